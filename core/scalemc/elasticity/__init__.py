@@ -1,0 +1,1 @@
+"""Plane linear elasticity on a hierarchy of nested meshes."""

@@ -1,0 +1,50 @@
+"""The errors that scalemc raises on purpose, and the checks that raise them."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be used. The message names the cause and the mend."""
+
+
+class RunError(RuntimeError):
+    """A run that started could not be finished."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not one of `known`, suggesting the nearest one."""
+    names = {option.casefold(): option for option in known}
+    nearest = difflib.get_close_matches(str(name).casefold(), names, n=1)
+    hint = f" Did you mean '{names[nearest[0]]}'?" if nearest else ""
+    choices = f"Choose from: {', '.join(names.values())}." if names else "There are none."
+    return InputError(f"Unknown {kind} '{name}'.{hint} {choices}")
+
+
+def choose(kind: str, name: object, known: Iterable[str]) -> str:
+    """The member of `known` that `name` spells, in any letter case."""
+    options = list(known)
+    if name in options:
+        return str(name)
+    matches = [option for option in options if option.casefold() == str(name).strip().casefold()]
+    if len(matches) != 1:
+        raise unknown(kind, name, options)
+    return matches[0]
+
+
+def positive(name: str, value: object) -> float:
+    """`value` as a finite number above zero."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if 0 < number < math.inf:
+            return number
+    raise InputError(f"{name} must be a finite number greater than 0, not {value!r}.")
+
+
+def whole(name: str, value: object, least: int) -> int:
+    """`value` as an integer of at least `least`."""
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= least:
+        return int(value)
+    raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
