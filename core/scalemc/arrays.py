@@ -1,10 +1,9 @@
-"""Names for the array types used in annotations."""
+"""Names for the array types used in annotations. They tell the reader the kind of element."""
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Indices = NDArray[np.integer[Any]]
-Mask = NDArray[np.bool_]
+Floats = NDArray[Any]
+Indices = NDArray[Any]
+Mask = NDArray[Any]

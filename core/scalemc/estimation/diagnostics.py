@@ -1,0 +1,87 @@
+"""Warnings about an estimate, in plain sentences."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from scalemc.estimation.estimate import Estimate
+
+_HIGH_KURTOSIS = 100
+_INCONSISTENT = 6
+"""In standard errors: wide, because it is a maximum over many points and skewed outputs."""
+
+
+def warnings(estimate: "Estimate") -> Iterator[str]:
+    if estimate.status == "cancelled":
+        yield "The run was stopped before it reached its target."
+    if not estimate.ready:
+        yield "Some levels have no samples yet, so the values belong to a coarser level."
+        return
+    yield from _negative_variance(estimate)
+    if estimate.hierarchy:
+        yield from _coupling(estimate)
+    yield from _bias(estimate)
+
+
+def _negative_variance(estimate: "Estimate") -> Iterator[str]:
+    variance = np.ravel(estimate.variance)
+    if negative := np.count_nonzero(variance < 0):
+        yield (
+            f"The variance is estimated as negative at {negative} of {variance.size} points, "
+            f"most at point {np.argmin(variance)}: it is smaller there than its sampling error. "
+            "A lower nmse resolves it."
+        )
+
+
+def _coupling(estimate: "Estimate") -> Iterator[str]:
+    screening = estimate.screening
+    for level, samples in enumerate(screening.samples):
+        if screening.kurtosis[level] > _HIGH_KURTOSIS:
+            yield (
+                f"Level {level} has a kurtosis of {screening.kurtosis[level]:.0f}: rare samples "
+                "carry its variance, so its error estimate is uncertain."
+            )
+        if samples < 20:
+            continue
+        if screening.consistency[level] > _INCONSISTENT:
+            yield (
+                f"The coarse output of level {level} and the fine output of level {level - 1} "
+                f"differ in mean by {screening.consistency[level]:.3g} standard errors. They must "
+                "be the same model, or the levels do not add up."
+            )
+        if screening.correlation[level] < 0.5:
+            yield (
+                f"The coarse output of level {level} is not coupled to the fine one (correlation "
+                f"{screening.correlation[level]:.2f}). Compute both from the same random input, "
+                "or start from a finer level 0; as it is, the level saves no work."
+            )
+
+
+def _bias(estimate: "Estimate") -> Iterator[str]:
+    if len(estimate.hierarchy) < 2:
+        yield "With one level there is no correction to judge the bias from; it is shown as 0."
+        return
+    if not estimate.normalisers["mean"]:
+        yield (
+            "The output does not vary, so the sampling error is 0, and the bias is measured "
+            "against the largest value in place of the standard deviation."
+        )
+    target = estimate.settings.nmse
+    for statistic in estimate.settings.statistics:
+        bias = estimate.bias[statistic]
+        if not bias.converges:
+            point = estimate.corrections(statistic)[-1].point
+            where = f" at point {point}" if np.ndim(estimate.mean) else ""
+            yield (
+                f"The {statistic} does not converge{where}: its corrections do not shrink from "
+                "level to level, as at a singularity. The true bias there has no bound, and the "
+                "reported one is only a lower limit."
+            )
+        elif bias.nmse > target and estimate.settings.samples is None:
+            assumed = "" if bias.rate_measured else f", assuming α = {bias.rate:g}"
+            yield (
+                f"The bias of the {statistic} (NMSE {bias.nmse:.1e}{assumed}) is above the target "
+                f"{target:.1e}. More samples cannot lower it; a finer level can."
+            )

@@ -1,0 +1,193 @@
+"""The state of a run, and the mean, variance and errors that follow from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import count, takewhile
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from scalemc.arrays import Floats
+from scalemc.errors import RunError
+from scalemc.estimation import diagnostics
+from scalemc.estimation.bias import Bias, Correction, extrapolate
+from scalemc.estimation.moments import MIN_SAMPLES
+from scalemc.estimation.screening import Screening, screen
+from scalemc.estimation.settings import Settings
+from scalemc.estimation.sums import STATISTICS, LevelSums, Statistic, Term
+
+Status = Literal["running", "done", "cancelled", "screened"]
+
+_LEAST_EXCESS = 0.02
+"""λ of the variance is at least this many squared variances. It is (kurtosis − 1) of them, which
+tends to zero for a fair coin and would then demand samples without end."""
+
+
+class Stream(NamedTuple):
+    """An independent sequence of samples: a level with its coarse partner, or on its own."""
+
+    level: int
+    coupled: bool = True
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate:
+    """A snapshot of a run. Its moments are all that is needed to go on from it."""
+
+    settings: Settings
+    sums: Mapping[Stream, LevelSums] = field(default_factory=dict)
+    costs: Mapping[Stream, float] = field(default_factory=dict)
+    """Of one sample, as used for the allocation."""
+    planned: Mapping[Stream, int] = field(default_factory=dict)
+    """The counts that the run expects to end on."""
+    status: Status = "running"
+    seconds: float = 0.0
+    """Wall time of set-up and sampling."""
+    notes: tuple[str, ...] = ()
+    """Warnings that come from the model, not from the samples."""
+    scale: float = 1.0
+    """Reported values are the sampler's outputs times this: a change of unit."""
+
+    @property
+    def finest_level(self) -> int:
+        return self.settings.levels
+
+    @property
+    def streams(self) -> list[Stream]:
+        """The streams that the estimate is the sum of. Any others serve the bias alone."""
+        if self.settings.method == "mc":
+            return [Stream(self.finest_level, coupled=False)]
+        return [Stream(level) for level in range(self.finest_level + 1)]
+
+    def count(self, stream: Stream) -> int:
+        return self.sums[stream].count if stream in self.sums else 0
+
+    @property
+    def samples(self) -> list[int]:
+        """The samples of each level that the estimate is made of."""
+        return self._per_level({stream: self.count(stream) for stream in self.streams})
+
+    @property
+    def planned_samples(self) -> list[int]:
+        return self._per_level({stream: self.planned.get(stream, 0) for stream in self.streams})
+
+    @property
+    def progress(self) -> float:
+        """The share of the planned work that is done, from 0 to 1."""
+        if self.status == "done":
+            return 1.0
+        weights = {s: self.costs.get(s, 2.0**s.level) for s in self.planned}
+        total = sum(weights[s] * n for s, n in self.planned.items())
+        done = sum(weights[s] * min(self.count(s), n) for s, n in self.planned.items())
+        return done / total if total else 0.0
+
+    @property
+    def ready(self) -> bool:
+        """Whether every level has enough samples for the estimate and its errors."""
+        return all(self.count(stream) >= MIN_SAMPLES for stream in self.streams)
+
+    @cached_property
+    def summands(self) -> list[LevelSums]:
+        """The sums of `streams`. An unfinished run has only the first few."""
+        usable = takewhile(lambda stream: self.count(stream) >= MIN_SAMPLES, self.streams)
+        if sums := [self.sums[stream] for stream in usable]:
+            return sums
+        raise RunError("The run stopped before it had enough samples for an estimate.")
+
+    @property
+    def terms(self) -> list[Term]:
+        return [sums.correction for sums in self.summands]
+
+    @cached_property
+    def hierarchy(self) -> list[LevelSums]:
+        """The coupled sums from level 0 up, including those drawn for the bias alone."""
+        usable = takewhile(lambda s: self.count(s) >= MIN_SAMPLES, map(Stream, count()))
+        return [self.sums[stream] for stream in usable]
+
+    @cached_property
+    def mean(self) -> Floats:
+        """The estimated mean, in the shape of one sample."""
+        return self._reported("mean", np.sum([t.value("mean") for t in self.terms], axis=0))
+
+    @cached_property
+    def variance(self) -> Floats:
+        """The estimated variance. As a telescoped sum it can be negative where it is tiny."""
+        return self._reported("variance", np.sum([t.value("variance") for t in self.terms], axis=0))
+
+    @cached_property
+    def standard_error(self) -> dict[Statistic, Floats]:
+        """The sampling error of the mean and of the variance, at every point."""
+        return {s: self._reported(s, np.sqrt(self._squared_error(s))) for s in STATISTICS}
+
+    @property
+    def mse(self) -> dict[Statistic, float]:
+        """The sampling MSE at the worst point, in the unit squared and to the fourth."""
+        return {s: float(np.max(error) ** 2) for s, error in self.standard_error.items()}
+
+    @cached_property
+    def nmse(self) -> dict[Statistic, float]:
+        """The sampling MSE at the worst point, divided by λ: the same in any unit."""
+        return {
+            s: float(self._squared_error(s).max() / (self.normalisers[s] or 1)) for s in STATISTICS
+        }
+
+    @cached_property
+    def normalisers(self) -> dict[Statistic, float]:
+        """λ in the sampler's own unit: the largest V of the first level whose output varies."""
+        spreads = [float(sums.fine.variance("mean").max()) for sums in self.summands]
+        first = next(i for i, spread in enumerate(spreads) if spread >= 1e-12 * max(spreads))
+        fourth = float(self.summands[first].fine.variance("variance").max())
+        return {
+            "mean": spreads[first],
+            "variance": max(fourth, _LEAST_EXCESS * spreads[first] ** 2),
+        }
+
+    @cached_property
+    def bias(self) -> dict[Statistic, Bias]:
+        """The discretisation error that is left, and how well it is known."""
+        return {s: extrapolate(self.corrections(s), self.finest_level) for s in STATISTICS}
+
+    @property
+    def bias_nmse(self) -> dict[Statistic, float]:
+        """bias²/λ at the worst point. Total NMSE is this plus `nmse`."""
+        return {s: bias.nmse for s, bias in self.bias.items()}
+
+    def corrections(self, statistic: Statistic) -> list[Correction]:
+        """The largest correction on levels 1, 2, …, over `bias_scale`."""
+        scale = self.bias_scale(statistic)
+        return [
+            Correction.largest(
+                sums.correction.value(statistic) / scale,
+                np.sqrt(sums.correction.squared_error(statistic)) / scale,
+            )
+            for sums in self.hierarchy[1:]
+        ]
+
+    def bias_scale(self, statistic: Statistic) -> float:
+        """√λ. An output that never varies has λ = 0, and its largest value stands in."""
+        if self.normalisers[statistic]:
+            return float(np.sqrt(self.normalisers[statistic]))
+        return float(np.abs(self.summands[-1].fine.value(statistic)).max()) or 1.0
+
+    @cached_property
+    def screening(self) -> Screening:
+        """The rates α, β and γ and the checks of the coupling, from all samples so far."""
+        costs = [self.costs.get(Stream(level), 0.0) for level in range(len(self.hierarchy))]
+        return screen(self.hierarchy, self.normalisers, costs)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What a careful reader should know before trusting the numbers."""
+        return [*self.notes, *diagnostics.warnings(self)]
+
+    def _squared_error(self, statistic: Statistic) -> Floats:
+        return np.sum([term.squared_error(statistic) for term in self.terms], axis=0)
+
+    def _reported(self, statistic: Statistic, values: Floats) -> Floats:
+        factor = self.scale if statistic == "mean" else self.scale**2
+        return (values * factor).reshape(self.summands[0].shape)[()]
+
+    def _per_level(self, counts: Mapping[Stream, int]) -> list[int]:
+        by_level = {stream.level: n for stream, n in counts.items()}
+        return [by_level.get(level, 0) for level in range(self.finest_level + 1)]

@@ -1,0 +1,125 @@
+"""The sampling loop: screen, allocate, draw what is missing, and repeat."""
+
+import heapq
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, TypeVar
+
+from scalemc.errors import InputError, positive
+from scalemc.estimation.blocks import Block, default_block_size
+from scalemc.estimation.estimate import Estimate, Stream
+from scalemc.estimation.model import Model
+from scalemc.estimation.planning import Counts, first_counts, next_counts
+from scalemc.estimation.sums import LevelSums
+from scalemc.estimation.workers import Workers
+
+State = TypeVar("State", bound=Estimate)
+
+
+@dataclass
+class SamplingLoop(Generic[State]):
+    """Advances `state`. Blocks are merged in a fixed order, whichever worker finishes first."""
+
+    model: Model
+    state: State
+    workers: Workers
+    progress: Callable[[State], object] | None = None
+    cancel: threading.Event | None = None
+    cost: Callable[[int], float] | None = None
+    """Overrides the model's own."""
+    _clock: float = field(default_factory=time.perf_counter)
+
+    def run(self, screen_only: bool = False) -> State:
+        first = first_counts(self.state, self.model)
+        declared = {s: cost for s in first if (cost := self._declared_cost(s)) is not None}
+        self._update(status="running", planned=first, costs={**self.state.costs, **declared})
+        wanted = first
+        while self._draw(wanted):
+            self._measure_costs()
+            wanted, final = next_counts(self.state, self.model)
+            have = {stream: self.state.count(stream) for stream in self.state.sums}
+            self._update(planned={s: max(n, final.get(s, 0)) for s, n in have.items()})
+            if screen_only:
+                return self._update(status="screened")
+            if all(count <= self.state.count(stream) for stream, count in wanted.items()):
+                return self._update(status="done")
+        return self._update(status="cancelled")
+
+    def _draw(self, wanted: Counts) -> bool:
+        """Bring the streams up to `wanted`. False if cancelled on the way."""
+        if not self.state.sums:
+            # Block sizes depend on the size of the output, which the first block reveals.
+            stream = next(iter(wanted))
+            if not self._draw_blocks(iter([next(self._blocks(stream, wanted[stream]))])):
+                return False
+
+        def share_done(block: Block) -> float:
+            begun = begun_at[block.stream]
+            return (block.start - begun) / (wanted[block.stream] - begun)
+
+        begun_at = {stream: self.state.count(stream) for stream in wanted}
+        streams = [self._blocks(stream, count) for stream, count in wanted.items()]
+        return self._draw_blocks(heapq.merge(*streams, key=share_done))
+
+    def _blocks(self, stream: Stream, wanted: int) -> Iterator[Block]:
+        start = self.state.count(stream)
+        points = max((math.prod(sums.shape) for sums in self.state.sums.values()), default=1)
+        while start < wanted:
+            size = self.model.block_size(stream.level) or default_block_size(
+                stream.level, start, points
+            )
+            yield Block(self.state.settings.seed, stream, start, min(size, wanted - start))
+            start += size
+
+    def _draw_blocks(self, blocks: Iterator[Block]) -> bool:
+        pending: deque[tuple[Block, Future[LevelSums]]] = deque()
+        try:
+            while not (self.cancel and self.cancel.is_set()):
+                while len(pending) < 3 * self.workers.count and (block := next(blocks, None)):
+                    pending.append((block, self.workers.submit(block)))
+                if not pending:
+                    return True
+                block, future = pending.popleft()
+                self._merge(block.stream, future.result())
+            return False
+        finally:
+            for _, future in pending:
+                future.cancel()
+
+    def _merge(self, stream: Stream, new: LevelSums) -> None:
+        sums = self.state.sums
+        shape = next(iter(sums.values()), new).shape
+        if new.shape != shape:
+            raise InputError(
+                f"One sample has the shape {new.shape} on level {stream.level}, but {shape} "
+                "before. Return every level at the same points, such as those of level 0."
+            )
+        self._update(sums={**sums, stream: sums[stream] + new if stream in sums else new})
+
+    def _declared_cost(self, stream: Stream) -> float | None:
+        own = self.model.cost if stream.coupled else self.model.plain_cost
+        cost = (self.cost or own)(stream.level)
+        return None if cost is None else positive(f"The cost of level {stream.level}", cost)
+
+    def _measure_costs(self) -> None:
+        """Give a stream with no declared cost its measured time."""
+        measured = {
+            stream: max(sums.seconds / sums.count, 1e-12)
+            for stream, sums in self.state.sums.items()
+            if self._declared_cost(stream) is None
+        }
+        if measured:
+            self._update(costs={**self.state.costs, **measured})
+
+    def _update(self, **changes: Any) -> State:
+        now = time.perf_counter()
+        self.state = replace(self.state, seconds=self.state.seconds + now - self._clock, **changes)
+        self._clock = now
+        if self.progress:
+            self.progress(self.state)
+        return self.state

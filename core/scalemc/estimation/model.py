@@ -1,0 +1,57 @@
+"""What the estimator asks of a simulation."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Sampler = Callable[[int, int, np.random.Generator], tuple[ArrayLike, ArrayLike | None]]
+"""`sampler(level, n, rng)` returns n fine outputs and the n coarse ones from the same inputs."""
+
+
+class Model(ABC):
+    """A sampler that can say more about itself. Only `__call__` has to be written."""
+
+    finest_level: int | None = None
+    """The deepest level that exists or fits in memory, if that is known."""
+    deterministic: bool = False
+    """True if the output never varies, so that sampling for rare events is pointless."""
+
+    @abstractmethod
+    def __call__(
+        self, level: int, n: int, rng: np.random.Generator
+    ) -> tuple[ArrayLike, ArrayLike | None]:
+        """Outputs of `level` and `level − 1`, each (n, ...); the second is None on level 0."""
+
+    def plain(self, level: int, n: int, rng: np.random.Generator) -> ArrayLike:
+        """Outputs of `level` alone, for plain Monte Carlo."""
+        return self(level, n, rng)[0]
+
+    def cost(self, level: int) -> float | None:
+        """The cost of one coupled sample in any unit, or None to have it measured."""
+        return None
+
+    def plain_cost(self, level: int) -> float | None:
+        """The cost of one sample of `plain`, in the unit of `cost`."""
+        return self.cost(level)
+
+    def block_size(self, level: int) -> int | None:
+        """How many samples to ask for in one call, or None to leave that to the estimator."""
+        return None
+
+    def prepare(self, level: int) -> None:  # noqa: B027
+        """Do the set-up of a level, so that it is not timed as sampling. Called repeatedly."""
+
+
+@dataclass
+class FunctionModel(Model):
+    """A bare sampler function as a model."""
+
+    sampler: Sampler
+
+    def __call__(
+        self, level: int, n: int, rng: np.random.Generator
+    ) -> tuple[ArrayLike, ArrayLike | None]:
+        return self.sampler(level, n, rng)

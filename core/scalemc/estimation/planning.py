@@ -1,0 +1,82 @@
+"""How many samples each stream should have, given those it has."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from scalemc.arrays import Floats
+from scalemc.estimation.allocation import allocate, round_up
+from scalemc.estimation.estimate import Estimate, Stream
+from scalemc.estimation.model import Model
+from scalemc.estimation.settings import SCREENING_SAMPLES
+from scalemc.estimation.sums import Statistic
+
+Counts = dict[Stream, int]
+
+_STEP = 6
+"""A round lowers the NMSE by at most this factor, so that noisy early variances are revised
+before much is spent on them."""
+_SEARCH_FOR_VARIATION = 10_000
+"""Samples after which an output that has never varied is taken to be constant."""
+
+
+def first_counts(estimate: Estimate, model: Model) -> Counts:
+    """The screening samples, or the fixed counts; and those that the bias needs besides."""
+    settings = estimate.settings
+    can_look_deeper = model.finest_level is not None and model.finest_level > 0
+    deepest = max(estimate.finest_level, int(can_look_deeper))
+    counts = {Stream(level): SCREENING_SAMPLES for level in range(deepest + 1)}
+    for stream in estimate.streams:
+        if settings.samples is not None:
+            counts[stream] = settings.samples[stream.level]
+        elif settings.method == "mc":
+            counts[stream] = max(min(SCREENING_SAMPLES, plain_count(settings.nmse)), 4)
+    return counts
+
+
+def next_counts(estimate: Estimate, model: Model) -> tuple[Counts, Counts]:
+    """The counts for the next round, and those that the target is expected to need."""
+    settings = estimate.settings
+    if settings.samples is not None or model.deterministic:
+        return {}, {}
+    final = counts_for(estimate, settings.nmse, settings.statistics)
+    reached = max(estimate.nmse[statistic] for statistic in settings.statistics)
+    if reached / _STEP <= settings.nmse * 1.5 or settings.method == "mc":
+        return final, final
+    return counts_for(estimate, reached / _STEP, settings.statistics), final
+
+
+def counts_for(estimate: Estimate, nmse: float, statistics: Sequence[Statistic]) -> Counts:
+    """The cheapest counts that meet `nmse`, keeping the samples already drawn."""
+    streams = estimate.streams
+    drawn = [estimate.count(stream) for stream in streams]
+    if not estimate.normalisers["mean"]:
+        return {streams[0]: min(plain_count(nmse), _SEARCH_FOR_VARIATION)}
+    if len(streams) == 1:
+        return {streams[0]: plain_count(nmse)}
+    costs = [estimate.costs[stream] for stream in streams]
+    counts = allocate(relative_variances(estimate, statistics), costs, nmse, drawn)
+    return {
+        stream: round_up(wanted) if wanted > have else have
+        for stream, wanted, have in zip(streams, counts, drawn, strict=True)
+    }
+
+
+def relative_variances(estimate: Estimate, statistics: Sequence[Statistic]) -> Floats:
+    """V_l/λ as (levels, statistics × points), for allocating.
+
+    A level that has shown no variation may still hide a rare jump. It is treated as if one of its
+    samples had jumped by the output's standard deviation, a doubt that fades as they add up.
+    """
+    rows = []
+    for term in estimate.terms:
+        row = np.concatenate([term.variance(s) / estimate.normalisers[s] for s in statistics])
+        silent = term.variance("mean").max() < 1e-12 * estimate.normalisers["mean"]
+        rows.append(np.maximum(row, 1 / term.count) if silent else row)
+    return np.array(rows)
+
+
+def plain_count(nmse: float) -> int:
+    """⌈1/nmse⌉, not misled by 1/2e-4 being a shade over 5000 in floating point."""
+    return math.ceil((1 - 1e-12) / nmse)

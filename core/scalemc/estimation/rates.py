@@ -1,0 +1,55 @@
+"""Power laws in the level, and what they imply for the cost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scalemc.arrays import Floats
+
+_EQUAL = 0.1
+"""Fitted rates closer than this cannot be told apart."""
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """constant · 2^(−rate·level) for a decay, constant · 2^(rate·level) for a growth."""
+
+    rate: float
+    constant: float
+    grows: bool = False
+
+    @classmethod
+    def fit(cls, levels: ArrayLike, values: ArrayLike, grows: bool = False) -> "PowerLaw | None":
+        """Least squares on the logarithms; None with fewer than two positive values."""
+        x, y = np.asarray(levels, dtype=float), np.asarray(values, dtype=float)
+        if np.count_nonzero(y > 0) < 2:
+            return None
+        slope, intercept = np.polyfit(x[y > 0], np.log2(y[y > 0]), 1)
+        return cls(float(slope if grows else -slope), float(2**intercept), grows)
+
+    def __call__(self, levels: ArrayLike) -> Floats:
+        exponent = self.rate if self.grows else -self.rate
+        return self.constant * 2.0 ** (exponent * np.asarray(levels))
+
+
+def regime(alpha: PowerLaw | None, beta: PowerLaw | None, gamma: PowerLaw | None) -> str:
+    """The complexity theorem's verdict on these rates, as a sentence."""
+    if alpha is None or beta is None or gamma is None:
+        return "The rates need at least two corrections that vary, so levels 0 to 2."
+    a, b, g = alpha.rate, beta.rate, gamma.rate
+    if a <= 0 or a < min(b, g) / 2:
+        return (
+            f"The corrections shrink too slowly (α = {a:.2f}, below half the smaller of β and γ), "
+            "so the multilevel cost bound does not apply."
+        )
+    if abs(b - g) < _EQUAL:
+        verdict = "Variance falls as fast as cost rises (β ≈ γ): all levels share the work"
+        growth = "ε⁻²(ln ε)²"
+    elif b > g:
+        verdict = "Variance falls faster than cost rises (β > γ): coarse levels do most of the work"
+        growth = "ε⁻²"
+    else:
+        verdict = "Cost rises faster than variance falls (β < γ): fine levels do most of the work"
+        growth = f"ε^−{2 + (g - b) / a:.2f}"
+    return f"{verdict}, and cost grows as {growth}, against ε^−{2 + g / a:.2f} for plain MC."

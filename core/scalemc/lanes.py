@@ -1,0 +1,185 @@
+"""Eight samples side by side in one SIMD value, for numba kernels.
+
+All samples of a level take the same path through the arithmetic, so the sample is the innermost
+axis of every array and each vector lane works on its own. LLVM maps the 8-wide type to one
+AVX-512 register, two of AVX2 or four of NEON. Explicit vectors make that certain, where
+automatic vectorisation would depend on the compiler's cost model.
+"""
+
+import logging
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils, event
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from scalemc.arrays import Floats
+
+LANES = 8
+
+_njit: Any = numba.njit
+intrinsic: Any = numba.extending.intrinsic
+
+kernel = _njit(cache=True, nogil=True, error_model="numpy")
+"""Compile a function that Python calls: cached on disk, and free of the GIL."""
+inlined = _njit(forceinline=True, no_cpython_wrapper=True, error_model="numpy")
+"""Compile a helper into its callers."""
+
+Pointer = Any
+"""The address of a vector, from `address`. Offsets count vectors."""
+Vector = Any
+
+
+class _CompileNotice(event.Listener):
+    """Says once why the first run pauses. numba sends no event when it finds cached code."""
+
+    given = False
+    depth = 0
+
+    def on_start(self, started: Any) -> None:
+        self.depth += 1
+        if not self.given and started.data["dispatcher"].__module__.startswith("scalemc."):
+            self.given = True
+            logging.getLogger("scalemc").warning(COMPILING)
+
+    def on_end(self, ended: Any) -> None:
+        self.depth -= 1
+
+
+COMPILING = "Compiling the solver for this processor. It takes a few seconds, once, and is cached."
+_notice = _CompileNotice()
+event.register("numba:compile", _notice)
+
+
+def is_compiling() -> bool:
+    return _notice.given and _notice.depth > 0
+
+
+def empty_lanes(*shape: int) -> Floats:
+    """An array of shape (*shape, LANES) in which no vector straddles two cache lines."""
+    size = math.prod(shape) * LANES
+    raw = np.empty(size + LANES)
+    skip = -raw.ctypes.data % (8 * LANES) // 8
+    return raw[skip : skip + size].reshape(*shape, LANES)
+
+
+def to_lanes(samples: Floats) -> Floats:
+    """(n, ...) as (batches, ..., LANES), filling the last batch with the last sample."""
+    batches = -(-len(samples) // LANES)
+    padded = samples[np.minimum(np.arange(batches * LANES), len(samples) - 1)]
+    lanes = empty_lanes(batches, *samples.shape[1:])
+    lanes[...] = np.moveaxis(padded.reshape(batches, LANES, *samples.shape[1:]), 1, -1)
+    return lanes
+
+
+def from_lanes(lanes: Floats) -> Floats:
+    """(batches, ..., LANES) as (batches·LANES, ...)."""
+    return np.moveaxis(lanes, -1, 1).reshape(-1, *lanes.shape[1:-1])
+
+
+class _VectorType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name=f"float64x{LANES}")
+
+
+_vector = _VectorType()
+_pointer = types.CPointer(_vector)
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _call(builder: Any, name: str, arguments: Any) -> Any:
+    signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(arguments))
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{LANES}f64")
+    return builder.call(function, arguments)
+
+
+@intrinsic
+def _address(typing: Any, array: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        return builder.bitcast(data, _VECTOR.as_pointer())
+
+    return (_pointer(array), emit) if array.layout == "C" and array.dtype == types.float64 else None
+
+
+@intrinsic
+def _advance(typing: Any, pointer: Any, offset: Any) -> Any:
+    return _pointer(_pointer, types.intp), lambda c, builder, s, a: builder.gep(a[0], [a[1]])
+
+
+@intrinsic
+def _load(typing: Any, pointer: Any, offset: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(builder.gep(arguments[0], [arguments[1]]), align=8)
+
+    return _vector(_pointer, types.intp), emit
+
+
+@intrinsic
+def _store(typing: Any, pointer: Any, offset: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], builder.gep(arguments[0], [arguments[1]]), align=8)
+        return context.get_dummy_value()
+
+    return types.none(_pointer, types.intp, _vector), emit
+
+
+@intrinsic
+def _splat(typing: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        empty, index = ir.Constant(_VECTOR, ir.Undefined), ir.IntType(32)
+        first = builder.insert_element(empty, arguments[0], index(0))
+        return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(index, LANES), None))
+
+    return _vector(types.float64), emit
+
+
+@intrinsic
+def _sqrt(typing: Any, value: Any) -> Any:
+    return _vector(_vector), lambda c, builder, s, a: _call(builder, "sqrt", a)
+
+
+@intrinsic
+def _clip(typing: Any, value: Any, low: Any, high: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _call(builder, "minnum", [_call(builder, "maxnum", arguments[:2]), arguments[2]])
+
+    return _vector(_vector, _vector, _vector), emit
+
+
+def _define(function: Callable[..., Any], instruction: str) -> None:
+    """Give vectors an arithmetic operator, which LLVM may fuse into a multiply-add."""
+
+    @type_callable(function)
+    def infer(context: Any) -> Any:
+        return lambda left, right: _vector if left == right == _vector else None
+
+    @lower_builtin(function, _VectorType, _VectorType)
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*arguments, flags=("contract",))
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+
+address: Callable[[Floats], Pointer] = _address
+advance: Callable[[Pointer, int], Pointer] = _advance
+load: Callable[[Pointer, int], Vector] = _load
+store: Callable[[Pointer, int, Vector], None] = _store
+splat: Callable[[float], Vector] = _splat
+sqrt: Callable[[Vector], Vector] = _sqrt
+clip: Callable[[Vector, Vector, Vector], Vector] = _clip
