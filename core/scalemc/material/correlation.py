@@ -1,0 +1,50 @@
+"""Correlation functions of a stationary Gaussian field."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+from scipy.spatial.distance import cdist
+
+from scalemc.arrays import Floats
+
+KERNELS = ("gaussian", "exponential", "matern", "separable")
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """With d_i the separation along axis i over its length ℓ_i, and r = |d|:
+
+    gaussian exp(−r²); exponential exp(−r); separable exp(−Σ|d_i|);
+    matern 2^(1−ν)/Γ(ν)·z^ν·K_ν(z) with z = √(2ν)·r and ν the smoothness.
+    """
+
+    lengths: tuple[float, ...]
+    """One per axis. Along an infinite one the field is constant."""
+    kernel: str = "gaussian"
+    smoothness: float = 1.5
+
+    def __call__(self, first: Floats, second: Floats) -> Floats:
+        """The correlation of every point in `first` with every point in `second`."""
+        first, second = first / self.lengths, second / self.lengths
+        match self.kernel:
+            case "gaussian":
+                return np.exp(-cdist(first, second, "sqeuclidean"))
+            case "exponential":
+                return np.exp(-cdist(first, second))
+            case "separable":
+                return np.exp(-cdist(first, second, "cityblock"))
+        return _matern(np.sqrt(2 * self.smoothness) * cdist(first, second), self.smoothness)
+
+
+def _matern(z: Floats, smoothness: float) -> Floats:
+    # The usual orders have closed forms, fifty times faster than the Bessel function.
+    if smoothness == 0.5:
+        return np.exp(-z)
+    if smoothness == 1.5:
+        return (1 + z) * np.exp(-z)
+    if smoothness == 2.5:
+        return (1 + z + z * z / 3) * np.exp(-z)
+    apart = np.maximum(z, 1e-12)
+    factor = 2 ** (1 - smoothness) / special.gamma(smoothness)
+    return np.where(z > 1e-12, factor * apart**smoothness * special.kv(smoothness, apart), 1.0)

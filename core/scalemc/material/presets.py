@@ -1,0 +1,22 @@
+"""Named orthotropic materials. The values come from secondary sources: check them before design."""
+
+from typing import NamedTuple
+
+
+class Preset(NamedTuple):
+    """Moduli in GPa; nu12 = −ε₂/ε₁ under stress along axis 1."""
+
+    label: str
+    E1: float
+    E2: float
+    G12: float
+    nu12: float
+
+
+PRESETS = {
+    # Both bones have their long direction along axis 2, as the femur's shaft has.
+    "cortical-bone": Preset("Cortical bone (Ashman)", 12.0, 20.0, 5.61, 0.371 * 12.0 / 20.0),
+    "reilly-burstein": Preset("Bone (Reilly–Burstein)", 11.5, 17.0, 3.3, 0.46 * 11.5 / 17.0),
+    "t300-5208": Preset("Carbon-epoxy T300/5208", 181.0, 10.3, 7.17, 0.28),
+    "sitka-spruce": Preset("Sitka spruce", 11.88, 0.927, 0.760, 0.372),
+}

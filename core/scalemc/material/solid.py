@@ -1,0 +1,59 @@
+"""A three-dimensional material reduced to the plane. Voigt order is (11, 22, 33, 23, 13, 12)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scalemc.arrays import Floats
+from scalemc.errors import InputError
+from scalemc.material.stiffness import checked, rotated, strain_rotation
+
+_IN_PLANE = [0, 1, 5]
+
+
+@dataclass(frozen=True, eq=False)
+class PlaneMaterial:
+    stiffness: Floats
+    normal_stress: Floats | None
+    """σ₃₃ per unit of each in-plane strain: zero in plane stress, None where it is unknown."""
+
+    def rotated(self, degrees: float) -> "PlaneMaterial":
+        normal = self.normal_stress
+        return PlaneMaterial(
+            rotated(self.stiffness, degrees),
+            None if normal is None else normal @ strain_rotation(degrees),
+        )
+
+
+def reduce(stiffness: Floats, plane: str) -> PlaneMaterial:
+    """A 3×3 matrix is taken to be reduced already; a 6×6 one is reduced here."""
+    stiffness = checked(stiffness)
+    if len(stiffness) == 3:
+        return PlaneMaterial(stiffness, np.zeros(3) if plane == "stress" else None)
+    block = np.ix_(_IN_PLANE, _IN_PLANE)
+    if plane == "stress":
+        return PlaneMaterial(checked(np.linalg.inv(np.linalg.inv(stiffness)[block])), np.zeros(3))
+    return PlaneMaterial(stiffness[block], stiffness[2, _IN_PLANE])
+
+
+def plane_strain(
+    plane_stress: Floats, young3: float, poisson13: float, poisson23: float
+) -> PlaneMaterial:
+    """An orthotropic material held at ε₃₃ = 0, from its plane-stress stiffness in its own axes."""
+    compliance = np.linalg.inv(plane_stress)
+    coupling = -np.array([poisson13 * compliance[0, 0], poisson23 * compliance[1, 1], 0.0])
+    held = compliance - young3 * np.outer(coupling, coupling)
+    if np.linalg.eigvalsh(held)[0] <= 1e-12 * np.abs(held).max():
+        raise InputError(
+            f"With nu13 = {poisson13:.4g} and nu23 = {poisson23:.4g} the material is not positive "
+            "definite in plane strain. Lower them; an isotropic nu must lie between -1 and 0.5."
+        )
+    stiffness = checked(np.linalg.inv(held))
+    return PlaneMaterial(stiffness, -young3 * coupling @ stiffness)
+
+
+def from_mandel(matrix: Floats) -> Floats:
+    """Mandel's form has √2 on each shear row and column of Voigt's."""
+    normals = 2 if len(matrix) == 3 else 3
+    weights = np.where(np.arange(len(matrix)) < normals, 1.0, np.sqrt(2))
+    return matrix / np.outer(weights, weights)

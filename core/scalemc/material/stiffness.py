@@ -1,0 +1,74 @@
+"""Stiffness matrices from engineering constants, and the checks on them."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scalemc.arrays import Floats
+from scalemc.errors import InputError
+
+COMPONENTS = ("11", "12", "16", "22", "26", "66")
+UPPER = np.triu_indices(3)
+"""Where the six `COMPONENTS` stand in the matrix."""
+_FULL = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
+
+_SYMMETRY = 1e-3
+"""Entries may differ from their mirror image by this share of √(C_ii·C_jj): printed rounding."""
+
+
+def pack(matrices: Floats) -> Floats:
+    """(..., 3, 3) as its six `COMPONENTS`."""
+    return matrices[..., UPPER[0], UPPER[1]]
+
+
+def unpack(components: Floats) -> Floats:
+    return components[..., _FULL]
+
+
+def checked(matrix: ArrayLike) -> Floats:
+    """A symmetric positive definite matrix, or an error that says why it is not one."""
+    values = np.array(matrix, dtype=float)
+    if not np.isfinite(values).all():
+        raise InputError("The stiffness matrix has an entry that is not a finite number.")
+    diagonal = np.sqrt(np.abs(np.diag(values)))
+    excess = np.abs(values - values.T) - _SYMMETRY * np.outer(diagonal, diagonal)
+    if excess.max() > 0:
+        i, j = np.unravel_index(np.argmax(excess), excess.shape)
+        raise InputError(
+            f"The stiffness matrix is not symmetric: row {i + 1}, column {j + 1} holds "
+            f"{values[i, j]:g}, but row {j + 1}, column {i + 1} holds {values[j, i]:g}."
+        )
+    values = (values + values.T) / 2
+    eigenvalues = np.linalg.eigvalsh(values)
+    if eigenvalues[0] <= 1e-12 * eigenvalues[-1]:
+        raise InputError(
+            "The stiffness matrix is not positive definite: its smallest eigenvalue is "
+            f"{eigenvalues[0]:.4g}, and all must be greater than 0. Check that the diagonal is "
+            "positive and that each C_ij² is less than C_ii·C_jj."
+        )
+    return values
+
+
+def orthotropic(young1: float, young2: float, shear12: float, poisson12: float) -> Floats:
+    """The plane-stress stiffness in the material's axes. ν₁₂ = −ε₂/ε₁ under stress along 1."""
+    limit = np.sqrt(young1 / young2)
+    if abs(poisson12) >= limit:
+        raise InputError(
+            f"The material is not positive definite: nu12 = {poisson12:.4g} must lie between "
+            f"{-limit:.4g} and {limit:.4g}, which is ±√(E1/E2)."
+        )
+    coupling = -poisson12 / young1
+    compliance = [[1 / young1, coupling, 0], [coupling, 1 / young2, 0], [0, 0, 1 / shear12]]
+    return checked(np.linalg.inv(compliance))
+
+
+def strain_rotation(degrees: ArrayLike) -> Floats:
+    """Takes Voigt strains into axes turned counter-clockwise by `degrees`; shape (..., 3, 3)."""
+    c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    rows = [[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2 * c * s, 2 * c * s, c * c - s * s]]
+    return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
+
+
+def rotated(stiffness: Floats, degrees: float) -> Floats:
+    """The stiffness in x and y of a material whose axis 1 lies at `degrees` from x."""
+    rotation = strain_rotation(degrees)
+    return rotation.T @ stiffness @ rotation
