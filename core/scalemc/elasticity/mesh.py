@@ -1,5 +1,6 @@
 """A plane mesh of triangles and quadrilaterals, and its uniform refinement."""
 
+import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -79,6 +80,15 @@ class Mesh:
         columns = np.concatenate([np.tile(c, c.shape[1]).ravel() for c in groups])
         shape = (self.node_count, self.node_count)
         return sparse.csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=shape)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for meshes with the same nodes, cells and sets."""
+        digest = hashlib.sha256(self.points.astype(np.float64).tobytes())
+        sets = sorted(self.edge_sets.items()) + sorted(self.node_sets.items())
+        for name, indices in [("triangles", self.triangles), ("quads", self.quads), *sets]:
+            digest.update(name.encode() + indices.astype(np.int64).tobytes())
+        return digest.hexdigest()
 
     def edge_keys(self, edges: Indices) -> Indices:
         """One integer per edge, the same for both of its directions."""

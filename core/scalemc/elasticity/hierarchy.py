@@ -1,0 +1,25 @@
+"""The nested levels of one problem, each built when it is first needed."""
+
+from scalemc.elasticity.problem import Problem
+from scalemc.elasticity.solvers import SOLVERS, Solver
+from scalemc.memo import Memo
+
+
+class Hierarchy:
+    def __init__(self, base: Problem) -> None:
+        self.base = base
+        self._problems: Memo[Problem] = Memo()
+        self._solvers: Memo[Solver] = Memo()
+
+    def problem(self, level: int) -> Problem:
+        if level == 0:
+            return self.base
+        return self._problems.get(level, lambda: self.problem(level - 1).refined())
+
+    def solver(self, level: int, kind: str = "batched") -> Solver:
+        return self._solvers.get((level, kind), lambda: SOLVERS[kind](self.problem(level)))
+
+    def release(self) -> None:
+        """Give back the solvers' working memory, and keep their plans."""
+        for solver in self._solvers.values():
+            solver.release()

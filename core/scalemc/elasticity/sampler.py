@@ -1,0 +1,92 @@
+"""A body of random material as a model for the estimator."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scalemc.arrays import Floats
+from scalemc.elasticity.field import GaussianField
+from scalemc.elasticity.hierarchy import Hierarchy
+from scalemc.elasticity.quantities import observe
+from scalemc.estimation.model import Model
+from scalemc.lanes import LANES, empty_lanes, from_lanes
+from scalemc.material.soize import SoizeEnsemble
+from scalemc.material.stiffness import pack
+
+_BLOCK_COST = 20_000
+"""Blocks of about 10 ms: long enough to hide Python's overhead, short enough to cancel."""
+
+
+@dataclass(eq=False)
+class ElasticSampler(Model):
+    hierarchy: Hierarchy
+    field: GaussianField
+    ensemble: SoizeEnsemble
+    quantity: str = "displacement"
+    solver: str = "batched"
+    finest_level: int | None = None
+
+    def __post_init__(self) -> None:
+        self.deterministic = self.ensemble.dispersion == 0
+
+    def __call__(
+        self, level: int, n: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats | None]:
+        stiffness = self.stiffness(level, self.normals(n, rng))
+        fine = self.output(level, stiffness, n)
+        return fine, self.output(level - 1, stiffness, n) if level else None
+
+    def plain(self, level: int, n: int, rng: np.random.Generator) -> Floats:
+        return self.output(level, self.stiffness(level, self.normals(n, rng)), n)
+
+    def normals(self, n: int, rng: np.random.Generator) -> Floats:
+        """The KL variables ξ of the six fields, as (batches, terms, 6, LANES)."""
+        return rng.standard_normal((-(-n // LANES), self.field.basis.terms, 6, LANES))
+
+    def stiffness(self, level: int, normals: Floats) -> Floats:
+        """The material at the nodes, as (batches, nodes, 6, LANES)."""
+        modes = self.field.on_level(level).modes
+        lanes = empty_lanes(len(normals), len(modes), 6)
+        flat = (len(normals), -1, 6 * LANES)
+        np.matmul(modes, normals.reshape(flat), out=lanes.reshape(flat))
+        self.ensemble.transform(lanes)
+        return lanes
+
+    def mean_stiffness(self, level: int) -> Floats:
+        """One batch with the mean material at every node."""
+        lanes = empty_lanes(1, self.hierarchy.problem(level).mesh.node_count, 6)
+        lanes[...] = pack(self.ensemble.mean)[:, None]
+        return lanes
+
+    def displacements(self, level: int, stiffness: Floats, n: int) -> Floats:
+        """Solve on `level`. A finer level's material will do: its first nodes are these."""
+        nodes = self.hierarchy.problem(level).mesh.node_count
+        solver = self.hierarchy.solver(level, self.solver)
+        return solver.solve(np.ascontiguousarray(stiffness[:, :nodes]), n)
+
+    def output(self, level: int, stiffness: Floats, n: int) -> Floats:
+        """The quantity at the nodes of level 0, as (n, nodes)."""
+        return self.observe(level, stiffness, self.displacements(level, stiffness, n))[:n]
+
+    def observe(self, level: int, stiffness: Floats, displacements: Floats) -> Floats:
+        """The quantity of solutions in lanes, as (samples, nodes of level 0)."""
+        return from_lanes(
+            observe(self.quantity, displacements, self.hierarchy.base.mesh.node_count)
+        )
+
+    def plain_cost(self, level: int) -> float:
+        """n + n^1.5/20 for n nodes: field and assembly, then the factorisation."""
+        nodes, _ = self.hierarchy.base.mesh.size_at(level)
+        return nodes + nodes**1.5 / 20
+
+    def cost(self, level: int) -> float:
+        return self.plain_cost(level) + (self.plain_cost(level - 1) if level else 0)
+
+    def block_size(self, level: int) -> int:
+        return LANES * int(np.clip(_BLOCK_COST / self.cost(level), 1, 64))
+
+    def prepare(self, level: int) -> None:
+        self.field.on_level(level)
+        self.ensemble.transform(empty_lanes(0, 6))  # Loads or compiles the kernel.
+        for used in range(max(level - 1, 0), level + 1):
+            self.hierarchy.solver(used, self.solver)
