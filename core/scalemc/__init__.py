@@ -1,0 +1,26 @@
+"""Mean and variance of a simulation by scale-invariant multilevel Monte Carlo."""
+
+from importlib.metadata import version
+
+from scalemc.api import estimate, run, screen, solve
+from scalemc.elasticity.mesh import Mesh
+from scalemc.errors import InputError, RunError
+from scalemc.estimation.model import Model
+from scalemc.result import Result, Solution
+from scalemc.study.study import Study
+
+__version__ = version("scalemc")
+
+__all__ = [
+    "InputError",
+    "Mesh",
+    "Model",
+    "Result",
+    "RunError",
+    "Solution",
+    "Study",
+    "estimate",
+    "run",
+    "screen",
+    "solve",
+]

@@ -1,0 +1,45 @@
+# `make run` and `make test` need only Python 3.11+ and make; they set up the rest in .venv.
+
+PYTHON ?= python3
+BIN := .venv/bin
+KERNELS := core/scalemc/lanes.py $(wildcard core/scalemc/elasticity/batched/*.py)
+
+.PHONY: run test lint bench clean
+
+run: .venv/installed .venv/kernels
+	$(BIN)/scalemc-dashboard $(ARGS)
+
+test: .venv/installed-dev .venv/kernels
+	$(BIN)/python tests/chromium.py
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/installed-dev .venv/kernels
+	$(BIN)/python benchmarks/speed.py
+
+clean:
+	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "scalemc needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+# The pins are those of Python 3.11. A later Python takes the newest releases that support it.
+PINS = $$($(BIN)/python -c 'import sys; print("-c constraints.txt" * (sys.version_info < (3, 12)))')
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install $(PINS) -e .
+	touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install $(PINS) -e '.[dev]'
+	touch $@ .venv/installed
+
+# numba notices a change to a kernel's own file, but not to the files of the code that it calls.
+.venv/kernels: $(KERNELS) | $(BIN)/python
+	find core -name '*.nb[ic]' -delete
+	touch $@

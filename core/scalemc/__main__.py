@@ -1,0 +1,3 @@
+from scalemc.cli import main
+
+main()

@@ -1,0 +1,116 @@
+"""The entry points: estimate any sampler, or run, screen or solve a study."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from scalemc import units
+from scalemc.errors import InputError, whole
+from scalemc.estimation.loop import SamplingLoop
+from scalemc.estimation.model import FunctionModel, Model, Sampler
+from scalemc.estimation.settings import DEFAULT_NMSE, Settings
+from scalemc.estimation.workers import start_workers
+from scalemc.result import Result, Solution
+from scalemc.study.build import sampler_for, threads_for
+from scalemc.study.study import Study
+
+Progress = Callable[[Result], object]
+
+
+def estimate(
+    sampler: Sampler | Model,
+    *,
+    nmse: float = DEFAULT_NMSE,
+    levels: int | None = None,
+    cost: Callable[[int], float] | None = None,
+    statistic: str = "both",
+    method: str = "mlmc",
+    samples: Sequence[int] | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """Estimate the mean and variance of any model that comes in levels of accuracy.
+
+    Args:
+        sampler: `sampler(level, n, rng)` returns `(fine, coarse)`: n outputs of the level, and n
+            of the level below from the same random inputs (None on level 0).
+        nmse: The target for the sampling error, as a normalised mean squared error.
+        levels: The finest level; 3 unless `samples` says otherwise.
+        cost: The cost of one coupled sample of a level, in any unit. Without it, time is
+            measured, and the sample counts then vary a little from run to run.
+        statistic: Which of "mean", "variance" or "both" must meet the target.
+        method: "mlmc", or "mc" for plain Monte Carlo on the finest level.
+        samples: Fixed counts per level, in place of the target.
+        seed: Fixes every sample, whatever the number of workers.
+        workers: The number of threads; all cores by default.
+        progress: Called with the result so far after every block of samples.
+        cancel: Set it, from any thread, to stop and get the result so far.
+    """
+    if not callable(sampler):
+        raise InputError(f"sampler must be a function sampler(level, n, rng), not {sampler!r}.")
+    if cost is not None and not callable(cost):
+        raise InputError("cost must be a function of the level, such as lambda level: 2**level.")
+    settings = Settings.checked(
+        nmse=nmse, statistic=statistic, method=method, levels=levels, samples=samples, seed=seed
+    )
+    model = sampler if isinstance(sampler, Model) else FunctionModel(sampler)
+    with start_workers(model, workers) as pool:
+        return SamplingLoop(model, Result(settings), pool, progress, cancel, cost).run()
+
+
+def run(
+    study: Study,
+    *,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+    **options: Any,
+) -> Result:
+    """Estimate the mean and variance of a study's quantity at the nodes of its mesh.
+
+    `options` override the study's: `nmse`, `statistic`, `method`, `levels`, `samples`, `seed`,
+    `unit`, `quantity`, `workers`, `solver`, and any key of the material, such as `dispersion`.
+    `progress` and `cancel` are as for `estimate`.
+    """
+    return _run(study.updated(**options), progress, cancel, screen_only=False)
+
+
+def screen(study: Study, *, progress: Progress | None = None, **options: Any) -> Result:
+    """Draw 50 samples a level. See the result's `screening` and `planned_samples`."""
+    return _run(study.updated(**options), progress, None, screen_only=True)
+
+
+def solve(study: Study, level: int = 0, **options: Any) -> Solution:
+    """Solve once on `level`, with the mean material everywhere."""
+    study = study.updated(**options)
+    sampler = sampler_for(study, whole("level", level, 0))
+    stiffness, problem = sampler.mean_stiffness(level), sampler.hierarchy.problem(level)
+    solution = sampler.displacements(level, stiffness, 1)
+    sampler.hierarchy.release()
+    moved = solution[0, : study.mesh.node_count, :, 0]
+    return Solution(
+        nodes=study.mesh.points,
+        value=sampler.observe(level, stiffness, solution)[0] / units.SIZES[study.unit],
+        unit=study.unit,
+        displacement=moved / units.LENGTHS[study.geometry.unit],
+        elements=problem.mesh.cell_count,
+        unknowns=problem.unknowns,
+    )
+
+
+def _run(
+    study: Study, progress: Progress | None, cancel: threading.Event | None, screen_only: bool
+) -> Result:
+    began, settings = time.perf_counter(), study.options.settings()
+    sampler = sampler_for(study, settings.levels)
+    notes = (*study.ensemble.warnings, *sampler.field.warnings(settings.levels))
+    start = Result(settings, notes=notes, scale=1 / units.SIZES[study.unit], study=study)
+    try:
+        with start_workers(sampler, threads_for(study, settings.levels)) as pool:
+            start = replace(start, seconds=time.perf_counter() - began)
+            return SamplingLoop(sampler, start, pool, progress, cancel).run(screen_only)
+    finally:
+        sampler.hierarchy.release()

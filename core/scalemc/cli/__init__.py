@@ -1,0 +1,17 @@
+"""The `scalemc` command."""
+
+from collections.abc import Sequence
+
+from cyclopts import App
+
+import scalemc
+from scalemc.cli import running
+from scalemc.cli.console import execute
+
+app = App(name="scalemc", help=scalemc.__doc__, version=scalemc.__version__)
+for command in (running.run, running.screen, running.solve):
+    app.command(command)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    execute(app, arguments)

@@ -1,0 +1,58 @@
+"""The options that several commands share."""
+
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+Flag = Annotated[bool, Parameter(negative="", show_default=False)]
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    """Overrides of the study's values.
+
+    Parameters
+    ----------
+    nmse
+        Target for the sampling error, as a normalised mean squared error. Default 2e-4.
+    statistic
+        Which must meet the target: mean, variance or both (the default).
+    method
+        mlmc (the default), or mc for plain Monte Carlo on the finest level.
+    levels
+        The finest level. Default 3.
+    samples
+        Fixed counts in place of a target, such as 12710,3127,1489,260.
+    dispersion
+        Relative scatter of the stiffness matrix, such as 0.1.
+    seed
+        Fixes every sample. Default 0.
+    quantity
+        displacement (its magnitude), ux or uy.
+    unit
+        Of the results: m, cm, mm, um or in. Default: the mesh's.
+    workers
+        Number of threads. Default: all cores.
+    solver
+        batched (the default) or reference.
+    """
+
+    nmse: float | None = None
+    statistic: str | None = None
+    method: str | None = None
+    levels: str | None = None
+    samples: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
+    dispersion: float | None = None
+    seed: int | None = None
+    quantity: str | None = None
+    unit: str | None = None
+    workers: int | None = None
+    solver: str | None = None
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+
+NO_OPTIONS = RunOptions()

@@ -1,0 +1,81 @@
+"""What a run returns."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from scalemc import units
+from scalemc.arrays import Floats
+from scalemc.errors import InputError
+from scalemc.estimation.estimate import Estimate
+from scalemc.study.study import Study
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Estimate):
+    """An estimate, with the study that it is of. For a user's own sampler there is no study."""
+
+    study: Study | None = None
+
+    @property
+    def unit(self) -> str:
+        """Of the mean; the variance is in its square. Empty for a user's own sampler."""
+        return self.study.unit if self.study else ""
+
+    @property
+    def nodes(self) -> Floats | None:
+        """Where the values are: the nodes of level 0, in the mesh's unit."""
+        return self.study.mesh.points if self.study else None
+
+    def in_unit(self, unit: str) -> "Result":
+        """The same result in another unit. Sample counts and NMSE stay as they are."""
+        if self.study is None:
+            raise InputError("This result has no unit, because it is not from a study.")
+        study = self.study.updated(unit=unit)
+        return replace(self, study=study, scale=1 / units.SIZES[study.unit])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists and numbers, as `--json` prints them."""
+        return {
+            "nodes": None if self.nodes is None else self.nodes.tolist(),
+            "mean": np.asarray(self.mean).tolist(),
+            "variance": np.asarray(self.variance).tolist(),
+            "standard_error": {s: np.asarray(e).tolist() for s, e in self.standard_error.items()},
+            "unit": self.unit,
+            "method": self.settings.method,
+            "levels": self.finest_level,
+            "seed": self.settings.seed,
+            "samples": self.samples,
+            "nmse": self.nmse,
+            "mse": self.mse,
+            "bias_nmse": self.bias_nmse,
+            "seconds": self.seconds,
+            "status": self.status,
+            "warnings": self.warnings,
+        }
+
+    def __repr__(self) -> str:
+        from scalemc.summary import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from scalemc.summary import as_html
+
+        return as_html(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """One solve with the mean material."""
+
+    nodes: Floats
+    """Of level 0, in the mesh's unit."""
+    value: Floats
+    """The study's quantity at `nodes`."""
+    unit: str
+    displacement: Floats
+    """(nodes, 2), in the mesh's unit."""
+    elements: int
+    unknowns: int

@@ -1,0 +1,108 @@
+"""From a study to the sampler that simulates it, in millimetres and megapascals."""
+
+import numpy as np
+
+from scalemc import units
+from scalemc.elasticity.field import GaussianField
+from scalemc.elasticity.hierarchy import Hierarchy
+from scalemc.elasticity.memory import Footprint, check_fits, deepest_level, memory_limit
+from scalemc.elasticity.mesh import Mesh
+from scalemc.elasticity.problem import Fixture, Problem, Traction
+from scalemc.elasticity.sampler import ElasticSampler
+from scalemc.elasticity.selection import Selection, select_box, select_set
+from scalemc.elasticity.stability import check_supported
+from scalemc.errors import InputError
+from scalemc.estimation.workers import worker_count
+from scalemc.material.correlation import Correlation
+from scalemc.material.karhunen_loeve import FEWEST_TERMS, MOST_TERMS
+from scalemc.memo import Memo
+from scalemc.study.sections import Load, Place, Support
+from scalemc.study.study import Study
+
+# A change of dispersion, material or target reuses the meshes, solver plans and KL modes.
+_hierarchies: Memo[Hierarchy] = Memo(size=3)
+_fields: Memo[GaussianField] = Memo(size=3)
+
+
+def forget() -> None:
+    """Drop what is kept between runs."""
+    _hierarchies.clear()
+    _fields.clear()
+
+
+def sampler_for(study: Study, level: int = 0, memory: float | None = None) -> ElasticSampler:
+    """The study's sampler, after checking that `level` fits in `memory` bytes."""
+    memory, terms = memory or memory_limit(), _likely_terms(study)
+    check_fits(study.mesh, level, terms, memory)
+    body = (study.mesh.fingerprint, study.geometry, study.supports, study.loads)
+    hierarchy = _hierarchies.get(body, lambda: Hierarchy(problem_for(study)))
+    material, size = study.material, units.LENGTHS[study.geometry.unit]
+    lengths = tuple(length * size for length in material.correlation_length)
+    correlation = Correlation(lengths, material.kernel, material.smoothness)
+    field = _fields.get(
+        (study.mesh.fingerprint, size, correlation, material.terms),
+        lambda: GaussianField(hierarchy, correlation, material.terms),
+    )
+    return ElasticSampler(
+        hierarchy,
+        field,
+        study.ensemble,
+        study.options.quantity,
+        study.options.solver,
+        finest_level=deepest_level(study.mesh, terms, memory),
+    )
+
+
+def threads_for(study: Study, level: int, memory: float | None = None) -> int:
+    """The threads asked for, or one per core, but no more than fit in memory."""
+    asked = study.options.workers
+    footprint = Footprint.of(study.mesh, level, _likely_terms(study))
+    room = footprint.workers_within(memory or memory_limit(), modest=asked is None)
+    return min(worker_count(asked), room)
+
+
+def problem_for(study: Study) -> Problem:
+    """Level 0, with its supports checked."""
+    size = units.LENGTHS[study.geometry.unit]
+    problem = Problem(
+        study.mesh.scaled(size),
+        tuple(_fixture(study.mesh, support) for support in study.supports),
+        tuple(_traction(study, load) for load in study.loads),
+    )
+    check_supported(problem, size)
+    return problem
+
+
+def select(mesh: Mesh, place: Place) -> Selection:
+    return select_set(mesh, place.on or "") if place.box is None else select_box(mesh, place.box)
+
+
+def _fixture(mesh: Mesh, support: Support) -> Fixture:
+    return Fixture(*select(mesh, support), axes=tuple("xy".index(axis) for axis in support.fix))
+
+
+def _traction(study: Study, load: Load) -> Traction:
+    mesh, edges = study.mesh, select(study.mesh, load).edges
+    where = f"The set '{load.on}'" if load.box is None else f"The box {list(load.box)}"
+    if not len(edges):
+        raise InputError(
+            f"{where} selects no whole boundary edge, and a load needs one: a force on a lone "
+            "node has no finite answer. Take in both ends of at least one edge."
+        )
+    lengths = mesh.lengths(edges)
+    if load.pressure is not None:
+        if not np.isin(mesh.edge_keys(edges), mesh.edge_keys(mesh.boundary)).all():
+            raise InputError(f"{where} lies inside the body, where a pressure has no direction.")
+        along = np.diff(mesh.points[edges], axis=1)[:, 0] / lengths[:, None]
+        return Traction(edges, load.pressure * np.column_stack([-along[:, 1], along[:, 0]]))
+    area = lengths.sum() * study.geometry.thickness * units.LENGTHS[study.geometry.unit] ** 2
+    values = np.array(load.traction) if load.force is None else np.array(load.force) / area
+    return Traction(edges, np.tile(values, (len(edges), 1)))
+
+
+def _likely_terms(study: Study) -> int:
+    """The size of the KL basis, estimated without solving for it."""
+    material = study.material
+    patches = study.mesh.area / min(material.correlation_length) ** 2
+    needed = 4 * patches if material.kernel == "gaussian" else MOST_TERMS
+    return material.terms or int(np.clip(needed, FEWEST_TERMS, MOST_TERMS))

@@ -1,0 +1,75 @@
+"""The base of a study's sections: forgiving of letter case, strict about everything else."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from scalemc.errors import InputError, choose
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}.")
+    return value
+
+
+Real = Annotated[float, BeforeValidator(_not_boolean)]
+Number = Annotated[Real, Field(allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
+
+
+def one_of(kind: str, known: Iterable[str]) -> Callable[[object], str]:
+    return lambda name: choose(kind, name, known)
+
+
+def with_known_keys(data: Mapping[str, Any], known: Iterable[str], kind: str) -> dict[str, Any]:
+    """`data` with its keys spelled as in `known`."""
+    spelled: dict[str, Any] = {}
+    for key, value in data.items():
+        name = choose(kind, str(key).replace("-", "_"), known)
+        if name in spelled:
+            raise InputError(f"The {kind} '{name}' is given twice, in different spellings.")
+        spelled[name] = value
+    return spelled
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_keys(cls, data: Any) -> Any:
+        return with_known_keys(data, cls.model_fields, "key") if isinstance(data, Mapping) else data
+
+    @classmethod
+    def parse(cls, data: object, where: str) -> Self:
+        """Validate `data`, and put what is wrong with it in one sentence that starts at `where`."""
+        if not isinstance(data, Mapping):
+            raise InputError(f"{where} must be a table of keys and values, not {data!r}.")
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise InputError(f"{where} {_explain(error.errors()[0])}".strip()) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that were given."""
+        return self.model_dump(exclude_unset=True, exclude_none=True)
+
+
+def _explain(error: Any) -> str:
+    key = str(error["loc"][0]) if error["loc"] else ""
+    if error["type"] == "value_error":
+        cause = error["ctx"]["error"]
+        return str(cause) if isinstance(cause, InputError) else f"{key} {cause}"
+    if error["type"] == "missing":
+        if len(error["loc"]) > 1:
+            return f"{key} has too few numbers: {error['input']!r}."
+        return f"needs the key '{key}'."
+    if error["type"] == "too_long":
+        return f"{key} takes {error['ctx']['max_length']} numbers, not {error['input']!r}."
+    if error["type"] == "tuple_type":
+        return f"{key} must be a list in square brackets, not {error['input']!r}."
+    demand = error["msg"].split(", unable")[0].split(", got")[0].replace("Input should", "must")
+    return f"{key} {demand}, not {error['input']!r}."

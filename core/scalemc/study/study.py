@@ -1,0 +1,136 @@
+"""A complete and checked description of what to simulate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from scalemc.elasticity.femur import femur_mesh
+from scalemc.elasticity.mesh import Mesh
+from scalemc.errors import InputError, unknown
+from scalemc.material.soize import SoizeEnsemble
+from scalemc.material.solid import PlaneMaterial
+from scalemc.study.material import OUT_OF_PLANE, WAYS, Material
+from scalemc.study.section import with_known_keys
+from scalemc.study.sections import Geometry, Load, Options, Support
+
+_SECTIONS = ("geometry", "material", "support", "load", "estimate")
+
+_FEMUR = {
+    "geometry": {"mesh": "femur", "unit": "cm", "thickness": 1.0},
+    "material": {"preset": "cortical-bone", "dispersion": 0.1, "correlation_length": 3.5},
+    "support": [{"on": "bottom"}],
+    "load": [{"on": "top", "force": [0, -1500]}],
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """A mesh in its own unit, with the sections of a study file."""
+
+    mesh: Mesh
+    geometry: Geometry
+    material: Material
+    supports: tuple[Support, ...]
+    loads: tuple[Load, ...]
+    options: Options
+
+    def __post_init__(self) -> None:
+        _ = self.ensemble  # Refuse an impossible material now, not in the middle of a run.
+
+    @classmethod
+    def femur(cls, **changes: Any) -> "Study":
+        """The showcase: a proximal femur of cortical bone. `changes` are as for `updated`."""
+        return cls.from_dict(_FEMUR, femur_mesh()).updated(**changes)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any], mesh: Mesh) -> "Study":
+        """A study from the tables of a study file, on `mesh`."""
+        data = with_known_keys(data, _SECTIONS, "section")
+        return cls(
+            mesh=mesh,
+            geometry=Geometry.parse(data.get("geometry", {}), "[geometry]"),
+            material=Material.parse(data.get("material", {}), "[material]"),
+            supports=tuple(Support.parse(*entry) for entry in _tables(data, "support")),
+            loads=tuple(Load.parse(*entry) for entry in _tables(data, "load")),
+            options=Options.parse(data.get("estimate", {}), "[estimate]"),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "geometry": self.geometry.to_dict(),
+            "material": self.material.to_dict(),
+            "support": [support.to_dict() for support in self.supports],
+            "load": [load.to_dict() for load in self.loads],
+            "estimate": self.options.to_dict(),
+        }
+
+    def updated(self, **changes: Any) -> "Study":
+        """A copy with other run options or material keys. A value of None changes nothing.
+
+        `unit` is the unit of the results. What a new value contradicts is dropped: `nmse` drops
+        fixed `samples`, and a new way of giving the stiffness drops the old one.
+        """
+        changes = {key: value for key, value in changes.items() if value is not None}
+        known = [*Options.model_fields, *Material.model_fields]
+        if strangers := [key for key in changes if key not in known]:
+            raise unknown("option", strangers[0], known)
+        options = {k: v for k, v in changes.items() if k in Options.model_fields}
+        material = {k: v for k, v in changes.items() if k not in options}
+
+        dropped: set[str] = set()
+        if "samples" in options and options.get("method", self.options.method) != "mc":
+            dropped.add("levels")
+        if "nmse" in options or options.get("method", self.options.method) != self.options.method:
+            dropped.add("samples")
+        if options.get("quantity", self.options.quantity) != self.options.quantity:
+            dropped.add("unit")
+        kept_options = {k: v for k, v in self.options.to_dict().items() if k not in dropped}
+        return Study(
+            self.mesh,
+            self.geometry,
+            Material.parse(self._material_kept(material) | material, ""),
+            self.supports,
+            self.loads,
+            Options.parse(kept_options | options, ""),
+        )
+
+    def _material_kept(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        kept = self.material.to_dict()
+        for keys in WAYS.values():
+            if changes.keys() & keys and not kept.keys() & keys:
+                old = {key for way in WAYS.values() for key in way} | {*OUT_OF_PLANE, "notation"}
+                return {key: value for key, value in kept.items() if key not in old}
+        if changes.keys() & {"nu12", "nu21"}:
+            return {key: value for key, value in kept.items() if key not in ("nu12", "nu21")}
+        return kept
+
+    @cached_property
+    def mean_material(self) -> PlaneMaterial:
+        """In MPa."""
+        return self.material.in_plane(self.geometry.plane)
+
+    @cached_property
+    def ensemble(self) -> SoizeEnsemble:
+        return SoizeEnsemble(self.mean_material.stiffness, self.material.dispersion)
+
+    @property
+    def unit(self) -> str:
+        """Of the results."""
+        return self.options.result_unit(self.geometry.unit)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Study of {self.geometry.mesh!r}: {self.mesh.cell_count} cells, "
+            f"{self.options.quantity}, dispersion {self.material.dispersion:g}>"
+        )
+
+
+def _tables(data: Mapping[str, Any], name: str) -> list[tuple[object, str]]:
+    """The entries of [[name]], each with the words that point to it in a message."""
+    entries = data.get(name, [])
+    entries = list(entries) if isinstance(entries, list | tuple) else [entries]
+    if not entries:
+        free = ", so the body is free to move" if name == "support" else ""
+        raise InputError(f"The study has no [[{name}]]{free}. Add at least one.")
+    return [(entry, f"[[{name}]] {i}:") for i, entry in enumerate(entries, 1)]
