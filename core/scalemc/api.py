@@ -3,10 +3,12 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
 from scalemc import units
+from scalemc.blas import single_threaded_blas
 from scalemc.errors import InputError, whole
 from scalemc.estimation.loop import SamplingLoop
 from scalemc.estimation.model import FunctionModel, Model, Sampler
@@ -65,6 +67,7 @@ def estimate(
 def run(
     study: Study,
     *,
+    resume: Result | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
     **options: Any,
@@ -73,14 +76,15 @@ def run(
 
     `options` override the study's: `nmse`, `statistic`, `method`, `levels`, `samples`, `seed`,
     `unit`, `quantity`, `workers`, `solver`, and any key of the material, such as `dispersion`.
-    `progress` and `cancel` are as for `estimate`.
+    `resume` is an earlier result of the same study, whose samples are kept. `progress` and
+    `cancel` are as for `estimate`.
     """
-    return _run(study.updated(**options), progress, cancel, screen_only=False)
+    return _run(study.updated(**options), progress, cancel, resume)
 
 
 def screen(study: Study, *, progress: Progress | None = None, **options: Any) -> Result:
     """Draw 50 samples a level. See the result's `screening` and `planned_samples`."""
-    return _run(study.updated(**options), progress, None, screen_only=True)
+    return _run(study.updated(**options), progress, screen_only=True)
 
 
 def solve(study: Study, level: int = 0, **options: Any) -> Solution:
@@ -102,15 +106,22 @@ def solve(study: Study, level: int = 0, **options: Any) -> Solution:
 
 
 def _run(
-    study: Study, progress: Progress | None, cancel: threading.Event | None, screen_only: bool
+    study: Study,
+    progress: Progress | None,
+    cancel: threading.Event | None = None,
+    earlier: Result | None = None,
+    screen_only: bool = False,
 ) -> Result:
     began, settings = time.perf_counter(), study.options.settings()
+    start = Result(settings, scale=1 / units.SIZES[study.unit], study=study).continuing(earlier)
     sampler = sampler_for(study, settings.levels)
-    notes = (*study.ensemble.warnings, *sampler.field.warnings(settings.levels))
-    start = Result(settings, notes=notes, scale=1 / units.SIZES[study.unit], study=study)
+    with single_threaded_blas(), ThreadPoolExecutor(1) as background:
+        field_warnings = background.submit(sampler.field.warnings, settings.levels)
+        sampler.hierarchy.solver(0, sampler.solver)  # Loads the kernels meanwhile.
+        notes = (*study.warnings, *field_warnings.result())
+    start = replace(start, notes=notes, seconds=start.seconds + time.perf_counter() - began)
     try:
         with start_workers(sampler, threads_for(study, settings.levels)) as pool:
-            start = replace(start, seconds=time.perf_counter() - began)
             return SamplingLoop(sampler, start, pool, progress, cancel).run(screen_only)
     finally:
         sampler.hierarchy.release()

@@ -35,6 +35,24 @@ class Result(Estimate):
         study = self.study.updated(unit=unit)
         return replace(self, study=study, scale=1 / units.SIZES[study.unit])
 
+    def continuing(self, earlier: "Result | None") -> "Result":
+        """This fresh result with the samples of `earlier`, which must be of the same study."""
+        if earlier is None:
+            return self
+        if self.study and earlier.study:
+            changed = self.study.differences(earlier.study)
+        elif self.study or earlier.study:
+            changed = ["model"]
+        else:
+            changed = ["seed"] * (self.settings.seed != earlier.settings.seed)
+        if changed:
+            raise InputError(
+                f"Cannot resume: the earlier result is of a different study (its "
+                f"{', '.join(changed)} differ{'s' * (len(changed) == 1)}). Use the same study, or "
+                "start a new result."
+            )
+        return replace(self, sums=earlier.sums, costs=earlier.costs, seconds=earlier.seconds)
+
     def to_dict(self) -> dict[str, Any]:
         """Plain lists and numbers, as `--json` prints them."""
         return {

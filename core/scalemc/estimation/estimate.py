@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count, takewhile
+from statistics import NormalDist
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from scalemc.arrays import Floats
-from scalemc.errors import RunError
+from scalemc.errors import InputError, RunError, choose
 from scalemc.estimation import diagnostics
 from scalemc.estimation.bias import Bias, Correction, extrapolate
 from scalemc.estimation.moments import MIN_SAMPLES
@@ -119,6 +120,15 @@ class Estimate:
     def standard_error(self) -> dict[Statistic, Floats]:
         """The sampling error of the mean and of the variance, at every point."""
         return {s: self._reported(s, np.sqrt(self._squared_error(s))) for s in STATISTICS}
+
+    def interval(self, statistic: Statistic, confidence: float = 0.95) -> tuple[Floats, Floats]:
+        """Lower and upper confidence limits at every point, for the sampling error alone."""
+        choose("statistic", statistic, STATISTICS)
+        if not 0 < confidence < 1:
+            raise InputError(f"confidence must lie between 0 and 1, not {confidence}.")
+        value = self.mean if statistic == "mean" else self.variance
+        reach = NormalDist().inv_cdf((1 + confidence) / 2) * self.standard_error[statistic]
+        return value - reach, value + reach
 
     @property
     def mse(self) -> dict[Statistic, float]:

@@ -1,13 +1,11 @@
 """The sampling loop: screen, allocate, draw what is missing, and repeat."""
 
-import heapq
 import math
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any, Generic, TypeVar
 
 from scalemc.errors import InputError, positive
@@ -15,6 +13,7 @@ from scalemc.estimation.blocks import Block, default_block_size
 from scalemc.estimation.estimate import Estimate, Stream
 from scalemc.estimation.model import Model
 from scalemc.estimation.planning import Counts, first_counts, next_counts
+from scalemc.estimation.queue import BlockQueue
 from scalemc.estimation.sums import LevelSums
 from scalemc.estimation.workers import Workers
 
@@ -36,7 +35,8 @@ class SamplingLoop(Generic[State]):
 
     def run(self, screen_only: bool = False) -> State:
         first = first_counts(self.state, self.model)
-        declared = {s: cost for s in first if (cost := self._declared_cost(s)) is not None}
+        priced = [*first, Stream(self.state.finest_level, coupled=False)]
+        declared = {s: cost for s in priced if (cost := self._declared_cost(s)) is not None}
         self._update(status="running", planned=first, costs={**self.state.costs, **declared})
         wanted = first
         while self._draw(wanted):
@@ -55,16 +55,9 @@ class SamplingLoop(Generic[State]):
         if not self.state.sums:
             # Block sizes depend on the size of the output, which the first block reveals.
             stream = next(iter(wanted))
-            if not self._draw_blocks(iter([next(self._blocks(stream, wanted[stream]))])):
+            if not self._draw_blocks({stream: islice(self._blocks(stream, wanted[stream]), 1)}):
                 return False
-
-        def share_done(block: Block) -> float:
-            begun = begun_at[block.stream]
-            return (block.start - begun) / (wanted[block.stream] - begun)
-
-        begun_at = {stream: self.state.count(stream) for stream in wanted}
-        streams = [self._blocks(stream, count) for stream, count in wanted.items()]
-        return self._draw_blocks(heapq.merge(*streams, key=share_done))
+        return self._draw_blocks({s: self._blocks(s, count) for s, count in wanted.items()})
 
     def _blocks(self, stream: Stream, wanted: int) -> Iterator[Block]:
         start = self.state.count(stream)
@@ -76,20 +69,17 @@ class SamplingLoop(Generic[State]):
             yield Block(self.state.settings.seed, stream, start, min(size, wanted - start))
             start += size
 
-    def _draw_blocks(self, blocks: Iterator[Block]) -> bool:
-        pending: deque[tuple[Block, Future[LevelSums]]] = deque()
+    def _draw_blocks(self, streams: dict[Stream, Iterator[Block]]) -> bool:
+        queue = BlockQueue(streams, self.workers, self.state.planned)
         try:
-            while not (self.cancel and self.cancel.is_set()):
-                while len(pending) < 3 * self.workers.count and (block := next(blocks, None)):
-                    pending.append((block, self.workers.submit(block)))
-                if not pending:
-                    return True
-                block, future = pending.popleft()
-                self._merge(block.stream, future.result())
-            return False
+            while queue.fill():
+                if self.cancel and self.cancel.is_set():
+                    return False
+                for block, sums in queue.finished():
+                    self._merge(block.stream, sums)
+            return True
         finally:
-            for _, future in pending:
-                future.cancel()
+            queue.cancel()
 
     def _merge(self, stream: Stream, new: LevelSums) -> None:
         sums = self.state.sums

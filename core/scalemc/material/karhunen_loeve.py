@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from scalemc.arrays import Floats
 from scalemc.material.correlation import Correlation
@@ -79,7 +78,7 @@ class KarhunenLoeve:
 
 
 def _eigenpairs(matrix: Floats) -> tuple[Floats, Floats]:
-    values, vectors = linalg.eigh(matrix, overwrite_a=True, driver="evd")
+    values, vectors = np.linalg.eigh(matrix)
     return values[::-1], vectors[:, ::-1]
 
 

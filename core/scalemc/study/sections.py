@@ -37,6 +37,9 @@ class Place(Section):
             raise InputError('needs either on = "a set" or box = [xmin, ymin, xmax, ymax].')
         return self
 
+    def identity(self) -> dict[str, Any]:
+        return self.model_dump() | {"on": self.on and self.on.strip().casefold()}
+
 
 class Support(Place):
     fix: Annotated[str, BeforeValidator(one_of("fix", ("xy", "x", "y")))] = "xy"

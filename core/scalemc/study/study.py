@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from scalemc.elasticity.femur import femur_mesh
 from scalemc.elasticity.mesh import Mesh
 from scalemc.errors import InputError, unknown
@@ -118,6 +120,44 @@ class Study:
     def unit(self) -> str:
         """Of the results."""
         return self.options.result_unit(self.geometry.unit)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Defaults that stood in for something that a study should state, and doubtful values."""
+        geometry, material = self.geometry.model_fields_set, self.material.model_fields_set
+        forces = any(load.force for load in self.loads)
+        assumed = {
+            'unit = "mm" in [geometry]': "unit" not in geometry,
+            "thickness = 1": forces and "thickness" not in geometry,
+            'unit = "GPa" in [material]': not material & {"unit", "preset"},
+            "dispersion = 0.1": "dispersion" not in material,
+            "correlation_length = inf": "correlation_length" not in material,
+        }
+        missing = "; ".join(value for value, absent in assumed.items() if absent)
+        return [f"The study does not say, so this is assumed: {missing}."] * bool(missing) + (
+            self.ensemble.warnings
+        )
+
+    def differences(self, other: "Study") -> list[str]:
+        """What keeps the two studies' samples apart. Targets, levels and result units do not."""
+        ours, theirs = self._identity(), other._identity()
+        return [name for name, value in ours.items() if value != theirs[name]]
+
+    def _identity(self) -> dict[str, object]:
+        mean = self.mean_material
+        matrix = [*mean.stiffness, *([] if mean.normal_stress is None else [mean.normal_stress])]
+        size = float(f"{mean.stiffness.max():.9e}")
+        random = {"dispersion", "correlation_length", "kernel", "smoothness", "terms"}
+        return {
+            "mesh": self.mesh.fingerprint,
+            **self.geometry.model_dump(exclude={"mesh"}),
+            "stiffness": (size, (np.array(matrix) / size).round(10).tolist()),
+            **self.material.model_dump(include=random),
+            "supports": [support.identity() for support in self.supports],
+            "loads": [load.identity() for load in self.loads],
+            "quantity": self.options.quantity,
+            "seed": self.options.seed,
+        }
 
     def __repr__(self) -> str:
         return (

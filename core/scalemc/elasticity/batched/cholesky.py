@@ -166,8 +166,8 @@ def factorise(fronts: Fronts, matrix: Floats, factor: Floats, stack: Floats, x: 
         # Children add to the panel before it is factorised, and to the update after it is
         # written, which spares clearing the update.
         for eliminated in range(2):
-            child = fronts.first_child[front]
-            while child >= 0:
+            for index in range(fronts.child_start[front], fronts.child_start[front + 1]):
+                child = fronts.children[index]
                 first = start[child] + fronts.pivots[child]
                 rows = start[child + 1] - first
                 source = advance(address(stack), 4 * fronts.update_start[child])
@@ -184,7 +184,6 @@ def factorise(fronts: Fronts, matrix: Floats, factor: Floats, stack: Floats, x: 
                         target = _row(panel, pivots, row)
                         for j in range(min(split, i + 1)):
                             _add(target, parent_rows[first + j], _get(values, j))
-                child = fronts.next_sibling[child]
             if not eliminated:
                 _eliminate(panel, update, pivots, start[front + 1] - start[front])
                 _forward(panel, pivots, fronts.nodes, start[front], start[front + 1], address(x))

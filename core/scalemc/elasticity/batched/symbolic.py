@@ -1,18 +1,13 @@
 """What all samples of a level share: the elimination order and the shape of the factor."""
 
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components, depth_first_order, shortest_path
 from scipy.sparse.linalg import splu
 
 from scalemc.arrays import Indices
-
-Count = TypeVar("Count", int, Indices)
-
-_ZEROS_WORTH_A_FRONT = 0.12
-"""A child front joins its parent if the zeros that this stores are below this share of the
-child's update matrix, which then need not be written and added."""
 
 
 class Fronts(NamedTuple):
@@ -29,9 +24,9 @@ class Fronts(NamedTuple):
     nodes: Indices
     parent_rows: Indices
     """For a row that is no pivot, its position in the parent."""
-    first_child: Indices
-    next_sibling: Indices
-    """Both are −1 where there is none."""
+    child_start: Indices
+    """Where each front's children begin in `children`; one entry more at the end."""
+    children: Indices
     panel_start: Indices
     """In blocks; one entry more at the end."""
     update_start: Indices
@@ -51,44 +46,42 @@ class Analysis(NamedTuple):
 def analyse(pattern: sparse.csr_array) -> Analysis:
     """Plan the factorisation of a symmetric matrix with this pattern of node blocks."""
     size = pattern.shape[0]
-    pivots, borders, children = _fronts(pattern, _minimum_degree(pattern))
-    order, depth = _postorder(children, [f for f, border in borders.items() if not border])
-    number = {old: new for new, old in enumerate(order)}
+    first_turn, structure = _minimum_degree(pattern)
+    column_front, parent, depth = _fronts(structure)
+    total = len(parent)
 
-    # Renumber the nodes by their turn, which makes each front's pivots consecutive.
-    eliminated = np.concatenate([pivots[front] for front in order])
-    turn = np.argsort(eliminated)
-    counts = np.array([len(pivots[front]) for front in order])
-    heights = counts + [len(borders[front]) for front in order]
-    row_start = _starts(heights)
-    owner = np.repeat(np.arange(len(order)), heights)
-    members = turn[[node for front in order for node in (*pivots[front], *borders[front])]]
-    keys = np.sort(owner * size + members)
+    # Renumber the columns front by front. A front has the rows of its first column.
+    columns = np.argsort(column_front, kind="stable")
+    eliminated, turn = np.argsort(first_turn)[columns], np.argsort(columns)
+    counts = np.bincount(column_front)
+    members = structure[:, columns[_starts(counts)[:-1]]]
+    heights, row_start = np.diff(members.indptr), members.indptr
+    owner = np.repeat(np.arange(total), heights)
+    keys = np.sort(owner * size + turn[members.indices])
     rows = keys % size
 
     def position(front: Indices, row: Indices) -> Indices:
-        return np.searchsorted(keys, front * size + row) - row_start[front]
+        found = np.searchsorted(keys, front * size + row)
+        if not np.array_equal(keys.take(found, mode="clip"), front * size + row):
+            raise RuntimeError("The factor's pattern misses an entry.")  # Kernels check no index.
+        return found - row_start[front]
 
-    parent, first_child, next_sibling = np.full((3, len(order)), -1)
-    for front, old in enumerate(order):
-        for child in map(number.__getitem__, children[old]):
-            parent[child], next_sibling[child], first_child[front] = (
-                front,
-                first_child[front],
-                child,
-            )
+    passed_on = np.arange(len(rows)) >= (row_start[:-1] + counts)[owner]
+    parent_rows = np.zeros_like(rows)
+    parent_rows[passed_on] = position(parent[owner[passed_on]], rows[passed_on])
+    children = np.argsort(parent, kind="stable")
 
     lower = sparse.tril(pattern[eliminated][:, eliminated]).tocsc().tocoo()
-    front_of = np.repeat(np.arange(len(order)), counts)[lower.col]
+    front_of = np.repeat(np.arange(total), counts)[lower.col]
     slots = _trapezoid(position(front_of, lower.row), counts[front_of])
-    update_start, stack_size = _stack(_triangle(heights - counts), parent, np.array(depth) % 2)
+    update_start, stack_size = _stack(_triangle(heights - counts), parent, depth % 2)
     fronts = Fronts(
         pivots=counts,
         row_start=row_start,
         nodes=eliminated[rows],
-        parent_rows=position(np.maximum(parent, 0)[owner], rows),
-        first_child=first_child,
-        next_sibling=next_sibling,
+        parent_rows=parent_rows,
+        child_start=np.searchsorted(parent[children], np.arange(total + 1)),
+        children=children,
         panel_start=_starts(_trapezoid(heights, counts)),
         update_start=update_start,
         entry_start=_starts(np.bincount(front_of)),
@@ -101,53 +94,47 @@ def analyse(pattern: sparse.csr_array) -> Analysis:
     )
 
 
-def _minimum_degree(pattern: sparse.csr_array) -> Indices:
-    """Each node's turn in SuperLU's ordering, which SciPy hands out only with a factorisation.
+def _minimum_degree(pattern: sparse.csr_array) -> tuple[Indices, sparse.csc_array]:
+    """Each node's turn in SuperLU's ordering, and the pattern of the factor in that order.
 
-    Up to 100,000 unknowns it needs within a fifth of the operations of nested dissection.
+    SciPy gives both only with a factorisation, so this factorises the graph's Laplacian, in whose
+    factor nothing cancels. Up to 100,000 unknowns the ordering needs within a fifth of the
+    operations of nested dissection.
     """
-    dominant = sparse.diags_array(np.diff(pattern.indptr) + 1.0) - pattern.astype(float)
+    laplacian = sparse.diags_array(np.diff(pattern.indptr) + 1e-6) - pattern.astype(float)
     options = {"SymmetricMode": True}
-    return splu(dominant.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).perm_c
+    lu = splu(laplacian.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, options=options)
+    structure = sparse.csc_array(lu.L)
+    structure.sort_indices()
+    return lu.perm_c, structure
 
 
-def _fronts(
-    pattern: sparse.csr_array, turns: Indices
-) -> tuple[list[list[int]], dict[int, set[int]], list[list[int]]]:
-    """Eliminate symbolically. A front's pivots, border and children go by its last pivot."""
-    start, adjacent, turn = pattern.indptr.tolist(), pattern.indices.tolist(), turns.tolist()
-    pivots: list[list[int]] = [[] for _ in turn]
-    borders: dict[int, set[int]] = {}
-    children: list[list[int]] = [[] for _ in turn]
-    for node in np.argsort(turns).tolist():
-        border = {n for n in adjacent[start[node] : start[node + 1]] if turn[n] > turn[node]}
-        below = {child: borders[child] for child in children[node]}
-        border.update(*below.values())
-        border.discard(node)
-        own, children[node] = [node], []
-        for child, theirs in sorted(below.items(), key=lambda item: -len(item[1])):
-            zeros = len(pivots[child]) * (len(own) + len(border) - len(theirs))
-            if zeros <= _ZEROS_WORTH_A_FRONT * _triangle(len(theirs)):
-                own = pivots[child] + own
-                children[node] += children[child]
-                del borders[child]
-            else:
-                children[node].append(child)
-        pivots[node], borders[node] = own, border
-        if border:
-            children[min(border, key=turn.__getitem__)].append(node)
-    return pivots, borders, children
+def _fronts(structure: sparse.csc_array) -> tuple[Indices, Indices, Indices]:
+    """Each column's front, and each front's parent and depth, with subtrees before their roots.
+
+    A column's parent is its first row below the diagonal. Where it has no rows but its parent's,
+    the two share a front. Roots get a parent one past the end.
+    """
+    size, heights = structure.shape[0], np.diff(structure.indptr)
+    above = np.where(
+        heights > 1, structure.indices.take(structure.indptr[:-1] + 1, mode="clip"), size
+    )
+    nested = np.flatnonzero((heights > 1) & (heights == np.append(heights, 0)[above] + 1))
+    joined = nested[np.unique(above[nested], return_index=True)[1]]  # One child for each parent.
+    count, front = connected_components(_graph(joined, above[joined], size), directed=False)
+
+    last = np.setdiff1d(np.arange(size), joined)
+    parent = np.empty(count, dtype=np.int64)
+    parent[front[last]] = np.append(front, count)[above[last]]
+    tree = _graph(parent, np.arange(count), count + 1)
+    order = depth_first_order(tree, count, return_predecessors=False)[::-1]
+    depth = shortest_path(tree, indices=count, unweighted=True).astype(np.int64)
+    number = np.argsort(order)
+    return number[front], number[parent[order[:-1]]], depth[order[:-1]]
 
 
-def _postorder(children: list[list[int]], roots: list[int]) -> tuple[list[int], list[int]]:
-    """The fronts with every subtree in one piece before its root, and their depths."""
-    order, depths, waiting = [], [], [(root, 0) for root in roots]
-    while waiting:
-        front, depth = waiting.pop()
-        order.append(front)
-        depths.append(depth)
-        waiting += [(child, depth + 1) for child in children[front]]
-    return order[::-1], depths[::-1]
+def _graph(tails: Indices, heads: Indices, size: int) -> sparse.csr_matrix:
+    return sparse.csr_matrix((np.ones(len(tails)), (tails, heads)), shape=(size, size))
 
 
 def _stack(sizes: Indices, parent: Indices, side: Indices) -> tuple[Indices, int]:
@@ -155,22 +142,17 @@ def _stack(sizes: Indices, parent: Indices, side: Indices) -> tuple[Indices, int
 
     A parent is then written on one stack while its children are read from the other, uncopied.
     """
-    starts, freed = np.zeros_like(sizes), np.zeros_like(sizes)
-    top, peak = [0, 0], [0, 0]
-    for front, (size, own) in enumerate(zip(sizes.tolist(), side.tolist(), strict=True)):
-        starts[front] = top[own]
-        top[own] += size
-        peak[own] = max(peak[own], top[own])
-        top[1 - own] -= int(freed[front])
-        freed[parent[front]] += size
-    return starts + side * peak[0], sum(peak)
+    freed = np.bincount(parent, sizes).astype(np.int64)[: len(sizes)]
+    tops = np.cumsum([np.where(side == stack, sizes, -freed) for stack in (0, 1)], axis=1)
+    starts, peak = np.choose(side, tops) - sizes, tops.max(axis=1)
+    return starts + side * peak[0], int(peak.sum())
 
 
 def _starts(sizes: Indices) -> Indices:
     return np.concatenate([[0], np.cumsum(sizes)])
 
 
-def _triangle(rows: Count) -> Count:
+def _triangle(rows: Indices) -> Indices:
     return rows * (rows + 1) // 2
 
 

@@ -1,0 +1,50 @@
+"""What other targets would take, predicted from a run's variances and measured times."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from scalemc.estimation.allocation import allocate
+from scalemc.estimation.estimate import Estimate, Stream
+from scalemc.estimation.planning import plain_count
+from scalemc.estimation.settings import SCREENING_SAMPLES
+from scalemc.estimation.sums import Statistic
+
+
+class Forecast(NamedTuple):
+    samples: list[int]
+    seconds: float
+    """Added over the workers."""
+
+
+def sampling_seconds(estimate: Estimate) -> float:
+    """The time that went into the estimate's own samples, added over the workers."""
+    return sum(sums.seconds for sums in estimate.summands)
+
+
+def multilevel(estimate: Estimate, nmse: float, statistics: Sequence[Statistic]) -> Forecast:
+    levels = estimate.hierarchy[: estimate.finest_level + 1]
+    scales = {s: estimate.normalisers[s] or 1.0 for s in statistics}
+    variances = [
+        np.concatenate([sums.correction.variance(s) / scales[s] for s in statistics])
+        for sums in levels
+    ]
+    seconds = estimate.screening.seconds[: len(levels)]
+    costs = [estimate.costs.get(Stream(level)) for level in range(len(levels))]
+    samples = allocate(variances, seconds if None in costs else costs, nmse, SCREENING_SAMPLES)
+    return Forecast(samples, float(np.dot(samples, seconds)))
+
+
+def plain(estimate: Estimate, nmse: float) -> Forecast:
+    """Plain Monte Carlo on the finest level, which does not solve the coarse partner."""
+    finest = estimate.finest_level
+    alone = estimate.sums.get(Stream(finest, coupled=False))
+    if alone:
+        seconds = alone.seconds / alone.count
+    else:
+        share = estimate.costs.get(Stream(finest, coupled=False), 0) / estimate.costs.get(
+            Stream(finest), 1
+        )
+        seconds = estimate.screening.seconds[finest] * (share or 1)
+    return Forecast([*[0] * finest, plain_count(nmse)], plain_count(nmse) * seconds)
