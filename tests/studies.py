@@ -1,0 +1,40 @@
+"""Studies with known answers."""
+
+import numpy as np
+
+import meshes
+from scalemc import Study
+
+BONE = {"unit": "GPa", "E1": 12.0, "E2": 20.0, "G12": 5.61, "nu21": 0.371}
+BONE_STIFFNESS = np.array([[13.08023, 4.85276, 0], [4.85276, 21.80038, 0], [0, 0, 5.61]])
+TRICLINIC = np.array([[14, 5, 1.2], [5, 22, -0.8], [1.2, -0.8, 6]])
+
+
+def bar(mesh=None, material=BONE, **sections):
+    """On rollers along the left edge, pinned at the origin, and pulled by 10 MPa."""
+    tables = {
+        "material": material,
+        "support": [{"on": "left", "fix": "x"}, {"box": [0, 0, 0, 0], "fix": "y"}],
+        "load": [{"on": "right", "traction": [10, 0]}],
+    }
+    return Study.from_dict(tables | sections, mesh or meshes.rectangle())
+
+
+def cantilever(mesh, **sections):
+    """Of random bone, clamped on the left and sheared by 500 N on the right."""
+    tables = {
+        "geometry": {"unit": "mm", "thickness": 2.0},
+        "material": {**BONE, "dispersion": 0.2, "correlation_length": 25.0},
+        "support": [{"on": "left"}],
+        "load": [{"on": "right", "force": [0, 500]}],
+    }
+    return Study.from_dict(tables | sections, mesh)
+
+
+def random_cook_panel():
+    return cantilever(
+        meshes.cook(),
+        support=[{"box": [0, 0, 0, 44]}],
+        load=[{"box": [48, 44, 48, 60], "force": [0, 500]}],
+        estimate={"levels": 2, "nmse": 2e-4},
+    )
