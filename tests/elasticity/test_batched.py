@@ -1,0 +1,61 @@
+"""The batched solver against the reference, on the same random materials."""
+
+import numpy as np
+import pytest
+
+import meshes
+import scalemc
+import studies
+from scalemc.study.build import sampler_for
+
+ROLLERS = [{"on": "left", "fix": "x"}, {"on": "bottom", "fix": "y"}]
+STUDIES = {
+    "femur": scalemc.Study.femur(),
+    "quads": studies.random_cook_panel(),
+    "triangles": studies.cantilever(meshes.cook("triangles")),
+    "mixed": studies.cantilever(meshes.rectangle(kind="mixed", distortion=0.24)),
+    "rollers": studies.cantilever(meshes.cook(), support=ROLLERS),
+    "two pieces": studies.cantilever(meshes.two_pieces()),
+    "one cell": studies.cantilever(meshes.rectangle(1, 1)),
+}
+
+
+def assert_same(batched, reference):
+    np.testing.assert_allclose(batched, reference, rtol=0, atol=1e-9 * np.abs(reference).max())
+
+
+def assert_same_samples(study, level, n):
+    batched, reference = (
+        sampler_for(study.updated(solver=solver))(level, n, np.random.default_rng(0))
+        for solver in ("batched", "reference")
+    )
+    assert batched[0].shape == (n, study.mesh.node_count)
+    assert_same(batched, reference)
+
+
+@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize(("level", "quantity"), [(1, "ux"), (2, "uy")])
+def test_fine_and_coarse_samples(name, level, quantity):
+    assert_same_samples(STUDIES[name].updated(quantity=quantity), level, 3)
+
+
+@pytest.mark.parametrize("n", [1, 7, 8, 9, 21])
+def test_any_number_of_samples(n):
+    assert_same_samples(STUDIES["mixed"], 1, n)
+
+
+def test_the_femur_on_the_papers_finest_level():
+    batched, reference = (
+        scalemc.solve(STUDIES["femur"], 3, solver=solver) for solver in ("batched", "reference")
+    )
+    assert (batched.elements, batched.unknowns) == (10_944, 22_320)
+    assert_same(batched.displacement, reference.displacement)
+
+
+def test_a_whole_run():
+    batched, reference = (
+        scalemc.run(STUDIES["quads"], samples=[21, 10, 5], solver=solver)
+        for solver in ("batched", "reference")
+    )
+    assert_same(batched.mean, reference.mean)
+    assert_same(batched.variance, reference.variance)
