@@ -1,0 +1,23 @@
+"""The scalemc dashboard, and its views for use in notebooks."""
+
+from scalemc_dashboard.app import Dashboard
+from scalemc_dashboard.report import export
+from scalemc_dashboard.state import Store
+from scalemc_dashboard.views.anisotropy import AnisotropyView
+from scalemc_dashboard.views.cost import CostView
+from scalemc_dashboard.views.fields import FieldsView
+from scalemc_dashboard.views.model import ModelView
+from scalemc_dashboard.views.normalise import NormaliseView
+from scalemc_dashboard.views.screening import ScreeningView
+
+__all__ = [
+    "AnisotropyView",
+    "CostView",
+    "Dashboard",
+    "FieldsView",
+    "ModelView",
+    "NormaliseView",
+    "ScreeningView",
+    "Store",
+    "export",
+]

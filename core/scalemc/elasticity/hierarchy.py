@@ -16,6 +16,14 @@ class Hierarchy:
             return self.base
         return self._problems.get(level, lambda: self.problem(level - 1).refined())
 
+    def unknowns(self, level: int) -> int:
+        """The free unknowns of a level, counted without building it."""
+        mesh, fixed = self.base.mesh, int(self.base.fixed.sum())
+        for axis in (0, 1):
+            held = [mesh.edge_keys(f.edges) for f in self.base.fixtures if axis in f.axes]
+            fixed += len({key for keys in held for key in keys.tolist()}) * (2**level - 1)
+        return 2 * mesh.size_at(level)[0] - fixed
+
     def solver(self, level: int, kind: str = "batched") -> Solver:
         return self._solvers.get((level, kind), lambda: SOLVERS[kind](self.problem(level)))
 

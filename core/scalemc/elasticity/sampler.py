@@ -1,5 +1,7 @@
 """A body of random material as a model for the estimator."""
 
+import sys
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,6 +86,10 @@ class ElasticSampler(Model):
 
     def block_size(self, level: int) -> int:
         return LANES * int(np.clip(_BLOCK_COST / self.cost(level), 1, 64))
+
+    def clock(self) -> float:
+        """The thread's own time, which other programs on the same cores do not inflate."""
+        return time.perf_counter() if sys.platform == "win32" else time.thread_time()
 
     def prepare(self, level: int) -> None:
         self.field.on_level(level)

@@ -1,6 +1,5 @@
 """A block of samples: its own random stream in, its moments out."""
 
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -44,14 +43,14 @@ def draw(model: Model, block: Block) -> LevelSums:
     """Run the model for one block and reduce its outputs to moments."""
     level, coupled = block.stream
     model.prepare(level)
-    began = time.perf_counter()
+    began = model.clock()
     if coupled:
         fine, coarse = _pair(model(level, block.size, block.generator()), block)
     else:
         fine, coarse = _array(model.plain(level, block.size, block.generator()), block), None
     if not np.isfinite(fine).all() or (coarse is not None and not np.isfinite(coarse).all()):
         raise RunError(f"A sample on level {level} is not finite.")
-    return replace(LevelSums.of(fine, coarse), seconds=time.perf_counter() - began)
+    return replace(LevelSums.of(fine, coarse), seconds=model.clock() - began)
 
 
 def _pair(outputs: object, block: Block) -> tuple[Floats, Floats | None]:

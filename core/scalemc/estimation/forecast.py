@@ -31,8 +31,8 @@ def multilevel(estimate: Estimate, nmse: float, statistics: Sequence[Statistic])
         for sums in levels
     ]
     seconds = estimate.screening.seconds[: len(levels)]
-    costs = [estimate.costs.get(Stream(level)) for level in range(len(levels))]
-    samples = allocate(variances, seconds if None in costs else costs, nmse, SCREENING_SAMPLES)
+    costs = estimate.screening.costs[: len(levels)]
+    samples = allocate(variances, costs if all(costs) else seconds, nmse, SCREENING_SAMPLES)
     return Forecast(samples, float(np.dot(samples, seconds)))
 
 

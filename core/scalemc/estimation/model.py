@@ -1,5 +1,6 @@
 """What the estimator asks of a simulation."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -40,6 +41,10 @@ class Model(ABC):
     def block_size(self, level: int) -> int | None:
         """How many samples to ask for in one call, or None to leave that to the estimator."""
         return None
+
+    def clock(self) -> float:
+        """Seconds, for timing samples. Wall time, because a model may wait on something else."""
+        return time.perf_counter()
 
     def prepare(self, level: int) -> None:  # noqa: B027
         """Do the set-up of a level, so that it is not timed as sampling. Called repeatedly."""

@@ -51,16 +51,20 @@ def counts_for(estimate: Estimate, nmse: float, statistics: Sequence[Statistic])
     """The cheapest counts that meet `nmse`, keeping the samples already drawn."""
     streams = estimate.streams
     drawn = [estimate.count(stream) for stream in streams]
+    search = min(plain_count(nmse), _SEARCH_FOR_VARIATION)
     if not estimate.normalisers["mean"]:
-        return {streams[0]: min(plain_count(nmse), _SEARCH_FOR_VARIATION)}
+        return {streams[0]: search}
     if len(streams) == 1:
         return {streams[0]: plain_count(nmse)}
     costs = [estimate.costs[stream] for stream in streams]
     counts = allocate(relative_variances(estimate, statistics), costs, nmse, drawn)
-    return {
-        stream: round_up(wanted) if wanted > have else have
-        for stream, wanted, have in zip(streams, counts, drawn, strict=True)
+    wanted = {
+        stream: round_up(count) if count > have else have
+        for stream, count, have in zip(streams, counts, drawn, strict=True)
     }
+    if not estimate.summands[0].fine.variance("mean").any():
+        wanted[streams[0]] = max(wanted[streams[0]], search)
+    return wanted
 
 
 def relative_variances(estimate: Estimate, statistics: Sequence[Statistic]) -> Floats:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import tomli_w
 
 from scalemc.elasticity.femur import femur_mesh
 from scalemc.elasticity.mesh import Mesh
@@ -66,6 +67,10 @@ class Study:
             "load": [load.to_dict() for load in self.loads],
             "estimate": self.options.to_dict(),
         }
+
+    def to_toml(self) -> str:
+        """The text of a study file. The mesh is named in it, not contained."""
+        return tomli_w.dumps({name: part for name, part in self.to_dict().items() if part})
 
     def updated(self, **changes: Any) -> "Study":
         """A copy with other run options or material keys. A value of None changes nothing.

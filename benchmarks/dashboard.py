@@ -1,0 +1,92 @@
+"""How long the dashboard takes to answer, measured inside headless Chromium.
+
+Each time runs from the click or key press to the frame after the change was drawn. The server,
+the solver and the browser share the machine's cores.
+"""
+
+import sys
+import time
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from playwright.sync_api import sync_playwright
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+import chromium
+from pages import Visitor, dashboard_server
+
+REPEATS = 5
+
+WATCH = """([status, ...conditions]) => {
+    const before = conditions.map((source) => eval(source[0]))
+    const text = () => status.querySelector("[role=status]").textContent
+    const painted = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
+    window.answer = (async () => {
+        const began = await new Promise((done) => ["pointerup", "keydown"].forEach((kind) =>
+            addEventListener(kind, (event) => done(event.timeStamp), {once: true, capture: true})))
+        const times = []
+        for (const [index, [source, word]] of conditions.entries()) {
+            while (eval(source) === before[index] || !word.split("|").some((w) => text().includes(w)))
+                await new Promise((done) => setTimeout(done, 5))
+            await painted()
+            times.push((performance.now() - began) / 1000)
+        }
+        return times
+    })()
+}"""
+
+FIELD = "peak('Variance')"
+POLAR = """figure("Young's modulus").renderers[2].data_source.data.value[7]"""
+
+
+def timed(visitor: Any, act: Any, *conditions: tuple[str, str]) -> list[float]:
+    """Seconds until each expression has changed and the status shows its word."""
+    time.sleep(1)
+    root = visitor.status.evaluate_handle("(element) => element.getRootNode()")
+    visitor.page.evaluate(WATCH, [root, *conditions])
+    act()
+    return visitor.page.evaluate("window.answer")
+
+
+def measure(browser: Any, url: str) -> dict[str, float]:
+    visitor = Visitor(browser, url)
+    visitor.wait_drawn("Mean")
+    times = {"first field after opening": visitor.page.evaluate("performance.now()") / 1000}
+    visitor.wait_for("Done")
+    new = timed(
+        visitor, lambda: visitor.nudge("dispersion"), (FIELD, "Sampling|Done"), (FIELD, "Done")
+    )
+    times["dispersion: first new field"], times["dispersion: finished"] = new
+    (times["unit change"],) = timed(visitor, lambda: visitor.press("unit", "mm"), (FIELD, ""))
+
+    visitor.open_tab("Anisotropy")
+    visitor.wait_drawn("Young's modulus")
+    another = visitor.page.get_by_role("button", name="Draw another")
+    (times["polar plots: another realisation"],) = timed(visitor, another.click, (POLAR, ""))
+    (times["polar plots: dispersion"],) = timed(
+        visitor, lambda: visitor.nudge("dispersion"), (POLAR, "")
+    )
+
+    visitor.open_tab("Fields")
+    visitor.nudge("nmse", "End")
+    visitor.wait_for("Sampling")
+    cancel = visitor.page.get_by_role("button", name="Cancel")
+    (times["cancel"],) = timed(visitor, cancel.click, ("performance.now()", "Cancelled"))
+    assert not visitor.problems, visitor.problems
+    visitor.page.close()
+    return times
+
+
+def main() -> None:
+    with dashboard_server() as (url, _), sync_playwright() as playwright:
+        browser = chromium.launch(playwright)
+        Visitor(browser, url).wait_for("Done").page.close()  # Warms the server's caches.
+        runs = [measure(browser, url) for _ in range(REPEATS)]
+    for name in runs[0]:
+        times = [run[name] for run in runs]
+        print(f"{name:36} median {median(times):5.2f} s   slowest {max(times):5.2f} s")
+
+
+if __name__ == "__main__":
+    main()

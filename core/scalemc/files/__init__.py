@@ -1,0 +1,1 @@
+"""Reading and writing: meshes, study files, matrices as text, results and tables."""

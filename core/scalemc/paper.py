@@ -1,0 +1,47 @@
+"""The figures that Shivanand and Rosić report for their femur, to show beside ours."""
+
+import math
+
+TARGETS = (6e-4, 4e-4, 2e-4)
+
+SAMPLES = {
+    "mean": ((3436, 568, 267, 50), (5272, 877, 419, 83), (10570, 1782, 873, 162)),
+    "variance": ((4274, 967, 458, 100), (6410, 1514, 752, 137), (12710, 3127, 1489, 260)),
+}
+"""Per level, for each of `TARGETS`."""
+
+HOURS = {
+    "mean": (0.338, 0.529, 1.064),
+    "variance": (0.522, 0.783, 1.545),
+    "mc": (2.127, 3.190, 6.379),
+}
+"""For each of `TARGETS`, in MATLAB on a 2.3 GHz laptop."""
+
+ACHIEVED_NMSE = {"mean": 1.97e-4, "variance": 1.98e-4}
+MSE = {"mean": 9.459e-10, "variance": 9.387e-15}
+"""Both at the last of `TARGETS`; the MSE in cm² and cm⁴."""
+
+LARGEST_MEAN_CM = 0.0462
+COEFFICIENT_OF_VARIATION = 0.048
+
+
+def _from_logs(*logs: float) -> tuple[float, ...]:
+    return tuple(map(math.exp, logs))
+
+
+CORRECTIONS = {
+    "mean": _from_logs(-0.514, -1.776, -3.303),
+    "variance": _from_logs(-3.285, -4.297, -5.635),
+}
+"""Over √λ, on levels 1 to 3."""
+VARIANCES = {
+    "mean": _from_logs(0, -3.127, -3.669, -5.105),
+    "variance": _from_logs(0, -2.942, -3.926, -4.985),
+}
+"""V_l/λ on levels 0 to 3."""
+SECONDS = _from_logs(-1.765, -1.177, -0.323, 1.645)
+"""Of one sample, on levels 0 to 3."""
+
+ALPHA = {"mean": 2.01, "variance": 1.70}
+BETA = {"mean": 1.43, "variance": 1.47}
+GAMMA = 1.6

@@ -1,0 +1,3 @@
+from scalemc_dashboard.cli import main
+
+main()

@@ -1,0 +1,130 @@
+"""The whole dashboard: controls, status and tabs around one store."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+import panel as pn
+import panel_material_ui as pmui
+
+from scalemc import Result, Study
+from scalemc_dashboard import links
+from scalemc_dashboard.plots.chart import BLUE
+from scalemc_dashboard.state import Store
+from scalemc_dashboard.views.anisotropy import AnisotropyView
+from scalemc_dashboard.views.base import View
+from scalemc_dashboard.views.cost import CostView
+from scalemc_dashboard.views.fields import FieldsView
+from scalemc_dashboard.views.model import ModelView
+from scalemc_dashboard.views.normalise import NormaliseView
+from scalemc_dashboard.views.screening import ScreeningView
+from scalemc_dashboard.views.sidebar import Sidebar
+from scalemc_dashboard.views.status import StatusStrip
+
+VIEWS: tuple[type[View], ...] = (
+    FieldsView,
+    ModelView,
+    AnisotropyView,
+    ScreeningView,
+    CostView,
+    NormaliseView,
+)
+_SIDEBAR_WIDTH = 290
+_THEME = {
+    mode: {
+        "palette": {"primary": {"main": colour}},
+        "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
+    }
+    for mode, colour in (("light", BLUE), ("dark", "#2F96D0"))
+}
+
+
+class Dashboard(pn.viewable.Viewer):
+    """The dashboard for a study, a result or a store; the femur by default."""
+
+    def __init__(self, source: Store | Study | Result | None = None) -> None:
+        super().__init__()
+        self.store = source if isinstance(source, Store) else Store(source)
+        self.views = [view(self.store, active=False) for view in VIEWS]
+        self.sidebar, self.status = Sidebar(self.store), StatusStrip(self.store)
+        # The tabs are headers only, so that the strip and they stay put while a view scrolls.
+        self.tabs = pmui.Tabs(
+            *((view.title, pn.Spacer(height=0)) for view in self.views),
+            sizing_mode="stretch_width",
+            margin=(0, 14),
+            sx={
+                "& .MuiTab-root": {
+                    "minHeight": 42,
+                    "minWidth": 0,
+                    "padding": "0 12px",
+                    "fontSize": 14,
+                },
+                "& .MuiTabs-root": {"minHeight": 42},
+            },
+        )
+        self._body = pn.Column(
+            sizing_mode="stretch_both",
+            scroll="y-auto",
+            styles={"padding": "10px 14px 0", "min-height": "0"},
+        )
+        self.tabs.param.watch(self._switch, "active")
+        self._switch()
+
+    def _switch(self, *events: Any) -> None:
+        shown = self.views[self.tabs.active]
+        for view in self.views:
+            view.active = view is shown
+        self._body.objects = [shown]
+
+    def _main(self) -> pn.Column:
+        return pn.Column(
+            self.status,
+            self.tabs,
+            self._body,
+            sizing_mode="stretch_both",
+            styles={"min-width": "0"},
+        )
+
+    def __panel__(self) -> pn.Row:
+        controls = pn.Column(
+            self.sidebar, width=_SIDEBAR_WIDTH, sizing_mode="stretch_height", scroll="y-auto"
+        )
+        return pn.Row(controls, self._main(), sizing_mode="stretch_width", height=820)
+
+    def page(self) -> pmui.Page:
+        """The full-window page, tied to the visitor's URL and session."""
+        if location := pn.state.location:
+            arguments = pn.state.session_args or {}
+            links.apply_query(
+                self, {k: v[-1].decode(errors="replace") for k, v in arguments.items()}
+            )
+            self._write_links(location)
+        if pn.state.curdoc and pn.state.curdoc.session_context:
+            pn.state.on_session_destroyed(lambda context: self.store.close())
+        pn.state.onload(self.store.start)
+        return pmui.Page(
+            title="scalemc",
+            header=[
+                pmui.Typography(
+                    "Multilevel Monte Carlo, to a tolerance that means the same in any unit",
+                    sx={"opacity": 0.85, "color": "white", "whiteSpace": "nowrap"},
+                )
+            ],
+            sidebar=[self.sidebar],
+            main=[self._main()],
+            sidebar_width=_SIDEBAR_WIDTH,
+            sidebar_variant="persistent",
+            theme_config=_THEME,
+            busy_indicator=None,
+        )
+
+    def _write_links(self, location: Any) -> None:
+        def write(*events: Any) -> None:
+            kept = {key: value for key, value in location.query_params.items() if key == "theme"}
+            query = urlencode(links.to_query(self) | kept)
+            if not self.store.invalid:
+                location.search = f"?{query}" if query else ""
+
+        self.store.param.watch(write, "study")
+        self.tabs.param.watch(write, "active")
+        for owner, name in links.view_parameters(self):
+            owner.param.watch(write, name)

@@ -1,0 +1,51 @@
+"""The `scalemc-dashboard` command."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import App, Parameter
+
+import scalemc
+from scalemc.cli.console import execute
+from scalemc.cli.options import Flag
+from scalemc_dashboard import report, server
+
+app = App(name="scalemc-dashboard", version=scalemc.__version__)
+
+
+@app.default
+def dashboard(
+    *,
+    port: int = 5006,
+    no_browser: Flag = False,
+    export: Path | None = None,
+    address: str = "127.0.0.1",
+    allow_origin: Annotated[list[str] | None, Parameter(negative="")] = None,
+) -> None:
+    """Explore a multilevel Monte Carlo study in the browser.
+
+    Parameters
+    ----------
+    port
+        The port to listen on.
+    no_browser
+        Do not open a browser.
+    export
+        Write one HTML report that opens without a server, and exit.
+    address
+        The address to listen on. There is no login: anyone who can reach it can start jobs.
+    allow_origin
+        A further HOST:PORT by which visitors reach the server. May be repeated.
+    """
+    source = scalemc.Study.femur()
+    if export:
+        report.export(source, export)
+        print(f"Wrote {export}")
+    else:
+        origins = allow_origin or ()
+        server.serve(source, port=port, address=address, origins=origins, browser=not no_browser)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    execute(app, arguments)

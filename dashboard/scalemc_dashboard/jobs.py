@@ -1,0 +1,68 @@
+"""Background work, bounded over all visitors."""
+
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from scalemc import InputError, RunError
+
+RUNNING_JOBS = 4
+WAITING_JOBS = 32
+
+
+class Job:
+    """Work in a thread of its own. The page reads `latest`; the work never touches the page."""
+
+    def __init__(self, work: Callable[["Job"], object]) -> None:
+        self.work = work
+        self.cancel = threading.Event()
+        self.finished = threading.Event()
+        self.started = False
+        self.latest: Any = None
+        self.error = ""
+
+    def publish(self, value: object) -> None:
+        self.latest = value
+
+
+class JobPool:
+    def __init__(self, running: int = RUNNING_JOBS, waiting: int = WAITING_JOBS) -> None:
+        self._seats = threading.Semaphore(running)
+        self._capacity = running + waiting
+        self._lock = threading.Lock()
+        self.jobs: set[Job] = set()
+        """Those that run or wait."""
+
+    def start(self, work: Callable[[Job], object]) -> Job:
+        job = Job(work)
+        with self._lock:
+            if len(self.jobs) >= self._capacity:
+                job.error = "The server is busy with other visitors. Try again in a moment."
+                job.finished.set()
+                return job
+            self.jobs.add(job)
+        threading.Thread(target=self._run, args=(job,), name="scalemc-job", daemon=True).start()
+        return job
+
+    def _run(self, job: Job) -> None:
+        try:
+            while not (job.started or job.cancel.is_set()):
+                job.started = self._seats.acquire(timeout=0.05)
+            if not job.cancel.is_set():
+                job.work(job)
+        except (InputError, RunError) as error:
+            job.error = str(error)
+        except Exception as error:
+            if threading.main_thread().is_alive():  # At exit, thread pools refuse new work.
+                logging.getLogger("scalemc").exception("A dashboard job failed")
+            job.error = f"The run failed: {error!r}"
+        finally:
+            if job.started:
+                self._seats.release()
+            with self._lock:
+                self.jobs.discard(job)
+            job.finished.set()
+
+
+POOL = JobPool()

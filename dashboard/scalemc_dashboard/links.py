@@ -1,0 +1,74 @@
+"""The view in the URL, so that a link reproduces it."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import param
+
+from scalemc import InputError
+from scalemc.errors import unknown
+from scalemc_dashboard.plots.chart import file_name
+from scalemc_dashboard.settings import read, spell
+
+if TYPE_CHECKING:
+    from scalemc_dashboard.app import Dashboard
+
+_PAGE_KEYS = ("theme",)
+"""Read by the page itself."""
+
+
+def view_parameters(dashboard: "Dashboard") -> list[tuple[param.Parameterized, str]]:
+    """The choices that change what is drawn, but not what is computed."""
+    owned = [(view, name) for view in dashboard.views for name in view.linked]
+    return [(dashboard.store, "point"), (dashboard.store, "realisation"), *owned]
+
+
+def to_query(dashboard: "Dashboard") -> dict[str, str]:
+    """Only what differs from the defaults."""
+    query = dashboard.store.settings.changed()
+    for owner, name in view_parameters(dashboard):
+        if getattr(owner, name) != owner.param[name].default:
+            query[name] = spell(getattr(owner, name))
+    if dashboard.tabs.active:
+        query["tab"] = file_name(dashboard.views[dashboard.tabs.active].title)
+    return query
+
+
+def apply_query(dashboard: "Dashboard", query: Mapping[str, str]) -> None:
+    """Take the values that a widget would take. The others get a message and change nothing."""
+    store, settings = dashboard.store, dashboard.store.settings
+    owners = [(settings, name) for name in settings.values()] + view_parameters(dashboard)
+    tabs = [file_name(view.title) for view in dashboard.views]
+    known = {name for _, name in owners} | {"tab", *_PAGE_KEYS}
+    problems = [
+        str(unknown("setting", key[:40], sorted(known))) for key in query if key not in known
+    ]
+
+    # A value may be valid only together with a later one, so the refused get a second try.
+    waiting: list[tuple[Any, str]] = [(owner, name) for owner, name in owners if name in query]
+    for _ in range(2):
+        refused = {}
+        for owner, name in waiting:
+            if problem := _try(dashboard, owner, name, query[name]):
+                refused[owner, name] = problem
+        waiting = list(refused)
+    problems += refused.values()
+    if query.get("tab", tabs[0]) in tabs:
+        dashboard.tabs.active = tabs.index(query.get("tab", tabs[0]))
+    else:
+        problems.append(str(unknown("tab", query["tab"][:40], tabs)))
+    if problems:
+        store.message = f"Left out of the link: {' '.join(problems[:3])}"
+
+
+def _try(dashboard: "Dashboard", owner: Any, name: str, text: str) -> str:
+    store = dashboard.store
+    before = store.settings.values()
+    try:
+        setattr(owner, name, read(owner.param[name], text))
+    except InputError as error:
+        return str(error)
+    problem = store.message if store.invalid else ""
+    if problem:
+        store.settings.param.update(before)
+    return problem

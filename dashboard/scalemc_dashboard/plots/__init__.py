@@ -1,0 +1,1 @@
+"""Results in, figures out. Nothing here knows the page."""

@@ -1,0 +1,143 @@
+"""What every figure has, and the shared look of the line charts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+import numpy as np
+from bokeh.models import FixedTicker, SaveTool
+from numpy.typing import ArrayLike
+
+from scalemc.files.tables import Columns
+
+# Okabe and Ito's colours, which stay apart under every common colour-vision deficiency.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PURPLE, GREY = "#56B4E9", "#CC79A7", "#8C8C8C"
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
+STATISTIC_COLOURS = {"mean": BLUE, "variance": ORANGE}
+
+
+@dataclass
+class Chart:
+    title: str
+    caption: str
+    """One sentence on how to read it."""
+    plot: Any
+    """A HoloViews object or a Bokeh figure; None if there is nothing to draw."""
+    columns: Columns = field(default_factory=dict)
+    """The numbers behind it."""
+
+    @property
+    def file_name(self) -> str:
+        return file_name(self.title)
+
+    def figure(self) -> Any:
+        if isinstance(self.plot, hv.core.Dimensioned):
+            return hv.render(self.plot, backend="bokeh")
+        return self.plot
+
+
+def file_name(title: str) -> str:
+    return "-".join(
+        "".join(c if c.isascii() and c.isalnum() else " " for c in title).lower().split()
+    )
+
+
+def finish(figure: Any, title: str) -> None:
+    """The same quiet frame and toolbar on every figure."""
+    figure.toolbar.logo = None
+    figure.toolbar.autohide = True
+    figure.toolbar.active_scroll = None
+    figure.select(SaveTool).filename = file_name(title)
+    figure.outline_line_color = None
+    figure.output_backend = "canvas"
+    figure.name = title
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    colour: str = BLUE
+    dash: str | None = "solid"
+    """None for no line."""
+    marker: str | None = "circle"
+    hollow: bool = False
+    size: int = 8
+
+
+def line_chart(
+    title: str,
+    caption: str,
+    series: Sequence[Series],
+    x_label: str,
+    y_label: str,
+    *,
+    log_x: bool = False,
+    log_y: bool = True,
+    x_ticks: Sequence[float] | None = None,
+    height: int = 340,
+    **options: Any,
+) -> Chart:
+    """Points that a logarithmic axis cannot show are left out of the plot, but not the table."""
+    layers, rows = [], []
+    across, up = (
+        hv.Dimension(file_name(x_label) or "x", label=x_label),
+        hv.Dimension("y", label=y_label),
+    )
+    for line in series:
+        x, y = np.asarray(line.x, dtype=float), np.asarray(line.y, dtype=float)
+        rows += [(line.label, *pair) for pair in zip(x.tolist(), y.tolist(), strict=True)]
+        shown = np.isfinite(y) & ((y > 0) | (not log_y))
+        if not shown.any():
+            continue
+        data = (x[shown], y[shown])
+        if line.dash:
+            style = {"color": line.colour, "line_dash": line.dash, "line_width": 2}
+            layers.append(
+                hv.Curve(data, across, up, label=line.label).opts(backend="bokeh", **style)
+            )
+        if line.marker:
+            layers.append(
+                hv.Scatter(data, across, up, label=line.label).opts(
+                    backend="bokeh",
+                    color=line.colour,
+                    marker=line.marker,
+                    size=line.size,
+                    fill_alpha=0 if line.hollow else 1,
+                    line_width=1.5,
+                    tools=["hover"],
+                )
+            )
+    columns = {
+        name: [row[i] for row in rows] for i, name in enumerate(("series", x_label, y_label))
+    }
+    if not layers:
+        return Chart(title, "Nothing to draw: every value is zero or missing.", None, columns)
+
+    def polish(plot: Any, element: Any) -> None:
+        finish(plot.state, title)
+        if x_ticks is not None:
+            plot.state.xaxis.ticker = plot.state.xgrid.ticker = FixedTicker(ticks=list(x_ticks))
+
+    overlay = hv.Overlay(layers).opts(
+        backend="bokeh",
+        title=title,
+        logx=log_x,
+        logy=log_y,
+        responsive=True,
+        height=height,
+        show_grid=True,
+        padding=0.06,
+        toolbar="above",
+        legend_position="bottom",
+        legend_cols=2,
+        legend_opts={"margin": 0, "padding": 2, "location": "center"},
+        shared_axes=False,
+        hooks=[polish],
+        **options,
+    )
+    return Chart(title, caption, overlay, columns)

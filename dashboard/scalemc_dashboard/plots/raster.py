@@ -1,0 +1,83 @@
+"""Nodal values as an image, by one sparse product.
+
+A filled HoloViews TriMesh takes a second at 200 nodes; this takes a millisecond at any size.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from scalemc import Mesh
+from scalemc.arrays import Floats, Indices, Mask
+from scalemc.memo import Memo
+
+_PIXELS = 110_000
+_rasters: Memo["Raster"] = Memo(size=12)
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    corner: Floats
+    size: Floats
+    inside: Mask
+    """(rows, columns), bottom row first."""
+    weights: sparse.csr_array
+    """From the nodes to the pixels inside."""
+
+    @classmethod
+    def of(cls, mesh: Mesh) -> "Raster":
+        return _rasters.get(mesh.fingerprint, lambda: _build(mesh))
+
+    def image(self, values: Floats) -> Floats:
+        """NaN outside the body. Nodes without a value take their neighbours'."""
+        known = np.isfinite(values)
+        pixels = self.weights @ np.where(known, values, 0)
+        if not known.all():
+            with np.errstate(invalid="ignore", divide="ignore"):
+                pixels = pixels / (self.weights @ known)
+        image = np.full(self.inside.shape, np.nan, dtype=np.float32)
+        image[self.inside] = pixels
+        return image
+
+
+def _build(mesh: Mesh) -> Raster:
+    corner, size = mesh.points.min(axis=0), np.ptp(mesh.points, axis=0)
+    shape = np.clip(np.round(size * np.sqrt(_PIXELS / size.prod())), 8, 1600).astype(int)
+    triangles, from_nodes = _triangulate(mesh)
+    corners = ((from_nodes @ mesh.points - corner) / size * shape - 0.5)[triangles]
+
+    # Try every pixel in each triangle's bounding box, and keep those that it covers.
+    low = np.ceil(corners.min(axis=1)).astype(int).clip(0)
+    span = (np.minimum(np.floor(corners.max(axis=1)).astype(int), shape - 1) - low + 1).clip(0)
+    counts = span.prod(axis=1)
+    owner = np.repeat(np.arange(len(triangles)), counts)
+    rank = np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
+    pixel = low[owner] + np.column_stack(np.divmod(rank, span[owner, 1]))
+    x, y = np.moveaxis(corners[owner] - pixel[:, None], -1, 0)
+    areas = np.roll(x, -1, 1) * np.roll(y, 1, 1) - np.roll(y, -1, 1) * np.roll(x, 1, 1)
+    covered = np.flatnonzero((areas >= -1e-9).all(axis=1) & (areas.sum(axis=1) > 0))
+    flat, first = np.unique(pixel[covered, 1] * shape[0] + pixel[covered, 0], return_index=True)
+    chosen = covered[first]
+
+    shares = areas[chosen] / areas[chosen].sum(axis=1, keepdims=True)
+    weights = _rows(triangles[owner[chosen]], shares, from_nodes.shape[0]) @ from_nodes
+    inside = np.zeros(shape[::-1], dtype=bool)
+    inside.flat[flat] = True
+    return Raster(corner, size, inside, weights)
+
+
+def _triangulate(mesh: Mesh) -> tuple[Indices, sparse.csr_array]:
+    """Quadrilaterals as four triangles about their centre, and the map from nodes to corners."""
+    count, quads = mesh.node_count, mesh.quads
+    centres = count + np.arange(len(quads))
+    fans = [np.c_[quads[:, i - 1], quads[:, i], centres] for i in range(4)]
+    means = _rows(quads, np.full(quads.shape, 0.25), count)
+    return np.concatenate([mesh.triangles, *fans]), sparse.vstack(
+        [sparse.eye_array(count), means]
+    ).tocsr()
+
+
+def _rows(columns: Indices, values: Floats, width: int) -> sparse.csr_array:
+    starts = np.arange(len(columns) + 1) * columns.shape[1]
+    return sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=(len(columns), width))

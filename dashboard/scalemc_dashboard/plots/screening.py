@@ -1,0 +1,86 @@
+"""How corrections, variances and cost change with the level."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scalemc import Result, paper
+from scalemc.estimation.rates import PowerLaw
+from scalemc.estimation.sums import STATISTICS, Statistic
+from scalemc_dashboard.plots.chart import (
+    GREEN,
+    GREY,
+    PURPLE,
+    STATISTIC_COLOURS,
+    Chart,
+    Series,
+    line_chart,
+)
+
+
+def charts(result: Result, with_paper: bool) -> list[Chart]:
+    decays = [plot(result, s, with_paper) for s in STATISTICS for plot in (corrections, variances)]
+    return [*decays, cost(result, with_paper)]
+
+
+def corrections(result: Result, statistic: Statistic, with_paper: bool) -> Chart:
+    decay, colour = result.screening[statistic], STATISTIC_COLOURS[statistic]
+    series = _beside_plain(decay.corrections, decay.plain_values, colour)
+    series += _fit("α", decay.alpha, len(decay.corrections), colour)
+    series += [_paper(range(1, 4), paper.CORRECTIONS[statistic])] * with_paper
+    return line_chart(
+        f"Corrections to the {statistic}",
+        "The steeper the corrections fall, the less bias the finest level leaves.",
+        series,
+        "level",
+        "max |mean Y| / √λ" if statistic == "mean" else "max |Z| / √λ",
+        x_ticks=_ticks(result),
+    )
+
+
+def variances(result: Result, statistic: Statistic, with_paper: bool) -> Chart:
+    decay, colour = result.screening[statistic], STATISTIC_COLOURS[statistic]
+    series = _beside_plain(decay.variances, decay.plain_variances, colour)
+    series += _fit("β", decay.beta, len(decay.variances), colour)
+    series += [_paper(range(4), paper.VARIANCES[statistic])] * with_paper
+    return line_chart(
+        f"Variance of the {statistic}'s terms",
+        "The gap to the grey line is the factor by which a level needs fewer samples.",
+        series,
+        "level",
+        "max V / λ",
+        x_ticks=_ticks(result),
+    )
+
+
+def cost(result: Result, with_paper: bool) -> Chart:
+    found = result.screening
+    series = [Series("measured", range(len(found.seconds)), found.seconds, GREEN)]
+    series += _fit("γ", found.measured_gamma, len(found.seconds), GREEN)
+    series += [_paper(range(4), paper.SECONDS)] * with_paper
+    caption = "The time of one sample on a level and the level below, on one core."
+    return line_chart(
+        "Cost of a sample", caption, series, "level", "time (s)", x_ticks=_ticks(result)
+    )
+
+
+def _beside_plain(differenced: list[float], plain: list[float], colour: str) -> list[Series]:
+    return [
+        Series("undifferenced", range(len(plain)), plain, GREY, marker="square"),
+        Series("correction", range(1, len(plain)), differenced[1:], colour, dash=None, size=10),
+    ]
+
+
+def _fit(symbol: str, law: PowerLaw | None, levels: int, colour: str) -> list[Series]:
+    if law is None:
+        return []
+    ends = np.array([1, levels - 1])
+    return [Series(f"fit, {symbol} = {law.rate:.2f}", ends, law(ends), colour, "dashed", None)]
+
+
+def _paper(levels: Sequence[int], values: Sequence[float]) -> Series:
+    return Series("the paper", levels, values, PURPLE, "dotted", "diamond", hollow=True, size=11)
+
+
+def _ticks(result: Result) -> range:
+    return range(max(len(result.hierarchy), 4))

@@ -1,0 +1,82 @@
+"""Every tab in one HTML file that needs no server and no network."""
+
+import base64
+from html import escape
+from pathlib import Path
+
+from bokeh.embed import components
+from bokeh.resources import Resources
+
+from scalemc import Result, RunError, Study, summary
+from scalemc.files.atomic import replacing
+from scalemc.files.tables import to_csv
+from scalemc_dashboard import markup
+from scalemc_dashboard.app import VIEWS
+from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.state import Store
+
+_STYLE = """
+body { font: 14px/1.5 system-ui, sans-serif; color: #222; background: white; max-width: 1280px;
+       margin: 0 auto; padding: 16px 24px; }
+h2 { margin: 28px 0 10px; border-bottom: 2px solid #0072B2; }
+a { color: #0072B2; }
+nav a { margin-right: 16px; }
+.grid { display: grid; gap: 10px; margin-bottom: 10px; }
+.card { min-width: 0; padding: 10px; border: 1px solid #ddd; border-radius: 10px; }
+pre { white-space: pre-wrap; }
+"""
+
+
+def export(source: Study | Result, path: str | Path) -> None:
+    """Write the report of a result, or of a study after running it."""
+    with replacing(path) as temporary:
+        store = Store(source).wait()
+        if store.stale:
+            raise RunError(store.message)
+        temporary.write_text(_page(store), encoding="utf-8")
+
+
+def _page(store: Store) -> str:
+    views = [view(store) for view in VIEWS]
+    charts = [
+        item
+        for view in views
+        for deck in view.decks
+        for item in deck.items
+        if isinstance(item, Chart) and item.plot is not None
+    ]
+    figures = [chart.figure() for chart in charts]
+    for figure in figures:
+        figure._event_callbacks.clear()  # Clicks have no server to go to.
+        figure.subscribed_events = set()
+    script, placeholders = components(figures)
+    slots = dict(zip(map(id, charts), placeholders, strict=True))
+
+    sections = []
+    for index, view in enumerate(views):
+        sections.append(f'<h2 id="tab{index}">{escape(view.title)}</h2>')
+        for deck in view.decks:
+            cards = "".join(f'<div class="card">{_card(item, slots)}</div>' for item in deck.items)
+            columns = deck.layout.styles["grid-template-columns"]
+            sections.append(
+                f'<div class="grid" style="grid-template-columns: {columns}">{cards}</div>'
+            )
+    menu = "".join(f'<a href="#tab{i}">{escape(view.title)}</a>' for i, view in enumerate(views))
+    title = escape(f"scalemc: {store.study.geometry.mesh}")
+    overview = markup.table(summary.headline(store.result), summary.table(store.result))
+    return (
+        f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
+        '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
+        f"<style>{_STYLE}{markup.STYLE}</style>"
+        f"{Resources('inline', components=['bokeh']).render_js()}</head><body><h1>{title}</h1>"
+        f"{overview}<p><nav>{menu}</nav></p>{''.join(sections)}"
+        f"<h2>Study</h2><pre>{escape(store.study.to_toml())}</pre>{script}</body></html>"
+    )
+
+
+def _card(item: Chart | str, slots: dict[int, str]) -> str:
+    if isinstance(item, str):
+        return item
+    data = base64.b64encode(to_csv(item.columns).encode("utf-8-sig")).decode()
+    link = f'<a download="{item.file_name}.csv" href="data:text/csv;base64,{data}">CSV</a>'
+    return slots.get(id(item), markup.heading(item.title)) + markup.paragraph(item.caption) + link

@@ -1,0 +1,52 @@
+"""Serving the dashboard."""
+
+import errno
+import socket
+import threading
+from collections.abc import Sequence
+
+import panel as pn
+
+import scalemc
+from scalemc import InputError, Result, Study
+from scalemc_dashboard.app import Dashboard
+from scalemc_dashboard.state import Store
+
+_LOCAL = ("127.0.0.1", "localhost")
+
+
+def serve(
+    source: Study | Result,
+    *,
+    port: int = 5006,
+    address: str = "127.0.0.1",
+    origins: Sequence[str] = (),
+    browser: bool = True,
+) -> None:
+    """Serve until interrupted. Every visitor gets a dashboard of their own."""
+    if not 0 < port < 65536:
+        raise InputError(f"The port must be from 1 to 65535, not {port}.")
+    Store(source, start=False)  # Refuse a bad study here, not in each visitor's browser.
+    if isinstance(source, Study):
+        threading.Thread(target=_warm_up, args=(source,), daemon=True).start()
+    hosts = _LOCAL if address in _LOCAL else (*_LOCAL, address, socket.gethostname())
+    try:
+        pn.serve(
+            lambda: Dashboard(Store(source, start=False)).page(),
+            title="scalemc",
+            port=port,
+            address=address,
+            websocket_origin=[*(f"{host}:{port}" for host in hosts), *origins],
+            show=browser,
+            check_unused_sessions_milliseconds=500,
+            unused_session_lifetime_milliseconds=3000,
+        )
+    except OSError as error:
+        mend = "Choose another with --port." if error.errno == errno.EADDRINUSE else ""
+        raise InputError(f"Cannot listen on {address}:{port}: {error.strerror}. {mend}") from error
+
+
+def _warm_up(study: Study) -> None:
+    """Compile and set up the levels while the browser is still starting."""
+    levels = study.options.settings().levels
+    scalemc.run(study, method="mlmc", samples=[4] * (levels + 1))

@@ -1,0 +1,108 @@
+"""The pieces that views are laid out from."""
+
+import io
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+from bokeh.models import Plot
+
+from scalemc.files.tables import to_csv
+from scalemc_dashboard import markup
+from scalemc_dashboard.plots.chart import Chart
+
+_CARD = {"border": "1px solid rgba(128,128,128,.25)", "border-radius": "10px", "padding": "8px"}
+
+
+def html(content: str = "", **options: Any) -> pn.pane.HTML:
+    options = {"margin": 0, "sizing_mode": "stretch_width", "disable_math": True} | options
+    return pn.pane.HTML(content, stylesheets=[markup.STYLE], **options)
+
+
+def grid(*items: Any, narrowest: int = 330) -> pn.Column:
+    """As many equal columns as fit."""
+    columns = f"repeat(auto-fit, minmax(min({narrowest}px, 100%), 1fr))"
+    styles = {"display": "grid", "grid-template-columns": columns, "gap": "10px"}
+    return pn.Column(
+        *items,
+        styles=styles,
+        stylesheets=[".scroll-button { display: none; }"],  # Panel's, which would take a cell.
+        sizing_mode="stretch_width",
+        margin=(0, 0, 10, 0),
+    )
+
+
+def toolbar(*items: Any) -> pn.FlexBox:
+    return pn.FlexBox(*items, align_items="center", gap="4px 12px", margin=(0, 0, 8, 0))
+
+
+def boxed(*items: Any) -> pn.Column:
+    styles = _CARD | {"min-width": "0", "align-self": "stretch"}
+    return pn.Column(*items, styles=styles, sizing_mode="stretch_width", margin=0)
+
+
+class TextCard:
+    def __init__(self) -> None:
+        self.pane = html(margin=4)
+        self.layout = boxed(self.pane)
+
+    def show(self, content: str) -> None:
+        self.pane.object = content
+
+
+class ChartCard:
+    """A plot, its caption, and a button for its numbers. Its toolbar saves the image."""
+
+    def __init__(self) -> None:
+        self.chart: Chart | None = None
+        self._plot = pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
+        self._caption = html(margin=(2, 0, 0, 4))
+        self._download = pmui.FileDownload(
+            callback=self._csv,
+            filename="figure.csv",
+            label="CSV",
+            icon=None,
+            variant="text",
+            size="small",
+            margin=0,
+            align="end",
+            sx={"minWidth": 0, "padding": "0 4px"},
+        )
+        footer = pn.Row(self._caption, self._download, sizing_mode="stretch_width")
+        self.layout = boxed(self._plot, footer)
+
+    def show(self, chart: Chart) -> None:
+        self.chart = chart
+        if isinstance(chart.plot, Plot) and chart.plot is self._plot.object:
+            pn.io.push_notebook(self._plot)  # A notebook is not told of changes made in place.
+        else:
+            self._plot.object = chart.figure()
+        title = markup.heading(chart.title) if chart.plot is None else ""
+        self._caption.object = title + markup.paragraph(chart.caption)
+        self._download.filename = f"{chart.file_name}.csv"
+
+    def _csv(self) -> io.BytesIO:
+        return io.BytesIO(to_csv(self.chart.columns if self.chart else {}).encode("utf-8-sig"))
+
+
+class Deck:
+    """A grid of cards that are reused as the charts and tables in them change."""
+
+    def __init__(self, narrowest: int = 330) -> None:
+        self.items: list[Chart | str] = []
+        self._cards: list[Any] = []
+        self.layout = grid(narrowest=narrowest)
+
+    def show(self, items: list[Any], narrowest: int | None = None) -> None:
+        """Each item is a chart or a piece of HTML."""
+        kinds = [ChartCard if isinstance(item, Chart) else TextCard for item in items]
+        rebuild = kinds != [type(card) for card in self._cards]
+        if rebuild:
+            self._cards = [kind() for kind in kinds]
+        for card, item in zip(self._cards, items, strict=True):
+            card.show(item)
+        if narrowest:
+            self.layout.styles = grid(narrowest=narrowest).styles
+        if rebuild:
+            self.layout.objects = [card.layout for card in self._cards]
+        self.items = items

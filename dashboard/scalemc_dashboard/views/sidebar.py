@@ -1,0 +1,129 @@
+"""The controls."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from scalemc_dashboard import markup
+from scalemc_dashboard.settings import spell
+from scalemc_dashboard.state import Store
+from scalemc_dashboard.views.cards import html
+
+_WIDE = {"sizing_mode": "stretch_width"}
+
+
+class Sidebar(pn.viewable.Viewer):
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self.store = store
+        self._message = html(
+            margin=(6, 8, 0, 8), styles={"position": "sticky", "top": "0", "z-index": "5"}
+        )
+        self._layout = pn.Column(**_WIDE, margin=(0, 6, 12, 6))
+        store.param.watch(self._show_message, "message")
+        store.param.watch(self._rebuild, "settings")
+        self._rebuild()
+        self._show_message()
+
+    def _show_message(self, *events: Any) -> None:
+        message = self.store.message
+        alert = f'<div role="alert" class="alert">{markup.notes([message], "error")}</div>'
+        self._message.param.update(object=alert, visible=bool(message))
+
+    def _rebuild(self, *events: Any) -> None:
+        self._layout.objects = [
+            self._message,
+            self._slider("dispersion"),
+            self._steps("correlation_length", lambda length: f"{length:g}".replace("inf", "∞")),
+            self._steps("nmse", lambda nmse: markup.short(nmse).replace(".0e", "e")),
+            self._buttons("unit"),
+            self._heading("Estimator"),
+            self._buttons("method"),
+            self._buttons("statistic"),
+            self._buttons("levels"),
+            self._select("quantity"),
+            self._boxes("seed"),
+            self._heading("Material and load"),
+            self._select("preset"),
+            self._boxes("E1", "E2"),
+            self._boxes("G12", "nu12"),
+            self._boxes("angle"),
+            self._boxes("load", "load_angle"),
+        ]
+
+    def _heading(self, text: str) -> pn.pane.HTML:
+        return html(markup.heading(text), margin=(16, 8, 0, 8))
+
+    def _linked(self, name: str, widget: Any, commits: str = "value") -> pn.Column:
+        """The widget with its line of help, kept in step with the setting."""
+        settings, parameter = self.store.settings, self.store.settings.param[name]
+        widget.param.watch(
+            lambda event: setattr(settings, name, event.new), commits, onlychanged=False
+        )
+        settings.param.watch(lambda event: setattr(widget, "value", getattr(settings, name)), name)
+        line = html(markup.paragraph(parameter.doc, "help"), margin=(0, 8))
+        return pn.Column(widget, line, **_WIDE, css_classes=[f"control-{name}"])
+
+    def _options(self, name: str) -> dict[str, Any]:
+        settings = self.store.settings
+        return {"label": settings.param[name].label, "value": getattr(settings, name)} | _WIDE
+
+    def _slider(self, name: str) -> pn.Column:
+        parameter = self.store.settings.param[name]
+        start, end = parameter.bounds
+        slider = pmui.FloatSlider(
+            start=start,
+            end=end,
+            step=parameter.step,
+            size="small",
+            margin=(10, 14, 0, 8),
+            **self._options(name),
+        )
+        return self._linked(name, slider, "value_throttled")
+
+    def _steps(self, name: str, label: Any) -> pn.Column:
+        choices = {label(value): value for value in self.store.settings.param[name].objects}
+        slider = pmui.DiscreteSlider(
+            options=choices, size="small", margin=(10, 14, 0, 8), **self._options(name)
+        )
+        return self._linked(name, slider, "value_throttled")
+
+    def _buttons(self, name: str) -> pn.Column:
+        parameter = self.store.settings.param[name]
+        buttons = pmui.RadioButtonGroup(
+            options=parameter.get_range(),
+            size="small",
+            variant="outlined",
+            margin=(10, 8, 3, 8),
+            sx={"& button": {"textTransform": "none", "padding": "3px 4px", "flex": "1 1 auto"}},
+            **self._options(name),
+        )
+        parameter.owner.param.watch(
+            lambda event: setattr(buttons, "options", parameter.get_range()), name, what="objects"
+        )
+        return self._linked(name, buttons)
+
+    def _select(self, name: str) -> pn.Column:
+        choices = self.store.settings.param[name].get_range()
+        return self._linked(
+            name,
+            pmui.Select(options=choices, size="small", margin=(16, 8, 3, 8), **self._options(name)),
+        )
+
+    def _boxes(self, *names: str) -> pn.Row:
+        return pn.Row(*map(self._box, names), **_WIDE)
+
+    def _box(self, name: str) -> pn.Column:
+        settings = self.store.settings
+        options = self._options(name) | {"value": spell(getattr(settings, name))}
+        box = pmui.TextInput(size="small", margin=(14, 8, 3, 8), **options)
+        box.param.watch(lambda event: self.store.enter(name, event.new), "value")
+        settings.param.watch(
+            lambda event: setattr(box, "value", spell(getattr(settings, name))), name
+        )
+        line = html(markup.paragraph(settings.param[name].doc, "help"), margin=(0, 8))
+        return pn.Column(box, line, **_WIDE, css_classes=[f"control-{name}"])
+
+    def __panel__(self) -> pn.Column:
+        return self._layout

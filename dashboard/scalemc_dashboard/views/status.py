@@ -1,0 +1,116 @@
+"""The strip that always says what is shown and how far the run has come."""
+
+from html import escape
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from scalemc import Result
+from scalemc.estimation.sums import STATISTICS
+from scalemc.lanes import is_compiling
+from scalemc_dashboard.markup import short
+from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, ORANGE, RED
+from scalemc_dashboard.state import Store
+
+STYLE = """
+.strip { display: flex; flex-wrap: wrap; gap: 2px 22px; justify-content: space-between;
+         font-variant-numeric: tabular-nums; }
+.strip > div { white-space: nowrap; }
+.strip .label { font-size: 11px; opacity: .72; line-height: 1.3; }
+.strip .value { font-size: 15px; font-weight: 500; line-height: 1.4; }
+.strip > div:first-child { min-width: 105px; }
+.dot { display: inline-block; width: 9px; height: 9px; border-radius: 50%; margin-right: 6px; }
+.track { height: 4px; margin-top: 6px; border-radius: 2px; background: rgba(128, 128, 128, .25); }
+.track > div { height: 100%; border-radius: 2px; }
+"""
+_SIDE_JOBS = {"comparison": "Comparing", "sweep": "Measuring"}
+
+
+class StatusStrip(pn.viewable.Viewer):
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self.store = store
+        self._text = pn.pane.HTML(
+            stylesheets=[STYLE], sizing_mode="stretch_width", margin=0, disable_math=True
+        )
+        self._button = pmui.Button(
+            variant="outlined",
+            size="small",
+            width=92,
+            margin=(0, 0, 0, 16),
+            align="center",
+            on_click=self._clicked,
+        )
+        store.param.watch(self._update, ["ticks", "result", "stale", "invalid"])
+        self._update()
+
+    def _clicked(self, event: Any) -> None:
+        if self.store.jobs:
+            self.store.cancel()
+        else:
+            self.store.resume()
+
+    def _update(self, *events: Any) -> None:
+        store = self.store
+        unfinished = not store.jobs and (store.stale or store.result.status != "done")
+        self._button.param.update(
+            label="Continue" if unfinished else "Cancel", disabled=not (store.jobs or unfinished)
+        )
+        self._text.object = strip(store)
+
+    def __panel__(self) -> pn.Row:
+        return pn.Row(self._text, self._button, sizing_mode="stretch_width", margin=(8, 14, 0, 14))
+
+
+def _state(store: Store) -> tuple[str, str, float]:
+    """A word, its colour, and the progress."""
+    for name, job in store.jobs.items():
+        progress = job.latest.progress if isinstance(job.latest, Result) else 0.0
+        if job.cancel.is_set():
+            return "Stopping", ORANGE, progress
+        if not job.started:
+            return "Queued", GREY, 0.0
+        if name in _SIDE_JOBS:
+            return _SIDE_JOBS[name], BLUE, progress or min(len(job.latest or []) / 15, 1)
+        if store.stale:
+            return "Compiling, once" if is_compiling() else "Starting", BLUE, 0.0
+        return "Sampling", BLUE, progress
+    if store.stale:
+        return "Not computed", GREY, 0.0
+    if store.result.status != "done":
+        return "Cancelled", ORANGE, store.result.progress
+    return "Done", GREEN, 1.0
+
+
+def strip(store: Store) -> str:
+    word, colour, progress = _state(store)
+    result, wanted = None if store.stale else store.result, store.wanted
+    about = f"Status, {progress:.0%}"
+    if store.stale and store.result is not None:
+        about = "Plots are outdated"
+    elif store.invalid:
+        about, colour = "Last valid settings", RED
+
+    def pair(values: Any) -> str:
+        return " · ".join(short(values[s]) for s in STATISTICS)
+
+    target = "Fixed counts" if wanted.samples else short(wanted.nmse)
+    cells = {
+        "Samples per level": result and " / ".join(f"{count:,}" for count in result.samples),
+        "NMSE mean · variance": result and pair(result.nmse),
+        "Target": target,
+        "Bias mean · variance": result and pair(result.bias_nmse),
+        "Time": result and f"{result.seconds:.1f} s",
+    }
+    figures = "".join(_cell(label, escape(value or "–")) for label, value in cells.items())
+    state = _cell(about, f'<span class="dot" style="background: {colour}"></span>{word}')
+    return (
+        f'<div class="strip" role="status">{state}{figures}</div>'
+        f'<div class="track" role="progressbar" aria-valuenow="{100 * progress:.0f}">'
+        f'<div style="width: {progress:.1%}; background: {colour}"></div></div>'
+    )
+
+
+def _cell(label: str, value: str) -> str:
+    return f'<div><div class="label">{label}</div><div class="value">{value}</div></div>'

@@ -1,0 +1,99 @@
+"""A real dashboard server and a visitor's page, for the browser tests and benchmarks."""
+
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def listening(command, port, **options):
+    """The process of `command`, once it accepts connections on `port`."""
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, **options)
+    try:
+        deadline = time.monotonic() + 90
+        while True:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            assert process.poll() is None and time.monotonic() < deadline, "no server started"
+            time.sleep(0.1)
+        yield process
+    finally:
+        process.terminate()
+        process.wait()
+
+
+@contextmanager
+def dashboard_server(*arguments, **options):
+    """The URL and the process of `scalemc-dashboard`."""
+    port = free_port()
+    command = [sys.executable, "-m", "scalemc_dashboard", *map(str, arguments), "--no-browser"]
+    with listening([*command, "--port", str(port)], port, **options) as process:
+        yield f"http://127.0.0.1:{port}/", process
+
+
+# The figures are canvases, so tests read the models that they are drawn from.
+HELPERS = """
+window.figure = (name) => [...(window.Bokeh?.documents ?? [])].flatMap((d) => [...d.all_models])
+    .find((model) => model.name === name && model.renderers)
+window.drawn = (name) => {
+    const view = figure(name) && Bokeh.index.find_one(figure(name))
+    return Boolean(view && view.has_finished() && view.frame.bbox.width > 0)
+}
+window.peak = (name) => figure(name)?.renderers[0].glyph.color_mapper.high
+"""
+
+
+class Visitor:
+    """One browser tab. It notes every console error and every request that leaves the server."""
+
+    def __init__(self, browser, url, query="", size=(1440, 900)):
+        self.page = browser.new_page(viewport={"width": size[0], "height": size[1]})
+        self.page.set_default_timeout(60_000)
+        self.page.add_init_script(HELPERS)
+        self.problems = []
+        self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        own = (url, "data:", "blob:")
+        self.page.on("request", lambda r: r.url.startswith(own) or self.problems.append(r.url))
+        self.page.goto(url + (f"?{query}" if query else ""))
+
+    @property
+    def status(self):
+        return self.page.get_by_role("status")
+
+    def wait_for(self, word):
+        self.status.filter(has_text=word).wait_for()
+        return self
+
+    def wait_drawn(self, title):
+        self.page.wait_for_function("(title) => drawn(title)", arg=title)
+
+    def open_tab(self, title):
+        self.page.get_by_role("tab", name=title, exact=True).click()
+
+    def control(self, name):
+        return self.page.locator(f".control-{name}")
+
+    def press(self, name, label):
+        self.control(name).get_by_role("button", name=label, exact=True).click()
+
+    def nudge(self, name, key="ArrowRight"):
+        self.control(name).get_by_role("slider").press(key)
+
+    def type(self, name, text):
+        box = self.control(name).get_by_role("textbox")
+        box.fill(text)
+        box.press("Enter")
+
+    def peak(self, title="Mean"):
+        """The top of a map's colour bar."""
+        return self.page.evaluate("(title) => peak(title)", title)
