@@ -21,6 +21,10 @@ lint: .venv/installed-dev
 bench: .venv/installed-dev .venv/kernels
 	$(BIN)/python benchmarks/speed.py
 
+bench-%: .venv/installed-dev .venv/kernels
+	$(BIN)/python tests/chromium.py
+	$(BIN)/python benchmarks/$*.py $(ARGS)
+
 clean:
 	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
 

@@ -18,9 +18,10 @@ from pages import Visitor, dashboard_server
 
 REPEATS = 5
 
-WATCH = """([status, ...conditions]) => {
+WATCH = """(conditions) => {
     const before = conditions.map((source) => eval(source[0]))
-    const text = () => status.querySelector("[role=status]").textContent
+    const status = [...Bokeh.documents[0].all_models].find((m) => m.object?.includes?.("progressbar"))
+    const text = () => status.object
     const painted = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
     window.answer = (async () => {
         const began = await new Promise((done) => ["pointerup", "keydown"].forEach((kind) =>
@@ -43,8 +44,7 @@ POLAR = """figure("Young's modulus").renderers[2].data_source.data.value[7]"""
 def timed(visitor: Any, act: Any, *conditions: tuple[str, str]) -> list[float]:
     """Seconds until each expression has changed and the status shows its word."""
     time.sleep(1)
-    root = visitor.status.evaluate_handle("(element) => element.getRootNode()")
-    visitor.page.evaluate(WATCH, [root, *conditions])
+    visitor.page.evaluate(WATCH, [list(condition) for condition in conditions])
     act()
     return visitor.page.evaluate("window.answer")
 

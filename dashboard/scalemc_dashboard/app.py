@@ -5,6 +5,7 @@ from urllib.parse import urlencode
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 
 from scalemc import Result, Study
 from scalemc_dashboard import links
@@ -101,7 +102,7 @@ class Dashboard(pn.viewable.Viewer):
         if pn.state.curdoc and pn.state.curdoc.session_context:
             pn.state.on_session_destroyed(lambda context: self.store.close())
         pn.state.onload(self.store.start)
-        return pmui.Page(
+        page = pmui.Page(
             title="scalemc",
             header=[
                 pmui.Typography(
@@ -116,6 +117,10 @@ class Dashboard(pn.viewable.Viewer):
             theme_config=_THEME,
             busy_indicator=None,
         )
+        # Unlink the busy flag: each flip walks every model of the page, twice for every poll.
+        with param.edit_constant(page):
+            page.busy = False
+        return page
 
     def _write_links(self, location: Any) -> None:
         def write(*events: Any) -> None:

@@ -19,7 +19,7 @@ from scalemc_dashboard.jobs import POOL, RUNNING_JOBS, Job, JobPool
 from scalemc_dashboard.settings import StudySettings, read
 
 _POLL_MILLISECONDS = 50
-_REDRAW_SECONDS = 0.3
+_REDRAW_SECONDS = 0.5
 
 
 class Store(param.Parameterized):
@@ -152,8 +152,9 @@ class Store(param.Parameterized):
 
     def poll(self) -> None:
         """Take over what the jobs have published."""
-        due = time.monotonic() - self._shown_at > _REDRAW_SECONDS
-        changes: dict[str, Any] = {"ticks": self.ticks + 1}
+        now = time.monotonic()
+        due = now - self._shown_at > _REDRAW_SECONDS
+        changes: dict[str, Any] = {}
         for name, job in list(self.jobs.items()):
             finished = job.finished.is_set()  # Read first: the last value comes before it is set.
             latest, first = job.latest, name == "result" and self.stale
@@ -164,8 +165,9 @@ class Store(param.Parameterized):
                 del self.jobs[name]
                 if job.error:
                     changes["message"] = job.error
-        self.param.update(**changes)
-        if len(changes) > 1:
+        if changes or due or not self.jobs:
+            with pn.io.hold():
+                self.param.update(**changes, ticks=self.ticks + 1)
             self._shown_at = time.monotonic()
         if not self.jobs:
             self._stop_polling()

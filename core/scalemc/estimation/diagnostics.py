@@ -37,6 +37,12 @@ def _negative_variance(estimate: "Estimate") -> Iterator[str]:
 
 def _coupling(estimate: "Estimate") -> Iterator[str]:
     screening = estimate.screening
+    if (excess := screening.mean.plain_variances[-1]) > 3 and screening.samples[-1] >= 20:
+        yield (
+            f"The finest level's output has {excess:.2g} times the variance of level 0's, which "
+            "sets λ. The target is therefore far stricter, and dearer, than it looks: use a "
+            "finer level 0 or a higher nmse."
+        )
     for level, samples in enumerate(screening.samples):
         if screening.kurtosis[level] > _HIGH_KURTOSIS:
             yield (

@@ -1,11 +1,13 @@
 """The pieces that views are laid out from."""
 
 import io
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 from bokeh.models import Plot
+from panel.custom import JSComponent
 
 from scalemc.files.tables import to_csv
 from scalemc_dashboard import markup
@@ -14,9 +16,34 @@ from scalemc_dashboard.plots.chart import Chart
 _CARD = {"border": "1px solid rgba(128,128,128,.25)", "border-radius": "10px", "padding": "8px"}
 
 
-def html(content: str = "", **options: Any) -> pn.pane.HTML:
-    options = {"margin": 0, "sizing_mode": "stretch_width", "disable_math": True} | options
-    return pn.pane.HTML(content, stylesheets=[markup.STYLE], **options)
+class Markup(JSComponent):
+    """HTML from `markup`. Panel's own pane lays out and repaints every plot on each change."""
+
+    object = param.String()
+
+    # Every view has one of these before it has a plot, so this is also the place for a guard:
+    # when two containers get new children at once, Bokeh measures plots that have no layout yet.
+    _esm = """
+    const plot = Bokeh.Models.get("Plot").prototype.default_view.prototype
+    const measure = plot.measure_layout
+    plot.measure_layout = function () {
+      if (this.layout == null) this.update_layout()
+      measure.call(this)
+    }
+
+    export function render({model}) {
+      const element = document.createElement("div")
+      const show = () => { element.innerHTML = model.object }
+      model.on("object", show)
+      show()
+      return element
+    }
+    """
+    _stylesheets: ClassVar[list[str]] = [markup.STYLE]
+
+
+def html(content: str = "", **options: Any) -> Markup:
+    return Markup(object=content, **{"margin": 0, "sizing_mode": "stretch_width"} | options)
 
 
 def grid(*items: Any, narrowest: int = 330) -> pn.Column:

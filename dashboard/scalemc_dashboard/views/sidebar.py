@@ -8,7 +8,7 @@ import panel_material_ui as pmui
 from scalemc_dashboard import markup
 from scalemc_dashboard.settings import spell
 from scalemc_dashboard.state import Store
-from scalemc_dashboard.views.cards import html
+from scalemc_dashboard.views.cards import Markup, html
 
 _WIDE = {"sizing_mode": "stretch_width"}
 
@@ -52,7 +52,7 @@ class Sidebar(pn.viewable.Viewer):
             self._boxes("load", "load_angle"),
         ]
 
-    def _heading(self, text: str) -> pn.pane.HTML:
+    def _heading(self, text: str) -> Markup:
         return html(markup.heading(text), margin=(16, 8, 0, 8))
 
     def _linked(self, name: str, widget: Any, commits: str = "value") -> pn.Column:

@@ -12,6 +12,7 @@ from scalemc.lanes import is_compiling
 from scalemc_dashboard.markup import short
 from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, ORANGE, RED
 from scalemc_dashboard.state import Store
+from scalemc_dashboard.views.cards import html
 
 STYLE = """
 .strip { display: flex; flex-wrap: wrap; gap: 2px 22px; justify-content: space-between;
@@ -31,9 +32,7 @@ class StatusStrip(pn.viewable.Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.store = store
-        self._text = pn.pane.HTML(
-            stylesheets=[STYLE], sizing_mode="stretch_width", margin=0, disable_math=True
-        )
+        self._text = html(stylesheets=[STYLE])
         self._button = pmui.Button(
             variant="outlined",
             size="small",
