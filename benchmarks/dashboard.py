@@ -20,15 +20,16 @@ REPEATS = 5
 
 WATCH = """(conditions) => {
     const before = conditions.map((source) => eval(source[0]))
-    const status = [...Bokeh.documents[0].all_models].find((m) => m.object?.includes?.("progressbar"))
-    const text = () => status.object
+    const models = [...Bokeh.documents[0].all_models]
+    const status = models.find((model) => model.object?.includes?.("progressbar"))
+    const shows = (words) => words.split("|").some((word) => status.object.includes(word))
     const painted = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
     window.answer = (async () => {
         const began = await new Promise((done) => ["pointerup", "keydown"].forEach((kind) =>
             addEventListener(kind, (event) => done(event.timeStamp), {once: true, capture: true})))
         const times = []
         for (const [index, [source, word]] of conditions.entries()) {
-            while (eval(source) === before[index] || !word.split("|").some((w) => text().includes(w)))
+            while (eval(source) === before[index] || !shows(word))
                 await new Promise((done) => setTimeout(done, 5))
             await painted()
             times.push((performance.now() - began) / 1000)

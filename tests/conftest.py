@@ -1,5 +1,6 @@
-import chromium
 import pytest
+
+import chromium
 
 
 @pytest.fixture(scope="module")
