@@ -19,6 +19,8 @@ class Mesh:
     quads: Indices = field(default_factory=lambda: np.empty((0, 4), dtype=np.int64))
     edge_sets: dict[str, Indices] = field(default_factory=dict)
     node_sets: dict[str, Indices] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    """What a user should know about how the mesh was read."""
 
     @property
     def node_count(self) -> int:
