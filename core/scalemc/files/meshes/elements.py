@@ -1,0 +1,63 @@
+"""The elements of a draft in one table, with node labels turned into places in the node list."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scalemc.arrays import Floats, Indices, Mask
+from scalemc.errors import InputError
+from scalemc.files.meshes.draft import Draft, Lookup, joined
+
+
+class Elements(NamedTuple):
+    points: Floats
+    places: Lookup
+    corners: Indices
+    """Four per element: those with fewer repeat their last."""
+    dimensions: Indices
+    secondary: Mask
+    """The nodes that cells have besides their corners."""
+
+
+def tabulate(draft: Draft) -> Elements:
+    if not any(block.shape.dimension == 2 for block in draft.blocks):
+        raise InputError(
+            f"{draft.name} has no triangles or quadrilaterals: it is truncated, or its surface "
+            "was not meshed or not saved. Export a 2D mesh; in Gmsh, put the surface in a "
+            "Physical Surface or set Mesh.SaveAll = 1."
+        )
+    if not draft.node_count:
+        raise draft.damaged("it has elements but no nodes")
+    labels, points = joined(draft.node_labels), np.concatenate(draft.points)
+    places = Lookup(labels)
+    first = places(labels)
+    moved = (first != np.arange(len(first))) & (points[first] != points).any(axis=1)
+    if moved.any():
+        raise InputError(
+            f"{draft.name} gives node {labels[moved][0]} twice, at different places. Renumber the "
+            "nodes so that each has a number of its own."
+        )
+    corners, dimensions, secondary = [], [], np.zeros(len(points), dtype=bool)
+    for shape, numbers, nodes, owner in draft.blocks:
+        found = places(nodes)
+        if (found < 0).any():
+            row, column = np.argwhere(found < 0)[0]
+            raise missing_node(draft, f"{numbers[row]}{owner}", nodes[row, column])
+        corners.append(found[:, np.minimum(np.arange(4), shape.corners - 1)])
+        dimensions.append(np.full(len(found), shape.dimension))
+        if shape.dimension == 2:
+            secondary[found[:, shape.corners :]] = True
+    return Elements(points, places, np.concatenate(corners), joined(dimensions), secondary)
+
+
+def missing_node(draft: Draft, element: str, node: int) -> InputError:
+    return draft.damaged(f"element {element} uses node {node}, which the file does not define")
+
+
+def label(draft: Draft, element: int) -> str:
+    """What the file calls an element."""
+    for block in draft.blocks:
+        if element < len(block.labels):
+            break
+        element -= len(block.labels)
+    return f"{block.labels[element]}{block.owner}"

@@ -1,0 +1,40 @@
+"""The choice of a reader by the file's suffix."""
+
+from collections.abc import Callable
+from pathlib import Path, PurePath
+
+from scalemc.elasticity.mesh import Mesh
+from scalemc.errors import InputError
+from scalemc.files.meshes import gmsh
+from scalemc.files.meshes.cleaning import clean
+from scalemc.files.meshes.draft import MAX_BYTES, MAX_CELLS, Draft
+from scalemc.files.text import check_size, read_bytes
+
+_READERS: dict[str, Callable[[bytes, Draft], None]] = {
+    ".msh": gmsh.read,
+}
+SUFFIXES = tuple(_READERS)
+
+
+def read_mesh(path: str | Path) -> Mesh:
+    """The mesh in a file, which may include other files by paths relative to itself."""
+    path = Path(path)
+    data = read_bytes(path, "mesh file", MAX_BYTES)
+    return _parse(data, Draft(path.name, MAX_CELLS, path.parent))
+
+
+def parse_mesh(data: bytes, name: str, max_cells: int = MAX_CELLS) -> Mesh:
+    """The mesh in an upload. `name` gives the format and appears in messages. No file is opened."""
+    check_size(len(data), f"The mesh file {name}", MAX_BYTES)
+    return _parse(data, Draft(name, max_cells))
+
+
+def _parse(data: bytes, draft: Draft) -> Mesh:
+    reader = _READERS.get(PurePath(draft.name).suffix.lower())
+    if reader is None:
+        raise InputError(
+            f"The suffix of {draft.name} is not that of a known mesh format. Export the mesh as "
+            f"one of: {', '.join(SUFFIXES)}."
+        )
+    reader(data, draft)
+    return clean(draft)
