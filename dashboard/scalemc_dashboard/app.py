@@ -1,5 +1,6 @@
 """The whole dashboard: controls, status and tabs around one store."""
 
+from itertools import permutations
 from typing import Any
 from urllib.parse import urlencode
 
@@ -9,7 +10,7 @@ import param
 
 from scalemc import Result, Study
 from scalemc_dashboard import links
-from scalemc_dashboard.plots.chart import BLUE
+from scalemc_dashboard.plots.chart import BLUE, BRIGHT_BLUE
 from scalemc_dashboard.state import Store
 from scalemc_dashboard.views.anisotropy import AnisotropyView
 from scalemc_dashboard.views.base import View
@@ -17,7 +18,7 @@ from scalemc_dashboard.views.cost import CostView
 from scalemc_dashboard.views.fields import FieldsView
 from scalemc_dashboard.views.model import ModelView
 from scalemc_dashboard.views.normalise import NormaliseView
-from scalemc_dashboard.views.screening import ScreeningView
+from scalemc_dashboard.views.screening import PaperView, ScreeningView
 from scalemc_dashboard.views.sidebar import Sidebar
 from scalemc_dashboard.views.status import StatusStrip
 
@@ -35,7 +36,7 @@ _THEME = {
         "palette": {"primary": {"main": colour}},
         "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
     }
-    for mode, colour in (("light", BLUE), ("dark", "#2F96D0"))
+    for mode, colour in (("light", BLUE), ("dark", BRIGHT_BLUE))
 }
 
 
@@ -46,6 +47,9 @@ class Dashboard(pn.viewable.Viewer):
         super().__init__()
         self.store = source if isinstance(source, Store) else Store(source)
         self.views = [view(self.store, active=False) for view in VIEWS]
+        # One switch, shown on two tabs, so that it takes one value in the URL.
+        for source, target in permutations([v for v in self.views if isinstance(v, PaperView)]):
+            source.param.watch(lambda event, to=target: setattr(to, "paper", event.new), "paper")
         self.sidebar, self.status = Sidebar(self.store), StatusStrip(self.store)
         # The tabs are headers only, so that the strip and they stay put while a view scrolls.
         self.tabs = pmui.Tabs(
@@ -74,7 +78,7 @@ class Dashboard(pn.viewable.Viewer):
         shown = self.views[self.tabs.active]
         for view in self.views:
             view.active = view is shown
-        self._body.objects = [shown]
+        self._body.param.update(objects=[shown], scroll_position=0)
 
     def _main(self) -> pn.Column:
         return pn.Column(
@@ -116,6 +120,7 @@ class Dashboard(pn.viewable.Viewer):
             sidebar_variant="persistent",
             theme_config=_THEME,
             busy_indicator=None,
+            sx={"& .header": {"backgroundColor": BLUE, "backgroundImage": "none"}},
         )
         # Unlink the busy flag: each flip walks every model of the page, twice for every poll.
         with param.edit_constant(page):

@@ -8,11 +8,13 @@ from scalemc_dashboard.jobs import Job
 
 SWEEP_FACTORS = (30, 10, 3, 2, 1)
 """Multiples of the target. At 2e-4, the last three are the paper's targets."""
+SWEEP_RUNS = len(SWEEP_FACTORS) * (len(STATISTICS) + 1)
 _PLAIN_SECONDS = 15
 """Plain Monte Carlo is measured only as far as it is expected to take less than this."""
 
 
 def other_method(study: Study, job: Job) -> None:
+    """The two methods draw from separate random streams, so one seed leaves them independent."""
     wanted = study.options.settings()
     method = "mlmc" if wanted.method == "mc" else "mc"
     options = {"method": method, "nmse": wanted.nmse, "levels": wanted.levels}

@@ -16,7 +16,7 @@ h3 { margin: 0 0 4px; font-size: 15px; font-weight: 600; overflow-wrap: anywhere
 .scroll { overflow-x: auto; }
 table.figures { border-collapse: collapse; width: 100%; font-size: 13px;
                 font-variant-numeric: tabular-nums; }
-table.figures th, table.figures td { padding: 4px 8px; text-align: right;
+table.figures th, table.figures td { padding: 4px 6px; text-align: right;
                                      border-bottom: 1px solid rgba(128, 128, 128, .25); }
 table.figures td { white-space: nowrap; }
 table.figures th { font-weight: 600; opacity: .8; vertical-align: bottom; }
@@ -34,6 +34,14 @@ def short(value: float, digits: int = 2) -> str:
 
 def number(value: float, digits: int = 4) -> str:
     return f"{value:.{digits}g}" if 1e-3 <= abs(value) < 10**digits else short(value, digits)
+
+
+def duration(seconds: float, decimals: int = 0) -> str:
+    if seconds < 100:
+        return f"{seconds:.{decimals}f} s"
+    if seconds < 6000:
+        return f"{seconds / 60:.{decimals}f} min"
+    return f"{seconds / 3600:.1f} h" if seconds < 48 * 3600 else f"{seconds / 86400:,.0f} days"
 
 
 def paragraph(text: str, kind: str = "caption") -> str:

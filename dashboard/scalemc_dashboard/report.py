@@ -21,8 +21,9 @@ body { font: 14px/1.5 system-ui, sans-serif; color: #222; background: white; max
 h2 { margin: 28px 0 10px; border-bottom: 2px solid #0072B2; }
 a { color: #0072B2; }
 nav a { margin-right: 16px; }
-.grid { display: grid; gap: 10px; margin-bottom: 10px; }
-.card { min-width: 0; padding: 10px; border: 1px solid #ddd; border-radius: 10px; }
+.grid { display: flex; flex-wrap: wrap; gap: 10px; margin-bottom: 10px; }
+.card { flex: 1 1 var(--card); box-sizing: border-box; min-width: 0; padding: 10px;
+        border: 1px solid #ddd; border-radius: 10px; }
 pre { white-space: pre-wrap; }
 """
 
@@ -57,10 +58,9 @@ def _page(store: Store) -> str:
         sections.append(f'<h2 id="tab{index}">{escape(view.title)}</h2>')
         for deck in view.decks:
             cards = "".join(f'<div class="card">{_card(item, slots)}</div>' for item in deck.items)
-            columns = deck.layout.styles["grid-template-columns"]
-            sections.append(
-                f'<div class="grid" style="grid-template-columns: {columns}">{cards}</div>'
-            )
+            if cards:
+                width = deck.layout.styles["--card"]
+                sections.append(f'<div class="grid" style="--card: {width}">{cards}</div>')
     menu = "".join(f'<a href="#tab{i}">{escape(view.title)}</a>' for i, view in enumerate(views))
     title = escape(f"scalemc: {store.study.geometry.mesh}")
     overview = markup.table(summary.headline(store.result), summary.table(store.result))

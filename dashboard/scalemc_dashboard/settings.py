@@ -112,7 +112,7 @@ class StudySettings(Settings):
         self.offer("levels", wanted.levels, sorted({*range(6), wanted.levels}))
         length = material.correlation_length[0]
         self.offer("correlation_length", length, sorted({*_lengths(base), length}))
-        self.offer("unit", base.unit, list(units.LENGTHS))
+        self.offer("unit", base.unit, {n.replace("um", "µm"): n for n in units.LENGTHS})
         presets = {preset.label: name for name, preset in PRESETS.items()} | {"Custom": CUSTOM}
         own = {} if material.preset else {"As in the study": OWN}
         self.offer("preset", material.preset or OWN, own | presets)

@@ -50,6 +50,8 @@ class Store(param.Parameterized):
         self.jobs: dict[str, Job] = {}
         """By the name of the parameter that each one feeds."""
         self._pool, self._shown_at, self._live = pool, 0.0, False
+        self._failed = False
+        """Whether `message` is a job's, which the next job makes obsolete."""
         self._poller: Any = None
         self.open(Study.femur() if source is None else source)
         if start:
@@ -129,9 +131,10 @@ class Store(param.Parameterized):
         except InputError as error:
             self.param.update(message=str(error), invalid=True)
         else:
-            if value == getattr(self.settings, name):
+            if value != getattr(self.settings, name):
+                setattr(self.settings, name, value)
+            elif self.invalid:
                 self._settings_changed()
-            setattr(self.settings, name, value)
 
     @property
     def wanted(self) -> Settings:
@@ -164,7 +167,7 @@ class Store(param.Parameterized):
             if finished:
                 del self.jobs[name]
                 if job.error:
-                    changes["message"] = job.error
+                    changes["message"], self._failed = job.error, True
         if changes or due or not self.jobs:
             with pn.io.hold():
                 self.param.update(**changes, ticks=self.ticks + 1)
@@ -206,7 +209,8 @@ class Store(param.Parameterized):
         if name in self.jobs:
             self.jobs[name].cancel.set()
         self.jobs[name] = self._pool.start(work)
-        self.ticks += 1
+        self.param.update(ticks=self.ticks + 1, message="" if self._failed else self.message)
+        self._failed = False
         if self._poller is None and _has_event_loop():
             self._poller = pn.state.add_periodic_callback(self.poll, _POLL_MILLISECONDS)
 
@@ -226,9 +230,10 @@ def _check(study: Study) -> None:
 
 
 def _can_keep(earlier: Study, study: Study) -> bool:
-    """Samples are kept when only the target changes."""
+    """Samples are kept when the target asks for no less, so that none are there in excess."""
     old, new = earlier.options.settings(), study.options.settings()
-    return not study.differences(earlier) and (old.method, old.levels) == (new.method, new.levels)
+    same = not study.differences(earlier) and (old.method, old.levels) == (new.method, new.levels)
+    return same and new.nmse <= old.nmse and {*old.statistics} <= {*new.statistics}
 
 
 def _same_field(first: Study, second: Study) -> bool:

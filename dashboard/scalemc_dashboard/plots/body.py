@@ -9,7 +9,7 @@ from bokeh.plotting import figure
 from scalemc import Mesh, Solution, Study
 from scalemc.arrays import Floats, Indices
 from scalemc.study.build import problem_for, select
-from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, RED, Chart, finish
+from scalemc_dashboard.plots.chart import BLUE, BRIGHT_BLUE, GREEN, GREY, RED, Chart, finish
 
 BONE = "#D9C9A3"
 
@@ -56,7 +56,8 @@ def _cells(plot: Any, mesh: Mesh, points: Floats, colour: str, alpha: float) -> 
 
 
 def _legend(plot: Any, items: list[tuple[str, list[Any]]]) -> None:
-    plot.add_layout(Legend(items=items, location="center", margin=0, padding=2, ncols=2), "below")
+    plot.add_layout(Legend(items=items, location="center"), "below")
+    finish(plot, plot.name)
 
 
 def bare_mesh(title: str, mesh: Mesh, unit: str, height: int | None = None) -> Any:
@@ -112,7 +113,7 @@ def deformed(study: Study, solution: Solution) -> Chart:
     plot = canvas("Deformed shape", mesh, unit)
     before = plot.line(**strokes(mesh.points, mesh.boundary), color=GREY, line_width=1.2)
     _cells(plot, mesh, moved, BLUE, 0.25)
-    plot.line(**strokes(moved, mesh.edges), color=BLUE, line_width=0.4)
+    plot.line(**strokes(moved, mesh.edges), color=BRIGHT_BLUE, line_width=0.4)
     after = plot.line(**strokes(moved, mesh.boundary), color=BLUE, line_width=1.8)
     _legend(plot, [("at rest", [before]), (f"× {factor:g}", [after])])
     caption = f"The mean material under load, with displacements drawn {factor:g} times their size."
@@ -124,9 +125,9 @@ def level_mesh(mesh: Mesh, level: int, unit: str) -> Chart:
     title = f"Mesh of level {level}"
     plot = canvas(title, mesh, unit, 400 if is_tall(mesh) else None)
     lines = {axis: v.astype(np.float32) for axis, v in strokes(mesh.points, mesh.edges).items()}
-    plot.line(**lines, color=BLUE, line_width=max(0.15, 0.9 / 1.8**level))
-    caption = "Each cell of the level below is split in four." if level else "The coarsest mesh."
-    return Chart(title, f"{caption} Zoom in to see its cells.", plot, coordinates(mesh, unit))
+    plot.line(**lines, color=BRIGHT_BLUE, line_width=max(0.2, 0.9 / 1.8**level))
+    caption = "Each coarser cell split in four" if level else "The coarsest mesh"
+    return Chart(title, f"{caption}; zoom in to see it.", plot, coordinates(mesh, unit))
 
 
 def coordinates(mesh: Mesh, unit: str) -> dict[str, Any]:

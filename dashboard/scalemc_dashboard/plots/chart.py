@@ -7,7 +7,7 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
-from bokeh.models import FixedTicker, SaveTool
+from bokeh.models import FixedTicker, Legend, SaveTool
 from numpy.typing import ArrayLike
 
 from scalemc.files.tables import Columns
@@ -15,8 +15,16 @@ from scalemc.files.tables import Columns
 # Okabe and Ito's colours, which stay apart under every common colour-vision deficiency.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, GREY = "#56B4E9", "#CC79A7", "#8C8C8C"
+BRIGHT_BLUE = "#2F96D0"
+"""For thin lines, which must show on both white and black."""
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
 STATISTIC_COLOURS = {"mean": BLUE, "variance": ORANGE}
+
+# The page's theme overrides a legend's own font size and spacing.
+_COMPACT = """
+.bk-label { font-size: 12px !important; }
+.bk-grid { gap: 0 10px !important; }
+"""
 
 
 @dataclass
@@ -51,6 +59,10 @@ def finish(figure: Any, title: str) -> None:
     figure.toolbar.autohide = True
     figure.toolbar.active_scroll = None
     figure.select(SaveTool).filename = file_name(title)
+    for legend in figure.select(Legend):
+        legend.update(stylesheets=[_COMPACT], label_height=16, margin=0, padding=2)
+        short = sum(len(item.label.value) for item in legend.items) <= 30
+        legend.ncols = len(legend.items) if short and len(legend.items) <= 3 else 2
     figure.outline_line_color = None
     figure.output_backend = "canvas"
     figure.name = title
@@ -135,7 +147,7 @@ def line_chart(
         toolbar="above",
         legend_position="bottom",
         legend_cols=2,
-        legend_opts={"margin": 0, "padding": 2, "location": "center"},
+        legend_opts={"location": "center"},
         shared_axes=False,
         hooks=[polish],
         **options,

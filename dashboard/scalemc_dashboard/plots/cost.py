@@ -117,7 +117,14 @@ def speed_up(result: Result, with_paper: bool) -> Chart:
             )
     caption = "Predicted time of plain MC over that of MLMC; screening limits it at loose targets."
     return line_chart(
-        "Speed-up over plain MC", caption, series, _TARGET, "times faster", log_x=True
+        "Speed-up over plain MC",
+        caption,
+        series,
+        _TARGET,
+        "times faster",
+        log_x=True,
+        log_y=False,
+        ylim=(0, None),
     )
 
 

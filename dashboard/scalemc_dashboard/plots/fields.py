@@ -113,7 +113,7 @@ def span(*fields: Floats) -> tuple[float, float]:
     return (low, high) if high - low > 1e-9 * abs(high) else (low, low + (abs(low) or 1))
 
 
-def statistics(mean: Floats, variance: Floats, unit: str) -> list[Field]:
+def statistics(mean: Floats, variance: Floats, unit: str, quantity: str) -> list[Field]:
     """Mean, variance, standard deviation and coefficient of variation."""
     negative = np.flatnonzero(variance < 0)
     deviation = np.sqrt(np.maximum(variance, 0))
@@ -124,7 +124,7 @@ def statistics(mean: Floats, variance: Floats, unit: str) -> list[Field]:
     capped = high > 3 * usual > low  # Where the mean passes through zero, the ratio has no bound.
     crosses = "; crosses mark negative estimates" if len(negative) else ""
     return [
-        Field("Mean", unit, mean, "The average over all materials; brighter is larger."),
+        Field("Mean", unit, mean, f"The average {quantity}; brighter is larger."),
         Field(
             "Variance",
             f"{unit}²",

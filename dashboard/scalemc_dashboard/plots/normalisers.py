@@ -29,7 +29,7 @@ def charts(draws: Floats, scale: float, shift: float, tolerance: float) -> list[
             label,
             "samples demanded",
             log_x=name == "scale",
-            height=300,
+            height=320,
         )
         for statistic in STATISTICS
         for name, label, x, rows, here in sweeps

@@ -12,7 +12,7 @@ from bokeh.models import (
 from bokeh.plotting import figure
 
 from scalemc.arrays import Floats
-from scalemc_dashboard.plots.chart import BLUE, GREY, ORANGE, RED, SKY, Chart, finish
+from scalemc_dashboard.plots.chart import BRIGHT_BLUE, GREY, ORANGE, RED, SKY, Chart, finish
 
 ANGLES = np.arange(0, 361, 2)
 _COS, _SIN = np.cos(np.radians(ANGLES)), np.sin(np.radians(ANGLES))
@@ -25,8 +25,8 @@ class PolarPlot:
             title=title,
             x_axis_label=f"{symbol} along x",
             y_axis_label=f"{symbol} along y",
-            x_range=DataRange1d(range_padding=0.02),
-            y_range=DataRange1d(range_padding=0.02),
+            x_range=DataRange1d(range_padding=0.04),
+            y_range=DataRange1d(range_padding=0.04),
             match_aspect=True,
             sizing_mode="stretch_width",
             height=400,
@@ -46,16 +46,14 @@ class PolarPlot:
             ColumnDataSource({"x": [], "y": [], "angle": [], "value": []}) for _ in range(2)
         )
         plot.line(source=self._grid, color=GREY, alpha=0.35)
-        band = plot.patch(source=self._band, color=SKY, alpha=0.35, line_color=None)
+        band = plot.patch(source=self._band, color=SKY, alpha=0.25, line_color=None)
         one = plot.line(source=self._one, color=ORANGE, line_width=2)
-        mean = plot.line(source=self._mean, color=BLUE, line_width=2.5)
+        mean = plot.line(source=self._mean, color=BRIGHT_BLUE, line_width=3)
         negative = plot.scatter(source=self._negative, color=RED, marker="x", size=5)
         items = [("mean matrix", [mean]), ("5–95%", [band]), ("one realisation", [one])]
         if symbol == "ν":
             items.append(("negative", [negative]))
-        plot.add_layout(
-            Legend(items=items, location="center", ncols=2, margin=0, padding=2), "below"
-        )
+        plot.add_layout(Legend(items=items, location="center"), "below")
         tips = [("direction", "@angle°"), (symbol, "@value{0.[0000]}")]
         plot.add_tools(HoverTool(renderers=[mean, one], tooltips=tips, visible=False))
         finish(plot, title)

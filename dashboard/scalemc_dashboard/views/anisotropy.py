@@ -40,7 +40,7 @@ class AnisotropyView(View):
         }
         self._polar, self._tables, self._where = (
             self.deck(290),
-            self.deck(380),
+            self.deck(340),
             html(sizing_mode=None),
         )
         return [
@@ -80,7 +80,7 @@ class AnisotropyView(View):
 
 
 def _extremes(title: str, matrix: Floats) -> str:
-    rows = [["", "minimum", "at", "maximum", "at", "ratio"]]
+    rows = [["", "min", "at", "max", "at", "ratio"]]
     for name, found in directional.extremes(matrix).items():
         rows.append(
             [

@@ -1,6 +1,7 @@
 """The pieces that views are laid out from."""
 
 import io
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import panel as pn
@@ -14,6 +15,13 @@ from scalemc_dashboard import markup
 from scalemc_dashboard.plots.chart import Chart
 
 _CARD = {"border": "1px solid rgba(128,128,128,.25)", "border-radius": "10px", "padding": "8px"}
+_GAP, _MOST_COLUMNS = 10, 4
+_ROWS = f"""
+:host {{ flex-flow: row wrap !important; gap: {_GAP}px; }}
+:host > div {{ flex: 1 1 var(--card) !important; align-self: stretch !important;
+               height: auto !important; min-width: 0; }}
+:host > .scroll-button {{ display: none; }}
+"""
 
 
 class Markup(JSComponent):
@@ -46,17 +54,16 @@ def html(content: str = "", **options: Any) -> Markup:
     return Markup(object=content, **{"margin": 0, "sizing_mode": "stretch_width"} | options)
 
 
-def grid(*items: Any, narrowest: int = 330) -> pn.Column:
-    """As many equal columns as fit."""
-    columns = f"repeat(auto-fit, minmax(min({narrowest}px, 100%), 1fr))"
-    styles = {"display": "grid", "grid-template-columns": columns, "gap": "10px"}
-    return pn.Column(
-        *items,
-        styles=styles,
-        stylesheets=[".scroll-button { display: none; }"],  # Panel's, which would take a cell.
-        sizing_mode="stretch_width",
-        margin=(0, 0, 10, 0),
-    )
+def card_width(count: int, narrowest: int) -> str:
+    """The CSS width that fills rows evenly: four cards stand as 4, 2 × 2 or 1, never as 3 + 1."""
+    most = min(max(count, 1), _MOST_COLUMNS)
+    even = [n for n in range(most, 0, -1) if count % n in (0, n - 1)]
+    # Each step is negative while `more` cards fit, and the width of `fewer` once they do not.
+    steps = [
+        f"min(100% / {fewer} - {_GAP}px, ({more * (narrowest + _GAP) - _GAP}px - 100%) * 999)"
+        for more, fewer in pairwise(even)
+    ]
+    return f"max({', '.join([f'100% / {even[0]} - {_GAP}px', *steps])})"
 
 
 def toolbar(*items: Any) -> pn.FlexBox:
@@ -64,8 +71,7 @@ def toolbar(*items: Any) -> pn.FlexBox:
 
 
 def boxed(*items: Any) -> pn.Column:
-    styles = _CARD | {"min-width": "0", "align-self": "stretch"}
-    return pn.Column(*items, styles=styles, sizing_mode="stretch_width", margin=0)
+    return pn.Column(*items, styles=_CARD, sizing_mode="stretch_width", margin=0)
 
 
 class TextCard:
@@ -89,12 +95,12 @@ class ChartCard:
             filename="figure.csv",
             label="CSV",
             icon=None,
-            variant="text",
             size="small",
             margin=0,
             align="end",
             sx={"minWidth": 0, "padding": "0 4px"},
         )
+        self._download.variant = "text"  # As an argument, it draws a deprecation warning.
         footer = pn.Row(self._caption, self._download, sizing_mode="stretch_width")
         self.layout = boxed(self._plot, footer)
 
@@ -118,7 +124,10 @@ class Deck:
     def __init__(self, narrowest: int = 330) -> None:
         self.items: list[Chart | str] = []
         self._cards: list[Any] = []
-        self.layout = grid(narrowest=narrowest)
+        self._narrowest = narrowest
+        self.layout = pn.Column(
+            stylesheets=[_ROWS], sizing_mode="stretch_width", margin=(0, 0, _GAP, 0)
+        )
 
     def show(self, items: list[Any], narrowest: int | None = None) -> None:
         """Each item is a chart or a piece of HTML."""
@@ -128,8 +137,7 @@ class Deck:
             self._cards = [kind() for kind in kinds]
         for card, item in zip(self._cards, items, strict=True):
             card.show(item)
-        if narrowest:
-            self.layout.styles = grid(narrowest=narrowest).styles
+        self.layout.styles = {"--card": card_width(len(items), narrowest or self._narrowest)}
         if rebuild:
             self.layout.objects = [card.layout for card in self._cards]
         self.items = items

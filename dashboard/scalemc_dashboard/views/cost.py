@@ -43,6 +43,6 @@ def _headline(result: Result) -> str:
     plain = forecast.plain(result, wanted.nmse)
     return (
         f"For NMSE {markup.short(wanted.nmse)}, plain MC needs {plain.samples[-1]:,} samples on "
-        f"level {result.finest_level}, about {plain.seconds:.3g} s of one core. MLMC needs about "
-        f"{multilevel:.2g} s: a speed-up of {plain.seconds / multilevel:.3g}."
+        f"level {result.finest_level}, about {markup.duration(plain.seconds, 1)} of one core. MLMC needs about "
+        f"{markup.duration(multilevel, 2)}: a speed-up of {plain.seconds / multilevel:.3g}."
     )

@@ -7,6 +7,7 @@ import panel_material_ui as pmui
 from bokeh.events import Tap
 
 from scalemc import Result
+from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.estimation.sums import STATISTICS
 from scalemc.summary import unit_of
 from scalemc_dashboard import markup
@@ -41,7 +42,7 @@ class Maps:
 
 def map_width(mesh: Any) -> int:
     """The narrowest card in which a map of this body is still legible."""
-    return 240 if is_tall(mesh) else 420
+    return 225 if is_tall(mesh) else 420
 
 
 class FieldsView(View):
@@ -65,7 +66,8 @@ class FieldsView(View):
 
     def draw(self) -> None:
         result, other = self.store.result, self.store.comparison
-        self._maps.show(fields.statistics(result.mean, result.variance, result.unit))
+        quantity = QUANTITIES[result.study.options.quantity]
+        self._maps.show(fields.statistics(result.mean, result.variance, result.unit, quantity))
         warnings = result.warnings if result.status != "running" else result.notes
         verdict = markup.notes(warnings, "warning") or markup.paragraph(
             "Still sampling." if result.status == "running" else "No warnings."
@@ -76,7 +78,9 @@ class FieldsView(View):
 
         plain = result.settings.method == "mc"
         self._compare.label = f"Compare with {'MLMC' if plain else 'plain MC'}"
-        self._hint.object = markup.paragraph("Runs the other method to the same target.")
+        self._hint.object = markup.paragraph(
+            "Runs the other method to the same target on independent samples; maps appear below."
+        )
         pair = (other, result) if plain else (result, other)
         for maps, statistic in zip(self._compared, STATISTICS, strict=True):
             maps.show(fields.comparison(*pair, statistic) if other else [])

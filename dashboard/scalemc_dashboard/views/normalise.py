@@ -48,7 +48,7 @@ class NormaliseView(View):
     follows = ("prepared",)
 
     def build(self) -> list[Any]:
-        self._table, self._charts, self._problem = self.deck(), self.deck(420), html()
+        self._table, self._charts, self._problem = self.deck(), self.deck(340), html()
         self._simulated: tuple[Any, Floats] | None = None
         small = {"size": "small", "margin": (8, 0, 0, 0)}
         self._change = pmui.Select(
@@ -75,8 +75,8 @@ class NormaliseView(View):
             value = float(text.replace("−", "-"))
             if math.isnan(value):
                 raise ValueError(text)
-            setattr(self, name, value)
             self._problem.object = ""
+            setattr(self, name, value)
         except ValueError:
             problem = f"The {name} must be a number from -1e12 to 1e12, not '{text[:40]}'."
             self._problem.object = markup.notes([problem], "error")
@@ -91,7 +91,8 @@ class NormaliseView(View):
                 ["The scale must be at least 1e-12 in size."], "error"
             )
             return
-        draws, tolerance = self._draws(), self.store.settings.nmse
+        self._problem.object = ""
+        draws, tolerance = self._draws(), self.store.wanted.nmse
         rows = [
             ["statistic", "error divided by", "samples for u", "samples for a·u + b", "verdict"]
         ]

@@ -40,13 +40,13 @@ class ScreeningView(PaperView):
     def build(self) -> list[Any]:
         self._verdict, self._charts, self._checks = self.deck(420), self.deck(), self.deck()
         switch = toolbar(self.paper_switch())
-        return [self._verdict.layout, self._charts.layout, switch, self._checks.layout]
+        return [self._verdict.layout, switch, self._charts.layout, self._checks.layout]
 
     def draw(self) -> None:
         result, with_paper = self.store.result, self.with_paper()
         if not result.hierarchy:
             return
-        regimes = [f"{s.capitalize()}: {result.screening[s].regime}" for s in STATISTICS]
+        regimes = [f"For the {s}. {result.screening[s].regime}" for s in STATISTICS]
         self._verdict.show(
             [_rates(result, with_paper), markup.heading("Regime") + markup.notes(regimes)]
         )

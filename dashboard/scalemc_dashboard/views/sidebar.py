@@ -17,12 +17,14 @@ class Sidebar(pn.viewable.Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.store = store
+        self._typed: dict[str, pmui.TextInput] = {}
         self._message = html(
             margin=(6, 8, 0, 8), styles={"position": "sticky", "top": "0", "z-index": "5"}
         )
         self._layout = pn.Column(**_WIDE, margin=(0, 6, 12, 6))
         store.param.watch(self._show_message, "message")
         store.param.watch(self._rebuild, "settings")
+        store.param.watch(self._restore_boxes, "invalid")
         self._rebuild()
         self._show_message()
 
@@ -30,6 +32,12 @@ class Sidebar(pn.viewable.Viewer):
         message = self.store.message
         alert = f'<div role="alert" class="alert">{markup.notes([message], "error")}</div>'
         self._message.param.update(object=alert, visible=bool(message))
+
+    def _restore_boxes(self, event: Any) -> None:
+        """Refused text goes when its message does."""
+        if not self.store.invalid:
+            for name, box in self._typed.items():
+                box.value = spell(getattr(self.store.settings, name))
 
     def _rebuild(self, *events: Any) -> None:
         self._layout.objects = [
@@ -117,7 +125,7 @@ class Sidebar(pn.viewable.Viewer):
     def _box(self, name: str) -> pn.Column:
         settings = self.store.settings
         options = self._options(name) | {"value": spell(getattr(settings, name))}
-        box = pmui.TextInput(size="small", margin=(14, 8, 3, 8), **options)
+        box = self._typed[name] = pmui.TextInput(size="small", margin=(14, 8, 3, 8), **options)
         box.param.watch(lambda event: self.store.enter(name, event.new), "value")
         settings.param.watch(
             lambda event: setattr(box, "value", spell(getattr(settings, name))), name

@@ -9,23 +9,32 @@ import panel_material_ui as pmui
 from scalemc import Result
 from scalemc.estimation.sums import STATISTICS
 from scalemc.lanes import is_compiling
-from scalemc_dashboard.markup import short
+from scalemc_dashboard.experiments import SWEEP_RUNS
+from scalemc_dashboard.markup import duration, short
 from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, ORANGE, RED
 from scalemc_dashboard.state import Store
 from scalemc_dashboard.views.cards import html
 
 STYLE = """
-.strip { display: flex; flex-wrap: wrap; gap: 2px 22px; justify-content: space-between;
+:host { container-type: inline-size; }
+.strip { display: flex; flex-wrap: wrap; gap: 2px 12px; justify-content: space-between;
          font-variant-numeric: tabular-nums; }
 .strip > div { white-space: nowrap; }
 .strip .label { font-size: 11px; opacity: .72; line-height: 1.3; }
 .strip .value { font-size: 15px; font-weight: 500; line-height: 1.4; }
-.strip > div:first-child { min-width: 105px; }
+.strip > div:first-child { min-width: 92px; }
+@container (max-width: 720px) {
+  .strip .value { font-size: 13px; }
+  .strip .label { font-size: 10px; }
+  .strip { column-gap: 8px; }
+}
 .dot { display: inline-block; width: 9px; height: 9px; border-radius: 50%; margin-right: 6px; }
 .track { height: 4px; margin-top: 6px; border-radius: 2px; background: rgba(128, 128, 128, .25); }
 .track > div { height: 100%; border-radius: 2px; }
 """
 _SIDE_JOBS = {"comparison": "Comparing", "sweep": "Measuring"}
+_WORTH_TELLING = 5
+"""Seconds left, below which the estimate is mostly noise."""
 
 
 class StatusStrip(pn.viewable.Viewer):
@@ -36,8 +45,8 @@ class StatusStrip(pn.viewable.Viewer):
         self._button = pmui.Button(
             variant="outlined",
             size="small",
-            width=92,
-            margin=(0, 0, 0, 16),
+            width=78,
+            margin=(0, 0, 0, 12),
             align="center",
             on_click=self._clicked,
         )
@@ -71,7 +80,9 @@ def _state(store: Store) -> tuple[str, str, float]:
         if not job.started:
             return "Queued", GREY, 0.0
         if name in _SIDE_JOBS:
-            return _SIDE_JOBS[name], BLUE, progress or min(len(job.latest or []) / 15, 1)
+            if isinstance(job.latest, list):
+                progress = len(job.latest) / SWEEP_RUNS
+            return _SIDE_JOBS[name], BLUE, progress
         if store.stale:
             return "Compiling, once" if is_compiling() else "Starting", BLUE, 0.0
         return "Sampling", BLUE, progress
@@ -82,10 +93,23 @@ def _state(store: Store) -> tuple[str, str, float]:
     return "Done", GREEN, 1.0
 
 
+def seconds_left(result: Result) -> float:
+    """The planned samples still to draw, at the pace and the parallelism seen so far."""
+    spent = sum(sums.seconds for sums in result.sums.values())
+    work = sum(
+        max(result.planned.get(stream, 0) - sums.count, 0) * sums.seconds / sums.count
+        for stream, sums in result.sums.items()
+    )
+    return work * min(1.0, result.seconds / spent) if spent else 0.0
+
+
 def strip(store: Store) -> str:
     word, colour, progress = _state(store)
     result, wanted = None if store.stale else store.result, store.wanted
     about = f"Status, {progress:.0%}"
+    latest = [job.latest for job in store.jobs.values() if isinstance(job.latest, Result)]
+    if latest and (left := seconds_left(latest[0])) >= _WORTH_TELLING:
+        about = f"{progress:.0%}, {duration(left)} left"
     if store.stale and store.result is not None:
         about = "Plots are outdated"
     elif store.invalid:
@@ -100,7 +124,7 @@ def strip(store: Store) -> str:
         "NMSE mean · variance": result and pair(result.nmse),
         "Target": target,
         "Bias mean · variance": result and pair(result.bias_nmse),
-        "Time": result and f"{result.seconds:.1f} s",
+        "Time": result and duration(result.seconds, 1),
     }
     figures = "".join(_cell(label, escape(value or "–")) for label, value in cells.items())
     state = _cell(about, f'<span class="dot" style="background: {colour}"></span>{word}')
