@@ -38,3 +38,47 @@ def random_cook_panel():
         load=[{"box": [48, 44, 48, 60], "force": [0, 500]}],
         estimate={"levels": 2, "nmse": 2e-4},
     )
+
+
+PANEL = """\
+# Cook's panel – Träger à 25 °C
+[geometry]
+mesh = "panel.inp"
+unit = "mm"
+thickness = 2.0
+
+[material]
+unit = "GPa"
+E1 = 12.0
+E2 = 20.0
+G12 = 5.61
+nu21 = 0.371
+dispersion = 0.2
+correlation_length = 25.0
+
+[[support]]
+on = "Träger"
+
+[[load]]
+box = [48, 44, 48, 60]
+force = [0, 500]
+
+[estimate]
+levels = 1
+nmse = 2e-3
+"""
+
+
+def abaqus(mesh, scale=1.0):
+    """The text of a mesh of quadrilaterals, whose left edge is the node set "Träger"."""
+    nodes = [f"{i}, {x!r}, {y!r}" for i, (x, y) in enumerate((mesh.points * scale).tolist(), 1)]
+    cells = [", ".join(map(str, [i, *cell])) for i, cell in enumerate(mesh.quads + 1, 1)]
+    left = ", ".join(map(str, np.unique(mesh.edge_sets["left"]) + 1))
+    return "\n".join(
+        ["*Node", *nodes, "*Element, type=CPS4", *cells, "*Nset, nset=Träger", left, ""]
+    )
+
+
+def write_panel(folder):
+    (folder / "panel.inp").write_text(abaqus(meshes.cook()), encoding="utf-8")
+    (folder / "study.toml").write_text(PANEL, encoding="utf-8")

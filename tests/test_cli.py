@@ -12,15 +12,6 @@ import scalemc
 from scalemc.cli import main
 
 
-@pytest.fixture
-def command(capsys):
-    def call(line):
-        main(line.split())
-        return capsys.readouterr()
-
-    return call
-
-
 def test_run_prints_the_same_as_python_gives(command):
     printed = json.loads(command("run --samples 40,12 --seed 3 --unit mm --json").out)
     result = scalemc.run(scalemc.Study.femur(), samples=[40, 12], seed=3)

@@ -5,20 +5,18 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from scalemc import units
 from scalemc.blas import single_threaded_blas
 from scalemc.errors import InputError, whole
-from scalemc.estimation.loop import SamplingLoop
 from scalemc.estimation.model import FunctionModel, Model, Sampler
 from scalemc.estimation.settings import DEFAULT_NMSE, Settings
-from scalemc.estimation.workers import start_workers
 from scalemc.result import Result, Solution
+from scalemc.sampling import Progress, Sampling
 from scalemc.study.build import sampler_for, threads_for
 from scalemc.study.study import Study
-
-Progress = Callable[[Result], object]
 
 
 def estimate(
@@ -32,6 +30,8 @@ def estimate(
     samples: Sequence[int] | None = None,
     seed: int = 0,
     workers: int | None = None,
+    out: str | Path | None = None,
+    resume: Result | bool | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
@@ -49,6 +49,8 @@ def estimate(
         samples: Fixed counts per level, in place of the target.
         seed: Fixes every sample, whatever the number of workers.
         workers: The number of threads; all cores by default.
+        out: A file for the result. A long run is saved to it as it goes, and when it is stopped.
+        resume: An earlier result whose samples are kept, or True for the one in `out`.
         progress: Called with the result so far after every block of samples.
         cancel: Set it, from any thread, to stop and get the result so far.
     """
@@ -60,14 +62,15 @@ def estimate(
         nmse=nmse, statistic=statistic, method=method, levels=levels, samples=samples, seed=seed
     )
     model = sampler if isinstance(sampler, Model) else FunctionModel(sampler)
-    with start_workers(model, workers) as pool:
-        return SamplingLoop(model, Result(settings), pool, progress, cancel, cost).run()
+    sampling = Sampling(out, resume, progress, cancel)
+    return sampling.sample(model, sampling.begin(Result(settings)), workers, cost)
 
 
 def run(
     study: Study,
     *,
-    resume: Result | None = None,
+    out: str | Path | None = None,
+    resume: Result | bool | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
     **options: Any,
@@ -76,15 +79,14 @@ def run(
 
     `options` override the study's: `nmse`, `statistic`, `method`, `levels`, `samples`, `seed`,
     `unit`, `quantity`, `workers`, `solver`, and any key of the material, such as `dispersion`.
-    `resume` is an earlier result of the same study, whose samples are kept. `progress` and
-    `cancel` are as for `estimate`.
+    `out`, `resume`, `progress` and `cancel` are as for `estimate`.
     """
-    return _run(study.updated(**options), progress, cancel, resume)
+    return _run(study.updated(**options), Sampling(out, resume, progress, cancel))
 
 
 def screen(study: Study, *, progress: Progress | None = None, **options: Any) -> Result:
     """Draw 50 samples a level. See the result's `screening` and `planned_samples`."""
-    return _run(study.updated(**options), progress, screen_only=True)
+    return _run(study.updated(**options), Sampling(progress=progress, screen_only=True))
 
 
 def solve(study: Study, level: int = 0, **options: Any) -> Solution:
@@ -105,15 +107,10 @@ def solve(study: Study, level: int = 0, **options: Any) -> Solution:
     )
 
 
-def _run(
-    study: Study,
-    progress: Progress | None,
-    cancel: threading.Event | None = None,
-    earlier: Result | None = None,
-    screen_only: bool = False,
-) -> Result:
-    began, settings = time.perf_counter(), study.options.settings()
-    start = Result(settings, scale=1 / units.SIZES[study.unit], study=study).continuing(earlier)
+def _run(study: Study, sampling: Sampling) -> Result:
+    settings = study.options.settings()
+    start = sampling.begin(Result(settings, scale=1 / units.SIZES[study.unit], study=study))
+    began = time.perf_counter()
     sampler = sampler_for(study, settings.levels)
     with single_threaded_blas(), ThreadPoolExecutor(1) as background:
         field_warnings = background.submit(sampler.field.warnings, settings.levels)
@@ -121,7 +118,6 @@ def _run(
         notes = (*study.warnings, *field_warnings.result())
     start = replace(start, notes=notes, seconds=start.seconds + time.perf_counter() - began)
     try:
-        with start_workers(sampler, threads_for(study, settings.levels)) as pool:
-            return SamplingLoop(sampler, start, pool, progress, cancel).run(screen_only)
+        return sampling.sample(sampler, start, threads_for(study, settings.levels))
     finally:
         sampler.hierarchy.release()

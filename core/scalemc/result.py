@@ -1,6 +1,7 @@
 """What a run returns."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ from scalemc.arrays import Floats
 from scalemc.errors import InputError
 from scalemc.estimation.estimate import Estimate
 from scalemc.study.study import Study
+
+EXPORTS = (".vtu", ".csv")
+"""Suffixes of files that hold the fields, but not what is needed to go on."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +56,26 @@ class Result(Estimate):
                 "start a new result."
             )
         return replace(self, sums=earlier.sums, costs=earlier.costs, seconds=earlier.seconds)
+
+    def place(self, point: int) -> str:
+        if self.study is None:
+            return super().place(point)
+        x, y = self.study.mesh.points[point]
+        return f"node {point}, ({x:.4g}, {y:.4g}) {self.study.geometry.unit}"
+
+    def save(self, path: str | Path) -> None:
+        """Write a NetCDF file that holds everything, or by its suffix a .vtu or .csv export."""
+        from scalemc.files import exports, results
+
+        writers = {".vtu": exports.save_vtu, ".csv": exports.save_csv}
+        writers.get(Path(path).suffix.lower(), results.save_result)(self, path)
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Result":
+        """Read a NetCDF file written by `save`."""
+        from scalemc.files.results import load_result
+
+        return load_result(path)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists and numbers, as `--json` prints them."""

@@ -16,13 +16,17 @@ def unit_of(result: "Result", statistic: Statistic) -> str:
     return f"{result.unit}²" if result.unit and statistic == "variance" else result.unit
 
 
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def headline(result: "Result") -> str:
     what = QUANTITIES[result.study.options.quantity] if result.study else "output"
     counts = " / ".join(f"{count:,}" for count in result.samples if count) or "no"
     last = result.finest_level
     levels = f"level {last}" if len(result.streams) == 1 else f"levels 0–{last}"
     return (
-        f"{what.capitalize()} by {result.settings.method.upper()}: {counts} samples on {levels}, "
+        f"{sentence_case(what)} by {result.settings.method.upper()}: {counts} samples on {levels}, "
         f"in {result.seconds:.2f} s"
     )
 

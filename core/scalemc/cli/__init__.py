@@ -5,11 +5,19 @@ from collections.abc import Sequence
 from cyclopts import App
 
 import scalemc
-from scalemc.cli import running
+from scalemc.cli import inspecting, running
 from scalemc.cli.console import execute
 
 app = App(name="scalemc", help=scalemc.__doc__, version=scalemc.__version__)
-for command in (running.run, running.screen, running.solve):
+for command in (
+    running.run,
+    running.screen,
+    running.solve,
+    inspecting.mesh,
+    inspecting.material,
+    inspecting.init,
+    inspecting.export,
+):
     app.command(command)
 
 

@@ -2,7 +2,9 @@
 
 import io
 import json
+import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -21,6 +23,8 @@ def execute(app: App, arguments: Sequence[str] | None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A legacy code page has no Greek letters.
             stream.reconfigure(errors="replace")
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # As a batch system stops a job.
     try:
         command, bound, _ = app.parse_args(arguments, exit_on_error=False, print_error=False)
         command(*bound.args, **bound.kwargs)
@@ -31,7 +35,7 @@ def execute(app: App, arguments: Sequence[str] | None) -> None:
     except MemoryError:
         _fail("The machine ran out of memory. Use fewer levels or workers.", 1)
     except KeyboardInterrupt as interrupt:
-        _fail(interrupt if getattr(interrupt, "__notes__", None) else "Interrupted.", 130)
+        _fail(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]), 130)
 
 
 def _fail(cause: BaseException | str, code: int) -> NoReturn:

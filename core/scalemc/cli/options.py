@@ -30,9 +30,9 @@ class RunOptions:
     seed
         Fixes every sample. Default 0.
     quantity
-        displacement (its magnitude), ux or uy.
+        displacement (its magnitude), ux, uy, von_mises, sxx, syy or sxy.
     unit
-        Of the results: m, cm, mm, um or in. Default: the mesh's.
+        Of the results: m, cm, mm, um, in; or Pa, kPa, MPa, GPa, psi.
     workers
         Number of threads. Default: all cores.
     solver

@@ -1,6 +1,7 @@
 """The commands that compute: run, screen and solve."""
 
 from dataclasses import asdict
+from pathlib import Path
 
 import numpy as np
 
@@ -9,35 +10,55 @@ from scalemc.cli.console import print_json, progress_bar
 from scalemc.cli.options import NO_OPTIONS, Flag, RunOptions
 from scalemc.cli.screening import screening_report, screening_text
 from scalemc.elasticity.quantities import QUANTITIES
-from scalemc.study.study import Study
+from scalemc.files.sources import open_study
 
 
-def run(*, options: RunOptions = NO_OPTIONS, json: Flag = False) -> None:
-    """Estimate the mean and variance fields of the femur.
+def run(
+    study: Path | None = None,
+    /,
+    *,
+    options: RunOptions = NO_OPTIONS,
+    out: Path | None = None,
+    resume: Flag = False,
+    json: Flag = False,
+) -> None:
+    """Estimate the mean and variance fields of a study; by default, of the femur.
 
     Parameters
     ----------
+    study
+        A study file, a result file for the study in it, or an example: femur, plate, bracket.
+    out
+        Save the result, and checkpoints on the way: .nc, or .vtu or .csv for the fields alone.
+    resume
+        Keep the samples that are in --out already.
     json
         Print one JSON object in place of the table.
     """
     with progress_bar() as progress:
-        result = scalemc.run(Study.femur(), progress=progress, **options.given())
+        result = scalemc.run(
+            open_study(study), out=out, resume=resume, progress=progress, **options.given()
+        )
     if json:
         print_json(result.to_dict())
     else:
         print(result)
 
 
-def screen(*, options: RunOptions = NO_OPTIONS, json: Flag = False) -> None:
+def screen(
+    study: Path | None = None, /, *, options: RunOptions = NO_OPTIONS, json: Flag = False
+) -> None:
     """Draw 50 samples a level, and show the rates, the planned counts and the expected time.
 
     Parameters
     ----------
+    study
+        A study file, a result file for the study in it, or an example: femur, plate, bracket.
     json
         Print one JSON object in place of the tables.
     """
     with progress_bar() as progress:
-        result = scalemc.screen(Study.femur(), progress=progress, **options.given())
+        result = scalemc.screen(open_study(study), progress=progress, **options.given())
     if json:
         print_json(screening_report(result))
     else:
@@ -45,6 +66,8 @@ def screen(*, options: RunOptions = NO_OPTIONS, json: Flag = False) -> None:
 
 
 def solve(
+    study: Path | None = None,
+    /,
     *,
     level: int = 0,
     quantity: str | None = None,
@@ -56,6 +79,8 @@ def solve(
 
     Parameters
     ----------
+    study
+        A study file, a result file for the study in it, or an example: femur, plate, bracket.
     level
         How often the mesh is refined.
     quantity
@@ -67,7 +92,7 @@ def solve(
     json
         Print one JSON object.
     """
-    loaded = Study.femur().updated(quantity=quantity, unit=unit, solver=solver)
+    loaded = open_study(study).updated(quantity=quantity, unit=unit, solver=solver)
     solution = scalemc.solve(loaded, level)
     if json:
         print_json({name: np.asarray(value).tolist() for name, value in asdict(solution).items()})

@@ -1,6 +1,9 @@
 """The nested levels of one problem, each built when it is first needed."""
 
+from scipy import sparse
+
 from scalemc.elasticity.problem import Problem
+from scalemc.elasticity.recovery import strain_operator
 from scalemc.elasticity.solvers import SOLVERS, Solver
 from scalemc.memo import Memo
 
@@ -10,6 +13,7 @@ class Hierarchy:
         self.base = base
         self._problems: Memo[Problem] = Memo()
         self._solvers: Memo[Solver] = Memo()
+        self._strains: Memo[sparse.csr_array] = Memo()
 
     def problem(self, level: int) -> Problem:
         if level == 0:
@@ -26,6 +30,11 @@ class Hierarchy:
 
     def solver(self, level: int, kind: str = "batched") -> Solver:
         return self._solvers.get((level, kind), lambda: SOLVERS[kind](self.problem(level)))
+
+    def strain_operator(self, level: int) -> sparse.csr_array:
+        """From the level's displacements to the strains at the nodes of level 0."""
+        points = self.base.mesh.node_count
+        return self._strains.get(level, lambda: strain_operator(self.problem(level).mesh, points))
 
     def release(self) -> None:
         """Give back the solvers' working memory, and keep their plans."""

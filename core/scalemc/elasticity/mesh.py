@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from scalemc.arrays import Floats, Indices
+from scalemc.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +92,32 @@ class Mesh:
         for name, indices in [("triangles", self.triangles), ("quads", self.quads), *sets]:
             digest.update(name.encode() + indices.astype(np.int64).tobytes())
         return digest.hexdigest()
+
+    def check(self) -> None:
+        """Refuse arrays that are no mesh. The kernels trust every index in one."""
+        if self.points.ndim != 2 or self.points.shape[1] != 2 or not np.isfinite(self.points).all():
+            raise InputError("A mesh's points must be finite numbers of shape (nodes, 2).")
+        if not self.cell_count:
+            raise InputError("The mesh has no triangles or quadrilaterals.")
+        used = np.unique(np.concatenate([cells.ravel() for cells in self.cell_groups]))
+        if not np.array_equal(used, np.arange(self.node_count)):
+            raise InputError("The cells must use every node from 0 to the last, and no other.")
+        for cells in self.cell_groups:
+            corners = self.points[cells]
+            fans = np.stack([np.roll(corners, shift, axis=1) for shift in (1, 0, -1)], axis=2)
+            if (areas := signed_areas(fans.reshape(-1, 3, 2))).min() < -1e-9 * areas.max() or (
+                signed_areas(corners).min() <= 0
+            ):
+                x, y = corners[np.argmin(areas) // cells.shape[1]].mean(axis=0)
+                raise InputError(
+                    f"The cell at ({x:.6g}, {y:.6g}) is inverted, not convex or of zero area. "
+                    "Every cell must be convex, with its corners in counter-clockwise order."
+                )
+        known = self.edge_keys(self.edges)
+        for name, members in [*self.edge_sets.items(), *self.node_sets.items()]:
+            real = members.ndim == 1 or np.isin(self.edge_keys(members), known).all()
+            if not (real and np.isin(members, used).all()):
+                raise InputError(f"The set '{name}' holds a node or edge that is not in the mesh.")
 
     def edge_keys(self, edges: Indices) -> Indices:
         """One integer per edge, the same for both of its directions."""

@@ -9,7 +9,7 @@ import numpy as np
 from scalemc.arrays import Floats
 from scalemc.elasticity.field import GaussianField
 from scalemc.elasticity.hierarchy import Hierarchy
-from scalemc.elasticity.quantities import observe
+from scalemc.elasticity.quantities import Quantity, stress
 from scalemc.estimation.model import Model
 from scalemc.lanes import LANES, empty_lanes, from_lanes
 from scalemc.material.soize import SoizeEnsemble
@@ -17,6 +17,7 @@ from scalemc.material.stiffness import pack
 
 _BLOCK_COST = 20_000
 """Blocks of about 10 ms: long enough to hide Python's overhead, short enough to cancel."""
+_NODES_FOR_BIAS_ALONE = 20_000
 
 
 @dataclass(eq=False)
@@ -24,12 +25,16 @@ class ElasticSampler(Model):
     hierarchy: Hierarchy
     field: GaussianField
     ensemble: SoizeEnsemble
-    quantity: str = "displacement"
+    quantity: Quantity
     solver: str = "batched"
     finest_level: int | None = None
 
     def __post_init__(self) -> None:
         self.deterministic = self.ensemble.dispersion == 0
+        # It takes two corrections to see that a stress does not converge.
+        wanted, mesh = 2 if self.quantity.of_stress else 1, self.hierarchy.base.mesh
+        cheap = [n for n in range(wanted + 1) if mesh.size_at(n)[0] <= _NODES_FOR_BIAS_ALONE]
+        self.bias_level = min(max(cheap, default=0), self.finest_level or 0)
 
     def __call__(
         self, level: int, n: int, rng: np.random.Generator
@@ -72,9 +77,17 @@ class ElasticSampler(Model):
 
     def observe(self, level: int, stiffness: Floats, displacements: Floats) -> Floats:
         """The quantity of solutions in lanes, as (samples, nodes of level 0)."""
-        return from_lanes(
-            observe(self.quantity, displacements, self.hierarchy.base.mesh.node_count)
-        )
+        points = self.hierarchy.base.mesh.node_count
+        if not self.quantity.of_stress:
+            return from_lanes(self.quantity(displacements[:, :points]))
+        strains = self.strains(level, displacements)
+        return from_lanes(self.quantity(stress(stiffness[:, :points], strains)))
+
+    def strains(self, level: int, displacements: Floats) -> Floats:
+        """At the nodes of level 0, as (batches, nodes, 3, LANES)."""
+        operator = self.hierarchy.strain_operator(level)
+        strains = [operator @ batch.reshape(-1, LANES) for batch in displacements]
+        return np.reshape(strains, (len(displacements), -1, 3, LANES))
 
     def plain_cost(self, level: int) -> float:
         """n + n^1.5/20 for n nodes: field and assembly, then the factorisation."""
@@ -96,3 +109,5 @@ class ElasticSampler(Model):
         self.ensemble.transform(empty_lanes(0, 6))  # Loads or compiles the kernel.
         for used in range(max(level - 1, 0), level + 1):
             self.hierarchy.solver(used, self.solver)
+            if self.quantity.of_stress:
+                self.hierarchy.strain_operator(used)

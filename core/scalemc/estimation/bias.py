@@ -2,36 +2,49 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from scalemc.arrays import Floats
+from scalemc.arrays import Floats, Mask
 from scalemc.estimation.rates import PowerLaw
 
 _ASSUMED_RATE = 1.0
 _SLOWEST_RATE = 0.5
 _STALLED_RATE = 0.2
+_ROUNDING = 1e-7
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Correction:
-    """The largest correction of a level over the points, and its standard error, both over √λ."""
+    """A level's correction at every point, and its standard error, both over √λ."""
 
-    size: float
-    noise: float
-    resolved: bool
-    """Whether it stands clear of the sampling noise."""
-    point: int
+    values: Floats
+    errors: Floats
 
-    @classmethod
-    def largest(cls, values: Floats, errors: Floats) -> "Correction":
-        """Prefer the largest that is resolved: among many points, some noise is always large."""
-        sizes = np.abs(values)
-        clear = sizes > (2.5 if len(sizes) == 1 else 3.5) * errors
-        point = int(np.argmax(sizes))
-        if clear.any() and sizes[clear].max() > sizes[point] / 2:
-            point = int(np.argmax(sizes * clear))
-        return cls(float(sizes[point]), float(errors[point]), bool(clear[point]), point)
+    @cached_property
+    def clear(self) -> Mask:
+        """Where it stands clear of the sampling noise."""
+        return np.abs(self.values) > (2.5 if len(self.values) == 1 else 3.5) * self.errors
+
+    @cached_property
+    def point(self) -> int:
+        """The largest, preferring a clear one: among many points, some noise is always large."""
+        sizes = np.abs(self.values)
+        clearly = sizes * self.clear
+        return int(np.argmax(clearly if clearly.max() > sizes.max() / 2 else sizes))
+
+    @property
+    def size(self) -> float:
+        return float(abs(self.values[self.point]))
+
+    @property
+    def noise(self) -> float:
+        return float(self.errors[self.point])
+
+    @property
+    def resolved(self) -> bool:
+        return bool(self.clear[self.point])
 
 
 @dataclass(frozen=True)
@@ -45,8 +58,12 @@ class Bias:
     rate_measured: bool = False
     resolved: bool = False
     """False if the last correction is hidden in its sampling noise."""
-    converges: bool = True
-    """False if the corrections do not shrink, which makes `nmse` a lower bound."""
+    stalled_at: int | None = None
+    """A point whose corrections do not shrink, which makes `nmse` a lower bound."""
+
+    @property
+    def converges(self) -> bool:
+        return self.stalled_at is None
 
 
 def extrapolate(corrections: Sequence[Correction], finest: int) -> Bias:
@@ -70,12 +87,19 @@ def extrapolate(corrections: Sequence[Correction], finest: int) -> Bias:
             size = min(max(sizes[-1] / 2**rate, low), high)
         sizes.append(size)
 
-    latest = PowerLaw.fit([level for level, _ in clear[-2:]], [size for _, size in clear[-2:]])
-    resolved = corrections[-1].resolved
     return Bias(
         nmse=(sum(sizes[finest:]) + sizes[-1] / (2**rate - 1)) ** 2,
         rate=rate,
         rate_measured=law is not None,
-        resolved=resolved,
-        converges=not (resolved and latest is not None and latest.rate < _STALLED_RATE),
+        resolved=corrections[-1].resolved,
+        stalled_at=_stalled(*corrections[-2:]) if len(corrections) > 1 else None,
     )
+
+
+def _stalled(before: Correction, last: Correction) -> int | None:
+    """The worst point that clearly goes on moving the same way, and hardly any slower."""
+    sizes = np.abs(last.values)
+    steady = sizes > 2**-_STALLED_RATE * np.abs(before.values)
+    matters = sizes >= max(last.size / 2, _ROUNDING)
+    stalled = before.clear & last.clear & (before.values * last.values > 0) & steady & matters
+    return int(np.argmax(sizes * stalled)) if stalled.any() else None

@@ -30,8 +30,8 @@ def _negative_variance(estimate: "Estimate") -> Iterator[str]:
     if negative := np.count_nonzero(variance < 0):
         yield (
             f"The variance is estimated as negative at {negative} of {variance.size} points, "
-            f"most at point {np.argmin(variance)}: it is smaller there than its sampling error. "
-            "A lower nmse resolves it."
+            f"most at {estimate.place(int(np.argmin(variance)))}: it is smaller there than its "
+            "sampling error. A lower nmse resolves it."
         )
 
 
@@ -77,13 +77,12 @@ def _bias(estimate: "Estimate") -> Iterator[str]:
     target = estimate.settings.nmse
     for statistic in estimate.settings.statistics:
         bias = estimate.bias[statistic]
-        if not bias.converges:
-            point = estimate.corrections(statistic)[-1].point
-            where = f" at point {point}" if np.ndim(estimate.mean) else ""
+        if bias.stalled_at is not None:
+            where = f" at {estimate.place(bias.stalled_at)}" if np.ndim(estimate.mean) else ""
             yield (
                 f"The {statistic} does not converge{where}: its corrections do not shrink from "
-                "level to level, as at a singularity. The true bias there has no bound, and the "
-                "reported one is only a lower limit."
+                "level to level, as those of a stress at a singular corner do not. The bias there "
+                "may have no bound, and the reported one is only a lower limit."
             )
         elif bias.nmse > target and estimate.settings.samples is None:
             assumed = "" if bias.rate_measured else f", assuming α = {bias.rate:g}"

@@ -164,10 +164,10 @@ class Estimate:
         return {s: bias.nmse for s, bias in self.bias.items()}
 
     def corrections(self, statistic: Statistic) -> list[Correction]:
-        """The largest correction on levels 1, 2, …, over `bias_scale`."""
+        """The corrections of levels 1, 2, …, over `bias_scale`."""
         scale = self.bias_scale(statistic)
         return [
-            Correction.largest(
+            Correction(
                 sums.correction.value(statistic) / scale,
                 np.sqrt(sums.correction.squared_error(statistic)) / scale,
             )
@@ -190,6 +190,11 @@ class Estimate:
     def warnings(self) -> list[str]:
         """What a careful reader should know before trusting the numbers."""
         return [*self.notes, *diagnostics.warnings(self)]
+
+    def place(self, point: int) -> str:
+        """Words for a point, given by its index in the flattened output."""
+        index = np.unravel_index(point, self.summands[0].shape)
+        return f"point {', '.join(map(str, index))}"
 
     def _squared_error(self, statistic: Statistic) -> Floats:
         return np.sum([term.squared_error(statistic) for term in self.terms], axis=0)

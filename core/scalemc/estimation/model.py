@@ -17,6 +17,8 @@ class Model(ABC):
 
     finest_level: int | None = None
     """The deepest level that exists or fits in memory, if that is known."""
+    bias_level: int = 0
+    """Screen at least up to this level, even if the estimate stops below it, to judge the bias."""
     deterministic: bool = False
     """True if the output never varies, so that sampling for rare events is pointless."""
 

@@ -24,8 +24,7 @@ _SEARCH_FOR_VARIATION = 10_000
 def first_counts(estimate: Estimate, model: Model) -> Counts:
     """The screening samples, or the fixed counts; and those that the bias needs besides."""
     settings = estimate.settings
-    can_look_deeper = model.finest_level is not None and model.finest_level > 0
-    deepest = max(estimate.finest_level, int(can_look_deeper))
+    deepest = max(estimate.finest_level, model.bias_level)
     counts = {Stream(level): SCREENING_SAMPLES for level in range(deepest + 1)}
     for stream in estimate.streams:
         if settings.samples is not None:

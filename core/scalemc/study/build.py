@@ -47,7 +47,7 @@ def sampler_for(study: Study, level: int = 0, memory: float | None = None) -> El
         hierarchy,
         field,
         study.ensemble,
-        study.options.quantity,
+        study.quantity,
         study.options.solver,
         finest_level=deepest_level(study.mesh, terms, memory),
     )

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from scalemc import units
-from scalemc.elasticity.quantities import QUANTITIES
+from scalemc.elasticity.quantities import QUANTITIES, STRESSES
 from scalemc.elasticity.solvers import SOLVERS
 from scalemc.errors import InputError, whole
 from scalemc.estimation.settings import DEFAULT_NMSE, Settings
@@ -103,4 +103,6 @@ class Options(Section):
         )
 
     def result_unit(self, mesh_unit: str) -> str:
+        if self.quantity in STRESSES:
+            return units.stress_unit(self.unit or "MPa")
         return units.length_unit(self.unit or mesh_unit)

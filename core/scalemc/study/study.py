@@ -3,28 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomli_w
 
-from scalemc.elasticity.femur import femur_mesh
+from scalemc import examples
 from scalemc.elasticity.mesh import Mesh
-from scalemc.errors import InputError, unknown
+from scalemc.elasticity.quantities import STRESSES, Quantity
+from scalemc.errors import InputError, choose, unknown
 from scalemc.material.soize import SoizeEnsemble
 from scalemc.material.solid import PlaneMaterial
 from scalemc.study.material import OUT_OF_PLANE, WAYS, Material
 from scalemc.study.section import with_known_keys
 from scalemc.study.sections import Geometry, Load, Options, Support
 
-_SECTIONS = ("geometry", "material", "support", "load", "estimate")
-
-_FEMUR = {
-    "geometry": {"mesh": "femur", "unit": "cm", "thickness": 1.0},
-    "material": {"preset": "cortical-bone", "dispersion": 0.1, "correlation_length": 3.5},
-    "support": [{"on": "bottom"}],
-    "load": [{"on": "top", "force": [0, -1500]}],
-}
+SECTIONS = ("geometry", "material", "support", "load", "estimate")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,17 +34,33 @@ class Study:
     options: Options
 
     def __post_init__(self) -> None:
-        _ = self.ensemble  # Refuse an impossible material now, not in the middle of a run.
+        _ = (
+            self.ensemble,
+            self.quantity,
+        )  # Refuse an impossible material now, not in the middle of a run.
 
     @classmethod
     def femur(cls, **changes: Any) -> "Study":
         """The showcase: a proximal femur of cortical bone. `changes` are as for `updated`."""
-        return cls.from_dict(_FEMUR, femur_mesh()).updated(**changes)
+        return cls.example("femur").updated(**changes)
+
+    @classmethod
+    def example(cls, name: str) -> "Study":
+        """A study that comes with scalemc: "femur", "plate" or "bracket"."""
+        return cls.load(examples.FOLDER / f"{choose('example', name, examples.STUDIES)}.toml")
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Study":
+        """Read a study file, with the mesh and the matrix that it names."""
+        from scalemc.files.studies import load_study
+
+        return load_study(path)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], mesh: Mesh) -> "Study":
         """A study from the tables of a study file, on `mesh`."""
-        data = with_known_keys(data, _SECTIONS, "section")
+        mesh.check()
+        data = with_known_keys(data, SECTIONS, "section")
         return cls(
             mesh=mesh,
             geometry=Geometry.parse(data.get("geometry", {}), "[geometry]"),
@@ -90,7 +101,8 @@ class Study:
             dropped.add("levels")
         if "nmse" in options or options.get("method", self.options.method) != self.options.method:
             dropped.add("samples")
-        if options.get("quantity", self.options.quantity) != self.options.quantity:
+        quantity = str(options.get("quantity", self.options.quantity)).casefold()
+        if (quantity in STRESSES) != self.quantity.of_stress:
             dropped.add("unit")
         kept_options = {k: v for k, v in self.options.to_dict().items() if k not in dropped}
         return Study(
@@ -121,6 +133,10 @@ class Study:
     def ensemble(self) -> SoizeEnsemble:
         return SoizeEnsemble(self.mean_material.stiffness, self.material.dispersion)
 
+    @cached_property
+    def quantity(self) -> Quantity:
+        return Quantity.named(self.options.quantity, self.mean_material)
+
     @property
     def unit(self) -> str:
         """Of the results."""
@@ -139,9 +155,8 @@ class Study:
             "correlation_length = inf": "correlation_length" not in material,
         }
         missing = "; ".join(value for value, absent in assumed.items() if absent)
-        return [f"The study does not say, so this is assumed: {missing}."] * bool(missing) + (
-            self.ensemble.warnings
-        )
+        defaults = [f"The study does not say, so this is assumed: {missing}."] if missing else []
+        return [*self.mesh.notes, *defaults, *self.ensemble.warnings]
 
     def differences(self, other: "Study") -> list[str]:
         """What keeps the two studies' samples apart. Targets, levels and result units do not."""

@@ -1,0 +1,129 @@
+"""The commands that read and write files without simulating: mesh, material, init and export."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from scalemc import units
+from scalemc.cli.console import print_json
+from scalemc.cli.options import Flag
+from scalemc.errors import choose
+from scalemc.files.meshes import read_mesh
+from scalemc.files.studies import MAX_TEXT_BYTES, with_matrix
+from scalemc.files.template import study_template
+from scalemc.files.text import decode, read_bytes
+from scalemc.material import directional
+from scalemc.result import Result
+from scalemc.study.material import Material
+from scalemc.study.study import Study
+from scalemc.summary import aligned
+
+
+def mesh(file: Path, /, *, json: Flag = False) -> None:
+    """Show what was read from a mesh file.
+
+    Parameters
+    ----------
+    file
+        Gmsh, Abaqus, VTK, VTU, Medit or Nastran.
+    json
+        Print one JSON object.
+    """
+    found = read_mesh(file)
+    low, high = found.points.min(axis=0), found.points.max(axis=0)
+    if json:
+        counts = {"triangles": len(found.triangles), "quadrilaterals": len(found.quads)}
+        sizes = {"nodes": found.node_count, "elements": found.cell_count, "area": found.area}
+        rest = {"sets": found.set_names, "bounds": [*low, *high], "warnings": found.notes}
+        print_json(sizes | counts | rest)
+        return
+    print(
+        f"{found.node_count:,} nodes, {len(found.triangles):,} triangles, "
+        f"{len(found.quads):,} quadrilaterals\nArea {found.area:.6g}; "
+        f"x from {low[0]:.6g} to {high[0]:.6g}, y from {low[1]:.6g} to {high[1]:.6g}"
+    )
+    for kind, sets in (("edges", found.edge_sets), ("nodes", found.node_sets)):
+        for name, members in sets.items():
+            print(f"Set {name!r}: {len(members):,} {kind}")
+    for note in found.notes:
+        print(f"Note: {note}")
+
+
+def material(
+    file: Path,
+    /,
+    *,
+    unit: str | None = None,
+    notation: str | None = None,
+    plane: str = "stress",
+    json: Flag = False,
+) -> None:
+    """Show a stiffness matrix and how its properties depend on direction.
+
+    Parameters
+    ----------
+    file
+        Text with a 3×3 or 6×6 matrix, or either triangle of one.
+    unit
+        Of the entries. Default: what the file says, else GPa.
+    notation
+        voigt or mandel. Default: what the file says, else voigt.
+    plane
+        How a 6×6 matrix is reduced: stress or strain.
+    json
+        Print one JSON object.
+    """
+    text = decode(read_bytes(file, "matrix file", MAX_TEXT_BYTES), str(file))
+    given = {key: value for key, value in (("unit", unit), ("notation", notation)) if value}
+    described = Material.parse(with_matrix(given, text, str(file)), "")
+    reduced = described.in_plane(choose("plane", plane, ("stress", "strain")))
+    stiffness = reduced.stiffness / units.STRESSES["GPa"]
+    extremes = directional.extremes(stiffness)
+    if json:
+        ranges = {name: asdict(found) for name, found in extremes.items()}
+        print_json({"stiffness": stiffness.tolist(), "unit": "GPa", **ranges})
+        return
+    print(f"Stiffness in GPa, Voigt order (11, 22, 12), read as {described.unit}:")
+    print(aligned([["", *(f"{value + 0:.6g}" for value in row)] for row in stiffness]), end="\n\n")
+    angles = np.arange(0, 180, 30)
+    rows = [["", *(f"{angle}°" for angle in angles), "minimum", "maximum"]]
+    for name, values in directional.directional(stiffness, angles).items():
+        found = extremes[name]
+        ends = (
+            f"{found.min:.4g} at {found.min_angle:.1f}°",
+            f"{found.max:.4g} at {found.max_angle:.1f}°",
+        )
+        label = {"young": "E (GPa)", "shear": "G (GPa)", "poisson": "ν"}[name]
+        rows.append([label, *(f"{value:.4g}" for value in values), *ends])
+    print(aligned(rows))
+
+
+def init(mesh: Path | None = None, /) -> None:
+    """Print a commented study file to start from.
+
+    Parameters
+    ----------
+    mesh
+        The mesh file that it is for. Default: the built-in femur.
+    """
+    if mesh is None:
+        print(study_template(Study.femur().mesh, "femur", "cm"), end="")
+    else:
+        print(study_template(read_mesh(mesh), mesh.as_posix()), end="")
+
+
+def export(result: Path, out: Path, /, *, unit: str | None = None) -> None:
+    """Write a result's fields for ParaView or a spreadsheet.
+
+    Parameters
+    ----------
+    result
+        A result file.
+    out
+        The file to write: .vtu, .csv or .nc.
+    unit
+        Of the fields. Default: the result's.
+    """
+    loaded = Result.load(result)
+    (loaded.in_unit(unit) if unit else loaded).save(out)

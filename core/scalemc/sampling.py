@@ -1,0 +1,63 @@
+"""One call of the sampling loop, with what surrounds it: resuming, saving and stopping."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from scalemc.errors import InputError
+from scalemc.estimation.loop import SamplingLoop
+from scalemc.estimation.model import Model
+from scalemc.estimation.workers import start_workers
+from scalemc.files.checkpoints import Checkpoints
+from scalemc.result import Result
+
+Progress = Callable[[Result], object]
+
+
+@dataclass
+class Sampling:
+    out: str | Path | None = None
+    resume: Result | bool | None = None
+    progress: Progress | None = None
+    cancel: threading.Event | None = None
+    screen_only: bool = False
+    _checkpoints: Checkpoints | None = field(default=None, init=False)
+
+    def begin(self, fresh: Result) -> Result:
+        """`fresh` with the samples that are to be kept. Refuses what would fail at the end."""
+        if isinstance(self.resume, Result):
+            fresh = fresh.continuing(self.resume)
+        elif self.resume and self.out is None:
+            raise InputError("To resume, name the result file too, with --out RESULT.nc.")
+        if self.out is None:
+            return fresh
+        self._checkpoints = Checkpoints(self.out, fresh, self.resume is True)
+        return self._checkpoints.start
+
+    def sample(
+        self,
+        model: Model,
+        start: Result,
+        workers: int | None,
+        cost: Callable[[int], float] | None = None,
+    ) -> Result:
+        with start_workers(model, workers) as pool:
+            loop = SamplingLoop(model, start, pool, self._advance, self.cancel, cost)
+            try:
+                result = loop.run(self.screen_only)
+            except BaseException as error:
+                stopped = replace(loop.state, status="cancelled")
+                if self._checkpoints and self._checkpoints.keep(stopped):
+                    path = self._checkpoints.path
+                    error.add_note(f"The work so far is saved in {path}; --resume continues it.")
+                raise
+        if self._checkpoints:
+            self._checkpoints.finish(result)
+        return result
+
+    def _advance(self, result: Result) -> None:
+        if self._checkpoints:
+            self._checkpoints.offer(result)
+        if self.progress:
+            self.progress(result)
