@@ -78,7 +78,7 @@ def _note_other_nodes(draft: Draft, elements: Elements, used: Indices) -> None:
 def _flattened(draft: Draft, points: Floats, used: Indices) -> Floats:
     wrong = ~(np.abs(points) < 1e150).all(axis=1)
     if wrong.any():
-        node = joined(draft.node_labels)[used[wrong][0]]
+        node = draft.node_name(int(joined(draft.node_labels)[used[wrong][0]]))
         raise draft.damaged(f"node {node} has the coordinates {points[wrong][0].tolist()}")
     spans = np.ptp(points, axis=0)
     noise = 8 * np.finfo(float).eps * np.abs(points).max(axis=0)

@@ -84,8 +84,7 @@ class Cursor:
 
     def whole(self, values: Floats) -> Indices:
         if values.dtype.kind == "f":
-            with np.errstate(invalid="ignore"):
-                wrong = ~(np.abs(values) <= 2**53) | (values != np.rint(values))
+            wrong = ~(np.abs(values) <= 2**53) | (values != np.rint(values))
             if wrong.any():
                 raise self.draft.damaged(
                     f"{self.section} has {values[wrong][0]:g} in place of a whole number"

@@ -1,5 +1,6 @@
 """A mesh as its file states it, gathered within the limits on size."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -43,6 +44,8 @@ class Draft:
     """Whether the format lists a cell once for each of its groups."""
     open_ended: bool = False
     """Whether the file stops within a line of elements, with nothing to show that it is whole."""
+    node_name: Callable[[int], str] = str
+    """What messages call the node with a label."""
     node_count: int = 0
     element_count: int = 0
     member_count: int = 0
@@ -61,8 +64,7 @@ class Draft:
         self.node_count += len(labels)
         self.check_counts(nodes=self.node_count)
         padded = np.zeros((len(labels), 3))
-        with np.errstate(invalid="ignore"):
-            padded[:, : points.shape[1]] = points
+        padded[:, : points.shape[1]] = points
         self.node_labels.append(labels)
         self.points.append(padded)
 
@@ -128,6 +130,12 @@ class Draft:
         return InputError(
             f"{self.name} is a 3D mesh: it has volume elements ({kind}). Only plane bodies can be "
             "solved. Mesh a cross-section or the mid-plane with triangles or quadrilaterals."
+        )
+
+    def axisymmetric(self, kind: str) -> InputError:
+        return InputError(
+            f"{self.name} has axisymmetric elements ({kind}). Only plane stress and plane strain "
+            "can be solved; if the body is plane, give its elements a plane type."
         )
 
     def unsupported(self, kind: str) -> InputError:

@@ -33,8 +33,9 @@ def tabulate(draft: Draft) -> Elements:
     first = places(labels)
     moved = (first != np.arange(len(first))) & (points[first] != points).any(axis=1)
     if moved.any():
+        node = draft.node_name(int(labels[moved][0]))
         raise InputError(
-            f"{draft.name} gives node {labels[moved][0]} twice, at different places. Renumber the "
+            f"{draft.name} gives node {node} twice, at different places. Renumber the "
             "nodes so that each has a number of its own."
         )
     corners, dimensions, secondary = [], [], np.zeros(len(points), dtype=bool)
@@ -42,16 +43,13 @@ def tabulate(draft: Draft) -> Elements:
         found = places(nodes)
         if (found < 0).any():
             row, column = np.argwhere(found < 0)[0]
-            raise missing_node(draft, f"{numbers[row]}{owner}", nodes[row, column])
+            node = draft.node_name(int(nodes[row, column]))
+            raise draft.damaged(f"element {numbers[row]}{owner} uses node {node}, which is missing")
         corners.append(found[:, np.minimum(np.arange(4), shape.corners - 1)])
         dimensions.append(np.full(len(found), shape.dimension))
         if shape.dimension == 2:
             secondary[found[:, shape.corners :]] = True
     return Elements(points, places, np.concatenate(corners), joined(dimensions), secondary)
-
-
-def missing_node(draft: Draft, element: str, node: int) -> InputError:
-    return draft.damaged(f"element {element} uses node {node}, which the file does not define")
 
 
 def label(draft: Draft, element: int) -> str:

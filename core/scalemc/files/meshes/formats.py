@@ -3,15 +3,25 @@
 from collections.abc import Callable
 from pathlib import Path, PurePath
 
+import numpy as np
+
 from scalemc.elasticity.mesh import Mesh
 from scalemc.errors import InputError
-from scalemc.files.meshes import gmsh
+from scalemc.files.meshes import abaqus, gmsh, medit, nastran, vtk, vtu
 from scalemc.files.meshes.cleaning import clean
 from scalemc.files.meshes.draft import MAX_BYTES, MAX_CELLS, Draft
 from scalemc.files.text import check_size, read_bytes
 
 _READERS: dict[str, Callable[[bytes, Draft], None]] = {
     ".msh": gmsh.read,
+    ".inp": abaqus.read,
+    ".vtk": vtk.read,
+    ".vtu": vtu.read,
+    ".mesh": medit.read,
+    ".bdf": nastran.read,
+    ".nas": nastran.read,
+    ".fem": nastran.read,
+    ".dat": nastran.read,
 }
 SUFFIXES = tuple(_READERS)
 
@@ -36,5 +46,6 @@ def _parse(data: bytes, draft: Draft) -> Mesh:
             f"The suffix of {draft.name} is not that of a known mesh format. Export the mesh as "
             f"one of: {', '.join(SUFFIXES)}."
         )
-    reader(data, draft)
-    return clean(draft)
+    with np.errstate(all="ignore"):  # Numbers that are not finite are refused by name.
+        reader(data, draft)
+        return clean(draft)

@@ -28,6 +28,8 @@ def with_sets(draft: Draft, elements: Elements, renumbered: Indices, mesh: Mesh)
             draft.notes.append(f"The set '{key}' holds nothing of the body and is left out.")
             continue
         name = str(key)
+        if members.ndim == 1 and np.array_equal(np.unique(sets.get(name, [])), members):
+            continue  # The nodes of a set that already has this name.
         while name in sets:
             name = f"{_KINDS[dimension]} {name}"
         sets[name] = members

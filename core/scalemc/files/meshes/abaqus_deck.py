@@ -1,0 +1,165 @@
+"""The syntax of an Abaqus input file: keyword lines, their data, and element types."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from scalemc.arrays import Floats, Indices
+from scalemc.errors import InputError
+from scalemc.files.meshes.cursor import Cursor, shown
+from scalemc.files.meshes.draft import Draft
+from scalemc.files.meshes.includes import expanded
+from scalemc.files.meshes.shapes import POINT, Shape, line, quad, triangle
+
+MAX_CARDS = 200_000
+
+_INCLUDE = re.compile(
+    r"(?im)^[ \t]*(?:\* *include *,\s*|(?=(?P<keep>\* *(?:node|element|nset|elset|surface) *,.*)))"
+    r"(?:.*?,\s*)??input *=(?P<file>[^,\n]*).*"
+)
+_KEYWORD = re.compile(r"(?m)^\*(.*(?:,[ \t]*\n(?=[^*\n]*=|(?i:generate|internal)\s).*)*)\n?")
+_FIELD = re.compile(r'(?:"[^"]*"|[^,\n])+')
+_PLANE = re.compile(r"(?:CPS|CPEG?|M3D|D?S|STRI|DC2D)([34689])(?:5|[A-Z]*5?)")
+_LINE = re.compile(
+    r"(?:T[23]D|RB?[23]D(?=2)|CONN[23]D|DC1D|(?:B|PIPE)[23])([123])[A-Z]*"
+    r"|(?:SPRING|DASHPOT)[A2]|GAP[A-Z]+"
+)
+_POINT = re.compile(r"MASS|ROTARYI|HEATCAP|SPRING1|DASHPOT1")
+_SOLID = re.compile(r"(?:[A-Z]*C3D|COH3D|CIN3D|GK3D|Q3D|SC|CSS|CCL)\d.*")
+
+
+class Card(NamedTuple):
+    keyword: str
+    """In capitals and without blanks, as are the keys of `options`."""
+    options: dict[str, str]
+    data: str
+    title: str
+    """The keyword line, for messages."""
+
+
+def cards(text: str, draft: Draft) -> Iterator[Card]:
+    text = re.sub(r"(?m)^\s+", "", expanded(text, _INCLUDE, draft))
+    text = re.sub(r"(?m)^\*\*.*\n?", "", text)
+    if text.count("\n*") > MAX_CARDS:
+        raise draft.too_large(f"over {MAX_CARDS:,} keyword lines")
+    pieces = _KEYWORD.split(text)
+    for title, data in zip(pieces[1::2], pieces[2::2], strict=True):
+        keyword, *settings = fields(title[:2000]) or [""]
+        pairs = (setting.partition("=") for setting in settings)
+        options = {_squeezed(key): value.strip() for key, _, value in pairs}
+        yield Card(_squeezed(keyword), options, data, shown(f"*{title}"))
+
+
+def fields(text: str) -> list[str]:
+    return [field for match in _FIELD.findall(text) if (field := match.replace('"', "").strip())]
+
+
+def numbers(card: Card, draft: Draft) -> Floats:
+    return Cursor(card.data.replace(",", " ").encode(), draft, card.title).rest()
+
+
+def node_rows(card: Card, draft: Draft) -> tuple[Indices, Floats]:
+    """Labels and points. A coordinate that is left out is zero."""
+    draft.check_counts(nodes=card.data.count("\n"))
+    text = bytearray()
+    for row in _lines(card):
+        values = [value.strip() for value in row.split(",", 4)[:4]]
+        if len(values) < 2:
+            raise draft.damaged(f"the line {shown(row)} of {card.title} is no label and point")
+        text += " ".join([value or "0" for value in values] + ["0"] * (4 - len(values))).encode()
+        text += b"\n"
+    cursor = Cursor(bytes(text), draft, card.title)
+    table = cursor.rest()
+    if len(table) != 4 * text.count(b"\n"):
+        raise draft.damaged(f"{card.title} has values with no comma between them")
+    return cursor.whole(table[::4]), table.reshape(-1, 4)[:, 1:]
+
+
+def element_rows(card: Card, shape: Shape, draft: Draft) -> Indices:
+    """A label and the nodes in each row, with the corners first."""
+    draft.check_counts(elements=card.data.count("\n") // 2)
+    width, text = 1 + shape.nodes, bytearray()
+    values: list[str] = []
+    for row in _lines(card):
+        values += row.replace(",", " ").split(None, 20)
+        if len(values) < width and row.endswith(","):
+            continue
+        if len(values) == width or (len(values) > width and shape.dimension < 2):
+            text += " ".join(values[:width]).encode() + b"\n"
+        elif shape.dimension == 2:
+            break
+        values = []
+    if values:
+        raise draft.damaged(
+            f"element {shown(values[0])} of {card.title} has {len(values) - 1} nodes, not "
+            f"{shape.nodes}"
+        )
+    cursor = Cursor(bytes(text), draft, card.title)
+    rows = cursor.whole(cursor.rest()).reshape(-1, width)
+    return rows[:, [0, 1, 3, 2]] if shape == line(3) else rows
+
+
+def element_shape(card: Card, draft: Draft, by_meshio: bool) -> Shape:
+    kind = _squeezed(card.options.get("TYPE", ""))
+    if by_meshio:  # It has one type for each shape, whatever the analysis.
+        kind = {"R3D3": "CPS3", "CAX4P": "CPS4"}.get(kind, kind)
+    if match := _PLANE.fullmatch(kind):
+        nodes = int(match[1])
+        return triangle(nodes) if nodes in (3, 6) else quad(nodes)
+    if match := _LINE.fullmatch(kind):
+        return line(3 if match[1] == ("2" if kind[:2] in ("B2", "B3", "PI") else "3") else 2)
+    if _POINT.fullmatch(kind):
+        return POINT
+    if _SOLID.fullmatch(kind):
+        raise draft.solid(kind[:20])
+    if "AX" in kind:
+        raise draft.axisymmetric(kind[:20])
+    if not card.data.strip() or not kind:
+        raise draft.damaged(f"{card.title} has no type or no elements")
+    raise draft.unsupported(f"type {shown(kind)}")
+
+
+def placement(card: Card, draft: Draft) -> tuple[Floats, Floats]:
+    """The turn R and shift t that take an instance's points to x R + t: it moves, then turns."""
+    rows = [numbers(card._replace(data=row), draft) for row in card.data.split("\n", 3)[:2]]
+    if len(rows[0]) == 7:
+        rows = [np.zeros(3), rows[0]]
+    shift = np.r_[rows[0], 0, 0, 0][:3]
+    if len(rows) < 2 or not len(rows[1]) or (len(rows[1]) == 7 and not rows[1][6]):
+        return np.eye(3), shift
+    if len(rows[1]) != 7:
+        raise draft.damaged(f"the rotation of {card.title} is not two points and an angle")
+    start, angle = rows[1][:3], np.radians(rows[1][6])
+    axis = _direction(rows[1][3:6] - start, card, draft)
+    along = np.outer(axis, axis)
+    turn = along + np.cos(angle) * (np.eye(3) - along) + np.sin(angle) * np.cross(axis, np.eye(3))
+    return turn, (shift - start) @ turn + start
+
+
+def local_system(card: Card, draft: Draft) -> tuple[Floats, Floats]:
+    """The same for *SYSTEM: an origin, a point on the x axis, and one in the x-y plane."""
+    values = numbers(card, draft)
+    if len(values) <= 3:
+        return np.eye(3), np.r_[values, 0, 0, 0][:3]
+    origin, second, third = np.r_[values, np.zeros(5)][:9].reshape(3, 3)
+    normal = np.cross(second - origin, third - origin) if len(values) > 6 else np.eye(3)[2]
+    z = _direction(normal, card, draft)
+    y = _direction(np.cross(z, second - origin), card, draft)
+    return np.array([np.cross(y, z), y, z]), origin
+
+
+def _direction(vector: Floats, card: Card, draft: Draft) -> Floats:
+    length = np.linalg.norm(vector)
+    if not 0 < length < np.inf:
+        raise InputError(f"In {draft.name}, the points of {card.title} give no axis. Part them.")
+    return vector / length
+
+
+def _lines(card: Card) -> Iterator[str]:
+    return (match[0].rstrip() for match in re.finditer(r"[^,\s].*", card.data))
+
+
+def _squeezed(text: str) -> str:
+    return "".join(text.split()).upper()

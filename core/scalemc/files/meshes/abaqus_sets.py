@@ -1,0 +1,179 @@
+"""The node sets, element sets and surfaces of an Abaqus model.
+
+Each instance numbers its nodes and elements anew, so a label is kept as a key: the label plus
+`STRIDE` times the instance's number. Number 0 is the assembly, or a model without parts.
+"""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from scalemc.arrays import Indices
+from scalemc.errors import InputError
+from scalemc.files.meshes.abaqus_deck import Card, fields, numbers
+from scalemc.files.meshes.cursor import shown
+from scalemc.files.meshes.draft import Block, Draft, Lookup, joined
+from scalemc.files.meshes.shapes import line
+
+STRIDE = 10**12
+_LABEL = re.compile(r"[0-9]{1,11}")
+
+
+@dataclass
+class _Set:
+    name: str
+    keys: list[Indices] = field(default_factory=list)
+    sides: list[int] = field(default_factory=list)
+    """Of a surface, for each item of `keys`: from 1, 0 for the free ones, -1 for the face."""
+    internal: bool = False
+    declared: bool = False
+    """Whether it has a keyword of its own, besides an option of *ELEMENT."""
+
+
+class Sets:
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.instances = [""]
+        self._scopes: dict[str, int] = {}
+        self._sets: dict[tuple[str, int, str], _Set] = {}
+
+    def add_instance(self, name: str) -> int:
+        self._scopes[name.casefold()] = len(self.instances)
+        self.instances.append(name)
+        return len(self.instances) - 1
+
+    def owner(self, scope: int) -> str:
+        return f" of instance {self.instances[scope]}" if scope else ""
+
+    def extend(self, kind: str, scope: int, name: str, keys: Indices) -> _Set:
+        self.draft.count_members(len(keys))
+        entry = self._sets.setdefault((kind, scope, name.casefold()), _Set(name))
+        entry.keys.append(keys)
+        return entry
+
+    def read_set(self, card: Card, scope: int) -> None:
+        kind, source = card.keyword, scope
+        if not card.options.get(kind):
+            raise self.draft.damaged(f"{card.title} gives the set no name")
+        if instance := card.options.get("INSTANCE"):
+            source = self._scopes.get(instance.casefold(), -1)
+            if source < 0:
+                raise self.draft.damaged(f"{card.title} names an instance that is not there")
+        if kind == "NSET" and "ELSET" in card.options:
+            keys = self._nodes_of(self._members("ELSET", source, card.options["ELSET"]))
+        elif "GENERATE" in card.options:
+            keys = source * STRIDE + self._generated(card)
+        elif re.search(r"[^0-9,\s]", card.data):
+            self.draft.count_members(10 * (card.data.count(",") + card.data.count("\n")))
+            keys = joined([self._members(kind, source, item) for item in fields(card.data)])
+        else:
+            keys = source * STRIDE + numbers(card, self.draft).clip(0, STRIDE - 1).astype(np.int64)
+        entry = self.extend(kind, scope, card.options[kind], np.unique(keys))
+        entry.internal, entry.declared = "INTERNAL" in card.options, True
+
+    def read_surface(self, card: Card, scope: int) -> None:
+        name, kind = card.options.get("NAME", ""), card.options.get("TYPE", "ELEMENT").upper()
+        if not name or kind not in ("ELEMENT", "NODE") or {"COMBINE", "CROP"} & set(card.options):
+            self.draft.notes.append(f"The surface '{name}' lists no sides and is left out.")
+            return
+        self.draft.count_members(10 * card.data.count("\n"))
+        for item, *rest in filter(None, map(fields, card.data.split("\n"))):
+            if kind == "NODE":
+                self.extend("NSET", scope, name, self._members("NSET", scope, item))
+                continue
+            side = re.fullmatch(r"(?i)[SE]([1-4])|EDGE", rest[0] if rest else "EDGE")
+            entry = self.extend("SURFACE", scope, name, self._members("ELSET", scope, item))
+            entry.sides.append(int(side[1] or 0) if side else -1)
+
+    def publish(self) -> None:
+        """Hands the sets to the draft, once it has all the elements."""
+        draft = self.draft
+        if not draft.blocks:
+            return
+        places = Lookup(joined([_keys(block) for block in draft.blocks]))
+        corners = np.concatenate([_ring(block) for block in draft.blocks])
+        cell = np.concatenate([[b.shape.dimension == 2] * len(b.labels) for b in draft.blocks])
+        sides = np.stack([corners, np.roll(corners, -1, axis=1)], axis=-1)
+        real = cell[:, None] & (sides[..., 0] != sides[..., 1])
+        free = _once(sides, real) if any(0 in s.sides for s in self._sets.values()) else real
+        prefixed = len(self.instances) > 2
+        shared = {folded for _, scope, folded in self._sets if not scope}
+
+        for (kind, scope, folded), entry in self._sets.items():
+            name = entry.name
+            if scope and (prefixed or folded in shared):
+                name = f"{self.instances[scope]}.{name}"
+            if kind == "NSET":
+                draft.add_node_group(name, joined(entry.keys))
+            elif kind == "SURFACE":
+                edges = [np.empty((0, 2), dtype=np.int64)]
+                for keys, side in zip(entry.keys, entry.sides, strict=True):
+                    rows = _found(places(keys))
+                    if side < 0:
+                        draft.add_group(name, rows)
+                        continue
+                    chosen = real[rows] & (np.arange(4) == side - 1) if side else free[rows]
+                    edges.append(sides[rows][chosen])
+                nodes = np.concatenate(edges)
+                draft.add_group(name, draft.add_elements(line(), np.arange(len(nodes)), nodes))
+            else:
+                rows = _found(places(np.unique(joined(entry.keys))))
+                twin = any((other, scope, folded) in self._sets for other in ("NSET", "SURFACE"))
+                whole = not entry.declared and cell[rows].sum() == np.count_nonzero(cell)
+                if not (entry.internal or whole or (twin and cell[rows].any())):
+                    draft.add_group(name, rows)
+
+    def _members(self, kind: str, scope: int, item: str) -> Indices:
+        """The keys that a label or a set's name stands for, perhaps behind its instance's name."""
+        path = item.casefold().split(".")
+        tries = [(scope, item.casefold())]
+        if len(path) > 1:
+            tries.append((self._scopes.get(path[-2], 0), path[-1]))
+        for source, name in tries:
+            if _LABEL.fullmatch(name):
+                return np.array([source * STRIDE + int(name)])
+            if entry := self._sets.get((kind, source, name)):
+                self.draft.count_members(sum(len(keys) + 1 for keys in entry.keys))
+                return joined(entry.keys)
+        raise InputError(
+            f"{self.draft.name} uses the set {shown(item)} before any *{kind} defines it. Correct "
+            "the name, or define the set first."
+        )
+
+    def _generated(self, card: Card) -> Indices:
+        ranges = []
+        self.draft.count_members(10 * card.data.count("\n"))
+        for row in filter(None, map(fields, card.data.split("\n"))):
+            if len(row) not in (2, 3) or not all(map(_LABEL.fullmatch, row)):
+                raise self.draft.damaged(f"{card.title} has a line that is not first, last, step")
+            first, last, step = [*map(int, row), 1][:3]
+            self.draft.count_members(len(range(first, last + 1, step or 1)))
+            ranges.append(np.arange(first, last + 1, step or 1))
+        return joined(ranges)
+
+    def _nodes_of(self, keys: Indices) -> Indices:
+        self.draft.count_members(self.draft.element_count + len(self.draft.blocks) * len(keys))
+        return joined([b.nodes[np.isin(_keys(b), keys)].ravel() for b in self.draft.blocks])
+
+
+def _keys(block: Block) -> Indices:
+    return block.labels + block.nodes[:, 0] // STRIDE * STRIDE
+
+
+def _ring(block: Block) -> Indices:
+    """Four corners; a triangle repeats its first, so that its third side stays third."""
+    return block.nodes[:, np.arange(4) % block.shape.corners]
+
+
+def _found(places: Indices) -> Indices:
+    return places[places >= 0]
+
+
+def _once(sides: Indices, real: Indices) -> Indices:
+    _, inverse, counts = np.unique(
+        np.sort(sides[real], axis=1), axis=0, return_inverse=True, return_counts=True
+    )
+    free = real.copy()
+    free[real] = counts[inverse.ravel()] == 1
+    return free

@@ -1,0 +1,189 @@
+"""VTK's XML unstructured grids: text, base64 or raw, compressed or not.
+
+meshio keeps only the last piece of a grid, passes over cells of types it lacks, and expands
+compressed data without bound.
+"""
+
+import binascii
+import bisect
+import lzma
+import re
+import zlib
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from scalemc.arrays import Floats, Indices
+from scalemc.errors import InputError
+from scalemc.files.meshes import vtk_cells
+from scalemc.files.meshes.cursor import Cursor, plain, shown
+from scalemc.files.meshes.draft import Draft, joined
+from scalemc.files.text import wide_encoding
+
+_KINDS = {"Float32": "f4", "Float64": "f8"}
+_KINDS |= {f"Int{8 * size}": f"i{size}" for size in (1, 2, 4, 8)}
+_KINDS |= {f"UInt{8 * size}": f"u{size}" for size in (1, 2, 4, 8)}
+_MAX_TAGS = 100_000
+_MAX_EXPANDED = 400_000_000
+"""Bytes, of all the arrays that are read."""
+_MAX_LZMA_MEMORY = 100_000_000
+_MAX_CELL_ARRAYS = 16
+
+
+def read(data: bytes, draft: Draft) -> None:
+    root, appended = _document(data, draft)
+    if root.tag != "VTKFile" or root.get("type") != "UnstructuredGrid":
+        raise InputError(
+            f"{draft.name} holds a {shown(root.get('type', root.tag))}. Save it as a VTK "
+            "unstructured grid in one file; in ParaView, apply Append Datasets first."
+        )
+    arrays = _Arrays(root, appended, draft)
+    points, types, sizes, nodes = [np.empty((0, 3))], [], [], []
+    columns: dict[str, list[Indices]] = {}
+    node_count = cell_count = 0
+    for piece in root.iterfind("UnstructuredGrid/Piece"):
+        count, cells = arrays.count(piece, "NumberOfPoints"), arrays.count(piece, "NumberOfCells")
+        if not cells:
+            continue
+        draft.check_counts(node_count + count, cell_count + cells)
+        types.append(arrays.of_cells(piece, "types", cells))
+        vtk_cells.check_plane(draft, types[-1])
+        ends = arrays.of_cells(piece, "offsets", cells)
+        sizes.append(np.diff(ends, prepend=0))
+        if not 0 <= ends[-1] <= 100 * cells + count or ends[-1] > 2 * draft.max_nodes:
+            raise draft.too_large(f"cells with {ends[-1]:,} nodes in all")
+        nodes.append(arrays.of_cells(piece, "connectivity", int(ends[-1])))
+        if ((nodes[-1] < 0) | (nodes[-1] >= count)).any():
+            raise draft.damaged("a cell uses a node that the file does not define")
+        nodes[-1] += node_count
+        points.append(arrays.points(piece, count))
+        for array in _integer_arrays(piece):
+            values = arrays.values(array, cells).astype(np.int64)
+            columns.setdefault(array.get("Name", ""), []).append(values)
+        node_count, cell_count = node_count + count, cell_count + cells
+
+    every, used = np.concatenate(points), joined(nodes)
+    if len(types) > 1:
+        _, first, inverse = np.unique(every, axis=0, return_index=True, return_inverse=True)
+        used, labels = first[inverse.ravel()][used], np.sort(first)
+        draft.add_nodes(labels, every[labels])
+        draft.notes.append(f"The file's {len(types)} pieces are joined where their nodes coincide.")
+    else:
+        draft.add_nodes(np.arange(node_count), every)
+    cell_data = {name: joined(parts) for name, parts in columns.items()}
+    vtk_cells.add_cells(draft, joined(types), np.r_[0, joined(sizes).cumsum()], used, cell_data)
+
+
+def _integer_arrays(piece: Element) -> list[Element]:
+    return [
+        array
+        for array in piece.iterfind("CellData/DataArray")
+        if "Int" in array.get("type", "") and array.get("NumberOfComponents", "") in ("", "1")
+    ][:_MAX_CELL_ARRAYS]
+
+
+def _document(data: bytes, draft: Draft) -> tuple[Element, bytes]:
+    """The XML, and the appended data, which need not be text."""
+    if wide_encoding(data):
+        data = plain(data, draft.name)
+    if b"</VTKFile>" not in data:
+        raise draft.truncated("it has no closing </VTKFile>")
+    appended = b""
+    if start := re.search(rb"(<AppendedData[^>]{0,200}>)\s*_", data):
+        appended = data[start.end() : data.rfind(b"</AppendedData>")]
+        data = data[: start.end(1)] + b"</AppendedData></VTKFile>"
+    text = plain(data, draft.name).decode().strip()
+    if "<!DOCTYPE" in text or "<!ENTITY" in text:
+        raise InputError(
+            f"{draft.name} declares a document type or entities, which VTK files do not have. "
+            "Remove the <!DOCTYPE> declaration."
+        )
+    if text.count("<") + text.count('="') + text.count("='") > 10 * _MAX_TAGS:
+        raise draft.too_large(f"over {_MAX_TAGS:,} XML tags")
+    try:
+        return ElementTree.fromstring(text), appended
+    except ElementTree.ParseError as error:
+        raise draft.damaged(f"it is not sound XML ({error})") from None
+
+
+class _Arrays:
+    def __init__(self, root: Element, appended: bytes, draft: Draft) -> None:
+        self.draft, self.appended = draft, appended
+        self.order = ">" if root.get("byte_order") == "BigEndian" else "<"
+        self.header = "u8" if root.get("header_type") == "UInt64" else "u4"
+        self.compressor = root.get("compressor", "")
+        self.raw = root.find("AppendedData[@encoding='raw']") is not None
+        offsets = {self.count(a, "offset") for a in root.iterfind(".//*[@format='appended']")}
+        self.offsets = sorted({*offsets, len(appended)})
+        self.expanded = 0
+
+    def count(self, element: Element, name: str) -> int:
+        word = element.get(name, "").strip() or "nothing"
+        return Cursor(b"", self.draft, name).count(word.encode())
+
+    def of_cells(self, piece: Element, name: str, count: int) -> Indices:
+        array = piece.find(f"Cells/DataArray[@Name='{name}']")
+        if array is None:
+            raise self.draft.damaged(f"its cells have no {name}")
+        return Cursor(b"", self.draft, name).whole(self.values(array, count))
+
+    def points(self, piece: Element, count: int) -> Floats:
+        array = piece.find("Points/DataArray")
+        if array is None:
+            raise self.draft.damaged("it has no points")
+        width = 2 if array.get("NumberOfComponents") == "2" else 3
+        points = np.zeros((count, 3))
+        points[:, :width] = self.values(array, count * width).reshape(count, width)
+        return points
+
+    def values(self, array: Element, count: int) -> Floats:
+        section = f"the array {shown(array.get('Name', 'Points'))}"
+        kind, form = _KINDS.get(array.get("type", "")), array.get("format", "ascii")
+        if kind is None:
+            raise self.draft.damaged(f"{section} has no type of number")
+        data = "".join([array.text or "", *(child.tail or "" for child in array)]).encode()
+        if form == "appended":
+            start = self.count(array, "offset")
+            following = self.offsets[bisect.bisect(self.offsets, start) :][:1]
+            data = self.appended[start : min(following, default=start)]
+        self.expanded += max(8 * count, len(data))
+        if self.expanded > _MAX_EXPANDED:
+            raise self.draft.too_large(f"over {_MAX_EXPANDED // 10**6} MB of expanded data")
+        if form == "ascii":
+            values = Cursor(data, self.draft, section).rest()
+            if len(values) != count:
+                raise self.draft.damaged(f"{section} has {len(values):,} values, not {count:,}")
+            return values
+        size = count * np.dtype(kind).itemsize
+        try:
+            if form != "appended" or not self.raw:
+                # The header may be encoded by itself, and then ends in padding.
+                data = b"".join(binascii.a2b_base64(m[0]) for m in re.finditer(rb"[^=]+=*", data))
+            content = self._content(Cursor(data, self.draft, section), size)
+        except (binascii.Error, zlib.error, lzma.LZMAError):
+            raise self.draft.damaged(f"{section} cannot be decoded") from None
+        if len(content) != size:
+            raise self.draft.damaged(f"{section} does not hold the {count:,} values it should")
+        return np.frombuffer(content, self.order + kind)
+
+    def _content(self, cursor: Cursor, size: int) -> bytes:
+        """At most one byte more than `size` is expanded."""
+        cursor.byte_order = self.order
+        if not self.compressor:
+            return cursor.numbers(cursor.integer(self.header), "u1").tobytes()
+        if self.compressor not in ("vtkZLibDataCompressor", "vtkLZMADataCompressor"):
+            raise InputError(
+                f"{self.draft.name} is compressed by {shown(self.compressor)}. Save it with ZLib, "
+                "LZMA or no compression."
+            )
+        content = bytearray()
+        for length in cursor.integers(int(cursor.integers(3, self.header)[0]), self.header):
+            block, room = cursor.numbers(int(length), "u1").tobytes(), size + 1 - len(content)
+            if not room or not block:
+                break
+            if "ZLib" in self.compressor:
+                content += zlib.decompressobj().decompress(block, room)
+            else:
+                content += lzma.LZMADecompressor(memlimit=_MAX_LZMA_MEMORY).decompress(block, room)
+        return bytes(content)
