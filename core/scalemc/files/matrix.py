@@ -16,11 +16,14 @@ MAX_CHARACTERS = 20_000
 
 _SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys("\ufeff\u200b$", ""))
 _NUMBER = re.compile(r"(?ai)[-+]?(\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?")
+_WORD = re.compile(r"(?<![\w.])[^\W\d][\w./]*")
 _WITH_COMMAS = re.compile(r"(?i)[-+]?\d[\d.]*,[\d.,]*([ed][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _BLANK = re.compile(r"(?i)sym(m|metric|metrical|metry)?\.?|[-.*·:]+|null|none")
 _COMMENT = re.compile(r"(#(?![A-Z/0]{3,6}[!?]|N/A)|%|//|(?<!\S)!).*")
-_MARKUP = re.compile(r"\\(begin|end)\{\w+\}(\{[lcr|]+\})?|\\hline|dtype *= *[\w.'\"]+")
+_MARKUP = re.compile(
+    r"\\(begin|end)\{\w+\}(\{[lcr|]+\})?|\\hline|np\.\w+(?=\()|dtype *= *[\w.'\"]+"
+)
 _TIMES_TEN = re.compile(r"(?<=\d) ?[×x·*] ?10\^\{?([-+]?\d+)\}?")
 _MATLAB_FACTOR = re.compile(r"(?m)^[ \t]*(1\.0e[-+]\d\d) \*[ \t]*$")
 _FACTOR = re.compile(r"(?i)\b10 ?(\^|\*\*)\S+|[×*] ?1(0+|(\.0*)?e\S+)|\b1(0+|(\.0*)?e\S+) ?[×*]")
@@ -67,6 +70,8 @@ def parse_matrix(text: str, name: str = "The matrix") -> Matrix:
             f"{name} has the factor '{found[0]}'. Remove it, and multiply the numbers by it or "
             "state the unit that includes it, such as GPa."
         )
+    if text.count("[") > text.count("]") or text.count("{") > text.count("}"):
+        raise InputError(f"{name} is truncated: a bracket is never closed. Copy all of it.")
     rows, doubt = _rows(_tokens(text, name), words)
     values = _square(_without_headers(rows, words))
     if values is None:
@@ -116,12 +121,17 @@ def _tokens(text: str, name: str) -> list[tuple[int, list[str]]]:
         text = re.sub(
             r"\[[^][;]*\]", lambda m: m[0].replace("\n", " ") + "\n" * m[0].count("\n"), text
         )
-    numeric = "\n".join(re.findall(r"(?m)^.*\d.*$", re.sub(r"(?m)^.*[^\W\d]{4}.*$", "", text)))
+    numeric = "\n".join(
+        _WORD.sub("_", line)
+        for line in text.split("\n")
+        if len(_NUMBER.findall(_WORD.sub("_", line))) > len(_WORD.findall(line))
+    )
     semicolon_rows = bool(re.search(r"[\d.],? +[-+]?\.?\d|\d,[-+\d.e]+,[-+.\d]", numeric))
     semicolon_cells = not semicolon_rows and bool(re.search(r"; *\"?[-+.\d]", numeric))
-    decimal_commas = semicolon_cells or bool(
-        re.search(r"\d[ \t|&]+[-+]?\d|\"[-+]?\d[\d.]*,\d[-+\deE]*\"", numeric)
-    )
+    if quoted := bool(re.search(r'"[-+]?\d[\d.]*,[\d.,]+([eE][-+]?\d+)?"', text)):
+        text = re.sub(r'("[^"\n]*")|,', lambda m: m[1] or " ", text)
+    spaced = bool(re.search(r"\d[ \t|&]+[-+]?\d", numeric))
+    decimal_commas = semicolon_cells or quoted or spaced
     ends = r"[]}]|\\\\" + ("" if semicolon_cells else "|;")
     gaps = r"[\s;|&=:()[{\"'“”]+|" + (r"(?<!\d),|,(?!\d)" if decimal_commas else ",")
     rows = [
@@ -204,7 +214,7 @@ def _without_headers(rows: list[_Row], words: list[str]) -> list[list[float]]:
 
 
 def _are_indices(values: list[float]) -> bool:
-    return len(values) in (3, 6) and values[0] in (0, 1, 11) and _INDICES.issuperset(values)
+    return len(values) in (3, 6) and len(_INDICES.intersection(values)) == len(values)
 
 
 def _square(table: list[list[float]]) -> Floats | None:
@@ -213,7 +223,7 @@ def _square(table: list[list[float]]) -> Floats | None:
     for size in (3, 6):
         rising, values = list(range(1, size + 1)), np.zeros((size, size))
         if lengths in ([size] * size, [size * size]):
-            values.flat = flat
+            values[:] = np.reshape(flat, values.shape)
         elif lengths == rising:
             values[np.tril_indices(size)] = flat
         elif lengths == rising[::-1]:
@@ -232,7 +242,8 @@ def _misshapen(rows: list[_Row]) -> str:
     size, lengths = len(rows), [len(row.values) for row in rows]
     if size not in (3, 6):
         counts = ", ".join(map(str, lengths[:8])) + (", ..." if size > 8 else "")
-        return f" has {size} row{'s' * (size > 1)} from line {rows[0].line}, of {counts} numbers. {mend}"
+        counted = f"{size} rows" if size > 1 else "one row"
+        return f" has {counted} from line {rows[0].line}, of {counts} numbers. {mend}"
     shapes = np.array([[size] * size, range(1, size + 1), range(size, 0, -1)])
     nearest = shapes[(shapes != lengths).sum(axis=1).argmin()]
     index = int((nearest != lengths).argmax())

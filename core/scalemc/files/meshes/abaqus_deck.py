@@ -16,11 +16,11 @@ from scalemc.files.meshes.shapes import POINT, Shape, line, quad, triangle
 MAX_CARDS = 200_000
 
 _INCLUDE = re.compile(
-    r"(?im)^[ \t]*(?:\* *include *,\s*|(?=(?P<keep>\* *(?:node|element|nset|elset|surface) *,.*)))"
-    r"(?:.*?,\s*)??input *=(?P<file>[^,\n]*).*"
+    r"(?im)^[ \t]*(?:\* *include *,\s*+|(?=(?P<keep>\* *(?:node|element|nset|elset|surface) *,.*)))"
+    r"(?:.*?,\s*+)??input *=(?P<file>[^,\n]*).*"
 )
-_KEYWORD = re.compile(r"(?m)^\*(.*(?:,[ \t]*\n(?=[^*\n]*=|(?i:generate|internal)\s).*)*)\n?")
-_FIELD = re.compile(r'(?:"[^"]*"|[^,\n])+')
+_KEYWORD = re.compile(r"(?m)^\*(.*(?:(?<=,)\n(?=[^*\n]*=|(?i:generate|internal)\s).*)*+)\n?")
+_FIELD = re.compile(r'(?:"[^"]*"|[^,\n])++')
 _PLANE = re.compile(r"(?:CPS|CPEG?|M3D|D?S|STRI|DC2D)([34689])(?:5|[A-Z]*5?)")
 _LINE = re.compile(
     r"(?:T[23]D|RB?[23]D(?=2)|CONN[23]D|DC1D|(?:B|PIPE)[23])([123])[A-Z]*"
@@ -40,7 +40,7 @@ class Card(NamedTuple):
 
 
 def cards(text: str, draft: Draft) -> Iterator[Card]:
-    text = re.sub(r"(?m)^\s+", "", expanded(text, _INCLUDE, draft))
+    text = re.sub(r"(?m)^\s+|(?<![ \t])[ \t]++$", "", expanded(text, _INCLUDE, draft))
     text = re.sub(r"(?m)^\*\*.*\n?", "", text)
     if text.count("\n*") > MAX_CARDS:
         raise draft.too_large(f"over {MAX_CARDS:,} keyword lines")

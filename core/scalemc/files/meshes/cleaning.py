@@ -89,12 +89,11 @@ def _flattened(draft: Draft, points: Floats, used: Indices) -> Floats:
             f"{draft.name} is a 3D surface: its cells span {x:.4g} in x, {y:.4g} in y and "
             f"{z:.4g} in z. Only plane bodies can be solved. Place the mesh in the x-y plane."
         )
-    normal = 2 if flat[2] and not (spans[2] > spans[:2].min()) else int(np.argmin(spans))
+    normal = 2 if spans[2] <= spans.min() else int(np.argmin(spans))
     if normal != 2:
-        first, second = "xyz".replace("xyz"[normal], "")
+        kept = ("y and z", "x and z")[normal]
         draft.notes.append(
-            f"The mesh lies in a plane of constant {'xyz'[normal]}: its {first} and {second} are "
-            "read as x and y."
+            f"The mesh lies in a plane of constant {'xyz'[normal]}: its {kept} are read as x and y."
         )
     return np.delete(points, normal, axis=1)
 

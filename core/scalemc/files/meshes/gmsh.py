@@ -25,6 +25,7 @@ _SHAPES = (
     | {code: quad(nodes) for code, nodes in _QUADS.items()}
 )
 _SOLIDS = {4, 5, 6, 7, 11, 12, 13, 14, 17, 18, 19, *range(29, 34), *range(71, 76), *range(90, 133)}
+_MAX_ENTITIES = 200_000
 _BINARY = re.compile(rb"\$MeshFormat\s+[\d.]+[ \t]+1\s")
 _NAME = re.compile(r"^[ \t]*(\d)[ \t]+-?(\d{1,18})[ \t]+(.*)", re.MULTILINE)
 
@@ -67,6 +68,11 @@ class _Reader:
         if not self.physical:
             for tag, elements in self.elementary:
                 self.draft.add_group(tag, elements)
+        if self.names and not self.physical:
+            self.draft.notes.append(
+                "No element belongs to a named group, so the sets are the numbered entities. In "
+                "format 2.2, Mesh.SaveAll loses the groups: switch it off, or use format 4.1."
+            )
 
     def _section(self, word: bytes) -> None:
         cursor, mark = self.cursor, b"$End" + word[1:]
@@ -115,7 +121,7 @@ class _Reader:
             cursor.integer(self.size)
             cursor.integers(2 * cursor.integer(self.size))
         counts = cursor.integers(4, self.size).tolist()
-        self.draft.check_counts(elements=sum(counts))
+        self._check_entities(sum(counts))
         for dimension, count in enumerate(counts):
             for _ in range(count):
                 tag, parent = cursor.integer(), dimension
@@ -132,7 +138,7 @@ class _Reader:
     def _nodes(self) -> None:
         cursor = self.cursor
         blocks = int(cursor.integers(4, self.size)[0])
-        self.draft.check_counts(elements=blocks)
+        self._check_entities(blocks)
         for _ in range(blocks):
             dimension, _, parametric = cursor.integers(3).tolist()
             labels = cursor.integers(cursor.integer(self.size), self.size)
@@ -143,7 +149,7 @@ class _Reader:
     def _elements(self) -> None:
         cursor = self.cursor
         blocks = int(cursor.integers(4, self.size)[0])
-        self.draft.check_counts(elements=blocks)
+        self._check_entities(blocks)
         for _ in range(blocks):
             dimension, entity, code = cursor.integers(3).tolist()
             shape = self._shape(code)
@@ -152,7 +158,7 @@ class _Reader:
             elements = self.draft.add_elements(shape, rows[:, 0], rows[:, 1:])
             self.elementary.append((entity, elements))
             tags = self.groups_of.get((dimension, entity), [])
-            self.draft.count_members(len(tags))
+            self.draft.count_members(20 * len(tags))
             self.physical += [(dimension, tag, elements) for tag in tags]
 
     def _old_nodes(self) -> None:
@@ -208,6 +214,10 @@ class _Reader:
         if found != count or place != len(values):
             raise self.draft.damaged(f"$Elements declares {count:,} elements and has {found:,}")
         return starts
+
+    def _check_entities(self, count: int) -> None:
+        if count > _MAX_ENTITIES:
+            raise self.draft.too_large(f"{count:,} geometric entities")
 
     def _shape(self, code: int) -> Shape:
         if code in _SHAPES:

@@ -1,5 +1,6 @@
 """Files that a mesh file names. They are followed from a file on disk, never from an upload."""
 
+import contextlib
 import re
 from pathlib import Path
 
@@ -18,7 +19,7 @@ def expanded(text: str, statement: re.Pattern[str], draft: Draft) -> str:
 
     def expand(text: str, folder: Path | None, depth: int) -> str:
         def content(match: re.Match[str]) -> str:
-            name = re.sub(r"\s*\n\s*", "", match["file"]).strip(" \t\"'").replace("\\", "/")
+            name = re.sub(r"\s*\n\s*", "", match["file"][:1000]).strip(" \t\"'").replace("\\", "/")
             if draft.folder is None or folder is None:
                 raise InputError(
                     f"{draft.name} includes the file {shown(name)}, and an upload must be whole. "
@@ -29,7 +30,9 @@ def expanded(text: str, statement: re.Pattern[str], draft: Draft) -> str:
                     f"{draft.name} includes {shown(name)} in a circle, or has too many includes. "
                     "Put the mesh in one file."
                 )
-            path = folder / name if (folder / name).exists() else draft.folder / name
+            path = draft.folder / name
+            with contextlib.suppress(OSError):
+                path = folder / name if (folder / name).exists() else path
             data = read_bytes(path, "included file", MAX_BYTES)
             sizes.append(len(data))
             check_size(sum(sizes), f"{draft.name} with the files it includes", MAX_BYTES)

@@ -11,7 +11,7 @@ import numpy as np
 from scalemc.errors import InputError
 from scalemc.files.meshes.cursor import Cursor, plain, shown
 from scalemc.files.meshes.draft import Draft
-from scalemc.files.meshes.shapes import POINT, line, quad, triangle
+from scalemc.files.meshes.shapes import POINT, Shape, line, quad, triangle
 
 _SHAPES = {
     b"edges": line(),
@@ -44,8 +44,9 @@ def read(data: bytes, draft: Draft) -> None:
             marks = cursor.whole(rows[:, -1])
             _check_count(cursor)
         elif shape := _SHAPES.get(keyword):
-            rows = cursor.integers(cursor.integer() * (shape.nodes + 1))
-            rows = rows.reshape(-1, shape.nodes + 1)
+            count = cursor.integer()
+            shape = _by_first_row(cursor, shape)
+            rows = cursor.integers(count * (shape.nodes + 1)).reshape(-1, shape.nodes + 1)
             elements = draft.add_elements(shape, np.arange(1, len(rows) + 1), rows[:, :-1])
             draft.add_numbered(rows[rows[:, -1] != 0, -1], elements[rows[:, -1] != 0])
             _check_count(cursor)
@@ -67,6 +68,13 @@ def _next_keyword(cursor: Cursor) -> bytes:
         raise cursor.draft.truncated("it has no End")
     cursor.position, cursor.section = match.end(), shown(match[0]).strip("'")
     return match[0].lower()
+
+
+def _by_first_row(cursor: Cursor, shape: Shape) -> Shape:
+    """Gmsh lists quadrilaterals of second order under the keyword of the first."""
+    row = cursor.data[cursor.position : cursor.position + 400].lstrip().split(b"\n")[0].split()
+    longer = shape == quad() and len(row) in (9, 10) and len(set(row[:-1])) == len(row) - 1
+    return quad(len(row) - 1) if longer else shape
 
 
 def _check_count(cursor: Cursor) -> None:

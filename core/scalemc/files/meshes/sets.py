@@ -42,7 +42,7 @@ def with_sets(draft: Draft, elements: Elements, renumbered: Indices, mesh: Mesh)
 
 def _attached(draft: Draft, corners: Indices, dimensions: Indices, mesh: Mesh) -> Mask:
     """Which elements are cells, edges or nodes of the body."""
-    attached = (corners >= 0).all(axis=1)
+    attached = corners.min(axis=1) >= 0
     lines = attached & (dimensions == 1)
     if lines.any():
         edges = Lookup(mesh.edge_keys(mesh.sides))
@@ -58,9 +58,7 @@ def _attached(draft: Draft, corners: Indices, dimensions: Indices, mesh: Mesh) -
 def _element_sets(
     draft: Draft, corners: Indices, dimensions: Indices, attached: Mask
 ) -> Iterator[tuple[str | int, int, Indices]]:
-    numbers = sorted(key for key in draft.groups if isinstance(key, int))
-    names = [key for key in draft.groups if isinstance(key, str)]
-    for key in (*names, *numbers):
+    for key in sorted(draft.groups, key=lambda key: key if isinstance(key, int) else 0):
         members = joined(draft.groups[key])
         members = members[attached[members]]
         if not len(members) and isinstance(key, str):

@@ -78,6 +78,7 @@ class _Reader:
         if keyword == b"POINTS":
             count = cursor.count(cursor.word())
             points = self._array(3 * count, cursor.word())
+            self.draft.check_counts(nodes=count)
             self.draft.add_nodes(np.arange(count), points.reshape(-1, 3))
         elif keyword == b"CELLS" or keyword in _POLYGONAL:
             self.lists[keyword] = self._cells()
@@ -114,9 +115,10 @@ class _Reader:
             offsets = cursor.whole(self._array(count, cursor.word()))
             cursor.word()
             return np.diff(offsets), cursor.whole(self._array(total, cursor.word()))
-        values, heads, place = cursor.whole(self._array(total, b"int")), [], 0
+        values, place = cursor.whole(self._array(total, b"int")), 0
+        heads: list[int] = []
         self.draft.check_counts(elements=count)
-        while 0 <= place < total and len(heads) < count and values[place] >= 0:
+        while place < total and len(heads) < count and values[place] >= 0:
             heads.append(place)
             place += 1 + int(values[place])
         if place != total or len(heads) != count:
