@@ -68,10 +68,16 @@ def _page(store: Store) -> str:
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
         '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
         f"<style>{_STYLE}{markup.STYLE}</style>"
-        f"{Resources('inline', components=['bokeh']).render_js()}</head><body><h1>{title}</h1>"
+        f"{_bokeh()}</head><body><h1>{title}</h1>"
         f"{overview}<p><nav>{menu}</nav></p>{''.join(sections)}"
         f"<h2>Study</h2><pre>{escape(store.study.to_toml())}</pre>{script}</body></html>"
     )
+
+
+def _bokeh() -> str:
+    """BokehJS alone: `render_js` would add links to the scripts of every imported Panel model."""
+    sources = Resources("inline", components=["bokeh"]).js_raw
+    return "".join(f"<script>{source}</script>" for source in sources)
 
 
 def _card(item: Chart | str, slots: dict[int, str]) -> str:

@@ -1,11 +1,13 @@
 """Serving the dashboard."""
 
 import errno
+import logging
 import socket
 import threading
 from collections.abc import Sequence
 
 import panel as pn
+from tornado.websocket import WebSocketClosedError
 
 import scalemc
 from scalemc import InputError, Result, Study
@@ -29,6 +31,7 @@ def serve(
     Store(source, start=False)  # Refuse a bad study here, not in each visitor's browser.
     if isinstance(source, Study):
         threading.Thread(target=_warm_up, args=(source,), daemon=True).start()
+    logging.getLogger("asyncio").addFilter(_worth_logging)
     hosts = _LOCAL if address in _LOCAL else (*_LOCAL, address, socket.gethostname())
     try:
         pn.serve(
@@ -44,6 +47,11 @@ def serve(
     except OSError as error:
         mend = "Choose another with --port." if error.errno == errno.EADDRINUSE else ""
         raise InputError(f"Cannot listen on {address}:{port}: {error.strerror}. {mend}") from error
+
+
+def _worth_logging(record: logging.LogRecord) -> bool:
+    """A page that closes while an update is on its way is no error."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 def _warm_up(study: Study) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
-from bokeh.models import FixedTicker, Legend, SaveTool
+from bokeh.models import FixedTicker, HoverTool, Legend, SaveTool
 from numpy.typing import ArrayLike
 
 from scalemc.files.tables import Columns
@@ -131,6 +131,13 @@ def line_chart(
         return Chart(title, "Nothing to draw: every value is zero or missing.", None, columns)
 
     def polish(plot: Any, element: Any) -> None:
+        # Few buttons, so that none is pushed into the overflow menu of a narrow card.
+        tools = plot.state.toolbar.tools
+        plot.state.toolbar.update(
+            active_drag=None,
+            tools=[tool for tool in tools if isinstance(tool, SaveTool | HoverTool)],
+        )
+        plot.state.select(HoverTool).visible = False
         finish(plot.state, title)
         if x_ticks is not None:
             plot.state.xaxis.ticker = plot.state.xgrid.ticker = FixedTicker(ticks=list(x_ticks))

@@ -43,6 +43,7 @@ def _headline(result: Result) -> str:
     plain = forecast.plain(result, wanted.nmse)
     return (
         f"For NMSE {markup.short(wanted.nmse)}, plain MC needs {plain.samples[-1]:,} samples on "
-        f"level {result.finest_level}, about {markup.duration(plain.seconds, 1)} of one core. MLMC needs about "
-        f"{markup.duration(multilevel, 2)}: a speed-up of {plain.seconds / multilevel:.3g}."
+        f"level {result.finest_level}, about {markup.duration(plain.seconds, 1)} of one core. "
+        f"MLMC needs about {markup.duration(multilevel, 2)}: "
+        f"a speed-up of {plain.seconds / multilevel:.3g}."
     )
