@@ -13,6 +13,13 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.02)
+
+
 @contextmanager
 def listening(command, port, **options):
     """The process of `command`, once it accepts connections on `port`."""
@@ -48,6 +55,15 @@ window.drawn = (name) => {
     const view = figure(name) && Bokeh.index.find_one(figure(name))
     return Boolean(view && view.has_finished() && view.frame.bbox.width > 0)
 }
+window.viewOf = (name) => Bokeh.index.find_one(figure(name))
+window.area = (name) => {
+    const view = viewOf(name), {left, top} = view.el.getBoundingClientRect(), box = view.frame.bbox
+    return [left + box.left, top + box.top, box.width, box.height]
+}
+window.onPage = (name, x, y) => {
+    const {el, frame} = viewOf(name), {left, top} = el.getBoundingClientRect()
+    return [left + frame.x_scale.compute(x), top + frame.y_scale.compute(y)]
+}
 window.peak = (name) => figure(name)?.renderers[0].glyph.color_mapper.high
 """
 
@@ -55,8 +71,10 @@ window.peak = (name) => figure(name)?.renderers[0].glyph.color_mapper.high
 class Visitor:
     """One browser tab. It notes every console error and every request that leaves the server."""
 
-    def __init__(self, browser, url, query="", size=(1440, 900)):
-        self.page = browser.new_page(viewport={"width": size[0], "height": size[1]})
+    def __init__(self, browser, url, query="", size=(1440, 900), offline=False):
+        self.page = browser.new_page(
+            viewport={"width": size[0], "height": size[1]}, offline=offline
+        )
         self.page.set_default_timeout(60_000)
         self.page.add_init_script(HELPERS)
         self.problems = []
@@ -97,3 +115,45 @@ class Visitor:
     def peak(self, title="Mean"):
         """The top of a map's colour bar."""
         return self.page.evaluate("(title) => peak(title)", title)
+
+    def title(self, name):
+        return self.page.evaluate("(name) => figure(name).title.text", name)
+
+    def samples(self):
+        """The counts per level in the status strip."""
+        counts = self.status.locator(".value").nth(1).inner_text()
+        return [int(count.replace(",", "")) for count in counts.split("/")]
+
+    def button(self, label):
+        return self.page.get_by_role("button", name=label, exact=True)
+
+    def choose(self, name, label):
+        self.control(name).get_by_role("combobox").click()
+        self.page.locator(".MuiMenuItem-root", has_text=label).click()
+
+    @contextmanager
+    def new_field(self):
+        """Waits, after the block, for a finished run with another field."""
+        before = self.peak()
+        yield
+        self.page.wait_for_function("(before) => peak('Mean') !== before", arg=before)
+        self.wait_for("Done")
+
+    def frame(self, title):
+        """The plot's area on the page, as left, top, width and height."""
+        self.wait_drawn(title)
+        return self.page.evaluate("(title) => area(title)", title)
+
+    def point_at(self, title, x, y):
+        """Where on the page a map shows the point (x, y)."""
+        self.wait_drawn(title)
+        return self.page.evaluate("(where) => onPage(...where)", [title, x, y])
+
+    def save_image(self, title):
+        """Download a plot with the button of its own toolbar."""
+        left, top, width, height = self.frame(title)
+        self.page.mouse.move(left + width / 2, top + height / 2)
+        plot = self.page.evaluate_handle("(title) => viewOf(title).el", title).as_element()
+        with self.page.expect_download() as download:
+            plot.wait_for_selector(".bk-SaveTool, .bk-tool-icon-save").click()
+        return download.value

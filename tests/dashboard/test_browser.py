@@ -1,0 +1,275 @@
+"""The served dashboard, used through Chromium."""
+
+import csv
+import io
+import re
+import subprocess
+import sys
+import time
+from itertools import combinations
+from urllib.parse import quote, urlsplit
+
+import numpy as np
+import psutil
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from pages import Visitor, dashboard_server, until
+from scalemc import Study
+
+QUICK = "levels=1&nmse=0.002"
+ENDLESS = "levels=4&nmse=1e-06"
+MAPS = ["Mean", "Variance", "Standard deviation", "Coeff. of variation"]
+TABS = {
+    "Fields": MAPS,
+    "Model": ["Supports and load", "Deformed shape", "C₁₁ on level 3", "Mesh of level 3"],
+    "Anisotropy": ["Young's modulus", "Shear modulus", "Poisson's ratio"],
+    "Screening": ["Corrections to the mean", "Cost of a sample"],
+    "Samples and cost": ["Samples per level", "Absolute error of the variance"],
+    "Why normalise?": ["Mean: changing the scale", "Variance: changing the shift"],
+}
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    log = tmp_path_factory.mktemp("server") / "stderr"
+    with log.open("w") as errors, dashboard_server(stderr=errors) as (url, process):
+        yield url, psutil.Process(process.pid)
+        assert "Traceback" not in log.read_text(), log.read_text()
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Opens pages, and fails the test on a console error or a request that leaves the server."""
+    visitors = []
+
+    def visit(query=QUICK, word="Done", **options):
+        visitors.append(Visitor(browser, server[0], query, **options))
+        return visitors[-1].wait_for(word)
+
+    yield visit
+    for visitor in visitors:
+        visitor.page.close()
+    assert not [problem for visitor in visitors for problem in visitor.problems]
+
+
+def colours(png):
+    return len(np.unique(np.asarray(Image.open(png).convert("RGB")).reshape(-1, 3), axis=0))
+
+
+def test_it_listens_on_the_loopback_address_only(server):
+    url, process = server
+    own = [c.laddr for c in process.net_connections() if c.status == psutil.CONN_LISTEN]
+    assert own == [("127.0.0.1", urlsplit(url).port)]
+
+
+def test_every_tab_draws_and_opens_at_its_top(visit):
+    visitor = visit("")
+    for tab, titles in TABS.items():
+        visitor.open_tab(tab)
+        for title in titles:
+            visitor.wait_drawn(title)
+        until(lambda: 190 < visitor.frame(titles[0])[1] < 700)  # noqa: B023
+        box = dict(zip(("x", "y", "width", "height"), visitor.frame(titles[0]), strict=True))
+        assert colours(io.BytesIO(visitor.page.screenshot(clip=box))) > 20, tab
+        visitor.button("CSV").last.scroll_into_view_if_needed()
+
+
+def test_four_maps_stand_in_one_row_or_two_by_two_without_overlap(visit):
+    visitor = visit()
+    for width, rows in ((1440, [4]), (1200, [2, 2]), (1024, [2, 2])):
+        visitor.page.set_viewport_size({"width": width, "height": 768})
+
+        def laid_out(width=width, rows=rows):
+            frames = [visitor.frame(title) for title in MAPS]
+            _, counts = np.unique([round(top / 100) for _, top, *_ in frames], return_counts=True)
+            apart = all(
+                a[0] + a[2] < b[0] or a[1] + a[3] < b[1] for a, b in combinations(frames, 2)
+            )
+            return counts.tolist() == rows and apart and all(x + w < width for x, _, w, _ in frames)
+
+        until(laid_out)
+    assert visitor.status.bounding_box()["height"] < 45
+
+
+def test_each_control_changes_what_it_should(visit):
+    visitor = visit()
+    mean, variance = visitor.peak(), visitor.peak("Variance")
+    with visitor.new_field():
+        visitor.type("load", "3000")
+    assert visitor.peak() / mean == pytest.approx(3000 / np.hypot(*Study.femur().loads[0].force))
+    with visitor.new_field():
+        visitor.nudge("dispersion", "Home")
+    assert visitor.page.evaluate("figure('Variance').renderers[0].glyph.color_mapper.low") == 0
+    with visitor.new_field():
+        visitor.nudge("dispersion")
+    assert visitor.peak("Variance") < variance
+    variance = visitor.peak("Variance")
+    with visitor.new_field():
+        visitor.nudge("correlation_length", "End")
+    assert visitor.peak("Variance") > variance
+    mean = visitor.peak()
+    with visitor.new_field():
+        visitor.type("seed", "5")
+    assert visitor.peak() == pytest.approx(mean, rel=0.01)
+    with visitor.new_field():
+        visitor.choose("quantity", "Displacement along x")
+    assert visitor.peak() < mean
+    with visitor.new_field():
+        visitor.press("levels", "2")
+    assert len(visitor.samples()) == 3
+    with visitor.new_field():
+        visitor.press("statistic", "Mean")
+    expect(visitor.page).to_have_url(re.compile("statistic=mean"))
+    with visitor.new_field():
+        visitor.press("method", "MC")
+    assert visitor.samples() == [0, 0, 500]
+
+
+def test_a_preset_replaces_edited_constants(visit):
+    visitor = visit()
+    mean = visitor.peak()
+    with visitor.new_field():
+        visitor.type("E2", "40")
+    assert visitor.peak() < 0.7 * mean
+    expect(visitor.control("preset")).to_contain_text("Custom")
+    with visitor.new_field():
+        visitor.choose("preset", "Reilly")
+    expect(visitor.control("E2").get_by_role("textbox")).to_have_value("17")
+    with visitor.new_field():
+        visitor.choose("preset", "Cortical")
+    assert visitor.peak() == mean
+
+
+def test_a_unit_only_rescales_and_a_tighter_target_keeps_its_samples(visit):
+    visitor = visit()
+    mean, status, samples = visitor.peak(), visitor.status.inner_text(), visitor.samples()
+    with visitor.new_field():
+        visitor.press("unit", "mm")
+    assert visitor.peak() == pytest.approx(10 * mean) and visitor.title("Mean") == "Mean (mm)"
+    assert visitor.status.inner_text() == status
+    with visitor.new_field():
+        visitor.nudge("nmse")
+    assert sum(visitor.samples()) > sum(samples)
+    assert all(new >= old for new, old in zip(visitor.samples(), samples, strict=True))
+
+
+def test_a_long_run_tells_the_time_left_and_can_be_cancelled_and_continued(visit):
+    visitor = visit(ENDLESS, "left")
+    visitor.button("Cancel").click()
+    stopped = sum(visitor.wait_for("Cancelled").samples())
+    visitor.wait_drawn("Mean")
+    visitor.button("Continue").click()
+    assert sum(visitor.wait_for("Sampling").samples()) >= stopped
+    until(lambda: sum(visitor.samples()) > stopped)
+
+
+def test_a_click_picks_a_point_and_the_link_reproduces_the_view(visit):
+    visitor, node = visit(), 100
+    x, y = Study.femur().mesh.points[node]
+    visitor.page.mouse.click(*visitor.point_at("Mean", x, y))
+    expect(visitor.page.get_by_role("heading", name=f"Node {node} at")).to_be_visible()
+    visitor.nudge("dispersion")
+    visitor.open_tab("Anisotropy")
+    visitor.button("Draw another").click()
+    expect(visitor.page).to_have_url(re.compile("realisation=1"))
+    visitor.wait_for("Done")
+
+    other = visit(urlsplit(visitor.page.url).query)
+    expect(other.page.get_by_text(f"at node {node},")).to_be_visible()
+    other.wait_drawn("Shear modulus")
+    curve = "[...figure('Shear modulus').renderers[2].data_source.data.value]"
+    until(lambda: other.page.evaluate(curve) == visitor.page.evaluate(curve))
+    assert other.samples() == visitor.samples()
+
+
+def test_hovering_shows_the_value_under_the_pointer(visit):
+    visitor = visit()
+    visitor.page.mouse.move(*visitor.point_at("Mean", 0, 10), steps=3)
+    expect(visitor.page.locator(".bk-tooltip-content")).to_contain_text(re.compile(r"\): *0\.\d+"))
+
+
+def test_the_comparison_and_the_measured_targets_appear_on_request(visit):
+    visitor = visit()
+    visitor.button("Compare with plain MC").click()
+    visitor.wait_drawn("Difference in variance")
+    visitor.wait_for("Done")
+    assert visitor.peak("MC mean") == visitor.peak("MLMC mean")
+    assert 0 < visitor.peak("Difference in mean") < 0.02 * visitor.peak()
+
+    visitor.open_tab("Samples and cost")
+    visitor.button("Measure other targets").click()
+    visitor.page.wait_for_function(
+        """figure("Absolute error of the mean")?.renderers.at(-1).data_source.get_length() >= 10"""
+    )
+
+
+def test_a_plot_downloads_as_numbers_and_as_an_opaque_image(visit):
+    visitor = visit(f"{QUICK}&theme=dark", size=(1024, 768))
+    with visitor.page.expect_download() as download:
+        visitor.button("CSV").first.click()
+    assert download.value.suggested_filename == "mean.csv"
+    rows = list(csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()))
+    assert len(rows) == 206
+    assert max(float(row["Mean (cm)"]) for row in rows) == pytest.approx(visitor.peak())
+
+    image = visitor.save_image("Mean")
+    assert image.suggested_filename == "mean.png" and colours(image.path()) > 20
+    pixels = np.asarray(Image.open(image.path()).convert("RGBA"))[2:-2, 2:-2]
+    assert (pixels[..., 3] == 255).mean() > 0.98
+    assert np.median(pixels[..., :3]) < 60
+    visitor.open_tab("Samples and cost")
+    assert colours(visitor.save_image("Cost against accuracy").path()) > 20
+
+
+def test_bad_values_get_a_message_as_text_and_leave_the_last_good_result(visit):
+    markup = "<img src=x onerror=window.ran=1>"
+    visitor = visit(f"{QUICK}&dispersion=7&seed={quote(markup)}&{quote('<b>x</b>')}=1")
+    alert = visitor.page.get_by_role("alert")
+    for words in ("from 0 to 0.6", markup, "<b>x</b>"):
+        expect(alert).to_contain_text(words)
+    mean, samples = visitor.peak(), visitor.samples()
+    for name, typed, words in (("load", markup, "Load (N) must"), ("E1", "-3", "E1")):
+        visitor.type(name, typed)
+        expect(alert).to_contain_text(words)
+        expect(alert).to_be_in_viewport()
+        assert (visitor.peak(), visitor.samples()) == (mean, samples)
+    assert visitor.page.evaluate("window.ran") is None and not alert.locator("img, b").count()
+    visitor.type("E1", "12")
+    expect(alert).to_be_hidden()
+    expect(visitor.control("load").get_by_role("textbox")).not_to_have_value(markup)
+
+
+def test_visitors_do_not_disturb_each_other_and_closing_a_page_ends_its_job(visit, server):
+    calm = visit()
+    mean, status = calm.peak(), calm.status.inner_text()
+    busy = visit(f"{ENDLESS}&unit=mm", "Sampling")
+    assert (calm.peak(), calm.status.inner_text()) == (mean, status)
+    with calm.new_field():
+        calm.nudge("dispersion")
+    drawn = sum(busy.wait_for("Sampling").samples())
+    until(lambda: sum(busy.samples()) > drawn)
+    assert busy.title("Mean") == "Mean (mm)" and calm.title("Mean") == "Mean (cm)"
+
+    def idle():
+        before = sum(server[1].cpu_times()[:2])
+        time.sleep(1)
+        return sum(server[1].cpu_times()[:2]) - before < 0.05
+
+    assert not idle()
+    busy.page.close()
+    until(idle, 30)
+
+
+def test_the_report_opens_from_a_file_with_no_network(browser, tmp_path):
+    path = tmp_path / "report.html"
+    subprocess.run([sys.executable, "-m", "scalemc_dashboard", "--export", path], check=True)
+    reader = Visitor(browser, path.as_uri(), offline=True)
+    for tab, titles in TABS.items():
+        expect(reader.page.get_by_role("heading", name=tab, exact=True)).to_be_visible()
+        for title in titles:
+            reader.wait_drawn(title)
+    assert 0.5 < reader.peak() < 0.65 and not reader.problems
+    reader.page.close()

@@ -1,0 +1,133 @@
+"""What a change of the settings does to the jobs and the results."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pages import until
+from scalemc import Study
+from scalemc_dashboard import Store
+from scalemc_dashboard.jobs import Job, JobPool
+from scalemc_dashboard.markup import duration
+from scalemc_dashboard.views.status import seconds_left, strip
+
+QUICK = Study.femur().updated(levels=1, nmse=2e-3)
+
+
+@pytest.fixture
+def store():
+    store = Store(QUICK).wait()
+    yield store
+    store.close()
+
+
+def test_a_change_marks_the_result_stale_until_the_new_one_arrives(store):
+    before = store.result
+    store.settings.dispersion = 0.2
+    assert store.stale and store.result is before
+    assert "outdated" in strip(store) and f"{before.samples[0]:,} /" not in strip(store)
+    assert not store.wait().stale
+    assert store.result.variance.max() / before.variance.max() == pytest.approx(4, rel=0.4)
+
+
+def test_only_the_last_of_several_changes_is_shown(store):
+    store.settings.dispersion = 0.2
+    overtaken = store.jobs["result"]
+    store.settings.dispersion = 0.3
+    assert overtaken.cancel.is_set()
+    assert store.wait().result.study.material.dispersion == 0.3
+
+
+def test_a_unit_only_rescales(store):
+    before = store.result
+    store.settings.unit = "mm"
+    assert not store.jobs and not store.stale and store.result.sums is before.sums
+    np.testing.assert_allclose(store.result.mean, 10 * before.mean)
+    np.testing.assert_allclose(store.result.variance, 100 * before.variance)
+
+
+def test_a_unit_chosen_during_a_run_applies_to_its_result(store):
+    store.settings.seed = 1
+    job = store.jobs["result"]
+    store.settings.unit = "mm"
+    assert store.jobs["result"] is job and store.wait().result.unit == "mm"
+
+
+def test_a_tighter_target_starts_from_the_samples_drawn(store):
+    before, snapshots = store.result, []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Job, "publish", lambda job, value: snapshots.append(value))
+        store.settings.nmse = 4e-4
+        store.wait()
+    assert snapshots[0].samples == before.samples
+    assert max(snapshots[-1].nmse.values()) <= 4e-4
+
+
+def test_a_looser_target_gives_what_its_link_would(store):
+    store.settings.nmse = 1e-2
+    fresh = Store(QUICK.updated(nmse=1e-2)).wait()
+    assert store.wait().result.samples == fresh.result.samples
+
+
+def test_cancel_keeps_the_samples_and_close_ends_the_job(store):
+    store.settings.nmse = 1e-6
+    until(lambda: store.poll() or not store.stale)
+    store.cancel()
+    stopped = store.wait().result
+    assert stopped.status == "cancelled" and "Cancelled" in strip(store)
+    store.resume()
+    job = store.jobs["result"]
+    store.close()
+    assert job.finished.wait(60) and not store.jobs
+
+
+@pytest.mark.parametrize(("name", "text"), [("seed", "x"), ("E1", "-3"), ("nu12", "5")])
+def test_a_bad_value_leaves_the_result_and_mending_it_clears_the_message(store, name, text):
+    before, good = store.result, str(getattr(store.settings, name))
+    store.enter(name, text)
+    assert store.invalid and store.message and store.result is before and not store.jobs
+    store.enter(name, good)
+    assert not (store.invalid or store.message or store.stale)
+
+
+def test_a_full_server_says_so_until_a_job_is_accepted():
+    pool = JobPool(running=1, waiting=0)
+    other = pool.start(lambda job: job.cancel.wait(60))
+    store = Store(QUICK, pool=pool).wait()
+    assert "busy" in store.message and "Not computed" in strip(store)
+    other.cancel.set()
+    other.finished.wait()
+    store.resume()
+    assert not store.wait().stale and not store.message
+
+
+@pytest.mark.parametrize("levels", [0, 1])
+def test_the_methods_compared_share_no_samples(levels):
+    store = Store(QUICK.updated(levels=levels)).wait()
+    store.compare()
+    multilevel, plain = store.result, store.wait().comparison
+    assert plain.settings.method == "mc" and not {*plain.streams} & {*multilevel.streams}
+    node = store.picked
+    error = np.hypot(*(r.standard_error["mean"][node] for r in (multilevel, plain)))
+    assert 0 < abs(multilevel.mean[node] - plain.mean[node]) < 4.5 * error
+    store.settings.seed = 1
+    assert store.wait().comparison is None
+
+
+def test_the_strip_shows_a_comparison_that_has_drawn_nothing_yet(store):
+    job = store.jobs["comparison"] = Job(print)
+    job.started, job.latest = True, replace(store.result, sums={}, status="running")
+    assert "Comparing" in strip(store)
+
+
+def test_the_strip_tells_the_time_left_of_a_long_run(store):
+    done = store.result
+    sums = {stream: replace(sums, seconds=10.0) for stream, sums in done.sums.items()}
+    planned = {stream: 1001 * sums.count for stream, sums in sums.items()}
+    on_two_cores = replace(done, sums=sums, planned=planned, seconds=10.0, status="running")
+    assert seconds_left(on_two_cores) == pytest.approx(10_000)
+    job = store.jobs["result"] = Job(print)
+    job.started, job.latest = True, on_two_cores
+    assert "2.8 h left" in strip(store)
+    assert [duration(s) for s in (42, 600, 3e5)] == ["42 s", "10 min", "3 days"]
