@@ -5,13 +5,16 @@ from importlib.metadata import version
 from scalemc.api import estimate, run, screen, solve
 from scalemc.elasticity.mesh import Mesh
 from scalemc.errors import InputError, RunError
-from scalemc.estimation.model import Model
+from scalemc.estimation.model import ControlledModel, Model
+from scalemc.linear import FirstOrder, linearise
 from scalemc.result import Result, Solution
 from scalemc.study.study import Study
 
 __version__ = version("scalemc")
 
 __all__ = [
+    "ControlledModel",
+    "FirstOrder",
     "InputError",
     "Mesh",
     "Model",
@@ -20,6 +23,7 @@ __all__ = [
     "Solution",
     "Study",
     "estimate",
+    "linearise",
     "run",
     "screen",
     "solve",

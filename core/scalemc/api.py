@@ -23,7 +23,7 @@ def estimate(
     sampler: Sampler | Model,
     *,
     nmse: float = DEFAULT_NMSE,
-    levels: int | None = None,
+    levels: int | str | None = None,
     cost: Callable[[int], float] | None = None,
     statistic: str = "both",
     method: str = "mlmc",
@@ -41,11 +41,13 @@ def estimate(
         sampler: `sampler(level, n, rng)` returns `(fine, coarse)`: n outputs of the level, and n
             of the level below from the same random inputs (None on level 0).
         nmse: The target for the sampling error, as a normalised mean squared error.
-        levels: The finest level; 3 unless `samples` says otherwise.
+        levels: The finest level, 3 unless `samples` says otherwise; or "auto" to add levels until
+            the bias meets the target too.
         cost: The cost of one coupled sample of a level, in any unit. Without it, time is
             measured, and the sample counts then vary a little from run to run.
         statistic: Which of "mean", "variance" or "both" must meet the target.
-        method: "mlmc", or "mc" for plain Monte Carlo on the finest level.
+        method: "mlmc"; "mc" for plain Monte Carlo on the finest level; or "mlmc-cv", for a
+            `ControlledModel`.
         samples: Fixed counts per level, in place of the target.
         seed: Fixes every sample, whatever the number of workers.
         workers: The number of threads; all cores by default.
@@ -111,13 +113,14 @@ def _run(study: Study, sampling: Sampling) -> Result:
     settings = study.options.settings()
     start = sampling.begin(Result(settings, scale=1 / units.SIZES[study.unit], study=study))
     began = time.perf_counter()
-    sampler = sampler_for(study, settings.levels)
+    sampler = sampler_for(study, 0 if settings.auto else settings.levels)
+    finest = min(settings.levels, sampler.finest_level or 0)
     with single_threaded_blas(), ThreadPoolExecutor(1) as background:
-        field_warnings = background.submit(sampler.field.warnings, settings.levels)
+        field_warnings = background.submit(sampler.field.warnings, finest)
         sampler.hierarchy.solver(0, sampler.solver)  # Loads the kernels meanwhile.
         notes = (*study.warnings, *field_warnings.result())
     start = replace(start, notes=notes, seconds=start.seconds + time.perf_counter() - began)
     try:
-        return sampling.sample(sampler, start, threads_for(study, settings.levels))
+        return sampling.sample(sampler, start, threads_for(study, finest))
     finally:
         sampler.hierarchy.release()

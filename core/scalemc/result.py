@@ -55,7 +55,14 @@ class Result(Estimate):
                 f"{', '.join(changed)} differ{'s' * (len(changed) == 1)}). Use the same study, or "
                 "start a new result."
             )
-        return replace(self, sums=earlier.sums, costs=earlier.costs, seconds=earlier.seconds)
+        kept = {
+            name: getattr(earlier, name) for name in ("sums", "costs", "seconds", "linear_steps")
+        }
+        if self.settings.auto:
+            kept["settings"] = replace(
+                self.settings, levels=max(self.finest_level, len(earlier.hierarchy) - 1)
+            )
+        return replace(self, **kept)
 
     def place(self, point: int) -> str:
         if self.study is None:
@@ -84,9 +91,11 @@ class Result(Estimate):
             "mean": np.asarray(self.mean).tolist(),
             "variance": np.asarray(self.variance).tolist(),
             "standard_error": {s: np.asarray(e).tolist() for s, e in self.standard_error.items()},
+            "interval": {s: np.asarray(self.interval(s)).tolist() for s in self.standard_error},
             "unit": self.unit,
             "method": self.settings.method,
             "levels": self.finest_level,
+            "linear_level": self.linear_level,
             "seed": self.settings.seed,
             "samples": self.samples,
             "nmse": self.nmse,

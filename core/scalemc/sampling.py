@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from scalemc.errors import InputError
+from scalemc.estimation.diagnostics import CONTROL_UNUSED
 from scalemc.estimation.loop import SamplingLoop
-from scalemc.estimation.model import Model
+from scalemc.estimation.model import ControlledModel, Model
 from scalemc.estimation.workers import start_workers
 from scalemc.files.checkpoints import Checkpoints
 from scalemc.result import Result
@@ -42,9 +43,12 @@ class Sampling:
         workers: int | None,
         cost: Callable[[int], float] | None = None,
     ) -> Result:
+        start = _suited(start, model)
         with start_workers(model, workers) as pool:
             loop = SamplingLoop(model, start, pool, self._advance, self.cancel, cost)
             try:
+                if start.settings.auto and start.settings.method == "mc":
+                    _choose_level_for_plain(loop, self.screen_only)
                 result = loop.run(self.screen_only)
             except BaseException as error:
                 stopped = replace(loop.state, status="cancelled")
@@ -61,3 +65,29 @@ class Sampling:
             self._checkpoints.offer(result)
         if self.progress:
             self.progress(result)
+
+
+def _suited(start: Result, model: Model) -> Result:
+    """`start` within what the model offers, or an error if it asks for more."""
+    settings, limit = start.settings, model.finest_level
+    if limit is not None and settings.levels > limit:
+        if not settings.auto:
+            raise InputError(f"This model has the levels 0 to {limit}, not {settings.levels}.")
+        start = replace(start, settings=replace(settings, levels=limit))
+    if settings.method != "mlmc-cv":
+        return start
+    if not isinstance(model, ControlledModel):
+        raise InputError(
+            "mlmc-cv needs a control variate, which studies have and this model has not. "
+            "Use mlmc, or derive the model from scalemc.ControlledModel."
+        )
+    if not start.sums and (objection := model.control_objection(start.settings)):
+        return replace(start, notes=(*start.notes, f"{CONTROL_UNUSED} {objection}."))
+    return start
+
+
+def _choose_level_for_plain(loop: SamplingLoop[Result], screen_only: bool) -> None:
+    """The bias shows only in the corrections, so a multilevel run, far cheaper, goes first."""
+    loop.state = replace(loop.state, settings=replace(loop.state.settings, method="mlmc"))
+    found = loop.run(screen_only).settings
+    loop.state = replace(loop.state, settings=replace(found, method="mc"), planned={})

@@ -25,6 +25,8 @@ def headline(result: "Result") -> str:
     counts = " / ".join(f"{count:,}" for count in result.samples if count) or "no"
     last = result.finest_level
     levels = f"level {last}" if len(result.streams) == 1 else f"levels 0–{last}"
+    if result.linear_level > last:
+        levels += f" and linear responses up to level {result.linear_level}"
     return (
         f"{sentence_case(what)} by {result.settings.method.upper()}: {counts} samples on {levels}, "
         f"in {result.seconds:.2f} s"

@@ -20,9 +20,9 @@ class RunOptions:
     statistic
         Which must meet the target: mean, variance or both (the default).
     method
-        mlmc (the default), or mc for plain Monte Carlo on the finest level.
+        mlmc (the default), mlmc-cv (with a control variate) or mc (plain, on the finest level).
     levels
-        The finest level. Default 3.
+        The finest level, or auto to add levels until the bias meets the target. Default 3.
     samples
         Fixed counts in place of a target, such as 12710,3127,1489,260.
     dispersion

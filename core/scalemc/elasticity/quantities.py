@@ -47,6 +47,14 @@ class Quantity:
         parts = self.rows @ vectors if self.of_stress else vectors
         return np.sqrt(np.einsum("...is,...is->...s", parts, parts))
 
+    def gradient(self, vectors: Floats) -> Floats:
+        """By the components of `vectors` (points, components); 0 at the kink of a magnitude."""
+        if len(self.rows) == 1:
+            return np.broadcast_to(self.rows, vectors.shape)
+        parts = vectors @ self.rows.T
+        size = np.linalg.norm(parts, axis=1, keepdims=True)
+        return parts @ self.rows / np.where(size > 1e-12 * size.max(), size, np.inf)
+
 
 def _von_mises(material: PlaneMaterial) -> Floats:
     """In plane strain, σ₃₃ follows from the in-plane stress as it does in the mean material."""

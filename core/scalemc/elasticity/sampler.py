@@ -9,23 +9,27 @@ import numpy as np
 from scalemc.arrays import Floats
 from scalemc.elasticity.field import GaussianField
 from scalemc.elasticity.hierarchy import Hierarchy
+from scalemc.elasticity.linearisation import Linearisation
 from scalemc.elasticity.quantities import Quantity, stress
-from scalemc.estimation.model import Model
+from scalemc.estimation.model import ControlledModel, Pair
+from scalemc.estimation.settings import SCREENING_SAMPLES, Settings
 from scalemc.lanes import LANES, empty_lanes, from_lanes
 from scalemc.material.soize import SoizeEnsemble
 from scalemc.material.stiffness import pack
 
 _BLOCK_COST = 20_000
 """Blocks of about 10 ms: long enough to hide Python's overhead, short enough to cancel."""
+_NEGLIGIBLE_COST = 200_000
 _NODES_FOR_BIAS_ALONE = 20_000
 
 
 @dataclass(eq=False)
-class ElasticSampler(Model):
+class ElasticSampler(ControlledModel):
     hierarchy: Hierarchy
     field: GaussianField
     ensemble: SoizeEnsemble
     quantity: Quantity
+    linearisation: Linearisation
     solver: str = "batched"
     finest_level: int | None = None
 
@@ -39,12 +43,46 @@ class ElasticSampler(Model):
     def __call__(
         self, level: int, n: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats | None]:
-        stiffness = self.stiffness(level, self.normals(n, rng))
+        return self._pair(level, n, self.normals(n, rng))
+
+    def _pair(self, level: int, n: int, normals: Floats) -> tuple[Floats, Floats | None]:
+        stiffness = self.stiffness(level, normals)
         fine = self.output(level, stiffness, n)
         return fine, self.output(level - 1, stiffness, n) if level else None
 
     def plain(self, level: int, n: int, rng: np.random.Generator) -> Floats:
         return self.output(level, self.stiffness(level, self.normals(n, rng)), n)
+
+    def controlled(self, level: int, n: int, rng: np.random.Generator) -> tuple[Pair, Pair]:
+        normals = self.normals(n, rng)
+        followed = from_lanes(normals[:, : self.linearisation.terms])[:n].reshape(n, -1)
+        followed = followed * self.ensemble.sigma
+
+        def control(level: int) -> Floats:
+            response = self.linearisation.response(level)
+            return followed @ response.jacobian + response.value
+
+        return self._pair(level, n, normals), (
+            control(level),
+            control(level - 1) if level else None,
+        )
+
+    def control_moments(self, level: int) -> Floats:
+        response = self.linearisation.response(level)
+        return np.array([response.value, self.ensemble.sigma**2 * response.unit_variance])
+
+    def control_objection(self, settings: Settings) -> str | None:
+        if not self.linearisation.terms:
+            return "its Jacobian would be too large to keep"
+        # Six further loads, one KL term's worth, cost about as much as one sample.
+        costs = [self.cost(level) for level in range(settings.levels + 1)]
+        if settings.samples:
+            least_work = float(np.dot(settings.samples, costs))
+        else:
+            least_work = SCREENING_SAMPLES * sum(costs) + 3 * costs[0] / settings.nmse
+        if self.linearisation.terms * sum(costs) > max(least_work, _NEGLIGIBLE_COST):
+            return "its Jacobian would take longer than so few samples do"
+        return None
 
     def normals(self, n: int, rng: np.random.Generator) -> Floats:
         """The KL variables ξ of the six fields, as (batches, terms, 6, LANES)."""

@@ -1,7 +1,7 @@
 """How far the finest level is from the limit, judged from the corrections."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -60,6 +60,8 @@ class Bias:
     """False if the last correction is hidden in its sampling noise."""
     stalled_at: int | None = None
     """A point whose corrections do not shrink, which makes `nmse` a lower bound."""
+    linear_share: float = 0.0
+    """How much of the bias finer solves of the control alone would remove."""
 
     @property
     def converges(self) -> bool:
@@ -94,6 +96,13 @@ def extrapolate(corrections: Sequence[Correction], finest: int) -> Bias:
         resolved=corrections[-1].resolved,
         stalled_at=_stalled(*corrections[-2:]) if len(corrections) > 1 else None,
     )
+
+
+def combine(linear: Bias, rest: Bias) -> Bias:
+    """The bias of a control and of what it leaves, which stop on different levels."""
+    total = np.sqrt(linear.nmse) + np.sqrt(rest.nmse)
+    share = float(np.sqrt(linear.nmse) / (total or 1))
+    return replace(linear if share > 0.5 else rest, nmse=float(total**2), linear_share=share)
 
 
 def _stalled(before: Correction, last: Correction) -> int | None:

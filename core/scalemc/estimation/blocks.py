@@ -7,8 +7,8 @@ import numpy as np
 from scalemc.arrays import Floats
 from scalemc.errors import InputError, RunError
 from scalemc.estimation.estimate import Stream
-from scalemc.estimation.model import Model
-from scalemc.estimation.sums import LevelSums
+from scalemc.estimation.model import ControlledModel, Model
+from scalemc.estimation.sums import LevelSums, Term
 
 _FIRST_BLOCK = 8
 _LARGEST_BLOCK = 2**15
@@ -23,6 +23,7 @@ class Block:
     stream: Stream
     start: int
     size: int
+    controlled: bool = False
 
     @property
     def spawn_key(self) -> tuple[int, int, int]:
@@ -43,6 +44,9 @@ def draw(model: Model, block: Block) -> LevelSums:
     """Run the model for one block and reduce its outputs to moments."""
     level, coupled = block.stream
     model.prepare(level)
+    if block.controlled:
+        assert isinstance(model, ControlledModel)
+        return _draw_controlled(model, block)
     began = model.clock()
     if coupled:
         fine, coarse = _pair(model(level, block.size, block.generator()), block)
@@ -51,6 +55,20 @@ def draw(model: Model, block: Block) -> LevelSums:
     if not np.isfinite(fine).all() or (coarse is not None and not np.isfinite(coarse).all()):
         raise RunError(f"A sample on level {level} is not finite.")
     return replace(LevelSums.of(fine, coarse), seconds=model.clock() - began)
+
+
+def _draw_controlled(model: ControlledModel, block: Block) -> LevelSums:
+    level = block.stream.level
+    known = model.control_moments(level) - (model.control_moments(level - 1) if level else 0)
+    began = model.clock()
+    outputs, controls = (
+        _pair(p, block) for p in model.controlled(level, block.size, block.generator())
+    )
+    flat = [
+        [x.reshape(block.size, -1) for x in pair if x is not None] for pair in (outputs, controls)
+    ]
+    sums = replace(LevelSums.of(*outputs), controlled=Term.controlled(flat[0], flat[1], known))
+    return replace(sums, seconds=model.clock() - began)
 
 
 def _pair(outputs: object, block: Block) -> tuple[Floats, Floats | None]:

@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from scalemc.estimation.screening import HIGH_KURTOSIS, worst_kurtosis
+
 if TYPE_CHECKING:
     from scalemc.estimation.estimate import Estimate
 
-_HIGH_KURTOSIS = 100
+CONTROL_UNUSED = "The control variate does not pay here, and plain MLMC is used:"
 _INCONSISTENT = 6
 """In standard errors: wide, because it is a maximum over many points and skewed outputs."""
 
@@ -22,7 +24,30 @@ def warnings(estimate: "Estimate") -> Iterator[str]:
     yield from _negative_variance(estimate)
     if estimate.hierarchy:
         yield from _coupling(estimate)
+    yield from _intervals(estimate)
+    yield from _control(estimate)
     yield from _bias(estimate)
+
+
+def _intervals(estimate: "Estimate") -> Iterator[str]:
+    if doubtful := estimate.doubtful_intervals:
+        kurtosis = max(worst_kurtosis(term) for term in estimate.terms)
+        yield (
+            f"The confidence intervals of the {' and the '.join(doubtful)} are doubtful: the "
+            f"samples are too few for their kurtosis (up to {kurtosis:.3g}), so rare large values "
+            "may be missing. A lower nmse draws more."
+        )
+
+
+def _control(estimate: "Estimate") -> Iterator[str]:
+    plain = [str(level) for level, term in enumerate(estimate.terms) if term.known is None]
+    explained = any(note.startswith(CONTROL_UNUSED) for note in estimate.notes)
+    if estimate.settings.method == "mlmc-cv" and plain and not explained:
+        yield (
+            f"The control variate does not pay on level{'s' * (len(plain) > 1)} "
+            f"{', '.join(plain)}, where the response is far from linear or the samples were "
+            "begun without it. Plain MLMC is used there."
+        )
 
 
 def _negative_variance(estimate: "Estimate") -> Iterator[str]:
@@ -44,7 +69,7 @@ def _coupling(estimate: "Estimate") -> Iterator[str]:
             "finer level 0 or a higher nmse."
         )
     for level, samples in enumerate(screening.samples):
-        if screening.kurtosis[level] > _HIGH_KURTOSIS:
+        if screening.kurtosis[level] > HIGH_KURTOSIS:
             yield (
                 f"Level {level} has a kurtosis of {screening.kurtosis[level]:.0f}: rare samples "
                 "carry its variance, so its error estimate is uncertain."
@@ -83,10 +108,18 @@ def _bias(estimate: "Estimate") -> Iterator[str]:
                 f"The {statistic} does not converge{where}: its corrections do not shrink from "
                 "level to level, as those of a stress at a singular corner do not. The bias there "
                 "may have no bound, and the reported one is only a lower limit."
+                + " The bias target is not met."
+                * estimate.settings.auto
             )
         elif bias.nmse > target and estimate.settings.samples is None:
             assumed = "" if bias.rate_measured else f", assuming α = {bias.rate:g}"
+            mend = "More samples cannot lower it; finer levels can, as with levels = auto."
+            if estimate.settings.auto and estimate.status == "done":
+                mend = (
+                    f"The bias target is not met: level {estimate.linear_level} is the finest "
+                    "that memory or the model allows."
+                )
             yield (
                 f"The bias of the {statistic} (NMSE {bias.nmse:.1e}{assumed}) is above the target "
-                f"{target:.1e}. More samples cannot lower it; a finer level can."
+                f"{target:.1e}. {mend}"
             )

@@ -12,7 +12,7 @@ import numpy as np
 from scalemc.arrays import Floats
 from scalemc.errors import InputError, RunError, choose
 from scalemc.estimation import diagnostics
-from scalemc.estimation.bias import Bias, Correction, extrapolate
+from scalemc.estimation.bias import Bias, Correction, combine, extrapolate
 from scalemc.estimation.moments import MIN_SAMPLES
 from scalemc.estimation.screening import Screening, screen
 from scalemc.estimation.settings import Settings
@@ -49,6 +49,8 @@ class Estimate:
     """Warnings that come from the model, not from the samples."""
     scale: float = 1.0
     """Reported values are the sampler's outputs times this: a change of unit."""
+    linear_steps: Mapping[int, Floats] = field(default_factory=dict)
+    """By level, the control's exact corrections, as (2, points), beyond the levels sampled."""
 
     @property
     def finest_level(self) -> int:
@@ -98,7 +100,26 @@ class Estimate:
 
     @property
     def terms(self) -> list[Term]:
-        return [sums.correction for sums in self.summands]
+        return [self.term(sums) for sums in self.summands]
+
+    def term(self, sums: LevelSums) -> Term:
+        return (self.settings.method == "mlmc-cv" and sums.controlled) or sums.correction
+
+    @property
+    def linear_level(self) -> int:
+        """The finest level that the estimate draws on, which a control takes beyond the sampled."""
+        return self.finest_level + len(self._steps_in_use)
+
+    @cached_property
+    def _extends(self) -> bool:
+        """Whether the control's corrections may stand in for those of finer levels."""
+        complete = self.ready and len(self.hierarchy) == self.finest_level + 1
+        return self.settings.auto and complete and all(t.known is not None for t in self.terms)
+
+    @cached_property
+    def _steps_in_use(self) -> list[Floats]:
+        levels = takewhile(self.linear_steps.__contains__, count(self.finest_level + 1))
+        return [self.linear_steps[level] for level in levels] if self._extends else []
 
     @cached_property
     def hierarchy(self) -> list[LevelSums]:
@@ -109,12 +130,12 @@ class Estimate:
     @cached_property
     def mean(self) -> Floats:
         """The estimated mean, in the shape of one sample."""
-        return self._reported("mean", np.sum([t.value("mean") for t in self.terms], axis=0))
+        return self._reported("mean", self._sum("mean"))
 
     @cached_property
     def variance(self) -> Floats:
         """The estimated variance. As a telescoped sum it can be negative where it is tiny."""
-        return self._reported("variance", np.sum([t.value("variance") for t in self.terms], axis=0))
+        return self._reported("variance", self._sum("variance"))
 
     @cached_property
     def standard_error(self) -> dict[Statistic, Floats]:
@@ -129,6 +150,26 @@ class Estimate:
         value = self.mean if statistic == "mean" else self.variance
         reach = NormalDist().inv_cdf((1 + confidence) / 2) * self.standard_error[statistic]
         return value - reach, value + reach
+
+    @cached_property
+    def doubtful_intervals(self) -> list[Statistic]:
+        """The statistics whose squared error is itself uncertain by more than half.
+
+        A level's V has the relative variance (κ − 1)/N for a kurtosis κ. That of the variance's
+        term would take eighth moments; 5κ²/3, which is right for a Gaussian, stands in.
+        """
+        doubtful = []
+        for statistic in STATISTICS:
+            errors = np.array([term.squared_error(statistic) for term in self.terms])
+            point = np.argmax(errors.sum(axis=0))
+            shares = errors[:, point] / (errors[:, point].sum() or 1)
+            kurtosis = np.array([term.linear.kurtosis[point] for term in self.terms])
+            if statistic == "variance":
+                plain = [sums.correction.linear.kurtosis[point] for sums in self.summands]
+                kurtosis = 5 / 3 * kurtosis * plain
+            if shares**2 @ ((kurtosis - 1) / [term.count for term in self.terms]) > 0.25:
+                doubtful.append(statistic)
+        return doubtful
 
     @property
     def mse(self) -> dict[Statistic, float]:
@@ -156,23 +197,27 @@ class Estimate:
     @cached_property
     def bias(self) -> dict[Statistic, Bias]:
         """The discretisation error that is left, and how well it is known."""
-        return {s: extrapolate(self.corrections(s), self.finest_level) for s in STATISTICS}
+        return {statistic: self._bias(statistic) for statistic in STATISTICS}
 
     @property
     def bias_nmse(self) -> dict[Statistic, float]:
         """bias²/λ at the worst point. Total NMSE is this plus `nmse`."""
         return {s: bias.nmse for s, bias in self.bias.items()}
 
-    def corrections(self, statistic: Statistic) -> list[Correction]:
-        """The corrections of levels 1, 2, …, over `bias_scale`."""
-        scale = self.bias_scale(statistic)
-        return [
-            Correction(
-                sums.correction.value(statistic) / scale,
-                np.sqrt(sums.correction.squared_error(statistic)) / scale,
-            )
-            for sums in self.hierarchy[1:]
-        ]
+    def _bias(self, statistic: Statistic) -> Bias:
+        scale, terms = self.bias_scale(statistic), [self.term(sums) for sums in self.hierarchy[1:]]
+
+        def series(values: list[Floats]) -> list[Correction]:
+            errors = (np.sqrt(term.squared_error(statistic)) for term in terms)
+            return [Correction(v / scale, e / scale) for v, e in zip(values, errors, strict=True)]
+
+        if not self._extends:
+            return extrapolate(series([term.value(statistic) for term in terms]), self.finest_level)
+        steps = [term.known for term in terms if term.known is not None] + self._steps_in_use
+        exact = [step[STATISTICS.index(statistic)] / scale for step in steps]
+        linear = extrapolate([Correction(v, np.zeros_like(v)) for v in exact], self.linear_level)
+        rest = extrapolate(series([term.sampled(statistic) for term in terms]), self.finest_level)
+        return combine(linear, rest)
 
     def bias_scale(self, statistic: Statistic) -> float:
         """√λ. An output that never varies has λ = 0, and its largest value stands in."""
@@ -195,6 +240,10 @@ class Estimate:
         """Words for a point, given by its index in the flattened output."""
         index = np.unravel_index(point, self.summands[0].shape)
         return f"point {', '.join(map(str, index))}"
+
+    def _sum(self, statistic: Statistic) -> Floats:
+        steps = [step[STATISTICS.index(statistic)] for step in self._steps_in_use]
+        return np.sum([term.value(statistic) for term in self.terms] + steps, axis=0)
 
     def _squared_error(self, statistic: Statistic) -> Floats:
         return np.sum([term.squared_error(statistic) for term in self.terms], axis=0)

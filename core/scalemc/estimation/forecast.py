@@ -23,13 +23,14 @@ def sampling_seconds(estimate: Estimate) -> float:
     return sum(sums.seconds for sums in estimate.summands)
 
 
-def multilevel(estimate: Estimate, nmse: float, statistics: Sequence[Statistic]) -> Forecast:
+def multilevel(
+    estimate: Estimate, nmse: float, statistics: Sequence[Statistic], controlled: bool = False
+) -> Forecast:
+    """MLMC, or with `controlled` MLMC-CV on the levels for which the estimate has a control."""
     levels = estimate.hierarchy[: estimate.finest_level + 1]
     scales = {s: estimate.normalisers[s] or 1.0 for s in statistics}
-    variances = [
-        np.concatenate([sums.correction.variance(s) / scales[s] for s in statistics])
-        for sums in levels
-    ]
+    terms = [(controlled and sums.controlled) or sums.correction for sums in levels]
+    variances = [np.concatenate([t.variance(s) / scales[s] for s in statistics]) for t in terms]
     seconds = estimate.screening.seconds[: len(levels)]
     costs = estimate.screening.costs[: len(levels)]
     samples = allocate(variances, costs if all(costs) else seconds, nmse, SCREENING_SAMPLES)

@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 from scalemc.errors import InputError, positive
 from scalemc.estimation.blocks import Block, default_block_size
 from scalemc.estimation.estimate import Estimate, Stream
+from scalemc.estimation.levels import deepen, wants_control, without_idle_controls
 from scalemc.estimation.model import Model
 from scalemc.estimation.planning import Counts, first_counts, next_counts
 from scalemc.estimation.queue import BlockQueue
@@ -34,21 +35,31 @@ class SamplingLoop(Generic[State]):
     _clock: float = field(default_factory=time.perf_counter)
 
     def run(self, screen_only: bool = False) -> State:
-        first = first_counts(self.state, self.model)
-        priced = [*first, Stream(self.state.finest_level, coupled=False)]
-        declared = {s: cost for s in priced if (cost := self._declared_cost(s)) is not None}
-        self._update(status="running", planned=first, costs={**self.state.costs, **declared})
-        wanted = first
+        wanted = self._begin()
         while self._draw(wanted):
             self._measure_costs()
+            self._update(**without_idle_controls(self.state))
             wanted, final = next_counts(self.state, self.model)
             have = {stream: self.state.count(stream) for stream in self.state.sums}
             self._update(planned={s: max(n, final.get(s, 0)) for s, n in have.items()})
             if screen_only:
                 return self._update(status="screened")
-            if all(count <= self.state.count(stream) for stream, count in wanted.items()):
+            enough = all(count <= have[stream] for stream, count in wanted.items())
+            if deeper := deepen(self.state, self.model, enough):
+                self._update(**deeper)
+                wanted = self._begin()
+            elif enough:
                 return self._update(status="done")
         return self._update(status="cancelled")
+
+    def _begin(self) -> Counts:
+        """Price the levels, and return the counts that they need before anything is allocated."""
+        first = first_counts(self.state, self.model)
+        priced = [*first, Stream(self.state.finest_level, coupled=False)]
+        declared = {s: cost for s in priced if (cost := self._declared_cost(s)) is not None}
+        costs, planned = {**self.state.costs, **declared}, {**first, **self.state.planned}
+        self._update(status="running", planned=planned, costs=costs)
+        return first
 
     def _draw(self, wanted: Counts) -> bool:
         """Bring the streams up to `wanted`. False if cancelled on the way."""
@@ -62,11 +73,14 @@ class SamplingLoop(Generic[State]):
     def _blocks(self, stream: Stream, wanted: int) -> Iterator[Block]:
         start = self.state.count(stream)
         points = max((math.prod(sums.shape) for sums in self.state.sums.values()), default=1)
+        controlled = wants_control(self.state, self.model, stream)
         while start < wanted:
             size = self.model.block_size(stream.level) or default_block_size(
                 stream.level, start, points
             )
-            yield Block(self.state.settings.seed, stream, start, min(size, wanted - start))
+            yield Block(
+                self.state.settings.seed, stream, start, min(size, wanted - start), controlled
+            )
             start += size
 
     def _draw_blocks(self, streams: dict[Stream, Iterator[Block]]) -> bool:
@@ -77,7 +91,7 @@ class SamplingLoop(Generic[State]):
                     return False
                 for block, sums in queue.finished():
                     self._merge(block.stream, sums)
-            return True
+            return not (self.cancel and self.cancel.is_set())
         finally:
             queue.cancel()
 

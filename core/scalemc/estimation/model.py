@@ -8,7 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-Sampler = Callable[[int, int, np.random.Generator], tuple[ArrayLike, ArrayLike | None]]
+from scalemc.arrays import Floats
+from scalemc.estimation.settings import Settings
+
+Pair = tuple[ArrayLike, ArrayLike | None]
+Sampler = Callable[[int, int, np.random.Generator], Pair]
 """`sampler(level, n, rng)` returns n fine outputs and the n coarse ones from the same inputs."""
 
 
@@ -23,9 +27,7 @@ class Model(ABC):
     """True if the output never varies, so that sampling for rare events is pointless."""
 
     @abstractmethod
-    def __call__(
-        self, level: int, n: int, rng: np.random.Generator
-    ) -> tuple[ArrayLike, ArrayLike | None]:
+    def __call__(self, level: int, n: int, rng: np.random.Generator) -> Pair:
         """Outputs of `level` and `level − 1`, each (n, ...); the second is None on level 0."""
 
     def plain(self, level: int, n: int, rng: np.random.Generator) -> ArrayLike:
@@ -52,13 +54,27 @@ class Model(ABC):
         """Do the set-up of a level, so that it is not timed as sampling. Called repeatedly."""
 
 
+class ControlledModel(Model):
+    """A model with a control variate: a cheap stand-in whose moments are known exactly."""
+
+    @abstractmethod
+    def controlled(self, level: int, n: int, rng: np.random.Generator) -> tuple[Pair, Pair]:
+        """The outputs as `__call__` gives them, and the control's for the same inputs."""
+
+    @abstractmethod
+    def control_moments(self, level: int) -> Floats:
+        """The control's mean and variance on `level`, as (2, points)."""
+
+    def control_objection(self, settings: Settings) -> str | None:
+        """Why the control cannot pay for this run, if that is known beforehand."""
+        return None
+
+
 @dataclass
 class FunctionModel(Model):
     """A bare sampler function as a model."""
 
     sampler: Sampler
 
-    def __call__(
-        self, level: int, n: int, rng: np.random.Generator
-    ) -> tuple[ArrayLike, ArrayLike | None]:
+    def __call__(self, level: int, n: int, rng: np.random.Generator) -> Pair:
         return self.sampler(level, n, rng)

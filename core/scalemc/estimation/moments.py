@@ -19,6 +19,7 @@ from scalemc.arrays import Floats
 
 SQUARE = np.array([[1.0]])
 PRODUCT = np.array([[0.0, 0.5], [0.5, 0.0]])
+PRODUCT_LESS_PRODUCT = np.kron(np.diag([1.0, -1.0]), PRODUCT)
 
 MIN_SAMPLES = 4
 """Fourth moments have no unbiased estimate from fewer samples."""

@@ -53,7 +53,7 @@ def counts_for(estimate: Estimate, nmse: float, statistics: Sequence[Statistic])
     search = min(plain_count(nmse), _SEARCH_FOR_VARIATION)
     if not estimate.normalisers["mean"]:
         return {streams[0]: search}
-    if len(streams) == 1:
+    if len(streams) == 1 and estimate.terms[0].known is None:
         return {streams[0]: plain_count(nmse)}
     costs = [estimate.costs[stream] for stream in streams]
     counts = allocate(relative_variances(estimate, statistics), costs, nmse, drawn)
@@ -76,6 +76,7 @@ def relative_variances(estimate: Estimate, statistics: Sequence[Statistic]) -> F
     for term in estimate.terms:
         row = np.concatenate([term.variance(s) / estimate.normalisers[s] for s in statistics])
         silent = term.variance("mean").max() < 1e-12 * estimate.normalisers["mean"]
+        silent &= term.known is None
         rows.append(np.maximum(row, 1 / term.count) if silent else row)
     return np.array(rows)
 

@@ -9,6 +9,8 @@ import numpy as np
 from scalemc.estimation.rates import PowerLaw, regime
 from scalemc.estimation.sums import STATISTICS, LevelSums, Statistic, Term
 
+HIGH_KURTOSIS = 100
+
 
 @dataclass(frozen=True)
 class Decay:
@@ -68,7 +70,7 @@ def screen(
         gamma=gamma,
         seconds=seconds,
         measured_gamma=PowerLaw.fit(above, seconds[1:], grows=True),
-        kurtosis=[_kurtosis(sums.correction) for sums in levels],
+        kurtosis=[worst_kurtosis(sums.correction) for sums in levels],
         consistency=[0.0, *(_consistency(*pair) for pair in pairwise(levels))],
         correlation=[1.0, *(_correlation(sums) for sums in levels[1:])],
     )
@@ -102,7 +104,7 @@ def _decay(
     )
 
 
-def _kurtosis(term: Term) -> float:
+def worst_kurtosis(term: Term) -> float:
     return float(term.linear.kurtosis[np.argmax(term.variance("mean"))])
 
 

@@ -7,12 +7,14 @@ from scalemc.errors import InputError, choose, positive, whole
 from scalemc.estimation.moments import MIN_SAMPLES
 from scalemc.estimation.sums import STATISTICS, Statistic
 
-METHODS = ("mlmc", "mc")
+METHODS = ("mlmc", "mc", "mlmc-cv")
 DEFAULT_NMSE = 2e-4
 DEFAULT_LEVELS = 3
 SCREENING_SAMPLES = 50
 SMALLEST_NMSE = 1e-12
 DEEPEST_LEVEL = 40
+_FIRST_AUTO_LEVELS = 2
+"""Two corrections are the fewest that show a rate."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Settings:
     samples: tuple[int, ...] | None = None
     """Fixed counts, one per level, in place of the target."""
     seed: int = 0
+    auto: bool = False
+    """Whether `levels` is raised until the bias meets the target."""
 
     @classmethod
     def checked(
@@ -34,7 +38,7 @@ class Settings:
         nmse: float = DEFAULT_NMSE,
         statistic: str = "both",
         method: str = "mlmc",
-        levels: int | None = None,
+        levels: int | str | None = None,
         samples: Sequence[int] | None = None,
         seed: int = 0,
     ) -> "Settings":
@@ -44,7 +48,10 @@ class Settings:
                 f"It must be at least {SMALLEST_NMSE:g}."
             )
         method = choose("method", method, METHODS)
-        finest = None if levels is None else whole("levels", levels, 0)
+        auto = isinstance(levels, str) and levels.strip().casefold() == "auto"
+        if auto and samples is not None:
+            raise InputError("Fixed samples fix the levels too, so levels cannot be auto.")
+        finest = _FIRST_AUTO_LEVELS if auto else None if levels is None else _level(levels)
         counts = None if samples is None else _counts(samples, method, finest)
         if counts is not None:
             finest = len(counts) - 1
@@ -57,12 +64,22 @@ class Settings:
             levels=DEFAULT_LEVELS if finest is None else finest,
             samples=counts,
             seed=whole("seed", seed, 0),
+            auto=auto,
         )
 
     @property
     def statistics(self) -> tuple[Statistic, ...]:
         """The statistics that must meet the target."""
         return tuple(name for name in STATISTICS if self.statistic in (name, "both"))
+
+
+def _level(levels: object) -> int:
+    try:
+        return whole("levels", levels, 0)
+    except InputError:
+        raise InputError(
+            f"levels must be a whole number, 0 or more, or auto, not {levels!r}."
+        ) from None
 
 
 def _counts(samples: Sequence[int], method: str, finest: int | None) -> tuple[int, ...]:

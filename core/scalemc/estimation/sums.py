@@ -1,10 +1,10 @@
 """All that is remembered of one level's samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from scalemc.arrays import Floats
-from scalemc.estimation.moments import PRODUCT, Moments
+from scalemc.estimation.moments import PRODUCT, PRODUCT_LESS_PRODUCT, Moments
 
 Statistic = Literal["mean", "variance"]
 STATISTICS: tuple[Statistic, ...] = ("mean", "variance")
@@ -18,6 +18,8 @@ class Term:
     """Of Y, whose mean is the summand of the mean."""
     quadratic: Moments
     """Of the form whose h₂ is the summand of the variance."""
+    known: Floats | None = None
+    """What a control variate took out of the two summands, exactly, as (2, points)."""
 
     @classmethod
     def single(cls, values: Floats) -> "Term":
@@ -29,10 +31,21 @@ class Term:
         gap = fine - coarse
         return cls(Moments.of(gap), Moments.of(fine + coarse, gap, form=PRODUCT))
 
+    @classmethod
+    def controlled(cls, outputs: list[Floats], controls: list[Floats], known: Floats) -> "Term":
+        """The outputs' term less the controls'. Each list is [fine] or [fine, coarse]."""
+        if len(outputs) == 1:
+            return replace(cls.difference(outputs[0], controls[0]), known=known)
+        gap, control_gap = outputs[0] - outputs[1], controls[0] - controls[1]
+        variables = outputs[0] + outputs[1], gap, controls[0] + controls[1], control_gap
+        return cls(
+            Moments.of(gap - control_gap), Moments.of(*variables, form=PRODUCT_LESS_PRODUCT), known
+        )
+
     def __add__(self, other: "Term") -> "Term":
         linear = self.linear + other.linear
         single = self.quadratic is self.linear
-        return Term(linear, linear if single else self.quadratic + other.quadratic)
+        return Term(linear, linear if single else self.quadratic + other.quadratic, self.known)
 
     @property
     def count(self) -> int:
@@ -40,6 +53,11 @@ class Term:
 
     def value(self, statistic: Statistic) -> Floats:
         """mean(Y) or Z, at every point."""
+        sampled = self.sampled(statistic)
+        return sampled if self.known is None else sampled + self.known[STATISTICS.index(statistic)]
+
+    def sampled(self, statistic: Statistic) -> Floats:
+        """The part of `value` that comes from the samples."""
         return self.linear.mean[0] if statistic == "mean" else self.quadratic.h2
 
     def unbiased_variance(self, statistic: Statistic) -> Floats:
@@ -65,6 +83,8 @@ class LevelSums:
     """The same object as `fine` where there is no coarse partner."""
     seconds: float = 0.0
     """Time spent on these samples, added over the workers."""
+    controlled: Term | None = None
+    """The same summand as `correction`, with a control variate."""
 
     @classmethod
     def of(cls, fine: Floats, coarse: Floats | None = None) -> "LevelSums":
@@ -77,7 +97,8 @@ class LevelSums:
     def __add__(self, other: "LevelSums") -> "LevelSums":
         fine = self.fine + other.fine
         correction = fine if self.correction is self.fine else self.correction + other.correction
-        return LevelSums(self.shape, fine, correction, self.seconds + other.seconds)
+        controlled = self.controlled and other.controlled and self.controlled + other.controlled
+        return LevelSums(self.shape, fine, correction, self.seconds + other.seconds, controlled)
 
     @property
     def count(self) -> int:

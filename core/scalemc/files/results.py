@@ -3,7 +3,7 @@
 import io
 import json
 import tomllib
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -73,6 +73,8 @@ def to_dataset(result: Result) -> xr.Dataset:
         if stream in result.sums:
             entry["sums"] = stored_sums.store(result.sums[stream], stream, variables)
         streams.append(entry)
+    for level, step in result.linear_steps.items():
+        variables[f"linear_step_{level}"] = (("statistic", "point"), step)
     state = {name: getattr(result, name) for name in _PLAIN_STATE}
     attributes = {
         "title": "scalemc result",
@@ -149,8 +151,11 @@ def _from_dataset(dataset: xr.Dataset) -> Result:
     shapes = {level.shape for level in sums.values()}
     if len(shapes | ({(study.mesh.node_count,)} if study else set())) > 1:
         raise ValueError("its moments do not fit its mesh")
+    auto = bool(run["settings"].pop("auto"))
+    steps = [str(name) for name in dataset if str(name).startswith("linear_step_")]
     return Result(
-        settings=Settings.checked(**run["settings"]),
+        settings=replace(Settings.checked(**run["settings"]), auto=auto),
+        linear_steps={int(name.split("_")[-1]): dataset[name].to_numpy() for name in steps},
         sums=sums,
         costs={s: float(e["cost"]) for s, e in streams.items() if e["cost"] is not None},
         planned={s: int(e["planned"]) for s, e in streams.items() if e["planned"] is not None},

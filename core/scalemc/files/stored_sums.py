@@ -1,6 +1,7 @@
 """A level's moments as arrays of a result file, and back."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from scalemc.estimation.estimate import Stream
 from scalemc.estimation.moments import Moments
 from scalemc.estimation.sums import LevelSums, Term
 
-_TERMS = ("fine", "correction")
+_TERMS = ("fine", "correction", "controlled")
 _LAYOUT = "rows: the k means, the k*k sums of x*x', the k sums of q*x, the sum of q*q; q = x'Ax"
 
 
@@ -36,7 +37,10 @@ def store(sums: LevelSums, stream: Stream, variables: dict[str, Any]) -> dict[st
         for role in _TERMS
         if (term := getattr(sums, role)) is not None
     }
-    return {"shape": sums.shape, "seconds": sums.seconds, "terms": terms}
+    if sums.controlled:
+        variables[f"{prefix}_known"] = (("statistic", "point"), sums.controlled.known)
+    known = f"{prefix}_known" if sums.controlled else None
+    return {"known": known, "shape": sums.shape, "seconds": sums.seconds, "terms": terms}
 
 
 def restore(described: dict[str, Any], dataset: xr.Dataset) -> LevelSums:
@@ -45,6 +49,9 @@ def restore(described: dict[str, Any], dataset: xr.Dataset) -> LevelSums:
     moments = {name: _moments(dataset[name], shape) for pair in pairs.values() for name in pair}
     terms = {pair: Term(moments[pair[0]], moments[pair[1]]) for pair in pairs.values()}
     roles: dict[str, Any] = {role: terms[pairs[role]] for role in _TERMS if role in pairs}
+    if "controlled" in roles:
+        known = dataset[described["known"]].to_numpy().reshape(2, math.prod(shape))
+        roles["controlled"] = replace(roles["controlled"], known=known)
     return LevelSums(shape=shape, seconds=float(described["seconds"]), **roles)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from scalemc import units
 from scalemc.elasticity.field import GaussianField
 from scalemc.elasticity.hierarchy import Hierarchy
+from scalemc.elasticity.linearisation import Linearisation
 from scalemc.elasticity.memory import Footprint, check_fits, deepest_level, memory_limit
 from scalemc.elasticity.mesh import Mesh
 from scalemc.elasticity.problem import Fixture, Problem, Traction
@@ -22,12 +23,14 @@ from scalemc.study.study import Study
 # A change of dispersion, material or target reuses the meshes, solver plans and KL modes.
 _hierarchies: Memo[Hierarchy] = Memo(size=3)
 _fields: Memo[GaussianField] = Memo(size=3)
+_linearisations: Memo[Linearisation] = Memo(size=3)
 
 
 def forget() -> None:
     """Drop what is kept between runs."""
     _hierarchies.clear()
     _fields.clear()
+    _linearisations.clear()
 
 
 def sampler_for(study: Study, level: int = 0, memory: float | None = None) -> ElasticSampler:
@@ -43,11 +46,24 @@ def sampler_for(study: Study, level: int = 0, memory: float | None = None) -> El
         (study.mesh.fingerprint, size, correlation, material.terms),
         lambda: GaussianField(hierarchy, correlation, material.terms),
     )
+    mean, quantity = study.ensemble.mean, study.quantity
+    linearisation = _linearisations.get(
+        (
+            body,
+            correlation,
+            material.terms,
+            mean.tobytes(),
+            quantity.of_stress,
+            quantity.rows.tobytes(),
+        ),
+        lambda: Linearisation(hierarchy, field, mean, quantity),
+    )
     return ElasticSampler(
         hierarchy,
         field,
         study.ensemble,
-        study.quantity,
+        quantity,
+        linearisation,
         study.options.solver,
         finest_level=deepest_level(study.mesh, terms, memory),
     )

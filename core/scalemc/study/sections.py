@@ -69,13 +69,18 @@ class Options(Section):
     nmse: Real = DEFAULT_NMSE
     statistic: str = "both"
     method: str = "mlmc"
-    levels: Whole | None = None
+    levels: int | str | None = None
     samples: tuple[Whole, ...] | None = None
     seed: Whole = 0
     quantity: Annotated[str, BeforeValidator(one_of("quantity", QUANTITIES))] = "displacement"
     unit: str | None = None
     solver: Annotated[str, BeforeValidator(one_of("solver", SOLVERS))] = "batched"
     workers: Whole | None = None
+
+    @field_validator("levels", mode="plain")
+    @classmethod
+    def _number_or_auto(cls, levels: Any) -> Any:
+        return int(levels) if isinstance(levels, str) and levels.lstrip("-").isdecimal() else levels
 
     @field_validator("samples", mode="before")
     @classmethod

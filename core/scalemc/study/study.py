@@ -99,7 +99,11 @@ class Study:
         dropped: set[str] = set()
         if "samples" in options and options.get("method", self.options.method) != "mc":
             dropped.add("levels")
-        if "nmse" in options or options.get("method", self.options.method) != self.options.method:
+        if (
+            "nmse" in options
+            or options.get("levels") == "auto"
+            or options.get("method", self.options.method) != self.options.method
+        ):
             dropped.add("samples")
         quantity = str(options.get("quantity", self.options.quantity)).casefold()
         if (quantity in STRESSES) != self.quantity.of_stress:

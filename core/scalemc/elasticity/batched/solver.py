@@ -1,6 +1,6 @@
 """The batched solver: assembly, factorisation and substitution put together."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -8,10 +8,10 @@ import numpy as np
 
 from scalemc.arrays import Floats
 from scalemc.elasticity.batched.assembly import SCRATCH_VECTORS, Assembly, assemble
-from scalemc.elasticity.batched.cholesky import backward, factorise
+from scalemc.elasticity.batched.cholesky import backward, factorise, forward
 from scalemc.elasticity.batched.symbolic import Fronts, analyse
 from scalemc.elasticity.problem import Problem
-from scalemc.lanes import address, empty_lanes, kernel, splat, store
+from scalemc.lanes import LANES, address, empty_lanes, kernel, splat, store
 
 
 class Workspace(NamedTuple):
@@ -26,6 +26,7 @@ class BatchedSolver:
         self.fronts, self._stack_size, entry_nodes = analyse(problem.mesh.neighbours)
         self.assembly = Assembly.of(problem, entry_nodes)
         self.forces = np.where(problem.fixed, 0.0, problem.forces).ravel()
+        self._fixed = np.flatnonzero(problem.fixed)
         self._idle: list[Workspace] = []
         self.solve(empty_lanes(0, problem.mesh.node_count, 6))  # Loads or compiles the kernel.
 
@@ -34,6 +35,28 @@ class BatchedSolver:
         with self.workspace() as space:
             _solve(self.assembly, self.fronts, self.forces, space, stiffness, displacements)
         return displacements
+
+    @contextmanager
+    def factorised(self, material: Floats) -> Iterator[tuple[Floats, Callable[[Floats], Floats]]]:
+        """For one uniform material: its displacements, and a solver for further loads.
+
+        That takes forces as (nodes·2, up to LANES), and gives each lane one of them.
+        """
+        nodes = len(self.forces) // 2
+        stiffness, solution = empty_lanes(1, nodes, 6), empty_lanes(1, nodes, 2)
+        stiffness[...] = material[:, None]
+
+        def solve(forces: Floats) -> Floats:
+            x = empty_lanes(nodes, 2)
+            flat, loads = x.reshape(-1, LANES), forces.shape[1]
+            flat[:, :loads], flat[:, loads:], flat[self._fixed] = forces, 0, 0
+            forward(self.fronts, space.factor, x)
+            backward(self.fronts, space.factor, x)
+            return flat[:, :loads]
+
+        with self.workspace() as space:
+            _solve(self.assembly, self.fronts, self.forces, space, stiffness, solution)
+            yield solution[0, :, :, 0].ravel(), solve
 
     @contextmanager
     def workspace(self) -> Iterator[Workspace]:
