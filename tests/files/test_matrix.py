@@ -43,6 +43,7 @@ FORMS = {
     "numbered title": f"Table 3\n{PLAIN}",
     "labels": ",C1,C2,C6\nsigma_x,14,5,1.2\nsigma_y,5,22,-0.8\ntau_xy,1.2,-0.8,6",
     "labels and semicolons": "Zeile 1;14;5;1,2\nZeile 2;5;22;-0,8\nZeile 3;1,2;-0,8;6",
+    "remarks": "C1,C2,C6,Remark\n14,5,1.2,checked\n5,22,-0.8,\n1.2,-0.8,6,to do",
     "indices": "   0  1  2\n0 14 5 1.2\n1 5 22 -0.8\n2 1.2 -0.8 6",
     "markdown": "| 11 | 22 | 12 |\n|--|--|--|\n|14|5|1.2|\n|5|22|-0.8|\n|1.2|-0.8|6|",
 }
@@ -72,6 +73,11 @@ def test_what_the_text_states_is_reported_and_not_applied(text, notation, unit):
     assert (matrix.values.tolist(), *matrix[1:]) == (VALUES, notation, unit)
 
 
+def test_spaces_group_thousands_between_semicolons():
+    values = parse_matrix("13 080,5;4\xa0852;0\n21\u202f800;0\n5 610").values
+    assert values.tolist() == [[13080.5, 4852, 0], [4852, 21800, 0], [0, 0, 5610]]
+
+
 def test_an_unsymmetric_matrix_stays_as_written():
     assert parse_matrix("1 2 3\n4 5 6\n7 8 9").values[2, 0] == 7
 
@@ -88,6 +94,10 @@ def test_an_unsymmetric_matrix_stays_as_written():
         ("14 5 1.2\n5 #REF! -0.8\n1.2 -0.8 6", "line 2: '#REF!'"),
         ("14 5 1e999\n5 22 -0.8\n1.2 -0.8 6", "line 1: '1e999'"),
         ("1 2\n2 1", "2 rows.*3×3 or 6×6"),
+        ("14,5,1.2\n5,22,(0.8)\n1.2,(0.8),6", r"line 2: '\(0.8\)' is ambiguous"),
+        (f"C6 C2 C1\n{PLAIN}", "labelled C6, C2, C1.*order 11, 22, 12"),
+        ("yy 22 5 0\nxx 5 14 0\nxy 0 0 6", "labelled yy, xx, xy"),
+        ("a 1 0 0\nb 0 1 0\nc 0 0 1\nd 0 0 1", "4 rows"),
         ("", "no rows"),
         (str(VALUES)[:-2], "truncated"),
         (f"Compliance matrix\n{PLAIN}", "compliance.*inverse"),

@@ -1,5 +1,6 @@
 """A stiffness matrix from text as people paste or save it."""
 
+import itertools
 import json
 import math
 import re
@@ -10,7 +11,7 @@ import numpy as np
 
 from scalemc.arrays import Floats
 from scalemc.errors import InputError
-from scalemc.units import STRESSES
+from scalemc.files.matrix_title import UNIT, check_labels, check_title, stated_notation, stated_unit
 
 MAX_CHARACTERS = 20_000
 
@@ -19,25 +20,13 @@ _NUMBER = re.compile(r"(?ai)[-+]?(\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?")
 _WORD = re.compile(r"(?<![\w.])[^\W\d][\w./]*")
 _WITH_COMMAS = re.compile(r"(?i)[-+]?\d[\d.]*,[\d.,]*([ed][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SPACED_THOUSANDS = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")
 _BLANK = re.compile(r"(?i)sym(m|metric|metrical|metry)?\.?|[-.*·:]+|null|none")
 _COMMENT = re.compile(r"(#(?![A-Z/0]{3,6}[!?]|N/A)|%|//|(?<!\S)!).*")
-_MARKUP = re.compile(
-    r"\\(begin|end)\{\w+\}(\{[lcr|]+\})?|\\hline|np\.\w+(?=\()|dtype *= *[\w.'\"]+"
-)
+_MARKUP = re.compile(r"\\(begin|end)\{\w+\}(\{[lcr|]+\})?|\\hline|dtype *= *[\w.'\"]+")
 _TIMES_TEN = re.compile(r"(?<=\d) ?[×x·*] ?10\^\{?([-+]?\d+)\}?")
 _MATLAB_FACTOR = re.compile(r"(?m)^[ \t]*(1\.0e[-+]\d\d) \*[ \t]*$")
 _FACTOR = re.compile(r"(?i)\b10 ?(\^|\*\*)\S+|[×*] ?1(0+|(\.0*)?e\S+)|\b1(0+|(\.0*)?e\S+) ?[×*]")
-_UNIT = re.compile(r"(?i)(?<![a-z])([kmgt]?pa|[pkm]si|[kmg]?n/m?m\^?2)(?![a-z\d])")
-_UNITS = {unit.lower(): unit for unit in STRESSES} | {
-    "n/m2": "Pa",
-    "kn/m2": "kPa",
-    "mn/m2": "MPa",
-    "n/mm2": "MPa",
-    "gn/m2": "GPa",
-    "kn/mm2": "GPa",
-}
-_INVERSE_UNIT = re.compile(r"(?i)\b1 ?/ ?\(?([kmgt]?pa|[pkm]si)\b|(pa|si)\^?\{?-1")
-_OTHER_ORDER = re.compile(r"(?i)(33|zz)\W+[^\W\d]{0,5}_?(12|xy)\W+[^\W\d]{0,5}_?(13|23|31|.z|zx)")
 _INDICES = {0, 1, 2, 3, 4, 5, 6, 11, 22, 33, 23, 13, 31, 12}
 
 
@@ -53,7 +42,7 @@ class Matrix(NamedTuple):
 class _Row(NamedTuple):
     line: int
     values: list[float]
-    labelled: bool = False
+    label: str
 
 
 def parse_matrix(text: str, name: str = "The matrix") -> Matrix:
@@ -72,20 +61,24 @@ def parse_matrix(text: str, name: str = "The matrix") -> Matrix:
         )
     if text.count("[") > text.count("]") or text.count("{") > text.count("}"):
         raise InputError(f"{name} is truncated: a bracket is never closed. Copy all of it.")
-    rows, doubt = _rows(_tokens(text, name), words)
-    values = _square(_without_headers(rows, words))
+    rows, doubt = _rows(_tokens(text, name), words, name)
+    values = _fitted(rows, name)
     if values is None:
         raise InputError(f"{name}{doubt or _misshapen(rows)}")
     title = " ".join(words)
-    _check_title(title, name)
+    check_title(title, name)
     values *= float(factor[1]) if factor else 1.0
-    return Matrix(values, _notation(title, name), _unit(title, name))
+    return Matrix(values, stated_notation(title, name), stated_unit(title, name))
 
 
 def _normalised(text: str) -> str:
     text = re.sub("[⁻⁺⁰¹²³⁴-⁹]+", r"^\g<0>", text)
     text = re.sub(r"(?<=\d)[\u202f\u2009'’](?=\d{3}(?!\d))", "", text)
+    text = re.sub(r"np\.\w+\(([-+.\w]+)\)", r"\1", text)
     text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+    ungrouped = _SPACED_THOUSANDS.sub("", text)
+    if ";" in text and not re.search(r"\[|\d +[-+]?\d", ungrouped) and text.count(";") > 2:
+        text = ungrouped
     return _TIMES_TEN.sub(r"e\1", "\n".join(text.splitlines()))
 
 
@@ -121,6 +114,15 @@ def _tokens(text: str, name: str) -> list[tuple[int, list[str]]]:
         text = re.sub(
             r"\[[^][;]*\]", lambda m: m[0].replace("\n", " ") + "\n" * m[0].count("\n"), text
         )
+    for number, line in enumerate(text.split("\n"), 1):
+        found = re.search(r"(?<![\w)])\(\d+([.,]\d+)?\)", line)
+        if found and len(re.findall(r"\d[\d.]*", line.replace(found[0], ""))) > len(
+            _WORD.findall(line)
+        ):
+            raise InputError(
+                f"{name}, line {number}: '{found[0]}' is ambiguous, as brackets may mean a "
+                "negative number. Write it with a minus sign, or without the brackets."
+            )
     numeric = "\n".join(
         _WORD.sub("_", line)
         for line in text.split("\n")
@@ -169,48 +171,54 @@ def _is_number(token: str) -> bool:
 
 
 def _is_row(tokens: list[str]) -> bool:
-    """Numbers, which labels may precede and a unit may follow."""
-    kinds = [_is_number(t) for t in tokens if not _BLANK.fullmatch(t) and not _UNIT.fullmatch(t)]
-    return any(kinds) and kinds == sorted(kinds)
+    """Numbers, with words only before or after them."""
+    kinds = [_is_number(t) for t in tokens if not _BLANK.fullmatch(t) and not UNIT.fullmatch(t)]
+    return sum(kind for kind, _ in itertools.groupby(kinds)) == 1
 
 
-def _rows(lines: list[tuple[int, list[str]]], words: list[str]) -> tuple[list[_Row], str]:
+def _rows(
+    lines: list[tuple[int, list[str]]], words: list[str], name: str
+) -> tuple[list[_Row], str]:
     """The rows of numbers, and what is wrong with the first line that is nearly one."""
     rows, doubts = [], []
     for line, tokens in lines:
         numbers = [token for token in tokens if _is_number(token)]
         others = [t for t in tokens if not _is_number(t) and not _BLANK.fullmatch(t)]
-        wrong = [t for t in others if re.match(r"(?i)[-+.]?\d|[-+]?(nan|inf)$|#", t)]
+        wrong = [t for t in others if re.match(r"(?i)[-+.]?\d|[-+]?(nan|inf|infinity)$|#", t)]
         if _is_row(tokens) and not wrong:
             values = [float(re.sub("[dD]", "e", t).replace(",", ".")) for t in numbers]
             wrong = [t for t, v in zip(numbers, values, strict=True) if not math.isfinite(v)]
             if not wrong:
-                rows.append(_Row(line, values, bool(others)))
-                words += others
+                rows.append(_Row(line, values, " ".join(others)))
+                words += tokens if len(values) < 3 else others
                 continue
         words += tokens
-        if numbers and len(numbers) >= len(others):
+        if not numbers:
+            check_labels([t for t in tokens if t[-1] in "0123456789xyzXYZ"], name)
+        elif len(numbers) >= len(others):
             token = (wrong or others)[-1][:40]
             doubts.append(f", line {line}: '{token}' is not a finite number. Correct it.")
     return rows, doubts[0] if doubts else ""
 
 
-def _without_headers(rows: list[_Row], words: list[str]) -> list[list[float]]:
-    """Drops titles that end in a number, and rows and columns of indices, until the rest fits."""
-    bare = [row for row in rows if not row.labelled]
-    choices = [rows, bare, *(rows[skip:] for skip in (1, 2) if rows and rows[0].labelled)]
-    for choice in choices:
-        table = [row.values for row in choice]
-        indices = []
-        if len(table) in (4, 7) and _are_indices(table[0]):
-            indices, table = table[0], table[1:]
-        column = [values[0] for values in table]
-        if _square(table) is None and len(table) > 1 and _are_indices(column):
-            indices, table = column, [values[1:] for values in table]
-        if _square(table) is not None:
-            words += [f"{index:g}" for index in indices]
-            return table
-    return []
+def _fitted(rows: list[_Row], name: str) -> Floats | None:
+    """Drops titles that hold a number, and rows and columns of indices, until the rest fits."""
+    bare = [row for row in rows if not row.label]
+    choices = [rows, bare] if len(rows) - len(bare) < 3 else [rows]
+    titles = len(list(itertools.takewhile(lambda row: row.label and len(row.values) < 3, rows)))
+    for choice in choices + [rows[skip:] for skip in (1, 2) if skip <= titles]:
+        header: list[float] = []
+        if len(choice) in (4, 7) and _are_indices(choice[0].values):
+            header, choice = choice[0].values, choice[1:]
+        values, column = _square([row.values for row in choice]), [row.values[0] for row in choice]
+        labels = [row.label for row in choice]
+        if values is None and _are_indices(column):
+            values, labels = _square([row.values[1:] for row in choice]), [f"{i:g}" for i in column]
+        if values is not None:
+            check_labels([f"{index:g}" for index in header], name)
+            check_labels(labels, name)
+            return values
+    return None
 
 
 def _are_indices(values: list[float]) -> bool:
@@ -245,42 +253,10 @@ def _misshapen(rows: list[_Row]) -> str:
         counted = f"{size} rows" if size > 1 else "one row"
         return f" has {counted} from line {rows[0].line}, of {counts} numbers. {mend}"
     shapes = np.array([[size] * size, range(1, size + 1), range(size, 0, -1)])
-    nearest = shapes[(shapes != lengths).sum(axis=1).argmin()]
+    nearest = shapes[(shapes != lengths).sum(axis=1).argmin() if len(set(lengths)) > 1 else 0]
     index = int((nearest != lengths).argmax())
     row = rows[index]
     return (
         f", line {row.line}: the row '{' '.join(f'{value:g}' for value in row.values[:12])}' has "
         f"{lengths[index]} numbers where {nearest[index]} are expected. {mend}"
     )
-
-
-def _check_title(title: str, name: str) -> None:
-    compliance = re.search(r"(?i)complian\w+|flexibility|nachgiebigkeit", title)
-    if found := _INVERSE_UNIT.search(title) or ("stiffness" not in title.lower() and compliance):
-        raise InputError(
-            f"{name} is a compliance matrix by its title ('{found[0]}'). Give its inverse, the "
-            "stiffness matrix, or give the engineering constants."
-        )
-    if _OTHER_ORDER.search(title):
-        raise InputError(
-            f"{name} has the shear 12 fourth, as Abaqus and Ansys have it. Put its rows and "
-            "columns in the order 11, 22, 33, 23, 13, 12."
-        )
-
-
-def _notation(title: str, name: str) -> str | None:
-    mandel = re.search(r"(?i)mandel|(?<!\d )kelvin", title)
-    voigt = re.search(r"(?i)voigt", title)
-    if mandel and voigt:
-        raise InputError(f"{name} says both {mandel[0]} and Voigt. Keep the one that holds.")
-    return "mandel" if mandel else "voigt" if voigt else None
-
-
-def _unit(title: str, name: str) -> str | None:
-    stated = {word: _UNITS.get(word.lower().replace("^", "")) for word in _UNIT.findall(title)}
-    for word, unit in stated.items():
-        if unit is None:
-            raise InputError(f"{name} is in {word}. Convert it to one of: {', '.join(STRESSES)}.")
-    if len(set(stated.values())) > 1:
-        raise InputError(f"{name} states the units {' and '.join(stated)}. Keep the matrix's only.")
-    return next(iter(stated.values()), None)
