@@ -9,6 +9,7 @@ from cyclopts import App, Parameter
 import scalemc
 from scalemc.cli.console import execute
 from scalemc.cli.options import Flag
+from scalemc.files.sources import open_source
 from scalemc_dashboard import report, server
 
 app = App(name="scalemc-dashboard", version=scalemc.__version__)
@@ -16,6 +17,8 @@ app = App(name="scalemc-dashboard", version=scalemc.__version__)
 
 @app.default
 def dashboard(
+    study: Path | None = None,
+    /,
     *,
     port: int = 5006,
     no_browser: Flag = False,
@@ -27,6 +30,8 @@ def dashboard(
 
     Parameters
     ----------
+    study
+        A study file, a result file, or an example: femur (the default), plate, bracket.
     port
         The port to listen on.
     no_browser
@@ -38,7 +43,7 @@ def dashboard(
     allow_origin
         A further HOST:PORT by which visitors reach the server. May be repeated.
     """
-    source = scalemc.Study.femur()
+    source = open_source(study)
     if export:
         report.export(source, export)
         print(f"Wrote {export}")

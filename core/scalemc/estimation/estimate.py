@@ -151,23 +151,27 @@ class Estimate:
         reach = NormalDist().inv_cdf((1 + confidence) / 2) * self.standard_error[statistic]
         return value - reach, value + reach
 
+    def kurtosis(self, statistic: Statistic, point: int) -> Floats:
+        """Of what each level averages for `statistic`. N samples fix its V to about √(κ/N).
+
+        For the variance that is a product of the output and the correction. Measuring it would
+        take eighth moments, so 5/3 of the product of their kurtoses stands in, which is right
+        for Gaussians.
+        """
+        own = np.array([term.linear.kurtosis[point] for term in self.terms])
+        output = self.summands[0].fine.linear.kurtosis[point]
+        return own if statistic == "mean" else 5 / 3 * output * np.maximum(own, output)
+
     @cached_property
     def doubtful_intervals(self) -> list[Statistic]:
-        """The statistics whose squared error is itself uncertain by more than half.
-
-        A level's V has the relative variance (κ − 1)/N for a kurtosis κ. That of the variance's
-        term would take eighth moments; 5κ²/3, which is right for a Gaussian, stands in.
-        """
+        """The statistics whose squared error is itself uncertain by more than half."""
         doubtful = []
         for statistic in STATISTICS:
             errors = np.array([term.squared_error(statistic) for term in self.terms])
-            point = np.argmax(errors.sum(axis=0))
+            point = int(np.argmax(errors.sum(axis=0)))
             shares = errors[:, point] / (errors[:, point].sum() or 1)
-            kurtosis = np.array([term.linear.kurtosis[point] for term in self.terms])
-            if statistic == "variance":
-                plain = [sums.correction.linear.kurtosis[point] for sums in self.summands]
-                kurtosis = 5 / 3 * kurtosis * plain
-            if shares**2 @ ((kurtosis - 1) / [term.count for term in self.terms]) > 0.25:
+            counts = [term.count for term in self.terms]
+            if shares**2 @ ((self.kurtosis(statistic, point) - 1) / counts) > 0.25:
                 doubtful.append(statistic)
         return doubtful
 

@@ -138,7 +138,7 @@ class Moments:
         )
         return top / ((n - 1) ** 2 * (n - 2) * (n - 3))
 
-    @property
+    @cached_property
     def h2_variance_floored(self) -> Floats:
         """V̂, raised where needed to a bound that is positive wherever the samples vary.
 
@@ -146,7 +146,7 @@ class Moments:
         """
         return np.maximum(self.h2_variance, 2 * self._trace / (self.count - 1.0) ** 3)
 
-    @property
+    @cached_property
     def kurtosis(self) -> Floats:
         """N·S₄/S₂² for one variable, and 0 where it does not vary."""
         square = self._total**2

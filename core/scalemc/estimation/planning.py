@@ -17,6 +17,10 @@ Counts = dict[Stream, int]
 _STEP = 6
 """A round lowers the NMSE by at most this factor, so that noisy early variances are revised
 before much is spent on them."""
+_GAUSSIAN_KURTOSIS = {"mean": 3, "variance": 15}
+_DOUBT = 24
+"""Set so that the intervals of a call option's variance, a heavy-tailed case, cover as promised."""
+_MOST_DOUBT = 20
 _SEARCH_FOR_VARIATION = 10_000
 """Samples after which an output that has never varied is taken to be constant."""
 
@@ -67,17 +71,26 @@ def counts_for(estimate: Estimate, nmse: float, statistics: Sequence[Statistic])
 
 
 def relative_variances(estimate: Estimate, statistics: Sequence[Statistic]) -> Floats:
-    """V_l/λ as (levels, statistics × points), for allocating.
+    """V_l/λ as (levels, statistics × points), raised by the doubt about it, for allocating.
 
-    A level that has shown no variation may still hide a rare jump. It is treated as if one of its
-    samples had jumped by the output's standard deviation, a doubt that fades as they add up.
+    Few samples of a heavy tail mostly underestimate V, and stopping on such a V would end just the
+    runs that have missed the tail. So V counts as 1 + c·κ/N times its estimate, for an excess kurtosis κ.
+    A level that has shown no variation at all is treated as if one of its samples had jumped by
+    the output's standard deviation. Both doubts fade as the samples add up.
     """
     rows = []
-    for term in estimate.terms:
-        row = np.concatenate([term.variance(s) / estimate.normalisers[s] for s in statistics])
+    for level, term in enumerate(estimate.terms):
+        sets_normaliser = level == 0 and term.known is None  # Its V/λ is 1 by definition.
+        parts = []
+        for statistic in statistics:
+            variances = term.variance(statistic) / estimate.normalisers[statistic]
+            kurtosis = estimate.kurtosis(statistic, int(np.argmax(variances)))[level]
+            excess = max(kurtosis - _GAUSSIAN_KURTOSIS[statistic], 1)
+            doubt = 0 if sets_normaliser else min(_DOUBT * excess / term.count, _MOST_DOUBT)
+            parts.append(variances * (1 + doubt))
+        row = np.concatenate(parts)
         silent = term.variance("mean").max() < 1e-12 * estimate.normalisers["mean"]
-        silent &= term.known is None
-        rows.append(np.maximum(row, 1 / term.count) if silent else row)
+        rows.append(np.maximum(row, 1 / term.count) if silent and term.known is None else row)
     return np.array(rows)
 
 

@@ -51,5 +51,9 @@ def regime(alpha: PowerLaw | None, beta: PowerLaw | None, gamma: PowerLaw | None
         growth = "ε⁻²"
     else:
         verdict = "Cost rises faster than variance falls (β < γ): fine levels do most of the work"
-        growth = f"ε^−{2 + (g - b) / a:.2f}"
-    return f"{verdict}, and cost grows as {growth}, against ε^−{2 + g / a:.2f} for plain MC."
+        growth = _power(2 + (g - b) / a)
+    return f"{verdict}, and cost grows as {growth}, against {_power(2 + g / a)} for plain MC."
+
+
+def _power(exponent: float) -> str:
+    return "ε⁻" + f"{exponent:.1f}".translate(str.maketrans("0123456789.", "⁰¹²³⁴⁵⁶⁷⁸⁹·"))
