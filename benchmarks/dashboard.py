@@ -6,6 +6,7 @@ the solver and the browser share the machine's cores.
 
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -18,14 +19,14 @@ from pages import Visitor, dashboard_server
 
 REPEATS = 5
 
-WATCH = """(conditions) => {
+WATCH = """([kinds, ...conditions]) => {
     const before = conditions.map((source) => eval(source[0]))
     const models = [...Bokeh.documents[0].all_models]
     const status = models.find((model) => model.object?.includes?.("progressbar"))
     const shows = (words) => words.split("|").some((word) => status.object.includes(word))
     const painted = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
     window.answer = (async () => {
-        const began = await new Promise((done) => ["pointerup", "keydown"].forEach((kind) =>
+        const began = await new Promise((done) => kinds.split(" ").forEach((kind) =>
             addEventListener(kind, (event) => done(event.timeStamp), {once: true, capture: true})))
         const times = []
         for (const [index, [source, word]] of conditions.entries()) {
@@ -39,13 +40,16 @@ WATCH = """(conditions) => {
 }"""
 
 FIELD = "peak('Variance')"
+MEAN = "peak('Mean')"
 POLAR = """figure("Young's modulus").renderers[2].data_source.data.value[7]"""
 
 
-def timed(visitor: Any, act: Any, *conditions: tuple[str, str]) -> list[float]:
+def timed(
+    visitor: Any, act: Any, *conditions: tuple[str, str], event: str = "pointerup keydown"
+) -> list[float]:
     """Seconds until each expression has changed and the status shows its word."""
     time.sleep(1)
-    visitor.page.evaluate(WATCH, [list(condition) for condition in conditions])
+    visitor.page.evaluate(WATCH, [event, *map(list, conditions)])
     act()
     return visitor.page.evaluate("window.answer")
 
@@ -56,10 +60,27 @@ def measure(browser: Any, url: str) -> dict[str, float]:
     times = {"first field after opening": visitor.page.evaluate("performance.now()") / 1000}
     visitor.wait_for("Done")
     new = timed(
-        visitor, lambda: visitor.nudge("dispersion"), (FIELD, "Sampling|Done"), (FIELD, "Done")
+        visitor,
+        lambda: visitor.nudge("dispersion"),
+        (FIELD, "Preview"),
+        (MEAN, "Sampling|Done"),
+        (MEAN, "Done"),
     )
-    times["dispersion: first new field"], times["dispersion: finished"] = new
+    times |= zip(
+        (f"dispersion: {step}" for step in ("preview", "first sampled field", "finished")),
+        new,
+        strict=True,
+    )
     (times["unit change"],) = timed(visitor, lambda: visitor.press("unit", "mm"), (FIELD, ""))
+
+    thumb = visitor.control("dispersion").get_by_role("slider").bounding_box()
+    visitor.page.mouse.move(thumb["x"] + 5, thumb["y"] + 5)
+    visitor.page.mouse.down()
+    for name, shift in (("preview: first move of a drag", 20), ("preview: later move", 40)):
+        drag = partial(visitor.page.mouse.move, thumb["x"] + shift, thumb["y"] + 5)
+        (times[name],) = timed(visitor, drag, (FIELD, "Preview"), event="pointermove")
+    visitor.page.mouse.up()
+    visitor.wait_for("Done")
 
     visitor.open_tab("Anisotropy")
     visitor.wait_drawn("Young's modulus")

@@ -64,7 +64,7 @@ window.onPage = (name, x, y) => {
     const {el, frame} = viewOf(name), {left, top} = el.getBoundingClientRect()
     return [left + frame.x_scale.compute(x), top + frame.y_scale.compute(y)]
 }
-window.peak = (name) => figure(name)?.renderers[0].glyph.color_mapper.high
+window.peak = (name) => figure(name)?.right[0].color_mapper.high
 """
 
 

@@ -10,12 +10,13 @@ from typing import Any
 
 from scalemc import units
 from scalemc.blas import single_threaded_blas
-from scalemc.errors import InputError, whole
+from scalemc.elasticity.memory import GB
+from scalemc.errors import InputError, positive, whole
 from scalemc.estimation.model import FunctionModel, Model, Sampler
 from scalemc.estimation.settings import DEFAULT_NMSE, Settings
 from scalemc.result import Result, Solution
 from scalemc.sampling import Progress, Sampling
-from scalemc.study.build import sampler_for, threads_for
+from scalemc.study.build import fit_to_memory, sampler_for
 from scalemc.study.study import Study
 
 
@@ -75,15 +76,17 @@ def run(
     resume: Result | bool | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
+    memory_gb: float | None = None,
     **options: Any,
 ) -> Result:
     """Estimate the mean and variance of a study's quantity at the nodes of its mesh.
 
     `options` override the study's: `nmse`, `statistic`, `method`, `levels`, `samples`, `seed`,
     `unit`, `quantity`, `workers`, `solver`, and any key of the material, such as `dispersion`.
-    `out`, `resume`, `progress` and `cancel` are as for `estimate`.
+    `out`, `resume`, `progress` and `cancel` are as for `estimate`. `memory_gb` lowers the
+    memory that the run may plan for.
     """
-    return _run(study.updated(**options), Sampling(out, resume, progress, cancel))
+    return _run(study.updated(**options), Sampling(out, resume, progress, cancel), memory_gb)
 
 
 def screen(study: Study, *, progress: Progress | None = None, **options: Any) -> Result:
@@ -109,18 +112,18 @@ def solve(study: Study, level: int = 0, **options: Any) -> Solution:
     )
 
 
-def _run(study: Study, sampling: Sampling) -> Result:
+def _run(study: Study, sampling: Sampling, memory_gb: float | None = None) -> Result:
     settings = study.options.settings()
     start = sampling.begin(Result(settings, scale=1 / units.SIZES[study.unit], study=study))
     began = time.perf_counter()
-    sampler = sampler_for(study, 0 if settings.auto else settings.levels)
-    finest = min(settings.levels, sampler.finest_level or 0)
+    threads, deepest = fit_to_memory(study, memory_gb and positive("memory_gb", memory_gb) * GB)
+    sampler, finest = sampler_for(study, deepest=deepest), min(settings.levels, deepest)
     with single_threaded_blas(), ThreadPoolExecutor(1) as background:
         field_warnings = background.submit(sampler.field.warnings, finest)
         sampler.hierarchy.solver(0, sampler.solver)  # Loads the kernels meanwhile.
         notes = (*study.warnings, *field_warnings.result())
     start = replace(start, notes=notes, seconds=start.seconds + time.perf_counter() - began)
     try:
-        return sampling.sample(sampler, start, threads_for(study, finest))
+        return sampling.sample(sampler, start, threads)
     finally:
         sampler.hierarchy.release()

@@ -17,6 +17,8 @@ from scalemc.study.study import Study
 class Sources:
     """Which material a node's first-order variance comes from."""
 
+    node: int
+    unit: str
     mesh: Mesh
     """Of the level, in the study's unit."""
     shares: Floats
@@ -45,6 +47,11 @@ class FirstOrder:
     def variance(self) -> Floats:
         return self.unit_variance * self.study.material.dispersion**2
 
+    def in_unit(self, unit: str) -> "FirstOrder":
+        study = self.study.updated(unit=unit)
+        factor = units.SIZES[self.study.unit] / units.SIZES[study.unit]
+        return FirstOrder(study, self.level, self.mean * factor, self.unit_variance * factor**2)
+
     def sources(self, node: int) -> Sources:
         if whole("node", node, 0) >= len(self.mean):
             raise InputError(f"node must be from 0 to {len(self.mean) - 1}, not {node}.")
@@ -55,7 +62,9 @@ class FirstOrder:
         size = units.LENGTHS[self.study.geometry.unit]
         mesh = sampler.hierarchy.problem(self.level).mesh.scaled(1 / size)
         scale = sampler.ensemble.sigma / units.SIZES[self.study.unit]
-        return Sources(mesh, parts / (parts.sum() or 1), float(parts.sum() * scale**2))
+        return Sources(
+            node, self.study.unit, mesh, parts / (parts.sum() or 1), float(parts.sum() * scale**2)
+        )
 
 
 def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOrder:

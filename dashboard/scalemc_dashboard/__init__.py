@@ -8,7 +8,9 @@ from scalemc_dashboard.views.cost import CostView
 from scalemc_dashboard.views.fields import FieldsView
 from scalemc_dashboard.views.model import ModelView
 from scalemc_dashboard.views.normalise import NormaliseView
+from scalemc_dashboard.views.part import PartView
 from scalemc_dashboard.views.screening import ScreeningView
+from scalemc_dashboard.views.sources import SourcesView
 
 __all__ = [
     "AnisotropyView",
@@ -17,7 +19,9 @@ __all__ = [
     "FieldsView",
     "ModelView",
     "NormaliseView",
+    "PartView",
     "ScreeningView",
+    "SourcesView",
     "Store",
     "export",
 ]

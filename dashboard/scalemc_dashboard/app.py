@@ -18,8 +18,10 @@ from scalemc_dashboard.views.cost import CostView
 from scalemc_dashboard.views.fields import FieldsView
 from scalemc_dashboard.views.model import ModelView
 from scalemc_dashboard.views.normalise import NormaliseView
+from scalemc_dashboard.views.part import PartView
 from scalemc_dashboard.views.screening import PaperView, ScreeningView
 from scalemc_dashboard.views.sidebar import Sidebar
+from scalemc_dashboard.views.sources import SourcesView
 from scalemc_dashboard.views.status import StatusStrip
 
 VIEWS: tuple[type[View], ...] = (
@@ -29,7 +31,9 @@ VIEWS: tuple[type[View], ...] = (
     ScreeningView,
     CostView,
     NormaliseView,
+    SourcesView,
 )
+"""The tabs that a report has too."""
 _SIDEBAR_WIDTH = 290
 _THEME = {
     mode: {
@@ -46,7 +50,7 @@ class Dashboard(pn.viewable.Viewer):
     def __init__(self, source: Store | Study | Result | None = None) -> None:
         super().__init__()
         self.store = source if isinstance(source, Store) else Store(source)
-        self.views = [view(self.store, active=False) for view in VIEWS]
+        self.views = [view(self.store, active=False) for view in (*VIEWS, PartView)]
         # One switch, shown on two tabs, so that it takes one value in the URL.
         for source, target in permutations([v for v in self.views if isinstance(v, PaperView)]):
             source.param.watch(lambda event, to=target: setattr(to, "paper", event.new), "paper")
@@ -62,6 +66,8 @@ class Dashboard(pn.viewable.Viewer):
                     "minWidth": 0,
                     "padding": "0 12px",
                     "fontSize": 14,
+                    "textTransform": "none",
+                    "@media (max-width: 1400px)": {"padding": "0 7px", "fontSize": 13},
                 },
                 "& .MuiTabs-root": {"minHeight": 42},
             },
@@ -73,6 +79,9 @@ class Dashboard(pn.viewable.Viewer):
         )
         self.tabs.param.watch(self._switch, "active")
         self._switch()
+        for view in self.views:
+            if isinstance(view, PartView):
+                view.on_run = lambda: setattr(self.tabs, "active", 0)
 
     def _switch(self, *events: Any) -> None:
         shown = self.views[self.tabs.active]

@@ -1,40 +1,62 @@
 """The extra runs that a visitor can ask for."""
 
+import threading
+from typing import Any
+
 import scalemc
-from scalemc import Result, Study
+from scalemc import FirstOrder, Result, Study
+from scalemc.elasticity.memory import GB
 from scalemc.estimation import forecast
 from scalemc.estimation.sums import STATISTICS
-from scalemc_dashboard.jobs import Job
+from scalemc_dashboard.jobs import Job, job_memory
 
 SWEEP_FACTORS = (30, 10, 3, 2, 1)
 """Multiples of the target. At 2e-4, the last three are the paper's targets."""
-SWEEP_RUNS = len(SWEEP_FACTORS) * (len(STATISTICS) + 1)
+SWEEP_RUNS = len(SWEEP_FACTORS) * (len(STATISTICS) + 2)
+_FIRST_ORDER_NODES = 20_000
 _PLAIN_SECONDS = 15
 """Plain Monte Carlo is measured only as far as it is expected to take less than this."""
 
 
-def other_method(study: Study, job: Job) -> None:
+def run(study: Study, cancel: threading.Event | None = None, **options: Any) -> Result:
+    """`scalemc.run` within one job's share of the memory."""
+    return scalemc.run(study, cancel=cancel, memory_gb=job_memory() / GB, **options)
+
+
+def other_method(study: Study, levels: int, job: Job) -> None:
     """The two methods draw from separate random streams, so one seed leaves them independent."""
     wanted = study.options.settings()
     method = "mlmc" if wanted.method == "mc" else "mc"
-    options = {"method": method, "nmse": wanted.nmse, "levels": wanted.levels}
-    scalemc.run(study.updated(**options), progress=job.publish, cancel=job.cancel)
+    run(study, job.cancel, method=method, nmse=wanted.nmse, levels=levels, progress=job.publish)
 
 
-def sweep(study: Study, job: Job) -> None:
+def sweep(study: Study, levels: int, job: Job) -> None:
     """Each series tightens its target step by step, so it costs only as much as its last run."""
-    wanted = study.options.settings()
+    target = study.options.settings().nmse
     done: list[Result] = []
-    for method, statistic in [*(("mlmc", s) for s in STATISTICS), ("mc", "both")]:
+    for method, statistic in [
+        *(("mlmc", s) for s in STATISTICS),
+        ("mlmc-cv", "both"),
+        ("mc", "both"),
+    ]:
         earlier = None
-        for nmse in (float(f"{factor * wanted.nmse:.3g}") for factor in SWEEP_FACTORS):
+        for nmse in (float(f"{factor * target:.3g}") for factor in SWEEP_FACTORS):
             if method == "mc" and forecast.plain(done[-1], nmse).seconds > _PLAIN_SECONDS:
                 break
-            step = study.updated(
-                method=method, statistic=statistic, nmse=nmse, levels=wanted.levels
-            )
-            earlier = scalemc.run(step, resume=earlier, cancel=job.cancel)
+            options = {"method": method, "statistic": statistic, "nmse": nmse, "levels": levels}
+            earlier = run(study, job.cancel, resume=earlier, **options)
             if job.cancel.is_set():
                 return
             done = [*done, earlier]
             job.publish(done)
+
+
+def control_pilot(study: Study, levels: int) -> Result:
+    """Enough of a run with the control variate to predict its cost."""
+    return run(study, method="mlmc-cv", samples=[1000, *[56] * levels])
+
+
+def first_order(study: Study, levels: int) -> FirstOrder:
+    """On the finest level that is quick to linearise."""
+    quick = [n for n in range(levels + 1) if study.mesh.size_at(n)[0] <= _FIRST_ORDER_NODES]
+    return scalemc.linearise(study, max(quick, default=0))

@@ -6,9 +6,15 @@ from collections.abc import Callable
 from typing import Any
 
 from scalemc import InputError, RunError
+from scalemc.elasticity.memory import memory_limit
 
 RUNNING_JOBS = 4
 WAITING_JOBS = 32
+
+
+def job_memory() -> float:
+    """The bytes that one job may plan for, so that all that run at once fit."""
+    return memory_limit() / RUNNING_JOBS
 
 
 class Job:

@@ -39,6 +39,7 @@ def export(source: Study | Result, path: str | Path) -> None:
 
 def _page(store: Store) -> str:
     views = [view(store) for view in VIEWS]
+    store.wait()  # For what the views have asked for.
     charts = [
         item
         for view in views

@@ -5,12 +5,14 @@ import logging
 import socket
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 
 import panel as pn
 from tornado.websocket import WebSocketClosedError
 
 import scalemc
 from scalemc import InputError, Result, Study
+from scalemc_dashboard import experiments
 from scalemc_dashboard.app import Dashboard
 from scalemc_dashboard.state import Store
 
@@ -44,6 +46,8 @@ def serve(
             check_unused_sessions_milliseconds=500,
             unused_session_lifetime_milliseconds=3000,
         )
+    except KeyboardInterrupt:
+        return  # The way to stop it.
     except OSError as error:
         mend = "Choose another with --port." if error.errno == errno.EADDRINUSE else ""
         raise InputError(f"Cannot listen on {address}:{port}: {error.strerror}. {mend}") from error
@@ -58,3 +62,5 @@ def _warm_up(study: Study) -> None:
     """Compile and set up the levels while the browser is still starting."""
     levels = study.options.settings().levels
     scalemc.run(study, method="mlmc", samples=[4] * (levels + 1))
+    with suppress(InputError):
+        experiments.first_order(study, levels)

@@ -9,12 +9,13 @@ import numpy as np
 import param
 
 from scalemc import InputError, Study, units
-from scalemc.elasticity.quantities import QUANTITIES
+from scalemc.elasticity.quantities import QUANTITIES, STRESSES
 from scalemc.errors import choose
 from scalemc.estimation.settings import METHODS
 from scalemc.material.presets import PRESETS
 from scalemc.material.stiffness import rotated
 from scalemc.study.sections import Load
+from scalemc.summary import sentence_case
 
 TARGETS = (1e-2, 5e-3, 2e-3, 1e-3, 6e-4, 4e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5, 5e-6, 2e-6, 1e-6)
 CONSTANTS = ("E1", "E2", "G12", "nu12")
@@ -60,10 +61,10 @@ class Settings(param.Parameterized):
     method = param.Selector(
         objects={name.upper(): name for name in METHODS},
         label="Method",
-        doc="Multilevel, or plain MC on the finest level.",
+        doc="Multilevel, plain, or with a control variate.",
     )
     levels = param.Selector(
-        label="Finest level", doc="Each halves the cell size, lowering the bias."
+        label="Finest level", doc="Each halves the cells; auto follows the bias."
     )
     seed = param.Integer(
         0, bounds=(0, 2**63), label="Seed", doc="The same seed draws the same samples."
@@ -89,7 +90,7 @@ class StudySettings(Settings):
     )
     unit = param.Selector(label="Unit", doc="Only rescales: the samples stay as they are.")
     quantity = param.Selector(
-        objects={label.capitalize(): name for name, label in QUANTITIES.items()},
+        objects={sentence_case(label): name for name, label in QUANTITIES.items()},
         label="Quantity",
         doc="What the mean and variance are of.",
     )
@@ -109,10 +110,14 @@ class StudySettings(Settings):
         self.base = base
         material, wanted = base.material, base.options.settings()
         self.offer("nmse", wanted.nmse, sorted({*TARGETS, wanted.nmse}, reverse=True))
-        self.offer("levels", wanted.levels, sorted({*range(6), wanted.levels}))
+        self.offer(
+            "levels",
+            "auto" if wanted.auto else wanted.levels,
+            [*sorted({*range(6), wanted.levels}), "auto"],
+        )
         length = material.correlation_length[0]
         self.offer("correlation_length", length, sorted({*_lengths(base), length}))
-        self.offer("unit", base.unit, {n.replace("um", "µm"): n for n in units.LENGTHS})
+        self.offer("unit", base.unit, _units(base.options.quantity))
         presets = {preset.label: name for name, preset in PRESETS.items()} | {"Custom": CUSTOM}
         own = {} if material.preset else {"As in the study": OWN}
         self.offer("preset", material.preset or OWN, own | presets)
@@ -134,6 +139,14 @@ class StudySettings(Settings):
         )
         self.defaults = self.values()
         self.param.watch(self._follow_material, ["preset", *CONSTANTS], precedence=0)
+        self.param.watch(self._follow_quantity, "quantity", precedence=0)
+
+    def _follow_quantity(self, event: Any) -> None:
+        """A stress has other units than a displacement."""
+        choices = _units(self.quantity)
+        if self.unit not in choices.values():
+            usual = "MPa" if self.quantity in STRESSES else self.base.geometry.unit
+            self.offer("unit", usual, choices)
 
     def constants_of(self, preset: str) -> dict[str, float]:
         """In the unit of the study's material."""
@@ -193,6 +206,11 @@ class StudySettings(Settings):
             factor = self.load / (self.defaults["load"] or 1)
             loads = tuple(_changed(load, factor, self.load_angle) for load in loads)
         return replace(self.base.updated(**changes), loads=loads)
+
+
+def _units(quantity: str) -> dict[str, str]:
+    names = units.STRESSES if quantity in STRESSES else units.LENGTHS
+    return {name.replace("um", "µm"): name for name in names}
 
 
 def _lengths(study: Study) -> list[float]:

@@ -3,23 +3,24 @@
 import asyncio
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import panel as pn
 import param
 
-import scalemc
 from scalemc import InputError, Result, Study
-from scalemc.elasticity.memory import memory_limit
 from scalemc.estimation.settings import Settings
-from scalemc.study.build import sampler_for
+from scalemc.study.build import fit_to_memory, sampler_for
 from scalemc_dashboard import experiments
-from scalemc_dashboard.jobs import POOL, RUNNING_JOBS, Job, JobPool
+from scalemc_dashboard.extras import Extras
+from scalemc_dashboard.jobs import POOL, Job, JobPool, job_memory
 from scalemc_dashboard.settings import StudySettings, read
 
 _POLL_MILLISECONDS = 50
 _REDRAW_SECONDS = 0.5
+_EXTRAS = ("linear", "sources", "pilot")
 
 
 class Store(param.Parameterized):
@@ -40,6 +41,10 @@ class Store(param.Parameterized):
     ticks = param.Integer(0, doc="Counts the looks at the jobs, for what shows their progress.")
     comparison = param.Parameter(doc="The same study by the other method, computed on request.")
     sweep = param.List(doc="Runs at several targets, computed on request.")
+    linear = param.Parameter(doc="The first-order response, which serves every dispersion.")
+    preview = param.Parameter(doc="The dispersion that the fields are previewed for, if any.")
+    sources = param.Parameter(doc="Where the picked node's variance comes from.")
+    pilot = param.Parameter(doc="A short run with the control variate, to predict its cost.")
     point = param.Integer(None, doc="The picked node.")
     realisation = param.Integer(0, bounds=(0, 10**9), doc="Which random material is shown.")
 
@@ -49,6 +54,7 @@ class Store(param.Parameterized):
         super().__init__()
         self.jobs: dict[str, Job] = {}
         """By the name of the parameter that each one feeds."""
+        self.extras = Extras(pool)
         self._pool, self._shown_at, self._live = pool, 0.0, False
         self._failed = False
         """Whether `message` is a job's, which the next job makes obsolete."""
@@ -76,6 +82,8 @@ class Store(param.Parameterized):
             stale=result is None,
             comparison=None,
             sweep=[],
+            **self.extras.forget(*_EXTRAS),
+            preview=None,
             point=None,
             message="",
             invalid=False,
@@ -88,6 +96,8 @@ class Store(param.Parameterized):
         self._live = True
         if self.stale:
             self.resume()
+        else:
+            self._need_linear()
 
     def resume(self) -> None:
         """Run the study, keeping the samples that are there already."""
@@ -95,18 +105,36 @@ class Store(param.Parameterized):
         earlier = self.result if self.result and _can_keep(self.result.study, study) else None
         self._launch(
             "result",
-            lambda job: scalemc.run(study, resume=earlier, progress=job.publish, cancel=job.cancel),
+            lambda job: experiments.run(study, job.cancel, resume=earlier, progress=job.publish),
         )
 
     def compare(self) -> None:
         """Run plain Monte Carlo beside a multilevel result, or the other way round."""
-        study = self.study
-        self._launch("comparison", lambda job: experiments.other_method(study, job))
+        self._launch("comparison", partial(experiments.other_method, self.study, self.finest_level))
 
     def measure(self) -> None:
         """Run each method to several targets, to set measured costs beside predicted ones."""
-        study = self.study
-        self._launch("sweep", lambda job: experiments.sweep(study, job))
+        self._launch("sweep", partial(experiments.sweep, self.study, self.finest_level))
+
+    def need_sources(self) -> None:
+        """Have `sources` computed for the picked node."""
+        study, levels, node = self.study, self.finest_level, self.picked
+        if not self.stale:
+            self._need(
+                "sources", node, lambda: experiments.first_order(study, levels).sources(node)
+            )
+
+    def need_pilot(self) -> None:
+        """Have `pilot` computed, once the run itself no longer needs the cores."""
+        if not self.stale and self.result.status == "done":
+            self._need(
+                "pilot", None, partial(experiments.control_pilot, self.study, self.finest_level)
+            )
+
+    def show_preview(self, dispersion: float) -> None:
+        """Show the first-order fields of a dispersion that is not yet, or not fully, chosen."""
+        shown = dispersion == self.study.material.dispersion and not self.stale
+        self.preview = None if shown or self.linear is None or self.result is None else dispersion
 
     def cancel(self) -> None:
         for job in self.jobs.values():
@@ -115,13 +143,15 @@ class Store(param.Parameterized):
     def close(self) -> None:
         self._live = False
         self._drop_jobs()
+        self.extras.forget(*_EXTRAS)
         self._stop_polling()
 
     def wait(self) -> "Store":
         """Block until the jobs have ended: for scripts, where no page polls them."""
-        for job in list(self.jobs.values()):
-            job.finished.wait()
-        self.poll()
+        while jobs := [*self.jobs.values(), *self.extras.jobs.values()]:
+            for job in jobs:
+                job.finished.wait()
+            self.poll()
         return self
 
     def enter(self, name: str, text: str) -> None:
@@ -142,6 +172,11 @@ class Store(param.Parameterized):
         return self.study.options.settings()
 
     @property
+    def finest_level(self) -> int:
+        """As asked for or, where that is left to the bias, as far as the run has come."""
+        return int(self.wanted.levels if self.stale else self.result.finest_level)
+
+    @property
     def picked(self) -> int:
         """The picked node; before any click, the one with the largest mean."""
         if self.point is not None:
@@ -157,7 +192,9 @@ class Store(param.Parameterized):
         """Take over what the jobs have published."""
         now = time.monotonic()
         due = now - self._shown_at > _REDRAW_SECONDS
-        changes: dict[str, Any] = {}
+        changes, was_busy = self.extras.collect(), bool(self.jobs)
+        if changes.get("linear"):
+            changes["linear"] = changes["linear"].in_unit(self.study.unit)
         for name, job in list(self.jobs.items()):
             finished = job.finished.is_set()  # Read first: the last value comes before it is set.
             latest, first = job.latest, name == "result" and self.stale
@@ -168,17 +205,21 @@ class Store(param.Parameterized):
                 del self.jobs[name]
                 if job.error:
                     changes["message"], self._failed = job.error, True
-        if changes or due or not self.jobs:
+        if changes or (was_busy and (due or not self.jobs)):
             with pn.io.hold():
                 self.param.update(**changes, ticks=self.ticks + 1)
             self._shown_at = time.monotonic()
-        if not self.jobs:
+        if "result" in changes:
+            self._need_linear()
+        if not self.jobs and not self.extras.jobs:
             self._stop_polling()
 
     def _adopt(self, name: str, latest: Any) -> dict[str, Any]:
         if name == "sweep":
             return {"sweep": latest} if len(latest) != len(self.sweep) else {}
         changes = {name: latest.in_unit(self.study.unit)}
+        if name == "result" and self.preview == self.study.material.dispersion:
+            changes["preview"] = None
         return changes | ({"stale": False, "prepared": self.study} if name == "result" else {})
 
     def _settings_changed(self, *events: Any) -> None:
@@ -186,11 +227,18 @@ class Store(param.Parameterized):
             study = self.settings.study()
             _check(study)
         except InputError as error:
-            self.param.update(message=str(error), invalid=True)
+            self.param.update(message=str(error), invalid=True, preview=None)
             return
         changes: dict[str, Any] = {"study": study, "message": "", "invalid": False}
         if self.prepared is not None and _same_field(self.prepared, study):
             changes["prepared"] = study
+        if {*study.differences(self.study)} - {
+            "dispersion",
+            "seed",
+        } or study.options.levels != self.study.options.levels:
+            changes |= self.extras.forget("linear") | {"preview": None}
+        elif self.linear is not None:
+            changes["linear"] = self.linear.in_unit(study.unit)
         same_run = not study.differences(self.study) and (
             study.options.settings() == self.study.options.settings()
         )
@@ -201,6 +249,7 @@ class Store(param.Parameterized):
             self.param.update(**changes)
             return
         self._drop_jobs()
+        changes |= self.extras.forget("sources", "pilot")
         self.param.update(**changes, stale=True, comparison=None, sweep=[])
         if self._live:
             self.resume()
@@ -211,6 +260,19 @@ class Store(param.Parameterized):
         self.jobs[name] = self._pool.start(work)
         self.param.update(ticks=self.ticks + 1, message="" if self._failed else self.message)
         self._failed = False
+        self._start_polling()
+
+    def _need(self, name: str, key: object, work: Callable[[], object]) -> None:
+        if self.extras.need(name, key, work):
+            self._start_polling()
+
+    def _need_linear(self) -> None:
+        if self._live and not self.stale:
+            self._need(
+                "linear", None, partial(experiments.first_order, self.study, self.finest_level)
+            )
+
+    def _start_polling(self) -> None:
         if self._poller is None and _has_event_loop():
             self._poller = pn.state.add_periodic_callback(self.poll, _POLL_MILLISECONDS)
 
@@ -226,13 +288,18 @@ class Store(param.Parameterized):
 
 def _check(study: Study) -> None:
     """Refuse, before any work, what would not fit beside the other visitors' jobs."""
-    sampler_for(study, study.options.settings().levels, memory_limit() / RUNNING_JOBS)
+    fit_to_memory(study, job_memory())
+    sampler_for(study)
 
 
 def _can_keep(earlier: Study, study: Study) -> bool:
     """Samples are kept when the target asks for no less, so that none are there in excess."""
     old, new = earlier.options.settings(), study.options.settings()
-    same = not study.differences(earlier) and (old.method, old.levels) == (new.method, new.levels)
+    same = not study.differences(earlier) and (old.method, old.levels, old.auto) == (
+        new.method,
+        new.levels,
+        new.auto,
+    )
     return same and new.nmse <= old.nmse and {*old.statistics} <= {*new.statistics}
 
 

@@ -102,7 +102,7 @@ def test_each_control_changes_what_it_should(visit):
     assert visitor.peak() / mean == pytest.approx(3000 / np.hypot(*Study.femur().loads[0].force))
     with visitor.new_field():
         visitor.nudge("dispersion", "Home")
-    assert visitor.page.evaluate("figure('Variance').renderers[0].glyph.color_mapper.low") == 0
+    assert visitor.page.evaluate("figure('Variance').right[0].color_mapper.low") == 0
     with visitor.new_field():
         visitor.nudge("dispersion")
     assert visitor.peak("Variance") < variance

@@ -42,16 +42,16 @@ def test_cost_rate_to_the_printed_digits():
 
 
 def test_bias_of_the_mean():
-    corrections = [Correction(size, 0.0, resolved=True, point=0) for size in MEAN_CORRECTIONS]
+    corrections = [Correction(np.array([size]), np.zeros(1)) for size in MEAN_CORRECTIONS]
     assert extrapolate(corrections, 3).nmse == pytest.approx(1.5e-4, abs=5e-6)
 
 
 @pytest.mark.parametrize(
     ("alpha", "beta", "gamma", "verdict"),
     [
-        (2, 3, 2, "ε⁻², against ε^−3.00"),
-        (1, 1, 1, "ε⁻²(ln ε)², against ε^−3.00"),
-        (2, 1.4, 1.6, "ε^−2.10, against ε^−2.80"),
+        (2, 3, 2, "ε⁻², against ε⁻³·⁰"),
+        (1, 1, 1, "ε⁻²(ln ε)², against ε⁻³·⁰"),
+        (2, 1.4, 1.6, "ε⁻²·¹, against ε⁻²·⁸"),
         (0.4, 1, 2, "does not apply"),
     ],
 )

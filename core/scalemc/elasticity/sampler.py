@@ -1,7 +1,9 @@
 """A body of random material as a model for the estimator."""
 
 import sys
+import threading
 import time
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +37,7 @@ class ElasticSampler(ControlledModel):
 
     def __post_init__(self) -> None:
         self.deterministic = self.ensemble.dispersion == 0
+        self._turn = threading.Lock()  # The finest level that fits does so for one thread.
         # It takes two corrections to see that a stress does not converge.
         wanted, mesh = 2 if self.quantity.of_stress else 1, self.hierarchy.base.mesh
         cheap = [n for n in range(wanted + 1) if mesh.size_at(n)[0] <= _NODES_FOR_BIAS_ALONE]
@@ -107,7 +110,8 @@ class ElasticSampler(ControlledModel):
         """Solve on `level`. A finer level's material will do: its first nodes are these."""
         nodes = self.hierarchy.problem(level).mesh.node_count
         solver = self.hierarchy.solver(level, self.solver)
-        return solver.solve(np.ascontiguousarray(stiffness[:, :nodes]), n)
+        with self._turn if level == self.finest_level else nullcontext():
+            return solver.solve(np.ascontiguousarray(stiffness[:, :nodes]), n)
 
     def output(self, level: int, stiffness: Floats, n: int) -> Floats:
         """The quantity at the nodes of level 0, as (n, nodes)."""

@@ -28,7 +28,10 @@ def allocate(
     weights = (np.sqrt(cost) @ np.sqrt(hardest)) ** 2 / hardest.shape[1]
     for _ in range(_ITERATIONS):
         counts = np.maximum(np.sqrt(hardest @ weights / cost), least)
-        weights = weights * ((1 / counts) @ hardest) ** 2
+        load = (1 / counts) @ hardest
+        if load.max() < 1.001 and weights @ load > 0.999 * weights.sum():
+            break
+        weights = weights * load**2
 
     # The iteration stops short of its limit: stretch the levels that grow until all points hold.
     grows = counts > least

@@ -69,7 +69,7 @@ def _coupling(estimate: "Estimate") -> Iterator[str]:
             "finer level 0 or a higher nmse."
         )
     for level, samples in enumerate(screening.samples):
-        if screening.kurtosis[level] > HIGH_KURTOSIS:
+        if screening.kurtosis[level] > HIGH_KURTOSIS and screening.mean.variances[level] > 1e-12:
             yield (
                 f"Level {level} has a kurtosis of {screening.kurtosis[level]:.0f}: rare samples "
                 "carry its variance, so its error estimate is uncertain."

@@ -20,6 +20,7 @@ from scalemc.estimation.sums import STATISTICS, LevelSums, Statistic, Term
 
 Status = Literal["running", "done", "cancelled", "screened"]
 
+_KURTOSIS_OF_A_SQUARE = 15
 _LEAST_EXCESS = 0.02
 """λ of the variance is at least this many squared variances. It is (kurtosis − 1) of them, which
 tends to zero for a fair coin and would then demand samples without end."""
@@ -151,16 +152,23 @@ class Estimate:
         reach = NormalDist().inv_cdf((1 + confidence) / 2) * self.standard_error[statistic]
         return value - reach, value + reach
 
-    def kurtosis(self, statistic: Statistic, point: int) -> Floats:
-        """Of what each level averages for `statistic`. N samples fix its V to about √(κ/N).
+    def is_rounding(self, variance: float) -> bool:
+        """Whether a variance is so small that it may be rounding error, which follows the unit."""
+        return bool(variance <= 1e-12 * self.normalisers["mean"])
+
+    def kurtosis(self, term: Term, statistic: Statistic, point: int) -> float:
+        """Of what a level averages for `statistic`. N samples fix its V to about √(κ/N).
 
         For the variance that is a product of the output and the correction. Measuring it would
         take eighth moments, so 5/3 of the product of their kurtoses stands in, which is right
         for Gaussians.
         """
-        own = np.array([term.linear.kurtosis[point] for term in self.terms])
+        varies = not self.is_rounding(term.linear.h2[point])
+        own = term.linear.kurtosis[point] if varies else 0.0
+        if term is self.summands[0].controlled:
+            own = max(own, _KURTOSIS_OF_A_SQUARE)  # What a linear control leaves.
         output = self.summands[0].fine.linear.kurtosis[point]
-        return own if statistic == "mean" else 5 / 3 * output * np.maximum(own, output)
+        return float(own if statistic == "mean" else 5 / 3 * output * max(own, output))
 
     @cached_property
     def doubtful_intervals(self) -> list[Statistic]:
@@ -170,8 +178,8 @@ class Estimate:
             errors = np.array([term.squared_error(statistic) for term in self.terms])
             point = int(np.argmax(errors.sum(axis=0)))
             shares = errors[:, point] / (errors[:, point].sum() or 1)
-            counts = [term.count for term in self.terms]
-            if shares**2 @ ((self.kurtosis(statistic, point) - 1) / counts) > 0.25:
+            doubts = [(self.kurtosis(t, statistic, point) - 1) / t.count for t in self.terms]
+            if shares**2 @ doubts > 0.25:
                 doubtful.append(statistic)
         return doubtful
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scalemc.estimation.allocation import allocate
 from scalemc.estimation.estimate import Estimate, Stream
-from scalemc.estimation.planning import plain_count
+from scalemc.estimation.planning import cautious_counts, plain_count
 from scalemc.estimation.settings import SCREENING_SAMPLES
 from scalemc.estimation.sums import Statistic
 
@@ -28,12 +27,13 @@ def multilevel(
 ) -> Forecast:
     """MLMC, or with `controlled` MLMC-CV on the levels for which the estimate has a control."""
     levels = estimate.hierarchy[: estimate.finest_level + 1]
-    scales = {s: estimate.normalisers[s] or 1.0 for s in statistics}
     terms = [(controlled and sums.controlled) or sums.correction for sums in levels]
-    variances = [np.concatenate([t.variance(s) / scales[s] for s in statistics]) for t in terms]
     seconds = estimate.screening.seconds[: len(levels)]
     costs = estimate.screening.costs[: len(levels)]
-    samples = allocate(variances, costs if all(costs) else seconds, nmse, SCREENING_SAMPLES)
+    least = [SCREENING_SAMPLES] * len(levels)
+    samples = cautious_counts(
+        estimate, terms, statistics, costs if all(costs) else seconds, nmse, least
+    )
     return Forecast(samples, float(np.dot(samples, seconds)))
 
 

@@ -61,7 +61,8 @@ def without_idle_controls(estimate: Estimate) -> dict[str, Any]:
             )
             for term in (level.correction, level.controlled)
         )
-        if plain < _WORTHWHILE_GAIN * controlled:
+        varies = not estimate.is_rounding(level.correction.variance("mean").max())
+        if varies and plain < _WORTHWHILE_GAIN * controlled:
             sums[stream] = replace(level, controlled=None)
     return {"sums": sums}
 

@@ -10,7 +10,7 @@ from scalemc.estimation.allocation import allocate, round_up
 from scalemc.estimation.estimate import Estimate, Stream
 from scalemc.estimation.model import Model
 from scalemc.estimation.settings import SCREENING_SAMPLES
-from scalemc.estimation.sums import Statistic
+from scalemc.estimation.sums import Statistic, Term
 
 Counts = dict[Stream, int]
 
@@ -60,7 +60,7 @@ def counts_for(estimate: Estimate, nmse: float, statistics: Sequence[Statistic])
     if len(streams) == 1 and estimate.terms[0].known is None:
         return {streams[0]: plain_count(nmse)}
     costs = [estimate.costs[stream] for stream in streams]
-    counts = allocate(relative_variances(estimate, statistics), costs, nmse, drawn)
+    counts = cautious_counts(estimate, estimate.terms, statistics, costs, nmse, drawn)
     wanted = {
         stream: round_up(count) if count > have else have
         for stream, count, have in zip(streams, counts, drawn, strict=True)
@@ -70,28 +70,47 @@ def counts_for(estimate: Estimate, nmse: float, statistics: Sequence[Statistic])
     return wanted
 
 
-def relative_variances(estimate: Estimate, statistics: Sequence[Statistic]) -> Floats:
-    """V_l/λ as (levels, statistics × points), raised by the doubt about it, for allocating.
+def cautious_counts(
+    estimate: Estimate,
+    terms: Sequence[Term],
+    statistics: Sequence[Statistic],
+    costs: Sequence[float],
+    nmse: float,
+    least: Sequence[int],
+) -> list[int]:
+    """The optimal allocation for variances that are raised by the doubt about them.
 
     Few samples of a heavy tail mostly underestimate V, and stopping on such a V would end just the
-    runs that have missed the tail. So V counts as 1 + c·κ/N times its estimate, for an excess kurtosis κ.
-    A level that has shown no variation at all is treated as if one of its samples had jumped by
-    the output's standard deviation. Both doubts fade as the samples add up.
+    runs that have missed the tail. So V counts as 1 + c·κ/N times its estimate, for an excess
+    kurtosis κ. A level that has shown no variation at all is treated as if one of its samples had
+    jumped by the output's standard deviation. Both doubts fade as the samples add up.
     """
-    rows = []
-    for level, term in enumerate(estimate.terms):
-        sets_normaliser = level == 0 and term.known is None  # Its V/λ is 1 by definition.
-        parts = []
-        for statistic in statistics:
-            variances = term.variance(statistic) / estimate.normalisers[statistic]
-            kurtosis = estimate.kurtosis(statistic, int(np.argmax(variances)))[level]
-            excess = max(kurtosis - _GAUSSIAN_KURTOSIS[statistic], 1)
-            doubt = 0 if sets_normaliser else min(_DOUBT * excess / term.count, _MOST_DOUBT)
-            parts.append(variances * (1 + doubt))
-        row = np.concatenate(parts)
-        silent = term.variance("mean").max() < 1e-12 * estimate.normalisers["mean"]
-        rows.append(np.maximum(row, 1 / term.count) if silent and term.known is None else row)
-    return np.array(rows)
+    scales = {s: estimate.normalisers[s] or 1.0 for s in statistics}
+    variances = np.array([[term.variance(s) / scales[s] for s in statistics] for term in terms])
+    doubts = np.zeros((len(terms), len(statistics), 1))
+    silent = np.zeros((len(terms), 1, 1))
+    for level, term in enumerate(terms):
+        if term.known is None:
+            silent[level] = estimate.is_rounding(term.variance("mean").max())
+            if level == 0:
+                continue  # Its V/λ is 1 by definition.
+        for index, statistic in enumerate(statistics):
+            kurtosis = estimate.kurtosis(term, statistic, int(np.argmax(variances[level, index])))
+            doubts[level, index] = _DOUBT * max(kurtosis - _GAUSSIAN_KURTOSIS[statistic], 1)
+
+    def allocated(expected: Floats) -> list[int]:
+        n = expected[:, None, None]
+        raised = np.maximum(variances * (1 + np.minimum(doubts / n, _MOST_DOUBT)), silent / n)
+        return allocate(raised, costs, nmse, least)
+
+    # The doubt depends on the counts. Counts go as N^(−1/2) in it at most, so this settles fast.
+    expected = np.array(least, dtype=float)
+    counts = list(least)
+    for _ in range(3):
+        if (revised := allocated(expected)) == list(least):
+            break
+        counts, expected = revised, expected ** (1 / 4) * np.array(revised, dtype=float) ** (3 / 4)
+    return counts
 
 
 def plain_count(nmse: float) -> int:

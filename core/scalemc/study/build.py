@@ -33,9 +33,9 @@ def forget() -> None:
     _linearisations.clear()
 
 
-def sampler_for(study: Study, level: int = 0, memory: float | None = None) -> ElasticSampler:
-    """The study's sampler, after checking that `level` fits in `memory` bytes."""
-    memory, terms = memory or memory_limit(), _likely_terms(study)
+def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> ElasticSampler:
+    """The study's sampler, after checking that `level` fits in memory."""
+    memory, terms = memory_limit(), _likely_terms(study)
     check_fits(study.mesh, level, terms, memory)
     body = (study.mesh.fingerprint, study.geometry, study.supports, study.loads)
     hierarchy = _hierarchies.get(body, lambda: Hierarchy(problem_for(study)))
@@ -65,16 +65,26 @@ def sampler_for(study: Study, level: int = 0, memory: float | None = None) -> El
         quantity,
         linearisation,
         study.options.solver,
-        finest_level=deepest_level(study.mesh, terms, memory),
+        finest_level=deepest_level(study.mesh, terms, memory) if deepest is None else deepest,
     )
 
 
-def threads_for(study: Study, level: int, memory: float | None = None) -> int:
-    """The threads asked for, or one per core, but no more than fit in memory."""
-    asked = study.options.workers
-    footprint = Footprint.of(study.mesh, level, _likely_terms(study))
-    room = footprint.workers_within(memory or memory_limit(), modest=asked is None)
-    return min(worker_count(asked), room)
+def fit_to_memory(study: Study, memory: float | None = None) -> tuple[int, int]:
+    """The threads to run with, and the finest level that they may reach.
+
+    There are as many threads as were asked for, or one per core, but no more than fit. Where the
+    levels are left to the bias, they are to fit on the last level but one that memory allows,
+    and take turns on the last.
+    """
+    settings, asked = study.options.settings(), study.options.workers
+    memory, terms = memory or memory_limit(), _likely_terms(study)
+    check_fits(study.mesh, 0 if settings.auto else settings.levels, terms, memory)
+    level = (
+        max(deepest_level(study.mesh, terms, memory) - 1, 0) if settings.auto else settings.levels
+    )
+    room = Footprint.of(study.mesh, level, terms).workers_within(memory, modest=asked is None)
+    threads = min(worker_count(asked), room)
+    return threads, deepest_level(study.mesh, terms, memory)
 
 
 def problem_for(study: Study) -> Problem:

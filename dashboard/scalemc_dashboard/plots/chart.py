@@ -92,6 +92,7 @@ def line_chart(
     log_y: bool = True,
     x_ticks: Sequence[float] | None = None,
     height: int = 340,
+    over: Sequence[Any] = (),
     **options: Any,
 ) -> Chart:
     """Points that a logarithmic axis cannot show are left out of the plot, but not the table."""
@@ -142,7 +143,7 @@ def line_chart(
         if x_ticks is not None:
             plot.state.xaxis.ticker = plot.state.xgrid.ticker = FixedTicker(ticks=list(x_ticks))
 
-    overlay = hv.Overlay(layers).opts(
+    overlay = hv.Overlay([*layers, *over]).opts(
         backend="bokeh",
         title=title,
         logx=log_x,

@@ -21,14 +21,18 @@ from scalemc_dashboard.plots.chart import (
 )
 
 _TARGET = "NMSE target"
+_CONTROLLED = "MLMC-CV, both"
 
 
-def charts(result: Result, sweep: Sequence[Result], with_paper: bool) -> list[Chart]:
+def charts(
+    result: Result, sweep: Sequence[Result], with_paper: bool, controlled: Result | None = None
+) -> list[Chart]:
+    """`controlled` is a run with the control variate, from which its curve is predicted."""
     runs = [*sweep, result] if result.status == "done" and not result.settings.samples else sweep
     return [
         samples(result, with_paper),
-        cost(result, runs, with_paper),
-        speed_up(result, with_paper),
+        cost(result, runs, with_paper, controlled),
+        speed_up(result, with_paper, controlled),
         achieved(result, runs, with_paper),
         *(absolute(result, runs, statistic) for statistic in STATISTICS),
     ]
@@ -42,7 +46,9 @@ def samples(result: Result, with_paper: bool) -> Chart:
     levels, wanted = range(result.finest_level + 1), result.settings
     series = []
     for factor, colour in ((10, SKY), (1, BLUE), (0.1, GREEN)):
-        counts = forecast.multilevel(result, factor * wanted.nmse, wanted.statistics).samples
+        counts = forecast.multilevel(
+            result, factor * wanted.nmse, wanted.statistics, wanted.method == "mlmc-cv"
+        ).samples
         series.append(
             Series(f"for {short(factor * wanted.nmse, 1)}", levels, counts, colour, "dashed", None)
         )
@@ -58,12 +64,16 @@ def samples(result: Result, with_paper: bool) -> Chart:
     )
 
 
-def cost(result: Result, runs: Sequence[Result], with_paper: bool) -> Chart:
+def cost(
+    result: Result, runs: Sequence[Result], with_paper: bool, controlled: Result | None = None
+) -> Chart:
     targets = _targets(result)
     curves = [
         (f"MLMC {s}", STATISTIC_COLOURS[s], [forecast.multilevel(result, t, [s]) for t in targets])
         for s in STATISTICS
     ]
+    if controlled:
+        curves.append((_CONTROLLED, GREEN, _with_control(controlled, targets)))
     curves.append(("MC, either", GREY, [forecast.plain(result, t) for t in targets]))
     series = [
         Series(label, targets, [f.seconds for f in forecasts], colour, "dashed", None)
@@ -72,9 +82,9 @@ def cost(result: Result, runs: Sequence[Result], with_paper: bool) -> Chart:
     measured: dict[tuple[str, str], list[Result]] = {}
     for run in runs:
         method, statistic = run.settings.method, run.settings.statistics[-1]
-        label = "MC, either" if method == "mc" else f"MLMC {statistic}"
-        colour = GREY if method == "mc" else STATISTIC_COLOURS[statistic]
-        measured.setdefault((label, colour), []).append(run)
+        usual = f"MLMC {statistic}", STATISTIC_COLOURS[statistic]
+        style = {"mc": ("MC, either", GREY), "mlmc-cv": (_CONTROLLED, GREEN)}.get(method, usual)
+        measured.setdefault(style, []).append(run)
     for (label, colour), group in measured.items():
         seconds = [forecast.sampling_seconds(run) for run in group]
         series.append(Series(label, [run.settings.nmse for run in group], seconds, colour, None))
@@ -93,7 +103,11 @@ def cost(result: Result, runs: Sequence[Result], with_paper: bool) -> Chart:
     )
 
 
-def speed_up(result: Result, with_paper: bool) -> Chart:
+def _with_control(controlled: Result, targets: np.ndarray) -> list[forecast.Forecast]:
+    return [forecast.multilevel(controlled, t, STATISTICS, controlled=True) for t in targets]
+
+
+def speed_up(result: Result, with_paper: bool, controlled: Result | None = None) -> Chart:
     targets, series = _targets(result), []
     for s in STATISTICS:
         gains = [
@@ -115,6 +129,12 @@ def speed_up(result: Result, with_paper: bool) -> Chart:
                     10,
                 )
             )
+    if controlled:
+        seconds = [f.seconds for f in _with_control(controlled, targets)]
+        gains = [
+            forecast.plain(result, t).seconds / s for t, s in zip(targets, seconds, strict=True)
+        ]
+        series.append(Series(_CONTROLLED, targets, gains, GREEN, "dashed", None))
     caption = "Predicted time of plain MC over that of MLMC; screening limits it at loose targets."
     return line_chart(
         "Speed-up over plain MC",
@@ -123,8 +143,6 @@ def speed_up(result: Result, with_paper: bool) -> Chart:
         _TARGET,
         "times faster",
         log_x=True,
-        log_y=False,
-        ylim=(0, None),
     )
 
 

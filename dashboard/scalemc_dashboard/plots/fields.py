@@ -1,6 +1,6 @@
 """Contour maps of nodal fields. They are bare Bokeh, so that they can be redrawn in place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from bokeh import palettes
@@ -9,17 +9,19 @@ from bokeh.models import (
     ColorBar,
     ColumnDataSource,
     CustomJS,
+    CustomJSHover,
     CustomJSTickFormatter,
     HoverTool,
+    Label,
     LinearColorMapper,
 )
 
-from scalemc import Mesh, Result
+from scalemc import FirstOrder, Mesh, Result
 from scalemc.arrays import Floats
 from scalemc.estimation.sums import Statistic
 from scalemc.summary import unit_of
 from scalemc_dashboard.plots.body import canvas, coordinates, strokes
-from scalemc_dashboard.plots.chart import GREY, RED, Chart, finish
+from scalemc_dashboard.plots.chart import GREY, ORANGE, RED, Chart, finish
 from scalemc_dashboard.plots.raster import Raster
 
 _BANDS = 14
@@ -36,6 +38,7 @@ const plain = size >= 1e-2 && size < 1e5
 // Figure spaces keep room for longer labels: Bokeh does not lay the bar out again for new limits.
 return (plain ? String(value) : value.toExponential().replace("+", "")).padEnd(5, "\\u2007")
 """
+_VALUE = "return String(Number((range.low + value * (range.high - range.low)).toPrecision(4)))"
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,8 @@ class Field:
     limits: tuple[float, float] | None = None
     flagged: Floats | None = None
     """The nodes to mark with a cross."""
+    stamp: str = ""
+    """Words inside the plot, which a saved image keeps too."""
 
     @property
     def label(self) -> str:
@@ -56,12 +61,16 @@ class Field:
 
 class FieldMap:
     def __init__(self, mesh: Mesh, unit: str, height: int | None = None) -> None:
-        self.mesh, self._unit, self._raster = mesh, unit, Raster.of(mesh)
+        """The image holds values scaled to 0–1, and the colour bar their range. A change of unit
+        or of the preview's dispersion moves only the range, so no image has to be sent."""
+        self.body, self._unit, raster = mesh, unit, Raster.of(mesh)
+        self._drawn = np.empty(0)
         self.figure = plot = canvas("", mesh, unit, height)
         self._image = ColumnDataSource({"image": []})
         self._flags, self._mark = (ColumnDataSource({"x": [], "y": []}) for _ in range(2))
-        self._colours = LinearColorMapper(palette=VIRIDIS, nan_color=(0, 0, 0, 0))
-        (x, y), (width, tall) = self._raster.corner, self._raster.size
+        self._colours = LinearColorMapper(palette=VIRIDIS, low=0, high=1, nan_color=(0, 0, 0, 0))
+        self._range = LinearColorMapper(palette=VIRIDIS)
+        (x, y), (width, tall) = raster.corner, raster.size
         image = plot.image(
             "image", x=x, y=y, dw=width, dh=tall, source=self._image, color_mapper=self._colours
         )
@@ -69,38 +78,57 @@ class FieldMap:
         plot.scatter(source=self._flags, marker="x", size=7, color=RED, line_width=2)
         plot.scatter(source=self._mark, size=11, fill_color=RED, line_color="white", line_width=2)
         self._bar = ColorBar(
-            color_mapper=self._colours,
+            color_mapper=self._range,
             width=12,
             padding=2,
             ticker=BasicTicker(desired_num_ticks=6),
             formatter=CustomJSTickFormatter(code=_TICKS),
         )
         plot.add_layout(self._bar, "right")
+        self._stamp = Label(
+            x=2,
+            y=4,
+            x_units="screen",
+            y_units="screen",
+            text_color="black",
+            text_font_size="11px",
+            background_fill_color=ORANGE,
+            padding=3,
+            border_radius=3,
+        )
+        plot.add_layout(self._stamp)
         on_body = CustomJS(code="export default (args, tool, {value}) => !Number.isNaN(value)")
         self._hover = HoverTool(
             renderers=[image],
-            formatters={"@image": "printf"},
+            formatters={"@image": CustomJSHover(args={"range": self._range}, code=_VALUE)},
             filters={"@image": on_body},
             visible=False,
         )
         plot.add_tools(self._hover)
 
-    def show(self, field: Field) -> Chart:
-        low, high = field.limits or span(field.values)
-        self._colours.update(palette=field.palette, low=low, high=high)
-        self._image.data = {"image": [self._raster.image(field.values)]}
-        flagged = self.mesh.points[field.flagged if field.flagged is not None else []]
+    def show(self, field: Field, refinement: Mesh | None = None) -> Chart:
+        """`field` is on the nodes of the body's mesh, or of a refinement of it."""
+        mesh, (low, high) = refinement or self.body, field.limits or span(field.values)
+        self._range.update(palette=field.palette, low=low, high=high)
+        self._colours.palette = field.palette
+        scaled = (field.values - low) / (high - low)
+        if scaled.shape != self._drawn.shape or not np.allclose(
+            scaled, self._drawn, atol=1e-7, equal_nan=True
+        ):
+            self._image.data, self._drawn = {"image": [Raster.of(mesh).image(scaled)]}, scaled
+        self._stamp.update(text=field.stamp, background_fill_alpha=float(bool(field.stamp)))
+        flagged = mesh.points[field.flagged if field.flagged is not None else []]
         if len(flagged) or len(self._flags.data["x"]):
             self._flags.data = {"x": flagged[:, 0], "y": flagged[:, 1]}
         if self.figure.title.text != field.label:
             self.figure.title.text = field.label
-            self._hover.tooltips = [(field.label, "@image{%.4g}"), ("x, y", "$x, $y")]
+            self._hover.tooltips = [(field.label, "@image{custom}"), ("x, y", "$x, $y")]
             finish(self.figure, field.title)
-        columns = coordinates(self.mesh, self._unit) | {field.label: field.values}
+        columns = coordinates(mesh, self._unit) | {field.label: field.values}
         return Chart(field.title, field.caption, self.figure, columns)
 
     def mark(self, node: int) -> None:
-        x, y = self.mesh.points[node].tolist()
+        x, y = self.body.points[node].tolist()
         if self._mark.data != {"x": [x], "y": [y]}:
             self._mark.data = {"x": [x], "y": [y]}
 
@@ -143,6 +171,27 @@ def statistics(mean: Floats, variance: Floats, unit: str, quantity: str) -> list
             (low, 3 * usual if capped else high),
         ),
     ]
+
+
+def preview(linear: FirstOrder, dispersion: float, quantity: str) -> list[Field]:
+    shown = statistics(
+        linear.mean, linear.unit_variance * dispersion**2, linear.study.unit, quantity
+    )
+    return [replace(field, stamp="first-order preview") for field in shown]
+
+
+def sources(density: Floats) -> Field:
+    caption = "Each region's part of the variance per area; 1 is the body's average."
+    return Field("Sources of variance", "", density, caption, MAGMA)
+
+
+def half_width(result: Result, statistic: Statistic) -> Field:
+    low, high = result.interval(statistic)
+    doubt = "; high kurtosis makes it doubtful" * (statistic in result.doubtful_intervals)
+    caption = f"The {statistic} is known to within ± this, with 95% confidence{doubt}."
+    return Field(
+        f"Error of the {statistic}", unit_of(result, statistic), (high - low) / 2, caption, CIVIDIS
+    )
 
 
 def comparison(multilevel: Result, plain: Result, statistic: Statistic) -> list[Field]:

@@ -75,7 +75,7 @@ class AnisotropyView(View):
         x, y = study.mesh.points[node]
         self._where.object = markup.paragraph(
             f"{_REALISATIONS} realisations at node {node}, ({x:.4g}, {y:.4g}) "
-            f"{study.geometry.unit}. Click a map under Fields to pick another."
+            f"{study.geometry.unit}. Clicking a field map picks another."
         )
 
 

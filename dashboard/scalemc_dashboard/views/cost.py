@@ -16,7 +16,7 @@ class CostView(PaperView):
     """Samples per level, cost and speed-up against the target, and the errors achieved."""
 
     title = "Samples and cost"
-    follows = ("result", "sweep")
+    follows = ("result", "sweep", "pilot")
 
     def build(self) -> list[Any]:
         self._charts, self._headline = self.deck(), html()
@@ -34,7 +34,11 @@ class CostView(PaperView):
         if len(result.hierarchy) <= result.finest_level:
             return
         self._headline.object = markup.notes([_headline(result)])
-        self._charts.show(cost.charts(result, self.store.sweep, self.with_paper()))
+        controlled = result
+        if result.settings.method != "mlmc-cv":
+            self.store.need_pilot()
+            controlled = self.store.pilot
+        self._charts.show(cost.charts(result, self.store.sweep, self.with_paper(), controlled))
 
 
 def _headline(result: Result) -> str:

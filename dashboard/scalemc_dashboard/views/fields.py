@@ -18,6 +18,11 @@ from scalemc_dashboard.state import Store
 from scalemc_dashboard.views.base import View
 from scalemc_dashboard.views.cards import Deck, html, toolbar
 
+_PREVIEW = (
+    "The maps show the linear response to the material, which needs no samples. It is close for "
+    "small dispersions, and understates the mean and the scatter for large ones."
+)
+
 
 class Maps:
     """Field maps that are kept while the mesh stays, and pick a node when clicked."""
@@ -28,7 +33,7 @@ class Maps:
 
     def show(self, shown: list[fields.Field], *others: Any) -> None:
         mesh, unit = self._store.study.mesh, self._store.study.geometry.unit
-        if len(shown) != len(self._maps) or any(m.mesh is not mesh for m in self._maps):
+        if len(shown) != len(self._maps) or any(m.body is not mesh for m in self._maps):
             height = self._height if is_tall(mesh) else None
             self._maps = [fields.FieldMap(mesh, unit, height) for _ in shown]
             for field_map in self._maps:
@@ -49,7 +54,7 @@ class FieldsView(View):
     """Contours of the mean and the scatter, the picked point, and plain MC for comparison."""
 
     title = "Fields"
-    follows = ("result", "point", "comparison")
+    follows = ("result", "point", "comparison", "preview")
     live = True
 
     def build(self) -> list[Any]:
@@ -64,11 +69,29 @@ class FieldsView(View):
         actions = toolbar(self._compare, self._hint)
         return [maps.layout, self._details.layout, actions, *(deck.layout for deck in compared)]
 
+    @property
+    def current(self) -> bool:
+        return super().current or self.store.preview is not None
+
     def draw(self) -> None:
         result, other = self.store.result, self.store.comparison
         quantity = QUANTITIES[result.study.options.quantity]
+        if self.store.preview is not None:
+            self._maps.show(fields.preview(self.store.linear, self.store.preview, quantity))
+            waiting = markup.paragraph("Estimates and their intervals follow with the samples.")
+            self._details.show(
+                [
+                    markup.heading("First-order preview") + markup.paragraph(_PREVIEW),
+                    markup.heading("Checks") + waiting,
+                ]
+            )
+            for maps in self._compared:
+                maps.show([])
+            return
         self._maps.show(fields.statistics(result.mean, result.variance, result.unit, quantity))
-        warnings = result.warnings if result.status != "running" else result.notes
+        warnings = (
+            result.notes if result.status == "running" and result.seconds < 5 else result.warnings
+        )
         verdict = markup.notes(warnings, "warning") or markup.paragraph(
             "Still sampling." if result.status == "running" else "No warnings."
         )

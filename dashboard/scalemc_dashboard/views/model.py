@@ -69,15 +69,15 @@ class ModelView(View):
     def draw(self) -> None:
         study = self.store.prepared
         sampler, unit = sampler_for(study), study.geometry.unit
-        finest = study.options.settings().levels
+        finest = self.store.finest_level
         small = [n for n in range(finest + 1) if study.mesh.size_at(n)[0] <= _MOST_NODES_DRAWN]
         levels = small or [0]
         if study is not self._drawn:
             self._drawn = study
             shape = body.deformed(study, scalemc.solve(study, min(levels[-1], 1)))
             self._overview.show([body.geometry(study), shape, spectrum(sampler, levels)], 300)
-            self._table.show([level_table(study, sampler, levels)])
-        if len(self._maps) != len(levels) or self._maps[0].mesh is not study.mesh:
+            self._table.show([level_table(study, sampler, levels, finest)])
+        if len(self._maps) != len(levels) or self._maps[0].body is not study.mesh:
             meshes = [study.mesh]
             for _ in levels[1:]:
                 meshes.append(meshes[-1].refined())
@@ -95,7 +95,7 @@ class ModelView(View):
             field = fields.Field(
                 f"C{self.component.translate(_SUBSCRIPT)} on level {level}",
                 "GPa",
-                values[: field_map.mesh.node_count],
+                values[: field_map.body.node_count],
                 "The same random input on every level: this is what couples them.",
                 limits=fields.span(values),
             )
@@ -123,9 +123,9 @@ def spectrum(sampler: ElasticSampler, levels: list[int]) -> Chart:
     )
 
 
-def level_table(study: Study, sampler: ElasticSampler, built: list[int]) -> str:
+def level_table(study: Study, sampler: ElasticSampler, built: list[int], finest: int) -> str:
     rows = [["level", "elements", "nodes", "free unknowns", f"cell size ({study.geometry.unit})"]]
-    for level in range(study.options.settings().levels + 1):
+    for level in range(finest + 1):
         nodes, cells = study.mesh.size_at(level)
         unknowns = f"{sampler.hierarchy.unknowns(level):,}"
         size = f"{study.mesh.cell_size / 2**level:.3g}"

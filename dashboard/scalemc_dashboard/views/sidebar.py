@@ -42,7 +42,7 @@ class Sidebar(pn.viewable.Viewer):
     def _rebuild(self, *events: Any) -> None:
         self._layout.objects = [
             self._message,
-            self._slider("dispersion"),
+            self._dispersion(),
             self._steps("correlation_length", lambda length: f"{length:g}".replace("inf", "∞")),
             self._steps("nmse", lambda nmse: markup.short(nmse).replace(".0e", "e")),
             self._buttons("unit"),
@@ -77,7 +77,8 @@ class Sidebar(pn.viewable.Viewer):
         settings = self.store.settings
         return {"label": settings.param[name].label, "value": getattr(settings, name)} | _WIDE
 
-    def _slider(self, name: str) -> pn.Column:
+    def _dispersion(self) -> pn.Column:
+        name = "dispersion"
         parameter = self.store.settings.param[name]
         start, end = parameter.bounds
         slider = pmui.FloatSlider(
@@ -88,6 +89,7 @@ class Sidebar(pn.viewable.Viewer):
             margin=(10, 14, 0, 8),
             **self._options(name),
         )
+        slider.param.watch(lambda event: self.store.show_preview(event.new), "value")
         return self._linked(name, slider, "value_throttled")
 
     def _steps(self, name: str, label: Any) -> pn.Column:
@@ -107,8 +109,12 @@ class Sidebar(pn.viewable.Viewer):
             sx={"& button": {"textTransform": "none", "padding": "3px 4px", "flex": "1 1 auto"}},
             **self._options(name),
         )
-        parameter.owner.param.watch(
-            lambda event: setattr(buttons, "options", parameter.get_range()), name, what="objects"
+        self.store.settings.param.watch(
+            lambda event: buttons.param.update(
+                options=parameter.get_range(), value=getattr(self.store.settings, name)
+            ),
+            name,
+            precedence=0,
         )
         return self._linked(name, buttons)
 

@@ -50,7 +50,7 @@ class StatusStrip(pn.viewable.Viewer):
             align="center",
             on_click=self._clicked,
         )
-        store.param.watch(self._update, ["ticks", "result", "stale", "invalid"])
+        store.param.watch(self._update, ["ticks", "result", "stale", "invalid", "preview"])
         self._update()
 
     def _clicked(self, event: Any) -> None:
@@ -112,6 +112,8 @@ def strip(store: Store) -> str:
         about = f"{progress:.0%}, {duration(left)} left"
     if store.stale and store.result is not None:
         about = "Plots are outdated"
+    if store.preview is not None:
+        about, word, colour, result = f"δ = {store.preview:.2f}", "Preview", ORANGE, None
     elif store.invalid:
         about, colour = "Last valid settings", RED
 

@@ -1,0 +1,58 @@
+"""Estimates with their confidence intervals."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from scalemc import Result
+from scalemc.estimation.sums import Statistic
+from scalemc.summary import unit_of
+from scalemc_dashboard.plots.chart import STATISTIC_COLOURS, Chart, Series, line_chart
+
+_MOST_POINTS = 2000
+
+
+def ranked(result: Result, statistic: Statistic) -> Chart:
+    """All points in the order of their value."""
+    order = np.argsort(np.ravel(getattr(result, statistic)))
+    return _band(result, statistic, order, np.arange(len(order)), "nodes, in order of value")
+
+
+def along(result: Result, statistic: Statistic) -> Chart:
+    """A curve, in the order of its points."""
+    order = np.arange(np.size(result.mean))
+    return _band(result, statistic, order, order, "point")
+
+
+def _band(result: Result, statistic: Statistic, order: Any, x: Any, x_label: str) -> Chart:
+    value, low, high = (
+        np.ravel(v)[order] for v in (getattr(result, statistic), *result.interval(statistic))
+    )
+    unit, colour = unit_of(result, statistic), STATISTIC_COLOURS[statistic]
+    label, some = (
+        f"{statistic} ({unit})" if unit else statistic,
+        slice(None, None, len(x) // _MOST_POINTS + 1),
+    )
+    doubt = ", which high kurtosis makes doubtful" * (statistic in result.doubtful_intervals)
+    band = hv.Area((x[some], low[some], high[some]), vdims=["low", "high"], label="95% interval")
+    chart = line_chart(
+        f"{statistic.capitalize()} with its interval",
+        f"The band, often thinner than the line, is the 95% confidence interval{doubt}.",
+        [
+            Series(
+                "estimate",
+                x[some],
+                value[some],
+                colour,
+                marker="circle" if len(x) < 40 else None,
+                size=5,
+            )
+        ],
+        x_label,
+        label,
+        log_y=False,
+        over=[band.opts(backend="bokeh", color=colour, alpha=0.3, line_color=None)],
+    )
+    chart.columns = {"point": order, label: value, "lower": low, "upper": high}
+    return chart

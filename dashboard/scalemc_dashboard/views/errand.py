@@ -1,0 +1,52 @@
+"""One short piece of background work at a time, for a view that must not freeze the page."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from scalemc import InputError
+from scalemc_dashboard.jobs import POOL, Job
+
+_POLL_MILLISECONDS = 50
+
+
+class Errand:
+    """`report` gets each message, with "error" or "" as its kind."""
+
+    def __init__(self, report: Callable[[str, str], None]) -> None:
+        self._report = report
+        self.busy = False
+
+    def start(self, doing: str, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
+        """Run `work` in the job pool, and give its value to `then` on the page's own thread."""
+        if self.busy:
+            self._report("The last step is still under way. Try again in a moment.", "error")
+            return
+        self.busy = True
+        self._report(doing, "")
+        job, poller = POOL.start(lambda job: job.publish(work())), None
+
+        def poll() -> None:
+            if poller is not None and poller.running and job.finished.is_set():
+                poller.stop()
+                self._finish(job, then)
+
+        try:
+            asyncio.get_running_loop()
+        except RuntimeError:  # A script has no page to keep alive.
+            job.finished.wait()
+            self._finish(job, then)
+        else:
+            poller = pn.state.add_periodic_callback(poll, _POLL_MILLISECONDS)
+
+    def _finish(self, job: Job, then: Callable[[Any], None]) -> None:
+        self.busy = False
+        with pn.io.hold():
+            self._report(job.error, "error")
+            if not job.error:
+                try:
+                    then(job.latest)
+                except InputError as error:
+                    self._report(str(error), "error")
