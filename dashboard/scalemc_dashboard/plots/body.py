@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from bokeh.models import DataRange1d, Legend
+from bokeh.models import ColumnDataSource, DataRange1d, Legend
 from bokeh.plotting import figure
 
 from scalemc import Mesh, Solution, Study
@@ -12,6 +12,11 @@ from scalemc.study.build import problem_for, select
 from scalemc_dashboard.plots.chart import BLUE, BRIGHT_BLUE, GREEN, GREY, RED, Chart, finish
 
 BONE = "#D9C9A3"
+SUPPORT_MARKS = {
+    "xy": ("clamped", "square", BLUE),
+    "x": ("x held", "triangle", GREEN),
+    "y": ("y held", "diamond", GREEN),
+}
 
 
 def is_tall(mesh: Mesh) -> bool:
@@ -62,36 +67,42 @@ def _legend(plot: Any, items: list[tuple[str, list[Any]]]) -> None:
 
 def bare_mesh(title: str, mesh: Mesh, unit: str, height: int | None = None) -> Any:
     plot = canvas(title, mesh, unit, height)
-    _cells(plot, mesh, mesh.points, BONE, 0.5)
+    _cells(plot, mesh, mesh.points, BONE, 0.35)
     plot.line(**strokes(mesh.points, mesh.edges), color=GREY, line_width=0.5)
     plot.line(**strokes(mesh.points, mesh.boundary), color=GREY, line_width=1.5)
     return plot
 
 
+def arrows(mesh: Mesh, edges: Indices, sizes: Floats) -> dict[str, Floats]:
+    """A few arrows outside the body. `sizes` has a vector of at most unit length for each edge."""
+    step = max(1, len(edges) // 16)
+    edges, shafts = edges[::step], sizes[::step] * 0.08 * np.ptp(mesh.points, axis=0).max()
+    along = np.diff(mesh.points[edges], axis=1)[:, 0]
+    pushes = along[:, 0] * shafts[:, 1] - along[:, 1] * shafts[:, 0] > 0
+    tails = mesh.points[edges].mean(axis=1) - shafts * pushes[:, None]
+    (x0, y0), (x1, y1) = tails.T, (tails + 0.9 * shafts).T
+    turn = np.arctan2(shafts[:, 1], shafts[:, 0]) - np.pi / 2
+    return {"x0": x0, "y0": y0, "x1": x1, "y1": y1, "turn": turn}
+
+
+def draw_arrows(plot: Any, source: ColumnDataSource) -> Any:
+    plot.scatter("x1", "y1", marker="triangle", angle="turn", size=8, color=RED, source=source)
+    return plot.segment("x0", "y0", "x1", "y1", color=RED, line_width=2, source=source)
+
+
 def draw_conditions(plot: Any, study: Study) -> None:
     """Supports as markers on their nodes, and loads as arrows."""
     mesh, legend = study.mesh, {}
-    markers = {"xy": ("clamped", "square"), "x": ("x held", "triangle"), "y": ("y held", "diamond")}
     for support in study.supports:
         x, y = mesh.points[np.union1d(*select(mesh, support))].T
-        label, marker = markers[support.fix]
-        colour = BLUE if support.fix == "xy" else GREEN
+        label, marker, colour = SUPPORT_MARKS[support.fix]
         legend[label] = [plot.scatter(x, y, marker=marker, size=8, color=colour)]
 
     tractions = problem_for(study).tractions
     strongest = max(np.linalg.norm(traction.values, axis=1).max() for traction in tractions) or 1
     for traction in tractions:
-        step = max(1, len(traction.edges) // 16)
-        edges, arrows = traction.edges[::step], traction.values[::step] / strongest
-        arrows = arrows * 0.08 * np.ptp(mesh.points, axis=0).max()
-        along = np.diff(mesh.points[edges], axis=1)[:, 0]
-        pushes = along[:, 0] * arrows[:, 1] - along[:, 1] * arrows[:, 0] > 0
-        tails = mesh.points[edges].mean(axis=1) - arrows * pushes[:, None]  # Arrows stay outside.
-        heads = tails + arrows
-        shafts = plot.segment(*tails.T, *heads.T, color=RED, line_width=2)
-        turn = np.arctan2(arrows[:, 1], arrows[:, 0]) - np.pi / 2
-        plot.scatter(*(heads - 0.1 * arrows).T, marker="triangle", angle=turn, size=8, color=RED)
-        legend["load"] = [shafts]
+        columns: dict[str, Any] = arrows(mesh, traction.edges, traction.values / strongest)
+        legend["load"] = [draw_arrows(plot, ColumnDataSource(columns))]
     _legend(plot, list(legend.items()))
 
 

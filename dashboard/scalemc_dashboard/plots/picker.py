@@ -1,0 +1,131 @@
+"""A mesh to drag boxes on, with the selection, the supports and the loads drawn over it."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from bokeh.events import SelectionGeometry
+from bokeh.models import BoxSelectTool, ColumnDataSource
+
+from scalemc import Mesh
+from scalemc.arrays import Floats, Indices
+from scalemc.elasticity.selection import Selection
+from scalemc.study.build import select
+from scalemc.study.sections import Load, Support
+from scalemc_dashboard.plots import body
+from scalemc_dashboard.plots.chart import ORANGE, RED
+
+TITLE = "Your mesh"
+_COLUMNS = {
+    "box": ("left", "bottom", "right", "top"),
+    "edges": ("x", "y"),
+    "nodes": ("x", "y"),
+    "supports": ("x", "y", "marker", "colour"),
+    "arrows": ("x0", "y0", "x1", "y1", "turn"),
+    "tags": ("x", "y", "text", "colour"),
+}
+
+
+class Picker:
+    """`on_box` gets xmin, ymin, xmax and ymax of each box that is dragged."""
+
+    def __init__(self, mesh: Mesh, on_box: Callable[[list[float]], None]) -> None:
+        self.mesh, self._on_box = mesh, on_box
+        self._sources = sources = {name: ColumnDataSource(name=name) for name in _COLUMNS}
+        for name in sources:
+            self._fill(name, [])
+        self.figure = plot = body.bare_mesh(TITLE, mesh, "", 385)
+        plot.yaxis.axis_label = None
+        plot.title.visible = plot.toolbar.autohide = plot.toolbar_inner = False
+        plot.x_range.range_padding = plot.y_range.range_padding = 0.16
+        fixed = list(plot.renderers)
+        box = plot.quad(
+            *("left", "right", "top", "bottom"),
+            color=ORANGE,
+            fill_alpha=0.08,
+            line_dash="dashed",
+            source=sources["box"],
+        )
+        plot.line("x", "y", color=ORANGE, line_width=8, alpha=0.8, source=sources["edges"])
+        plot.scatter("x", "y", color=ORANGE, size=10, alpha=0.8, source=sources["nodes"])
+        plot.scatter("x", "y", marker="marker", color="colour", size=7, source=sources["supports"])
+        shafts = body.draw_arrows(plot, sources["arrows"])
+        plot.text(
+            *("x", "y", "text"),
+            text_color="white",
+            text_font_size="11px",
+            text_font_style="bold",
+            background_fill_color="colour",
+            anchor="center",
+            padding=3,
+            border_radius=4,
+            source=sources["tags"],
+        )
+        plot.x_range.renderers = plot.y_range.renderers = [*fixed, shafts]
+        box.nonselection_glyph = None
+        tool = BoxSelectTool(renderers=[box], description="Drag a box to select")
+        plot.add_tools(tool)
+        plot.toolbar.active_drag = tool
+        plot.on_event(SelectionGeometry, self._dragged)
+
+    def label(self, unit: str) -> None:
+        self.figure.xaxis.axis_label = f"x and y in {unit}"
+
+    def highlight(self, selection: Selection | None, box: Sequence[float] | None = None) -> None:
+        points = self.mesh.points
+        corners = dict(zip(_COLUMNS["box"], np.c_[list(box)], strict=True)) if box else None
+        self._fill("box", [corners] if corners else [])
+        self._fill("edges", [body.strokes(points, selection.edges)] if selection else [])
+        lone = points[selection.nodes] if selection else points[:0]
+        self._fill("nodes", [{"x": lone[:, 0], "y": lone[:, 1]}])
+
+    def show(self, supports: Sequence[Support], loads: Sequence[Load]) -> None:
+        """Tags count from 1, as S1 and L1. Arrows show a load's direction, not its size."""
+        mesh, marks, arrows, tags = self.mesh, [], [], []
+        for number, support in enumerate(supports, 1):
+            nodes = np.union1d(*select(mesh, support))
+            (x, y), (_, marker, colour) = mesh.points[nodes].T, body.SUPPORT_MARKS[support.fix]
+            marks.append({"x": x, "y": y, "marker": [marker] * len(x), "colour": [colour] * len(x)})
+            tags.append(self._tag(nodes, f"S{number}", colour))
+        for number, load in enumerate(loads, 1):
+            edges = select(mesh, load).edges
+            arrows.append(body.arrows(mesh, edges, _directions(mesh, edges, load)))
+            tags.append(self._tag(np.unique(edges), f"L{number}", RED))
+        for name, parts in {"supports": marks, "arrows": arrows, "tags": tags}.items():
+            self._fill(name, parts)
+
+    def _tag(self, nodes: Indices, text: str, colour: str) -> dict[str, Any]:
+        """Beside the middle one of `nodes`, towards the middle of the body."""
+        points, everywhere = self.mesh.points[nodes], self.mesh.points
+        if not len(points):
+            return {name: [] for name in _COLUMNS["tags"]}
+        middle = points[np.argmin(np.linalg.norm(points - points.mean(axis=0), axis=1))]
+        inwards = everywhere.mean(axis=0) - middle
+        step = 0.06 * np.ptp(everywhere, axis=0).max() / (np.linalg.norm(inwards) or 1)
+        x, y = middle + step * inwards
+        return {"x": [x], "y": [y], "text": [text], "colour": [colour]}
+
+    def _fill(self, name: str, parts: Sequence[Any]) -> None:
+        self._sources[name].data = {
+            column: np.concatenate([part[column] for part in parts]) if parts else []
+            for column in _COLUMNS[name]
+        }
+
+    def _dragged(self, event: Any) -> None:
+        """Corners are rounded to about a thousandth of the box, to read well in a study file."""
+        drawn = event.geometry
+        if not event.final or drawn.get("type") != "rect":
+            return
+        (left, right), (bottom, top) = (sorted((drawn[f"{a}0"], drawn[f"{a}1"])) for a in "xy")
+        if 0 < (size := max(right - left, top - bottom)) < math.inf:
+            digits = 2 - math.floor(math.log10(size / 3))
+            self._on_box([round(side, digits) for side in (left, bottom, right, top)])
+
+
+def _directions(mesh: Mesh, edges: Indices, load: Load) -> Floats:
+    if load.pressure is None:
+        vector = np.array(load.force or load.traction)
+        return np.tile(vector / (np.linalg.norm(vector) or 1), (len(edges), 1))
+    along = np.diff(mesh.points[edges], axis=1)[:, 0] / mesh.lengths(edges)[:, None]
+    return np.sign(load.pressure) * np.column_stack([-along[:, 1], along[:, 0]])
