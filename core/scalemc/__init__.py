@@ -2,9 +2,11 @@
 
 from importlib.metadata import version
 
+from scalemc.adapters import OneSample, UMBridge
 from scalemc.api import estimate, run, screen, solve
 from scalemc.elasticity.mesh import Mesh
 from scalemc.errors import InputError, RunError
+from scalemc.estimation.blocks import SampleError
 from scalemc.estimation.model import ControlledModel, Model
 from scalemc.linear import FirstOrder, linearise
 from scalemc.result import Result, Solution
@@ -18,10 +20,13 @@ __all__ = [
     "InputError",
     "Mesh",
     "Model",
+    "OneSample",
     "Result",
     "RunError",
+    "SampleError",
     "Solution",
     "Study",
+    "UMBridge",
     "estimate",
     "linearise",
     "run",

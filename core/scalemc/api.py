@@ -12,7 +12,7 @@ from scalemc import units
 from scalemc.blas import single_threaded_blas
 from scalemc.elasticity.memory import GB
 from scalemc.errors import InputError, positive, whole
-from scalemc.estimation.model import FunctionModel, Model, Sampler
+from scalemc.estimation.model import Model, Sampler, as_model
 from scalemc.estimation.settings import DEFAULT_NMSE, Settings
 from scalemc.result import Result, Solution
 from scalemc.sampling import Progress, Sampling
@@ -31,6 +31,10 @@ def estimate(
     samples: Sequence[int] | None = None,
     seed: int = 0,
     workers: int | None = None,
+    executor: Any = None,
+    scheduler: str | None = None,
+    block_size: int | None = None,
+    skip_failures: bool = False,
     out: str | Path | None = None,
     resume: Result | bool | None = None,
     progress: Progress | None = None,
@@ -51,22 +55,27 @@ def estimate(
             `ControlledModel`.
         samples: Fixed counts per level, in place of the target.
         seed: Fixes every sample, whatever the number of workers.
-        workers: The number of threads; all cores by default.
+        workers: The number of threads; all cores by default. They call the sampler at the same
+            time, so give 1 if it is not thread-safe.
+        executor: A `concurrent.futures.Executor` or a Dask client, in place of the threads.
+        scheduler: The address of a Dask scheduler, in place of the threads.
+        block_size: Samples per task. By default tasks start at 8 samples and grow. For a slow
+            model on many workers, make it small. The samples drawn depend on it.
+        skip_failures: Leave out samples that raise or are not finite, which biases the result.
         out: A file for the result. A long run is saved to it as it goes, and when it is stopped.
         resume: An earlier result whose samples are kept, or True for the one in `out`.
         progress: Called with the result so far after every block of samples.
         cancel: Set it, from any thread, to stop and get the result so far.
     """
-    if not callable(sampler):
-        raise InputError(f"sampler must be a function sampler(level, n, rng), not {sampler!r}.")
-    if cost is not None and not callable(cost):
-        raise InputError("cost must be a function of the level, such as lambda level: 2**level.")
-    settings = Settings.checked(
-        nmse=nmse, statistic=statistic, method=method, levels=levels, samples=samples, seed=seed
-    )
-    model = sampler if isinstance(sampler, Model) else FunctionModel(sampler)
-    sampling = Sampling(out, resume, progress, cancel)
-    return sampling.sample(model, sampling.begin(Result(settings)), workers, cost)
+    sampling = Sampling(out, resume, progress, cancel, False, executor, scheduler, skip_failures)
+    wanted = {
+        "nmse": nmse,
+        "statistic": statistic,
+        "method": method,
+        "samples": samples,
+        "seed": seed,
+    }
+    return _estimate(sampler, sampling, levels, cost, workers, block_size, **wanted)
 
 
 def run(
@@ -76,21 +85,38 @@ def run(
     resume: Result | bool | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
+    executor: Any = None,
     memory_gb: float | None = None,
     **options: Any,
 ) -> Result:
     """Estimate the mean and variance of a study's quantity at the nodes of its mesh.
 
     `options` override the study's: `nmse`, `statistic`, `method`, `levels`, `samples`, `seed`,
-    `unit`, `quantity`, `workers`, `solver`, and any key of the material, such as `dispersion`.
-    `out`, `resume`, `progress` and `cancel` are as for `estimate`. `memory_gb` lowers the
-    memory that the run may plan for.
+    `unit`, `quantity`, `workers`, `scheduler`, `solver`, `skip_failures`, and any key of the
+    material, such as `dispersion`. `memory_gb` replaces the limit that the run plans for. The
+    other arguments are as for `estimate`.
     """
-    return _run(study.updated(**options), Sampling(out, resume, progress, cancel), memory_gb)
+    return _run(
+        study.updated(**options),
+        Sampling(out, resume, progress, cancel, executor=executor),
+        memory_gb,
+    )
 
 
-def screen(study: Study, *, progress: Progress | None = None, **options: Any) -> Result:
-    """Draw 50 samples a level. See the result's `screening` and `planned_samples`."""
+def screen(
+    study: Study | Sampler | Model, *, progress: Progress | None = None, **options: Any
+) -> Result:
+    """Draw 50 samples a level. See the result's `screening` and `planned_samples`.
+
+    `options` are those of `run` for a study, and those of `estimate` for a sampler.
+    """
+    if not isinstance(study, Study):
+        where = {
+            key: options.pop(key)
+            for key in ("executor", "scheduler", "skip_failures")
+            if key in options
+        }
+        return _estimate(study, Sampling(progress=progress, screen_only=True, **where), **options)
     return _run(study.updated(**options), Sampling(progress=progress, screen_only=True))
 
 
@@ -114,6 +140,8 @@ def solve(study: Study, level: int = 0, **options: Any) -> Solution:
 
 def _run(study: Study, sampling: Sampling, memory_gb: float | None = None) -> Result:
     settings = study.options.settings()
+    options = study.options
+    sampling = replace(sampling, scheduler=options.scheduler, skip_failures=options.skip_failures)
     start = sampling.begin(Result(settings, scale=1 / units.SIZES[study.unit], study=study))
     began = time.perf_counter()
     threads, deepest = fit_to_memory(study, memory_gb and positive("memory_gb", memory_gb) * GB)
@@ -127,3 +155,22 @@ def _run(study: Study, sampling: Sampling, memory_gb: float | None = None) -> Re
         return sampling.sample(sampler, start, threads)
     finally:
         sampler.hierarchy.release()
+
+
+def _estimate(
+    sampler: Sampler | Model,
+    sampling: Sampling,
+    levels: int | str | None = None,
+    cost: Callable[[int], float] | None = None,
+    workers: int | None = None,
+    block_size: int | None = None,
+    **wanted: Any,
+) -> Result:
+    model = as_model(sampler)
+    if cost is not None and not callable(cost):
+        raise InputError("cost must be a function of the level, such as lambda level: 2**level.")
+    if levels is None and (wanted.get("samples") is None or wanted.get("method") == "mc"):
+        levels = model.levels
+    size = None if block_size is None else whole("block_size", block_size, 1)
+    start = sampling.begin(Result(Settings.checked(levels=levels, **wanted), model=model.label))
+    return sampling.sample(model, start, workers, cost, size)

@@ -4,6 +4,7 @@ import difflib
 import math
 import numbers
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
@@ -12,6 +13,9 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """A run that started could not be finished."""
+
+    result: Any = None
+    """The work that was done until then, which `resume=` continues."""
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

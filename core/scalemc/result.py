@@ -21,6 +21,8 @@ class Result(Estimate):
     """An estimate, with the study that it is of. For a user's own sampler there is no study."""
 
     study: Study | None = None
+    model: str = ""
+    """The label of a user's model."""
 
     @property
     def unit(self) -> str:
@@ -49,6 +51,7 @@ class Result(Estimate):
             changed = ["model"]
         else:
             changed = ["seed"] * (self.settings.seed != earlier.settings.seed)
+            changed += ["model"] * (len({self.model, earlier.model} - {""}) > 1)
         if changed:
             raise InputError(
                 f"Cannot resume: the earlier result is of a different study (its "
@@ -56,7 +59,8 @@ class Result(Estimate):
                 "start a new result."
             )
         kept = {
-            name: getattr(earlier, name) for name in ("sums", "costs", "seconds", "linear_steps")
+            name: getattr(earlier, name)
+            for name in ("sums", "costs", "seconds", "failed", "linear_steps")
         }
         if self.settings.auto:
             kept["settings"] = replace(
@@ -98,6 +102,7 @@ class Result(Estimate):
             "linear_level": self.linear_level,
             "seed": self.settings.seed,
             "samples": self.samples,
+            "failures": self.failures,
             "nmse": self.nmse,
             "mse": self.mse,
             "bias_nmse": self.bias_nmse,

@@ -4,8 +4,9 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
-from scalemc.errors import InputError
+from scalemc.errors import InputError, RunError
 from scalemc.estimation.diagnostics import CONTROL_UNUSED
 from scalemc.estimation.loop import SamplingLoop
 from scalemc.estimation.model import ControlledModel, Model
@@ -23,6 +24,9 @@ class Sampling:
     progress: Progress | None = None
     cancel: threading.Event | None = None
     screen_only: bool = False
+    executor: Any = None
+    scheduler: str | None = None
+    skip_failures: bool = False
     _checkpoints: Checkpoints | None = field(default=None, init=False)
 
     def begin(self, fresh: Result) -> Result:
@@ -42,16 +46,19 @@ class Sampling:
         start: Result,
         workers: int | None,
         cost: Callable[[int], float] | None = None,
+        block_size: int | None = None,
     ) -> Result:
         start = _suited(start, model)
-        with start_workers(model, workers) as pool:
-            loop = SamplingLoop(model, start, pool, self._advance, self.cancel, cost)
+        with start_workers(model, workers, self.executor, self.scheduler) as pool:
+            loop = SamplingLoop(
+                model, start, pool, self._advance, self.cancel, cost, block_size, self.skip_failures
+            )
             try:
-                if start.settings.auto and start.settings.method == "mc":
-                    _choose_level_for_plain(loop, self.screen_only)
-                result = loop.run(self.screen_only)
+                result = _run(loop, self.screen_only)
             except BaseException as error:
                 stopped = replace(loop.state, status="cancelled")
+                if isinstance(error, RunError):
+                    error.result = stopped
                 if self._checkpoints and self._checkpoints.keep(stopped):
                     path = self._checkpoints.path
                     error.add_note(f"The work so far is saved in {path}; --resume continues it.")
@@ -86,8 +93,11 @@ def _suited(start: Result, model: Model) -> Result:
     return start
 
 
-def _choose_level_for_plain(loop: SamplingLoop[Result], screen_only: bool) -> None:
-    """The bias shows only in the corrections, so a multilevel run, far cheaper, goes first."""
-    loop.state = replace(loop.state, settings=replace(loop.state.settings, method="mlmc"))
-    found = loop.run(screen_only).settings
-    loop.state = replace(loop.state, settings=replace(found, method="mc"), planned={})
+def _run(loop: SamplingLoop[Result], screen_only: bool) -> Result:
+    settings = loop.state.settings
+    if settings.auto and settings.method == "mc":
+        # The bias shows only in the corrections, so a multilevel run, far cheaper, goes first.
+        loop.state = replace(loop.state, settings=replace(settings, method="mlmc"))
+        found = loop.run(screen_only).settings
+        loop.state = replace(loop.state, settings=replace(found, method="mc"), planned={})
+    return loop.run(screen_only)

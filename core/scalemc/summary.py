@@ -27,10 +27,8 @@ def headline(result: "Result") -> str:
     levels = f"level {last}" if len(result.streams) == 1 else f"levels 0–{last}"
     if result.linear_level > last:
         levels += f" and linear responses up to level {result.linear_level}"
-    return (
-        f"{sentence_case(what)} by {result.settings.method.upper()}: {counts} samples on {levels}, "
-        f"in {result.seconds:.2f} s"
-    )
+    name, method = result.model or sentence_case(what), result.settings.method.upper()
+    return f"{name} by {method}: {counts} samples on {levels}, in {result.seconds:.2f} s"
 
 
 def table(result: "Result") -> list[list[str]]:

@@ -5,6 +5,9 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
+from scalemc.errors import InputError
+from scalemc.study.sections import Options
+
 Flag = Annotated[bool, Parameter(negative="", show_default=False)]
 
 
@@ -35,6 +38,10 @@ class RunOptions:
         Of the results: m, cm, mm, um, in; or Pa, kPa, MPa, GPa, psi.
     workers
         Number of threads. Default: all cores.
+    scheduler
+        The address of a Dask scheduler, in place of the threads.
+    skip_failures
+        Leave out samples that raise or are not finite. That biases the result.
     solver
         batched (the default) or reference.
     """
@@ -49,10 +56,19 @@ class RunOptions:
     quantity: str | None = None
     unit: str | None = None
     workers: int | None = None
+    scheduler: str | None = None
+    skip_failures: Annotated[bool | None, Parameter(negative="")] = None
     solver: str | None = None
 
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value is not None}
+
+    def for_model(self) -> dict[str, Any]:
+        """The options given, as `scalemc.estimate` takes them."""
+        given = self.given()
+        if foreign := given.keys() & {"dispersion", "quantity", "unit", "solver"}:
+            raise InputError(f"--{min(foreign)} belongs to a study, and does not go with --model.")
+        return Options.parse(given, "").to_dict()
 
 
 NO_OPTIONS = RunOptions()

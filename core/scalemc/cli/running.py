@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +11,14 @@ from scalemc.cli.console import print_json, progress_bar
 from scalemc.cli.options import NO_OPTIONS, Flag, RunOptions
 from scalemc.cli.screening import screening_report, screening_text
 from scalemc.elasticity.quantities import QUANTITIES
-from scalemc.files.sources import open_study
+from scalemc.files.sources import open_model, open_study
 
 
 def run(
     study: Path | None = None,
     /,
     *,
+    model: str | None = None,
     options: RunOptions = NO_OPTIONS,
     out: Path | None = None,
     resume: Flag = False,
@@ -28,6 +30,8 @@ def run(
     ----------
     study
         A study file, a result file for the study in it, or an example: femur, plate, bracket.
+    model
+        Your own model in place of a study, as module:name or file.py:name.
     out
         Save the result, and checkpoints on the way: .nc, or .vtu or .csv for the fields alone.
     resume
@@ -36,9 +40,11 @@ def run(
         Print one JSON object in place of the table.
     """
     with progress_bar() as progress:
-        result = scalemc.run(
-            open_study(study), out=out, resume=resume, progress=progress, **options.given()
-        )
+        shared: dict[str, Any] = {"out": out, "resume": resume, "progress": progress}
+        if model:
+            result = scalemc.estimate(open_model(model, study), **shared, **options.for_model())
+        else:
+            result = scalemc.run(open_study(study), **shared, **options.given())
     if json:
         print_json(result.to_dict())
     else:
@@ -46,7 +52,12 @@ def run(
 
 
 def screen(
-    study: Path | None = None, /, *, options: RunOptions = NO_OPTIONS, json: Flag = False
+    study: Path | None = None,
+    /,
+    *,
+    model: str | None = None,
+    options: RunOptions = NO_OPTIONS,
+    json: Flag = False,
 ) -> None:
     """Draw 50 samples a level, and show the rates, the planned counts and the expected time.
 
@@ -54,11 +65,15 @@ def screen(
     ----------
     study
         A study file, a result file for the study in it, or an example: femur, plate, bracket.
+    model
+        Your own model in place of a study, as module:name or file.py:name.
     json
         Print one JSON object in place of the tables.
     """
     with progress_bar() as progress:
-        result = scalemc.screen(open_study(study), progress=progress, **options.given())
+        subject = open_model(model, study) if model else open_study(study)
+        given = options.for_model() if model else options.given()
+        result = scalemc.screen(subject, progress=progress, **given)
     if json:
         print_json(screening_report(result))
     else:

@@ -1,17 +1,22 @@
 """A block of samples: its own random stream in, its moments out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from scalemc.arrays import Floats
 from scalemc.errors import InputError, RunError
 from scalemc.estimation.estimate import Stream
-from scalemc.estimation.model import ControlledModel, Model
+from scalemc.estimation.model import ControlledModel, Model, PerSampleModel
+from scalemc.estimation.outputs import checked_array, checked_pair
 from scalemc.estimation.sums import LevelSums, Term
 
+Item = TypeVar("Item")
+
 _FIRST_BLOCK = 8
-_LARGEST_BLOCK = 2**15
+_LARGEST_BLOCK = 2**16
 _VALUES_PER_BLOCK = 2**20
 
 
@@ -24,6 +29,7 @@ class Block:
     start: int
     size: int
     controlled: bool = False
+    skip_failures: bool = False
 
     @property
     def spawn_key(self) -> tuple[int, int, int]:
@@ -34,78 +40,121 @@ class Block:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=self.spawn_key))
 
 
-def default_block_size(level: int, start: int, points: int) -> int:
+class Drawn(NamedTuple):
+    sums: LevelSums | None
+    """None if every sample failed."""
+    failed: int
+
+
+class SampleError(RunError):
+    """A sample raised or was not finite. `sampler(level, n, generator())` repeats its block."""
+
+    def __init__(self, block: Block, row: int | None, cause: str) -> None:
+        super().__init__(block, row, cause)
+        self.level, self.n, self.generator = block.stream.level, block.size, block.generator
+        self.row = row
+        """Which of the block's samples, if that is known."""
+
+    def __str__(self) -> str:
+        block, row, cause = self.args
+        seed = f"np.random.SeedSequence({block.seed}, spawn_key={block.spawn_key})"
+        which, see = (
+            ("A sample", "")
+            if row is None
+            else (f"Sample {block.start + row}", f" and see row {row}")
+        )
+        call = "sampler" if block.stream.coupled else "sampler.plain"
+        return (
+            f"{which} of level {self.level} {cause}. To reproduce it, call "
+            f"{call}({self.level}, {self.n}, np.random.default_rng({seed})){see}. To leave such "
+            "samples out, which biases the result, use skip_failures=True or --skip-failures."
+        )
+
+
+def default_block_size(model: Model, level: int, start: int, points: int) -> int:
     """Small at first, for quick feedback and to share out slow models; then as memory allows."""
-    largest = min(max(_LARGEST_BLOCK >> level, 256), _VALUES_PER_BLOCK // points)
+    shrink = 2 ** max(level / 2, level - 5)  # A sampler's own arrays grow with the level.
+    largest = min(model.largest_block or int(_LARGEST_BLOCK / shrink), _VALUES_PER_BLOCK // points)
     return max(_FIRST_BLOCK, min(start // 2, largest))
 
 
-def draw(model: Model, block: Block) -> LevelSums:
+def draw(model: Model, block: Block) -> Drawn:
     """Run the model for one block and reduce its outputs to moments."""
-    level, coupled = block.stream
+    level = block.stream.level
     model.prepare(level)
-    if block.controlled:
-        assert isinstance(model, ControlledModel)
-        return _draw_controlled(model, block)
+    known = None
+    if block.controlled and isinstance(model, ControlledModel):
+        known = model.control_moments(level) - (model.control_moments(level - 1) if level else 0)
     began = model.clock()
-    if coupled:
-        fine, coarse = _pair(model(level, block.size, block.generator()), block)
+    arrays = _finite(_outputs(model, block), block)
+    if not arrays or not len(arrays[0]):
+        return Drawn(None, block.size)
+    if known is None:
+        sums = LevelSums.of(*arrays)
     else:
-        fine, coarse = _array(model.plain(level, block.size, block.generator()), block), None
-    if not np.isfinite(fine).all() or (coarse is not None and not np.isfinite(coarse).all()):
-        raise RunError(f"A sample on level {level} is not finite.")
-    return replace(LevelSums.of(fine, coarse), seconds=model.clock() - began)
+        half, flat = len(arrays) // 2, [array.reshape(len(array), -1) for array in arrays]
+        controlled = Term.controlled(flat[:half], flat[half:], known)
+        sums = replace(LevelSums.of(*arrays[:half]), controlled=controlled)
+    return Drawn(replace(sums, seconds=model.clock() - began), block.size - sums.count)
 
 
-def _draw_controlled(model: ControlledModel, block: Block) -> LevelSums:
-    level = block.stream.level
-    known = model.control_moments(level) - (model.control_moments(level - 1) if level else 0)
-    began = model.clock()
-    outputs, controls = (
-        _pair(p, block) for p in model.controlled(level, block.size, block.generator())
-    )
-    flat = [
-        [x.reshape(block.size, -1) for x in pair if x is not None] for pair in (outputs, controls)
-    ]
-    sums = replace(LevelSums.of(*outputs), controlled=Term.controlled(flat[0], flat[1], known))
-    return replace(sums, seconds=model.clock() - began)
+def _outputs(model: Model, block: Block) -> list[Floats]:
+    """Fine, then any coarse, then any controls; without the samples that raised."""
+    (level, coupled), rng = block.stream, block.generator()
 
+    def batch(n: int) -> list[Floats]:
+        if not coupled:
+            return [checked_array(model.plain(level, n, rng), level, n)]
+        if block.controlled and isinstance(model, ControlledModel):
+            return [
+                a for pair in model.controlled(level, n, rng) for a in checked_pair(pair, level, n)
+            ]
+        return checked_pair(model(level, n, rng), level, n)
 
-def _pair(outputs: object, block: Block) -> tuple[Floats, Floats | None]:
-    level = block.stream.level
-    if not isinstance(outputs, tuple | list) or len(outputs) != 2:
-        raise InputError(
-            f"The sampler must return a pair (fine, coarse), but on level {level} it returned "
-            f"a {type(outputs).__name__}. On level 0, return (fine, None)."
+    if isinstance(model, PerSampleModel):
+        pairs = _one_by_one(lambda: model.one(level, rng, coupled), block)
+        if not pairs:
+            return []
+        fine, coarse = model.stacked(pairs)
+        return (
+            checked_pair((fine, coarse), level, len(pairs))
+            if coupled
+            else [checked_array(fine, level, len(pairs))]
         )
-    fine = _array(outputs[0], block)
-    if level == 0:
-        return fine, None
-    if outputs[1] is None:
-        raise InputError(
-            f"The sampler returned no coarse output on level {level}. Above level 0 it must "
-            "also run the level below, on the same random input."
-        )
-    coarse = _array(outputs[1], block, "coarse")
-    if coarse.shape != fine.shape:
-        raise InputError(
-            f"On level {level} the fine output has shape {fine.shape} and the coarse one "
-            f"{coarse.shape}. Return both at the same points, such as those of level 0."
-        )
-    return fine, coarse
-
-
-def _array(output: object, block: Block, name: str = "fine") -> Floats:
-    where = f"The {name} output of level {block.stream.level}"
     try:
-        if np.iscomplexobj(output):  # type: ignore[arg-type]
-            raise TypeError("it is complex")
-        values = np.asarray(output, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{where} is not an array of real numbers: {error}") from error
-    if values.shape[:1] != (block.size,) or values.size == 0:
-        raise InputError(
-            f"{where} has shape {values.shape} for n = {block.size}. "
-            f"It must have the shape ({block.size},) or ({block.size}, ...), one row per sample."
-        )
-    return values
+        return batch(block.size)
+    except _FATAL:
+        raise
+    except Exception as error:
+        if not block.skip_failures:
+            raise SampleError(block, None, f"raised {error!r}") from error
+    # One bad sample has spoilt the batch, so draw singly.
+    return [
+        np.concatenate(parts) for parts in zip(*_one_by_one(lambda: batch(1), block), strict=True)
+    ]
+
+
+_FATAL = (InputError, RunError, MemoryError)
+"""These are no fault of one sample, so skipping would not help."""
+
+
+def _one_by_one(sample: Callable[[], Item], block: Block) -> list[Item]:
+    drawn = []
+    for row in range(block.size):
+        try:
+            drawn.append(sample())
+        except _FATAL:
+            raise
+        except Exception as error:
+            if not block.skip_failures:
+                raise SampleError(block, row, f"raised {error!r}") from error
+    return drawn
+
+
+def _finite(arrays: list[Floats], block: Block) -> list[Floats]:
+    if all(np.isfinite(array).all() for array in arrays):
+        return arrays
+    good = np.all([np.isfinite(a).reshape(len(a), -1).all(axis=1) for a in arrays], axis=0)
+    if not block.skip_failures:
+        raise SampleError(block, int(np.argmin(good)), "is not finite")
+    return [array[good] for array in arrays]

@@ -18,6 +18,12 @@ _INCONSISTENT = 6
 def warnings(estimate: "Estimate") -> Iterator[str]:
     if estimate.status == "cancelled":
         yield "The run was stopped before it reached its target."
+    if failed := sum(estimate.failed.values()):
+        share = failed / (failed + sum(sums.count for sums in estimate.sums.values()))
+        yield (
+            f"{failed:,} samples ({share:.1%}) failed and were skipped. That biases the result "
+            "unless failing is unrelated to the output, and the errors shown do not include it."
+        )
     if not estimate.ready:
         yield "Some levels have no samples yet, so the values belong to a coarser level."
         return

@@ -50,6 +50,8 @@ class Estimate:
     """Warnings that come from the model, not from the samples."""
     scale: float = 1.0
     """Reported values are the sampler's outputs times this: a change of unit."""
+    failed: Mapping[Stream, int] = field(default_factory=dict)
+    """Samples that failed and were skipped."""
     linear_steps: Mapping[int, Floats] = field(default_factory=dict)
     """By level, the control's exact corrections, as (2, points), beyond the levels sampled."""
 
@@ -71,6 +73,11 @@ class Estimate:
     def samples(self) -> list[int]:
         """The samples of each level that the estimate is made of."""
         return self._per_level({stream: self.count(stream) for stream in self.streams})
+
+    @property
+    def failures(self) -> list[int]:
+        """The samples of each level that failed and were left out of `samples`."""
+        return self._per_level({stream: self.failed.get(stream, 0) for stream in self.streams})
 
     @property
     def planned_samples(self) -> list[int]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, Generic, TypeVar
 
-from scalemc.errors import InputError, positive
+from scalemc.errors import InputError, RunError, positive
 from scalemc.estimation.blocks import Block, default_block_size
 from scalemc.estimation.estimate import Estimate, Stream
 from scalemc.estimation.levels import deepen, wants_control, without_idle_controls
@@ -19,6 +19,8 @@ from scalemc.estimation.sums import LevelSums
 from scalemc.estimation.workers import Workers
 
 State = TypeVar("State", bound=Estimate)
+
+_FAILURES_TO_GIVE_UP = 100
 
 
 @dataclass
@@ -31,7 +33,9 @@ class SamplingLoop(Generic[State]):
     progress: Callable[[State], object] | None = None
     cancel: threading.Event | None = None
     cost: Callable[[int], float] | None = None
-    """Overrides the model's own."""
+    block_size: int | None = None
+    """These two override the model's own."""
+    skip_failures: bool = False
     _clock: float = field(default_factory=time.perf_counter)
 
     def run(self, screen_only: bool = False) -> State:
@@ -62,25 +66,28 @@ class SamplingLoop(Generic[State]):
         return first
 
     def _draw(self, wanted: Counts) -> bool:
-        """Bring the streams up to `wanted`. False if cancelled on the way."""
-        if not self.state.sums:
-            # Block sizes depend on the size of the output, which the first block reveals.
-            stream = next(iter(wanted))
-            if not self._draw_blocks({stream: islice(self._blocks(stream, wanted[stream]), 1)}):
+        """Bring the streams up to `wanted`, making up for failures. False if cancelled."""
+        while missing := {
+            s: n - self.state.count(s) for s, n in wanted.items() if n > self.state.count(s)
+        }:
+            blocks = {stream: self._blocks(stream, count) for stream, count in missing.items()}
+            if not self.state.sums:
+                # Block sizes depend on the size of the output, which the first block reveals.
+                first = next(iter(blocks))
+                blocks = {first: islice(blocks[first], 1)}
+            if not self._draw_blocks(blocks):
                 return False
-        return self._draw_blocks({s: self._blocks(s, count) for s, count in wanted.items()})
+        return not (self.cancel and self.cancel.is_set())
 
-    def _blocks(self, stream: Stream, wanted: int) -> Iterator[Block]:
-        start = self.state.count(stream)
-        points = max((math.prod(sums.shape) for sums in self.state.sums.values()), default=1)
-        controlled = wants_control(self.state, self.model, stream)
-        while start < wanted:
-            size = self.model.block_size(stream.level) or default_block_size(
-                stream.level, start, points
-            )
-            yield Block(
-                self.state.settings.seed, stream, start, min(size, wanted - start), controlled
-            )
+    def _blocks(self, stream: Stream, count: int) -> Iterator[Block]:
+        state, level = self.state, stream.level
+        start = state.count(stream) + state.failed.get(stream, 0)
+        points = max((math.prod(sums.shape) for sums in state.sums.values()), default=1)
+        fixed, end = self.block_size or self.model.block_size(level), start + count
+        controlled = wants_control(state, self.model, stream)
+        while start < end:
+            size = min(fixed or default_block_size(self.model, level, start, points), end - start)
+            yield Block(state.settings.seed, stream, start, size, controlled, self.skip_failures)
             start += size
 
     def _draw_blocks(self, streams: dict[Stream, Iterator[Block]]) -> bool:
@@ -89,13 +96,32 @@ class SamplingLoop(Generic[State]):
             while queue.fill():
                 if self.cancel and self.cancel.is_set():
                     return False
-                for block, sums in queue.finished():
-                    self._merge(block.stream, sums)
-            return not (self.cancel and self.cancel.is_set())
+                for block, (sums, failed) in queue.finished():
+                    self._merge(block.stream, sums, failed)
+            return True
+        except Exception as error:
+            if (meaning := self.workers.explain(error)) is error:
+                raise
+            raise meaning from error
         finally:
             queue.cancel()
 
-    def _merge(self, stream: Stream, new: LevelSums) -> None:
+    def _merge(self, stream: Stream, new: LevelSums | None, failed: int) -> None:
+        changes: dict[str, Any] = {"sums": self._with(stream, new)} if new else {}
+        if failed:
+            changes["failed"] = {
+                **self.state.failed,
+                stream: self.state.failed.get(stream, 0) + failed,
+            }
+        self._update(**changes)
+        lost, kept = self.state.failed.get(stream, 0), self.state.count(stream)
+        if failed and lost > max(kept, _FAILURES_TO_GIVE_UP):
+            raise RunError(
+                f"{lost} of {lost + kept} samples failed on level {stream.level}: too many to "
+                "skip. Run without skipping failures to see the first one."
+            )
+
+    def _with(self, stream: Stream, new: LevelSums) -> dict[Stream, LevelSums]:
         sums = self.state.sums
         shape = next(iter(sums.values()), new).shape
         if new.shape != shape:
@@ -103,7 +129,7 @@ class SamplingLoop(Generic[State]):
                 f"One sample has the shape {new.shape} on level {stream.level}, but {shape} "
                 "before. Return every level at the same points, such as those of level 0."
             )
-        self._update(sums={**sums, stream: sums[stream] + new if stream in sums else new})
+        return {**sums, stream: sums[stream] + new if stream in sums else new}
 
     def _declared_cost(self, stream: Stream) -> float | None:
         own = self.model.cost if stream.coupled else self.model.plain_cost

@@ -1,5 +1,6 @@
 """What the estimator asks of a simulation."""
 
+import inspect
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scalemc.arrays import Floats
+from scalemc.errors import InputError
 from scalemc.estimation.settings import Settings
 
 Pair = tuple[ArrayLike, ArrayLike | None]
@@ -21,6 +23,12 @@ class Model(ABC):
 
     finest_level: int | None = None
     """The deepest level that exists or fits in memory, if that is known."""
+    label: str = ""
+    """Shown with the results. A result is resumed only by a model with the same label, if any."""
+    levels: int | None = None
+    """The finest level to use when none is asked for."""
+    largest_block: int | None = None
+    """A bound on the block sizes that the estimator chooses."""
     bias_level: int = 0
     """Screen at least up to this level, even if the estimate stops below it, to judge the bias."""
     deterministic: bool = False
@@ -70,6 +78,32 @@ class ControlledModel(Model):
         return None
 
 
+class PerSampleModel(Model):
+    """A model without batches. Its failures are known, and skipped, sample by sample."""
+
+    largest_block: int | None = 256
+
+    @abstractmethod
+    def one(self, level: int, rng: np.random.Generator, coupled: bool = True) -> Pair:
+        """One sample. The coarse output is not needed on level 0, or if not `coupled`."""
+
+    def __call__(self, level: int, n: int, rng: np.random.Generator) -> Pair:
+        return self.stacked([self.one(level, rng) for _ in range(n)])
+
+    def plain(self, level: int, n: int, rng: np.random.Generator) -> ArrayLike:
+        return self.stacked([self.one(level, rng, coupled=False) for _ in range(n)])[0]
+
+    @staticmethod
+    def stacked(pairs: list[Pair]) -> Pair:
+        if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+            raise InputError(
+                "A one-sample function(level, rng) must return a pair (fine, coarse). For a "
+                "function(level, x) that returns one output, give the inputs that draw x."
+            )
+        fine, coarse = zip(*pairs, strict=True)
+        return fine, None if coarse[0] is None else coarse
+
+
 @dataclass
 class FunctionModel(Model):
     """A bare sampler function as a model."""
@@ -78,3 +112,25 @@ class FunctionModel(Model):
 
     def __call__(self, level: int, n: int, rng: np.random.Generator) -> Pair:
         return self.sampler(level, n, rng)
+
+    def cost(self, level: int) -> float | None:
+        """The function may carry its cost as an attribute: `sampler.cost = lambda level: …`."""
+        declared = getattr(self.sampler, "cost", None)
+        return declared(level) if declared else None
+
+
+def as_model(sampler: object) -> Model:
+    if isinstance(sampler, Model):
+        return sampler
+    if not callable(sampler):
+        raise InputError(f"sampler must be a function sampler(level, n, rng), not {sampler!r}.")
+    try:
+        inspect.signature(sampler).bind(0, 1, None)
+    except ValueError:
+        pass  # A compiled function may have no signature to check.
+    except TypeError:
+        raise InputError(
+            "sampler must take (level, n, rng). Wrap a function that computes one sample in "
+            "scalemc.OneSample."
+        ) from None
+    return FunctionModel(sampler)

@@ -1,22 +1,104 @@
-"""Where blocks are drawn."""
+"""Where blocks are drawn: in threads, in a user's executor, or on a Dask cluster."""
 
+import hashlib
 import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from dataclasses import dataclass
+import pickle
+import time
+from collections.abc import Iterator
+from concurrent.futures import (
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 from scalemc.blas import single_threaded_blas
-from scalemc.errors import whole
-from scalemc.estimation.blocks import Block, draw
+from scalemc.errors import InputError, RunError, whole
+from scalemc.estimation.blocks import Block, Drawn, draw
 from scalemc.estimation.model import Model
-from scalemc.estimation.sums import LevelSums
+from scalemc.memo import Memo
+
+_RESTARTS = 3
+_SMALL_MODEL_BYTES = 100_000
+_received: Memo[Model] = Memo(size=4)
 
 
-@dataclass(frozen=True)
 class Workers:
-    submit: Callable[[Block], Future[LevelSums]]
-    count: int
+    """Threads, which share the model with the caller."""
+
+    def __init__(self, model: Model, executor: Executor, count: int) -> None:
+        self._model, self._executor, self._count = model, executor, count
+
+    @property
+    def count(self) -> int:
+        return self._count
+
+    def submit(self, block: Block) -> Future[Drawn]:
+        return self._executor.submit(draw, self._model, block)
+
+    def explain(self, error: Exception) -> Exception:
+        """`error`, or what it means for the run if it is the executor's own."""
+        return error
+
+    def restart(self) -> None:
+        """Replace an executor that a dying worker has broken, or raise."""
+        raise RunError("A worker died, and its executor cannot go on without it.")
+
+
+class Processes(Workers):
+    """The model travels as bytes. A worker unpacks it once, and keeps it with its levels."""
+
+    def __init__(self, model: Model, executor: Executor, count: int, stack: ExitStack) -> None:
+        super().__init__(model, executor, count)
+        self._stack, self._restarts = stack, 0
+        self._parcel: Any = _packed(model)
+        self._key = hashlib.sha256(self._parcel).hexdigest()
+
+    def submit(self, block: Block) -> Future[Drawn]:
+        return self._executor.submit(_draw_remotely, self._key, self._parcel, block)
+
+    def restart(self) -> None:
+        broken: Any = self._executor
+        self._restarts += 1
+        if not isinstance(broken, ProcessPoolExecutor):
+            super().restart()
+        if self._restarts > _RESTARTS:
+            raise RunError("Worker processes keep dying: the model crashes, or memory runs out.")
+        like = {
+            name: getattr(broken, f"_{name}") for name in ("mp_context", "initializer", "initargs")
+        }
+        self._executor = self._stack.enter_context(ProcessPoolExecutor(self._count, **like))
+
+
+class Cluster(Processes):
+    """Dask itself draws a block again if its worker dies."""
+
+    def __init__(self, model: Model, client: Any, stack: ExitStack) -> None:
+        super().__init__(model, client.get_executor(pure=False), 1, stack)
+        self._client, self._counted_at = client, float("-inf")
+        if len(self._parcel) > _SMALL_MODEL_BYTES:
+            # A task, unlike scattered data, outlives the worker that holds its result.
+            self._parcel = client.submit(bytes, self._parcel, pure=False)
+
+    def explain(self, error: Exception) -> Exception:
+        from distributed import KilledWorker
+
+        if isinstance(error, KilledWorker):
+            return RunError("Dask workers keep dying: the model crashes, or memory runs out.")
+        if isinstance(error, CancelledError) or self._client.status != "running":
+            return RunError("The connection to the Dask scheduler was lost.")
+        return error
+
+    @property
+    def count(self) -> int:
+        """Counted again every few seconds, because a batch system starts workers late."""
+        if time.monotonic() - self._counted_at > 2:
+            self._count = max(sum(self._client.nthreads().values()), 1)
+            self._counted_at = time.monotonic()
+        return self._count
 
 
 def worker_count(workers: int | None) -> int:
@@ -29,7 +111,59 @@ def worker_count(workers: int | None) -> int:
 
 
 @contextmanager
-def start_workers(model: Model, workers: int | None) -> Iterator[Workers]:
+def start_workers(
+    model: Model, workers: int | None, executor: Any = None, scheduler: str | None = None
+) -> Iterator[Workers]:
+    """What is started here is stopped here. A user's own executor or client is left running."""
     count = worker_count(workers)
-    with single_threaded_blas(), ThreadPoolExecutor(count, "scalemc") as pool:
-        yield Workers(lambda block: pool.submit(draw, model, block), count)
+    if executor is not None and scheduler is not None:
+        raise InputError("Give an executor or a scheduler's address, not both.")
+    with single_threaded_blas(), ExitStack() as stack:
+        if scheduler is not None:
+            executor = stack.enter_context(_connect(scheduler))
+        elif executor is None:
+            executor = stack.enter_context(ThreadPoolExecutor(count, "scalemc"))
+
+        if hasattr(executor, "get_executor"):
+            yield Cluster(model, executor, stack)
+        elif isinstance(executor, ThreadPoolExecutor):
+            yield Workers(model, executor, executor._max_workers)
+        elif isinstance(executor, Executor):
+            yield Processes(model, executor, getattr(executor, "_max_workers", count), stack)
+        else:
+            raise InputError(
+                f"executor must be a concurrent.futures.Executor or Dask client, not {executor!r}."
+            )
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(
+            "A scheduler needs Dask: install scalemc with its extra [dask]."
+        ) from error
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at '{address}': {error}. Start one with "
+            "`dask scheduler`, and give its address as tcp://HOST:PORT."
+        ) from error
+
+
+def _packed(model: Model) -> bytes:
+    import cloudpickle  # Unlike pickle, it takes lambdas and what a notebook defines.
+
+    try:
+        return bytes(cloudpickle.dumps(model))
+    except (pickle.PicklingError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"The model cannot be sent to other processes: {error}. Open files, locks and "
+            "connections inside the sampler, or use threads."
+        ) from error
+
+
+def _draw_remotely(key: str, parcel: bytes, block: Block) -> Drawn:
+    with single_threaded_blas():
+        return draw(_received.get(key, lambda: pickle.loads(parcel)), block)

@@ -67,9 +67,9 @@ def to_dataset(result: Result) -> xr.Dataset:
         variables |= {n: (axes, values, {"units": u}) for n, (values, u) in fields(result).items()}
     variables["samples"] = ("level", result.samples)
     streams = []
-    for stream in {**result.costs, **result.planned, **result.sums}:
+    for stream in {**result.costs, **result.planned, **result.failed, **result.sums}:
         entry = stream._asdict() | {"cost": result.costs.get(stream)}
-        entry["planned"] = result.planned.get(stream)
+        entry |= {"planned": result.planned.get(stream), "failed": result.failed.get(stream, 0)}
         if stream in result.sums:
             entry["sums"] = stored_sums.store(result.sums[stream], stream, variables)
         streams.append(entry)
@@ -93,13 +93,13 @@ def to_dataset(result: Result) -> xr.Dataset:
     coordinates = {axis: ("node", mesh.points[:, i], unit) for i, axis in enumerate("xy")}
     names = {"edge_sets": list(mesh.edge_sets), "node_sets": list(mesh.node_sets)}
     attributes |= {
-        "study": result.study.to_toml(),
+        "study": result.study.without_scheduler().to_toml(),
         "mesh": json.dumps(names | {"notes": mesh.notes}),
     }
     return xr.Dataset(variables | _mesh_variables(mesh), coordinates, attributes)
 
 
-_PLAIN_STATE = ("status", "seconds", "scale", "notes")
+_PLAIN_STATE = ("status", "seconds", "scale", "notes", "model")
 
 
 def _mesh_variables(mesh: Mesh) -> dict[str, Any]:
@@ -146,7 +146,8 @@ def _from_dataset(dataset: xr.Dataset) -> Result:
     streams = {Stream(int(e["level"]), bool(e["coupled"])): e for e in run["streams"]}
     study = None
     if "study" in dataset.attrs:
-        study = Study.from_dict(tomllib.loads(dataset.attrs["study"]), _mesh(dataset))
+        tables = tomllib.loads(dataset.attrs["study"])
+        study = Study.from_dict(tables, _mesh(dataset)).without_scheduler()
     sums = {s: stored_sums.restore(e["sums"], dataset) for s, e in streams.items() if "sums" in e}
     shapes = {level.shape for level in sums.values()}
     if len(shapes | ({(study.mesh.node_count,)} if study else set())) > 1:
@@ -163,7 +164,9 @@ def _from_dataset(dataset: xr.Dataset) -> Result:
         seconds=float(run["seconds"]),
         scale=float(run["scale"]),
         notes=tuple(map(str, run["notes"])),
+        failed={s: int(e["failed"]) for s, e in streams.items() if e["failed"]},
         study=study,
+        model=str(run["model"]),
     )
 
 

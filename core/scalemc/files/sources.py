@@ -4,6 +4,8 @@ from pathlib import Path
 
 from scalemc import examples
 from scalemc.errors import InputError
+from scalemc.estimation.model import Model
+from scalemc.files.models import import_model
 from scalemc.result import Result
 from scalemc.study.study import Study
 
@@ -31,3 +33,9 @@ def open_study(path: Path | None) -> Study:
     if study is None:
         raise InputError(f"{path} is the result of a user's own model, and holds no study.")
     return study
+
+
+def open_model(spec: str, study: Path | None) -> Model:
+    if study is not None:
+        raise InputError(f"Give a study ({study}) or --model, not both.")
+    return import_model(spec)

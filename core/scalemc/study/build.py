@@ -1,5 +1,8 @@
 """From a study to the sampler that simulates it, in millimetres and megapascals."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
 from scalemc import units
@@ -24,6 +27,15 @@ from scalemc.study.study import Study
 _hierarchies: Memo[Hierarchy] = Memo(size=3)
 _fields: Memo[GaussianField] = Memo(size=3)
 _linearisations: Memo[Linearisation] = Memo(size=3)
+
+
+@dataclass(eq=False, kw_only=True)
+class _StudySampler(ElasticSampler):
+    study: Study
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the study travels to a worker, which builds the levels that it is asked for."""
+        return sampler_for, (self.study, 0, self.finest_level)
 
 
 def forget() -> None:
@@ -58,7 +70,7 @@ def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> Ela
         ),
         lambda: Linearisation(hierarchy, field, mean, quantity),
     )
-    return ElasticSampler(
+    return _StudySampler(
         hierarchy,
         field,
         study.ensemble,
@@ -66,6 +78,7 @@ def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> Ela
         linearisation,
         study.options.solver,
         finest_level=deepest_level(study.mesh, terms, memory) if deepest is None else deepest,
+        study=study,
     )
 
 

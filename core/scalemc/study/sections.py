@@ -76,6 +76,8 @@ class Options(Section):
     unit: str | None = None
     solver: Annotated[str, BeforeValidator(one_of("solver", SOLVERS))] = "batched"
     workers: Whole | None = None
+    scheduler: str | None = None
+    skip_failures: bool = False
 
     @field_validator("levels", mode="plain")
     @classmethod

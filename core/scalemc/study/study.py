@@ -1,7 +1,7 @@
 """A complete and checked description of what to simulate."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -117,6 +117,13 @@ class Study:
             self.loads,
             Options.parse(kept_options | options, ""),
         )
+
+    def without_scheduler(self) -> "Study":
+        """For a study that changes hands: opening it must not connect to anyone's address."""
+        options = {
+            key: value for key, value in self.options.to_dict().items() if key != "scheduler"
+        }
+        return replace(self, options=Options.parse(options, ""))
 
     def _material_kept(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         kept = self.material.to_dict()

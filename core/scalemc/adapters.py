@@ -1,0 +1,143 @@
+"""Models that give one sample at a time: a plain function, or a UM-Bridge server."""
+
+import re
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scalemc.errors import InputError, RunError, positive
+from scalemc.estimation.model import Pair, PerSampleModel
+
+Inputs = Callable[[np.random.Generator], Any]
+
+
+class OneSample(PerSampleModel):
+    """A function that computes one sample.
+
+    With `inputs`, it is `function(level, x)` and returns the output of that level. x is drawn by
+    `inputs(rng)` and passed to both levels, which couples them. Without `inputs`, it is
+    `function(level, rng)` and returns `(fine, coarse)`, with None for coarse on level 0.
+    """
+
+    def __init__(
+        self,
+        function: Callable[[int, Any], Any],
+        inputs: Inputs | None = None,
+        *,
+        cost: Callable[[int], float] | None = None,
+    ) -> None:
+        self._function, self._inputs, self._cost = function, inputs, cost
+
+    def one(self, level: int, rng: np.random.Generator, coupled: bool = True) -> Pair:
+        if self._inputs is None:
+            pair: Pair = self._function(level, rng)
+            return pair
+        x = self._inputs(rng)
+        return self._function(level, x), self._function(level - 1, x) if coupled and level else None
+
+    def cost(self, level: int) -> float | None:
+        return self._cost(level) if self._cost else None
+
+
+class UMBridge(OneSample):
+    """A model behind a UM-Bridge server. The same input goes to a level and to the one below.
+
+    Args:
+        url: Of the server, such as "http://127.0.0.1:4242".
+        name: Of the model on it.
+        configs: One for each level, coarsest first, with whatever keys the server expects.
+        inputs: `inputs(rng)` draws one input: a vector, or a list of vectors.
+        output: Turns the server's list of vectors into the quantity. By default they are joined,
+            and a single number is a scalar.
+        cost: The cost of one coupled sample of a level. Without it, time is measured.
+        timeout: Seconds to wait for one answer.
+    """
+
+    largest_block = 8
+
+    def __init__(
+        self,
+        url: str,
+        name: str,
+        configs: Sequence[Mapping[str, Any]],
+        inputs: Inputs,
+        *,
+        output: Callable[[list[list[float]]], ArrayLike] | None = None,
+        cost: Callable[[int], float] | None = None,
+        timeout: float = 600.0,
+    ) -> None:
+        if isinstance(configs, Mapping) or not configs:
+            raise InputError("configs must be a list with one config per level, coarsest first.")
+        super().__init__(self._evaluate, inputs, cost=cost)
+        self.url, self.name, self._configs = url.rstrip("/"), name, [dict(c) for c in configs]
+        self._output, self._timeout = output or _joined, positive("timeout", timeout)
+        self.levels = self.finest_level = len(configs) - 1
+        self._client: Any = None
+        self._sizes: list[list[int]] = []
+
+    def prepare(self, level: int) -> None:
+        if self._client is not None:
+            return
+        try:
+            import umbridge
+        except ImportError as error:
+            raise InputError("UM-Bridge needs scalemc's extra [umbridge].") from error
+        try:
+            client = self._in_time(partial(umbridge.HTTPModel, self.url, self.name))
+            self._sizes = [self._in_time(partial(client.get_input_sizes, c)) for c in self._configs]
+        except Exception as error:  # The client raises nothing more specific.
+            raise InputError(
+                f"Cannot use the model '{self.name}' of the UM-Bridge server at {self.url}: {error}"
+            ) from error
+        self._client = client
+
+    def _evaluate(self, level: int, x: Any) -> ArrayLike:
+        import requests
+
+        self.prepare(level)
+        nested = np.iterable(x) and any(np.iterable(item) for item in x)
+        vectors = [np.ravel(vector).astype(float).tolist() for vector in (x if nested else [x])]
+        if (sizes := [len(vector) for vector in vectors]) != self._sizes[level]:
+            raise InputError(
+                f"On level {level} the server takes input vectors of sizes {self._sizes[level]}, "
+                f"but inputs(rng) gave {sizes}."
+            )
+        try:
+            return self._output(self._in_time(partial(self._client, vectors, self._configs[level])))
+        except requests.JSONDecodeError as error:
+            # A server prints NaN as Python does, and answers a model's exception in plain text.
+            if re.match(r'\s*\{"output"', error.doc) and re.search("nan|inf", error.doc, re.I):
+                raise FloatingPointError("the server's output is not finite") from None
+            answer = " ".join(error.doc.split())[:80]
+            raise RuntimeError(f"the model failed on the server, which said: {answer}") from None
+        except requests.RequestException as error:
+            raise RunError(
+                f"Lost the UM-Bridge server at {self.url} on level {level}: {error}"
+            ) from error
+
+    def _in_time(self, call: Callable[[], Any]) -> Any:
+        """The client has no time-out, so it runs in a thread that can be left behind."""
+        answer: Future[Any] = Future()
+
+        def work() -> None:
+            try:
+                answer.set_result(call())
+            except Exception as error:
+                answer.set_exception(error)
+
+        thread = threading.Thread(target=work, daemon=True)
+        thread.start()
+        thread.join(self._timeout)
+        if not answer.done():
+            raise TimeoutError(f"the server did not answer within {self._timeout:g} s")
+        return answer.result()
+
+
+def _joined(vectors: list[list[float]]) -> ArrayLike:
+    values = np.concatenate(vectors).astype(float)
+    return values[0] if len(values) == 1 else values
