@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.events import SelectionGeometry
-from bokeh.models import BoxSelectTool, ColumnDataSource
+from bokeh.models import BoxSelectTool, ColumnDataSource, SaveTool
 
 from scalemc import Mesh
 from scalemc.arrays import Floats, Indices
@@ -65,7 +65,7 @@ class Picker:
         plot.x_range.renderers = plot.y_range.renderers = [*fixed, shafts]
         box.nonselection_glyph = None
         tool = BoxSelectTool(renderers=[box], description="Drag a box to select")
-        plot.add_tools(tool)
+        plot.tools = [tool, *(other for other in plot.tools if not isinstance(other, SaveTool))]
         plot.toolbar.active_drag = tool
         plot.on_event(SelectionGeometry, self._dragged)
 

@@ -16,7 +16,7 @@ from scalemc_dashboard.plots.chart import RED
 from scalemc_dashboard.plots.picker import Picker
 from scalemc_dashboard.settings import spell
 from scalemc_dashboard.views.cards import html
-from scalemc_dashboard.views.part_form import choice, line, switch, text_field
+from scalemc_dashboard.views.part_form import choice, line, notice, switch, text_field
 
 _NO_SET = -1
 _PROMPT = "Drag a box on the mesh or choose a set. Then add a support or a load there."
@@ -41,7 +41,7 @@ class Conditions:
         self.x = text_field("x", "x (N)", 103, value="0")
         self.y = text_field("y", "y (N)", 103, value="-1000")
         self.pressure = text_field("pressure", "MPa, pushing", 214, value="10", visible=False)
-        self._selected = html(margin=(2, 4))
+        self._selected = notice(margin=(2, 4))
         self._list = pn.Column(sizing_mode="stretch_width", margin=(6, 4, 0, 4))
         self.set.param.watch(lambda event: self._chosen(self.box, ""), "value")
         self.box.param.watch(lambda event: self._chosen(self.set, _NO_SET), "value")
@@ -68,11 +68,9 @@ class Conditions:
         if self._listed != (draft.supports, draft.loads):
             self._listed = (draft.supports, draft.loads)
             self._picker.show(draft.supports, draft.loads)
-            self._list.objects = [
-                self._row(f"{letter}{number}", condition)
-                for letter, group in (("S", draft.supports), ("L", draft.loads))
-                for number, condition in enumerate(group, 1)
-            ]
+            supports = [self._row(f"S{n}", item) for n, item in enumerate(draft.supports, 1)]
+            loads = [self._row(f"L{n}", item) for n, item in enumerate(draft.loads, 1)]
+            self._list.objects = [*supports, *loads]
         pn.io.push_notebook(self.plot)
 
     def add_support(self) -> None:

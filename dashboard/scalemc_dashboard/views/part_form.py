@@ -34,12 +34,19 @@ def choice(key: str, label: str, choices: Any, width: int) -> pmui.Select:
 
 
 def switch(key: str, choices: dict[str, str]) -> pmui.RadioButtonGroup:
-    sx = {"& button": {"textTransform": "none", "padding": "5px 10px"}}
+    sx = {"& button": {"textTransform": "none", "padding": "5px 10px", "whiteSpace": "nowrap"}}
     return pmui.RadioButtonGroup(options=choices, variant="outlined", sx=sx, **_look(key))
 
 
 def line(*items: Any, gap: str = "12px 8px") -> pn.FlexBox:
     return pn.FlexBox(*items, align_items="center", gap=gap, margin=(8, 4, 4, 4))
+
+
+def notice(**options: Any) -> Any:
+    """For messages. Panel has a class `error` of its own, which would turn their text white."""
+    return html(
+        stylesheets=["p.note.error { color: inherit; border-width: 0 0 0 4px; }"], **options
+    )
 
 
 def title(text: str) -> Any:
