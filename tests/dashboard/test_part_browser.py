@@ -1,0 +1,140 @@
+"""The tab "Your part", used through Chromium."""
+
+import pytest
+from playwright.sync_api import expect
+
+import studies
+from pages import Visitor, dashboard_server
+from part_files import MARKUP, MATRIX, beam, files
+from scalemc import Result
+from scalemc_dashboard.uploads import MAX_UPLOAD_BYTES
+
+MESH = "Your mesh"
+TABS = {
+    "Model": "Supports and load",
+    "Anisotropy": "Young's modulus",
+    "Screening": "Cost of a sample",
+    "Samples and cost": "Samples per level",
+    "Why normalise?": "Mean: changing the scale",
+    "Sources": "Sources of variance",
+}
+# A replaced figure stays in the document for half a minute, so take the one that is on the page.
+SHOWN = """() => {
+    window.figure = (name) => [...Bokeh.documents[0].all_models]
+        .find((model) => model.name === name && model.renderers && Bokeh.index.find_one(model))
+    window.marked = (name) => figure("Your mesh").renderers
+        .some(({data_source}) => data_source.name === name && data_source.get_length() > 0)
+}"""
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory):
+    log = tmp_path_factory.mktemp("server") / "stderr"
+    with log.open("w") as errors, dashboard_server(stderr=errors) as (url, _):
+        yield url
+        assert "Traceback" not in log.read_text(), log.read_text()
+
+
+@pytest.fixture
+def visitor(browser, url):
+    visitor = Visitor(browser, url, "levels=1&nmse=0.005&tab=your-part").wait_for("Done")
+    visitor.page.evaluate(SHOWN)
+    visitor.wait_drawn(MESH)
+    yield visitor
+    assert visitor.page.evaluate("window.ran") is None
+    visitor.page.close()
+    assert not visitor.problems
+
+
+def upload(visitor, given):
+    chosen = [
+        {"name": name, "mimeType": "text/plain", "buffer": data} for name, data in given.items()
+    ]
+    visitor.page.locator("input[type=file]").set_input_files(chosen)
+
+
+def shows(visitor, text):
+    expect(visitor.page.get_by_text(text).first).to_be_visible()
+
+
+def download(visitor, label):
+    with visitor.page.expect_download() as started:
+        visitor.button(label).click()
+    return started.value
+
+
+def wait_for_fields(visitor):
+    expect(visitor.page.get_by_role("tab", name="Fields", selected=True)).to_be_visible()
+    visitor.wait_for("Done").wait_drawn("Mean")
+
+
+def test_from_a_mesh_to_a_result_and_back(visitor):
+    page, name = visitor.page, "<img src=x onerror=window.ran=1>$$b$$.msh"
+    upload(visitor, {name: beam(right=MARKUP)})
+    expect(page.get_by_role("heading", name=name)).to_be_visible()
+    shows(visitor, "44 nodes, 30 quadrilaterals")
+    expect(visitor.button("Result .nc")).to_be_disabled()
+    visitor.button("Run").click()
+    expect(page.get_by_role("alert")).to_contain_text("no support")
+
+    page.wait_for_function(f"figure({MESH!r})?.x_range.end > 100")
+    start, end = visitor.point_at(MESH, -4, -4), visitor.point_at(MESH, 4, 34)
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=4)
+    page.mouse.up()
+    shows(visitor, "Selected: 3 edges")
+    page.wait_for_function("marked('edges')")
+    visitor.button("Add support").click()
+    shows(visitor, "Clamped in the box")
+    visitor.choose("part-set", "onerror")
+    shows(visitor, "Selected: 3 edges")
+    chosen = visitor.control("part-set").get_by_role("combobox").text_content()
+    assert MARKUP in chosen.replace("\u2060", "")
+    visitor.control("part-y").get_by_role("textbox").fill("-250")
+    visitor.button("Add load").click()
+    shows(visitor, f"Force (0, -250) N on {MARKUP}")
+    page.wait_for_function("marked('arrows')")
+    visitor.press("part-way", "Matrix")
+    visitor.control("part-stiffness").get_by_role("textbox").fill(MATRIX)
+    visitor.button("Run").click()
+    wait_for_fields(visitor)
+    peak = visitor.peak()
+    for tab, title in TABS.items():
+        visitor.open_tab(tab)
+        visitor.wait_drawn(title)
+
+    visitor.open_tab("Your part")
+    saved = download(visitor, "Result .nc")
+    result = Result.load(saved.path())
+    assert saved.suggested_filename == "img-src-x-onerror-window-ran-1-b.nc"
+    assert result.study.material.stiffness == pytest.approx(studies.TRICLINIC)
+    assert (result.study.loads[0].on, result.mean.max()) == (MARKUP, pytest.approx(peak))
+    visitor.button("Bracket").click()
+    wait_for_fields(visitor)
+    page.wait_for_function("(old) => figure('Mean') && peak('Mean') !== old", arg=peak)
+    visitor.open_tab("Your part")
+    shows(visitor, "on shelf")
+    upload(visitor, {"again.nc": saved.path().read_bytes()})
+    wait_for_fields(visitor)
+    page.wait_for_function("(old) => peak('Mean') === old", arg=peak)
+    assert visitor.samples() == list(result.samples) and not page.locator("img[src=x]").count()
+
+
+def test_refused_uploads_do_no_harm_and_a_study_waits_for_its_files(visitor):
+    alert, samples, given = visitor.page.get_by_role("alert"), visitor.samples(), files()
+    for refused, words in (
+        ({"big.msh": bytes(MAX_UPLOAD_BYTES + 1)}, "limit of 20 MB"),
+        ({"<b>cut.msh": beam()[:400]}, "<b>cut.msh"),
+        ({"study.toml": given.pop("study.toml")}, "needs the file 'Beam.msh'"),
+    ):
+        upload(visitor, refused)
+        expect(alert).to_contain_text(words)
+        expect(alert).to_be_in_viewport()
+        assert visitor.samples() == samples and visitor.button("Result .nc").is_enabled()
+    upload(visitor, given | {"beam.msh": beam() + b"\n" * 1_000_000})  # In more than one piece.
+    wait_for_fields(visitor)
+    visitor.open_tab("Your part")
+    for _ in range(2):
+        assert len(download(visitor, "Fields .csv").path().read_text().splitlines()) == 45
