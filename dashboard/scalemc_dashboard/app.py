@@ -8,16 +8,17 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
-from scalemc import Result, Study
 from scalemc_dashboard import links
 from scalemc_dashboard.plots.chart import BLUE, BRIGHT_BLUE
-from scalemc_dashboard.state import Store
+from scalemc_dashboard.runs import RunStore
+from scalemc_dashboard.state import Source, Store, store_for
 from scalemc_dashboard.views.anisotropy import AnisotropyView
 from scalemc_dashboard.views.base import View
 from scalemc_dashboard.views.cost import CostView
 from scalemc_dashboard.views.fields import FieldsView
 from scalemc_dashboard.views.model import ModelView
 from scalemc_dashboard.views.normalise import NormaliseView
+from scalemc_dashboard.views.output import OutputView
 from scalemc_dashboard.views.part import PartView
 from scalemc_dashboard.views.screening import PaperView, ScreeningView
 from scalemc_dashboard.views.sidebar import Sidebar
@@ -33,7 +34,6 @@ VIEWS: tuple[type[View], ...] = (
     NormaliseView,
     SourcesView,
 )
-"""The tabs that a report has too."""
 _SIDEBAR_WIDTH = 290
 _THEME = {
     mode: {
@@ -44,16 +44,23 @@ _THEME = {
 }
 
 
-class Dashboard(pn.viewable.Viewer):
-    """The dashboard for a study, a result or a store; the femur by default."""
+def views_for(store: RunStore) -> tuple[type[View], ...]:
+    """The tabs that a report has too."""
+    return VIEWS if isinstance(store, Store) else (OutputView, ScreeningView, CostView)
 
-    def __init__(self, source: Store | Study | Result | None = None) -> None:
+
+class Dashboard(pn.viewable.Viewer):
+    """The dashboard for a study, a model, a result or a store; the femur by default."""
+
+    def __init__(self, source: RunStore | Source | None = None) -> None:
         super().__init__()
-        self.store = source if isinstance(source, Store) else Store(source)
-        self.views = [view(self.store, active=False) for view in (*VIEWS, PartView)]
+        self.store = store_for(source)
+        # Only a study can be replaced from the page. A model is code, and never comes from there.
+        tabs = (*views_for(self.store), *[PartView] * isinstance(self.store, Store))
+        self.views = [view(self.store, active=False) for view in tabs]
         # One switch, shown on two tabs, so that it takes one value in the URL.
-        for source, target in permutations([v for v in self.views if isinstance(v, PaperView)]):
-            source.param.watch(lambda event, to=target: setattr(to, "paper", event.new), "paper")
+        for first, target in permutations([v for v in self.views if isinstance(v, PaperView)]):
+            first.param.watch(lambda event, to=target: setattr(to, "paper", event.new), "paper")
         self.sidebar, self.status = Sidebar(self.store), StatusStrip(self.store)
         # The tabs are headers only, so that the strip and they stay put while a view scrolls.
         self.tabs = pmui.Tabs(

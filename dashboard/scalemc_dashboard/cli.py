@@ -9,7 +9,7 @@ from cyclopts import App, Parameter
 import scalemc
 from scalemc.cli.console import execute
 from scalemc.cli.options import Flag
-from scalemc.files.sources import open_source
+from scalemc.files.sources import open_model, open_source
 from scalemc_dashboard import report, server
 
 app = App(name="scalemc-dashboard", version=scalemc.__version__)
@@ -20,6 +20,7 @@ def dashboard(
     study: Path | None = None,
     /,
     *,
+    model: str | None = None,
     port: int = 5006,
     no_browser: Flag = False,
     export: Path | None = None,
@@ -32,6 +33,8 @@ def dashboard(
     ----------
     study
         A study file, a result file, or an example: femur (the default), plate, bracket.
+    model
+        Your own model in place of a study, as module:name or file.py:name.
     port
         The port to listen on.
     no_browser
@@ -43,7 +46,7 @@ def dashboard(
     allow_origin
         A further HOST:PORT by which visitors reach the server. May be repeated.
     """
-    source = open_source(study)
+    source = open_model(model, study) if model else open_source(study)
     if export:
         report.export(source, export)
         print(f"Wrote {export}")

@@ -9,6 +9,7 @@ from scalemc.elasticity.memory import GB
 from scalemc.estimation import forecast
 from scalemc.estimation.sums import STATISTICS
 from scalemc_dashboard.jobs import Job, job_memory
+from scalemc_dashboard.models import ModelStudy
 
 SWEEP_FACTORS = (30, 10, 3, 2, 1)
 """Multiples of the target. At 2e-4, the last three are the paper's targets."""
@@ -18,8 +19,12 @@ _PLAIN_SECONDS = 15
 """Plain Monte Carlo is measured only as far as it is expected to take less than this."""
 
 
-def run(study: Study, cancel: threading.Event | None = None, **options: Any) -> Result:
-    """`scalemc.run` within one job's share of the memory."""
+def run(study: Study | ModelStudy, cancel: threading.Event | None = None, **options: Any) -> Result:
+    """A study runs within one job's share of the memory."""
+    if isinstance(study, ModelStudy):
+        calls = {name: options.pop(name, None) for name in ("resume", "progress")}
+        wanted = study.updated(**options).options.to_dict()
+        return scalemc.estimate(study.runnable(), cancel=cancel, **calls, **wanted)
     return scalemc.run(study, cancel=cancel, memory_gb=job_memory() / GB, **options)
 
 
@@ -30,7 +35,7 @@ def other_method(study: Study, levels: int, job: Job) -> None:
     run(study, job.cancel, method=method, nmse=wanted.nmse, levels=levels, progress=job.publish)
 
 
-def sweep(study: Study, levels: int, job: Job) -> None:
+def sweep(study: Study | ModelStudy, levels: int, job: Job) -> None:
     """Each series tightens its target step by step, so it costs only as much as its last run."""
     target = study.options.settings().nmse
     done: list[Result] = []
@@ -39,6 +44,8 @@ def sweep(study: Study, levels: int, job: Job) -> None:
         ("mlmc-cv", "both"),
         ("mc", "both"),
     ]:
+        if method == "mlmc-cv" and isinstance(study, ModelStudy):
+            continue
         earlier = None
         for nmse in (float(f"{factor * target:.3g}") for factor in SWEEP_FACTORS):
             if method == "mc" and forecast.plain(done[-1], nmse).seconds > _PLAIN_SECONDS:

@@ -20,7 +20,8 @@ _PAGE_KEYS = ("theme",)
 def view_parameters(dashboard: "Dashboard") -> list[tuple[param.Parameterized, str]]:
     """The choices that change what is drawn, but not what is computed."""
     owned = [(view, name) for view in dashboard.views for name in view.linked]
-    return [(dashboard.store, "point"), (dashboard.store, "realisation"), *owned]
+    store = dashboard.store
+    return [(store, name) for name in ("point", "realisation") if name in store.param] + owned
 
 
 def to_query(dashboard: "Dashboard") -> dict[str, str]:

@@ -7,13 +7,14 @@ from pathlib import Path
 from bokeh.embed import components
 from bokeh.resources import Resources
 
-from scalemc import Result, RunError, Study, summary
+from scalemc import RunError, summary
 from scalemc.files.atomic import replacing
 from scalemc.files.tables import to_csv
 from scalemc_dashboard import markup
-from scalemc_dashboard.app import VIEWS
+from scalemc_dashboard.app import views_for
 from scalemc_dashboard.plots.chart import Chart
-from scalemc_dashboard.state import Store
+from scalemc_dashboard.runs import RunStore
+from scalemc_dashboard.state import Source, Store, store_for
 
 _STYLE = """
 body { font: 14px/1.5 system-ui, sans-serif; color: #222; background: white; max-width: 1280px;
@@ -28,17 +29,17 @@ pre { white-space: pre-wrap; }
 """
 
 
-def export(source: Study | Result, path: str | Path) -> None:
-    """Write the report of a result, or of a study after running it."""
+def export(source: Source, path: str | Path) -> None:
+    """Write the report of a result, or of a study or model after running it."""
     with replacing(path) as temporary:
-        store = Store(source).wait()
+        store = store_for(source).wait()
         if store.stale:
             raise RunError(store.message)
         temporary.write_text(_page(store), encoding="utf-8")
 
 
-def _page(store: Store) -> str:
-    views = [view(store) for view in VIEWS]
+def _page(store: RunStore) -> str:
+    views = [view(store) for view in views_for(store)]
     store.wait()  # For what the views have asked for.
     charts = [
         item
@@ -63,7 +64,8 @@ def _page(store: Store) -> str:
                 width = deck.layout.styles["--card"]
                 sections.append(f'<div class="grid" style="--card: {width}">{cards}</div>')
     menu = "".join(f'<a href="#tab{i}">{escape(view.title)}</a>' for i, view in enumerate(views))
-    title = escape(f"scalemc: {store.study.geometry.mesh}")
+    subject = store.study.geometry.mesh if isinstance(store, Store) else store.study.label
+    title = escape(f"scalemc: {subject}")
     overview = markup.table(summary.headline(store.result), summary.table(store.result))
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>'

@@ -11,16 +11,16 @@ import panel as pn
 from tornado.websocket import WebSocketClosedError
 
 import scalemc
-from scalemc import InputError, Result, Study
+from scalemc import InputError, RunError, Study
 from scalemc_dashboard import experiments
 from scalemc_dashboard.app import Dashboard
-from scalemc_dashboard.state import Store
+from scalemc_dashboard.state import Source, store_for
 
 _LOCAL = ("127.0.0.1", "localhost")
 
 
 def serve(
-    source: Study | Result,
+    source: Source,
     *,
     port: int = 5006,
     address: str = "127.0.0.1",
@@ -30,14 +30,14 @@ def serve(
     """Serve until interrupted. Every visitor gets a dashboard of their own."""
     if not 0 < port < 65536:
         raise InputError(f"The port must be from 1 to 65535, not {port}.")
-    Store(source, start=False)  # Refuse a bad study here, not in each visitor's browser.
+    store_for(source, start=False)  # Refuse a bad study here, not in each visitor's browser.
     if isinstance(source, Study):
         threading.Thread(target=_warm_up, args=(source,), daemon=True).start()
     logging.getLogger("asyncio").addFilter(_worth_logging)
     hosts = _LOCAL if address in _LOCAL else (*_LOCAL, address, socket.gethostname())
     try:
         pn.serve(
-            lambda: Dashboard(Store(source, start=False)).page(),
+            lambda: Dashboard(store_for(source, start=False)).page(),
             title="scalemc",
             port=port,
             address=address,
@@ -61,6 +61,6 @@ def _worth_logging(record: logging.LogRecord) -> bool:
 def _warm_up(study: Study) -> None:
     """Compile and set up the levels while the browser is still starting."""
     levels = study.options.settings().levels
-    scalemc.run(study, method="mlmc", samples=[4] * (levels + 1))
-    with suppress(InputError):
+    with suppress(InputError, RunError):  # A visitor's own run will say what is wrong.
+        scalemc.run(study.without_scheduler(), method="mlmc", samples=[4] * (levels + 1))
         experiments.first_order(study, levels)

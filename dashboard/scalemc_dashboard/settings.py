@@ -11,7 +11,7 @@ import param
 from scalemc import InputError, Study, units
 from scalemc.elasticity.quantities import QUANTITIES, STRESSES
 from scalemc.errors import choose
-from scalemc.estimation.settings import METHODS
+from scalemc.estimation import settings as estimation
 from scalemc.material.presets import PRESETS
 from scalemc.material.stiffness import rotated
 from scalemc.study.sections import Load
@@ -59,7 +59,7 @@ class Settings(param.Parameterized):
         doc="Which of the two must meet the target.",
     )
     method = param.Selector(
-        objects={name.upper(): name for name in METHODS},
+        objects={name.upper(): name for name in estimation.METHODS},
         label="Method",
         doc="Multilevel, plain, or with a control variate.",
     )
@@ -77,6 +77,16 @@ class Settings(param.Parameterized):
 
     def values(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.param if name != "name"}
+
+    def start_at(self, wanted: estimation.Settings, deepest: int) -> None:
+        self.offer("nmse", wanted.nmse, sorted({*TARGETS, wanted.nmse}, reverse=True))
+        levels = [*sorted({*range(deepest + 1), wanted.levels}), "auto"]
+        self.offer("levels", "auto" if wanted.auto else wanted.levels, levels)
+        self.param.update(statistic=wanted.statistic, method=wanted.method, seed=wanted.seed)
+
+    def changed(self) -> dict[str, str]:
+        """What a link has to carry."""
+        return {name: spell(v) for name, v in self.values().items() if v != self.defaults[name]}
 
 
 class StudySettings(Settings):
@@ -109,12 +119,7 @@ class StudySettings(Settings):
         super().__init__()
         self.base = base
         material, wanted = base.material, base.options.settings()
-        self.offer("nmse", wanted.nmse, sorted({*TARGETS, wanted.nmse}, reverse=True))
-        self.offer(
-            "levels",
-            "auto" if wanted.auto else wanted.levels,
-            [*sorted({*range(6), wanted.levels}), "auto"],
-        )
+        self.start_at(wanted, 5)
         length = material.correlation_length[0]
         self.offer("correlation_length", length, sorted({*_lengths(base), length}))
         self.offer("unit", base.unit, _units(base.options.quantity))
@@ -128,9 +133,6 @@ class StudySettings(Settings):
         for name, label in {"E1": "E₁", "E2": "E₂", "G12": "G₁₂"}.items():
             self.param[name].label = f"{label} ({material.unit})"
         self.param.update(
-            statistic=wanted.statistic,
-            method=wanted.method,
-            seed=wanted.seed,
             quantity=base.options.quantity,
             dispersion=material.dispersion,
             angle=material.angle,
@@ -173,14 +175,8 @@ class StudySettings(Settings):
             self.preset = CUSTOM
 
     def changed(self) -> dict[str, str]:
-        """What a link has to carry."""
-        values = self.values()
         implied = () if self.preset == CUSTOM else CONSTANTS
-        return {
-            name: spell(value)
-            for name, value in values.items()
-            if value != self.defaults[name] and name not in implied
-        }
+        return {name: text for name, text in super().changed().items() if name not in implied}
 
     def study(self) -> Study:
         """Raises InputError if the values do not go together."""

@@ -25,6 +25,28 @@ def along(result: Result, statistic: Statistic) -> Chart:
     return _band(result, statistic, order, order, "point")
 
 
+def by_level(result: Result, statistic: Statistic) -> Chart:
+    """A scalar as its corrections are added, with the interval of each partial sum."""
+    levels = [stream.level for stream in result.streams]
+    sums = np.cumsum([term.value(statistic)[0] for term in result.terms])
+    reach = 1.96 * np.sqrt(np.cumsum([term.squared_error(statistic)[0] for term in result.terms]))
+    colour = STATISTIC_COLOURS[statistic]
+    bars = hv.ErrorBars((levels, sums, reach), "level", ["y", "reach"])
+    chart = line_chart(
+        f"{statistic.capitalize()}, level by level",
+        "Each level corrects the one before; the last is the estimate. Bars are 95% intervals.",
+        [Series("estimate", levels, sums, colour, size=10)],
+        "level",
+        statistic,
+        log_y=False,
+        x_ticks=levels,
+        height=400,
+        over=[bars.opts(backend="bokeh", line_color=colour, line_width=2)],
+    )
+    chart.columns = {"level": levels, statistic: sums, "lower": sums - reach, "upper": sums + reach}
+    return chart
+
+
 def _band(result: Result, statistic: Statistic, order: Any, x: Any, x_label: str) -> Chart:
     value, low, high = (
         np.ravel(v)[order] for v in (getattr(result, statistic), *result.interval(statistic))

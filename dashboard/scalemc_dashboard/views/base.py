@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 import panel as pn
 import param
 
-from scalemc import Result, Study
 from scalemc_dashboard import markup
-from scalemc_dashboard.state import Store
+from scalemc_dashboard.runs import RunStore
+from scalemc_dashboard.state import Source, store_for
 from scalemc_dashboard.views.cards import Deck, html
 
 
@@ -24,9 +24,9 @@ class View(pn.viewable.Viewer):
     live: ClassVar[bool] = False
     """Whether it is cheap enough to redraw for every batch of samples."""
 
-    def __init__(self, source: Store | Study | Result | None = None, **params: Any) -> None:
+    def __init__(self, source: RunStore | Source | None = None, **params: Any) -> None:
         super().__init__(**params)
-        self.store = source if isinstance(source, Store) else Store(source)
+        self.store: Any = store_for(source)
         self.decks: list[Deck] = []
         self._dirty, self._drawn_work = True, 0.0
         self._waiting = html(markup.notes(["Waiting for the first samples…"]))

@@ -6,15 +6,16 @@ import panel as pn
 import panel_material_ui as pmui
 
 from scalemc_dashboard import markup
+from scalemc_dashboard.models import ModelSettings
+from scalemc_dashboard.runs import RunStore
 from scalemc_dashboard.settings import spell
-from scalemc_dashboard.state import Store
 from scalemc_dashboard.views.cards import Markup, html
 
 _WIDE = {"sizing_mode": "stretch_width"}
 
 
 class Sidebar(pn.viewable.Viewer):
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: RunStore) -> None:
         super().__init__()
         self.store = store
         self._typed: dict[str, pmui.TextInput] = {}
@@ -40,11 +41,15 @@ class Sidebar(pn.viewable.Viewer):
                 box.value = spell(getattr(self.store.settings, name))
 
     def _rebuild(self, *events: Any) -> None:
+        if isinstance(self.store.settings, ModelSettings):
+            choices = map(self._buttons, ("method", "statistic", "levels"))
+            self._layout.objects = [self._message, self._target(), *choices, self._boxes("seed")]
+            return
         self._layout.objects = [
             self._message,
             self._dispersion(),
             self._steps("correlation_length", lambda length: f"{length:g}".replace("inf", "∞")),
-            self._steps("nmse", lambda nmse: markup.short(nmse).replace(".0e", "e")),
+            self._target(),
             self._buttons("unit"),
             self._heading("Estimator"),
             self._buttons("method"),
@@ -59,6 +64,9 @@ class Sidebar(pn.viewable.Viewer):
             self._boxes("angle"),
             self._boxes("load", "load_angle"),
         ]
+
+    def _target(self) -> pn.Column:
+        return self._steps("nmse", lambda nmse: markup.short(nmse).replace(".0e", "e"))
 
     def _heading(self, text: str) -> Markup:
         return html(markup.heading(text), margin=(16, 8, 0, 8))

@@ -12,7 +12,7 @@ from scalemc.lanes import is_compiling
 from scalemc_dashboard.experiments import SWEEP_RUNS
 from scalemc_dashboard.markup import duration, short
 from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, ORANGE, RED
-from scalemc_dashboard.state import Store
+from scalemc_dashboard.runs import RunStore
 from scalemc_dashboard.views.cards import html
 
 STYLE = """
@@ -38,7 +38,7 @@ _WORTH_TELLING = 5
 
 
 class StatusStrip(pn.viewable.Viewer):
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: RunStore) -> None:
         super().__init__()
         self.store = store
         self._text = html(stylesheets=[STYLE])
@@ -71,7 +71,7 @@ class StatusStrip(pn.viewable.Viewer):
         return pn.Row(self._text, self._button, sizing_mode="stretch_width", margin=(8, 14, 0, 14))
 
 
-def _state(store: Store) -> tuple[str, str, float]:
+def _state(store: RunStore) -> tuple[str, str, float]:
     """A word, its colour, and the progress."""
     for name, job in store.jobs.items():
         progress = job.latest.progress if isinstance(job.latest, Result) else 0.0
@@ -103,7 +103,7 @@ def seconds_left(result: Result) -> float:
     return work * min(1.0, result.seconds / spent) if spent else 0.0
 
 
-def strip(store: Store) -> str:
+def strip(store: RunStore) -> str:
     word, colour, progress = _state(store)
     result, wanted = None if store.stale else store.result, store.wanted
     about = f"Status, {progress:.0%}"
