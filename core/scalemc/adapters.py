@@ -31,14 +31,21 @@ class OneSample(PerSampleModel):
         *,
         cost: Callable[[int], float] | None = None,
     ) -> None:
+        for name, given in {"function": function, "inputs": inputs, "cost": cost}.items():
+            if not callable(given) and (given is not None or name == "function"):
+                raise InputError(f"{name} must be a function, not {given!r}.")
         self._function, self._inputs, self._cost = function, inputs, cost
 
     def one(self, level: int, rng: np.random.Generator, coupled: bool = True) -> Pair:
         if self._inputs is None:
             pair: Pair = self._function(level, rng)
+            if isinstance(pair, tuple | list) and len(pair) == 2:
+                return _own(pair[0]), _own(pair[1])
             return pair
         x = self._inputs(rng)
-        return self._function(level, x), self._function(level - 1, x) if coupled and level else None
+        if not (coupled and level):
+            return _own(self._function(level, x)), None
+        return _own(self._function(level, _own(x))), _own(self._function(level - 1, x))
 
     def cost(self, level: int) -> float | None:
         return self._cost(level) if self._cost else None
@@ -73,6 +80,10 @@ class UMBridge(OneSample):
     ) -> None:
         if isinstance(configs, Mapping) or not configs:
             raise InputError("configs must be a list with one config per level, coarsest first.")
+        if not all(isinstance(config, Mapping) for config in configs):
+            raise InputError('Each config must be a dictionary, such as {"level": 0}.')
+        if inputs is None:
+            raise InputError("inputs must be a function that draws one input: inputs(rng).")
         super().__init__(self._evaluate, inputs, cost=cost)
         self.url, self.name, self._configs = url.rstrip("/"), name, [dict(c) for c in configs]
         self._output, self._timeout = output or _joined, positive("timeout", timeout)
@@ -107,6 +118,8 @@ class UMBridge(OneSample):
                 f"On level {level} the server takes input vectors of sizes {self._sizes[level]}, "
                 f"but inputs(rng) gave {sizes}."
             )
+        if not all(np.isfinite(vector).all() for vector in vectors):
+            raise FloatingPointError("inputs(rng) is not finite")  # JSON cannot carry it.
         try:
             return self._output(self._in_time(partial(self._client, vectors, self._configs[level])))
         except requests.JSONDecodeError as error:
@@ -136,6 +149,11 @@ class UMBridge(OneSample):
         if not answer.done():
             raise TimeoutError(f"the server did not answer within {self._timeout:g} s")
         return answer.result()
+
+
+def _own(value: Any) -> Any:
+    """A solver may overwrite its input, and may return the same array on every call."""
+    return value.copy() if isinstance(value, np.ndarray) else value
 
 
 def _joined(vectors: list[list[float]]) -> ArrayLike:

@@ -12,6 +12,7 @@ from scalemc import units
 from scalemc.blas import single_threaded_blas
 from scalemc.elasticity.memory import GB
 from scalemc.errors import InputError, positive, whole
+from scalemc.estimation.blocks import SampleError
 from scalemc.estimation.model import Model, Sampler, as_model
 from scalemc.estimation.settings import DEFAULT_NMSE, Settings
 from scalemc.result import Result, Solution
@@ -110,14 +111,13 @@ def screen(
 
     `options` are those of `run` for a study, and those of `estimate` for a sampler.
     """
-    if not isinstance(study, Study):
-        where = {
-            key: options.pop(key)
-            for key in ("executor", "scheduler", "skip_failures")
-            if key in options
-        }
-        return _estimate(study, Sampling(progress=progress, screen_only=True, **where), **options)
-    return _run(study.updated(**options), Sampling(progress=progress, screen_only=True))
+    shared = {key: options.pop(key, None) for key in ("executor", "cancel")}
+    sampling = Sampling(progress=progress, screen_only=True, **shared)
+    if isinstance(study, Study):
+        memory_gb = options.pop("memory_gb", None)
+        return _run(study.updated(**options), sampling, memory_gb)
+    own = {key: options.pop(key) for key in ("scheduler", "skip_failures") if key in options}
+    return _estimate(study, replace(sampling, **own), **options)
 
 
 def solve(study: Study, level: int = 0, **options: Any) -> Solution:
@@ -153,6 +153,9 @@ def _run(study: Study, sampling: Sampling, memory_gb: float | None = None) -> Re
     start = replace(start, notes=notes, seconds=start.seconds + time.perf_counter() - began)
     try:
         return sampling.sample(sampler, start, threads)
+    except SampleError as error:
+        error.add_note("The sampler is scalemc.study.build.sampler_for(study).")
+        raise
     finally:
         sampler.hierarchy.release()
 

@@ -18,6 +18,8 @@ Item = TypeVar("Item")
 _FIRST_BLOCK = 8
 _LARGEST_BLOCK = 2**16
 _VALUES_PER_BLOCK = 2**20
+_FATAL = (InputError, RunError, MemoryError)
+"""These are no fault of one sample, so skipping would not help."""
 
 
 @dataclass(frozen=True)
@@ -49,21 +51,20 @@ class Drawn(NamedTuple):
 class SampleError(RunError):
     """A sample raised or was not finite. `sampler(level, n, generator())` repeats its block."""
 
-    def __init__(self, block: Block, row: int | None, cause: str) -> None:
-        super().__init__(block, row, cause)
+    def __init__(self, block: Block, row: int | None, cause: str, call: str = "sampler") -> None:
+        super().__init__(block, row, cause, call)
         self.level, self.n, self.generator = block.stream.level, block.size, block.generator
         self.row = row
         """Which of the block's samples, if that is known."""
 
     def __str__(self) -> str:
-        block, row, cause = self.args
+        block, row, cause, call = self.args
         seed = f"np.random.SeedSequence({block.seed}, spawn_key={block.spawn_key})"
         which, see = (
             ("A sample", "")
             if row is None
             else (f"Sample {block.start + row}", f" and see row {row}")
         )
-        call = "sampler" if block.stream.coupled else "sampler.plain"
         return (
             f"{which} of level {self.level} {cause}. To reproduce it, call "
             f"{call}({self.level}, {self.n}, np.random.default_rng({seed})){see}. To leave such "
@@ -81,12 +82,17 @@ def default_block_size(model: Model, level: int, start: int, points: int) -> int
 def draw(model: Model, block: Block) -> Drawn:
     """Run the model for one block and reduce its outputs to moments."""
     level = block.stream.level
-    model.prepare(level)
+    try:
+        model.prepare(level)
+    except _FATAL:
+        raise
+    except Exception as error:
+        raise RunError(f"Setting up level {level} raised {error!r}.") from error
     known = None
     if block.controlled and isinstance(model, ControlledModel):
         known = model.control_moments(level) - (model.control_moments(level - 1) if level else 0)
     began = model.clock()
-    arrays = _finite(_outputs(model, block), block)
+    arrays = _finite(_outputs(model, block), model, block)
     if not arrays or not len(arrays[0]):
         return Drawn(None, block.size)
     if known is None:
@@ -112,7 +118,7 @@ def _outputs(model: Model, block: Block) -> list[Floats]:
         return checked_pair(model(level, n, rng), level, n)
 
     if isinstance(model, PerSampleModel):
-        pairs = _one_by_one(lambda: model.one(level, rng, coupled), block)
+        pairs = _one_by_one(lambda: model.one(level, rng, coupled), model, block)
         if not pairs:
             return []
         fine, coarse = model.stacked(pairs)
@@ -127,18 +133,22 @@ def _outputs(model: Model, block: Block) -> list[Floats]:
         raise
     except Exception as error:
         if not block.skip_failures:
-            raise SampleError(block, None, f"raised {error!r}") from error
+            raise _failure(model, block, None, f"raised {error!r}") from error
     # One bad sample has spoilt the batch, so draw singly.
-    return [
-        np.concatenate(parts) for parts in zip(*_one_by_one(lambda: batch(1), block), strict=True)
-    ]
+    singles = _one_by_one(lambda: batch(1), model, block)
+    return [np.concatenate(parts) for parts in zip(*singles, strict=True)]
 
 
-_FATAL = (InputError, RunError, MemoryError)
-"""These are no fault of one sample, so skipping would not help."""
+def _failure(model: Model, block: Block, row: int | None, cause: str) -> SampleError:
+    if block.controlled and block.stream.coupled:
+        return SampleError(block, row, cause, "sampler.controlled")
+    # A bare function has no `plain`, and needs none.
+    if not block.stream.coupled and type(model).plain is not Model.plain:
+        return SampleError(block, row, cause, "sampler.plain")
+    return SampleError(block, row, cause)
 
 
-def _one_by_one(sample: Callable[[], Item], block: Block) -> list[Item]:
+def _one_by_one(sample: Callable[[], Item], model: Model, block: Block) -> list[Item]:
     drawn = []
     for row in range(block.size):
         try:
@@ -147,14 +157,14 @@ def _one_by_one(sample: Callable[[], Item], block: Block) -> list[Item]:
             raise
         except Exception as error:
             if not block.skip_failures:
-                raise SampleError(block, row, f"raised {error!r}") from error
+                raise _failure(model, block, row, f"raised {error!r}") from error
     return drawn
 
 
-def _finite(arrays: list[Floats], block: Block) -> list[Floats]:
+def _finite(arrays: list[Floats], model: Model, block: Block) -> list[Floats]:
     if all(np.isfinite(array).all() for array in arrays):
         return arrays
     good = np.all([np.isfinite(a).reshape(len(a), -1).all(axis=1) for a in arrays], axis=0)
     if not block.skip_failures:
-        raise SampleError(block, int(np.argmin(good)), "is not finite")
+        raise _failure(model, block, int(np.argmin(good)), "is not finite")
     return [array[good] for array in arrays]

@@ -4,11 +4,14 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 
+from scalemc.errors import RunError
 from scalemc.estimation.blocks import Block, Drawn
 from scalemc.estimation.estimate import Stream
 from scalemc.estimation.workers import Workers
 
 _POLL_SECONDS = 0.1
+_RESTARTS = 3
+"""In a row, with no block handed back in between."""
 
 
 class BlockQueue:
@@ -25,6 +28,7 @@ class BlockQueue:
         self._out: dict[Stream, deque[tuple[Block, Future[Drawn]]]] = {
             stream: deque() for stream in streams
         }
+        self._restarts = 0
 
     def fill(self) -> bool:
         """Submit blocks until there are enough out. False once all have been handed back."""
@@ -39,14 +43,19 @@ class BlockQueue:
 
     def finished(self) -> Iterator[tuple[Block, Drawn]]:
         """The blocks whose turn has come, after waiting a moment for one."""
-        wait([out[0][1] for out in self._out.values() if out], _POLL_SECONDS, FIRST_COMPLETED)
-        for out in self._out.values():
-            while out and out[0][1].done():
-                if isinstance(out[0][1].exception(), BrokenExecutor):
-                    self._start_again()
-                    return
+        heads = [out[0][1] for out in self._out.values() if out]
+        wait(heads, _POLL_SECONDS, FIRST_COMPLETED)
+        errors = [error for head in heads if head.done() and (error := head.exception())]
+        for out in self._out.values():  # One level's failure does not cost the others their work.
+            while out and out[0][1].done() and not out[0][1].exception():
                 block, future = out.popleft()
+                self._restarts = 0
                 yield block, future.result()
+        for error in errors:
+            if not isinstance(error, BrokenExecutor):
+                raise error
+        if errors:
+            self._start_again()
 
     def cancel(self) -> None:
         for out in self._out.values():
@@ -62,6 +71,9 @@ class BlockQueue:
 
     def _start_again(self) -> None:
         """A block depends on nothing but itself, so drawing it again gives the same."""
+        self._restarts += 1
+        if self._restarts > _RESTARTS:
+            raise RunError("Worker processes keep dying: the model crashes, or memory runs out.")
         self._workers.restart()
         for out in self._out.values():
             for index, (block, _) in enumerate(list(out)):

@@ -4,6 +4,7 @@ import hashlib
 import os
 import pickle
 import time
+import traceback
 from collections.abc import Iterator
 from concurrent.futures import (
     CancelledError,
@@ -21,7 +22,6 @@ from scalemc.estimation.blocks import Block, Drawn, draw
 from scalemc.estimation.model import Model
 from scalemc.memo import Memo
 
-_RESTARTS = 3
 _SMALL_MODEL_BYTES = 100_000
 _received: Memo[Model] = Memo(size=4)
 
@@ -53,7 +53,7 @@ class Processes(Workers):
 
     def __init__(self, model: Model, executor: Executor, count: int, stack: ExitStack) -> None:
         super().__init__(model, executor, count)
-        self._stack, self._restarts = stack, 0
+        self._stack = stack
         self._parcel: Any = _packed(model)
         self._key = hashlib.sha256(self._parcel).hexdigest()
 
@@ -62,11 +62,8 @@ class Processes(Workers):
 
     def restart(self) -> None:
         broken: Any = self._executor
-        self._restarts += 1
         if not isinstance(broken, ProcessPoolExecutor):
             super().restart()
-        if self._restarts > _RESTARTS:
-            raise RunError("Worker processes keep dying: the model crashes, or memory runs out.")
         like = {
             name: getattr(broken, f"_{name}") for name in ("mp_context", "initializer", "initargs")
         }
@@ -165,5 +162,22 @@ def _packed(model: Model) -> bytes:
 
 
 def _draw_remotely(key: str, parcel: bytes, block: Block) -> Drawn:
-    with single_threaded_blas():
-        return draw(_received.get(key, lambda: pickle.loads(parcel)), block)
+    try:
+        with single_threaded_blas():
+            return draw(_received.get(key, lambda: _unpacked(parcel)), block)
+    except (InputError, RunError) as error:
+        if error.__cause__:  # It travels as text, because a model's exception may not pickle.
+            text = "".join(traceback.format_exception(error.__cause__))
+            error.__cause__, error.__context__ = RuntimeError(f"On the worker:\n{text}"), None
+        raise
+
+
+def _unpacked(parcel: bytes) -> Model:
+    try:
+        model: Model = pickle.loads(parcel)
+    except (ImportError, AttributeError) as error:
+        raise InputError(
+            f"A worker cannot load the model: {error}. Install the same code on every worker, or "
+            "put its folder on their PYTHONPATH."
+        ) from error
+    return model

@@ -1,9 +1,11 @@
 """A user's model, by the name that they give on the command line."""
 
 import importlib
+import importlib.util
 import sys
 from functools import reduce
 from pathlib import Path
+from types import ModuleType
 
 from scalemc.errors import InputError, unknown
 from scalemc.estimation.model import Model, as_model
@@ -17,11 +19,14 @@ def import_model(spec: str) -> Model:
             f"--model takes module:name, such as scalemc.examples.option:call, not '{spec}'."
         )
     path = Path(source)
-    folder, module_name = (path.parent, path.stem) if path.suffix == ".py" else (Path(), source)
-    sys.path.insert(0, str(folder.resolve()))
+    is_file = path.suffix == ".py"
+    if is_file and not path.is_file():
+        raise InputError(f"Cannot import '{source}': there is no such file.")
+    if (folder := str((path.parent if is_file else Path()).resolve())) not in sys.path:
+        sys.path.insert(0, folder)
     try:
-        module = importlib.import_module(module_name)
-    except Exception as error:
+        module = _run_file(path) if is_file else importlib.import_module(source)
+    except (Exception, SystemExit) as error:
         raise InputError(f"Cannot import '{source}': {type(error).__name__}: {error}") from error
     try:
         found = reduce(getattr, name.split("."), module)
@@ -31,5 +36,30 @@ def import_model(spec: str) -> Model:
     if isinstance(found, type):
         raise InputError(f"{spec} is a class. Make a model of it there, and name that.")
     model = as_model(found)
-    model.label = model.label or f"{module_name}:{name}"
+    model.label = model.label or f"{path.stem if is_file else source}:{name}"
     return model
+
+
+def _run_file(path: Path) -> ModuleType:
+    """That very file, even if a module has its name. Workers are sent its code, not its name."""
+    import cloudpickle
+
+    name = path.stem
+    if not name.isidentifier() or _is_another_module(name, path):
+        name = f"_scalemc_model_{name.replace('.', '_')}"
+    spec = importlib.util.spec_from_file_location(name, path.resolve())
+    assert spec and spec.loader
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except BaseException:
+        del sys.modules[name]
+        raise
+    cloudpickle.register_pickle_by_value(module)
+    return module
+
+
+def _is_another_module(name: str, path: Path) -> bool:
+    if name not in sys.modules:
+        return False
+    return Path(getattr(sys.modules[name], "__file__", None) or "").resolve() != path.resolve()
