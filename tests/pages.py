@@ -50,7 +50,7 @@ def dashboard_server(*arguments, **options):
 # The figures are canvases, so tests read the models that they are drawn from.
 HELPERS = """
 window.figure = (name) => [...(window.Bokeh?.documents ?? [])].flatMap((d) => [...d.all_models])
-    .find((model) => model.name === name && model.renderers)
+    .find((model) => model.name === name && model.renderers && Bokeh.index.find_one(model))
 window.drawn = (name) => {
     const view = figure(name) && Bokeh.index.find_one(figure(name))
     return Boolean(view && view.has_finished() && view.frame.bbox.width > 0)

@@ -55,6 +55,7 @@ class Dashboard(pn.viewable.Viewer):
     def __init__(self, source: RunStore | Source | None = None) -> None:
         super().__init__()
         self.store = store_for(source)
+        self.first_subject = self.store.settings.base
         # Only a study can be replaced from the page. A model is code, and never comes from there.
         tabs = (*views_for(self.store), *[PartView] * isinstance(self.store, Store))
         self.views = [view(self.store, active=False) for view in tabs]

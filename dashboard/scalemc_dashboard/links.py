@@ -1,20 +1,23 @@
 """The view in the URL, so that a link reproduces it."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import param
 
-from scalemc import InputError
-from scalemc.errors import unknown
+from scalemc import InputError, Study, examples
+from scalemc.errors import choose, unknown
 from scalemc_dashboard.plots.chart import file_name
 from scalemc_dashboard.settings import read, spell
+from scalemc_dashboard.state import Store
 
 if TYPE_CHECKING:
     from scalemc_dashboard.app import Dashboard
 
 _PAGE_KEYS = ("theme",)
 """Read by the page itself."""
+_example = cache(Study.example)
 
 
 def view_parameters(dashboard: "Dashboard") -> list[tuple[param.Parameterized, str]]:
@@ -26,7 +29,12 @@ def view_parameters(dashboard: "Dashboard") -> list[tuple[param.Parameterized, s
 
 def to_query(dashboard: "Dashboard") -> dict[str, str]:
     """Only what differs from the defaults."""
-    query = dashboard.store.settings.changed()
+    base, query = dashboard.store.settings.base, dashboard.store.settings.changed()
+    if base is not dashboard.first_subject:
+        name = base.geometry.mesh
+        if name not in examples.STUDIES or base.to_dict() != _example(name).to_dict():
+            return {}  # No link can carry an upload.
+        query = {"example": name} | query
     for owner, name in view_parameters(dashboard):
         if getattr(owner, name) != owner.param[name].default:
             query[name] = spell(getattr(owner, name))
@@ -37,11 +45,18 @@ def to_query(dashboard: "Dashboard") -> dict[str, str]:
 
 def apply_query(dashboard: "Dashboard", query: Mapping[str, str]) -> None:
     """Take the values that a widget would take. The others get a message and change nothing."""
-    store, settings = dashboard.store, dashboard.store.settings
+    store, problems = dashboard.store, []
+    if "example" in query and isinstance(store, Store):
+        try:
+            store.open(_example(choose("example", query["example"][:40], examples.STUDIES)))
+        except InputError as error:
+            problems.append(str(error))
+        query = {key: value for key, value in query.items() if key != "example"}
+    settings = store.settings
     owners = [(settings, name) for name in settings.values()] + view_parameters(dashboard)
     tabs = [file_name(view.title) for view in dashboard.views]
     known = {name for _, name in owners} | {"tab", *_PAGE_KEYS}
-    problems = [
+    problems += [
         str(unknown("setting", key[:40], sorted(known))) for key in query if key not in known
     ]
 

@@ -8,7 +8,8 @@ STYLE = """
         line-height: 1.45; overflow-wrap: anywhere;
         border-left: 4px solid #0072B2; background: rgba(0, 114, 178, .10); }
 .note.warning { border-color: #E69F00; background: rgba(230, 159, 0, .12); }
-.note.error { border-color: #D55E00; background: rgba(213, 94, 0, .14); }
+p.note.error { color: inherit; border-width: 0 0 0 4px;  /* Panel styles .error too. */
+               border-color: #D55E00; background: rgba(213, 94, 0, .14); }
 .caption { margin: 0; font-size: 12.5px; line-height: 1.35; opacity: .78; }
 .help { margin: 0; font-size: 11.5px; line-height: 1.3; opacity: .72; }
 h3 { margin: 0 0 4px; font-size: 15px; font-weight: 600; overflow-wrap: anywhere; }

@@ -18,10 +18,7 @@ TABS = {
     "Why normalise?": "Mean: changing the scale",
     "Sources": "Sources of variance",
 }
-# A replaced figure stays in the document for half a minute, so take the one that is on the page.
-SHOWN = """() => {
-    window.figure = (name) => [...Bokeh.documents[0].all_models]
-        .find((model) => model.name === name && model.renderers && Bokeh.index.find_one(model))
+HELPERS = """() => {
     window.marked = (name) => figure("Your mesh").renderers
         .some(({data_source}) => data_source.name === name && data_source.get_length() > 0)
 }"""
@@ -39,7 +36,7 @@ def url(tmp_path_factory):
 @pytest.fixture
 def visitor(browser, url):
     visitor = Visitor(browser, url, "levels=1&nmse=0.005&tab=your-part").wait_for("Done")
-    visitor.page.evaluate(SHOWN)
+    visitor.page.evaluate(HELPERS)
     visitor.wait_drawn(MESH)
     yield visitor
     assert visitor.page.evaluate("window.ran") is None

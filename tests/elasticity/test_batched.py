@@ -1,5 +1,10 @@
 """The batched solver against the reference, on the same random materials."""
 
+import json
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -59,3 +64,17 @@ def test_a_whole_run():
     )
     assert_same(batched.mean, reference.mean)
     assert_same(batched.variance, reference.variance)
+
+
+def test_the_kernels_are_right_without_wide_vectors_and_are_compiled_once(tmp_path):
+    """A generic processor has vectors of two lanes, as ARM has."""
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    line = [sys.executable, "-m", "scalemc", "run", "--samples", "12,9", "--json"]
+    first, second = (
+        subprocess.run(line, env=environment, capture_output=True, text=True, check=True)
+        for _ in range(2)
+    )
+    assert "Compiling" in first.stderr
+    assert "Compiling" not in second.stderr
+    expected = scalemc.run(scalemc.Study.femur(), samples=[12, 9], solver="reference")
+    np.testing.assert_allclose(json.loads(second.stdout)["mean"], expected.mean, rtol=1e-9)

@@ -98,6 +98,9 @@ def test_finer_levels_of_the_control_alone_remove_the_bias():
     result = scalemc.estimate(Parabola(0.001), nmse=1e-7, levels="auto", method="mlmc-cv")
     assert result.finest_level == 2 < result.linear_level
     assert_estimates(result, 0.001, Parabola(0).slope(result.linear_level) ** 2 + 2e-6)
+    assert result.variance == pytest.approx(
+        1, abs=4 * np.sqrt(2 * 1e-7 * result.normalisers["variance"])
+    )
     assert max(result.bias_nmse.values()) <= 1e-7
 
 

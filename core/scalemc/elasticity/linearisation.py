@@ -47,6 +47,7 @@ class Linearisation:
     ) -> None:
         self._hierarchy, self._field, self._mean, self._quantity = hierarchy, field, mean, quantity
         self._responses: Memo[Response] = Memo()
+        self._values: Memo[Floats] = Memo()
 
     @cached_property
     def terms(self) -> int:
@@ -60,6 +61,15 @@ class Linearisation:
 
     def response(self, level: int) -> Response:
         return self._responses.get(level, lambda: self._response(level))
+
+    def value(self, level: int) -> Floats:
+        """`response(level).value`, without the cost of the Jacobian."""
+
+        def solve() -> Floats:
+            with self._solver(level).factorised(pack(self._mean)) as (solution, _):
+                return self._reading(level, solution)[0]
+
+        return self._values.get(level, solve)
 
     def contributions(self, level: int, point: int) -> Floats:
         """Each node's part of the first-order variance at `point`, for σ = 1.

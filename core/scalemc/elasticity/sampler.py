@@ -74,6 +74,9 @@ class ElasticSampler(ControlledModel):
         response = self.linearisation.response(level)
         return np.array([response.value, self.ensemble.sigma**2 * response.unit_variance])
 
+    def control_mean(self, level: int) -> Floats:
+        return self.linearisation.value(level)
+
     def control_objection(self, settings: Settings) -> str | None:
         if not self.linearisation.terms:
             return "its Jacobian would be too large to keep"

@@ -72,14 +72,16 @@ def extrapolate(corrections: Sequence[Correction], finest: int) -> Bias:
     """Sum the corrections beyond `finest` as a geometric series: |last|/(2^α − 1).
 
     `corrections` belong to levels 1, 2, …, and may go beyond `finest`. α is fitted to the last
-    three that are resolved. One that is not resolved is carried on from the level below at that
-    rate, but kept within a standard error of what was seen.
+    three that are resolved. One that is not resolved is carried on from the level below, at a
+    rate of at most 1, but kept within the error of what was seen.
     """
     if not corrections:
         return Bias(0.0, _ASSUMED_RATE)
     clear = [(level, c.size) for level, c in enumerate(corrections) if c.resolved][-3:]
     law = PowerLaw.fit([level for level, _ in clear], [size for _, size in clear])
     rate = max(law.rate, _SLOWEST_RATE) if law else _ASSUMED_RATE
+    if not corrections[-1].resolved:
+        rate = min(rate, _ASSUMED_RATE)  # Coarse levels often fall faster than fine ones go on.
 
     sizes: list[float] = []
     for correction in corrections:

@@ -53,7 +53,8 @@ class Estimate:
     failed: Mapping[Stream, int] = field(default_factory=dict)
     """Samples that failed and were skipped."""
     linear_steps: Mapping[int, Floats] = field(default_factory=dict)
-    """By level, the control's exact corrections, as (2, points), beyond the levels sampled."""
+    """By level, the control's exact corrections, as (2, points), beyond the levels sampled.
+    The variance's are NaN on a level that only the mean needed."""
 
     @property
     def finest_level(self) -> int:
@@ -116,7 +117,7 @@ class Estimate:
     @property
     def linear_level(self) -> int:
         """The finest level that the estimate draws on, which a control takes beyond the sampled."""
-        return self.finest_level + len(self._steps_in_use)
+        return self.finest_level + len(self.steps("mean"))
 
     @cached_property
     def _extends(self) -> bool:
@@ -124,10 +125,11 @@ class Estimate:
         complete = self.ready and len(self.hierarchy) == self.finest_level + 1
         return self.settings.auto and complete and all(t.known is not None for t in self.terms)
 
-    @cached_property
-    def _steps_in_use(self) -> list[Floats]:
+    def steps(self, statistic: Statistic) -> list[Floats]:
+        """The control's corrections that are in use, from the level after the finest sampled."""
         levels = takewhile(self.linear_steps.__contains__, count(self.finest_level + 1))
-        return [self.linear_steps[level] for level in levels] if self._extends else []
+        steps = (self.linear_steps[level][STATISTICS.index(statistic)] for level in levels)
+        return list(takewhile(lambda step: not np.isnan(step[0]), steps)) if self._extends else []
 
     @cached_property
     def hierarchy(self) -> list[LevelSums]:
@@ -232,9 +234,11 @@ class Estimate:
 
         if not self._extends:
             return extrapolate(series([term.value(statistic) for term in terms]), self.finest_level)
-        steps = [term.known for term in terms if term.known is not None] + self._steps_in_use
-        exact = [step[STATISTICS.index(statistic)] / scale for step in steps]
-        linear = extrapolate([Correction(v, np.zeros_like(v)) for v in exact], self.linear_level)
+        known = [
+            term.known[STATISTICS.index(statistic)] for term in terms if term.known is not None
+        ]
+        exact = [Correction(v / scale, np.zeros_like(v)) for v in known + self.steps(statistic)]
+        linear = extrapolate(exact, len(exact))
         rest = extrapolate(series([term.sampled(statistic) for term in terms]), self.finest_level)
         return combine(linear, rest)
 
@@ -261,8 +265,9 @@ class Estimate:
         return f"point {', '.join(map(str, index))}"
 
     def _sum(self, statistic: Statistic) -> Floats:
-        steps = [step[STATISTICS.index(statistic)] for step in self._steps_in_use]
-        return np.sum([term.value(statistic) for term in self.terms] + steps, axis=0)
+        return np.sum(
+            [term.value(statistic) for term in self.terms] + self.steps(statistic), axis=0
+        )
 
     def _squared_error(self, statistic: Statistic) -> Floats:
         return np.sum([term.squared_error(statistic) for term in self.terms], axis=0)

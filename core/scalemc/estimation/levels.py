@@ -3,8 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from scalemc.arrays import Floats
 from scalemc.estimation.estimate import Estimate, Stream
 from scalemc.estimation.model import ControlledModel, Model
+from scalemc.estimation.sums import Statistic
 
 _BIAS_MARGIN = 0.6
 """Levels are added until the bias is this share of its target, since it is only an estimate."""
@@ -26,25 +30,27 @@ def deepen(estimate: Estimate, model: Model, sampled_enough: bool) -> dict[str, 
     settings, finest = estimate.settings, estimate.finest_level
     if not settings.auto or settings.method == "mc":
         return {}
-    goal = _BIAS_MARGIN * settings.nmse
-    urgent = [
-        bias
-        for bias in (estimate.bias[statistic] for statistic in settings.statistics)
-        if bias.nmse > goal and (bias.resolved or sampled_enough)
-    ]
-    if not urgent:
-        return {}
-    if finest >= 3 and not all(bias.converges for bias in urgent):
-        return {}  # No number of levels would do.
+    for statistic in reversed(settings.statistics):  # The variance's steps serve the mean too.
+        bias = estimate.bias[statistic]
+        if bias.nmse <= _BIAS_MARGIN * settings.nmse or not (bias.resolved or sampled_enough):
+            continue
+        if finest >= 3 and not bias.converges:
+            continue  # No number of levels would do.
+        if isinstance(model, ControlledModel) and bias.linear_share > 0.5:
+            level = finest + len(estimate.steps(statistic)) + 1
+            if level <= level_limit(model):
+                step = _linear_step(model, level, statistic)
+                return {"linear_steps": {**estimate.linear_steps, level: step}}
+        elif finest < level_limit(model):
+            return {"settings": replace(settings, levels=finest + 1)}
+    return {}
 
-    limit, linear = level_limit(model), estimate.linear_level
-    worst = max(urgent, key=lambda bias: bias.nmse)
-    if isinstance(model, ControlledModel) and worst.linear_share > 0.5:
-        if linear >= limit:
-            return {}
-        step = model.control_moments(linear + 1) - model.control_moments(linear)
-        return {"linear_steps": {**estimate.linear_steps, linear + 1: step}}
-    return {"settings": replace(settings, levels=finest + 1)} if finest < limit else {}
+
+def _linear_step(model: ControlledModel, level: int, statistic: Statistic) -> Floats:
+    if statistic == "variance":
+        return model.control_moments(level) - model.control_moments(level - 1)
+    step = model.control_mean(level) - model.control_mean(level - 1)
+    return np.array([step, np.full_like(step, np.nan)])
 
 
 def without_idle_controls(estimate: Estimate) -> dict[str, Any]:

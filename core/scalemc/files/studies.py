@@ -23,6 +23,7 @@ from scalemc.study.study import SECTIONS, Study
 MAX_TEXT_BYTES = 1_000_000
 
 _HINTS = {
+    r"^```": "Delete the lines of backticks around the study.",
     r"\\": "Write a Windows path with / or in single quotes.",
     r"[“”‘’„]": 'Use plain quotes: ".',
     r"=\s*[-+]?\d+,\d": "Write decimals with a point.",

@@ -50,8 +50,16 @@ def wide_encoding(data: bytes) -> str | None:
     return None
 
 
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("scalemc-western", _as_western)
+
+
 def decode(data: bytes, name: str) -> str:
-    """Text with plain line ends. What is not Unicode is read as Windows' Western code page.
+    """Text with plain line ends. Bytes that are not Unicode are read as Windows-1252.
 
     Only names and comments depend on that guess, and a name that it spoils is then reported as
     unknown, with the names that there are.
@@ -64,9 +72,6 @@ def decode(data: bytes, name: str) -> str:
                 f"{name} is {wide.upper()} text that is truncated or damaged."
             ) from None
     else:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="scalemc-western")
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)

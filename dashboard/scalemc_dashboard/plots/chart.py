@@ -140,6 +140,14 @@ def line_chart(
         )
         plot.state.select(HoverTool).visible = False
         finish(plot.state, title)
+        if log_y:
+            # Within two decades, Bokeh spaces ticks evenly in value, and their labels collide.
+            values = [row[2] for row in rows if 0 < row[2] < np.inf]
+            if 3 < max(values) / min(values) < 100:
+                decades = np.arange(np.floor(np.log10(min(values))), np.log10(max(values)) + 1)
+                ticks = np.outer(10**decades, [1, 2, 5]).ravel().tolist()
+                plot.state.yaxis.ticker = plot.state.ygrid.ticker = FixedTicker(ticks=ticks)
+                plot.state.yaxis.major_label_overrides = {tick: f"{tick:g}" for tick in ticks}
         if x_ticks is not None:
             plot.state.xaxis.ticker = plot.state.xgrid.ticker = FixedTicker(ticks=list(x_ticks))
 

@@ -182,7 +182,10 @@ def preview(linear: FirstOrder, dispersion: float, quantity: str) -> list[Field]
 
 def sources(density: Floats) -> Field:
     caption = "Each region's part of the variance per area; 1 is the body's average."
-    return Field("Sources of variance", "", density, caption, MAGMA)
+    low, high = span(density)
+    if np.isfinite(density).any() and (usual := float(np.percentile(density, 99))) > low:
+        high = usual  # A narrow peak would leave all else black.
+    return Field("Sources of variance", "", density, caption, MAGMA, (low, high))
 
 
 def half_width(result: Result, statistic: Statistic) -> Field:

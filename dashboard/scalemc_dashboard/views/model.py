@@ -75,7 +75,10 @@ class ModelView(View):
         if study is not self._drawn:
             self._drawn = study
             shape = body.deformed(study, scalemc.solve(study, min(levels[-1], 1)))
-            self._overview.show([body.geometry(study), shape, spectrum(sampler, levels)], 300)
+            charts = [body.geometry(study), shape, spectrum(sampler, levels)]
+            for chart in charts[:2]:
+                chart.plot.height = max(chart.plot.height, 380)
+            self._overview.show(charts, 300)
             self._table.show([level_table(study, sampler, levels, finest)])
         if len(self._maps) != len(levels) or self._maps[0].body is not study.mesh:
             meshes = [study.mesh]

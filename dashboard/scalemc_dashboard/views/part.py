@@ -20,7 +20,7 @@ from scalemc_dashboard.views.base import View
 from scalemc_dashboard.views.cards import boxed, html
 from scalemc_dashboard.views.errand import Errand
 from scalemc_dashboard.views.part_conditions import Conditions
-from scalemc_dashboard.views.part_form import PartForm, line, notice, title
+from scalemc_dashboard.views.part_form import PartForm, line, title
 from scalemc_dashboard.views.transfer import Transfer
 
 _DOWNLOADS = {".toml": "Study", ".nc": "Result", ".vtu": "Fields", ".csv": "Fields"}
@@ -64,7 +64,7 @@ class PartView(View):
         )
         self.form = PartForm(lambda key, text: self._edit(self.draft.entered(**{key: text})))
         self.conditions = Conditions(self.draft, self._edit, self._refuse)
-        self.message = notice(margin=(8, 0, 0, 0), visible=False)
+        self.message = html(margin=(8, 0, 0, 0), visible=False)
         self._name, self._facts = html(margin=(2, 4, 0, 4)), html(margin=(2, 4))
         self._state = html(styles={"flex": "1 1 120px", "width": "auto"}, sizing_mode=None)
         self._run = _button("Run", self.run, variant="contained", width=96)

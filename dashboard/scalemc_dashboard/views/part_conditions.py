@@ -16,7 +16,7 @@ from scalemc_dashboard.plots.chart import RED
 from scalemc_dashboard.plots.picker import Picker
 from scalemc_dashboard.settings import spell
 from scalemc_dashboard.views.cards import html
-from scalemc_dashboard.views.part_form import choice, line, notice, switch, text_field
+from scalemc_dashboard.views.part_form import choice, line, switch, text_field
 
 _NO_SET = -1
 _PROMPT = "Drag a box on the mesh or choose a set. Then add a support or a load there."
@@ -41,7 +41,7 @@ class Conditions:
         self.x = text_field("x", "x (N)", 103, value="0")
         self.y = text_field("y", "y (N)", 103, value="-1000")
         self.pressure = text_field("pressure", "MPa, pushing", 214, value="10", visible=False)
-        self._selected = notice(margin=(2, 4))
+        self._selected = html(margin=(2, 4))
         self._list = pn.Column(sizing_mode="stretch_width", margin=(6, 4, 0, 4))
         self.set.param.watch(lambda event: self._chosen(self.box, ""), "value")
         self.box.param.watch(lambda event: self._chosen(self.set, _NO_SET), "value")

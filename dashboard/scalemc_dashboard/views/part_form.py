@@ -42,13 +42,6 @@ def line(*items: Any, gap: str = "12px 8px") -> pn.FlexBox:
     return pn.FlexBox(*items, align_items="center", gap=gap, margin=(8, 4, 4, 4))
 
 
-def notice(**options: Any) -> Any:
-    """For messages. Panel has a class `error` of its own, which would turn their text white."""
-    return html(
-        stylesheets=["p.note.error { color: inherit; border-width: 0 0 0 4px; }"], **options
-    )
-
-
 def title(text: str) -> Any:
     return html(markup.heading(text), margin=(2, 4, 0, 4))
 
