@@ -73,6 +73,10 @@ class ControlledModel(Model):
     def control_moments(self, level: int) -> Floats:
         """The control's mean and variance on `level`, as (2, points)."""
 
+    def control_mean(self, level: int) -> Floats:
+        """The mean alone, for a model in which that is cheaper."""
+        return self.control_moments(level)[0]
+
     def control_objection(self, settings: Settings) -> str | None:
         """Why the control cannot pay for this run, if that is known beforehand."""
         return None
