@@ -16,7 +16,7 @@ from scalemc.estimation.sums import LevelSums, Term
 Item = TypeVar("Item")
 
 _FIRST_BLOCK = 8
-_LARGEST_BLOCK = 2**16
+_LARGEST_BLOCK = 2**18
 _VALUES_PER_BLOCK = 2**20
 _FATAL = (InputError, RunError, MemoryError)
 """These are no fault of one sample, so skipping would not help."""
