@@ -7,7 +7,6 @@ import sys
 import pytest
 
 from scalemc import Result, estimate
-from scalemc.cli import main
 from scalemc.examples.option import call
 
 SOURCE = """\
@@ -105,6 +104,6 @@ def test_a_failed_run_exits_with_1_and_can_be_resumed(command):
     assert Result.load("run.nc").samples == [200, 200]
 
 
-def test_another_model_does_not_resume_a_result(refusal):
-    main("run --model mine:sampler --samples 8,8 --out run.nc".split())
+def test_another_model_does_not_resume_a_result(command, refusal):
+    command("run --model mine:sampler --samples 8,8 --out run.nc")
     assert "model differs" in refusal("run --model mine:holed --out run.nc --resume")
