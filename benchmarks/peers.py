@@ -124,7 +124,8 @@ def with_qmcpy(option: Option, error: float, seed: int) -> Answer:
     class Integrand(qmcpy.integrand.AbstractIntegrand):
         def __init__(self, points: Any, level: int = 0, shape: tuple[int, ...] = ()) -> None:
             self.sampler, self.level, self.cost = points, level, call.cost(level)
-            self.true_measure, self.parameters = qmcpy.Uniform(points), []
+            self.true_measure = qmcpy.Uniform(points)
+            self.parameters: list[str] = []
             super().__init__(dimension_indv=shape, dimension_comb=shape, parallel=False)
 
         def g(self, t: Floats) -> Floats:

@@ -12,13 +12,20 @@ from distributed import Client, LocalCluster
 
 import scalemc
 from scalemc.arrays import Floats
-from scalemc.examples.option import call
+from scalemc.examples.option import CallOption
 
 POINTS = 1_000_000
 FIELD_SAMPLES = (48, 24)
 FEMUR_SAMPLES = (12_000, 3_000, 1_500, 260)
 TASKS = 1_000
 MANY_WORKERS = 1_000
+
+
+class SeemsSlow(CallOption):
+    """Its clock runs fast, so that every block is a task of its own."""
+
+    def clock(self) -> float:
+        return 1e9 * time.perf_counter()
 
 
 def field(level: int, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -69,9 +76,9 @@ def task_costs(client: Any) -> tuple[float, float]:
 
     The client's networking shares a thread with the scheduler, and is counted with it.
     """
-    scalemc.estimate(call, samples=[64, 64], executor=client)
+    scalemc.estimate(SeemsSlow(), samples=[64, 64], executor=client)
     own, everything = time.thread_time(), time.process_time()
-    scalemc.estimate(call, samples=[4 * TASKS] * 2, block_size=8, executor=client)
+    scalemc.estimate(SeemsSlow(), samples=[4 * TASKS] * 2, block_size=8, executor=client)
     own, everything = time.thread_time() - own, time.process_time() - everything
     return own / TASKS, (everything - own) / TASKS
 
@@ -97,7 +104,7 @@ def workers() -> None:
         "output, if the cost of a task does not grow with the cluster.\n"
     )
     print(f"| Length of a task, s | Busy workers of {MANY_WORKERS:,}, estimated |\n|--:|--:|")
-    for seconds in (0.01, 0.1, 1, 10):
+    for seconds in (0.2, 1, 5, 10):
         print(f"| {seconds:g} | {min(seconds / each, MANY_WORKERS):,.0f} |")
 
 

@@ -63,7 +63,7 @@ class Inline(Executor):
         future, reply = Future(), pickle.dumps(function(*pickle.loads(pickle.dumps(arguments))))
         future.set_result(pickle.loads(reply))
         self.reply_sizes.append(len(reply))
-        self.replies.add(future.result().sums)
+        self.replies.update(drawn.sums for drawn in future.result())
         self.most_alive = max(self.most_alive, len(self.replies))
         return future
 
@@ -176,11 +176,35 @@ def test_workers_send_back_moments_and_not_samples():
     assert max(large.reply_sizes) < max(small.reply_sizes) + 20
 
 
-def test_only_a_few_blocks_are_alive_at_a_time():
+class Timed(Model):
+    """Each block seems to take `seconds`."""
+
+    def __init__(self, seconds, points=1):
+        self.ticks, self.points = 0, points
+        self.seconds = seconds
+
+    def __call__(self, level, n, rng):
+        x = np.outer(rng.random(n), np.ones(self.points))
+        return x, x / 2
+
+    def clock(self):
+        self.ticks += 1
+        return self.ticks * self.seconds
+
+
+@pytest.mark.parametrize(("seconds", "points"), [(1, 1), (1e-6, 40_000)], ids=["slow", "large"])
+def test_only_a_few_blocks_are_alive_at_a_time(seconds, points):
     executor = Inline()
-    estimate(pressure, samples=[2000, 400], block_size=8, executor=executor, workers=2)
-    assert len(executor.reply_sizes) == 300
-    assert executor.most_alive <= 3 * 2 + 2  # Three a worker, and each level's first.
+    estimate(Timed(seconds, points), samples=[200, 40], block_size=4, executor=executor, workers=2)
+    assert len(executor.reply_sizes) == 60
+    assert executor.most_alive <= 3 * 2 + 3  # Three a worker, each level's last, and the first.
+
+
+def test_short_blocks_share_a_task_and_give_the_same():
+    executor, options = Inline(), {"samples": [2000, 400], "block_size": 4, "workers": 2}
+    result = estimate(Timed(0.01), executor=executor, **options)
+    assert len(executor.reply_sizes) < 600 / 10
+    assert_identical(result, estimate(Timed(0.01), **options))
 
 
 @remotely

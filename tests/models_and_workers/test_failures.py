@@ -36,9 +36,7 @@ def singly(output):
 
 
 def follow_recipe(error, sampler):
-    return eval(
-        re.search(r"call (sampler.*?\){4})", str(error))[1], {"np": np, "sampler": sampler}
-    )
+    return eval(re.search(r"call (sampler.*?\){4})", str(error))[1], {"np": np, "sampler": sampler})
 
 
 @pytest.mark.parametrize("method", ["mlmc", "mc"])

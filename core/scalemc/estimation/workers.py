@@ -29,6 +29,9 @@ _received: Memo[Model] = Memo(size=4)
 class Workers:
     """Threads, which share the model with the caller."""
 
+    task_seconds = 0.0
+    """Shorter blocks are sent several to a task, to spread the cost of sending it."""
+
     def __init__(self, model: Model, executor: Executor, count: int) -> None:
         self._model, self._executor, self._count = model, executor, count
 
@@ -36,8 +39,8 @@ class Workers:
     def count(self) -> int:
         return self._count
 
-    def submit(self, block: Block) -> Future[Drawn]:
-        return self._executor.submit(draw, self._model, block)
+    def submit(self, blocks: list[Block]) -> Future[list[Drawn]]:
+        return self._executor.submit(_draw_each, self._model, blocks)
 
     def explain(self, error: Exception) -> Exception:
         """`error`, or what it means for the run if it is the executor's own."""
@@ -51,14 +54,16 @@ class Workers:
 class Processes(Workers):
     """The model travels as bytes. A worker unpacks it once, and keeps it with its levels."""
 
+    task_seconds = 0.2
+
     def __init__(self, model: Model, executor: Executor, count: int, stack: ExitStack) -> None:
         super().__init__(model, executor, count)
         self._stack = stack
         self._parcel: Any = _packed(model)
         self._key = hashlib.sha256(self._parcel).hexdigest()
 
-    def submit(self, block: Block) -> Future[Drawn]:
-        return self._executor.submit(_draw_remotely, self._key, self._parcel, block)
+    def submit(self, blocks: list[Block]) -> Future[list[Drawn]]:
+        return self._executor.submit(_draw_remotely, self._key, self._parcel, blocks)
 
     def restart(self) -> None:
         broken: Any = self._executor
@@ -161,10 +166,14 @@ def _packed(model: Model) -> bytes:
         ) from error
 
 
-def _draw_remotely(key: str, parcel: bytes, block: Block) -> Drawn:
+def _draw_each(model: Model, blocks: list[Block]) -> list[Drawn]:
+    return [draw(model, block) for block in blocks]
+
+
+def _draw_remotely(key: str, parcel: bytes, blocks: list[Block]) -> list[Drawn]:
     try:
         with single_threaded_blas():
-            return draw(_received.get(key, lambda: _unpacked(parcel)), block)
+            return _draw_each(_received.get(key, lambda: _unpacked(parcel)), blocks)
     except (InputError, RunError) as error:
         if error.__cause__:  # It travels as text, because a model's exception may not pickle.
             text = "".join(traceback.format_exception(error.__cause__))
