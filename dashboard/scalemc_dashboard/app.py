@@ -6,7 +6,6 @@ from urllib.parse import urlencode
 
 import panel as pn
 import panel_material_ui as pmui
-import param
 
 from scalemc_dashboard import links
 from scalemc_dashboard.plots.chart import BLUE, BRIGHT_BLUE
@@ -140,8 +139,7 @@ class Dashboard(pn.viewable.Viewer):
             sx={"& .header": {"backgroundColor": BLUE, "backgroundImage": "none"}},
         )
         # Unlink the busy flag: each flip walks every model of the page, twice for every poll.
-        with param.edit_constant(page):
-            page.busy = False
+        page.param.watchers.get("busy", {}).clear()
         return page
 
     def _write_links(self, location: Any) -> None:

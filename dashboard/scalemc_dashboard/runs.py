@@ -202,7 +202,7 @@ class RunStore(param.Parameterized):
         self.jobs.clear()
 
     def _start_polling(self) -> None:
-        if self._poller is None and _has_event_loop():
+        if self._poller is None and can_poll():
             self._poller = pn.state.add_periodic_callback(self.poll, _POLL_MILLISECONDS)
 
     def _stop_polling(self) -> None:
@@ -211,7 +211,10 @@ class RunStore(param.Parameterized):
             poller.stop()
 
 
-def _has_event_loop() -> bool:
+def can_poll() -> bool:
+    """In a server or a notebook. A server may call from a thread other than its loop's."""
+    if pn.state.curdoc and pn.state.curdoc.session_context:
+        return True
     try:
         asyncio.get_running_loop()
     except RuntimeError:

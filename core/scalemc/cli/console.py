@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import signal
 import sys
 import threading
@@ -32,6 +33,8 @@ def execute(app: App, arguments: Sequence[str] | None) -> None:
         _fail(error, 2)
     except RunError as error:
         _fail(error, 1)
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except MemoryError:
         _fail("The machine ran out of memory. Use fewer levels or workers.", 1)
     except KeyboardInterrupt as interrupt:

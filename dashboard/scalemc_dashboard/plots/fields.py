@@ -193,7 +193,7 @@ def half_width(result: Result, statistic: Statistic) -> Field:
     doubt = "; high kurtosis makes it doubtful" * (statistic in result.doubtful_intervals)
     caption = f"The {statistic} is known to within ± this, with 95% confidence{doubt}."
     return Field(
-        f"Error of the {statistic}", unit_of(result, statistic), (high - low) / 2, caption, CIVIDIS
+        f"± of {statistic}", unit_of(result, statistic), (high - low) / 2, caption, CIVIDIS
     )
 
 

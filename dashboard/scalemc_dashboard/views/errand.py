@@ -1,6 +1,5 @@
 """One short piece of background work at a time, for a view that must not freeze the page."""
 
-import asyncio
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +7,7 @@ import panel as pn
 
 from scalemc import InputError
 from scalemc_dashboard.jobs import POOL, Job
+from scalemc_dashboard.runs import can_poll
 
 _POLL_MILLISECONDS = 50
 
@@ -33,13 +33,11 @@ class Errand:
                 poller.stop()
                 self._finish(job, then)
 
-        try:
-            asyncio.get_running_loop()
-        except RuntimeError:  # A script has no page to keep alive.
+        if can_poll():
+            poller = pn.state.add_periodic_callback(poll, _POLL_MILLISECONDS)
+        else:  # A script has no page to keep alive.
             job.finished.wait()
             self._finish(job, then)
-        else:
-            poller = pn.state.add_periodic_callback(poll, _POLL_MILLISECONDS)
 
     def _finish(self, job: Job, then: Callable[[Any], None]) -> None:
         self.busy = False
