@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import models
 import scalemc
@@ -27,11 +28,13 @@ def test_errors_are_as_large_as_reported_and_intervals_cover(name, method):
         assert_within_errors(covered.mean(), 0.95, np.sqrt(0.95 * 0.05 / SEEDS))
 
 
-def test_an_interval_has_the_width_of_its_confidence():
-    result = scalemc.estimate(models.poisson_field, nmse=1e-2, levels=1)
-    low, high = result.interval("variance", 0.99)
-    np.testing.assert_allclose(high - low, 2 * 2.5758293 * result.standard_error["variance"])
-    np.testing.assert_allclose(high + low, 2 * result.variance)
+def test_the_interval_of_a_gaussian_mean_is_students():
+    """Its degrees of freedom are 2N/(κ − 1), which is N for a Gaussian's kurtosis of 3."""
+    draws = stats.norm.ppf((np.arange(40) + 0.5) / 40)
+    result = scalemc.estimate(lambda level, n, rng: (draws, None), samples=[40], block_size=40)
+    freedom = 80 / (stats.kurtosis(draws, fisher=False) - 1)
+    expected = stats.t.interval(0.99, freedom, draws.mean(), stats.sem(draws))
+    np.testing.assert_allclose(result.interval("mean", 0.99), expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize(("output", "doubtful"), [(np.exp, ["variance"]), (np.abs, [])])

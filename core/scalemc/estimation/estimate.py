@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count, takewhile
-from statistics import NormalDist
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import special
 
-from scalemc.arrays import Floats
-from scalemc.errors import InputError, RunError, choose
+from scalemc.arrays import Floats, Mask
+from scalemc.errors import InputError, RunError, unknown
 from scalemc.estimation import diagnostics
 from scalemc.estimation.bias import Bias, Correction, combine, extrapolate
 from scalemc.estimation.moments import MIN_SAMPLES
@@ -20,6 +20,7 @@ from scalemc.estimation.sums import STATISTICS, LevelSums, Statistic, Term
 
 Status = Literal["running", "done", "cancelled", "screened"]
 
+_FEWEST_DEGREES = 8
 _KURTOSIS_OF_A_SQUARE = 15
 _LEAST_EXCESS = 0.02
 """λ of the variance is at least this many squared variances. It is (kurtosis − 1) of them, which
@@ -153,44 +154,57 @@ class Estimate:
         return {s: self._reported(s, np.sqrt(self._squared_error(s))) for s in STATISTICS}
 
     def interval(self, statistic: Statistic, confidence: float = 0.95) -> tuple[Floats, Floats]:
-        """Lower and upper confidence limits at every point, for the sampling error alone."""
-        choose("statistic", statistic, STATISTICS)
+        """Lower and upper confidence limits at every point, for the sampling error alone.
+
+        The quantile is Student's, since the standard error is an estimate too.
+        """
+        if statistic not in STATISTICS:
+            raise unknown("statistic", statistic, STATISTICS)
         if not 0 < confidence < 1:
             raise InputError(f"confidence must lie between 0 and 1, not {confidence}.")
+        freedom = np.maximum(self._freedom[statistic], _FEWEST_DEGREES)
+        quantile = special.stdtrit(freedom, (1 + confidence) / 2).reshape(self.summands[0].shape)
         value = self.mean if statistic == "mean" else self.variance
-        reach = NormalDist().inv_cdf((1 + confidence) / 2) * self.standard_error[statistic]
+        reach = quantile[()] * self.standard_error[statistic]
         return value - reach, value + reach
 
-    def is_rounding(self, variance: float) -> bool:
-        """Whether a variance is so small that it may be rounding error, which follows the unit."""
-        return bool(variance <= 1e-12 * self.normalisers["mean"])
-
-    def kurtosis(self, term: Term, statistic: Statistic, point: int) -> float:
+    def kurtosis(self, term: Term, statistic: Statistic) -> Floats:
         """Of what a level averages for `statistic`. N samples fix its V to about √(κ/N).
 
         For the variance that is a product of the output and the correction. Measuring it would
         take eighth moments, so 5/3 of the product of their kurtoses stands in, which is right
         for Gaussians.
         """
-        varies = not self.is_rounding(term.linear.h2[point])
-        own = term.linear.kurtosis[point] if varies else 0.0
+        own = np.where(self.is_rounding(term.linear.h2), 0, term.linear.kurtosis)
         if term is self.summands[0].controlled:
-            own = max(own, _KURTOSIS_OF_A_SQUARE)  # What a linear control leaves.
-        output = self.summands[0].fine.linear.kurtosis[point]
-        return float(own if statistic == "mean" else 5 / 3 * output * max(own, output))
+            own = np.maximum(own, _KURTOSIS_OF_A_SQUARE)  # What a linear control leaves.
+        output = self.summands[0].fine.linear.kurtosis
+        return own if statistic == "mean" else 5 / 3 * output * np.maximum(own, output)
+
+    def is_rounding(self, variance: Floats) -> Mask:
+        """Whether a variance is so small that it may be rounding error, which follows the unit."""
+        return variance <= 1e-12 * self.normalisers["mean"]
+
+    @cached_property
+    def _freedom(self) -> dict[Statistic, Floats]:
+        """Satterthwaite's degrees of freedom of the squared error, at every point."""
+        found = {}
+        for statistic in STATISTICS:
+            total, doubt = self._squared_error(statistic), 1e-9
+            for term in self.terms:
+                share = term.squared_error(statistic) / np.where(total > 0, total, 1)
+                doubt += share**2 * np.maximum(self.kurtosis(term, statistic) - 1, 0) / term.count
+            found[statistic] = 2 / np.asarray(doubt)
+        return found
 
     @cached_property
     def doubtful_intervals(self) -> list[Statistic]:
-        """The statistics whose squared error is itself uncertain by more than half."""
-        doubtful = []
-        for statistic in STATISTICS:
-            errors = np.array([term.squared_error(statistic) for term in self.terms])
-            point = int(np.argmax(errors.sum(axis=0)))
-            shares = errors[:, point] / (errors[:, point].sum() or 1)
-            doubts = [(self.kurtosis(t, statistic, point) - 1) / t.count for t in self.terms]
-            if shares**2 @ doubts > 0.25:
-                doubtful.append(statistic)
-        return doubtful
+        """The statistics whose largest squared error is itself uncertain by more than half."""
+        return [
+            s
+            for s in STATISTICS
+            if self._freedom[s][np.argmax(self._squared_error(s))] < _FEWEST_DEGREES
+        ]
 
     @property
     def mse(self) -> dict[Statistic, float]:

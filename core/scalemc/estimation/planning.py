@@ -95,7 +95,7 @@ def cautious_counts(
             if level == 0:
                 continue  # Its V/λ is 1 by definition.
         for index, statistic in enumerate(statistics):
-            kurtosis = estimate.kurtosis(term, statistic, int(np.argmax(variances[level, index])))
+            kurtosis = estimate.kurtosis(term, statistic)[np.argmax(variances[level, index])]
             doubts[level, index] = _DOUBT * max(kurtosis - _GAUSSIAN_KURTOSIS[statistic], 1)
 
     def allocated(expected: Floats) -> list[int]:

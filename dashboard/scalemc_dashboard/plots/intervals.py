@@ -29,7 +29,8 @@ def by_level(result: Result, statistic: Statistic) -> Chart:
     """A scalar as its corrections are added, with the interval of each partial sum."""
     levels = [stream.level for stream in result.streams]
     sums = np.cumsum([term.value(statistic)[0] for term in result.terms])
-    reach = 1.96 * np.sqrt(np.cumsum([term.squared_error(statistic)[0] for term in result.terms]))
+    errors = np.sqrt(np.cumsum([term.squared_error(statistic)[0] for term in result.terms]))
+    reach = errors / (errors[-1] or 1) * np.ptp(result.interval(statistic)) / 2
     colour = STATISTIC_COLOURS[statistic]
     bars = hv.ErrorBars((levels, sums, reach), "level", ["y", "reach"])
     chart = line_chart(
