@@ -15,7 +15,7 @@ from scalemc.arrays import Floats
 from scalemc.examples.option import CallOption
 
 POINTS = 1_000_000
-FIELD_SAMPLES = (48, 24)
+FIELD_SAMPLES = (96, 48)
 FEMUR_SAMPLES = (12_000, 3_000, 1_500, 260)
 TASKS = 1_000
 MANY_WORKERS = 1_000
@@ -100,8 +100,8 @@ def workers() -> None:
     print(f"| Client: submitting and merging | {1e3 * on_client:.2f} |")
     print(f"| Scheduler and networking | {1e3 * on_scheduler:.2f} |")
     print(
-        f"\nAn estimate, not a measurement: at most {1 / each:,.0f} tasks a second with a small "
-        "output, if the cost of a task does not grow with the cluster.\n"
+        f"\nAn estimate, not a measurement: at most {1 / each:,.0f} tasks a second, each one block "
+        "with a small output, if the cost of a task does not grow with the cluster.\n"
     )
     print(f"| Length of a task, s | Busy workers of {MANY_WORKERS:,}, estimated |\n|--:|--:|")
     for seconds in (0.2, 1, 5, 10):

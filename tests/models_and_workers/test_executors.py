@@ -197,7 +197,7 @@ def test_only_a_few_blocks_are_alive_at_a_time(seconds, points):
     executor = Inline()
     estimate(Timed(seconds, points), samples=[200, 40], block_size=4, executor=executor, workers=2)
     assert len(executor.reply_sizes) == 60
-    assert executor.most_alive <= 3 * 2 + 3  # Three a worker, each level's last, and the first.
+    assert executor.most_alive <= 3 * 2 + 2  # Three a worker, and each level's first.
 
 
 def test_short_blocks_share_a_task_and_give_the_same():

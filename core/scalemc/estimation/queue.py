@@ -8,7 +8,6 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from scalemc.errors import RunError
 from scalemc.estimation.blocks import Block, Drawn
 from scalemc.estimation.estimate import Stream
-from scalemc.estimation.sums import LevelSums
 from scalemc.estimation.workers import Workers
 
 _POLL_SECONDS = 0.1
@@ -36,7 +35,8 @@ class BlockQueue:
             stream: deque() for stream in streams
         }
         self._restarts = 0
-        self._latest: dict[Stream, LevelSums] = {}
+        self._sample_seconds: dict[Stream, float] = {}
+        self._points = 1
 
     def fill(self) -> bool:
         """Submit blocks until there are enough out. False once all have been handed back."""
@@ -59,8 +59,9 @@ class BlockQueue:
                 blocks, future = out.popleft()
                 self._restarts = 0
                 for block, drawn in zip(blocks, future.result(), strict=True):
-                    if drawn.sums:
-                        self._latest[block.stream] = drawn.sums
+                    if sums := drawn.sums:
+                        self._sample_seconds[block.stream] = sums.seconds / sums.count
+                        self._points = math.prod(sums.shape)
                     yield block, drawn
         for error in errors:
             if not isinstance(error, BrokenExecutor):
@@ -80,11 +81,9 @@ class BlockQueue:
         return block
 
     def _has_room(self, task: list[Block], block: Block) -> bool:
-        if (latest := self._latest.get(block.stream)) is None:
-            return False
-        most = min(_BLOCKS_PER_TASK, _POINTS_PER_TASK // math.prod(latest.shape))
+        most = min(_BLOCKS_PER_TASK, _POINTS_PER_TASK // self._points)
         samples = block.start + block.size - task[0].start
-        seconds = samples * latest.seconds / latest.count
+        seconds = samples * self._sample_seconds.get(block.stream, math.inf)
         return len(task) < most and seconds < self._workers.task_seconds
 
     def _submit(self, blocks: list[Block]) -> Future[list[Drawn]]:
