@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := core/scalemc/lanes.py $(wildcard core/scalemc/elasticity/batched/*.py)
 
-.PHONY: run test lint bench clean
+.PHONY: run test lint bench bench-peers clean
 
 run: .venv/installed .venv/kernels
 	$(BIN)/scalemc-dashboard $(ARGS)
@@ -20,6 +20,10 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev .venv/kernels
 	$(BIN)/python benchmarks/speed.py
+
+bench-peers: .venv/installed-dev
+	$(BIN)/python -m pip install -r benchmarks/peers.txt
+	$(BIN)/python benchmarks/peers.py
 
 bench-%: .venv/installed-dev .venv/kernels
 	$(BIN)/python tests/chromium.py

@@ -34,10 +34,12 @@ def main() -> None:
     call = partial(scalemc.estimate, models.call_option(), cost=models.doubling)
     for nmse in (1e-3, 1e-4, 1e-5):
         row("call option", call, (CALL_MEAN, CALL_VARIANCE), nmse, 200)
-    study, fine = cook(level=6, nmse=2e-5)
+    study, fine = cook(level="auto", nmse=2e-4)
+    reach = f"{fine.finest_level}, linear to {fine.linear_level}"
     for method in ("mlmc", "mlmc-cv"):
         run = partial(scalemc.run, study, method=method)
-        row(f"Cook's membrane, `{method}`", run, (fine.mean, fine.variance), 2e-3, 60)
+        row(f"Cook's membrane, `{method}`", run, (fine.mean, fine.variance), 1e-2, 60)
+    print(f"Reference for Cook: levels to {reach}; bias NMSE {max(fine.bias_nmse.values()):.1e}")
 
 
 if __name__ == "__main__":

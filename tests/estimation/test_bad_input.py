@@ -55,5 +55,6 @@ def test_a_sample_that_is_not_finite_fails_the_run():
 
 
 def test_the_samplers_own_error_reaches_the_caller():
-    with pytest.raises(ZeroDivisionError):
-        scalemc.estimate(lambda level, n, rng: 1 / level)
+    with pytest.raises(scalemc.SampleError, match="level 0") as stop:
+        scalemc.estimate(lambda level, n, rng: 1 / 0)
+    assert isinstance(stop.value.__cause__, ZeroDivisionError)
