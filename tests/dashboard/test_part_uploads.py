@@ -4,9 +4,9 @@ import base64
 from dataclasses import replace
 
 import pytest
-from part_files import MATRIX, STUDY, beam, files
 
 import scalemc
+from part_files import MATRIX, STUDY, beam, files
 from scalemc import InputError
 from scalemc.files.results import result_bytes
 from scalemc_dashboard import uploads
