@@ -11,7 +11,7 @@ run: .venv/installed .venv/kernels
 
 test: .venv/installed-dev .venv/kernels
 	$(BIN)/python tests/chromium.py
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
