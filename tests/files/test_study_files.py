@@ -250,6 +250,6 @@ def test_the_material_command(folder, command, refusal):
 
 @pytest.mark.parametrize("name", ["plate", "bracket"])
 def test_the_examples_run_without_a_warning_about_their_input(command, name):
-    printed = json.loads(command(f"run {name} --samples 32,16 --json").out)
+    printed = json.loads(command(f"run {name} --samples 400,100 --json").out)
     assert min(printed["variance"]) == 0 < max(printed["variance"])
     assert not printed["warnings"]
