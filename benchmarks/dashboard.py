@@ -17,7 +17,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import chromium
 from pages import Visitor, dashboard_server
 
-REPEATS = 5
+REPEATS = 3
 
 WATCH = """([kinds, ...conditions]) => {
     const before = conditions.map((source) => eval(source[0]))

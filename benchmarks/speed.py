@@ -29,7 +29,7 @@ from scalemc.study.build import sampler_for
 
 COUNTS = (12710, 3127, 1489, 260)
 PLAIN_COUNTS = (300, 100, 30, 10)
-REPEATS = 5
+REPEATS = 3
 STUDY = scalemc.Study.femur()
 
 
