@@ -17,9 +17,12 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import chromium
 from pages import Visitor, dashboard_server
 
-REPEATS = 3
+REPEATS = 5
 
 WATCH = """([kinds, ...conditions]) => {
+    const figures = new Map()  // Finding one is slow enough to disturb the measurement.
+    const figure = (name) => figures.get(name) ?? figures.set(name, window.figure(name)).get(name)
+    const peak = (name) => figure(name).right[0].color_mapper.high
     const before = conditions.map((source) => eval(source[0]))
     const models = [...Bokeh.documents[0].all_models]
     const status = models.find((model) => model.object?.includes?.("progressbar"))
@@ -39,6 +42,8 @@ WATCH = """([kinds, ...conditions]) => {
     })()
 }"""
 
+PAINTED = """new Promise((done) =>
+    requestAnimationFrame(() => setTimeout(() => done(performance.now() / 1000))))"""
 FIELD = "peak('Variance')"
 MEAN = "peak('Mean')"
 POLAR = """figure("Young's modulus").renderers[2].data_source.data.value[7]"""
@@ -55,9 +60,10 @@ def timed(
 
 
 def measure(browser: Any, url: str) -> dict[str, float]:
+    time.sleep(2)  # The last visitor's page and session are still closing.
     visitor = Visitor(browser, url)
-    visitor.wait_drawn("Mean")
-    times = {"first field after opening": visitor.page.evaluate("performance.now()") / 1000}
+    visitor.page.wait_for_function("filled('Mean')", polling=20)
+    times = {"first field after opening": visitor.page.evaluate(PAINTED)}
     visitor.wait_for("Done")
     new = timed(
         visitor,

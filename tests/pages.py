@@ -64,6 +64,7 @@ window.onPage = (name, x, y) => {
     const {el, frame} = viewOf(name), {left, top} = el.getBoundingClientRect()
     return [left + frame.x_scale.compute(x), top + frame.y_scale.compute(y)]
 }
+window.filled = (name) => drawn(name) && figure(name).renderers[0].data_source.get_length() > 0
 window.peak = (name) => figure(name)?.right[0].color_mapper.high
 """
 

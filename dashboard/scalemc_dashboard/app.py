@@ -23,6 +23,7 @@ from scalemc_dashboard.views.screening import PaperView, ScreeningView
 from scalemc_dashboard.views.sidebar import Sidebar
 from scalemc_dashboard.views.sources import SourcesView
 from scalemc_dashboard.views.status import StatusStrip
+from scalemc_dashboard.views.tuning import Tuning
 
 VIEWS: tuple[type[View], ...] = (
     FieldsView,
@@ -128,7 +129,8 @@ class Dashboard(pn.viewable.Viewer):
                 pmui.Typography(
                     "Multilevel Monte Carlo, to a tolerance that means the same in any unit",
                     sx={"opacity": 0.85, "color": "white", "whiteSpace": "nowrap"},
-                )
+                ),
+                Tuning(margin=0),
             ],
             sidebar=[self.sidebar],
             main=[self._main()],

@@ -1,8 +1,11 @@
 """Background work, bounded over all visitors."""
 
 import logging
+import os
+import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from scalemc import InputError, RunError
@@ -10,6 +13,7 @@ from scalemc.elasticity.memory import memory_limit
 
 RUNNING_JOBS = 4
 WAITING_JOBS = 32
+_NICENESS = 10
 
 
 def job_memory() -> float:
@@ -40,7 +44,8 @@ class JobPool:
         self.jobs: set[Job] = set()
         """Those that run or wait."""
 
-    def start(self, work: Callable[[Job], object]) -> Job:
+    def start(self, work: Callable[[Job], object], delay: float = 0.0) -> Job:
+        """The work begins after `delay` seconds, unless it is cancelled by then."""
         job = Job(work)
         with self._lock:
             if len(self.jobs) >= self._capacity:
@@ -48,14 +53,17 @@ class JobPool:
                 job.finished.set()
                 return job
             self.jobs.add(job)
-        threading.Thread(target=self._run, args=(job,), name="scalemc-job", daemon=True).start()
+        threading.Thread(
+            target=self._run, args=(job, delay), name="scalemc-job", daemon=True
+        ).start()
         return job
 
-    def _run(self, job: Job) -> None:
+    def _run(self, job: Job, delay: float) -> None:
+        _give_way()
         try:
             while not (job.started or job.cancel.is_set()):
                 job.started = self._seats.acquire(timeout=0.05)
-            if not job.cancel.is_set():
+            if not job.cancel.wait(delay):
                 job.work(job)
         except (InputError, RunError) as error:
             job.error = str(error)
@@ -69,6 +77,16 @@ class JobPool:
             with self._lock:
                 self.jobs.discard(job)
             job.finished.set()
+
+
+def _give_way() -> None:
+    """Let the pages go before this thread and those that it starts.
+
+    Only on Linux has a thread a priority of its own.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(_NICENESS)
 
 
 POOL = JobPool()

@@ -18,6 +18,8 @@ from scalemc_dashboard.settings import read
 
 _POLL_MILLISECONDS = 50
 _REDRAW_SECONDS = 0.5
+_SETTLE_SECONDS = 0.2
+"""After a change, the page has the cores to itself for this long, and a held key starts no run."""
 
 Changes = dict[str, Any]
 
@@ -56,10 +58,14 @@ class RunStore(param.Parameterized):
 
     def resume(self) -> None:
         """Run the study, keeping the samples that are there already."""
+        self._resume_after(0.0)
+
+    def _resume_after(self, delay: float) -> None:
         study, earlier = self.study, self.result if self._can_keep() else None
         self._launch(
             "result",
             lambda job: experiments.run(study, job.cancel, resume=earlier, progress=job.publish),
+            delay,
         )
 
     def measure(self) -> None:
@@ -181,14 +187,15 @@ class RunStore(param.Parameterized):
         if restart:
             self._drop_jobs()
         changes = self._consequences(study, restart)
-        self.param.update(**changes, study=study, message="", invalid=False)
-        if restart and self._live:
-            self.resume()
+        with pn.io.hold():
+            self.param.update(**changes, study=study, message="", invalid=False)
+            if restart and self._live:
+                self._resume_after(_SETTLE_SECONDS if can_poll() else 0.0)
 
-    def _launch(self, name: str, work: Callable[[Job], object]) -> None:
+    def _launch(self, name: str, work: Callable[[Job], object], delay: float = 0.0) -> None:
         if name in self.jobs:
             self.jobs[name].cancel.set()
-        self.jobs[name] = self._pool.start(work)
+        self.jobs[name] = self._pool.start(work, delay)
         self.param.update(ticks=self.ticks + 1, message="" if self._failed else self.message)
         self._failed = False
         self._start_polling()

@@ -1,13 +1,17 @@
 """Serving the dashboard."""
 
 import errno
+import gc
 import logging
 import socket
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import panel as pn
+import panel_material_ui as pmui
+from panel.io.resources import LOCAL_DIST
 from tornado.websocket import WebSocketClosedError
 
 import scalemc
@@ -17,6 +21,8 @@ from scalemc_dashboard.app import Dashboard
 from scalemc_dashboard.state import Source, store_for
 
 _LOCAL = ("127.0.0.1", "localhost")
+_LOADING_MILLISECONDS = 15_000
+"""How long a session waits for its browser to fetch the scripts and connect."""
 
 
 def serve(
@@ -31,26 +37,37 @@ def serve(
     if not 0 < port < 65536:
         raise InputError(f"The port must be from 1 to 65535, not {port}.")
     store_for(source, start=False)  # Refuse a bad study here, not in each visitor's browser.
+    gc.freeze()  # Else each full collection walks all the libraries, and the page stalls for it.
     if isinstance(source, Study):
         threading.Thread(target=_warm_up, args=(source,), daemon=True).start()
     logging.getLogger("asyncio").addFilter(_worth_logging)
     hosts = _LOCAL if address in _LOCAL else (*_LOCAL, address, socket.gethostname())
     try:
         pn.serve(
-            lambda: Dashboard(store_for(source, start=False)).page(),
+            lambda: _visit(source),
             title="scalemc",
             port=port,
             address=address,
             websocket_origin=[*(f"{host}:{port}" for host in hosts), *origins],
             show=browser,
             check_unused_sessions_milliseconds=500,
-            unused_session_lifetime_milliseconds=3000,
+            unused_session_lifetime_milliseconds=_LOADING_MILLISECONDS,
         )
     except KeyboardInterrupt:
         return  # The way to stop it.
     except OSError as error:
         mend = "Choose another with --port." if error.errno == errno.EADDRINUSE else ""
         raise InputError(f"Cannot listen on {address}:{port}: {error.strerror}. {mend}") from error
+
+
+def _visit(source: Source) -> pmui.Page:
+    document: Any = pn.state.curdoc
+    # A browser that connects too late gets a new session, but no new HTML. Only the HTML's handler
+    # tells Panel that its style sheets are served from here, and it would take them from a CDN.
+    document.template_variables.setdefault("dist_url", LOCAL_DIST)
+    # Once the page has connected, closing it ends the session and its jobs without a wait.
+    pn.state.onload(lambda: document.session_context.session.request_expiration())
+    return Dashboard(store_for(source, start=False)).page()
 
 
 def _worth_logging(record: logging.LogRecord) -> bool:

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import panel as pn
 import param
 
 from scalemc import Model, Result, Study
@@ -73,7 +74,8 @@ class Store(RunStore):
     def show_preview(self, dispersion: float) -> None:
         """Show the first-order fields of a dispersion that is not yet, or not fully, chosen."""
         shown = dispersion == self.study.material.dispersion and not self.stale
-        self.preview = None if shown or self.linear is None else dispersion
+        with pn.io.hold():
+            self.preview = None if shown or self.linear is None else dispersion
 
     @property
     def picked(self) -> int:

@@ -1,6 +1,7 @@
 """Contour maps of nodal fields. They are bare Bokeh, so that they can be redrawn in place."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from bokeh import palettes
@@ -51,28 +52,49 @@ class Field:
     limits: tuple[float, float] | None = None
     flagged: Floats | None = None
     """The nodes to mark with a cross."""
-    stamp: str = ""
-    """Words inside the plot, which a saved image keeps too."""
+    previewed: bool = False
+    """If so, it says so inside the plot, which a saved image keeps too."""
+
+    @property
+    def range(self) -> tuple[float, float]:
+        return self.limits or span(self.values)
 
     @property
     def label(self) -> str:
         return f"{self.title} ({self.unit})" if self.unit else self.title
 
 
+class _Layer:
+    """An image of values from 0 to 1, which is sent only if it differs from the last."""
+
+    def __init__(self, plot: Any, raster: Raster, colours: LinearColorMapper) -> None:
+        (x, y), (width, tall) = raster.corner, raster.size
+        self._source, self._drawn = ColumnDataSource({"image": []}), np.empty(0)
+        self.renderer = plot.image(
+            "image", x=x, y=y, dw=width, dh=tall, source=self._source, color_mapper=colours
+        )
+
+    def fill(self, field: Field, mesh: Mesh) -> None:
+        low, high = field.range
+        scaled = (field.values - low) / (high - low)
+        if scaled.shape != self._drawn.shape or not np.allclose(
+            scaled, self._drawn, atol=1e-7, equal_nan=True
+        ):
+            images = [Raster.of(mesh).image(scaled)] if np.isfinite(scaled).any() else []
+            self._source.data, self._drawn = {"image": images}, scaled
+
+
 class FieldMap:
     def __init__(self, mesh: Mesh, unit: str, height: int | None = None) -> None:
         """The image holds values scaled to 0–1, and the colour bar their range. A change of unit
         or of the preview's dispersion moves only the range, so no image has to be sent."""
-        self.body, self._unit, raster = mesh, unit, Raster.of(mesh)
-        self._drawn = np.empty(0)
+        self.body, self._unit = mesh, unit
         self.figure = plot = canvas("", mesh, unit, height)
-        self._image = ColumnDataSource({"image": []})
         self._flags, self._mark = (ColumnDataSource({"x": [], "y": []}) for _ in range(2))
         self._colours = LinearColorMapper(palette=VIRIDIS, low=0, high=1, nan_color=(0, 0, 0, 0))
         self._range = LinearColorMapper(palette=VIRIDIS)
-        (x, y), (width, tall) = raster.corner, raster.size
-        image = plot.image(
-            "image", x=x, y=y, dw=width, dh=tall, source=self._image, color_mapper=self._colours
+        self._sampled, self._preview = (
+            _Layer(plot, Raster.of(mesh), self._colours) for _ in range(2)
         )
         plot.line(**strokes(mesh.points, mesh.boundary), color=GREY, line_width=1.5)
         plot.scatter(source=self._flags, marker="x", size=7, color=RED, line_width=2)
@@ -86,6 +108,8 @@ class FieldMap:
         )
         plot.add_layout(self._bar, "right")
         self._stamp = Label(
+            text="first-order preview",
+            visible=False,
             x=2,
             y=4,
             x_units="screen",
@@ -99,7 +123,7 @@ class FieldMap:
         plot.add_layout(self._stamp)
         on_body = CustomJS(code="export default (args, tool, {value}) => !Number.isNaN(value)")
         self._hover = HoverTool(
-            renderers=[image],
+            renderers=[self._sampled.renderer, self._preview.renderer],
             formatters={"@image": CustomJSHover(args={"range": self._range}, code=_VALUE)},
             filters={"@image": on_body},
             visible=False,
@@ -108,15 +132,12 @@ class FieldMap:
 
     def show(self, field: Field, refinement: Mesh | None = None) -> Chart:
         """`field` is on the nodes of the body's mesh, or of a refinement of it."""
-        mesh, (low, high) = refinement or self.body, field.limits or span(field.values)
+        mesh, (low, high) = refinement or self.body, field.range
         self._range.update(palette=field.palette, low=low, high=high)
         self._colours.palette = field.palette
-        scaled = (field.values - low) / (high - low)
-        if scaled.shape != self._drawn.shape or not np.allclose(
-            scaled, self._drawn, atol=1e-7, equal_nan=True
-        ):
-            self._image.data, self._drawn = {"image": [Raster.of(mesh).image(scaled)]}, scaled
-        self._stamp.update(text=field.stamp, background_fill_alpha=float(bool(field.stamp)))
+        (self._preview if field.previewed else self._sampled).fill(field, mesh)
+        self._sampled.renderer.visible = not field.previewed
+        self._preview.renderer.visible = self._stamp.visible = field.previewed
         flagged = mesh.points[field.flagged if field.flagged is not None else []]
         if len(flagged) or len(self._flags.data["x"]):
             self._flags.data = {"x": flagged[:, 0], "y": flagged[:, 1]}
@@ -126,6 +147,10 @@ class FieldMap:
             finish(self.figure, field.title)
         columns = coordinates(mesh, self._unit) | {field.label: field.values}
         return Chart(field.title, field.caption, self.figure, columns)
+
+    def send_ahead(self, preview: Field) -> None:
+        """Have the browser hold a preview's image, so that showing it is only a switch."""
+        self._preview.fill(preview, self.body)
 
     def mark(self, node: int) -> None:
         x, y = self.body.points[node].tolist()
@@ -177,7 +202,7 @@ def preview(linear: FirstOrder, dispersion: float, quantity: str) -> list[Field]
     shown = statistics(
         linear.mean, linear.unit_variance * dispersion**2, linear.study.unit, quantity
     )
-    return [replace(field, stamp="first-order preview") for field in shown]
+    return [replace(field, previewed=True) for field in shown]
 
 
 def sources(density: Floats) -> Field:

@@ -26,6 +26,7 @@ class AnisotropyView(View):
     follows = ("prepared", "point", "realisation")
 
     def build(self) -> list[Any]:
+        self._drawn: tuple[Any, ...] = ()
         radius = "The distance from the centre is"
         self._plots = {
             "young": PolarPlot(
@@ -51,6 +52,9 @@ class AnisotropyView(View):
 
     def draw(self) -> None:
         study, node = self.store.prepared, self.store.picked
+        if self._drawn == (study, node, self.store.realisation):
+            return
+        self._drawn = study, node, self.store.realisation
         sampler = sampler_for(study)
         normals = from_lanes(material_normals(self.store, sampler, _REALISATIONS))
         theta = sampler.field.on_level(0).modes[node] @ normals

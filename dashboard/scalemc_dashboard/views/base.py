@@ -12,13 +12,13 @@ from scalemc_dashboard.views.cards import Deck, html
 
 
 class View(pn.viewable.Viewer):
-    """Draws only while it is `active`, and catches up when it becomes so."""
+    """Is built and drawn only while it is `active`, and catches up when it becomes so."""
 
     active = param.Boolean(True)
 
     title: ClassVar[str]
     follows: ClassVar[tuple[str, ...]] = ("result",)
-    """The store's parameters that the view draws. Nothing is drawn without the first."""
+    """The store's parameters that the view draws. It waits for the first."""
     linked: ClassVar[tuple[str, ...]] = ()
     """The view's own parameters that belong in the URL."""
     live: ClassVar[bool] = False
@@ -29,9 +29,7 @@ class View(pn.viewable.Viewer):
         self.store: Any = store_for(source)
         self.decks: list[Deck] = []
         self._dirty, self._drawn_work = True, 0.0
-        self._waiting = html(markup.notes(["Waiting for the first samples…"]))
-        self._content = pn.Column(*self.build(), sizing_mode="stretch_width")
-        self._layout = pn.Column(self._waiting, self._content, sizing_mode="stretch_width")
+        self._layout: pn.Column | None = None
         self.store.param.watch(self._store_changed, list({*self.follows, "stale", "study"}))
         self.param.watch(lambda event: self._catch_up(), "active")
         self._catch_up()
@@ -59,6 +57,10 @@ class View(pn.viewable.Viewer):
             return self.store.prepared is self.store.study
         return not self.store.stale
 
+    @property
+    def drawable(self) -> bool:
+        return getattr(self.store, self.follows[0]) is not None
+
     def _store_changed(self, *events: Any) -> None:
         names, result = (
             {event.name for event in events} & {*self.follows, "stale"},
@@ -73,7 +75,8 @@ class View(pn.viewable.Viewer):
     def _catch_up(self) -> None:
         if not self.active:
             return
-        there = getattr(self.store, self.follows[0]) is not None
+        self._built()
+        there = self.drawable
         with pn.io.hold():
             if there and self._dirty:
                 self._dirty = False
@@ -82,5 +85,12 @@ class View(pn.viewable.Viewer):
             self._waiting.visible, self._content.visible = not there, there
             self._content.styles = {"opacity": "1" if self.current else "0.3"}
 
-    def __panel__(self) -> pn.Column:
+    def _built(self) -> pn.Column:
+        if self._layout is None:
+            self._waiting = html(markup.notes(["Waiting for the first samples…"]))
+            self._content = pn.Column(*self.build(), sizing_mode="stretch_width")
+            self._layout = pn.Column(self._waiting, self._content, sizing_mode="stretch_width")
         return self._layout
+
+    def __panel__(self) -> pn.Column:
+        return self._built()

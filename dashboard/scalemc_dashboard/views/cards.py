@@ -1,11 +1,10 @@
 """The pieces that views are laid out from."""
 
-import io
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, ClassVar
 
 import panel as pn
-import panel_material_ui as pmui
 import param
 from bokeh.models import Plot
 from panel.custom import JSComponent
@@ -13,6 +12,7 @@ from panel.custom import JSComponent
 from scalemc.files.tables import to_csv
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.views.saving import SAVE, file_message
 
 _CARD = {"border": "1px solid rgba(128,128,128,.25)", "border-radius": "10px", "padding": "8px"}
 _GAP, _MOST_COLUMNS = 10, 4
@@ -21,6 +21,12 @@ _ROWS = f"""
 :host > div {{ flex: 1 1 var(--card) !important; align-self: stretch !important;
                height: auto !important; min-width: 0; }}
 :host > .scroll-button {{ display: none; }}
+"""
+_FOOTER = """
+footer { display: flex; align-items: end; justify-content: space-between; gap: 4px; }
+button { font: inherit; font-size: 12px; padding: 1px 4px; border: 0; border-radius: 4px;
+         cursor: pointer; background: none; color: var(--mui-palette-primary-main, #0072B2); }
+button:hover { background: rgba(47, 150, 208, .15); }
 """
 
 
@@ -48,6 +54,35 @@ class Markup(JSComponent):
     }
     """
     _stylesheets: ClassVar[list[str]] = [markup.STYLE]
+
+
+class Caption(JSComponent):
+    """HTML, and a button for a table. A Material button takes several times as long to appear."""
+
+    object = param.String()
+
+    _esm = SAVE + """
+    export function render({model}) {
+      const row = document.createElement("footer")
+      row.innerHTML = '<div></div><button title="Download the numbers">CSV</button>'
+      const [text, button] = row.children
+      const show = () => { text.innerHTML = model.object }
+      model.on("object", show)
+      show()
+      button.onclick = () => model.send_msg({})
+      // A view that has left the page still hears messages, and must not save a second copy.
+      model.on("msg:custom", (file) => row.isConnected && save(file))
+      return row
+    }
+    """
+    _stylesheets: ClassVar[list[str]] = [markup.STYLE, _FOOTER]
+
+    def __init__(self, table: Callable[[], tuple[str, bytes]], **params: Any) -> None:
+        super().__init__(**params)
+        self._table = table
+
+    def _handle_msg(self, data: Any) -> None:
+        self._send_msg(file_message(*self._table()))
 
 
 def html(content: str = "", **options: Any) -> Markup:
@@ -89,20 +124,8 @@ class ChartCard:
     def __init__(self) -> None:
         self.chart: Chart | None = None
         self._plot = pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
-        self._caption = html(margin=(2, 0, 0, 4))
-        self._download = pmui.FileDownload(
-            callback=self._csv,
-            filename="figure.csv",
-            label="CSV",
-            icon=None,
-            size="small",
-            margin=0,
-            align="end",
-            sx={"minWidth": 0, "padding": "0 4px"},
-        )
-        self._download.variant = "text"  # As an argument, it draws a deprecation warning.
-        footer = pn.Row(self._caption, self._download, sizing_mode="stretch_width")
-        self.layout = boxed(self._plot, footer)
+        self._caption = Caption(self._csv, sizing_mode="stretch_width", margin=(2, 0, 0, 4))
+        self.layout = boxed(self._plot, self._caption)
 
     def show(self, chart: Chart) -> None:
         self.chart = chart
@@ -112,10 +135,10 @@ class ChartCard:
             self._plot.object = chart.figure()
         title = markup.heading(chart.title) if chart.plot is None else ""
         self._caption.object = title + markup.paragraph(chart.caption)
-        self._download.filename = f"{chart.file_name}.csv"
 
-    def _csv(self) -> io.BytesIO:
-        return io.BytesIO(to_csv(self.chart.columns if self.chart else {}).encode("utf-8-sig"))
+    def _csv(self) -> tuple[str, bytes]:
+        assert self.chart is not None
+        return f"{self.chart.file_name}.csv", to_csv(self.chart.columns).encode("utf-8-sig")
 
 
 class Deck:

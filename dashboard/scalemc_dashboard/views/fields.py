@@ -6,18 +6,21 @@ import numpy as np
 import panel_material_ui as pmui
 from bokeh.events import Tap
 
-from scalemc import Result
+from scalemc import FirstOrder, Result, Study
 from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.estimation.sums import STATISTICS
-from scalemc.summary import unit_of
 from scalemc_dashboard import markup
 from scalemc_dashboard.markup import number
 from scalemc_dashboard.plots import fields
 from scalemc_dashboard.plots.body import is_tall
+from scalemc_dashboard.runs import can_poll
 from scalemc_dashboard.state import Store
 from scalemc_dashboard.views.base import View
 from scalemc_dashboard.views.cards import Deck, html, toolbar
 
+_COMPARE = "Runs the other method to the same target on independent samples; maps appear below."
+_ANY_DISPERSION = 0.1
+"""A preview's image is the same for all."""
 _PREVIEW = (
     "The maps show the linear response to the material, which needs no samples. It is close for "
     "small dispersions, and understates the mean and the scatter for large ones."
@@ -44,6 +47,10 @@ class Maps:
             charts.append(field_map.show(field))
         self._deck.show([*charts, *others], map_width(mesh))
 
+    def send_ahead(self, previews: list[fields.Field]) -> None:
+        for field_map, preview in zip(self._maps, previews, strict=True):
+            field_map.send_ahead(preview)
+
 
 def map_width(mesh: Any) -> int:
     """The narrowest card in which a map of this body is still legible."""
@@ -54,7 +61,7 @@ class FieldsView(View):
     """Contours of the mean and the scatter, the picked point, and plain MC for comparison."""
 
     title = "Fields"
-    follows = ("result", "point", "comparison", "preview")
+    follows = ("result", "point", "comparison", "preview", "linear", "study")
     live = True
 
     def build(self) -> list[Any]:
@@ -65,30 +72,52 @@ class FieldsView(View):
         self._compare = pmui.Button(
             variant="outlined", size="small", margin=0, on_click=lambda event: self.store.compare()
         )
-        self._hint = html(sizing_mode=None)
-        actions = toolbar(self._compare, self._hint)
+        actions = toolbar(self._compare, html(markup.paragraph(_COMPARE), sizing_mode=None))
         return [maps.layout, self._details.layout, actions, *(deck.layout for deck in compared)]
 
     @property
     def current(self) -> bool:
         return super().current or self.store.preview is not None
 
+    @property
+    def drawable(self) -> bool:
+        """The empty maps come with the page, so that the first samples only have to fill them."""
+        return True
+
     def draw(self) -> None:
-        result, other = self.store.result, self.store.comparison
-        quantity = QUANTITIES[result.study.options.quantity]
-        if self.store.preview is not None:
-            self._maps.show(fields.preview(self.store.linear, self.store.preview, quantity))
-            waiting = markup.paragraph("Estimates and their intervals follow with the samples.")
-            self._details.show(
-                [
-                    markup.heading("First-order preview") + markup.paragraph(_PREVIEW),
-                    markup.heading("Checks") + waiting,
-                ]
-            )
-            for maps in self._compared:
-                maps.show([])
-            return
+        store, result = self.store, self.store.result
+        plain = (result.settings if result else store.wanted).method == "mc"
+        self._compare.label = f"Compare with {'MLMC' if plain else 'plain MC'}"
+        if result is None:
+            self._draw_empty()
+        elif store.preview is not None:
+            self._draw_preview()
+        else:
+            self._draw_result(result)
+        other = store.comparison if store.preview is None else None
+        pair = (other, result) if plain else (result, other)
+        for maps, statistic in zip(self._compared, STATISTICS, strict=True):
+            maps.show(fields.comparison(*pair, statistic) if other and result else [])
+
+    def _draw_empty(self) -> None:
+        study = self.store.study
+        unknown = np.full(study.mesh.node_count, np.nan)
+        self._maps.show(fields.statistics(unknown, unknown, study.unit, _quantity(study)))
+        waiting = markup.paragraph("Waiting for the first samples…")
+        self._details.show([waiting, markup.heading("Checks") + waiting])
+
+    def _draw_preview(self) -> None:
+        linear, dispersion = self.store.linear, self.store.preview
+        self._maps.show(fields.preview(linear, dispersion, _quantity(linear.study)))
+        about = markup.heading("First-order preview") + markup.paragraph(_PREVIEW)
+        self._details.show([preview_table(linear, dispersion, self.store.picked), about])
+
+    def _draw_result(self, result: Result) -> None:
+        assert result.study is not None
+        quantity, linear = _quantity(result.study), self.store.linear
         self._maps.show(fields.statistics(result.mean, result.variance, result.unit, quantity))
+        if linear is not None and can_poll():
+            self._maps.send_ahead(fields.preview(linear, _ANY_DISPERSION, quantity))
         warnings = (
             result.notes if result.status == "running" and result.seconds < 5 else result.warnings
         )
@@ -99,27 +128,35 @@ class FieldsView(View):
             [point_table(result, self.store.picked), markup.heading("Checks") + verdict]
         )
 
-        plain = result.settings.method == "mc"
-        self._compare.label = f"Compare with {'MLMC' if plain else 'plain MC'}"
-        self._hint.object = markup.paragraph(
-            "Runs the other method to the same target on independent samples; maps appear below."
-        )
-        pair = (other, result) if plain else (result, other)
-        for maps, statistic in zip(self._compared, STATISTICS, strict=True):
-            maps.show(fields.comparison(*pair, statistic) if other else [])
+
+def _quantity(study: Study) -> str:
+    return QUANTITIES[study.options.quantity]
 
 
 def point_table(result: Result, node: int) -> str:
     assert result.study is not None
-    (x, y), unit = result.study.mesh.points[node], result.study.geometry.unit
-    rows = [["", "estimate", "95% confidence interval"]]
-    triples = {s: np.array([getattr(result, s), *result.interval(s)])[:, node] for s in STATISTICS}
-    for label, (value, low, high), shown_unit in (
-        ("Mean", triples["mean"], result.unit),
-        ("Variance", triples["variance"], unit_of(result, "variance")),
-        ("Standard deviation", np.sqrt(triples["variance"].clip(0)), result.unit),
-    ):
-        limits = f"{number(low, 5)} to {number(high, 5)}"
-        rows.append([f"{label} ({shown_unit})", number(value, 5), limits])
-    caption = "Click a map to pick another node. Intervals cover the sampling error, not the bias."
-    return markup.table(f"Node {node} at ({x:.4g}, {y:.4g}) {unit}", rows, caption)
+    triples = [np.array([getattr(result, s), *result.interval(s)])[:, node] for s in STATISTICS]
+    cells = [
+        [number(value, 5), f"{number(low, 5)} to {number(high, 5)}"]
+        for value, low, high in (*triples, np.sqrt(triples[1].clip(0)))
+    ]
+    return _node_table(result.study, node, "estimate", cells)
+
+
+def preview_table(linear: FirstOrder, dispersion: float, node: int) -> str:
+    variance = linear.unit_variance[node] * dispersion**2
+    values = (linear.mean[node], variance, np.sqrt(variance))
+    cells = [[number(value, 5), "needs samples"] for value in values]
+    return _node_table(linear.study, node, "first order", cells)
+
+
+def _node_table(study: Study, node: int, kind: str, cells: list[list[str]]) -> str:
+    """Both tables have one height: a card that changes size makes Bokeh lay out every plot."""
+    (x, y), unit = study.mesh.points[node], study.unit
+    labels = (f"Mean ({unit})", f"Variance ({unit}²)", f"Standard deviation ({unit})")
+    rows = [[label, *row] for label, row in zip(labels, cells, strict=True)]
+    return markup.table(
+        f"Node {node} at ({x:.4g}, {y:.4g}) {study.geometry.unit}",
+        [["", kind, "95% confidence interval"], *rows],
+        "Click a map to pick another node. Intervals cover the sampling error, not the bias.",
+    )

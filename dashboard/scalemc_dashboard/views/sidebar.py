@@ -74,6 +74,7 @@ class Sidebar(pn.viewable.Viewer):
     def _linked(self, name: str, widget: Any, commits: str = "value") -> pn.Column:
         """The widget with its line of help, kept in step with the setting."""
         settings, parameter = self.store.settings, self.store.settings.param[name]
+        widget._debounce = 0  # Panel would wait 50 ms for further changes.
         widget.param.watch(
             lambda event: setattr(settings, name, event.new), commits, onlychanged=False
         )

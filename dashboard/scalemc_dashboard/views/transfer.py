@@ -1,6 +1,5 @@
 """Files to and from the browser."""
 
-import base64
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -9,6 +8,7 @@ from panel.custom import JSComponent
 
 from scalemc import InputError
 from scalemc_dashboard.uploads import Files, Inbox
+from scalemc_dashboard.views.saving import SAVE, file_message
 
 _STYLE = """
 label { display: block; padding: 9px 12px; text-align: center; cursor: pointer; font-size: 12.5px;
@@ -31,7 +31,7 @@ class Transfer(JSComponent):
     prompt = param.String()
     hint = param.String()
 
-    _esm = """
+    _esm = SAVE + """
     const PIECE = 750000
 
     const encoded = (blob) => new Promise((resolve, reject) => {
@@ -40,15 +40,6 @@ class Transfer(JSComponent):
       reader.onerror = reject
       reader.readAsDataURL(blob)
     })
-
-    function save({name, data}) {
-      const link = document.createElement("a")
-      const bytes = Uint8Array.from(atob(data), (c) => c.charCodeAt(0))
-      link.href = URL.createObjectURL(new Blob([bytes]))
-      link.download = name
-      link.click()
-      setTimeout(() => URL.revokeObjectURL(link.href), 10000)
-    }
 
     export function render({model}) {
       const zone = document.createElement("label")
@@ -112,7 +103,7 @@ class Transfer(JSComponent):
         self._inbox, self._on_files, self._on_fault = Inbox(), on_files, on_fault
 
     def download(self, name: str, data: bytes) -> None:
-        self._send_msg({"name": name, "data": base64.b64encode(data).decode()})
+        self._send_msg(file_message(name, data))
 
     def _handle_msg(self, data: Any) -> None:
         accepted = False

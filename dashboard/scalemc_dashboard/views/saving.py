@@ -1,0 +1,20 @@
+"""Handing a file to the browser, from any component."""
+
+import base64
+
+SAVE = """
+function save({name, data}) {
+  const link = document.createElement("a")
+  const bytes = Uint8Array.from(atob(data), (c) => c.charCodeAt(0))
+  link.href = URL.createObjectURL(new Blob([bytes]))
+  link.download = name
+  link.click()
+  setTimeout(() => URL.revokeObjectURL(link.href), 10000)
+}
+"""
+"""The start of a component's script."""
+
+
+def file_message(name: str, data: bytes) -> dict[str, str]:
+    """What `save` takes."""
+    return {"name": name, "data": base64.b64encode(data).decode()}
