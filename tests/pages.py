@@ -72,7 +72,7 @@ window.peak = (name) => figure(name)?.right[0].color_mapper.high
 class Visitor:
     """One browser tab. It notes every console error and every request that leaves the server."""
 
-    def __init__(self, browser, url, query="", size=(1440, 900), offline=False):
+    def __init__(self, browser, url, query="", size=(1440, 900), offline=False, routes=None):
         self.page = browser.new_page(
             viewport={"width": size[0], "height": size[1]}, offline=offline
         )
@@ -83,6 +83,8 @@ class Visitor:
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         own = (url, "data:", "blob:")
         self.page.on("request", lambda r: r.url.startswith(own) or self.problems.append(r.url))
+        for pattern, handler in (routes or {}).items():
+            self.page.route(pattern, handler)
         self.page.goto(url + (f"?{query}" if query else ""))
 
     @property

@@ -35,6 +35,8 @@ VIEWS: tuple[type[View], ...] = (
     SourcesView,
 )
 _SIDEBAR_WIDTH = 290
+_PEEK_SECONDS = 0.4
+"""How long a page is held back so that it can open with a field on it."""
 _THEME = {
     mode: {
         "palette": {"primary": {"main": colour}},
@@ -122,7 +124,9 @@ class Dashboard(pn.viewable.Viewer):
             self._write_links(location)
         if pn.state.curdoc and pn.state.curdoc.session_context:
             pn.state.on_session_destroyed(lambda context: self.store.close())
-        pn.state.onload(self.store.start)
+            if isinstance(self.store, Store) and self.views[self.tabs.active].live:
+                self.store.peek(_PEEK_SECONDS)
+        pn.state.onload(self.store.start)  # Panel drops what changes while the page is loading.
         page = pmui.Page(
             title="scalemc",
             header=[

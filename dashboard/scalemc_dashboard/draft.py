@@ -20,7 +20,6 @@ CONSTANTS = (*ISOTROPIC, *ORTHOTROPIC, *OUT_OF_PLANE)
 HELD = {"xy": "Clamped", "x": "x held", "y": "y held"}
 _RANDOM = ("dispersion", "correlation_length", "kernel", "smoothness", "terms")
 _FOR_ANY_BODY = ("nmse", "statistic", "method", "seed", "quantity")
-_MOST_NODES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,10 +124,9 @@ class Draft:
         options = current.options.to_dict()
         if self.mesh is not current.mesh:
             length = float(f"{math.sqrt(self.mesh.area) / 2:.2g}")
-            small = [n for n in range(4) if self.mesh.size_at(n)[0] <= _MOST_NODES]
             random = {"dispersion": random["dispersion"], "correlation_length": length}
             options = {key: value for key, value in options.items() if key in _FOR_ANY_BODY}
-            options["levels"] = max(small, default=0)
+            options["levels"] = self.mesh.quick_level(3)
         elif self.entries["length_unit"] != current.geometry.unit:
             options.pop("unit", None)
         tables = {

@@ -14,7 +14,6 @@ from scalemc_dashboard.models import ModelStudy
 SWEEP_FACTORS = (30, 10, 3, 2, 1)
 """Multiples of the target. At 2e-4, the last three are the paper's targets."""
 SWEEP_RUNS = len(SWEEP_FACTORS) * (len(STATISTICS) + 2)
-_FIRST_ORDER_NODES = 20_000
 _PLAIN_SECONDS = 15
 """Plain Monte Carlo is measured only as far as it is expected to take less than this."""
 
@@ -26,6 +25,17 @@ def run(study: Study | ModelStudy, cancel: threading.Event | None = None, **opti
         wanted = study.updated(**options).options.to_dict()
         return scalemc.estimate(study.runnable(), cancel=cancel, **calls, **wanted)
     return scalemc.run(study, cancel=cancel, memory_gb=job_memory() / GB, **options)
+
+
+def first_look(study: Study, job: Job) -> None:
+    """A run up to its first estimate. Continued, it ends as if it had never stopped."""
+
+    def look(result: Result) -> None:
+        if result.ready and not job.cancel.is_set():
+            job.publish(result)
+            job.cancel.set()
+
+    run(study, job.cancel, progress=look)
 
 
 def other_method(study: Study, levels: int, job: Job) -> None:
@@ -65,5 +75,4 @@ def control_pilot(study: Study, levels: int) -> Result:
 
 def first_order(study: Study, levels: int) -> FirstOrder:
     """On the finest level that is quick to linearise."""
-    quick = [n for n in range(levels + 1) if study.mesh.size_at(n)[0] <= _FIRST_ORDER_NODES]
-    return scalemc.linearise(study, max(quick, default=0))
+    return scalemc.linearise(study, study.mesh.quick_level(levels))

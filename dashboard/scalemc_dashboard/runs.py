@@ -47,11 +47,13 @@ class RunStore(param.Parameterized):
         self._failed = False
         """Whether `message` is a job's, which the next job makes obsolete."""
         self._poller: Any = None
+        self.peeked = False
+        """Whether `result` is only a first look, which `start` goes on from."""
 
     def start(self) -> None:
         """Compute what is missing, now and after every change."""
         self._live = True
-        if self.stale:
+        if self.stale or self.peeked:
             self.resume()
         else:
             self._result_arrived()
@@ -62,6 +64,7 @@ class RunStore(param.Parameterized):
 
     def _resume_after(self, delay: float) -> None:
         study, earlier = self.study, self.result if self._can_keep() else None
+        self.peeked = False
         self._launch(
             "result",
             lambda job: experiments.run(study, job.cancel, resume=earlier, progress=job.publish),

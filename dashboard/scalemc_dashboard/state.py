@@ -57,6 +57,16 @@ class Store(RunStore):
         cleared |= dict.fromkeys(["comparison", "preview", "point"])
         self._open(settings, study, result, prepared=study if result else None, **cleared)
 
+    def peek(self, seconds: float) -> None:
+        """Before `start`: take the run's first estimate, if it comes within `seconds`."""
+        if self.stale:
+            job = self._pool.start(partial(experiments.first_look, self.study))
+            job.cancel.wait(seconds)
+            job.cancel.set()
+            if job.latest is not None:
+                self.peeked = True
+                self.param.update(self._adopt("result", job.latest))
+
     def compare(self) -> None:
         """Run plain Monte Carlo beside a multilevel result, or the other way round."""
         self._launch("comparison", partial(experiments.other_method, self.study, self.finest_level))

@@ -65,6 +65,16 @@ def test_it_listens_on_the_loopback_address_only(server):
     assert own == [("127.0.0.1", urlsplit(url).port)]
 
 
+@pytest.mark.parametrize("seconds", [5, 20], ids=["session kept", "session made anew"])
+def test_a_page_whose_scripts_come_slowly_still_asks_only_its_server(visit, seconds):
+    def late(route):
+        time.sleep(seconds)
+        route.continue_()
+
+    visitor = visit(f"{QUICK}&unit=mm", routes={"**/bokeh.min.js*": late})
+    assert visitor.title("Mean") == "Mean (mm)"
+
+
 def test_every_tab_draws_and_opens_at_its_top(visit):
     visitor = visit("")
     for tab, titles in TABS.items():

@@ -81,9 +81,12 @@ def test_the_fields_follow_a_slider_that_is_still_held(browser):
         mouse.move(thumb["x"] + 60, thumb["y"] + 5, steps=3)
         visitor.wait_for("Preview")
         visitor.page.wait_for_function("(before) => peak('Variance') > 2 * before", arg=before)
-        stamp = "figure('Variance').center.find((layout) => layout.type === 'Label').text"
-        assert visitor.page.evaluate(stamp) == "first-order preview"
+        stamp = "figure('Variance').center.find((layout) => layout.type === 'Label')"
+        images = "figure('Variance').renderers.slice(0, 2).map((image) => image.visible)"
+        assert visitor.page.evaluate(f"{stamp}.visible && {stamp}.text") == "first-order preview"
+        assert visitor.page.evaluate(images) == [False, True]
         mouse.up()
         visitor.wait_for("Done")
-        visitor.page.wait_for_function(f"{stamp} === ''")
+        visitor.page.wait_for_function(f"!{stamp}.visible")
+        assert visitor.page.evaluate(images) == [True, False]
         assert not visitor.problems

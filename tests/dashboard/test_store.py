@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import scalemc
 from pages import until
 from scalemc import Study
-from scalemc_dashboard import Store
+from scalemc_dashboard import Dashboard, Store
 from scalemc_dashboard.jobs import Job, JobPool
 from scalemc_dashboard.markup import duration
 from scalemc_dashboard.views.status import seconds_left, strip
@@ -131,3 +132,30 @@ def test_the_strip_tells_the_time_left_of_a_long_run(store):
     job.started, job.latest = True, on_two_cores
     assert "2.8 h left" in strip(store)
     assert [duration(s) for s in (42, 600, 3e5)] == ["42 s", "10 min", "3 days"]
+
+
+@pytest.mark.parametrize("method", ["mlmc", "mc", "mlmc-cv"])
+def test_a_run_that_was_peeked_at_ends_as_one_that_was_not(method):
+    study = QUICK.updated(method=method)
+    store = Store(study, start=False)
+    store.peek(60)
+    first = store.result
+    assert "Starting" in strip(store)
+    store.start()
+    whole = scalemc.run(study)
+    assert sum(first.samples) < sum(whole.samples)
+    assert store.wait().result.samples == whole.samples
+    assert np.array_equal(store.result.variance, whole.variance)
+
+
+def test_a_peek_that_finds_no_seat_leaves_the_run_to_start():
+    store = Store(QUICK, start=False, pool=JobPool(running=0))
+    store.peek(0.1)
+    assert store.result is None and store.stale and not store.peeked
+
+
+def test_a_tab_is_built_when_it_is_first_opened():
+    dashboard = Dashboard(Store(QUICK, start=False))
+    assert [bool(view.decks) for view in dashboard.views[:3]] == [True, False, False]
+    dashboard.tabs.active = 2
+    assert [bool(view.decks) for view in dashboard.views[:3]] == [True, False, True]

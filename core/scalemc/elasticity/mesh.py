@@ -10,6 +10,8 @@ from scipy import sparse
 from scalemc.arrays import Floats, Indices
 from scalemc.errors import InputError
 
+_QUICK_NODES = 20_000
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -161,6 +163,10 @@ class Mesh:
             nodes, edges = nodes + edges + quads, 2 * edges + 3 * triangles + 4 * quads
             triangles, quads = 4 * triangles, 4 * quads
         return nodes, triangles + quads
+
+    def quick_level(self, finest: int) -> int:
+        """The finest level up to `finest` that is solved or drawn in a moment; 0 if none is."""
+        return max((n for n in range(finest + 1) if self.size_at(n)[0] <= _QUICK_NODES), default=0)
 
     def _midpoints(self, edges: Indices) -> Indices:
         return self.node_count + np.searchsorted(self.edge_keys(self.edges), self.edge_keys(edges))

@@ -22,7 +22,6 @@ from scalemc.material.stiffness import pack
 _BLOCK_COST = 20_000
 """Blocks of about 10 ms: long enough to hide Python's overhead, short enough to cancel."""
 _NEGLIGIBLE_COST = 200_000
-_NODES_FOR_BIAS_ALONE = 20_000
 
 
 @dataclass(eq=False)
@@ -40,8 +39,7 @@ class ElasticSampler(ControlledModel):
         self._turn = threading.Lock()  # The finest level that fits does so for one thread.
         # It takes two corrections to see that a stress does not converge.
         wanted, mesh = 2 if self.quantity.of_stress else 1, self.hierarchy.base.mesh
-        cheap = [n for n in range(wanted + 1) if mesh.size_at(n)[0] <= _NODES_FOR_BIAS_ALONE]
-        self.bias_level = min(max(cheap, default=0), self.finest_level or 0)
+        self.bias_level = min(mesh.quick_level(wanted), self.finest_level or 0)
 
     def __call__(
         self, level: int, n: int, rng: np.random.Generator

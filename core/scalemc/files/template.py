@@ -64,7 +64,7 @@ def study_template(mesh: Mesh, name: str, unit: str = "mm") -> str:
         sets=", ".join(map(_quoted, mesh.set_names)) or "none",
         support=support,
         load=load if load and load != support else _end(mesh, far=True),
-        levels=max((level for level in range(4) if mesh.size_at(level)[0] <= 20_000), default=0),
+        levels=mesh.quick_level(3),
     )
 
 

@@ -61,7 +61,9 @@ class Caption(JSComponent):
 
     object = param.String()
 
-    _esm = SAVE + """
+    _esm = (
+        SAVE
+        + """
     export function render({model}) {
       const row = document.createElement("footer")
       row.innerHTML = '<div></div><button title="Download the numbers">CSV</button>'
@@ -75,6 +77,7 @@ class Caption(JSComponent):
       return row
     }
     """
+    )
     _stylesheets: ClassVar[list[str]] = [markup.STYLE, _FOOTER]
 
     def __init__(self, table: Callable[[], tuple[str, bytes]], **params: Any) -> None:

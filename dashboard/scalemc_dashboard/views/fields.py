@@ -94,10 +94,10 @@ class FieldsView(View):
             self._draw_preview()
         else:
             self._draw_result(result)
-        other = store.comparison if store.preview is None else None
+        other = store.comparison if result and store.preview is None else None
         pair = (other, result) if plain else (result, other)
         for maps, statistic in zip(self._compared, STATISTICS, strict=True):
-            maps.show(fields.comparison(*pair, statistic) if other and result else [])
+            maps.show(fields.comparison(*pair, statistic) if other else [])
 
     def _draw_empty(self) -> None:
         study = self.store.study

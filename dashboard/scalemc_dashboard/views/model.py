@@ -20,7 +20,6 @@ from scalemc_dashboard.views.base import View
 from scalemc_dashboard.views.cards import html, toolbar
 from scalemc_dashboard.views.fields import map_width
 
-_MOST_NODES_DRAWN = 20_000
 _SUBSCRIPT = str.maketrans("126", "₁₂₆")
 
 
@@ -70,8 +69,7 @@ class ModelView(View):
         study = self.store.prepared
         sampler, unit = sampler_for(study), study.geometry.unit
         finest = self.store.finest_level
-        small = [n for n in range(finest + 1) if study.mesh.size_at(n)[0] <= _MOST_NODES_DRAWN]
-        levels = small or [0]
+        levels = list(range(study.mesh.quick_level(finest) + 1))
         if study is not self._drawn:
             self._drawn = study
             shape = body.deformed(study, scalemc.solve(study, min(levels[-1], 1)))

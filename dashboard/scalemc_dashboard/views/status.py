@@ -61,7 +61,8 @@ class StatusStrip(pn.viewable.Viewer):
 
     def _update(self, *events: Any) -> None:
         store = self.store
-        unfinished = not store.jobs and (store.stale or store.result.status != "done")
+        idle = not (store.jobs or store.peeked)
+        unfinished = idle and (store.stale or store.result.status != "done")
         self._button.param.update(
             label="Continue" if unfinished else "Cancel", disabled=not (store.jobs or unfinished)
         )
@@ -86,6 +87,8 @@ def _state(store: RunStore) -> tuple[str, str, float]:
         if store.stale:
             return "Compiling, once" if is_compiling() else "Starting", BLUE, 0.0
         return "Sampling", BLUE, progress
+    if store.peeked:
+        return "Starting", BLUE, 0.0
     if store.stale:
         return "Not computed", GREY, 0.0
     if store.result.status != "done":

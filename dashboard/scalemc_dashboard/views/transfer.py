@@ -31,7 +31,9 @@ class Transfer(JSComponent):
     prompt = param.String()
     hint = param.String()
 
-    _esm = SAVE + """
+    _esm = (
+        SAVE
+        + """
     const PIECE = 750000
 
     const encoded = (blob) => new Promise((resolve, reject) => {
@@ -94,6 +96,7 @@ class Transfer(JSComponent):
       return zone
     }
     """
+    )
     _stylesheets: ClassVar[list[str]] = [_STYLE]
 
     def __init__(
