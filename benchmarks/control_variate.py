@@ -13,23 +13,32 @@ def run(method: str, *options: str) -> dict[str, Any]:
     return json.loads(subprocess.run(line, capture_output=True, check=True).stdout)
 
 
-def compare(*options: str) -> None:
-    plain, controlled = run("mlmc", *options), run("mlmc-cv", "--seed", "1", *options)
+def compare(seeds: int, *options: str) -> None:
+    """The control leaves a heavy tail, so its sample counts vary much from seed to seed."""
     print(" ".join(options))
-    for result in (plain, controlled):
-        print(f"  {result['method']:8} {result['seconds']:7.1f} s   samples {result['samples']}")
-    print(f"  speed-up {plain['seconds'] / controlled['seconds']:.1f}")
-    for statistic in ("mean", "variance"):
-        gap = np.subtract(plain[statistic], controlled[statistic])
-        error = np.hypot(*(result["standard_error"][statistic] for result in (plain, controlled)))
-        worst = np.abs(gap[error > 0] / error[error > 0]).max()
-        print(f"  the two {statistic}s differ by at most {worst:.1f} standard errors")
+    plain = run("mlmc", *options)
+    print(f"  mlmc     {plain['seconds']:6.1f} s  {plain['samples']}")
+    for seed in range(1, seeds + 1):
+        controlled = run("mlmc-cv", "--seed", str(seed), *options)
+        seconds, samples = controlled["seconds"], str(controlled["samples"])
+        mean, variance = (gap(plain, controlled, name) for name in ("mean", "variance"))
+        print(
+            f"  mlmc-cv  {seconds:6.1f} s  {samples:28} {plain['seconds'] / seconds:4.1f} times "
+            f"faster; gaps {mean:.1f}, {variance:.1f}"
+        )
+
+
+def gap(first: dict[str, Any], second: dict[str, Any], statistic: str) -> float:
+    """The largest difference at any node, in standard errors."""
+    difference = np.subtract(first[statistic], second[statistic])
+    error = np.hypot(*(result["standard_error"][statistic] for result in (first, second)))
+    return float(np.abs(difference[error > 0] / error[error > 0]).max())
 
 
 def main() -> None:
     run("mlmc-cv", "--samples", "200,200")  # Compiles the kernels.
-    compare("--levels", "3", "--nmse", "2e-6")
-    compare("--levels", "3", "--nmse", "2e-3", "--dispersion", "0.55")
+    compare(5, "--levels", "3", "--nmse", "2e-6")
+    compare(1, "--levels", "3", "--nmse", "2e-3", "--dispersion", "0.55")
 
 
 if __name__ == "__main__":

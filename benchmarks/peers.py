@@ -82,7 +82,7 @@ class Answer(NamedTuple):
 Estimator = Callable[[Option, float, int], Answer]
 
 
-def with_scalemc(sampler: Any, error: float, seed: int, skip: bool = False) -> Answer:
+def with_scalemc(sampler: Any, error: float, seed: int, skip: bool = False, **more: Any) -> Answer:
     result = scalemc.estimate(
         sampler,
         nmse=error**2 / LEVEL_0_VARIANCE,
@@ -92,6 +92,7 @@ def with_scalemc(sampler: Any, error: float, seed: int, skip: bool = False) -> A
         seed=seed,
         workers=1,
         skip_failures=skip,
+        **more,
     )
     errors = result.standard_error
     assert np.isfinite([result.variance, errors["variance"]]).all()
@@ -101,6 +102,10 @@ def with_scalemc(sampler: Any, error: float, seed: int, skip: bool = False) -> A
 
 def batched(option: Option, error: float, seed: int) -> Answer:
     return with_scalemc(option.batch, error, seed)
+
+
+def large_blocks(option: Option, error: float, seed: int) -> Answer:
+    return with_scalemc(option.batch, error, seed, block_size=2**15)
 
 
 def skipping(option: Option, error: float, seed: int) -> Answer:
@@ -185,7 +190,11 @@ def with_mlmc(option: Option, error: float, seed: int) -> Answer:
     return Answer(float(mean), float(np.sqrt(variance)), int(drawn.sum()), remark)
 
 
-BATCHED: dict[str, Estimator] = {"scalemc, batched": batched, "QMCPy": with_qmcpy}
+BATCHED: dict[str, Estimator] = {
+    "scalemc, batched": batched,
+    "scalemc, block_size=32768": large_blocks,
+    "QMCPy": with_qmcpy,
+}
 SINGLE: dict[str, Estimator] = {"scalemc, OneSample": one_by_one, "mlmc": with_mlmc}
 
 
@@ -242,7 +251,7 @@ def main() -> None:
     )
     for error in (0.05, 0.02, 0.01, 0.005, 0.003):
         for name, estimator in BATCHED.items():
-            print(time_row(name, estimator, error, 3), flush=True)
+            print(time_row(name, estimator, error, 7), flush=True)
         for name, estimator in SINGLE.items() if error == 0.05 else ():
             print(time_row(name, estimator, error, 1), flush=True)
     print("\n| Case, target error 0.2 | scalemc | QMCPy | mlmc |\n|---|---|---|---|")

@@ -29,7 +29,7 @@ from scalemc.study.build import sampler_for
 
 COUNTS = (12710, 3127, 1489, 260)
 PLAIN_COUNTS = (300, 100, 30, 10)
-REPEATS = 3
+REPEATS = 9
 STUDY = scalemc.Study.femur()
 
 
@@ -118,13 +118,15 @@ def main() -> None:
     command((4,), 1)
     runs = [(command(COUNTS, 1), command(COUNTS, 2)) for _ in range(REPEATS)]
     (one, _), (two, memory) = np.median(runs, axis=0)
+    gains = [single[0] / double[0] for single, double in runs]  # Pairs, as the machine drifts.
     _, tenfold = command(tuple(10 * count for count in COUNTS), 2)
     with single_threaded_blas():
         plain = plain_seconds(COUNTS if "--full" in sys.argv else PLAIN_COUNTS)
         split = stages()
     print(f"Plain way, one core    {plain:6.1f} s")
     print(f"Batched, one core      {one:6.2f} s   {plain / one:.0f} times faster")
-    print(f"Batched, two cores     {two:6.2f} s   {one / two:.2f} times faster again")
+    spread = f"{median(gains):.2f} times faster again ({min(gains):.2f} to {max(gains):.2f})"
+    print(f"Batched, two cores     {two:6.2f} s   {spread}")
     print(f"Peak memory            {memory:6.2f} GB  {tenfold:.2f} GB at ten times the samples")
     split["set-up and the rest"] = max(one - sum(split.values()), 0)
     for name, seconds in split.items():

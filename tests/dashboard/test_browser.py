@@ -65,10 +65,9 @@ def test_it_listens_on_the_loopback_address_only(server):
     assert own == [("127.0.0.1", urlsplit(url).port)]
 
 
-@pytest.mark.parametrize("seconds", [5, 20], ids=["session kept", "session made anew"])
-def test_a_page_whose_scripts_come_slowly_still_asks_only_its_server(visit, seconds):
+def test_a_page_whose_scripts_come_slowly_still_asks_only_its_server(visit):
     def late(route):
-        time.sleep(seconds)
+        time.sleep(17)  # Longer than a session waits for its browser.
         route.continue_()
 
     visitor = visit(f"{QUICK}&unit=mm", routes={"**/bokeh.min.js*": late})

@@ -10,7 +10,7 @@ statistic needs, and moving the centre turns them into combinations of each othe
 exactly, in constant memory, and never meet the cancellation of raw power sums.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -46,7 +46,7 @@ class Moments:
         """The moments of one batch. Each variable has the shape (samples, points)."""
         # Measuring from the first sample gives a constant a spread of exactly zero.
         centred = [values - values[0] for values in variables]
-        offsets = [values.mean(axis=0) for values in centred]
+        offsets = [np.add.reduce(values) / len(values) for values in centred]
         for values, offset in zip(centred, offsets, strict=True):
             values -= offset
 
@@ -78,9 +78,7 @@ class Moments:
         step = gap * (other.count / count)
         ours, theirs = self._shifted(-step), other._shifted(gap - step)
         second, third, fourth = (a + b for a, b in zip(ours, theirs, strict=True))
-        return replace(
-            self, count=count, mean=self.mean + step, second=second, third=third, fourth=fourth
-        )
+        return Moments(self.form, count, self.mean + step, second, third, fourth)
 
     def _shifted(self, shift: Floats) -> tuple[Floats, Floats, Floats]:
         """The three sums with x + d in place of x."""

@@ -95,9 +95,9 @@ class FieldsView(View):
         else:
             self._draw_result(result)
         other = store.comparison if result and store.preview is None else None
-        pair = (other, result) if plain else (result, other)
+        multilevel, mc = (other, result) if plain else (result, other)
         for maps, statistic in zip(self._compared, STATISTICS, strict=True):
-            maps.show(fields.comparison(*pair, statistic) if other else [])
+            maps.show(fields.comparison(multilevel, mc, statistic) if other else [])
 
     def _draw_empty(self) -> None:
         study = self.store.study
