@@ -94,10 +94,13 @@ class FieldsView(View):
             self._draw_preview()
         else:
             self._draw_result(result)
-        other = store.comparison if result and store.preview is None else None
-        multilevel, mc = (other, result) if plain else (result, other)
         for maps, statistic in zip(self._compared, STATISTICS, strict=True):
-            maps.show(fields.comparison(multilevel, mc, statistic) if other else [])
+            if result is None or store.comparison is None or store.preview is not None:
+                maps.show([])
+            elif plain:
+                maps.show(fields.comparison(store.comparison, result, statistic))
+            else:
+                maps.show(fields.comparison(result, store.comparison, statistic))
 
     def _draw_empty(self) -> None:
         study = self.store.study
