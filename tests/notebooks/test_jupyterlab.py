@@ -30,6 +30,12 @@ _SETTINGS = {
     "extensionmanager-extension/plugin": {"enabled": False},
     "notebook-extension/tracker": {"windowingMode": "none"},  # Draws cells out of sight too.
 }
+_BOTH_AGREE = """() => {
+    const peaks = Bokeh.documents.flatMap((d) => [...d.all_models])
+        .filter((model) => model.name === "Variance" && model.renderers)
+        .map((model) => model.right[0].color_mapper.high)
+    return peaks.length === 2 && peaks[0] === peaks[1]
+}"""
 
 
 @contextmanager
@@ -61,11 +67,14 @@ def test_an_embedded_view_follows_its_slider(browser, tmp_path):
     with jupyterlab(tmp_path) as (url, token):
         visitor = Visitor(browser, url, f"token={token}")
         page = visitor.page
+        page.set_default_timeout(180_000)  # One wait covers the whole notebook.
         page.route(lambda address: not address.startswith(url), lambda route: route.abort())
         run_all_cells(page, "05-embedding")
         visitor.wait_for("Done")  # The dashboard, which is the last cell.
         visitor.wait_drawn("Variance")
         page.wait_for_function("figure('Variance').title.text === 'Variance (mm²)'")
+        # The first view was changed before it was on screen, and must end on the same result.
+        page.wait_for_function(_BOTH_AGREE)
         before = visitor.peak("Variance")
 
         # From 0.2 to about 0.38. No cell is running, so the view must update by itself.

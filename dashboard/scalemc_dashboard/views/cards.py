@@ -12,6 +12,7 @@ from panel.custom import JSComponent
 from scalemc.files.tables import to_csv
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.views.backlog import keep_in_order
 from scalemc_dashboard.views.saving import SAVE, file_message
 
 _CARD = {"border": "1px solid rgba(128,128,128,.25)", "border-radius": "10px", "padding": "8px"}
@@ -54,6 +55,10 @@ class Markup(JSComponent):
     }
     """
     _stylesheets: ClassVar[list[str]] = [markup.STYLE]
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        keep_in_order(comm)  # Here, because every view has one, whatever layout it is put in.
+        return super()._get_model(doc, root, parent, comm)
 
 
 class Caption(JSComponent):

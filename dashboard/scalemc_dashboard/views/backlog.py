@@ -1,0 +1,37 @@
+"""Updates for a notebook's output that is not on screen yet.
+
+Panel retries each on a timer of its own until the output connects, so they arrive in any order,
+and an old result can end up on top of the new one. "Run All Cells" always makes such updates.
+"""
+
+from typing import Any
+
+from pyviz_comms import JupyterComm
+
+
+class _Backlog:
+    """Takes the place of the kernel's channel until that opens."""
+
+    def __init__(self, comm: JupyterComm) -> None:
+        self._comm, self._opened = comm, comm._on_open
+        self._messages: list[tuple[Any, dict[str, Any]]] = []
+
+    def send(self, data: Any, **more: Any) -> None:
+        self._messages.append((data, more))
+
+    def close(self) -> None:
+        self._messages.clear()
+
+    def deliver(self, greeting: Any) -> None:
+        messages, self._messages = self._messages, []
+        for data, more in messages:
+            self._comm.send(data, **more)
+        if self._opened:
+            self._opened(greeting)
+
+
+def keep_in_order(comm: object) -> None:
+    """Queue what is sent through a notebook's `comm` before it opens. Others are left alone."""
+    if isinstance(comm, JupyterComm) and comm._comm is None:
+        backlog = _Backlog(comm)
+        comm._comm, comm._on_open = backlog, backlog.deliver
