@@ -20,6 +20,7 @@ from scalemc_dashboard import (
 )
 from scalemc_dashboard.app import VIEWS
 from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.views.cards import ChartCard
 
 QUICK = Study.femur().updated(levels=2, nmse=2e-3)
 
@@ -105,6 +106,21 @@ def test_measured_runs_meet_their_targets(result):
     for statistic in ("mean", "variance"):
         targets, achieved = series(charts(view)["Achieved against target"], statistic)
         assert len(set(targets)) == 5 and (achieved <= targets * (1 + 1e-9)).all()
+
+
+def test_a_change_of_unit_redraws_only_the_charts_that_have_one(result):
+    view = CostView(result)
+
+    def on_page():
+        cards = [card for card in view.decks[0]._cards if isinstance(card, ChartCard)]
+        return {card.chart.title: (card._plot.object, card.chart.columns) for card in cards}
+
+    before = on_page()
+    view.store.settings.unit = "mm"
+    after = on_page()
+    redrawn = {title for title in after if after[title][0] is not before[title][0]}
+    assert redrawn == {title for title in after if after[title][1] != before[title][1]}
+    assert redrawn and "Samples per level" in after.keys() - redrawn
 
 
 def test_only_the_invariant_normalisers_stand_still(result):

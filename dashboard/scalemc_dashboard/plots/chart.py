@@ -1,7 +1,7 @@
 """What every figure has, and the shared look of the line charts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import holoviews as hv
@@ -36,6 +36,8 @@ class Chart:
     """A HoloViews object or a Bokeh figure; None if there is nothing to draw."""
     columns: Columns = field(default_factory=dict)
     """The numbers behind it."""
+    recipe: str | None = None
+    """Equal for charts that draw the same, where that is known."""
 
     @property
     def file_name(self) -> str:
@@ -168,4 +170,7 @@ def line_chart(
         hooks=[polish],
         **options,
     )
-    return Chart(title, caption, overlay, columns)
+    styles = [replace(line, x=len(np.asarray(line.x)), y=()) for line in series]
+    axes = x_label, y_label, log_x, log_y, None if x_ticks is None else list(x_ticks)
+    recipe = None if over else repr((title, rows, styles, axes, height, options))
+    return Chart(title, caption, overlay, columns, recipe)

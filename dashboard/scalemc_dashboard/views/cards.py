@@ -136,10 +136,12 @@ class ChartCard:
         self.layout = boxed(self._plot, self._caption)
 
     def show(self, chart: Chart) -> None:
+        # Rendering a line chart takes a tenth of a second, and most changes leave most alone.
+        same = chart.recipe and self.chart and chart.recipe == self.chart.recipe
         self.chart = chart
         if isinstance(chart.plot, Plot) and chart.plot is self._plot.object:
             pn.io.push_notebook(self._plot)  # A notebook is not told of changes made in place.
-        else:
+        elif not same:
             self._plot.object = chart.figure()
         title = markup.heading(chart.title) if chart.plot is None else ""
         self._caption.object = title + markup.paragraph(chart.caption)
