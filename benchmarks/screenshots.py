@@ -27,7 +27,7 @@ def main() -> None:
                 page.wait_for_timeout(5000)
                 visitor.open_tab(title)
             page.mouse.move(900, 30)
-            page.wait_for_timeout(6000)
+            page.wait_for_timeout(10_000)
             path = folder / f"{file_name(title)}.png"
             page.screenshot(path=path)
             Image.open(path).quantize(256, dither=Image.Dither.NONE).save(path, optimize=True)
