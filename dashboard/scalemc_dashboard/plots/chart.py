@@ -98,14 +98,16 @@ def line_chart(
     **options: Any,
 ) -> Chart:
     """Points that a logarithmic axis cannot show are left out of the plot, but not the table."""
-    layers, rows = [], []
+    layers, rows, lines = [], [], []
     across, up = (
         hv.Dimension(file_name(x_label) or "x", label=x_label),
         hv.Dimension("y", label=y_label),
     )
     for line in series:
         x, y = np.asarray(line.x, dtype=float), np.asarray(line.y, dtype=float)
-        rows += [(line.label, *pair) for pair in zip(x.tolist(), y.tolist(), strict=True)]
+        xs, ys = x.tolist(), y.tolist()
+        rows += [(line.label, *pair) for pair in zip(xs, ys, strict=True)]
+        lines.append(replace(line, x=xs, y=ys))  # An array's repr would round and abridge.
         shown = np.isfinite(y) & ((y > 0) | (not log_y))
         if not shown.any():
             continue
@@ -170,7 +172,6 @@ def line_chart(
         hooks=[polish],
         **options,
     )
-    styles = [replace(line, x=len(np.asarray(line.x)), y=()) for line in series]
     axes = x_label, y_label, log_x, log_y, None if x_ticks is None else list(x_ticks)
-    recipe = None if over else repr((title, rows, styles, axes, height, options))
+    recipe = None if over else repr((title, lines, axes, height, options))
     return Chart(title, caption, overlay, columns, recipe)
