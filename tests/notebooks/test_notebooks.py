@@ -1,27 +1,41 @@
-"""Every notebook runs cleanly from top to bottom, and is stored without what it printed."""
+"""Every notebook runs cleanly from top to bottom, and is stored without what it printed.
 
-from pathlib import Path
+The notebooks of the release run too, wherever their code differs from today's.
+"""
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from released_cases import RELEASED, REPOSITORY
 from scalemc.lanes import COMPILING
 
-NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
-
-each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+NOTEBOOKS = sorted(REPOSITORY.glob("notebooks/*.ipynb"))
 
 
 def code_cells(notebook):
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
+def code_of(path):
+    return [cell.source for cell in code_cells(nbformat.read(path, as_version=4))]
+
+
+def released_and_since_changed():
+    present = [code_of(path) for path in NOTEBOOKS]
+    return [path for path in sorted(RELEASED.glob("notebooks/*")) if code_of(path) not in present]
+
+
+def name_of(path):
+    return f"released-{path.stem}" if RELEASED in path.parents else path.stem
+
+
 def test_there_are_notebooks():
     assert NOTEBOOKS
+    assert len(list(RELEASED.glob("notebooks/*"))) == 8
 
 
-@each_notebook
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=name_of)
 def test_is_stored_clean_with_the_plain_kernel(path):
     notebook = nbformat.read(path, as_version=4)
     nbformat.validate(notebook)
@@ -29,12 +43,12 @@ def test_is_stored_clean_with_the_plain_kernel(path):
     assert not any(cell.outputs or cell.execution_count for cell in code_cells(notebook))
 
 
-@each_notebook
+@pytest.mark.parametrize("path", NOTEBOOKS + released_and_since_changed(), ids=name_of)
 def test_runs_without_errors_or_warnings(path, tmp_path, monkeypatch):
     for name in ("IPYTHONDIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"):
         monkeypatch.setenv(name, str(tmp_path / name))
     notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    NotebookClient(notebook, timeout=280, resources={"metadata": {"path": tmp_path}}).execute()
 
     outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
     # An object that fails to display itself leaves an error without failing its cell.

@@ -1,0 +1,253 @@
+"""What a release is asked, so that later code can be held to its answers.
+
+To record a new release, run this file with that release installed, and name a new folder:
+
+    python tests/released_cases.py tests/released/COMMIT
+
+Never record a folder again. Only the public interface is used here.
+"""
+
+import contextlib
+import importlib
+import inspect
+import io
+import json
+import re
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import scalemc
+from scalemc import Study
+from scalemc.examples.diffusion import pressure
+from scalemc.examples.option import call
+
+REPOSITORY = Path(__file__).parents[1]
+RELEASED = REPOSITORY / "tests/released/cba037d"
+METHODS = ("mlmc", "mc", "mlmc-cv")
+
+
+def femur(**options):
+    return scalemc.run(Study.femur(), **{"seed": 3, "nmse": 2e-3, "levels": 2} | options)
+
+
+def example(name, **options):
+    return scalemc.run(Study.example(name), **{"seed": 4, "nmse": 5e-3, "levels": 1} | options)
+
+
+RUNS = {
+    "femur-mlmc": lambda: femur(levels=3, nmse=1e-3),
+    "femur-mc": lambda: femur(method="mc"),
+    "femur-mlmc-cv": lambda: femur(method="mlmc-cv", nmse=1e-4),
+    "femur-auto-levels": lambda: femur(method="mlmc-cv", levels="auto", nmse=2e-2),
+    "femur-stress": lambda: femur(quantity="von_mises", nmse=2e-2, unit="psi"),
+    "femur-stress-cv": lambda: femur(quantity="syy", method="mlmc-cv", samples=[400, 100, 30]),
+    "femur-reference": lambda: femur(solver="reference", quantity="ux", samples=[13, 5], levels=1),
+    "plate": lambda: example("plate", quantity="sxy", statistic="mean"),
+    "bracket": lambda: example("bracket", quantity="uy", statistic="variance", method="mlmc-cv"),
+    "option": lambda: scalemc.estimate(call, nmse=1e-4, levels="auto", seed=5),
+    "option-mc": lambda: scalemc.estimate(call, nmse=1e-4, levels="auto", method="mc", seed=5),
+    "diffusion": lambda: scalemc.estimate(pressure, nmse=1e-3, seed=6),
+}
+
+
+def stored_run(method, **options):
+    """The run that is kept as a result file. It is resumed to a tighter target."""
+    return femur(**{"method": method, "levels": 1, "nmse": 5e-3} | options)
+
+
+def counts_and_fields(result):
+    """What must stay exactly as it is, and what must stay to rounding."""
+    shown = result.to_dict()
+    exact = ("samples", "levels", "linear_level", "unit", "method", "status", "warnings")
+    fields = {"mean": result.mean, "variance": result.variance}
+    for statistic in ("mean", "variance"):
+        fields[f"{statistic} upper"] = result.interval(statistic)[1]
+        fields[f"{statistic} error"] = result.standard_error[statistic]
+        fields[f"{statistic} nmse"] = result.nmse[statistic]
+        fields[f"{statistic} bias"] = result.bias_nmse[statistic]
+    return {key: shown[key] for key in exact}, fields
+
+
+def deterministic_fields():
+    fields = {}
+    for quantity in ("displacement", "von_mises"):
+        study = Study.femur(quantity=quantity)
+        solution, linear = scalemc.solve(study, 1), scalemc.linearise(study, 1)
+        fields[f"{quantity} solved"] = solution.value
+        fields[f"{quantity} moved"] = solution.displacement
+        fields[f"{quantity} first-order variance"] = linear.variance
+        fields[f"{quantity} sources"] = linear.sources(25).shares
+    return fields
+
+
+CALLABLES = [
+    "scalemc:run",
+    "scalemc:estimate",
+    "scalemc:screen",
+    "scalemc:solve",
+    "scalemc:linearise",
+    "scalemc:Mesh",
+    "scalemc:OneSample",
+    "scalemc:UMBridge",
+    "scalemc:Study.femur",
+    "scalemc:Study.example",
+    "scalemc:Study.load",
+    "scalemc:Study.from_dict",
+    "scalemc:Study.updated",
+    "scalemc:Study.to_dict",
+    "scalemc:Study.to_toml",
+    "scalemc:Mesh.refined",
+    "scalemc:Result.interval",
+    "scalemc:Result.in_unit",
+    "scalemc:Result.to_dict",
+    "scalemc:Result.save",
+    "scalemc:Result.load",
+    "scalemc:FirstOrder.in_unit",
+    "scalemc:FirstOrder.sources",
+    "scalemc:Model.__call__",
+    "scalemc:Model.plain",
+    "scalemc:Model.cost",
+    "scalemc:Model.prepare",
+    "scalemc:Model.block_size",
+    "scalemc:ControlledModel.controlled",
+    "scalemc:ControlledModel.control_moments",
+    "scalemc.lanes:from_lanes",
+    "scalemc.study.build:sampler_for",
+    "scalemc.estimation.forecast:plain",
+    "scalemc.estimation.forecast:multilevel",
+    "scalemc.files.meshes:read_mesh",
+    "scalemc.files.meshes:parse_mesh",
+    "scalemc.files.matrix:parse_matrix",
+    "scalemc_dashboard:export",
+    "scalemc_dashboard:Dashboard.__init__",
+    "scalemc_dashboard:Store.__init__",
+    "scalemc_dashboard:ModelStore.__init__",
+    "scalemc_dashboard:Store.cancel",
+    "scalemc_dashboard:Store.wait",
+    "scalemc_dashboard:FieldsView.__init__",
+    "scalemc_dashboard:PartView.__init__",
+]
+IMPORTS = [
+    "scalemc:__version__",
+    "scalemc:paper",
+    "scalemc:examples",
+    "scalemc.estimation:forecast",
+    "scalemc.examples:FOLDER",
+    "scalemc.examples.option:call",
+    "scalemc.examples.diffusion:pressure",
+    "scalemc.files.meshes:MAX_BYTES",
+    "scalemc.files.meshes:MAX_CELLS",
+]
+
+
+def find(spec):
+    """What `from module import name` gives for "module:name", followed along any dots."""
+    module, path = spec.split(":")
+    first, *rest = path.split(".")
+    found = getattr(__import__(module, fromlist=[first]), first)
+    for name in rest:
+        found = getattr(found, name)
+    return found
+
+
+def parameters(spec):
+    """Each parameter as [name, kind, default]. A default that is no plain value is "some"."""
+    rows = []
+    for parameter in inspect.signature(find(spec)).parameters.values():
+        default = parameter.default
+        if default is parameter.empty:
+            default = "required"
+        elif not isinstance(default, str | int | float | None):
+            default = "some"
+        rows.append([parameter.name, parameter.kind.name, default])
+    return rows
+
+
+def printed(program, line):
+    main = importlib.import_module(f"{program}.cli").main
+    with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
+        main(line.split())
+    return text.getvalue()
+
+
+def flags():
+    found = {"dashboard": printed("scalemc_dashboard", "--help")}
+    for command in ("run", "screen", "solve", "mesh", "material", "init", "export"):
+        found[command] = printed("scalemc", f"{command} --help")
+    listed = r"│ (?:\* )? *(?:[A-Z-]+[, ] *)?(--[a-z][a-z-]*)"
+    return {command: sorted(set(re.findall(listed, text))) for command, text in found.items()}
+
+
+def json_keys(folder):
+    """The keys of each command's JSON, with those inside another written as outer.inner."""
+
+    def keys(table, prefix=""):
+        for key, value in table.items():
+            yield prefix + key
+            if isinstance(value, dict):
+                yield from keys(value, f"{prefix}{key}.")
+
+    matrix = Path(folder, "matrix.txt")
+    matrix.write_text("13 5 0\n5 22 0\n0 0 5.6\n")
+    lines = {
+        "run": "run --samples 8,8",
+        "screen": "screen --levels 2",
+        "solve": "solve",
+        "mesh": f"mesh {find('scalemc.examples:FOLDER') / 'bracket.msh'}",
+        "material": f"material {matrix}",
+    }
+    shown = {name: json.loads(printed("scalemc", f"{line} --json")) for name, line in lines.items()}
+    return {name: sorted(keys(table)) for name, table in shown.items()}
+
+
+def surface(folder):
+    imports = list(IMPORTS)
+    for package in ("scalemc", "scalemc_dashboard"):
+        imports += [f"{package}:{name}" for name in importlib.import_module(package).__all__]
+    imports += [f"scalemc.paper:{name}" for name in dir(find("scalemc:paper")) if name.isupper()]
+    return {
+        "imports": imports,
+        "signatures": {spec: parameters(spec) for spec in CALLABLES},
+        "flags": flags(),
+        "json": json_keys(folder),
+    }
+
+
+def code_blocks():
+    """The fenced blocks of each page of the docs, as [language, text]."""
+    blocks = {}
+    for page in [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]:
+        text = page.read_text(encoding="utf-8")
+        if found := re.findall(r"^```(python|sh|toml)\n(.*?)^```", text, re.S | re.M):
+            blocks[page.name] = [list(block) for block in found]
+    return blocks
+
+
+def record(folder):
+    shutil.copytree(REPOSITORY / "notebooks", folder / "notebooks")
+    examples = json.dumps(code_blocks(), indent=1, ensure_ascii=False)
+    (folder / "docs.json").write_text(examples + "\n", encoding="utf-8")
+    results = {name: run() for name, run in RUNS.items()}
+    for method in METHODS:
+        results[f"stored-{method}"] = stored_run(method, out=folder / f"{method}.nc")
+        earlier = scalemc.Result.load(folder / f"{method}.nc")
+        results[f"resumed-{method}"] = stored_run(method, resume=earlier, nmse=5e-4)
+    counts, fields = {}, deterministic_fields()
+    for name, result in results.items():
+        counts[name], own = counts_and_fields(result)
+        fields |= {f"{name}: {key}": values for key, values in own.items()}
+    np.savez_compressed(folder / "fields.npz", **fields)
+    with tempfile.TemporaryDirectory() as scratch:
+        tables = {"counts": counts, "surface": surface(scratch)}
+    for name, table in tables.items():
+        text = json.dumps(table, indent=1, ensure_ascii=False)
+        text = re.sub(r"\[[^\[\]]*\]", lambda row: re.sub(r"\n *", " ", row[0]), text)
+        (folder / f"{name}.json").write_text(text + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    record(Path(sys.argv[1]))
