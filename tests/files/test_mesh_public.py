@@ -15,7 +15,17 @@ FOLDER = Path(__file__).parents[3] / "shared" / "meshes"
 if not (FOLDER / "index.csv").exists():
     pytest.skip("The public meshes are absent.", allow_module_level=True)
 ROWS = list(csv.DictReader((FOLDER / "index.csv").read_text(encoding="utf-8").splitlines()))
-PLANE = pytest.mark.parametrize("row", [r for r in ROWS if r["area"]], ids=lambda r: r["file"])
+NO_END_MARK = pytest.mark.xfail(
+    raises=InputError, strict=True, reason="A Medit file without its End line is refused."
+)
+PLANE = pytest.mark.parametrize(
+    "row",
+    [
+        pytest.param(row, id=row["file"], marks=NO_END_MARK if "no End" in row["quirk"] else ())
+        for row in ROWS
+        if row["area"]
+    ],
+)
 
 
 @PLANE
@@ -26,7 +36,10 @@ def test_counts_area_and_sets(row):
     assert mesh.node_count == int(row["corner_nodes"])
     assert mesh.area == pytest.approx(float(row["area"]), rel=1e-8)
     sets = dict(re.findall(r"(\w+)\((.*?)\)", row["named_sets"]))
-    assert {name for name in mesh.set_names if not name.split()[-1].isdigit()} == set(sets)
+    named = {name for name in mesh.set_names if not name.split()[-1].isdigit()}
+    # The index does not list a set that is named only on an *Element line.
+    text = (FOLDER / row["file"]).read_text(encoding="latin-1")
+    assert named - set(re.findall(r"(?i)\*element,.*elset=(\w+)", text)) <= set(sets) <= named
     for name, kind in sets.items():
         assert name in (mesh.edge_sets if kind == "edge" else mesh.node_sets)
         if kind.endswith("nodes"):
@@ -38,10 +51,11 @@ def test_each_can_be_solved(row):
     mesh = read_mesh(FOLDER / row["file"])
     (left, low), (right, high) = mesh.points.min(axis=0), mesh.points.max(axis=0)
     third = (right - left) / 3
+    last_edge = mesh.points[mesh.boundary, 0].min(axis=1).max()
     tables = {
         "material": {"unit": "GPa", "E": 200.0, "nu": 0.3},
         "support": [{"box": [left, low, left + third, high]}],
-        "load": [{"box": [right - third, low, right, high], "force": [0, 100]}],
+        "load": [{"box": [min(right - third, last_edge), low, right, high], "force": [0, 100]}],
     }
     value = scalemc.solve(scalemc.Study.from_dict(tables, mesh)).value
     assert np.isfinite(value).all()
