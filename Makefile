@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := core/scalemc/lanes.py $(wildcard core/scalemc/elasticity/batched/*.py)
+KERNELS := core/scalemc/lanes.py $(wildcard core/scalemc/solvers/batched/*.py)
 
 .PHONY: run test lint bench bench-peers clean
 

@@ -26,7 +26,7 @@ from mlmc.sampling_pool import OneProcessPool
 from scipy.special import ndtri
 
 import scalemc
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 from scalemc.examples.option import call
 
 LEVELS = 4

@@ -11,7 +11,7 @@ import numpy as np
 from distributed import Client, LocalCluster
 
 import scalemc
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 from scalemc.examples.option import CallOption
 
 POINTS = 1_000_000

@@ -19,12 +19,12 @@ import numpy as np
 from scipy import special, stats
 
 import scalemc
-from scalemc.blas import single_threaded_blas
-from scalemc.elasticity.batched.assembly import assemble
-from scalemc.elasticity.batched.cholesky import backward, factorise
-from scalemc.elasticity.reference import ReferenceSolver
+from scalemc._support.blas import single_threaded_blas
 from scalemc.estimation.sums import LevelSums
 from scalemc.lanes import LANES, empty_lanes
+from scalemc.solvers.batched.assembly import assemble
+from scalemc.solvers.batched.cholesky import backward, factorise
+from scalemc.solvers.reference import ReferenceSolver
 from scalemc.study.build import sampler_for
 
 COUNTS = (12710, 3127, 1489, 260)

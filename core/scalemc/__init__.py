@@ -2,14 +2,14 @@
 
 from importlib.metadata import version
 
-from scalemc.adapters import OneSample, UMBridge
 from scalemc.api import estimate, run, screen, solve
-from scalemc.elasticity.mesh import Mesh
 from scalemc.errors import InputError, RunError
-from scalemc.estimation.blocks import SampleError
+from scalemc.estimation.adapters import OneSample, UMBridge
+from scalemc.estimation.execution.blocks import SampleError
 from scalemc.estimation.model import ControlledModel, Model
-from scalemc.linear import FirstOrder, linearise
-from scalemc.result import Result, Solution
+from scalemc.mesh.mesh import Mesh
+from scalemc.results.first_order import FirstOrder, linearise
+from scalemc.results.result import Result, Solution
 from scalemc.study.study import Study
 
 __version__ = version("scalemc")

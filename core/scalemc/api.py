@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from scalemc import units
-from scalemc.blas import single_threaded_blas
+from scalemc._support.blas import single_threaded_blas
 from scalemc.elasticity.memory import GB
 from scalemc.errors import InputError, positive, whole
-from scalemc.estimation.blocks import SampleError
+from scalemc.estimation.execution.blocks import SampleError
+from scalemc.estimation.goal import DEFAULT_NMSE, Settings
 from scalemc.estimation.model import Model, Sampler, as_model
-from scalemc.estimation.settings import DEFAULT_NMSE, Settings
-from scalemc.result import Result, Solution
-from scalemc.sampling import Progress, Sampling
+from scalemc.results.recording import Progress, Sampling
+from scalemc.results.result import Result, Solution
 from scalemc.study.build import fit_to_memory, sampler_for
 from scalemc.study.study import Study
 

@@ -19,7 +19,7 @@ from numba import types
 from numba.core import cgutils, event
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 
 LANES = 8
 

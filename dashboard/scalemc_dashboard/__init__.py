@@ -2,16 +2,16 @@
 
 from scalemc_dashboard.app import Dashboard
 from scalemc_dashboard.report import export
-from scalemc_dashboard.state import ModelStore, Store
-from scalemc_dashboard.views.anisotropy import AnisotropyView
-from scalemc_dashboard.views.cost import CostView
-from scalemc_dashboard.views.fields import FieldsView
-from scalemc_dashboard.views.model import ModelView
-from scalemc_dashboard.views.normalise import NormaliseView
-from scalemc_dashboard.views.output import OutputView
-from scalemc_dashboard.views.part import PartView
-from scalemc_dashboard.views.screening import ScreeningView
-from scalemc_dashboard.views.sources import SourcesView
+from scalemc_dashboard.state.stores import ModelStore, Store
+from scalemc_dashboard.views.anisotropy_view import AnisotropyView
+from scalemc_dashboard.views.cost_view import CostView
+from scalemc_dashboard.views.fields_view import FieldsView
+from scalemc_dashboard.views.model_view import ModelView
+from scalemc_dashboard.views.normalise_view import NormaliseView
+from scalemc_dashboard.views.output_view import OutputView
+from scalemc_dashboard.views.part_view import PartView
+from scalemc_dashboard.views.screening_view import ScreeningView
+from scalemc_dashboard.views.sources_view import SourcesView
 
 __all__ = [
     "AnisotropyView",

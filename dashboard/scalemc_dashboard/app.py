@@ -9,19 +9,19 @@ import panel_material_ui as pmui
 
 from scalemc_dashboard import links
 from scalemc_dashboard.plots.chart import BLUE, BRIGHT_BLUE
-from scalemc_dashboard.runs import RunStore
-from scalemc_dashboard.state import Source, Store, store_for
-from scalemc_dashboard.views.anisotropy import AnisotropyView
+from scalemc_dashboard.state.run_store import RunStore
+from scalemc_dashboard.state.stores import Source, Store, store_for
+from scalemc_dashboard.views.anisotropy_view import AnisotropyView
 from scalemc_dashboard.views.base import View
-from scalemc_dashboard.views.cost import CostView
-from scalemc_dashboard.views.fields import FieldsView
-from scalemc_dashboard.views.model import ModelView
-from scalemc_dashboard.views.normalise import NormaliseView
-from scalemc_dashboard.views.output import OutputView
-from scalemc_dashboard.views.part import PartView
-from scalemc_dashboard.views.screening import PaperView, ScreeningView
+from scalemc_dashboard.views.cost_view import CostView
+from scalemc_dashboard.views.fields_view import FieldsView
+from scalemc_dashboard.views.model_view import ModelView
+from scalemc_dashboard.views.normalise_view import NormaliseView
+from scalemc_dashboard.views.output_view import OutputView
+from scalemc_dashboard.views.part_view import PartView
+from scalemc_dashboard.views.screening_view import PaperView, ScreeningView
 from scalemc_dashboard.views.sidebar import Sidebar
-from scalemc_dashboard.views.sources import SourcesView
+from scalemc_dashboard.views.sources_view import SourcesView
 from scalemc_dashboard.views.status import StatusStrip
 from scalemc_dashboard.views.tuning import Tuning
 

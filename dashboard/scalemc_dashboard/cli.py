@@ -8,8 +8,8 @@ from cyclopts import App, Parameter
 
 import scalemc
 from scalemc.cli.console import execute
-from scalemc.cli.options import Flag
-from scalemc.files.sources import open_model, open_source
+from scalemc.cli.flags import Flag
+from scalemc.cli.opening import open_model, open_source
 from scalemc_dashboard import report, server
 
 app = App(name="scalemc-dashboard", version=scalemc.__version__)

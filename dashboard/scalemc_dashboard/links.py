@@ -9,8 +9,8 @@ import param
 from scalemc import InputError, Study, examples
 from scalemc.errors import choose, unknown
 from scalemc_dashboard.plots.chart import file_name
-from scalemc_dashboard.settings import read, spell
-from scalemc_dashboard.state import Store
+from scalemc_dashboard.state.settings import read, spell
+from scalemc_dashboard.state.stores import Store
 
 if TYPE_CHECKING:
     from scalemc_dashboard.app import Dashboard

@@ -7,14 +7,15 @@ from pathlib import Path
 from bokeh.embed import components
 from bokeh.resources import Resources
 
-from scalemc import RunError, summary
+from scalemc import RunError
 from scalemc.files.atomic import replacing
 from scalemc.files.tables import to_csv
+from scalemc.results import summary
 from scalemc_dashboard import markup
 from scalemc_dashboard.app import views_for
 from scalemc_dashboard.plots.chart import Chart
-from scalemc_dashboard.runs import RunStore
-from scalemc_dashboard.state import Source, Store, store_for
+from scalemc_dashboard.state.run_store import RunStore
+from scalemc_dashboard.state.stores import Source, Store, store_for
 
 _STYLE = """
 body { font: 14px/1.5 system-ui, sans-serif; color: #222; background: white; max-width: 1280px;

@@ -16,9 +16,9 @@ from tornado.websocket import WebSocketClosedError
 
 import scalemc
 from scalemc import InputError, RunError, Study
-from scalemc_dashboard import experiments
 from scalemc_dashboard.app import Dashboard
-from scalemc_dashboard.state import Source, store_for
+from scalemc_dashboard.state import experiments
+from scalemc_dashboard.state.stores import Source, store_for
 
 _LOCAL = ("127.0.0.1", "localhost")
 _LOADING_MILLISECONDS = 15_000

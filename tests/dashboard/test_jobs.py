@@ -4,7 +4,7 @@ import threading
 
 from pages import until
 from scalemc import RunError
-from scalemc_dashboard.jobs import JobPool
+from scalemc_dashboard.state.jobs import JobPool
 
 
 def blocked(job):

@@ -7,7 +7,7 @@ import studies
 from pages import Visitor, dashboard_server
 from part_files import MARKUP, MATRIX, beam, files
 from scalemc import Result
-from scalemc_dashboard.uploads import MAX_UPLOAD_BYTES
+from scalemc_dashboard.state.uploads import MAX_UPLOAD_BYTES
 
 MESH = "Your mesh"
 TABS = {

@@ -12,10 +12,10 @@ import meshes
 import studies
 from part_files import MATRIX, beam, files
 from scalemc import InputError, Study, examples
-from scalemc_dashboard.draft import Draft, parse_box
-from scalemc_dashboard.state import Store
-from scalemc_dashboard.uploads import read_upload
-from scalemc_dashboard.views.part import PartView
+from scalemc_dashboard.state.draft import Draft, parse_box
+from scalemc_dashboard.state.stores import Store
+from scalemc_dashboard.state.uploads import read_upload
+from scalemc_dashboard.views.part_view import PartView
 
 
 @pytest.fixture

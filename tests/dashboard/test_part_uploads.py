@@ -8,9 +8,9 @@ import pytest
 import scalemc
 from part_files import MATRIX, STUDY, beam, files
 from scalemc import InputError
-from scalemc.files.results import result_bytes
-from scalemc_dashboard import uploads
-from scalemc_dashboard.uploads import MAX_UPLOAD_BYTES, MAX_UPLOAD_FILES, Inbox, read_upload
+from scalemc.results.storage import result_bytes
+from scalemc_dashboard.state import uploads
+from scalemc_dashboard.state.uploads import MAX_UPLOAD_BYTES, MAX_UPLOAD_FILES, Inbox, read_upload
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import pytest
 
 from scalemc import InputError, Study
 from scalemc_dashboard import Dashboard, Store, links
-from scalemc_dashboard.settings import StudySettings, read
+from scalemc_dashboard.state.settings import StudySettings, read
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ import scalemc
 from pages import until
 from scalemc import Study
 from scalemc_dashboard import Dashboard, Store
-from scalemc_dashboard.jobs import Job, JobPool
 from scalemc_dashboard.markup import duration
+from scalemc_dashboard.state.jobs import Job, JobPool
 from scalemc_dashboard.views.status import seconds_left, strip
 
 QUICK = Study.femur().updated(levels=1, nmse=2e-3)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 from scalemc.elasticity.femur import femur_mesh
-from scalemc.elasticity.mesh import Mesh, signed_areas
+from scalemc.mesh.mesh import Mesh, signed_areas
 
 
 @pytest.fixture(scope="module")

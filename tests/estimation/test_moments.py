@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scalemc.estimation.moments import PRODUCT, Moments
+from scalemc.estimation.statistics.moments import PRODUCT, Moments
 
 FINE = np.array([-1.0, 0.5, 2.0, 7.0])
 COARSE = np.array([-2.0, 1.0, 1.5, 5.0])

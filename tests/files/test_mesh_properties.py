@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 import meshes
 from mesh_files import ENCODINGS, TEXT, WRITERS, written
 from scalemc import Mesh
-from scalemc.elasticity.mesh import signed_areas
 from scalemc.errors import InputError
 from scalemc.files.meshes import parse_mesh
+from scalemc.mesh.mesh import signed_areas
 
 pytestmark = pytest.mark.filterwarnings("error")
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=12)

@@ -20,8 +20,8 @@ import models
 import scalemc
 import studies
 from scalemc import InputError, Result, Study
-from scalemc.files import results
 from scalemc.files.tables import to_csv
+from scalemc.results import storage
 
 
 @pytest.fixture
@@ -117,7 +117,7 @@ def test_a_result_that_points_into_another_file_is_refused(result):
 
 def test_a_result_that_unpacks_beyond_the_limit_is_refused(result):
     with pytest.raises(InputError, match="unpacks to"):
-        results.parse_result(Path("r.nc").read_bytes(), "r.nc", limit=100)
+        storage.parse_result(Path("r.nc").read_bytes(), "r.nc", limit=100)
 
 
 def test_a_failed_write_leaves_the_earlier_file(result, monkeypatch):

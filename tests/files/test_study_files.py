@@ -14,7 +14,7 @@ import scalemc
 import studies
 from bounds import assert_within_errors
 from scalemc import InputError, Study
-from scalemc.files.studies import Companions, parse_study
+from scalemc.study.study_file import Companions, parse_study
 from studies import PANEL
 
 COOK = Path(__file__).parents[3] / "shared" / "cases" / "cook"

@@ -8,7 +8,7 @@ import studies
 from bounds import assert_estimates, assert_within_errors
 from models import coupled, doubling
 from scalemc import InputError, Model, OneSample, Result, RunError, SampleError, estimate
-from scalemc.elasticity.sampler import ElasticSampler
+from scalemc.elasticity.elastic_model import ElasticSampler
 
 OPTIONS = {"levels": 2, "nmse": 1e-3, "cost": doubling}
 

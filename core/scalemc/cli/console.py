@@ -16,7 +16,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from scalemc.errors import InputError, RunError
-from scalemc.result import Result
+from scalemc.results.result import Result
 
 
 def execute(app: App, arguments: Sequence[str] | None) -> None:

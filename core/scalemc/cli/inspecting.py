@@ -7,17 +7,17 @@ import numpy as np
 
 from scalemc import units
 from scalemc.cli.console import print_json
-from scalemc.cli.options import Flag
+from scalemc.cli.flags import Flag
 from scalemc.errors import choose
 from scalemc.files.meshes import read_mesh
-from scalemc.files.studies import MAX_TEXT_BYTES, with_matrix
-from scalemc.files.template import study_template
 from scalemc.files.text import decode, read_bytes
 from scalemc.material import directional
-from scalemc.result import Result
-from scalemc.study.material import Material
+from scalemc.results.result import Result
+from scalemc.results.summary import aligned
+from scalemc.study.material_section import Material
 from scalemc.study.study import Study
-from scalemc.summary import aligned
+from scalemc.study.study_file import MAX_TEXT_BYTES, with_matrix
+from scalemc.study.template import study_template
 
 
 def mesh(file: Path, /, *, json: Flag = False) -> None:

@@ -8,10 +8,10 @@ import numpy as np
 
 import scalemc
 from scalemc.cli.console import print_json, progress_bar
-from scalemc.cli.options import NO_OPTIONS, Flag, RunOptions
-from scalemc.cli.screening import screening_report, screening_text
+from scalemc.cli.flags import NO_OPTIONS, Flag, RunOptions
+from scalemc.cli.opening import open_model, open_study
+from scalemc.cli.rate_table import screening_report, screening_text
 from scalemc.elasticity.quantities import QUANTITIES
-from scalemc.files.sources import open_model, open_study
 
 
 def run(

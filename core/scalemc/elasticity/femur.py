@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import spsolve
 
-from scalemc.arrays import Indices
-from scalemc.elasticity.mesh import Mesh
+from scalemc._support.arrays import Indices
+from scalemc.mesh.mesh import Mesh
 
 Points = NDArray[np.complex128]
 

@@ -13,15 +13,15 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from scalemc.arrays import Floats
-from scalemc.elasticity.batched.solver import BatchedSolver
-from scalemc.elasticity.field import GaussianField
-from scalemc.elasticity.hierarchy import Hierarchy
+from scalemc._support.arrays import Floats
+from scalemc._support.memo import Memo
+from scalemc.elasticity.levels import Hierarchy
 from scalemc.elasticity.quantities import Quantity
+from scalemc.elasticity.random_field import GaussianField
 from scalemc.lanes import LANES
 from scalemc.material.soize import first_order
 from scalemc.material.stiffness import pack
-from scalemc.memo import Memo
+from scalemc.solvers.batched.solver import BatchedSolver
 
 _VARIANCE_FOLLOWED = 0.9999
 _MOST_TERMS = 128

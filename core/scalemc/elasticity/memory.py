@@ -8,8 +8,8 @@ from pathlib import Path
 
 import psutil
 
-from scalemc.elasticity.mesh import Mesh
 from scalemc.errors import InputError, positive
+from scalemc.mesh.mesh import Mesh
 
 GB = 1e9
 _PROGRAM = 0.35 * GB

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import skfem
 
-from scalemc.arrays import Floats, Indices, Mask
-from scalemc.elasticity.mesh import Mesh
+from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc.mesh.mesh import Mesh
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ second-order accurate on the boundary too, where averaging the cells' strains is
 import numpy as np
 from scipy import sparse
 
-from scalemc.elasticity.mesh import Mesh
+from scalemc.mesh.mesh import Mesh
 
 _RIDGE = 1e-4
 """Damps the quadratic terms where a patch cannot fix them, as in a strip one cell thick."""

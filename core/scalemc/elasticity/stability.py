@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from scalemc.arrays import Floats, Indices
-from scalemc.elasticity.mesh import Mesh
+from scalemc._support.arrays import Floats, Indices
 from scalemc.elasticity.problem import Problem
 from scalemc.errors import InputError
+from scalemc.mesh.mesh import Mesh
 
 _MOST_PIECES = 500
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 
 _ITERATIONS = 60
 _CANDIDATES = 200

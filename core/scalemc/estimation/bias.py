@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scalemc.arrays import Floats, Mask
+from scalemc._support.arrays import Floats, Mask
 from scalemc.estimation.rates import PowerLaw
 
 _ASSUMED_RATE = 1.0

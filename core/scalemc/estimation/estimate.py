@@ -9,13 +9,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from scalemc.arrays import Floats, Mask
+from scalemc._support.arrays import Floats, Mask
 from scalemc.errors import InputError, RunError, unknown
 from scalemc.estimation import diagnostics
 from scalemc.estimation.bias import Bias, Correction, combine, extrapolate
-from scalemc.estimation.moments import MIN_SAMPLES
+from scalemc.estimation.goal import Settings
 from scalemc.estimation.screening import Screening, screen
-from scalemc.estimation.settings import Settings
+from scalemc.estimation.statistics.moments import MIN_SAMPLES
 from scalemc.estimation.sums import STATISTICS, LevelSums, Statistic, Term
 
 Status = Literal["running", "done", "cancelled", "screened"]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scalemc.estimation.estimate import Estimate, Stream
+from scalemc.estimation.goal import SCREENING_SAMPLES
 from scalemc.estimation.planning import cautious_counts, plain_count
-from scalemc.estimation.settings import SCREENING_SAMPLES
 from scalemc.estimation.sums import Statistic
 
 

@@ -9,14 +9,14 @@ from itertools import islice
 from typing import Any, Generic, TypeVar
 
 from scalemc.errors import InputError, RunError, positive
-from scalemc.estimation.blocks import Block, default_block_size
+from scalemc.estimation.deepening import deepen, wants_control, without_idle_controls
 from scalemc.estimation.estimate import Estimate, Stream
-from scalemc.estimation.levels import deepen, wants_control, without_idle_controls
+from scalemc.estimation.execution.blocks import Block, default_block_size
+from scalemc.estimation.execution.queue import BlockQueue
+from scalemc.estimation.execution.workers import Workers
 from scalemc.estimation.model import Model
 from scalemc.estimation.planning import Counts, first_counts, next_counts
-from scalemc.estimation.queue import BlockQueue
 from scalemc.estimation.sums import LevelSums
-from scalemc.estimation.workers import Workers
 
 State = TypeVar("State", bound=Estimate)
 

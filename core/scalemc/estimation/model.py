@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
-from scalemc.estimation.settings import Settings
+from scalemc.estimation.goal import Settings
 
 Pair = tuple[ArrayLike, ArrayLike | None]
 Sampler = Callable[[int, int, np.random.Generator], Pair]

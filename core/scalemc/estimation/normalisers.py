@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scalemc.estimation.moments import Moments
+from scalemc.estimation.statistics.moments import Moments
 
 
 class Demand(NamedTuple):

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 from scalemc.estimation.allocation import allocate, round_up
 from scalemc.estimation.estimate import Estimate, Stream
+from scalemc.estimation.goal import SCREENING_SAMPLES
 from scalemc.estimation.model import Model
-from scalemc.estimation.settings import SCREENING_SAMPLES
 from scalemc.estimation.sums import Statistic, Term
 
 Counts = dict[Stream, int]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from scalemc.arrays import Floats
-from scalemc.estimation.moments import PRODUCT, PRODUCT_LESS_PRODUCT, Moments
+from scalemc._support.arrays import Floats
+from scalemc.estimation.statistics.moments import PRODUCT, PRODUCT_LESS_PRODUCT, Moments
 
 Statistic = Literal["mean", "variance"]
 STATISTICS: tuple[Statistic, ...] = ("mean", "variance")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 from scalemc.estimation.model import Model
 
 CELLS = 16

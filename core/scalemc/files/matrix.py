@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
 from scalemc.files.matrix_title import UNIT, check_labels, check_title, stated_notation, stated_unit
 

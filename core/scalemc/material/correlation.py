@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 from scipy.spatial.distance import cdist
 
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 
 KERNELS = ("gaussian", "exponential", "matern", "separable")
 

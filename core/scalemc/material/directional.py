@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 from scalemc.material.stiffness import strain_rotation
 
 PROPERTIES = ("young", "shear", "poisson")

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy import special
 
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
 from scalemc.lanes import (
     Pointer,

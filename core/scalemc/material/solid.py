@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
 from scalemc.material.stiffness import checked, rotated, strain_rotation
 

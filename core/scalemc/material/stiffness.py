@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
 
 COMPONENTS = ("11", "12", "16", "22", "26", "66")

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 
 from scalemc import units
-from scalemc.elasticity.field import GaussianField
-from scalemc.elasticity.hierarchy import Hierarchy
+from scalemc._support.memo import Memo
+from scalemc.elasticity.elastic_model import ElasticSampler
+from scalemc.elasticity.levels import Hierarchy
 from scalemc.elasticity.linearisation import Linearisation
 from scalemc.elasticity.memory import Footprint, check_fits, deepest_level, memory_limit
-from scalemc.elasticity.mesh import Mesh
 from scalemc.elasticity.problem import Fixture, Problem, Traction
-from scalemc.elasticity.sampler import ElasticSampler
-from scalemc.elasticity.selection import Selection, select_box, select_set
+from scalemc.elasticity.random_field import GaussianField
 from scalemc.elasticity.stability import check_supported
 from scalemc.errors import InputError
-from scalemc.estimation.workers import worker_count
+from scalemc.estimation.execution.workers import worker_count
 from scalemc.material.correlation import Correlation
 from scalemc.material.karhunen_loeve import FEWEST_TERMS, MOST_TERMS
-from scalemc.memo import Memo
-from scalemc.study.sections import Load, Place, Support
+from scalemc.mesh.mesh import Mesh
+from scalemc.mesh.selection import Selection, select_box, select_set
+from scalemc.study.conditions import Load, Place, Support
 from scalemc.study.study import Study
 
 # A change of dispersion, material or target reuses the meshes, solver plans and KL modes.

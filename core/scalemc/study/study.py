@@ -10,14 +10,14 @@ import numpy as np
 import tomli_w
 
 from scalemc import examples
-from scalemc.elasticity.mesh import Mesh
 from scalemc.elasticity.quantities import STRESSES, Quantity
 from scalemc.errors import InputError, choose, unknown
 from scalemc.material.soize import SoizeEnsemble
 from scalemc.material.solid import PlaneMaterial
-from scalemc.study.material import OUT_OF_PLANE, WAYS, Material
-from scalemc.study.section import with_known_keys
-from scalemc.study.sections import Geometry, Load, Options, Support
+from scalemc.mesh.mesh import Mesh
+from scalemc.study.conditions import Geometry, Load, Options, Support
+from scalemc.study.material_section import OUT_OF_PLANE, WAYS, Material
+from scalemc.study.parsing import with_known_keys
 
 SECTIONS = ("geometry", "material", "support", "load", "estimate")
 
@@ -52,7 +52,7 @@ class Study:
     @classmethod
     def load(cls, path: str | Path) -> "Study":
         """Read a study file, with the mesh and the matrix that it names."""
-        from scalemc.files.studies import load_study
+        from scalemc.study.study_file import load_study
 
         return load_study(path)
 

@@ -7,7 +7,7 @@ from bokeh.models import ColumnDataSource, DataRange1d, Legend
 from bokeh.plotting import figure
 
 from scalemc import Mesh, Solution, Study
-from scalemc.arrays import Floats, Indices
+from scalemc._support.arrays import Floats, Indices
 from scalemc.study.build import problem_for, select
 from scalemc_dashboard.plots.chart import BLUE, BRIGHT_BLUE, GREEN, GREY, RED, Chart, finish
 

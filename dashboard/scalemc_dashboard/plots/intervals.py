@@ -7,7 +7,7 @@ import numpy as np
 
 from scalemc import Result
 from scalemc.estimation.sums import Statistic
-from scalemc.summary import unit_of
+from scalemc.results.summary import unit_of
 from scalemc_dashboard.plots.chart import STATISTIC_COLOURS, Chart, Series, line_chart
 
 _MOST_POINTS = 2000

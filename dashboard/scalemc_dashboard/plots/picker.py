@@ -9,10 +9,10 @@ from bokeh.events import SelectionGeometry
 from bokeh.models import BoxSelectTool, ColumnDataSource, SaveTool
 
 from scalemc import Mesh
-from scalemc.arrays import Floats, Indices
-from scalemc.elasticity.selection import Selection
+from scalemc._support.arrays import Floats, Indices
+from scalemc.mesh.selection import Selection
 from scalemc.study.build import select
-from scalemc.study.sections import Load, Support
+from scalemc.study.conditions import Load, Support
 from scalemc_dashboard.plots import body
 from scalemc_dashboard.plots.chart import ORANGE, RED
 

@@ -11,7 +11,7 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
-from scalemc.arrays import Floats
+from scalemc._support.arrays import Floats
 from scalemc_dashboard.plots.chart import BRIGHT_BLUE, GREY, ORANGE, RED, SKY, Chart, finish
 
 ANGLES = np.arange(0, 361, 2)

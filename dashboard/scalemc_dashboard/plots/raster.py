@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from scalemc import Mesh
-from scalemc.arrays import Floats, Indices, Mask
-from scalemc.memo import Memo
+from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc._support.memo import Memo
 
 _PIXELS = 110_000
 _rasters: Memo["Raster"] = Memo(size=12)

@@ -6,8 +6,8 @@ import panel as pn
 import param
 
 from scalemc_dashboard import markup
-from scalemc_dashboard.runs import RunStore
-from scalemc_dashboard.state import Source, store_for
+from scalemc_dashboard.state.run_store import RunStore
+from scalemc_dashboard.state.stores import Source, store_for
 from scalemc_dashboard.views.cards import Deck, html
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import panel as pn
 
 from scalemc import InputError
-from scalemc_dashboard.jobs import POOL, Job
-from scalemc_dashboard.runs import can_poll
+from scalemc_dashboard.state.jobs import POOL, Job
+from scalemc_dashboard.state.run_store import can_poll
 
 _POLL_MILLISECONDS = 50
 

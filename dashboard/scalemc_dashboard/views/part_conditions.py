@@ -8,13 +8,13 @@ import panel as pn
 import panel_material_ui as pmui
 
 from scalemc import InputError
-from scalemc.study.sections import Load, Support
+from scalemc.study.conditions import Load, Support
 from scalemc_dashboard import markup
-from scalemc_dashboard.draft import Draft, describe, parse_box
 from scalemc_dashboard.plots.body import SUPPORT_MARKS
 from scalemc_dashboard.plots.chart import RED
 from scalemc_dashboard.plots.picker import Picker
-from scalemc_dashboard.settings import spell
+from scalemc_dashboard.state.draft import Draft, describe, parse_box
+from scalemc_dashboard.state.settings import spell
 from scalemc_dashboard.views.cards import html
 from scalemc_dashboard.views.part_form import choice, line, switch, text_field
 

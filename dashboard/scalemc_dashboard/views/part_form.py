@@ -9,7 +9,7 @@ import panel_material_ui as pmui
 from scalemc import units
 from scalemc.material.presets import PRESETS
 from scalemc_dashboard import markup
-from scalemc_dashboard.draft import CONSTANTS, Draft
+from scalemc_dashboard.state.draft import CONSTANTS, Draft
 from scalemc_dashboard.views.cards import html
 
 _SYMBOLS = str.maketrans("123", "₁₂₃")

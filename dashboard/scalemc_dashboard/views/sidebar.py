@@ -6,9 +6,9 @@ import panel as pn
 import panel_material_ui as pmui
 
 from scalemc_dashboard import markup
-from scalemc_dashboard.models import ModelSettings
-from scalemc_dashboard.runs import RunStore
-from scalemc_dashboard.settings import spell
+from scalemc_dashboard.state.model_study import ModelSettings
+from scalemc_dashboard.state.run_store import RunStore
+from scalemc_dashboard.state.settings import spell
 from scalemc_dashboard.views.cards import Markup, html
 
 _WIDE = {"sizing_mode": "stretch_width"}

@@ -9,10 +9,10 @@ import panel_material_ui as pmui
 from scalemc import Result
 from scalemc.estimation.sums import STATISTICS
 from scalemc.lanes import is_compiling
-from scalemc_dashboard.experiments import SWEEP_RUNS
 from scalemc_dashboard.markup import duration, short
 from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, ORANGE, RED
-from scalemc_dashboard.runs import RunStore
+from scalemc_dashboard.state.experiments import SWEEP_RUNS
+from scalemc_dashboard.state.run_store import RunStore
 from scalemc_dashboard.views.cards import html
 
 STYLE = """

@@ -7,7 +7,7 @@ import param
 from panel.custom import JSComponent
 
 from scalemc import InputError
-from scalemc_dashboard.uploads import Files, Inbox
+from scalemc_dashboard.state.uploads import Files, Inbox
 from scalemc_dashboard.views.saving import SAVE, file_message
 
 _STYLE = """

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scalemc.arrays import Floats, Indices
+from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
 from scalemc.files.meshes.cursor import Cursor, shown
-from scalemc.files.meshes.draft import Draft
 from scalemc.files.meshes.includes import expanded
+from scalemc.files.meshes.raw_mesh import RawMesh
 from scalemc.files.meshes.shapes import POINT, Shape, line, quad, triangle
 
 MAX_CARDS = 200_000
@@ -39,11 +39,11 @@ class Card(NamedTuple):
     """The keyword line, for messages."""
 
 
-def cards(text: str, draft: Draft) -> Iterator[Card]:
-    text = re.sub(r"(?m)^\s+|(?<![ \t])[ \t]++$", "", expanded(text, _INCLUDE, draft))
+def cards(text: str, raw_mesh: RawMesh) -> Iterator[Card]:
+    text = re.sub(r"(?m)^\s+|(?<![ \t])[ \t]++$", "", expanded(text, _INCLUDE, raw_mesh))
     text = re.sub(r"(?m)^\*\*.*\n?", "", text)
     if text.count("\n*") > MAX_CARDS:
-        raise draft.too_large(f"over {MAX_CARDS:,} keyword lines")
+        raise raw_mesh.too_large(f"over {MAX_CARDS:,} keyword lines")
     pieces = _KEYWORD.split(text)
     for title, data in zip(pieces[1::2], pieces[2::2], strict=True):
         keyword, *settings = fields(title[:2000]) or [""]
@@ -56,30 +56,30 @@ def fields(text: str) -> list[str]:
     return [field for match in _FIELD.findall(text) if (field := match.replace('"', "").strip())]
 
 
-def numbers(card: Card, draft: Draft) -> Floats:
-    return Cursor(card.data.replace(",", " ").encode(), draft, card.title).rest()
+def numbers(card: Card, raw_mesh: RawMesh) -> Floats:
+    return Cursor(card.data.replace(",", " ").encode(), raw_mesh, card.title).rest()
 
 
-def node_rows(card: Card, draft: Draft) -> tuple[Indices, Floats]:
+def node_rows(card: Card, raw_mesh: RawMesh) -> tuple[Indices, Floats]:
     """Labels and points. A coordinate that is left out is zero."""
-    draft.check_counts(nodes=card.data.count("\n"))
+    raw_mesh.check_counts(nodes=card.data.count("\n"))
     text = bytearray()
     for row in _lines(card):
         values = [value.strip() for value in row.split(",", 4)[:4]]
         if len(values) < 2:
-            raise draft.damaged(f"the line {shown(row)} of {card.title} is no label and point")
+            raise raw_mesh.damaged(f"the line {shown(row)} of {card.title} is no label and point")
         text += " ".join([value or "0" for value in values] + ["0"] * (4 - len(values))).encode()
         text += b"\n"
-    cursor = Cursor(bytes(text), draft, card.title)
+    cursor = Cursor(bytes(text), raw_mesh, card.title)
     table = cursor.rest()
     if len(table) != 4 * text.count(b"\n"):
-        raise draft.damaged(f"{card.title} has values with no comma between them")
+        raise raw_mesh.damaged(f"{card.title} has values with no comma between them")
     return cursor.whole(table[::4]), table.reshape(-1, 4)[:, 1:]
 
 
-def element_rows(card: Card, shape: Shape, draft: Draft) -> Indices:
+def element_rows(card: Card, shape: Shape, raw_mesh: RawMesh) -> Indices:
     """A label and the nodes in each row, with the corners first."""
-    draft.check_counts(elements=card.data.count("\n") // 2)
+    raw_mesh.check_counts(elements=card.data.count("\n") // 2)
     width, text = 1 + shape.nodes, bytearray()
     values: list[str] = []
     for row in _lines(card):
@@ -92,16 +92,16 @@ def element_rows(card: Card, shape: Shape, draft: Draft) -> Indices:
             break
         values = []
     if values:
-        raise draft.damaged(
+        raise raw_mesh.damaged(
             f"element {shown(values[0])} of {card.title} has {len(values) - 1} nodes, not "
             f"{shape.nodes}"
         )
-    cursor = Cursor(bytes(text), draft, card.title)
+    cursor = Cursor(bytes(text), raw_mesh, card.title)
     rows = cursor.whole(cursor.rest()).reshape(-1, width)
     return rows[:, [0, 1, 3, 2]] if shape == line(3) else rows
 
 
-def element_shape(card: Card, draft: Draft, by_meshio: bool) -> Shape:
+def element_shape(card: Card, raw_mesh: RawMesh, by_meshio: bool) -> Shape:
     kind = _squeezed(card.options.get("TYPE", ""))
     if by_meshio:  # It has one type for each shape, whatever the analysis.
         kind = {"R3D3": "CPS3", "CAX4P": "CPS4"}.get(kind, kind)
@@ -113,47 +113,47 @@ def element_shape(card: Card, draft: Draft, by_meshio: bool) -> Shape:
     if _POINT.fullmatch(kind):
         return POINT
     if _SOLID.fullmatch(kind):
-        raise draft.solid(kind[:20])
+        raise raw_mesh.solid(kind[:20])
     if "AX" in kind:
-        raise draft.axisymmetric(kind[:20])
+        raise raw_mesh.axisymmetric(kind[:20])
     if not card.data.strip() or not kind:
-        raise draft.damaged(f"{card.title} has no type or no elements")
-    raise draft.unsupported(f"type {shown(kind)}")
+        raise raw_mesh.damaged(f"{card.title} has no type or no elements")
+    raise raw_mesh.unsupported(f"type {shown(kind)}")
 
 
-def placement(card: Card, draft: Draft) -> tuple[Floats, Floats]:
+def placement(card: Card, raw_mesh: RawMesh) -> tuple[Floats, Floats]:
     """The turn R and shift t that take an instance's points to x R + t: it moves, then turns."""
-    rows = [numbers(card._replace(data=row), draft) for row in card.data.split("\n", 3)[:2]]
+    rows = [numbers(card._replace(data=row), raw_mesh) for row in card.data.split("\n", 3)[:2]]
     if len(rows[0]) == 7:
         rows = [np.zeros(3), rows[0]]
     shift = np.r_[rows[0], 0, 0, 0][:3]
     if len(rows) < 2 or not len(rows[1]) or (len(rows[1]) == 7 and not rows[1][6]):
         return np.eye(3), shift
     if len(rows[1]) != 7:
-        raise draft.damaged(f"the rotation of {card.title} is not two points and an angle")
+        raise raw_mesh.damaged(f"the rotation of {card.title} is not two points and an angle")
     start, angle = rows[1][:3], np.radians(rows[1][6])
-    axis = _direction(rows[1][3:6] - start, card, draft)
+    axis = _direction(rows[1][3:6] - start, card, raw_mesh)
     along = np.outer(axis, axis)
     turn = along + np.cos(angle) * (np.eye(3) - along) + np.sin(angle) * np.cross(axis, np.eye(3))
     return turn, (shift - start) @ turn + start
 
 
-def local_system(card: Card, draft: Draft) -> tuple[Floats, Floats]:
+def local_system(card: Card, raw_mesh: RawMesh) -> tuple[Floats, Floats]:
     """The same for *SYSTEM: an origin, a point on the x axis, and one in the x-y plane."""
-    values = numbers(card, draft)
+    values = numbers(card, raw_mesh)
     if len(values) <= 3:
         return np.eye(3), np.r_[values, 0, 0, 0][:3]
     origin, second, third = np.r_[values, np.zeros(5)][:9].reshape(3, 3)
     normal = np.cross(second - origin, third - origin) if len(values) > 6 else np.eye(3)[2]
-    z = _direction(normal, card, draft)
-    y = _direction(np.cross(z, second - origin), card, draft)
+    z = _direction(normal, card, raw_mesh)
+    y = _direction(np.cross(z, second - origin), card, raw_mesh)
     return np.array([np.cross(y, z), y, z]), origin
 
 
-def _direction(vector: Floats, card: Card, draft: Draft) -> Floats:
+def _direction(vector: Floats, card: Card, raw_mesh: RawMesh) -> Floats:
     length = np.linalg.norm(vector)
     if not 0 < length < np.inf:
-        raise InputError(f"In {draft.name}, the points of {card.title} give no axis. Part them.")
+        raise InputError(f"In {raw_mesh.name}, the points of {card.title} give no axis. Part them.")
     return vector / length
 
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scalemc.arrays import Indices
+from scalemc._support.arrays import Indices
 from scalemc.errors import InputError
 from scalemc.files.meshes.abaqus_deck import Card, fields, numbers
 from scalemc.files.meshes.cursor import shown
-from scalemc.files.meshes.draft import Block, Draft, Lookup, joined
+from scalemc.files.meshes.raw_mesh import ElementList, Lookup, RawMesh, joined
 from scalemc.files.meshes.shapes import line
 
 STRIDE = 10**12
@@ -32,8 +32,8 @@ class _Set:
 
 
 class Sets:
-    def __init__(self, draft: Draft) -> None:
-        self.draft = draft
+    def __init__(self, raw_mesh: RawMesh) -> None:
+        self.raw_mesh = raw_mesh
         self.instances = [""]
         self._scopes: dict[str, int] = {}
         self._sets: dict[tuple[str, int, str], _Set] = {}
@@ -47,7 +47,7 @@ class Sets:
         return f" of instance {self.instances[scope]}" if scope else ""
 
     def extend(self, kind: str, scope: int, name: str, keys: Indices) -> _Set:
-        self.draft.count_members(len(keys))
+        self.raw_mesh.count_members(len(keys))
         entry = self._sets.setdefault((kind, scope, name.casefold()), _Set(name))
         entry.keys.append(keys)
         return entry
@@ -55,29 +55,31 @@ class Sets:
     def read_set(self, card: Card, scope: int) -> None:
         kind, source = card.keyword, scope
         if not card.options.get(kind):
-            raise self.draft.damaged(f"{card.title} gives the set no name")
+            raise self.raw_mesh.damaged(f"{card.title} gives the set no name")
         if instance := card.options.get("INSTANCE"):
             source = self._scopes.get(instance.casefold(), -1)
             if source < 0:
-                raise self.draft.damaged(f"{card.title} names an instance that is not there")
+                raise self.raw_mesh.damaged(f"{card.title} names an instance that is not there")
         if kind == "NSET" and "ELSET" in card.options:
             keys = self._nodes_of(self._members("ELSET", source, card.options["ELSET"]))
         elif "GENERATE" in card.options:
             keys = source * STRIDE + self._generated(card)
         elif re.search(r"[^0-9,\s]", card.data):
-            self.draft.count_members(10 * (card.data.count(",") + card.data.count("\n")))
+            self.raw_mesh.count_members(10 * (card.data.count(",") + card.data.count("\n")))
             keys = joined([self._members(kind, source, item) for item in fields(card.data)])
         else:
-            keys = source * STRIDE + numbers(card, self.draft).clip(0, STRIDE - 1).astype(np.int64)
+            keys = source * STRIDE + numbers(card, self.raw_mesh).clip(0, STRIDE - 1).astype(
+                np.int64
+            )
         entry = self.extend(kind, scope, card.options[kind], np.unique(keys))
         entry.internal, entry.declared = "INTERNAL" in card.options, True
 
     def read_surface(self, card: Card, scope: int) -> None:
         name, kind = card.options.get("NAME", ""), card.options.get("TYPE", "ELEMENT").upper()
         if not name or kind not in ("ELEMENT", "NODE") or {"COMBINE", "CROP"} & set(card.options):
-            self.draft.notes.append(f"The surface '{name}' lists no sides and is left out.")
+            self.raw_mesh.notes.append(f"The surface '{name}' lists no sides and is left out.")
             return
-        self.draft.count_members(10 * card.data.count("\n"))
+        self.raw_mesh.count_members(10 * card.data.count("\n"))
         for item, *rest in filter(None, map(fields, card.data.split("\n"))):
             if kind == "NODE":
                 self.extend("NSET", scope, name, self._members("NSET", scope, item))
@@ -87,13 +89,15 @@ class Sets:
             entry.sides.append(int(side[1] or 0) if side else -1)
 
     def publish(self) -> None:
-        """Hands the sets to the draft, once it has all the elements."""
-        draft = self.draft
-        if not draft.blocks:
+        """Hands the sets to the raw mesh, once it has all the elements."""
+        raw_mesh = self.raw_mesh
+        if not raw_mesh.element_lists:
             return
-        places = Lookup(joined([_keys(block) for block in draft.blocks]))
-        corners = np.concatenate([_ring(block) for block in draft.blocks])
-        cell = np.concatenate([[b.shape.dimension == 2] * len(b.labels) for b in draft.blocks])
+        places = Lookup(joined([_keys(listed) for listed in raw_mesh.element_lists]))
+        corners = np.concatenate([_ring(listed) for listed in raw_mesh.element_lists])
+        cell = np.concatenate(
+            [[b.shape.dimension == 2] * len(b.labels) for b in raw_mesh.element_lists]
+        )
         sides = np.stack([corners, np.roll(corners, -1, axis=1)], axis=-1)
         real = cell[:, None] & (sides[..., 0] != sides[..., 1])
         free = _once(sides, real) if any(0 in s.sides for s in self._sets.values()) else real
@@ -105,24 +109,26 @@ class Sets:
             if scope and (prefixed or folded in shared):
                 name = f"{self.instances[scope]}.{name}"
             if kind == "NSET":
-                draft.add_node_group(name, joined(entry.keys))
+                raw_mesh.add_node_group(name, joined(entry.keys))
             elif kind == "SURFACE":
                 edges = [np.empty((0, 2), dtype=np.int64)]
                 for keys, side in zip(entry.keys, entry.sides, strict=True):
                     rows = _found(places(keys))
                     if side < 0:
-                        draft.add_group(name, rows)
+                        raw_mesh.add_group(name, rows)
                         continue
                     chosen = real[rows] & (np.arange(4) == side - 1) if side else free[rows]
                     edges.append(sides[rows][chosen])
                 nodes = np.concatenate(edges)
-                draft.add_group(name, draft.add_elements(line(), np.arange(len(nodes)), nodes))
+                raw_mesh.add_group(
+                    name, raw_mesh.add_elements(line(), np.arange(len(nodes)), nodes)
+                )
             else:
                 rows = _found(places(np.unique(joined(entry.keys))))
                 twin = any((other, scope, folded) in self._sets for other in ("NSET", "SURFACE"))
                 whole = not entry.declared and cell[rows].sum() == np.count_nonzero(cell)
                 if not (entry.internal or whole or (twin and cell[rows].any())):
-                    draft.add_group(name, rows)
+                    raw_mesh.add_group(name, rows)
 
     def _members(self, kind: str, scope: int, item: str) -> Indices:
         """The keys that a label or a set's name stands for, perhaps behind its instance's name."""
@@ -134,36 +140,42 @@ class Sets:
             if _LABEL.fullmatch(name):
                 return np.array([source * STRIDE + int(name)])
             if entry := self._sets.get((kind, source, name)):
-                self.draft.count_members(sum(len(keys) + 1 for keys in entry.keys))
+                self.raw_mesh.count_members(sum(len(keys) + 1 for keys in entry.keys))
                 return joined(entry.keys)
         raise InputError(
-            f"{self.draft.name} uses the set {shown(item)} before any *{kind} defines it. Correct "
-            "the name, or define the set first."
+            f"{self.raw_mesh.name} uses the set {shown(item)} before any *{kind} defines it. "
+            "Correct the name, or define the set first."
         )
 
     def _generated(self, card: Card) -> Indices:
         ranges = []
-        self.draft.count_members(10 * card.data.count("\n"))
+        self.raw_mesh.count_members(10 * card.data.count("\n"))
         for row in filter(None, map(fields, card.data.split("\n"))):
             if len(row) not in (2, 3) or not all(map(_LABEL.fullmatch, row)):
-                raise self.draft.damaged(f"{card.title} has a line that is not first, last, step")
+                raise self.raw_mesh.damaged(
+                    f"{card.title} has a line that is not first, last, step"
+                )
             first, last, step = [*map(int, row), 1][:3]
-            self.draft.count_members(len(range(first, last + 1, step or 1)))
+            self.raw_mesh.count_members(len(range(first, last + 1, step or 1)))
             ranges.append(np.arange(first, last + 1, step or 1))
         return joined(ranges)
 
     def _nodes_of(self, keys: Indices) -> Indices:
-        self.draft.count_members(self.draft.element_count + len(self.draft.blocks) * len(keys))
-        return joined([b.nodes[np.isin(_keys(b), keys)].ravel() for b in self.draft.blocks])
+        self.raw_mesh.count_members(
+            self.raw_mesh.element_count + len(self.raw_mesh.element_lists) * len(keys)
+        )
+        return joined(
+            [b.nodes[np.isin(_keys(b), keys)].ravel() for b in self.raw_mesh.element_lists]
+        )
 
 
-def _keys(block: Block) -> Indices:
-    return block.labels + block.nodes[:, 0] // STRIDE * STRIDE
+def _keys(listed: ElementList) -> Indices:
+    return listed.labels + listed.nodes[:, 0] // STRIDE * STRIDE
 
 
-def _ring(block: Block) -> Indices:
+def _ring(listed: ElementList) -> Indices:
     """Four corners; a triangle repeats its first, so that its third side stays third."""
-    return block.nodes[:, np.arange(4) % block.shape.corners]
+    return listed.nodes[:, np.arange(4) % listed.shape.corners]
 
 
 def _found(places: Indices) -> Indices:

@@ -1,16 +1,16 @@
-"""From a draft to a plane mesh of sound, counter-clockwise cells."""
+"""From a raw mesh to a plane mesh of sound, counter-clockwise cells."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from scalemc.arrays import Floats, Indices, Mask
-from scalemc.elasticity.mesh import Mesh, signed_areas
+from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.errors import InputError
-from scalemc.files.meshes.draft import Draft, joined
 from scalemc.files.meshes.elements import Elements, label, tabulate
+from scalemc.files.meshes.raw_mesh import RawMesh, joined
 from scalemc.files.meshes.sets import with_sets
+from scalemc.mesh.mesh import Mesh, signed_areas
 
 _FLAT = 1e-6
 """Thickness over width of a flat body. Coordinates are often stored in single precision."""
@@ -20,28 +20,28 @@ _SLIVER = 1e-10
 Refusal = Callable[[int, str], InputError]
 
 
-def clean(draft: Draft) -> Mesh:
-    elements = tabulate(draft)
-    kept = _distinct_cells(draft, elements)
+def clean(raw_mesh: RawMesh) -> Mesh:
+    elements = tabulate(raw_mesh)
+    kept = _distinct_cells(raw_mesh, elements)
     used = np.unique(elements.corners[kept])
-    _note_other_nodes(draft, elements, used)
-    points = _flattened(draft, elements.points[used], used)
+    _note_other_nodes(raw_mesh, elements, used)
+    points = _flattened(raw_mesh, elements.points[used], used)
     renumbered = np.full(len(elements.points), -1)
     renumbered[used] = np.arange(len(used))
     cells = renumbered[elements.corners[kept]]
 
     def refusal(cell: int, fault: str) -> InputError:
         x, y = points[np.unique(cells[cell])].mean(axis=0)
-        name = label(draft, kept[cell])
-        return InputError(f"In {draft.name}, cell {name} near ({x:.6g}, {y:.6g}) {fault}")
+        name = label(raw_mesh, kept[cell])
+        return InputError(f"In {raw_mesh.name}, cell {name} near ({x:.6g}, {y:.6g}) {fault}")
 
-    mesh = _oriented(draft, points, cells, refusal)
-    _note_seams(draft, mesh)
-    mesh = with_sets(draft, elements, renumbered, mesh)
-    return replace(mesh, notes=tuple(dict.fromkeys(draft.notes)))
+    mesh = _oriented(raw_mesh, points, cells, refusal)
+    _note_seams(raw_mesh, mesh)
+    mesh = with_sets(raw_mesh, elements, renumbered, mesh)
+    return replace(mesh, notes=tuple(dict.fromkeys(raw_mesh.notes)))
 
 
-def _distinct_cells(draft: Draft, elements: Elements) -> Indices:
+def _distinct_cells(raw_mesh: RawMesh, elements: Elements) -> Indices:
     cells = np.flatnonzero(elements.dimensions == 2)
     corners = elements.corners[cells]
     # Keyed by its sides, a cell equals its reverse, and differs from a bow-tie on its nodes.
@@ -51,54 +51,54 @@ def _distinct_cells(draft: Draft, elements: Elements) -> Indices:
     order = np.lexsort(keys.T)
     fresh = np.r_[True, np.diff(keys[order], axis=0).any(axis=1)]
     kept = cells[np.sort(order[fresh])]
-    if len(kept) > draft.max_cells:
-        raise draft.too_large(f"{len(kept):,} cells")
-    if len(kept) < len(cells) and not draft.repeats_cells:
-        draft.notes.append(f"Cells that repeat another count once: {len(cells) - len(kept):,}.")
+    if len(kept) > raw_mesh.max_cells:
+        raise raw_mesh.too_large(f"{len(kept):,} cells")
+    if len(kept) < len(cells) and not raw_mesh.repeats_cells:
+        raw_mesh.notes.append(f"Cells that repeat another count once: {len(cells) - len(kept):,}.")
     return kept
 
 
-def _note_other_nodes(draft: Draft, elements: Elements, used: Indices) -> None:
+def _note_other_nodes(raw_mesh: RawMesh, elements: Elements, used: Indices) -> None:
     if elements.secondary.any():
-        draft.notes.append(
+        raw_mesh.notes.append(
             "Cells of second or higher order are read by their corners, so curved sides become "
             "straight."
         )
     unused = ~elements.secondary
     unused[used] = False
-    if draft.open_ended and np.delete(unused, elements.corners.ravel()).any():
+    if raw_mesh.open_ended and np.delete(unused, elements.corners.ravel()).any():
         raise InputError(
-            f"{draft.name} seems truncated: it stops within a line of elements, and some nodes "
+            f"{raw_mesh.name} seems truncated: it stops within a line of elements, and some nodes "
             "belong to none. Copy it again or, if it is whole, end its last line."
         )
     if unused.any():
-        draft.notes.append(f"Nodes that belong to no cell are left out: {unused.sum():,}.")
+        raw_mesh.notes.append(f"Nodes that belong to no cell are left out: {unused.sum():,}.")
 
 
-def _flattened(draft: Draft, points: Floats, used: Indices) -> Floats:
+def _flattened(raw_mesh: RawMesh, points: Floats, used: Indices) -> Floats:
     wrong = ~(np.abs(points) < 1e150).all(axis=1)
     if wrong.any():
-        node = draft.node_name(int(joined(draft.node_labels)[used[wrong][0]]))
-        raise draft.damaged(f"node {node} has the coordinates {points[wrong][0].tolist()}")
+        node = raw_mesh.node_name(int(joined(raw_mesh.node_labels)[used[wrong][0]]))
+        raise raw_mesh.damaged(f"node {node} has the coordinates {points[wrong][0].tolist()}")
     spans = np.ptp(points, axis=0)
     noise = 8 * np.finfo(float).eps * np.abs(points).max(axis=0)
     flat = spans <= _FLAT * spans.max() + noise
     if not flat.any():
         x, y, z = spans
         raise InputError(
-            f"{draft.name} is a 3D surface: its cells span {x:.4g} in x, {y:.4g} in y and "
+            f"{raw_mesh.name} is a 3D surface: its cells span {x:.4g} in x, {y:.4g} in y and "
             f"{z:.4g} in z. Only plane bodies can be solved. Place the mesh in the x-y plane."
         )
     normal = 2 if spans[2] <= spans.min() else int(np.argmin(spans))
     if normal != 2:
         kept = ("y and z", "x and z")[normal]
-        draft.notes.append(
+        raw_mesh.notes.append(
             f"The mesh lies in a plane of constant {'xyz'[normal]}: its {kept} are read as x and y."
         )
     return np.delete(points, normal, axis=1)
 
 
-def _oriented(draft: Draft, points: Floats, cells: Indices, refusal: Refusal) -> Mesh:
+def _oriented(raw_mesh: RawMesh, points: Floats, cells: Indices, refusal: Refusal) -> Mesh:
     repeats = cells == np.roll(cells, 1, axis=1)
     three = repeats.any(axis=1)
     # A triangle's repeated corner goes last, where it adds no area and no side.
@@ -109,7 +109,7 @@ def _oriented(draft: Draft, points: Floats, cells: Indices, refusal: Refusal) ->
     cells[clockwise & ~three] = cells[clockwise & ~three][:, [0, 3, 2, 1]]
     _check_folds(cells, clockwise, refusal)
     if clockwise.any() and not clockwise.all():
-        draft.notes.append(
+        raw_mesh.notes.append(
             f"Cells listed clockwise are turned round: {clockwise.sum():,} of {len(cells):,}."
         )
     return Mesh(points, np.ascontiguousarray(cells[three, :3]), cells[~three])
@@ -155,13 +155,13 @@ def _check_folds(cells: Indices, clockwise: Mask, refusal: Refusal) -> None:
         )
 
 
-def _note_seams(draft: Draft, mesh: Mesh) -> None:
+def _note_seams(raw_mesh: RawMesh, mesh: Mesh) -> None:
     rim = mesh.points[np.unique(mesh.boundary)]
     grid = np.rint((rim - rim.min(axis=0)) / (1e-9 * np.ptp(rim, axis=0).max()))
     _, first, counts = np.unique(grid, axis=0, return_index=True, return_counts=True)
     if (counts > 1).any():
         x, y = rim[first[counts > 1][0]]
-        draft.notes.append(
+        raw_mesh.notes.append(
             f"Places where separate nodes coincide: {(counts > 1).sum():,}, one at ({x:.6g}, "
             f"{y:.6g}). The cells there are not joined; merge the nodes unless it is a crack."
         )

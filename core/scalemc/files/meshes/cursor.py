@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from scalemc.arrays import Floats, Indices
-from scalemc.files.meshes.draft import Draft, joined
+from scalemc._support.arrays import Floats, Indices
+from scalemc.files.meshes.raw_mesh import RawMesh, joined
 from scalemc.files.text import decode
 
 _WORD = re.compile(rb"\S+")
@@ -30,8 +30,8 @@ def shown(word: bytes | str) -> str:
 
 
 class Cursor:
-    def __init__(self, data: bytes, draft: Draft, section: str = "the header") -> None:
-        self.data, self.draft, self.section = data, draft, section
+    def __init__(self, data: bytes, raw_mesh: RawMesh, section: str = "the header") -> None:
+        self.data, self.raw_mesh, self.section = data, raw_mesh, section
         self.position = 0
         self.byte_order: str | None = None
         """"<" or ">" where numbers are binary, None where they are text."""
@@ -54,18 +54,18 @@ class Cursor:
 
     def count(self, word: bytes) -> int:
         if not word:
-            raise self.draft.truncated(f"it ends in {self.section}")
+            raise self.raw_mesh.truncated(f"it ends in {self.section}")
         if not word.isdigit() or len(word) > 18:
-            raise self.draft.damaged(f"{self.section} has {shown(word)} in place of a count")
+            raise self.raw_mesh.damaged(f"{self.section} has {shown(word)} in place of a count")
         return int(word)
 
     def numbers(self, count: int, kind: str = "f8") -> Floats:
         """`kind` is the NumPy type that the numbers have in a binary file."""
         size = np.dtype(kind).itemsize if self.byte_order else 1
         if count < 0:
-            raise self.draft.damaged(f"{self.section} has the negative count {count}")
+            raise self.raw_mesh.damaged(f"{self.section} has the negative count {count}")
         if count * size > len(self.data) - self.position:
-            raise self.draft.truncated(f"it ends before the {count:,} values of {self.section}")
+            raise self.raw_mesh.truncated(f"it ends before the {count:,} values of {self.section}")
         if not self.byte_order:
             return self._text(count)
         values = np.frombuffer(self.data, self.byte_order + kind, count, self.position)
@@ -86,7 +86,7 @@ class Cursor:
         if values.dtype.kind == "f":
             wrong = ~(np.abs(values) <= 2**53) | (values != np.rint(values))
             if wrong.any():
-                raise self.draft.damaged(
+                raise self.raw_mesh.damaged(
                     f"{self.section} has {values[wrong][0]:g} in place of a whole number"
                 )
         return values.astype(np.int64)
@@ -102,7 +102,7 @@ class Cursor:
             parts.append(self._converted(words))
             left -= len(words)
         if left and count is not None:
-            raise self.draft.truncated(f"it ends in {self.section}")
+            raise self.raw_mesh.truncated(f"it ends in {self.section}")
         return parts[0] if len(parts) == 1 else joined(parts).astype(float, copy=False)
 
     def _converted(self, words: list[bytes]) -> Floats:
@@ -116,6 +116,6 @@ class Cursor:
             return float(word.translate(_EXPONENTS))
         except ValueError:
             hint = " (decimals take a point)" if b"," in word else ""
-            raise self.draft.damaged(
+            raise self.raw_mesh.damaged(
                 f"{self.section} has {shown(word)} in place of a number{hint}"
             ) from None

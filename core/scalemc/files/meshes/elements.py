@@ -1,12 +1,12 @@
-"""The elements of a draft in one table, with node labels turned into places in the node list."""
+"""The elements of a raw mesh in one table, with node labels turned into places in the node list."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from scalemc.arrays import Floats, Indices, Mask
+from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.errors import InputError
-from scalemc.files.meshes.draft import Draft, Lookup, joined
+from scalemc.files.meshes.raw_mesh import Lookup, RawMesh, joined
 
 
 class Elements(NamedTuple):
@@ -19,32 +19,34 @@ class Elements(NamedTuple):
     """The nodes that cells have besides their corners."""
 
 
-def tabulate(draft: Draft) -> Elements:
-    if not any(block.shape.dimension == 2 for block in draft.blocks):
+def tabulate(raw_mesh: RawMesh) -> Elements:
+    if not any(listed.shape.dimension == 2 for listed in raw_mesh.element_lists):
         raise InputError(
-            f"{draft.name} has no triangles or quadrilaterals: it is truncated, or its surface "
+            f"{raw_mesh.name} has no triangles or quadrilaterals: it is truncated, or its surface "
             "was not meshed or not saved. Export a 2D mesh; in Gmsh, put the surface in a "
             "Physical Surface or set Mesh.SaveAll = 1."
         )
-    if not draft.node_count:
-        raise draft.damaged("it has elements but no nodes")
-    labels, points = joined(draft.node_labels), np.concatenate(draft.points)
+    if not raw_mesh.node_count:
+        raise raw_mesh.damaged("it has elements but no nodes")
+    labels, points = joined(raw_mesh.node_labels), np.concatenate(raw_mesh.points)
     places = Lookup(labels)
     first = places(labels)
     moved = (first != np.arange(len(first))) & (points[first] != points).any(axis=1)
     if moved.any():
-        node = draft.node_name(int(labels[moved][0]))
+        node = raw_mesh.node_name(int(labels[moved][0]))
         raise InputError(
-            f"{draft.name} gives node {node} twice, at different places. Renumber the "
+            f"{raw_mesh.name} gives node {node} twice, at different places. Renumber the "
             "nodes so that each has a number of its own."
         )
     corners, dimensions, secondary = [], [], np.zeros(len(points), dtype=bool)
-    for shape, numbers, nodes, owner in draft.blocks:
+    for shape, numbers, nodes, owner in raw_mesh.element_lists:
         found = places(nodes)
         if (found < 0).any():
             row, column = np.argwhere(found < 0)[0]
-            node = draft.node_name(int(nodes[row, column]))
-            raise draft.damaged(f"element {numbers[row]}{owner} uses node {node}, which is missing")
+            node = raw_mesh.node_name(int(nodes[row, column]))
+            raise raw_mesh.damaged(
+                f"element {numbers[row]}{owner} uses node {node}, which is missing"
+            )
         corners.append(found[:, np.minimum(np.arange(4), shape.corners - 1)])
         dimensions.append(np.full(len(found), shape.dimension))
         if shape.dimension == 2:
@@ -52,10 +54,10 @@ def tabulate(draft: Draft) -> Elements:
     return Elements(points, places, np.concatenate(corners), joined(dimensions), secondary)
 
 
-def label(draft: Draft, element: int) -> str:
+def label(raw_mesh: RawMesh, element: int) -> str:
     """What the file calls an element."""
-    for block in draft.blocks:
-        if element < len(block.labels):
+    for listed in raw_mesh.element_lists:
+        if element < len(listed.labels):
             break
-        element -= len(block.labels)
-    return f"{block.labels[element]}{block.owner}"
+        element -= len(listed.labels)
+    return f"{listed.labels[element]}{listed.owner}"

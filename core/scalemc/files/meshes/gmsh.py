@@ -8,10 +8,10 @@ import re
 
 import numpy as np
 
-from scalemc.arrays import Indices
+from scalemc._support.arrays import Indices
 from scalemc.errors import InputError
 from scalemc.files.meshes.cursor import Cursor, plain, shown
-from scalemc.files.meshes.draft import Draft, partition
+from scalemc.files.meshes.raw_mesh import RawMesh, partition
 from scalemc.files.meshes.shapes import POINT, Shape, line, quad, triangle
 from scalemc.files.text import decode
 
@@ -30,15 +30,15 @@ _BINARY = re.compile(rb"\$MeshFormat\s+[\d.]+[ \t]+1\s")
 _NAME = re.compile(r"^[ \t]*(\d)[ \t]+-?(\d{1,18})[ \t]+(.*)", re.MULTILINE)
 
 
-def read(data: bytes, draft: Draft) -> None:
-    draft.repeats_cells = True
+def read(data: bytes, raw_mesh: RawMesh) -> None:
+    raw_mesh.repeats_cells = True
     binary = _BINARY.search(data, 0, 4096)
-    _Reader(Cursor(data if binary else plain(data, draft.name), draft), draft).read()
+    _Reader(Cursor(data if binary else plain(data, raw_mesh.name), raw_mesh), raw_mesh).read()
 
 
 class _Reader:
-    def __init__(self, cursor: Cursor, draft: Draft) -> None:
-        self.cursor, self.draft = cursor, draft
+    def __init__(self, cursor: Cursor, raw_mesh: RawMesh) -> None:
+        self.cursor, self.raw_mesh = cursor, raw_mesh
         self.modern = False
         self.size = "u8"
         self.names: dict[tuple[int, int], str] = {}
@@ -51,7 +51,7 @@ class _Reader:
         cursor.position = cursor.data.find(b"$MeshFormat")
         if cursor.position < 0:
             raise InputError(
-                f"{self.draft.name} has no $MeshFormat, so it is truncated or is no Gmsh mesh "
+                f"{self.raw_mesh.name} has no $MeshFormat, so it is truncated or is no Gmsh mesh "
                 "(Fluent uses .msh too). Export it from Gmsh in format 4.1 or 2.2."
             )
         while word := cursor.word():
@@ -62,14 +62,14 @@ class _Reader:
                 cursor.line()
         for needed in (b"$Nodes", b"$Elements"):
             if needed not in seen:
-                raise self.draft.truncated(f"it has no {needed.decode()} section")
+                raise self.raw_mesh.truncated(f"it has no {needed.decode()} section")
         for dimension, tag, elements in self.physical:
-            self.draft.add_group(self.names.get((dimension, tag)) or tag, elements)
+            self.raw_mesh.add_group(self.names.get((dimension, tag)) or tag, elements)
         if not self.physical:
             for tag, elements in self.elementary:
-                self.draft.add_group(tag, elements)
+                self.raw_mesh.add_group(tag, elements)
         if self.names and not self.physical:
-            self.draft.notes.append(
+            self.raw_mesh.notes.append(
                 "No element belongs to a named group, so the sets are the numbered entities. In "
                 "format 2.2, Mesh.SaveAll loses the groups: switch it off, or use format 4.1."
             )
@@ -80,7 +80,7 @@ class _Reader:
         cursor.line()
         end = cursor.data.find(mark, cursor.position)
         if end < 0:
-            raise self.draft.truncated(f"its {cursor.section} section has no end mark")
+            raise self.raw_mesh.truncated(f"its {cursor.section} section has no end mark")
         if word == b"$MeshFormat":
             self._format()
         elif word == b"$PhysicalNames":
@@ -90,7 +90,8 @@ class _Reader:
             self._entities(partitioned=word != b"$Entities")
         elif word == b"$ParametricNodes":
             raise InputError(
-                f"{self.draft.name} has parametric nodes. Export it with Mesh.SaveParametric = 0."
+                f"{self.raw_mesh.name} has parametric nodes. "
+                "Export it with Mesh.SaveParametric = 0."
             )
         elif word in (b"$Nodes", b"$Elements"):
             if word == b"$Nodes":
@@ -98,7 +99,7 @@ class _Reader:
             else:
                 self._elements() if self.modern else self._old_elements(end)
             if cursor.peek() != mark:
-                raise self.draft.damaged(f"{cursor.section} does not hold the count it declares")
+                raise self.raw_mesh.damaged(f"{cursor.section} does not hold the count it declares")
         cursor.position = end + len(mark)
 
     def _format(self) -> None:
@@ -107,7 +108,7 @@ class _Reader:
         self.modern = version == b"4.1"
         if not self.modern and not version.startswith(b"2"):
             raise InputError(
-                f"{self.draft.name} is in Gmsh format {shown(version)}. Export it in format 4.1 "
+                f"{self.raw_mesh.name} is in Gmsh format {shown(version)}. Export it in format 4.1 "
                 "or 2.2 (Mesh.MshFileVersion)."
             )
         if binary == b"1":
@@ -144,7 +145,7 @@ class _Reader:
             labels = cursor.integers(cursor.integer(self.size), self.size)
             width = 3 + (dimension % 4 if parametric else 0)
             points = cursor.numbers(len(labels) * width).reshape(-1, width)
-            self.draft.add_nodes(labels, points[:, :3])
+            self.raw_mesh.add_nodes(labels, points[:, :3])
 
     def _elements(self) -> None:
         cursor = self.cursor
@@ -155,10 +156,10 @@ class _Reader:
             shape = self._shape(code)
             count, width = cursor.integer(self.size), 1 + shape.nodes
             rows = cursor.integers(count * width, self.size).reshape(-1, width)
-            elements = self.draft.add_elements(shape, rows[:, 0], rows[:, 1:])
+            elements = self.raw_mesh.add_elements(shape, rows[:, 0], rows[:, 1:])
             self.elementary.append((entity, elements))
             tags = self.groups_of.get((dimension, entity), [])
-            self.draft.count_members(20 * len(tags))
+            self.raw_mesh.count_members(20 * len(tags))
             self.physical += [(dimension, tag, elements) for tag in tags]
 
     def _old_nodes(self) -> None:
@@ -166,10 +167,10 @@ class _Reader:
         count = cursor.count(cursor.line() or cursor.word())
         if order := cursor.byte_order:
             rows = cursor.numbers(28 * count, "u1").view(f"{order}i4,(3,){order}f8")
-            self.draft.add_nodes(cursor.whole(rows["f0"]), rows["f1"])
+            self.raw_mesh.add_nodes(cursor.whole(rows["f0"]), rows["f1"])
         else:
             rows = cursor.numbers(4 * count).reshape(-1, 4)
-            self.draft.add_nodes(cursor.whole(rows[:, 0]), rows[:, 1:])
+            self.raw_mesh.add_nodes(cursor.whole(rows[:, 0]), rows[:, 1:])
 
     def _old_elements(self, end: int) -> None:
         cursor = self.cursor
@@ -177,13 +178,13 @@ class _Reader:
         if cursor.byte_order:
             values = cursor.integers((end - cursor.position) // 4)
         else:
-            text = Cursor(cursor.data[cursor.position : end], self.draft, cursor.section)
+            text = Cursor(cursor.data[cursor.position : end], self.raw_mesh, cursor.section)
             values, cursor.position = text.whole(text.rest()), end
         skip = 1 if cursor.byte_order else 3
         for (code, tags), starts in self._row_starts(values, count).items():
             shape, first = _SHAPES[code], np.array(starts)
             nodes = values[first[:, None] + skip + tags + np.arange(shape.nodes)]
-            elements = self.draft.add_elements(shape, values[first], nodes)
+            elements = self.raw_mesh.add_elements(shape, values[first], nodes)
             if tags > 0:
                 groups = partition(np.abs(values[first + skip]))
                 self.physical += [(shape.dimension, t, elements[rows]) for t, rows in groups if t]
@@ -205,22 +206,22 @@ class _Reader:
             if tags < 0 or rows < 0 or place + rows * width > len(values):
                 break
             found += rows
-            self.draft.check_counts(elements=found)
+            self.raw_mesh.check_counts(elements=found)
             if rows:
                 starts.setdefault((code, tags), []).extend(
                     range(place, place + rows * width, width)
                 )
             place += rows * width
         if found != count or place != len(values):
-            raise self.draft.damaged(f"$Elements declares {count:,} elements and has {found:,}")
+            raise self.raw_mesh.damaged(f"$Elements declares {count:,} elements and has {found:,}")
         return starts
 
     def _check_entities(self, count: int) -> None:
         if count > _MAX_ENTITIES:
-            raise self.draft.too_large(f"{count:,} geometric entities")
+            raise self.raw_mesh.too_large(f"{count:,} geometric entities")
 
     def _shape(self, code: int) -> Shape:
         if code in _SHAPES:
             return _SHAPES[code]
         kind = f"Gmsh type {code}"
-        raise self.draft.solid(kind) if code in _SOLIDS else self.draft.unsupported(kind)
+        raise self.raw_mesh.solid(kind) if code in _SOLIDS else self.raw_mesh.unsupported(kind)

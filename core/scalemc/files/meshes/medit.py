@@ -10,7 +10,7 @@ import numpy as np
 
 from scalemc.errors import InputError
 from scalemc.files.meshes.cursor import Cursor, plain, shown
-from scalemc.files.meshes.draft import Draft
+from scalemc.files.meshes.raw_mesh import RawMesh
 from scalemc.files.meshes.shapes import POINT, Shape, line, quad, triangle
 
 _SHAPES = {
@@ -25,47 +25,51 @@ _SHAPES = {
 _KEYWORD = re.compile(rb'"[^"\n]*"|(?<!\S)[A-Za-z]\w*')
 
 
-def read(data: bytes, draft: Draft) -> None:
-    cursor = Cursor(re.sub(rb"#.*", b"", plain(data, draft.name)), draft)
+def read(data: bytes, raw_mesh: RawMesh) -> None:
+    cursor = Cursor(re.sub(rb"#.*", b"", plain(data, raw_mesh.name)), raw_mesh)
     if cursor.word().lower() != b"meshversionformatted":
         raise InputError(
-            f"{draft.name} does not begin with MeshVersionFormatted, so it is truncated or is no "
-            "Medit mesh (MFEM uses .mesh too). Export it in Medit's text format."
+            f"{raw_mesh.name} does not begin with MeshVersionFormatted, so it is truncated or is "
+            "no Medit mesh (MFEM uses .mesh too). Export it in Medit's text format."
         )
     dimension, marks = 3, np.zeros(0, dtype=np.int64)
     while (keyword := _next_keyword(cursor)) != b"end":
         if keyword == b"dimension":
             dimension = cursor.integer()
             if dimension not in (2, 3):
-                raise draft.damaged(f"its dimension is {dimension}, not 2 or 3")
+                raise raw_mesh.damaged(f"its dimension is {dimension}, not 2 or 3")
         elif keyword == b"vertices":
             rows = cursor.numbers(cursor.integer() * (dimension + 1)).reshape(-1, dimension + 1)
-            draft.add_nodes(np.arange(1, len(rows) + 1), rows[:, :-1])
+            raw_mesh.add_nodes(np.arange(1, len(rows) + 1), rows[:, :-1])
             marks = cursor.whole(rows[:, -1])
             _check_count(cursor)
         elif shape := _SHAPES.get(keyword):
             count = cursor.integer()
             shape = _by_first_row(cursor, shape)
             rows = cursor.integers(count * (shape.nodes + 1)).reshape(-1, shape.nodes + 1)
-            elements = draft.add_elements(shape, np.arange(1, len(rows) + 1), rows[:, :-1])
-            draft.add_numbered(rows[rows[:, -1] != 0, -1], elements[rows[:, -1] != 0])
+            elements = raw_mesh.add_elements(shape, np.arange(1, len(rows) + 1), rows[:, :-1])
+            raw_mesh.add_numbered(rows[rows[:, -1] != 0, -1], elements[rows[:, -1] != 0])
             _check_count(cursor)
         elif re.fullmatch(rb"(tetrahedra|hexahedra|prisms|pyramids|pentahedra)([pq]\d)?", keyword):
             if cursor.integer():
-                raise draft.solid(cursor.section)
+                raise raw_mesh.solid(cursor.section)
         elif re.fullmatch(rb"(triangles|quadrilaterals)[pq]\d|polygons", keyword):
-            raise draft.unsupported(f"type {cursor.section}")
+            raise raw_mesh.unsupported(f"type {cursor.section}")
     # Beside edges, the references of vertices only repeat theirs, or mix those of all entities.
-    if len(np.unique(marks)) > 1 and not any(b.shape.dimension == 1 for b in draft.blocks):
+    if len(np.unique(marks)) > 1 and not any(
+        b.shape.dimension == 1 for b in raw_mesh.element_lists
+    ):
         marked = np.flatnonzero(marks) + 1
-        draft.add_numbered(marks[marked - 1], draft.add_elements(POINT, marked, marked[:, None]))
+        raw_mesh.add_numbered(
+            marks[marked - 1], raw_mesh.add_elements(POINT, marked, marked[:, None])
+        )
 
 
 def _next_keyword(cursor: Cursor) -> bytes:
     """Passes over the numbers of a section that is not needed."""
     match = _KEYWORD.search(cursor.data, cursor.position)
     if not match:
-        raise cursor.draft.truncated("it has no End")
+        raise cursor.raw_mesh.truncated("it has no End")
     cursor.position, cursor.section = match.end(), shown(match[0]).strip("'")
     return match[0].lower()
 
@@ -79,4 +83,4 @@ def _by_first_row(cursor: Cursor, shape: Shape) -> Shape:
 
 def _check_count(cursor: Cursor) -> None:
     if cursor.peek().lstrip(b"-")[:1].isdigit():
-        raise cursor.draft.damaged(f"{cursor.section} has more numbers than it declares")
+        raise cursor.raw_mesh.damaged(f"{cursor.section} has more numbers than it declares")

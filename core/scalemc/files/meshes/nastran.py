@@ -11,8 +11,8 @@ import numpy as np
 
 from scalemc.errors import InputError
 from scalemc.files.meshes.cursor import plain_text, shown
-from scalemc.files.meshes.draft import Draft
 from scalemc.files.meshes.includes import expanded
+from scalemc.files.meshes.raw_mesh import RawMesh
 from scalemc.files.meshes.shapes import Shape, line, quad, triangle
 
 _SHAPES = (
@@ -27,8 +27,8 @@ _INCLUDE = re.compile(r"(?im)^(?P<keep>)[ \t]*include[ \t]*(?P<file>'[^']{0,999}
 _EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]|(?=[-+]))")
 
 
-def read(data: bytes, draft: Draft) -> None:
-    bulk = _bulk(expanded(plain_text(data, draft.name), _INCLUDE, draft), draft)
+def read(data: bytes, raw_mesh: RawMesh) -> None:
+    bulk = _bulk(expanded(plain_text(data, raw_mesh.name), _INCLUDE, raw_mesh), raw_mesh)
     labels, points = array("q"), array("d")
     rows: dict[Shape, array[int]] = {}
     others, count = set(), 0
@@ -37,7 +37,7 @@ def read(data: bytes, draft: Draft) -> None:
         try:
             if name in ("GRID", "GRDSET") and int(values[1] or 0):
                 raise InputError(
-                    f"{draft.name} places nodes in the coordinate system {shown(values[1])}. "
+                    f"{raw_mesh.name} places nodes in the coordinate system {shown(values[1])}. "
                     "Export the mesh in the basic system."
                 )
             if name == "GRID":
@@ -46,33 +46,33 @@ def read(data: bytes, draft: Draft) -> None:
             elif shape := _SHAPES.get(name):
                 rows.setdefault(shape, array("q")).extend(_element(name, shape, values))
                 count += 1
-            elif _is_other_element(name, draft):
+            elif _is_other_element(name, raw_mesh):
                 others.add(name)
         except InputError:
             raise
         except (ValueError, OverflowError):
             card = shown(" ".join([name, *values]))
-            raise draft.damaged(f"the card {card} lacks a number or has a wrong one") from None
-        draft.check_counts(len(labels), count)
+            raise raw_mesh.damaged(f"the card {card} lacks a number or has a wrong one") from None
+        raw_mesh.check_counts(len(labels), count)
 
-    draft.add_nodes(np.array(labels), np.reshape(points, (-1, 3)))
+    raw_mesh.add_nodes(np.array(labels), np.reshape(points, (-1, 3)))
     for shape, flat in rows.items():
         table = np.reshape(flat, (-1, 2 + shape.nodes))
-        elements = draft.add_elements(shape, table[:, 0], table[:, 2:])
-        draft.add_numbered(table[table[:, 1] > 0, 1], elements[table[:, 1] > 0])
+        elements = raw_mesh.add_elements(shape, table[:, 0], table[:, 2:])
+        raw_mesh.add_numbered(table[table[:, 1] > 0, 1], elements[table[:, 1] > 0])
     if others:
-        draft.notes.append(f"These cards are left out: {', '.join(sorted(others)[:20])}.")
+        raw_mesh.notes.append(f"These cards are left out: {', '.join(sorted(others)[:20])}.")
 
 
-def _bulk(text: str, draft: Draft) -> str:
+def _bulk(text: str, raw_mesh: RawMesh) -> str:
     begin = re.search(r"(?im)^[ \t]*BEGIN[ \t]+BULK.*", text)
     text = text[begin.end() :] if begin else text
     if end := re.search(r"(?im)^[ \t]*ENDDATA", text):
         return text[: end.start()]
     if begin or text.startswith("$ Created by Gmsh"):
-        raise draft.truncated("it has no ENDDATA")
-    draft.open_ended = not text.endswith("\n")
-    draft.notes.append("The file has no ENDDATA to show that it is whole: check the cell count.")
+        raise raw_mesh.truncated("it has no ENDDATA")
+    raw_mesh.open_ended = not text.endswith("\n")
+    raw_mesh.notes.append("The file has no ENDDATA to show that it is whole: check the cell count.")
     return text
 
 
@@ -110,17 +110,17 @@ def _element(name: str, shape: Shape, values: list[str]) -> list[int]:
     return [int(values[0]), int(values[1] or 0), *corners, *(m or corners[0] for m in middles)]
 
 
-def _is_other_element(name: str, draft: Draft) -> bool:
+def _is_other_element(name: str, raw_mesh: RawMesh) -> bool:
     """Whether the card is a spring, a mass or the like. Cells that cannot be read are refused."""
     if name.startswith(("CTETRA", "CHEX", "CPENTA", "CPYRA")):
-        raise draft.solid(name[:8])
+        raise raw_mesh.solid(name[:8])
     if name.startswith(("CTRIAX", "CQUADX", "CTRAX", "CTRAPAX")):
-        raise draft.axisymmetric(name[:8])
+        raise raw_mesh.axisymmetric(name[:8])
     if name.split()[0] in ("GRID", *_SHAPES) or name.startswith("="):
         raise InputError(
-            f"{draft.name} has the card {shown(name)}, whose fields cannot be told apart. Write "
+            f"{raw_mesh.name} has the card {shown(name)}, whose fields cannot be told apart. Write "
             "every card in full, in columns of 8 characters or with commas."
         )
     if name.startswith(("CTR", "CQ", "CPLST", "CSHEAR")):
-        raise draft.unsupported(f"type {shown(name)}")
+        raise raw_mesh.unsupported(f"type {shown(name)}")
     return bool(re.fullmatch(r"(?!CORD|CEND)(C|RB|RROD)[A-Z0-9]{0,7}", name))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scalemc.arrays import Indices
-from scalemc.files.meshes.draft import Draft, partition
+from scalemc._support.arrays import Indices
+from scalemc.files.meshes.raw_mesh import RawMesh, partition
 from scalemc.files.meshes.shapes import POINT, Shape, line, quad, triangle
 
 POLY_VERTEX, POLY_LINE, STRIP, POLYGON, _PIXEL = 2, 4, 6, 7, 8
@@ -20,50 +20,52 @@ _MAX_GROUPS = 1000
 
 
 def add_cells(
-    draft: Draft, types: Indices, offsets: Indices, nodes: Indices, data: dict[str, Indices]
+    raw_mesh: RawMesh, types: Indices, offsets: Indices, nodes: Indices, data: dict[str, Indices]
 ) -> None:
     """Cell i has `nodes[offsets[i]:offsets[i + 1]]`. `data` holds the integer cell data."""
     sizes = np.diff(offsets)
     if len(sizes) != len(types) or offsets[0] or offsets[-1] != len(nodes) or (sizes < 0).any():
-        raise draft.damaged("its cells' types, sizes and nodes do not agree in number")
-    check_plane(draft, types)
-    numbers = _grouping(draft, data, len(types))
+        raise raw_mesh.damaged("its cells' types, sizes and nodes do not agree in number")
+    check_plane(raw_mesh, types)
+    numbers = _grouping(raw_mesh, data, len(types))
     for code, same_type in partition(types):
         for size, same_size in partition(sizes[same_type]):
             if code == 0 == size:
                 continue
             cells = same_type[same_size]
-            shape = _shape(draft, code, size, int(cells[0]))
+            shape = _shape(raw_mesh, code, size, int(cells[0]))
             rows = nodes[offsets[cells, None] + np.arange(size)]
             if code in _CHAINS:
-                draft.check_counts(elements=len(cells) * (size - shape.nodes + 1))
+                raw_mesh.check_counts(elements=len(cells) * (size - shape.nodes + 1))
                 windows = np.lib.stride_tricks.sliding_window_view(rows, shape.nodes, axis=1)
                 cells, rows = cells.repeat(windows.shape[1]), windows.reshape(-1, shape.nodes)
-            elements = draft.add_elements(
+            elements = raw_mesh.add_elements(
                 shape, cells, rows[:, [0, 1, 3, 2]] if code == _PIXEL else rows
             )
-            draft.add_numbered(numbers[cells][numbers[cells] >= 0], elements[numbers[cells] >= 0])
+            raw_mesh.add_numbered(
+                numbers[cells][numbers[cells] >= 0], elements[numbers[cells] >= 0]
+            )
 
 
-def check_plane(draft: Draft, types: Indices) -> None:
+def check_plane(raw_mesh: RawMesh, types: Indices) -> None:
     if solids := _SOLIDS.intersection(np.unique(types).tolist()):
-        raise draft.solid(f"VTK type {min(solids)}")
+        raise raw_mesh.solid(f"VTK type {min(solids)}")
 
 
-def _shape(draft: Draft, code: int, size: int, cell: int) -> Shape:
+def _shape(raw_mesh: RawMesh, code: int, size: int, cell: int) -> Shape:
     if code == POLYGON:
         if size not in (3, 4):
-            raise draft.unsupported(f"{size} corners, such as the polygon {cell}")
+            raise raw_mesh.unsupported(f"{size} corners, such as the polygon {cell}")
         return triangle() if size == 3 else quad()
     shape = _ANY_ORDER[code](size) if code in _ANY_ORDER else (_SHAPES | _CHAINS).get(code)
     if shape is None:
-        raise draft.unsupported(f"VTK type {code}")
+        raise raw_mesh.unsupported(f"VTK type {code}")
     if size < shape.corners or (code in _SHAPES and size != shape.nodes):
-        raise draft.damaged(f"cell {cell} of VTK type {code} has {size} nodes")
+        raise raw_mesh.damaged(f"cell {cell} of VTK type {code} has {size} nodes")
     return shape
 
 
-def _grouping(draft: Draft, data: dict[str, Indices], count: int) -> Indices:
+def _grouping(raw_mesh: RawMesh, data: dict[str, Indices], count: int) -> Indices:
     """Each cell's group, or a negative number, from the one array that is meant to group them."""
     usable = {}
     for name, values in data.items():
@@ -79,5 +81,5 @@ def _grouping(draft: Draft, data: dict[str, Indices], count: int) -> Indices:
         return np.full(count, -1)
     chosen = min(usable, key=lambda name: (*_GROUPINGS, name.lower()).index(name.lower()))
     if len(usable) > 1 or chosen.lower() not in _GROUPINGS:
-        draft.notes.append(f"The sets are the values of the cell data '{chosen}'.")
+        raw_mesh.notes.append(f"The sets are the values of the cell data '{chosen}'.")
     return usable[chosen]

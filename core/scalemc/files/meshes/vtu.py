@@ -14,11 +14,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from scalemc.arrays import Floats, Indices
+from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
 from scalemc.files.meshes import vtk_cells
 from scalemc.files.meshes.cursor import Cursor, plain, shown
-from scalemc.files.meshes.draft import Draft, joined
+from scalemc.files.meshes.raw_mesh import RawMesh, joined
 from scalemc.files.text import wide_encoding
 
 _KINDS = {"Float32": "f4", "Float64": "f8"}
@@ -31,14 +31,14 @@ _MAX_LZMA_MEMORY = 100_000_000
 _MAX_CELL_ARRAYS = 16
 
 
-def read(data: bytes, draft: Draft) -> None:
-    root, appended = _document(data, draft)
+def read(data: bytes, raw_mesh: RawMesh) -> None:
+    root, appended = _document(data, raw_mesh)
     if root.tag != "VTKFile" or root.get("type") != "UnstructuredGrid":
         raise InputError(
-            f"{draft.name} holds a {shown(root.get('type', root.tag))}. Save it as a VTK "
+            f"{raw_mesh.name} holds a {shown(root.get('type', root.tag))}. Save it as a VTK "
             "unstructured grid in one file; in ParaView, apply Append Datasets first."
         )
-    arrays = _Arrays(root, appended, draft)
+    arrays = _Arrays(root, appended, raw_mesh)
     points, types, sizes, nodes = [np.empty((0, 3))], [], [], []
     columns: dict[str, list[Indices]] = {}
     node_count = cell_count = 0
@@ -46,16 +46,16 @@ def read(data: bytes, draft: Draft) -> None:
         count, cells = arrays.count(piece, "NumberOfPoints"), arrays.count(piece, "NumberOfCells")
         if not cells:
             continue
-        draft.check_counts(node_count + count, cell_count + cells)
+        raw_mesh.check_counts(node_count + count, cell_count + cells)
         types.append(arrays.of_cells(piece, "types", cells))
-        vtk_cells.check_plane(draft, types[-1])
+        vtk_cells.check_plane(raw_mesh, types[-1])
         ends = arrays.of_cells(piece, "offsets", cells)
         sizes.append(np.diff(ends, prepend=0))
-        if not 0 <= ends[-1] <= 100 * cells + count or ends[-1] > 2 * draft.max_nodes:
-            raise draft.too_large(f"cells with {ends[-1]:,} nodes in all")
+        if not 0 <= ends[-1] <= 100 * cells + count or ends[-1] > 2 * raw_mesh.max_nodes:
+            raise raw_mesh.too_large(f"cells with {ends[-1]:,} nodes in all")
         nodes.append(arrays.of_cells(piece, "connectivity", int(ends[-1])))
         if ((nodes[-1] < 0) | (nodes[-1] >= count)).any():
-            raise draft.damaged("a cell uses a node that the file does not define")
+            raise raw_mesh.damaged("a cell uses a node that the file does not define")
         nodes[-1] += node_count
         points.append(arrays.points(piece, count))
         for array in _integer_arrays(piece):
@@ -67,12 +67,14 @@ def read(data: bytes, draft: Draft) -> None:
     if len(types) > 1:
         _, first, inverse = np.unique(every, axis=0, return_index=True, return_inverse=True)
         used, labels = first[inverse.ravel()][used], np.sort(first)
-        draft.add_nodes(labels, every[labels])
-        draft.notes.append(f"The file's {len(types)} pieces are joined where their nodes coincide.")
+        raw_mesh.add_nodes(labels, every[labels])
+        raw_mesh.notes.append(
+            f"The file's {len(types)} pieces are joined where their nodes coincide."
+        )
     else:
-        draft.add_nodes(np.arange(node_count), every)
+        raw_mesh.add_nodes(np.arange(node_count), every)
     cell_data = {name: joined(parts) for name, parts in columns.items()}
-    vtk_cells.add_cells(draft, joined(types), np.r_[0, joined(sizes).cumsum()], used, cell_data)
+    vtk_cells.add_cells(raw_mesh, joined(types), np.r_[0, joined(sizes).cumsum()], used, cell_data)
 
 
 def _integer_arrays(piece: Element) -> list[Element]:
@@ -83,55 +85,55 @@ def _integer_arrays(piece: Element) -> list[Element]:
     ][:_MAX_CELL_ARRAYS]
 
 
-def _document(data: bytes, draft: Draft) -> tuple[Element, bytes]:
+def _document(data: bytes, raw_mesh: RawMesh) -> tuple[Element, bytes]:
     """The XML, and the appended data, which need not be text."""
     if wide_encoding(data):
-        data = plain(data, draft.name)
+        data = plain(data, raw_mesh.name)
     if b"</VTKFile>" not in data:
-        raise draft.truncated("it has no closing </VTKFile>")
+        raise raw_mesh.truncated("it has no closing </VTKFile>")
     appended = b""
     if start := re.search(rb"(<AppendedData[^>]{0,200}>)\s*_", data):
         appended = data[start.end() : data.rfind(b"</AppendedData>")]
         data = data[: start.end(1)] + b"</AppendedData></VTKFile>"
-    text = plain(data, draft.name).decode().strip()
+    text = plain(data, raw_mesh.name).decode().strip()
     if "<!DOCTYPE" in text or "<!ENTITY" in text:
         raise InputError(
-            f"{draft.name} declares a document type or entities, which VTK files do not have. "
+            f"{raw_mesh.name} declares a document type or entities, which VTK files do not have. "
             "Remove the <!DOCTYPE> declaration."
         )
     if text.count("<") + text.count('="') + text.count("='") > 10 * _MAX_TAGS:
-        raise draft.too_large(f"over {_MAX_TAGS:,} XML tags")
+        raise raw_mesh.too_large(f"over {_MAX_TAGS:,} XML tags")
     try:
         return ElementTree.fromstring(text), appended
     except ElementTree.ParseError as error:
-        raise draft.damaged(f"it is not sound XML ({error})") from None
+        raise raw_mesh.damaged(f"it is not sound XML ({error})") from None
 
 
 class _Arrays:
-    def __init__(self, root: Element, appended: bytes, draft: Draft) -> None:
-        self.draft, self.appended = draft, appended
+    def __init__(self, root: Element, appended: bytes, raw_mesh: RawMesh) -> None:
+        self.raw_mesh, self.appended = raw_mesh, appended
         self.order = ">" if root.get("byte_order") == "BigEndian" else "<"
         self.header = "u8" if root.get("header_type") == "UInt64" else "u4"
         self.compressor = root.get("compressor", "")
-        self.raw = root.find("AppendedData[@encoding='raw']") is not None
+        self.unencoded = root.find("AppendedData[@encoding='raw']") is not None
         offsets = {self.count(a, "offset") for a in root.iterfind(".//*[@format='appended']")}
         self.offsets = sorted({*offsets, len(appended)})
         self.expanded = 0
 
     def count(self, element: Element, name: str) -> int:
         word = element.get(name, "").strip() or "nothing"
-        return Cursor(b"", self.draft, name).count(word.encode())
+        return Cursor(b"", self.raw_mesh, name).count(word.encode())
 
     def of_cells(self, piece: Element, name: str, count: int) -> Indices:
         array = piece.find(f"Cells/DataArray[@Name='{name}']")
         if array is None:
-            raise self.draft.damaged(f"its cells have no {name}")
-        return Cursor(b"", self.draft, name).whole(self.values(array, count))
+            raise self.raw_mesh.damaged(f"its cells have no {name}")
+        return Cursor(b"", self.raw_mesh, name).whole(self.values(array, count))
 
     def points(self, piece: Element, count: int) -> Floats:
         array = piece.find("Points/DataArray")
         if array is None:
-            raise self.draft.damaged("it has no points")
+            raise self.raw_mesh.damaged("it has no points")
         width = 2 if array.get("NumberOfComponents") == "2" else 3
         points = np.zeros((count, 3))
         points[:, :width] = self.values(array, count * width).reshape(count, width)
@@ -141,7 +143,7 @@ class _Arrays:
         section = f"the array {shown(array.get('Name', 'Points'))}"
         kind, form = _KINDS.get(array.get("type", "")), array.get("format", "ascii")
         if kind is None:
-            raise self.draft.damaged(f"{section} has no type of number")
+            raise self.raw_mesh.damaged(f"{section} has no type of number")
         data = "".join([array.text or "", *(child.tail or "" for child in array)]).encode()
         if form == "appended":
             start = self.count(array, "offset")
@@ -149,22 +151,22 @@ class _Arrays:
             data = self.appended[start : min(following, default=start)]
         self.expanded += max(8 * count, len(data))
         if self.expanded > _MAX_EXPANDED:
-            raise self.draft.too_large(f"over {_MAX_EXPANDED // 10**6} MB of expanded data")
+            raise self.raw_mesh.too_large(f"over {_MAX_EXPANDED // 10**6} MB of expanded data")
         if form == "ascii":
-            values = Cursor(data, self.draft, section).rest()
+            values = Cursor(data, self.raw_mesh, section).rest()
             if len(values) != count:
-                raise self.draft.damaged(f"{section} has {len(values):,} values, not {count:,}")
+                raise self.raw_mesh.damaged(f"{section} has {len(values):,} values, not {count:,}")
             return values
         size = count * np.dtype(kind).itemsize
         try:
-            if form != "appended" or not self.raw:
+            if form != "appended" or not self.unencoded:
                 # The header may be encoded by itself, and then ends in padding.
                 data = b"".join(binascii.a2b_base64(m[0]) for m in re.finditer(rb"[^=]+=*", data))
-            content = self._content(Cursor(data, self.draft, section), size)
+            content = self._content(Cursor(data, self.raw_mesh, section), size)
         except (binascii.Error, zlib.error, lzma.LZMAError):
-            raise self.draft.damaged(f"{section} cannot be decoded") from None
+            raise self.raw_mesh.damaged(f"{section} cannot be decoded") from None
         if len(content) != size:
-            raise self.draft.damaged(f"{section} does not hold the {count:,} values it should")
+            raise self.raw_mesh.damaged(f"{section} does not hold the {count:,} values it should")
         return np.frombuffer(content, self.order + kind)
 
     def _content(self, cursor: Cursor, size: int) -> bytes:
@@ -174,8 +176,8 @@ class _Arrays:
             return cursor.numbers(cursor.integer(self.header), "u1").tobytes()
         if self.compressor not in ("vtkZLibDataCompressor", "vtkLZMADataCompressor"):
             raise InputError(
-                f"{self.draft.name} is compressed by {shown(self.compressor)}. Save it with ZLib, "
-                "LZMA or no compression."
+                f"{self.raw_mesh.name} is compressed by {shown(self.compressor)}. Save it with "
+                "ZLib, LZMA or no compression."
             )
         content = bytearray()
         for length in cursor.integers(int(cursor.integers(3, self.header)[0]), self.header):

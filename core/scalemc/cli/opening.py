@@ -1,0 +1,41 @@
+"""What the first argument of a command can be."""
+
+from pathlib import Path
+
+from scalemc import examples
+from scalemc.cli.importing import import_model
+from scalemc.errors import InputError
+from scalemc.estimation.model import Model
+from scalemc.results.result import Result
+from scalemc.study.study import Study
+
+
+def open_source(path: Path | None) -> Study | Result:
+    """A study file, a result file or an example's name; the femur by default."""
+    if path is None:
+        return Study.femur()
+    if str(path) in examples.STUDIES and not path.is_file():
+        return Study.example(str(path))
+    if path.suffix.lower() == ".nc":
+        return Result.load(path)
+    from scalemc.files.meshes import SUFFIXES
+
+    if path.suffix.lower() in SUFFIXES:
+        raise InputError(
+            f"{path} is a mesh, not a study. Make a study for it: scalemc init {path} > study.toml"
+        )
+    return Study.load(path)
+
+
+def open_study(path: Path | None) -> Study:
+    source = open_source(path)
+    study = source.study if isinstance(source, Result) else source
+    if study is None:
+        raise InputError(f"{path} is the result of a user's own model, and holds no study.")
+    return study
+
+
+def open_model(spec: str, study: Path | None) -> Model:
+    if study is not None:
+        raise InputError(f"Give a study ({study}) or --model, not both.")
+    return import_model(spec)

@@ -1,0 +1,126 @@
+"""One Karhunen–Loève basis for a body, evaluated on each of its levels."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from scalemc._support.arrays import Floats
+from scalemc._support.blas import single_threaded_blas
+from scalemc._support.memo import Memo
+from scalemc.elasticity.levels import Hierarchy
+from scalemc.material.correlation import Correlation
+from scalemc.material.karhunen_loeve import MOST_TERMS, VARIANCE_TO_KEEP, KarhunenLoeve
+from scalemc.mesh.mesh import Mesh
+
+_FEWEST_POINTS = 500
+_USUAL_POINTS = 1000
+_MOST_POINTS = 2000
+"""The eigenproblem is dense, so its quadrature is limited, whatever the size of the mesh."""
+_POINTS_PER_LENGTH = 3
+
+
+@dataclass(frozen=True, eq=False)
+class LevelModes:
+    modes: Floats
+    """(nodes, terms), each row rescaled to variance 1."""
+    spectrum: Floats
+    """Each term's share of the variance on this mesh, before rescaling."""
+
+    @property
+    def variance_kept(self) -> float:
+        return min(float(self.spectrum.sum()), 1.0)
+
+
+class GaussianField:
+    """The basis depends on level 0 alone, so adding levels never changes the field."""
+
+    def __init__(self, hierarchy: Hierarchy, correlation: Correlation, terms: int | None) -> None:
+        self._hierarchy, self._asked, self._terms = hierarchy, correlation, terms
+        self._basis: Memo[KarhunenLoeve] = Memo()
+        self._levels: Memo[LevelModes] = Memo()
+
+    @cached_property
+    def correlation(self) -> Correlation:
+        """As asked for, but no shorter than the finest quadrature's spacing."""
+        shortest = float(np.sqrt(self._hierarchy.base.mesh.area / _MOST_POINTS))
+        return replace(self._asked, lengths=tuple(max(x, shortest) for x in self._asked.lengths))
+
+    @property
+    def basis(self) -> KarhunenLoeve:
+        return self._basis.get(None, self._solve)
+
+    def on_level(self, level: int) -> LevelModes:
+        return self._levels.get(level, lambda: self._evaluate(level))
+
+    def warnings(self, finest_level: int) -> list[str]:
+        found, shortest = [], min(self._asked.lengths)
+        cells = self._hierarchy.base.mesh.cell_size / shortest
+        if cells > 1:
+            resolving = int(np.ceil(np.log2(cells)))
+            effect = "no level in use" if resolving > finest_level else "only finer levels"
+            found.append(
+                f"The correlation length is below the cell size of level 0, by a factor of "
+                f"{cells:.3g}, so {effect} can show the material's variation; level {resolving} "
+                "is the first that does."
+            )
+        if self.correlation != self._asked:
+            found.append(
+                f"The correlation length is too short for the limit of {MOST_TERMS} KL terms. "
+                f"One {min(self.correlation.lengths) / shortest:.3g} times as long is used, which "
+                "overstates the variance."
+            )
+        kept = self.on_level(min(finest_level, 2)).variance_kept
+        if kept < VARIANCE_TO_KEEP - 5e-4:
+            mend = "Raise" if self._terms else "For more than the default limit, set"
+            found.append(
+                f"Too few KL terms: {self.basis.terms} keep {kept:.1%} of the field's variance. "
+                f"It is rescaled to full variance, and so is smoother than asked. {mend} "
+                "`terms` in [material], or use a longer correlation length."
+            )
+        return found
+
+    def _solve(self) -> KarhunenLoeve:
+        mesh, shortest = self._hierarchy.base.mesh, min(self.correlation.lengths)
+        if np.isinf(shortest):
+            return KarhunenLoeve.solve(self.correlation, mesh.points[:1], np.array([mesh.area]))
+        smooth = self.correlation.kernel == "gaussian" and (self._terms or 0) <= MOST_TERMS
+        wanted = mesh.area * (_POINTS_PER_LENGTH / shortest) ** 2 if smooth else np.inf
+        level = 0
+        while mesh.node_count < np.clip(wanted, _FEWEST_POINTS, _MOST_POINTS):
+            level += 1
+            mesh = self._hierarchy.problem(level).mesh
+        points, weights = _quadrature(
+            mesh, _USUAL_POINTS if wanted < _USUAL_POINTS else _MOST_POINTS
+        )
+        centres = np.concatenate([mesh.points[cells].mean(axis=1) for cells in mesh.cell_groups])
+        probes = centres[:: max(1, len(centres) // _USUAL_POINTS)]
+        with single_threaded_blas():
+            return KarhunenLoeve.solve(self.correlation, points, weights, self._terms, probes)
+
+    def _evaluate(self, level: int) -> LevelModes:
+        mesh = self._hierarchy.problem(level).mesh
+        with single_threaded_blas():
+            modes = self.basis.modes(mesh.points)
+        spectrum = np.einsum("n,nm,nm->m", mesh.node_areas / mesh.area, modes, modes)
+        modes[np.abs(modes).max(axis=1) < 1e-100, 0] = 1  # Beyond the reach of every term.
+        modes /= np.linalg.norm(modes, axis=1, keepdims=True)
+        return LevelModes(modes, spectrum)
+
+
+def _quadrature(mesh: Mesh, most: int) -> tuple[Floats, Floats]:
+    """The nodes and their areas, merged in the squares of a grid if there are more than `most`."""
+    points, weights = mesh.points, mesh.node_areas
+    if len(points) <= most:
+        return points, weights
+    spacing = np.sqrt(mesh.area / most) / 2
+    while True:
+        # The irrational offset keeps nodes off the grid's lines, where rounding would decide.
+        squares = np.floor((points - points.min(axis=0)) / spacing + 1 / np.pi).astype(np.int64)
+        _, group = np.unique(squares[:, 0] << 32 | squares[:, 1], return_inverse=True)
+        if group.max() < most:
+            areas = np.bincount(group, weights)
+            return np.column_stack(
+                [np.bincount(group, weights * x) / areas for x in points.T]
+            ), areas
+        spacing *= 1.05

@@ -1,0 +1,1 @@
+"""Drawing samples: blocks, the queue that keeps them in order, and the workers that draw them."""

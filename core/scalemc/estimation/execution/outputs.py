@@ -1,0 +1,48 @@
+"""Checking what a sampler returns."""
+
+import numpy as np
+
+from scalemc._support.arrays import Floats
+from scalemc.errors import InputError
+
+
+def checked_pair(outputs: object, level: int, n: int) -> list[Floats]:
+    """[fine] on level 0, and [fine, coarse] above it."""
+    if not isinstance(outputs, tuple | list) or len(outputs) != 2:
+        raise InputError(
+            f"The sampler must return a pair (fine, coarse), but on level {level} it returned "
+            f"a {type(outputs).__name__}. On level 0, return (fine, None)."
+        )
+    fine = checked_array(outputs[0], level, n)
+    if level == 0:
+        return [fine]
+    if outputs[1] is None:
+        raise InputError(
+            f"The sampler returned no coarse output on level {level}. Above level 0 it must "
+            "also run the level below, on the same random input."
+        )
+    coarse = checked_array(outputs[1], level, n, "coarse")
+    if coarse.shape != fine.shape:
+        raise InputError(
+            f"On level {level} the fine output has shape {fine.shape} and the coarse one "
+            f"{coarse.shape}. Return both at the same points, such as those of level 0."
+        )
+    return [fine, coarse]
+
+
+def checked_array(output: object, level: int, n: int, name: str = "fine") -> Floats:
+    where = f"The {name} output of level {level}"
+    try:
+        values = np.asarray(output)
+        if values.dtype.kind not in "fiub":
+            raise TypeError(f"its elements are of the type {values.dtype}")
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{where} is not an array of real numbers of one shape: {error}"
+        ) from error
+    if values.shape[:1] != (n,) or values.size == 0:
+        raise InputError(
+            f"{where} has shape {values.shape} for n = {n}. "
+            f"It must have the shape ({n},) or ({n}, ...), one row per sample."
+        )
+    return values.astype(float, copy=False)

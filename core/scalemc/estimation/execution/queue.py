@@ -1,0 +1,109 @@
+"""Keeps the workers busy, and hands back each stream's blocks in their order."""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+
+from scalemc.errors import RunError
+from scalemc.estimation.estimate import Stream
+from scalemc.estimation.execution.blocks import Block, Drawn
+from scalemc.estimation.execution.workers import Workers
+
+_POLL_SECONDS = 0.1
+_BLOCKS_PER_TASK = 32
+_POINTS_PER_TASK = 2**16
+_RESTARTS = 3
+"""In a row, with no block handed back in between."""
+
+
+class BlockQueue:
+    """Only a few tasks are out at a time, so memory does not grow with the samples.
+
+    How blocks are grouped into tasks follows their timing, and has no effect on the result.
+    """
+
+    def __init__(
+        self,
+        streams: Mapping[Stream, Iterator[Block]],
+        workers: Workers,
+        planned: Mapping[Stream, int],
+    ) -> None:
+        self._streams, self._workers, self._planned = streams, workers, planned
+        self._next = {s: block for s, blocks in streams.items() if (block := next(blocks, None))}
+        self._out: dict[Stream, deque[tuple[list[Block], Future[list[Drawn]]]]] = {
+            stream: deque() for stream in streams
+        }
+        self._restarts = 0
+        self._sample_seconds: dict[Stream, float] = {}
+        self._points = 1
+
+    def fill(self) -> bool:
+        """Submit blocks until there are enough out. False once all have been handed back."""
+        while self._next and sum(map(len, self._out.values())) < 3 * self._workers.count:
+            stream = min(self._next, key=self._urgency)
+            blocks = [self._take(stream)]
+            while stream in self._next and self._has_room(blocks, self._next[stream]):
+                blocks.append(self._take(stream))
+            future = self._submit(blocks)
+            self._out[stream].append((blocks, future))
+        return any(self._out.values())
+
+    def finished(self) -> Iterator[tuple[Block, Drawn]]:
+        """The blocks whose turn has come, after waiting a moment for one."""
+        heads = [out[0][1] for out in self._out.values() if out]
+        wait(heads, _POLL_SECONDS, FIRST_COMPLETED)
+        errors = [error for head in heads if head.done() and (error := head.exception())]
+        for out in self._out.values():  # One level's failure does not cost the others their work.
+            while out and out[0][1].done() and not out[0][1].exception():
+                blocks, future = out.popleft()
+                self._restarts = 0
+                for block, drawn in zip(blocks, future.result(), strict=True):
+                    if sums := drawn.sums:
+                        self._sample_seconds[block.stream] = sums.seconds / sums.count
+                        self._points = math.prod(sums.shape)
+                    yield block, drawn
+        for error in errors:
+            if not isinstance(error, BrokenExecutor):
+                raise error
+        if errors:
+            self._start_again()
+
+    def cancel(self) -> None:
+        for out in self._out.values():
+            for _, future in out:
+                future.cancel()
+
+    def _take(self, stream: Stream) -> Block:
+        block = self._next.pop(stream)
+        if following := next(self._streams[stream], None):
+            self._next[stream] = following
+        return block
+
+    def _has_room(self, task: list[Block], block: Block) -> bool:
+        most = min(_BLOCKS_PER_TASK, _POINTS_PER_TASK // self._points)
+        samples = block.start + block.size - task[0].start
+        seconds = samples * self._sample_seconds.get(block.stream, math.inf)
+        return len(task) < most and seconds < self._workers.task_seconds
+
+    def _submit(self, blocks: list[Block]) -> Future[list[Drawn]]:
+        try:
+            return self._workers.submit(blocks)
+        except BrokenExecutor:
+            self._start_again()
+            return self._submit(blocks)
+
+    def _start_again(self) -> None:
+        """A block depends on nothing but itself, so drawing it again gives the same."""
+        self._restarts += 1
+        if self._restarts > _RESTARTS:
+            raise RunError("Worker processes keep dying: the model crashes, or memory runs out.")
+        self._workers.restart()
+        for out in self._out.values():
+            for index, (blocks, _) in enumerate(list(out)):
+                out[index] = blocks, self._submit(blocks)
+
+    def _urgency(self, stream: Stream) -> tuple[bool, float]:
+        """Advance all levels in step, but let no second worker wait on a level being set up."""
+        starting = bool(self._out[stream]) and self._out[stream][0][0][0].start == 0
+        return starting, self._next[stream].start / max(self._planned.get(stream, 1), 1)

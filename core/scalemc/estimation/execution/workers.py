@@ -1,0 +1,192 @@
+"""Where blocks are drawn: in threads, in a user's executor, or on a Dask cluster."""
+
+import hashlib
+import os
+import pickle
+import time
+import traceback
+from collections.abc import Iterator
+from concurrent.futures import (
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from scalemc._support.blas import single_threaded_blas
+from scalemc._support.memo import Memo
+from scalemc.errors import InputError, RunError, whole
+from scalemc.estimation.execution.blocks import Block, Drawn, draw
+from scalemc.estimation.model import Model
+
+_SMALL_MODEL_BYTES = 100_000
+_received: Memo[Model] = Memo(size=4)
+
+
+class Workers:
+    """Threads, which share the model with the caller."""
+
+    task_seconds = 0.0
+    """Shorter blocks are sent several to a task, to spread the cost of sending it."""
+
+    def __init__(self, model: Model, executor: Executor, count: int) -> None:
+        self._model, self._executor, self._count = model, executor, count
+
+    @property
+    def count(self) -> int:
+        return self._count
+
+    def submit(self, blocks: list[Block]) -> Future[list[Drawn]]:
+        return self._executor.submit(_draw_each, self._model, blocks)
+
+    def explain(self, error: Exception) -> Exception:
+        """`error`, or what it means for the run if it is the executor's own."""
+        return error
+
+    def restart(self) -> None:
+        """Replace an executor that a dying worker has broken, or raise."""
+        raise RunError("A worker died, and its executor cannot go on without it.")
+
+
+class Processes(Workers):
+    """The model travels as bytes. A worker unpacks it once, and keeps it with its levels."""
+
+    task_seconds = 0.2
+
+    def __init__(self, model: Model, executor: Executor, count: int, stack: ExitStack) -> None:
+        super().__init__(model, executor, count)
+        self._stack = stack
+        self._parcel: Any = _packed(model)
+        self._key = hashlib.sha256(self._parcel).hexdigest()
+
+    def submit(self, blocks: list[Block]) -> Future[list[Drawn]]:
+        return self._executor.submit(_draw_remotely, self._key, self._parcel, blocks)
+
+    def restart(self) -> None:
+        broken: Any = self._executor
+        if not isinstance(broken, ProcessPoolExecutor):
+            super().restart()
+        like = {
+            name: getattr(broken, f"_{name}") for name in ("mp_context", "initializer", "initargs")
+        }
+        self._executor = self._stack.enter_context(ProcessPoolExecutor(self._count, **like))
+
+
+class Cluster(Processes):
+    """Dask itself draws a block again if its worker dies."""
+
+    def __init__(self, model: Model, client: Any, stack: ExitStack) -> None:
+        super().__init__(model, client.get_executor(pure=False), 1, stack)
+        self._client, self._counted_at = client, float("-inf")
+        if len(self._parcel) > _SMALL_MODEL_BYTES:
+            # A task, unlike scattered data, outlives the worker that holds its result.
+            self._parcel = client.submit(bytes, self._parcel, pure=False)
+
+    def explain(self, error: Exception) -> Exception:
+        from distributed import KilledWorker
+
+        if isinstance(error, KilledWorker):
+            return RunError("Dask workers keep dying: the model crashes, or memory runs out.")
+        if isinstance(error, CancelledError) or self._client.status != "running":
+            return RunError("The connection to the Dask scheduler was lost.")
+        return error
+
+    @property
+    def count(self) -> int:
+        """Counted again every few seconds, because a batch system starts workers late."""
+        if time.monotonic() - self._counted_at > 2:
+            self._count = max(sum(self._client.nthreads().values()), 1)
+            self._counted_at = time.monotonic()
+        return self._count
+
+
+def worker_count(workers: int | None) -> int:
+    """`workers` checked, or else the number of cores that this process may use."""
+    if workers is not None:
+        return whole("workers", workers, 1)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def start_workers(
+    model: Model, workers: int | None, executor: Any = None, scheduler: str | None = None
+) -> Iterator[Workers]:
+    """What is started here is stopped here. A user's own executor or client is left running."""
+    count = worker_count(workers)
+    if executor is not None and scheduler is not None:
+        raise InputError("Give an executor or a scheduler's address, not both.")
+    with single_threaded_blas(), ExitStack() as stack:
+        if scheduler is not None:
+            executor = stack.enter_context(_connect(scheduler))
+        elif executor is None:
+            executor = stack.enter_context(ThreadPoolExecutor(count, "scalemc"))
+
+        if hasattr(executor, "get_executor"):
+            yield Cluster(model, executor, stack)
+        elif isinstance(executor, ThreadPoolExecutor):
+            yield Workers(model, executor, executor._max_workers)
+        elif isinstance(executor, Executor):
+            yield Processes(model, executor, getattr(executor, "_max_workers", count), stack)
+        else:
+            raise InputError(
+                f"executor must be a concurrent.futures.Executor or Dask client, not {executor!r}."
+            )
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(
+            "A scheduler needs Dask: install scalemc with its extra [dask]."
+        ) from error
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at '{address}': {error}. Start one with "
+            "`dask scheduler`, and give its address as tcp://HOST:PORT."
+        ) from error
+
+
+def _packed(model: Model) -> bytes:
+    import cloudpickle  # Unlike pickle, it takes lambdas and what a notebook defines.
+
+    try:
+        return bytes(cloudpickle.dumps(model))
+    except (pickle.PicklingError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"The model cannot be sent to other processes: {error}. Open files, locks and "
+            "connections inside the sampler, or use threads."
+        ) from error
+
+
+def _draw_each(model: Model, blocks: list[Block]) -> list[Drawn]:
+    return [draw(model, block) for block in blocks]
+
+
+def _draw_remotely(key: str, parcel: bytes, blocks: list[Block]) -> list[Drawn]:
+    try:
+        with single_threaded_blas():
+            return _draw_each(_received.get(key, lambda: _unpacked(parcel)), blocks)
+    except (InputError, RunError) as error:
+        if error.__cause__:  # It travels as text, because a model's exception may not pickle.
+            text = "".join(traceback.format_exception(error.__cause__))
+            error.__cause__, error.__context__ = RuntimeError(f"On the worker:\n{text}"), None
+        raise
+
+
+def _unpacked(parcel: bytes) -> Model:
+    try:
+        model: Model = pickle.loads(parcel)
+    except (ImportError, AttributeError) as error:
+        raise InputError(
+            f"A worker cannot load the model: {error}. Install the same code on every worker, or "
+            "put its folder on their PYTHONPATH."
+        ) from error
+    return model

@@ -1,0 +1,157 @@
+"""Centred moments that merge batch by batch, and the unbiased statistics they give.
+
+Every variance that the estimators need is a quadratic form of a few variables x:
+
+    u alone,  q = u²              Σq/(N−1) = h₂(u)
+    (P, M) = (f + c, f − c), q = P·M   Σq/(N−1) = h₂(f) − h₂(c)
+
+With x centred and q = xᵀAx, the sums Σxxᵀ, Σq·x and Σq² are all that the error of such a
+statistic needs, and moving the centre turns them into combinations of each other. So they merge
+exactly, in constant memory, and never meet the cancellation of raw power sums.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scalemc._support.arrays import Floats
+
+SQUARE = np.array([[1.0]])
+PRODUCT = np.array([[0.0, 0.5], [0.5, 0.0]])
+PRODUCT_LESS_PRODUCT = np.kron(np.diag([1.0, -1.0]), PRODUCT)
+
+MIN_SAMPLES = 4
+"""Fourth moments have no unbiased estimate from fewer samples."""
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Sums over `count` samples of k variables at many points; the last axis is the point."""
+
+    form: Floats
+    """A, symmetric (k, k)."""
+    count: int
+    mean: Floats
+    """(k, points)."""
+    second: Floats
+    """Σxxᵀ, (k, k, points)."""
+    third: Floats
+    """Σq·x, (k, points)."""
+    fourth: Floats
+    """Σq², (points,)."""
+
+    @classmethod
+    def of(cls, *variables: Floats, form: Floats = SQUARE) -> "Moments":
+        """The moments of one batch. Each variable has the shape (samples, points)."""
+        # Measuring from the first sample gives a constant a spread of exactly zero.
+        centred = [values - values[0] for values in variables]
+        offsets = [np.add.reduce(values) / len(values) for values in centred]
+        for values, offset in zip(centred, offsets, strict=True):
+            values -= offset
+
+        size, points = len(variables), variables[0].shape[1]
+        second = np.empty((size, size, points))
+        quadratic = None
+        for i in range(size):
+            for j in range(i + 1):
+                second[i, j] = second[j, i] = _dot(centred[i], centred[j])
+                if weight := form[i, j] * (1 if i == j else 2):
+                    term = centred[i] * centred[j]
+                    if weight != 1:
+                        term *= weight
+                    quadratic = term if quadratic is None else quadratic + term
+        assert quadratic is not None
+        return cls(
+            form=form,
+            count=len(variables[0]),
+            mean=np.array([values[0] for values in variables]) + offsets,
+            second=second,
+            third=np.array([_dot(quadratic, values) for values in centred]),
+            fourth=_dot(quadratic, quadratic),
+        )
+
+    def __add__(self, other: "Moments") -> "Moments":
+        """The moments of both batches together."""
+        count = self.count + other.count
+        gap = other.mean - self.mean
+        step = gap * (other.count / count)
+        ours, theirs = self._shifted(-step), other._shifted(gap - step)
+        second, third, fourth = (a + b for a, b in zip(ours, theirs, strict=True))
+        return Moments(self.form, count, self.mean + step, second, third, fourth)
+
+    def _shifted(self, shift: Floats) -> tuple[Floats, Floats, Floats]:
+        """The three sums with x + d in place of x."""
+        pull = self.form @ shift  # Ad
+        lift = _dot(shift, pull)  # dᵀAd
+        cross = np.einsum("ijp,jp->ip", self.second, pull)
+        total = self._total + self.count * lift
+        return (
+            self.second + self.count * shift[:, None] * shift,
+            self.third + 2 * cross + shift * total,
+            self.fourth + 4 * _dot(pull, self.third + cross) + lift * (self._total + total),
+        )
+
+    @cached_property
+    def _total(self) -> Floats:
+        """Σq."""
+        return np.einsum("ij,ijp->p", self.form, self.second)
+
+    @cached_property
+    def _trace(self) -> Floats:
+        """tr(ASAS) with S = Σxxᵀ: S₂² for one variable, (S₁₁² + S₂₀·S₀₂)/2 for a product."""
+        product = np.einsum("ij,jkp->ikp", self.form, self.second)
+        return np.maximum(np.einsum("ijp,jip->p", product, product), 0)
+
+    @property
+    def h2(self) -> Floats:
+        """Σq/(N−1): the unbiased variance, or difference of variances."""
+        return self._total / (self.count - 1)
+
+    @property
+    def h4(self) -> Floats:
+        """The unbiased estimate of μ₄, for one variable."""
+        n = float(self.count)
+        top = (n * n - 2 * n + 3) * self.fourth - 3 * (2 * n - 3) * self._total**2 / n
+        return top / ((n - 1) * (n - 2) * (n - 3))
+
+    @property
+    def h22(self) -> Floats:
+        """The unbiased estimate of μ₂², for one variable."""
+        n = float(self.count)
+        top = (n * n - 3 * n + 3) * self._total**2 / n - (n - 1) * self.fourth
+        return top / ((n - 1) * (n - 2) * (n - 3))
+
+    @property
+    def h2_variance(self) -> Floats:
+        """V̂, the unbiased estimate of N·Var(h₂). Being unbiased, it can be negative.
+
+        V̂ = [N(N−1)²·Σq² − (N²−2N−1)·(Σq)² − 2(N−1)·tr(ASAS)] / ((N−1)²(N−2)(N−3))
+        """
+        n = float(self.count)
+        top = (
+            n * (n - 1) ** 2 * self.fourth
+            - (n * n - 2 * n - 1) * self._total**2
+            - 2 * (n - 1) * self._trace
+        )
+        return top / ((n - 1) ** 2 * (n - 2) * (n - 3))
+
+    @cached_property
+    def h2_variance_floored(self) -> Floats:
+        """V̂, raised where needed to a bound that is positive wherever the samples vary.
+
+        N·Var(h₂) = Var(q) + 2·tr(AΣAΣ)/(N−1) for the covariance Σ, so the second term bounds it.
+        """
+        return np.maximum(self.h2_variance, 2 * self._trace / (self.count - 1.0) ** 3)
+
+    @cached_property
+    def kurtosis(self) -> Floats:
+        """N·S₄/S₂² for one variable, and 0 where it does not vary."""
+        square = self._total**2
+        return self.count * np.divide(
+            self.fourth, square, out=np.zeros_like(square), where=square > 0
+        )
+
+
+def _dot(a: Floats, b: Floats) -> Floats:
+    return np.einsum("np,np->p", a, b)

@@ -1,0 +1,173 @@
+"""A mesh as its file states it, gathered within the limits on size."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from scalemc._support.arrays import Floats, Indices
+from scalemc.errors import InputError
+from scalemc.files.meshes.shapes import Shape
+
+MAX_BYTES = 100_000_000
+MAX_CELLS = 500_000
+MAX_SETS = 10_000
+MAX_MEMBERS = 20_000_000
+"""Of all sets together."""
+
+
+class ElementList(NamedTuple):
+    """Elements of one shape that a file lists together."""
+
+    shape: Shape
+    labels: Indices
+    nodes: Indices
+    """Node labels, a row per element."""
+    owner: str
+    """Words that follow an element's label in messages, such as " of instance Plate-1"."""
+
+
+@dataclass
+class RawMesh:
+    name: str
+    max_cells: int
+    folder: Path | None = None
+    """Where included files are looked for. None forbids them."""
+    node_labels: list[Indices] = field(default_factory=list)
+    points: list[Floats] = field(default_factory=list)
+    element_lists: list[ElementList] = field(default_factory=list)
+    groups: dict[str | int, list[Indices]] = field(default_factory=dict)
+    """Elements, counted in the order added, under a name or a mere number."""
+    node_groups: dict[str, list[Indices]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    repeats_cells: bool = False
+    """Whether the format lists a cell once for each of its groups."""
+    open_ended: bool = False
+    """Whether the file stops within a line of elements, with nothing to show that it is whole."""
+    node_name: Callable[[int], str] = str
+    """What messages call the node with a label."""
+    node_count: int = 0
+    element_count: int = 0
+    member_count: int = 0
+
+    @property
+    def max_nodes(self) -> int:
+        """Leaves room for cells of higher order."""
+        return 10 * self.max_cells + 1000
+
+    @property
+    def max_elements(self) -> int:
+        """Leaves room for lines, points and repeated cells."""
+        return 4 * self.max_cells + 1000
+
+    def add_nodes(self, labels: Indices, points: Floats) -> None:
+        self.node_count += len(labels)
+        self.check_counts(nodes=self.node_count)
+        padded = np.zeros((len(labels), 3))
+        padded[:, : points.shape[1]] = points
+        self.node_labels.append(labels)
+        self.points.append(padded)
+
+    def add_elements(
+        self, shape: Shape, labels: Indices, nodes: Indices, owner: str = ""
+    ) -> Indices:
+        """Returns the numbers by which groups refer to these elements."""
+        first = self.element_count
+        self.element_count += len(labels)
+        self.check_counts(elements=self.element_count)
+        if len(labels):
+            self.element_lists.append(ElementList(shape, labels, nodes, owner))
+        return np.arange(first, self.element_count)
+
+    def add_group(self, name: str | int, elements: Indices) -> None:
+        self.groups.setdefault(name, []).append(elements)
+        self._count_set(len(elements))
+
+    def add_node_group(self, name: str, labels: Indices) -> None:
+        self.node_groups.setdefault(name, []).append(labels)
+        self._count_set(len(labels))
+
+    def add_numbered(self, numbers: Indices, elements: Indices) -> None:
+        """A group for each of the numbers that the elements carry."""
+        for number, rows in partition(numbers):
+            self.add_group(number, elements[rows])
+
+    def check_counts(self, nodes: int = 0, elements: int = 0) -> None:
+        if nodes > self.max_nodes:
+            raise self.too_large(f"{nodes:,} nodes or more")
+        if elements > self.max_elements:
+            raise self.too_large(f"{elements:,} elements or more")
+
+    def count_members(self, count: int) -> None:
+        self.member_count += count
+        if self.member_count > MAX_MEMBERS:
+            raise InputError(
+                f"The sets of {self.name} have more than the limit of {MAX_MEMBERS:,} members in "
+                "all. Export it with only the sets that supports and loads need."
+            )
+
+    def _count_set(self, size: int) -> None:
+        self.count_members(size)
+        if len(self.groups) + len(self.node_groups) > MAX_SETS:
+            raise InputError(
+                f"{self.name} has more than the limit of {MAX_SETS:,} sets. Export it with only "
+                "the sets that supports and loads need."
+            )
+
+    def too_large(self, what: str) -> InputError:
+        return InputError(
+            f"{self.name} has {what}, too many for the limit of {self.max_cells:,} cells. Export "
+            "a coarser mesh: the file is level 0, and finer levels are made from it."
+        )
+
+    def truncated(self, detail: str) -> InputError:
+        return InputError(f"{self.name} is truncated: {detail}. Copy or export it again.")
+
+    def damaged(self, detail: str) -> InputError:
+        return InputError(f"{self.name} is damaged or truncated: {detail}. Export it again.")
+
+    def solid(self, kind: str) -> InputError:
+        return InputError(
+            f"{self.name} is a 3D mesh: it has volume elements ({kind}). Only plane bodies can be "
+            "solved. Mesh a cross-section or the mid-plane with triangles or quadrilaterals."
+        )
+
+    def axisymmetric(self, kind: str) -> InputError:
+        return InputError(
+            f"{self.name} has axisymmetric elements ({kind}). Only plane stress and plane strain "
+            "can be solved; if the body is plane, give its elements a plane type."
+        )
+
+    def unsupported(self, kind: str) -> InputError:
+        return InputError(
+            f"{self.name} has elements of {kind}, which cannot be read. Mesh the body with plain "
+            "triangles or quadrilaterals only."
+        )
+
+
+def partition(numbers: Indices) -> list[tuple[int, Indices]]:
+    """Each distinct number with the places where it occurs."""
+    order = np.argsort(numbers, kind="stable")
+    values, starts = np.unique(numbers[order], return_index=True)
+    return list(zip(values.tolist(), np.split(order, starts[1:]), strict=False))
+
+
+def joined(parts: list[Indices]) -> Indices:
+    return np.concatenate([np.empty(0, dtype=np.int64), *parts])
+
+
+class Lookup:
+    """Finds where labels stand in a list of them."""
+
+    def __init__(self, labels: Indices) -> None:
+        self._order = np.argsort(labels, kind="stable")
+        self._sorted = labels[self._order]
+
+    def __call__(self, labels: Indices) -> Indices:
+        """The first place of each label, or -1."""
+        if not len(self._sorted):
+            return np.full(labels.shape, -1)
+        places = np.searchsorted(self._sorted, labels).clip(max=len(self._sorted) - 1)
+        return np.where(self._sorted[places] == labels, self._order[places], -1)

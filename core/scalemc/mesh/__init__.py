@@ -1,0 +1,1 @@
+"""Cells, sets and refinement. Nothing here knows a material or a file format."""

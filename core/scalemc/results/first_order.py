@@ -1,0 +1,84 @@
+"""A study's first-order response: instant fields, and where their variance comes from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from scalemc import units
+from scalemc._support.arrays import Floats
+from scalemc._support.blas import single_threaded_blas
+from scalemc.errors import InputError, whole
+from scalemc.material.soize import dispersion_limit
+from scalemc.mesh.mesh import Mesh
+from scalemc.study.build import sampler_for
+from scalemc.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """Which material a node's first-order variance comes from."""
+
+    node: int
+    unit: str
+    mesh: Mesh
+    """Of the level, in the study's unit."""
+    shares: Floats
+    """One per node of `mesh`. They add up to 1, or are all 0 if the node does not vary."""
+    variance: float
+    """The first-order variance that they are shares of."""
+
+    @property
+    def density(self) -> Floats:
+        """`shares` per area, scaled so that 1 is the body's average."""
+        return self.shares / self.mesh.node_areas * self.mesh.area
+
+
+@dataclass(frozen=True, eq=False)
+class FirstOrder:
+    """Fields at the nodes of level 0, in the study's unit. Good for small dispersions."""
+
+    study: Study
+    level: int
+    mean: Floats
+    """The solution with the mean material."""
+    unit_variance: Floats
+    """The variance over the dispersion squared."""
+
+    @property
+    def variance(self) -> Floats:
+        return self.unit_variance * self.study.material.dispersion**2
+
+    def in_unit(self, unit: str) -> "FirstOrder":
+        study = self.study.updated(unit=unit)
+        factor = units.SIZES[self.study.unit] / units.SIZES[study.unit]
+        return FirstOrder(study, self.level, self.mean * factor, self.unit_variance * factor**2)
+
+    def sources(self, node: int) -> Sources:
+        if whole("node", node, 0) >= len(self.mean):
+            raise InputError(f"node must be from 0 to {len(self.mean) - 1}, not {node}.")
+        sampler = sampler_for(self.study, self.level)
+        with single_threaded_blas():
+            parts = sampler.linearisation.contributions(self.level, node)
+        sampler.hierarchy.release()
+        size = units.LENGTHS[self.study.geometry.unit]
+        mesh = sampler.hierarchy.problem(self.level).mesh.scaled(1 / size)
+        scale = sampler.ensemble.sigma / units.SIZES[self.study.unit]
+        return Sources(
+            node, self.study.unit, mesh, parts / (parts.sum() or 1), float(parts.sum() * scale**2)
+        )
+
+
+def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOrder:
+    """Linearise the study's quantity in the random field, on `level` or the study's finest."""
+    study = study.updated(**options)
+    level = study.options.settings().levels if level is None else whole("level", level, 0)
+    sampler = sampler_for(study, level)
+    with single_threaded_blas():
+        if not sampler.linearisation.terms:
+            raise InputError("The mesh has too many nodes on level 0 for its Jacobian to be kept.")
+        response = sampler.linearisation.response(level)
+    sampler.hierarchy.release()
+    size = units.SIZES[study.unit]
+    per_dispersion = 1 / dispersion_limit(study.ensemble.mean, 1) / size
+    return FirstOrder(
+        study, level, response.value / size, response.unit_variance * per_dispersion**2
+    )

@@ -1,0 +1,124 @@
+"""From nodal material matrices to the blocks of the stiffness matrix."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scalemc._support.arrays import Floats, Indices
+from scalemc.elasticity.problem import Problem, scalar_basis
+from scalemc.lanes import Pointer, address, advance, inlined, kernel, load, splat, store
+
+
+class Cells(NamedTuple):
+    """The geometry of the cells of one kind, taken from scikit-fem once."""
+
+    nodes: Indices
+    """(cells, corners)."""
+    shapes: Floats
+    """Shape functions, (points, corners)."""
+    gradients: Floats
+    """Their gradients times the root of the quadrature weight, (cells, points, corners, 2)."""
+    entries: Indices
+    """The matrix block that couples two corners, or −1 if only its mirror image is stored."""
+
+
+def _describe(points: Floats, cells: Indices, entry_nodes: Indices) -> Cells:
+    corners = cells.shape[1]
+    if not len(cells):
+        pairs = np.empty((0, corners, corners), dtype=np.int64)
+        return Cells(cells.astype(np.int64), np.empty((0, 0)), np.empty((0, 0, 0, 0)), pairs)
+    basis = scalar_basis(points, cells)
+    shapes = np.array([np.asarray(function)[0] for (function,) in basis.basis])
+    gradients = np.array([function.grad for (function,) in basis.basis]) * np.sqrt(basis.dx)
+
+    stored = entry_nodes[:, 0] * len(points) + entry_nodes[:, 1]
+    wanted = cells[:, :, None].astype(np.int64) * len(points) + cells[:, None, :]
+    order = np.argsort(stored)
+    found = order[np.minimum(np.searchsorted(stored[order], wanted), len(order) - 1)]
+    return Cells(
+        np.ascontiguousarray(cells, dtype=np.int64),
+        np.ascontiguousarray(shapes.T),
+        np.ascontiguousarray(gradients.transpose(2, 3, 0, 1)),
+        np.where(stored[found] == wanted, found, -1),
+    )
+
+
+@inlined
+def _add_cells(
+    cells: Cells, corners: int, points: int, material: Pointer, matrix: Pointer, scratch: Pointer
+) -> None:
+    """Add K_ab = Σ_q B_aᵀ C B_b of every cell. With constant counts, the loops unroll."""
+    nodes, shapes, gradients, entries = cells
+    for cell in range(len(nodes)):
+        for q in range(points):
+            c11 = c12 = c16 = c22 = c26 = c66 = splat(0.0)
+            for a in range(corners):
+                at, shape = advance(material, 6 * nodes[cell, a]), splat(shapes[q, a])
+                c11, c12 = c11 + shape * load(at, 0), c12 + shape * load(at, 1)
+                c16, c22 = c16 + shape * load(at, 2), c22 + shape * load(at, 3)
+                c26, c66 = c26 + shape * load(at, 4), c66 + shape * load(at, 5)
+            for b in range(corners):  # The stresses from moving corner b along x, then along y.
+                x, y = splat(gradients[cell, q, b, 0]), splat(gradients[cell, q, b, 1])
+                stress = advance(scratch, 6 * (b * points + q))
+                store(stress, 0, c11 * x + c16 * y)
+                store(stress, 1, c12 * x + c26 * y)
+                store(stress, 2, c16 * x + c66 * y)
+                store(stress, 3, c12 * y + c16 * x)
+                store(stress, 4, c22 * y + c26 * x)
+                store(stress, 5, c26 * y + c66 * x)
+        for b in range(corners):
+            for a in range(corners):
+                if entries[cell, a, b] < 0:
+                    continue
+                block = advance(matrix, 4 * entries[cell, a, b])
+                xx, xy, yx, yy = load(block, 0), load(block, 1), load(block, 2), load(block, 3)
+                for q in range(points):
+                    x, y = splat(gradients[cell, q, a, 0]), splat(gradients[cell, q, a, 1])
+                    stress = advance(scratch, 6 * (b * points + q))
+                    xx = xx + x * load(stress, 0) + y * load(stress, 2)
+                    xy = xy + x * load(stress, 3) + y * load(stress, 5)
+                    yx = yx + y * load(stress, 1) + x * load(stress, 2)
+                    yy = yy + y * load(stress, 4) + x * load(stress, 5)
+                store(block, 0, xx)
+                store(block, 1, xy)
+                store(block, 2, yx)
+                store(block, 3, yy)
+
+
+class Assembly(NamedTuple):
+    triangles: Cells
+    quads: Cells
+    cleared: Indices
+    """The matrix's vectors in the rows and columns of fixed unknowns."""
+    ones: Indices
+    """Those of them on the diagonal."""
+
+    @classmethod
+    def of(cls, problem: Problem, entry_nodes: Indices) -> "Assembly":
+        mesh = problem.mesh
+        rows, columns = problem.fixed[entry_nodes[:, 0]], problem.fixed[entry_nodes[:, 1]]
+        cleared = rows[:, :, None] | columns[:, None, :]
+        diagonal = (entry_nodes[:, 0] == entry_nodes[:, 1])[:, None, None] & np.eye(2, dtype=bool)
+        return cls(
+            _describe(mesh.points, mesh.triangles, entry_nodes),
+            _describe(mesh.points, mesh.quads, entry_nodes),
+            np.flatnonzero(cleared),
+            np.flatnonzero(cleared & diagonal),
+        )
+
+
+SCRATCH_VECTORS = 6 * 4 * 4
+
+
+@kernel
+def assemble(assembly: Assembly, material: Floats, matrix: Floats, scratch: Floats) -> None:
+    """Fill `matrix` (blocks, 4, LANES) from `material` (nodes, 6, LANES)."""
+    target = address(matrix)
+    for index in range(4 * len(matrix)):
+        store(target, index, splat(0.0))
+    _add_cells(assembly.triangles, 3, 1, address(material), target, address(scratch))
+    _add_cells(assembly.quads, 4, 4, address(material), target, address(scratch))
+    for index in assembly.cleared:
+        store(target, index, splat(0.0))
+    for index in assembly.ones:
+        store(target, index, splat(1.0))

@@ -1,0 +1,210 @@
+"""A study in the making: what has been typed and picked, before it is known to be valid."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from scalemc import InputError, Mesh, Study, examples
+from scalemc.material.presets import PRESETS
+from scalemc.mesh.selection import Selection
+from scalemc.study.build import select
+from scalemc.study.conditions import Load, Place, Support
+from scalemc.study.material_section import OUT_OF_PLANE, WAYS, Material
+from scalemc.study.study_file import with_matrix
+from scalemc_dashboard.state.uploads import check_conditions
+
+ISOTROPIC, ORTHOTROPIC = WAYS["isotropic constants"], WAYS["orthotropic constants"]
+CONSTANTS = (*ISOTROPIC, *ORTHOTROPIC, *OUT_OF_PLANE)
+HELD = {"xy": "Clamped", "x": "x held", "y": "y held"}
+_RANDOM = ("dispersion", "correlation_length", "kernel", "smoothness", "terms")
+_FOR_ANY_BODY = ("nmse", "statistic", "method", "seed", "quantity")
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """Every change makes a new draft, so that a refused one leaves this as it was."""
+
+    mesh: Mesh
+    name: str
+    entries: Mapping[str, str]
+    """The text of the geometry's and the material's fields."""
+    supports: tuple[Support, ...] = ()
+    loads: tuple[Load, ...] = ()
+
+    @classmethod
+    def of(cls, study: Study) -> "Draft":
+        geometry = study.geometry
+        entries = {
+            "length_unit": geometry.unit,
+            "thickness": _exact(geometry.thickness),
+            "plane": geometry.plane,
+        } | _material_entries(study.material)
+        return cls(study.mesh, geometry.mesh, entries, study.supports, study.loads)
+
+    @property
+    def built_in(self) -> bool:
+        return self.name in examples.STUDIES
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The material's fields that apply to its way and plane."""
+        way = self.entries["way"]
+        across = OUT_OF_PLANE if self.entries["plane"] == "strain" else ()
+        return {
+            "preset": ("preset", *across, *(("unit",) if across else ())),
+            "isotropic": (*ISOTROPIC, "unit"),
+            "orthotropic": (*ORTHOTROPIC, *across, "unit"),
+            "matrix": ("stiffness", "notation", "unit"),
+        }[way] + ("angle",)
+
+    def same_as(self, other: "Draft") -> bool:
+        def content(draft: Draft) -> list[object]:
+            keys = ("length_unit", "thickness", "plane", *draft.keys)
+            return [draft.supports, draft.loads, {key: draft.entries[key] for key in keys}]
+
+        return self.mesh is other.mesh and content(self) == content(other)
+
+    def entered(self, **entries: str) -> "Draft":
+        return replace(self, entries={**self.entries, **entries})
+
+    def on_mesh(self, name: str, mesh: Mesh) -> "Draft":
+        """Another body of the same material. An example's unit and thickness do not carry over."""
+        fresh = self.entered(length_unit="mm", thickness="1") if self.built_in else self
+        return Draft(mesh, name, fresh.entries)
+
+    def following(self, old: "Draft", new: "Draft") -> "Draft":
+        """With what changed from `old` to `new`, wherever this draft has no edit of its own."""
+        if self.mesh is not old.mesh:
+            return self
+        entries = new.entries if self.entries == old.entries else self.entries
+        loads = new.loads if self.loads == old.loads else self.loads
+        return replace(self, entries=entries, loads=loads)
+
+    def selection(self, place: Mapping[str, Any]) -> Selection:
+        return select(self.mesh, Place.parse(place, "The place"))
+
+    def with_support(self, place: Mapping[str, Any], fix: str) -> "Draft":
+        check_conditions(len(self.supports) + len(self.loads) + 1)
+        self.selection(place)
+        support = Support.parse({**place, "fix": fix}, "The support")
+        if support in self.supports:
+            raise InputError("This support is there already. Choose another set or box.")
+        return replace(self, supports=(*self.supports, support))
+
+    def with_load(self, place: Mapping[str, Any], kind: str, *texts: str) -> "Draft":
+        """`texts` are the components of a force or traction, or the one value of a pressure."""
+        check_conditions(len(self.supports) + len(self.loads) + 1)
+        if not len(self.selection(place).edges):
+            raise InputError(
+                "A load needs at least one whole boundary edge, and only lone nodes are selected. "
+                "Take in both ends of an edge."
+            )
+        values = [number(f"The {kind}", text.strip() or "0") for text in texts]
+        if not any(values):
+            raise InputError(f"The {kind} is zero. Give it a size.")
+        load = Load.parse({**place, kind: values[0] if kind == "pressure" else values}, "The load")
+        return replace(self, loads=(*self.loads, load))
+
+    def without(self, condition: Support | Load) -> "Draft":
+        return replace(
+            self,
+            supports=tuple(other for other in self.supports if other is not condition),
+            loads=tuple(other for other in self.loads if other is not condition),
+        )
+
+    def study(self, current: Study) -> Study:
+        """With the scatter and the options of `current`, as far as they suit the mesh."""
+        if not self.supports:
+            raise InputError("The body has no support, so it is free to move. Add at least one.")
+        if not self.loads:
+            raise InputError("The body has no load. Add at least one.")
+        random = current.material.model_dump(include=set(_RANDOM), exclude_none=True)
+        options = current.options.to_dict()
+        if self.mesh is not current.mesh:
+            length = float(f"{math.sqrt(self.mesh.area) / 2:.2g}")
+            random = {"dispersion": random["dispersion"], "correlation_length": length}
+            options = {key: value for key, value in options.items() if key in _FOR_ANY_BODY}
+            options["levels"] = self.mesh.quick_level(3)
+        elif self.entries["length_unit"] != current.geometry.unit:
+            options.pop("unit", None)
+        tables = {
+            "geometry": {
+                "mesh": self.name,
+                "unit": self.entries["length_unit"],
+                "thickness": number("The thickness", self.entries["thickness"]),
+                "plane": self.entries["plane"],
+            },
+            "material": self._stiffness() | random,
+            "support": [support.to_dict() for support in self.supports],
+            "load": [load.to_dict() for load in self.loads],
+            "estimate": options,
+        }
+        return Study.from_dict(tables, self.mesh)
+
+    def _stiffness(self) -> dict[str, Any]:
+        given = {key: text for key in self.keys if (text := self.entries[key].strip())}
+        material = {
+            key: number(key, text) if key in (*CONSTANTS, "angle") else text
+            for key, text in given.items()
+        }
+        if self.entries["way"] == "matrix":
+            if "stiffness" not in given:
+                raise InputError("Paste the stiffness matrix, or give the material another way.")
+            return with_matrix(material, self.entries["stiffness"], "The pasted matrix")
+        if self.entries["way"] != "preset" and not given.keys() & {*ISOTROPIC, *ORTHOTROPIC}:
+            raise InputError("Fill in the material's constants, or choose a preset.")
+        return material
+
+
+def number(name: str, text: str) -> float:
+    try:
+        value = float(text.replace("−", "-"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        hint = " Write decimals with a point, and no thousands mark." if "," in text else ""
+        raise InputError(f"{name} must be a number, not '{text[:40]}'.{hint}")
+    return value
+
+
+def parse_box(text: str) -> list[float]:
+    corners = re.split(r"[,;\s]+", text.strip("[]() "), maxsplit=4)
+    if len(corners) != 4:
+        raise InputError("A box is four numbers: xmin, ymin, xmax, ymax.")
+    return [number("Each side of a box", corner) for corner in corners]
+
+
+def describe(condition: Support | Load) -> tuple[str, str]:
+    """What it does, and where."""
+
+    def listed(values: tuple[float, ...]) -> str:
+        return ", ".join(f"{value:g}" for value in values)
+
+    where = f"in the box {listed(condition.box)}" if condition.box else f"on {condition.on}"
+    if isinstance(condition, Support):
+        return HELD[condition.fix], where
+    if condition.force:
+        return f"Force ({listed(condition.force)}) N", where
+    if condition.traction:
+        return f"Traction ({listed(condition.traction)}) MPa", where
+    return f"Pressure {condition.pressure:g} MPa", where
+
+
+def _exact(value: float) -> str:
+    """Short where that loses nothing, so that an untouched field keeps its value."""
+    return f"{value:g}" if float(f"{value:g}") == value else repr(value)
+
+
+def _material_entries(material: Material) -> dict[str, str]:
+    given = {"preset": material.preset, "isotropic": material.E, "matrix": material.stiffness}
+    values = {key: getattr(material, key) for key in (*CONSTANTS, "angle")}
+    rows = ("  ".join(map(_exact, row)) for row in material.stiffness or ())
+    return {key: "" if value is None else _exact(value) for key, value in values.items()} | {
+        "way": next((way for way, value in given.items() if value), "orthotropic"),
+        "preset": material.preset or next(iter(PRESETS)),
+        "stiffness": "\n".join(rows),
+        "notation": material.notation,
+        "unit": material.unit,
+    }

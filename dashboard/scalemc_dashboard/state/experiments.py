@@ -1,0 +1,78 @@
+"""The extra runs that a visitor can ask for."""
+
+import threading
+from typing import Any
+
+import scalemc
+from scalemc import FirstOrder, Result, Study
+from scalemc.elasticity.memory import GB
+from scalemc.estimation import forecast
+from scalemc.estimation.sums import STATISTICS
+from scalemc_dashboard.state.jobs import Job, job_memory
+from scalemc_dashboard.state.model_study import ModelStudy
+
+SWEEP_FACTORS = (30, 10, 3, 2, 1)
+"""Multiples of the target. At 2e-4, the last three are the paper's targets."""
+SWEEP_RUNS = len(SWEEP_FACTORS) * (len(STATISTICS) + 2)
+_PLAIN_SECONDS = 15
+"""Plain Monte Carlo is measured only as far as it is expected to take less than this."""
+
+
+def run(study: Study | ModelStudy, cancel: threading.Event | None = None, **options: Any) -> Result:
+    """A study runs within one job's share of the memory."""
+    if isinstance(study, ModelStudy):
+        calls = {name: options.pop(name, None) for name in ("resume", "progress")}
+        wanted = study.updated(**options).options.to_dict()
+        return scalemc.estimate(study.runnable(), cancel=cancel, **calls, **wanted)
+    return scalemc.run(study, cancel=cancel, memory_gb=job_memory() / GB, **options)
+
+
+def first_look(study: Study, job: Job) -> None:
+    """A run up to its first estimate. Continued, it ends as if it had never stopped."""
+
+    def look(result: Result) -> None:
+        if result.ready and not job.cancel.is_set():
+            job.publish(result)
+            job.cancel.set()
+
+    run(study, job.cancel, progress=look)
+
+
+def other_method(study: Study, levels: int, job: Job) -> None:
+    """The two methods draw from separate random streams, so one seed leaves them independent."""
+    wanted = study.options.settings()
+    method = "mlmc" if wanted.method == "mc" else "mc"
+    run(study, job.cancel, method=method, nmse=wanted.nmse, levels=levels, progress=job.publish)
+
+
+def sweep(study: Study | ModelStudy, levels: int, job: Job) -> None:
+    """Each series tightens its target step by step, so it costs only as much as its last run."""
+    target = study.options.settings().nmse
+    done: list[Result] = []
+    for method, statistic in [
+        *(("mlmc", s) for s in STATISTICS),
+        ("mlmc-cv", "both"),
+        ("mc", "both"),
+    ]:
+        if method == "mlmc-cv" and isinstance(study, ModelStudy):
+            continue
+        earlier = None
+        for nmse in (float(f"{factor * target:.3g}") for factor in SWEEP_FACTORS):
+            if method == "mc" and forecast.plain(done[-1], nmse).seconds > _PLAIN_SECONDS:
+                break
+            options = {"method": method, "statistic": statistic, "nmse": nmse, "levels": levels}
+            earlier = run(study, job.cancel, resume=earlier, **options)
+            if job.cancel.is_set():
+                return
+            done = [*done, earlier]
+            job.publish(done)
+
+
+def control_pilot(study: Study, levels: int) -> Result:
+    """Enough of a run with the control variate to predict its cost."""
+    return run(study, method="mlmc-cv", samples=[1000, *[56] * levels])
+
+
+def first_order(study: Study, levels: int) -> FirstOrder:
+    """On the finest level that is quick to linearise."""
+    return scalemc.linearise(study, study.mesh.quick_level(levels))

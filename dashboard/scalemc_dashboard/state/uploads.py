@@ -1,0 +1,211 @@
+"""Files from a visitor: the limits on them, and what they turn out to be."""
+
+import base64
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import PureWindowsPath
+
+from scalemc import InputError, Mesh, Result, Study
+from scalemc.files.matrix import parse_matrix
+from scalemc.files.meshes import SUFFIXES, parse_mesh
+from scalemc.files.text import check_size, decode
+from scalemc.results.storage import parse_result
+from scalemc.study.conditions import Options
+from scalemc.study.study_file import MAX_TEXT_BYTES, Companions, parse_study
+
+MAX_UPLOAD_BYTES = 20_000_000
+"""Of the files of one upload together, and of those kept for a study to name."""
+MAX_UPLOAD_CELLS = 50_000
+MAX_UNPACKED_BYTES = 200_000_000
+"""Of the arrays in a result."""
+MAX_UPLOAD_FILES = 8
+MAX_CONDITIONS = 40
+"""Supports and loads together."""
+LIMITS = (
+    f"Up to {MAX_UPLOAD_FILES} files and {MAX_UPLOAD_BYTES / 1e6:.0f} MB in all, "
+    f"{MAX_UPLOAD_CELLS:,} cells, and {MAX_CONDITIONS} supports and loads. "
+    f"A result may unpack to {MAX_UNPACKED_BYTES / 1e6:.0f} MB."
+)
+
+_LONGEST_NAME = 200
+_SERVER_OPTIONS = ("workers", "solver", "scheduler")
+
+Files = Mapping[str, bytes]
+
+
+class Inbox:
+    """Collects one upload piece by piece, and never holds more than the limits allow."""
+
+    def __init__(self) -> None:
+        self._files: dict[str, bytearray] | None = None
+
+    def begin(self, size: float, count: int) -> None:
+        """What the browser announces saves a futile transfer; `add` does not rely on it."""
+        self._files = None
+        _check_amount(size, count)
+        self._files = {}
+
+    def add(self, name: str, encoded: str) -> None:
+        """Append Base64 data to a file. A fault discards the whole upload."""
+        files = self._release()
+        name = PureWindowsPath(name[-_LONGEST_NAME:]).name
+        size = len(encoded) * 3 // 4 - encoded[-2:].count("=")
+        _check_amount(size + sum(map(len, files.values())), len({*files, name}))
+        try:
+            files.setdefault(name, bytearray()).extend(base64.b64decode(encoded, validate=True))
+        except ValueError:
+            raise InputError(f"{name} was damaged on its way. Upload it again.") from None
+        self._files = files
+
+    def take(self) -> dict[str, bytes]:
+        return {name: bytes(data) for name, data in self._release().items()}
+
+    def _release(self) -> dict[str, bytearray]:
+        files, self._files = self._files, None
+        if files is None:
+            raise InputError("The upload was interrupted. Choose the files again.")
+        return files
+
+
+@dataclass(frozen=True)
+class Upload:
+    """What an upload gave, and what the next one builds on."""
+
+    source: Study | Result | None = None
+    mesh: tuple[str, Mesh] | None = None
+    """A mesh without a study, after its file's name."""
+    matrix: str | None = None
+    """The text of a matrix without a study."""
+    files: Files = field(default_factory=dict)
+    """Those kept for a study to name. A study is among them while it lacks a file."""
+    missing: str = ""
+    """The file that it lacks."""
+
+
+def read_upload(new: Files, earlier: Upload | None = None) -> Upload:
+    """A result, a study with the files that it names, or else a mesh, a matrix or both."""
+    earlier = earlier or Upload()
+    _check_amount(sum(map(len, new.values())), len(new))
+    kept = _merged(earlier.files, new)
+    waiting = [name for name in kept if _suffix(name) == ".toml" and name not in new]
+    companions = {
+        name: data for name, data in kept.items() if _suffix(name) not in (".toml", ".nc")
+    }
+    if main := _only([n for n in new if _suffix(n) in (".toml", ".nc")], "study or result"):
+        if _suffix(main) == ".nc":
+            return Upload(_result(main, new[main]), files=companions)
+        return _study(main, new[main], companions)
+    if waiting and earlier.missing.casefold() in map(str.casefold, new):
+        return _study(waiting[0], kept[waiting[0]], companions)
+
+    mesh_name = _only([name for name in new if _suffix(name) in SUFFIXES], "mesh")
+    matrix_name = _only([name for name in new if name != mesh_name], "matrix")
+    matrix = _matrix(matrix_name, new[matrix_name]) if matrix_name else None
+    if mesh_name:
+        mesh = parse_mesh(new[mesh_name], mesh_name, MAX_UPLOAD_CELLS)
+        return Upload(mesh=(mesh_name, mesh), matrix=matrix, files=companions)
+    if matrix is None:
+        raise InputError("No file arrived. Choose the files again.")
+    if waiting:
+        return _study(waiting[0], kept[waiting[0]], companions)
+    return Upload(matrix=matrix, files=companions)
+
+
+def check_conditions(count: int) -> None:
+    if count > MAX_CONDITIONS:
+        raise InputError(
+            f"The dashboard takes up to {MAX_CONDITIONS} supports and loads, not {count}. "
+            "Join some in one set, or use the command line."
+        )
+
+
+def _study(name: str, data: bytes, files: Files) -> Upload:
+    uploaded, asked = Companions.uploaded(files, MAX_UPLOAD_CELLS), []
+
+    def mesh(wanted: str) -> Mesh:
+        asked.append(PureWindowsPath(wanted).name)
+        return uploaded.mesh(wanted)
+
+    def text(wanted: str) -> bytes:
+        asked.append(PureWindowsPath(wanted).name)
+        content = uploaded.text(wanted)
+        check_size(len(content), wanted, MAX_TEXT_BYTES)
+        return content
+
+    try:
+        study = parse_study(data, name, Companions(mesh, text))
+    except InputError:
+        if asked and asked[-1].casefold() not in map(str.casefold, files):
+            return Upload(files={**files, name: data}, missing=asked[-1])
+        raise
+    return Upload(_admitted(study, name), files=files)
+
+
+def _result(name: str, data: bytes) -> Result:
+    result = parse_result(data, name, MAX_UNPACKED_BYTES)
+    if result.study is None:
+        raise InputError(
+            f"{name} is the result of a model of your own, and has no mesh or study to show. "
+            "Open it in Python, with scalemc.Result.load."
+        )
+    if not result.ready:
+        raise InputError(
+            f"{name} was stopped before it had any fields. Continue it with scalemc run --resume."
+        )
+    return replace(result, study=_admitted(result.study, name))
+
+
+def _matrix(name: str, data: bytes) -> str:
+    try:
+        check_size(len(data), name, MAX_TEXT_BYTES)
+        text = decode(data, name)
+        parse_matrix(text, name)
+    except InputError as error:
+        raise InputError(
+            f"{name} is not named as a mesh ({', '.join(SUFFIXES)}), a study (.toml) or a "
+            f"result (.nc), and is no stiffness matrix either: {error}"
+        ) from None
+    return text
+
+
+def _admitted(study: Study, name: str) -> Study:
+    """Within the limits, and without the options that decide how the server computes."""
+    if study.mesh.cell_count > MAX_UPLOAD_CELLS:
+        raise InputError(
+            f"{name} has {study.mesh.cell_count:,} cells; the limit is {MAX_UPLOAD_CELLS:,}. "
+            "Use a coarser mesh, or the command line."
+        )
+    check_conditions(len(study.supports) + len(study.loads))
+    options = {k: v for k, v in study.options.to_dict().items() if k not in _SERVER_OPTIONS}
+    return replace(study, options=Options.parse(options, "[estimate]"))
+
+
+def _merged(earlier: Files, new: Files) -> dict[str, bytes]:
+    """The new files, with as many of the latest earlier ones as the limits allow."""
+    files = dict(new)
+    for name, data in earlier.items():
+        room = MAX_UPLOAD_BYTES - sum(map(len, files.values()))
+        replaced = name.casefold() in map(str.casefold, files)
+        if not replaced and len(data) <= room and len(files) < MAX_UPLOAD_FILES:
+            files[name] = data
+    return files
+
+
+def _check_amount(size: float, count: int) -> None:
+    if size > MAX_UPLOAD_BYTES:
+        raise InputError(
+            f"The upload is larger than the limit of {MAX_UPLOAD_BYTES / 1e6:.0f} MB. "
+            "Use a coarser mesh or a binary format, or the command line."
+        )
+    if count > MAX_UPLOAD_FILES:
+        raise InputError(f"Upload at most {MAX_UPLOAD_FILES} files at a time.")
+
+
+def _only(names: list[str], kind: str) -> str | None:
+    if len(names) > 1:
+        raise InputError(f"Upload one {kind} at a time, not {' and '.join(names)}.")
+    return names[0] if names else None
+
+
+def _suffix(name: str) -> str:
+    return PureWindowsPath(name).suffix.casefold()

@@ -1,0 +1,136 @@
+"""The body, its meshes and its random material."""
+
+from typing import Any
+
+import numpy as np
+import panel_material_ui as pmui
+import param
+
+import scalemc
+from scalemc import Study, units
+from scalemc.elasticity.elastic_model import ElasticSampler
+from scalemc.lanes import from_lanes
+from scalemc.material.stiffness import COMPONENTS
+from scalemc.study.build import sampler_for
+from scalemc_dashboard import markup
+from scalemc_dashboard.plots import body, maps
+from scalemc_dashboard.plots.chart import COLOURS, Chart, Series, line_chart
+from scalemc_dashboard.state.stores import Store
+from scalemc_dashboard.views.base import View
+from scalemc_dashboard.views.cards import html, toolbar
+from scalemc_dashboard.views.fields_view import map_width
+
+_SUBSCRIPT = str.maketrans("126", "₁₂₆")
+
+
+def material_normals(store: Store, sampler: ElasticSampler, count: int) -> np.ndarray:
+    """KL variables whose first sample is the store's realisation, in every view."""
+    return sampler.normals(
+        count, np.random.default_rng([store.study.options.seed, store.realisation])
+    )
+
+
+def draw_another(store: Store) -> pmui.Button:
+    def advance(event: Any) -> None:
+        store.realisation += 1
+
+    return pmui.Button(
+        label="Draw another", variant="outlined", size="small", margin=0, on_click=advance
+    )
+
+
+class ModelView(View):
+    """Geometry, deformed shape, KL spectrum, nested meshes and a realisation of the material."""
+
+    component = param.Selector(objects={f"C{c.translate(_SUBSCRIPT)}": c for c in COMPONENTS})
+
+    title = "Model"
+    linked = ("component",)
+    follows = ("prepared", "realisation")
+
+    def build(self) -> list[Any]:
+        self._overview, self._material, self._meshes, self._table = (self.deck() for _ in range(4))
+        self._maps: list[maps.FieldMap] = []
+        self._drawn: Study | None = None
+        self.param.watch(self.redraw, "component")
+        choice = pmui.RadioButtonGroup.from_param(
+            self.param.component, label="", size="small", margin=0
+        )
+        heading = html(markup.heading("One random material on every level"), sizing_mode=None)
+        return [
+            self._overview.layout,
+            toolbar(heading, choice, draw_another(self.store)),
+            self._material.layout,
+            self._meshes.layout,
+            self._table.layout,
+        ]
+
+    def draw(self) -> None:
+        study = self.store.prepared
+        sampler, unit = sampler_for(study), study.geometry.unit
+        finest = self.store.finest_level
+        levels = list(range(study.mesh.quick_level(finest) + 1))
+        if study is not self._drawn:
+            self._drawn = study
+            shape = body.deformed(study, scalemc.solve(study, min(levels[-1], 1)))
+            charts = [body.geometry(study), shape, spectrum(sampler, levels)]
+            for chart in charts[:2]:
+                chart.plot.height = max(chart.plot.height, 380)
+            self._overview.show(charts, 300)
+            self._table.show([level_table(study, sampler, levels, finest)])
+        if len(self._maps) != len(levels) or self._maps[0].body is not study.mesh:
+            meshes = [study.mesh]
+            for _ in levels[1:]:
+                meshes.append(meshes[-1].refined())
+            height = 400 if body.is_tall(study.mesh) else None
+            self._maps = [maps.FieldMap(mesh, unit, height) for mesh in meshes]
+            drawings = [body.level_mesh(mesh, level, unit) for level, mesh in enumerate(meshes)]
+            self._meshes.show(drawings, map_width(study.mesh))
+
+        stiffness = sampler.stiffness(levels[-1], material_normals(self.store, sampler, 1))
+        values = (
+            from_lanes(stiffness)[0, :, COMPONENTS.index(self.component)] / units.STRESSES["GPa"]
+        )
+        charts = []
+        for level, field_map in enumerate(self._maps):
+            field = maps.Field(
+                f"C{self.component.translate(_SUBSCRIPT)} on level {level}",
+                "GPa",
+                values[: field_map.body.node_count],
+                "The same random input on every level: this is what couples them.",
+                limits=maps.span(values),
+            )
+            charts.append(field_map.show(field))
+        self._material.show(charts, map_width(study.mesh))
+
+
+def spectrum(sampler: ElasticSampler, levels: list[int]) -> Chart:
+    series = []
+    for level in levels:
+        modes = sampler.field.on_level(level)
+        label, terms = (
+            f"level {level}: {modes.variance_kept:.2%}",
+            1 + np.arange(len(modes.spectrum)),
+        )
+        marker, dash = "circle" if len(terms) == 1 else None, "dashed" if level % 2 else "solid"
+        series.append(Series(label, terms, modes.spectrum, COLOURS[level % 6], dash, marker))
+    return line_chart(
+        "KL eigenvalues and variance kept",
+        "All levels share one basis, so their lines coincide wherever a mesh resolves the term.",
+        series,
+        "term",
+        "share of the variance",
+        height=470 if body.is_tall(sampler.hierarchy.base.mesh) else 380,
+    )
+
+
+def level_table(study: Study, sampler: ElasticSampler, built: list[int], finest: int) -> str:
+    rows = [["level", "elements", "nodes", "free unknowns", f"cell size ({study.geometry.unit})"]]
+    for level in range(finest + 1):
+        nodes, cells = study.mesh.size_at(level)
+        unknowns = f"{sampler.hierarchy.unknowns(level):,}"
+        size = f"{study.mesh.cell_size / 2**level:.3g}"
+        rows.append([str(level), f"{cells:,}", f"{nodes:,}", unknowns, size])
+    hidden = f" Levels above {built[-1]} are too fine to draw." if len(rows) - 2 > built[-1] else ""
+    caption = f"Every level keeps the nodes of level 0, where the results are given.{hidden}"
+    return markup.table("The nested meshes", rows, caption)

@@ -1,0 +1,262 @@
+"""Bringing a part of one's own, and taking studies and results away."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from scalemc import Result, Study, examples
+from scalemc.files.meshes import SUFFIXES
+from scalemc.study.build import fit_to_memory, sampler_for
+from scalemc_dashboard import markup
+from scalemc_dashboard.state.draft import Draft
+from scalemc_dashboard.state.jobs import job_memory
+from scalemc_dashboard.state.uploads import LIMITS, Files, Upload, read_upload
+from scalemc_dashboard.views.base import View
+from scalemc_dashboard.views.cards import boxed, html
+from scalemc_dashboard.views.downloads import download_name, result_file
+from scalemc_dashboard.views.errand import Errand
+from scalemc_dashboard.views.part_conditions import Conditions
+from scalemc_dashboard.views.part_form import PartForm, line, title
+from scalemc_dashboard.views.transfer import Transfer
+
+_DOWNLOADS = {".toml": "Study", ".nc": "Result", ".vtu": "Fields", ".csv": "Fields"}
+_SETS_NAMED = 20
+_PAIR = """
+:host { gap: 10px; }
+:host > div { flex: 1 1 0 !important; align-self: stretch !important; height: auto !important;
+              min-width: 0; }
+:host > div + div { flex: 0 0 356px !important; }
+:host > .scroll-button { display: none; }
+"""
+_BAR = {
+    "position": "sticky",
+    "bottom": "0",
+    "z-index": "20",
+    "background": "var(--mui-palette-background-paper)",
+    "border-top": "1px solid rgba(128,128,128,.35)",
+}
+
+
+class PartView(View):
+    """Opens, edits and runs a study, and downloads it and its result."""
+
+    title = "Your part"
+    follows = ("study",)
+
+    on_run: Callable[[], None] | None = None
+    """Called once a study or a result has become the store's subject."""
+
+    def build(self) -> list[Any]:
+        store = self.store
+        self.draft = self._running = Draft.of(store.study)
+        self._settings, self._upload, self._errand = store.settings, Upload(), Errand(self._say)
+        self.transfer = Transfer(
+            self.receive,
+            self._refuse,
+            prompt="Drop files here, or click to choose them",
+            hint=f"A mesh ({' '.join(SUFFIXES)}), study (.toml), matrix or result (.nc)",
+            sizing_mode="stretch_width",
+            margin=4,
+        )
+        self.form = PartForm(lambda key, text: self._edit(self.draft.entered(**{key: text})))
+        self.conditions = Conditions(self.draft, self._edit, self._refuse)
+        self.message = html(margin=(8, 0, 0, 0), visible=False)
+        self._name, self._facts = html(margin=(2, 4, 0, 4)), html(margin=(2, 4))
+        self._state = html(styles={"flex": "1 1 120px", "width": "auto"}, sizing_mode=None)
+        self._run = _button("Run", self.run, variant="contained", width=96)
+        self.downloads = {
+            suffix: _button(f"{label} {suffix}", partial(self.download, suffix))
+            for suffix, label in _DOWNLOADS.items()
+        }
+        store.param.watch(self._offer, ["stale", "invalid", "result"])
+
+        samples = [
+            _button(label, partial(self.open_example, name))
+            for name, label in examples.STUDIES.items()
+        ]
+        limits = html(markup.paragraph(LIMITS, "help"), margin=(0, 4))
+        sidebar = markup.paragraph(
+            "The sidebar sets the scatter, the correlation length, the levels and the target. "
+            "A new mesh starts with a correlation length and a finest level that suit its size. "
+            "A downloaded study names its mesh file, so keep the two together.",
+            "help",
+        )
+        save = html(markup.paragraph("Download"), sizing_mode=None)
+        return [
+            _columns(
+                [self.transfer, limits], [title("Or open an example"), line(*samples, gap="4px")]
+            ),
+            _columns(
+                [self._name, self.conditions.plot, self._facts],
+                [title("Supports and loads"), *self.conditions.controls],
+            ),
+            _columns(
+                [title("Mean material"), *self.form.material],
+                [title("Geometry"), self.form.geometry, html(sidebar, margin=4)],
+            ),
+            pn.Column(
+                self.message,
+                line(self._run, self._state, save, *self.downloads.values()),
+                sizing_mode="stretch_width",
+                styles=_BAR | {"padding-bottom": "4px"},
+                css_classes=["control-part-bar"],
+            ),
+        ]
+
+    @property
+    def current(self) -> bool:
+        return True
+
+    @property
+    def edited(self) -> bool:
+        return not self.draft.same_as(self._running)
+
+    def draw(self) -> None:
+        self._follow()
+        self._show()
+
+    def receive(self, files: Files) -> None:
+        """Read uploaded files, and open or show what they hold."""
+        earlier = self._upload
+
+        def read() -> Upload:
+            upload = read_upload(files, earlier)
+            if upload.source is not None:
+                _prepare(upload.source)
+            return upload
+
+        self._errand.start("Reading the files…", read, self._received)
+
+    def open_example(self, name: str) -> None:
+        self._errand.start("Opening…", lambda: _prepare(Study.example(name)), self._open)
+
+    def run(self) -> None:
+        self._follow()
+        draft, study = self.draft, self.store.study
+        self._errand.start("Checking the study…", lambda: _prepare(draft.study(study)), self._open)
+
+    def download(self, suffix: str) -> None:
+        self._follow()
+        draft, edited, study, result = self.draft, self.edited, self.store.study, self.store.result
+        if suffix != ".toml" and (reason := self._no_result()):
+            self._refuse(reason)
+            return
+
+        def make() -> tuple[str, bytes]:
+            if suffix != ".toml":
+                return download_name(study, suffix), result_file(result, suffix)
+            wanted = draft.study(study) if edited else study
+            return download_name(wanted, suffix), wanted.to_toml().encode()
+
+        self._errand.start("", make, lambda file: self.transfer.download(*file))
+
+    def _follow(self) -> None:
+        """A new subject replaces the draft; a change in the sidebar leaves its edits alone."""
+        old, self._running = self._running, Draft.of(self.store.study)
+        if self._settings is not self.store.settings:
+            self._settings, self.draft = self.store.settings, self._running
+        else:
+            self.draft = self.draft.following(old, self._running)
+
+    def _received(self, upload: Upload) -> None:
+        if upload.source is not None:
+            self._open(upload.source)
+        if upload.mesh is not None:
+            self._edit(self.draft.on_mesh(*upload.mesh))
+        if upload.matrix is not None:
+            self._edit(self.draft.entered(way="matrix", stiffness=upload.matrix))
+            self._say("The matrix is now the mean material. Check its unit and notation.")
+        if upload.mesh is not None:
+            self._say("Add supports and loads, check the material and the unit, and press Run.")
+        if upload.missing:
+            self._say(f"The study needs the file '{upload.missing}'. Upload it next.", "warning")
+        self._upload = Upload(files=upload.files, missing=upload.missing)
+
+    def _open(self, source: Study | Result) -> None:
+        self.store.open(source)
+        if self.on_run is not None:
+            self.on_run()
+
+    def _edit(self, draft: Draft) -> None:
+        self.draft = draft
+        with pn.io.hold():
+            self._say("")
+            self._show()
+
+    def _show(self) -> None:
+        draft = self.draft
+        self.form.show(draft)
+        self.conditions.show(draft)
+        self._name.object = markup.heading(examples.STUDIES.get(draft.name, draft.name))
+        self._facts.object = _facts(draft)
+        self._offer()
+
+    def _no_result(self) -> str:
+        """Why there is no result to download, if there is none."""
+        if self.edited:
+            return "These changes have not been run."
+        if self.store.invalid:
+            return "A setting in the sidebar is not valid."
+        return "There is no result yet." if self.store.stale else ""
+
+    def _offer(self, *events: Any) -> None:
+        reason = self._no_result()
+        for suffix, button in self.downloads.items():
+            button.disabled = bool(reason) and suffix != ".toml"
+        if not reason:
+            done = self.store.result.status == "done"
+            reason = "The result is up to date." if done else "The result is unfinished."
+        self._state.object = markup.paragraph(reason)
+
+    def _refuse(self, text: str) -> None:
+        self._say(text, "error")
+
+    def _say(self, text: str, kind: str = "") -> None:
+        role = "alert" if kind else "note"
+        shortened = text if len(text) <= 900 else f"{text[:900]}…"
+        content = f'<div role="{role}">{markup.notes([shortened], kind)}</div>' if text else ""
+        self.message.param.update(object=content, visible=bool(text))
+
+
+def _prepare(source: Study | Result) -> Study | Result:
+    """Check the supports and the memory, which is slow the first time and instant after."""
+    study = source.study if isinstance(source, Result) else source
+    assert study is not None
+    fit_to_memory(study, job_memory())
+    sampler_for(study)
+    return source
+
+
+def _facts(draft: Draft) -> str:
+    mesh, unit = draft.mesh, draft.entries["length_unit"]
+    counts = {"nodes": mesh.node_count, "triangles": len(mesh.triangles)}
+    counts["quadrilaterals"] = len(mesh.quads)
+    width, height = np.ptp(mesh.points, axis=0)
+    names = mesh.set_names
+    more = f" and {len(names) - _SETS_NAMED:,} more" if len(names) > _SETS_NAMED else ""
+    text = (
+        f"{', '.join(f'{count:,} {kind}' for kind, count in counts.items() if count)}; "
+        f"{width:.4g} × {height:.4g} {unit}, area {markup.number(mesh.area, 5)} {unit}². "
+        f"Sets: {', '.join(names[:_SETS_NAMED]) or 'none'}{more}."
+    )
+    return markup.notes(mesh.notes, "warning") + markup.paragraph(text)
+
+
+def _button(label: str, action: Callable[[], None], **options: Any) -> pmui.Button:
+    look = {"variant": "outlined", "size": "small", "margin": 0} | options
+    return pmui.Button(label=label, on_click=lambda event: action(), **look)
+
+
+def _columns(wide: list[Any], narrow: list[Any]) -> pn.Row:
+    """Two cards side by side, of which the second has a fixed width."""
+    return pn.Row(
+        boxed(*wide),
+        boxed(*narrow),
+        sizing_mode="stretch_width",
+        stylesheets=[_PAIR],
+        margin=(0, 0, 10, 0),
+    )

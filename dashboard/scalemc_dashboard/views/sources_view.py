@@ -1,0 +1,74 @@
+"""Where the uncertainty comes from, and how well it is known."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.events import Tap
+
+from scalemc import units
+from scalemc.estimation.sums import STATISTICS
+from scalemc_dashboard import markup
+from scalemc_dashboard.plots import intervals, maps
+from scalemc_dashboard.views.base import View
+from scalemc_dashboard.views.fields_view import map_width, point_table
+
+
+class SourcesView(View):
+    """Which material makes the picked node uncertain, and the confidence intervals."""
+
+    title = "Sources"
+    follows = ("result", "point", "sources")
+
+    def build(self) -> list[Any]:
+        self._verdict, self._top, self._bands = self.deck(420), self.deck(), self.deck(420)
+        self._maps: dict[str, maps.FieldMap] = {}
+        return [self._verdict.layout, self._top.layout, self._bands.layout]
+
+    def draw(self) -> None:
+        store, result = self.store, self.store.result
+        store.need_sources()
+        mesh, node, sources = result.study.mesh, store.picked, store.sources
+        if sources is not None and sources.node != node:
+            sources = None
+        if sources is None:
+            verdict = store.extras.errors.get("sources", "Computing the first-order response…")
+            shown = maps.sources(np.full(mesh.node_count, np.nan))
+        else:
+            verdict, shown = (
+                _verdict(
+                    sources.variance * (units.SIZES[sources.unit] * result.scale) ** 2, result, node
+                ),
+                maps.sources(sources.density),
+            )
+        drawn_on = sources.mesh if sources else mesh
+        text = markup.heading("Where does the uncertainty come from?") + markup.notes([verdict])
+        text += markup.paragraph(
+            "Bright material makes the marked node uncertain; dark material hardly matters to it. "
+            "Click the map to ask about another node."
+        )
+        self._verdict.show([text, point_table(result, node)])
+        widths = [self._chart(mesh, maps.half_width(result, s)) for s in STATISTICS]
+        self._top.show([self._chart(drawn_on, shown), *widths], min(map_width(mesh), 340))
+        self._bands.show([intervals.ranked(result, statistic) for statistic in STATISTICS])
+
+    def _chart(self, mesh: Any, field: maps.Field) -> Any:
+        """All levels have one outline, so a map is kept for as long as the body stays."""
+        body, unit = self.store.result.study.mesh, self.store.study.geometry.unit
+        drawn = self._maps.get(field.title)
+        if drawn is None or drawn.body is not body:
+            drawn = self._maps[field.title] = maps.FieldMap(body, unit)
+            drawn.figure.on_event(Tap, lambda tap: self.store.pick(tap.x, tap.y))
+        drawn.mark(self.store.picked)
+        return drawn.show(field, mesh)
+
+
+def _verdict(first_order: float, result: Any, node: int) -> str:
+    variance = result.variance[node]
+    if variance <= 0 or first_order <= 0:
+        return f"Node {node} has no variance to explain."
+    share = first_order / variance
+    error = 1.96 * share * result.standard_error["variance"][node] / variance
+    return (
+        f"The map is of the first-order response, which accounts for {share:.0%} ± {error:.0%} of "
+        f"the sampled variance at node {node}."
+    )
