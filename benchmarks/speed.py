@@ -22,9 +22,9 @@ import scalemc
 from scalemc._support.blas import single_threaded_blas
 from scalemc.estimation.sums import LevelSums
 from scalemc.lanes import LANES, empty_lanes
+from scalemc.material.stiffness import pack
 from scalemc.solvers.batched.assembly import assemble
 from scalemc.solvers.batched.cholesky import backward, factorise
-from scalemc.solvers.reference import ReferenceSolver
 from scalemc.study.build import sampler_for
 
 COUNTS = (12710, 3127, 1489, 260)
@@ -55,7 +55,7 @@ def plain_seconds(counts: tuple[int, ...]) -> float:
     """Per sample: the field with SciPy's gamma quantile, scikit-fem's assembly, and `spsolve`."""
     sampler, rng, total = sampler_for(STUDY, 3), np.random.default_rng(0), 0.0
     sigma, factor = STUDY.ensemble.sigma, np.linalg.cholesky(STUDY.ensemble.mean).T
-    solvers = [ReferenceSolver(sampler.hierarchy.problem(level)) for level in range(4)]
+    solvers = [sampler.hierarchy[level].solver("reference") for level in range(4)]
     for level, count in enumerate(counts):
         modes = sampler.field.on_level(level).modes
         began = time.perf_counter()
@@ -66,9 +66,11 @@ def plain_seconds(counts: tuple[int, ...]) -> float:
             gamma = stats.gamma.ppf(special.ndtr(theta[:, 3:]), 0.5 / sigma**2 - np.arange(3) / 2)
             upper[:, [0, 1, 2], [0, 1, 2]] = sigma * np.sqrt(2 * gamma)
             root = upper @ factor
-            stiffness = root.transpose(0, 2, 1) @ root
-            for solver in solvers[max(level - 1, 0) : level + 1]:
-                solver.solve_one(stiffness[: solver.problem.mesh.node_count])
+            material = pack(root.transpose(0, 2, 1) @ root)
+            solvers[level].solve(material, sampler.hierarchy[level].problem.forces)
+            if level:
+                coarse = sampler.hierarchy[level - 1].problem
+                solvers[level - 1].solve(material[coarse.mesh.nodes_in_refined], coarse.forces)
         total += (time.perf_counter() - began) * COUNTS[level] / count
     return total
 
@@ -95,7 +97,7 @@ def stages() -> dict[str, float]:
         seconds["moments"] += timed(LevelSums.of, *outputs) * count / size
 
         batches = (count + sum(COUNTS[level + 1 : level + 2])) / LANES
-        solver: Any = sampler.hierarchy.solver(level)
+        solver: Any = sampler.hierarchy[level].solver()
         stiffness = sampler.stiffness(level, normals)[0]
         x = empty_lanes(len(stiffness), 2)
         x[...] = 0

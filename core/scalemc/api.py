@@ -10,7 +10,7 @@ from typing import Any
 
 from scalemc import units
 from scalemc._support.blas import single_threaded_blas
-from scalemc.elasticity.memory import GB
+from scalemc._support.machine import GB
 from scalemc.errors import InputError, positive, whole
 from scalemc.estimation.execution.blocks import SampleError
 from scalemc.estimation.goal import DEFAULT_NMSE, Settings
@@ -124,13 +124,13 @@ def solve(study: Study, level: int = 0, **options: Any) -> Solution:
     """Solve once on `level`, with the mean material everywhere."""
     study = study.updated(**options)
     sampler = sampler_for(study, whole("level", level, 0))
-    stiffness, problem = sampler.mean_stiffness(level), sampler.hierarchy.problem(level)
-    solution = sampler.displacements(level, stiffness, 1)
+    material, problem = sampler.uniform_material(level), sampler.hierarchy[level].problem
+    solution = sampler.displacements(level, material)
     sampler.hierarchy.release()
-    moved = solution[0, : study.mesh.node_count, :, 0]
+    moved = sampler.hierarchy[level].observation.values() @ solution
     return Solution(
         nodes=study.mesh.points,
-        value=sampler.observe(level, stiffness, solution)[0] / units.SIZES[study.unit],
+        value=sampler.observe(level, material, solution)[0] / units.SIZES[study.unit],
         unit=study.unit,
         displacement=moved / units.LENGTHS[study.geometry.unit],
         elements=problem.mesh.cell_count,
@@ -148,7 +148,7 @@ def _run(study: Study, sampling: Sampling, memory_gb: float | None = None) -> Re
     sampler, finest = sampler_for(study, deepest=deepest), min(settings.levels, deepest)
     with single_threaded_blas(), ThreadPoolExecutor(1) as background:
         field_warnings = background.submit(sampler.field.warnings, finest)
-        sampler.hierarchy.solver(0, sampler.solver)  # Loads the kernels meanwhile.
+        sampler.hierarchy[0].solver(sampler.solver)  # Loads the kernels meanwhile.
         notes = (*study.warnings, *field_warnings.result())
     start = replace(start, notes=notes, seconds=start.seconds + time.perf_counter() - began)
     try:

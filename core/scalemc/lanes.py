@@ -69,18 +69,28 @@ def empty_lanes(*shape: int) -> Floats:
     return raw[skip : skip + size].reshape(*shape, LANES)
 
 
+def batch_count(samples: int) -> int:
+    """How many batches hold this many samples."""
+    return math.ceil(samples / LANES)
+
+
 def to_lanes(samples: Floats) -> Floats:
     """(n, ...) as (batches, ..., LANES), filling the last batch with the last sample."""
-    batches = -(-len(samples) // LANES)
+    batches = batch_count(len(samples))
     padded = samples[np.minimum(np.arange(batches * LANES), len(samples) - 1)]
     lanes = empty_lanes(batches, *samples.shape[1:])
     lanes[...] = np.moveaxis(padded.reshape(batches, LANES, *samples.shape[1:]), 1, -1)
     return lanes
 
 
+def as_samples(lanes: Floats) -> Floats:
+    """(batches, ..., LANES) as (batches, LANES, ...), without moving anything in memory."""
+    return np.moveaxis(lanes, -1, 1)
+
+
 def from_lanes(lanes: Floats) -> Floats:
     """(batches, ..., LANES) as (batches·LANES, ...)."""
-    return np.moveaxis(lanes, -1, 1).reshape(-1, *lanes.shape[1:-1])
+    return as_samples(lanes).reshape(-1, *lanes.shape[1:-1])
 
 
 class _VectorType(types.Type):

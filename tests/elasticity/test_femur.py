@@ -3,14 +3,15 @@
 import numpy as np
 import pytest
 
+from released_cases import RELEASED
+from scalemc import Result, Study
 from scalemc._support.arrays import Floats
-from scalemc.elasticity.femur import femur_mesh
 from scalemc.mesh.mesh import Mesh, signed_areas
 
 
 @pytest.fixture(scope="module")
 def mesh() -> Mesh:
-    return femur_mesh()
+    return Study.femur().mesh
 
 
 def head_circle(mesh: Mesh) -> tuple[Floats, float]:
@@ -46,15 +47,18 @@ def test_size(mesh: Mesh) -> None:
     assert np.ptp(mesh.points, axis=0) == pytest.approx([7.0, 21.7], abs=0.05)
 
 
-def test_every_call_gives_the_same_mesh(mesh: Mesh) -> None:
-    assert np.array_equal(femur_mesh().points, mesh.points)
+def test_the_file_has_the_very_nodes_and_cells_of_the_release(mesh: Mesh) -> None:
+    released = Result.load(RELEASED / "mlmc.nc").study.mesh
+    assert np.array_equal(released.points, mesh.points)
+    assert np.array_equal(released.quads, mesh.quads)
+    assert released.matches(mesh)
 
 
 def test_edge_sets_lie_on_the_outline(mesh: Mesh) -> None:
-    outline = set(map(tuple, mesh.boundary))
+    outline = set(mesh.edge_keys(mesh.boundary))
     assert len(outline) == 68
     for edges in mesh.edge_sets.values():
-        assert set(map(tuple, edges)) <= outline
+        assert set(mesh.edge_keys(edges)) <= outline
 
 
 def test_bottom_is_the_whole_cut(mesh: Mesh) -> None:

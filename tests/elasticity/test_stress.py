@@ -29,8 +29,10 @@ def quarter(mesh, material, load, unit="mm"):
 def test_recovery_differentiates_a_quadratic_on_a_distorted_mesh(kind):
     mesh = meshes.square(6, 5, kind, 0.25).refined()
     x, y = mesh.points.T
-    strains = strain_operator(mesh, mesh.node_count) @ np.c_[x * x + y, x * y - y * y].ravel()
-    np.testing.assert_allclose(strains.reshape(-1, 3), np.c_[2 * x, x - 2 * y, 1 + y], atol=0.01)
+    strains = (
+        strain_operator(mesh, np.arange(mesh.node_count)) @ np.c_[x * x + y, x * y - y * y].ravel()
+    )
+    np.testing.assert_allclose(strains.reshape(3, -1).T, np.c_[2 * x, x - 2 * y, 1 + y], atol=0.01)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import studies
 from bounds import assert_estimates, assert_within_errors
 from models import coupled, doubling
 from scalemc import InputError, Model, OneSample, Result, RunError, SampleError, estimate
-from scalemc.elasticity.elastic_model import ElasticSampler
+from scalemc.elasticity.elastic_model import ElasticModel
 
 OPTIONS = {"levels": 2, "nmse": 1e-3, "cost": doubling}
 
@@ -66,7 +66,7 @@ def test_the_recipe_of_a_study(monkeypatch, method):
     def output(self, level, stiffness, n):
         raise ValueError(stiffness.sum())
 
-    monkeypatch.setattr(ElasticSampler, "output", output)
+    monkeypatch.setattr(ElasticModel, "output", output)
     study = studies.random_cook_panel()
     with pytest.raises(SampleError) as caught:
         scalemc.run(study, method=method)

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from scalemc.estimation.execution.workers import worker_count
+from scalemc._support.machine import worker_count
 from scalemc.estimation.rates import PowerLaw
 from scalemc.estimation.sums import STATISTICS
 from scalemc.results.result import Result

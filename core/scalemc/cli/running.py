@@ -11,7 +11,6 @@ from scalemc.cli.console import print_json, progress_bar
 from scalemc.cli.flags import NO_OPTIONS, Flag, RunOptions
 from scalemc.cli.opening import open_model, open_study
 from scalemc.cli.rate_table import screening_report, screening_text
-from scalemc.elasticity.quantities import QUANTITIES
 
 
 def run(
@@ -116,6 +115,6 @@ def solve(
     x, y = solution.nodes[point]
     print(f"Level {level}: {solution.elements:,} elements, {solution.unknowns:,} unknowns")
     print(
-        f"Largest {QUANTITIES[loaded.options.quantity]}: {solution.value[point]:.6g} "
+        f"Largest {loaded.quantity.label}: {solution.value[point]:.6g} "
         f"{solution.unit} at ({x:.4g}, {y:.4g}) {loaded.geometry.unit}"
     )

@@ -1,1 +1,1 @@
-"""Plane linear elasticity on a hierarchy of nested meshes."""
+"""A loaded body of random material, on nested levels, as a model for the estimator."""

@@ -11,45 +11,50 @@ import numpy as np
 from scalemc._support.arrays import Floats
 from scalemc.elasticity.levels import Hierarchy
 from scalemc.elasticity.linearisation import Linearisation
-from scalemc.elasticity.quantities import Quantity, stress
+from scalemc.elasticity.quantities.quantity import Quantity
 from scalemc.elasticity.random_field import GaussianField
 from scalemc.estimation.goal import SCREENING_SAMPLES, Settings
 from scalemc.estimation.model import ControlledModel, Pair
-from scalemc.lanes import LANES, empty_lanes, from_lanes
+from scalemc.lanes import LANES, as_samples, batch_count, empty_lanes, from_lanes
 from scalemc.material.soize import SoizeEnsemble
-from scalemc.material.stiffness import pack
+from scalemc.material.solid import PlaneMaterial
+from scalemc.material.stiffness import COMPONENTS, pack, voigt_stress
+from scalemc.solvers.effort import solve_cost
 
 _BLOCK_COST = 20_000
 """Blocks of about 10 ms: long enough to hide Python's overhead, short enough to cancel."""
+_MOST_BATCHES = 64
 _NEGLIGIBLE_COST = 200_000
+_FIELDS = len(COMPONENTS)
+"""Each component of the stiffness takes one Gaussian field."""
 
 
 @dataclass(eq=False)
-class ElasticSampler(ControlledModel):
+class ElasticModel(ControlledModel):
+    """A sample's inputs are its KL variables. All that follows from them is deterministic."""
+
     hierarchy: Hierarchy
     field: GaussianField
+    mean_material: PlaneMaterial
     ensemble: SoizeEnsemble
     quantity: Quantity
     linearisation: Linearisation
-    solver: str = "batched"
+    solver: str
     finest_level: int | None = None
 
     def __post_init__(self) -> None:
         self.deterministic = self.ensemble.dispersion == 0
-        self._turn = threading.Lock()  # The finest level that fits does so for one thread.
+        # On the last level that fits in memory there is room for one solve, so threads take turns.
+        self._turn = threading.Lock()
         # It takes two corrections to see that a stress does not converge.
-        wanted, mesh = 2 if self.quantity.of_stress else 1, self.hierarchy.base.mesh
-        self.bias_level = min(mesh.quick_level(wanted), self.finest_level or 0)
+        corrections = 2 if self.quantity.of_stress else 1
+        quick_level = self.hierarchy[0].mesh.quick_level(corrections)
+        self.bias_level = min(quick_level, self.finest_level or 0)
 
     def __call__(
         self, level: int, n: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats | None]:
         return self._pair(level, n, self.normals(n, rng))
-
-    def _pair(self, level: int, n: int, normals: Floats) -> tuple[Floats, Floats | None]:
-        stiffness = self.stiffness(level, normals)
-        fine = self.output(level, stiffness, n)
-        return fine, self.output(level - 1, stiffness, n) if level else None
 
     def plain(self, level: int, n: int, rng: np.random.Generator) -> Floats:
         return self.output(level, self.stiffness(level, self.normals(n, rng)), n)
@@ -63,10 +68,8 @@ class ElasticSampler(ControlledModel):
             response = self.linearisation.response(level)
             return followed @ response.jacobian + response.value
 
-        return self._pair(level, n, normals), (
-            control(level),
-            control(level - 1) if level else None,
-        )
+        outputs = self._pair(level, n, normals)
+        return outputs, (control(level), control(level - 1) if level else None)
 
     def control_moments(self, level: int) -> Floats:
         response = self.linearisation.response(level)
@@ -89,59 +92,54 @@ class ElasticSampler(ControlledModel):
         return None
 
     def normals(self, n: int, rng: np.random.Generator) -> Floats:
-        """The KL variables ξ of the six fields, as (batches, terms, 6, LANES)."""
-        return rng.standard_normal((-(-n // LANES), self.field.basis.terms, 6, LANES))
+        """The KL variables ξ of at least n samples, as (batches, terms, fields, LANES)."""
+        return rng.standard_normal((batch_count(n), self.field.basis.terms, _FIELDS, LANES))
 
     def stiffness(self, level: int, normals: Floats) -> Floats:
-        """The material at the nodes, as (batches, nodes, 6, LANES)."""
+        """The material at the nodes, as (batches, nodes, components, LANES)."""
         modes = self.field.on_level(level).modes
-        lanes = empty_lanes(len(normals), len(modes), 6)
-        flat = (len(normals), -1, 6 * LANES)
+        lanes = empty_lanes(len(normals), len(modes), _FIELDS)
+        flat = (len(normals), -1, _FIELDS * LANES)
         np.matmul(modes, normals.reshape(flat), out=lanes.reshape(flat))
         self.ensemble.transform(lanes)
         return lanes
 
-    def mean_stiffness(self, level: int) -> Floats:
-        """One batch with the mean material at every node."""
-        lanes = empty_lanes(1, self.hierarchy.problem(level).mesh.node_count, 6)
-        lanes[...] = pack(self.ensemble.mean)[:, None]
-        return lanes
-
-    def displacements(self, level: int, stiffness: Floats, n: int) -> Floats:
-        """Solve on `level`. A finer level's material will do: its first nodes are these."""
-        nodes = self.hierarchy.problem(level).mesh.node_count
-        solver = self.hierarchy.solver(level, self.solver)
-        with self._turn if level == self.finest_level else nullcontext():
-            return solver.solve(np.ascontiguousarray(stiffness[:, :nodes]), n)
+    def uniform_material(self, level: int) -> Floats:
+        """The mean material at every node, as (nodes, components)."""
+        return np.tile(pack(self.ensemble.mean), (self.hierarchy[level].mesh.node_count, 1))
 
     def output(self, level: int, stiffness: Floats, n: int) -> Floats:
-        """The quantity at the nodes of level 0, as (n, nodes)."""
-        return self.observe(level, stiffness, self.displacements(level, stiffness, n))[:n]
+        """The quantity for the first n materials that `self.stiffness` gave, as (n, points)."""
+        # Whole batches go to the solver as they lie in memory. A last batch is cut to size.
+        materials = as_samples(stiffness) if n % LANES == 0 else from_lanes(stiffness)[:n]
+        return self.observe(level, materials, self.displacements(level, materials))
 
-    def observe(self, level: int, stiffness: Floats, displacements: Floats) -> Floats:
-        """The quantity of solutions in lanes, as (samples, nodes of level 0)."""
-        points = self.hierarchy.base.mesh.node_count
-        if not self.quantity.of_stress:
-            return from_lanes(self.quantity(displacements[:, :points]))
-        strains = self.strains(level, displacements)
-        return from_lanes(self.quantity(stress(stiffness[:, :points], strains)))
+    def displacements(self, level: int, materials: Floats) -> Floats:
+        """Solve for `materials`, which are laid out as a `Solver` takes them."""
+        solver = self.hierarchy[level].solver(self.solver)
+        with self._turn if level == self.finest_level else nullcontext():
+            return solver.solve(materials, self.hierarchy[level].problem.forces)
 
-    def strains(self, level: int, displacements: Floats) -> Floats:
-        """At the nodes of level 0, as (batches, nodes, 3, LANES)."""
-        operator = self.hierarchy.strain_operator(level)
-        strains = [operator @ batch.reshape(-1, LANES) for batch in displacements]
-        return np.reshape(strains, (len(displacements), -1, 3, LANES))
+    def observe(self, level: int, materials: Floats, displacements: Floats) -> Floats:
+        """The quantity at the output points, as (samples, points)."""
+        observation = self.hierarchy[level].observation
+        if self.quantity.of_stress:
+            stiffness = observation.read(observation.values(materials.shape[-1]), materials)
+            strain = observation.read(observation.strains(), displacements)
+            vectors = voigt_stress(stiffness, strain)
+        else:
+            vectors = observation.read(observation.values(displacements.shape[-1]), displacements)
+        return self.quantity.value(vectors, self.mean_material).T
 
     def plain_cost(self, level: int) -> float:
-        """n + n^1.5/20 for n nodes: field and assembly, then the factorisation."""
-        nodes, _ = self.hierarchy.base.mesh.size_at(level)
-        return nodes + nodes**1.5 / 20
+        nodes, _ = self.hierarchy[0].mesh.size_at(level)
+        return solve_cost(nodes)
 
     def cost(self, level: int) -> float:
         return self.plain_cost(level) + (self.plain_cost(level - 1) if level else 0)
 
     def block_size(self, level: int) -> int:
-        return LANES * int(np.clip(_BLOCK_COST / self.cost(level), 1, 64))
+        return LANES * int(np.clip(_BLOCK_COST / self.cost(level), 1, _MOST_BATCHES))
 
     def clock(self) -> float:
         """The thread's own time, which other programs on the same cores do not inflate."""
@@ -149,8 +147,17 @@ class ElasticSampler(ControlledModel):
 
     def prepare(self, level: int) -> None:
         self.field.on_level(level)
-        self.ensemble.transform(empty_lanes(0, 6))  # Loads or compiles the kernel.
+        self.ensemble.transform(empty_lanes(0, _FIELDS))  # This loads or compiles the kernel.
         for used in range(max(level - 1, 0), level + 1):
-            self.hierarchy.solver(used, self.solver)
+            self.hierarchy[used].solver(self.solver)
             if self.quantity.of_stress:
-                self.hierarchy.strain_operator(used)
+                self.hierarchy[used].observation.strains()
+
+    def _pair(self, level: int, n: int, normals: Floats) -> tuple[Floats, Floats | None]:
+        stiffness = self.stiffness(level, normals)
+        fine = self.output(level, stiffness, n)
+        if level == 0:
+            return fine, None
+        # All levels share one field, so the coarse material is the fine one at the coarse nodes.
+        coarse_nodes = self.hierarchy[level - 1].mesh.nodes_in_refined
+        return fine, self.output(level - 1, stiffness.take(coarse_nodes, axis=1), n)

@@ -1,42 +1,52 @@
 """The nested levels of one problem, each built when it is first needed."""
 
-from scipy import sparse
+from typing import Self
 
+import numpy as np
+
+from scalemc._support.arrays import Indices
 from scalemc._support.memo import Memo
+from scalemc.elasticity.observation import Observation
 from scalemc.elasticity.problem import Problem
-from scalemc.elasticity.recovery import strain_operator
-from scalemc.solvers.protocol import SOLVERS, Solver
+from scalemc.solvers import DEFAULT_SOLVER, SOLVERS
+from scalemc.solvers.discretisation import Discretisation
+from scalemc.solvers.protocol import Solver
+
+
+class Level:
+    """The problem on one mesh, with its solvers and the way that its outputs are observed."""
+
+    def __init__(self, problem: Problem, output_nodes: Indices) -> None:
+        self.problem, self.mesh = problem, problem.mesh
+        self.observation = Observation(self.mesh, output_nodes)
+        self.discretisation = Discretisation(self.mesh, problem.fixed)
+        self._solvers: Memo[Solver] = Memo()
+
+    def refined(self) -> Self:
+        output_nodes = self.mesh.nodes_in_refined[self.observation.output_nodes]
+        return type(self)(self.problem.refined(), output_nodes)
+
+    def solver(self, name: str = DEFAULT_SOLVER) -> Solver:
+        return self._solvers.get(name, lambda: SOLVERS[name](self.discretisation))
+
+    def release(self) -> None:
+        for solver in self._solvers.values():
+            solver.release()
 
 
 class Hierarchy:
-    def __init__(self, base: Problem) -> None:
-        self.base = base
-        self._problems: Memo[Problem] = Memo()
-        self._solvers: Memo[Solver] = Memo()
-        self._strains: Memo[sparse.csr_array] = Memo()
+    """`hierarchy[n]` is level n. The output points are the nodes of level 0."""
 
-    def problem(self, level: int) -> Problem:
+    def __init__(self, problem: Problem) -> None:
+        self._coarsest = Level(problem, np.arange(problem.mesh.node_count))
+        self._finer: Memo[Level] = Memo()
+
+    def __getitem__(self, level: int) -> Level:
         if level == 0:
-            return self.base
-        return self._problems.get(level, lambda: self.problem(level - 1).refined())
-
-    def unknowns(self, level: int) -> int:
-        """The free unknowns of a level, counted without building it."""
-        mesh, fixed = self.base.mesh, int(self.base.fixed.sum())
-        for axis in (0, 1):
-            held = [mesh.edge_keys(f.edges) for f in self.base.fixtures if axis in f.axes]
-            fixed += len({key for keys in held for key in keys.tolist()}) * (2**level - 1)
-        return 2 * mesh.size_at(level)[0] - fixed
-
-    def solver(self, level: int, kind: str = "batched") -> Solver:
-        return self._solvers.get((level, kind), lambda: SOLVERS[kind](self.problem(level)))
-
-    def strain_operator(self, level: int) -> sparse.csr_array:
-        """From the level's displacements to the strains at the nodes of level 0."""
-        points = self.base.mesh.node_count
-        return self._strains.get(level, lambda: strain_operator(self.problem(level).mesh, points))
+            return self._coarsest
+        return self._finer.get(level, lambda: self[level - 1].refined())
 
     def release(self) -> None:
         """Give back the solvers' working memory, and keep their plans."""
-        for solver in self._solvers.values():
-            solver.release()
+        for level in (self._coarsest, *self._finer.values()):
+            level.release()

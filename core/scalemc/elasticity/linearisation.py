@@ -3,49 +3,65 @@
     s = u(C̄) + σ·J·ξ,   so that   E[s] = u(C̄)   and   Var(s) = σ²·|J|²
 
 Differentiating K(C)·u = f gives K̄·du = −K(dC)·ū, so all of J takes one factorisation. The
-dispersion enters through σ alone.
+dispersion enters through σ alone. θ are the Gaussian fields, one for each component of C.
 """
 
+import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from scalemc._support.arrays import Floats
 from scalemc._support.memo import Memo
-from scalemc.elasticity.levels import Hierarchy
-from scalemc.elasticity.quantities import Quantity
+from scalemc.elasticity.levels import Hierarchy, Level
+from scalemc.elasticity.quantities.quantity import Quantity
 from scalemc.elasticity.random_field import GaussianField
-from scalemc.lanes import LANES
-from scalemc.material.soize import first_order
-from scalemc.material.stiffness import pack
-from scalemc.solvers.batched.solver import BatchedSolver
+from scalemc.material.soize import stiffness_slopes
+from scalemc.material.solid import PlaneMaterial
+from scalemc.material.stiffness import pack, stress_tensor, voigt_strain
+from scalemc.solvers.protocol import Substitution
 
 _VARIANCE_FOLLOWED = 0.9999
 _MOST_TERMS = 128
 _MOST_ENTRIES = 20_000_000
 """Of one level's Jacobian. With fewer terms the control is weaker, but just as unbiased."""
+_TERMS_AT_ONCE = 8
+"""Their forces are solved for together, which bounds the memory and costs no more than fewer."""
 
 
 @dataclass(frozen=True, eq=False)
 class Response:
     value: Floats
-    """With the mean material, at the nodes of level 0."""
+    """With the mean material, at the output points."""
     jacobian: Floats
-    """(terms·6, nodes), for σ = 1."""
+    """(terms·fields, points), for σ = 1."""
 
     @cached_property
     def unit_variance(self) -> Floats:
         return np.einsum("kp,kp->p", self.jacobian, self.jacobian)
 
 
+class _Reading(NamedTuple):
+    """The quantity at the output points, and its derivatives."""
+
+    value: Floats
+    by_displacement: sparse.csr_array
+    """(points, unknowns)."""
+    by_own_material: Floats
+    """By each θ at the point itself, as (fields, points). Only a stress has this."""
+
+
 class Linearisation:
     def __init__(
-        self, hierarchy: Hierarchy, field: GaussianField, mean: Floats, quantity: Quantity
+        self, hierarchy: Hierarchy, field: GaussianField, mean: PlaneMaterial, quantity: Quantity
     ) -> None:
         self._hierarchy, self._field, self._mean, self._quantity = hierarchy, field, mean, quantity
+        self._slopes = stiffness_slopes(mean.stiffness)
         self._responses: Memo[Response] = Memo()
         self._values: Memo[Floats] = Memo()
 
@@ -54,10 +70,11 @@ class Linearisation:
         """How many of the leading KL terms are followed. It is 0 if even a few are too many."""
         shares = np.cumsum(self._field.basis.eigenvalues)
         needed = int(np.searchsorted(shares, _VARIANCE_FOLLOWED * shares[-1])) + 1
-        room = _MOST_ENTRIES // (6 * self._hierarchy.base.mesh.node_count)
-        if room < min(needed, LANES):
+        room = _MOST_ENTRIES // (len(self._slopes) * self._hierarchy[0].observation.point_count)
+        if room < min(needed, _TERMS_AT_ONCE):
             return 0
-        return min(-(-needed // LANES) * LANES, len(shares), _MOST_TERMS, room)
+        rounded_up = math.ceil(needed / _TERMS_AT_ONCE) * _TERMS_AT_ONCE
+        return min(rounded_up, len(shares), _MOST_TERMS, room)
 
     def response(self, level: int) -> Response:
         return self._responses.get(level, lambda: self._response(level))
@@ -66,8 +83,8 @@ class Linearisation:
         """`response(level).value`, without the cost of the Jacobian."""
 
         def solve() -> Floats:
-            with self._solver(level).factorised(pack(self._mean)) as (solution, _):
-                return self._reading(level, solution)[0]
+            with self._mean_solution(self._hierarchy[level]) as (solution, _):
+                return self._reading(self._hierarchy[level], solution).value
 
         return self._values.get(level, solve)
 
@@ -77,66 +94,65 @@ class Linearisation:
         The response is a sum over the nodes' materials. A node's part is the covariance of its
         summand with the whole, so the parts add up to the variance, and one may be negative.
         """
-        modes = self._field.on_level(level).modes
-        with self._solver(level).factorised(pack(self._mean)) as (solution, solve):
-            _, reading, direct = self._reading(level, solution)
-            adjoint = solve(reading[[point]].toarray().T)[:, 0]
-        slopes = np.column_stack([f.T @ adjoint for f in self._forces(level, solution)])
-        slopes[point] += direct[:, point]
+        modes, on = self._field.on_level(level).modes, self._hierarchy[level]
+        with self._mean_solution(on) as (solution, substitute):
+            reading = self._reading(on, solution)
+            adjoint = substitute(reading.by_displacement[[point]].toarray().reshape(solution.shape))
+        slopes = np.column_stack([f.T @ adjoint.ravel() for f in self._forces(on, solution)])
+        slopes += on.observation.values()[[point]].T @ reading.by_own_material[:, [point]].T
         return (slopes * (modes @ (modes.T @ slopes))).sum(axis=1)
 
     def _response(self, level: int) -> Response:
-        modes = self._field.on_level(level).modes[:, : self.terms]
-        points = self._hierarchy.base.mesh.node_count
-        with self._solver(level).factorised(pack(self._mean)) as (solution, solve):
-            value, reading, direct = self._reading(level, solution)
-            jacobian = modes[:points].T[:, None, :] * direct
-            for component, forces in enumerate(self._forces(level, solution)):
-                for start in range(0, self.terms, LANES):
-                    some = slice(start, start + LANES)
-                    jacobian[some, component] += (reading @ solve(forces @ modes[:, some])).T
-        return Response(value, jacobian.reshape(-1, points))
+        modes, on = self._field.on_level(level).modes[:, : self.terms], self._hierarchy[level]
+        with self._mean_solution(on) as (solution, substitute):
+            value, by_displacement, by_own_material = self._reading(on, solution)
+            jacobian = (on.observation.values() @ modes).T[:, None, :] * by_own_material
+            for component, forces in enumerate(self._forces(on, solution)):
+                for start in range(0, self.terms, _TERMS_AT_ONCE):
+                    some = slice(start, start + _TERMS_AT_ONCE)
+                    moved = substitute((forces @ modes[:, some]).T.reshape(1, -1, *solution.shape))
+                    jacobian[some, component] += on.observation.read(by_displacement, moved)[0].T
+        return Response(value, jacobian.reshape(-1, len(value)))
 
-    def _solver(self, level: int) -> BatchedSolver:
-        solver = self._hierarchy.solver(level)
-        assert isinstance(solver, BatchedSolver)
-        return solver
+    @contextmanager
+    def _mean_solution(self, level: Level) -> Iterator[tuple[Floats, Substitution]]:
+        """The displacements with the mean material, and a way to solve for further forces."""
+        material = np.tile(pack(self._mean.stiffness), (level.mesh.node_count, 1))
+        with level.solver().factorised(material) as substitute:
+            yield np.ascontiguousarray(substitute(level.problem.forces)), substitute
 
-    def _reading(self, level: int, solution: Floats) -> tuple[Floats, sparse.csr_array, Floats]:
-        """The quantity; its derivative by the displacements; and by the node's own six θ."""
-        points = self._hierarchy.base.mesh.node_count
+    def _reading(self, level: Level, solution: Floats) -> _Reading:
+        observation, stiffness = level.observation, self._mean.stiffness
         if self._quantity.of_stress:
-            operator = self._hierarchy.strain_operator(level)
-            strain = (operator @ solution).reshape(points, 3)
-            vectors = strain @ self._mean
-            by_stress = self._quantity.gradient(vectors)
-            weights = by_stress @ self._mean
-            direct = np.einsum("pi,cij,pj->cp", by_stress, first_order(self._mean), strain)
+            matrix = observation.strains()
+            strain = observation.read(matrix, solution)[..., 0]
+            vectors = stiffness @ strain
+            by_stress = self._quantity.gradient(vectors, self._mean)
+            by_row = stiffness @ by_stress
+            by_own_material = np.einsum("ip,cij,jp->cp", by_stress, self._slopes, strain)
         else:
-            operator = sparse.eye_array(2 * points, len(solution), format="csr")
-            vectors = solution[: 2 * points].reshape(points, 2)
-            weights, direct = self._quantity.gradient(vectors), np.zeros((6, points))
-        rows = np.arange(weights.size) // weights.shape[1]
-        reading = sparse.csr_array((weights.ravel(), (rows, np.arange(weights.size)))) @ operator
-        return self._quantity(vectors[..., None])[:, 0], reading, direct
+            matrix = observation.values(level.mesh.dimension)
+            vectors = observation.read(matrix, solution)[..., 0]
+            by_row = self._quantity.gradient(vectors, self._mean)
+            by_own_material = np.zeros((len(self._slopes), observation.point_count))
+        chain_rule = sparse.hstack([sparse.diags_array(row) for row in by_row], format="csr")
+        value = self._quantity.value(vectors, self._mean)
+        return _Reading(value, chain_rule @ matrix, by_own_material)
 
-    def _forces(self, level: int, solution: Floats) -> Iterator[sparse.csr_array]:
-        """For each of the six θ: from its nodal values to the forces −K(dC)·ū."""
-        assembly, nodes = self._solver(level).assembly, len(solution) // 2
-        groups = [cells for cells in (assembly.triangles, assembly.quads) if len(cells.nodes)]
-        slopes = [
-            g.gradients.transpose(0, 1, 3, 2) @ solution.reshape(-1, 2)[g.nodes][:, None]
-            for g in groups
-        ]
-        strains = [
-            np.stack([d[..., 0, 0], d[..., 1, 1], d[..., 0, 1] + d[..., 1, 0]], -1) for d in slopes
-        ]
-        for change in first_order(self._mean):
-            total = sparse.csr_array((2 * nodes, nodes))
+    def _forces(self, level: Level, solution: Floats) -> Iterator[sparse.csr_array]:
+        """For each θ, the matrix from its nodal values to the forces −K(dC)·ū."""
+        nodes, dimension = solution.shape
+        groups = level.discretisation.quadratures.values()
+        strains = []
+        for cells in groups:
+            gradient = cells.gradients.transpose(0, 1, 3, 2) @ solution[cells.nodes][:, None]
+            strains.append(np.moveaxis(voigt_strain(gradient.transpose(3, 2, 0, 1)), 0, -1))
+        for slope in self._slopes:
+            total = sparse.csr_array((solution.size, nodes))
             for cells, strain in zip(groups, strains, strict=True):
-                stress = (strain @ change)[..., [[0, 2], [2, 1]]]
+                stress = stress_tensor(strain @ slope)
                 values = -np.tensordot(cells.gradients @ stress, cells.shapes, (1, 0))
-                rows = 2 * cells.nodes[:, :, None, None] + np.arange(2)[:, None]
+                rows = dimension * cells.nodes[:, :, None, None] + np.arange(dimension)[:, None]
                 rows, columns = np.broadcast_arrays(rows, cells.nodes[:, None, None, :])
                 total += sparse.csr_array(
                     (values.ravel(), (rows.ravel(), columns.ravel())), total.shape

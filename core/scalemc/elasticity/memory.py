@@ -1,33 +1,16 @@
 """How much memory a level needs, known before it is built."""
 
-import math
-import os
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
-import psutil
-
-from scalemc.errors import InputError, positive
+from scalemc._support.machine import GB
+from scalemc.errors import InputError
 from scalemc.mesh.mesh import Mesh
+from scalemc.solvers.effort import factor_bytes
 
-GB = 1e9
 _PROGRAM = 0.35 * GB
 _MODEST = 3.8 * GB
 """Unless a number of workers is asked for, extra threads start only within this much memory or
 an eighth of the limit, whichever is more."""
-
-
-def memory_limit() -> float:
-    """SCALEMC_MEMORY_GB if it is set, else 80% of what the machine or container has."""
-    if setting := os.environ.get("SCALEMC_MEMORY_GB"):
-        with suppress(ValueError):
-            return positive("SCALEMC_MEMORY_GB", float(setting)) * GB
-        raise InputError(f"SCALEMC_MEMORY_GB must be a number greater than 0, not '{setting}'.")
-    total = psutil.virtual_memory().total
-    with suppress(OSError, ValueError):
-        total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return 0.8 * total
 
 
 @dataclass(frozen=True)
@@ -40,8 +23,7 @@ class Footprint:
     @classmethod
     def of(cls, mesh: Mesh, level: int, terms: int) -> "Footprint":
         nodes = [mesh.size_at(below)[0] for below in range(level + 1)]
-        # Blocks per node in the factor grow with log n; this bounds a square, the worst shape.
-        factor = sum(n * 256 * max(10, 5.6 * math.log2(n) - 38) for n in nodes)
+        factor = sum(map(factor_bytes, nodes))
         return cls(_PROGRAM + sum(nodes) * (8 * terms + 3000), factor + sum(nodes) * 3500)
 
     def total(self, workers: int = 1) -> float:
@@ -65,8 +47,9 @@ def check_fits(mesh: Mesh, level: int, terms: int, limit: float) -> None:
     if level > deepest:
         mend = f"The level must be from 0 to {deepest}." if deepest >= 0 else "Use a coarser mesh."
         shown = min(level, 40)
+        unknowns = mesh.dimension * mesh.size_at(shown)[0]
         raise InputError(
-            f"Level {level} would not fit in memory: it has {2 * mesh.size_at(shown)[0]:,} "
+            f"Level {level} would not fit in memory: it has {unknowns:,} "
             f"unknowns and needs about {Footprint.of(mesh, shown, terms).total() / GB:,.1f} GB, "
             f"and the limit is {limit / GB:.1f} GB. {mend}"
         )

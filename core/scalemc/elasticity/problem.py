@@ -1,10 +1,9 @@
-"""A supported and loaded plane body on one mesh."""
+"""A supported and loaded body on one mesh."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import skfem
 
 from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.mesh.mesh import Mesh
@@ -16,12 +15,12 @@ class Fixture:
 
     edges: Indices
     nodes: Indices
-    axes: tuple[int, ...] = (0, 1)
+    axes: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Traction:
-    """A force per area that is constant on each edge: (edges, 2)."""
+    """A force per area that is constant on each edge: (edges, dimension)."""
 
     edges: Indices
     values: Floats
@@ -45,8 +44,8 @@ class Problem:
 
     @cached_property
     def fixed(self) -> Mask:
-        """(nodes, 2)."""
-        fixed = np.zeros((self.mesh.node_count, 2), dtype=bool)
+        """Which unknowns are held at zero, as (nodes, dimension)."""
+        fixed = np.zeros(self.mesh.points.shape, dtype=bool)
         for fixture in self.fixtures:
             fixed[np.ix_(np.union1d(fixture.edges, fixture.nodes), np.array(fixture.axes))] = True
         return fixed
@@ -55,25 +54,19 @@ class Problem:
     def unknowns(self) -> int:
         return int(np.count_nonzero(~self.fixed))
 
+    def unknowns_at(self, level: int) -> int:
+        """The free unknowns after `level` refinements, counted without making them."""
+        mesh, fixed = self.mesh, int(self.fixed.sum())
+        for axis in range(mesh.dimension):
+            held = [mesh.edge_keys(f.edges) for f in self.fixtures if axis in f.axes]
+            fixed += len({key for keys in held for key in keys.tolist()}) * (2**level - 1)
+        return mesh.dimension * mesh.size_at(level)[0] - fixed
+
     @cached_property
     def forces(self) -> Floats:
-        """Nodal forces per unit thickness, (nodes, 2): half of an edge's load at each end."""
-        forces = np.zeros((self.mesh.node_count, 2))
+        """Per unit thickness, as (nodes, dimension). Each end of an edge takes half its load."""
+        forces = np.zeros(self.mesh.points.shape)
         for traction in self.tractions:
             half = traction.values * self.mesh.lengths(traction.edges)[:, None] / 2
             np.add.at(forces, traction.edges, half[:, None])
         return forces
-
-
-def scalar_basis(points: Floats, cells: Indices) -> skfem.CellBasis:
-    """Bilinear quadrilaterals with 2×2 Gauss points, or linear triangles with one point.
-
-    The one point is exact, because strains are constant and the stiffness is linear there.
-    """
-    coordinates, corners = np.ascontiguousarray(points.T), np.ascontiguousarray(cells.T)
-    if cells.shape[1] == 4:
-        quads = skfem.MeshQuad(coordinates, corners, validate=False)
-        return skfem.CellBasis(quads, skfem.ElementQuad1(), intorder=3)
-    triangles = skfem.MeshTri(coordinates, corners, sort_t=False, validate=False)
-    centroid = np.array([[1 / 3], [1 / 3]]), np.array([0.5])
-    return skfem.CellBasis(triangles, skfem.ElementTriP1(), quadrature=centroid)

@@ -43,7 +43,7 @@ class GaussianField:
     @cached_property
     def correlation(self) -> Correlation:
         """As asked for, but no shorter than the finest quadrature's spacing."""
-        shortest = float(np.sqrt(self._hierarchy.base.mesh.area / _MOST_POINTS))
+        shortest = self._hierarchy[0].mesh.spacing(_MOST_POINTS)
         return replace(self._asked, lengths=tuple(max(x, shortest) for x in self._asked.lengths))
 
     @property
@@ -55,7 +55,7 @@ class GaussianField:
 
     def warnings(self, finest_level: int) -> list[str]:
         found, shortest = [], min(self._asked.lengths)
-        cells = self._hierarchy.base.mesh.cell_size / shortest
+        cells = self._hierarchy[0].mesh.cell_size / shortest
         if cells > 1:
             resolving = int(np.ceil(np.log2(cells)))
             effect = "no level in use" if resolving > finest_level else "only finer levels"
@@ -81,25 +81,26 @@ class GaussianField:
         return found
 
     def _solve(self) -> KarhunenLoeve:
-        mesh, shortest = self._hierarchy.base.mesh, min(self.correlation.lengths)
+        mesh, shortest = self._hierarchy[0].mesh, min(self.correlation.lengths)
         if np.isinf(shortest):
             return KarhunenLoeve.solve(self.correlation, mesh.points[:1], np.array([mesh.area]))
         smooth = self.correlation.kernel == "gaussian" and (self._terms or 0) <= MOST_TERMS
-        wanted = mesh.area * (_POINTS_PER_LENGTH / shortest) ** 2 if smooth else np.inf
+        density = (_POINTS_PER_LENGTH / shortest) ** mesh.dimension
+        wanted = mesh.area * density if smooth else np.inf
         level = 0
         while mesh.node_count < np.clip(wanted, _FEWEST_POINTS, _MOST_POINTS):
             level += 1
-            mesh = self._hierarchy.problem(level).mesh
+            mesh = self._hierarchy[level].mesh
         points, weights = _quadrature(
             mesh, _USUAL_POINTS if wanted < _USUAL_POINTS else _MOST_POINTS
         )
-        centres = np.concatenate([mesh.points[cells].mean(axis=1) for cells in mesh.cell_groups])
+        centres = np.concatenate([mesh.points[cells].mean(axis=1) for cells in mesh.cells.values()])
         probes = centres[:: max(1, len(centres) // _USUAL_POINTS)]
         with single_threaded_blas():
             return KarhunenLoeve.solve(self.correlation, points, weights, self._terms, probes)
 
     def _evaluate(self, level: int) -> LevelModes:
-        mesh = self._hierarchy.problem(level).mesh
+        mesh = self._hierarchy[level].mesh
         with single_threaded_blas():
             modes = self.basis.modes(mesh.points)
         spectrum = np.einsum("n,nm,nm->m", mesh.node_areas / mesh.area, modes, modes)
@@ -113,14 +114,14 @@ def _quadrature(mesh: Mesh, most: int) -> tuple[Floats, Floats]:
     points, weights = mesh.points, mesh.node_areas
     if len(points) <= most:
         return points, weights
-    spacing = np.sqrt(mesh.area / most) / 2
+    spacing = mesh.spacing(most) / 2
     while True:
         # The irrational offset keeps nodes off the grid's lines, where rounding would decide.
         squares = np.floor((points - points.min(axis=0)) / spacing + 1 / np.pi).astype(np.int64)
-        _, group = np.unique(squares[:, 0] << 32 | squares[:, 1], return_inverse=True)
+        keys = np.ravel_multi_index(tuple(squares.T), tuple(squares.max(axis=0) + 1))
+        _, group = np.unique(keys, return_inverse=True)
         if group.max() < most:
             areas = np.bincount(group, weights)
-            return np.column_stack(
-                [np.bincount(group, weights * x) / areas for x in points.T]
-            ), areas
+            centres = [np.bincount(group, weights * x) / areas for x in points.T]
+            return np.column_stack(centres), areas
         spacing *= 1.05

@@ -1,4 +1,4 @@
-"""Whether the supports hold every piece of a body."""
+"""Whether the supports hold every piece of a plane body."""
 
 import numpy as np
 from scipy import sparse
@@ -56,8 +56,10 @@ def check_supported(problem: Problem, unit: float = 1.0) -> None:
 
 def _pieces(mesh: Mesh) -> tuple[Indices, Indices]:
     """Every (piece, node) pair once, sorted by node."""
-    corners = np.concatenate([np.full(len(cells), cells.shape[1]) for cells in mesh.cell_groups])
-    cell = np.repeat(np.arange(mesh.cell_count), corners)
+    sides = np.concatenate(
+        [np.full(len(cells), len(kind.sides)) for kind, cells in mesh.cells.items()]
+    )
+    cell = np.repeat(np.arange(mesh.cell_count), sides)
     _, edge = np.unique(mesh.edge_keys(mesh.sides), return_inverse=True)
     touches = sparse.csr_array((np.ones(len(cell)), (cell, edge)))
     count, piece_of_cell = connected_components(touches @ touches.T, directed=False)

@@ -43,7 +43,7 @@ def dispersion_limit(mean: Floats, freedom: float = _LEAST_FREEDOM) -> float:
     return float(np.sqrt((1 + np.trace(mean) ** 2 / np.sum(mean**2)) / freedom))
 
 
-def first_order(mean: Floats) -> Floats:
+def stiffness_slopes(mean: Floats) -> Floats:
     """dC/dθ over σ, for each of the six θ, as (6, 3, 3). For small σ, V_jj ≈ 1 + σ·θ_jj/√2."""
     factor = np.linalg.cholesky(mean).T
     return factor.T @ (unpack(np.eye(6)) * np.where(np.eye(3), np.sqrt(2), 1)) @ factor

@@ -17,6 +17,12 @@ class PlaneMaterial:
     normal_stress: Floats | None
     """σ₃₃ per unit of each in-plane strain: zero in plane stress, None where it is unknown."""
 
+    def rows(self) -> Floats:
+        """All that is known of the material in one array, for comparing it with another."""
+        if self.normal_stress is None:
+            return self.stiffness
+        return np.vstack([self.stiffness, self.normal_stress])
+
     def rotated(self, degrees: float) -> "PlaneMaterial":
         normal = self.normal_stress
         return PlaneMaterial(

@@ -24,6 +24,21 @@ def unpack(components: Floats) -> Floats:
     return components[..., _FULL]
 
 
+def voigt_strain(gradient: Floats) -> Floats:
+    """(ε₁₁, ε₂₂, γ₁₂) on the first axis, from ∂u_i/∂x_j on the first two."""
+    return np.array([gradient[0, 0], gradient[1, 1], gradient[0, 1] + gradient[1, 0]])
+
+
+def stress_tensor(voigt: Floats) -> Floats:
+    """σ_ij on the last two axes, from (σ₁₁, σ₂₂, σ₁₂) on the last one."""
+    return voigt[..., [[0, 2], [2, 1]]]
+
+
+def voigt_stress(components: Floats, strain: Floats) -> Floats:
+    """σ = C·ε, with C's `COMPONENTS` and the entries of ε and σ on the first axis."""
+    return np.array([sum(components[k] * strain[j] for j, k in enumerate(row)) for row in _FULL])
+
+
 def checked(matrix: ArrayLike) -> Floats:
     """A symmetric positive definite matrix, or an error that says why it is not one."""
     values = np.array(matrix, dtype=float)

@@ -9,13 +9,29 @@ from scipy import sparse
 
 from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
+from scalemc.mesh.cells import QUAD, TRIANGLE, CellType
 
+_ATTRIBUTES = {TRIANGLE: "triangles", QUAD: "quads"}
+"""Where a mesh keeps the cells of each type."""
 _QUICK_NODES = 20_000
+_ROUNDING = 1e-12
+"""Nodes that are no further apart than this share of the body's size are the same nodes."""
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Nodes, counter-clockwise cells, and named sets of edges or nodes."""
+    """Nodes, counter-clockwise cells, and named sets of edges or nodes.
+
+    The cells must use every node. A study refuses a mesh that breaks these rules.
+
+    >>> square = scalemc.Mesh(
+    ...     points=np.array([[0.0, 0.0], [2.0, 0.0], [2.0, 2.0], [0.0, 2.0]]),
+    ...     quads=np.array([[0, 1, 2, 3]]),
+    ...     edge_sets={"left": np.array([[3, 0]])},
+    ... )
+    >>> square.node_count, square.cell_count, square.area, square.set_names
+    (4, 1, 4.0, ['left'])
+    """
 
     points: Floats
     triangles: Indices = field(default_factory=lambda: np.empty((0, 3), dtype=np.int64))
@@ -31,12 +47,22 @@ class Mesh:
 
     @property
     def cell_count(self) -> int:
-        return len(self.triangles) + len(self.quads)
+        return sum(len(cells) for cells in self.cells.values())
 
     @property
-    def cell_groups(self) -> list[Indices]:
-        """The triangles and the quadrilaterals, leaving out a kind that is absent."""
-        return [cells for cells in (self.triangles, self.quads) if len(cells)]
+    def cells(self) -> dict[CellType, Indices]:
+        """The corners of the cells by their type, leaving out the types that are absent."""
+        by_type = {kind: getattr(self, name) for kind, name in _ATTRIBUTES.items()}
+        return {kind: cells for kind, cells in by_type.items() if len(cells)}
+
+    @property
+    def dimension(self) -> int:
+        return int(self.points.shape[1])
+
+    @property
+    def axes(self) -> str:
+        """The letters of the coordinates."""
+        return "xyz"[: self.dimension]
 
     @property
     def set_names(self) -> list[str]:
@@ -55,14 +81,16 @@ class Mesh:
     def node_areas(self) -> Floats:
         """Each cell's area shared equally among its corners: quadrature weights on the nodes."""
         areas = np.zeros(self.node_count)
-        for cells in self.cell_groups:
+        for cells in self.cells.values():
             np.add.at(areas, cells, signed_areas(self.points[cells])[:, None] / cells.shape[1])
         return areas
 
     @cached_property
     def sides(self) -> Indices:
         """Every side of every cell, directed so that its cell lies to the left."""
-        return np.concatenate([_sides(cells).reshape(-1, 2) for cells in self.cell_groups])
+        return np.concatenate(
+            [cells[:, kind.sides].reshape(-1, 2) for kind, cells in self.cells.items()]
+        )
 
     @cached_property
     def edges(self) -> Indices:
@@ -80,7 +108,7 @@ class Mesh:
     @cached_property
     def neighbours(self) -> sparse.csr_array:
         """Which nodes share a cell, each node with itself too: the stiffness matrix's pattern."""
-        groups = self.cell_groups
+        groups = self.cells.values()
         rows = np.concatenate([np.repeat(c, c.shape[1], axis=1).ravel() for c in groups])
         columns = np.concatenate([np.tile(c, c.shape[1]).ravel() for c in groups])
         shape = (self.node_count, self.node_count)
@@ -88,12 +116,28 @@ class Mesh:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for meshes with the same nodes, cells and sets."""
+        """A key for caches: equal for meshes whose nodes, cells and sets are exactly equal."""
         digest = hashlib.sha256(self.points.astype(np.float64).tobytes())
         sets = sorted(self.edge_sets.items()) + sorted(self.node_sets.items())
         for name, indices in [("triangles", self.triangles), ("quads", self.quads), *sets]:
             digest.update(name.encode() + indices.astype(np.int64).tobytes())
         return digest.hexdigest()
+
+    def matches(self, other: "Mesh") -> bool:
+        """Whether both have the same cells and sets, and the same nodes up to rounding."""
+        if self.points.shape != other.points.shape or self._topology != other._topology:
+            return False
+        gap = np.abs(self.points - other.points).max()
+        return bool(gap <= _ROUNDING * np.ptp(self.points, axis=0).max())
+
+    @property
+    def _topology(self) -> tuple[object, ...]:
+        """The cells and the sets. The order of a set's members has no effect, and is left out."""
+        return (
+            {kind: cells.astype(np.int64).tobytes() for kind, cells in self.cells.items()},
+            {name: sorted(self.edge_keys(edges)) for name, edges in self.edge_sets.items()},
+            {name: sorted(nodes) for name, nodes in self.node_sets.items()},
+        )
 
     def check(self) -> None:
         """Refuse arrays that are no mesh. The kernels trust every index in one."""
@@ -101,15 +145,14 @@ class Mesh:
             raise InputError("A mesh's points must be finite numbers of shape (nodes, 2).")
         if not self.cell_count:
             raise InputError("The mesh has no triangles or quadrilaterals.")
-        used = np.unique(np.concatenate([cells.ravel() for cells in self.cell_groups]))
+        used = np.unique(np.concatenate([cells.ravel() for cells in self.cells.values()]))
         if not np.array_equal(used, np.arange(self.node_count)):
             raise InputError("The cells must use every node from 0 to the last, and no other.")
-        for cells in self.cell_groups:
+        for cells in self.cells.values():
             corners = self.points[cells]
             fans = np.stack([np.roll(corners, shift, axis=1) for shift in (1, 0, -1)], axis=2)
-            if (areas := signed_areas(fans.reshape(-1, 3, 2))).min() < -1e-9 * areas.max() or (
-                signed_areas(corners).min() <= 0
-            ):
+            areas = signed_areas(fans.reshape(-1, 3, 2))
+            if areas.min() < -1e-9 * areas.max() or signed_areas(corners).min() <= 0:
                 x, y = corners[np.argmin(areas) // cells.shape[1]].mean(axis=0)
                 raise InputError(
                     f"The cell at ({x:.6g}, {y:.6g}) is inverted, not convex or of zero area. "
@@ -128,27 +171,46 @@ class Mesh:
     def lengths(self, edges: Indices) -> Floats:
         return np.linalg.norm(self.points[edges[:, 1]] - self.points[edges[:, 0]], axis=1)
 
+    def spacing(self, count: float) -> float:
+        """The distance between `count` points that fill the body on a regular grid."""
+        return float((self.area / count) ** (1 / self.dimension))
+
+    def coordinates(self, node: int) -> str:
+        """A node's place as it is written in messages and tables."""
+        return f"({', '.join(f'{value:.4g}' for value in self.points[node])})"
+
     def scaled(self, factor: float) -> "Mesh":
         return replace(self, points=self.points * factor)
 
     def refined(self) -> "Mesh":
-        """Split every cell in four. Old nodes keep their numbers, so levels share a prefix."""
-        corner, middle = self.triangles, self._midpoints(_sides(self.triangles))
-        triangles = [np.c_[corner[:, i], middle[:, i], middle[:, i - 1]] for i in range(3)]
-        triangles.append(middle)
+        """The mesh of the next level, with every cell split into its children.
 
-        corner, middle = self.quads, self._midpoints(_sides(self.quads))
-        centre = self.node_count + len(self.edges) + np.arange(len(corner))
-        quads = [np.c_[corner[:, i], middle[:, i], centre, middle[:, i - 1]] for i in range(4)]
-
-        new_points = [self.points[nodes].mean(axis=1) for nodes in (self.edges, self.quads)]
+        >>> mesh = scalemc.Study.femur().mesh
+        >>> mesh.cell_count, mesh.refined().cell_count
+        (171, 684)
+        """
+        points = [self.points, self.points[self.edges].mean(axis=1)]
+        children = {}
+        for kind, cells in self.cells.items():
+            nodes = [cells, self._midpoints(cells[:, kind.sides])]
+            if kind.has_centre:
+                nodes.append(sum(map(len, points)) + np.arange(len(cells))[:, None])
+                points.append(self.points[cells].mean(axis=1))
+            children[_ATTRIBUTES[kind]] = np.hstack(nodes)[:, kind.children].reshape(
+                -1, kind.corners
+            )
         return Mesh(
-            points=np.concatenate([self.points, *new_points]),
-            triangles=np.stack(triangles, axis=1).reshape(-1, 3),
-            quads=np.stack(quads, axis=1).reshape(-1, 4),
+            points=np.concatenate(points),
             edge_sets={name: self.halved(edges) for name, edges in self.edge_sets.items()},
             node_sets=self.node_sets,
+            notes=(),
+            **children,
         )
+
+    @property
+    def nodes_in_refined(self) -> Indices:
+        """The numbers that this mesh's nodes have in `refined()`, which lists them first."""
+        return np.arange(self.node_count)
 
     def halved(self, edges: Indices) -> Indices:
         """The edges of the refined mesh that make up `edges`, in the same direction."""
@@ -158,11 +220,12 @@ class Mesh:
     def size_at(self, level: int) -> tuple[int, int]:
         """Nodes and cells after `level` refinements, without making them."""
         nodes, edges = self.node_count, len(self.edges)
-        triangles, quads = len(self.triangles), len(self.quads)
+        counts = {kind: len(cells) for kind, cells in self.cells.items()}
         for _ in range(level):
-            nodes, edges = nodes + edges + quads, 2 * edges + 3 * triangles + 4 * quads
-            triangles, quads = 4 * triangles, 4 * quads
-        return nodes, triangles + quads
+            nodes += edges + sum(count for kind, count in counts.items() if kind.has_centre)
+            edges = 2 * edges + sum(kind.inner_edges * count for kind, count in counts.items())
+            counts = {kind: len(kind.children) * count for kind, count in counts.items()}
+        return nodes, sum(counts.values())
 
     def quick_level(self, finest: int) -> int:
         """The finest level up to `finest` that is solved or drawn in a moment; 0 if none is."""
@@ -176,7 +239,3 @@ def signed_areas(corners: Floats) -> Floats:
     """Areas of polygons given as (cells, corners, 2); negative for clockwise ones."""
     x, y = np.moveaxis(corners - corners[:, :1], -1, 0)
     return (x * np.roll(y, -1, axis=1) - y * np.roll(x, -1, axis=1)).sum(axis=1) / 2
-
-
-def _sides(cells: Indices) -> Indices:
-    return np.stack([cells, np.roll(cells, -1, axis=1)], axis=-1)

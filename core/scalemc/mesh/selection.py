@@ -35,7 +35,7 @@ def select_box(mesh: Mesh, box: Sequence[float]) -> Selection:
     """The boundary edges wholly inside the box or, if there are none, the nodes inside it."""
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
     slack = 1e-6 * (high - low).max()  # Coordinates are often stored in single precision.
-    corners = np.sort(np.reshape(box, (2, 2)), axis=0)
+    corners = np.sort(np.reshape(box, (2, mesh.dimension)), axis=0)
     inside = ((mesh.points >= corners[0] - slack) & (mesh.points <= corners[1] + slack)).all(axis=1)
     if not inside.any():
         raise InputError(
@@ -44,7 +44,9 @@ def select_box(mesh: Mesh, box: Sequence[float]) -> Selection:
             f"and y from {low[1]:.6g} to {high[1]:.6g}. Move or widen it to hold boundary nodes."
         )
     edges = _boundary_between(mesh, inside)
-    return Selection(edges, np.flatnonzero(inside & (len(edges) == 0)))
+    if len(edges):
+        return Selection(edges, np.empty(0, dtype=np.int64))
+    return Selection(edges, np.flatnonzero(inside))
 
 
 def _boundary_between(mesh: Mesh, member: Mask) -> Indices:

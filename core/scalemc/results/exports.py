@@ -49,7 +49,7 @@ def save_vtu(result: Result, path: str | Path) -> None:
     mesh = result.study.mesh
     grid = meshio.Mesh(
         np.c_[mesh.points, np.zeros(mesh.node_count)],
-        [("triangle" if cells.shape[1] == 3 else "quad", cells) for cells in mesh.cell_groups],
+        [(kind.name, cells) for kind, cells in mesh.cells.items()],
         point_data={name: values for name, (values, _) in fields(result).items()},
     )
     with replacing(path) as temporary:

@@ -60,7 +60,7 @@ class FirstOrder:
             parts = sampler.linearisation.contributions(self.level, node)
         sampler.hierarchy.release()
         size = units.LENGTHS[self.study.geometry.unit]
-        mesh = sampler.hierarchy.problem(self.level).mesh.scaled(1 / size)
+        mesh = sampler.hierarchy[self.level].mesh.scaled(1 / size)
         scale = sampler.ensemble.sigma / units.SIZES[self.study.unit]
         return Sources(
             node, self.study.unit, mesh, parts / (parts.sum() or 1), float(parts.sum() * scale**2)

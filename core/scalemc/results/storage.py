@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from scalemc._support.arrays import Indices
-from scalemc.elasticity.memory import memory_limit
+from scalemc._support.machine import memory_limit
 from scalemc.errors import InputError
 from scalemc.estimation.estimate import Stream
 from scalemc.estimation.goal import Settings

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.estimation.sums import STATISTICS, Statistic
 
 if TYPE_CHECKING:
@@ -21,7 +20,7 @@ def sentence_case(text: str) -> str:
 
 
 def headline(result: "Result") -> str:
-    what = QUANTITIES[result.study.options.quantity] if result.study else "output"
+    what = result.study.quantity.label if result.study else "output"
     counts = " / ".join(f"{count:,}" for count in result.samples if count) or "no"
     last = result.finest_level
     levels = f"level {last}" if len(result.streams) == 1 else f"levels 0–{last}"

@@ -1,28 +1,28 @@
-"""The interface that both solvers share."""
+"""What every solver offers."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Protocol
 
 from scalemc._support.arrays import Floats
-from scalemc.elasticity.problem import Problem
-from scalemc.solvers.batched.solver import BatchedSolver
-from scalemc.solvers.reference import ReferenceSolver
+
+Substitution = Callable[[Floats], Floats]
+"""Takes any number of sets of forces to their displacements, both (..., nodes, dimension)."""
 
 
 class Solver(Protocol):
-    """Built once for a level, then called from any number of threads."""
+    """Is built once for a discretisation, and then called from any number of threads.
 
-    def solve(self, stiffness: Floats, count: int | None = None) -> Floats:
-        """Nodal stiffnesses (batches, nodes, 6, LANES) to displacements (batches, nodes, 2, LANES).
+    A material is the stiffness at every node, as (nodes, components): the upper triangle of each
+    matrix, row by row. Forces and displacements are (nodes, dimension), and a force on a fixed
+    unknown has no effect. Samples stand on any number of leading axes, in any order in memory.
+    """
 
-        Only the first `count` samples are needed; the rest fill up the last batch.
-        """
+    def solve(self, materials: Floats, forces: Floats) -> Floats:
+        """The displacements of each material, under one set of forces or under a set for each."""
+
+    def factorised(self, material: Floats) -> AbstractContextManager[Substitution]:
+        """Prepare one material for many sets of forces."""
 
     def release(self) -> None:
-        """Give back memory that was kept for the next call."""
-
-
-SOLVERS: dict[str, Callable[[Problem], Solver]] = {
-    "batched": BatchedSolver,
-    "reference": ReferenceSolver,
-}
+        """Give back the memory that was kept for the next call."""

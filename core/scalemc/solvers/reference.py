@@ -1,5 +1,7 @@
 """The plain way to solve: assemble with scikit-fem and solve with SciPy, one sample at a time."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -7,33 +9,50 @@ import skfem
 from scipy import sparse
 
 from scalemc._support.arrays import Floats
-from scalemc.elasticity.problem import Problem, scalar_basis
-from scalemc.lanes import from_lanes, to_lanes
-from scalemc.material.stiffness import unpack
-
-
-def strain(u: Any) -> Floats:
-    """(ε₁₁, ε₂₂, γ₁₂)."""
-    return np.array([u.grad[0, 0], u.grad[1, 1], u.grad[0, 1] + u.grad[1, 0]])
+from scalemc.material.stiffness import unpack, voigt_strain
+from scalemc.solvers.discretisation import Discretisation
+from scalemc.solvers.protocol import Substitution
 
 
 @skfem.BilinearForm
 def virtual_work(u: Any, v: Any, w: Any) -> Floats:
     """ε(v)ᵀ C ε(u)."""
-    return np.einsum("i...,ij...,j...", strain(v), w.stiffness, strain(u))
+    return np.einsum("i...,ij...,j...", voigt_strain(v.grad), w.stiffness, voigt_strain(u.grad))
 
 
 class ReferenceSolver:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        scalar = [scalar_basis(problem.mesh.points, cells) for cells in problem.mesh.cell_groups]
-        self.bases = [(b, b.with_element(skfem.ElementVector(b.elem))) for b in scalar]
+    def __init__(self, discretisation: Discretisation) -> None:
+        self._fixed = discretisation.fixed
+        scalar = [discretisation.basis(kind) for kind in discretisation.mesh.cells]
+        self._bases = [(b, b.with_element(skfem.ElementVector(b.elem))) for b in scalar]
 
-    def matrix(self, stiffness: Floats) -> sparse.csr_matrix:
-        """The global stiffness matrix for nodal material matrices (nodes, 3, 3)."""
-        size = 2 * len(stiffness)
+    def solve(self, materials: Floats, forces: Floats) -> Floats:
+        samples = materials.shape[:-2]
+        displacements = np.empty(samples + self._fixed.shape)
+        forces = np.broadcast_to(forces, displacements.shape)
+        for sample in np.ndindex(samples):
+            matrix = self._matrix(materials[sample])
+            displacements[sample] = self._displacements(matrix, forces[sample])
+        return displacements
+
+    @contextmanager
+    def factorised(self, material: Floats) -> Iterator[Substitution]:
+        """Only the assembly is shared between the sets of forces."""
+        matrix = self._matrix(material)
+
+        def substitute(forces: Floats) -> Floats:
+            each = forces.reshape(-1, *self._fixed.shape)
+            return np.reshape([self._displacements(matrix, one) for one in each], forces.shape)
+
+        yield substitute
+
+    def release(self) -> None:
+        """Nothing is kept between calls."""
+
+    def _matrix(self, material: Floats) -> sparse.csr_matrix:
+        stiffness, size = unpack(material), self._fixed.size
         total = sparse.csr_matrix((size, size))
-        for scalar, vector in self.bases:
+        for scalar, vector in self._bases:
             at_points = sum(
                 stiffness[nodes].transpose(1, 2, 0)[..., None] * np.asarray(shape)
                 for nodes, (shape,) in zip(scalar.element_dofs, scalar.basis, strict=True)
@@ -43,14 +62,6 @@ class ReferenceSolver:
             total += part
         return total
 
-    def solve_one(self, stiffness: Floats) -> Floats:
-        """The displacements (nodes, 2) for nodal material matrices (nodes, 3, 3)."""
-        forces, fixed = self.problem.forces.ravel(), np.flatnonzero(self.problem.fixed)
-        return skfem.solve(*skfem.condense(self.matrix(stiffness), forces, D=fixed)).reshape(-1, 2)
-
-    def solve(self, stiffness: Floats, count: int | None = None) -> Floats:
-        samples = unpack(from_lanes(stiffness)[:count])
-        return to_lanes(np.array([self.solve_one(sample) for sample in samples]))
-
-    def release(self) -> None:
-        """Nothing is kept between calls."""
+    def _displacements(self, matrix: sparse.csr_matrix, forces: Floats) -> Floats:
+        free = skfem.condense(matrix, forces.ravel(), D=np.flatnonzero(self._fixed))
+        return skfem.solve(*free).reshape(forces.shape)

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from scalemc import units
+from scalemc._support.machine import memory_limit, worker_count
 from scalemc._support.memo import Memo
-from scalemc.elasticity.elastic_model import ElasticSampler
+from scalemc.elasticity.elastic_model import ElasticModel
 from scalemc.elasticity.levels import Hierarchy
 from scalemc.elasticity.linearisation import Linearisation
-from scalemc.elasticity.memory import Footprint, check_fits, deepest_level, memory_limit
+from scalemc.elasticity.memory import Footprint, check_fits, deepest_level
 from scalemc.elasticity.problem import Fixture, Problem, Traction
 from scalemc.elasticity.random_field import GaussianField
 from scalemc.elasticity.stability import check_supported
 from scalemc.errors import InputError
-from scalemc.estimation.execution.workers import worker_count
 from scalemc.material.correlation import Correlation
 from scalemc.material.karhunen_loeve import FEWEST_TERMS, MOST_TERMS
 from scalemc.mesh.mesh import Mesh
@@ -30,7 +30,7 @@ _linearisations: Memo[Linearisation] = Memo(size=3)
 
 
 @dataclass(eq=False, kw_only=True)
-class _StudySampler(ElasticSampler):
+class _StudyModel(ElasticModel):
     study: Study
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -45,7 +45,7 @@ def forget() -> None:
     _linearisations.clear()
 
 
-def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> ElasticSampler:
+def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> ElasticModel:
     """The study's sampler, after checking that `level` fits in memory."""
     memory, terms = memory_limit(), _likely_terms(study)
     check_fits(study.mesh, level, terms, memory)
@@ -58,21 +58,15 @@ def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> Ela
         (study.mesh.fingerprint, size, correlation, material.terms),
         lambda: GaussianField(hierarchy, correlation, material.terms),
     )
-    mean, quantity = study.ensemble.mean, study.quantity
+    mean, quantity = study.mean_material, study.quantity
     linearisation = _linearisations.get(
-        (
-            body,
-            correlation,
-            material.terms,
-            mean.tobytes(),
-            quantity.of_stress,
-            quantity.rows.tobytes(),
-        ),
+        (body, correlation, material.terms, mean.rows().tobytes(), quantity),
         lambda: Linearisation(hierarchy, field, mean, quantity),
     )
-    return _StudySampler(
+    return _StudyModel(
         hierarchy,
         field,
+        mean,
         study.ensemble,
         quantity,
         linearisation,
@@ -117,7 +111,9 @@ def select(mesh: Mesh, place: Place) -> Selection:
 
 
 def _fixture(mesh: Mesh, support: Support) -> Fixture:
-    return Fixture(*select(mesh, support), axes=tuple("xy".index(axis) for axis in support.fix))
+    return Fixture(
+        *select(mesh, support), axes=tuple(mesh.axes.index(axis) for axis in support.fix)
+    )
 
 
 def _traction(study: Study, load: Load) -> Traction:
@@ -142,6 +138,6 @@ def _traction(study: Study, load: Load) -> Traction:
 def _likely_terms(study: Study) -> int:
     """The size of the KL basis, estimated without solving for it."""
     material = study.material
-    patches = study.mesh.area / min(material.correlation_length) ** 2
+    patches = study.mesh.area / min(material.correlation_length) ** study.mesh.dimension
     needed = 4 * patches if material.kernel == "gaussian" else MOST_TERMS
     return material.terms or int(np.clip(needed, FEWEST_TERMS, MOST_TERMS))

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from scalemc import units
-from scalemc.elasticity.quantities import QUANTITIES, STRESSES
+from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.errors import InputError, whole
 from scalemc.estimation.goal import DEFAULT_NMSE, Settings
-from scalemc.solvers.protocol import SOLVERS
+from scalemc.solvers import SOLVERS
 from scalemc.study.parsing import Number, Positive, Real, Section, Whole, one_of
 
 
@@ -110,6 +110,4 @@ class Options(Section):
         )
 
     def result_unit(self, mesh_unit: str) -> str:
-        if self.quantity in STRESSES:
-            return units.stress_unit(self.unit or "MPa")
-        return units.length_unit(self.unit or mesh_unit)
+        return QUANTITIES[self.quantity].result_unit(self.unit, mesh_unit)

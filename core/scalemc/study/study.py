@@ -10,7 +10,8 @@ import numpy as np
 import tomli_w
 
 from scalemc import examples
-from scalemc.elasticity.quantities import STRESSES, Quantity
+from scalemc.elasticity.quantities import QUANTITIES
+from scalemc.elasticity.quantities.quantity import Quantity
 from scalemc.errors import InputError, choose, unknown
 from scalemc.material.soize import SoizeEnsemble
 from scalemc.material.solid import PlaneMaterial
@@ -34,10 +35,8 @@ class Study:
     options: Options
 
     def __post_init__(self) -> None:
-        _ = (
-            self.ensemble,
-            self.quantity,
-        )  # Refuse an impossible material now, not in the middle of a run.
+        _ = self.ensemble
+        self.quantity.check(self.mean_material)
 
     @classmethod
     def femur(cls, **changes: Any) -> "Study":
@@ -106,7 +105,7 @@ class Study:
         ):
             dropped.add("samples")
         quantity = str(options.get("quantity", self.options.quantity)).casefold()
-        if (quantity in STRESSES) != self.quantity.of_stress:
+        if quantity in QUANTITIES and QUANTITIES[quantity].of_stress != self.quantity.of_stress:
             dropped.add("unit")
         kept_options = {k: v for k, v in self.options.to_dict().items() if k not in dropped}
         return Study(
@@ -146,7 +145,7 @@ class Study:
 
     @cached_property
     def quantity(self) -> Quantity:
-        return Quantity.named(self.options.quantity, self.mean_material)
+        return QUANTITIES[self.options.quantity]
 
     @property
     def unit(self) -> str:
@@ -172,7 +171,9 @@ class Study:
     def differences(self, other: "Study") -> list[str]:
         """What keeps the two studies' samples apart. Targets, levels and result units do not."""
         ours, theirs = self._identity(), other._identity()
-        return [name for name, value in ours.items() if value != theirs[name]]
+        return ["mesh"] * (not self.mesh.matches(other.mesh)) + [
+            name for name, value in ours.items() if value != theirs[name]
+        ]
 
     def _identity(self) -> dict[str, object]:
         mean = self.mean_material
@@ -180,7 +181,6 @@ class Study:
         size = float(f"{mean.stiffness.max():.9e}")
         random = {"dispersion", "correlation_length", "kernel", "smoothness", "terms"}
         return {
-            "mesh": self.mesh.fingerprint,
             **self.geometry.model_dump(exclude={"mesh"}),
             "stiffness": (size, (np.array(matrix) / size).round(10).tolist()),
             **self.material.model_dump(include=random),

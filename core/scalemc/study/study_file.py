@@ -9,7 +9,6 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from scalemc import examples, units
-from scalemc.elasticity.femur import femur_mesh
 from scalemc.errors import InputError, choose
 from scalemc.files.matrix import parse_matrix
 from scalemc.files.meshes import parse_mesh, read_mesh
@@ -106,10 +105,7 @@ def _toml(text: str) -> dict[str, Any]:
 def _built_in(geometry: Geometry) -> tuple[Mesh, Geometry]:
     """The same body in whatever unit the study uses."""
     name = geometry.mesh.casefold()
-    if name == "femur":
-        mesh, own = femur_mesh(), "cm"
-    else:
-        mesh, own = read_mesh(examples.FOLDER / f"{name}.msh"), "mm"
+    mesh, own = read_mesh(examples.FOLDER / f"{name}.msh"), "cm" if name == "femur" else "mm"
     geometry = Geometry.parse({"unit": own} | geometry.to_dict() | {"mesh": name}, "[geometry]")
     return mesh.scaled(units.LENGTHS[own] / units.LENGTHS[geometry.unit]), geometry
 

@@ -54,7 +54,7 @@ def strokes(points: Floats, edges: Indices) -> dict[str, Floats]:
 
 
 def _cells(plot: Any, mesh: Mesh, points: Floats, colour: str, alpha: float) -> None:
-    corners = [cell for cells in mesh.cell_groups for cell in points[cells].tolist()]
+    corners = [cell for cells in mesh.cells.values() for cell in points[cells].tolist()]
     if len(corners) <= 3000:  # Beyond that, the edges alone fill the body.
         xs, ys = ([[corner[axis] for corner in cell] for cell in corners] for axis in (0, 1))
         plot.patches(xs, ys, fill_color=colour, fill_alpha=alpha, line_color=None)

@@ -5,7 +5,7 @@ from typing import Any
 
 import scalemc
 from scalemc import FirstOrder, Result, Study
-from scalemc.elasticity.memory import GB
+from scalemc._support.machine import GB
 from scalemc.estimation import forecast
 from scalemc.estimation.sums import STATISTICS
 from scalemc_dashboard.state.jobs import Job, job_memory

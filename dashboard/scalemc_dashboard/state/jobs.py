@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from scalemc import InputError, RunError
-from scalemc.elasticity.memory import memory_limit
+from scalemc._support.machine import memory_limit
 
 RUNNING_JOBS = 4
 WAITING_JOBS = 32

@@ -9,7 +9,7 @@ import numpy as np
 import param
 
 from scalemc import InputError, Study, units
-from scalemc.elasticity.quantities import QUANTITIES, STRESSES
+from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.errors import choose
 from scalemc.estimation import goal as estimation
 from scalemc.material.presets import PRESETS
@@ -100,7 +100,7 @@ class StudySettings(Settings):
     )
     unit = param.Selector(label="Unit", doc="Only rescales: the samples stay as they are.")
     quantity = param.Selector(
-        objects={sentence_case(label): name for name, label in QUANTITIES.items()},
+        objects={sentence_case(q.label): name for name, q in QUANTITIES.items()},
         label="Quantity",
         doc="What the mean and variance are of.",
     )
@@ -147,7 +147,7 @@ class StudySettings(Settings):
         """A stress has other units than a displacement."""
         choices = _units(self.quantity)
         if self.unit not in choices.values():
-            usual = "MPa" if self.quantity in STRESSES else self.base.geometry.unit
+            usual = QUANTITIES[self.quantity].result_unit(None, self.base.geometry.unit)
             self.offer("unit", usual, choices)
 
     def constants_of(self, preset: str) -> dict[str, float]:
@@ -205,7 +205,7 @@ class StudySettings(Settings):
 
 
 def _units(quantity: str) -> dict[str, str]:
-    names = units.STRESSES if quantity in STRESSES else units.LENGTHS
+    names = QUANTITIES[quantity].unit_names
     return {name.replace("um", "µm"): name for name in names}
 
 

@@ -7,7 +7,6 @@ import panel_material_ui as pmui
 from bokeh.events import Tap
 
 from scalemc import FirstOrder, Result, Study
-from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.estimation.sums import STATISTICS
 from scalemc_dashboard import markup
 from scalemc_dashboard.markup import number
@@ -133,7 +132,7 @@ class FieldsView(View):
 
 
 def _quantity(study: Study) -> str:
-    return QUANTITIES[study.options.quantity]
+    return study.quantity.label
 
 
 def point_table(result: Result, node: int) -> str:

@@ -8,7 +8,7 @@ import param
 
 import scalemc
 from scalemc import Study, units
-from scalemc.elasticity.elastic_model import ElasticSampler
+from scalemc.elasticity.elastic_model import ElasticModel
 from scalemc.lanes import from_lanes
 from scalemc.material.stiffness import COMPONENTS
 from scalemc.study.build import sampler_for
@@ -23,7 +23,7 @@ from scalemc_dashboard.views.fields_view import map_width
 _SUBSCRIPT = str.maketrans("126", "₁₂₆")
 
 
-def material_normals(store: Store, sampler: ElasticSampler, count: int) -> np.ndarray:
+def material_normals(store: Store, sampler: ElasticModel, count: int) -> np.ndarray:
     """KL variables whose first sample is the store's realisation, in every view."""
     return sampler.normals(
         count, np.random.default_rng([store.study.options.seed, store.realisation])
@@ -104,7 +104,7 @@ class ModelView(View):
         self._material.show(charts, map_width(study.mesh))
 
 
-def spectrum(sampler: ElasticSampler, levels: list[int]) -> Chart:
+def spectrum(sampler: ElasticModel, levels: list[int]) -> Chart:
     series = []
     for level in levels:
         modes = sampler.field.on_level(level)
@@ -120,15 +120,15 @@ def spectrum(sampler: ElasticSampler, levels: list[int]) -> Chart:
         series,
         "term",
         "share of the variance",
-        height=470 if body.is_tall(sampler.hierarchy.base.mesh) else 380,
+        height=470 if body.is_tall(sampler.hierarchy[0].mesh) else 380,
     )
 
 
-def level_table(study: Study, sampler: ElasticSampler, built: list[int], finest: int) -> str:
+def level_table(study: Study, sampler: ElasticModel, built: list[int], finest: int) -> str:
     rows = [["level", "elements", "nodes", "free unknowns", f"cell size ({study.geometry.unit})"]]
     for level in range(finest + 1):
         nodes, cells = study.mesh.size_at(level)
-        unknowns = f"{sampler.hierarchy.unknowns(level):,}"
+        unknowns = f"{sampler.hierarchy[0].problem.unknowns_at(level):,}"
         size = f"{study.mesh.cell_size / 2**level:.3g}"
         rows.append([str(level), f"{cells:,}", f"{nodes:,}", unknowns, size])
     hidden = f" Levels above {built[-1]} are too fine to draw." if len(rows) - 2 > built[-1] else ""

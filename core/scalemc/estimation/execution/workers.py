@@ -1,7 +1,6 @@
 """Where blocks are drawn: in threads, in a user's executor, or on a Dask cluster."""
 
 import hashlib
-import os
 import pickle
 import time
 import traceback
@@ -17,8 +16,9 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from scalemc._support.blas import single_threaded_blas
+from scalemc._support.machine import worker_count
 from scalemc._support.memo import Memo
-from scalemc.errors import InputError, RunError, whole
+from scalemc.errors import InputError, RunError
 from scalemc.estimation.execution.blocks import Block, Drawn, draw
 from scalemc.estimation.model import Model
 
@@ -101,15 +101,6 @@ class Cluster(Processes):
             self._count = max(sum(self._client.nthreads().values()), 1)
             self._counted_at = time.monotonic()
         return self._count
-
-
-def worker_count(workers: int | None) -> int:
-    """`workers` checked, or else the number of cores that this process may use."""
-    if workers is not None:
-        return whole("workers", workers, 1)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @contextmanager

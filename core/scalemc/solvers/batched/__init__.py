@@ -1,4 +1,5 @@
 """A multifrontal Cholesky solver that works on eight samples at once, one per SIMD lane.
 
-The unit of storage is a *block*: the 2×2 coupling of two nodes, as four vectors (xx, xy, yx, yy).
+It is for plane meshes only. Its unit of storage is the 2×2 block of the matrix that couples two
+nodes, as four vectors (xx, xy, yx, yy).
 """

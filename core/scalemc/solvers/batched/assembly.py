@@ -5,42 +5,32 @@ from typing import NamedTuple
 import numpy as np
 
 from scalemc._support.arrays import Floats, Indices
-from scalemc.elasticity.problem import Problem, scalar_basis
 from scalemc.lanes import Pointer, address, advance, inlined, kernel, load, splat, store
+from scalemc.mesh.cells import QUAD, TRIANGLE, CellType
+from scalemc.solvers.discretisation import Discretisation
 
 
 class Cells(NamedTuple):
-    """The geometry of the cells of one kind, taken from scikit-fem once."""
+    """A `Quadrature`, with the places in the matrix that its cells add to."""
 
     nodes: Indices
-    """(cells, corners)."""
     shapes: Floats
-    """Shape functions, (points, corners)."""
     gradients: Floats
-    """Their gradients times the root of the quadrature weight, (cells, points, corners, 2)."""
     entries: Indices
     """The matrix block that couples two corners, or −1 if only its mirror image is stored."""
 
 
-def _describe(points: Floats, cells: Indices, entry_nodes: Indices) -> Cells:
-    corners = cells.shape[1]
-    if not len(cells):
-        pairs = np.empty((0, corners, corners), dtype=np.int64)
-        return Cells(cells.astype(np.int64), np.empty((0, 0)), np.empty((0, 0, 0, 0)), pairs)
-    basis = scalar_basis(points, cells)
-    shapes = np.array([np.asarray(function)[0] for (function,) in basis.basis])
-    gradients = np.array([function.grad for (function,) in basis.basis]) * np.sqrt(basis.dx)
-
-    stored = entry_nodes[:, 0] * len(points) + entry_nodes[:, 1]
-    wanted = cells[:, :, None].astype(np.int64) * len(points) + cells[:, None, :]
+def _describe(discretisation: Discretisation, kind: CellType, entry_nodes: Indices) -> Cells:
+    if kind not in discretisation.quadratures:
+        nodes, entries = np.empty((0, 0), dtype=np.int64), np.empty((0, 0, 0), dtype=np.int64)
+        return Cells(nodes, np.empty((0, 0)), np.empty((0, 0, 0, 0)), entries)
+    nodes, shapes, gradients = discretisation.quadratures[kind]
+    count = discretisation.mesh.node_count
+    stored = entry_nodes[:, 0] * count + entry_nodes[:, 1]
+    wanted = nodes[:, :, None] * count + nodes[:, None, :]
     order = np.argsort(stored)
     found = order[np.minimum(np.searchsorted(stored[order], wanted), len(order) - 1)]
-    return Cells(
-        np.ascontiguousarray(cells, dtype=np.int64),
-        np.ascontiguousarray(shapes.T),
-        np.ascontiguousarray(gradients.transpose(2, 3, 0, 1)),
-        np.where(stored[found] == wanted, found, -1),
-    )
+    return Cells(nodes, shapes, gradients, np.where(stored[found] == wanted, found, -1))
 
 
 @inlined
@@ -94,20 +84,21 @@ class Assembly(NamedTuple):
     """Those of them on the diagonal."""
 
     @classmethod
-    def of(cls, problem: Problem, entry_nodes: Indices) -> "Assembly":
-        mesh = problem.mesh
-        rows, columns = problem.fixed[entry_nodes[:, 0]], problem.fixed[entry_nodes[:, 1]]
+    def of(cls, discretisation: Discretisation, entry_nodes: Indices) -> "Assembly":
+        fixed = discretisation.fixed
+        rows, columns = fixed[entry_nodes[:, 0]], fixed[entry_nodes[:, 1]]
         cleared = rows[:, :, None] | columns[:, None, :]
         diagonal = (entry_nodes[:, 0] == entry_nodes[:, 1])[:, None, None] & np.eye(2, dtype=bool)
         return cls(
-            _describe(mesh.points, mesh.triangles, entry_nodes),
-            _describe(mesh.points, mesh.quads, entry_nodes),
+            _describe(discretisation, TRIANGLE, entry_nodes),
+            _describe(discretisation, QUAD, entry_nodes),
             np.flatnonzero(cleared),
             np.flatnonzero(cleared & diagonal),
         )
 
 
 SCRATCH_VECTORS = 6 * 4 * 4
+"""Six stresses for each of a quadrilateral's four corners, at each of its four points."""
 
 
 @kernel

@@ -1,17 +1,30 @@
 """The batched solver: assembly, factorisation and substitution put together."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from scalemc._support.arrays import Floats
-from scalemc.elasticity.problem import Problem
-from scalemc.lanes import LANES, address, empty_lanes, kernel, splat, store
+from scalemc.lanes import (
+    LANES,
+    address,
+    as_samples,
+    empty_lanes,
+    from_lanes,
+    kernel,
+    splat,
+    store,
+    to_lanes,
+)
+from scalemc.material.stiffness import COMPONENTS
 from scalemc.solvers.batched.assembly import SCRATCH_VECTORS, Assembly, assemble
 from scalemc.solvers.batched.cholesky import backward, factorise, forward
 from scalemc.solvers.batched.symbolic import Fronts, analyse
+from scalemc.solvers.discretisation import Discretisation
+from scalemc.solvers.protocol import Substitution
 
 
 class Workspace(NamedTuple):
@@ -22,41 +35,43 @@ class Workspace(NamedTuple):
 
 
 class BatchedSolver:
-    def __init__(self, problem: Problem) -> None:
-        self.fronts, self._stack_size, entry_nodes = analyse(problem.mesh.neighbours)
-        self.assembly = Assembly.of(problem, entry_nodes)
-        self.forces = np.where(problem.fixed, 0.0, problem.forces).ravel()
-        self._fixed = np.flatnonzero(problem.fixed)
+    def __init__(self, discretisation: Discretisation) -> None:
+        self.fronts, self._stack_size, entry_nodes = analyse(discretisation.mesh.neighbours)
+        self.assembly = Assembly.of(discretisation, entry_nodes)
+        self._fixed = discretisation.fixed
         self._idle: list[Workspace] = []
-        self.solve(empty_lanes(0, problem.mesh.node_count, 6))  # Loads or compiles the kernel.
+        # Solving no samples loads or compiles the kernel, which is then not timed as sampling.
+        no_materials = np.empty((0, len(self._fixed), len(COMPONENTS)))
+        self.solve(no_materials, np.zeros(self._fixed.shape))
 
-    def solve(self, stiffness: Floats, count: int | None = None) -> Floats:
-        displacements = empty_lanes(*stiffness.shape[:2], 2)
+    def solve(self, materials: Floats, forces: Floats) -> Floats:
+        samples, stiffness = materials.shape[:-2], self._stiffness(materials)
+        forces = np.where(self._fixed, 0.0, forces)
+        if forces.shape[:-2] not in ((), samples):
+            raise ValueError("Give one set of forces, or one set for each material.")
+        if forces.ndim == 2:
+            shared, x = forces.ravel(), empty_lanes(len(stiffness), *self._fixed.shape)
+        else:
+            shared, x = np.empty(0), _in_lanes(forces)
         with self.workspace() as space:
-            _solve(self.assembly, self.fronts, self.forces, space, stiffness, displacements)
-        return displacements
+            _solve(self.assembly, self.fronts, space, stiffness, shared, x)
+        return _out_of_lanes(x, samples)
 
     @contextmanager
-    def factorised(self, material: Floats) -> Iterator[tuple[Floats, Callable[[Floats], Floats]]]:
-        """For one uniform material: its displacements, and a solver for further loads.
+    def factorised(self, material: Floats) -> Iterator[Substitution]:
+        """Every lane holds the same factor, and takes one set of forces."""
 
-        That takes forces as (nodes·2, up to LANES), and gives each lane one of them.
-        """
-        nodes = len(self.forces) // 2
-        stiffness, solution = empty_lanes(1, nodes, 6), empty_lanes(1, nodes, 2)
-        stiffness[...] = material[:, None]
-
-        def solve(forces: Floats) -> Floats:
-            x = empty_lanes(nodes, 2)
-            flat, loads = x.reshape(-1, LANES), forces.shape[1]
-            flat[:, :loads], flat[:, loads:], flat[self._fixed] = forces, 0, 0
-            forward(self.fronts, space.factor, x)
-            backward(self.fronts, space.factor, x)
-            return flat[:, :loads]
+        def substitute(forces: Floats) -> Floats:
+            x = _in_lanes(np.where(self._fixed, 0.0, forces))
+            for batch in x:
+                forward(self.fronts, space.factor, batch)
+                backward(self.fronts, space.factor, batch)
+            return _out_of_lanes(x, forces.shape[:-2])
 
         with self.workspace() as space:
-            _solve(self.assembly, self.fronts, self.forces, space, stiffness, solution)
-            yield solution[0, :, :, 0].ravel(), solve
+            no_forces, x = np.zeros(self._fixed.size), empty_lanes(1, *self._fixed.shape)
+            _solve(self.assembly, self.fronts, space, self._stiffness(material), no_forces, x)
+            yield substitute
 
     @contextmanager
     def workspace(self) -> Iterator[Workspace]:
@@ -79,20 +94,41 @@ class BatchedSolver:
         """Give back the workspaces that no thread is using."""
         self._idle.clear()
 
+    def _stiffness(self, materials: Floats) -> Floats:
+        """The materials in lanes. The kernel checks no index, so their shape is checked here."""
+        if materials.shape[-2:] != (len(self._fixed), len(COMPONENTS)):
+            raise ValueError(f"Materials of the shape {materials.shape} do not fit the mesh.")
+        return _in_lanes(materials)
+
+
+def _in_lanes(values: Floats) -> Floats:
+    """(..., nodes, k) as (batches, nodes, k, LANES). It is not copied if it lies that way."""
+    if values.shape[1:-2] == (LANES,):
+        return np.ascontiguousarray(np.moveaxis(values, 1, -1), dtype=np.float64)
+    return to_lanes(values.reshape(-1, *values.shape[-2:]))
+
+
+def _out_of_lanes(lanes: Floats, samples: tuple[int, ...]) -> Floats:
+    """The reverse of `_in_lanes`, for samples that stood on axes of these lengths."""
+    if samples[1:] == (LANES,):
+        return as_samples(lanes)
+    return from_lanes(lanes)[: math.prod(samples)].reshape(samples + lanes.shape[1:-1])
+
 
 @kernel
 def _solve(
     assembly: Assembly,
     fronts: Fronts,
-    forces: Floats,
     space: Workspace,
     stiffness: Floats,
-    displacements: Floats,
+    shared_forces: Floats,
+    solutions: Floats,
 ) -> None:
+    """`solutions` come in holding each sample's forces, unless there are `shared_forces`."""
     for batch in range(len(stiffness)):
-        x = displacements[batch]
-        for unknown in range(len(forces)):
-            store(address(x), unknown, splat(forces[unknown]))
+        x = solutions[batch]
+        for unknown in range(len(shared_forces)):
+            store(address(x), unknown, splat(shared_forces[unknown]))
         assemble(assembly, stiffness[batch], space.matrix, space.scratch)
         factorise(fronts, space.matrix, space.factor, space.stack, x)
         backward(fronts, space.factor, x)

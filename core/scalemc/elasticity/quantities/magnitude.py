@@ -1,0 +1,25 @@
+"""The length of a vector, and the total displacement."""
+
+import numpy as np
+
+from scalemc._support.arrays import Floats
+from scalemc.elasticity.quantities.quantity import Quantity
+from scalemc.material.solid import PlaneMaterial
+
+
+def length(vectors: Floats) -> Floats:
+    return np.sqrt(np.einsum("i...,i...->...", vectors, vectors))
+
+
+def direction(vectors: Floats) -> Floats:
+    """The gradient of `length`. It is taken as 0 at the kink, where a vector vanishes."""
+    size = length(vectors)
+    return vectors / np.where(size > 1e-12 * size.max(), size, np.inf)
+
+
+class TotalDisplacement(Quantity):
+    def value(self, vectors: Floats, material: PlaneMaterial) -> Floats:
+        return length(vectors)
+
+    def gradient(self, vectors: Floats, material: PlaneMaterial) -> Floats:
+        return direction(vectors)

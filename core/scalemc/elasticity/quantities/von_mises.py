@@ -1,0 +1,33 @@
+"""The von Mises stress, as the length of R·σ for a matrix R."""
+
+import numpy as np
+
+from scalemc._support.arrays import Floats
+from scalemc.elasticity.quantities.magnitude import direction, length
+from scalemc.elasticity.quantities.quantity import Quantity
+from scalemc.errors import InputError
+from scalemc.material.solid import PlaneMaterial
+
+
+class VonMises(Quantity):
+    def value(self, vectors: Floats, material: PlaneMaterial) -> Floats:
+        return length(np.tensordot(_rows(material), vectors, 1))
+
+    def gradient(self, vectors: Floats, material: PlaneMaterial) -> Floats:
+        rows = _rows(material)
+        return np.tensordot(rows.T, direction(np.tensordot(rows, vectors, 1)), 1)
+
+    def check(self, material: PlaneMaterial) -> None:
+        _rows(material)
+
+
+def _rows(material: PlaneMaterial) -> Floats:
+    """In plane strain, σ₃₃ follows from the in-plane stress as it does in the mean material."""
+    if material.normal_stress is None:
+        raise InputError(
+            "von Mises stress in plane strain needs the out-of-plane stiffness, which a 3×3 "
+            "matrix does not hold. Give a 6×6 matrix, or constants with E3, nu13 and nu23."
+        )
+    xx, yy, xy = np.eye(3)
+    zz = np.linalg.solve(material.stiffness, material.normal_stress)
+    return np.array([xx - yy, yy - zz, zz - xx, np.sqrt(6) * xy]) / np.sqrt(2)
