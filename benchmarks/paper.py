@@ -5,9 +5,9 @@ import numpy as np
 import scalemc
 from scalemc import paper
 from scalemc.estimation.rates import PowerLaw
-from scalemc.estimation.sums import STATISTICS
 from scalemc.study.build import forget
 
+STATISTICS = ("mean", "variance")
 STUDY = scalemc.Study.femur()
 
 

@@ -12,6 +12,7 @@ from distributed import Client, LocalCluster
 
 import scalemc
 from scalemc._support.arrays import Floats
+from scalemc._support.words import counted
 from scalemc.examples.option import CallOption
 
 POINTS = 1_000_000
@@ -86,10 +87,10 @@ def task_costs(client: Any) -> tuple[float, float]:
 def workers() -> None:
     print(f"| Femur, {' / '.join(map(str, FEMUR_SAMPLES))} samples | Time, s | Speed-up |")
     print("|---|--:|--:|")
-    times = {f"{count} thread{'s' * (count > 1)}": femur_seconds(workers=count) for count in (1, 2)}
+    times = {counted(count, "thread"): femur_seconds(workers=count) for count in (1, 2)}
     for count in (1, 2):
         with cluster_of(count) as cluster, Client(cluster) as client:
-            times[f"{count} Dask worker{'s' * (count > 1)}"] = femur_seconds(executor=client)
+            times[counted(count, "Dask worker")] = femur_seconds(executor=client)
             if count == 2:
                 on_client, on_scheduler = task_costs(client)
     for name, seconds in times.items():

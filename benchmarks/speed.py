@@ -19,13 +19,14 @@ import numpy as np
 from scipy import special, stats
 
 import scalemc
+from scalemc import sampler_for
 from scalemc._support.blas import single_threaded_blas
+from scalemc.estimation.statistics import BOTH
 from scalemc.estimation.sums import LevelSums
 from scalemc.lanes import LANES, empty_lanes
 from scalemc.material.stiffness import pack
 from scalemc.solvers.batched.assembly import assemble
 from scalemc.solvers.batched.cholesky import backward, factorise
-from scalemc.study.build import sampler_for
 
 COUNTS = (12710, 3127, 1489, 260)
 PLAIN_COUNTS = (300, 100, 30, 10)
@@ -93,8 +94,8 @@ def stages() -> dict[str, float]:
         normals = sampler.normals(size, rng)
         field = timed(sampler.normals, size, rng) + timed(sampler.stiffness, level, normals)
         seconds["random field"] += field * count / size
-        outputs = sampler(level, size, rng)
-        seconds["moments"] += timed(LevelSums.of, *outputs) * count / size
+        outputs = [output for output in sampler(level, size, rng) if output is not None]
+        seconds["moments"] += timed(LevelSums.of, BOTH, outputs) * count / size
 
         batches = (count + sum(COUNTS[level + 1 : level + 2])) / LANES
         solver: Any = sampler.hierarchy[level].solver()

@@ -1,50 +1,42 @@
-"""What each layer may import."""
+"""What `make lint` cannot say about the layout: cycles of modules, names, and what is loaded."""
 
 import ast
+import graphlib
 import subprocess
 import sys
-from pathlib import Path
+from collections import Counter
 
-import pytest
+import grimp
 
-import scalemc
+from released_cases import REPOSITORY
 
-CORE = Path(scalemc.__file__).parent
-DISPLAY = ("panel", "panel_material_ui", "holoviews", "bokeh", "scalemc_dashboard")
-ABOVE = ("skfem", "scalemc.elasticity", "scalemc.study", "scalemc.api", "scalemc.result")
+SOURCE = [path for top in ("core", "dashboard") for path in (REPOSITORY / top).rglob("*.py")]
 
 
-def imports(folder):
-    """Every dotted name imported anywhere in the folder's source."""
-    for path in folder.rglob("*.py"):
-        package = path.relative_to(CORE.parent).parts[:-1]
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                base = package[: len(package) + 1 - node.level] if node.level else ()
-                yield from (
-                    ".".join(filter(None, [*base, node.module, a.name])) for a in node.names
-                )
+def repeated(names):
+    return [name for name, count in Counter(names).items() if count > 1]
 
 
-def inside(names, packages):
-    return {name for name in names for package in packages if f"{name}.".startswith(f"{package}.")}
+def test_no_modules_import_each_other():
+    graph = grimp.build_graph("scalemc", "scalemc_dashboard", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    order = list(graphlib.TopologicalSorter(imports).static_order())  # It raises on a cycle.
+    assert len(order) == len(SOURCE)
 
 
-@pytest.mark.parametrize(
-    ("folder", "forbidden"),
-    [(".", DISPLAY), ("estimation", (*ABOVE, "scalemc.material")), ("material", ABOVE)],
-    ids=["core", "estimation", "material"],
-)
-def test_no_import_from_a_layer_above(folder, forbidden):
-    names = set(imports(CORE / folder))
-    assert "numpy" in names
-    assert not inside(names, forbidden)
+def test_no_two_files_share_a_name():
+    assert repeated(path.name for path in SOURCE if not path.name.startswith("__")) == []
 
 
-def test_the_command_loads_no_display_library():
+def test_no_two_public_classes_share_a_name():
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in SOURCE]
+    classes = [node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
+    assert "Result" in classes
+    assert repeated(name for name in classes if not name.startswith("_")) == []
+
+
+def test_the_command_loads_no_display_library_and_none_for_result_files():
     code = "import sys, scalemc.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "scalemc.cli" in loaded
-    assert not inside(loaded, DISPLAY)
+    assert not {"panel", "holoviews", "bokeh", "xarray", "h5py"} & set(loaded)

@@ -2,14 +2,20 @@
 
 from importlib.metadata import version
 
-from scalemc.api import estimate, run, screen, solve
+from scalemc import examples, paper
+from scalemc.api import estimate, run, screen
 from scalemc.errors import InputError, RunError
 from scalemc.estimation.adapters import OneSample, UMBridge
 from scalemc.estimation.execution.blocks import SampleError
 from scalemc.estimation.model import ControlledModel, Model
+from scalemc.files.matrix import parse_matrix
+from scalemc.files.meshes import parse_mesh, read_mesh
 from scalemc.mesh.mesh import Mesh
 from scalemc.results.first_order import FirstOrder, linearise
-from scalemc.results.result import Result, Solution
+from scalemc.results.realisation import Realisation, draw_material
+from scalemc.results.result import Result
+from scalemc.results.solution import Solution, solve
+from scalemc.study.build import sampler_for
 from scalemc.study.study import Study
 
 __version__ = version("scalemc")
@@ -21,15 +27,23 @@ __all__ = [
     "Mesh",
     "Model",
     "OneSample",
+    "Realisation",
     "Result",
     "RunError",
     "SampleError",
     "Solution",
     "Study",
     "UMBridge",
+    "draw_material",
     "estimate",
+    "examples",
     "linearise",
+    "paper",
+    "parse_matrix",
+    "parse_mesh",
+    "read_mesh",
     "run",
+    "sampler_for",
     "screen",
     "solve",
 ]

@@ -1,179 +1,109 @@
-"""The entry points: estimate any sampler, or run, screen or solve a study."""
+"""The entry points that sample: estimate any model, run a study, or screen either."""
 
-import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from scalemc import units
 from scalemc._support.blas import single_threaded_blas
+from scalemc._support.keywords import check_keywords
 from scalemc._support.machine import GB
-from scalemc.errors import InputError, positive, whole
 from scalemc.estimation.execution.blocks import SampleError
-from scalemc.estimation.goal import DEFAULT_NMSE, Settings
 from scalemc.estimation.model import Model, Sampler, as_model
-from scalemc.results.recording import Progress, Sampling
-from scalemc.results.result import Result, Solution
+from scalemc.results.call import CALL_OPTIONS, Call
+from scalemc.results.recording import Recording
+from scalemc.results.result import Result
+from scalemc.results.subject import Subject
 from scalemc.study.build import fit_to_memory, sampler_for
-from scalemc.study.study import Study
+from scalemc.study.declaration import takes
+from scalemc.study.options import MODEL_OPTIONS, Options, counts_imply_levels
+from scalemc.study.study import STUDY_OPTIONS, Study
+
+STUDY_KEYWORDS = STUDY_OPTIONS | {
+    name: option for name, option in CALL_OPTIONS.items() if option.for_studies
+}
+MODEL_KEYWORDS = MODEL_OPTIONS | {
+    name: option for name, option in CALL_OPTIONS.items() if option.for_models
+}
 
 
-def estimate(
-    sampler: Sampler | Model,
-    *,
-    nmse: float = DEFAULT_NMSE,
-    levels: int | str | None = None,
-    cost: Callable[[int], float] | None = None,
-    statistic: str = "both",
-    method: str = "mlmc",
-    samples: Sequence[int] | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    executor: Any = None,
-    scheduler: str | None = None,
-    block_size: int | None = None,
-    skip_failures: bool = False,
-    out: str | Path | None = None,
-    resume: Result | bool | None = None,
-    progress: Progress | None = None,
-    cancel: threading.Event | None = None,
-) -> Result:
+@takes(MODEL_KEYWORDS, with_defaults=True)
+def estimate(sampler: Sampler | Model, **options: Any) -> Result:
     """Estimate the mean and variance of any model that comes in levels of accuracy.
 
-    Args:
-        sampler: `sampler(level, n, rng)` returns `(fine, coarse)`: n outputs of the level, and n
-            of the level below from the same random inputs (None on level 0).
-        nmse: The target for the sampling error, as a normalised mean squared error.
-        levels: The finest level, 3 unless `samples` says otherwise; or "auto" to add levels until
-            the bias meets the target too.
-        cost: The cost of one coupled sample of a level, in any unit. Without it, time is
-            measured, and the sample counts then vary a little from run to run.
-        statistic: Which of "mean", "variance" or "both" must meet the target.
-        method: "mlmc"; "mc" for plain Monte Carlo on the finest level; or "mlmc-cv", for a
-            `ControlledModel`.
-        samples: Fixed counts per level, in place of the target.
-        seed: Fixes every sample, whatever the number of workers.
-        workers: The number of threads; all cores by default. They call the sampler at the same
-            time, so give 1 if it is not thread-safe.
-        executor: A `concurrent.futures.Executor` or a Dask client, in place of the threads.
-        scheduler: The address of a Dask scheduler, in place of the threads.
-        block_size: Samples per task. By default tasks start at 8 samples and grow. For a slow
-            model on many workers, make it small. The samples drawn depend on it.
-        skip_failures: Leave out samples that raise or are not finite, which biases the result.
-        out: A file for the result. A long run is saved to it as it goes, and when it is stopped.
-        resume: An earlier result whose samples are kept, or True for the one in `out`.
-        progress: Called with the result so far after every block of samples.
-        cancel: Set it, from any thread, to stop and get the result so far.
+    `sampler(level, n, rng)` returns `(fine, coarse)`: n outputs of the level, and n of the level
+    below from the same random inputs. On level 0 the second is None.
+
+    >>> def sampler(level, n, rng):
+    ...     x = rng.normal(3, 2, n)
+    ...     fine = x + 0.1 * 4.0**-level
+    ...     return fine, x + 0.1 * 4.0 ** (1 - level) if level else None
+    >>> result = scalemc.estimate(sampler, nmse=1e-5, cost=lambda level: 2**level)
+    >>> print(f"{result.mean:.1f}, {result.variance:.0f}")
+    3.0, 4
     """
-    sampling = Sampling(out, resume, progress, cancel, False, executor, scheduler, skip_failures)
-    wanted = {
-        "nmse": nmse,
-        "statistic": statistic,
-        "method": method,
-        "samples": samples,
-        "seed": seed,
-    }
-    return _estimate(sampler, sampling, levels, cost, workers, block_size, **wanted)
+    return _sample_model(sampler, options, screen_only=False)
 
 
-def run(
-    study: Study,
-    *,
-    out: str | Path | None = None,
-    resume: Result | bool | None = None,
-    progress: Progress | None = None,
-    cancel: threading.Event | None = None,
-    executor: Any = None,
-    memory_gb: float | None = None,
-    **options: Any,
-) -> Result:
+@takes(STUDY_KEYWORDS)
+def run(study: Study, **options: Any) -> Result:
     """Estimate the mean and variance of a study's quantity at the nodes of its mesh.
 
-    `options` override the study's: `nmse`, `statistic`, `method`, `levels`, `samples`, `seed`,
-    `unit`, `quantity`, `workers`, `scheduler`, `solver`, `skip_failures`, and any key of the
-    material, such as `dispersion`. `memory_gb` replaces the limit that the run plans for. The
-    other arguments are as for `estimate`.
+    The keywords take the place of the study's own values, and may be any key of its material.
+
+    >>> result = scalemc.run(scalemc.Study.femur(), nmse=1e-2, levels=2, unit="mm")
+    >>> print(f"{result.mean.max():.0f} {result.unit}", max(result.nmse.values()) <= 1e-2)
+    6 mm True
     """
-    return _run(
-        study.updated(**options),
-        Sampling(out, resume, progress, cancel, executor=executor),
-        memory_gb,
-    )
+    return _sample_study(study, options, screen_only=False)
 
 
-def screen(
-    study: Study | Sampler | Model, *, progress: Progress | None = None, **options: Any
-) -> Result:
+@takes(STUDY_KEYWORDS | MODEL_KEYWORDS)
+def screen(study: Study | Sampler | Model, **options: Any) -> Result:
     """Draw 50 samples a level. See the result's `screening` and `planned_samples`.
 
-    `options` are those of `run` for a study, and those of `estimate` for a sampler.
+    The keywords are those of `run` for a study, and those of `estimate` for a model.
+
+    >>> result = scalemc.screen(scalemc.Study.femur(), levels=2)
+    >>> result.samples, result.status
+    ([50, 50, 50], 'screened')
     """
-    shared = {key: options.pop(key, None) for key in ("executor", "cancel")}
-    sampling = Sampling(progress=progress, screen_only=True, **shared)
     if isinstance(study, Study):
-        memory_gb = options.pop("memory_gb", None)
-        return _run(study.updated(**options), sampling, memory_gb)
-    own = {key: options.pop(key) for key in ("scheduler", "skip_failures") if key in options}
-    return _estimate(study, replace(sampling, **own), **options)
+        check_keywords(options, STUDY_KEYWORDS)
+        return _sample_study(study, options, screen_only=True)
+    check_keywords(options, MODEL_KEYWORDS)
+    return _sample_model(study, options, screen_only=True)
 
 
-def solve(study: Study, level: int = 0, **options: Any) -> Solution:
-    """Solve once on `level`, with the mean material everywhere."""
-    study = study.updated(**options)
-    sampler = sampler_for(study, whole("level", level, 0))
-    material, problem = sampler.uniform_material(level), sampler.hierarchy[level].problem
-    solution = sampler.displacements(level, material)
-    sampler.hierarchy.release()
-    moved = sampler.hierarchy[level].observation.values() @ solution
-    return Solution(
-        nodes=study.mesh.points,
-        value=sampler.observe(level, material, solution)[0] / units.SIZES[study.unit],
-        unit=study.unit,
-        displacement=moved / units.LENGTHS[study.geometry.unit],
-        elements=problem.mesh.cell_count,
-        unknowns=problem.unknowns,
-    )
+def _sample_model(sampler: object, keywords: Mapping[str, Any], screen_only: bool) -> Result:
+    model = as_model(sampler)
+    call, given = Call.split_from(keywords)
+    # Python's values are not converted as typed text is. Making the goal checks them as they are.
+    options = Options.model_construct(**given)
+    levels_implied = options.samples is not None and counts_imply_levels(options.method)
+    if options.levels is None and not levels_implied:
+        options = options.model_copy(update={"levels": model.levels})
+    recording = Recording(Subject(model=model.label), options, call)
+    return recording.sample(model, options.workers, screen_only)
 
 
-def _run(study: Study, sampling: Sampling, memory_gb: float | None = None) -> Result:
-    settings = study.options.settings()
-    options = study.options
-    sampling = replace(sampling, scheduler=options.scheduler, skip_failures=options.skip_failures)
-    start = sampling.begin(Result(settings, scale=1 / units.SIZES[study.unit], study=study))
+def _sample_study(study: Study, keywords: Mapping[str, Any], screen_only: bool) -> Result:
+    call, changes = Call.split_from(keywords)
+    study = study.updated(**changes)
+    recording = Recording(Subject(study), study.options, call)
     began = time.perf_counter()
-    threads, deepest = fit_to_memory(study, memory_gb and positive("memory_gb", memory_gb) * GB)
-    sampler, finest = sampler_for(study, deepest=deepest), min(settings.levels, deepest)
+    threads, deepest = fit_to_memory(study, call.memory_gb * GB if call.memory_gb else None)
+    model = sampler_for(study, deepest=deepest)
+    finest_level = min(study.options.goal().finest_level, deepest)
     with single_threaded_blas(), ThreadPoolExecutor(1) as background:
-        field_warnings = background.submit(sampler.field.warnings, finest)
-        sampler.hierarchy[0].solver(sampler.solver)  # Loads the kernels meanwhile.
+        field_warnings = background.submit(model.field.warnings, finest_level)
+        model.hierarchy[0].solver(model.solver)  # This loads the kernels meanwhile.
         notes = (*study.warnings, *field_warnings.result())
-    start = replace(start, notes=notes, seconds=start.seconds + time.perf_counter() - began)
+    recording.add_set_up(time.perf_counter() - began, notes)
     try:
-        return sampling.sample(sampler, start, threads)
+        return recording.sample(model, threads, screen_only)
     except SampleError as error:
-        error.add_note("The sampler is scalemc.study.build.sampler_for(study).")
+        error.add_note("The sampler is scalemc.sampler_for(study).")
         raise
     finally:
-        sampler.hierarchy.release()
-
-
-def _estimate(
-    sampler: Sampler | Model,
-    sampling: Sampling,
-    levels: int | str | None = None,
-    cost: Callable[[int], float] | None = None,
-    workers: int | None = None,
-    block_size: int | None = None,
-    **wanted: Any,
-) -> Result:
-    model = as_model(sampler)
-    if cost is not None and not callable(cost):
-        raise InputError("cost must be a function of the level, such as lambda level: 2**level.")
-    if levels is None and (wanted.get("samples") is None or wanted.get("method") == "mc"):
-        levels = model.levels
-    size = None if block_size is None else whole("block_size", block_size, 1)
-    start = sampling.begin(Result(Settings.checked(levels=levels, **wanted), model=model.label))
-    return sampling.sample(model, start, workers, cost, size)
+        model.hierarchy.release()

@@ -8,11 +8,29 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Something the user gave cannot be used. The message names the cause and the mend."""
+    """Something the user gave cannot be used. The message names the cause and the mend.
+
+    >>> try:
+    ...     scalemc.Study.femur(seed=-1)
+    ... except scalemc.InputError as error:
+    ...     print(error)
+    seed must be a whole number, 0 or more, not -1.
+    """
 
 
 class RunError(RuntimeError):
-    """A run that started could not be finished."""
+    """A run that started could not be finished.
+
+    >>> def sampler(level, n, rng):
+    ...     if level == 1:
+    ...         raise OSError("The licence has run out.")
+    ...     return rng.random(n), None
+    >>> try:
+    ...     scalemc.estimate(sampler, levels=1)
+    ... except scalemc.RunError as error:
+    ...     print(error.result.status)
+    cancelled
+    """
 
     result: Any = None
     """The work that was done until then, which `resume=` continues."""

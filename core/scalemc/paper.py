@@ -1,4 +1,8 @@
-"""The figures that Shivanand and Rosić report for their femur, to show beside ours."""
+"""The figures that Shivanand and Rosić report for their femur, to show beside ours.
+
+>>> scalemc.paper.TARGETS[-1], scalemc.paper.SAMPLES["variance"][-1]
+(0.0002, (12710, 3127, 1489, 260))
+"""
 
 import math
 

@@ -2,7 +2,8 @@
 
 from scalemc_dashboard.app import Dashboard
 from scalemc_dashboard.report import export
-from scalemc_dashboard.state.stores import ModelStore, Store
+from scalemc_dashboard.state.model_store import ModelStore
+from scalemc_dashboard.state.study_store import Store
 from scalemc_dashboard.views.anisotropy_view import AnisotropyView
 from scalemc_dashboard.views.cost_view import CostView
 from scalemc_dashboard.views.fields_view import FieldsView

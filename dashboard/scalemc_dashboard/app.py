@@ -7,33 +7,19 @@ from urllib.parse import urlencode
 import panel as pn
 import panel_material_ui as pmui
 
+from scalemc._support.keywords import spell_checked
 from scalemc_dashboard import links
 from scalemc_dashboard.plots.chart import BLUE, BRIGHT_BLUE
 from scalemc_dashboard.state.run_store import RunStore
-from scalemc_dashboard.state.stores import Source, Store, store_for
-from scalemc_dashboard.views.anisotropy_view import AnisotropyView
-from scalemc_dashboard.views.base import View
-from scalemc_dashboard.views.cost_view import CostView
-from scalemc_dashboard.views.fields_view import FieldsView
-from scalemc_dashboard.views.model_view import ModelView
-from scalemc_dashboard.views.normalise_view import NormaliseView
-from scalemc_dashboard.views.output_view import OutputView
+from scalemc_dashboard.state.stores import Source, store_for
+from scalemc_dashboard.state.study_store import Store
+from scalemc_dashboard.views.paper_view import PaperView
 from scalemc_dashboard.views.part_view import PartView
-from scalemc_dashboard.views.screening_view import PaperView, ScreeningView
 from scalemc_dashboard.views.sidebar import Sidebar
-from scalemc_dashboard.views.sources_view import SourcesView
 from scalemc_dashboard.views.status import StatusStrip
+from scalemc_dashboard.views.tabs import tabs_for
 from scalemc_dashboard.views.tuning import Tuning
 
-VIEWS: tuple[type[View], ...] = (
-    FieldsView,
-    ModelView,
-    AnisotropyView,
-    ScreeningView,
-    CostView,
-    NormaliseView,
-    SourcesView,
-)
 _SIDEBAR_WIDTH = 290
 _PEEK_SECONDS = 0.4
 """How long a page is held back so that it can open with a field on it."""
@@ -46,21 +32,22 @@ _THEME = {
 }
 
 
-def views_for(store: RunStore) -> tuple[type[View], ...]:
-    """The tabs that a report has too."""
-    return VIEWS if isinstance(store, Store) else (OutputView, ScreeningView, CostView)
-
-
 class Dashboard(pn.viewable.Viewer):
-    """The dashboard for a study, a model, a result or a store; the femur by default."""
+    """The dashboard for a study, a model, a result or a store; the femur by default.
 
+    In a notebook, make it the last line of a cell.
+
+    >>> dashboard = scalemc_dashboard.Dashboard(scalemc.Study.femur(levels=1, nmse=1e-2))
+    >>> dashboard.store.wait().result.status
+    'done'
+    """
+
+    @spell_checked
     def __init__(self, source: RunStore | Source | None = None) -> None:
         super().__init__()
         self.store = store_for(source)
         self.first_subject = self.store.settings.base
-        # Only a study can be replaced from the page. A model is code, and never comes from there.
-        tabs = (*views_for(self.store), *[PartView] * isinstance(self.store, Store))
-        self.views = [view(self.store, active=False) for view in tabs]
+        self.views = [view(self.store, active=False) for view in tabs_for(self.store)]
         # One switch, shown on two tabs, so that it takes one value in the URL.
         for first, target in permutations([v for v in self.views if isinstance(v, PaperView)]):
             first.param.watch(lambda event, to=target: setattr(to, "paper", event.new), "paper")

@@ -8,7 +8,7 @@ from cyclopts import App, Parameter
 
 import scalemc
 from scalemc.cli.console import execute
-from scalemc.cli.flags import Flag
+from scalemc.cli.flags import Switch
 from scalemc.cli.opening import open_model, open_source
 from scalemc_dashboard import report, server
 
@@ -22,7 +22,7 @@ def dashboard(
     *,
     model: str | None = None,
     port: int = 5006,
-    no_browser: Flag = False,
+    no_browser: Switch = False,
     export: Path | None = None,
     address: str = "127.0.0.1",
     allow_origin: Annotated[list[str] | None, Parameter(negative="")] = None,

@@ -2,34 +2,43 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import param
 
 from scalemc import InputError, Study, examples
 from scalemc.errors import choose, unknown
 from scalemc_dashboard.plots.chart import file_name
-from scalemc_dashboard.state.settings import read, spell
-from scalemc_dashboard.state.stores import Store
-
-if TYPE_CHECKING:
-    from scalemc_dashboard.app import Dashboard
+from scalemc_dashboard.state.run_store import RunStore
+from scalemc_dashboard.state.study_store import Store
+from scalemc_dashboard.state.typed_text import read, spell
+from scalemc_dashboard.views.base import View
 
 _PAGE_KEYS = ("theme",)
 """Read by the page itself."""
 _example = cache(Study.example)
 
 
-def view_parameters(dashboard: "Dashboard") -> list[tuple[param.Parameterized, str]]:
+class Linkable(Protocol):
+    """What a link reads and sets of a dashboard."""
+
+    store: RunStore
+    first_subject: Any
+    """What the store held when the page was opened, which a link need not name."""
+    views: list[View[Any]]
+    tabs: Any
+
+
+def view_parameters(dashboard: Linkable) -> list[tuple[param.Parameterized, str]]:
     """The choices that change what is drawn, but not what is computed."""
     owned = [(view, name) for view in dashboard.views for name in view.linked]
     store = dashboard.store
     return [(store, name) for name in ("point", "realisation") if name in store.param] + owned
 
 
-def to_query(dashboard: "Dashboard") -> dict[str, str]:
+def to_query(dashboard: Linkable) -> dict[str, str]:
     """Only what differs from the defaults."""
-    base, query = dashboard.store.settings.base, dashboard.store.settings.changed()
+    base, query = dashboard.store.settings.base, dashboard.store.settings.for_link()
     if base is not dashboard.first_subject:
         name = base.geometry.mesh
         if name not in examples.STUDIES or base.to_dict() != _example(name).to_dict():
@@ -43,7 +52,7 @@ def to_query(dashboard: "Dashboard") -> dict[str, str]:
     return query
 
 
-def apply_query(dashboard: "Dashboard", query: Mapping[str, str]) -> None:
+def apply_query(dashboard: Linkable, query: Mapping[str, str]) -> None:
     """Take the values that a widget would take. The others get a message and change nothing."""
     store, problems = dashboard.store, []
     if "example" in query and isinstance(store, Store):
@@ -77,7 +86,7 @@ def apply_query(dashboard: "Dashboard", query: Mapping[str, str]) -> None:
         store.message = f"Left out of the link: {' '.join(problems[:3])}"
 
 
-def _try(dashboard: "Dashboard", owner: Any, name: str, text: str) -> str:
+def _try(dashboard: Linkable, owner: Any, name: str, text: str) -> str:
     store = dashboard.store
     before = store.settings.values()
     try:

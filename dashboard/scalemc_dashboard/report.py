@@ -7,15 +7,16 @@ from pathlib import Path
 from bokeh.embed import components
 from bokeh.resources import Resources
 
-from scalemc import RunError
+from scalemc import Result, RunError
+from scalemc._support.keywords import spell_checked
 from scalemc.files.atomic import replacing
 from scalemc.files.tables import to_csv
-from scalemc.results import summary
 from scalemc_dashboard import markup
-from scalemc_dashboard.app import views_for
 from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.state.model_study import ModelStudy
 from scalemc_dashboard.state.run_store import RunStore
-from scalemc_dashboard.state.stores import Source, Store, store_for
+from scalemc_dashboard.state.stores import Source, store_for
+from scalemc_dashboard.views.tabs import tabs_for
 
 _STYLE = """
 body { font: 14px/1.5 system-ui, sans-serif; color: #222; background: white; max-width: 1280px;
@@ -30,17 +31,23 @@ pre { white-space: pre-wrap; }
 """
 
 
+@spell_checked
 def export(source: Source, path: str | Path) -> None:
-    """Write the report of a result, or of a study or model after running it."""
+    """Write the report of a result, or of a study or model after running it.
+
+    >>> scalemc_dashboard.export(scalemc.Study.femur(levels=1, nmse=1e-2), "report.html")
+    >>> Path("report.html").read_text(encoding="utf-8")[:15]
+    '<!doctype html>'
+    """
     with replacing(path) as temporary:
         store = store_for(source).wait()
-        if store.stale:
+        if store.fresh_result is None:
             raise RunError(store.message)
-        temporary.write_text(_page(store), encoding="utf-8")
+        temporary.write_text(_page(store, store.fresh_result), encoding="utf-8")
 
 
-def _page(store: RunStore) -> str:
-    views = [view(store) for view in views_for(store)]
+def _page(store: RunStore, result: Result) -> str:
+    views = [view(store) for view in tabs_for(store) if view.in_report]
     store.wait()  # For what the views have asked for.
     charts = [
         item
@@ -65,9 +72,10 @@ def _page(store: RunStore) -> str:
                 width = deck.layout.styles["--card"]
                 sections.append(f'<div class="grid" style="--card: {width}">{cards}</div>')
     menu = "".join(f'<a href="#tab{i}">{escape(view.title)}</a>' for i, view in enumerate(views))
-    subject = store.study.geometry.mesh if isinstance(store, Store) else store.study.label
+    study = store.study
+    subject = study.label if isinstance(study, ModelStudy) else study.geometry.mesh
     title = escape(f"scalemc: {subject}")
-    overview = markup.table(summary.headline(store.result), summary.table(store.result))
+    overview = markup.table(result.summary.headline(), result.summary.table())
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
         '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'

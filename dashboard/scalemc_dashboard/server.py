@@ -16,6 +16,7 @@ from tornado.websocket import WebSocketClosedError
 
 import scalemc
 from scalemc import InputError, RunError, Study
+from scalemc.estimation.methods import MULTILEVEL
 from scalemc_dashboard.app import Dashboard
 from scalemc_dashboard.state import experiments
 from scalemc_dashboard.state.stores import Source, store_for
@@ -77,7 +78,7 @@ def _worth_logging(record: logging.LogRecord) -> bool:
 
 def _warm_up(study: Study) -> None:
     """Compile and set up the levels while the browser is still starting."""
-    levels = study.options.settings().levels
+    levels = study.options.goal().finest_level
     with suppress(InputError, RunError):  # A visitor's own run will say what is wrong.
-        scalemc.run(study.without_scheduler(), method="mlmc", samples=[4] * (levels + 1))
+        scalemc.run(study.without_scheduler(), method=MULTILEVEL.name, samples=[4] * (levels + 1))
         experiments.first_order(study, levels)

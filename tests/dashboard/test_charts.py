@@ -18,9 +18,9 @@ from scalemc_dashboard import (
     ScreeningView,
     Store,
 )
-from scalemc_dashboard.app import VIEWS
 from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.views.cards import ChartCard
+from scalemc_dashboard.views.tabs import tabs_for
 
 QUICK = Study.femur().updated(levels=2, nmse=2e-3)
 
@@ -163,7 +163,7 @@ def test_every_tab_draws_labelled_plots_of_an_unusual_study(name):
     store.settings.param.update(EDGES.get(name, {}))
     store.start()
     assert not store.wait().stale and not store.message
-    for kind in VIEWS:
+    for kind in [tab for tab in tabs_for(store) if tab.in_report]:
         view = NormaliseView(store, distribution="study") if kind is NormaliseView else kind(store)
         drawn = [chart for chart in charts(view).values() if chart.plot is not None]
         assert drawn or (kind is NormaliseView and "undefined" in text(view)), view.title

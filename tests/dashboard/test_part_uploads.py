@@ -1,16 +1,15 @@
 """What the server makes of uploaded files, and what it refuses."""
 
 import base64
-from dataclasses import replace
 
 import pytest
 
 import scalemc
 from part_files import MATRIX, STUDY, beam, files
 from scalemc import InputError
-from scalemc.results.storage import result_bytes
 from scalemc_dashboard.state import uploads
 from scalemc_dashboard.state.uploads import MAX_UPLOAD_BYTES, MAX_UPLOAD_FILES, Inbox, read_upload
+from scalemc_dashboard.views.downloads import result_file
 
 
 @pytest.fixture(scope="module")
@@ -56,14 +55,14 @@ def test_a_matrix_alone_is_taken_as_text():
 
 
 def test_a_result_opens_without_the_servers_options(result):
-    opened = read_upload({"r.nc": result_bytes(result)}).source
+    opened = read_upload({"r.nc": result_file(result, ".nc")}).source
     assert (opened.mean == result.mean).all()
     assert (result.study.options.workers, opened.study.options.workers) == (1, None)
 
 
 def test_a_result_without_a_study_is_refused(result):
     with pytest.raises(InputError, match="no mesh or study"):
-        read_upload({"r.nc": result_bytes(replace(result, study=None))})
+        read_upload({"r.nc": result_file(scalemc.Result(result.state), ".nc")})
 
 
 @pytest.mark.parametrize(
@@ -87,7 +86,7 @@ def test_faults_name_their_cause(given, words):
 
 def test_the_cell_limit_holds_for_meshes_studies_and_results(monkeypatch, result):
     monkeypatch.setattr(uploads, "MAX_UPLOAD_CELLS", 29)
-    for given in ({"a.msh": beam()}, files(), {"r.nc": result_bytes(result)}):
+    for given in ({"a.msh": beam()}, files(), {"r.nc": result_file(result, ".nc")}):
         with pytest.raises(InputError, match="29"):
             read_upload(given)
 
@@ -95,7 +94,7 @@ def test_the_cell_limit_holds_for_meshes_studies_and_results(monkeypatch, result
 def test_a_result_may_not_unpack_beyond_the_limit(monkeypatch, result):
     monkeypatch.setattr(uploads, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to"):
-        read_upload({"r.nc": result_bytes(result)})
+        read_upload({"r.nc": result_file(result, ".nc")})
 
 
 def test_the_files_kept_from_earlier_uploads_stay_within_the_limits(monkeypatch):

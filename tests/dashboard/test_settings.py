@@ -5,7 +5,8 @@ import pytest
 
 from scalemc import InputError, Study
 from scalemc_dashboard import Dashboard, Store, links
-from scalemc_dashboard.state.settings import StudySettings, read
+from scalemc_dashboard.state.study_settings import StudySettings
+from scalemc_dashboard.state.typed_text import read
 
 
 @pytest.fixture
@@ -20,7 +21,7 @@ def opened(query):
 
 
 def test_untouched_settings_describe_the_study_itself(settings):
-    assert not settings.study().differences(Study.femur()) and not settings.changed()
+    assert not settings.study().differences(Study.femur()) and not settings.for_link()
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 
 import scalemc
 from pages import until
-from scalemc import Study
+from scalemc import Result, Study
 from scalemc_dashboard import Dashboard, Store
 from scalemc_dashboard.markup import duration
 from scalemc_dashboard.state.jobs import Job, JobPool
@@ -43,7 +43,7 @@ def test_only_the_last_of_several_changes_is_shown(store):
 def test_a_unit_only_rescales(store):
     before = store.result
     store.settings.unit = "mm"
-    assert not store.jobs and not store.stale and store.result.sums is before.sums
+    assert not store.jobs and not store.stale and store.result.state is before.state
     np.testing.assert_allclose(store.result.mean, 10 * before.mean)
     np.testing.assert_allclose(store.result.variance, 100 * before.variance)
 
@@ -108,7 +108,7 @@ def test_the_methods_compared_share_no_samples(levels):
     store = Store(QUICK.updated(levels=levels)).wait()
     store.compare()
     multilevel, plain = store.result, store.wait().comparison
-    assert plain.settings.method == "mc" and not {*plain.streams} & {*multilevel.streams}
+    assert plain.method == "mc" and not {*plain.state.streams} & {*multilevel.state.streams}
     node = store.picked
     error = np.hypot(*(r.standard_error["mean"][node] for r in (multilevel, plain)))
     assert 0 < abs(multilevel.mean[node] - plain.mean[node]) < 4.5 * error
@@ -118,15 +118,15 @@ def test_the_methods_compared_share_no_samples(levels):
 
 def test_the_strip_shows_a_comparison_that_has_drawn_nothing_yet(store):
     job = store.jobs["comparison"] = Job(print)
-    job.started, job.latest = True, replace(store.result, sums={}, status="running")
+    job.started, job.latest = True, Result(replace(store.result.state, sums={}, status="running"))
     assert "Comparing" in strip(store)
 
 
 def test_the_strip_tells_the_time_left_of_a_long_run(store):
-    done = store.result
+    done = store.result.state
     sums = {stream: replace(sums, seconds=10.0) for stream, sums in done.sums.items()}
     planned = {stream: 1001 * sums.count for stream, sums in sums.items()}
-    on_two_cores = replace(done, sums=sums, planned=planned, seconds=10.0, status="running")
+    on_two_cores = Result(replace(done, sums=sums, planned=planned, seconds=10.0, status="running"))
     assert seconds_left(on_two_cores) == pytest.approx(10_000)
     job = store.jobs["result"] = Job(print)
     job.started, job.latest = True, on_two_cores

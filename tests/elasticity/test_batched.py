@@ -11,7 +11,7 @@ import pytest
 import meshes
 import scalemc
 import studies
-from scalemc.study.build import sampler_for
+from scalemc import sampler_for
 
 ROLLERS = [{"on": "left", "fix": "x"}, {"on": "bottom", "fix": "y"}]
 STUDIES = {

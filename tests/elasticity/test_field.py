@@ -7,9 +7,9 @@ import meshes
 import scalemc
 import studies
 from bounds import assert_averages_to
+from scalemc import sampler_for
 from scalemc.lanes import from_lanes
 from scalemc.material.stiffness import unpack
-from scalemc.study.build import sampler_for
 
 
 @pytest.fixture(scope="module")

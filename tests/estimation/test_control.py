@@ -9,7 +9,8 @@ import models
 import scalemc
 from bounds import assert_estimates
 from scalemc import InputError
-from scalemc.estimation.sums import Term
+from scalemc.estimation.statistics import BOTH
+from scalemc.estimation.sums import LevelSums
 
 # Four outcomes of (fine, coarse, fine control, coarse control), with unequal chances.
 OUTCOMES = np.array([[2.0, 1, 3, 0], [3, 5, 2, 4], [7, 4, 6, 6], [-1, 0, 1, -2]])
@@ -29,18 +30,20 @@ def test_the_corrected_terms_and_their_errors_are_unbiased_by_enumeration(n, par
     means = CHANCES @ OUTCOMES
     moments = np.array([means, CHANCES @ (OUTCOMES - means) ** 2])
     signs = np.array([1, -1][:parts])
-    known = (moments[:, 2 : 2 + parts] @ signs)[:, None]
+    known = dict(zip(BOTH, (moments[:, 2 : 2 + parts] @ signs)[:, None], strict=True))
 
     def term(rows):
         batch = [variable[rows] for variable in variables]
-        return Term.controlled(batch[:parts], batch[2 : 2 + parts], known)
+        outputs, controls = batch[:parts], batch[2 : 2 + parts]
+        return LevelSums.of(BOTH, outputs).with_control(outputs, controls, known).controlled
 
     merged = term(slice(3)) + term(slice(3, None))
-    for statistic, truth in zip(("mean", "variance"), moments[:, :parts] @ signs, strict=True):
+    for statistic, truth in zip(BOTH, moments[:, :parts] @ signs, strict=True):
         values = merged.value(statistic)
         assert chances @ values == pytest.approx(truth, rel=1e-11)
         spread = n * chances @ (values - truth) ** 2
-        assert chances @ merged.unbiased_variance(statistic) == pytest.approx(spread, rel=1e-10)
+        estimated = statistic.unbiased_variance_per_sample(merged.moments[statistic])
+        assert chances @ estimated == pytest.approx(spread, rel=1e-10)
 
 
 class Parabola(scalemc.ControlledModel):

@@ -35,12 +35,10 @@ def outcomes(request):
     return FINE[picks], COARSE[picks], CHANCES[picks].prod(axis=0)
 
 
-def test_h_statistics_are_unbiased(outcomes):
+def test_h2_is_unbiased(outcomes):
     fine, _, chance = outcomes
     moments = Moments.of(fine)
     assert chance @ moments.h2 == pytest.approx(central(FINE, 2), rel=1e-12)
-    assert chance @ moments.h4 == pytest.approx(central(FINE, 4), rel=1e-12)
-    assert chance @ moments.h22 == pytest.approx(central(FINE, 2) ** 2, rel=1e-12)
 
 
 def test_variance_of_h2_is_unbiased(outcomes):
@@ -69,8 +67,8 @@ def test_stand_in_is_positive_exactly_where_samples_vary(outcomes):
 def test_worked_values(offset):
     fine, coarse = offset + column(2, 3, 5, 7, 11, 13), offset + column(1, 3, 4, 8, 10, 15)
     own, both = Moments.of(fine), pair(fine, coarse)
-    found = np.ravel([own.h2, own.h4, own.h22, own.h2_variance, both.h2, both.h2_variance])
-    expected = [581 / 30, 12929 / 30, 5054 / 15, 34321 / 150, -38 / 5, 7774 / 25]
+    found = np.ravel([own.h2, own.h2_variance, both.h2, both.h2_variance])
+    expected = [581 / 30, 34321 / 150, -38 / 5, 7774 / 25]
     assert found == pytest.approx(expected, rel=1e-12)
 
 

@@ -48,7 +48,7 @@ def test_round_trip(name, mesh):
     assert members(read.triangles) == members(mesh.triangles)
     assert members(read.quads) == members(mesh.quads)
     assert members(read.edge_sets["1"]) == members(mesh.edge_sets["left"])
-    assert all((signed_areas(read.points[cells]) > 0).all() for cells in read.cell_groups)
+    assert all((signed_areas(read.points[cells]) > 0).all() for cells in read.cells.values())
 
 
 @pytest.mark.parametrize("name", TEXT)

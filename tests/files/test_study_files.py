@@ -14,7 +14,7 @@ import scalemc
 import studies
 from bounds import assert_within_errors
 from scalemc import InputError, Study
-from scalemc.study.study_file import Companions, parse_study
+from scalemc.files.companions import Companions
 from studies import PANEL
 
 COOK = Path(__file__).parents[3] / "shared" / "cases" / "cook"
@@ -188,7 +188,7 @@ def test_an_uploaded_study_cannot_name_a_file_of_the_server(folder, key):
     swap = ('"panel.inp"', '"own.inp"') if key == "mesh" else (CONSTANTS, 'stiffness = "own.txt"')
     assert Study.load(edited(*swap)).mesh.cell_count == 16
     with pytest.raises(InputError, match="Upload it with the study"):
-        parse_study(Path("edited.toml").read_bytes(), "study.toml", UPLOADS)
+        Study.parse(Path("edited.toml").read_bytes(), "study.toml", UPLOADS)
 
 
 VALUES = [
@@ -215,11 +215,11 @@ def test_any_value_under_any_key_is_read_or_refused_by_name(line, value):
     key = line.split()[0]
     text = PANEL.replace(line, f"{key} = {value}")
     try:
-        study = parse_study(text.encode(), "s.toml", UPLOADS)
+        study = Study.parse(text.encode(), "s.toml", UPLOADS)
     except InputError as error:
         assert str(error).startswith("s.toml: ")
     else:
-        assert not parse_study(study.to_toml().encode(), "s.toml", UPLOADS).differences(study)
+        assert not Study.parse(study.to_toml().encode(), "s.toml", UPLOADS).differences(study)
 
 
 @pytest.mark.parametrize("mesh", ["", "panel.inp"])

@@ -41,7 +41,7 @@ def test_a_level_with_zero_variance(usual):
         return fine, fine if level == 1 else coarse
 
     result = estimate(repeated, seed=1, **OPTIONS | {"levels": 4})
-    assert result.terms[1].variance("mean") == 0
+    assert result.screening.mean.variances[1] == 0
     assert max(result.nmse.values()) <= 2e-4
     assert_agree(result, usual)
 

@@ -24,7 +24,8 @@ def test_a_call_that_fitted_the_signature_still_fits(spec):
     positional = [row for row in released if row[1] in POSITIONAL]
     assert present[: len(positional)] == positional
     assert [row for row in released if row not in present] == []
-    assert [row for row in present if row not in released and row[2] == "required"] == []
+    added = [row for row in present if row not in released and row[1] != "VAR_KEYWORD"]
+    assert [row for row in added if row[2] == "required"] == []
 
 
 def test_every_flag_is_offered():

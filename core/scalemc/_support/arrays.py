@@ -1,9 +1,8 @@
-"""Names for the array types used in annotations. They tell the reader the kind of element."""
+"""Names for the array types used in annotations. Docstrings give the shapes."""
 
-from typing import Any
-
+import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[Any]
-Indices = NDArray[Any]
-Mask = NDArray[Any]
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]

@@ -1,74 +1,63 @@
-"""The options that several commands share."""
+"""The command line's flags, made from the declared options."""
 
-from dataclasses import asdict, dataclass
-from typing import Annotated, Any
+from collections.abc import Mapping
+from dataclasses import field, make_dataclass
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
+from scalemc.api import MODEL_KEYWORDS, STUDY_KEYWORDS
 from scalemc.errors import InputError
-from scalemc.study.conditions import Options
+from scalemc.results.call import CALL_OPTIONS
+from scalemc.study.declaration import Option
+from scalemc.study.options import RUN_OPTIONS, Options
 
-Flag = Annotated[bool, Parameter(negative="", show_default=False)]
+Switch = Annotated[bool, Parameter(negative="", show_default=False)]
 
 
-@Parameter(name="*")
-@dataclass(frozen=True, kw_only=True)
-class RunOptions:
-    """Overrides of the study's values.
-
-    Parameters
-    ----------
-    nmse
-        Target for the sampling error, as a normalised mean squared error. Default 2e-4.
-    statistic
-        Which must meet the target: mean, variance or both (the default).
-    method
-        mlmc (the default), mlmc-cv (with a control variate) or mc (plain, on the finest level).
-    levels
-        The finest level, or auto to add levels until the bias meets the target. Default 3.
-    samples
-        Fixed counts in place of a target, such as 12710,3127,1489,260.
-    dispersion
-        Relative scatter of the stiffness matrix, such as 0.1.
-    seed
-        Fixes every sample. Default 0.
-    quantity
-        displacement (its magnitude), ux, uy, von_mises, sxx, syy or sxy.
-    unit
-        Of the results: m, cm, mm, um, in; or Pa, kPa, MPa, GPa, psi.
-    workers
-        Number of threads. Default: all cores.
-    scheduler
-        The address of a Dask scheduler, in place of the threads.
-    skip_failures
-        Leave out samples that raise or are not finite. That biases the result.
-    solver
-        batched (the default) or reference.
-    """
-
-    nmse: float | None = None
-    statistic: str | None = None
-    method: str | None = None
-    levels: str | None = None
-    samples: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
-    dispersion: float | None = None
-    seed: int | None = None
-    quantity: str | None = None
-    unit: str | None = None
-    workers: int | None = None
-    scheduler: str | None = None
-    skip_failures: Annotated[bool | None, Parameter(negative="")] = None
-    solver: str | None = None
+class Flags:
+    """Values from the command line. A flag that was not given is None."""
 
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        return {name: value for name, value in vars(self).items() if value is not None}
 
     def for_model(self) -> dict[str, Any]:
-        """The options given, as `scalemc.estimate` takes them."""
+        """What was given, converted from text as `scalemc.estimate` takes it."""
         given = self.given()
-        if foreign := given.keys() & {"dispersion", "quantity", "unit", "solver"}:
-            raise InputError(f"--{min(foreign)} belongs to a study, and does not go with --model.")
-        return Options.parse(given, "").to_dict()
+        if foreign := sorted(given.keys() - MODEL_KEYWORDS.keys()):
+            flag = foreign[0].replace("_", "-")
+            raise InputError(f"--{flag} belongs to a study, and does not go with --model.")
+        typed = {name: value for name, value in given.items() if name not in CALL_OPTIONS}
+        return given | Options.parse(typed, "").to_dict()
 
 
-NO_OPTIONS = RunOptions()
+def _flags_of(options: Mapping[str, Option]) -> type[Flags]:
+    """A dataclass whose fields cyclopts offers as flags of the command itself."""
+    fields = [
+        (name, _annotation(option), field(default=None))
+        for name, option in options.items()
+        if option.flag
+    ]
+    flags = make_dataclass("Flags", fields, bases=(Flags,), kw_only=True)
+    flags.__module__ = __name__  # Else it counts as a standard type, whose fields cyclopts ignores.
+    return Parameter(name="*")(flags)
+
+
+def _annotation(option: Option) -> Any:
+    usual = "" if option.default is None or option.flag is bool else f" Default: {option.default}."
+    is_list = option.flag is list
+    kind: Any = str if is_list else option.flag
+    # A list may begin with a minus sign, so that a negative count gets its own message.
+    parameter = Parameter(help=option.help + usual, negative="", allow_leading_hyphen=is_list)
+    return Annotated[kind | None, parameter]
+
+
+if TYPE_CHECKING:  # A type checker cannot follow classes that are made at run time.
+    RunFlags = Flags
+    SolveFlags = Flags
+else:
+    RunFlags = _flags_of(STUDY_KEYWORDS)
+    SolveFlags = _flags_of({name: o for name, o in RUN_OPTIONS.items() if not o.for_models})
+
+NO_RUN_FLAGS = RunFlags()
+NO_SOLVE_FLAGS = SolveFlags()

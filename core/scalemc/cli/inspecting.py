@@ -7,20 +7,20 @@ import numpy as np
 
 from scalemc import units
 from scalemc.cli.console import print_json
-from scalemc.cli.flags import Flag
+from scalemc.cli.flags import Switch
 from scalemc.errors import choose
 from scalemc.files.meshes import read_mesh
-from scalemc.files.text import decode, read_bytes
+from scalemc.files.tables import aligned
+from scalemc.files.text import MAX_TEXT_BYTES, decode, read_bytes
 from scalemc.material import directional
 from scalemc.results.result import Result
-from scalemc.results.summary import aligned
 from scalemc.study.material_section import Material
 from scalemc.study.study import Study
-from scalemc.study.study_file import MAX_TEXT_BYTES, with_matrix
+from scalemc.study.study_file import with_matrix
 from scalemc.study.template import study_template
 
 
-def mesh(file: Path, /, *, json: Flag = False) -> None:
+def mesh(file: Path, /, *, json: Switch = False) -> None:
     """Show what was read from a mesh file.
 
     Parameters
@@ -57,7 +57,7 @@ def material(
     unit: str | None = None,
     notation: str | None = None,
     plane: str = "stress",
-    json: Flag = False,
+    json: Switch = False,
 ) -> None:
     """Show a stiffness matrix and how its properties depend on direction.
 

@@ -6,6 +6,7 @@ from scalemc import examples
 from scalemc.cli.importing import import_model
 from scalemc.errors import InputError
 from scalemc.estimation.model import Model
+from scalemc.files.meshes import SUFFIXES
 from scalemc.results.result import Result
 from scalemc.study.study import Study
 
@@ -18,8 +19,6 @@ def open_source(path: Path | None) -> Study | Result:
         return Study.example(str(path))
     if path.suffix.lower() == ".nc":
         return Result.load(path)
-    from scalemc.files.meshes import SUFFIXES
-
     if path.suffix.lower() in SUFFIXES:
         raise InputError(
             f"{path} is a mesh, not a study. Make a study for it: scalemc init {path} > study.toml"

@@ -1,27 +1,27 @@
 """The output of `scalemc screen`."""
 
-from dataclasses import asdict
 from typing import Any
 
 from scalemc._support.machine import worker_count
+from scalemc._support.words import sentence_case
 from scalemc.estimation.rates import PowerLaw
-from scalemc.estimation.sums import STATISTICS
+from scalemc.files.tables import aligned
 from scalemc.results.result import Result
-from scalemc.results.summary import aligned
 
 
 def expected_seconds(result: Result) -> float:
     """The planned samples at the speed measured so far, shared among the workers."""
-    work = sum(n * result.sums[s].seconds / result.count(s) for s, n in result.planned.items())
+    sums = result.state.sums
+    work = sum(n * sums[s].seconds / sums[s].count for s, n in result.state.planned.items())
     return work / worker_count(result.study.options.workers if result.study else None)
 
 
 def screening_report(result: Result) -> dict[str, Any]:
     return {
-        **asdict(result.screening),
+        **result.screening.to_dict(),
         "screening_samples": result.screening.samples,
         "samples": result.planned_samples,
-        "nmse": result.settings.nmse,
+        "nmse": result.state.goal.nmse,
         "bias_nmse": result.bias_nmse,
         "expected_seconds": expected_seconds(result),
         "warnings": result.warnings,
@@ -30,6 +30,7 @@ def screening_report(result: Result) -> dict[str, Any]:
 
 def screening_text(result: Result) -> str:
     found = result.screening
+    decays = [(statistic, found[statistic.name]) for statistic in result.estimate.statistics]
 
     def row(
         name: str, values: list[float], symbol: str = "", law: PowerLaw | None = None
@@ -39,10 +40,8 @@ def screening_text(result: Result) -> str:
 
     rows = [
         ["level", *map(str, range(len(found.samples))), "fit"],
-        row("|mean Y|/√λ", found.mean.corrections, "α", found.mean.alpha),
-        row("|Z|/√λ", found.variance.corrections, "α", found.variance.alpha),
-        row("V/λ, mean", found.mean.variances, "β", found.mean.beta),
-        row("V/λ, variance", found.variance.variances, "β", found.variance.beta),
+        *(row(f"|{s.symbol}|/√λ", decay.corrections, "α", decay.alpha) for s, decay in decays),
+        *(row(f"V/λ, {s.name}", decay.variances, "β", decay.beta) for s, decay in decays),
         row("cost model", found.costs, "γ", found.gamma),
         row("seconds a sample", found.seconds, "γ", found.measured_gamma),
         row("kurtosis", found.kurtosis),
@@ -53,8 +52,8 @@ def screening_text(result: Result) -> str:
         [
             aligned(rows),
             "",
-            *(f"{s.capitalize()}: {found[s].regime}" for s in STATISTICS),
-            f"Planned for NMSE {result.settings.nmse:g}: {counts} samples, "
+            *(f"{sentence_case(s.name)}: {decay.regime}" for s, decay in decays),
+            f"Planned for NMSE {result.state.goal.nmse:g}: {counts} samples, "
             f"about {expected_seconds(result):.2g} s.",
             *(f"Warning: {warning}" for warning in result.warnings),
         ]

@@ -2,13 +2,12 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import scalemc
 from scalemc.cli.console import print_json, progress_bar
-from scalemc.cli.flags import NO_OPTIONS, Flag, RunOptions
+from scalemc.cli.flags import NO_RUN_FLAGS, NO_SOLVE_FLAGS, RunFlags, SolveFlags, Switch
 from scalemc.cli.opening import open_model, open_study
 from scalemc.cli.rate_table import screening_report, screening_text
 
@@ -18,10 +17,8 @@ def run(
     /,
     *,
     model: str | None = None,
-    options: RunOptions = NO_OPTIONS,
-    out: Path | None = None,
-    resume: Flag = False,
-    json: Flag = False,
+    flags: RunFlags = NO_RUN_FLAGS,
+    json: Switch = False,
 ) -> None:
     """Estimate the mean and variance fields of a study; by default, of the femur.
 
@@ -31,19 +28,16 @@ def run(
         A study file, a result file for the study in it, or an example: femur, plate, bracket.
     model
         Your own model in place of a study, as module:name or file.py:name.
-    out
-        Save the result, and checkpoints on the way: .nc, or .vtu or .csv for the fields alone.
-    resume
-        Keep the samples that are in --out already.
     json
         Print one JSON object in place of the table.
     """
     with progress_bar() as progress:
-        shared: dict[str, Any] = {"out": out, "resume": resume, "progress": progress}
         if model:
-            result = scalemc.estimate(open_model(model, study), **shared, **options.for_model())
+            result = scalemc.estimate(
+                open_model(model, study), progress=progress, **flags.for_model()
+            )
         else:
-            result = scalemc.run(open_study(study), **shared, **options.given())
+            result = scalemc.run(open_study(study), progress=progress, **flags.given())
     if json:
         print_json(result.to_dict())
     else:
@@ -55,8 +49,8 @@ def screen(
     /,
     *,
     model: str | None = None,
-    options: RunOptions = NO_OPTIONS,
-    json: Flag = False,
+    flags: RunFlags = NO_RUN_FLAGS,
+    json: Switch = False,
 ) -> None:
     """Draw 50 samples a level, and show the rates, the planned counts and the expected time.
 
@@ -71,7 +65,7 @@ def screen(
     """
     with progress_bar() as progress:
         subject = open_model(model, study) if model else open_study(study)
-        given = options.for_model() if model else options.given()
+        given = flags.for_model() if model else flags.given()
         result = scalemc.screen(subject, progress=progress, **given)
     if json:
         print_json(screening_report(result))
@@ -84,10 +78,8 @@ def solve(
     /,
     *,
     level: int = 0,
-    quantity: str | None = None,
-    unit: str | None = None,
-    solver: str | None = None,
-    json: Flag = False,
+    flags: SolveFlags = NO_SOLVE_FLAGS,
+    json: Switch = False,
 ) -> None:
     """Solve once with the mean material.
 
@@ -97,24 +89,17 @@ def solve(
         A study file, a result file for the study in it, or an example: femur, plate, bracket.
     level
         How often the mesh is refined.
-    quantity
-        As for run.
-    unit
-        Of the results. Default: the mesh's.
-    solver
-        batched (the default) or reference.
     json
         Print one JSON object.
     """
-    loaded = open_study(study).updated(quantity=quantity, unit=unit, solver=solver)
+    loaded = open_study(study).updated(**flags.given())
     solution = scalemc.solve(loaded, level)
     if json:
         print_json({name: np.asarray(value).tolist() for name, value in asdict(solution).items()})
         return
-    point = np.argmax(np.abs(solution.value))
-    x, y = solution.nodes[point]
+    point = int(np.argmax(np.abs(solution.value)))
     print(f"Level {level}: {solution.elements:,} elements, {solution.unknowns:,} unknowns")
     print(
         f"Largest {loaded.quantity.label}: {solution.value[point]:.6g} "
-        f"{solution.unit} at ({x:.4g}, {y:.4g}) {loaded.geometry.unit}"
+        f"{solution.unit} at {loaded.mesh.coordinates(point)} {loaded.geometry.unit}"
     )

@@ -13,7 +13,8 @@ from scalemc.elasticity.levels import Hierarchy
 from scalemc.elasticity.linearisation import Linearisation
 from scalemc.elasticity.quantities.quantity import Quantity
 from scalemc.elasticity.random_field import GaussianField
-from scalemc.estimation.goal import SCREENING_SAMPLES, Settings
+from scalemc.estimation.goal import Goal
+from scalemc.estimation.methods import SCREENING_SAMPLES
 from scalemc.estimation.model import ControlledModel, Pair
 from scalemc.lanes import LANES, as_samples, batch_count, empty_lanes, from_lanes
 from scalemc.material.soize import SoizeEnsemble
@@ -78,15 +79,15 @@ class ElasticModel(ControlledModel):
     def control_mean(self, level: int) -> Floats:
         return self.linearisation.value(level)
 
-    def control_objection(self, settings: Settings) -> str | None:
+    def control_objection(self, goal: Goal) -> str | None:
         if not self.linearisation.terms:
             return "its Jacobian would be too large to keep"
         # Six further loads, one KL term's worth, cost about as much as one sample.
-        costs = [self.cost(level) for level in range(settings.levels + 1)]
-        if settings.samples:
-            least_work = float(np.dot(settings.samples, costs))
+        costs = [self.cost(level) for level in range(goal.finest_level + 1)]
+        if goal.samples:
+            least_work = float(np.dot(goal.samples, costs))
         else:
-            least_work = SCREENING_SAMPLES * sum(costs) + 3 * costs[0] / settings.nmse
+            least_work = SCREENING_SAMPLES * sum(costs) + 3 * costs[0] / goal.nmse
         if self.linearisation.terms * sum(costs) > max(least_work, _NEGLIGIBLE_COST):
             return "its Jacobian would take longer than so few samples do"
         return None
@@ -103,6 +104,15 @@ class ElasticModel(ControlledModel):
         np.matmul(modes, normals.reshape(flat), out=lanes.reshape(flat))
         self.ensemble.transform(lanes)
         return lanes
+
+    def random_materials(self, level: int, n: int, rng: np.random.Generator) -> Floats:
+        """The materials of n samples, as (n, nodes, components)."""
+        return from_lanes(self.stiffness(level, self.normals(n, rng)))[:n]
+
+    def random_matrices(self, node: int, n: int, rng: np.random.Generator) -> Floats:
+        """The same samples' stiffness matrices at one node of level 0, which is far cheaper."""
+        normals = from_lanes(self.normals(n, rng))[:n]
+        return self.ensemble.matrices(self.field.on_level(0).modes[node] @ normals)
 
     def uniform_material(self, level: int) -> Floats:
         """The mean material at every node, as (nodes, components)."""

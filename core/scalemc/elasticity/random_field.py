@@ -121,7 +121,7 @@ def _quadrature(mesh: Mesh, most: int) -> tuple[Floats, Floats]:
         keys = np.ravel_multi_index(tuple(squares.T), tuple(squares.max(axis=0) + 1))
         _, group = np.unique(keys, return_inverse=True)
         if group.max() < most:
-            areas = np.bincount(group, weights)
+            areas = np.bincount(group, weights).astype(np.float64)
             centres = [np.bincount(group, weights * x) / areas for x in points.T]
             return np.column_stack(centres), areas
         spacing *= 1.05

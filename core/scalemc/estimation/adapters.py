@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scalemc._support.keywords import spell_checked
 from scalemc.errors import InputError, RunError, positive
 from scalemc.estimation.model import Pair, PerSampleModel
 
@@ -22,8 +23,16 @@ class OneSample(PerSampleModel):
     With `inputs`, it is `function(level, x)` and returns the output of that level. x is drawn by
     `inputs(rng)` and passed to both levels, which couples them. Without `inputs`, it is
     `function(level, rng)` and returns `(fine, coarse)`, with None for coarse on level 0.
+
+    >>> def decay(level, rate):
+    ...     steps = 8 * 2**level
+    ...     return (1 - rate / steps) ** steps
+    >>> model = scalemc.OneSample(decay, inputs=lambda rng: rng.uniform(0.5, 1.5))
+    >>> print(f"{scalemc.estimate(model, nmse=1e-3).mean:.1f}")
+    0.4
     """
 
+    @spell_checked
     def __init__(
         self,
         function: Callable[[int, Any], Any],
@@ -63,10 +72,20 @@ class UMBridge(OneSample):
             and a single number is a scalar.
         cost: The cost of one coupled sample of a level. Without it, time is measured.
         timeout: Seconds to wait for one answer.
+
+    The server is first contacted when the model is run.
+
+    >>> configs = [{"cells": 8}, {"cells": 16}, {"cells": 32}]
+    >>> model = scalemc.UMBridge(
+    ...     "http://127.0.0.1:4242", "forward", configs, inputs=lambda rng: rng.normal(size=3)
+    ... )
+    >>> model.finest_level
+    2
     """
 
     largest_block = 8
 
+    @spell_checked
     def __init__(
         self,
         url: str,

@@ -1,5 +1,7 @@
 """The cheapest sample counts that meet a target."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -35,10 +37,10 @@ def allocate(
 
     # The iteration stops short of its limit: stretch the levels that grow until all points hold.
     grows = counts > least
-    room = 1 - (~grows / counts) @ demand
+    room = 1 - np.where(grows, 0, 1 / counts) @ demand
     if room.min() <= 0:
         grows, room = np.ones_like(grows), np.ones_like(room)
-    stretch = (((grows / counts) @ demand) / room).max()
+    stretch = ((np.where(grows, 1 / counts, 0) @ demand) / room).max()
     counts = np.maximum(np.where(grows, counts * stretch, counts), least)
     return [int(count) for count in np.ceil(counts * (1 - 1e-12))]
 
@@ -50,6 +52,11 @@ def _hardest_points(demand: Floats, cost: Floats) -> Floats:
     scores = [*demand, np.sqrt(cost) @ np.sqrt(demand)]
     chosen = [np.argpartition(score, -_CANDIDATES)[-_CANDIDATES:] for score in scores]
     return demand[:, np.unique(chosen)]
+
+
+def plain_count(nmse: float) -> int:
+    """⌈1/nmse⌉, not misled by 1/2e-4 being a shade over 5000 in floating point."""
+    return math.ceil((1 - 1e-12) / nmse)
 
 
 def round_up(count: int) -> int:

@@ -8,6 +8,8 @@ import numpy as np
 
 from scalemc._support.arrays import Floats, Mask
 from scalemc.estimation.rates import PowerLaw
+from scalemc.estimation.run_state import RunState
+from scalemc.estimation.statistics.statistic import Statistic
 
 _ASSUMED_RATE = 1.0
 _SLOWEST_RATE = 0.5
@@ -31,7 +33,7 @@ class Correction:
     def point(self) -> int:
         """The largest, preferring a clear one: among many points, some noise is always large."""
         sizes = np.abs(self.values)
-        clearly = sizes * self.clear
+        clearly = np.where(self.clear, sizes, 0)
         return int(np.argmax(clearly if clearly.max() > sizes.max() / 2 else sizes))
 
     @property
@@ -68,6 +70,27 @@ class Bias:
         return self.stalled_at is None
 
 
+def bias_of(state: RunState, statistic: Statistic, normaliser: float) -> Bias:
+    """The bias of a run's estimate of `statistic`, whose λ is `normaliser`."""
+    scale = float(np.sqrt(normaliser))
+    if not scale:  # An output that never varies has λ = 0, and its largest value stands in.
+        scale = float(np.abs(state.summands[-1].fine.value(statistic)).max()) or 1.0
+    terms = [state.goal.method.term(sums) for sums in state.coupled_sums[1:]]
+    errors = [np.sqrt(term.squared_error(statistic)) for term in terms]
+
+    def with_noise(values: list[Floats]) -> Bias:
+        pairs = zip(values, errors, strict=True)
+        corrections = [Correction(value / scale, error / scale) for value, error in pairs]
+        return extrapolate(corrections, state.goal.finest_level)
+
+    if not state.is_extended(statistic):
+        return with_noise([term.value(statistic) for term in terms])
+    known = [term.known[statistic] for term in terms] + state.steps(statistic)
+    exact = [Correction(value / scale, np.zeros_like(value)) for value in known]
+    rest = with_noise([term.sampled(statistic) for term in terms])
+    return _combine(extrapolate(exact, len(exact)), rest)
+
+
 def extrapolate(corrections: Sequence[Correction], finest: int) -> Bias:
     """Sum the corrections beyond `finest` as a geometric series: |last|/(2^α − 1).
 
@@ -100,7 +123,7 @@ def extrapolate(corrections: Sequence[Correction], finest: int) -> Bias:
     )
 
 
-def combine(linear: Bias, rest: Bias) -> Bias:
+def _combine(linear: Bias, rest: Bias) -> Bias:
     """The bias of a control and of what it leaves, which stop on different levels."""
     total = np.sqrt(linear.nmse) + np.sqrt(rest.nmse)
     share = float(np.sqrt(linear.nmse) / (total or 1))
@@ -113,4 +136,4 @@ def _stalled(before: Correction, last: Correction) -> int | None:
     steady = sizes > 2**-_STALLED_RATE * np.abs(before.values)
     matters = sizes >= max(last.size / 2, _ROUNDING)
     stalled = before.clear & last.clear & (before.values * last.values > 0) & steady & matters
-    return int(np.argmax(sizes * stalled)) if stalled.any() else None
+    return int(np.argmax(np.where(stalled, sizes, 0))) if stalled.any() else None

@@ -1,43 +1,47 @@
 """Warnings about an estimate, in plain sentences."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from scalemc.estimation.screening import HIGH_KURTOSIS, worst_kurtosis
+from scalemc.estimation.estimate import Estimate
+from scalemc.estimation.run_state import RunState
+from scalemc.estimation.screening import HIGH_KURTOSIS, Screening, worst_kurtosis
+from scalemc.estimation.statistics import MEAN, VARIANCE
 
-if TYPE_CHECKING:
-    from scalemc.estimation.estimate import Estimate
+PointNamer = Callable[[int], str]
+"""Gives the words for a point, from its index in the flattened output."""
 
 CONTROL_UNUSED = "The control variate does not pay here, and plain MLMC is used:"
 _INCONSISTENT = 6
 """In standard errors: wide, because it is a maximum over many points and skewed outputs."""
 
 
-def warnings(estimate: "Estimate") -> Iterator[str]:
-    if estimate.status == "cancelled":
+def warnings(estimate: Estimate, place: PointNamer) -> Iterator[str]:
+    state = estimate.state
+    yield from state.notes
+    if state.status == "cancelled":
         yield "The run was stopped before it reached its target."
-    if failed := sum(estimate.failed.values()):
-        share = failed / (failed + sum(sums.count for sums in estimate.sums.values()))
+    if failed := sum(state.failed.values()):
+        share = failed / (failed + sum(sums.count for sums in state.sums.values()))
         yield (
             f"{failed:,} samples ({share:.1%}) failed and were skipped. That biases the result "
             "unless failing is unrelated to the output, and the errors shown do not include it."
         )
-    if not estimate.ready:
+    if not state.ready:
         yield "Some levels have no samples yet, so the values belong to a coarser level."
         return
-    yield from _negative_variance(estimate)
-    if estimate.hierarchy:
-        yield from _coupling(estimate)
+    yield from _negative_variance(estimate, place)
+    if state.coupled_sums:
+        yield from _coupling(estimate.screening)
     yield from _intervals(estimate)
-    yield from _control(estimate)
-    yield from _bias(estimate)
+    yield from _control(state)
+    yield from _bias(estimate, place)
 
 
-def _intervals(estimate: "Estimate") -> Iterator[str]:
-    if doubtful := estimate.doubtful_intervals:
-        kurtosis = max(worst_kurtosis(term) for term in estimate.terms)
+def _intervals(estimate: Estimate) -> Iterator[str]:
+    if doubtful := [statistic.name for statistic in estimate.doubtful_intervals]:
+        kurtosis = max(worst_kurtosis(term) for term in estimate.state.terms)
         yield (
             f"The confidence intervals of the {' and the '.join(doubtful)} are doubtful: the "
             f"samples are too few for their kurtosis (up to {kurtosis:.3g}), so rare large values "
@@ -45,29 +49,28 @@ def _intervals(estimate: "Estimate") -> Iterator[str]:
         )
 
 
-def _control(estimate: "Estimate") -> Iterator[str]:
-    plain = [str(level) for level, term in enumerate(estimate.terms) if term.known is None]
-    explained = any(note.startswith(CONTROL_UNUSED) for note in estimate.notes)
-    if estimate.settings.method == "mlmc-cv" and plain and not explained:
+def _control(state: RunState) -> Iterator[str]:
+    plain = [str(level) for level, term in enumerate(state.terms) if not term.known]
+    explained = any(note.startswith(CONTROL_UNUSED) for note in state.notes)
+    if state.goal.method.uses_control and plain and not explained:
+        noun = "level" if len(plain) == 1 else "levels"
         yield (
-            f"The control variate does not pay on level{'s' * (len(plain) > 1)} "
-            f"{', '.join(plain)}, where the response is far from linear or the samples were "
-            "begun without it. Plain MLMC is used there."
+            f"The control variate does not pay on {noun} {', '.join(plain)}, where the response "
+            "is far from linear or the samples were begun without it. Plain MLMC is used there."
         )
 
 
-def _negative_variance(estimate: "Estimate") -> Iterator[str]:
-    variance = np.ravel(estimate.variance)
+def _negative_variance(estimate: Estimate, place: PointNamer) -> Iterator[str]:
+    variance = np.ravel(estimate.value(VARIANCE))
     if negative := np.count_nonzero(variance < 0):
         yield (
             f"The variance is estimated as negative at {negative} of {variance.size} points, "
-            f"most at {estimate.place(int(np.argmin(variance)))}: it is smaller there than its "
+            f"most at {place(int(np.argmin(variance)))}: it is smaller there than its "
             "sampling error. A lower nmse resolves it."
         )
 
 
-def _coupling(estimate: "Estimate") -> Iterator[str]:
-    screening = estimate.screening
+def _coupling(screening: Screening) -> Iterator[str]:
     if (excess := screening.mean.plain_variances[-1]) > 3 and screening.samples[-1] >= 20:
         yield (
             f"The finest level's output has {excess:.2g} times the variance of level 0's, which "
@@ -96,36 +99,35 @@ def _coupling(estimate: "Estimate") -> Iterator[str]:
             )
 
 
-def _bias(estimate: "Estimate") -> Iterator[str]:
-    if len(estimate.hierarchy) < 2:
+def _bias(estimate: Estimate, place: PointNamer) -> Iterator[str]:
+    state, goal = estimate.state, estimate.state.goal
+    if len(state.coupled_sums) < 2:
         yield "With one level there is no correction to judge the bias from; it is shown as 0."
         return
-    if not estimate.normalisers["mean"]:
+    if not estimate.normalisers[MEAN]:
         yield (
             "The output does not vary, so the sampling error is 0, and the bias is measured "
             "against the largest value in place of the standard deviation."
         )
-    target = estimate.settings.nmse
-    for statistic in estimate.settings.statistics:
+    for statistic in goal.targeted:
         bias = estimate.bias[statistic]
         if bias.stalled_at is not None:
-            where = f" at {estimate.place(bias.stalled_at)}" if np.ndim(estimate.mean) else ""
+            where = f" at {place(bias.stalled_at)}" if state.shape else ""
+            verdict = " The bias target is not met." if goal.adds_levels else ""
             yield (
-                f"The {statistic} does not converge{where}: its corrections do not shrink from "
-                "level to level, as those of a stress at a singular corner do not. The bias there "
-                "may have no bound, and the reported one is only a lower limit."
-                + " The bias target is not met."
-                * estimate.settings.auto
+                f"The {statistic.name} does not converge{where}: its corrections do not shrink "
+                "from level to level, as those of a stress at a singular corner do not. The bias "
+                f"there may have no bound, and the reported one is only a lower limit.{verdict}"
             )
-        elif bias.nmse > target and estimate.settings.samples is None:
+        elif bias.nmse > goal.nmse and goal.samples is None:
             assumed = "" if bias.rate_measured else f", assuming α = {bias.rate:g}"
             mend = "More samples cannot lower it; finer levels can, as with levels = auto."
-            if estimate.settings.auto and estimate.status == "done":
+            if goal.adds_levels and state.status == "done":
                 mend = (
-                    f"The bias target is not met: level {estimate.linear_level} is the finest "
+                    f"The bias target is not met: level {state.linear_level} is the finest "
                     "that memory or the model allows."
                 )
             yield (
-                f"The bias of the {statistic} (NMSE {bias.nmse:.1e}{assumed}) is above the target "
-                f"{target:.1e}. {mend}"
+                f"The bias of the {statistic.name} (NMSE {bias.nmse:.1e}{assumed}) is above the "
+                f"target {goal.nmse:.1e}. {mend}"
             )

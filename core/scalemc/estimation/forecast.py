@@ -1,14 +1,17 @@
 """What other targets would take, predicted from a run's variances and measured times."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from scalemc.estimation.estimate import Estimate, Stream
-from scalemc.estimation.goal import SCREENING_SAMPLES
-from scalemc.estimation.planning import cautious_counts, plain_count
-from scalemc.estimation.sums import Statistic
+from scalemc.estimation.allocation import plain_count
+from scalemc.estimation.estimate import Estimate
+from scalemc.estimation.methods import CONTROLLED, MULTILEVEL, PLAIN, SCREENING_SAMPLES, Method
+from scalemc.estimation.planning import cautious_counts
+from scalemc.estimation.statistics import STATISTICS
+from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.estimation.stream import Stream
 
 
 class Forecast(NamedTuple):
@@ -17,35 +20,52 @@ class Forecast(NamedTuple):
     """Added over the workers."""
 
 
-def sampling_seconds(estimate: Estimate) -> float:
-    """The time that went into the estimate's own samples, added over the workers."""
-    return sum(sums.seconds for sums in estimate.summands)
-
-
-def multilevel(
-    estimate: Estimate, nmse: float, statistics: Sequence[Statistic], controlled: bool = False
+def predict(
+    estimate: Estimate, nmse: float, method: Method, statistics: Sequence[Statistic]
 ) -> Forecast:
-    """MLMC, or with `controlled` MLMC-CV on the levels for which the estimate has a control."""
-    levels = estimate.hierarchy[: estimate.finest_level + 1]
-    terms = [(controlled and sums.controlled) or sums.correction for sums in levels]
-    seconds = estimate.screening.seconds[: len(levels)]
-    costs = estimate.screening.costs[: len(levels)]
-    least = [SCREENING_SAMPLES] * len(levels)
+    """A method with a control uses it on the levels for which `estimate` has one."""
+    if not method.is_multilevel:
+        return _on_finest_level(estimate, nmse)
+    coupled = estimate.state.coupled_sums[: estimate.state.goal.finest_level + 1]
+    terms = [method.term(sums) for sums in coupled]
+    seconds = estimate.screening.seconds[: len(terms)]
+    costs = estimate.screening.costs[: len(terms)]
+    least = [SCREENING_SAMPLES] * len(terms)
     samples = cautious_counts(
         estimate, terms, statistics, costs if all(costs) else seconds, nmse, least
     )
     return Forecast(samples, float(np.dot(samples, seconds)))
 
 
-def plain(estimate: Estimate, nmse: float) -> Forecast:
-    """Plain Monte Carlo on the finest level, which does not solve the coarse partner."""
-    finest = estimate.finest_level
-    alone = estimate.sums.get(Stream(finest, coupled=False))
-    if alone:
-        seconds = alone.seconds / alone.count
+def _on_finest_level(estimate: Estimate, nmse: float) -> Forecast:
+    """Plain Monte Carlo does not solve the coarse partner, so its samples take less time."""
+    state, finest_level = estimate.state, estimate.state.goal.finest_level
+    alone = Stream(finest_level, coupled=False)
+    if alone in state.sums:
+        seconds = state.sums[alone].seconds / state.count(alone)
     else:
-        share = estimate.costs.get(Stream(finest, coupled=False), 0) / estimate.costs.get(
-            Stream(finest), 1
-        )
-        seconds = estimate.screening.seconds[finest] * (share or 1)
-    return Forecast([*[0] * finest, plain_count(nmse)], plain_count(nmse) * seconds)
+        share = state.costs.get(alone, 0) / state.costs.get(Stream(finest_level), 1)
+        seconds = estimate.screening.seconds[finest_level] * (share or 1)
+    count = plain_count(nmse)
+    return Forecast([0] * finest_level + [count], count * seconds)
+
+
+# Released programs import the two functions below. `Result.forecast` is their public name.
+
+
+class _HoldsEstimate(Protocol):
+    @property
+    def estimate(self) -> Estimate: ...
+
+
+def plain(estimate: _HoldsEstimate, nmse: float) -> Forecast:
+    """The forecast for plain Monte Carlo, from a `Result`."""
+    return predict(estimate.estimate, nmse, PLAIN, ())
+
+
+def multilevel(
+    estimate: _HoldsEstimate, nmse: float, statistics: Sequence[str], controlled: bool = False
+) -> Forecast:
+    """The forecast for MLMC, or with `controlled` for MLMC-CV, from a `Result`."""
+    method = CONTROLLED if controlled else MULTILEVEL
+    return predict(estimate.estimate, nmse, method, [STATISTICS[name] for name in statistics])

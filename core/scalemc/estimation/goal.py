@@ -1,102 +1,109 @@
-"""What an estimate is asked to achieve, checked once."""
+"""What a run is asked to achieve, checked once."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from scalemc.errors import InputError, choose, positive, whole
-from scalemc.estimation.statistics.moments import MIN_SAMPLES
-from scalemc.estimation.sums import STATISTICS, Statistic
+from scalemc.estimation.methods import METHODS, Method
+from scalemc.estimation.statistics import BOTH, TARGETED
+from scalemc.estimation.statistics.statistic import Statistic
 
-METHODS = ("mlmc", "mc", "mlmc-cv")
-DEFAULT_NMSE = 2e-4
-DEFAULT_LEVELS = 3
-SCREENING_SAMPLES = 50
+DEFAULT_FINEST_LEVEL = 3
 SMALLEST_NMSE = 1e-12
-DEEPEST_LEVEL = 40
-_FIRST_AUTO_LEVELS = 2
+_DEEPEST_LEVEL = 40
+_FIRST_AUTO_LEVEL = 2
 """Two corrections are the fewest that show a rate."""
 
 
 @dataclass(frozen=True)
-class Settings:
-    """Build with `Settings.checked`."""
+class Goal:
+    """The options that the estimator acts on, as objects. Build it with `Goal.checked`."""
 
-    nmse: float = DEFAULT_NMSE
-    statistic: str = "both"
-    method: str = "mlmc"
-    levels: int = DEFAULT_LEVELS
-    samples: tuple[int, ...] | None = None
+    nmse: float
+    targeted: tuple[Statistic, ...]
+    """The statistics that must meet `nmse`."""
+    method: Method
+    finest_level: int
+    adds_levels: bool
+    """Whether `finest_level` is raised until the bias meets the target."""
+    samples: tuple[int, ...] | None
     """Fixed counts, one per level, in place of the target."""
-    seed: int = 0
-    auto: bool = False
-    """Whether `levels` is raised until the bias meets the target."""
+    seed: int
 
     @classmethod
     def checked(
         cls,
         *,
-        nmse: float = DEFAULT_NMSE,
-        statistic: str = "both",
-        method: str = "mlmc",
-        levels: int | str | None = None,
-        samples: Sequence[int] | None = None,
-        seed: int = 0,
-    ) -> "Settings":
+        nmse: float,
+        statistic: str,
+        method: str,
+        levels: int | str | None,
+        samples: Sequence[int] | None,
+        seed: int,
+    ) -> "Goal":
         if positive("nmse", nmse) < SMALLEST_NMSE:
             raise InputError(
                 f"nmse = {nmse:g} needs about {1 / nmse:.0e} samples. "
                 f"It must be at least {SMALLEST_NMSE:g}."
             )
-        method = choose("method", method, METHODS)
-        auto = isinstance(levels, str) and levels.strip().casefold() == "auto"
-        if auto and samples is not None:
+        strategy = METHODS[choose("method", method, METHODS)]
+        adds_levels = isinstance(levels, str) and levels.strip().casefold() == "auto"
+        if adds_levels and samples is not None:
             raise InputError("Fixed samples fix the levels too, so levels cannot be auto.")
-        finest = _FIRST_AUTO_LEVELS if auto else None if levels is None else _level(levels)
-        counts = None if samples is None else _counts(samples, method, finest)
-        if counts is not None:
-            finest = len(counts) - 1
-        if finest is not None and finest > DEEPEST_LEVEL:
-            raise InputError(f"levels must be from 0 to {DEEPEST_LEVEL}, not {finest}.")
+        finest_level = _FIRST_AUTO_LEVEL if adds_levels else _finest_level(levels)
+        counts = None
+        if samples is not None:
+            counts = strategy.fixed_counts(_listed(samples), finest_level)
+            if levels is not None and finest_level != len(counts) - 1:
+                raise InputError(
+                    f"samples has {len(counts)} counts, but levels = {finest_level} needs "
+                    f"{finest_level + 1}, one for each level from 0 to {finest_level}."
+                )
+            finest_level = _finest_level(len(counts) - 1)
         return cls(
             nmse=float(nmse),
-            statistic=choose("statistic", statistic, (*STATISTICS, "both")),
-            method=method,
-            levels=DEFAULT_LEVELS if finest is None else finest,
+            targeted=TARGETED[choose("statistic", statistic, TARGETED)],
+            method=strategy,
+            finest_level=finest_level,
+            adds_levels=adds_levels,
             samples=counts,
             seed=whole("seed", seed, 0),
-            auto=auto,
         )
 
+    def to_options(self) -> dict[str, Any]:
+        """The arguments of `checked` for this goal, with `levels` as far as it has been raised."""
+        return {
+            "nmse": self.nmse,
+            "statistic": next(name for name, group in TARGETED.items() if group == self.targeted),
+            "method": self.method.name,
+            "levels": self.finest_level,
+            "samples": self.samples,
+            "seed": self.seed,
+        }
+
     @property
-    def statistics(self) -> tuple[Statistic, ...]:
-        """The statistics that must meet the target."""
-        return tuple(name for name in STATISTICS if self.statistic in (name, "both"))
+    def reported(self) -> tuple[Statistic, ...]:
+        """The statistics that are estimated: mean, variance, and any other that is targeted."""
+        return (*BOTH, *(statistic for statistic in self.targeted if statistic not in BOTH))
 
 
-def _level(levels: object) -> int:
+def _finest_level(levels: object) -> int:
+    if levels is None:
+        return DEFAULT_FINEST_LEVEL
     try:
-        return whole("levels", levels, 0)
+        level = whole("levels", levels, 0)
     except InputError:
         raise InputError(
             f"levels must be a whole number, 0 or more, or auto, not {levels!r}."
         ) from None
+    if level > _DEEPEST_LEVEL:
+        raise InputError(f"levels must be from 0 to {_DEEPEST_LEVEL}, not {level}.")
+    return level
 
 
-def _counts(samples: Sequence[int], method: str, finest: int | None) -> tuple[int, ...]:
-    """One count per level. Plain Monte Carlo has zeros below its finest level."""
+def _listed(samples: Sequence[int]) -> Sequence[object]:
     given = list(samples) if hasattr(samples, "__iter__") else [samples]
     if not given:
         raise InputError("samples must hold one count per level, such as 4000,1000,400,100.")
-    if method == "mc":
-        if any(given[:-1]):
-            raise InputError("Plain Monte Carlo samples one level: give samples a single count.")
-        below = len(given) - 1 or (DEFAULT_LEVELS if finest is None else finest)
-        counts = (*[0] * below, whole("samples", given[-1], MIN_SAMPLES))
-    else:
-        counts = tuple(whole("Each count in samples", count, MIN_SAMPLES) for count in given)
-    if finest is not None and finest != len(counts) - 1:
-        raise InputError(
-            f"samples has {len(counts)} counts, but levels = {finest} needs {finest + 1}, "
-            f"one for each level from 0 to {finest}."
-        )
-    return counts
+    return given

@@ -6,51 +6,66 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from scalemc.errors import InputError, RunError, positive
-from scalemc.estimation.deepening import deepen, wants_control, without_idle_controls
-from scalemc.estimation.estimate import Estimate, Stream
+from scalemc.estimation.control import wants_control, without_idle_controls
+from scalemc.estimation.deepening import deepened
+from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.execution.blocks import Block, default_block_size
 from scalemc.estimation.execution.queue import BlockQueue
 from scalemc.estimation.execution.workers import Workers
+from scalemc.estimation.methods import Method
 from scalemc.estimation.model import Model
-from scalemc.estimation.planning import Counts, first_counts, next_counts
+from scalemc.estimation.planning import first_counts, next_counts
+from scalemc.estimation.points.pseudo_random import PseudoRandom
+from scalemc.estimation.run_state import RunState
+from scalemc.estimation.stream import Counts, Stream
 from scalemc.estimation.sums import LevelSums
-
-State = TypeVar("State", bound=Estimate)
 
 _FAILURES_TO_GIVE_UP = 100
 
 
 @dataclass
-class SamplingLoop(Generic[State]):
+class SamplingLoop:
     """Advances `state`. Blocks are merged in a fixed order, whichever worker finishes first."""
 
     model: Model
-    state: State
+    state: RunState
     workers: Workers
-    progress: Callable[[State], object] | None = None
+    progress: Callable[[RunState], object]
     cancel: threading.Event | None = None
     cost: Callable[[int], float] | None = None
+    """If given, it overrides the model's own, as `block_size` does."""
     block_size: int | None = None
-    """These two override the model's own."""
     skip_failures: bool = False
     _clock: float = field(default_factory=time.perf_counter)
 
-    def run(self, screen_only: bool = False) -> State:
+    def run(self, screen_only: bool = False) -> RunState:
+        method = self.state.goal.method
+        if self.state.goal.adds_levels and method.level_finder != method:
+            self._switch_to(method.level_finder)
+            self._sample(screen_only)
+            self._switch_to(method)
+        return self._sample(screen_only)
+
+    def _switch_to(self, method: Method) -> None:
+        goal = replace(self.state.goal, method=method)
+        self.state = replace(self.state, goal=goal, planned={})
+
+    def _sample(self, screen_only: bool) -> RunState:
         wanted = self._begin()
         while self._draw(wanted):
             self._measure_costs()
-            self._update(**without_idle_controls(self.state))
-            wanted, final = next_counts(self.state, self.model)
-            have = {stream: self.state.count(stream) for stream in self.state.sums}
+            self.state = without_idle_controls(Estimate(self.state))
+            wanted, final = next_counts(Estimate(self.state), self.model)
+            have = {stream: sums.count for stream, sums in self.state.sums.items()}
             self._update(planned={s: max(n, final.get(s, 0)) for s, n in have.items()})
             if screen_only:
                 return self._update(status="screened")
             enough = all(count <= have[stream] for stream, count in wanted.items())
-            if deeper := deepen(self.state, self.model, enough):
-                self._update(**deeper)
+            if deeper := deepened(Estimate(self.state), self.model, enough):
+                self.state = deeper
                 wanted = self._begin()
             elif enough:
                 return self._update(status="done")
@@ -58,8 +73,8 @@ class SamplingLoop(Generic[State]):
 
     def _begin(self) -> Counts:
         """Price the levels, and return the counts that they need before anything is allocated."""
-        first = first_counts(self.state, self.model)
-        priced = [*first, Stream(self.state.finest_level, coupled=False)]
+        first = first_counts(self.state.goal, self.model)
+        priced = [*first, Stream(self.state.goal.finest_level, coupled=False)]
         declared = {s: cost for s in priced if (cost := self._declared_cost(s)) is not None}
         costs, planned = {**self.state.costs, **declared}, {**first, **self.state.planned}
         self._update(status="running", planned=planned, costs=costs)
@@ -67,9 +82,7 @@ class SamplingLoop(Generic[State]):
 
     def _draw(self, wanted: Counts) -> bool:
         """Bring the streams up to `wanted`, making up for failures. False if cancelled."""
-        while missing := {
-            s: n - self.state.count(s) for s, n in wanted.items() if n > self.state.count(s)
-        }:
+        while missing := self._missing(wanted):
             blocks = {stream: self._blocks(stream, count) for stream, count in missing.items()}
             if not self.state.sums:
                 # Block sizes depend on the size of the output, which the first block reveals.
@@ -79,15 +92,20 @@ class SamplingLoop(Generic[State]):
                 return False
         return not (self.cancel and self.cancel.is_set())
 
+    def _missing(self, wanted: Counts) -> Counts:
+        gaps = {stream: count - self.state.count(stream) for stream, count in wanted.items()}
+        return {stream: gap for stream, gap in gaps.items() if gap > 0}
+
     def _blocks(self, stream: Stream, count: int) -> Iterator[Block]:
         state, level = self.state, stream.level
         start = state.count(stream) + state.failed.get(stream, 0)
         points = max((math.prod(sums.shape) for sums in state.sums.values()), default=1)
         fixed, end = self.block_size or self.model.block_size(level), start + count
         controlled = wants_control(state, self.model, stream)
+        inputs, statistics = PseudoRandom(state.goal.seed), state.goal.reported
         while start < end:
             size = min(fixed or default_block_size(self.model, level, start, points), end - start)
-            yield Block(state.settings.seed, stream, start, size, controlled, self.skip_failures)
+            yield Block(inputs, stream, start, size, statistics, controlled, self.skip_failures)
             start += size
 
     def _draw_blocks(self, streams: dict[Stream, Iterator[Block]]) -> bool:
@@ -146,10 +164,9 @@ class SamplingLoop(Generic[State]):
         if measured:
             self._update(costs={**self.state.costs, **measured})
 
-    def _update(self, **changes: Any) -> State:
+    def _update(self, **changes: Any) -> RunState:
         now = time.perf_counter()
         self.state = replace(self.state, seconds=self.state.seconds + now - self._clock, **changes)
         self._clock = now
-        if self.progress:
-            self.progress(self.state)
+        self.progress(self.state)
         return self.state

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
-from scalemc.estimation.goal import Settings
+from scalemc.estimation.goal import Goal
 
 Pair = tuple[ArrayLike, ArrayLike | None]
 Sampler = Callable[[int, int, np.random.Generator], Pair]
@@ -19,7 +19,21 @@ Sampler = Callable[[int, int, np.random.Generator], Pair]
 
 
 class Model(ABC):
-    """A sampler that can say more about itself. Only `__call__` has to be written."""
+    """A sampler that can say more about itself. Only `__call__` has to be written.
+
+    >>> class Decay(scalemc.Model):
+    ...     levels = 2
+    ...
+    ...     def __call__(self, level, n, rng):
+    ...         rate = rng.uniform(0.5, 1.5, n)
+    ...         fine, coarse = ((1 - rate / m) ** m for m in (8 * 2**level, 4 * 2**level))
+    ...         return fine, coarse if level else None
+    ...
+    ...     def cost(self, level):
+    ...         return 2**level
+    >>> print(f"{scalemc.estimate(Decay(), nmse=1e-4).mean:.1f}")
+    0.4
+    """
 
     finest_level: int | None = None
     """The deepest level that exists or fits in memory, if that is known."""
@@ -63,7 +77,26 @@ class Model(ABC):
 
 
 class ControlledModel(Model):
-    """A model with a control variate: a cheap stand-in whose moments are known exactly."""
+    """A model with a control variate: a cheap stand-in whose moments are known exactly.
+
+    Here the output is x + x²/10 for a normal x, and its control is x.
+
+    >>> class Bent(scalemc.ControlledModel):
+    ...     levels = 0
+    ...
+    ...     def __call__(self, level, n, rng):
+    ...         return self.controlled(level, n, rng)[0]
+    ...
+    ...     def controlled(self, level, n, rng):
+    ...         x = rng.normal(size=n)
+    ...         return (x + x**2 / 10, None), (x, None)
+    ...
+    ...     def control_moments(self, level):
+    ...         return np.array([[0.0], [1.0]])
+    >>> result = scalemc.estimate(Bent(), method="mlmc-cv", nmse=1e-6)
+    >>> print(f"{result.mean:.2f}", result.samples[0] < 200_000)  # Plain sampling takes a million.
+    0.10 True
+    """
 
     @abstractmethod
     def controlled(self, level: int, n: int, rng: np.random.Generator) -> tuple[Pair, Pair]:
@@ -77,7 +110,7 @@ class ControlledModel(Model):
         """The mean alone, for a model in which that is cheaper."""
         return self.control_moments(level)[0]
 
-    def control_objection(self, settings: Settings) -> str | None:
+    def control_objection(self, goal: Goal) -> str | None:
         """Why the control cannot pay for this run, if that is known beforehand."""
         return None
 

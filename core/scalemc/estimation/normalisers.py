@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.statistics.moments import Moments
+from scalemc.estimation.statistics.statistic import Statistic
 
 
 class Demand(NamedTuple):
-    statistic: str
+    statistic: Statistic
     normaliser: str
     invariant: bool
-    """Under u → a·u + b."""
+    """Whether it stays the same under u → a·u + b."""
     samples: float
 
 
@@ -24,12 +26,15 @@ def demands(draws: ArrayLike, tolerance: float) -> list[Demand]:
     moments = Moments.of(np.asarray(draws, dtype=float).reshape(-1, 1))
     mean, variance, v2 = moments.mean[0, 0], moments.h2[0], moments.h2_variance_floored[0]
     rows = [
-        ("mean", "1", False, variance, 1.0),
-        ("mean", "mean²", False, variance, mean**2),
-        ("mean", "Var", True, variance, variance),
-        ("variance", "1", False, v2, 1.0),
-        ("variance", "Var²", True, v2, variance**2),
-        ("variance", "V₂", True, v2, v2),
+        (MEAN, "1", False, variance, 1.0),
+        (MEAN, "mean²", False, variance, mean**2),
+        (MEAN, "Var", True, variance, variance),
+        (VARIANCE, "1", False, v2, 1.0),
+        (VARIANCE, "Var²", True, v2, variance**2),
+        (VARIANCE, "V₂", True, v2, v2),
     ]
     with np.errstate(divide="ignore", invalid="ignore"):
-        return [Demand(*row[:3], float(row[3] / row[4] / tolerance)) for row in rows]
+        return [
+            Demand(statistic, name, invariant, float(spread / normaliser / tolerance))
+            for statistic, name, invariant, spread, normaliser in rows
+        ]

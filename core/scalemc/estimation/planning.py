@@ -1,23 +1,20 @@
 """How many samples each stream should have, given those it has."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from scalemc._support.arrays import Floats
-from scalemc.estimation.allocation import allocate, round_up
-from scalemc.estimation.estimate import Estimate, Stream
-from scalemc.estimation.goal import SCREENING_SAMPLES
+from scalemc.estimation.allocation import allocate, plain_count, round_up
+from scalemc.estimation.estimate import Estimate
+from scalemc.estimation.goal import Goal
+from scalemc.estimation.methods import SCREENING_SAMPLES
 from scalemc.estimation.model import Model
-from scalemc.estimation.sums import Statistic, Term
+from scalemc.estimation.statistics import MEAN
+from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.estimation.stream import Counts, Stream
+from scalemc.estimation.sums import Term
 
-Counts = dict[Stream, int]
-
-_STEP = 6
-"""A round lowers the NMSE by at most this factor, so that noisy early variances are revised
-before much is spent on them."""
-_GAUSSIAN_KURTOSIS = {"mean": 3, "variance": 15}
 _DOUBT = 24
 """Set so that the intervals of a call option's variance, a heavy-tailed case, cover as promised."""
 _MOST_DOUBT = 20
@@ -25,47 +22,48 @@ _SEARCH_FOR_VARIATION = 10_000
 """Samples after which an output that has never varied is taken to be constant."""
 
 
-def first_counts(estimate: Estimate, model: Model) -> Counts:
+def first_counts(goal: Goal, model: Model) -> Counts:
     """The screening samples, or the fixed counts; and those that the bias needs besides."""
-    settings = estimate.settings
-    deepest = max(estimate.finest_level, model.bias_level)
+    deepest = max(goal.finest_level, model.bias_level)
     counts = {Stream(level): SCREENING_SAMPLES for level in range(deepest + 1)}
-    for stream in estimate.streams:
-        if settings.samples is not None:
-            counts[stream] = settings.samples[stream.level]
-        elif settings.method == "mc":
-            counts[stream] = max(min(SCREENING_SAMPLES, plain_count(settings.nmse)), 4)
+    for stream in goal.method.streams(goal.finest_level):
+        if goal.samples is None:
+            counts[stream] = goal.method.screening_count(goal.nmse)
+        else:
+            counts[stream] = goal.samples[stream.level]
     return counts
 
 
 def next_counts(estimate: Estimate, model: Model) -> tuple[Counts, Counts]:
     """The counts for the next round, and those that the target is expected to need."""
-    settings = estimate.settings
-    if settings.samples is not None or model.deterministic:
+    goal = estimate.state.goal
+    if goal.samples is not None or model.deterministic:
         return {}, {}
-    final = counts_for(estimate, settings.nmse, settings.statistics)
-    reached = max(estimate.nmse[statistic] for statistic in settings.statistics)
-    if reached / _STEP <= settings.nmse * 1.5 or settings.method == "mc":
+    final = _counts_for(estimate, goal.nmse)
+    reached = max(estimate.nmse[statistic] for statistic in goal.targeted)
+    next_nmse = reached / goal.method.largest_step
+    if next_nmse <= 1.5 * goal.nmse:
         return final, final
-    return counts_for(estimate, reached / _STEP, settings.statistics), final
+    return _counts_for(estimate, next_nmse), final
 
 
-def counts_for(estimate: Estimate, nmse: float, statistics: Sequence[Statistic]) -> Counts:
+def _counts_for(estimate: Estimate, nmse: float) -> Counts:
     """The cheapest counts that meet `nmse`, keeping the samples already drawn."""
-    streams = estimate.streams
-    drawn = [estimate.count(stream) for stream in streams]
+    state = estimate.state
+    streams = state.streams
+    drawn = [state.count(stream) for stream in streams]
     search = min(plain_count(nmse), _SEARCH_FOR_VARIATION)
-    if not estimate.normalisers["mean"]:
+    if not estimate.normalisers[MEAN]:
         return {streams[0]: search}
-    if len(streams) == 1 and estimate.terms[0].known is None:
+    if len(streams) == 1 and not state.terms[0].known:
         return {streams[0]: plain_count(nmse)}
-    costs = [estimate.costs[stream] for stream in streams]
-    counts = cautious_counts(estimate, estimate.terms, statistics, costs, nmse, drawn)
+    costs = [state.costs[stream] for stream in streams]
+    counts = cautious_counts(estimate, state.terms, state.goal.targeted, costs, nmse, drawn)
     wanted = {
         stream: round_up(count) if count > have else have
         for stream, count, have in zip(streams, counts, drawn, strict=True)
     }
-    if not estimate.summands[0].fine.variance("mean").any():
+    if not state.summands[0].fine.variance_per_sample(MEAN).any():
         wanted[streams[0]] = max(wanted[streams[0]], search)
     return wanted
 
@@ -86,17 +84,19 @@ def cautious_counts(
     jumped by the output's standard deviation. Both doubts fade as the samples add up.
     """
     scales = {s: estimate.normalisers[s] or 1.0 for s in statistics}
-    variances = np.array([[term.variance(s) / scales[s] for s in statistics] for term in terms])
+    variances = np.array(
+        [[term.variance_per_sample(s) / scales[s] for s in statistics] for term in terms]
+    )
     doubts = np.zeros((len(terms), len(statistics), 1))
     silent = np.zeros((len(terms), 1, 1))
     for level, term in enumerate(terms):
-        if term.known is None:
-            silent[level] = estimate.is_rounding(term.variance("mean").max())
+        if not term.known:
+            silent[level] = estimate.is_rounding(term.variance_per_sample(MEAN).max())
             if level == 0:
                 continue  # Its V/λ is 1 by definition.
         for index, statistic in enumerate(statistics):
             kurtosis = estimate.kurtosis(term, statistic)[np.argmax(variances[level, index])]
-            doubts[level, index] = _DOUBT * max(kurtosis - _GAUSSIAN_KURTOSIS[statistic], 1)
+            doubts[level, index] = _DOUBT * max(kurtosis - statistic.gaussian_kurtosis, 1)
 
     def allocated(expected: Floats) -> list[int]:
         n = expected[:, None, None]
@@ -111,8 +111,3 @@ def cautious_counts(
             break
         counts, expected = revised, expected ** (1 / 4) * np.array(revised, dtype=float) ** (3 / 4)
     return counts
-
-
-def plain_count(nmse: float) -> int:
-    """⌈1/nmse⌉, not misled by 1/2e-4 being a shade over 5000 in floating point."""
-    return math.ceil((1 - 1e-12) / nmse)

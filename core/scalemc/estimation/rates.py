@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scalemc._support.arrays import Floats
+from scalemc._support.words import superscript
 
 _EQUAL = 0.1
 """Fitted rates closer than this cannot be told apart."""
@@ -56,4 +57,4 @@ def regime(alpha: PowerLaw | None, beta: PowerLaw | None, gamma: PowerLaw | None
 
 
 def _power(exponent: float) -> str:
-    return "ε⁻" + f"{exponent:.1f}".translate(str.maketrans("0123456789.", "⁰¹²³⁴⁵⁶⁷⁸⁹·"))
+    return "ε⁻" + superscript(f"{exponent:.1f}")

@@ -1,13 +1,18 @@
 """How the corrections, their variances and the cost change from level to level."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from scalemc.estimation.rates import PowerLaw, regime
-from scalemc.estimation.sums import STATISTICS, LevelSums, Statistic, Term
+from scalemc.estimation.run_state import RunState
+from scalemc.estimation.statistics import MEAN, VARIANCE
+from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.estimation.stream import Stream
+from scalemc.estimation.sums import LevelSums, Term
 
 HIGH_KURTOSIS = 100
 
@@ -35,8 +40,8 @@ class Screening:
     """The rates α, β and γ, and checks on what they rest on. Lists have one entry per level."""
 
     samples: list[int]
-    mean: Decay
-    variance: Decay
+    decays: dict[str, Decay]
+    """By the name of the statistic."""
     costs: list[float]
     """Of one coupled sample, as used for the allocation."""
     gamma: PowerLaw | None
@@ -50,54 +55,70 @@ class Screening:
     correlation: list[float]
     """Between fine and coarse, at the point where the output varies most; 1 on level 0."""
 
-    def __getitem__(self, statistic: Statistic) -> Decay:
-        return self.mean if statistic == "mean" else self.variance
+    def __getitem__(self, statistic: str) -> Decay:
+        return self.decays[statistic]
+
+    @property
+    def mean(self) -> Decay:
+        return self.decays[MEAN.name]
+
+    @property
+    def variance(self) -> Decay:
+        return self.decays[VARIANCE.name]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists and numbers, with each statistic's decay under the statistic's name."""
+        fields = asdict(self)
+        decays: dict[str, Any] = fields.pop("decays")
+        return decays | fields
 
 
-def screen(
-    levels: Sequence[LevelSums], normalisers: Mapping[Statistic, float], costs: Sequence[float]
-) -> Screening:
+def screening_of(state: RunState, normalisers: Mapping[Statistic, float]) -> Screening:
     """Fit the rates to the corrections, which is to levels 1 and above."""
-    above = range(1, len(levels))
-    seconds = [sums.seconds / sums.count for sums in levels]
+    coupled = state.coupled_sums
+    costs = [state.costs.get(Stream(level), 0.0) for level in range(len(coupled))]
+    above = range(1, len(coupled))
+    seconds = [sums.seconds / sums.count for sums in coupled]
     gamma = PowerLaw.fit(above, costs[1:], grows=True)
-    mean, variance = (_decay(levels, name, normalisers[name] or 1.0, gamma) for name in STATISTICS)
     return Screening(
-        samples=[sums.count for sums in levels],
-        mean=mean,
-        variance=variance,
-        costs=list(costs),
+        samples=[sums.count for sums in coupled],
+        decays={
+            statistic.name: _decay(coupled, statistic, normaliser or 1.0, gamma)
+            for statistic, normaliser in normalisers.items()
+        },
+        costs=costs,
         gamma=gamma,
         seconds=seconds,
         measured_gamma=PowerLaw.fit(above, seconds[1:], grows=True),
-        kurtosis=[worst_kurtosis(sums.correction) for sums in levels],
-        consistency=[0.0, *(_consistency(*pair) for pair in pairwise(levels))],
-        correlation=[1.0, *(_correlation(sums) for sums in levels[1:])],
+        kurtosis=[worst_kurtosis(sums.correction) for sums in coupled],
+        consistency=[0.0, *(_consistency(*pair) for pair in pairwise(coupled))],
+        correlation=[1.0, *(_correlation(sums) for sums in coupled[1:])],
     )
 
 
 def _decay(
-    levels: Sequence[LevelSums], statistic: Statistic, normaliser: float, gamma: PowerLaw | None
+    coupled: Sequence[LevelSums], statistic: Statistic, normaliser: float, gamma: PowerLaw | None
 ) -> Decay:
     def size(term: Term) -> float:
         return float(np.abs(term.value(statistic)).max() / np.sqrt(normaliser))
 
     def spread(term: Term) -> float:
-        return float(term.variance(statistic).max() / normaliser)
+        return float(term.variance_per_sample(statistic).max() / normaliser)
 
-    corrections = [size(sums.correction) for sums in levels]
-    variances = [spread(sums.correction) for sums in levels]
-    alpha = PowerLaw.fit(range(1, len(levels)), corrections[1:])
-    beta = PowerLaw.fit(range(1, len(levels)), variances[1:])
+    def unbiased_spread(term: Term) -> float:
+        variances = statistic.unbiased_variance_per_sample(term.moments[statistic])
+        return float(variances.max() / normaliser)
+
+    corrections = [size(sums.correction) for sums in coupled]
+    variances = [spread(sums.correction) for sums in coupled]
+    alpha = PowerLaw.fit(range(1, len(coupled)), corrections[1:])
+    beta = PowerLaw.fit(range(1, len(coupled)), variances[1:])
     return Decay(
         corrections=corrections,
         variances=variances,
-        unbiased_variances=[
-            float(sums.correction.unbiased_variance(statistic).max() / normaliser)
-            for sums in levels
-        ],
-        plain_values=[size(sums.fine) for sums in levels],
-        plain_variances=[spread(sums.fine) for sums in levels],
+        unbiased_variances=[unbiased_spread(sums.correction) for sums in coupled],
+        plain_values=[size(sums.fine) for sums in coupled],
+        plain_variances=[spread(sums.fine) for sums in coupled],
         alpha=alpha,
         beta=beta,
         regime=regime(alpha, beta, gamma),
@@ -105,24 +126,24 @@ def _decay(
 
 
 def worst_kurtosis(term: Term) -> float:
-    return float(term.linear.kurtosis[np.argmax(term.variance("mean"))])
+    return float(term.corrections.kurtosis[np.argmax(term.variance_per_sample(MEAN))])
 
 
 def _consistency(below: LevelSums, above: LevelSums) -> float:
     """Both sample the same model if the sum telescopes, so their means differ by noise alone."""
-    fine_mean = below.fine.value("mean")
-    coarse_mean = above.fine.value("mean") - above.correction.value("mean")
-    spread = np.maximum(below.fine.variance("mean"), above.fine.variance("mean"))
+    fine_mean = below.fine.value(MEAN)
+    coarse_mean = above.fine.value(MEAN) - above.correction.value(MEAN)
+    spread = np.maximum(below.fine.variance_per_sample(MEAN), above.fine.variance_per_sample(MEAN))
     noise = np.sqrt(spread * (1 / below.count + 1 / above.count))
-    rounding = 1e-13 * (np.abs(fine_mean).max() + np.abs(above.fine.value("mean")).max())
+    rounding = 1e-13 * (np.abs(fine_mean).max() + np.abs(above.fine.value(MEAN)).max())
     return float((np.abs(coarse_mean - fine_mean) / (noise + rounding + 1e-300)).max())
 
 
 def _correlation(sums: LevelSums) -> float:
-    point = np.argmax(sums.fine.variance("mean"))
-    fine = sums.fine.variance("mean")[point]
-    coarse = fine - sums.correction.value("variance")[point]
+    point = np.argmax(sums.fine.variance_per_sample(MEAN))
+    fine = sums.fine.variance_per_sample(MEAN)[point]
+    coarse = fine - sums.correction.value(VARIANCE)[point]
     if fine <= 0 or coarse <= 1e-9 * fine:
         return 1.0
-    covariance = (fine + coarse - sums.correction.variance("mean")[point]) / 2
+    covariance = (fine + coarse - sums.correction.variance_per_sample(MEAN)[point]) / 2
     return float(covariance / np.sqrt(fine) / np.sqrt(coarse))

@@ -1,75 +1,62 @@
 """All that is remembered of one level's samples."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from scalemc._support.arrays import Floats
-from scalemc.estimation.statistics.moments import PRODUCT, PRODUCT_LESS_PRODUCT, Moments
+from scalemc.estimation.statistics import MEAN
+from scalemc.estimation.statistics.batch import Batch
+from scalemc.estimation.statistics.moments import Moments
+from scalemc.estimation.statistics.statistic import Statistic
 
-Statistic = Literal["mean", "variance"]
-STATISTICS: tuple[Statistic, ...] = ("mean", "variance")
+Exact = Mapping[Statistic, Floats]
+"""A control variate's exact corrections from one level to the next, at every point."""
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """One summand of the telescoping sums, for the mean and for the variance."""
+    """One summand of the telescoping sum of each statistic."""
 
-    linear: Moments
-    """Of Y, whose mean is the summand of the mean."""
-    quadratic: Moments
-    """Of the form whose h₂ is the summand of the variance."""
-    known: Floats | None = None
-    """What a control variate took out of the two summands, exactly, as (2, points)."""
+    moments: Mapping[Statistic, Moments]
+    known: Exact = field(default_factory=dict)
+    """What a control variate took out of the samples. It is empty if there is no control."""
 
     @classmethod
-    def single(cls, values: Floats) -> "Term":
-        moments = Moments.of(values)
-        return cls(moments, moments)
+    def of(cls, statistics: Sequence[Statistic], batch: Batch) -> "Term":
+        return cls({statistic: statistic.accumulate(batch) for statistic in statistics})
 
-    @classmethod
-    def difference(cls, fine: Floats, coarse: Floats) -> "Term":
-        gap = fine - coarse
-        return cls(Moments.of(gap), Moments.of(fine + coarse, gap, form=PRODUCT))
+    def __add__(self, later: "Term") -> "Term":
+        """Statistics that share their moments go on sharing them, and those are merged once."""
+        merged: dict[Moments, Moments] = {}
+        for statistic, new in later.moments.items():
+            if new not in merged:
+                merged[new] = statistic.merge(self.moments[statistic], new)
+        moments = {statistic: merged[new] for statistic, new in later.moments.items()}
+        return Term(moments, self.known)
 
-    @classmethod
-    def controlled(cls, outputs: list[Floats], controls: list[Floats], known: Floats) -> "Term":
-        """The outputs' term less the controls'. Each list is [fine] or [fine, coarse]."""
-        if len(outputs) == 1:
-            return replace(cls.difference(outputs[0], controls[0]), known=known)
-        gap, control_gap = outputs[0] - outputs[1], controls[0] - controls[1]
-        variables = outputs[0] + outputs[1], gap, controls[0] + controls[1], control_gap
-        return cls(
-            Moments.of(gap - control_gap), Moments.of(*variables, form=PRODUCT_LESS_PRODUCT), known
-        )
-
-    def __add__(self, other: "Term") -> "Term":
-        linear = self.linear + other.linear
-        single = self.quadratic is self.linear
-        return Term(linear, linear if single else self.quadratic + other.quadratic, self.known)
+    @property
+    def corrections(self) -> Moments:
+        """The moments of the corrections Y themselves."""
+        return self.moments[MEAN]
 
     @property
     def count(self) -> int:
-        return self.linear.count
+        return self.corrections.count
 
     def value(self, statistic: Statistic) -> Floats:
-        """mean(Y) or Z, at every point."""
-        sampled = self.sampled(statistic)
-        return sampled if self.known is None else sampled + self.known[STATISTICS.index(statistic)]
+        if statistic in self.known:
+            return self.sampled(statistic) + self.known[statistic]
+        return self.sampled(statistic)
 
     def sampled(self, statistic: Statistic) -> Floats:
         """The part of `value` that comes from the samples."""
-        return self.linear.mean[0] if statistic == "mean" else self.quadratic.h2
+        return statistic.value(self.moments[statistic])
 
-    def unbiased_variance(self, statistic: Statistic) -> Floats:
-        """The unbiased estimate of N times the variance of `value`; it can be negative."""
-        return self.linear.h2 if statistic == "mean" else self.quadratic.h2_variance
-
-    def variance(self, statistic: Statistic) -> Floats:
-        """V_l: like `unbiased_variance`, but positive wherever the samples vary."""
-        return self.linear.h2 if statistic == "mean" else self.quadratic.h2_variance_floored
+    def variance_per_sample(self, statistic: Statistic) -> Floats:
+        return statistic.variance_per_sample(self.moments[statistic])
 
     def squared_error(self, statistic: Statistic) -> Floats:
-        return self.variance(statistic) / self.count
+        return statistic.squared_error(self.moments[statistic])
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +64,7 @@ class LevelSums:
     """The moments of a level's own output and of its difference from the level below."""
 
     shape: tuple[int, ...]
-    """Of one sample."""
+    """The shape of one sample."""
     fine: Term
     correction: Term
     """The same object as `fine` where there is no coarse partner."""
@@ -87,19 +74,38 @@ class LevelSums:
     """The same summand as `correction`, with a control variate."""
 
     @classmethod
-    def of(cls, fine: Floats, coarse: Floats | None = None) -> "LevelSums":
-        """The sums of one batch of samples, each array of shape (samples, ...)."""
-        flat = fine.reshape(len(fine), -1)
-        own = Term.single(flat)
-        correction = own if coarse is None else Term.difference(flat, coarse.reshape(flat.shape))
-        return cls(fine.shape[1:], own, correction)
+    def of(cls, statistics: Sequence[Statistic], outputs: Sequence[Floats]) -> "LevelSums":
+        """The sums of one block. `outputs` is [fine] or [fine, coarse], each (samples, ...)."""
+        flat = _flat(outputs)
+        own = Term.of(statistics, Batch(flat[0]))
+        correction = own if len(flat) == 1 else Term.of(statistics, Batch(flat[0], flat[1]))
+        return cls(outputs[0].shape[1:], own, correction)
 
-    def __add__(self, other: "LevelSums") -> "LevelSums":
-        fine = self.fine + other.fine
-        correction = fine if self.correction is self.fine else self.correction + other.correction
-        controlled = self.controlled and other.controlled and self.controlled + other.controlled
-        return LevelSums(self.shape, fine, correction, self.seconds + other.seconds, controlled)
+    def with_control(
+        self, outputs: Sequence[Floats], controls: Sequence[Floats], known: Exact
+    ) -> "LevelSums":
+        """Add the controlled term, from the `outputs` that these sums are of and their controls."""
+        outputs, controls = _flat(outputs), _flat(controls)
+        if len(outputs) == 1:
+            batch = Batch(outputs[0], controls[0])
+        else:
+            batch = Batch(outputs[0], outputs[1], (controls[0], controls[1]))
+        # A statistic that the control cannot serve keeps its plain correction.
+        moments = {**self.correction.moments, **Term.of(list(known), batch).moments}
+        return replace(self, controlled=Term(moments, known))
+
+    def __add__(self, later: "LevelSums") -> "LevelSums":
+        fine = self.fine + later.fine
+        correction = fine if self.correction is self.fine else self.correction + later.correction
+        controlled = None
+        if self.controlled and later.controlled:
+            controlled = self.controlled + later.controlled
+        return LevelSums(self.shape, fine, correction, self.seconds + later.seconds, controlled)
 
     @property
     def count(self) -> int:
         return self.fine.count
+
+
+def _flat(arrays: Sequence[Floats]) -> list[Floats]:
+    return [array.reshape(len(array), -1) for array in arrays]

@@ -1,6 +1,12 @@
-"""Example studies, with their meshes, and example models."""
+"""Example studies, with their meshes, and example models.
 
-from pathlib import Path
+`FOLDER` holds a study file and a mesh for each name in `STUDIES`. The models are `option.call`
+and `diffusion.pressure`.
 
-FOLDER = Path(__file__).parent
-STUDIES = {"femur": "Femur", "plate": "Composite plate with a hole", "bracket": "Bracket"}
+>>> sorted(path.name for path in scalemc.examples.FOLDER.glob("bracket.*"))
+['bracket.geo', 'bracket.msh', 'bracket.toml']
+"""
+
+from scalemc.study.built_in import FOLDER, STUDIES
+
+__all__ = ["FOLDER", "STUDIES"]

@@ -46,7 +46,14 @@ class _Row(NamedTuple):
 
 
 def parse_matrix(text: str, name: str = "The matrix") -> Matrix:
-    """`name` begins the messages. Symmetry and definiteness are left to the caller."""
+    """A stiffness matrix, or either triangle of one, with the unit and notation that it states.
+
+    `name` begins the messages. Symmetry and definiteness are left to the caller.
+
+    >>> matrix = scalemc.parse_matrix("Stiffness in GPa\\n13 5 0\\n22 0\\n5.6")
+    >>> matrix.unit, matrix.values.tolist()
+    ('GPa', [[13.0, 5.0, 0.0], [5.0, 22.0, 0.0], [0.0, 0.0, 5.6]])
+    """
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"{name} has over {MAX_CHARACTERS:,} characters. Give the matrix alone.")
     text = _from_json(_normalised(text), name)

@@ -1,4 +1,4 @@
-"""Columns of numbers as CSV."""
+"""Tables as CSV, and as text for a terminal."""
 
 import csv
 import io
@@ -16,8 +16,17 @@ def to_csv(columns: Columns) -> str:
     return text.getvalue()
 
 
+def aligned(rows: list[list[str]]) -> str:
+    """Rows as text: the first column flush left, the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+    )
+
+
 def _cell(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe. NaN is empty."""
     if isinstance(value, str):
         return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    return value if value == value else ""
+    is_nan = value != value  # Only NaN differs from itself, whatever its type.
+    return "" if is_nan else value

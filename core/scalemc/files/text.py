@@ -14,6 +14,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 
+MAX_TEXT_BYTES = 1_000_000
+"""The limit on a study file or a matrix."""
+
 
 def read_bytes(path: str | Path, kind: str, limit: int) -> bytes:
     """The file's content, if it has at most `limit` bytes. `kind` names it in messages."""

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from scalemc._support.arrays import Floats
 from scalemc.material.stiffness import strain_rotation
 
-PROPERTIES = ("young", "shear", "poisson")
 _MANDEL = np.array([1, 1, np.sqrt(2)])
 
 

@@ -88,7 +88,7 @@ class SoizeEnsemble:
 
     def transform(self, lanes: Floats) -> None:
         """Overwrite θ, as contiguous (..., 6, LANES), with the six components of C."""
-        factor = pack(np.linalg.cholesky(self.mean).T)
+        factor = pack(np.linalg.cholesky(self.mean).astype(np.float64).T)
         _transform(lanes.reshape(-1, *lanes.shape[-2:]), factor, self.sigma, self._diagonal)
 
     @cached_property

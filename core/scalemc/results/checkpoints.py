@@ -1,20 +1,23 @@
 """Keeping a run's work on disk while it goes on."""
 
 import time
-from contextlib import suppress
 from pathlib import Path
 
 from scalemc.errors import InputError
 from scalemc.files.atomic import check_writable
-from scalemc.results.result import EXPORTS, Result
+from scalemc.results.exports import EXPORTS
+from scalemc.results.result import Result
+from scalemc.results.resuming import resumed
 
 _SHORTEST_INTERVAL = 1.0
 _LONGEST_INTERVAL = 60.0
 
 
 class Checkpoints:
-    """Saves to `out`. An earlier file there stays whole until this run has finished: unless it is
-    the one being resumed, checkpoints go to NAME.partial.nc beside it."""
+    """Saves to `out`, where an earlier file stays whole until this run has finished.
+
+    Unless that file is the one being resumed, checkpoints go to NAME.partial.nc beside it.
+    """
 
     def __init__(self, out: str | Path, fresh: Result, resume: bool) -> None:
         check_writable(out)
@@ -29,14 +32,19 @@ class Checkpoints:
     def _resumed(self, fresh: Result) -> Result:
         stored = self.out.exists() and self.out.suffix.lower() not in EXPORTS
         if self._beside.exists():
-            with suppress(*[InputError] * stored):  # It may be left from some other study.
-                start = fresh.continuing(Result.load(self._beside))
+            try:
+                start = resumed(fresh, Result.load(self._beside))
+            except InputError:
+                # It may be left from some other study, and then `out` is the one to go on from.
+                if not stored:
+                    raise
+            else:
                 self.path = self._beside
                 return start
         if not stored:
             return fresh
         self.path = self.out
-        return fresh.continuing(Result.load(self.out))
+        return resumed(fresh, Result.load(self.out))
 
     def offer(self, result: Result) -> None:
         """Save if it is time: rarely enough that saving takes under a twentieth of the run."""
@@ -47,12 +55,12 @@ class Checkpoints:
 
     def keep(self, result: Result) -> bool:
         """Save unfinished work, if there is any."""
-        if result.sums:
+        if result.state.sums:
             result.save(self.path)
-        return bool(result.sums)
+        return bool(result.state.sums)
 
     def finish(self, result: Result) -> None:
-        if result.status != "done":
+        if result.status == "cancelled":
             self.keep(result)
             return
         result.save(self.out)

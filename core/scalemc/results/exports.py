@@ -1,56 +1,61 @@
 """A result's fields for other programs: VTU for ParaView, and CSV."""
 
+import math
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
-from scalemc.estimation.sums import STATISTICS
+from scalemc.estimation.estimate import Estimate
+from scalemc.estimation.statistics import VARIANCE
 from scalemc.files.atomic import replacing
+from scalemc.files.paraview import write_vtu
 from scalemc.files.tables import to_csv
-from scalemc.results.result import Result
+from scalemc.results.subject import Subject
 
 
-def fields(result: Result) -> dict[str, tuple[Floats, str]]:
-    """Every field by name, with its unit. The limits are those of the 95% confidence interval."""
-    found: dict[str, tuple[Floats, str]] = {}
-    for statistic in STATISTICS:
-        unit = f"{result.unit}^2" if result.unit and statistic == "variance" else result.unit
-        lower, upper = result.interval(statistic)
-        found[statistic] = getattr(result, statistic), unit
-        found[f"{statistic}_standard_error"] = result.standard_error[statistic], unit
-        found[f"{statistic}_lower"], found[f"{statistic}_upper"] = (lower, unit), (upper, unit)
-    found["standard_deviation"] = np.sqrt(np.maximum(result.variance, 0)), result.unit
-    return found
+class ExportedField(NamedTuple):
+    values: Floats
+    unit: str
 
 
-def csv_bytes(result: Result) -> bytes:
-    columns: dict[str, Any] = {"node" if result.study else "point": range(np.size(result.mean))}
-    if result.study:
-        unit, points = result.study.geometry.unit, result.study.mesh.points
-        columns |= {f"{axis} ({unit})": points[:, i] for i, axis in enumerate("xy")}
-    for name, (values, unit) in fields(result).items():
+def fields(estimate: Estimate, unit: str) -> dict[str, ExportedField]:
+    """Every field by name. The limits are those of the 95% confidence interval."""
+    found = {}
+    for statistic in estimate.statistics:
+        name, power = statistic.name, statistic.unit_power
+        own_unit = f"{unit}^{power}" if unit and power != 1 else unit
+        lower, upper = estimate.interval(statistic)
+        found[name] = ExportedField(estimate.value(statistic), own_unit)
+        found[f"{name}_standard_error"] = ExportedField(
+            estimate.standard_error(statistic), own_unit
+        )
+        found[f"{name}_lower"] = ExportedField(lower, own_unit)
+        found[f"{name}_upper"] = ExportedField(upper, own_unit)
+    deviation = np.sqrt(np.maximum(estimate.value(VARIANCE), 0))
+    return found | {"standard_deviation": ExportedField(deviation, unit)}
+
+
+def _save_csv(estimate: Estimate, subject: Subject, path: str | Path) -> None:
+    study, numbers = subject.study, range(math.prod(estimate.state.shape))
+    columns: dict[str, Any] = {"node" if study else "point": numbers}
+    if study:
+        for axis, coordinates in zip(study.mesh.axes, study.mesh.points.T, strict=True):
+            columns[f"{axis} ({study.geometry.unit})"] = coordinates
+    for name, (values, unit) in fields(estimate, subject.unit).items():
         columns[f"{name} ({unit})" if unit else name] = np.ravel(values)
-    return to_csv(columns).encode()
-
-
-def save_csv(result: Result, path: str | Path) -> None:
     with replacing(path) as temporary:
-        temporary.write_bytes(csv_bytes(result))
+        temporary.write_bytes(to_csv(columns).encode())
 
 
-def save_vtu(result: Result, path: str | Path) -> None:
-    import meshio  # Slow to import, and rarely needed.
-
-    if result.study is None:
+def _save_vtu(estimate: Estimate, subject: Subject, path: str | Path) -> None:
+    if subject.study is None:
         raise InputError("This result has no mesh, so it cannot be a VTU file. Use .csv or .nc.")
-    mesh = result.study.mesh
-    grid = meshio.Mesh(
-        np.c_[mesh.points, np.zeros(mesh.node_count)],
-        [(kind.name, cells) for kind, cells in mesh.cells.items()],
-        point_data={name: values for name, (values, _) in fields(result).items()},
-    )
-    with replacing(path) as temporary:
-        meshio.vtu.write(temporary, grid)
+    values = {name: field.values for name, field in fields(estimate, subject.unit).items()}
+    write_vtu(path, subject.study.mesh, values)
+
+
+EXPORTS = {".vtu": _save_vtu, ".csv": _save_csv}
+"""By suffix, the writers of files that hold the fields, but not what is needed to go on."""

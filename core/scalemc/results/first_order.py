@@ -10,7 +10,8 @@ from scalemc.errors import InputError, whole
 from scalemc.material.soize import dispersion_limit
 from scalemc.mesh.mesh import Mesh
 from scalemc.study.build import sampler_for
-from scalemc.study.study import Study
+from scalemc.study.declaration import takes
+from scalemc.study.study import STUDY_OPTIONS, Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,15 @@ class Sources:
 
 @dataclass(frozen=True, eq=False)
 class FirstOrder:
-    """Fields at the nodes of level 0, in the study's unit. Good for small dispersions."""
+    """Fields at the nodes of level 0, in the study's unit. They hold for small dispersions.
+
+    >>> linear = scalemc.linearise(scalemc.Study.femur(), level=0)
+    >>> linear.in_unit("mm").mean.shape
+    (206,)
+    >>> sources = linear.sources(node=int(linear.mean.argmax()))
+    >>> print(f"{sources.shares.sum():.3f}")
+    1.000
+    """
 
     study: Study
     level: int
@@ -48,11 +57,13 @@ class FirstOrder:
         return self.unit_variance * self.study.material.dispersion**2
 
     def in_unit(self, unit: str) -> "FirstOrder":
+        """The same fields in another unit."""
         study = self.study.updated(unit=unit)
         factor = units.SIZES[self.study.unit] / units.SIZES[study.unit]
         return FirstOrder(study, self.level, self.mean * factor, self.unit_variance * factor**2)
 
     def sources(self, node: int) -> Sources:
+        """Which material the variance at `node` comes from."""
         if whole("node", node, 0) >= len(self.mean):
             raise InputError(f"node must be from 0 to {len(self.mean) - 1}, not {node}.")
         sampler = sampler_for(self.study, self.level)
@@ -67,10 +78,19 @@ class FirstOrder:
         )
 
 
+@takes(STUDY_OPTIONS)
 def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOrder:
-    """Linearise the study's quantity in the random field, on `level` or the study's finest."""
+    """Linearise the study's quantity in the random field, on `level` or the study's finest.
+
+    It needs no samples. The keywords change the study, as for `Study.updated`.
+
+    >>> linear = scalemc.linearise(scalemc.Study.femur(), level=1)
+    >>> node = linear.mean.argmax()
+    >>> print(f"It scatters by {linear.variance[node] ** 0.5 / linear.mean[node]:.0%}.")
+    It scatters by 4%.
+    """
     study = study.updated(**options)
-    level = study.options.settings().levels if level is None else whole("level", level, 0)
+    level = study.options.goal().finest_level if level is None else whole("level", level, 0)
     sampler = sampler_for(study, level)
     with single_threaded_blas():
         if not sampler.linearisation.terms:

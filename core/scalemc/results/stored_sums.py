@@ -1,68 +1,104 @@
-"""A level's moments as arrays of a result file, and back."""
+"""A level's moments as arrays of a result file, and back.
+
+Whatever is listed by statistic follows the order of the run's reported statistics.
+"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from scalemc.estimation.estimate import Stream
+from scalemc._support.arrays import Floats
+from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.statistics.moments import Moments
-from scalemc.estimation.sums import LevelSums, Term
+from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.estimation.stream import Stream
+from scalemc.estimation.sums import Exact, LevelSums, Term
+from scalemc.files.netcdf import Dataset, Variable
 
-_TERMS = ("fine", "correction", "controlled")
+_ROLES = ("fine", "correction", "controlled")
+_SUFFIXES = {MEAN: "", VARIANCE: "_squares"}
+"""Of the variables' names. Any other statistic adds its own name."""
 _LAYOUT = "rows: the k means, the k*k sums of x*x', the k sums of q*x, the sum of q*q; q = x'Ax"
 
 
-def store(sums: LevelSums, stream: Stream, variables: dict[str, Any]) -> dict[str, Any]:
-    """Add the arrays to `variables`, and return the description that `restore` needs."""
+def store(
+    sums: LevelSums, stream: Stream, statistics: Sequence[Statistic], dataset: Dataset
+) -> dict[str, Any]:
+    """Add the arrays to `dataset`, and return the description that `restore` needs."""
     prefix = f"moments_{'level' if stream.coupled else 'plain'}{stream.level}"
-    names: dict[int, str] = {}
+    names: dict[Moments, str] = {}
 
-    def add(moments: Moments, name: str) -> str:
-        if id(moments) not in names:  # On level 0, one object plays every part.
-            names[id(moments)] = name
-            size = len(moments.form)
-            parts = moments.mean, moments.second.reshape(size**2, -1), moments.third, moments.fourth
-            about = {"count": moments.count, "form": moments.form.ravel(), "comment": _LAYOUT}
-            variables[name] = ((f"sums_of_{size}", "point"), np.vstack(parts), about)
-        return names[id(moments)]
+    def name_of(term: Term, role: str, statistic: Statistic) -> str:
+        moments = term.moments[statistic]
+        if moments not in names:  # On level 0, one object plays every part.
+            names[moments] = f"{prefix}_{role}" + _SUFFIXES.get(statistic, f"_{statistic.name}")
+            dataset.variables[names[moments]] = _variable(moments)
+        return names[moments]
 
     terms = {
-        role: [
-            add(term.linear, f"{prefix}_{role}"),
-            add(term.quadratic, f"{prefix}_{role}_squares"),
-        ]
-        for role in _TERMS
+        role: [name_of(term, role, statistic) for statistic in statistics]
+        for role in _ROLES
         if (term := getattr(sums, role)) is not None
     }
+    known = None
     if sums.controlled:
-        variables[f"{prefix}_known"] = (("statistic", "point"), sums.controlled.known)
-    known = f"{prefix}_known" if sums.controlled else None
+        known = f"{prefix}_known"
+        dataset.variables[known] = stacked(sums.controlled.known, statistics)
     return {"known": known, "shape": sums.shape, "seconds": sums.seconds, "terms": terms}
 
 
-def restore(described: dict[str, Any], dataset: xr.Dataset) -> LevelSums:
+def restore(
+    described: dict[str, Any], statistics: Sequence[Statistic], dataset: Dataset
+) -> LevelSums:
+    """Roles and statistics that shared their moments when they were stored share them again."""
     shape = tuple(map(int, described["shape"]))
-    pairs = {role: tuple(names) for role, names in described["terms"].items()}
-    moments = {name: _moments(dataset[name], shape) for pair in pairs.values() for name in pair}
-    terms = {pair: Term(moments[pair[0]], moments[pair[1]]) for pair in pairs.values()}
-    roles: dict[str, Any] = {role: terms[pairs[role]] for role in _TERMS if role in pairs}
-    if "controlled" in roles:
-        known = dataset[described["known"]].to_numpy().reshape(2, math.prod(shape))
-        roles["controlled"] = replace(roles["controlled"], known=known)
-    return LevelSums(shape=shape, seconds=float(described["seconds"]), **roles)
+    points = math.prod(shape)
+    names = {role: tuple(listed) for role, listed in described["terms"].items()}
+    moments = {
+        name: _moments(dataset.variables[name], points) for row in names.values() for name in row
+    }
+    terms = {
+        row: Term({s: moments[name] for s, name in zip(statistics, row, strict=True)})
+        for row in names.values()
+    }
+    controlled = None
+    if "controlled" in names:
+        rows = dataset[described["known"]].reshape(len(statistics), points)
+        controlled = replace(terms[names["controlled"]], known=unstacked(rows, statistics))
+    fine, correction = terms[names["fine"]], terms[names["correction"]]
+    return LevelSums(shape, fine, correction, float(described["seconds"]), controlled)
 
 
-def _moments(array: xr.DataArray, shape: tuple[int, ...]) -> Moments:
-    form = np.atleast_1d(array.attrs["form"]).astype(float)
+def stacked(exact: Exact, statistics: Sequence[Statistic]) -> Variable:
+    """One row for each statistic, which is NaN if the control gave no value for it."""
+    absent = np.full_like(exact[MEAN], np.nan)
+    rows = np.array([exact.get(statistic, absent) for statistic in statistics])
+    return Variable(("statistic", "point"), rows, {})
+
+
+def unstacked(rows: Floats, statistics: Sequence[Statistic]) -> Exact:
+    pairs = zip(statistics, rows, strict=True)
+    return {statistic: row for statistic, row in pairs if not np.isnan(row[0])}
+
+
+def _variable(moments: Moments) -> Variable:
+    size = len(moments.form)
+    parts = moments.mean, moments.second.reshape(size**2, -1), moments.third, moments.fourth
+    about = {"count": moments.count, "form": moments.form.ravel(), "comment": _LAYOUT}
+    return Variable((f"sums_of_{size}", "point"), np.vstack(parts), about)
+
+
+def _moments(variable: Variable, points: int) -> Moments:
+    form = np.atleast_1d(variable.attributes["form"]).astype(float)
     size = math.isqrt(len(form))
-    rows = array.to_numpy().astype(float).reshape((size + 1) ** 2, math.prod(shape))
+    rows = variable.values.astype(float).reshape((size + 1) ** 2, points)
     if not np.isfinite(rows).all():
         raise ValueError("its moments are not finite")
     mean, second, third, fourth = np.split(rows, np.cumsum([size, size**2, size]))
-    count = int(array.attrs["count"])
+    count = int(variable.attributes["count"])
     return Moments(
         form.reshape(size, size), count, mean, second.reshape(size, size, -1), third, fourth[0]
     )

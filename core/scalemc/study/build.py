@@ -46,7 +46,16 @@ def forget() -> None:
 
 
 def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> ElasticModel:
-    """The study's sampler, after checking that `level` fits in memory."""
+    """The study as a `Model`, whose outputs are in millimetres or megapascals.
+
+    It is refused if `level` does not fit in memory. Its finest level is `deepest`, or else the
+    finest that fits.
+
+    >>> sampler = scalemc.sampler_for(scalemc.Study.femur())
+    >>> fine, coarse = sampler(1, 5, np.random.default_rng(0))
+    >>> fine.shape, coarse.shape
+    ((5, 206), (5, 206))
+    """
     memory, terms = memory_limit(), _likely_terms(study)
     check_fits(study.mesh, level, terms, memory)
     body = (study.mesh.fingerprint, study.geometry, study.supports, study.loads)
@@ -79,19 +88,17 @@ def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> Ela
 def fit_to_memory(study: Study, memory: float | None = None) -> tuple[int, int]:
     """The threads to run with, and the finest level that they may reach.
 
-    There are as many threads as were asked for, or one per core, but no more than fit. Where the
-    levels are left to the bias, they are to fit on the last level but one that memory allows,
-    and take turns on the last.
+    There are as many threads as were asked for, or one per core, but no more than fit in memory.
+    Where the levels are left to the bias, the threads need not all fit on the deepest level that
+    memory allows: they must fit on the level before it, and take turns on the deepest.
     """
-    settings, asked = study.options.settings(), study.options.workers
+    goal, asked = study.options.goal(), study.options.workers
     memory, terms = memory or memory_limit(), _likely_terms(study)
-    check_fits(study.mesh, 0 if settings.auto else settings.levels, terms, memory)
-    level = (
-        max(deepest_level(study.mesh, terms, memory) - 1, 0) if settings.auto else settings.levels
-    )
+    check_fits(study.mesh, 0 if goal.adds_levels else goal.finest_level, terms, memory)
+    deepest = deepest_level(study.mesh, terms, memory)
+    level = max(deepest - 1, 0) if goal.adds_levels else goal.finest_level
     room = Footprint.of(study.mesh, level, terms).workers_within(memory, modest=asked is None)
-    threads = min(worker_count(asked), room)
-    return threads, deepest_level(study.mesh, terms, memory)
+    return min(worker_count(asked), room), deepest
 
 
 def problem_for(study: Study) -> Problem:

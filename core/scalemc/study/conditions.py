@@ -1,15 +1,12 @@
-"""The sections of a study other than its material."""
+"""The sections of a study that describe its body: geometry, supports and loads."""
 
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from scalemc import units
-from scalemc.elasticity.quantities import QUANTITIES
-from scalemc.errors import InputError, whole
-from scalemc.estimation.goal import DEFAULT_NMSE, Settings
-from scalemc.solvers import SOLVERS
-from scalemc.study.parsing import Number, Positive, Real, Section, Whole, one_of
+from scalemc.errors import InputError
+from scalemc.study.parsing import Number, Positive, Real, Section, one_of
 
 
 class Geometry(Section):
@@ -61,53 +58,3 @@ class Load(Place):
                 "or traction = [x, y] in MPa."
             )
         return self
-
-
-class Options(Section):
-    """The [estimate] section: the options of a run."""
-
-    nmse: Real = DEFAULT_NMSE
-    statistic: str = "both"
-    method: str = "mlmc"
-    levels: int | str | None = None
-    samples: tuple[Whole, ...] | None = None
-    seed: Whole = 0
-    quantity: Annotated[str, BeforeValidator(one_of("quantity", QUANTITIES))] = "displacement"
-    unit: str | None = None
-    solver: Annotated[str, BeforeValidator(one_of("solver", SOLVERS))] = "batched"
-    workers: Whole | None = None
-    scheduler: str | None = None
-    skip_failures: bool = False
-
-    @field_validator("levels", mode="plain")
-    @classmethod
-    def _number_or_auto(cls, levels: Any) -> Any:
-        return int(levels) if isinstance(levels, str) and levels.lstrip("-").isdecimal() else levels
-
-    @field_validator("samples", mode="before")
-    @classmethod
-    def _list_of_counts(cls, samples: Any) -> Any:
-        if isinstance(samples, str):
-            return [count.strip() for count in samples.strip("[] ").split(",")]
-        return [samples] if isinstance(samples, int) else samples
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self.settings()
-        self.result_unit("mm")
-        if self.workers is not None:
-            whole("workers", self.workers, 1)
-        return self
-
-    def settings(self) -> Settings:
-        return Settings.checked(
-            nmse=self.nmse,
-            statistic=self.statistic,
-            method=self.method,
-            levels=self.levels,
-            samples=self.samples,
-            seed=self.seed,
-        )
-
-    def result_unit(self, mesh_unit: str) -> str:
-        return QUANTITIES[self.quantity].result_unit(self.unit, mesh_unit)

@@ -1,18 +1,21 @@
 """The [material] section: the ways to give a mean stiffness, and how it varies."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from scalemc import units
+from scalemc._support.words import listed
 from scalemc.errors import InputError, choose
 from scalemc.material import solid
 from scalemc.material.correlation import KERNELS
 from scalemc.material.presets import PRESETS
 from scalemc.material.solid import PlaneMaterial
 from scalemc.material.stiffness import orthotropic
+from scalemc.study.declaration import Control, Effect, Option, options_of
 from scalemc.study.parsing import Number, Positive, Real, Section, Whole, one_of
 
 WAYS = {
@@ -22,6 +25,8 @@ WAYS = {
     "a stiffness matrix": ("stiffness",),
 }
 OUT_OF_PLANE = ("E3", "nu13", "nu31", "nu23", "nu32")
+_ONE_WAY_KEYS = (*(key for keys in WAYS.values() for key in keys), *OUT_OF_PLANE, "notation")
+"""These belong to the way in which the stiffness is given, and go when that changes."""
 _ALIASES = {"bone": "cortical-bone", "spruce": "sitka-spruce", "carbon-epoxy": "t300-5208"}
 
 Length = Annotated[Real, Field(gt=0)]
@@ -50,11 +55,51 @@ class Material(Section):
     stiffness: tuple[tuple[Number, ...], ...] | None = None
     notation: Annotated[str, BeforeValidator(one_of("notation", ("voigt", "mandel")))] = "voigt"
     angle: Number = 0.0
-    dispersion: Number = 0.1
-    correlation_length: tuple[Length, Length] = (math.inf, math.inf)
-    kernel: Annotated[str, BeforeValidator(one_of("kernel", KERNELS))] = "gaussian"
-    smoothness: Annotated[Number, Field(ge=0.5, le=10)] = 1.5
-    terms: Annotated[Whole, Field(ge=1, le=2000)] | None = None
+
+    dispersion: Annotated[
+        Number,
+        Option(
+            "The relative scatter of the stiffness matrix, such as 0.1.",
+            Effect.SAMPLES,
+            flag=float,
+            control=Control(
+                "slider",
+                "Dispersion δ",
+                "Relative scatter of the stiffness matrix.",
+                bounds=(0.0, 0.6),
+                prominent=True,
+            ),
+        ),
+    ] = 0.1
+
+    correlation_length: Annotated[
+        tuple[Length, Length],
+        Option(
+            "The distance over which the material stays alike: one length, or one for each axis.",
+            Effect.FIELD,
+            control=Control(
+                "steps",
+                "Correlation length",
+                "Distance over which the material stays alike.",
+                prominent=True,
+            ),
+        ),
+    ] = (math.inf, math.inf)
+
+    kernel: Annotated[
+        str,
+        BeforeValidator(one_of("kernel", KERNELS)),
+        Option(f"The correlation function: {listed(KERNELS)}.", Effect.FIELD),
+    ] = "gaussian"
+
+    smoothness: Annotated[
+        Number, Field(ge=0.5, le=10), Option("The Matérn kernel's ν.", Effect.FIELD)
+    ] = 1.5
+
+    terms: Annotated[
+        Annotated[Whole, Field(ge=1, le=2000)] | None,
+        Option("The number of Karhunen–Loève terms, which is chosen unless given.", Effect.FIELD),
+    ] = None
 
     @field_validator("correlation_length", mode="before")
     @classmethod
@@ -72,6 +117,16 @@ class Material(Section):
         if self._given("E", "nu", "stiffness") and (extra := self._given(*OUT_OF_PLANE)):
             raise InputError(f"{extra[0]} goes with orthotropic constants, not with {ways[0]}.")
         return self
+
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with `changes`. A new way of giving the stiffness drops the old one."""
+        given, dropped = self.to_dict(), set()
+        if changes.keys() & {"nu12", "nu21"}:
+            dropped = {"nu12", "nu21"}
+        if any(changes.keys() & keys and not given.keys() & keys for keys in WAYS.values()):
+            dropped = set(_ONE_WAY_KEYS)
+        kept = {key: value for key, value in given.items() if key not in dropped}
+        return self.parse({**kept, **changes}, "")
 
     def in_plane(self, plane: str) -> PlaneMaterial:
         """The mean material in MPa, in the axes x and y."""
@@ -154,6 +209,11 @@ class Material(Section):
         if missing := [key for key in keys if getattr(self, key) is None]:
             raise InputError(f"The material needs {' and '.join(missing)} too.")
         return [getattr(self, key) for key in keys]
+
+
+MATERIAL_OPTIONS = options_of(Material)
+SCATTER_KEYS = [key for key in MATERIAL_OPTIONS if key not in (*_ONE_WAY_KEYS, "unit", "angle")]
+"""All keys but those that only describe the mean stiffness."""
 
 
 def _agree(major: float, minor: float, ratio: float) -> bool:

@@ -9,23 +9,36 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from scalemc import examples
 from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.elasticity.quantities.quantity import Quantity
-from scalemc.errors import InputError, choose, unknown
+from scalemc.errors import InputError, choose
+from scalemc.files.companions import Companions
+from scalemc.files.text import MAX_TEXT_BYTES, check_size, read_bytes
 from scalemc.material.soize import SoizeEnsemble
 from scalemc.material.solid import PlaneMaterial
 from scalemc.mesh.mesh import Mesh
-from scalemc.study.conditions import Geometry, Load, Options, Support
-from scalemc.study.material_section import OUT_OF_PLANE, WAYS, Material
+from scalemc.study import built_in
+from scalemc.study.conditions import Geometry, Load, Support
+from scalemc.study.declaration import takes
+from scalemc.study.material_section import MATERIAL_OPTIONS, SCATTER_KEYS, Material
+from scalemc.study.options import RUN_OPTIONS, Options
 from scalemc.study.parsing import with_known_keys
+from scalemc.study.study_file import SECTIONS, read_tables
 
-SECTIONS = ("geometry", "material", "support", "load", "estimate")
+STUDY_OPTIONS = {
+    name: option for name, option in MATERIAL_OPTIONS.items() if name not in RUN_OPTIONS
+} | RUN_OPTIONS
+"""What a keyword can change about a study. Both tables have a `unit`, and it is the results'."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """A mesh in its own unit, with the sections of a study file."""
+    """A mesh in its own unit, with the sections of a study file.
+
+    >>> study = scalemc.Study.example("plate").updated(dispersion=0.2, quantity="sxx", unit="ksi")
+    >>> study.unit, study.material.dispersion
+    ('ksi', 0.2)
+    """
 
     mesh: Mesh
     geometry: Geometry
@@ -39,6 +52,7 @@ class Study:
         self.quantity.check(self.mean_material)
 
     @classmethod
+    @takes(STUDY_OPTIONS)
     def femur(cls, **changes: Any) -> "Study":
         """The showcase: a proximal femur of cortical bone. `changes` are as for `updated`."""
         return cls.example("femur").updated(**changes)
@@ -46,14 +60,22 @@ class Study:
     @classmethod
     def example(cls, name: str) -> "Study":
         """A study that comes with scalemc: "femur", "plate" or "bracket"."""
-        return cls.load(examples.FOLDER / f"{choose('example', name, examples.STUDIES)}.toml")
+        return cls.load(built_in.FOLDER / f"{choose('example', name, built_in.STUDIES)}.toml")
 
     @classmethod
     def load(cls, path: str | Path) -> "Study":
         """Read a study file, with the mesh and the matrix that it names."""
-        from scalemc.study.study_file import load_study
+        data = read_bytes(path, "study file", MAX_TEXT_BYTES)
+        return cls.parse(data, str(path), Companions.in_folder(Path(path).parent))
 
-        return load_study(path)
+    @classmethod
+    def parse(cls, data: bytes, name: str, companions: Companions) -> "Study":
+        """A study from the content of the file `name`. `companions` gets the files it names."""
+        check_size(len(data), name, MAX_TEXT_BYTES)
+        try:
+            return cls.from_dict(*read_tables(data, companions))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from error
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], mesh: Mesh) -> "Study":
@@ -82,57 +104,23 @@ class Study:
         """The text of a study file. The mesh is named in it, not contained."""
         return tomli_w.dumps({name: part for name, part in self.to_dict().items() if part})
 
+    @takes(STUDY_OPTIONS)
     def updated(self, **changes: Any) -> "Study":
         """A copy with other run options or material keys. A value of None changes nothing.
 
         `unit` is the unit of the results. What a new value contradicts is dropped: `nmse` drops
         fixed `samples`, and a new way of giving the stiffness drops the old one.
         """
-        changes = {key: value for key, value in changes.items() if value is not None}
-        known = [*Options.model_fields, *Material.model_fields]
-        if strangers := [key for key in changes if key not in known]:
-            raise unknown("option", strangers[0], known)
-        options = {k: v for k, v in changes.items() if k in Options.model_fields}
-        material = {k: v for k, v in changes.items() if k not in options}
-
-        dropped: set[str] = set()
-        if "samples" in options and options.get("method", self.options.method) != "mc":
-            dropped.add("levels")
-        if (
-            "nmse" in options
-            or options.get("levels") == "auto"
-            or options.get("method", self.options.method) != self.options.method
-        ):
-            dropped.add("samples")
-        quantity = str(options.get("quantity", self.options.quantity)).casefold()
-        if quantity in QUANTITIES and QUANTITIES[quantity].of_stress != self.quantity.of_stress:
-            dropped.add("unit")
-        kept_options = {k: v for k, v in self.options.to_dict().items() if k not in dropped}
-        return Study(
-            self.mesh,
-            self.geometry,
-            Material.parse(self._material_kept(material) | material, ""),
-            self.supports,
-            self.loads,
-            Options.parse(kept_options | options, ""),
+        given = {key: value for key, value in changes.items() if value is not None}
+        options = {key: value for key, value in given.items() if key in RUN_OPTIONS}
+        material = {key: value for key, value in given.items() if key not in RUN_OPTIONS}
+        return replace(
+            self, material=self.material.updated(material), options=self.options.updated(options)
         )
 
     def without_scheduler(self) -> "Study":
         """For a study that changes hands: opening it must not connect to anyone's address."""
-        options = {
-            key: value for key, value in self.options.to_dict().items() if key != "scheduler"
-        }
-        return replace(self, options=Options.parse(options, ""))
-
-    def _material_kept(self, changes: Mapping[str, Any]) -> dict[str, Any]:
-        kept = self.material.to_dict()
-        for keys in WAYS.values():
-            if changes.keys() & keys and not kept.keys() & keys:
-                old = {key for way in WAYS.values() for key in way} | {*OUT_OF_PLANE, "notation"}
-                return {key: value for key, value in kept.items() if key not in old}
-        if changes.keys() & {"nu12", "nu21"}:
-            return {key: value for key, value in kept.items() if key not in ("nu12", "nu21")}
-        return kept
+        return replace(self, options=self.options.without(["scheduler"]))
 
     @cached_property
     def mean_material(self) -> PlaneMaterial:
@@ -168,26 +156,28 @@ class Study:
         defaults = [f"The study does not say, so this is assumed: {missing}."] if missing else []
         return [*self.mesh.notes, *defaults, *self.ensemble.warnings]
 
+    def place(self, node: int) -> str:
+        """Words for a node of the mesh, with its coordinates."""
+        return f"node {node}, {self.mesh.coordinates(node)} {self.geometry.unit}"
+
     def differences(self, other: "Study") -> list[str]:
         """What keeps the two studies' samples apart. Targets, levels and result units do not."""
         ours, theirs = self._identity(), other._identity()
-        return ["mesh"] * (not self.mesh.matches(other.mesh)) + [
-            name for name, value in ours.items() if value != theirs[name]
-        ]
+        changed = [name for name, value in ours.items() if value != theirs[name]]
+        return changed if self.mesh.matches(other.mesh) else ["mesh", *changed]
 
     def _identity(self) -> dict[str, object]:
+        """All that the samples depend on. The stiffness counts by value, however it was given."""
         mean = self.mean_material
         matrix = [*mean.stiffness, *([] if mean.normal_stress is None else [mean.normal_stress])]
         size = float(f"{mean.stiffness.max():.9e}")
-        random = {"dispersion", "correlation_length", "kernel", "smoothness", "terms"}
         return {
             **self.geometry.model_dump(exclude={"mesh"}),
             "stiffness": (size, (np.array(matrix) / size).round(10).tolist()),
-            **self.material.model_dump(include=random),
+            **self.material.model_dump(include=set(SCATTER_KEYS)),
             "supports": [support.identity() for support in self.supports],
             "loads": [load.identity() for load in self.loads],
-            "quantity": self.options.quantity,
-            "seed": self.options.seed,
+            **self.options.identity(),
         }
 
     def __repr__(self) -> str:

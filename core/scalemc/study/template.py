@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.material.presets import PRESETS
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.selection import select_set
@@ -44,7 +45,7 @@ fix = "xy"  # or "x", "y"
 force = [0, -1000]  # N in total; or pressure = 10 or traction = [10, 0], in MPa
 
 [estimate]
-quantity = "displacement"  # or "ux", "uy", "von_mises", "sxx", "syy", "sxy"
+quantity = "displacement"  # or {quantities}
 nmse = 2e-4  # the accuracy of 1/nmse plain samples
 levels = {levels}  # how often the mesh is refined
 """
@@ -59,6 +60,7 @@ def study_template(mesh: Mesh, name: str, unit: str = "mm") -> str:
         mesh=_quoted(name),
         unit=unit,
         presets=", ".join(map(_quoted, PRESETS)),
+        quantities=", ".join(_quoted(name) for name in QUANTITIES if name != "displacement"),
         length=float(f"{np.sqrt(mesh.area) / 2:.2g}"),
         extent=f"The mesh spans x {low[0]:.6g} to {high[0]:.6g}, y {low[1]:.6g} to {high[1]:.6g}.",
         sets=", ".join(map(_quoted, mesh.set_names)) or "none",

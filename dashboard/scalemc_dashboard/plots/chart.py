@@ -10,6 +10,8 @@ import numpy as np
 from bokeh.models import FixedTicker, HoverTool, Legend, SaveTool
 from numpy.typing import ArrayLike
 
+from scalemc.estimation.statistics import MEAN, VARIANCE
+from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.files.tables import Columns
 
 # Okabe and Ito's colours, which stay apart under every common colour-vision deficiency.
@@ -18,7 +20,6 @@ SKY, PURPLE, GREY = "#56B4E9", "#CC79A7", "#8C8C8C"
 BRIGHT_BLUE = "#2F96D0"
 """For thin lines, which must show on both white and black."""
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
-STATISTIC_COLOURS = {"mean": BLUE, "variance": ORANGE}
 
 # The page's theme overrides a legend's own font size and spacing.
 _COMPACT = """
@@ -47,6 +48,10 @@ class Chart:
         if isinstance(self.plot, hv.core.Dimensioned):
             return hv.render(self.plot, backend="bokeh")
         return self.plot
+
+
+def colour_of(statistic: Statistic) -> str:
+    return {MEAN: BLUE, VARIANCE: ORANGE}.get(statistic, RED)
 
 
 def file_name(title: str) -> str:

@@ -5,8 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from scalemc import Result, paper
-from scalemc.estimation import forecast
-from scalemc.estimation.sums import STATISTICS, Statistic
+from scalemc._support.arrays import Floats
+from scalemc._support.words import raised
+from scalemc.estimation.forecast import predict
+from scalemc.estimation.goal import Goal
+from scalemc.estimation.methods import CONTROLLED, MULTILEVEL, PLAIN, Method
+from scalemc.estimation.statistics import BOTH, VARIANCE
+from scalemc.estimation.statistics.statistic import Statistic
 from scalemc_dashboard.markup import short
 from scalemc_dashboard.plots.chart import (
     BLUE,
@@ -14,49 +19,61 @@ from scalemc_dashboard.plots.chart import (
     GREY,
     PURPLE,
     SKY,
-    STATISTIC_COLOURS,
     Chart,
     Series,
+    colour_of,
     line_chart,
 )
 
 _TARGET = "NMSE target"
 _CONTROLLED = "MLMC-CV, both"
+_PLAIN = "MC, either"
 
 
 def charts(
     result: Result, sweep: Sequence[Result], with_paper: bool, controlled: Result | None = None
 ) -> list[Chart]:
     """`controlled` is a run with the control variate, from which its curve is predicted."""
-    runs = [*sweep, result] if result.status == "done" and not result.settings.samples else sweep
+    met_a_target = result.status == "done" and not result.state.goal.samples
+    runs = [*sweep, result] if met_a_target else sweep
     return [
         samples(result, with_paper),
         cost(result, runs, with_paper, controlled),
         speed_up(result, with_paper, controlled),
         achieved(result, runs, with_paper),
-        *(absolute(result, runs, statistic) for statistic in STATISTICS),
+        *(absolute(result, runs, statistic) for statistic in result.estimate.statistics),
     ]
 
 
-def _targets(result: Result) -> np.ndarray:
-    return result.settings.nmse * np.geomspace(30, 0.1, 8)
+def _targets(result: Result) -> Floats:
+    return result.state.goal.nmse * np.geomspace(30, 0.1, 8)
+
+
+def _seconds(
+    result: Result, targets: Floats, method: Method, statistics: Sequence[Statistic] = BOTH
+) -> Floats:
+    """The time that each of `targets` is predicted to take."""
+    return np.array([predict(result.estimate, t, method, statistics).seconds for t in targets])
+
+
+def _from_paper(label: str, values: Floats, colour: str) -> Series:
+    return Series(
+        f"the paper, {label}", paper.TARGETS, values, colour, None, "diamond", hollow=True, size=10
+    )
 
 
 def samples(result: Result, with_paper: bool) -> Chart:
-    levels, wanted = range(result.finest_level + 1), result.settings
+    levels, goal = range(result.finest_level + 1), result.state.goal
+    method = goal.method if goal.method.is_multilevel else MULTILEVEL
     series = []
     for factor, colour in ((10, SKY), (1, BLUE), (0.1, GREEN)):
-        counts = forecast.multilevel(
-            result, factor * wanted.nmse, wanted.statistics, wanted.method == "mlmc-cv"
-        ).samples
-        series.append(
-            Series(f"for {short(factor * wanted.nmse, 1)}", levels, counts, colour, "dashed", None)
-        )
+        nmse = factor * goal.nmse
+        counts = predict(result.estimate, nmse, method, goal.targeted).samples
+        series.append(Series(f"for {short(nmse, 1)}", levels, counts, colour, "dashed", None))
     series.append(Series("this run", levels, result.samples, BLUE, None, size=10))
-    if with_paper:
-        counts = list(paper.SAMPLES[wanted.statistics[-1]][-1])
+    if with_paper and (theirs := paper.SAMPLES.get(goal.targeted[-1].name)):
         series.append(
-            Series("the paper, 2e-4", range(4), counts, PURPLE, "dotted", "diamond", True, 11)
+            Series("the paper, 2e-4", range(4), theirs[-1], PURPLE, "dotted", "diamond", True, 11)
         )
     caption = "Dashed lines are the predicted counts for each target: most samples are cheap ones."
     return line_chart(
@@ -69,71 +86,52 @@ def cost(
 ) -> Chart:
     targets = _targets(result)
     curves = [
-        (f"MLMC {s}", STATISTIC_COLOURS[s], [forecast.multilevel(result, t, [s]) for t in targets])
-        for s in STATISTICS
+        (f"MLMC {s.name}", colour_of(s), _seconds(result, targets, MULTILEVEL, [s])) for s in BOTH
     ]
     if controlled:
-        curves.append((_CONTROLLED, GREEN, _with_control(controlled, targets)))
-    curves.append(("MC, either", GREY, [forecast.plain(result, t) for t in targets]))
+        curves.append((_CONTROLLED, GREEN, _seconds(controlled, targets, CONTROLLED)))
+    curves.append((_PLAIN, GREY, _seconds(result, targets, PLAIN)))
     series = [
-        Series(label, targets, [f.seconds for f in forecasts], colour, "dashed", None)
-        for label, colour, forecasts in curves
+        Series(label, targets, seconds, colour, "dashed", None) for label, colour, seconds in curves
     ]
     measured: dict[tuple[str, str], list[Result]] = {}
     for run in runs:
-        method, statistic = run.settings.method, run.settings.statistics[-1]
-        usual = f"MLMC {statistic}", STATISTIC_COLOURS[statistic]
-        style = {"mc": ("MC, either", GREY), "mlmc-cv": (_CONTROLLED, GREEN)}.get(method, usual)
-        measured.setdefault(style, []).append(run)
+        measured.setdefault(_label_and_colour(run.state.goal), []).append(run)
     for (label, colour), group in measured.items():
-        seconds = [forecast.sampling_seconds(run) for run in group]
-        series.append(Series(label, [run.settings.nmse for run in group], seconds, colour, None))
+        spent = [sum(sums.seconds for sums in run.state.summands) for run in group]
+        series.append(Series(label, [run.state.goal.nmse for run in group], spent, colour, None))
     if with_paper:
-        for name, hours in paper.HOURS.items():
-            colour = STATISTIC_COLOURS.get(name, GREY)
-            label = f"the paper, {'MC' if name == 'mc' else name}"
-            series.append(
-                Series(
-                    label, paper.TARGETS, 3600 * np.array(hours), colour, None, "diamond", True, 10
-                )
-            )
+        for s in BOTH:
+            series.append(_from_paper(s.name, 3600 * np.array(paper.HOURS[s.name]), colour_of(s)))
+        series.append(_from_paper("MC", 3600 * np.array(paper.HOURS["mc"]), GREY))
     caption = "Dashed lines are predicted and filled dots are measured; lower is cheaper."
     return line_chart(
         "Cost against accuracy", caption, series, _TARGET, "core time (s)", log_x=True
     )
 
 
-def _with_control(controlled: Result, targets: np.ndarray) -> list[forecast.Forecast]:
-    return [forecast.multilevel(controlled, t, STATISTICS, controlled=True) for t in targets]
+def _label_and_colour(goal: Goal) -> tuple[str, str]:
+    """Those of the predicted curve that a measured run belongs to."""
+    if not goal.method.is_multilevel:
+        return _PLAIN, GREY
+    if goal.method.uses_control:
+        return _CONTROLLED, GREEN
+    return f"MLMC {goal.targeted[-1].name}", colour_of(goal.targeted[-1])
 
 
 def speed_up(result: Result, with_paper: bool, controlled: Result | None = None) -> Chart:
     targets, series = _targets(result), []
-    for s in STATISTICS:
-        gains = [
-            forecast.plain(result, t).seconds / forecast.multilevel(result, t, [s]).seconds
-            for t in targets
-        ]
-        series.append(Series(f"MLMC {s}", targets, gains, STATISTIC_COLOURS[s], "dashed", None))
+    plain = _seconds(result, targets, PLAIN)
+    for statistic in BOTH:
+        name, colour = statistic.name, colour_of(statistic)
+        gains = plain / _seconds(result, targets, MULTILEVEL, [statistic])
+        series.append(Series(f"MLMC {name}", targets, gains, colour, "dashed", None))
         if with_paper:
-            theirs = np.divide(paper.HOURS["mc"], paper.HOURS[s])
             series.append(
-                Series(
-                    f"the paper, {s}",
-                    paper.TARGETS,
-                    theirs,
-                    STATISTIC_COLOURS[s],
-                    None,
-                    "diamond",
-                    True,
-                    10,
-                )
+                _from_paper(name, np.divide(paper.HOURS["mc"], paper.HOURS[name]), colour)
             )
     if controlled:
-        seconds = [f.seconds for f in _with_control(controlled, targets)]
-        gains = [
-            forecast.plain(result, t).seconds / s for t, s in zip(targets, seconds, strict=True)
-        ]
+        gains = plain / _seconds(controlled, targets, CONTROLLED)
         series.append(Series(_CONTROLLED, targets, gains, GREEN, "dashed", None))
     caption = "Predicted time of plain MC over that of MLMC; screening limits it at loose targets."
     return line_chart(
@@ -148,16 +146,16 @@ def speed_up(result: Result, with_paper: bool, controlled: Result | None = None)
 
 def _meeting(runs: Sequence[Result], statistic: Statistic) -> list[Result]:
     """The runs in which `statistic` had to meet the target."""
-    return [run for run in runs if statistic in run.settings.statistics]
+    return [run for run in runs if statistic in run.state.goal.targeted]
 
 
 def achieved(result: Result, runs: Sequence[Result], with_paper: bool) -> Chart:
     ends = _targets(result)[[0, -1]]
     series = [Series("on target", ends, ends, GREY, "dashed", None)]
-    for s, marker in zip(STATISTICS, ("circle", "square"), strict=True):
+    for s, marker in zip(BOTH, ("circle", "square"), strict=True):
         group = _meeting(runs, s)
-        x, y = [run.settings.nmse for run in group], [run.nmse[s] for run in group]
-        series.append(Series(s, x, y, STATISTIC_COLOURS[s], None, marker, hollow=s == "variance"))
+        x, y = [run.state.goal.nmse for run in group], [run.nmse[s.name] for run in group]
+        series.append(Series(s.name, x, y, colour_of(s), None, marker, hollow=s == VARIANCE))
     if with_paper:
         theirs = list(paper.ACHIEVED_NMSE.values())
         series.append(
@@ -170,26 +168,25 @@ def achieved(result: Result, runs: Sequence[Result], with_paper: bool) -> Chart:
 
 
 def absolute(result: Result, runs: Sequence[Result], statistic: Statistic) -> Chart:
-    power, superscript = (2, "²") if statistic == "mean" else (4, "⁴")
-    scale, ends, group = result.scale**power, _targets(result)[[0, -1]], _meeting(runs, statistic)
-    errors = [run.nmse[statistic] * run.normalisers[statistic] * scale for run in group]
+    name, power = statistic.name, 2 * statistic.unit_power
+    scale = result.subject.scale**power
+    ends, group = _targets(result)[[0, -1]], _meeting(runs, statistic)
+    errors = [run.nmse[name] * run.normalisers[name] * scale for run in group]
     series = [
-        Series(
-            "target × λ", ends, ends * result.normalisers[statistic] * scale, GREY, "dashed", None
-        ),
+        Series("target × λ", ends, ends * result.normalisers[name] * scale, GREY, "dashed", None),
         Series(
             "measured",
-            [run.settings.nmse for run in group],
+            [run.state.goal.nmse for run in group],
             errors,
-            STATISTIC_COLOURS[statistic],
+            colour_of(statistic),
             None,
         ),
     ]
     return line_chart(
-        f"Absolute error of the {statistic}",
+        f"Absolute error of the {name}",
         "The same errors before normalising: unlike the NMSE, these move with the unit.",
         series,
         _TARGET,
-        f"MSE ({result.unit}{superscript})" if result.unit else "MSE",
+        f"MSE ({raised(result.unit, power)})" if result.unit else "MSE",
         log_x=True,
     )

@@ -6,45 +6,51 @@ import numpy as np
 
 from scalemc import Result, paper
 from scalemc.estimation.rates import PowerLaw
-from scalemc.estimation.sums import STATISTICS, Statistic
+from scalemc.estimation.statistics.statistic import Statistic
 from scalemc_dashboard.plots.chart import (
     GREEN,
     GREY,
     PURPLE,
-    STATISTIC_COLOURS,
     Chart,
     Series,
+    colour_of,
     line_chart,
 )
 
 
 def charts(result: Result, with_paper: bool) -> list[Chart]:
-    decays = [plot(result, s, with_paper) for s in STATISTICS for plot in (corrections, variances)]
+    decays = [
+        plot(result, statistic, with_paper and statistic.name in paper.CORRECTIONS)
+        for statistic in result.estimate.statistics
+        for plot in (corrections, variances)
+    ]
     return [*decays, cost(result, with_paper)]
 
 
 def corrections(result: Result, statistic: Statistic, with_paper: bool) -> Chart:
-    decay, colour = result.screening[statistic], STATISTIC_COLOURS[statistic]
+    decay, colour = result.screening[statistic.name], colour_of(statistic)
     series = _beside_plain(decay.corrections, decay.plain_values, colour)
     series += _fit("α", decay.alpha, len(decay.corrections), colour)
-    series += [_paper(range(1, 4), paper.CORRECTIONS[statistic])] * with_paper
+    if with_paper:
+        series.append(_paper(range(1, 4), paper.CORRECTIONS[statistic.name]))
     return line_chart(
-        f"Corrections to the {statistic}",
+        f"Corrections to the {statistic.name}",
         "The steeper the corrections fall, the less bias the finest level leaves.",
         series,
         "level",
-        "max |mean Y| / √λ" if statistic == "mean" else "max |Z| / √λ",
+        f"max |{statistic.symbol}| / √λ",
         x_ticks=_ticks(result),
     )
 
 
 def variances(result: Result, statistic: Statistic, with_paper: bool) -> Chart:
-    decay, colour = result.screening[statistic], STATISTIC_COLOURS[statistic]
+    decay, colour = result.screening[statistic.name], colour_of(statistic)
     series = _beside_plain(decay.variances, decay.plain_variances, colour)
     series += _fit("β", decay.beta, len(decay.variances), colour)
-    series += [_paper(range(4), paper.VARIANCES[statistic])] * with_paper
+    if with_paper:
+        series.append(_paper(range(4), paper.VARIANCES[statistic.name]))
     return line_chart(
-        f"Variance of the {statistic}'s terms",
+        f"Variance of the {statistic.name}'s terms",
         "The gap to the grey line is the factor by which a level needs fewer samples.",
         series,
         "level",
@@ -57,7 +63,8 @@ def cost(result: Result, with_paper: bool) -> Chart:
     found = result.screening
     series = [Series("measured", range(len(found.seconds)), found.seconds, GREEN)]
     series += _fit("γ", found.measured_gamma, len(found.seconds), GREEN)
-    series += [_paper(range(4), paper.SECONDS)] * with_paper
+    if with_paper:
+        series.append(_paper(range(4), paper.SECONDS))
     caption = "The time of one sample on a level and the level below, on one core."
     return line_chart(
         "Cost of a sample", caption, series, "level", "time (s)", x_ticks=_ticks(result)
@@ -83,4 +90,4 @@ def _paper(levels: Sequence[int], values: Sequence[float]) -> Series:
 
 
 def _ticks(result: Result) -> range:
-    return range(max(len(result.hierarchy), 4))
+    return range(max(len(result.state.coupled_sums), 4))

@@ -4,7 +4,8 @@ import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.estimation.normalisers import Demand, demands
-from scalemc.estimation.sums import STATISTICS
+from scalemc.estimation.statistics import BOTH
+from scalemc.estimation.statistics.statistic import Statistic
 from scalemc_dashboard.plots.chart import BLUE, GREEN, ORANGE, RED, Chart, Series, line_chart
 
 _COLOURS = {"1": RED, "mean²": ORANGE, "Var": BLUE, "Var²": GREEN, "V₂": BLUE}
@@ -23,7 +24,7 @@ def charts(draws: Floats, scale: float, shift: float, tolerance: float) -> list[
     )
     return [
         line_chart(
-            f"{statistic.capitalize()}: changing the {name}",
+            f"{statistic.name.capitalize()}: changing the {name}",
             f"A flat line ignores the {name}; dots mark the one that you chose.",
             _series(statistic, x, rows, here, chosen),
             label,
@@ -31,13 +32,13 @@ def charts(draws: Floats, scale: float, shift: float, tolerance: float) -> list[
             log_x=name == "scale",
             height=320,
         )
-        for statistic in STATISTICS
+        for statistic in BOTH
         for name, label, x, rows, here in sweeps
     ]
 
 
 def _series(
-    statistic: str, x: Floats, rows: list[list[Demand]], here: float, chosen: list[Demand]
+    statistic: Statistic, x: Floats, rows: list[list[Demand]], here: float, chosen: list[Demand]
 ) -> list[Series]:
     series = []
     for index, demand in enumerate(chosen):

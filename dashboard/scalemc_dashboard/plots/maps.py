@@ -18,9 +18,10 @@ from bokeh.models import (
 )
 
 from scalemc import FirstOrder, Mesh, Result
-from scalemc._support.arrays import Floats
-from scalemc.estimation.sums import Statistic
-from scalemc.results.summary import unit_of
+from scalemc._support.arrays import Floats, Indices
+from scalemc._support.words import raised
+from scalemc.estimation.statistics import MEAN
+from scalemc.estimation.statistics.statistic import Statistic
 from scalemc_dashboard.plots.body import canvas, coordinates, strokes
 from scalemc_dashboard.plots.chart import GREY, ORANGE, RED, Chart, finish
 from scalemc_dashboard.plots.raster import Raster
@@ -50,7 +51,7 @@ class Field:
     caption: str
     palette: tuple[str, ...] = VIRIDIS
     limits: tuple[float, float] | None = None
-    flagged: Floats | None = None
+    flagged: Indices | None = None
     """The nodes to mark with a cross."""
     previewed: bool = False
     """If so, it says so inside the plot, which a saved image keeps too."""
@@ -214,22 +215,27 @@ def sources(density: Floats) -> Field:
 
 
 def half_width(result: Result, statistic: Statistic) -> Field:
-    low, high = result.interval(statistic)
-    doubt = "; high kurtosis makes it doubtful" * (statistic in result.doubtful_intervals)
-    caption = f"The {statistic} is known to within ± this, with 95% confidence{doubt}."
+    low, high = result.estimate.interval(statistic)
+    is_doubtful = statistic.name in result.doubtful_intervals
+    doubt = "; high kurtosis makes it doubtful" if is_doubtful else ""
+    caption = f"The {statistic.name} is known to within ± this, with 95% confidence{doubt}."
     return Field(
-        f"± of {statistic}", unit_of(result, statistic), (high - low) / 2, caption, CIVIDIS
+        f"± of {statistic.name}",
+        raised(result.unit, statistic.unit_power),
+        (high - low) / 2,
+        caption,
+        CIVIDIS,
     )
 
 
 def comparison(multilevel: Result, plain: Result, statistic: Statistic) -> list[Field]:
     """Both methods on one scale, and their difference."""
-    first, second = getattr(multilevel, statistic), getattr(plain, statistic)
-    unit, limits = unit_of(multilevel, statistic), span(first, second)
-    palette = VIRIDIS if statistic == "mean" else MAGMA
+    first, second = multilevel.value(statistic.name), plain.value(statistic.name)
+    unit, limits = raised(multilevel.unit, statistic.unit_power), span(first, second)
+    palette = VIRIDIS if statistic == MEAN else MAGMA
     gap, errors = (
         first - second,
-        np.hypot(*(r.standard_error[statistic] for r in (multilevel, plain))),
+        np.hypot(*(r.standard_error[statistic.name] for r in (multilevel, plain))),
     )
     reach = float(np.abs(gap).max()) or 1.0
     worst = np.abs(gap[errors > 0] / errors[errors > 0]).max(initial=0)
@@ -238,11 +244,13 @@ def comparison(multilevel: Result, plain: Result, statistic: Statistic) -> list[
         caption = (
             f"From {sum(result.samples):,} samples in {result.seconds:.1f} s, on a shared scale."
         )
-        title = f"{result.settings.method.upper()} {statistic}"
+        title = f"{result.state.goal.method.label} {statistic.name}"
         return Field(title, unit, values, caption, palette, limits)
 
     caption = f"Sampling noise alone: at most {worst:.1f} standard errors at any node."
     if worst > 4:
         caption = f"Up to {worst:.1f} standard errors, which is more than noise explains."
-    difference = Field(f"Difference in {statistic}", unit, gap, caption, DIVERGING, (-reach, reach))
+    difference = Field(
+        f"Difference in {statistic.name}", unit, gap, caption, DIVERGING, (-reach, reach)
+    )
     return [one(multilevel, first), one(plain, second), difference]

@@ -6,6 +6,7 @@ A filled HoloViews TriMesh takes a second at 200 nodes; this takes a millisecond
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from scalemc import Mesh
@@ -29,7 +30,7 @@ class Raster:
     def of(cls, mesh: Mesh) -> "Raster":
         return _rasters.get(mesh.fingerprint, lambda: _build(mesh))
 
-    def image(self, values: Floats) -> Floats:
+    def image(self, values: Floats) -> NDArray[np.float32]:
         """NaN outside the body. Nodes without a value take their neighbours'."""
         known = np.isfinite(values)
         pixels = self.weights @ np.where(known, values, 0)

@@ -11,15 +11,20 @@ from scalemc.material.presets import PRESETS
 from scalemc.mesh.selection import Selection
 from scalemc.study.build import select
 from scalemc.study.conditions import Load, Place, Support
-from scalemc.study.material_section import OUT_OF_PLANE, WAYS, Material
+from scalemc.study.declaration import Effect
+from scalemc.study.material_section import OUT_OF_PLANE, SCATTER_KEYS, WAYS, Material
+from scalemc.study.options import RUN_OPTIONS
 from scalemc.study.study_file import with_matrix
 from scalemc_dashboard.state.uploads import check_conditions
 
 ISOTROPIC, ORTHOTROPIC = WAYS["isotropic constants"], WAYS["orthotropic constants"]
 CONSTANTS = (*ISOTROPIC, *ORTHOTROPIC, *OUT_OF_PLANE)
 HELD = {"xy": "Clamped", "x": "x held", "y": "y held"}
-_RANDOM = ("dispersion", "correlation_length", "kernel", "smoothness", "terms")
-_FOR_ANY_BODY = ("nmse", "statistic", "method", "seed", "quantity")
+_FOR_ANY_MESH = [
+    name
+    for name, option in RUN_OPTIONS.items()
+    if option.fits_any_mesh and option.effect is not Effect.EXECUTION
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,12 +125,12 @@ class Draft:
             raise InputError("The body has no support, so it is free to move. Add at least one.")
         if not self.loads:
             raise InputError("The body has no load. Add at least one.")
-        random = current.material.model_dump(include=set(_RANDOM), exclude_none=True)
+        random = current.material.model_dump(include=set(SCATTER_KEYS), exclude_none=True)
         options = current.options.to_dict()
         if self.mesh is not current.mesh:
             length = float(f"{math.sqrt(self.mesh.area) / 2:.2g}")
             random = {"dispersion": random["dispersion"], "correlation_length": length}
-            options = {key: value for key, value in options.items() if key in _FOR_ANY_BODY}
+            options = {key: value for key, value in options.items() if key in _FOR_ANY_MESH}
             options["levels"] = self.mesh.quick_level(3)
         elif self.entries["length_unit"] != current.geometry.unit:
             options.pop("unit", None)

@@ -6,14 +6,15 @@ from typing import Any
 import scalemc
 from scalemc import FirstOrder, Result, Study
 from scalemc._support.machine import GB
-from scalemc.estimation import forecast
-from scalemc.estimation.sums import STATISTICS
+from scalemc.estimation.methods import CONTROLLED, MULTILEVEL, PLAIN
 from scalemc_dashboard.state.jobs import Job, job_memory
 from scalemc_dashboard.state.model_study import ModelStudy
 
 SWEEP_FACTORS = (30, 10, 3, 2, 1)
 """Multiples of the target. At 2e-4, the last three are the paper's targets."""
-SWEEP_RUNS = len(SWEEP_FACTORS) * (len(STATISTICS) + 2)
+_SERIES = ((MULTILEVEL, "mean"), (MULTILEVEL, "variance"), (CONTROLLED, "both"), (PLAIN, "both"))
+"""The method of each series of a sweep, and its option `statistic`."""
+SWEEP_RUNS = len(SWEEP_FACTORS) * len(_SERIES)
 _PLAIN_SECONDS = 15
 """Plain Monte Carlo is measured only as far as it is expected to take less than this."""
 
@@ -22,8 +23,8 @@ def run(study: Study | ModelStudy, cancel: threading.Event | None = None, **opti
     """A study runs within one job's share of the memory."""
     if isinstance(study, ModelStudy):
         calls = {name: options.pop(name, None) for name in ("resume", "progress")}
-        wanted = study.updated(**options).options.to_dict()
-        return scalemc.estimate(study.runnable(), cancel=cancel, **calls, **wanted)
+        given = study.updated(**options).options.to_dict()
+        return scalemc.estimate(study.runnable(), cancel=cancel, **calls, **given)
     return scalemc.run(study, cancel=cancel, memory_gb=job_memory() / GB, **options)
 
 
@@ -40,27 +41,28 @@ def first_look(study: Study, job: Job) -> None:
 
 def other_method(study: Study, levels: int, job: Job) -> None:
     """The two methods draw from separate random streams, so one seed leaves them independent."""
-    wanted = study.options.settings()
-    method = "mlmc" if wanted.method == "mc" else "mc"
-    run(study, job.cancel, method=method, nmse=wanted.nmse, levels=levels, progress=job.publish)
+    goal = study.options.goal()
+    method = PLAIN if goal.method.is_multilevel else MULTILEVEL
+    run(study, job.cancel, method=method.name, nmse=goal.nmse, levels=levels, progress=job.publish)
 
 
 def sweep(study: Study | ModelStudy, levels: int, job: Job) -> None:
     """Each series tightens its target step by step, so it costs only as much as its last run."""
-    target = study.options.settings().nmse
+    target = study.options.goal().nmse
     done: list[Result] = []
-    for method, statistic in [
-        *(("mlmc", s) for s in STATISTICS),
-        ("mlmc-cv", "both"),
-        ("mc", "both"),
-    ]:
-        if method == "mlmc-cv" and isinstance(study, ModelStudy):
+    for method, statistic in _SERIES:
+        if method.uses_control and isinstance(study, ModelStudy):
             continue
         earlier = None
         for nmse in (float(f"{factor * target:.3g}") for factor in SWEEP_FACTORS):
-            if method == "mc" and forecast.plain(done[-1], nmse).seconds > _PLAIN_SECONDS:
+            if method == PLAIN and done[-1].forecast(nmse, PLAIN.name).seconds > _PLAIN_SECONDS:
                 break
-            options = {"method": method, "statistic": statistic, "nmse": nmse, "levels": levels}
+            options = {
+                "method": method.name,
+                "statistic": statistic,
+                "nmse": nmse,
+                "levels": levels,
+            }
             earlier = run(study, job.cancel, resume=earlier, **options)
             if job.cancel.is_set():
                 return
@@ -70,7 +72,7 @@ def sweep(study: Study | ModelStudy, levels: int, job: Job) -> None:
 
 def control_pilot(study: Study, levels: int) -> Result:
     """Enough of a run with the control variate to predict its cost."""
-    return run(study, method="mlmc-cv", samples=[1000, *[56] * levels])
+    return run(study, method=CONTROLLED.name, samples=[1000, *[56] * levels])
 
 
 def first_order(study: Study, levels: int) -> FirstOrder:

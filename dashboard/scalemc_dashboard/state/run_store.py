@@ -1,6 +1,5 @@
-"""The part of a visitor's state that any subject has: its settings, its jobs and its result."""
+"""The part of a visitor's state that any subject has: its settings and its result."""
 
-import asyncio
 import time
 from collections.abc import Callable
 from functools import partial
@@ -9,14 +8,18 @@ from typing import Any, Self
 import panel as pn
 import param
 
-from scalemc import InputError, Result
-from scalemc.estimation.goal import Settings
+from scalemc import InputError, Result, Study
+from scalemc.estimation.goal import Goal
 from scalemc_dashboard.state import experiments
 from scalemc_dashboard.state.extras import Extras
+from scalemc_dashboard.state.job_board import JobBoard
 from scalemc_dashboard.state.jobs import Job, JobPool
-from scalemc_dashboard.state.settings import read
+from scalemc_dashboard.state.keeping import asks_for_no_less
+from scalemc_dashboard.state.model_study import ModelStudy
+from scalemc_dashboard.state.polling import Poller, can_poll
+from scalemc_dashboard.state.settings import Settings
+from scalemc_dashboard.state.typed_text import read
 
-_POLL_MILLISECONDS = 50
 _REDRAW_SECONDS = 0.5
 _SETTLE_SECONDS = 0.2
 """After a change, the page has the cores to itself for this long, and a held key starts no run."""
@@ -27,28 +30,48 @@ Changes = dict[str, Any]
 class RunStore(param.Parameterized):
     """Views watch a store, and controls change its `settings`. It builds no widgets."""
 
-    settings = param.Parameter(doc="What the visitor has chosen.")
-    study = param.Parameter(doc="What the last valid settings described.")
-    result = param.Parameter(doc="The latest estimate, finished or not.")
-    stale = param.Boolean(True, doc="True while `result` is not of `study`.")
-    message = param.String(doc="Why the last input or run was refused.")
-    invalid = param.Boolean(False, doc="True while the settings describe no valid study.")
-    ticks = param.Integer(0, doc="Counts the looks at the jobs, for what shows their progress.")
-    sweep = param.List(doc="Runs at several targets, computed on request.")
-    preview = param.Parameter(doc="The dispersion that the fields are previewed for, if any.")
-    pilot = param.Parameter(doc="A short run with the control variate, to predict its cost.")
+    settings: Settings = param.Parameter(doc="What the visitor has chosen.")
+    study: Study | ModelStudy = param.Parameter(doc="What the last valid settings described.")
+    result: Result | None = param.Parameter(doc="The latest estimate, finished or not.")
+    stale: bool = param.Boolean(True, doc="True while `result` is not of `study`.")
+    message: str = param.String(doc="Why the last input or run was refused.")
+    invalid: bool = param.Boolean(False, doc="True while the settings describe no valid study.")
+    ticks: int = param.Integer(0, doc="Counts the looks at the jobs, for what shows progress.")
+    sweep: list[Result] = param.List(doc="Runs at several targets, computed on request.")
+    preview: float | None = param.Parameter(doc="The dispersion whose fields are previewed.")
+    pilot: Result | None = param.Parameter(doc="A short run that predicts the control's cost.")
 
     def __init__(self, pool: JobPool) -> None:
         super().__init__()
-        self.jobs: dict[str, Job] = {}
-        """By the name of the parameter that each one feeds."""
         self.extras = Extras(pool)
-        self._pool, self._shown_at, self._live = pool, 0.0, False
-        self._failed = False
-        """Whether `message` is a job's, which the next job makes obsolete."""
-        self._poller: Any = None
         self.peeked = False
         """Whether `result` is only a first look, which `start` goes on from."""
+        self._board, self._poller = JobBoard(pool), Poller(self.poll)
+        self._shown_at = 0.0
+        self._live = False
+        """Whether a change of the settings starts a run."""
+        self._failed = False
+        """Whether `message` is a job's, which the next job makes obsolete."""
+
+    @property
+    def jobs(self) -> dict[str, Job]:
+        """The long jobs under way, by the name of the parameter that each one feeds."""
+        return self._board.jobs
+
+    @property
+    def goal(self) -> Goal:
+        """The goal of the last valid settings."""
+        return self.study.options.goal()
+
+    @property
+    def fresh_result(self) -> Result | None:
+        """`result`, if it is of `study`."""
+        return None if self.stale else self.result
+
+    @property
+    def finest_level(self) -> int:
+        """As asked for or, where that is left to the bias, as far as the run has come."""
+        return (self.fresh_result or self.goal).finest_level
 
     def start(self) -> None:
         """Compute what is missing, now and after every change."""
@@ -63,7 +86,7 @@ class RunStore(param.Parameterized):
         self._resume_after(0.0)
 
     def _resume_after(self, delay: float) -> None:
-        study, earlier = self.study, self.result if self._can_keep() else None
+        study, earlier = self.study, self._worth_keeping()
         self.peeked = False
         self._launch(
             "result",
@@ -79,14 +102,14 @@ class RunStore(param.Parameterized):
         """Have `pilot` computed, if the subject has a control variate."""
 
     def cancel(self) -> None:
-        for job in self.jobs.values():
-            job.cancel.set()
+        """Stop the run, and keep its result so far."""
+        self._board.cancel()
 
     def close(self) -> None:
         self._live = False
-        self._drop_jobs()
+        self._board.drop()
         self.extras.forget(*self.extras.jobs)
-        self._stop_polling()
+        self._poller.stop()
 
     def wait(self) -> Self:
         """Block until the jobs have ended: for scripts, where no page polls them."""
@@ -108,32 +131,18 @@ class RunStore(param.Parameterized):
             elif self.invalid:
                 self._settings_changed()
 
-    @property
-    def wanted(self) -> Settings:
-        """The target of the last valid settings."""
-        return self.study.options.settings()
-
-    @property
-    def finest_level(self) -> int:
-        """As asked for or, where that is left to the bias, as far as the run has come."""
-        return int(self.wanted.levels if self.stale else self.result.finest_level)
-
     def poll(self) -> None:
         """Take over what the jobs have published."""
         due, was_busy = time.monotonic() - self._shown_at > _REDRAW_SECONDS, bool(self.jobs)
+        awaited = set(self.jobs) if due else set()
+        if self.stale:
+            awaited.add("result")  # A first estimate is shown as soon as there is one.
+        arrived, news = self.extras.collect(), self._board.collect(awaited)
         changes: Changes = {}
-        for name, value in self.extras.collect().items():
+        for name, value in (arrived | news.values).items():
             changes |= self._adopt(name, value)
-        for name, job in list(self.jobs.items()):
-            finished = job.finished.is_set()  # Read first: the last value comes before it is set.
-            latest, first = job.latest, name == "result" and self.stale
-            usable = latest is not None and (name == "sweep" or latest.ready)
-            if usable and (finished or due or first):
-                changes |= self._adopt(name, latest)
-            if finished:
-                del self.jobs[name]
-                if job.error:
-                    changes["message"], self._failed = job.error, True
+        if news.error:
+            changes["message"], self._failed = news.error, True
         if changes or (was_busy and (due or not self.jobs)):
             with pn.io.hold():
                 self.param.update(**changes, ticks=self.ticks + 1)
@@ -141,7 +150,7 @@ class RunStore(param.Parameterized):
         if "result" in changes:
             self._result_arrived()
         if not self.jobs and not self.extras.jobs:
-            self._stop_polling()
+            self._poller.stop()
 
     def _check(self, study: Any) -> None:
         """Refuse, before any work, what cannot be run."""
@@ -150,30 +159,28 @@ class RunStore(param.Parameterized):
         """Start whatever follows from a result."""
 
     def _adopt(self, name: str, latest: Any) -> Changes:
+        """The changes that a job's value makes to the store."""
         if name == "sweep" and len(latest) == len(self.sweep):
             return {}
-        return {name: latest} | ({"stale": False} if name == "result" else {})
+        return {"result": latest, "stale": False} if name == "result" else {name: latest}
 
     def _consequences(self, study: Any, restart: bool) -> Changes:
         """What else changes when `study` takes the present one's place."""
         return {"stale": True, "sweep": []} if restart else {}
 
     def _same_samples(self, result: Result) -> bool:
-        return result.settings.seed == self.wanted.seed
+        return result.state.goal.seed == self.goal.seed
 
-    def _can_keep(self) -> bool:
-        """Samples are kept when the target asks for no less, so that none are there in excess."""
-        if self.result is None or not self._same_samples(self.result):
-            return False
-        old, new = self.result.settings, self.wanted
-        same = (old.method, old.auto) == (new.method, new.auto) and (
-            new.auto or old.levels == new.levels
-        )
-        return same and new.nmse <= old.nmse and {*old.statistics} <= {*new.statistics}
+    def _worth_keeping(self) -> Result | None:
+        """The result, if the next run is to go on from it."""
+        result = self.result
+        if result and self._same_samples(result) and asks_for_no_less(self.goal, result.state.goal):
+            return result
+        return None
 
-    def _open(self, settings: Any, study: Any, result: Result | None, **more: Any) -> None:
+    def _open(self, settings: Settings, study: Any, result: Result | None, **more: Any) -> None:
         settings.param.watch(self._settings_changed, list(settings.values()), precedence=1)
-        self._drop_jobs()
+        self._board.drop()
         fresh = {"sweep": [], "message": "", "invalid": False, "stale": result is None}
         self.param.update(settings=settings, study=study, result=result, **fresh, **more)
         if self._live:
@@ -186,9 +193,9 @@ class RunStore(param.Parameterized):
         except InputError as error:
             self.param.update(message=str(error), invalid=True, preview=None)
             return
-        restart = bool(study.differences(self.study)) or study.options.settings() != self.wanted
+        restart = bool(study.differences(self.study)) or study.options.goal() != self.goal
         if restart:
-            self._drop_jobs()
+            self._board.drop()
         changes = self._consequences(study, restart)
         with pn.io.hold():
             self.param.update(**changes, study=study, message="", invalid=False)
@@ -196,37 +203,11 @@ class RunStore(param.Parameterized):
                 self._resume_after(_SETTLE_SECONDS if can_poll() else 0.0)
 
     def _launch(self, name: str, work: Callable[[Job], object], delay: float = 0.0) -> None:
-        if name in self.jobs:
-            self.jobs[name].cancel.set()
-        self.jobs[name] = self._pool.start(work, delay)
+        self._board.launch(name, work, delay)
         self.param.update(ticks=self.ticks + 1, message="" if self._failed else self.message)
         self._failed = False
-        self._start_polling()
+        self._poller.start()
 
     def _need(self, name: str, key: object, work: Callable[[], object]) -> None:
         if not self.stale and self.extras.need(name, key, work):
-            self._start_polling()
-
-    def _drop_jobs(self) -> None:
-        self.cancel()
-        self.jobs.clear()
-
-    def _start_polling(self) -> None:
-        if self._poller is None and can_poll():
-            self._poller = pn.state.add_periodic_callback(self.poll, _POLL_MILLISECONDS)
-
-    def _stop_polling(self) -> None:
-        poller, self._poller = self._poller, None
-        if poller is not None and poller.running:
-            poller.stop()
-
-
-def can_poll() -> bool:
-    """In a server or a notebook. A server may call from a thread other than its loop's."""
-    if pn.state.curdoc and pn.state.curdoc.session_context:
-        return True
-    try:
-        asyncio.get_running_loop()
-    except RuntimeError:
-        return False
-    return True
+            self._poller.start()

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import PureWindowsPath
 
 from scalemc import InputError, Mesh, Result, Study
+from scalemc.files.companions import Companions
 from scalemc.files.matrix import parse_matrix
 from scalemc.files.meshes import SUFFIXES, parse_mesh
-from scalemc.files.text import check_size, decode
+from scalemc.files.text import MAX_TEXT_BYTES, check_size, decode
 from scalemc.results.storage import parse_result
-from scalemc.study.conditions import Options
-from scalemc.study.study_file import MAX_TEXT_BYTES, Companions, parse_study
+from scalemc.results.subject import Subject
+from scalemc.study.declaration import Effect
+from scalemc.study.options import RUN_OPTIONS
 
 MAX_UPLOAD_BYTES = 20_000_000
 """Of the files of one upload together, and of those kept for a study to name."""
@@ -28,7 +30,9 @@ LIMITS = (
 )
 
 _LONGEST_NAME = 200
-_SERVER_OPTIONS = ("workers", "solver", "scheduler")
+_SERVER_OPTIONS = [
+    name for name, option in RUN_OPTIONS.items() if option.effect is Effect.EXECUTION
+]
 
 Files = Mapping[str, bytes]
 
@@ -133,7 +137,7 @@ def _study(name: str, data: bytes, files: Files) -> Upload:
         return content
 
     try:
-        study = parse_study(data, name, Companions(mesh, text))
+        study = Study.parse(data, name, Companions(mesh, text))
     except InputError:
         if asked and asked[-1].casefold() not in map(str.casefold, files):
             return Upload(files={**files, name: data}, missing=asked[-1])
@@ -142,7 +146,7 @@ def _study(name: str, data: bytes, files: Files) -> Upload:
 
 
 def _result(name: str, data: bytes) -> Result:
-    result = parse_result(data, name, MAX_UNPACKED_BYTES)
+    result = Result(*parse_result(data, name, MAX_UNPACKED_BYTES))
     if result.study is None:
         raise InputError(
             f"{name} is the result of a model of your own, and has no mesh or study to show. "
@@ -152,7 +156,7 @@ def _result(name: str, data: bytes) -> Result:
         raise InputError(
             f"{name} was stopped before it had any fields. Continue it with scalemc run --resume."
         )
-    return replace(result, study=_admitted(result.study, name))
+    return replace(result, subject=Subject(_admitted(result.study, name)))
 
 
 def _matrix(name: str, data: bytes) -> str:
@@ -176,8 +180,7 @@ def _admitted(study: Study, name: str) -> Study:
             "Use a coarser mesh, or the command line."
         )
     check_conditions(len(study.supports) + len(study.loads))
-    options = {k: v for k, v in study.options.to_dict().items() if k not in _SERVER_OPTIONS}
-    return replace(study, options=Options.parse(options, "[estimate]"))
+    return replace(study, options=study.options.without(_SERVER_OPTIONS))
 
 
 def _merged(earlier: Files, new: Files) -> dict[str, bytes]:

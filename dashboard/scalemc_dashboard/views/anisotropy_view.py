@@ -4,23 +4,26 @@ from typing import Any
 
 import numpy as np
 
-from scalemc import units
+from scalemc import sampler_for, units
 from scalemc._support.arrays import Floats
-from scalemc.lanes import from_lanes
 from scalemc.material import directional
-from scalemc.study.build import sampler_for
+from scalemc.results.realisation import realisation_generator
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.polar import ANGLES, PolarPlot
-from scalemc_dashboard.views.base import View
+from scalemc_dashboard.views.base import MaterialView
 from scalemc_dashboard.views.cards import html, toolbar
-from scalemc_dashboard.views.model_view import draw_another, material_normals
 
 _REALISATIONS = 400
 _LABELS = {"young": "E (GPa)", "shear": "G (GPa)", "poisson": "ν"}
 
 
-class AnisotropyView(View):
-    """Polar plots of E, G and ν, with their extremes, eigenvalues and isotropic averages."""
+class AnisotropyView(MaterialView):
+    """Polar plots of E, G and ν, with their extremes, eigenvalues and isotropic averages.
+
+    >>> store = scalemc_dashboard.Store(scalemc.Study.femur(levels=1, nmse=1e-2)).wait()
+    >>> scalemc_dashboard.AnisotropyView(store).title
+    'Anisotropy'
+    """
 
     title = "Anisotropy"
     follows = ("prepared", "point", "realisation")
@@ -45,24 +48,21 @@ class AnisotropyView(View):
             html(sizing_mode=None),
         )
         return [
-            toolbar(draw_another(self.store), self._where),
+            toolbar(self.draw_another(), self._where),
             self._polar.layout,
             self._tables.layout,
         ]
 
     def draw(self) -> None:
-        study, node = self.store.prepared, self.store.picked
+        study, node = self.study, self.store.picked
         if self._drawn == (study, node, self.store.realisation):
             return
         self._drawn = study, node, self.store.realisation
-        sampler = sampler_for(study)
-        normals = from_lanes(material_normals(self.store, sampler, _REALISATIONS))
-        theta = sampler.field.on_level(0).modes[node] @ normals
+        # The first of these samples is the realisation that the Model tab shows.
+        rng = realisation_generator(study, self.store.realisation)
         gigapascal = units.STRESSES["GPa"]
-        mean, samples = (
-            study.ensemble.mean / gigapascal,
-            study.ensemble.matrices(theta) / gigapascal,
-        )
+        mean = study.ensemble.mean / gigapascal
+        samples = sampler_for(study).random_matrices(node, _REALISATIONS, rng) / gigapascal
 
         of_mean, of_samples = (directional.directional(m, ANGLES) for m in (mean, samples))
         self._polar.show(
@@ -76,9 +76,8 @@ class AnisotropyView(View):
         both = {"Mean matrix": mean, "This realisation": samples[0]}
         tables = [_extremes(title, matrix) for title, matrix in both.items()]
         self._tables.show([*tables, _averages(mean), _eigenvalues(both)])
-        x, y = study.mesh.points[node]
         self._where.object = markup.paragraph(
-            f"{_REALISATIONS} realisations at node {node}, ({x:.4g}, {y:.4g}) "
+            f"{_REALISATIONS} realisations at node {node}, {study.mesh.coordinates(node)} "
             f"{study.geometry.unit}. Clicking a field map picks another."
         )
 

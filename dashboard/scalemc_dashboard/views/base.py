@@ -1,32 +1,46 @@
 """What all views share: when to redraw, and how to look while out of date."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import panel as pn
+import panel_material_ui as pmui
 import param
 
+from scalemc import InputError, Result, Study
 from scalemc_dashboard import markup
 from scalemc_dashboard.state.run_store import RunStore
 from scalemc_dashboard.state.stores import Source, store_for
+from scalemc_dashboard.state.study_store import Store
 from scalemc_dashboard.views.cards import Deck, html
 
+SomeStore = TypeVar("SomeStore", bound=RunStore)
 
-class View(pn.viewable.Viewer):
+
+class View(pn.viewable.Viewer, Generic[SomeStore]):
     """Is built and drawn only while it is `active`, and catches up when it becomes so."""
 
     active = param.Boolean(True)
 
     title: ClassVar[str]
+    store_type: ClassVar[type[RunStore]] = RunStore
+    """The view is a tab of every dashboard whose store is of this type."""
+    in_report: ClassVar[bool] = True
     follows: ClassVar[tuple[str, ...]] = ("result",)
     """The store's parameters that the view draws. It waits for the first."""
     linked: ClassVar[tuple[str, ...]] = ()
     """The view's own parameters that belong in the URL."""
     live: ClassVar[bool] = False
-    """Whether it is cheap enough to redraw for every batch of samples."""
+    """Whether it is redrawn for every block of samples, and not only as the work doubles."""
 
     def __init__(self, source: RunStore | Source | None = None, **params: Any) -> None:
         super().__init__(**params)
-        self.store: Any = store_for(source)
+        store = store_for(source, start=False)
+        if not isinstance(store, self.store_type):
+            kind = "a study" if isinstance(store, Store) else "a user's own model"
+            raise InputError(f"{type(self).__name__} has nothing to show for {kind}.")
+        if store is not source:
+            store.start()
+        self.store = cast(SomeStore, store)
         self.decks: list[Deck] = []
         self._dirty, self._drawn_work = True, 0.0
         self._layout: pn.Column | None = None
@@ -53,23 +67,27 @@ class View(pn.viewable.Viewer):
     @property
     def current(self) -> bool:
         """Whether what there is to draw belongs to the present settings."""
-        if self.follows[0] == "prepared":
-            return self.store.prepared is self.store.study
         return not self.store.stale
+
+    @property
+    def result(self) -> Result:
+        """The store's result, for a view that is drawn only once there is one."""
+        assert self.store.result is not None
+        return self.store.result
 
     @property
     def drawable(self) -> bool:
         return getattr(self.store, self.follows[0]) is not None
 
     def _store_changed(self, *events: Any) -> None:
-        names, result = (
-            {event.name for event in events} & {*self.follows, "stale"},
-            self.store.result,
-        )
-        refined = names == {"result"} and result and result.status == "running"
-        if refined and not self.live and result.seconds < 2 * self._drawn_work + 1:
-            return  # A slow view is redrawn as the work done doubles.
-        self._dirty |= bool(names & set(self.follows))
+        names = {event.name for event in events} & {*self.follows, "stale"}
+        result = self.store.result
+        if names == {"result"} and result and result.status == "running":
+            work_has_doubled = result.seconds >= 2 * self._drawn_work + 1
+            if not (self.live or work_has_doubled):
+                return
+        if names & set(self.follows):
+            self._dirty = True
         self._catch_up()
 
     def _catch_up(self) -> None:
@@ -94,3 +112,35 @@ class View(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         return self._built()
+
+
+class StudyView(View[Store]):
+    """A view of a study, which a user's own model does not have."""
+
+    store_type = Store
+
+
+class MaterialView(StudyView):
+    """A view that needs a study's random field, but none of its samples."""
+
+    follows: ClassVar[tuple[str, ...]] = ("prepared",)
+
+    @property
+    def current(self) -> bool:
+        return self.store.prepared is self.store.study
+
+    @property
+    def study(self) -> Study:
+        """The last study whose field is ready."""
+        assert self.store.prepared is not None
+        return self.store.prepared
+
+    def draw_another(self) -> pmui.Button:
+        """A button that moves every such view on to the next realisation."""
+
+        def advance(event: Any) -> None:
+            self.store.realisation += 1
+
+        return pmui.Button(
+            label="Draw another", variant="outlined", size="small", margin=0, on_click=advance
+        )

@@ -4,8 +4,6 @@ from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
 
 from scalemc import Result, Study
-from scalemc.results.exports import csv_bytes, save_vtu
-from scalemc.results.storage import result_bytes
 from scalemc_dashboard.plots.chart import file_name
 
 
@@ -14,11 +12,8 @@ def download_name(study: Study, suffix: str) -> str:
 
 
 def result_file(result: Result, suffix: str) -> bytes:
-    return {".nc": result_bytes, ".csv": csv_bytes, ".vtu": _vtu_bytes}[suffix](result)
-
-
-def _vtu_bytes(result: Result) -> bytes:
+    """What `result.save` writes to a file with this suffix."""
     with TemporaryDirectory() as folder:
-        path = Path(folder, "maps.vtu")
-        save_vtu(result, path)
+        path = Path(folder, f"result{suffix}")
+        result.save(path)
         return path.read_bytes()

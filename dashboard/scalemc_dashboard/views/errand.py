@@ -7,9 +7,7 @@ import panel as pn
 
 from scalemc import InputError
 from scalemc_dashboard.state.jobs import POOL, Job
-from scalemc_dashboard.state.run_store import can_poll
-
-_POLL_MILLISECONDS = 50
+from scalemc_dashboard.state.polling import Poller, can_poll
 
 
 class Errand:
@@ -26,15 +24,16 @@ class Errand:
             return
         self.busy = True
         self._report(doing, "")
-        job, poller = POOL.start(lambda job: job.publish(work())), None
+        job = POOL.start(lambda job: job.publish(work()))
 
-        def poll() -> None:
-            if poller is not None and poller.running and job.finished.is_set():
+        def look() -> None:
+            if poller.running and job.finished.is_set():
                 poller.stop()
                 self._finish(job, then)
 
+        poller = Poller(look)
         if can_poll():
-            poller = pn.state.add_periodic_callback(poll, _POLL_MILLISECONDS)
+            poller.start()
         else:  # A script has no page to keep alive.
             job.finished.wait()
             self._finish(job, then)

@@ -7,40 +7,26 @@ import panel_material_ui as pmui
 import param
 
 import scalemc
-from scalemc import Study, units
+from scalemc import Study, sampler_for
 from scalemc.elasticity.elastic_model import ElasticModel
-from scalemc.lanes import from_lanes
-from scalemc.material.stiffness import COMPONENTS
-from scalemc.study.build import sampler_for
+from scalemc.material.stiffness import COMPONENTS, pack
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots import body, maps
 from scalemc_dashboard.plots.chart import COLOURS, Chart, Series, line_chart
-from scalemc_dashboard.state.stores import Store
-from scalemc_dashboard.views.base import View
+from scalemc_dashboard.views.base import MaterialView
 from scalemc_dashboard.views.cards import html, toolbar
-from scalemc_dashboard.views.fields_view import map_width
+from scalemc_dashboard.views.map_row import map_width
 
 _SUBSCRIPT = str.maketrans("126", "₁₂₆")
 
 
-def material_normals(store: Store, sampler: ElasticModel, count: int) -> np.ndarray:
-    """KL variables whose first sample is the store's realisation, in every view."""
-    return sampler.normals(
-        count, np.random.default_rng([store.study.options.seed, store.realisation])
-    )
+class ModelView(MaterialView):
+    """Geometry, deformed shape, KL spectrum, nested meshes and a realisation of the material.
 
-
-def draw_another(store: Store) -> pmui.Button:
-    def advance(event: Any) -> None:
-        store.realisation += 1
-
-    return pmui.Button(
-        label="Draw another", variant="outlined", size="small", margin=0, on_click=advance
-    )
-
-
-class ModelView(View):
-    """Geometry, deformed shape, KL spectrum, nested meshes and a realisation of the material."""
+    >>> store = scalemc_dashboard.Store(scalemc.Study.femur(levels=1, nmse=1e-2)).wait()
+    >>> scalemc_dashboard.ModelView(store, component="22").title
+    'Model'
+    """
 
     component = param.Selector(objects={f"C{c.translate(_SUBSCRIPT)}": c for c in COMPONENTS})
 
@@ -59,14 +45,14 @@ class ModelView(View):
         heading = html(markup.heading("One random material on every level"), sizing_mode=None)
         return [
             self._overview.layout,
-            toolbar(heading, choice, draw_another(self.store)),
+            toolbar(heading, choice, self.draw_another()),
             self._material.layout,
             self._meshes.layout,
             self._table.layout,
         ]
 
     def draw(self) -> None:
-        study = self.store.prepared
+        study = self.study
         sampler, unit = sampler_for(study), study.geometry.unit
         finest = self.store.finest_level
         levels = list(range(study.mesh.quick_level(finest) + 1))
@@ -87,18 +73,16 @@ class ModelView(View):
             drawings = [body.level_mesh(mesh, level, unit) for level, mesh in enumerate(meshes)]
             self._meshes.show(drawings, map_width(study.mesh))
 
-        stiffness = sampler.stiffness(levels[-1], material_normals(self.store, sampler, 1))
-        values = (
-            from_lanes(stiffness)[0, :, COMPONENTS.index(self.component)] / units.STRESSES["GPa"]
-        )
+        drawn = [scalemc.draw_material(study, level, self.store.realisation) for level in levels]
+        values = [pack(one.stiffness)[:, COMPONENTS.index(self.component)] for one in drawn]
         charts = []
         for level, field_map in enumerate(self._maps):
             field = maps.Field(
                 f"C{self.component.translate(_SUBSCRIPT)} on level {level}",
                 "GPa",
-                values[: field_map.body.node_count],
+                values[level],
                 "The same random input on every level: this is what couples them.",
-                limits=maps.span(values),
+                limits=maps.span(values[-1]),
             )
             charts.append(field_map.show(field))
         self._material.show(charts, map_width(study.mesh))

@@ -7,13 +7,12 @@ import numpy as np
 import panel_material_ui as pmui
 import param
 
-from scalemc import units
+from scalemc import sampler_for, units
 from scalemc._support.arrays import Floats
 from scalemc.estimation.normalisers import demands
-from scalemc.study.build import sampler_for
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.demands import charts
-from scalemc_dashboard.views.base import View
+from scalemc_dashboard.views.base import MaterialView
 from scalemc_dashboard.views.cards import html, toolbar
 
 _DRAWS = 20_000
@@ -29,8 +28,13 @@ _CHANGES = {
 _OWN = "your own"
 
 
-class NormaliseView(View):
-    """The samples that each normaliser demands before and after u → a·u + b."""
+class NormaliseView(MaterialView):
+    """The samples that each normaliser demands before and after u → a·u + b.
+
+    >>> store = scalemc_dashboard.Store(scalemc.Study.femur(levels=1, nmse=1e-2)).wait()
+    >>> scalemc_dashboard.NormaliseView(store, scale=1e-3, shift=0).title
+    'Why normalise?'
+    """
 
     distribution = param.Selector(
         objects={
@@ -45,7 +49,6 @@ class NormaliseView(View):
 
     title = "Why normalise?"
     linked = ("distribution", "scale", "shift")
-    follows = ("prepared",)
 
     def build(self) -> list[Any]:
         self._table, self._charts, self._problem = self.deck(), self.deck(340), html()
@@ -92,7 +95,7 @@ class NormaliseView(View):
             )
             return
         self._problem.object = ""
-        draws, tolerance = self._draws(), self.store.wanted.nmse
+        draws, tolerance = self._draws(), self.store.goal.nmse
         rows = [
             ["statistic", "error divided by", "samples for u", "samples for a·u + b", "verdict"]
         ]
@@ -106,7 +109,13 @@ class NormaliseView(View):
             )
             verdict = "invariant" if old.invariant else verdict
             rows.append(
-                [old.statistic, old.normaliser, _count(old.samples), _count(new.samples), verdict]
+                [
+                    old.statistic.name,
+                    old.normaliser,
+                    _count(old.samples),
+                    _count(new.samples),
+                    verdict,
+                ]
             )
         caption = (
             f"Plain MC at a tolerance of {markup.short(tolerance)}, from {len(draws):,} draws. "
@@ -116,7 +125,7 @@ class NormaliseView(View):
         self._charts.show(charts(draws, self.scale, self.shift, tolerance))
 
     def _draws(self) -> Floats:
-        study = self.store.prepared
+        study = self.study
         rng = np.random.default_rng(study.options.seed)
         if self.distribution == "gaussian":
             return rng.normal(293, 5, _DRAWS)

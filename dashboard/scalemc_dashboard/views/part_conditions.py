@@ -8,6 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from scalemc import InputError
+from scalemc._support.words import counted
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.body import SUPPORT_MARKS
@@ -119,7 +120,7 @@ class Conditions:
             if place := self._place():
                 selection = self._draft.selection(place)
                 counts = {"edge": len(selection.edges), "lone node": len(selection.nodes)}
-                found = " and ".join(f"{n:,} {k}{'s' * (n > 1)}" for k, n in counts.items() if n)
+                found = " and ".join(counted(n, noun) for noun, n in counts.items() if n)
                 text = markup.notes([f"Selected: {found or 'nothing'}."], "warning")
         except InputError as error:
             text = markup.notes([str(error)], "error")

@@ -14,8 +14,9 @@ from scalemc.study.build import fit_to_memory, sampler_for
 from scalemc_dashboard import markup
 from scalemc_dashboard.state.draft import Draft
 from scalemc_dashboard.state.jobs import job_memory
+from scalemc_dashboard.state.study_store import study_of
 from scalemc_dashboard.state.uploads import LIMITS, Files, Upload, read_upload
-from scalemc_dashboard.views.base import View
+from scalemc_dashboard.views.base import StudyView
 from scalemc_dashboard.views.cards import boxed, html
 from scalemc_dashboard.views.downloads import download_name, result_file
 from scalemc_dashboard.views.errand import Errand
@@ -41,11 +42,17 @@ _BAR = {
 }
 
 
-class PartView(View):
-    """Opens, edits and runs a study, and downloads it and its result."""
+class PartView(StudyView):
+    """Opens, edits and runs a study, and downloads it and its result.
+
+    >>> store = scalemc_dashboard.Store(scalemc.Study.femur(levels=1, nmse=1e-2)).wait()
+    >>> scalemc_dashboard.PartView(store).title
+    'Your part'
+    """
 
     title = "Your part"
     follows = ("study",)
+    in_report = False
 
     on_run: Callable[[], None] | None = None
     """Called once a study or a result has become the store's subject."""
@@ -147,7 +154,7 @@ class PartView(View):
             return
 
         def make() -> tuple[str, bytes]:
-            if suffix != ".toml":
+            if suffix != ".toml" and result is not None:
                 return download_name(study, suffix), result_file(result, suffix)
             wanted = draft.study(study) if edited else study
             return download_name(wanted, suffix), wanted.to_toml().encode()
@@ -208,7 +215,7 @@ class PartView(View):
         for suffix, button in self.downloads.items():
             button.disabled = bool(reason) and suffix != ".toml"
         if not reason:
-            done = self.store.result.status == "done"
+            done = self.result.status == "done"
             reason = "The result is up to date." if done else "The result is unfinished."
         self._state.object = markup.paragraph(reason)
 
@@ -224,8 +231,7 @@ class PartView(View):
 
 def _prepare(source: Study | Result) -> Study | Result:
     """Check the supports and the memory, which is slow the first time and instant after."""
-    study = source.study if isinstance(source, Result) else source
-    assert study is not None
+    study = study_of(source)
     fit_to_memory(study, job_memory())
     sampler_for(study)
     return source

@@ -2,38 +2,22 @@
 
 from typing import Any
 
-import panel_material_ui as pmui
-import param
-
 from scalemc import Result, paper
+from scalemc._support.words import sentence_case
 from scalemc.estimation.rates import PowerLaw
-from scalemc.estimation.sums import STATISTICS
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots import decay
-from scalemc_dashboard.views.base import View
 from scalemc_dashboard.views.cards import toolbar
-
-
-class PaperView(View):
-    """A view that can overlay the paper's figures on those of the femur."""
-
-    paper = param.Boolean(True, label="Show the paper's figures")
-
-    linked = ("paper",)
-
-    def paper_switch(self) -> pmui.Switch:
-        self.param.watch(self.redraw, "paper")
-        self._switch = pmui.Switch.from_param(self.param.paper, size="small", margin=0)
-        return self._switch
-
-    def with_paper(self) -> bool:
-        study = self.store.result.study
-        self._switch.visible = study is not None and study.geometry.mesh == "femur"
-        return bool(self.paper and self._switch.visible)
+from scalemc_dashboard.views.paper_view import PaperView
 
 
 class ScreeningView(PaperView):
-    """Decay of the corrections and their variances, cost per level, rates and regime."""
+    """Decay of the corrections and their variances, cost per level, rates and regime.
+
+    >>> store = scalemc_dashboard.Store(scalemc.Study.femur(levels=1, nmse=1e-2)).wait()
+    >>> scalemc_dashboard.ScreeningView(store).title
+    'Screening'
+    """
 
     title = "Screening"
 
@@ -43,10 +27,12 @@ class ScreeningView(PaperView):
         return [self._verdict.layout, switch, self._charts.layout, self._checks.layout]
 
     def draw(self) -> None:
-        result, with_paper = self.store.result, self.with_paper()
-        if not result.hierarchy:
+        result, with_paper = self.result, self.with_paper()
+        if not result.state.coupled_sums:
             return
-        regimes = [f"For the {s}. {result.screening[s].regime}" for s in STATISTICS]
+        regimes = [
+            f"For the {name}. {found.regime}" for name, found in result.screening.decays.items()
+        ]
         self._verdict.show(
             [_rates(result, with_paper), markup.heading("Regime") + markup.notes(regimes)]
         )
@@ -64,13 +50,14 @@ def _rates(result: Result, with_paper: bool) -> str:
         return [f"{law.rate:.2f}", markup.number(law.constant, 2)] if law else ["–", "–"]
 
     rows = [["", "α", "c", "β", "c", "γ", "c"]]
-    for s in STATISTICS:
-        rows.append(
-            [s.capitalize(), *cells(found[s].alpha), *cells(found[s].beta), *cells(found.gamma)]
-        )
-    for s in STATISTICS * with_paper:
-        rates = (paper.ALPHA[s], paper.BETA[s], paper.GAMMA)
-        rows.append([f"The paper, {s}", *(cell for rate in rates for cell in (f"{rate:.2f}", ""))])
+    for name, rates in found.decays.items():
+        laws = (rates.alpha, rates.beta, found.gamma)
+        rows.append([sentence_case(name), *(cell for law in laws for cell in cells(law))])
+    if with_paper:
+        for name in paper.ALPHA:
+            theirs = (paper.ALPHA[name], paper.BETA[name], paper.GAMMA)
+            shown = [cell for rate in theirs for cell in (f"{rate:.2f}", "")]
+            rows.append([f"The paper, {name}", *shown])
     caption = (
         "Fits c·2^(∓rate·level) to levels 1 and up. γ is of the cost used to allocate samples."
     )

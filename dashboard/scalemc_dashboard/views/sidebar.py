@@ -1,14 +1,17 @@
 """The controls."""
 
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 
+from scalemc.study.declaration import Control
 from scalemc_dashboard import markup
-from scalemc_dashboard.state.model_study import ModelSettings
 from scalemc_dashboard.state.run_store import RunStore
-from scalemc_dashboard.state.settings import spell
+from scalemc_dashboard.state.study_settings import StudySettings
+from scalemc_dashboard.state.study_store import Store
+from scalemc_dashboard.state.typed_text import spell
 from scalemc_dashboard.views.cards import Markup, html
 
 _WIDE = {"sizing_mode": "stretch_width"}
@@ -41,22 +44,20 @@ class Sidebar(pn.viewable.Viewer):
                 box.value = spell(getattr(self.store.settings, name))
 
     def _rebuild(self, *events: Any) -> None:
-        if isinstance(self.store.settings, ModelSettings):
-            choices = map(self._buttons, ("method", "statistic", "levels"))
-            self._layout.objects = [self._message, self._target(), *choices, self._boxes("seed")]
+        settings = self.store.settings
+        prominent: list[Any] = []
+        others: list[Any] = []
+        for name, control in settings.controls.items():
+            group = prominent if control.prominent else others
+            group.append(self._declared(name, control))
+        if not isinstance(settings, StudySettings):
+            self._layout.objects = [self._message, *prominent, *others]
             return
         self._layout.objects = [
             self._message,
-            self._dispersion(),
-            self._steps("correlation_length", lambda length: f"{length:g}".replace("inf", "∞")),
-            self._target(),
-            self._buttons("unit"),
+            *prominent,
             self._heading("Estimator"),
-            self._buttons("method"),
-            self._buttons("statistic"),
-            self._buttons("levels"),
-            self._select("quantity"),
-            self._boxes("seed"),
+            *others,
             self._heading("Material and load"),
             self._select("preset"),
             self._boxes("E1", "E2"),
@@ -65,8 +66,15 @@ class Sidebar(pn.viewable.Viewer):
             self._boxes("load", "load_angle"),
         ]
 
-    def _target(self) -> pn.Column:
-        return self._steps("nmse", lambda nmse: markup.short(nmse).replace(".0e", "e"))
+    def _declared(self, name: str, control: Control) -> Any:
+        builders: dict[str, Callable[[str], Any]] = {
+            "slider": self._slider,
+            "steps": self._steps,
+            "buttons": self._buttons,
+            "list": self._select,
+            "box": self._boxes,
+        }
+        return builders[control.widget](name)
 
     def _heading(self, text: str) -> Markup:
         return html(markup.heading(text), margin=(16, 8, 0, 8))
@@ -82,12 +90,11 @@ class Sidebar(pn.viewable.Viewer):
         line = html(markup.paragraph(parameter.doc, "help"), margin=(0, 8))
         return pn.Column(widget, line, **_WIDE, css_classes=[f"control-{name}"])
 
-    def _options(self, name: str) -> dict[str, Any]:
+    def _look(self, name: str) -> dict[str, Any]:
         settings = self.store.settings
         return {"label": settings.param[name].label, "value": getattr(settings, name)} | _WIDE
 
-    def _dispersion(self) -> pn.Column:
-        name = "dispersion"
+    def _slider(self, name: str) -> pn.Column:
         parameter = self.store.settings.param[name]
         start, end = parameter.bounds
         slider = pmui.FloatSlider(
@@ -96,15 +103,17 @@ class Sidebar(pn.viewable.Viewer):
             step=parameter.step,
             size="small",
             margin=(10, 14, 0, 8),
-            **self._options(name),
+            **self._look(name),
         )
-        slider.param.watch(lambda event: self.store.show_preview(event.new), "value")
+        if name == "dispersion" and isinstance(store := self.store, Store):
+            slider.param.watch(lambda event: store.show_preview(event.new), "value")
         return self._linked(name, slider, "value_throttled")
 
-    def _steps(self, name: str, label: Any) -> pn.Column:
+    def _steps(self, name: str) -> pn.Column:
+        label = _power_of_ten if name == "nmse" else _plain_number
         choices = {label(value): value for value in self.store.settings.param[name].objects}
         slider = pmui.DiscreteSlider(
-            options=choices, size="small", margin=(10, 14, 0, 8), **self._options(name)
+            options=choices, size="small", margin=(10, 14, 0, 8), **self._look(name)
         )
         return self._linked(name, slider, "value_throttled")
 
@@ -116,7 +125,7 @@ class Sidebar(pn.viewable.Viewer):
             variant="outlined",
             margin=(10, 8, 3, 8),
             sx={"& button": {"textTransform": "none", "padding": "3px 4px", "flex": "1 1 auto"}},
-            **self._options(name),
+            **self._look(name),
         )
         self.store.settings.param.watch(
             lambda event: buttons.param.update(
@@ -131,7 +140,7 @@ class Sidebar(pn.viewable.Viewer):
         choices = self.store.settings.param[name].get_range()
         return self._linked(
             name,
-            pmui.Select(options=choices, size="small", margin=(16, 8, 3, 8), **self._options(name)),
+            pmui.Select(options=choices, size="small", margin=(16, 8, 3, 8), **self._look(name)),
         )
 
     def _boxes(self, *names: str) -> pn.Row:
@@ -139,7 +148,7 @@ class Sidebar(pn.viewable.Viewer):
 
     def _box(self, name: str) -> pn.Column:
         settings = self.store.settings
-        options = self._options(name) | {"value": spell(getattr(settings, name))}
+        options = self._look(name) | {"value": spell(getattr(settings, name))}
         box = self._typed[name] = pmui.TextInput(size="small", margin=(14, 8, 3, 8), **options)
         box.param.watch(lambda event: self.store.enter(name, event.new), "value")
         settings.param.watch(
@@ -150,3 +159,11 @@ class Sidebar(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         return self._layout
+
+
+def _power_of_ten(value: float) -> str:
+    return markup.short(value).replace(".0e", "e")
+
+
+def _plain_number(value: float) -> str:
+    return f"{value:g}".replace("inf", "∞")

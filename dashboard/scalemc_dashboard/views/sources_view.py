@@ -5,16 +5,24 @@ from typing import Any
 import numpy as np
 from bokeh.events import Tap
 
-from scalemc import units
-from scalemc.estimation.sums import STATISTICS
+from scalemc import Mesh, Result, units
+from scalemc.estimation.statistics import BOTH
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots import intervals, maps
-from scalemc_dashboard.views.base import View
-from scalemc_dashboard.views.fields_view import map_width, point_table
+from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.state.study_store import study_of
+from scalemc_dashboard.views.base import StudyView
+from scalemc_dashboard.views.map_row import map_width
+from scalemc_dashboard.views.node_tables import point_table
 
 
-class SourcesView(View):
-    """Which material makes the picked node uncertain, and the confidence intervals."""
+class SourcesView(StudyView):
+    """Which material makes the picked node uncertain, and the confidence intervals.
+
+    >>> store = scalemc_dashboard.Store(scalemc.Study.femur(levels=1, nmse=1e-2)).wait()
+    >>> scalemc_dashboard.SourcesView(store).title
+    'Sources'
+    """
 
     title = "Sources"
     follows = ("result", "point", "sources")
@@ -25,21 +33,18 @@ class SourcesView(View):
         return [self._verdict.layout, self._top.layout, self._bands.layout]
 
     def draw(self) -> None:
-        store, result = self.store, self.store.result
+        store, result = self.store, self.result
         store.need_sources()
-        mesh, node, sources = result.study.mesh, store.picked, store.sources
+        mesh, node, sources = study_of(result).mesh, store.picked, store.sources
         if sources is not None and sources.node != node:
             sources = None
         if sources is None:
             verdict = store.extras.errors.get("sources", "Computing the first-order response…")
             shown = maps.sources(np.full(mesh.node_count, np.nan))
         else:
-            verdict, shown = (
-                _verdict(
-                    sources.variance * (units.SIZES[sources.unit] * result.scale) ** 2, result, node
-                ),
-                maps.sources(sources.density),
-            )
+            factor = units.SIZES[sources.unit] / units.SIZES[result.unit]
+            verdict = _verdict(sources.variance * factor**2, result, node)
+            shown = maps.sources(sources.density)
         drawn_on = sources.mesh if sources else mesh
         text = markup.heading("Where does the uncertainty come from?") + markup.notes([verdict])
         text += markup.paragraph(
@@ -47,13 +52,13 @@ class SourcesView(View):
             "Click the map to ask about another node."
         )
         self._verdict.show([text, point_table(result, node)])
-        widths = [self._chart(mesh, maps.half_width(result, s)) for s in STATISTICS]
+        widths = [self._chart(mesh, maps.half_width(result, s)) for s in BOTH]
         self._top.show([self._chart(drawn_on, shown), *widths], min(map_width(mesh), 340))
-        self._bands.show([intervals.ranked(result, statistic) for statistic in STATISTICS])
+        self._bands.show([intervals.ranked(result, statistic) for statistic in BOTH])
 
-    def _chart(self, mesh: Any, field: maps.Field) -> Any:
+    def _chart(self, mesh: Mesh, field: maps.Field) -> Chart:
         """All levels have one outline, so a map is kept for as long as the body stays."""
-        body, unit = self.store.result.study.mesh, self.store.study.geometry.unit
+        body, unit = study_of(self.result).mesh, self.store.study.geometry.unit
         drawn = self._maps.get(field.title)
         if drawn is None or drawn.body is not body:
             drawn = self._maps[field.title] = maps.FieldMap(body, unit)
@@ -62,7 +67,7 @@ class SourcesView(View):
         return drawn.show(field, mesh)
 
 
-def _verdict(first_order: float, result: Any, node: int) -> str:
+def _verdict(first_order: float, result: Result, node: int) -> str:
     variance = result.variance[node]
     if variance <= 0 or first_order <= 0:
         return f"Node {node} has no variance to explain."

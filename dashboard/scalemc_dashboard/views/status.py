@@ -7,7 +7,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from scalemc import Result
-from scalemc.estimation.sums import STATISTICS
+from scalemc.estimation.statistics import BOTH
 from scalemc.lanes import is_compiling
 from scalemc_dashboard.markup import duration, short
 from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, ORANGE, RED
@@ -62,7 +62,7 @@ class StatusStrip(pn.viewable.Viewer):
     def _update(self, *events: Any) -> None:
         store = self.store
         idle = not (store.jobs or store.peeked)
-        unfinished = idle and (store.stale or store.result.status != "done")
+        unfinished = idle and (store.fresh_result is None or store.fresh_result.status != "done")
         self._button.param.update(
             label="Continue" if unfinished else "Cancel", disabled=not (store.jobs or unfinished)
         )
@@ -89,26 +89,27 @@ def _state(store: RunStore) -> tuple[str, str, float]:
         return "Sampling", BLUE, progress
     if store.peeked:
         return "Starting", BLUE, 0.0
-    if store.stale:
+    result = store.fresh_result
+    if result is None:
         return "Not computed", GREY, 0.0
-    if store.result.status != "done":
-        return "Cancelled", ORANGE, store.result.progress
+    if result.status != "done":
+        return "Cancelled", ORANGE, result.progress
     return "Done", GREEN, 1.0
 
 
 def seconds_left(result: Result) -> float:
     """The planned samples still to draw, at the pace and the parallelism seen so far."""
-    spent = sum(sums.seconds for sums in result.sums.values())
+    spent = sum(sums.seconds for sums in result.state.sums.values())
     work = sum(
-        max(result.planned.get(stream, 0) - sums.count, 0) * sums.seconds / sums.count
-        for stream, sums in result.sums.items()
+        max(result.state.planned.get(stream, 0) - sums.count, 0) * sums.seconds / sums.count
+        for stream, sums in result.state.sums.items()
     )
     return work * min(1.0, result.seconds / spent) if spent else 0.0
 
 
 def strip(store: RunStore) -> str:
     word, colour, progress = _state(store)
-    result, wanted = None if store.stale else store.result, store.wanted
+    result, goal = store.fresh_result, store.goal
     about = f"Status, {progress:.0%}"
     latest = [job.latest for job in store.jobs.values() if isinstance(job.latest, Result)]
     if latest and (left := seconds_left(latest[0])) >= _WORTH_TELLING:
@@ -121,17 +122,19 @@ def strip(store: RunStore) -> str:
         about, colour = "Last valid settings", RED
 
     def pair(values: Any) -> str:
-        return " · ".join(short(values[s]) for s in STATISTICS)
+        return " · ".join(short(values[statistic.name]) for statistic in BOTH)
 
-    target = "Fixed counts" if wanted.samples else short(wanted.nmse)
+    target = "Fixed counts" if goal.samples else short(goal.nmse)
     cells = {
-        "Samples per level": result and " / ".join(f"{count:,}" for count in result.samples),
-        "NMSE mean · variance": result and pair(result.nmse),
+        "Samples per level": " / ".join(f"{count:,}" for count in result.samples)
+        if result
+        else "–",
+        "NMSE mean · variance": pair(result.nmse) if result else "–",
         "Target": target,
-        "Bias mean · variance": result and pair(result.bias_nmse),
-        "Time": result and duration(result.seconds, 1),
+        "Bias mean · variance": pair(result.bias_nmse) if result else "–",
+        "Time": duration(result.seconds, 1) if result else "–",
     }
-    figures = "".join(_cell(label, escape(value or "–")) for label, value in cells.items())
+    figures = "".join(_cell(label, escape(value)) for label, value in cells.items())
     state = _cell(about, f'<span class="dot" style="background: {colour}"></span>{word}')
     return (
         f'<div class="strip" role="status">{state}{figures}</div>'

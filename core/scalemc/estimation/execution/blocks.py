@@ -8,10 +8,13 @@ import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError, RunError
-from scalemc.estimation.estimate import Stream
+from scalemc.estimation.control import exact_corrections
 from scalemc.estimation.execution.outputs import checked_array, checked_pair
 from scalemc.estimation.model import ControlledModel, Model, PerSampleModel
-from scalemc.estimation.sums import LevelSums, Term
+from scalemc.estimation.points.pseudo_random import PseudoRandom
+from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.estimation.stream import Stream
+from scalemc.estimation.sums import LevelSums
 
 Item = TypeVar("Item")
 
@@ -26,20 +29,16 @@ _FATAL = (InputError, RunError, MemoryError)
 class Block:
     """Samples `start` to `start + size` of a stream."""
 
-    seed: int
+    inputs: PseudoRandom
     stream: Stream
     start: int
     size: int
+    statistics: tuple[Statistic, ...]
     controlled: bool = False
     skip_failures: bool = False
 
-    @property
-    def spawn_key(self) -> tuple[int, int, int]:
-        return self.stream.level, int(self.stream.coupled), self.start
-
     def generator(self) -> np.random.Generator:
-        """Depends on the block alone, so results do not depend on who draws it, or when."""
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=self.spawn_key))
+        return self.inputs.generator(self.stream, self.start)
 
 
 class Drawn(NamedTuple):
@@ -49,7 +48,18 @@ class Drawn(NamedTuple):
 
 
 class SampleError(RunError):
-    """A sample raised or was not finite. `sampler(level, n, generator())` repeats its block."""
+    """A sample raised or was not finite. `sampler(level, n, generator())` repeats its block.
+
+    >>> def sampler(level, n, rng):
+    ...     x = rng.normal(size=n)
+    ...     return np.where(x < 2, x, np.nan), None
+    >>> try:
+    ...     scalemc.estimate(sampler, levels=0)
+    ... except scalemc.SampleError as error:
+    ...     outputs, _ = sampler(error.level, error.n, error.generator())
+    ...     print(outputs[error.row])
+    nan
+    """
 
     def __init__(self, block: Block, row: int | None, cause: str, call: str = "sampler") -> None:
         super().__init__(block, row, cause, call)
@@ -59,15 +69,13 @@ class SampleError(RunError):
 
     def __str__(self) -> str:
         block, row, cause, call = self.args
-        seed = f"np.random.SeedSequence({block.seed}, spawn_key={block.spawn_key})"
-        which, see = (
-            ("A sample", "")
-            if row is None
-            else (f"Sample {block.start + row}", f" and see row {row}")
-        )
+        repeat = f"{call}({self.level}, {self.n}, {block.inputs.recipe(block.stream, block.start)})"
+        which = "A sample"
+        if row is not None:
+            which = f"Sample {block.start + row}"
+            repeat += f" and see row {row}"
         return (
-            f"{which} of level {self.level} {cause}. To reproduce it, call "
-            f"{call}({self.level}, {self.n}, np.random.default_rng({seed})){see}. To leave such "
+            f"{which} of level {self.level} {cause}. To reproduce it, call {repeat}. To leave such "
             "samples out, which biases the result, use skip_failures=True or --skip-failures."
         )
 
@@ -90,17 +98,17 @@ def draw(model: Model, block: Block) -> Drawn:
         raise RunError(f"Setting up level {level} raised {error!r}.") from error
     known = None
     if block.controlled and isinstance(model, ControlledModel):
-        known = model.control_moments(level) - (model.control_moments(level - 1) if level else 0)
+        known = exact_corrections(model, level, block.statistics)
     began = model.clock()
     arrays = _finite(_outputs(model, block), model, block)
     if not arrays or not len(arrays[0]):
         return Drawn(None, block.size)
     if known is None:
-        sums = LevelSums.of(*arrays)
+        sums = LevelSums.of(block.statistics, arrays)
     else:
-        half, flat = len(arrays) // 2, [array.reshape(len(array), -1) for array in arrays]
-        controlled = Term.controlled(flat[:half], flat[half:], known)
-        sums = replace(LevelSums.of(*arrays[:half]), controlled=controlled)
+        half = len(arrays) // 2
+        outputs, controls = arrays[:half], arrays[half:]
+        sums = LevelSums.of(block.statistics, outputs).with_control(outputs, controls, known)
     return Drawn(replace(sums, seconds=model.clock() - began), block.size - sums.count)
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 
 from scalemc.errors import RunError
-from scalemc.estimation.estimate import Stream
 from scalemc.estimation.execution.blocks import Block, Drawn
 from scalemc.estimation.execution.workers import Workers
+from scalemc.estimation.stream import Stream
 
 _POLL_SECONDS = 0.1
 _BLOCKS_PER_TASK = 32

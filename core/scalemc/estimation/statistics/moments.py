@@ -109,20 +109,6 @@ class Moments:
         return self._total / (self.count - 1)
 
     @property
-    def h4(self) -> Floats:
-        """The unbiased estimate of μ₄, for one variable."""
-        n = float(self.count)
-        top = (n * n - 2 * n + 3) * self.fourth - 3 * (2 * n - 3) * self._total**2 / n
-        return top / ((n - 1) * (n - 2) * (n - 3))
-
-    @property
-    def h22(self) -> Floats:
-        """The unbiased estimate of μ₂², for one variable."""
-        n = float(self.count)
-        top = (n * n - 3 * n + 3) * self._total**2 / n - (n - 1) * self.fourth
-        return top / ((n - 1) * (n - 2) * (n - 3))
-
-    @property
     def h2_variance(self) -> Floats:
         """V̂, the unbiased estimate of N·Var(h₂). Being unbiased, it can be negative.
 

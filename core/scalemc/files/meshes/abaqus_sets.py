@@ -96,7 +96,7 @@ class Sets:
         places = Lookup(joined([_keys(listed) for listed in raw_mesh.element_lists]))
         corners = np.concatenate([_ring(listed) for listed in raw_mesh.element_lists])
         cell = np.concatenate(
-            [[b.shape.dimension == 2] * len(b.labels) for b in raw_mesh.element_lists]
+            [np.full(len(b.labels), b.shape.dimension == 2) for b in raw_mesh.element_lists]
         )
         sides = np.stack([corners, np.roll(corners, -1, axis=1)], axis=-1)
         real = cell[:, None] & (sides[..., 0] != sides[..., 1])

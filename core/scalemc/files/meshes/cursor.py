@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from scalemc._support.arrays import Floats, Indices
-from scalemc.files.meshes.raw_mesh import RawMesh, joined
+from scalemc.files.meshes.raw_mesh import RawMesh
 from scalemc.files.text import decode
 
 _WORD = re.compile(rb"\S+")
@@ -103,7 +103,7 @@ class Cursor:
             left -= len(words)
         if left and count is not None:
             raise self.raw_mesh.truncated(f"it ends in {self.section}")
-        return parts[0] if len(parts) == 1 else joined(parts).astype(float, copy=False)
+        return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
 
     def _converted(self, words: list[bytes]) -> Floats:
         try:

@@ -27,14 +27,26 @@ SUFFIXES = tuple(_READERS)
 
 
 def read_mesh(path: str | Path) -> Mesh:
-    """The mesh in a file, which may include other files by paths relative to itself."""
+    """The mesh in a file, which may include other files by paths relative to itself.
+
+    >>> mesh = scalemc.read_mesh(scalemc.examples.FOLDER / "femur.msh")
+    >>> mesh.node_count, mesh.cell_count
+    (206, 171)
+    """
     path = Path(path)
     data = read_bytes(path, "mesh file", MAX_BYTES)
     return _parse(data, RawMesh(path.name, MAX_CELLS, path.parent))
 
 
 def parse_mesh(data: bytes, name: str, max_cells: int = MAX_CELLS) -> Mesh:
-    """The mesh in an upload. `name` gives the format and appears in messages. No file is opened."""
+    """The mesh in the bytes of a file, such as an upload. No file is opened.
+
+    `name` gives the format, and appears in messages.
+
+    >>> data = (scalemc.examples.FOLDER / "femur.msh").read_bytes()
+    >>> scalemc.parse_mesh(data, "upload.msh").cell_count
+    171
+    """
     check_size(len(data), f"The mesh file {name}", MAX_BYTES)
     return _parse(data, RawMesh(name, max_cells))
 

@@ -46,9 +46,10 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
         elif shape := _SHAPES.get(keyword):
             count = cursor.integer()
             shape = _by_first_row(cursor, shape)
-            rows = cursor.integers(count * (shape.nodes + 1)).reshape(-1, shape.nodes + 1)
-            elements = raw_mesh.add_elements(shape, np.arange(1, len(rows) + 1), rows[:, :-1])
-            raw_mesh.add_numbered(rows[rows[:, -1] != 0, -1], elements[rows[:, -1] != 0])
+            table = cursor.integers(count * (shape.nodes + 1)).reshape(-1, shape.nodes + 1)
+            nodes, references = table[:, :-1], table[:, -1]
+            elements = raw_mesh.add_elements(shape, np.arange(1, len(table) + 1), nodes)
+            raw_mesh.add_numbered(references[references != 0], elements[references != 0])
             _check_count(cursor)
         elif re.fullmatch(rb"(tetrahedra|hexahedra|prisms|pyramids|pentahedra)([pq]\d)?", keyword):
             if cursor.integer():

@@ -1,0 +1,30 @@
+"""Small helpers for the sentences that users read."""
+
+from collections.abc import Iterable
+
+_SUPERSCRIPTS = str.maketrans("0123456789.", "⁰¹²³⁴⁵⁶⁷⁸⁹·")
+
+
+def sentence_case(text: str) -> str:
+    """A name as it begins a sentence or a label. Capitals within it stay, as in von Mises."""
+    return text[:1].upper() + text[1:].replace("_", " ")
+
+
+def listed(alternatives: Iterable[str]) -> str:
+    """Alternatives as in "a, b or c"."""
+    *others, last = alternatives
+    return f"{', '.join(others)} or {last}" if others else last
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 edge" and "1,200 edges"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def superscript(number: str) -> str:
+    return number.translate(_SUPERSCRIPTS)
+
+
+def raised(unit: str, power: int) -> str:
+    """A unit to a power, such as mm². No unit stays no unit."""
+    return unit + superscript(str(power)) if unit and power != 1 else unit

@@ -1,0 +1,1 @@
+"""Where the random inputs of a block of samples come from."""

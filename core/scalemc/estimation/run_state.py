@@ -1,0 +1,131 @@
+"""The state of a run: all that is needed to go on from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+from scalemc._support.arrays import Floats
+from scalemc.errors import RunError
+from scalemc.estimation.goal import Goal
+from scalemc.estimation.statistics import MEAN
+from scalemc.estimation.statistics.moments import MIN_SAMPLES
+from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.estimation.stream import Stream
+from scalemc.estimation.sums import Exact, LevelSums, Term
+
+Status = Literal["running", "done", "cancelled", "screened"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RunState:
+    """A snapshot of a run. It keeps count; `Estimate` derives the values and their errors."""
+
+    goal: Goal
+    sums: Mapping[Stream, LevelSums] = field(default_factory=dict)
+    costs: Mapping[Stream, float] = field(default_factory=dict)
+    """The cost of one sample, as used for the allocation."""
+    planned: Mapping[Stream, int] = field(default_factory=dict)
+    """The counts that the run expects to end on."""
+    status: Status = "running"
+    seconds: float = 0.0
+    """Wall time of set-up and sampling."""
+    notes: tuple[str, ...] = ()
+    """Warnings that come from the model, not from the samples."""
+    failed: Mapping[Stream, int] = field(default_factory=dict)
+    """Samples that failed and were skipped."""
+    linear_steps: Mapping[int, Exact] = field(default_factory=dict)
+    """By level, the control's exact corrections beyond the levels that are sampled."""
+
+    def with_samples_of(self, earlier: "RunState") -> "RunState":
+        """This fresh state with the work that `earlier` has done."""
+        goal = self.goal
+        if goal.adds_levels:
+            goal = replace(goal, finest_level=max(goal.finest_level, len(earlier.coupled_sums) - 1))
+        return replace(earlier, goal=goal, planned={}, status=self.status, notes=self.notes)
+
+    @property
+    def streams(self) -> list[Stream]:
+        """The streams that the estimate is the sum of. Any others serve the bias alone."""
+        return self.goal.method.streams(self.goal.finest_level)
+
+    def count(self, stream: Stream) -> int:
+        return self.sums[stream].count if stream in self.sums else 0
+
+    def per_level(self, counts: Mapping[Stream, int]) -> list[int]:
+        """The counts of `streams` as a list, with zeros for the levels that have no stream."""
+        by_level = {stream.level: counts.get(stream, 0) for stream in self.streams}
+        return [by_level.get(level, 0) for level in range(self.goal.finest_level + 1)]
+
+    @property
+    def samples(self) -> list[int]:
+        """The samples of each level that the estimate is made of."""
+        return self.per_level({stream: sums.count for stream, sums in self.sums.items()})
+
+    @property
+    def progress(self) -> float:
+        """The share of the planned work that is done, from 0 to 1."""
+        if self.status == "done":
+            return 1.0
+        total = done = 0.0
+        for stream, planned in self.planned.items():
+            cost = self.costs.get(stream, 2.0**stream.level)
+            total += cost * planned
+            done += cost * min(self.count(stream), planned)
+        return done / total if total else 0.0
+
+    @property
+    def ready(self) -> bool:
+        """Whether every level has enough samples for the estimate and its errors."""
+        return all(self.count(stream) >= MIN_SAMPLES for stream in self.streams)
+
+    @cached_property
+    def summands(self) -> list[LevelSums]:
+        """The sums of `streams`. An unfinished run has only the first few."""
+        usable = []
+        for stream in self.streams:
+            if self.count(stream) < MIN_SAMPLES:
+                break
+            usable.append(self.sums[stream])
+        if not usable:
+            raise RunError("The run stopped before it had enough samples for an estimate.")
+        return usable
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        return [self.goal.method.term(sums) for sums in self.summands]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of one sample."""
+        return self.summands[0].shape
+
+    @cached_property
+    def coupled_sums(self) -> list[LevelSums]:
+        """The coupled sums from level 0 up, including those drawn for the bias alone."""
+        usable: list[LevelSums] = []
+        while self.count(Stream(len(usable))) >= MIN_SAMPLES:
+            usable.append(self.sums[Stream(len(usable))])
+        return usable
+
+    def is_extended(self, statistic: Statistic) -> bool:
+        """Whether the control's corrections may stand in for those of finer levels."""
+        complete = self.ready and len(self.coupled_sums) == self.goal.finest_level + 1
+        if not (self.goal.adds_levels and complete):
+            return False
+        return all(statistic in term.known for term in self.terms)
+
+    def steps(self, statistic: Statistic) -> list[Floats]:
+        """The control's corrections that are in use, from the level after the finest sampled."""
+        steps = []
+        if self.is_extended(statistic):
+            level = self.goal.finest_level + 1
+            while statistic in self.linear_steps.get(level, {}):
+                steps.append(self.linear_steps[level][statistic])
+                level += 1
+        return steps
+
+    @property
+    def linear_level(self) -> int:
+        """The finest level that the estimate draws on, which a control takes beyond the sampled."""
+        return self.goal.finest_level + len(self.steps(MEAN))

@@ -1,0 +1,28 @@
+"""The mean."""
+
+from scalemc._support.arrays import Floats
+from scalemc.estimation.statistics.batch import Batch
+from scalemc.estimation.statistics.moments import Moments
+from scalemc.estimation.statistics.statistic import Statistic
+
+
+class Mean(Statistic):
+    """A term is the average of the corrections Y, and its V is their variance."""
+
+    def accumulate(self, batch: Batch) -> Moments:
+        return batch.moments
+
+    def value(self, moments: Moments) -> Floats:
+        return moments.mean[0]
+
+    def variance_per_sample(self, moments: Moments) -> Floats:
+        return moments.h2
+
+    def kurtosis(self, of_correction: Floats, of_output: Floats) -> Floats:
+        return of_correction
+
+    def from_moments(self, mean: Floats, variance: Floats) -> Floats:
+        return mean
+
+
+MEAN = Mean("mean", unit_power=1, gaussian_kurtosis=3, symbol="mean Y")

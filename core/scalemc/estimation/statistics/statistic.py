@@ -1,0 +1,63 @@
+"""What the estimator asks of a statistic."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from scalemc._support.arrays import Floats
+from scalemc.estimation.statistics.batch import Batch
+from scalemc.estimation.statistics.moments import Moments
+
+
+@dataclass(frozen=True)
+class Statistic(ABC):
+    """A property of the output's distribution, estimated at every point by a telescoping sum.
+
+    A statistic holds no samples. It reduces a batch to moments, and reads one term of the sum and
+    that term's error from them.
+    """
+
+    name: str
+    unit_power: int
+    """If the output is in millimetres, the statistic is in millimetres to this power."""
+    gaussian_kurtosis: float
+    """What `kurtosis` gives for Gaussian samples. Heavier tails get more samples."""
+    symbol: str
+    """Stands for one term of the sum in tables and on axes."""
+
+    @abstractmethod
+    def accumulate(self, batch: Batch) -> Moments:
+        """Reduce a batch to all that has to be remembered of it."""
+
+    def merge(self, earlier: Moments, later: Moments) -> Moments:
+        """What `accumulate` would give for both batches together."""
+        return earlier + later
+
+    @abstractmethod
+    def value(self, moments: Moments) -> Floats:
+        """The unbiased estimate of the term, at every point."""
+
+    @abstractmethod
+    def variance_per_sample(self, moments: Moments) -> Floats:
+        """V, which is N times the variance of `value`. It is positive wherever the samples vary."""
+
+    def unbiased_variance_per_sample(self, moments: Moments) -> Floats:
+        """V as it is before it is kept from being negative."""
+        return self.variance_per_sample(moments)
+
+    def squared_error(self, moments: Moments) -> Floats:
+        return self.variance_per_sample(moments) / moments.count
+
+    def normaliser(self, moments: Moments) -> float:
+        """λ, from the moments of a level's own output. Dividing by it frees an error of units."""
+        return float(self.variance_per_sample(moments).max())
+
+    @abstractmethod
+    def kurtosis(self, of_correction: Floats, of_output: Floats) -> Floats:
+        """The kurtosis κ of what a term averages. N samples fix its V to about √(κ/N)."""
+
+    def from_moments(self, mean: Floats, variance: Floats) -> Floats | None:
+        """The statistic of an output with this mean and variance, or None if they do not fix it.
+
+        They are all that is known of a control variate, so with None the control is not used.
+        """
+        return None

@@ -1,0 +1,41 @@
+"""The files that a study names: beside it on disk, or uploaded with it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+from scalemc.errors import InputError
+from scalemc.files.meshes import parse_mesh, read_mesh
+from scalemc.files.text import MAX_TEXT_BYTES, read_bytes
+from scalemc.mesh.mesh import Mesh
+
+
+@dataclass(frozen=True)
+class Companions:
+    """How to get the files that a study names."""
+
+    mesh: Callable[[str], Mesh]
+    text: Callable[[str], bytes]
+
+    @classmethod
+    def in_folder(cls, folder: Path) -> "Companions":
+        def locate(name: str) -> Path:
+            return folder / Path(name.replace("\\", "/")).expanduser()
+
+        return cls(
+            lambda name: read_mesh(locate(name)),
+            lambda name: read_bytes(locate(name), "stiffness file", MAX_TEXT_BYTES),
+        )
+
+    @classmethod
+    def uploaded(cls, files: Mapping[str, bytes], max_cells: int) -> "Companions":
+        """Only these files, by their last name. Nothing on this machine is ever opened."""
+
+        def content(name: str) -> bytes:
+            wanted = PureWindowsPath(name).name
+            for given, data in files.items():
+                if PureWindowsPath(given).name.casefold() == wanted.casefold():
+                    return data
+            raise InputError(f"The study needs the file '{wanted}'. Upload it with the study.")
+
+        return cls(lambda name: parse_mesh(content(name), name, max_cells), content)

@@ -1,0 +1,79 @@
+"""Flat NetCDF-4 files, to and from plain arrays and attributes.
+
+xarray and h5py are imported where they are used, because they take longer to load than a small
+study takes to run.
+"""
+
+import io
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from scalemc.errors import InputError
+
+
+class Variable(NamedTuple):
+    dimensions: tuple[str, ...]
+    values: NDArray[Any]
+    attributes: dict[str, Any]
+
+
+@dataclass
+class Dataset:
+    variables: dict[str, Variable] = field(default_factory=dict)
+    attributes: dict[str, Any] = field(default_factory=dict)
+    coordinates: list[str] = field(default_factory=list)
+    """The names of the variables that say where the others' values are."""
+
+    def add(self, name: str, dimensions: tuple[str, ...], values: Any, **attributes: Any) -> None:
+        self.variables[name] = Variable(dimensions, values, attributes)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.variables[name].values
+
+
+def to_bytes(dataset: Dataset) -> bytes:
+    import xarray
+
+    variables = {name: tuple(variable) for name, variable in dataset.variables.items()}
+    converted = xarray.Dataset(variables, attrs=dataset.attributes).set_coords(dataset.coordinates)
+    return bytes(converted.to_netcdf(engine="h5netcdf"))
+
+
+def read_attribute(data: bytes, key: str) -> Any:
+    """One attribute of the file, or None, without loading any array."""
+    import h5py
+
+    with h5py.File(io.BytesIO(data), "r") as file:
+        return file.attrs.get(key)
+
+
+def from_bytes(data: bytes, name: str, limit: float) -> Dataset:
+    """`limit` bounds the bytes that the arrays unpack to."""
+    import xarray
+
+    _check_container(data, name, limit)
+    loaded = xarray.load_dataset(io.BytesIO(data), engine="h5netcdf", decode_times=False)
+    variables = {
+        str(key): Variable(tuple(map(str, array.dims)), array.to_numpy(), array.attrs)
+        for key, array in loaded.variables.items()
+    }
+    return Dataset(variables, loaded.attrs, [str(key) for key in loaded.coords])
+
+
+def _check_container(data: bytes, name: str, limit: float) -> None:
+    """HDF5 can point into other files and compress without bound, so look before loading."""
+    import h5py
+
+    size = 0
+    with h5py.File(io.BytesIO(data), "r") as file:
+        for key in file:
+            item = file[key] if isinstance(file.get(key, getlink=True), h5py.HardLink) else None
+            if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
+                raise InputError(f"{name} refers to other files, which a result never does.")
+            size += item.nbytes
+    if size > limit:
+        raise InputError(
+            f"{name} unpacks to {size / 1e6:,.0f} MB; the limit is {limit / 1e6:,.0f} MB."
+        )

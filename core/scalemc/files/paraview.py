@@ -1,0 +1,20 @@
+"""Fields on a mesh as a VTU file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from scalemc._support.arrays import Floats
+from scalemc.files.atomic import replacing
+from scalemc.mesh.mesh import Mesh
+
+
+def write_vtu(path: str | Path, mesh: Mesh, fields: Mapping[str, Floats]) -> None:
+    import meshio  # It is slow to import, and rarely needed.
+
+    points = np.zeros((mesh.node_count, 3))  # VTK's points have three coordinates in the plane too.
+    points[:, : mesh.dimension] = mesh.points
+    cells = [(kind.name, nodes) for kind, nodes in mesh.cells.items()]
+    with replacing(path) as temporary:
+        meshio.vtu.write(temporary, meshio.Mesh(points, cells, point_data=dict(fields)))

@@ -1,0 +1,54 @@
+"""One draw of a study's random material."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scalemc import units
+from scalemc._support.arrays import Floats
+from scalemc.errors import whole
+from scalemc.material.stiffness import unpack
+from scalemc.mesh.mesh import Mesh
+from scalemc.study.build import sampler_for
+from scalemc.study.declaration import takes
+from scalemc.study.study import STUDY_OPTIONS, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Realisation:
+    """What `draw_material` returns.
+
+    >>> realisation = scalemc.draw_material(scalemc.Study.femur())
+    >>> realisation.mesh.node_count, realisation.stiffness.shape
+    (206, (206, 3, 3))
+    """
+
+    mesh: Mesh
+    """The mesh of the level, in the study's unit of length."""
+    stiffness: Floats
+    """The matrix at each of its nodes in GPa, in Voigt's order: xx, yy, xy."""
+
+
+def realisation_generator(study: Study, number: int) -> np.random.Generator:
+    """It is apart from the generators of a run's samples."""
+    return np.random.default_rng([study.options.seed, number])
+
+
+@takes(STUDY_OPTIONS)
+def draw_material(study: Study, level: int = 0, number: int = 0, **options: Any) -> Realisation:
+    """Draw the random material once, at the nodes of `level`.
+
+    The study's seed and `number` fix the draw, and it is the same field on every level. The
+    keywords change the study, as for `Study.updated`.
+
+    >>> drawn = scalemc.draw_material(scalemc.Study.femur(), level=1, dispersion=0.3)
+    >>> bool(np.all(np.linalg.eigvalsh(drawn.stiffness) > 0))
+    True
+    """
+    study = study.updated(**options)
+    model = sampler_for(study, whole("level", level, 0))
+    rng = realisation_generator(study, whole("number", number, 0))
+    components = model.random_materials(level, 1, rng)[0] / units.STRESSES["GPa"]
+    mesh = model.hierarchy[level].mesh.scaled(1 / units.LENGTHS[study.geometry.unit])
+    return Realisation(mesh, unpack(components))

@@ -1,0 +1,23 @@
+"""Going on from an earlier result."""
+
+from dataclasses import replace
+
+from scalemc.errors import InputError
+from scalemc.results.result import Result
+
+
+def resumed(fresh: Result, earlier: Result) -> Result:
+    """`fresh` with the samples of `earlier`, which must be samples of the same thing."""
+    changed = fresh.subject.differences(earlier.subject)
+    new, old = fresh.state.goal, earlier.state.goal
+    if not (fresh.study or earlier.study) and new.seed != old.seed:
+        changed.insert(0, "seed")  # A study holds its seed, and has compared it.
+    if not set(new.reported) <= set(old.reported):
+        changed.append("statistic")
+    if changed:
+        verb = "differs" if len(changed) == 1 else "differ"
+        raise InputError(
+            f"Cannot resume: the earlier result is of a different study (its "
+            f"{', '.join(changed)} {verb}). Use the same study, or start a new result."
+        )
+    return replace(fresh, state=fresh.state.with_samples_of(earlier.state))

@@ -1,0 +1,57 @@
+"""One solve of a study, with the mean material."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from scalemc import units
+from scalemc._support.arrays import Floats
+from scalemc.errors import whole
+from scalemc.study.build import sampler_for
+from scalemc.study.declaration import takes
+from scalemc.study.study import STUDY_OPTIONS, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What `solve` returns.
+
+    >>> solution = scalemc.solve(scalemc.Study.femur(), quantity="von_mises")
+    >>> solution.unit, solution.value.shape, solution.displacement.shape
+    ('MPa', (206,), (206, 2))
+    """
+
+    nodes: Floats
+    """The nodes of level 0, in the mesh's unit."""
+    value: Floats
+    """The study's quantity at `nodes`."""
+    unit: str
+    displacement: Floats
+    """(nodes, dimension), in the mesh's unit."""
+    elements: int
+    unknowns: int
+
+
+@takes(STUDY_OPTIONS)
+def solve(study: Study, level: int = 0, **options: Any) -> Solution:
+    """Solve once on `level`, with the mean material everywhere.
+
+    The keywords change the study, as for `Study.updated`.
+
+    >>> solution = scalemc.solve(scalemc.Study.femur(), level=2, unit="mm")
+    >>> print(f"{solution.value.max():.1f} {solution.unit}")
+    5.7 mm
+    """
+    study = study.updated(**options)
+    sampler = sampler_for(study, whole("level", level, 0))
+    material, problem = sampler.uniform_material(level), sampler.hierarchy[level].problem
+    solution = sampler.displacements(level, material)
+    sampler.hierarchy.release()
+    moved = sampler.hierarchy[level].observation.values() @ solution
+    return Solution(
+        nodes=study.mesh.points,
+        value=sampler.observe(level, material, solution)[0] / units.SIZES[study.unit],
+        unit=study.unit,
+        displacement=moved / units.LENGTHS[study.geometry.unit],
+        elements=problem.mesh.cell_count,
+        unknowns=problem.unknowns,
+    )

@@ -1,0 +1,109 @@
+"""What is said once about an option, for every place that offers it.
+
+An option is a field of `Options`, `Material` or `Call`, annotated with an `Option`. The keywords
+of the Python functions, the flags, the dashboard's controls and the rule for resuming read it.
+"""
+
+import inspect
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import Any, Literal, get_args
+
+from scalemc._support.keywords import Arguments, Returned, spell_checked
+
+
+class Effect(Enum):
+    """What another value of an option does to a run."""
+
+    SAMPLES = auto()
+    """It gives other samples, so an earlier result cannot be resumed."""
+    FIELD = auto()
+    """It gives other samples, and the random field has to be expanded again too."""
+    EFFORT = auto()
+    """It decides which samples are drawn, and leaves each of them as it is."""
+    DISPLAY = auto()
+    """It changes only how the results are given."""
+    EXECUTION = auto()
+    """It decides where and how the samples are computed, which a visitor may not choose."""
+
+
+@dataclass(frozen=True)
+class Control:
+    """How the dashboard's sidebar offers an option."""
+
+    widget: Literal["slider", "steps", "buttons", "list", "box"]
+    label: str
+    hint: str
+    choices: Mapping[str, str] | None = None
+    """The values by their labels. Choices that depend on the study are left to the dashboard."""
+    bounds: tuple[float, float] | None = None
+    prominent: bool = False
+    """Whether it stands at the top, above the estimator's settings."""
+
+
+@dataclass(frozen=True)
+class Option:
+    help: str
+    effect: Effect = Effect.SAMPLES
+    flag: type | None = None
+    """The type of its value on the command line, if it is there. A `list` is typed with commas."""
+    control: Control | None = None
+    for_studies: bool = True
+    for_models: bool = True
+    fits_any_mesh: bool = True
+    """False if a value that suits one mesh is not to be carried over to another."""
+    default: Any = None
+    """`options_of` fills this in from the field."""
+
+    @property
+    def changes_samples(self) -> bool:
+        return self.effect in (Effect.SAMPLES, Effect.FIELD)
+
+
+def options_of(table: type) -> dict[str, Option]:
+    """Every field of a class by name. One with no `Option` is taken to change the samples."""
+    found = {}
+    for name, parameter in inspect.signature(table).parameters.items():
+        notes = [note for note in get_args(parameter.annotation) if isinstance(note, Option)]
+        found[name] = replace(notes[0] if notes else Option(""), default=parameter.default)
+    return found
+
+
+def takes(
+    options: Mapping[str, Option], *, with_defaults: bool = False
+) -> Callable[[Callable[Arguments, Returned]], Callable[Arguments, Returned]]:
+    """Make `options` the keywords of a function that collects them with **.
+
+    They then show in its signature and its docstring, and any other keyword is refused. Without
+    `with_defaults` they default to None, which leaves a study's own value.
+    """
+
+    def decorate(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+        signature = inspect.signature(function)
+        *own, collector = signature.parameters.values()
+        added = [
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=option.default if with_defaults else None,
+            )
+            for name, option in options.items()
+        ]
+        vars(function)["__signature__"] = signature.replace(parameters=[*own, *added, collector])
+        function.__doc__ = f"{inspect.getdoc(function)}\n\n{_described(options)}"
+        return spell_checked(function)
+
+    return decorate
+
+
+def _described(options: Mapping[str, Option]) -> str:
+    entries = [
+        textwrap.fill(
+            f"{name}: {option.help}", 88, initial_indent=" " * 4, subsequent_indent=" " * 8
+        )
+        for name, option in options.items()
+        if option.help
+    ]
+    return "\n".join(["Keyword Args:", *entries])

@@ -1,0 +1,236 @@
+"""The options of a run. This is the [estimate] section, and the one place that declares them."""
+
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, field_validator, model_validator
+
+from scalemc import units
+from scalemc._support.words import listed, sentence_case
+from scalemc.elasticity.quantities import QUANTITIES
+from scalemc.errors import choose, whole
+from scalemc.estimation.goal import DEFAULT_FINEST_LEVEL, SMALLEST_NMSE, Goal
+from scalemc.estimation.methods import METHODS, MULTILEVEL
+from scalemc.estimation.statistics import TARGETED
+from scalemc.solvers import DEFAULT_SOLVER, SOLVERS
+from scalemc.study.declaration import Control, Effect, Option, options_of
+from scalemc.study.parsing import Real, Section, Whole, one_of
+
+
+class Options(Section):
+    nmse: Annotated[
+        Real,
+        Option(
+            "The target for the sampling error, as a normalised mean squared error, from "
+            f"{SMALLEST_NMSE:g} up.",
+            Effect.EFFORT,
+            flag=float,
+            control=Control(
+                "steps",
+                "NMSE target",
+                "Sampling error allowed, the same in any unit.",
+                prominent=True,
+            ),
+        ),
+    ] = 2e-4
+
+    method: Annotated[
+        str,
+        Option(
+            listed(f"{name} ({method.description})" for name, method in METHODS.items()) + ".",
+            Effect.EFFORT,
+            flag=str,
+            control=Control(
+                "buttons",
+                "Method",
+                "Multilevel, plain, or with a control variate.",
+                {method.label: name for name, method in METHODS.items()},
+            ),
+        ),
+    ] = MULTILEVEL.name
+
+    statistic: Annotated[
+        str,
+        Option(
+            f"Which must meet the target: {listed(TARGETED)}.",
+            Effect.EFFORT,
+            flag=str,
+            control=Control(
+                "buttons",
+                "Statistic",
+                "Which of the two must meet the target.",
+                {sentence_case(name): name for name in TARGETED},
+            ),
+        ),
+    ] = "both"
+
+    levels: Annotated[
+        int | str | None,
+        Option(
+            "The finest level, or auto to add levels until the bias meets the target too. "
+            f"It is {DEFAULT_FINEST_LEVEL} unless samples or the model says otherwise.",
+            Effect.EFFORT,
+            flag=str,
+            control=Control(
+                "buttons", "Finest level", "Each halves the cells; auto follows the bias."
+            ),
+            fits_any_mesh=False,
+        ),
+    ] = None
+
+    samples: Annotated[
+        tuple[Whole, ...] | None,
+        Option(
+            "Fixed counts per level in place of the target, such as 12710,3127,1489,260.",
+            Effect.EFFORT,
+            flag=list,
+            fits_any_mesh=False,
+        ),
+    ] = None
+
+    quantity: Annotated[
+        str,
+        BeforeValidator(one_of("quantity", QUANTITIES)),
+        Option(
+            f"What is estimated at the nodes: {listed(QUANTITIES)}.",
+            Effect.SAMPLES,
+            flag=str,
+            control=Control(
+                "list",
+                "Quantity",
+                "What the mean and variance are of.",
+                {sentence_case(quantity.label): name for name, quantity in QUANTITIES.items()},
+            ),
+            for_models=False,
+        ),
+    ] = "displacement"
+
+    seed: Annotated[
+        Whole,
+        Option(
+            "Fixes every sample, whatever the number of workers.",
+            Effect.SAMPLES,
+            flag=int,
+            control=Control(
+                "box", "Seed", "The same seed draws the same samples.", bounds=(0, 2**63)
+            ),
+        ),
+    ] = 0
+
+    unit: Annotated[
+        str | None,
+        Option(
+            f"The unit of the results: {listed(units.LENGTHS)}, and for a stress "
+            f"{listed(units.STRESSES)}. It is the mesh's, or MPa, unless given.",
+            Effect.DISPLAY,
+            flag=str,
+            control=Control(
+                "buttons", "Unit", "Only rescales: the samples stay as they are.", prominent=True
+            ),
+            for_models=False,
+            fits_any_mesh=False,
+        ),
+    ] = None
+
+    solver: Annotated[
+        str,
+        BeforeValidator(one_of("solver", SOLVERS)),
+        Option(
+            f"What solves the equations: {listed(SOLVERS)}.",
+            Effect.EXECUTION,
+            flag=str,
+            for_models=False,
+        ),
+    ] = DEFAULT_SOLVER
+
+    workers: Annotated[
+        Whole | None,
+        Option(
+            "The number of threads, which is one per core unless given. They call a model at "
+            "the same time, so give 1 if it is not thread-safe.",
+            Effect.EXECUTION,
+            flag=int,
+        ),
+    ] = None
+
+    scheduler: Annotated[
+        str | None,
+        Option(
+            "The address of a Dask scheduler, in place of the threads.", Effect.EXECUTION, flag=str
+        ),
+    ] = None
+
+    skip_failures: Annotated[
+        bool,
+        Option(
+            "Leave out samples that raise or are not finite. That biases the result.",
+            Effect.EFFORT,
+            flag=bool,
+        ),
+    ] = False
+
+    @field_validator("levels", mode="plain")
+    @classmethod
+    def _number_or_auto(cls, levels: Any) -> Any:
+        return int(levels) if isinstance(levels, str) and levels.lstrip("-").isdecimal() else levels
+
+    @field_validator("samples", mode="before")
+    @classmethod
+    def _list_of_counts(cls, samples: Any) -> Any:
+        if isinstance(samples, str):
+            return [count.strip() for count in samples.strip("[] ").split(",")]
+        return [samples] if isinstance(samples, int) else samples
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.goal()
+        self.result_unit("mm")
+        if self.workers is not None:
+            whole("workers", self.workers, 1)
+        return self
+
+    def goal(self) -> Goal:
+        return Goal.checked(
+            nmse=self.nmse,
+            statistic=self.statistic,
+            method=self.method,
+            levels=self.levels,
+            samples=self.samples,
+            seed=self.seed,
+        )
+
+    def result_unit(self, mesh_unit: str) -> str:
+        return QUANTITIES[self.quantity].result_unit(self.unit, mesh_unit)
+
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with `changes`, and without the values that they contradict."""
+        dropped = []
+        method = changes.get("method", self.method)
+        if "samples" in changes and counts_imply_levels(method):
+            dropped.append("levels")
+        if "nmse" in changes or changes.get("levels") == "auto" or method != self.method:
+            dropped.append("samples")
+        quantity = QUANTITIES.get(str(changes.get("quantity", self.quantity)).casefold())
+        if quantity and quantity.of_stress != QUANTITIES[self.quantity].of_stress:
+            dropped.append("unit")
+        kept = {key: value for key, value in self.to_dict().items() if key not in dropped}
+        return self.parse({**kept, **changes}, "")
+
+    def identity(self) -> dict[str, Any]:
+        """The options that the samples depend on."""
+        names = [name for name, option in RUN_OPTIONS.items() if option.changes_samples]
+        return {name: getattr(self, name) for name in names}
+
+    def without(self, names: Collection[str]) -> Self:
+        """A copy in which the named options have their defaults."""
+        kept = {key: value for key, value in self.to_dict().items() if key not in names}
+        return self.parse(kept, "")
+
+
+def counts_imply_levels(method: object) -> bool:
+    """Whether fixed samples say how many levels there are, which a single count does not."""
+    return METHODS[choose("method", method, METHODS)].is_multilevel
+
+
+RUN_OPTIONS = options_of(Options)
+MODEL_OPTIONS = {name: option for name, option in RUN_OPTIONS.items() if option.for_models}

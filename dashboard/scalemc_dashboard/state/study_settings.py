@@ -1,0 +1,152 @@
+"""The settings of a study, and the study that they describe."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import param
+
+from scalemc import Study, units
+from scalemc.elasticity.quantities import QUANTITIES
+from scalemc.material.presets import PRESETS
+from scalemc.material.stiffness import rotated
+from scalemc.study.conditions import Load
+from scalemc.study.study import STUDY_OPTIONS
+from scalemc_dashboard.state.settings import Settings, offers
+
+CONSTANTS = ("E1", "E2", "G12", "nu12")
+OWN, CUSTOM = "study", "custom"
+_DEEPEST_OFFERED = 5
+
+
+@offers(STUDY_OPTIONS)
+class StudySettings(Settings):
+    """The declared options, and beside them the fields that edit the material and the load."""
+
+    base: Study
+
+    preset = param.Selector(label="Material", doc="A preset for the mean stiffness.")
+    E1 = param.Number(doc="Modulus along axis 1.")
+    E2 = param.Number(doc="Modulus along axis 2.")
+    G12 = param.Number(doc="Shear modulus.")
+    nu12 = param.Number(label="ν₁₂", doc="Pulled along axis 1.")
+    angle = param.Number(
+        0.0, bounds=(-360, 360), label="Material angle (°)", doc="From x to axis 1."
+    )
+    load = param.Number(bounds=(-1e12, 1e12), doc="Its size.")
+    load_angle = param.Number(0.0, bounds=(-360, 360), label="Turn load (°)", doc="Anticlockwise.")
+
+    def __init__(self, base: Study) -> None:
+        super().__init__()
+        self.base = base
+        material = base.material
+        least, most = self.param.dispersion.bounds
+        self.param.dispersion.bounds = least, max(most, material.dispersion)
+        self.start_at(base.options, _DEEPEST_OFFERED, **dict(material))
+        length = material.correlation_length[0]
+        self.offer("correlation_length", length, sorted({*_lengths(base), length}))
+        self.offer("unit", base.unit, _units(base.options.quantity))
+        presets = {preset.label: name for name, preset in PRESETS.items()} | {"Custom": CUSTOM}
+        own = {} if material.preset else {"As in the study": OWN}
+        self.offer("preset", material.preset or OWN, own | presets)
+
+        self.param.correlation_length.label += f" ({base.geometry.unit})"
+        self.param.load.label = "Load (N)" if base.loads[0].force else "Load (MPa)"
+        for name, label in {"E1": "E₁", "E2": "E₂", "G12": "G₁₂"}.items():
+            self.param[name].label = f"{label} ({material.unit})"
+        self.param.update(
+            angle=material.angle,
+            load=_size(base.loads[0]),
+            **self.constants_of(self.preset),
+        )
+        self.defaults = self.values()
+        self.param.watch(self._follow_material, ["preset", *CONSTANTS], precedence=0)
+        self.param.watch(self._follow_quantity, "quantity", precedence=0)
+
+    def _follow_quantity(self, event: Any) -> None:
+        """A stress has other units than a displacement."""
+        choices = _units(self.quantity)
+        if self.unit not in choices.values():
+            usual = QUANTITIES[self.quantity].result_unit(None, self.base.geometry.unit)
+            self.offer("unit", usual, choices)
+
+    def constants_of(self, preset: str) -> dict[str, float]:
+        """In the unit of the study's material."""
+        size = units.STRESSES[self.base.material.unit]
+        if preset in PRESETS:
+            _, *moduli, poisson = PRESETS[preset]
+            values = [modulus * units.STRESSES["GPa"] / size for modulus in moduli] + [poisson]
+        else:
+            material = self.base.material
+            s = np.linalg.inv(
+                rotated(material.in_plane("stress").stiffness, -material.angle) / size
+            )
+            values = [*(1 / np.diag(s)), -s[0, 1] / s[0, 0]]
+        return {name: float(f"{v:.6g}") for name, v in zip(CONSTANTS, values, strict=True)}
+
+    def _follow_material(self, *events: Any) -> None:
+        """A preset fills in the constants, and editing one of them leaves the preset."""
+        if self.preset == CUSTOM:
+            return
+        constants = self.constants_of(self.preset)
+        if {event.name for event in events} == {"preset"}:
+            self.param.update(**constants)
+        elif any(getattr(self, name) != value for name, value in constants.items()):
+            self.preset = CUSTOM
+
+    def for_link(self) -> dict[str, str]:
+        implied = () if self.preset == CUSTOM else CONSTANTS
+        return {name: text for name, text in super().for_link().items() if name not in implied}
+
+    def study(self) -> Study:
+        changes = self.edits()
+        material, loads = self.base.material, self.base.loads
+        for name in (*CONSTANTS, "load", "load_angle"):
+            changes.pop(name, None)
+        changes["unit"] = self.unit
+        if "levels" in changes:
+            changes["nmse"] = self.nmse  # Fixed counts belong to the study's own levels.
+        if "correlation_length" in changes:
+            along, across = material.correlation_length
+            shape = across / along if math.isfinite(along) else 1.0
+            changes["correlation_length"] = (
+                self.correlation_length,
+                self.correlation_length * shape,
+            )
+        if self.preset == CUSTOM:
+            changes |= {"preset": None} | {name: getattr(self, name) for name in CONSTANTS}
+            if material.E is not None:
+                changes |= {"E3": material.E, "nu13": material.nu, "nu23": material.nu}
+        if (self.load, self.load_angle) != (self.defaults["load"], 0):
+            factor = self.load / (self.defaults["load"] or 1)
+            loads = tuple(_scaled_and_turned(load, factor, self.load_angle) for load in loads)
+        return replace(self.base.updated(**changes), loads=loads)
+
+
+def _units(quantity: str) -> dict[str, str]:
+    names = QUANTITIES[quantity].unit_names
+    return {name.replace("um", "µm"): name for name in names}
+
+
+def _lengths(study: Study) -> list[float]:
+    """Round correlation lengths from a tenth of the body's size to several times it."""
+    size = math.sqrt(study.mesh.area)
+    decade = math.floor(math.log10(size))
+    steps = [float(f"{m}e{decade + d}") for d in (-2, -1, 0, 1) for m in (1, 1.5, 2, 3.5, 5, 7)]
+    return [*(step for step in steps if size / 10 <= step <= 4 * size), math.inf]
+
+
+def _size(load: Load) -> float:
+    if load.pressure is not None:
+        return load.pressure
+    return float(f"{math.hypot(*(load.force or load.traction or ())):.6g}")
+
+
+def _scaled_and_turned(load: Load, factor: float, degrees: float) -> Load:
+    """A pressure is only scaled, since it stays normal to its edge."""
+    if load.pressure is not None:
+        return load.model_copy(update={"pressure": load.pressure * factor})
+    kind = "force" if load.force else "traction"
+    turned = complex(*getattr(load, kind)) * factor * np.exp(1j * np.radians(degrees))
+    return load.model_copy(update={kind: (float(turned.real), float(turned.imag))})

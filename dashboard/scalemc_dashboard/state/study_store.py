@@ -1,0 +1,154 @@
+"""One visitor's state for a study."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel as pn
+import param
+
+from scalemc import FirstOrder, InputError, Result, Study, sampler_for
+from scalemc._support.keywords import spell_checked
+from scalemc.results.first_order import Sources
+from scalemc.study.build import fit_to_memory
+from scalemc.study.declaration import Effect
+from scalemc.study.study import STUDY_OPTIONS
+from scalemc_dashboard.state import experiments
+from scalemc_dashboard.state.jobs import POOL, JobPool, job_memory
+from scalemc_dashboard.state.run_store import Changes, RunStore
+from scalemc_dashboard.state.study_settings import StudySettings
+
+_FIELD_KEYS = {name for name, option in STUDY_OPTIONS.items() if option.effect is Effect.FIELD}
+
+
+def study_of(source: Study | Result) -> Study:
+    study = source.study if isinstance(source, Result) else source
+    if study is None:
+        raise InputError("This is the result of a user's own model, and holds no study.")
+    return study
+
+
+class Store(RunStore):
+    """The state of a study.
+
+    Args:
+        source: A study to run, or a result to show. The femur by default.
+        start: Whether to start computing at once.
+
+    >>> store = scalemc_dashboard.Store(scalemc.Study.femur(levels=1, nmse=1e-2))
+    >>> store.settings.unit = "mm"
+    >>> store.wait().result.unit
+    'mm'
+    """
+
+    study: Study
+    prepared: Study | None = param.Parameter(doc="`study`, once its field is cheap to evaluate.")
+    comparison: Result | None = param.Parameter(doc="The study by the other method, on request.")
+    linear: FirstOrder | None = param.Parameter(doc="The response that serves every dispersion.")
+    sources: Sources | None = param.Parameter(doc="Where the picked node's variance comes from.")
+    point: int | None = param.Integer(None, doc="The picked node.")
+    realisation: int = param.Integer(0, bounds=(0, 10**9), doc="Which random material is shown.")
+
+    @spell_checked
+    def __init__(
+        self, source: Study | Result | None = None, *, start: bool = True, pool: JobPool = POOL
+    ) -> None:
+        super().__init__(pool)
+        self._pool = pool
+        self.open(Study.femur() if source is None else source)
+        if start:
+            self.start()
+
+    def open(self, source: Study | Result) -> None:
+        """Make another study, or a finished result, the subject."""
+        result = source if isinstance(source, Result) else None
+        study = study_of(source)
+        if result is None:
+            self._check(study)
+        settings = StudySettings(study)
+        self.param.point.bounds = (0, study.mesh.node_count - 1)
+        cleared = self.extras.forget("linear", "sources", "pilot")
+        cleared |= dict.fromkeys(["comparison", "preview", "point"])
+        self._open(settings, study, result, prepared=study if result else None, **cleared)
+
+    def peek(self, seconds: float) -> None:
+        """Before `start`: take the run's first estimate, if it comes within `seconds`."""
+        if self.stale:
+            job = self._pool.start(partial(experiments.first_look, self.study))
+            job.cancel.wait(seconds)
+            job.cancel.set()
+            if job.latest is not None:
+                self.peeked = True
+                self.param.update(self._adopt("result", job.latest))
+
+    def compare(self) -> None:
+        """Run plain Monte Carlo beside a multilevel result, or the other way round."""
+        self._launch("comparison", partial(experiments.other_method, self.study, self.finest_level))
+
+    def need_sources(self) -> None:
+        """Have `sources` computed for the picked node."""
+        study, levels, node = self.study, self.finest_level, self.picked
+        self._need("sources", node, lambda: experiments.first_order(study, levels).sources(node))
+
+    def need_pilot(self) -> None:
+        # It waits for the run to end, so that the run has the cores to itself.
+        if self.result and self.result.status == "done":
+            work = partial(experiments.control_pilot, self.study, self.finest_level)
+            self._need("pilot", None, work)
+
+    def show_preview(self, dispersion: float) -> None:
+        """Show the first-order fields of a dispersion that is not yet, or not fully, chosen."""
+        shown = dispersion == self.study.material.dispersion and not self.stale
+        with pn.io.hold():
+            self.preview = None if shown or self.linear is None else dispersion
+
+    @property
+    def picked(self) -> int:
+        """The picked node; before any click, the one with the largest mean."""
+        if self.point is not None:
+            return int(self.point)
+        if self.result is not None:
+            return int(np.argmax(np.abs(self.result.mean)))
+        return int(np.argmax(self.study.mesh.points[:, 1]))
+
+    def pick(self, x: float, y: float) -> None:
+        self.point = int(np.argmin(np.linalg.norm(self.study.mesh.points - (x, y), axis=1)))
+
+    def _check(self, study: Study) -> None:
+        fit_to_memory(study, job_memory())
+        sampler_for(study)
+
+    def _result_arrived(self) -> None:
+        if self._live:
+            work = partial(experiments.first_order, self.study, self.finest_level)
+            self._need("linear", None, work)
+
+    def _adopt(self, name: str, latest: Any) -> Changes:
+        if name in ("result", "comparison", "linear") and latest is not None:
+            latest = latest.in_unit(self.study.unit)
+        changes = super()._adopt(name, latest)
+        if name == "result":
+            changes["prepared"] = self.study
+            if self.preview == self.study.material.dispersion:
+                changes["preview"] = None
+        return changes
+
+    def _consequences(self, study: Study, restart: bool) -> Changes:
+        changes = super()._consequences(study, restart)
+        if self.prepared is not None and _FIELD_KEYS.isdisjoint(study.differences(self.prepared)):
+            changes["prepared"] = study
+        other_levels = study.options.goal().finest_level != self.goal.finest_level
+        # The first-order response holds for every dispersion and seed.
+        other_response = set(study.differences(self.study)) - {"dispersion", "seed"}
+        if other_levels or other_response:
+            changes |= self.extras.forget("linear") | {"preview": None}
+        if restart:
+            changes |= self.extras.forget("sources", "pilot") | {"comparison": None}
+        current = ("linear",) if restart or self.stale else ("linear", "result", "comparison")
+        for name in current:
+            if name not in changes and (value := getattr(self, name)) is not None:
+                changes[name] = value.in_unit(study.unit)
+        return changes
+
+    def _same_samples(self, result: Result) -> bool:
+        return result.study is not None and not self.study.differences(result.study)

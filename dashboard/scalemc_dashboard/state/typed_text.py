@@ -1,0 +1,37 @@
+"""A setting's value to and from the text of a box or a URL."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import param
+
+from scalemc import InputError
+from scalemc.errors import choose
+
+
+def spell(value: object) -> str:
+    """A value as it stands in the URL and in a text box."""
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def read(parameter: param.Parameter, text: str) -> Any:
+    """The value that typed text or a URL gives to a parameter, within its widget's own limits."""
+    text = text.strip().replace("−", "-")[:40]
+    if isinstance(parameter, param.Boolean):
+        return choose(f"value for {parameter.name}", text, ("True", "False")) == "True"
+    if isinstance(parameter, param.Selector):
+        choices = {spell(choice): choice for choice in parameter.objects}
+        with suppress(ValueError):
+            text = spell(float(text))
+        return choices[choose(f"value for {parameter.name}", text, choices)]
+    assert isinstance(parameter, param.Number)
+    integer = isinstance(parameter, param.Integer)
+    low, high = parameter.bounds or (-math.inf, math.inf)
+    with suppress(ValueError):
+        value = int(text) if integer else float(text)
+        if low <= value <= high and math.isfinite(value):
+            return value
+    kind = "a whole number" if integer else "a number"
+    limits = f" from {low:g} to {high:g}" if parameter.bounds else ""
+    raise InputError(f"{parameter.label} must be {kind}{limits}, not '{text}'.")
