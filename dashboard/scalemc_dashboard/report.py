@@ -35,7 +35,8 @@ pre { white-space: pre-wrap; }
 def export(source: Source, path: str | Path) -> None:
     """Write the report of a result, or of a study or model after running it.
 
-    >>> scalemc_dashboard.export(scalemc.Study.femur(levels=1, nmse=1e-2), "report.html")
+    >>> from scalemc.examples.option import call
+    >>> scalemc_dashboard.export(scalemc.estimate(call, nmse=1e-3), "report.html")
     >>> Path("report.html").read_text(encoding="utf-8")[:15]
     '<!doctype html>'
     """

@@ -103,11 +103,11 @@ def test_every_option_of_a_run_is_a_flag():
         assert {f"--{name.replace('_', '-')}" for name in RUN_OPTIONS} <= set(offered[command])
 
 
-def test_the_sidebar_has_the_declared_controls_in_their_order():
+def test_the_sidebar_has_the_declared_widgets_in_their_order():
     shared = ["nmse", "method", "statistic", "levels"]
-    assert list(ModelStore(call, start=False).settings.controls) == [*shared, "seed"]
+    assert list(ModelStore(call, start=False).settings.widgets) == [*shared, "seed"]
     expected = ["dispersion", "correlation_length", *shared, "quantity", "seed", "unit"]
-    assert list(Store(STUDY, start=False).settings.controls) == expected
+    assert list(Store(STUDY, start=False).settings.widgets) == expected
 
 
 KEEP_THE_SAMPLES = {

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from scalemc._support.arrays import Floats
 from scalemc.estimation.statistics import MEAN
-from scalemc.estimation.statistics.batch import Batch
 from scalemc.estimation.statistics.moments import Moments
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.estimation.statistics.term_samples import TermSamples
 
 Exact = Mapping[Statistic, Floats]
 """A control variate's exact corrections from one level to the next, at every point."""
@@ -22,8 +22,8 @@ class Term:
     """What a control variate took out of the samples. It is empty if there is no control."""
 
     @classmethod
-    def of(cls, statistics: Sequence[Statistic], batch: Batch) -> "Term":
-        return cls({statistic: statistic.accumulate(batch) for statistic in statistics})
+    def of(cls, statistics: Sequence[Statistic], samples: TermSamples) -> "Term":
+        return cls({statistic: statistic.accumulate(samples) for statistic in statistics})
 
     def __add__(self, later: "Term") -> "Term":
         """Statistics that share their moments go on sharing them, and those are merged once."""
@@ -77,8 +77,8 @@ class LevelSums:
     def of(cls, statistics: Sequence[Statistic], outputs: Sequence[Floats]) -> "LevelSums":
         """The sums of one block. `outputs` is [fine] or [fine, coarse], each (samples, ...)."""
         flat = _flat(outputs)
-        own = Term.of(statistics, Batch(flat[0]))
-        correction = own if len(flat) == 1 else Term.of(statistics, Batch(flat[0], flat[1]))
+        own = Term.of(statistics, TermSamples(flat[0]))
+        correction = own if len(flat) == 1 else Term.of(statistics, TermSamples(flat[0], flat[1]))
         return cls(outputs[0].shape[1:], own, correction)
 
     def with_control(
@@ -87,11 +87,11 @@ class LevelSums:
         """Add the controlled term, from the `outputs` that these sums are of and their controls."""
         outputs, controls = _flat(outputs), _flat(controls)
         if len(outputs) == 1:
-            batch = Batch(outputs[0], controls[0])
+            samples = TermSamples(outputs[0], controls[0])
         else:
-            batch = Batch(outputs[0], outputs[1], (controls[0], controls[1]))
+            samples = TermSamples(outputs[0], outputs[1], (controls[0], controls[1]))
         # A statistic that the control cannot serve keeps its plain correction.
-        moments = {**self.correction.moments, **Term.of(list(known), batch).moments}
+        moments = {**self.correction.moments, **Term.of(list(known), samples).moments}
         return replace(self, controlled=Term(moments, known))
 
     def __add__(self, later: "LevelSums") -> "LevelSums":

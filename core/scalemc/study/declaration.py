@@ -1,7 +1,7 @@
 """What is said once about an option, for every place that offers it.
 
 An option is a field of `Options`, `Material` or `Call`, annotated with an `Option`. The keywords
-of the Python functions, the flags, the dashboard's controls and the rule for resuming read it.
+of the Python functions, the flags, the dashboard's sidebar and the rule for resuming read it.
 """
 
 import inspect
@@ -30,10 +30,10 @@ class Effect(Enum):
 
 
 @dataclass(frozen=True)
-class Control:
+class Widget:
     """How the dashboard's sidebar offers an option."""
 
-    widget: Literal["slider", "steps", "buttons", "list", "box"]
+    kind: Literal["slider", "steps", "buttons", "list", "box"]
     label: str
     hint: str
     choices: Mapping[str, str] | None = None
@@ -49,7 +49,7 @@ class Option:
     effect: Effect = Effect.SAMPLES
     flag: type | None = None
     """The type of its value on the command line, if it is there. A `list` is typed with commas."""
-    control: Control | None = None
+    widget: Widget | None = None
     for_studies: bool = True
     for_models: bool = True
     fits_any_mesh: bool = True

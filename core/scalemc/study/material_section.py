@@ -15,7 +15,7 @@ from scalemc.material.correlation import KERNELS
 from scalemc.material.presets import PRESETS
 from scalemc.material.solid import PlaneMaterial
 from scalemc.material.stiffness import orthotropic
-from scalemc.study.declaration import Control, Effect, Option, options_of
+from scalemc.study.declaration import Effect, Option, Widget, options_of
 from scalemc.study.parsing import Number, Positive, Real, Section, Whole, one_of
 
 WAYS = {
@@ -62,7 +62,7 @@ class Material(Section):
             "The relative scatter of the stiffness matrix, such as 0.1.",
             Effect.SAMPLES,
             flag=float,
-            control=Control(
+            widget=Widget(
                 "slider",
                 "Dispersion δ",
                 "Relative scatter of the stiffness matrix.",
@@ -77,7 +77,7 @@ class Material(Section):
         Option(
             "The distance over which the material stays alike: one length, or one for each axis.",
             Effect.FIELD,
-            control=Control(
+            widget=Widget(
                 "steps",
                 "Correlation length",
                 "Distance over which the material stays alike.",

@@ -13,7 +13,7 @@ from scalemc.estimation.goal import DEFAULT_FINEST_LEVEL, SMALLEST_NMSE, Goal
 from scalemc.estimation.methods import METHODS, MULTILEVEL
 from scalemc.estimation.statistics import TARGETED
 from scalemc.solvers import DEFAULT_SOLVER, SOLVERS
-from scalemc.study.declaration import Control, Effect, Option, options_of
+from scalemc.study.declaration import Effect, Option, Widget, options_of
 from scalemc.study.parsing import Real, Section, Whole, one_of
 
 
@@ -25,7 +25,7 @@ class Options(Section):
             f"{SMALLEST_NMSE:g} up.",
             Effect.EFFORT,
             flag=float,
-            control=Control(
+            widget=Widget(
                 "steps",
                 "NMSE target",
                 "Sampling error allowed, the same in any unit.",
@@ -40,7 +40,7 @@ class Options(Section):
             listed(f"{name} ({method.description})" for name, method in METHODS.items()) + ".",
             Effect.EFFORT,
             flag=str,
-            control=Control(
+            widget=Widget(
                 "buttons",
                 "Method",
                 "Multilevel, plain, or with a control variate.",
@@ -55,7 +55,7 @@ class Options(Section):
             f"Which must meet the target: {listed(TARGETED)}.",
             Effect.EFFORT,
             flag=str,
-            control=Control(
+            widget=Widget(
                 "buttons",
                 "Statistic",
                 "Which of the two must meet the target.",
@@ -71,7 +71,7 @@ class Options(Section):
             f"It is {DEFAULT_FINEST_LEVEL} unless samples or the model says otherwise.",
             Effect.EFFORT,
             flag=str,
-            control=Control(
+            widget=Widget(
                 "buttons", "Finest level", "Each halves the cells; auto follows the bias."
             ),
             fits_any_mesh=False,
@@ -95,7 +95,7 @@ class Options(Section):
             f"What is estimated at the nodes: {listed(QUANTITIES)}.",
             Effect.SAMPLES,
             flag=str,
-            control=Control(
+            widget=Widget(
                 "list",
                 "Quantity",
                 "What the mean and variance are of.",
@@ -111,7 +111,7 @@ class Options(Section):
             "Fixes every sample, whatever the number of workers.",
             Effect.SAMPLES,
             flag=int,
-            control=Control(
+            widget=Widget(
                 "box", "Seed", "The same seed draws the same samples.", bounds=(0, 2**63)
             ),
         ),
@@ -124,7 +124,7 @@ class Options(Section):
             f"{listed(units.STRESSES)}. It is the mesh's, or MPa, unless given.",
             Effect.DISPLAY,
             flag=str,
-            control=Control(
+            widget=Widget(
                 "buttons", "Unit", "Only rescales: the samples stay as they are.", prominent=True
             ),
             for_models=False,

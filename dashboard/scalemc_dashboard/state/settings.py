@@ -5,7 +5,7 @@ from typing import Any, ClassVar, TypeVar
 
 import param
 
-from scalemc.study.declaration import Control, Option
+from scalemc.study.declaration import Option, Widget
 from scalemc.study.options import Options
 from scalemc_dashboard.state.typed_text import spell
 
@@ -16,7 +16,7 @@ _SLIDER_STEP = 0.01
 class Settings(param.Parameterized):
     """What a visitor may change about a run."""
 
-    controls: ClassVar[Mapping[str, Control]] = {}
+    widgets: ClassVar[Mapping[str, Widget]] = {}
     """How to offer each of the declared options. `offers` sets this."""
 
     base: Any
@@ -52,8 +52,8 @@ class Settings(param.Parameterized):
         levels = [*sorted({*range(deepest + 1), goal.finest_level}), "auto"]
         self.offer("levels", "auto" if goal.adds_levels else goal.finest_level, levels)
         values = others | dict(options) | goal.to_options()
-        for name, control in self.controls.items():
-            if control.choices or control.bounds:  # The others wait for their choices.
+        for name, widget in self.widgets.items():
+            if widget.choices or widget.bounds:  # The others wait for their choices.
                 setattr(self, name, values[name])
 
 
@@ -61,21 +61,21 @@ SomeSettings = TypeVar("SomeSettings", bound=type[Settings])
 
 
 def offers(options: Mapping[str, Option]) -> Callable[[SomeSettings], SomeSettings]:
-    """Give a class of settings one parameter for each of `options` that declares a control."""
+    """Give a class of settings one parameter for each of `options` that declares a widget."""
 
     def decorate(settings: SomeSettings) -> SomeSettings:
-        settings.controls = {name: o.control for name, o in options.items() if o.control}
-        for name, control in settings.controls.items():
-            settings.param.add_parameter(name, _parameter(control, options[name].default))
+        settings.widgets = {name: o.widget for name, o in options.items() if o.widget}
+        for name, widget in settings.widgets.items():
+            settings.param.add_parameter(name, _parameter(widget, options[name].default))
         return settings
 
     return decorate
 
 
-def _parameter(control: Control, default: Any) -> param.Parameter:
-    words = {"label": control.label, "doc": control.hint}
-    if control.bounds is None:
-        return param.Selector(objects=dict(control.choices) if control.choices else [], **words)
+def _parameter(widget: Widget, default: Any) -> param.Parameter:
+    words = {"label": widget.label, "doc": widget.hint}
+    if widget.bounds is None:
+        return param.Selector(objects=dict(widget.choices) if widget.choices else [], **words)
     if isinstance(default, int):
-        return param.Integer(default, bounds=control.bounds, **words)
-    return param.Number(default, bounds=control.bounds, step=_SLIDER_STEP, **words)
+        return param.Integer(default, bounds=widget.bounds, **words)
+    return param.Number(default, bounds=widget.bounds, step=_SLIDER_STEP, **words)

@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from scalemc.study.declaration import Control
+from scalemc.study.declaration import Widget
 from scalemc_dashboard import markup
 from scalemc_dashboard.state.run_store import RunStore
 from scalemc_dashboard.state.study_settings import StudySettings
@@ -47,9 +47,9 @@ class Sidebar(pn.viewable.Viewer):
         settings = self.store.settings
         prominent: list[Any] = []
         others: list[Any] = []
-        for name, control in settings.controls.items():
-            group = prominent if control.prominent else others
-            group.append(self._declared(name, control))
+        for name, widget in settings.widgets.items():
+            group = prominent if widget.prominent else others
+            group.append(self._declared(name, widget))
         if not isinstance(settings, StudySettings):
             self._layout.objects = [self._message, *prominent, *others]
             return
@@ -66,7 +66,7 @@ class Sidebar(pn.viewable.Viewer):
             self._boxes("load", "load_angle"),
         ]
 
-    def _declared(self, name: str, control: Control) -> Any:
+    def _declared(self, name: str, widget: Widget) -> Any:
         builders: dict[str, Callable[[str], Any]] = {
             "slider": self._slider,
             "steps": self._steps,
@@ -74,7 +74,7 @@ class Sidebar(pn.viewable.Viewer):
             "list": self._select,
             "box": self._boxes,
         }
-        return builders[control.widget](name)
+        return builders[widget.kind](name)
 
     def _heading(self, text: str) -> Markup:
         return html(markup.heading(text), margin=(16, 8, 0, 8))

@@ -1,16 +1,16 @@
 """The mean."""
 
 from scalemc._support.arrays import Floats
-from scalemc.estimation.statistics.batch import Batch
 from scalemc.estimation.statistics.moments import Moments
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.estimation.statistics.term_samples import TermSamples
 
 
 class Mean(Statistic):
     """A term is the average of the corrections Y, and its V is their variance."""
 
-    def accumulate(self, batch: Batch) -> Moments:
-        return batch.moments
+    def accumulate(self, samples: TermSamples) -> Moments:
+        return samples.moments
 
     def value(self, moments: Moments) -> Floats:
         return moments.mean[0]

@@ -1,4 +1,4 @@
-"""Centred moments that merge batch by batch, and the unbiased statistics they give.
+"""Centred moments that merge block by block, and the unbiased statistics they give.
 
 Every variance that the estimators need is a quadratic form of a few variables x:
 
@@ -43,7 +43,7 @@ class Moments:
 
     @classmethod
     def of(cls, *variables: Floats, form: Floats = SQUARE) -> "Moments":
-        """The moments of one batch. Each variable has the shape (samples, points)."""
+        """The moments of one block. Each variable has the shape (samples, points)."""
         # Measuring from the first sample gives a constant a spread of exactly zero.
         centred = [values - values[0] for values in variables]
         offsets = [np.add.reduce(values) / len(values) for values in centred]
@@ -72,7 +72,7 @@ class Moments:
         )
 
     def __add__(self, other: "Moments") -> "Moments":
-        """The moments of both batches together."""
+        """The moments of both blocks together."""
         count = self.count + other.count
         gap = other.mean - self.mean
         step = gap * (other.count / count)

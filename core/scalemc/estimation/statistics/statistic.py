@@ -4,15 +4,15 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from scalemc._support.arrays import Floats
-from scalemc.estimation.statistics.batch import Batch
 from scalemc.estimation.statistics.moments import Moments
+from scalemc.estimation.statistics.term_samples import TermSamples
 
 
 @dataclass(frozen=True)
 class Statistic(ABC):
     """A property of the output's distribution, estimated at every point by a telescoping sum.
 
-    A statistic holds no samples. It reduces a batch to moments, and reads one term of the sum and
+    A statistic holds no samples. It reduces a block's samples to moments, and reads one term of the sum and
     that term's error from them.
     """
 
@@ -25,11 +25,11 @@ class Statistic(ABC):
     """Stands for one term of the sum in tables and on axes."""
 
     @abstractmethod
-    def accumulate(self, batch: Batch) -> Moments:
-        """Reduce a batch to all that has to be remembered of it."""
+    def accumulate(self, samples: TermSamples) -> Moments:
+        """Reduce a block's samples to all that has to be remembered of it."""
 
     def merge(self, earlier: Moments, later: Moments) -> Moments:
-        """What `accumulate` would give for both batches together."""
+        """What `accumulate` would give for both blocks together."""
         return earlier + later
 
     @abstractmethod

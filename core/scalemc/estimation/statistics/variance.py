@@ -3,9 +3,9 @@
 import numpy as np
 
 from scalemc._support.arrays import Floats
-from scalemc.estimation.statistics.batch import Batch
 from scalemc.estimation.statistics.moments import PRODUCT, PRODUCT_LESS_PRODUCT, Moments
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.estimation.statistics.term_samples import TermSamples
 
 _LEAST_EXCESS = 0.02
 """λ is at least this many squared variances. It is (kurtosis − 1) of them, which tends to zero
@@ -15,15 +15,15 @@ for a fair coin and would then demand samples without end."""
 class Variance(Statistic):
     """A term is Z = h₂(fine) − h₂(coarse), which is the covariance of their sum and their gap."""
 
-    def accumulate(self, batch: Batch) -> Moments:
-        if batch.coarse is None:
-            return batch.moments
-        total = batch.fine + batch.coarse
-        if batch.controls is None:
-            return Moments.of(total, batch.gap, form=PRODUCT)
-        control_total = batch.controls[0] + batch.controls[1]
+    def accumulate(self, samples: TermSamples) -> Moments:
+        if samples.coarse is None:
+            return samples.moments
+        total = samples.fine + samples.coarse
+        if samples.controls is None:
+            return Moments.of(total, samples.gap, form=PRODUCT)
+        control_total = samples.controls[0] + samples.controls[1]
         return Moments.of(
-            total, batch.gap, control_total, batch.control_gap, form=PRODUCT_LESS_PRODUCT
+            total, samples.gap, control_total, samples.control_gap, form=PRODUCT_LESS_PRODUCT
         )
 
     def value(self, moments: Moments) -> Floats:

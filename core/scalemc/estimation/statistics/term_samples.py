@@ -6,7 +6,7 @@ from scalemc._support.arrays import Floats
 from scalemc.estimation.statistics.moments import Moments
 
 
-class Batch:
+class TermSamples:
     """Samples of one term of the telescoping sum. Every array has the shape (samples, points).
 
     The term is the statistic of `fine`, less that of `coarse`, less the same difference for the
@@ -28,10 +28,10 @@ class Batch:
         self.moments = Moments.of(corrections)
         """Of the corrections Y. They are computed once, since several statistics use them."""
 
-    def mapped(self, function: Callable[[Floats], Floats]) -> "Batch":
+    def mapped(self, function: Callable[[Floats], Floats]) -> "TermSamples":
         """The same samples, with `function` applied to every output and control."""
         coarse = None if self.coarse is None else function(self.coarse)
         controls = None
         if self.controls is not None:
             controls = function(self.controls[0]), function(self.controls[1])
-        return Batch(function(self.fine), coarse, controls)
+        return TermSamples(function(self.fine), coarse, controls)
