@@ -1,52 +1,65 @@
-"""This code beside an earlier commit's, on the runs of `make bench` and a few others.
+"""This code beside an earlier commit's, on the run of `make bench` and a few others.
 
     make bench-release ARGS=COMMIT
 
-The two take turns in new processes, because the machine's speed drifts. It needs the git history.
+A shared machine's speed drifts by tens of per cent from one run to the next. So the two run at the
+same time on one core, where they drift together, and their processor times are compared. It needs
+Linux and the git history.
 """
 
 import io
-import json
 import os
 import subprocess
 import sys
 import tarfile
 import tempfile
 from pathlib import Path
-from statistics import median
+
+import numpy as np
 
 REPOSITORY = Path(__file__).parents[1]
 RELEASE = "cba037d"
-PAIRS = 9
-CASES = [
-    "--samples 12710,3127,1489,260 --workers 1",
-    "--samples 12710,3127,1489,260 --workers 2",
-    "--quantity von_mises --samples 8000,1500,300 --workers 1",
-    "--method mlmc-cv --nmse 2e-5 --workers 1",
-    "--model scalemc.examples.option:call --nmse 1e-7 --workers 1",
-]
+PAIRS = 6
+CASES = {
+    "`make bench`": "run(femur, samples=[12710, 3127, 1489, 260], workers=1)",
+    "von Mises stress": "run(femur, quantity='von_mises', samples=[8000, 1500, 300], workers=1)",
+    "control variate": "run(femur, method='mlmc-cv', nmse=2e-5, workers=1)",
+    "call option": "estimate(call, nmse=1e-7, workers=1)",
+}
+SCRIPT = """
+import time
+from scalemc import Study, estimate, run
+from scalemc.examples.option import call
+femur = Study.femur()
+began = time.process_time()
+{case}
+print(time.process_time() - began, time.process_time())
+"""
 
 
-def seconds(source: Path, options: str) -> float:
-    """The time that a run reports, which includes its set-up, with the code in `source`."""
-    done = subprocess.run(
-        [sys.executable, "-m", "scalemc", "run", *options.split(), "--json"],
-        env=os.environ | {"PYTHONPATH": str(source / "core")},
-        capture_output=True,
-        check=True,
-    )
-    return float(json.loads(done.stdout)["seconds"])
+def side_by_side(sources: list[Path], case: str) -> dict[Path, list[float]]:
+    """For the code in each of `sources`: the seconds of the run, and of its whole process."""
+    core = [min(os.sched_getaffinity(0))]
+    processes = {
+        source: subprocess.Popen(
+            [sys.executable, "-c", SCRIPT.format(case=case)],
+            env=os.environ | {"PYTHONPATH": str(source / "core")},
+            stdout=subprocess.PIPE,
+            preexec_fn=lambda: os.sched_setaffinity(0, core),
+        )
+        for source in sources
+    }
+    return {source: list(map(float, p.communicate()[0].split())) for source, p in processes.items()}
 
 
-def compare(earlier: Path, options: str) -> str:
-    times: dict[Path, list[float]] = {earlier: [], REPOSITORY: []}
-    for pair in range(PAIRS):
-        for source in (earlier, REPOSITORY) if pair % 2 else (REPOSITORY, earlier):
-            times[source].append(seconds(source, options))
-    ratios = [now / then for then, now in zip(*times.values(), strict=True)]
-    then, now = (f"{median(series):.2f} s" for series in times.values())
-    spread = f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
-    return f"| `{options}` | {then} | {now} | {spread} |"
+def compare(earlier: Path, case: str) -> list[str]:
+    """Our times over the earlier ones, as median and range. The two take turns to start first."""
+    sources, ratios = [earlier, REPOSITORY], []
+    for _ in range(PAIRS):
+        sources.reverse()
+        seconds = side_by_side(sources, case)
+        ratios.append(np.divide(seconds[REPOSITORY], seconds[earlier]))
+    return [f"{np.median(r):.3f} ({r.min():.3f} to {r.max():.3f})" for r in np.transpose(ratios)]
 
 
 def main(commit: str = RELEASE) -> None:
@@ -54,11 +67,11 @@ def main(commit: str = RELEASE) -> None:
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
-        for source in (Path(folder), REPOSITORY):
-            seconds(source, "--method mlmc-cv --samples 400,8")  # This compiles the kernels.
-        print(f"| run | {commit} | now | now over then |\n| --- | --- | --- | --- |")
-        for options in CASES:
-            print(compare(Path(folder), options), flush=True)
+        side_by_side([Path(folder), REPOSITORY], CASES["control variate"])  # This compiles both.
+        print(f"| time over {commit}'s | the run, with its set-up | the whole process |")
+        print("| --- | --- | --- |")
+        for name, case in CASES.items():
+            print("|", " | ".join([name, *compare(Path(folder), case)]), "|", flush=True)
 
 
 if __name__ == "__main__":

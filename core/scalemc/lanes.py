@@ -85,7 +85,7 @@ def to_lanes(samples: Floats) -> Floats:
 
 def as_samples(lanes: Floats) -> Floats:
     """(batches, ..., LANES) as (batches, LANES, ...), without moving anything in memory."""
-    return np.moveaxis(lanes, -1, 1)
+    return lanes.transpose(0, -1, *range(1, lanes.ndim - 1))
 
 
 def from_lanes(lanes: Floats) -> Floats:

@@ -26,7 +26,9 @@ class Memo(Generic[Value]):
 
     def get(self, key: Hashable, build: Callable[[], Value]) -> Value:
         with self._lock:
-            slot = self._slots.setdefault(key, _Slot())
+            if key not in self._slots:
+                self._slots[key] = _Slot()
+            slot = self._slots[key]
             self._slots.move_to_end(key)
             if self._size is not None and len(self._slots) > self._size:
                 self._slots.popitem(last=False)

@@ -47,6 +47,7 @@ class ElasticModel(ControlledModel):
         self.deterministic = self.ensemble.dispersion == 0
         # On the last level that fits in memory there is room for one solve, so threads take turns.
         self._turn = threading.Lock()
+        self._prepared: set[int] = set()
         # It takes two corrections to see that a stress does not converge.
         corrections = 2 if self.quantity.of_stress else 1
         quick_level = self.hierarchy[0].mesh.quick_level(corrections)
@@ -126,9 +127,10 @@ class ElasticModel(ControlledModel):
 
     def displacements(self, level: int, materials: Floats) -> Floats:
         """Solve for `materials`, which are laid out as a `Solver` takes them."""
-        solver = self.hierarchy[level].solver(self.solver)
+        on = self.hierarchy[level]
+        solver = on.solver(self.solver)
         with self._turn if level == self.finest_level else nullcontext():
-            return solver.solve(materials, self.hierarchy[level].problem.forces)
+            return solver.solve(materials, on.problem.forces)
 
     def observe(self, level: int, materials: Floats, displacements: Floats) -> Floats:
         """The quantity at the output points, as (samples, points)."""
@@ -156,12 +158,15 @@ class ElasticModel(ControlledModel):
         return time.perf_counter() if sys.platform == "win32" else time.thread_time()
 
     def prepare(self, level: int) -> None:
+        if level in self._prepared:
+            return
         self.field.on_level(level)
         self.ensemble.transform(empty_lanes(0, _FIELDS))  # This loads or compiles the kernel.
         for used in range(max(level - 1, 0), level + 1):
             self.hierarchy[used].solver(self.solver)
             if self.quantity.of_stress:
                 self.hierarchy[used].observation.strains()
+        self._prepared.add(level)
 
     def _pair(self, level: int, n: int, normals: Floats) -> tuple[Floats, Floats | None]:
         stiffness = self.stiffness(level, normals)

@@ -40,5 +40,5 @@ class Observation:
     def read(self, matrix: sparse.csr_array, nodal: Floats) -> Floats:
         """Apply one of the matrices to (..., nodes, k), and give (components, points, samples)."""
         samples = math.prod(nodal.shape[:-2])
-        columns = np.moveaxis(nodal, (-2, -1), (0, 1)).reshape(-1, samples)
+        columns = nodal.transpose(-2, -1, *range(nodal.ndim - 2)).reshape(-1, samples)
         return (matrix @ columns).reshape(-1, self.point_count, samples)

@@ -29,12 +29,18 @@ class Correlation:
         first, second = first / self.lengths, second / self.lengths
         match self.kernel:
             case "gaussian":
-                return np.exp(-cdist(first, second, "sqeuclidean"))
+                return _decayed(cdist(first, second, "sqeuclidean"))
             case "exponential":
-                return np.exp(-cdist(first, second))
+                return _decayed(cdist(first, second))
             case "separable":
-                return np.exp(-cdist(first, second, "cityblock"))
+                return _decayed(cdist(first, second, "cityblock"))
         return _matern(np.sqrt(2 * self.smoothness) * cdist(first, second), self.smoothness)
+
+
+def _decayed(distances: Floats) -> Floats:
+    """exp(−distances), in place: fresh memory for so large a table costs as much as its values."""
+    np.negative(distances, out=distances)
+    return np.exp(distances, out=distances)
 
 
 def _matern(z: Floats, smoothness: float) -> Floats:

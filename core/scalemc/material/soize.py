@@ -66,7 +66,7 @@ class SoizeEnsemble:
                 f"{self.dispersion:g}.{reason if self.dispersion > 0 else ''}"
             )
 
-    @property
+    @cached_property
     def sigma(self) -> float:
         return self.dispersion / dispersion_limit(self.mean, 1)
 
@@ -88,8 +88,12 @@ class SoizeEnsemble:
 
     def transform(self, lanes: Floats) -> None:
         """Overwrite θ, as contiguous (..., 6, LANES), with the six components of C."""
-        factor = pack(np.linalg.cholesky(self.mean).astype(np.float64).T)
-        _transform(lanes.reshape(-1, *lanes.shape[-2:]), factor, self.sigma, self._diagonal)
+        _transform(lanes.reshape(-1, *lanes.shape[-2:]), self._factor, self.sigma, self._diagonal)
+
+    @cached_property
+    def _factor(self) -> Floats:
+        """The upper Cholesky factor of the mean, as its six components."""
+        return pack(np.linalg.cholesky(self.mean).astype(np.float64).T)
 
     @cached_property
     def _diagonal(self) -> Floats:

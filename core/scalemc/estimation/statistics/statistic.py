@@ -12,8 +12,8 @@ from scalemc.estimation.statistics.term_samples import TermSamples
 class Statistic(ABC):
     """A property of the output's distribution, estimated at every point by a telescoping sum.
 
-    A statistic holds no samples. It reduces a block's samples to moments, and reads one term of the sum and
-    that term's error from them.
+    A statistic holds no state. It reduces a block's samples to moments, and reads one term of
+    the sum and that term's error from them.
     """
 
     name: str
@@ -26,7 +26,7 @@ class Statistic(ABC):
 
     @abstractmethod
     def accumulate(self, samples: TermSamples) -> Moments:
-        """Reduce a block's samples to all that has to be remembered of it."""
+        """Reduce a block's samples to all that has to be remembered of them."""
 
     def merge(self, earlier: Moments, later: Moments) -> Moments:
         """What `accumulate` would give for both blocks together."""

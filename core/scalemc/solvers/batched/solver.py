@@ -104,7 +104,7 @@ class BatchedSolver:
 def _in_lanes(values: Floats) -> Floats:
     """(..., nodes, k) as (batches, nodes, k, LANES). It is not copied if it lies that way."""
     if values.shape[1:-2] == (LANES,):
-        return np.ascontiguousarray(np.moveaxis(values, 1, -1), dtype=np.float64)
+        return np.ascontiguousarray(values.transpose(0, 2, 3, 1), dtype=np.float64)
     return to_lanes(values.reshape(-1, *values.shape[-2:]))
 
 
@@ -127,8 +127,9 @@ def _solve(
     """`solutions` come in holding each sample's forces, unless there are `shared_forces`."""
     for batch in range(len(stiffness)):
         x = solutions[batch]
+        unknowns = address(x)
         for unknown in range(len(shared_forces)):
-            store(address(x), unknown, splat(shared_forces[unknown]))
+            store(unknowns, unknown, splat(shared_forces[unknown]))
         assemble(assembly, stiffness[batch], space.matrix, space.scratch)
         factorise(fronts, space.matrix, space.factor, space.stack, x)
         backward(fronts, space.factor, x)
