@@ -76,10 +76,13 @@ def batch_count(samples: int) -> int:
 
 def to_lanes(samples: Floats) -> Floats:
     """(n, ...) as (batches, ..., LANES), filling the last batch with the last sample."""
-    batches = batch_count(len(samples))
-    padded = samples[np.minimum(np.arange(batches * LANES), len(samples) - 1)]
-    lanes = empty_lanes(batches, *samples.shape[1:])
-    lanes[...] = np.moveaxis(padded.reshape(batches, LANES, *samples.shape[1:]), 1, -1)
+    lanes = empty_lanes(batch_count(len(samples)), *samples.shape[1:])
+    by_sample = as_samples(lanes)
+    full, rest = divmod(len(samples), LANES)
+    by_sample[:full] = samples[: full * LANES].reshape(full, LANES, *samples.shape[1:])
+    if rest:
+        by_sample[full, :rest] = samples[-rest:]
+        by_sample[full, rest:] = samples[-1]
     return lanes
 
 

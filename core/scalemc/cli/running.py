@@ -22,6 +22,8 @@ def run(
 ) -> None:
     """Estimate the mean and variance fields of a study; by default, of the femur.
 
+    The options take the place of the study's values. The defaults hold where neither gives one.
+
     Parameters
     ----------
     study

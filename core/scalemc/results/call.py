@@ -26,8 +26,8 @@ class Call:
     resume: Annotated[
         Result | bool | None,
         Option(
-            "Keep the samples that the file in out has already. In Python, give True for that, "
-            "or an earlier result.",
+            "Go on from the samples that are in the result file already. From Python, it can "
+            "also be an earlier result.",
             Effect.EFFORT,
             flag=bool,
         ),

@@ -39,6 +39,7 @@ class BatchedSolver:
         self.fronts, self._stack_size, entry_nodes = analyse(discretisation.mesh.neighbours)
         self.assembly = Assembly.of(discretisation, entry_nodes)
         self._fixed = discretisation.fixed
+        self._fixed_unknowns = np.flatnonzero(self._fixed)
         self._idle: list[Workspace] = []
         # Solving no samples loads or compiles the kernel, which is then not timed as sampling.
         no_materials = np.empty((0, len(self._fixed), len(COMPONENTS)))
@@ -46,13 +47,14 @@ class BatchedSolver:
 
     def solve(self, materials: Floats, forces: Floats) -> Floats:
         samples, stiffness = materials.shape[:-2], self._stiffness(materials)
-        forces = np.where(self._fixed, 0.0, forces)
-        if forces.shape[:-2] not in ((), samples):
+        if forces.shape not in (self._fixed.shape, samples + self._fixed.shape):
             raise ValueError("Give one set of forces, or one set for each material.")
         if forces.ndim == 2:
-            shared, x = forces.ravel(), empty_lanes(len(stiffness), *self._fixed.shape)
+            shared = np.array(forces, dtype=np.float64).reshape(self._fixed.size)
+            shared[self._fixed_unknowns] = 0
+            x = empty_lanes(len(stiffness), *self._fixed.shape)
         else:
-            shared, x = np.empty(0), _in_lanes(forces)
+            shared, x = np.empty(0), self._forces(forces)
         with self.workspace() as space:
             _solve(self.assembly, self.fronts, space, stiffness, shared, x)
         return _out_of_lanes(x, samples)
@@ -62,7 +64,7 @@ class BatchedSolver:
         """Every lane holds the same factor, and takes one set of forces."""
 
         def substitute(forces: Floats) -> Floats:
-            x = _in_lanes(np.where(self._fixed, 0.0, forces))
+            x = self._forces(forces)
             for batch in x:
                 forward(self.fronts, space.factor, batch)
                 backward(self.fronts, space.factor, batch)
@@ -95,21 +97,25 @@ class BatchedSolver:
         self._idle.clear()
 
     def _stiffness(self, materials: Floats) -> Floats:
-        """The materials in lanes. The kernel checks no index, so their shape is checked here."""
+        """The materials in lanes. They are not copied if they lie that way in memory already."""
+        # The kernel checks no index, so the shape is checked here.
         if materials.shape[-2:] != (len(self._fixed), len(COMPONENTS)):
             raise ValueError(f"Materials of the shape {materials.shape} do not fit the mesh.")
-        return _in_lanes(materials)
+        if materials.shape[1:-2] == (LANES,):
+            return np.ascontiguousarray(materials.transpose(0, 2, 3, 1), dtype=np.float64)
+        return to_lanes(materials.reshape(-1, *materials.shape[-2:]))
 
-
-def _in_lanes(values: Floats) -> Floats:
-    """(..., nodes, k) as (batches, nodes, k, LANES). It is not copied if it lies that way."""
-    if values.shape[1:-2] == (LANES,):
-        return np.ascontiguousarray(values.transpose(0, 2, 3, 1), dtype=np.float64)
-    return to_lanes(values.reshape(-1, *values.shape[-2:]))
+    def _forces(self, forces: Floats) -> Floats:
+        """A copy in lanes, without the forces on fixed unknowns, for the kernels to overwrite."""
+        if forces.shape[-2:] != self._fixed.shape:
+            raise ValueError(f"Forces of the shape {forces.shape} do not fit the mesh.")
+        lanes = to_lanes(forces.reshape(-1, *self._fixed.shape))
+        lanes.reshape(len(lanes), self._fixed.size, LANES)[:, self._fixed_unknowns] = 0
+        return lanes
 
 
 def _out_of_lanes(lanes: Floats, samples: tuple[int, ...]) -> Floats:
-    """The reverse of `_in_lanes`, for samples that stood on axes of these lengths."""
+    """(batches, nodes, k, LANES) as (..., nodes, k), with the samples on axes of these lengths."""
     if samples[1:] == (LANES,):
         return as_samples(lanes)
     return from_lanes(lanes)[: math.prod(samples)].reshape(samples + lanes.shape[1:-1])
