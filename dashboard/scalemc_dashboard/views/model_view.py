@@ -7,9 +7,10 @@ import panel_material_ui as pmui
 import param
 
 import scalemc
-from scalemc import Study, sampler_for
+from scalemc import Study, sampler_for, units
 from scalemc.elasticity.elastic_model import ElasticModel
-from scalemc.material.stiffness import COMPONENTS, pack
+from scalemc.material.stiffness import COMPONENTS
+from scalemc.results.realisation import realisation_generator
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots import body, maps
 from scalemc_dashboard.plots.chart import COLOURS, Chart, Series, line_chart
@@ -73,8 +74,11 @@ class ModelView(MaterialView):
             drawings = [body.level_mesh(mesh, level, unit) for level, mesh in enumerate(meshes)]
             self._meshes.show(drawings, map_width(study.mesh))
 
-        drawn = [scalemc.draw_material(study, level, self.store.realisation) for level in levels]
-        values = [pack(one.stiffness)[:, COMPONENTS.index(self.component)] for one in drawn]
+        values = []
+        for level in levels:
+            rng = realisation_generator(study, self.store.realisation)
+            material = sampler.random_materials(level, 1, rng)[0] / units.STRESSES["GPa"]
+            values.append(material[:, COMPONENTS.index(self.component)])
         charts = []
         for level, field_map in enumerate(self._maps):
             field = maps.Field(
