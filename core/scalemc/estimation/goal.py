@@ -54,7 +54,7 @@ class Goal:
         finest_level = _FIRST_AUTO_LEVEL if adds_levels else _finest_level(levels)
         counts = None
         if samples is not None:
-            counts = strategy.fixed_counts(_listed(samples), finest_level)
+            counts = strategy.fixed_counts(_given_counts(samples), finest_level)
             if levels is not None and finest_level != len(counts) - 1:
                 raise InputError(
                     f"samples has {len(counts)} counts, but levels = {finest_level} needs "
@@ -102,7 +102,7 @@ def _finest_level(levels: object) -> int:
     return level
 
 
-def _listed(samples: Sequence[int]) -> Sequence[object]:
+def _given_counts(samples: Sequence[int]) -> Sequence[object]:
     given = list(samples) if hasattr(samples, "__iter__") else [samples]
     if not given:
         raise InputError("samples must hold one count per level, such as 4000,1000,400,100.")

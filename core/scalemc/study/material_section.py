@@ -125,8 +125,7 @@ class Material(Section):
             dropped = {"nu12", "nu21"}
         if any(changes.keys() & keys and not given.keys() & keys for keys in WAYS.values()):
             dropped = set(_ONE_WAY_KEYS)
-        kept = {key: value for key, value in given.items() if key not in dropped}
-        return self.parse({**kept, **changes}, "")
+        return self.parse({**self.to_dict(without=dropped), **changes}, "")
 
     def in_plane(self, plane: str) -> PlaneMaterial:
         """The mean material in MPa, in the axes x and y."""

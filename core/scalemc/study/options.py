@@ -213,8 +213,7 @@ class Options(Section):
         quantity = QUANTITIES.get(str(changes.get("quantity", self.quantity)).casefold())
         if quantity and quantity.of_stress != QUANTITIES[self.quantity].of_stress:
             dropped.append("unit")
-        kept = {key: value for key, value in self.to_dict().items() if key not in dropped}
-        return self.parse({**kept, **changes}, "")
+        return self.parse({**self.to_dict(without=dropped), **changes}, "")
 
     def identity(self) -> dict[str, Any]:
         """The options that the samples depend on."""
@@ -223,8 +222,7 @@ class Options(Section):
 
     def without(self, names: Collection[str]) -> Self:
         """A copy in which the named options have their defaults."""
-        kept = {key: value for key, value in self.to_dict().items() if key not in names}
-        return self.parse(kept, "")
+        return self.parse(self.to_dict(without=names), "")
 
 
 def counts_imply_levels(method: object) -> bool:

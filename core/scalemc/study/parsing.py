@@ -53,9 +53,9 @@ class Section(BaseModel):
         except ValidationError as error:
             raise InputError(f"{where} {_explain(error.errors()[0])}".strip()) from None
 
-    def to_dict(self) -> dict[str, Any]:
-        """The keys that were given."""
-        return self.model_dump(exclude_unset=True, exclude_none=True)
+    def to_dict(self, without: Iterable[str] = ()) -> dict[str, Any]:
+        """The keys that were given, apart from those in `without`."""
+        return self.model_dump(exclude=set(without), exclude_unset=True, exclude_none=True)
 
 
 def _explain(error: Any) -> str:

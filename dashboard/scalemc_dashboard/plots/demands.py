@@ -3,6 +3,7 @@
 import numpy as np
 
 from scalemc._support.arrays import Floats
+from scalemc._support.words import sentence_case
 from scalemc.estimation.normalisers import Demand, demands
 from scalemc.estimation.statistics import BOTH
 from scalemc.estimation.statistics.statistic import Statistic
@@ -24,7 +25,7 @@ def charts(draws: Floats, scale: float, shift: float, tolerance: float) -> list[
     )
     return [
         line_chart(
-            f"{statistic.name.capitalize()}: changing the {name}",
+            f"{sentence_case(statistic.name)}: changing the {name}",
             f"A flat line ignores the {name}; dots mark the one that you chose.",
             _series(statistic, x, rows, here, chosen),
             label,
