@@ -1,23 +1,29 @@
 """The commands that read and write files without simulating: mesh, material, init and export."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from scalemc import units
+from scalemc._support.arrays import Floats
 from scalemc.cli.console import print_json
 from scalemc.cli.flags import Switch
 from scalemc.errors import choose
+from scalemc.files.matrix import matrix_text, split_sheet
 from scalemc.files.meshes import read_mesh
 from scalemc.files.tables import aligned
-from scalemc.files.text import MAX_TEXT_BYTES, decode, read_bytes
-from scalemc.material import directional
+from scalemc.files.text import MAX_TEXT_BYTES, read_bytes
+from scalemc.material import directional, solid
 from scalemc.results.result import Result
 from scalemc.study.material_section import Material
 from scalemc.study.study import Study
 from scalemc.study.study_file import with_matrix
 from scalemc.study.template import study_template
+
+_LABELS = {"bulk": "K (GPa)", "young": "E (GPa)", "shear": "G (GPa)", "poisson": "ν"}
 
 
 def mesh(file: Path, /, *, json: Switch = False) -> None:
@@ -26,7 +32,7 @@ def mesh(file: Path, /, *, json: Switch = False) -> None:
     Parameters
     ----------
     file
-        Gmsh, Abaqus, VTK, VTU, Medit or Nastran.
+        Gmsh, Abaqus, VTK, VTU, Medit, Nastran, MED or XDMF.
     json
         Print one JSON object.
     """
@@ -64,7 +70,7 @@ def material(
     Parameters
     ----------
     file
-        Text with a 3×3 or 6×6 matrix, or either triangle of one.
+        Text or an .xlsx workbook with a 3×3 or 6×6 matrix, a triangle or a list of its entries.
     unit
         Of the entries. Default: what the file says, else GPa.
     notation
@@ -74,18 +80,52 @@ def material(
     json
         Print one JSON object.
     """
-    text = decode(read_bytes(file, "matrix file", MAX_TEXT_BYTES), str(file))
+    name, sheet = split_sheet(str(file))
+    text = matrix_text(read_bytes(name, "matrix file", MAX_TEXT_BYTES), name, sheet)
     given = {key: value for key, value in (("unit", unit), ("notation", notation)) if value}
     described = Material.parse(with_matrix(given, text, str(file)), "")
     reduced = described.in_plane(choose("plane", plane, ("stress", "strain")))
     stiffness = reduced.stiffness / units.STRESSES["GPa"]
     extremes = directional.extremes(stiffness)
+    averages = _constants(directional.averages(stiffness))
+    of_solid: dict[str, Any] = {}
+    if len(described.stiffness or ()) == 6:
+        whole = described.voigt_matrix() * units.MODULI[described.unit] / units.MODULI["GPa"]
+        of_solid = {"stiffness": whole.tolist(), "averages": _constants(solid.averages(whole))}
     if json:
+        summary = {"stiffness": stiffness.tolist(), "unit": "GPa"}
         ranges = {name: asdict(found) for name, found in extremes.items()}
-        print_json({"stiffness": stiffness.tolist(), "unit": "GPa", **ranges})
+        rest = {"averages": averages, "warnings": described.warnings}
+        print_json(summary | ranges | rest | ({"solid": of_solid} if of_solid else {}))
         return
-    print(f"Stiffness in GPa, Voigt order (11, 22, 12), read as {described.unit}:")
+    assumed = "" if "unit" in described.model_fields_set else " (no unit is stated)"
+    print(f"Stiffness in GPa, Voigt order (11, 22, 12), read as {described.unit}{assumed}:")
     print(aligned([["", *(f"{value + 0:.6g}" for value in row)] for row in stiffness]), end="\n\n")
+    print(_by_direction(stiffness, extremes))
+    print(f"\nIsotropic averages over the directions of the plane:\n{_by_average(averages)}")
+    if of_solid:
+        print(f"\nIsotropic averages over all directions:\n{_by_average(of_solid['averages'])}")
+    for warning in described.warnings:
+        print(f"Warning: {warning}")
+
+
+def _constants(
+    averages: Mapping[str, directional.Isotropic | solid.IsotropicSolid],
+) -> dict[str, dict[str, float]]:
+    return {
+        name.lower(): {key: getattr(average, key) for key in _LABELS}
+        for name, average in averages.items()
+    }
+
+
+def _by_average(averages: dict[str, dict[str, float]]) -> str:
+    rows = [["", *_LABELS.values()]]
+    for name, constants in averages.items():
+        rows.append([name.capitalize(), *(f"{value:.5g}" for value in constants.values())])
+    return aligned(rows)
+
+
+def _by_direction(stiffness: Floats, extremes: dict[str, directional.Extremes]) -> str:
     angles = np.arange(0, 180, 30)
     rows = [["", *(f"{angle}°" for angle in angles), "minimum", "maximum"]]
     for name, values in directional.directional(stiffness, angles).items():
@@ -94,9 +134,8 @@ def material(
             f"{found.min:.4g} at {found.min_angle:.1f}°",
             f"{found.max:.4g} at {found.max_angle:.1f}°",
         )
-        label = {"young": "E (GPa)", "shear": "G (GPa)", "poisson": "ν"}[name]
-        rows.append([label, *(f"{value:.4g}" for value in values), *ends])
-    print(aligned(rows))
+        rows.append([_LABELS[name], *(f"{value:.4g}" for value in values), *ends])
+    return aligned(rows)
 
 
 def init(mesh: Path | None = None, /) -> None:

@@ -63,3 +63,34 @@ def from_mandel(matrix: Floats) -> Floats:
     normals = 2 if len(matrix) == 3 else 3
     weights = np.where(np.arange(len(matrix)) < normals, 1.0, np.sqrt(2))
     return matrix / np.outer(weights, weights)
+
+
+@dataclass(frozen=True)
+class IsotropicSolid:
+    """An isotropic material in three dimensions, by its bulk and shear moduli."""
+
+    bulk: float
+    shear: float
+
+    @property
+    def young(self) -> float:
+        return 9 * self.bulk * self.shear / (3 * self.bulk + self.shear)
+
+    @property
+    def poisson(self) -> float:
+        return (3 * self.bulk - 2 * self.shear) / (6 * self.bulk + 2 * self.shear)
+
+
+def averages(stiffness: Floats) -> dict[str, IsotropicSolid]:
+    """Averages over all directions in space: of stiffness, of compliance, and the mean of both."""
+
+    def sums(matrix: Floats) -> tuple[float, float, float]:
+        """Of the normal entries on the diagonal, of those above it, and of the shear entries."""
+        return matrix[:3, :3].trace(), np.triu(matrix[:3, :3], 1).sum(), matrix[3:, 3:].trace()
+
+    normal, coupling, shear = sums(stiffness)
+    voigt = IsotropicSolid((normal + 2 * coupling) / 9, (normal - coupling + 3 * shear) / 15)
+    normal, coupling, shear = sums(np.linalg.inv(stiffness).astype(float))
+    reuss = IsotropicSolid(1 / (normal + 2 * coupling), 15 / (4 * (normal - coupling) + 3 * shear))
+    hill = IsotropicSolid((voigt.bulk + reuss.bulk) / 2, (voigt.shear + reuss.shear) / 2)
+    return {"Voigt": voigt, "Reuss": reuss, "Hill": hill}

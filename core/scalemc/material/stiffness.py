@@ -11,8 +11,10 @@ UPPER = np.triu_indices(3)
 """Where the six `COMPONENTS` stand in the matrix."""
 _FULL = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
-_SYMMETRY = 1e-3
-"""Entries may differ from their mirror image by this share of √(C_ii·C_jj): printed rounding."""
+_SYMMETRY = 0.01
+"""Entries may differ from their mirror image by this share of √(C_ii·C_jj), and are averaged."""
+_ROUNDING = 1e-6
+"""A difference below this share is not worth a note."""
 
 
 def pack(matrices: Floats) -> Floats:
@@ -44,13 +46,10 @@ def checked(matrix: ArrayLike) -> Floats:
     values = np.array(matrix, dtype=float)
     if not np.isfinite(values).all():
         raise InputError("The stiffness matrix has an entry that is not a finite number.")
-    diagonal = np.sqrt(np.abs(np.diag(values)))
-    excess = np.abs(values - values.T) - _SYMMETRY * np.outer(diagonal, diagonal)
-    if excess.max() > 0:
-        i, j = np.unravel_index(np.argmax(excess), excess.shape)
+    if pair := _asymmetry(values, _SYMMETRY):
         raise InputError(
-            f"The stiffness matrix is not symmetric: row {i + 1}, column {j + 1} holds "
-            f"{values[i, j]:g}, but row {j + 1}, column {i + 1} holds {values[j, i]:g}."
+            f"The stiffness matrix is not symmetric: {pair}. Only differences up to "
+            f"{_SYMMETRY:.0%} of the diagonal are averaged."
         )
     values = (values + values.T) / 2
     eigenvalues = np.linalg.eigvalsh(values)
@@ -61,6 +60,28 @@ def checked(matrix: ArrayLike) -> Floats:
             "positive and that each C_ij² is less than C_ii·C_jj."
         )
     return values
+
+
+def symmetry_notes(values: Floats) -> list[str]:
+    if pair := _asymmetry(values, _ROUNDING):
+        return [
+            f"The stiffness matrix is not quite symmetric: {pair}. Each entry was averaged with "
+            "its mirror image."
+        ]
+    return []
+
+
+def _asymmetry(values: Floats, share: float) -> str:
+    """Words for the pair of entries that differs most, if it differs by more than `share`."""
+    diagonal = np.sqrt(np.abs(np.diag(values)))
+    excess = np.abs(values - values.T) - share * (1 + 1e-9) * np.outer(diagonal, diagonal)
+    if excess.max() <= 0:
+        return ""
+    i, j = np.unravel_index(np.argmax(excess), excess.shape)
+    return (
+        f"row {i + 1}, column {j + 1} holds {values[i, j]:.12g}, but row {j + 1}, column {i + 1} "
+        f"holds {values[j, i]:.12g}"
+    )
 
 
 def orthotropic(young1: float, young2: float, shear12: float, poisson12: float) -> Floats:

@@ -8,13 +8,15 @@ import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from scalemc import units
+from scalemc._support.arrays import Floats
 from scalemc._support.words import listed
 from scalemc.errors import InputError, choose
 from scalemc.material import solid
 from scalemc.material.correlation import KERNELS
+from scalemc.material.plausibility import modulus_warnings
 from scalemc.material.presets import PRESETS
 from scalemc.material.solid import PlaneMaterial
-from scalemc.material.stiffness import orthotropic
+from scalemc.material.stiffness import checked, orthotropic, symmetry_notes
 from scalemc.study.declaration import Effect, Option, Widget, options_of
 from scalemc.study.parsing import Number, Positive, Real, Section, Whole, one_of
 
@@ -38,7 +40,7 @@ def _preset(name: object) -> str:
 
 
 class Material(Section):
-    unit: Annotated[str, BeforeValidator(units.stress_unit)] = "GPa"
+    unit: Annotated[str, BeforeValidator(units.modulus_unit)] = "GPa"
     preset: Annotated[str, BeforeValidator(_preset)] | None = None
     E: Positive | None = None
     nu: Number | None = None
@@ -130,21 +132,37 @@ class Material(Section):
     def in_plane(self, plane: str) -> PlaneMaterial:
         """The mean material in MPa, in the axes x and y."""
         if self.stiffness is not None:
-            own = solid.reduce(self._matrix() * units.STRESSES[self.unit], plane)
+            own = solid.reduce(self.voigt_matrix() * units.MODULI[self.unit], plane)
         else:
             own = self._from_constants(plane)
         return own.rotated(self.angle)
 
-    def _matrix(self) -> np.ndarray:
+    @property
+    def warnings(self) -> list[str]:
+        """A modulus that no material has, and a matrix that had to be made symmetric."""
+        moduli = {key: getattr(self, key) for key in self._given("E", "E1", "E2", "E3", "G12")}
+        notes = []
+        if self.stiffness is not None:
+            indices = "126" if len(self.stiffness) == 3 else "123456"
+            moduli = {f"C{i}{i}": self.stiffness[k][k] for k, i in enumerate(indices)}
+            notes = symmetry_notes(np.array(self.stiffness))
+        if not moduli:
+            return []
+        largest = max(moduli, key=moduli.__getitem__)
+        return modulus_warnings(largest, moduli[largest], self.unit) + notes
+
+    def voigt_matrix(self) -> Floats:
+        """`stiffness` in its own unit. It is checked as given, so messages quote its numbers."""
         rows = self.stiffness or ()
         if len(rows) not in (3, 6) or any(len(row) != len(rows) for row in rows):
             raise InputError(
                 f"stiffness must be 3×3 or 6×6, but its rows have {[len(r) for r in rows]} entries."
             )
-        return solid.from_mandel(np.array(rows)) if self.notation == "mandel" else np.array(rows)
+        matrix = checked(rows)
+        return solid.from_mandel(matrix) if self.notation == "mandel" else matrix
 
     def _from_constants(self, plane: str) -> PlaneMaterial:
-        size = units.STRESSES[self.unit]
+        size = units.MODULI[self.unit]
         if isotropic := self._given("E", "nu"):
             young, poisson = self._need("E", "nu")
             upper = "and at most 0.5" if plane == "stress" else "and below 0.5 in plane strain"

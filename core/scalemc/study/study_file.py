@@ -8,7 +8,7 @@ from typing import Any
 from scalemc import units
 from scalemc.errors import InputError, choose
 from scalemc.files.companions import Companions
-from scalemc.files.matrix import parse_matrix
+from scalemc.files.matrix import matrix_text, parse_matrix, split_sheet
 from scalemc.files.text import decode
 from scalemc.files.toml_text import parse_toml
 from scalemc.mesh.mesh import Mesh
@@ -47,7 +47,8 @@ def _material(tables: dict[str, Any], companions: Companions) -> dict[str, Any]:
 
     given = material.get("stiffness")
     if isinstance(given, str) and len(re.findall(r"(?<![\w.])\d[\d.]*", given)) < 6:
-        material = with_matrix(material, decode(companions.text(given), given), given)
+        file, sheet = split_sheet(given)
+        material = with_matrix(material, matrix_text(companions.text(file), file, sheet), given)
     elif given is not None:
         text = given if isinstance(given, str) else json.dumps(given, default=str)
         material = with_matrix(material, text, "stiffness")
@@ -58,7 +59,7 @@ def with_matrix(material: Mapping[str, Any], text: str, name: str) -> dict[str, 
     """`material` with the stiffness in `text`, and the unit and notation that the text states."""
     matrix, merged = parse_matrix(text, name), dict(material)
     spellings = {
-        "unit": units.stress_unit,
+        "unit": units.modulus_unit,
         "notation": lambda value: choose("notation", value, ("voigt", "mandel")),
     }
     for key, spelled in spellings.items():

@@ -73,7 +73,7 @@ class StudySettings(Settings):
 
     def constants_of(self, preset: str) -> dict[str, float]:
         """In the unit of the study's material."""
-        size = units.STRESSES[self.base.material.unit]
+        size = units.MODULI[self.base.material.unit]
         if preset in PRESETS:
             _, *moduli, poisson = PRESETS[preset]
             values = [modulus * units.STRESSES["GPa"] / size for modulus in moduli] + [poisson]

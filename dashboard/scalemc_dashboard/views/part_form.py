@@ -74,7 +74,7 @@ class PartForm:
         values = {
             "preset": choice("preset", "Preset", presets, 225),
             **{k: text_field(k, k.replace("nu", "ν").translate(_SYMBOLS)) for k in CONSTANTS},
-            "unit": choice("unit", "Unit", list(units.STRESSES), 84),
+            "unit": choice("unit", "Unit", list(units.MODULI), 104),
             "notation": switch("notation", {"Voigt": "voigt", "Mandel": "mandel"}),
             "angle": text_field("angle", "Axis 1 from x (°)", 116),
         }

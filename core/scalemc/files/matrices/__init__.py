@@ -1,0 +1,1 @@
+"""The parts of `files.matrix`: rows, listed constants, labels, titles and workbooks."""

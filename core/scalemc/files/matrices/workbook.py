@@ -1,0 +1,56 @@
+"""The sheets of an Excel workbook as text."""
+
+import io
+import re
+import warnings
+import zipfile
+from typing import Any
+
+from scalemc.errors import InputError
+
+_MAX_UNPACKED_BYTES = 10_000_000
+_ROWS, _COLUMNS, _SHEETS = 200, 50, 50
+"""The part of a workbook in which a matrix is looked for."""
+
+
+def is_workbook(data: bytes) -> bool:
+    """Any zipped or older Office file, so that those that are not read are named too."""
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def sheet_texts(data: bytes, name: str) -> dict[str, str]:
+    """Each sheet that is not empty, with a line for each row and tabs between the cells."""
+    import openpyxl  # It is slow to import, and seldom needed.
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+        if size > _MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{name} unpacks to more than the limit of {_MAX_UNPACKED_BYTES / 1e6:g} MB. "
+                "Copy the matrix into a workbook of its own."
+            )
+        with warnings.catch_warnings(action="ignore"):  # These are about styles and extensions.
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            return {
+                sheet.title: text for sheet in book.worksheets[:_SHEETS] if (text := _text(sheet))
+            }
+    except InputError:
+        raise
+    except Exception as error:  # A faulty archive or XML part raises errors of many kinds.
+        raise InputError(
+            f"{name} is not a whole .xlsx workbook; .xls and .ods files are not read. Save the "
+            "sheet as .xlsx or CSV, or paste its cells."
+        ) from error
+
+
+def _text(sheet: Any) -> str:
+    """The sheet's name and the words in its number formats, such as 0.0 "GPa", end the text."""
+    lines, remarks = [], {sheet.title}
+    for row in sheet.iter_rows(min_row=1, max_row=_ROWS, max_col=_COLUMNS):
+        cells = [cell for cell in row if cell.value is not None]
+        lines.append("\t".join(" ".join(str(cell.value).split()) for cell in cells))
+        for cell in cells:
+            remarks.update(re.findall(r'"([^"]*)"', cell.number_format))
+    text = "\n".join(lines).rstrip()
+    return f"{text}\n# {' '.join(sorted(remarks))}" if text else ""
