@@ -5,6 +5,7 @@ import io
 import tempfile
 from pathlib import Path
 
+import h5py
 import meshio
 import numpy as np
 
@@ -119,3 +120,49 @@ def written(name, mesh):
     blocks = {"line": mesh.edge_sets["left"], "triangle": mesh.triangles, "quad": mesh.quads}
     points = np.c_[mesh.points, np.zeros(mesh.node_count)]
     return WRITERS[name](points, {kind: cells for kind, cells in blocks.items() if len(cells)})
+
+
+FENICS = """<?xml version="1.0"?>
+<!DOCTYPE Xdmf SYSTEM "Xdmf.dtd" []>
+<Xdmf Version="3.0" xmlns:xi="https://www.w3.org/2001/XInclude"><Domain>
+  <Grid Name="mesh" GridType="Uniform">
+    <Topology TopologyType="Quadrilateral" NumberOfElements="2" NodesPerElement="4">
+      <DataItem Dimensions="2 4" NumberType="Int" Format="HDF">a.h5:/Mesh/topology</DataItem>
+    </Topology>
+    <Geometry GeometryType="XY">
+      <DataItem Dimensions="6 2" Format="HDF">a.h5:/Mesh/geometry</DataItem>
+    </Geometry>
+  </Grid>
+  <Grid Name="facets" GridType="Uniform">
+    <xi:include xpointer="xpointer(/Xdmf/Domain/Grid/Geometry)" />
+    <Topology TopologyType="PolyLine" NumberOfElements="2" NodesPerElement="2">
+      <DataItem Dimensions="2 2" NumberType="Int" Format="XML">0 3 2 5</DataItem>
+    </Topology>
+    <Attribute Name="facets" AttributeType="Scalar" Center="Cell">
+      <DataItem Dimensions="2 1" Format="HDF">a.h5:/Tags/Values</DataItem>
+    </Attribute>
+  </Grid>
+  <Grid Name="cells" GridType="Uniform">
+    <Geometry Reference="XML">/Xdmf/Domain/Grid/Geometry</Geometry>
+    <Topology TopologyType="Quadrilateral" NumberOfElements="1">
+      <DataItem Dimensions="1 4" NumberType="Int" Format="XML">1 2 5 4</DataItem>
+    </Topology>
+    <Attribute Name="cells" Center="Cell"><DataItem Dimensions="1 1">30</DataItem></Attribute>
+  </Grid>
+</Domain></Xdmf>"""
+
+
+def edited(data, edit):
+    """An HDF5 file after `edit` has changed it."""
+    buffer = io.BytesIO(data)
+    with h5py.File(buffer, "a" if data else "w") as file:
+        edit(file)
+    return buffer.getvalue()
+
+
+def fenics_arrays(file):
+    file["Mesh/topology"], file["Mesh/geometry"] = (
+        [[0, 1, 4, 3], [1, 2, 5, 4]],
+        np.array([[x, y] for y in (0.0, 1.0) for x in (0, 1, 2)]),
+    )
+    file["Tags/Values"] = np.array([[10], [20]], dtype=np.uint64)

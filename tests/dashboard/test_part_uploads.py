@@ -1,10 +1,13 @@
 """What the server makes of uploaded files, and what it refuses."""
 
 import base64
+import io
 
+import openpyxl
 import pytest
 
 import scalemc
+from mesh_files import FENICS, edited, fenics_arrays
 from part_files import MATRIX, STUDY, beam, files
 from scalemc import InputError
 from scalemc_dashboard.state import uploads
@@ -70,7 +73,9 @@ def test_a_result_without_a_study_is_refused(result):
     [
         ({"a.msh": beam()[:400]}, "a.msh"),
         ({"a.nc": b"nothing"}, "not a scalemc result"),
-        ({"a.step": b"ISO-10303-21;"}, "not named as a mesh"),
+        ({"a.step": b"ISO-10303-21;"}, "STEP geometry.*Mesh it first"),
+        ({"a.xyz": b"Some words."}, "not named as a mesh"),
+        ({"a.xdmf": FENICS.encode()}, "'a.h5'.*Upload the two together"),
         ({"a.msh": beam(), "b.msh": beam()}, "one mesh at a time"),
         ({"a.toml": STUDY, "b.nc": b""}, "one study or result"),
         (files() | {"study.toml": STUDY.replace(b"force", b"forse")}, "Did you mean 'force'"),
@@ -126,3 +131,27 @@ def test_the_inbox_counts_what_arrives_whatever_was_announced():
     with pytest.raises(InputError, match="at most 8 files"):
         for number in range(MAX_UPLOAD_FILES + 1):
             inbox.add(str(number), "")
+
+
+def test_a_mesh_reads_the_files_that_came_with_it():
+    arrays = {
+        "a.xdmf": FENICS.encode(),
+        "a.h5": edited(b"", fenics_arrays),
+        "c.txt": MATRIX.encode(),
+    }
+    upload = read_upload(arrays)
+    assert (upload.mesh[0], upload.mesh[1].cell_count) == ("a.xdmf", 2) and upload.matrix
+    deck = b"*Include, input=../nodes.inp\n*Element, type=CPS3\n1, 1, 2, 3\n"
+    upload = read_upload({"nodes.inp": b"*Node\n1\n2, 2\n3, 0, 1\n", "main.inp": deck})
+    assert (upload.mesh[0], upload.mesh[1].area) == ("main.inp", pytest.approx(1))
+
+
+def test_the_content_tells_a_mesh_from_a_matrix():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in ([14, 5, 0], [5, 22, 0], [0, 0, 6]):
+        book.active.append(row)
+    book.save(file)
+    for name, data in (("c.dat", MATRIX.encode()), ("c.xlsx", file.getvalue())):
+        upload = read_upload({"beam.txt": beam(), name: data})
+        assert upload.mesh[1].cell_count == 30
+        assert scalemc.parse_matrix(upload.matrix).values[0, 0] == 14

@@ -15,16 +15,8 @@ FOLDER = Path(__file__).parents[3] / "shared" / "meshes"
 if not (FOLDER / "index.csv").exists():
     pytest.skip("The public meshes are absent.", allow_module_level=True)
 ROWS = list(csv.DictReader((FOLDER / "index.csv").read_text(encoding="utf-8").splitlines()))
-NO_END_MARK = pytest.mark.xfail(
-    raises=InputError, strict=True, reason="A Medit file without its End line is refused."
-)
 PLANE = pytest.mark.parametrize(
-    "row",
-    [
-        pytest.param(row, id=row["file"], marks=NO_END_MARK if "no End" in row["quirk"] else ())
-        for row in ROWS
-        if row["area"]
-    ],
+    "row", [pytest.param(row, id=row["file"]) for row in ROWS if row["area"]]
 )
 
 
@@ -47,7 +39,7 @@ def test_counts_area_and_sets(row):
 
 
 @PLANE
-def test_each_can_be_solved(row):
+def test_each_is_solved_unless_its_nodes_hang(row):
     mesh = read_mesh(FOLDER / row["file"])
     (left, low), (right, high) = mesh.points.min(axis=0), mesh.points.max(axis=0)
     third = (right - left) / 3
@@ -57,7 +49,13 @@ def test_each_can_be_solved(row):
         "support": [{"box": [left, low, left + third, high]}],
         "load": [{"box": [min(right - third, last_edge), low, right, high], "force": [0, 100]}],
     }
-    value = scalemc.solve(scalemc.Study.from_dict(tables, mesh)).value
+    study = scalemc.Study.from_dict(tables, mesh)
+    assert not any("overlap" in note for note in mesh.notes)
+    if "hanging" in row["quirk"]:
+        with pytest.raises(InputError, match=r"hanging node at \(0.2, 0.04\).*4 such nodes"):
+            scalemc.solve(study)
+        return
+    value = scalemc.solve(study).value
     assert np.isfinite(value).all()
     assert value.max() > 0
 

@@ -105,3 +105,5 @@ def solve(
         f"Largest {loaded.quantity.label}: {solution.value[point]:.6g} "
         f"{solution.unit} at {loaded.mesh.coordinates(point)} {loaded.geometry.unit}"
     )
+    for warning in solution.warnings:
+        print(f"Warning: {warning}")

@@ -6,6 +6,7 @@ from pathlib import Path, PureWindowsPath
 
 from scalemc.errors import InputError
 from scalemc.files.meshes import parse_mesh, read_mesh
+from scalemc.files.meshes.includes import uploaded_file
 from scalemc.files.text import MAX_TEXT_BYTES, read_bytes
 from scalemc.mesh.mesh import Mesh
 
@@ -32,10 +33,10 @@ class Companions:
         """Only these files, by their last name. Nothing on this machine is ever opened."""
 
         def content(name: str) -> bytes:
-            wanted = PureWindowsPath(name).name
-            for given, data in files.items():
-                if PureWindowsPath(given).name.casefold() == wanted.casefold():
-                    return data
-            raise InputError(f"The study needs the file '{wanted}'. Upload it with the study.")
+            data = uploaded_file(files, name)
+            if data is None:
+                wanted = PureWindowsPath(name).name
+                raise InputError(f"The study needs the file '{wanted}'. Upload it with the study.")
+            return data
 
-        return cls(lambda name: parse_mesh(content(name), name, max_cells), content)
+        return cls(lambda name: parse_mesh(content(name), name, max_cells, files), content)

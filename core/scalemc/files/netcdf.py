@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from scalemc.errors import InputError
+from scalemc.files import hdf5
 
 
 class Variable(NamedTuple):
@@ -63,16 +64,16 @@ def from_bytes(data: bytes, name: str, limit: float) -> Dataset:
 
 
 def _check_container(data: bytes, name: str, limit: float) -> None:
-    """HDF5 can point into other files and compress without bound, so look before loading."""
+    """Looks at the arrays before any is loaded."""
     import h5py
 
     size = 0
     with h5py.File(io.BytesIO(data), "r") as file:
         for key in file:
-            item = file[key] if isinstance(file.get(key, getlink=True), h5py.HardLink) else None
-            if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
+            item = hdf5.member(file, key, name)
+            if not isinstance(item, h5py.Dataset):
                 raise InputError(f"{name} refers to other files, which a result never does.")
-            size += item.nbytes
+            size += hdf5.unpacked_size(item)
     if size > limit:
         raise InputError(
             f"{name} unpacks to {size / 1e6:,.0f} MB; the limit is {limit / 1e6:,.0f} MB."

@@ -29,6 +29,8 @@ class Solution:
     """(nodes, dimension), in the mesh's unit."""
     elements: int
     unknowns: int
+    warnings: tuple[str, ...] = ()
+    """Notes on the mesh, and doubts about the mean material."""
 
 
 @takes(STUDY_OPTIONS)
@@ -54,4 +56,5 @@ def solve(study: Study, level: int = 0, **options: Any) -> Solution:
         displacement=moved / units.LENGTHS[study.geometry.unit],
         elements=problem.mesh.cell_count,
         unknowns=problem.unknowns,
+        warnings=study.body_warnings,
     )

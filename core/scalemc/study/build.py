@@ -18,6 +18,7 @@ from scalemc.elasticity.stability import check_supported
 from scalemc.errors import InputError
 from scalemc.material.correlation import Correlation
 from scalemc.material.karhunen_loeve import FEWEST_TERMS, MOST_TERMS
+from scalemc.mesh.conformity import check_no_hanging_nodes
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.selection import Selection, select_box, select_set
 from scalemc.study.conditions import Load, Place, Support
@@ -103,6 +104,7 @@ def fit_to_memory(study: Study, memory: float | None = None) -> tuple[int, int]:
 
 def problem_for(study: Study) -> Problem:
     """Level 0, with its supports checked."""
+    check_no_hanging_nodes(study.mesh)
     size = units.LENGTHS[study.geometry.unit]
     problem = Problem(
         study.mesh.scaled(size),

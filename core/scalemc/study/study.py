@@ -16,6 +16,7 @@ from scalemc.files.companions import Companions
 from scalemc.files.text import MAX_TEXT_BYTES, check_size, read_bytes
 from scalemc.material.soize import SoizeEnsemble
 from scalemc.material.solid import PlaneMaterial
+from scalemc.mesh.conformity import misfit_notes
 from scalemc.mesh.mesh import Mesh
 from scalemc.study import built_in
 from scalemc.study.conditions import Geometry, Load, Support
@@ -154,7 +155,13 @@ class Study:
         }
         missing = "; ".join(value for value, absent in assumed.items() if absent)
         defaults = [f"The study does not say, so this is assumed: {missing}."] if missing else []
-        return [*self.mesh.notes, *defaults, *self.ensemble.warnings]
+        return [*self.body_warnings, *defaults, *self.ensemble.warnings]
+
+    @cached_property
+    def body_warnings(self) -> tuple[str, ...]:
+        """Those on the mesh, whether it was read or made in Python, and on the mean material."""
+        on_mesh = dict.fromkeys([*self.mesh.notes, *misfit_notes(self.mesh)])
+        return (*on_mesh, *self.material.warnings)
 
     def place(self, node: int) -> str:
         """Words for a node of the mesh, with its coordinates."""

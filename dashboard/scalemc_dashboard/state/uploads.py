@@ -1,15 +1,17 @@
 """Files from a visitor: the limits on them, and what they turn out to be."""
 
 import base64
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import PureWindowsPath
 
 from scalemc import InputError, Mesh, Result, Study
 from scalemc.files.companions import Companions
-from scalemc.files.matrix import parse_matrix
+from scalemc.files.matrix import matrix_text, parse_matrix
 from scalemc.files.meshes import SUFFIXES, parse_mesh
-from scalemc.files.text import MAX_TEXT_BYTES, check_size, decode
+from scalemc.files.meshes.formats import looks_like_mesh
+from scalemc.files.text import MAX_TEXT_BYTES, check_size
 from scalemc.results.storage import parse_result
 from scalemc.results.subject import Subject
 from scalemc.study.declaration import Effect
@@ -102,11 +104,15 @@ def read_upload(new: Files, earlier: Upload | None = None) -> Upload:
     if waiting and earlier.missing.casefold() in map(str.casefold, new):
         return _study(waiting[0], kept[waiting[0]], companions)
 
-    mesh_name = _only([name for name in new if _suffix(name) in SUFFIXES], "mesh")
-    matrix_name = _only([name for name in new if name != mesh_name], "matrix")
+    meshes = [name for name in new if looks_like_mesh(new[name], name)]
+    alone = [name for name in new if not any(_names(new, mesh, name) for mesh in meshes)] or list(
+        new
+    )
+    mesh_name = _only([name for name in alone if name in meshes], "mesh")
+    matrix_name = _only([name for name in alone if name != mesh_name], "matrix")
     matrix = _matrix(matrix_name, new[matrix_name]) if matrix_name else None
     if mesh_name:
-        mesh = parse_mesh(new[mesh_name], mesh_name, MAX_UPLOAD_CELLS)
+        mesh = parse_mesh(new[mesh_name], mesh_name, MAX_UPLOAD_CELLS, companions)
         return Upload(mesh=(mesh_name, mesh), matrix=matrix, files=companions)
     if matrix is None:
         raise InputError("No file arrived. Choose the files again.")
@@ -121,6 +127,12 @@ def check_conditions(count: int) -> None:
             f"The dashboard takes up to {MAX_CONDITIONS} supports and loads, not {count}. "
             "Join some in one set, or use the command line."
         )
+
+
+def _names(files: Files, mesh: str, name: str) -> bool:
+    """Whether the mesh file includes the file `name`, or keeps its arrays there."""
+    statement = rb"(input *=|include|<DataItem[^<>]*>)\s*+[^\n<]{0,300}?" + re.escape(name.encode())
+    return name != mesh and re.search(statement, files[mesh], re.IGNORECASE) is not None
 
 
 def _study(name: str, data: bytes, files: Files) -> Upload:
@@ -162,7 +174,7 @@ def _result(name: str, data: bytes) -> Result:
 def _matrix(name: str, data: bytes) -> str:
     try:
         check_size(len(data), name, MAX_TEXT_BYTES)
-        text = decode(data, name)
+        text = matrix_text(data, name)
         parse_matrix(text, name)
     except InputError as error:
         raise InputError(

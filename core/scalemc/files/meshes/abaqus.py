@@ -5,6 +5,7 @@ meshio lacks most plane element types, and knows nothing of instances or surface
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -14,9 +15,10 @@ from scalemc.files.meshes import abaqus_deck as deck
 from scalemc.files.meshes.abaqus_deck import Card
 from scalemc.files.meshes.abaqus_sets import STRIDE, Sets
 from scalemc.files.meshes.cursor import plain_text
-from scalemc.files.meshes.raw_mesh import MAX_BYTES, RawMesh
+from scalemc.files.meshes.raw_mesh import CUT_LINE, MAX_BYTES, RawMesh
 
 _GENERATORS = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT"}
+_SECTIONS = {"SOLIDSECTION", "SHELLSECTION", "SHELLGENERALSECTION", "MEMBRANESECTION"}
 _UNMOVED = np.eye(3), np.zeros(3)
 
 
@@ -53,6 +55,7 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
             raw_mesh.notes.append(f"The part '{name}' has no instance and is left out.")
     model.add(assembly, 0, _UNMOVED)
     model.sets.publish()
+    _note_sections(model.sections, raw_mesh)
     raw_mesh.node_name = lambda key: f"{key % STRIDE}{model.sets.owner(key // STRIDE)}"
 
 
@@ -66,7 +69,25 @@ def _check_ending(cards: list[Card], raw_mesh: RawMesh) -> None:
     begun = any(word.startswith(last.keyword) for word in ("NODE", "ELEMENT", "PART", "ASSEMBLY"))
     if begun and not last.data.strip():
         raise raw_mesh.truncated(f"it ends at {last.title}")
-    raw_mesh.open_ended = last.keyword == "ELEMENT" and not last.data.endswith("\n")
+    if last.keyword == "ELEMENT" and not last.data.endswith("\n"):
+        raw_mesh.open_end = CUT_LINE
+
+
+def _note_sections(sections: list[Card], raw_mesh: RawMesh) -> None:
+    """One material that is turned in two ways counts as two. A blank thickness is 1."""
+    materials, thicknesses = {}, set()
+    for card in sections:
+        material = card.options.get("MATERIAL") or f"that of {card.options.get('ELSET', '')}"
+        if orientation := card.options.get("ORIENTATION"):
+            material += f" along {orientation}"
+        materials[material.casefold()] = material
+        with suppress(ValueError):  # It may be a parameter, or the name of a distribution.
+            thicknesses.add(float(re.split("[,\n]", card.data[:100])[0].strip() or 1))
+        if {"NODALTHICKNESS", "SHELLTHICKNESS"} & card.options.keys():
+            raw_mesh.notes.append(
+                "The thickness varies in the file, but the study gives one for all."
+            )
+    raw_mesh.note_sections(len(sections), set(materials.values()), thicknesses)
 
 
 def _body(opening: Card, stream: Iterator[Card], raw_mesh: RawMesh) -> list[Card]:
@@ -82,6 +103,7 @@ class _Model:
     def __init__(self, raw_mesh: RawMesh, by_meshio: bool) -> None:
         self.raw_mesh, self.by_meshio, self.sets = raw_mesh, by_meshio, Sets(raw_mesh)
         self.card_count = self.size = 0
+        self.sections: list[Card] = []
 
     def add(self, cards: list[Card], scope: int, placement: tuple[Floats, Floats]) -> None:
         raw_mesh, system = self.raw_mesh, _UNMOVED
@@ -109,10 +131,10 @@ class _Model:
                     self.sets.extend("NSET", scope, name, keys)
             elif card.keyword == "ELEMENT":
                 self._elements(card, scope)
-            elif card.keyword in ("NSET", "ELSET"):
-                self.sets.read_set(card, scope)
-            elif card.keyword == "SURFACE":
-                self.sets.read_surface(card, scope)
+            elif card.keyword in ("NSET", "ELSET", "SURFACE"):
+                self.sets.read(card, scope)
+            elif card.keyword in _SECTIONS:
+                self.sections.append(card)
 
     def _elements(self, card: Card, scope: int) -> None:
         shape = deck.element_shape(card, self.raw_mesh, self.by_meshio)

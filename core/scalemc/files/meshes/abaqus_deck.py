@@ -66,7 +66,7 @@ def node_rows(card: Card, raw_mesh: RawMesh) -> tuple[Indices, Floats]:
     text = bytearray()
     for row in _lines(card):
         values = [value.strip() for value in row.split(",", 4)[:4]]
-        if len(values) < 2:
+        if len(values) < 2 and not row.strip().isdigit():
             raise raw_mesh.damaged(f"the line {shown(row)} of {card.title} is no label and point")
         text += " ".join([value or "0" for value in values] + ["0"] * (4 - len(values))).encode()
         text += b"\n"

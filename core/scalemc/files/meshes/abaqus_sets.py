@@ -18,6 +18,14 @@ from scalemc.files.meshes.shapes import line
 
 STRIDE = 10**12
 _LABEL = re.compile(r"[0-9]{1,11}")
+_MAX_NESTING = 100
+
+_Name = tuple[str, int, str]
+"""A set's keyword, its instance's number, and its name in small letters."""
+
+
+class _NotYetDefined(Exception):
+    pass
 
 
 @dataclass
@@ -36,7 +44,10 @@ class Sets:
         self.raw_mesh = raw_mesh
         self.instances = [""]
         self._scopes: dict[str, int] = {}
-        self._sets: dict[tuple[str, int, str], _Set] = {}
+        self._sets: dict[_Name, _Set] = {}
+        self._waiting: dict[_Name, list[Card]] = {}
+        """Cards that use a set or elements from further down, by the set that each defines."""
+        self._all_read, self._depth = False, 0
 
     def add_instance(self, name: str) -> int:
         self._scopes[name.casefold()] = len(self.instances)
@@ -52,8 +63,31 @@ class Sets:
         entry.keys.append(keys)
         return entry
 
-    def read_set(self, card: Card, scope: int) -> None:
+    def read(self, card: Card, scope: int) -> None:
+        """Reads a set or a surface now or, if it uses what comes further down, at the end."""
+        try:
+            if card.keyword == "SURFACE":
+                self._read_surface(card, scope)
+            else:
+                self._read_set(card, scope)
+        except _NotYetDefined:
+            name = card.options.get(card.keyword) or card.options["NAME"]
+            self._waiting.setdefault((card.keyword, scope, name.casefold()), []).append(card)
+
+    def _read_waiting(self, name: _Name) -> None:
+        if not self._all_read:
+            raise _NotYetDefined
+        self._depth += 1
+        if self._depth > _MAX_NESTING:
+            raise self.raw_mesh.too_large(f"sets that are nested over {_MAX_NESTING} deep")
+        for card in self._waiting.pop(name):
+            self.read(card, name[1])
+        self._depth -= 1
+
+    def _read_set(self, card: Card, scope: int) -> None:
         kind, source = card.keyword, scope
+        if card.options.get(kind, "").startswith("gmsh:"):
+            return  # meshio writes Gmsh's own bookkeeping as sets, with signed numbers.
         if not card.options.get(kind):
             raise self.raw_mesh.damaged(f"{card.title} gives the set no name")
         if instance := card.options.get("INSTANCE"):
@@ -74,18 +108,20 @@ class Sets:
         entry = self.extend(kind, scope, card.options[kind], np.unique(keys))
         entry.internal, entry.declared = "INTERNAL" in card.options, True
 
-    def read_surface(self, card: Card, scope: int) -> None:
+    def _read_surface(self, card: Card, scope: int) -> None:
         name, kind = card.options.get("NAME", ""), card.options.get("TYPE", "ELEMENT").upper()
         if not name or kind not in ("ELEMENT", "NODE") or {"COMBINE", "CROP"} & set(card.options):
             self.raw_mesh.notes.append(f"The surface '{name}' lists no sides and is left out.")
             return
         self.raw_mesh.count_members(10 * card.data.count("\n"))
-        for item, *rest in filter(None, map(fields, card.data.split("\n"))):
+        rows = list(filter(None, map(fields, card.data.split("\n"))))
+        members = [self._members("NSET" if kind == "NODE" else "ELSET", scope, r[0]) for r in rows]
+        for (_, *rest), keys in zip(rows, members, strict=True):
             if kind == "NODE":
-                self.extend("NSET", scope, name, self._members("NSET", scope, item))
+                self.extend("NSET", scope, name, keys)
                 continue
             side = re.fullmatch(r"(?i)[SE]([1-4])|EDGE", rest[0] if rest else "EDGE")
-            entry = self.extend("SURFACE", scope, name, self._members("ELSET", scope, item))
+            entry = self.extend("SURFACE", scope, name, keys)
             entry.sides.append(int(side[1] or 0) if side else -1)
 
     def publish(self) -> None:
@@ -93,6 +129,10 @@ class Sets:
         raw_mesh = self.raw_mesh
         if not raw_mesh.element_lists:
             return
+        self._all_read = True
+        for waiting in list(self._waiting):
+            if waiting in self._waiting:
+                self._read_waiting(waiting)
         places = Lookup(joined([_keys(listed) for listed in raw_mesh.element_lists]))
         corners = np.concatenate([_ring(listed) for listed in raw_mesh.element_lists])
         cell = np.concatenate(
@@ -139,12 +179,16 @@ class Sets:
         for source, name in tries:
             if _LABEL.fullmatch(name):
                 return np.array([source * STRIDE + int(name)])
+            if (kind, source, name) in self._waiting:
+                self._read_waiting((kind, source, name))
             if entry := self._sets.get((kind, source, name)):
                 self.raw_mesh.count_members(sum(len(keys) + 1 for keys in entry.keys))
                 return joined(entry.keys)
+        if not self._all_read:
+            raise _NotYetDefined
         raise InputError(
-            f"{self.raw_mesh.name} uses the set {shown(item)} before any *{kind} defines it. "
-            "Correct the name, or define the set first."
+            f"{self.raw_mesh.name} uses the set {shown(item)}, which no *{kind} defines. Correct "
+            "the name, or define the set."
         )
 
     def _generated(self, card: Card) -> Indices:
@@ -164,9 +208,10 @@ class Sets:
         self.raw_mesh.count_members(
             self.raw_mesh.element_count + len(self.raw_mesh.element_lists) * len(keys)
         )
-        return joined(
-            [b.nodes[np.isin(_keys(b), keys)].ravel() for b in self.raw_mesh.element_lists]
-        )
+        found = [b.nodes[np.isin(_keys(b), keys)] for b in self.raw_mesh.element_lists]
+        if not self._all_read and sum(map(len, found)) < len(np.unique(keys)):
+            raise _NotYetDefined
+        return joined([nodes.ravel() for nodes in found])
 
 
 def _keys(listed: ElementList) -> Indices:

@@ -10,6 +10,7 @@ from scalemc.errors import InputError
 from scalemc.files.meshes.elements import Elements, label, tabulate
 from scalemc.files.meshes.raw_mesh import RawMesh, joined
 from scalemc.files.meshes.sets import with_sets
+from scalemc.mesh.conformity import misfit_notes
 from scalemc.mesh.mesh import Mesh, signed_areas
 
 _FLAT = 1e-6
@@ -37,6 +38,7 @@ def clean(raw_mesh: RawMesh) -> Mesh:
 
     mesh = _oriented(raw_mesh, points, cells, refusal)
     _note_seams(raw_mesh, mesh)
+    raw_mesh.notes += misfit_notes(mesh)
     mesh = with_sets(raw_mesh, elements, renumbered, mesh)
     return replace(mesh, notes=tuple(dict.fromkeys(raw_mesh.notes)))
 
@@ -66,11 +68,8 @@ def _note_other_nodes(raw_mesh: RawMesh, elements: Elements, used: Indices) -> N
         )
     unused = ~elements.secondary
     unused[used] = False
-    if raw_mesh.open_ended and np.delete(unused, elements.corners.ravel()).any():
-        raise InputError(
-            f"{raw_mesh.name} seems truncated: it stops within a line of elements, and some nodes "
-            "belong to none. Copy it again or, if it is whole, end its last line."
-        )
+    if raw_mesh.open_end and np.delete(unused, elements.corners.ravel()).any():
+        raise InputError(f"{raw_mesh.name} seems truncated: {raw_mesh.open_end}.")
     if unused.any():
         raw_mesh.notes.append(f"Nodes that belong to no cell are left out: {unused.sum():,}.")
 

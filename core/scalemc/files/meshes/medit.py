@@ -67,11 +67,14 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
 
 
 def _next_keyword(cursor: Cursor) -> bytes:
-    """Passes over the numbers of a section that is not needed."""
+    """Passes over the numbers of a section that is not needed. Many writers leave out End."""
     match = _KEYWORD.search(cursor.data, cursor.position)
     if not match:
-        raise cursor.raw_mesh.truncated("it has no End")
+        cursor.raw_mesh.note_missing_end("End")
+        return b"end"
     cursor.position, cursor.section = match.end(), shown(match[0]).strip("'")
+    if match[0].lower() != b"end" and not cursor.peek():
+        raise cursor.raw_mesh.truncated(f"it ends at {cursor.section}")
     return match[0].lower()
 
 

@@ -6,13 +6,15 @@ meshio needs BEGIN BULK, which Gmsh does not write, and passes over the cells of
 import re
 from array import array
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from scalemc.errors import InputError
 from scalemc.files.meshes.cursor import plain_text, shown
 from scalemc.files.meshes.includes import expanded
-from scalemc.files.meshes.raw_mesh import RawMesh
+from scalemc.files.meshes.nastran_systems import MAX_SYSTEMS, SystemCard, Systems
+from scalemc.files.meshes.raw_mesh import CUT_LINE, RawMesh
 from scalemc.files.meshes.shapes import Shape, line, quad, triangle
 
 _SHAPES = (
@@ -23,45 +25,116 @@ _SHAPES = (
     | dict.fromkeys(("CQUAD8", "CPLSTN8", "CPLSTS8"), quad(8))
     | dict.fromkeys(("CQUAD", "CQUAD9"), quad(9))
 )
+_PROPERTIES = {"PSHELL", "PPLANE", "PLPLANE", "PCOMP", "PCOMPG"}
+_DEFAULT = -1
+"""Stands for the system of a node that names none, which GRDSET may give later."""
 _INCLUDE = re.compile(r"(?im)^(?P<keep>)[ \t]*include[ \t]*(?P<file>'[^']{0,999}'|\S.*).*")
 _EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]|(?=[-+]))")
 
 
 def read(data: bytes, raw_mesh: RawMesh) -> None:
     bulk = _bulk(expanded(plain_text(data, raw_mesh.name), _INCLUDE, raw_mesh), raw_mesh)
-    labels, points = array("q"), array("d")
-    rows: dict[Shape, array[int]] = {}
-    others, count = set(), 0
+    model = _Model(raw_mesh)
     for name, values in _cards(bulk):
-        values += [""] * 11
         try:
-            if name in ("GRID", "GRDSET") and int(values[1] or 0):
-                raise InputError(
-                    f"{raw_mesh.name} places nodes in the coordinate system {shown(values[1])}. "
-                    "Export the mesh in the basic system."
-                )
-            if name == "GRID":
-                labels.append(int(values[0]))
-                points.extend(float(_EXPONENT.sub("e", value) or 0) for value in values[2:5])
-            elif shape := _SHAPES.get(name):
-                rows.setdefault(shape, array("q")).extend(_element(name, shape, values))
-                count += 1
-            elif _is_other_element(name, raw_mesh):
-                others.add(name)
+            model.add(name, values + [""] * 14)
         except InputError:
             raise
         except (ValueError, OverflowError):
             card = shown(" ".join([name, *values]))
             raise raw_mesh.damaged(f"the card {card} lacks a number or has a wrong one") from None
-        raw_mesh.check_counts(len(labels), count)
+        raw_mesh.check_counts(len(model.labels), model.element_count)
+    model.publish()
 
-    raw_mesh.add_nodes(np.array(labels), np.reshape(points, (-1, 3)))
-    for shape, flat in rows.items():
-        table = np.reshape(flat, (-1, 2 + shape.nodes))
-        elements = raw_mesh.add_elements(shape, table[:, 0], table[:, 2:])
-        raw_mesh.add_numbered(table[table[:, 1] > 0, 1], elements[table[:, 1] > 0])
-    if others:
-        raw_mesh.notes.append(f"These cards are left out: {', '.join(sorted(others)[:20])}.")
+
+class _Model:
+    def __init__(self, raw_mesh: RawMesh) -> None:
+        self.raw_mesh = raw_mesh
+        self.labels, self.points, self.node_systems = array("q"), array("d"), array("q")
+        self.default_system = self.element_count = 0
+        self.systems: dict[int, SystemCard] = {}
+        self.rows: dict[Shape, array[int]] = {}
+        self.materials: dict[int, str] = {}
+        self.thicknesses: dict[int, float] = {}
+        """This and `materials` are by property."""
+        self.corner_thicknesses: set[float] = set()
+        self.others: set[str] = set()
+
+    def add(self, name: str, values: list[str]) -> None:
+        if name == "GRID":
+            self.labels.append(int(values[0]))
+            self.node_systems.append(int(values[1] or _DEFAULT))
+            self.points.extend(map(_real, values[2:5]))
+        elif shape := _SHAPES.get(name):
+            self.rows.setdefault(shape, array("q")).extend(_element(name, shape, values))
+            self.element_count += 1
+            if name in ("CTRIA3", "CQUAD4") and values[10]:
+                with suppress(ValueError):
+                    self.corner_thicknesses.update(_real(t) for t in values[10:14] if t)
+        elif name == "GRDSET":
+            self.default_system = _label(values[1] or "0")
+        elif re.fullmatch("CORD[12][RCS]", name):
+            self._add_systems(name, values)
+        elif name in _PROPERTIES:
+            with suppress(ValueError):  # They only serve a note, and may hold parameters.
+                self._add_property(name, values)
+        elif _is_other_element(name, self.raw_mesh):
+            self.others.add(name)
+
+    def _add_systems(self, name: str, values: list[str]) -> None:
+        if name.startswith("CORD2"):
+            points, reference = [_real(value) for value in values[2:11]], int(values[1] or 0)
+            self.systems[int(values[0])] = SystemCard(name[-1], None, points, reference)
+        else:
+            for number, *nodes in (values[:4], values[4:8]):
+                if number:
+                    self.systems[int(number)] = SystemCard(name[-1], list(map(_label, nodes)))
+        if len(self.systems) > MAX_SYSTEMS:
+            raise self.raw_mesh.too_large(f"over {MAX_SYSTEMS:,} coordinate systems")
+
+    def _add_property(self, name: str, values: list[str]) -> None:
+        number = int(values[0])
+        if name.startswith("PCOMP"):
+            self.materials[number] = f"the laminate {number}"
+            return
+        self.materials[number] = f"material {int(values[1])}"
+        if name != "PLPLANE" and values[2]:
+            self.thicknesses[number] = _real(values[2])
+
+    def publish(self) -> None:
+        raw_mesh, labels, systems = (
+            self.raw_mesh,
+            np.array(self.labels),
+            np.array(self.node_systems),
+        )
+        systems[systems == _DEFAULT] = self.default_system
+        given = np.reshape(self.points, (-1, 3))
+        raw_mesh.add_nodes(
+            labels, Systems(self.systems, labels, given, systems, raw_mesh).in_basic()
+        )
+        used: set[int] = set()
+        for shape, flat in self.rows.items():
+            table = np.reshape(flat, (-1, 2 + shape.nodes))
+            elements = raw_mesh.add_elements(shape, table[:, 0], table[:, 2:])
+            raw_mesh.add_numbered(table[table[:, 1] > 0, 1], elements[table[:, 1] > 0])
+            if shape.dimension == 2:
+                used.update(table[:, 1].tolist())
+        if self.others:
+            raw_mesh.notes.append(
+                f"These cards are left out: {', '.join(sorted(self.others)[:20])}."
+            )
+        materials = {name for number, name in self.materials.items() if number in used}
+        thicknesses = {value for number, value in self.thicknesses.items() if number in used}
+        raw_mesh.note_sections(len(used), materials, thicknesses | self.corner_thicknesses)
+
+
+def _label(field: str) -> int:
+    """An OverflowError refuses what an array of labels could not hold."""
+    return int(np.int64(int(field)))
+
+
+def _real(field: str) -> float:
+    return float(_EXPONENT.sub("e", field) or 0)
 
 
 def _bulk(text: str, raw_mesh: RawMesh) -> str:
@@ -69,10 +142,14 @@ def _bulk(text: str, raw_mesh: RawMesh) -> str:
     text = text[begin.end() :] if begin else text
     if end := re.search(r"(?im)^[ \t]*ENDDATA", text):
         return text[: end.start()]
-    if begin or text.startswith("$ Created by Gmsh"):
+    last_line = text.rpartition("\n")[2].strip()
+    if text.startswith("$ Created by Gmsh") or (begin and re.fullmatch(r"[A-Za-z]\w*", last_line)):
         raise raw_mesh.truncated("it has no ENDDATA")
-    raw_mesh.open_ended = not text.endswith("\n")
-    raw_mesh.notes.append("The file has no ENDDATA to show that it is whole: check the cell count.")
+    raw_mesh.note_missing_end("ENDDATA")
+    if (
+        not begin
+    ):  # Bulk data that is written to be included needs no end, and may have spare nodes.
+        raw_mesh.open_end = CUT_LINE if last_line else ""
     return text
 
 

@@ -1,6 +1,6 @@
 """A mesh as its file states it, gathered within the limits on size."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scalemc._support.arrays import Floats, Indices
+from scalemc._support.words import counted
 from scalemc.errors import InputError
 from scalemc.files.meshes.shapes import Shape
 
@@ -16,6 +17,13 @@ MAX_CELLS = 500_000
 MAX_SETS = 10_000
 MAX_MEMBERS = 20_000_000
 """Of all sets together."""
+MAX_UNPACKED_BYTES = 400_000_000
+"""Of the arrays of a file that may be compressed."""
+CUT_LINE = (
+    "it stops within a line of elements, and some nodes belong to none. Copy it again or, if it "
+    "is whole, end its last line"
+)
+"""An `open_end` of the formats that need no end mark."""
 
 
 class ElementList(NamedTuple):
@@ -34,7 +42,8 @@ class RawMesh:
     name: str
     max_cells: int
     folder: Path | None = None
-    """Where included files are looked for. None forbids them."""
+    """Where the files that it names are looked for. None allows only those in `uploaded`."""
+    uploaded: Mapping[str, bytes] = field(default_factory=dict)
     node_labels: list[Indices] = field(default_factory=list)
     points: list[Floats] = field(default_factory=list)
     element_lists: list[ElementList] = field(default_factory=list)
@@ -44,13 +53,14 @@ class RawMesh:
     notes: list[str] = field(default_factory=list)
     repeats_cells: bool = False
     """Whether the format lists a cell once for each of its groups."""
-    open_ended: bool = False
-    """Whether the file stops within a line of elements, with nothing to show that it is whole."""
+    open_end: str = ""
+    """If the file has no proper end: what to say should it also have nodes of no cell."""
     node_name: Callable[[int], str] = str
     """What messages call the node with a label."""
     node_count: int = 0
     element_count: int = 0
     member_count: int = 0
+    unpacked_bytes: int = 0
 
     @property
     def max_nodes(self) -> int:
@@ -108,13 +118,48 @@ class RawMesh:
                 "all. Export it with only the sets that supports and loads need."
             )
 
+    def count_unpacked(self, size: int, values: int) -> None:
+        """Counts an array of `size` bytes and so many values, before it is unpacked."""
+        if values > 4 * self.max_nodes:
+            raise self.too_large(f"an array of {values:,} numbers")
+        self.unpacked_bytes += size
+        if self.unpacked_bytes > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"The arrays of {self.name} unpack to more than the limit of "
+                f"{MAX_UNPACKED_BYTES / 1e6:g} MB. Export the mesh alone."
+            )
+
+    def note_missing_end(self, mark: str) -> None:
+        self.open_end = (
+            f"it has no {mark}, and some nodes belong to no cell. If it is whole, add {mark}"
+        )
+        self.notes.append(f"The file has no {mark} to show that it is whole: check the cell count.")
+
+    def note_sections(self, sections: int, materials: set[str], thicknesses: set[float]) -> None:
+        """Says so if the file's sections differ, since the study replaces them all."""
+        differing = []
+        if len(materials) > 1:
+            differing.append(f"{len(materials):,} materials ({_some(sorted(materials))})")
+        if len(thicknesses) > 1:
+            values = [f"{value:g}" for value in sorted(thicknesses)]
+            differing.append(f"{len(thicknesses):,} thicknesses ({_some(values)})")
+        if differing:
+            self.notes.append(
+                f"The file has {counted(sections, 'section')}, with {' and '.join(differing)}. "
+                "These are not read: the study decides material and thickness, and gives the "
+                "whole body one of each."
+            )
+
     def _count_set(self, size: int) -> None:
         self.count_members(size)
         if len(self.groups) + len(self.node_groups) > MAX_SETS:
-            raise InputError(
-                f"{self.name} has more than the limit of {MAX_SETS:,} sets. Export it with only "
-                "the sets that supports and loads need."
-            )
+            raise self.too_many_sets()
+
+    def too_many_sets(self) -> InputError:
+        return InputError(
+            f"{self.name} has more than the limit of {MAX_SETS:,} sets. Export it with only the "
+            "sets that supports and loads need."
+        )
 
     def too_large(self, what: str) -> InputError:
         return InputError(
@@ -145,6 +190,10 @@ class RawMesh:
             f"{self.name} has elements of {kind}, which cannot be read. Mesh the body with plain "
             "triangles or quadrilaterals only."
         )
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(name[:40] for name in names[:5]) + (", ..." if len(names) > 5 else "")
 
 
 def partition(numbers: Indices) -> list[tuple[int, Indices]]:

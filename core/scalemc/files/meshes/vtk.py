@@ -11,21 +11,18 @@ import numpy as np
 
 from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
-from scalemc.files.meshes import vtk_cells
+from scalemc.files.meshes import vtk_arrays, vtk_cells
 from scalemc.files.meshes.cursor import Cursor, plain, shown
 from scalemc.files.meshes.raw_mesh import RawMesh, joined
 
-_KINDS = {"float": "f4", "double": "f8", "vtkidtype": "i4", "signed_char": "i1"}
-for _name, _bytes in {"char": 1, "short": 2, "int": 4, "long": 8}.items():
-    _KINDS |= {_name: f"i{_bytes}", f"vtktypeint{8 * _bytes}": f"i{_bytes}"}
-    _KINDS |= {f"unsigned_{_name}": f"u{_bytes}", f"vtktypeuint{8 * _bytes}": f"u{_bytes}"}
 _POLYGONAL = {
     b"VERTICES": vtk_cells.POLY_VERTEX,
     b"LINES": vtk_cells.POLY_LINE,
     b"POLYGONS": vtk_cells.POLYGON,
     b"TRIANGLE_STRIPS": vtk_cells.STRIP,
 }
-_WIDTHS = {b"VECTORS": 3, b"NORMALS": 3, b"TENSORS": 9, b"TENSORS6": 6, b"GLOBAL_IDS": 1}
+_WIDTHS = {b"VECTORS": 3, b"NORMALS": 3, b"TENSORS": 9, b"TENSORS6": 6}
+_WIDTHS |= {b"GLOBAL_IDS": 1, b"PEDIGREE_IDS": 1, b"EDGE_FLAGS": 1}
 _BINARY = re.compile(rb"(?i)\s*# vtk.*\n.*\n\s*BINARY\s")
 
 
@@ -77,13 +74,15 @@ class _Reader:
         cursor = self.cursor
         if keyword == b"POINTS":
             count = cursor.count(cursor.word())
-            points = self._array(3 * count, cursor.word())
+            points = vtk_arrays.array(cursor, count, 3, cursor.word())
+            if len(points) != 3 * count:
+                raise self.raw_mesh.damaged("its POINTS are not numbers")
             self.raw_mesh.check_counts(nodes=count)
             self.raw_mesh.add_nodes(np.arange(count), points.reshape(-1, 3))
         elif keyword == b"CELLS" or keyword in _POLYGONAL:
             self.lists[keyword] = self._cells()
         elif keyword == b"CELL_TYPES":
-            self.types = types = cursor.whole(self._array(cursor.count(cursor.word()), b"int"))
+            self.types = types = self._integers(cursor.count(cursor.word()), b"int")
             unended = not cursor.byte_order and not cursor.data[-1:].isspace() and not cursor.peek()
             if unended and len(types) and types[-1] in (2, 6, 7) and types[-1] not in types[:-1]:
                 raise self.raw_mesh.truncated("it ends within the type of its last cell")
@@ -95,10 +94,19 @@ class _Reader:
             if cursor.word().upper() != b"LOOKUP_TABLE":
                 raise self.raw_mesh.damaged(f"the SCALARS {shown(name)} have no LOOKUP_TABLE")
             cursor.word()
-            self._keep(name, kind, self._array(self.tuples * width, kind))
+            self._keep(name, kind, vtk_arrays.array(cursor, self.tuples, width, kind))
+        elif keyword == b"COLOR_SCALARS":
+            name, width = cursor.word(), cursor.count(cursor.word())
+            self._keep(name, b"unsigned_char", vtk_arrays.colours(cursor, self.tuples, width))
+        elif keyword == b"LOOKUP_TABLE":
+            cursor.word()
+            vtk_arrays.colours(cursor, cursor.count(cursor.word()), 4)
+        elif keyword == b"TEXTURE_COORDINATES":
+            cursor.word()
+            vtk_arrays.array(cursor, self.tuples, cursor.count(cursor.word()), cursor.word())
         elif keyword in _WIDTHS:
             cursor.word()
-            self._array(self.tuples * _WIDTHS[keyword], cursor.word())
+            vtk_arrays.array(cursor, self.tuples, _WIDTHS[keyword], cursor.word())
         elif keyword == b"FIELD":
             cursor.word()
             self._fields(cursor.count(cursor.word()))
@@ -112,10 +120,10 @@ class _Reader:
         count, total = cursor.count(cursor.word()), cursor.count(cursor.word())
         if cursor.peek().upper() == b"OFFSETS":
             cursor.word()
-            offsets = cursor.whole(self._array(count, cursor.word()))
+            offsets = self._integers(count, cursor.word())
             cursor.word()
-            return np.diff(offsets), cursor.whole(self._array(total, cursor.word()))
-        values, place = cursor.whole(self._array(total, b"int")), 0
+            return np.diff(offsets), self._integers(total, cursor.word())
+        values, place = self._integers(total, b"int"), 0
         heads: list[int] = []
         self.raw_mesh.check_counts(elements=count)
         while place < total and len(heads) < count and values[place] >= 0:
@@ -130,38 +138,13 @@ class _Reader:
         for _ in range(count):
             if (name := cursor.word()) == b"NULL_ARRAY":
                 continue
-            size, kind = cursor.count(cursor.word()) * cursor.count(cursor.word()), cursor.word()
-            if kind.lower() == b"string":
-                self._skip_strings(size)
-            else:
-                self._keep(name, kind, self._array(size, kind))
+            width, tuples = cursor.count(cursor.word()), cursor.count(cursor.word())
+            kind = cursor.word()
+            self._keep(name, kind, vtk_arrays.array(cursor, tuples, width, kind))
 
-    def _skip_strings(self, count: int) -> None:
-        cursor = self.cursor
-        cursor.line()
-        self.raw_mesh.check_counts(nodes=count)
-        for _ in range(count):
-            if not cursor.byte_order:
-                cursor.line()
-                continue
-            first = cursor.integer("u1")  # Its top two bits say how many bytes the length takes.
-            more = cursor.numbers((7, 3, 1, 0)[first >> 6], "u1").tobytes()
-            cursor.numbers(int.from_bytes(bytes([first & 63]) + more), "u1")
-
-    def _array(self, count: int, kind: bytes) -> Floats:
-        cursor, code = self.cursor, _KINDS.get(kind.lower().decode("latin-1"))
-        if code is None:
-            raise self.raw_mesh.damaged(f"{cursor.section} has the unknown type {shown(kind)}")
-        if cursor.byte_order:
-            cursor.line()
-        values = cursor.numbers(count, code)
-        if cursor.peek() == b"METADATA":
-            cursor.word()
-            cursor.line()
-            while cursor.line():
-                pass
-        return values
+    def _integers(self, count: int, kind: bytes) -> Indices:
+        return self.cursor.whole(vtk_arrays.array(self.cursor, count, 1, kind))
 
     def _keep(self, name: bytes, kind: bytes, values: Floats) -> None:
-        if self.of_cells and kind.lower() not in (b"float", b"double"):
+        if self.of_cells and vtk_arrays.holds_integers(kind):
             self.data[unquote(name.decode(errors="replace"))] = values.astype(np.int64)

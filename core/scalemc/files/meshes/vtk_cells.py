@@ -1,4 +1,6 @@
-"""Cells and cell data, as VTK's legacy and XML formats share them."""
+"""Cells and cell data, as VTK's legacy and XML formats and XDMF share them."""
+
+import re
 
 import numpy as np
 
@@ -12,6 +14,7 @@ _SHAPES |= {5: triangle(), 22: triangle(6), 34: triangle(7)}
 _SHAPES |= {_PIXEL: quad(), 9: quad(), 23: quad(8), 28: quad(9), 30: quad(6)}
 _ANY_ORDER = {68: line, 69: triangle, 70: quad, 75: line, 76: triangle, 77: quad}
 _CHAINS = {POLY_VERTEX: POINT, POLY_LINE: line(), STRIP: triangle()}
+_POINTS_AND_LINES = (0, 1, POLY_VERTEX, 3, POLY_LINE, 21, 35, 68, 75)
 _SOLIDS = {*range(10, 17), *range(24, 28), 29, 31, 32, 33, 37, 41, 42}
 _SOLIDS |= {*range(71, 75), *range(78, 82)}
 
@@ -20,14 +23,23 @@ _MAX_GROUPS = 1000
 
 
 def add_cells(
-    raw_mesh: RawMesh, types: Indices, offsets: Indices, nodes: Indices, data: dict[str, Indices]
+    raw_mesh: RawMesh,
+    types: Indices,
+    offsets: Indices,
+    nodes: Indices,
+    data: dict[str, Indices],
+    are_tags: bool = False,
 ) -> None:
-    """Cell i has `nodes[offsets[i]:offsets[i + 1]]`. `data` holds the integer cell data."""
+    """Cell i has `nodes[offsets[i]:offsets[i + 1]]`.
+
+    `data` holds the integer cell data. With `are_tags`, it is known to give groups.
+    """
     sizes = np.diff(offsets)
     if len(sizes) != len(types) or offsets[0] or offsets[-1] != len(nodes) or (sizes < 0).any():
         raise raw_mesh.damaged("its cells' types, sizes and nodes do not agree in number")
     check_plane(raw_mesh, types)
-    numbers = _grouping(raw_mesh, data, len(types))
+    numbers = _grouping(raw_mesh, data, len(types), are_tags)
+    _note_materials(raw_mesh, data, types)
     for code, same_type in partition(types):
         for size, same_size in partition(sizes[same_type]):
             if code == 0 == size:
@@ -65,7 +77,15 @@ def _shape(raw_mesh: RawMesh, code: int, size: int, cell: int) -> Shape:
     return shape
 
 
-def _grouping(raw_mesh: RawMesh, data: dict[str, Indices], count: int) -> Indices:
+def _note_materials(raw_mesh: RawMesh, data: dict[str, Indices], types: Indices) -> None:
+    of_body = ~np.isin(types, _POINTS_AND_LINES)
+    for name, values in data.items():
+        if re.match(r"(?i)mat(erial|_?id|$)", name) and len(values) == len(types):
+            numbers = np.unique(values[of_body])
+            raw_mesh.note_sections(len(numbers), {f"{name} {n}" for n in numbers}, set())
+
+
+def _grouping(raw_mesh: RawMesh, data: dict[str, Indices], count: int, are_tags: bool) -> Indices:
     """Each cell's group, or a negative number, from the one array that is meant to group them."""
     usable = {}
     for name, values in data.items():
@@ -74,12 +94,12 @@ def _grouping(raw_mesh: RawMesh, data: dict[str, Indices], count: int) -> Indice
         if name.startswith(("gmsh:", "medit:", "nastran:")):
             values = np.where(values == 0, -1, values)
         distinct = len(np.unique(values))
-        groups = name.lower() in _GROUPINGS or distinct < min(count, _MAX_GROUPS)
+        groups = are_tags or name.lower() in _GROUPINGS or distinct < min(count, _MAX_GROUPS)
         if groups and (values >= 0).any():
             usable[name] = values
     if not usable:
         return np.full(count, -1)
     chosen = min(usable, key=lambda name: (*_GROUPINGS, name.lower()).index(name.lower()))
-    if len(usable) > 1 or chosen.lower() not in _GROUPINGS:
+    if len(usable) > 1 or not (are_tags or chosen.lower() in _GROUPINGS):
         raw_mesh.notes.append(f"The sets are the values of the cell data '{chosen}'.")
     return usable[chosen]

@@ -9,7 +9,6 @@ import bisect
 import lzma
 import re
 import zlib
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -18,14 +17,13 @@ from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
 from scalemc.files.meshes import vtk_cells
 from scalemc.files.meshes.cursor import Cursor, plain, shown
-from scalemc.files.meshes.raw_mesh import RawMesh, joined
+from scalemc.files.meshes.raw_mesh import MAX_UNPACKED_BYTES, RawMesh, joined
+from scalemc.files.meshes.xml_document import parse_xml
 from scalemc.files.text import wide_encoding
 
 _KINDS = {"Float32": "f4", "Float64": "f8"}
 _KINDS |= {f"Int{8 * size}": f"i{size}" for size in (1, 2, 4, 8)}
 _KINDS |= {f"UInt{8 * size}": f"u{size}" for size in (1, 2, 4, 8)}
-_MAX_TAGS = 100_000
-_MAX_EXPANDED = 400_000_000
 """Bytes, of all the arrays that are read."""
 _MAX_LZMA_MEMORY = 100_000_000
 _MAX_CELL_ARRAYS = 16
@@ -95,18 +93,7 @@ def _document(data: bytes, raw_mesh: RawMesh) -> tuple[Element, bytes]:
     if start := re.search(rb"(<AppendedData[^>]{0,200}>)\s*_", data):
         appended = data[start.end() : data.rfind(b"</AppendedData>")]
         data = data[: start.end(1)] + b"</AppendedData></VTKFile>"
-    text = plain(data, raw_mesh.name).decode().strip()
-    if "<!DOCTYPE" in text or "<!ENTITY" in text:
-        raise InputError(
-            f"{raw_mesh.name} declares a document type or entities, which VTK files do not have. "
-            "Remove the <!DOCTYPE> declaration."
-        )
-    if text.count("<") + text.count('="') + text.count("='") > 10 * _MAX_TAGS:
-        raise raw_mesh.too_large(f"over {_MAX_TAGS:,} XML tags")
-    try:
-        return ElementTree.fromstring(text), appended
-    except ElementTree.ParseError as error:
-        raise raw_mesh.damaged(f"it is not sound XML ({error})") from None
+    return parse_xml(plain(data, raw_mesh.name).decode(), raw_mesh), appended
 
 
 class _Arrays:
@@ -150,8 +137,8 @@ class _Arrays:
             following = self.offsets[bisect.bisect(self.offsets, start) :][:1]
             data = self.appended[start : min(following, default=start)]
         self.expanded += max(8 * count, len(data))
-        if self.expanded > _MAX_EXPANDED:
-            raise self.raw_mesh.too_large(f"over {_MAX_EXPANDED // 10**6} MB of expanded data")
+        if self.expanded > MAX_UNPACKED_BYTES:
+            raise self.raw_mesh.too_large(f"over {MAX_UNPACKED_BYTES // 10**6} MB of expanded data")
         if form == "ascii":
             values = Cursor(data, self.raw_mesh, section).rest()
             if len(values) != count:

@@ -1,0 +1,45 @@
+"""HDF5 files from users. They can point into other files and compress without bound."""
+
+import io
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from scalemc.errors import InputError
+
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+@contextmanager
+def opened(data: bytes, name: str) -> Iterator[Any]:
+    """The file in `data`. A fault that h5py finds in it, at any time, becomes an InputError."""
+    import h5py  # It is slow to import.
+
+    try:
+        with h5py.File(io.BytesIO(data), "r") as file:
+            yield file
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+        raise InputError(f"{name} is damaged or truncated ({error}). Export it again.") from None
+
+
+def member(group: Any, path: str, name: str) -> Any:
+    """The group or array at `path`, or None. It is refused if it lies in another file."""
+    import h5py
+
+    for key in filter(None, path.split("/")):
+        link = group.get(key, getlink=True) if isinstance(group, h5py.Group) else None
+        if link is None:
+            return None
+        group = group[key] if isinstance(link, h5py.HardLink) else None
+        is_array = isinstance(group, h5py.Dataset)
+        if group is None or (is_array and (group.external or group.is_virtual)):
+            raise InputError(f"{name} refers to other files or through links, which are not read.")
+    return group
+
+
+def unpacked_size(array: Any) -> int:
+    """The bytes that reading an array takes. A chunk is unpacked whole, however small the array."""
+    return int(max(array.size or 0, math.prod(array.chunks or ())) * array.dtype.itemsize)

@@ -1,0 +1,129 @@
+"""Cells that do not fit together: nodes that hang on a neighbour's side, and overlaps."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from scalemc._support.arrays import Floats, Indices
+from scalemc.errors import InputError
+from scalemc.mesh.mesh import Mesh
+
+_CLOSE = 1e-3
+"""A node this close to an edge, as a share of its length, is on it. Files round coordinates."""
+_MAX_PAIRS = 5_000_000
+"""Bounds the search, which would take quadratic time among very long and thin cells."""
+_CHUNK = 256
+
+
+class _Misfits(NamedTuple):
+    hanging: Indices
+    """Nodes, each once."""
+    overlaps: Floats
+    """Points in or at the rim of a place that two cells cover."""
+
+
+class _TooManyPairs(Exception):
+    pass
+
+
+def misfit_notes(mesh: Mesh) -> list[str]:
+    """What a user should know about the fit of the cells, with the places."""
+    try:
+        hanging, overlaps = _misfits(mesh)
+    except _TooManyPairs:
+        return ["The cells are too long and thin to be checked for hanging nodes and overlaps."]
+    notes = [_hanging_message(mesh, hanging)] if len(hanging) else []
+    if len(overlaps):
+        (left, low), (right, high) = overlaps.min(axis=0), overlaps.max(axis=0)
+        x, y = overlaps[0]
+        notes.append(
+            f"Cells overlap at ({x:.4g}, {y:.4g}), and about x from {left:.4g} to {right:.4g} and "
+            f"y from {low:.4g} to {high:.4g}. Area and stiffness count twice there. Cut one "
+            "surface out of the other and mesh again; in Gmsh, use BooleanFragments."
+        )
+    return notes
+
+
+def check_no_hanging_nodes(mesh: Mesh) -> None:
+    try:
+        hanging = _misfits(mesh, covered=False).hanging
+    except _TooManyPairs:
+        return  # The notes of the study say that the mesh could not be checked.
+    if len(hanging):
+        raise InputError(_hanging_message(mesh, hanging))
+
+
+def _hanging_message(mesh: Mesh, hanging: Indices) -> str:
+    x, y = mesh.points[hanging[0]]
+    others = f" There are {len(hanging):,} such nodes." if len(hanging) > 1 else ""
+    return (
+        f"The hanging node at ({x:.6g}, {y:.6g}) lies on the side of a cell that does not have it "
+        f"as a corner, so the body would open there like a crack, and cannot be solved.{others} "
+        "Mesh it so that neighbours share their nodes. If a crack is meant, give its two faces "
+        "nodes at the same places."
+    )
+
+
+def _misfits(mesh: Mesh, covered: bool = True) -> _Misfits:
+    """Both faults show at edges with one cell only. `covered` also looks inside the cells."""
+    origin, size = mesh.points.min(axis=0), np.ptp(mesh.points, axis=0).max()
+    points, edges = (mesh.points - origin) / size, mesh.boundary
+    starts, spans = points[edges[:, 0]], points[edges[:, 1]] - points[edges[:, 0]]
+    lengths, middles = np.linalg.norm(spans, axis=1), starts + spans / 2
+
+    # Both ends of each nearby edge, along and across the edge in units of its length.
+    edge, other = _nearby(middles, lengths * (1 + _CLOSE), middles)
+    ends, direction = points[edges[other]] - starts[edge, None], spans[edge, None]
+    along = (ends * direction).sum(axis=-1) / lengths[edge, None] ** 2
+    across = _cross(direction, ends) / lengths[edge, None] ** 2
+
+    faces_it = (np.abs(across) <= _CLOSE).all(axis=1) & (along[:, 1] < along[:, 0])
+    within = (along > _CLOSE) & (along < 1 - _CLOSE)
+    hanging = np.unique(edges[other][faces_it[:, None] & within])
+
+    straddles = (across.min(axis=1) < -_CLOSE) & (across.max(axis=1) > _CLOSE)
+    edge, along, across = edge[straddles], along[straddles], across[straddles]
+    share = _cross(along, across) / (across[:, 1] - across[:, 0])
+    crosses = (share > _CLOSE) & (share < 1 - _CLOSE)
+    overlaps = (starts[edge] + share[:, None] * spans[edge])[crosses]
+    if covered:
+        # Just inside each edge, and off its middle, where a regular mesh may have another edge.
+        probes = starts + 0.4567 * spans + 2 * _CLOSE * spans[:, ::-1] * [-1, 1]
+        overlaps = np.vstack([probes[_cells_over(mesh, points, probes) > 1], overlaps])
+    return _Misfits(hanging, origin + size * overlaps)
+
+
+def _cells_over(mesh: Mesh, points: Floats, probes: Floats) -> Indices:
+    """How many cells hold each probe."""
+    counts = np.zeros(len(probes), dtype=np.int64)
+    for cells in mesh.cells.values():
+        corners = points[cells]
+        centres = corners.mean(axis=1)
+        radii = np.linalg.norm(corners - centres[:, None], axis=-1).max(axis=1)
+        cell, probe = _nearby(centres, radii, probes)
+        for corner in range(cells.shape[1]):
+            start, end = corners[cell, corner - 1], corners[cell, corner]
+            to_the_left = _cross(end - start, probes[probe] - start) > 1e-9 * radii[cell] ** 2
+            cell, probe = cell[to_the_left], probe[to_the_left]
+        counts += np.bincount(probe, minlength=len(probes))
+    return counts
+
+
+def _nearby(centres: Floats, radii: Floats, points: Floats) -> tuple[Indices, Indices]:
+    """Every pair of a circle and a point in it."""
+    tree, counts, total = KDTree(points), np.zeros(len(centres), dtype=np.int64), 0
+    for start in range(0, len(centres), _CHUNK):
+        chunk = slice(start, start + _CHUNK)
+        counts[chunk] = tree.query_ball_point(centres[chunk], radii[chunk], return_length=True)
+        total += int(counts[chunk].sum())
+        if total > _MAX_PAIRS:
+            raise _TooManyPairs
+    busy = np.flatnonzero(counts)
+    found = tree.query_ball_point(centres[busy], radii[busy], return_sorted=False)
+    members = np.fromiter((index for indices in found for index in indices), np.int64, total)
+    return busy.repeat(counts[busy]), members
+
+
+def _cross(first: Floats, second: Floats) -> Floats:
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
