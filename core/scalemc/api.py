@@ -14,7 +14,7 @@ from scalemc.results.call import CALL_OPTIONS, Call
 from scalemc.results.recording import Recording
 from scalemc.results.result import Result
 from scalemc.results.subject import Subject
-from scalemc.study.build import fit_to_memory, sampler_for
+from scalemc.study.build import fit_to_memory, sampler_for, with_levels_that_fit
 from scalemc.study.declaration import takes
 from scalemc.study.options import MODEL_OPTIONS, Options, counts_imply_levels
 from scalemc.study.study import STUDY_OPTIONS, Study
@@ -89,16 +89,17 @@ def _sample_model(sampler: object, keywords: Mapping[str, Any], screen_only: boo
 
 def _sample_study(study: Study, keywords: Mapping[str, Any], screen_only: bool) -> Result:
     call, changes = Call.split_from(keywords)
-    study = study.updated(**changes)
+    memory = call.memory_gb * GB if call.memory_gb else None
+    study, on_levels = with_levels_that_fit(study.updated(**changes), memory)
     recording = Recording(Subject(study), study.options, call)
     began = time.perf_counter()
-    threads, deepest = fit_to_memory(study, call.memory_gb * GB if call.memory_gb else None)
+    threads, deepest = fit_to_memory(study, memory)
     model = sampler_for(study, deepest=deepest)
     finest_level = min(study.options.goal().finest_level, deepest)
     with single_threaded_blas(), ThreadPoolExecutor(1) as background:
         field_warnings = background.submit(model.field.warnings, finest_level)
         model.hierarchy[0].solver(model.solver)  # This loads the kernels meanwhile.
-        notes = (*study.warnings, *field_warnings.result())
+        notes = (*on_levels, *study.warnings, *field_warnings.result())
     recording.add_set_up(time.perf_counter() - began, notes)
     try:
         return recording.sample(model, threads, screen_only)

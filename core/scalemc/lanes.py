@@ -22,12 +22,25 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from scalemc._support.arrays import Floats
 
 LANES = 8
+COMPILING = "Compiling the solver for this processor. It takes a few seconds, once, and is cached."
+_COMPILING_EACH_TIME = (
+    "Compiling the solver for this processor. It takes a few seconds at every start, because no "
+    "folder for its cache can be written. Set NUMBA_CACHE_DIR to one that can."
+)
 
 _njit: Any = numba.njit
 intrinsic: Any = numba.extending.intrinsic
 
-kernel = _njit(cache=True, nogil=True, error_model="numpy")
-"""Compile a function that Python calls: cached on disk, and free of the GIL."""
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls: free of the GIL, and cached on disk if possible."""
+    try:
+        return _njit(function, cache=True, nogil=True, error_model="numpy")
+    except RuntimeError:  # Neither the package's folder nor the home folder can be written.
+        _notice.text = _COMPILING_EACH_TIME
+        return _njit(function, nogil=True, error_model="numpy")
+
+
 inlined = _njit(forceinline=True, no_cpython_wrapper=True, error_model="numpy")
 """Compile a helper into its callers."""
 
@@ -39,6 +52,7 @@ Vector = Any
 class _CompileNotice(event.Listener):
     """Says once why the first run pauses. numba sends no event when it finds cached code."""
 
+    text = COMPILING
     given = False
     depth = 0
 
@@ -46,13 +60,12 @@ class _CompileNotice(event.Listener):
         self.depth += 1
         if not self.given and started.data["dispatcher"].__module__.startswith("scalemc."):
             self.given = True
-            logging.getLogger("scalemc").warning(COMPILING)
+            logging.getLogger("scalemc").warning(self.text)
 
     def on_end(self, ended: Any) -> None:
         self.depth -= 1
 
 
-COMPILING = "Compiling the solver for this processor. It takes a few seconds, once, and is cached."
 _notice = _CompileNotice()
 event.register("numba:compile", _notice)
 

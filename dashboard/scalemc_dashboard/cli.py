@@ -44,7 +44,7 @@ def dashboard(
     address
         The address to listen on. There is no login: anyone who can reach it can start jobs.
     allow_origin
-        A further HOST:PORT by which visitors reach the server. May be repeated.
+        A further HOST, HOST:PORT or URL by which visitors reach the server. May be repeated.
     """
     source = open_model(model, study) if model else open_source(study)
     if export:

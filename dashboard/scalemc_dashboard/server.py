@@ -18,6 +18,7 @@ import scalemc
 from scalemc import InputError, RunError, Study
 from scalemc.estimation.methods import MULTILEVEL
 from scalemc_dashboard.app import Dashboard
+from scalemc_dashboard.origins import listed_origins
 from scalemc_dashboard.state import experiments
 from scalemc_dashboard.state.stores import Source, store_for
 
@@ -37,19 +38,21 @@ def serve(
     """Serve until interrupted. Every visitor gets a dashboard of their own."""
     if not 0 < port < 65536:
         raise InputError(f"The port must be from 1 to 65535, not {port}.")
-    store_for(source, start=False)  # Refuse a bad study here, not in each visitor's browser.
+    hosts = _LOCAL if address in _LOCAL else (*_LOCAL, address, socket.gethostname())
+    own = [f"{host}:{port}" for host in hosts if host and ":" not in host]
+    allowed = [listed for origin in (*own, *origins) for listed in listed_origins(origin)]
+    store = store_for(source, start=False)  # Refuse a bad study here, not in each browser.
     gc.freeze()  # Else each full collection walks all the libraries, and the page stalls for it.
     if isinstance(source, Study):
-        threading.Thread(target=_warm_up, args=(source,), daemon=True).start()
+        threading.Thread(target=_warm_up, args=(store.study,), daemon=True).start()
     logging.getLogger("asyncio").addFilter(_worth_logging)
-    hosts = _LOCAL if address in _LOCAL else (*_LOCAL, address, socket.gethostname())
     try:
         pn.serve(
             lambda: _visit(source),
             title="scalemc",
             port=port,
             address=address,
-            websocket_origin=[*(f"{host}:{port}" for host in hosts), *origins],
+            websocket_origin=allowed,
             show=browser,
             check_unused_sessions_milliseconds=500,
             unused_session_lifetime_milliseconds=_LOADING_MILLISECONDS,

@@ -1,11 +1,12 @@
 """How much memory and how many cores this process may use."""
 
+import math
 import os
 from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
+from scalemc._support import cgroups
 from scalemc.errors import InputError, positive, whole
 
 GB = 1e9
@@ -17,16 +18,12 @@ def memory_limit() -> float:
         with suppress(ValueError):
             return positive("SCALEMC_MEMORY_GB", float(setting)) * GB
         raise InputError(f"SCALEMC_MEMORY_GB must be a number greater than 0, not '{setting}'.")
-    total = psutil.virtual_memory().total
-    with suppress(OSError, ValueError):
-        total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return 0.8 * total
+    return 0.8 * min(psutil.virtual_memory().total, cgroups.memory_bytes())
 
 
 def worker_count(workers: int | None) -> int:
     """`workers` checked, or else the number of cores that this process may use."""
     if workers is not None:
         return whole("workers", workers, 1)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, cgroups.cores()))

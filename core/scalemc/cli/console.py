@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
@@ -15,20 +16,21 @@ from cyclopts import App, CycloptsError
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from scalemc._support.letters import SPELLED_OUT
 from scalemc.errors import InputError, RunError
 from scalemc.results.result import Result
 
 
 def execute(app: App, arguments: Sequence[str] | None) -> None:
     """Run a command. Exit 2 on bad input and 1 on a failed run, without a traceback."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # A legacy code page has no Greek letters.
-            stream.reconfigure(errors="replace")
+    write_any_letter()
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # As a batch system stops a job.
     try:
         command, bound, _ = app.parse_args(arguments, exit_on_error=False, print_error=False)
-        command(*bound.args, **bound.kwargs)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            command(*bound.args, **bound.kwargs)
     except (CycloptsError, InputError) as error:
         _fail(error, 2)
     except RunError as error:
@@ -38,7 +40,36 @@ def execute(app: App, arguments: Sequence[str] | None) -> None:
     except MemoryError:
         _fail("The machine ran out of memory. Use fewer levels or workers.", 1)
     except KeyboardInterrupt as interrupt:
-        _fail(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]), 130)
+        _leave(interrupt)
+
+
+def write_any_letter() -> None:
+    """Files and pipes get UTF-8, since Windows would give them a code page without Greek.
+
+    An encoding that PYTHONIOENCODING chooses, or that a terminal has, is kept, and the letters
+    that it lacks are spelled out.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING", "").partition(":")[0]
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors=SPELLED_OUT)
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def _leave(interrupt: KeyboardInterrupt) -> NoReturn:
+    """A second Ctrl-C ends the wait for samples under way, and the first has saved the work."""
+    first = (
+        interrupt.__context__ if isinstance(interrupt.__context__, KeyboardInterrupt) else interrupt
+    )
+    try:
+        _fail(" ".join(["Interrupted.", *getattr(first, "__notes__", [])]), 130)
+    finally:
+        if first is not interrupt:  # Python would wait for their threads all the same.
+            sys.stderr.flush()
+            os._exit(130)
 
 
 def _fail(cause: BaseException | str, code: int) -> NoReturn:

@@ -7,7 +7,8 @@ from scalemc.errors import InputError
 from scalemc.mesh.mesh import Mesh
 from scalemc.solvers.effort import factor_bytes
 
-_PROGRAM = 0.35 * GB
+PROGRAM_BYTES = 0.35 * GB
+"""Python and the libraries, which a process holds once."""
 _MODEST = 3.8 * GB
 """Unless a number of workers is asked for, extra threads start only within this much memory or
 an eighth of the limit, whichever is more."""
@@ -24,7 +25,7 @@ class Footprint:
     def of(cls, mesh: Mesh, level: int, terms: int) -> "Footprint":
         nodes = [mesh.size_at(below)[0] for below in range(level + 1)]
         factor = sum(map(factor_bytes, nodes))
-        return cls(_PROGRAM + sum(nodes) * (8 * terms + 3000), factor + sum(nodes) * 3500)
+        return cls(PROGRAM_BYTES + sum(nodes) * (8 * terms + 3000), factor + sum(nodes) * 3500)
 
     def total(self, workers: int = 1) -> float:
         return self.shared + workers * self.per_worker

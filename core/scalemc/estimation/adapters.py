@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from scalemc._support.keywords import spell_checked
 from scalemc.errors import InputError, RunError, positive
-from scalemc.estimation.model import Pair, PerSampleModel
+from scalemc.estimation.model import NoOutput, Pair, PerSampleModel
 
 Inputs = Callable[[np.random.Generator], Any]
 
@@ -54,7 +54,10 @@ class OneSample(PerSampleModel):
         x = self._inputs(rng)
         if not (coupled and level):
             return _own(self._function(level, x)), None
-        return _own(self._function(level, _own(x))), _own(self._function(level - 1, x))
+        fine, coarse = _own(self._function(level, _own(x))), _own(self._function(level - 1, x))
+        if coarse is None:
+            raise NoOutput
+        return fine, coarse
 
     def cost(self, level: int) -> float | None:
         return self._cost(level) if self._cost else None
@@ -140,7 +143,9 @@ class UMBridge(OneSample):
         if not all(np.isfinite(vector).all() for vector in vectors):
             raise FloatingPointError("inputs(rng) is not finite")  # JSON cannot carry it.
         try:
-            return self._output(self._in_time(partial(self._client, vectors, self._configs[level])))
+            return self._quantity(
+                self._in_time(partial(self._client, vectors, self._configs[level]))
+            )
         except requests.JSONDecodeError as error:
             # A server prints NaN as Python does, and answers a model's exception in plain text.
             if re.match(r'\s*\{"output"', error.doc) and re.search("nan|inf", error.doc, re.I):
@@ -151,6 +156,19 @@ class UMBridge(OneSample):
             raise RunError(
                 f"Lost the UM-Bridge server at {self.url} on level {level}: {error}"
             ) from error
+
+    def _quantity(self, vectors: list[list[float]]) -> ArrayLike:
+        """The C++ server writes NaN as null. That fails a sample only if `output` needs it."""
+        has_null = vectors is None or any(vector is None or None in vector for vector in vectors)
+        try:
+            quantity: Any = self._output(vectors)
+        except (TypeError, ValueError):
+            if not has_null:
+                raise
+            quantity = None
+        if quantity is None and has_null:
+            raise NoOutput("is not finite: the server answered null")
+        return quantity
 
     def _in_time(self, call: Callable[[], Any]) -> Any:
         """The client has no time-out, so it runs in a thread that can be left behind."""

@@ -12,13 +12,20 @@ from scalemc.errors import InputError, RunError, positive
 from scalemc.estimation.control import wants_control, without_idle_controls
 from scalemc.estimation.deepening import deepened
 from scalemc.estimation.estimate import Estimate
-from scalemc.estimation.execution.blocks import Block, default_block_size
+from scalemc.estimation.execution.blocks import (
+    NOT_THREAD_SAFE,
+    Block,
+    Drawn,
+    SampleError,
+    default_block_size,
+)
 from scalemc.estimation.execution.queue import BlockQueue
 from scalemc.estimation.execution.workers import Workers
 from scalemc.estimation.methods import Method
-from scalemc.estimation.model import Model
+from scalemc.estimation.model import Model, PerSampleModel
 from scalemc.estimation.planning import first_counts, next_counts
 from scalemc.estimation.points.pseudo_random import PseudoRandom
+from scalemc.estimation.repeats import REPEATS_ITSELF, RepeatWatch
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.stream import Counts, Stream
 from scalemc.estimation.sums import LevelSums
@@ -40,6 +47,9 @@ class SamplingLoop:
     block_size: int | None = None
     skip_failures: bool = False
     _clock: float = field(default_factory=time.perf_counter)
+    _repeats: RepeatWatch = field(default_factory=RepeatWatch)
+    _retries_left: int = 2
+    """Of blocks with skipped samples. Each retry leaves the other threads idle."""
 
     def run(self, screen_only: bool = False) -> RunState:
         method = self.state.goal.method
@@ -114,15 +124,37 @@ class SamplingLoop:
             while queue.fill():
                 if self.cancel and self.cancel.is_set():
                     return False
-                for block, (sums, failed) in queue.finished():
-                    self._merge(block.stream, sums, failed)
+                for block, drawn in queue.finished():
+                    self._watch(block, drawn, queue)
+                    self._merge(block.stream, drawn.sums, drawn.failed)
             return True
+        except SampleError as error:
+            queue.cancel()
+            block = error.block
+            if isinstance(self.model, PerSampleModel) and error.row is not None:
+                block = replace(block, size=error.row + 1)
+            error.succeeds_alone = queue.fails_less_alone(block, failed=1)
+            raise
         except Exception as error:
             if (meaning := self.workers.explain(error)) is error:
                 raise
             raise meaning from error
         finally:
             queue.cancel()
+
+    def _watch(self, block: Block, drawn: Drawn, queue: BlockQueue) -> None:
+        """Looks for two faults of a model that would otherwise spoil the result in silence."""
+        if drawn.opening is not None and self._repeats.sees_repeat(block.stream, drawn.opening):
+            self._note(REPEATS_ITSELF)
+        if drawn.failed and self._retries_left and queue.shares_threads:
+            self._retries_left -= 1
+            if queue.fails_less_alone(block, drawn.failed):
+                self._retries_left = 0
+                self._note(f"Samples that failed on threads succeed alone. {NOT_THREAD_SAFE}")
+
+    def _note(self, note: str) -> None:
+        if note not in self.state.notes:
+            self.state = replace(self.state, notes=(*self.state.notes, note))
 
     def _merge(self, stream: Stream, new: LevelSums | None, failed: int) -> None:
         changes: dict[str, Any] = {"sums": self._with(stream, new)} if new else {}

@@ -18,6 +18,13 @@ Sampler = Callable[[int, int, np.random.Generator], Pair]
 """`sampler(level, n, rng)` returns n fine outputs and the n coarse ones from the same inputs."""
 
 
+class NoOutput(Exception):
+    """A sample has failed by giving None. The text goes on from "Sample 3 of level 1"."""
+
+    def __str__(self) -> str:
+        return str(self.args[0]) if self.args else "returned None"
+
+
 class Model(ABC):
     """A sampler that can say more about itself. Only `__call__` has to be written.
 
@@ -138,7 +145,7 @@ class PerSampleModel(Model):
                 "function(level, x) that returns one output, give the inputs that draw x."
             )
         fine, coarse = zip(*pairs, strict=True)
-        return fine, None if coarse[0] is None else coarse
+        return fine, None if all(output is None for output in coarse) else coarse
 
 
 @dataclass

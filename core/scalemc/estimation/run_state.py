@@ -8,6 +8,7 @@ from typing import Literal
 from scalemc._support.arrays import Floats
 from scalemc.errors import RunError
 from scalemc.estimation.goal import Goal
+from scalemc.estimation.repeats import REPEATS_ITSELF
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.moments import MIN_SAMPLES
 from scalemc.estimation.statistics.statistic import Statistic
@@ -31,7 +32,7 @@ class RunState:
     seconds: float = 0.0
     """Wall time of set-up and sampling."""
     notes: tuple[str, ...] = ()
-    """Warnings that come from the model, not from the samples."""
+    """Warnings that cannot be derived from the sums."""
     failed: Mapping[Stream, int] = field(default_factory=dict)
     """Samples that failed and were skipped."""
     linear_steps: Mapping[int, Exact] = field(default_factory=dict)
@@ -42,7 +43,8 @@ class RunState:
         goal = self.goal
         if goal.adds_levels:
             goal = replace(goal, finest_level=max(goal.finest_level, len(earlier.coupled_sums) - 1))
-        return replace(earlier, goal=goal, planned={}, status=self.status, notes=self.notes)
+        notes = (*self.notes, *(note for note in earlier.notes if note == REPEATS_ITSELF))
+        return replace(earlier, goal=goal, planned={}, status=self.status, notes=notes)
 
     @property
     def streams(self) -> list[Stream]:

@@ -1,6 +1,11 @@
 """Keeping a run's work on disk while it goes on."""
 
+import secrets
+import tempfile
 import time
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from scalemc.errors import InputError
@@ -26,6 +31,8 @@ class Checkpoints:
         occupied = self.out.exists() or self.out.suffix.lower() in EXPORTS
         self.path = self._beside if occupied else self.out
         self.start = self._resumed(fresh) if resume else fresh
+        self.troubles: list[str] = []
+        """What could not be saved, and what was done instead."""
         self._began = time.monotonic()
         self._due = self._began + _SHORTEST_INTERVAL
 
@@ -49,20 +56,55 @@ class Checkpoints:
     def offer(self, result: Result) -> None:
         """Save if it is time: rarely enough that saving takes under a twentieth of the run."""
         now = time.monotonic()
-        if now >= self._due and result.status == "running" and self.keep(result):
-            interval = min(max((now - self._began) / 10, _SHORTEST_INTERVAL), _LONGEST_INTERVAL)
-            self._due = now + max(interval, 20 * (time.monotonic() - now))
+        if now < self._due or result.status != "running" or not result.state.sums:
+            return
+        if (fault := _fault_in_saving(result, self.path)) and not self.troubles:
+            self._report(f"A checkpoint was not saved, and the run carried on. {fault}")
+        interval = min(max((now - self._began) / 10, _SHORTEST_INTERVAL), _LONGEST_INTERVAL)
+        self._due = now + max(interval, 20 * (time.monotonic() - now))
 
     def keep(self, result: Result) -> bool:
-        """Save unfinished work, if there is any."""
-        if result.state.sums:
-            result.save(self.path)
-        return bool(result.state.sums)
+        """Save unfinished work, if there is any. True if it is now in `path`."""
+        return bool(result.state.sums) and self._saved(result, self.path)
 
     def finish(self, result: Result) -> None:
         if result.status == "cancelled":
             self.keep(result)
-            return
-        result.save(self.out)
-        if self.path != self.out:
-            self.path.unlink(missing_ok=True)
+        elif self._saved(result, self.out) and self.path != self.out:
+            with suppress(OSError):
+                self.path.unlink(missing_ok=True)
+
+    def _saved(self, result: Result, path: Path) -> bool:
+        """If `path` cannot be written, the result is kept under another name where possible."""
+        fault = _fault_in_saving(result, path)
+        if not fault:
+            return True
+        for spare in _spare_paths(path):
+            if not _fault_in_saving(result, spare):
+                self._report(f"{fault} The result is saved as {spare} instead.")
+                return False
+        self._report(f"{fault} The result is not saved. From Python, save it with result.save.")
+        return False
+
+    def _report(self, trouble: str) -> None:
+        self.troubles.append(trouble)
+        warnings.warn(trouble, RuntimeWarning, stacklevel=2)
+
+
+def _fault_in_saving(result: Result, path: Path) -> str:
+    """Empty if it was saved. Windows, for one, refuses to replace a file that is open."""
+    try:
+        result.save(path)
+    except InputError as error:
+        return str(error)
+    except OSError as error:
+        return f"Cannot write {path}: {error.strerror or error}."
+    return ""
+
+
+def _spare_paths(path: Path) -> Iterator[Path]:
+    """A new name in the same folder, and then in the folder for temporary files."""
+    name = f"{path.stem}.{secrets.token_hex(3)}{path.suffix}"
+    yield path.with_name(name)
+    with suppress(OSError):
+        yield Path(tempfile.gettempdir(), name)

@@ -9,7 +9,7 @@ from scalemc._support.blas import single_threaded_blas
 from scalemc.errors import InputError, whole
 from scalemc.material.soize import dispersion_limit
 from scalemc.mesh.mesh import Mesh
-from scalemc.study.build import sampler_for
+from scalemc.study.build import sampler_for, with_levels_that_fit
 from scalemc.study.declaration import takes
 from scalemc.study.study import STUDY_OPTIONS, Study
 
@@ -90,7 +90,9 @@ def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOr
     It scatters by 4%.
     """
     study = study.updated(**options)
-    level = study.options.goal().finest_level if level is None else whole("level", level, 0)
+    if level is None:
+        level = with_levels_that_fit(study)[0].options.goal().finest_level
+    level = whole("level", level, 0)
     sampler = sampler_for(study, level)
     with single_threaded_blas():
         if not sampler.linearisation.terms:

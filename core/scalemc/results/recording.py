@@ -32,6 +32,7 @@ class Recording:
 
     def add_set_up(self, seconds: float, notes: tuple[str, ...]) -> None:
         """Record the time that setting up the model took, and what it warned of."""
+        notes = (*notes, *self._start.notes)
         self._start = replace(self._start, seconds=self._start.seconds + seconds, notes=notes)
 
     def sample(self, model: Model, threads: int | None, screen_only: bool) -> Result:
@@ -54,6 +55,9 @@ class Recording:
                 raise
         if self._checkpoints:
             self._checkpoints.finish(result)
+            if troubles := self._checkpoints.troubles:
+                state = replace(result.state, notes=(*result.state.notes, *troubles))
+                return Result(state, self._subject)
         return result
 
     def _advance(self, state: RunState) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scalemc import units
-from scalemc._support.machine import memory_limit, worker_count
+from scalemc._support.machine import GB, memory_limit, worker_count
 from scalemc._support.memo import Memo
 from scalemc.elasticity.elastic_model import ElasticModel
 from scalemc.elasticity.levels import Hierarchy
@@ -22,6 +22,7 @@ from scalemc.mesh.conformity import check_no_hanging_nodes
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.selection import Selection, select_box, select_set
 from scalemc.study.conditions import Load, Place, Support
+from scalemc.study.options import counts_imply_levels
 from scalemc.study.study import Study
 
 # A change of dispersion, material or target reuses the meshes, solver plans and KL modes.
@@ -84,6 +85,23 @@ def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> Ela
         finest_level=deepest_level(study.mesh, terms, memory) if deepest is None else deepest,
         study=study,
     )
+
+
+def with_levels_that_fit(study: Study, memory: float | None = None) -> tuple[Study, list[str]]:
+    """The study with fewer levels, and a note, if it chose none and the default would not fit."""
+    options, default = study.options, study.options.goal().finest_level
+    if options.levels is not None or (options.samples and counts_imply_levels(options.method)):
+        return study, []
+    memory = memory or memory_limit()
+    deepest = deepest_level(study.mesh, _likely_terms(study), memory)
+    if deepest >= default:
+        return study, []
+    check_fits(study.mesh, 0, _likely_terms(study), memory)
+    note = (
+        f"The finest level is {deepest}, the finest that fits in {memory / GB:.1f} GB of memory. "
+        f"The default, level {default}, would need more."
+    )
+    return study.updated(levels=deepest), [note]
 
 
 def fit_to_memory(study: Study, memory: float | None = None) -> tuple[int, int]:

@@ -68,7 +68,8 @@ class Options(Section):
         int | str | None,
         Option(
             "The finest level, or auto to add levels until the bias meets the target too. "
-            f"It is {DEFAULT_FINEST_LEVEL} unless samples or the model says otherwise.",
+            f"It is {DEFAULT_FINEST_LEVEL} unless samples or the model says otherwise, or memory "
+            "allows fewer.",
             Effect.EFFORT,
             flag=str,
             widget=Widget(
@@ -163,7 +164,7 @@ class Options(Section):
     skip_failures: Annotated[
         bool,
         Option(
-            "Leave out samples that raise or are not finite. That biases the result.",
+            "Leave out samples that raise, or are None or not finite. That biases the result.",
             Effect.EFFORT,
             flag=bool,
         ),

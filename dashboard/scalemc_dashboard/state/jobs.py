@@ -10,6 +10,7 @@ from typing import Any
 
 from scalemc import InputError, RunError
 from scalemc._support.machine import memory_limit
+from scalemc.elasticity.memory import PROGRAM_BYTES
 
 RUNNING_JOBS = 4
 WAITING_JOBS = 32
@@ -17,8 +18,12 @@ _NICENESS = 10
 
 
 def job_memory() -> float:
-    """The bytes that one job may plan for, so that all that run at once fit."""
-    return memory_limit() / RUNNING_JOBS
+    """The bytes that one job may plan for, so that all that run at once fit.
+
+    A plan counts the program itself, which the jobs share. Only the rest is divided among them.
+    """
+    limit = memory_limit()
+    return min(limit, PROGRAM_BYTES + (limit - PROGRAM_BYTES) / RUNNING_JOBS)
 
 
 class Job:

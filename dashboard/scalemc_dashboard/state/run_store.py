@@ -182,7 +182,7 @@ class RunStore(param.Parameterized):
         settings.param.watch(self._settings_changed, list(settings.values()), precedence=1)
         self._board.drop()
         fresh = {"sweep": [], "message": "", "invalid": False, "stale": result is None}
-        self.param.update(settings=settings, study=study, result=result, **fresh, **more)
+        self.param.update(settings=settings, study=study, result=result, **fresh | more)
         if self._live:
             self.start()
 

@@ -10,7 +10,7 @@ import param
 from scalemc import FirstOrder, InputError, Result, Study, sampler_for
 from scalemc._support.keywords import spell_checked
 from scalemc.results.first_order import Sources
-from scalemc.study.build import fit_to_memory
+from scalemc.study.build import fit_to_memory, with_levels_that_fit
 from scalemc.study.declaration import Effect
 from scalemc.study.study import STUDY_OPTIONS
 from scalemc_dashboard.state import experiments
@@ -63,12 +63,14 @@ class Store(RunStore):
         """Make another study, or a finished result, the subject."""
         result = source if isinstance(source, Result) else None
         study = study_of(source)
+        notes: list[str] = []
         if result is None:
+            study, notes = with_levels_that_fit(study, job_memory())
             self._check(study)
         settings = StudySettings(study)
         self.param.point.bounds = (0, study.mesh.node_count - 1)
         cleared = self.extras.forget("linear", "sources", "pilot")
-        cleared |= dict.fromkeys(["comparison", "preview", "point"])
+        cleared |= dict.fromkeys(["comparison", "preview", "point"]) | {"message": " ".join(notes)}
         self._open(settings, study, result, prepared=study if result else None, **cleared)
 
     def peek(self, seconds: float) -> None:

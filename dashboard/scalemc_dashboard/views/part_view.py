@@ -10,7 +10,7 @@ import panel_material_ui as pmui
 
 from scalemc import Result, Study, examples
 from scalemc.files.meshes import SUFFIXES
-from scalemc.study.build import fit_to_memory, sampler_for
+from scalemc.study.build import fit_to_memory, sampler_for, with_levels_that_fit
 from scalemc_dashboard import markup
 from scalemc_dashboard.state.draft import Draft
 from scalemc_dashboard.state.jobs import job_memory
@@ -231,7 +231,7 @@ class PartView(StudyView):
 
 def _prepare(source: Study | Result) -> Study | Result:
     """Check the supports and the memory, which is slow the first time and instant after."""
-    study = study_of(source)
+    study, _ = with_levels_that_fit(study_of(source), job_memory())
     fit_to_memory(study, job_memory())
     sampler_for(study)
     return source

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError, RunError
 from scalemc.estimation.control import exact_corrections
-from scalemc.estimation.execution.outputs import checked_array, checked_pair
-from scalemc.estimation.model import ControlledModel, Model, PerSampleModel
+from scalemc.estimation.execution.outputs import checked_array, checked_pair, require_outputs
+from scalemc.estimation.execution.stopping import Abandoned, Stopped, never
+from scalemc.estimation.model import ControlledModel, Model, NoOutput, Pair, PerSampleModel
 from scalemc.estimation.points.pseudo_random import PseudoRandom
+from scalemc.estimation.repeats import opening
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import LevelSums
@@ -21,8 +23,12 @@ Item = TypeVar("Item")
 _FIRST_BLOCK = 8
 _LARGEST_BLOCK = 2**18
 _VALUES_PER_BLOCK = 2**20
-_FATAL = (InputError, RunError, MemoryError)
+_FATAL = (InputError, RunError, MemoryError, Abandoned)
 """These are no fault of one sample, so skipping would not help."""
+NOT_THREAD_SAFE = (
+    "So the model is not thread-safe, as when its calls share a file or a variable, unless it "
+    "fails at random. Samples that did not fail may be wrong too. Use workers=1 or --workers 1."
+)
 
 
 @dataclass(frozen=True)
@@ -40,15 +46,22 @@ class Block:
     def generator(self) -> np.random.Generator:
         return self.inputs.generator(self.stream, self.start)
 
+    @property
+    def checks_form(self) -> bool:
+        """Whether a batch of None is a mistake in the sampler, and not a failure."""
+        return self.start == 0 and not self.skip_failures
+
 
 class Drawn(NamedTuple):
     sums: LevelSums | None
     """None if every sample failed."""
     failed: int
+    opening: Floats | None = None
+    """The first samples in brief, by which a repeated block is noticed."""
 
 
 class SampleError(RunError):
-    """A sample raised or was not finite. `sampler(level, n, generator())` repeats its block.
+    """A sample raised, or was None or not finite. `sampler(level, n, generator())` repeats it.
 
     >>> def sampler(level, n, rng):
     ...     x = rng.normal(size=n)
@@ -66,6 +79,9 @@ class SampleError(RunError):
         self.level, self.n, self.generator = block.stream.level, block.size, block.generator
         self.row = row
         """Which of the block's samples, if that is known."""
+        self.block = block
+        self.succeeds_alone = False
+        """Whether it failed on threads, and then succeeded with no other sample under way."""
 
     def __str__(self) -> str:
         block, row, cause, call = self.args
@@ -74,6 +90,9 @@ class SampleError(RunError):
         if row is not None:
             which = f"Sample {block.start + row}"
             repeat += f" and see row {row}"
+        if self.succeeds_alone:
+            failure = f"{which} of level {self.level} {cause} on threads"
+            return f"{failure}, but succeeds alone. {NOT_THREAD_SAFE}"
         return (
             f"{which} of level {self.level} {cause}. To reproduce it, call {repeat}. To leave such "
             "samples out, which biases the result, use skip_failures=True or --skip-failures."
@@ -87,9 +106,11 @@ def default_block_size(model: Model, level: int, start: int, points: int) -> int
     return max(_FIRST_BLOCK, min(start // 2, largest))
 
 
-def draw(model: Model, block: Block) -> Drawn:
+def draw(model: Model, block: Block, stopped: Stopped = never) -> Drawn:
     """Run the model for one block and reduce its outputs to moments."""
     level = block.stream.level
+    if stopped():
+        raise Abandoned
     try:
         model.prepare(level)
     except _FATAL:
@@ -100,7 +121,7 @@ def draw(model: Model, block: Block) -> Drawn:
     if block.controlled and isinstance(model, ControlledModel):
         known = exact_corrections(model, level, block.statistics)
     began = model.clock()
-    arrays = _finite(_outputs(model, block), model, block)
+    arrays = _finite(_outputs(model, block, stopped), model, block)
     if not arrays or not len(arrays[0]):
         return Drawn(None, block.size)
     if known is None:
@@ -109,24 +130,38 @@ def draw(model: Model, block: Block) -> Drawn:
         half = len(arrays) // 2
         outputs, controls = arrays[:half], arrays[half:]
         sums = LevelSums.of(block.statistics, outputs).with_control(outputs, controls, known)
-    return Drawn(replace(sums, seconds=model.clock() - began), block.size - sums.count)
+    timed = replace(sums, seconds=model.clock() - began)
+    return Drawn(timed, block.size - sums.count, opening(arrays[0]))
 
 
-def _outputs(model: Model, block: Block) -> list[Floats]:
+def _outputs(model: Model, block: Block, stopped: Stopped) -> list[Floats]:
     """Fine, then any coarse, then any controls; without the samples that raised."""
     (level, coupled), rng = block.stream, block.generator()
 
+    def pair(outputs: Any, n: int) -> list[Floats]:
+        if not block.checks_form:
+            require_outputs(outputs)
+        return checked_pair(outputs, level, n)
+
     def batch(n: int) -> list[Floats]:
         if not coupled:
-            return [checked_array(model.plain(level, n, rng), level, n)]
+            fine = model.plain(level, n, rng)
+            if not block.checks_form:
+                require_outputs((fine, None))
+            return [checked_array(fine, level, n)]
         if block.controlled and isinstance(model, ControlledModel):
-            return [
-                a for pair in model.controlled(level, n, rng) for a in checked_pair(pair, level, n)
-            ]
-        return checked_pair(model(level, n, rng), level, n)
+            return [array for part in model.controlled(level, n, rng) for array in pair(part, n)]
+        return pair(model(level, n, rng), n)
+
+    def single() -> Pair:
+        assert isinstance(model, PerSampleModel)
+        outputs = model.one(level, rng, coupled)
+        # A first block with no coarse output at all is a mistake, which `checked_pair` names.
+        require_outputs(outputs, needs_coarse=coupled and level > 0 and block.start > 0)
+        return outputs
 
     if isinstance(model, PerSampleModel):
-        pairs = _one_by_one(lambda: model.one(level, rng, coupled), model, block)
+        pairs = _one_by_one(single, model, block, stopped)
         if not pairs:
             return []
         fine, coarse = model.stacked(pairs)
@@ -141,10 +176,14 @@ def _outputs(model: Model, block: Block) -> list[Floats]:
         raise
     except Exception as error:
         if not block.skip_failures:
-            raise _failure(model, block, None, f"raised {error!r}") from error
+            raise _failure(model, block, None, _cause(error)) from error
     # One bad sample has spoilt the batch, so draw singly.
-    singles = _one_by_one(lambda: batch(1), model, block)
+    singles = _one_by_one(lambda: batch(1), model, block, stopped)
     return [np.concatenate(parts) for parts in zip(*singles, strict=True)]
+
+
+def _cause(error: Exception) -> str:
+    return str(error) if isinstance(error, NoOutput) else f"raised {error!r}"
 
 
 def _failure(model: Model, block: Block, row: int | None, cause: str) -> SampleError:
@@ -156,16 +195,20 @@ def _failure(model: Model, block: Block, row: int | None, cause: str) -> SampleE
     return SampleError(block, row, cause)
 
 
-def _one_by_one(sample: Callable[[], Item], model: Model, block: Block) -> list[Item]:
+def _one_by_one(
+    sample: Callable[[], Item], model: Model, block: Block, stopped: Stopped
+) -> list[Item]:
     drawn = []
     for row in range(block.size):
+        if stopped():
+            raise Abandoned
         try:
             drawn.append(sample())
         except _FATAL:
             raise
         except Exception as error:
             if not block.skip_failures:
-                raise _failure(model, block, row, f"raised {error!r}") from error
+                raise _failure(model, block, row, _cause(error)) from error
     return drawn
 
 

@@ -1,9 +1,20 @@
 """Checking what a sampler returns."""
 
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
+from scalemc.estimation.model import NoOutput
+
+
+def require_outputs(outputs: object, needs_coarse: bool = False) -> None:
+    """A model that returns None, in place of the pair or of an output, has failed."""
+    pair = outputs if isinstance(outputs, tuple | list) and len(outputs) == 2 else (outputs, 0)
+    if pair[0] is None or (needs_coarse and pair[1] is None):
+        raise NoOutput
 
 
 def checked_pair(outputs: object, level: int, n: int) -> list[Floats]:
@@ -33,7 +44,7 @@ def checked_pair(outputs: object, level: int, n: int) -> list[Floats]:
 def checked_array(output: object, level: int, n: int, name: str = "fine") -> Floats:
     where = f"The {name} output of level {level}"
     try:
-        values = np.asarray(output)
+        values = np.asarray(_with_nan_for_none(output))
         if values.dtype.kind not in "fiub":
             raise TypeError(f"its elements are of the type {values.dtype}")
     except (TypeError, ValueError) as error:
@@ -46,3 +57,18 @@ def checked_array(output: object, level: int, n: int, name: str = "fine") -> Flo
             f"It must have the shape ({n},) or ({n}, ...), one row per sample."
         )
     return values.astype(float, copy=False)
+
+
+def _with_nan_for_none(output: Any) -> Any:
+    """None may stand for a whole sample, or for one of its numbers."""
+    is_listed = isinstance(output, list | tuple)
+    if not (is_listed or getattr(output, "dtype", None) == np.dtype(object)):
+        return output
+    with suppress(ValueError):  # The rows differ in shape if some are None.
+        if (values := np.asarray(output)).dtype != np.dtype(object):
+            return values
+    if not is_listed and np.ndim(output) == 0:
+        return output
+    rows = [None if row is None else _with_nan_for_none(row) for row in output]
+    shape = next((np.shape(row) for row in rows if row is not None), ())
+    return [np.full(shape, np.nan) if row is None else row for row in rows]

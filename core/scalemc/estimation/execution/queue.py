@@ -35,6 +35,8 @@ class BlockQueue:
             stream: deque() for stream in streams
         }
         self._restarts = 0
+        self._overlapped = False
+        """Whether several tasks have been out at once."""
         self._sample_seconds: dict[Stream, float] = {}
         self._points = 1
 
@@ -46,6 +48,7 @@ class BlockQueue:
             while stream in self._next and self._has_room(blocks, self._next[stream]):
                 blocks.append(self._take(stream))
             future = self._submit(blocks)
+            self._overlapped = self._overlapped or any(self._out.values())
             self._out[stream].append((blocks, future))
         return any(self._out.values())
 
@@ -66,13 +69,29 @@ class BlockQueue:
         for error in errors:
             if not isinstance(error, BrokenExecutor):
                 raise error
-        if errors:
+        if errors or self._workers.broken:
             self._start_again()
 
     def cancel(self) -> None:
-        for out in self._out.values():
-            for _, future in out:
-                future.cancel()
+        self._workers.abandon()
+        for future in self._futures():
+            future.cancel()
+
+    @property
+    def shares_threads(self) -> bool:
+        """Whether the model may have been called by several threads at once."""
+        return self._workers.are_threads and self._workers.count > 1 and self._overlapped
+
+    def fails_less_alone(self, block: Block, failed: int) -> bool:
+        """Whether a block in which so many samples failed on threads does better by itself."""
+        if not self.shares_threads:
+            return False
+        wait([future for future in self._futures() if not future.cancelled()])
+        alone = self._workers.submit([block])
+        return not alone.exception() and alone.result()[0].failed < failed
+
+    def _futures(self) -> list[Future[list[Drawn]]]:
+        return [future for out in self._out.values() for _, future in out]
 
     def _take(self, stream: Stream) -> Block:
         block = self._next.pop(stream)

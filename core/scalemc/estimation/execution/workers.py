@@ -2,10 +2,12 @@
 
 import hashlib
 import pickle
+import threading
 import time
 import traceback
 from collections.abc import Iterator
 from concurrent.futures import (
+    BrokenExecutor,
     CancelledError,
     Executor,
     Future,
@@ -19,7 +21,9 @@ from scalemc._support.blas import single_threaded_blas
 from scalemc._support.machine import worker_count
 from scalemc._support.memo import Memo
 from scalemc.errors import InputError, RunError
+from scalemc.estimation.execution import process_pools
 from scalemc.estimation.execution.blocks import Block, Drawn, draw
+from scalemc.estimation.execution.stopping import Stopped, never, own_threads, stopped_with
 from scalemc.estimation.model import Model
 
 _SMALL_MODEL_BYTES = 100_000
@@ -31,16 +35,28 @@ class Workers:
 
     task_seconds = 0.0
     """Shorter blocks are sent several to a task, to spread the cost of sending it."""
+    are_threads = True
 
     def __init__(self, model: Model, executor: Executor, count: int) -> None:
         self._model, self._executor, self._count = model, executor, count
+        self._stop = threading.Event()
 
     @property
     def count(self) -> int:
         return self._count
 
+    @property
+    def broken(self) -> bool:
+        """Whether a worker has died, so that the tasks that are out may never be answered."""
+        return False
+
     def submit(self, blocks: list[Block]) -> Future[list[Drawn]]:
-        return self._executor.submit(_draw_each, self._model, blocks)
+        return self._executor.submit(_draw_each, self._model, blocks, self._stop.is_set)
+
+    def abandon(self) -> None:
+        """Make the tasks that are out stop after their current sample."""
+        self._stop.set()
+        self._stop = threading.Event()
 
     def explain(self, error: Exception) -> Exception:
         """`error`, or what it means for the run if it is the executor's own."""
@@ -55,31 +71,54 @@ class Processes(Workers):
     """The model travels as bytes. A worker unpacks it once, and keeps it with its levels."""
 
     task_seconds = 0.2
+    are_threads = False
 
-    def __init__(self, model: Model, executor: Executor, count: int, stack: ExitStack) -> None:
+    def __init__(self, model: Model, executor: Executor, count: int) -> None:
         super().__init__(model, executor, count)
-        self._stack = stack
         self._parcel: Any = _packed(model)
         self._key = hashlib.sha256(self._parcel).hexdigest()
+        self._stopped: Stopped = never
 
     def submit(self, blocks: list[Block]) -> Future[list[Drawn]]:
-        return self._executor.submit(_draw_remotely, self._key, self._parcel, blocks)
+        return self._executor.submit(_draw_remotely, self._key, self._parcel, blocks, self._stopped)
+
+
+class LocalPool(Processes):
+    """A ProcessPoolExecutor. When a worker dies, another pool takes its place."""
+
+    def __init__(self, model: Model, pool: Any, stack: ExitStack) -> None:
+        super().__init__(model, pool, pool._max_workers)
+        self._stack = stack
+        self._take(pool)
+
+    @property
+    def broken(self) -> bool:
+        return process_pools.is_broken(self._executor)
+
+    def submit(self, blocks: list[Block]) -> Future[list[Drawn]]:
+        try:
+            return super().submit(blocks)
+        except (RuntimeError, OSError) as error:
+            if self.broken:  # A pool that is just breaking may say that it was shut down.
+                raise BrokenExecutor from error
+            raise
 
     def restart(self) -> None:
-        broken: Any = self._executor
-        if not isinstance(broken, ProcessPoolExecutor):
-            super().restart()
-        like = {
-            name: getattr(broken, f"_{name}") for name in ("mp_context", "initializer", "initargs")
-        }
-        self._executor = self._stack.enter_context(ProcessPoolExecutor(self._count, **like))
+        process_pools.end_if_broken(self._executor)
+        self._take(self._stack.enter_context(process_pools.another_like(self._executor)))
+
+    def _take(self, pool: ProcessPoolExecutor) -> None:
+        self._executor = pool
+        self._stack.callback(process_pools.end_if_broken, pool)
+        self._stopped = stopped_with(self._stack)
+        process_pools.start_all_workers(pool)
 
 
 class Cluster(Processes):
     """Dask itself draws a block again if its worker dies."""
 
-    def __init__(self, model: Model, client: Any, stack: ExitStack) -> None:
-        super().__init__(model, client.get_executor(pure=False), 1, stack)
+    def __init__(self, model: Model, client: Any) -> None:
+        super().__init__(model, client.get_executor(pure=False), 1)
         self._client, self._counted_at = client, float("-inf")
         if len(self._parcel) > _SMALL_MODEL_BYTES:
             # A task, unlike scattered data, outlives the worker that holds its result.
@@ -115,14 +154,16 @@ def start_workers(
         if scheduler is not None:
             executor = stack.enter_context(_connect(scheduler))
         elif executor is None:
-            executor = stack.enter_context(ThreadPoolExecutor(count, "scalemc"))
+            executor = stack.enter_context(own_threads(count))
 
         if hasattr(executor, "get_executor"):
-            yield Cluster(model, executor, stack)
+            yield Cluster(model, executor)
         elif isinstance(executor, ThreadPoolExecutor):
             yield Workers(model, executor, executor._max_workers)
+        elif isinstance(executor, ProcessPoolExecutor):
+            yield LocalPool(model, executor, stack)
         elif isinstance(executor, Executor):
-            yield Processes(model, executor, getattr(executor, "_max_workers", count), stack)
+            yield Processes(model, executor, getattr(executor, "_max_workers", count))
         else:
             raise InputError(
                 f"executor must be a concurrent.futures.Executor or Dask client, not {executor!r}."
@@ -157,14 +198,14 @@ def _packed(model: Model) -> bytes:
         ) from error
 
 
-def _draw_each(model: Model, blocks: list[Block]) -> list[Drawn]:
-    return [draw(model, block) for block in blocks]
+def _draw_each(model: Model, blocks: list[Block], stopped: Stopped) -> list[Drawn]:
+    return [draw(model, block, stopped) for block in blocks]
 
 
-def _draw_remotely(key: str, parcel: bytes, blocks: list[Block]) -> list[Drawn]:
+def _draw_remotely(key: str, parcel: bytes, blocks: list[Block], stopped: Stopped) -> list[Drawn]:
     try:
         with single_threaded_blas():
-            return _draw_each(_received.get(key, lambda: _unpacked(parcel)), blocks)
+            return _draw_each(_received.get(key, lambda: _unpacked(parcel)), blocks, stopped)
     except (InputError, RunError) as error:
         if error.__cause__:  # It travels as text, because a model's exception may not pickle.
             text = "".join(traceback.format_exception(error.__cause__))

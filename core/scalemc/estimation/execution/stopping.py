@@ -1,0 +1,62 @@
+"""Telling the workers that the run is over, so that they stop between two samples."""
+
+import logging
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+Stopped = Callable[[], bool]
+
+_POLL_SECONDS = 0.1
+_PATIENCE_SECONDS = 1.0
+_log = logging.getLogger("scalemc")
+
+
+class Abandoned(Exception):
+    """A block was given up because its run is over."""
+
+
+def never() -> bool:
+    return False
+
+
+class FolderGone:
+    """A `Stopped` for other processes of this machine. The run keeps a folder while it lasts."""
+
+    def __init__(self, folder: str) -> None:
+        self._folder, self._next_look = Path(folder), 0.0
+
+    def __call__(self) -> bool:
+        if time.monotonic() < self._next_look:
+            return False
+        self._next_look = time.monotonic() + _POLL_SECONDS
+        return not self._folder.exists()
+
+
+def stopped_with(stack: ExitStack) -> Stopped:
+    """It is true once `stack` is closed. With nowhere to write, blocks run to their ends."""
+    with suppress(OSError):
+        return FolderGone(stack.enter_context(tempfile.TemporaryDirectory(prefix="scalemc-")))
+    return never
+
+
+@contextmanager
+def own_threads(count: int) -> Iterator[ThreadPoolExecutor]:
+    """No call of the model outlives the run. If one holds up the end, the user is told."""
+    threads = ThreadPoolExecutor(count, "scalemc")
+    try:
+        yield threads
+    except BaseException:
+        message = "Stopping: waiting for the samples under way. Press Ctrl-C to stop waiting."
+        notice = threading.Timer(_PATIENCE_SECONDS, _log.warning, [message])
+        notice.start()
+        try:
+            threads.shutdown()
+        finally:
+            notice.cancel()
+        raise
+    threads.shutdown()

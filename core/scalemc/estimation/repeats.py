@@ -1,0 +1,57 @@
+"""Noticing a sampler that seeds itself, and so gives the same samples in block after block."""
+
+import math
+
+import numpy as np
+
+from scalemc._support.arrays import Floats
+from scalemc.estimation.stream import Stream
+
+REPEATS_ITSELF = (
+    "The sampler repeats itself: separate blocks began with the same samples. The errors and "
+    "intervals assume independent samples, and are far too small. The sampler must draw all its "
+    "randomness from the rng that it is given, and must set no seed of its own. For a solver "
+    "that takes a seed, pass it rng.integers(2**32)."
+)
+
+_OPENING = 64
+_BLOCKS_WATCHED = 48
+_CHANCE = 1e-6
+"""A repeat is reported only if it is less likely than this among independent samples."""
+
+
+def opening(outputs: Floats) -> Floats:
+    """One number for each of a block's first samples, padded with NaN to a fixed length."""
+    first, padded = outputs[:_OPENING], np.full(_OPENING, np.nan)
+    padded[: len(first)] = first.reshape(len(first), -1).sum(axis=1)
+    return padded
+
+
+class RepeatWatch:
+    """Compares the openings of each stream's first blocks.
+
+    A constant or discrete model repeats by chance. No distribution makes a sequence more likely
+    than the frequencies of its own values do, so those bound the chance of each repeat.
+    """
+
+    def __init__(self) -> None:
+        self._earlier: dict[Stream, list[Floats]] = {}
+
+    def sees_repeat(self, stream: Stream, new: Floats) -> bool:
+        earlier = self._earlier.setdefault(stream, [])
+        if len(earlier) >= _BLOCKS_WATCHED:
+            return False
+        log_chances = []
+        for other in earlier:
+            if other[0] == new[0]:
+                in_both = ~np.isnan(other + new)
+                if np.array_equal(other[in_both], new[in_both]):
+                    log_chances.append(_log_likelihood(new[in_both]))
+        ways = math.comb(len(earlier), len(log_chances))
+        earlier.append(new)
+        return math.log(ways) + sum(log_chances) < math.log(_CHANCE)
+
+
+def _log_likelihood(values: Floats) -> float:
+    counts = np.unique(values, return_counts=True)[1]
+    return float(counts @ np.log(counts / len(values)))
