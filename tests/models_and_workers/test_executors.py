@@ -15,15 +15,16 @@ import pytest
 
 import scalemc
 import studies
+from pages import until
 from scalemc import InputError, Model, RunError, SampleError, estimate
 from scalemc.examples.diffusion import pressure
 from scalemc.examples.option import call
 
 
-def process_pool(workers):
+def process_pool(workers, kind=ProcessPoolExecutor):
     context = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
     context.set_forkserver_preload(["scalemc", "scipy.linalg"])
-    return ProcessPoolExecutor(workers, context)
+    return kind(workers, context)
 
 
 @pytest.fixture(scope="module")
@@ -130,6 +131,33 @@ def test_a_killed_process_changes_nothing(tmp_path):
         result = estimate(dying(tmp_path / "died", 1), nmse=5e-3, executor=pool)
     assert (tmp_path / "died.0").exists()
     assert_identical(result, estimate(call, nmse=5e-3))
+
+
+class SlowToStartWorkers(ProcessPoolExecutor):
+    """If a submit starts the second worker, the pool hears of it only after it has broken."""
+
+    def _spawn_process(self):
+        known = set(self._processes)
+        super()._spawn_process()
+        if known and self._pending_work_items:
+            (new,) = set(self._processes) - known
+            process = self._processes.pop(new)
+            until(lambda: self._call_queue._reader.closed)
+            self._processes[new] = process
+
+
+def test_a_pool_that_breaks_while_a_worker_starts_can_be_shut_down(tmp_path):
+    pool = process_pool(2, SlowToStartWorkers)
+    result = estimate(dying(tmp_path / "died", 1), samples=[8, 64], executor=pool)
+    workers = list(pool._processes.values())
+    try:
+        assert len(workers) == 2
+        until(lambda: not any(worker.is_alive() for worker in workers))
+    finally:
+        for worker in workers:
+            worker.kill()
+        pool.shutdown()
+    assert_identical(result, estimate(call, samples=[8, 64]))
 
 
 def test_a_killed_dask_worker_changes_nothing(client, tmp_path):

@@ -63,7 +63,7 @@ def test_costs_are_declared_or_else_measured():
         (OneSample(lambda level, rng: rng.random()), "give the inputs that draw x"),
         (OneSample(lambda level, rng: (rng.random(), None)), "no coarse output on level 1"),
         (OneSample(lambda level, n: np.ones(n), lambda rng: rng.integers(1, 9)), "of one shape"),
-        (OneSample(lambda level, x: None, normal), "not an array of real numbers"),
+        (OneSample(lambda level, x: "text", normal), "not an array of real numbers"),
     ],
 )
 def test_misuse_is_named(model, message):
