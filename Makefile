@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := core/scalemc/lanes.py $(wildcard core/scalemc/solvers/batched/*.py)
 
-.PHONY: run test lint bench bench-peers clean
+.PHONY: run test lint floors bench bench-peers clean
 
 run: .venv/installed .venv/kernels
 	$(BIN)/scalemc-dashboard $(ARGS)
@@ -19,6 +19,14 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
+# The oldest versions that pyproject.toml allows, in an environment of their own. Use Python 3.11.
+floors:
+	$(PYTHON) -m venv --clear .venv-floors
+	.venv-floors/bin/python tests/floors.py pins > .venv-floors/pins.txt
+	.venv-floors/bin/python -m pip install -c .venv-floors/pins.txt . playwright
+	.venv-floors/bin/python tests/chromium.py
+	.venv-floors/bin/python tests/floors.py
+
 bench: .venv/installed-dev .venv/kernels
 	$(BIN)/python benchmarks/speed.py
 
@@ -31,7 +39,7 @@ bench-%: .venv/installed-dev .venv/kernels
 	$(BIN)/python benchmarks/$*.py $(ARGS)
 
 clean:
-	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
+	rm -rf .venv .venv-floors build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("scalemc needs Python 3.11 or later: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

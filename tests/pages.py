@@ -1,19 +1,42 @@
 """A real dashboard server and a visitor's page, for the browser tests and benchmarks."""
 
+import itertools
+import os
+import re
 import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+
+import psutil
+
+PATIENCE_SECONDS = 120
+"""Every wait ends on a signal. This only bounds a wait for one that never comes."""
+
+MAPS = ["Mean", "Variance", "Standard deviation", "Coeff. of variation"]
+TABS = {
+    "Fields": MAPS,
+    "Model": ["Supports and load", "Deformed shape", "C₁₁ on level 3", "Mesh of level 3"],
+    "Anisotropy": ["Young's modulus", "Shear modulus", "Poisson's ratio"],
+    "Screening": ["Corrections to the mean", "Cost of a sample"],
+    "Samples and cost": ["Samples per level", "Absolute error of the variance"],
+    "Why normalise?": ["Mean: changing the scale", "Variance: changing the shift"],
+}
+
+# The system hands out ports from 32768 up, and might take one between the probe and its use.
+_ports = itertools.cycle(20_000 + 40 * (os.getpid() % 300) + offset for offset in range(40))
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    for port in itertools.islice(_ports, 40):
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise AssertionError("No port is free.")
 
 
-def until(condition, seconds=60):
+def until(condition, seconds=PATIENCE_SECONDS):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "the condition never came true"
@@ -24,17 +47,20 @@ def until(condition, seconds=60):
 def listening(command, port, **options):
     """The process of `command`, once it accepts connections on `port`."""
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, **options)
+
+    def accepts():
+        assert process.poll() is None, "The server has ended."
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
     try:
-        deadline = time.monotonic() + 90
-        while True:
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", port)) == 0:
-                    break
-            assert process.poll() is None and time.monotonic() < deadline, "no server started"
-            time.sleep(0.1)
+        until(accepts)
         yield process
     finally:
         process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(30)
+        process.kill()
         process.wait()
 
 
@@ -47,13 +73,34 @@ def dashboard_server(*arguments, **options):
         yield f"http://127.0.0.1:{port}/", process
 
 
+class WatchedServer:
+    """A server whose log is read after each test, so that a fault is laid at the right door."""
+
+    def __init__(self, url, process, log):
+        self.url, self.process, self._log, self._read = url, psutil.Process(process.pid), log, 0
+
+    def check_log(self):
+        text = self._log.read_text(encoding="utf-8")
+        new, self._read = text[self._read :], len(text)
+        assert "Traceback" not in new, new
+
+
+@contextmanager
+def watched_server(folder):
+    log = folder / "stderr"
+    with log.open("w") as errors, dashboard_server(stderr=errors) as (url, process):
+        server = WatchedServer(url, process, log)
+        yield server
+        server.check_log()
+
+
 # The figures are canvases, so tests read the models that they are drawn from.
 HELPERS = """
 window.figure = (name) => [...(window.Bokeh?.documents ?? [])].flatMap((d) => [...d.all_models])
     .find((model) => model.name === name && model.renderers && Bokeh.index.find_one(model))
 window.drawn = (name) => {
     const view = figure(name) && Bokeh.index.find_one(figure(name))
-    return Boolean(view && view.has_finished() && view.frame.bbox.width > 0)
+    return Boolean(view?.has_finished() && view.frame.bbox.width > 0)
 }
 window.viewOf = (name) => Bokeh.index.find_one(figure(name))
 window.area = (name) => {
@@ -64,8 +111,17 @@ window.onPage = (name, x, y) => {
     const {el, frame} = viewOf(name), {left, top} = el.getBoundingClientRect()
     return [left + frame.x_scale.compute(x), top + frame.y_scale.compute(y)]
 }
+const rest = {place: null, frames: 0}
+window.atRest = (name) => {
+    const place = drawn(name) ? `${name} ${area(name)}` : null
+    Object.assign(rest, {frames: place && place === rest.place ? rest.frames + 1 : 0, place})
+    if (rest.frames < 3) return false
+    rest.frames = 0
+    return true
+}
 window.filled = (name) => drawn(name) && figure(name).renderers[0].data_source.get_length() > 0
 window.peak = (name) => figure(name)?.right[0].color_mapper.high
+window.peakOtherThan = (name, old) => peak(name) !== undefined && peak(name) !== old
 """
 
 
@@ -76,7 +132,7 @@ class Visitor:
         self.page = browser.new_page(
             viewport={"width": size[0], "height": size[1]}, offline=offline
         )
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(1000 * PATIENCE_SECONDS)
         self.page.add_init_script(HELPERS)
         self.problems = []
         self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
@@ -117,14 +173,21 @@ class Visitor:
 
     def peak(self, title="Mean"):
         """The top of a map's colour bar."""
-        return self.page.evaluate("(title) => peak(title)", title)
+        return self._once_drawn(title, "peak(title)")
 
     def title(self, name):
-        return self.page.evaluate("(name) => figure(name).title.text", name)
+        return self._once_drawn(name, "figure(title).title.text")
+
+    def _once_drawn(self, title, expression):
+        """The status may say "Done" before a plot has a view, and a view may be replaced."""
+        script = f"(title) => drawn(title) && [{expression}]"
+        return self.page.wait_for_function(script, arg=title).json_value()[0]
 
     def samples(self):
         """The counts per level in the status strip."""
-        counts = self.status.locator(".value").nth(1).inner_text()
+        counts = (
+            self.status.locator(".value").nth(1).filter(has_text=re.compile(r"\d")).inner_text()
+        )
         return [int(count.replace(",", "")) for count in counts.split("/")]
 
     def button(self, label):
@@ -139,21 +202,25 @@ class Visitor:
         """Waits, after the block, for a finished run with another field."""
         before = self.peak()
         yield
-        self.page.wait_for_function("(before) => peak('Mean') !== before", arg=before)
+        self.page.wait_for_function("(before) => peakOtherThan('Mean', before)", arg=before)
         self.wait_for("Done")
 
     def frame(self, title):
         """The plot's area on the page, as left, top, width and height."""
-        self.wait_drawn(title)
-        return self.page.evaluate("(title) => area(title)", title)
+        return self._once_drawn(title, "area(title)")
+
+    def settle(self, title):
+        """Waits until the plot has kept its place over three frames, as a click on it needs."""
+        self.page.wait_for_function("(title) => atRest(title)", arg=title)
 
     def point_at(self, title, x, y):
         """Where on the page a map shows the point (x, y)."""
-        self.wait_drawn(title)
-        return self.page.evaluate("(where) => onPage(...where)", [title, x, y])
+        self.settle(title)
+        return self._once_drawn(title, f"onPage(title, {float(x)}, {float(y)})")
 
     def save_image(self, title):
         """Download a plot with the button of its own toolbar."""
+        self.settle(title)
         left, top, width, height = self.frame(title)
         self.page.mouse.move(left + width / 2, top + height / 2)
         plot = self.page.evaluate_handle("(title) => viewOf(title).el", title).as_element()

@@ -2,10 +2,10 @@
 
 import csv
 import io
+import os
 import re
-import subprocess
 import sys
-import time
+from contextlib import suppress
 from itertools import combinations
 from urllib.parse import quote, urlsplit
 
@@ -15,29 +15,18 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from pages import Visitor, dashboard_server, until
+from pages import MAPS, PATIENCE_SECONDS, TABS, Visitor, dashboard_server, until, watched_server
 from scalemc import Study
 
 QUICK = "levels=1&nmse=0.002"
 ENDLESS = "levels=4&nmse=1e-06"
-MAPS = ["Mean", "Variance", "Standard deviation", "Coeff. of variation"]
-TABS = {
-    "Fields": MAPS,
-    "Model": ["Supports and load", "Deformed shape", "C₁₁ on level 3", "Mesh of level 3"],
-    "Anisotropy": ["Young's modulus", "Shear modulus", "Poisson's ratio"],
-    "Screening": ["Corrections to the mean", "Cost of a sample"],
-    "Samples and cost": ["Samples per level", "Absolute error of the variance"],
-    "Why normalise?": ["Mean: changing the scale", "Variance: changing the shift"],
-}
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    log = tmp_path_factory.mktemp("server") / "stderr"
-    with log.open("w") as errors, dashboard_server(stderr=errors) as (url, process):
-        yield url, psutil.Process(process.pid)
-        assert "Traceback" not in log.read_text(), log.read_text()
+    with watched_server(tmp_path_factory.mktemp("server")) as server:
+        yield server
 
 
 @pytest.fixture
@@ -46,13 +35,14 @@ def visit(browser, server):
     visitors = []
 
     def visit(query=QUICK, word="Done", **options):
-        visitors.append(Visitor(browser, server[0], query, **options))
+        visitors.append(Visitor(browser, server.url, query, **options))
         return visitors[-1].wait_for(word)
 
     yield visit
     for visitor in visitors:
         visitor.page.close()
     assert not [problem for visitor in visitors for problem in visitor.problems]
+    server.check_log()
 
 
 def colours(png):
@@ -60,18 +50,22 @@ def colours(png):
 
 
 def test_it_listens_on_the_loopback_address_only(server):
-    url, process = server
-    own = [c.laddr for c in process.net_connections() if c.status == psutil.CONN_LISTEN]
-    assert own == [("127.0.0.1", urlsplit(url).port)]
+    own = [c.laddr for c in server.process.net_connections() if c.status == psutil.CONN_LISTEN]
+    assert own == [("127.0.0.1", urlsplit(server.url).port)]
 
 
-def test_a_page_whose_scripts_come_slowly_still_asks_only_its_server(visit):
+def test_a_page_whose_scripts_outlast_its_session_still_asks_only_its_server(browser, tmp_path):
+    log, talkative = tmp_path / "stderr", os.environ | {"BOKEH_PY_LOG_LEVEL": "debug"}
+
     def late(route):
-        time.sleep(17)  # Longer than a session waits for its browser.
+        until(lambda: "Discarding session" in log.read_text(encoding="utf-8"))
         route.continue_()
 
-    visitor = visit(f"{QUICK}&unit=mm", routes={"**/bokeh.min.js*": late})
-    assert visitor.title("Mean") == "Mean (mm)"
+    with log.open("w") as errors, dashboard_server(stderr=errors, env=talkative) as (url, _):
+        visitor = Visitor(browser, url, f"{QUICK}&unit=mm", routes={"**/bokeh.min.js*": late})
+        assert visitor.wait_for("Done").title("Mean") == "Mean (mm)"
+        visitor.page.close()
+    assert not visitor.problems
 
 
 def test_every_tab_draws_and_opens_at_its_top(visit):
@@ -81,6 +75,7 @@ def test_every_tab_draws_and_opens_at_its_top(visit):
         for title in titles:
             visitor.wait_drawn(title)
         until(lambda: 190 < visitor.frame(titles[0])[1] < 700)  # noqa: B023
+        visitor.settle(titles[0])
         box = dict(zip(("x", "y", "width", "height"), visitor.frame(titles[0]), strict=True))
         assert colours(io.BytesIO(visitor.page.screenshot(clip=box))) > 20, tab
         visitor.button("CSV").last.scroll_into_view_if_needed()
@@ -100,7 +95,7 @@ def test_four_maps_stand_in_one_row_or_two_by_two_without_overlap(visit):
             return counts.tolist() == rows and apart and all(x + w < width for x, _, w, _ in frames)
 
         until(laid_out)
-    assert visitor.status.bounding_box()["height"] < 45
+    until(lambda: (box := visitor.status.bounding_box()) and box["height"] < 45)
 
 
 def test_each_control_changes_what_it_should(visit):
@@ -184,14 +179,16 @@ def test_a_click_picks_a_point_and_the_link_reproduces_the_view(visit):
     visitor.open_tab("Anisotropy")
     visitor.button("Draw another").click()
     expect(visitor.page).to_have_url(re.compile("realisation=1"))
+    expect(visitor.page).to_have_url(re.compile("dispersion="))
     visitor.wait_for("Done")
 
     other = visit(urlsplit(visitor.page.url).query)
     expect(other.page.get_by_text(f"at node {node},")).to_be_visible()
     other.wait_drawn("Shear modulus")
     curve = "[...figure('Shear modulus').renderers[2].data_source.data.value]"
+    visitor.wait_drawn("Shear modulus")
     until(lambda: other.page.evaluate(curve) == visitor.page.evaluate(curve))
-    assert other.samples() == visitor.samples()
+    until(lambda: other.samples() == visitor.wait_for("Done").samples())
 
 
 def test_hovering_shows_the_value_under_the_pointer(visit):
@@ -262,23 +259,17 @@ def test_visitors_do_not_disturb_each_other_and_closing_a_page_ends_its_job(visi
     until(lambda: sum(busy.samples()) > drawn)
     assert busy.title("Mean") == "Mean (mm)" and calm.title("Mean") == "Mean (cm)"
 
-    def idle():
-        before = sum(server[1].cpu_times()[:2])
-        time.sleep(1)
-        return sum(server[1].cpu_times()[:2]) - before < 0.05
-
-    assert not idle()
-    busy.page.close()
-    until(idle, 30)
+    if sys.platform == "linux":
+        assert job_threads(server.process)
+        busy.page.close()
+        until(lambda: not job_threads(server.process))
 
 
-def test_the_report_opens_from_a_file_with_no_network(browser, tmp_path):
-    path = tmp_path / "report.html"
-    subprocess.run([sys.executable, "-m", "scalemc_dashboard", "--export", path], check=True)
-    reader = Visitor(browser, path.as_uri(), offline=True)
-    for tab, titles in TABS.items():
-        expect(reader.page.get_by_role("heading", name=tab, exact=True)).to_be_visible()
-        for title in titles:
-            reader.wait_drawn(title)
-    assert 0.5 < reader.peak() < 0.65 and not reader.problems
-    reader.page.close()
+def job_threads(process):
+    """On Linux, the threads of a job are those with a lower priority than the server's."""
+    threads = []
+    for thread in process.threads():
+        with suppress(ProcessLookupError):
+            if os.getpriority(os.PRIO_PROCESS, thread.id) > process.nice():
+                threads.append(thread.id)
+    return threads

@@ -74,6 +74,7 @@ def test_the_fields_follow_a_slider_that_is_still_held(browser):
         visitor.open_tab("Fields")
         visitor.wait_drawn("Variance")
         before = visitor.peak("Variance")
+        visitor.settle("Variance")
         thumb = visitor.control("dispersion").get_by_role("slider").bounding_box()
         mouse = visitor.page.mouse
         mouse.move(thumb["x"] + 5, thumb["y"] + 5)

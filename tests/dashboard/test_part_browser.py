@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import studies
-from pages import Visitor, dashboard_server
+from pages import PATIENCE_SECONDS, Visitor, watched_server
 from part_files import MARKUP, MATRIX, beam, files
 from scalemc import Result
 from scalemc_dashboard.state.uploads import MAX_UPLOAD_BYTES
@@ -19,29 +19,28 @@ TABS = {
     "Sources": "Sources of variance",
 }
 HELPERS = """() => {
-    window.marked = (name) => figure("Your mesh").renderers
+    window.marked = (name) => figure("Your mesh")?.renderers
         .some(({data_source}) => data_source.name === name && data_source.get_length() > 0)
 }"""
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 
 
 @pytest.fixture(scope="module")
-def url(tmp_path_factory):
-    log = tmp_path_factory.mktemp("server") / "stderr"
-    with log.open("w") as errors, dashboard_server(stderr=errors) as (url, _):
-        yield url
-        assert "Traceback" not in log.read_text(), log.read_text()
+def server(tmp_path_factory):
+    with watched_server(tmp_path_factory.mktemp("server")) as server:
+        yield server
 
 
 @pytest.fixture
-def visitor(browser, url):
-    visitor = Visitor(browser, url, "levels=1&nmse=0.005&tab=your-part").wait_for("Done")
+def visitor(browser, server):
+    visitor = Visitor(browser, server.url, "levels=1&nmse=0.005&tab=your-part").wait_for("Done")
     visitor.page.evaluate(HELPERS)
     visitor.wait_drawn(MESH)
     yield visitor
     assert visitor.page.evaluate("window.ran") is None
     visitor.page.close()
     assert not visitor.problems
+    server.check_log()
 
 
 def upload(visitor, given):
@@ -97,7 +96,8 @@ def test_from_a_mesh_to_a_result_and_back(visitor):
     visitor.control("part-stiffness").get_by_role("textbox").fill(MATRIX)
     visitor.button("Run").click()
     wait_for_fields(visitor)
-    peak = visitor.peak()
+    page.wait_for_function("figure('Mean')?.title.text === 'Mean (mm)'")  # The femur's is in cm.
+    peak = visitor.wait_for("Done").peak()
     for tab, title in TABS.items():
         visitor.open_tab(tab)
         visitor.wait_drawn(title)
@@ -110,7 +110,7 @@ def test_from_a_mesh_to_a_result_and_back(visitor):
     assert (result.study.loads[0].on, result.mean.max()) == (MARKUP, pytest.approx(peak))
     visitor.button("Bracket").click()
     wait_for_fields(visitor)
-    page.wait_for_function("(old) => figure('Mean') && peak('Mean') !== old", arg=peak)
+    page.wait_for_function("(old) => peakOtherThan('Mean', old)", arg=peak)
     visitor.open_tab("Your part")
     shows(visitor, "on shelf")
     upload(visitor, {"again.nc": saved.path().read_bytes()})

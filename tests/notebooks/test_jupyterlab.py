@@ -72,7 +72,7 @@ def test_an_embedded_view_follows_its_slider(browser, tmp_path):
         run_all_cells(page, "05-embedding")
         visitor.wait_for("Done")  # The dashboard, which is the last cell.
         visitor.wait_drawn("Variance")
-        page.wait_for_function("figure('Variance').title.text === 'Variance (mm²)'")
+        page.wait_for_function("figure('Variance')?.title.text === 'Variance (mm²)'")
         # The first view was changed before it was on screen, and must end on the same result.
         page.wait_for_function(_BOTH_AGREE)
         before = visitor.peak("Variance")
