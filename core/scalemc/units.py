@@ -31,14 +31,14 @@ MODULI = STRESSES | {
 
 _LENGTH_SPELLINGS = {"μm": "um", "micron": "um", "inch": "in"}
 _STRESS_SPELLINGS = {
-    "Pa": "pascal n/m2 j/m3",
-    "kPa": "kilopascal kn/m2",
-    "MPa": "megapascal n/mm2 mn/m2",
-    "GPa": "gigapascal kn/mm2 gn/m2",
+    "Pa": "pascal n/m2 j/m3 па",
+    "kPa": "kilopascal kn/m2 кпа",
+    "MPa": "megapascal n/mm2 mn/m2 мпа",
+    "GPa": "gigapascal kn/mm2 gn/m2 гпа",
     "TPa": "terapascal mn/mm2 n/um2",
     "kbar": "kilobar",
     "Mbar": "megabar",
-    "psi": "lb/in2 lbf/in2 lbs/in2 pound/in2",
+    "psi": "lb/in2 lbf/in2 lbs/in2",
     "ksi": "kpsi kip/in2 kips/in2 klb/in2 klbf/in2",
     "Msi": "mpsi",
     "psf": "lb/ft2 lbf/ft2 lbs/ft2",
@@ -51,6 +51,8 @@ _STRESS_SPELLINGS = {
     "dyn/cm²": "dyn/cm2 dyne/cm2 dynes/cm2 erg/cm3",
     "eV/Å³": "ev/å3 ev/a3 ev/ang3 ev/angstrom3",
 }
+_WORDS = {"newtons?": "n", "pounds?": "lb", "inch": "in", "met(re|er)": "m", "milli": "m"}
+_WORDS |= {"centi": "c", "(?<=pascal)s|(?<=bar)s": ""}
 _BY_SPELLING = {unit.casefold(): unit for unit in MODULI} | {
     spelling: unit
     for unit, spellings in _STRESS_SPELLINGS.items()
@@ -81,7 +83,8 @@ def spelled_stress(text: str) -> str | None:
         raise InputError("The unit mbar is a millibar. For a megabar, write Mbar.")
     plain = unicodedata.normalize("NFKC", text).casefold().replace("−", "-").replace("μ", "u")
     plain = re.sub(r"\*\*|[\^{}]", "", plain.strip()).replace(" per ", "/")
-    plain = re.sub(r"(?:square|sq)[ .]*(\w+)", r"\g<1>2", plain).replace("inch", "in")
+    for word, symbol in _WORDS.items():
+        plain = re.sub(word, symbol, plain)
+    plain = re.sub(r"(?:square|sq|q)[ .]*(\w+)", r"\g<1>2", plain)
     plain = re.sub(r"(?:[ ·⋅*.]+|(?<=n)(?=c?m))(\w+)-([23])$", r"/\1\2", plain)
-    plain = re.sub(r"(pascal|bar)s$", r"\1", plain)
-    return _BY_SPELLING.get(plain.replace(" ", ""))
+    return _BY_SPELLING.get(re.sub("[ .]|-(?=[pb])", "", plain))

@@ -16,13 +16,13 @@ from scalemc.study.material_section import Material
 PLAIN = "14 5 0\n5 22 0\n0 0 6\n"
 PASCALS = {
     "bar|Bar|bars": constants.bar,
-    "kbar|kBar|KBAR|kilobar|kbars": 1e3 * constants.bar,
+    "kbar|kBar|KBAR|kilobar|kilo-bar|kbars": 1e3 * constants.bar,
     "Mbar|MBar|megabar": 1e6 * constants.bar,
     "TPa|tpa|terapascals": 1e12,
     "GPa|Gigapascal|kN/mm²|GN m-2": 1e9,
-    "N/m²|N/m2|N/m^2|N / m**2|N m^-2|N·m⁻²|Nm-2|pascal|N per square m": 1.0,
-    "N/mm^{2}|N mm⁻²|MN/m²": 1e6,
-    "psi|lb/in²|lbf/in^2|lbs/sq in|lb/inch2|pound per square inch": constants.psi,
+    "N/m²|N/m2|N/m^2|N / m**2|N m^-2|N·m⁻²|Nm-2|pascal|newtons per square metre": 1.0,
+    "N/mm^{2}|N mm⁻²|MN/m²|N/qmm|МПа": 1e6,
+    "psi|lb/in²|lbf/in^2|lbs/sq in|lb/inch2|pounds per square inch|lb./in.²|p.s.i.": constants.psi,
     "ksi|kpsi|kip/in²": 1e3 * constants.psi,
     "Msi|MSI|Mpsi": 1e6 * constants.psi,
     "psf|lb/ft²": constants.lbf / constants.foot**2,
@@ -60,6 +60,13 @@ def test_every_spelling_has_its_size_in_a_title_and_in_a_study(spellings):
         ("Density (g/cm³) is below", None),
         ("GPa in Voigt notation", "GPa"),
         ("C_ij / GPa", "GPa"),
+        ("C (G Pa)", "GPa"),
+        ("Cij in bar units", "bar"),
+        ("Batch N/A, units: SI", None),
+        ("Units: MPa-mm-N", "MPa"),
+        ("GPa, at a load of 5 N/mm", "GPa"),
+        ("Pascal's data from the ATM lab, MPa", "MPa"),
+        ("C11=14 C22=22 C66=6 are the diagonal", None),
         ("C11/GPa and so on", "GPa"),
     ],
 )
@@ -71,9 +78,15 @@ def test_words_that_are_no_unit_of_the_matrix(title, unit):
     ("titles", "message"),
     [
         ("N/m|N/mm|kN/m|lb/in|N m⁻¹|GPa·nm|GPa nm|MPa*mm|J/m²|eV/Å²", "per length.*thickness"),
-        ("1e-3/GPa|1/TPa|10^-3 /GPa|TPa⁻¹|GPa-1|mm²/N|1/Mbar|per psi|1/Msi", "compliance"),
-        ("Ry/bohr³|hPa|torr|a.u.|Hartree|N·mm|tonf/m2|furlongs/m^2|unit: zork", "not a known unit"),
-        ("1e9 Pa|100 GPa|x1000 psi|million psi|1e11 dyn/cm2", "factor"),
+        (
+            "1e-3/GPa|1/TPa|10^-3 /GPa|TPa⁻¹|GPa-1|mm²/N|1/Mbar|per psi|1/Msi|pm²/N|strain/MPa",
+            "compliance",
+        ),
+        (
+            "Ry/bohr³|hPa|torr|a.u.|Hartree|N·mm|tonf/m2|furlongs/m^2|unit: zork|kb|PPa",
+            "not a known unit",
+        ),
+        ("1e9 Pa|100 GPa|x1000 psi|million psi|1e11 dyn/cm2|x10^3 ksi|E6 psi|psi x 1000", "factor"),
         ("mbar", "millibar"),
     ],
 )

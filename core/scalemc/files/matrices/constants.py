@@ -16,6 +16,7 @@ _NAME = re.compile(r"(?i)(?<![^\W_])([cdqs])_?[{(\[]?([1-6]{4}|[1-6], ?[1-6]|[1-
 _VALUE = re.compile(r"(?i)[-+]?(\d+([.,]\d+|\.)?|\.\d+)([ed][-+]?\d+)?(?![\w.])")
 _UNCERTAINTY = re.compile(r"(±|\+/?-) *[\d.,]+|(?<=\d)\(\d+\)")
 _FILLER = re.compile(r"[\s=:,;|&\"'()\[\]{}\\]*")
+_ONLY_NUMBERS = re.compile(r"[^\w]*+\d[\W\deE]*")
 _ENGINEERING = re.compile(r"(?im)^\W*(E_?[1xL]?1?|nu\w*|ν\w*) *[=:]")
 
 
@@ -29,6 +30,8 @@ class _Entry(NamedTuple):
 def from_names(text: str, name: str) -> Floats | None:
     """Reads "C11 = 200", "C11 = C22 = 200", and a line of names over a line of values."""
     lines = _UNCERTAINTY.sub("", UNIT.sub("", text)).split("\n")
+    if sum(bool(_ONLY_NUMBERS.fullmatch(line)) for line in lines) >= 3:
+        return None  # The names belong to the title of a whole matrix.
     entries, doubts, letters = [], [], set()
     for number, line in enumerate(lines, 1):
         names = list(_NAME.finditer(line))

@@ -31,7 +31,8 @@ def order_of(labels: list[str], name: str) -> Order | None:
             return order
     if set(indices) in _COMPLETE:
         return order
-    if in_order and set(indices) != {1, 2, 3}:
+    only_normals = set(indices) == {1, 2, 3} and labels[-1][-1] in "zZ"
+    if in_order and not only_normals:
         return None
     wanted = "11, 22 and 12" if len(labels) == 3 else "11, 22, 33, 23, 13 and 12"
     raise InputError(

@@ -6,46 +6,64 @@ from scalemc.errors import InputError
 from scalemc.units import MODULI, spelled_stress
 
 _PRESSURE = (
-    r"(?:kilo|mega|giga|tera)?(?:pascal|bar)s?|[hkmgtμ]?pa|[kmg]bars?|[kmg]?psi|[kmt]si|[pkt]sf"
-    r"|atm|torr|mmhg"
+    r"(?:(?:kilo|mega|giga|tera)[ -]?)?(?:pascal|bar)s?|(?:da|[hkmgtpμ]|(?<=[(\[])[kmgt] )?pa"
+    r"|(?:[kmg]|(?<=[(\[])[km] )bars?|[kmg]?psi|p\.s\.i\.?|[kmt]si|[pkt]sf|atm|torr|mmhg|[кмг]?па"
 )
-_FORCE = r"(?:da|[kmgnμ])?n|newtons?|k?lb[fs]?|pounds?|kips?|kgf?|kp|dyn(?:es?)?|ton(?:ne)?[fs]?"
+_FORCE = r"(?:da|[kmgnμ])?n|newtons?|k?lb[fs]?\.?|pounds?|kips?|kgf?|kp|dyn(?:es?)?|ton(?:ne)?[fs]?"
 _ENERGY = r"[km]?j|ergs?|m?ev|ry(?:d|dberg)?|ha(?:rtree)?|eh"
-_LENGTH = r"[cmnuμ]?m|in(?:ch)?|ft|å|a|ang(?:strom)?|bohr|a0|au"
+_LENGTH = (
+    r"[cmnpuμ]?m|(?:milli|centi)?met(?:re|er)|in(?:ch|\.)?|ft|å|a(?=[\^*\d])|ang(?:strom)?"
+    r"|bohr|a0|au"
+)
 _POWER = r" ?(?:\^|\*\*)?\{?"
 _QUOTIENT = (
-    rf"(?:{_FORCE}|{_ENERGY})(?: ?/ ?| per )(?:(?:square|sq)[ .]*)?(?:{_LENGTH})"
+    rf"(?:{_FORCE}|{_ENERGY})(?: ?/ ?| per )(?:(?:square|sq|q)[ .]*)?(?:{_LENGTH})"
     rf"(?:(?: ?\^ ?|\*\*)?\{{?[23]\}}?)?"
     rf"|(?:{_FORCE}|{_ENERGY})[ ·⋅*.]*(?:{_LENGTH})(?:\^|\*\*)?\{{?-[123]\}}?"
 )
 UNIT = re.compile(rf"(?i)(?<![^\W\d_])(?:{_QUOTIENT}|{_PRESSURE})(?![^\W_])")
 """What looks like a unit of stress, whether or not it is a known one."""
+_OTHER_UNIT = re.compile(
+    r"(?i)\b(?:atomic|reduced|lj|arbitrary) units\b|\ba\.u\."
+    rf"|(?<=[(\[])(?:au|[km]b|{_ENERGY}|(?:{_FORCE})[ ·⋅*.-]?(?:{_LENGTH}))(?=[)\]])"
+    rf"|(?<=[(\[])(?![a-z]?g/)(?:\w+/\w+{_POWER}[23]|(?:{_FORCE})/(?!a\b)\w+)(?=[)\]])"
+)
+_DECLARED = re.compile(
+    r"(?i)\b(?:units? *[:=]|in units of) *+[\"']?+(?!(?:si|metric|imperial|us)\b)([^\s\"',;)\]]+)"
+)
+"""This and `_OTHER_UNIT` count only where no `UNIT` is found."""
 
 _DENSITY = re.compile(r"(?i)(kg|lbs?|ton(ne)?s?)\b.*3\}?")
 _PER_LENGTH = re.compile(
-    rf"(?i)(?<![^\W\d_])(?:(?:{_FORCE})(?: ?/ ?| per )(?:{_LENGTH})(?! ?(?:\^|\*\*))"
+    rf"(?i)(?<![^\W\d_])(?:(?:{_FORCE})(?: ?/ ?| per )(?:{_LENGTH})(?!\.? ?(?:\^|\*\*|[23]))"
     rf"|(?:{_FORCE})[ ·⋅*.]*(?:{_LENGTH}){_POWER}-1"
     rf"|(?:{_ENERGY}) ?/ ?(?:{_LENGTH}){_POWER}2"
-    rf"|(?:{_PRESSURE})(?: ?[·⋅*.-] ?| )(?:[cmnuμ]?m|å)|(?:{_PRESSURE})[·⋅*-]in)(?![^\W_])"
+    rf"|(?:{_PRESSURE})(?:(?: ?[·⋅*.-] ?| )(?:[cmnuμ]?m|å)|[·⋅*-]in)(?![ -]+(?:{_FORCE}|s)\b))"
+    r"(?![^\W_])"
 )
 _INVERSE_UNIT = re.compile(
-    rf"(?i)(?:(?<![\w.])[\d.]+(?:e[-+]?\d+)? ?/|[(\[] ?/|\bper ) ?\(?(?:{_PRESSURE})(?!\w)"
+    rf"(?i)(?:(?:(?<![\w.])[\d.]+(?:e[-+]?\d+)?|[(\[]|strain|ε|m/m) ?/|\bper )"
+    rf" ?\(?(?:{_PRESSURE})\b"
     rf"|(?<![^\W\d_])(?:{_PRESSURE})\)?(?:\^|\*\*)?[{{(]?-1(?![\d.])"
     rf"|\b(?:{_LENGTH}){_POWER}2\}}? ?/ ?(?:{_FORCE})\b"
 )
-_OTHER_UNIT = re.compile(
-    r"(?i)\b(?:atomic|reduced|lj|arbitrary) units\b|\ba\.u\."
-    rf"|(?<=[(\[])(?:au|{_ENERGY}|(?:{_FORCE})[ ·⋅*.-]?(?:{_LENGTH}))(?=[)\]])"
-    rf"|(?<=[(\[])(?![a-z]?g/)[a-z]+/(?:{_LENGTH}){_POWER}[23](?=[)\]])"
+_TEN = r"1(?:0+|(?:\.0*)?e[-+]?\d+)"
+_FACTOR = re.compile(
+    r"(?i)(?<![\d.])10 ?(?:\^|\*\*)\S+|[×*] ?1(?:0+|(?:\.0*)?e\S+)|\b1(?:0+|(?:\.0*)?e\S+) ?[×*]"
+    rf"|(?:(?<=[(\[x])|(?<=\bin )|(?<=\bx )|(?<=units of ))(?:{_TEN}|e[-+]?\d+)"
+    rf"(?= *(?:{_QUOTIENT}|{_PRESSURE})\b)"
+    rf"|\b(?:thousand|million|billion)s?(?=(?: of)? (?:{_QUOTIENT}|{_PRESSURE})\b)"
+    rf"|\b(?:{_PRESSURE}) ?x ?{_TEN}\b"
 )
-_DECLARED = re.compile(r"(?i)\b(?:units? *[:=]|in units of) *[\"']?([^\s\"',;)\]]+)")
-_CONDITION = re.compile(r"(?i)(\bat|@|\bunder|\bp *=|pressure\W*(of)?) *[-+]?\d[\d.,]* *$")
-_ANNOUNCED = re.compile(r"(?i)([(\[,;/_\]] *|\b(in|units?)\W+|\d +|^\W*)$")
-_MULTIPLE = re.compile(
-    r"(?i)(?:(?:[(\[]|\bin |\bof |\bx) *(1(?:0+|(?:\.0*)?e[-+]?\d+))"
-    r"|\b((?:thousand|million|billion)s?)(?: of)?) *$"
+
+_ORDINARY_WORDS = ("bar", "bars", "pascal", "atm")
+"""These are units only where one is expected, and not in "Q bar" or "a steel bar"."""
+_UNIT_FOLLOWS = re.compile(
+    r"(?i)([(\[,;/\]] *|\b(in|units?|stiffness|constants|moduli|c_?ij)\W+|\d +|^\W*)$"
 )
-_FACTOR = re.compile(r"(?i)\b10 ?(\^|\*\*)\S+|[×*] ?1(0+|(\.0*)?e\S+)|\b1(0+|(\.0*)?e\S+) ?[×*]")
+_PHRASE_GOES_ON = re.compile(r"(?i)['’]s| *(?!units?\b)[^\W\d]")
+_CONDITION = re.compile(r"(?i)(\bat|@|\bunder|\bp *=|pressure|\bload)\W*(of)? *[-+]?\d[\d.,]* *$")
+"""It comes before the unit of a measurement's pressure or load."""
 
 
 def check_kind(text: str, name: str) -> None:
@@ -53,13 +71,17 @@ def check_kind(text: str, name: str) -> None:
     compliance = re.search(r"(?i)complian\w+|flexibility|nachgiebigkeit", text)
     if found := _INVERSE_UNIT.search(text) or ("stiffness" not in text.lower() and compliance):
         raise compliance_error(name, f"its title ('{found[0]}')")
-    if found := _PER_LENGTH.search(text):
-        raise InputError(
-            f"{name} is in {found[0]}, which is a stiffness per length, as of a sheet or a "
-            "laminate. Divide it by the thickness, and state the unit of stress that results."
-        )
+    for found in _PER_LENGTH.finditer(text):
+        if not _CONDITION.search(_before(found)):
+            raise InputError(
+                f"{name} is in {found[0]}, which is a stiffness per length, as of a sheet or a "
+                "laminate. Divide it by the thickness, and state the unit of stress that results."
+            )
     if found := _FACTOR.search(text):
-        raise _factor_error(name, found[0])
+        raise InputError(
+            f"{name} has the factor '{found[0]}'. Remove it, and multiply the numbers by it or "
+            "state the unit that includes it, such as GPa."
+        )
 
 
 def compliance_error(name: str, evidence: str) -> InputError:
@@ -79,7 +101,7 @@ def stated_notation(text: str, name: str) -> str | None:
 
 def stated_unit(text: str, name: str) -> str | None:
     """The one unit in `text`. Anything that looks like a unit and is not known is refused."""
-    words = [word for line in text.split("\n") for word in _unit_words(line, name)]
+    words = [match[0] for match in UNIT.finditer(text) if _is_meant(match)]
     if not words:
         words = [match[0] for match in _OTHER_UNIT.finditer(text)] + _DECLARED.findall(text)
     try:
@@ -97,26 +119,16 @@ def stated_unit(text: str, name: str) -> str | None:
     return next(iter(stated.values()), None)
 
 
-def _unit_words(line: str, name: str) -> list[str]:
-    """Leaves out a density, the pressure of a measurement, and the bar of "Q bar" or "a bar"."""
-    words = []
-    for match in UNIT.finditer(line):
-        word, before = match[0], line[: match.start()][-40:]
-        if _DENSITY.fullmatch(word) or _CONDITION.search(before):
-            continue
-        if word.casefold() in ("bar", "bars", "pascal"):
-            in_a_phrase = re.match(r" *[^\W\d]", line[match.end() :])
-            in_a_symbol = re.search(r"(?i)(\b[a-z]_|\\)$", before)
-            if in_a_symbol or in_a_phrase or not _ANNOUNCED.search(before):
-                continue
-        if multiple := _MULTIPLE.search(before):
-            raise _factor_error(name, multiple[1] or multiple[2])
-        words.append(word)
-    return words
+def _is_meant(unit: re.Match[str]) -> bool:
+    """Whether a match of `UNIT` gives the unit of the matrix."""
+    if _DENSITY.fullmatch(unit[0]) or _CONDITION.search(_before(unit)):
+        return False
+    if unit[0].casefold() not in _ORDINARY_WORDS:
+        return True
+    goes_on = _PHRASE_GOES_ON.match(unit.string, unit.end())
+    return bool(_UNIT_FOLLOWS.search(_before(unit)) and not goes_on)
 
 
-def _factor_error(name: str, factor: str) -> InputError:
-    return InputError(
-        f"{name} has the factor '{factor}'. Remove it, and multiply the numbers by it or state "
-        "the unit that includes it, such as GPa."
-    )
+def _before(match: re.Match[str]) -> str:
+    """The last words on the line before a match."""
+    return match.string[max(match.start() - 40, 0) : match.start()].rpartition("\n")[2]
