@@ -5,6 +5,7 @@ import multiprocessing
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -80,3 +81,18 @@ def test_worker_processes_stop_between_samples_too(tmp_path):
         result = estimate(model, samples=[100], executor=pool, cancel=cancel)
         over.touch()
     assert (result.status, log.read_text()) == ("cancelled", ".")
+
+
+def test_a_run_outlives_the_clearing_of_temporary_files(tmp_path, monkeypatch):
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(temporary))
+    cleared = []
+
+    def clear_once(result):
+        if result.samples[0] and not cleared:
+            cleared.extend(folder.rmdir() for folder in temporary.glob("scalemc-*"))
+
+    model = OneSample(lambda level, x: x, lambda rng: rng.random())
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        result = estimate(model, samples=[40], executor=pool, progress=clear_once)
+    assert cleared and result.mean == estimate(model, samples=[40]).mean

@@ -7,6 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 
 from scalemc.errors import RunError
 from scalemc.estimation.execution.blocks import Block, Drawn
+from scalemc.estimation.execution.stopping import Abandoned
 from scalemc.estimation.execution.workers import Workers
 from scalemc.estimation.stream import Stream
 
@@ -67,7 +68,8 @@ class BlockQueue:
                         self._points = math.prod(sums.shape)
                     yield block, drawn
         for error in errors:
-            if not isinstance(error, BrokenExecutor):
+            # A process abandons its task unasked if the run's temporary folder was cleared away.
+            if not isinstance(error, BrokenExecutor | Abandoned):
                 raise error
         if errors or self._workers.broken:
             self._start_again()

@@ -22,7 +22,11 @@ SIGNATURES = (
     Signature("XDMF", (".xdmf", ".xmf"), r"<Xdmf"),
     Signature("Medit", (".mesh",), r"^[ \t]*MeshVersionFormatted"),
     Signature("Abaqus", (".inp",), r"^[ \t]*\* *(node|element|heading|part|include) *(,|\r?$)"),
-    Signature("Nastran", (".bdf", ".nas", ".fem", ".dat"), r"^(GRID[*, \t]+\d| *BEGIN +BULK)"),
+    Signature(
+        "Nastran",
+        (".bdf", ".nas", ".fem", ".dat"),
+        r"^((GRID|CQUAD\d|CTRIA\d)[*, \t]+\d| *BEGIN +BULK|INCLUDE +')",
+    ),
     Signature("MED", (".med", ".rmed"), r"\A\x89HDF(?s:.*)ENS_MAA"),
 )
 
