@@ -93,7 +93,7 @@ def test_levels_that_were_not_chosen_fall_to_what_fits(monkeypatch):
     for options in ({}, {"method": "mc", "samples": [8]}):
         result = scalemc.run(study, memory_gb=0.4, **options)
         assert result.finest_level == result.study.options.levels == 1
-        assert "The finest level is 1, the finest that fits in 0.4 GB" in result.warnings[0]
+        assert "The finest level is 1, the finest that fits in the 0.4 GB" in result.warnings[0]
     for options in ({"levels": 3}, {"samples": [8] * 4}):
         with pytest.raises(InputError, match="Level 3 would not fit"):
             scalemc.run(study, memory_gb=0.4, **options)

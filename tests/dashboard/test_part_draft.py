@@ -148,3 +148,13 @@ def test_an_outdated_result_cannot_be_downloaded(view):
     assert view.downloads[".csv"].disabled and not view.saved
     view.store.wait()
     assert not view.downloads[".csv"].disabled
+
+
+def test_a_pasted_matrix_sets_the_unit_and_notation_that_it_states(view):
+    view.form.fields["stiffness"].value = "Mandel, kBar\n140 50 0\n50 220 0\n0 0 120"
+    assert (view.form.fields["unit"].value, view.form.fields["notation"].value) == (
+        "kbar",
+        "mandel",
+    )
+    stiffness = view.draft.study(view.store.study).mean_material.stiffness
+    np.testing.assert_allclose(stiffness, [[14e3, 5e3, 0], [5e3, 22e3, 0], [0, 0, 6e3]])

@@ -98,8 +98,8 @@ def with_levels_that_fit(study: Study, memory: float | None = None) -> tuple[Stu
         return study, []
     check_fits(study.mesh, 0, _likely_terms(study), memory)
     note = (
-        f"The finest level is {deepest}, the finest that fits in {memory / GB:.3g} GB of memory. "
-        f"The default, level {default}, would need more."
+        f"The finest level is {deepest}, the finest that fits in the {memory / GB:.3g} GB of "
+        f"memory that this run may use. The default, level {default}, would need more."
     )
     return study.updated(levels=deepest), [note]
 

@@ -3,10 +3,11 @@
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from scalemc import InputError, Mesh, Study, examples
+from scalemc import InputError, Mesh, Study, examples, parse_matrix
 from scalemc.material.presets import PRESETS
 from scalemc.mesh.selection import Selection
 from scalemc.study.build import select
@@ -73,6 +74,15 @@ class Draft:
 
     def entered(self, **entries: str) -> "Draft":
         return replace(self, entries={**self.entries, **entries})
+
+    def with_pasted(self, text: str) -> "Draft":
+        """With a matrix as its material, and with the unit and notation that the text states."""
+        stated = {}
+        with suppress(InputError):  # Running the draft says what is wrong with the text.
+            matrix = parse_matrix(text)
+            stated = {"unit": matrix.unit, "notation": matrix.notation}
+        chosen = {key: value for key, value in stated.items() if value}
+        return self.entered(way="matrix", stiffness=text, **chosen)
 
     def on_mesh(self, name: str, mesh: Mesh) -> "Draft":
         """Another body of the same material. An example's unit and thickness do not carry over."""

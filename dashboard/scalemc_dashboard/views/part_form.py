@@ -19,7 +19,7 @@ _HELP = {
     "isotropic": "Young's modulus and Poisson's ratio.",
     "orthotropic": "ν₁₂ is the contraction along 2 when pulled along 1. Give ν₁₂ or ν₂₁.",
     "matrix": "3×3 in the order 11, 22, 12, or 6×6 in the order 11, 22, 33, 23, 13, 12; "
-    "in full or as a triangle.",
+    "in full or as a triangle. Labels may give another order, or list constants: C11 = 14.",
 }
 _ACROSS = " Plane strain also needs E₃, ν₁₃ or ν₃₁, and ν₂₃ or ν₃₂."
 

@@ -65,11 +65,11 @@ class PartView(StudyView):
             self.receive,
             self._refuse,
             prompt="Drop files here, or click to choose them",
-            hint=f"A mesh ({' '.join(SUFFIXES)}), study (.toml), matrix or result (.nc)",
+            hint=f"A mesh ({' '.join(SUFFIXES)}), study (.toml), matrix (text, .xlsx) or result (.nc)",
             sizing_mode="stretch_width",
             margin=4,
         )
-        self.form = PartForm(lambda key, text: self._edit(self.draft.entered(**{key: text})))
+        self.form = PartForm(self._enter)
         self.conditions = Conditions(self.draft, self._edit, self._refuse)
         self.message = html(margin=(8, 0, 0, 0), visible=False)
         self._name, self._facts = html(margin=(2, 4, 0, 4)), html(margin=(2, 4))
@@ -175,7 +175,7 @@ class PartView(StudyView):
         if upload.mesh is not None:
             self._edit(self.draft.on_mesh(*upload.mesh))
         if upload.matrix is not None:
-            self._edit(self.draft.entered(way="matrix", stiffness=upload.matrix))
+            self._edit(self.draft.with_pasted(upload.matrix))
             self._say("The matrix is now the mean material. Check its unit and notation.")
         if upload.mesh is not None:
             self._say("Add supports and loads, check the material and the unit, and press Run.")
@@ -187,6 +187,10 @@ class PartView(StudyView):
         self.store.open(source)
         if self.on_run is not None:
             self.on_run()
+
+    def _enter(self, key: str, text: str) -> None:
+        draft = self.draft
+        self._edit(draft.with_pasted(text) if key == "stiffness" else draft.entered(**{key: text}))
 
     def _edit(self, draft: Draft) -> None:
         self.draft = draft
