@@ -37,7 +37,7 @@ def test_bad_options(options, message):
         ({"E": 210}, "needs nu"),
         ({**studies.BONE, "nu21": 1.5}, r"not positive definite.*between -1\.29 and 1\.29"),
         ({**studies.BONE, "preset": "bone"}, "gives both"),
-        ({**studies.BONE, "unit": "bar"}, "unit 'bar'.*MPa, GPa"),
+        ({**studies.BONE, "unit": "torr"}, "unit 'torr'.*MPa, GPa"),
         ({}, "gives no stiffness"),
     ],
 )

@@ -100,7 +100,10 @@ class SamplingLoop:
                 blocks = {first: islice(blocks[first], 1)}
             if not self._draw_blocks(blocks):
                 return False
-        return not (self.cancel and self.cancel.is_set())
+        return not self._cancelled()
+
+    def _cancelled(self) -> bool:
+        return self.cancel is not None and self.cancel.is_set()
 
     def _missing(self, wanted: Counts) -> Counts:
         gaps = {stream: count - self.state.count(stream) for stream, count in wanted.items()}
@@ -122,11 +125,13 @@ class SamplingLoop:
         queue = BlockQueue(streams, self.workers, self.state.planned)
         try:
             while queue.fill():
-                if self.cancel and self.cancel.is_set():
+                if self._cancelled():
                     return False
                 for block, drawn in queue.finished():
                     self._watch(block, drawn, queue)
                     self._merge(block.stream, drawn.sums, drawn.failed)
+                    if self._cancelled():  # However many more blocks happen to be finished.
+                        return False
             return True
         except SampleError as error:
             queue.cancel()

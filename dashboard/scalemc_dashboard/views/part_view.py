@@ -65,7 +65,8 @@ class PartView(StudyView):
             self.receive,
             self._refuse,
             prompt="Drop files here, or click to choose them",
-            hint=f"A mesh ({' '.join(SUFFIXES)}), study (.toml), matrix (text, .xlsx) or result (.nc)",
+            hint=f"A mesh ({' '.join(SUFFIXES)}), study (.toml), matrix (text, .xlsx) "
+            "or result (.nc)",
             sizing_mode="stretch_width",
             margin=4,
         )
