@@ -122,11 +122,11 @@ def test_it_starts_with_no_folder_for_the_kernels_cache():
 
 def test_a_pipe_in_a_windows_code_page_keeps_its_greek_letters(tmp_path):
     (path := tmp_path / "c.txt").write_text("14 5 0\n5 22 0\n0 0 6")
-    program = "import sys, scalemc.cli; sys.stdout.reconfigure(encoding='cp1252')\n"
-    line = ["-c", f"{program}scalemc.cli.main(['material', {str(path)!r}])"]
-    assert "\nν " in command_output(line, PYTHONIOENCODING="").decode("utf-8")
-    chosen = command_output(line, PYTHONIOENCODING="cp1252").decode("cp1252")
-    assert "\nnu " in chosen and "30°" in chosen and "?" not in chosen
+    output = command_output(["-m", "scalemc", "material", path], PYTHONIOENCODING="cp1252")
+    assert "\nν " in output.decode("utf-8")
+
+
+def test_a_terminal_without_greek_letters_has_them_spelled_out():
     assert "λ Σ₁₂ ≤ 3 mm²".encode("ascii", SPELLED_OUT) == b"lambda Sigma12 <= 3 mm^2"
 
 

@@ -23,7 +23,7 @@ from scalemc.results.result import Result
 
 def execute(app: App, arguments: Sequence[str] | None) -> None:
     """Run a command. Exit 2 on bad input and 1 on a failed run, without a traceback."""
-    write_any_letter()
+    _write_any_letter()
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # As a batch system stops a job.
     try:
@@ -43,16 +43,14 @@ def execute(app: App, arguments: Sequence[str] | None) -> None:
         _leave(interrupt)
 
 
-def write_any_letter() -> None:
+def _write_any_letter() -> None:
     """Files and pipes get UTF-8, since Windows would give them a code page without Greek.
 
-    An encoding that PYTHONIOENCODING chooses, or that a terminal has, is kept, and the letters
-    that it lacks are spelled out.
+    A terminal keeps its encoding, and the letters that it lacks are spelled out.
     """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING", "").partition(":")[0]
-            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors=SPELLED_OUT)
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors=SPELLED_OUT)
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
@@ -61,9 +59,8 @@ def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
 
 def _leave(interrupt: KeyboardInterrupt) -> NoReturn:
     """A second Ctrl-C ends the wait for samples under way, and the first has saved the work."""
-    first = (
-        interrupt.__context__ if isinstance(interrupt.__context__, KeyboardInterrupt) else interrupt
-    )
+    earlier = interrupt.__context__
+    first = earlier if isinstance(earlier, KeyboardInterrupt) else interrupt
     try:
         _fail(" ".join(["Interrupted.", *getattr(first, "__notes__", [])]), 130)
     finally:
