@@ -1,6 +1,10 @@
 """The bounds on background work."""
 
+import os
+import sys
 import threading
+
+import pytest
 
 from pages import until
 from scalemc import RunError
@@ -60,3 +64,12 @@ def test_a_failed_job_tells_why_and_frees_its_seat():
     assert failed.finished.wait(60) and failed.error == "no convergence"
     after = pool.start(lambda job: job.publish(1))
     assert after.finished.wait(60) and after.latest == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux gives a thread its own priority.")
+@pytest.mark.parametrize("has_page", [False, True])
+def test_a_job_gives_way_only_where_there_is_a_page(monkeypatch, has_page):
+    monkeypatch.setattr("scalemc_dashboard.state.jobs.can_poll", lambda: has_page)
+    job = JobPool().start(lambda job: job.publish(os.nice(0)))
+    assert job.finished.wait(60)
+    assert job.latest == min(os.nice(0) + 10 * has_page, 19)

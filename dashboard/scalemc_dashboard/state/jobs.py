@@ -11,6 +11,7 @@ from typing import Any
 from scalemc import InputError, RunError
 from scalemc._support.machine import memory_limit
 from scalemc.elasticity.memory import PROGRAM_BYTES
+from scalemc_dashboard.state.polling import can_poll
 
 RUNNING_JOBS = 4
 WAITING_JOBS = 32
@@ -59,12 +60,13 @@ class JobPool:
                 return job
             self.jobs.add(job)
         threading.Thread(
-            target=self._run, args=(job, delay), name="scalemc-job", daemon=True
+            target=self._run, args=(job, delay, can_poll()), name="scalemc-job", daemon=True
         ).start()
         return job
 
-    def _run(self, job: Job, delay: float) -> None:
-        _give_way()
+    def _run(self, job: Job, delay: float, has_page: bool) -> None:
+        if has_page:  # A script or an export would only lose its turn to other programs.
+            _give_way()
         try:
             while not (job.started or job.cancel.is_set()):
                 job.started = self._seats.acquire(timeout=0.05)
