@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from scalemc._support.arrays import Floats, Indices
+from scalemc._support.memo import Memo
 from scalemc.errors import InputError
 from scalemc.mesh.mesh import Mesh
 
@@ -14,6 +15,8 @@ _CLOSE = 1e-3
 _MAX_PAIRS = 5_000_000
 """Bounds the search, which would take quadratic time among very long and thin cells."""
 _CHUNK = 256
+_notes: Memo[list[str]] = Memo(size=3)
+"""Every run asks for the notes of its mesh."""
 
 
 class _Misfits(NamedTuple):
@@ -29,6 +32,10 @@ class _TooManyPairs(Exception):
 
 def misfit_notes(mesh: Mesh) -> list[str]:
     """What a user should know about the fit of the cells, with the places."""
+    return list(_notes.get(mesh.fingerprint, lambda: _search_for_notes(mesh)))
+
+
+def _search_for_notes(mesh: Mesh) -> list[str]:
     try:
         hanging, overlaps = _misfits(mesh)
     except _TooManyPairs:

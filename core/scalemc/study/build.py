@@ -92,11 +92,11 @@ def with_levels_that_fit(study: Study, memory: float | None = None) -> tuple[Stu
     options, default = study.options, study.options.goal().finest_level
     if options.levels is not None or (options.samples and counts_imply_levels(options.method)):
         return study, []
-    memory = memory or memory_limit()
-    deepest = deepest_level(study.mesh, _likely_terms(study), memory)
+    memory, terms = memory or memory_limit(), _likely_terms(study)
+    deepest = deepest_level(study.mesh, terms, memory)
     if deepest >= default:
         return study, []
-    check_fits(study.mesh, 0, _likely_terms(study), memory)
+    check_fits(study.mesh, 0, terms, memory)
     note = (
         f"The finest level is {deepest}, the finest that fits in the {memory / GB:.3g} GB of "
         f"memory that this run may use. The default, level {default}, would need more."

@@ -157,7 +157,7 @@ class Study:
         defaults = [f"The study does not say, so this is assumed: {missing}."] if missing else []
         return [*self.body_warnings, *defaults, *self.ensemble.warnings]
 
-    @cached_property
+    @property
     def body_warnings(self) -> tuple[str, ...]:
         """Those on the mesh, whether it was read or made in Python, and on the mean material."""
         on_mesh = dict.fromkeys([*self.mesh.notes, *misfit_notes(self.mesh)])

@@ -105,9 +105,9 @@ def read_upload(new: Files, earlier: Upload | None = None) -> Upload:
         return _study(waiting[0], kept[waiting[0]], companions)
 
     meshes = [name for name in new if looks_like_mesh(new[name], name)]
-    alone = [name for name in new if not any(_names(new, mesh, name) for mesh in meshes)] or list(
-        new
-    )
+    included = [name for name in new if any(_names(new, mesh, name) for mesh in meshes)]
+    # Files that only include each other all stay, and are then refused as several meshes.
+    alone = [name for name in new if name not in included] or list(new)
     mesh_name = _only([name for name in alone if name in meshes], "mesh")
     matrix_name = _only([name for name in alone if name != mesh_name], "matrix")
     matrix = _matrix(matrix_name, new[matrix_name]) if matrix_name else None

@@ -1,6 +1,6 @@
 """Keeping a ProcessPoolExecutor from hanging when one of its workers dies.
 
-Before Python 3.12, a pool winds itself up without the lock that `submit` holds. A worker that a
+In Python 3.11, a pool winds itself up without the lock that `submit` holds. A worker that a
 submit starts at that moment is never terminated, and the pool then waits for it for ever. A task
 that is submitted at that moment may never be answered. The pool offers no public way round either.
 """

@@ -14,5 +14,6 @@ def read_array(group: Any, path: str, raw_mesh: RawMesh) -> NDArray[Any]:
     array = hdf5.member(group, path, raw_mesh.name)
     if getattr(array, "shape", None) is None or array.dtype.base.kind not in "iuf":
         raise raw_mesh.damaged(f"it has no array of numbers at {shown(path)}")
-    raw_mesh.count_unpacked(hdf5.unpacked_size(array), array.size)
+    raw_mesh.check_array(array.size)
+    raw_mesh.count_unpacked(hdf5.unpacked_size(array))
     return np.asarray(array[()])

@@ -102,11 +102,8 @@ class _Model:
             self.thicknesses[number] = _real(values[2])
 
     def publish(self) -> None:
-        raw_mesh, labels, systems = (
-            self.raw_mesh,
-            np.array(self.labels),
-            np.array(self.node_systems),
-        )
+        raw_mesh = self.raw_mesh
+        labels, systems = np.array(self.labels), np.array(self.node_systems)
         systems[systems == _DEFAULT] = self.default_system
         given = np.reshape(self.points, (-1, 3))
         raw_mesh.add_nodes(
@@ -146,9 +143,8 @@ def _bulk(text: str, raw_mesh: RawMesh) -> str:
     if text.startswith("$ Created by Gmsh") or (begin and re.fullmatch(r"[A-Za-z]\w*", last_line)):
         raise raw_mesh.truncated("it has no ENDDATA")
     raw_mesh.note_missing_end("ENDDATA")
-    if (
-        not begin
-    ):  # Bulk data that is written to be included needs no end, and may have spare nodes.
+    # Bulk data that is written to be included needs no end, and may have spare nodes.
+    if not begin:
         raw_mesh.open_end = CUT_LINE if last_line else ""
     return text
 

@@ -118,10 +118,12 @@ class RawMesh:
                 "all. Export it with only the sets that supports and loads need."
             )
 
-    def count_unpacked(self, size: int, values: int) -> None:
-        """Counts an array of `size` bytes and so many values, before it is unpacked."""
+    def check_array(self, values: int) -> None:
         if values > 4 * self.max_nodes:
             raise self.too_large(f"an array of {values:,} numbers")
+
+    def count_unpacked(self, size: int) -> None:
+        """Counts the bytes of an array, before it is unpacked."""
         self.unpacked_bytes += size
         if self.unpacked_bytes > MAX_UNPACKED_BYTES:
             raise InputError(

@@ -17,14 +17,13 @@ from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
 from scalemc.files.meshes import vtk_cells
 from scalemc.files.meshes.cursor import Cursor, plain, shown
-from scalemc.files.meshes.raw_mesh import MAX_UNPACKED_BYTES, RawMesh, joined
+from scalemc.files.meshes.raw_mesh import RawMesh, joined
 from scalemc.files.meshes.xml_document import parse_xml
 from scalemc.files.text import wide_encoding
 
 _KINDS = {"Float32": "f4", "Float64": "f8"}
 _KINDS |= {f"Int{8 * size}": f"i{size}" for size in (1, 2, 4, 8)}
 _KINDS |= {f"UInt{8 * size}": f"u{size}" for size in (1, 2, 4, 8)}
-"""Bytes, of all the arrays that are read."""
 _MAX_LZMA_MEMORY = 100_000_000
 _MAX_CELL_ARRAYS = 16
 
@@ -105,7 +104,6 @@ class _Arrays:
         self.unencoded = root.find("AppendedData[@encoding='raw']") is not None
         offsets = {self.count(a, "offset") for a in root.iterfind(".//*[@format='appended']")}
         self.offsets = sorted({*offsets, len(appended)})
-        self.expanded = 0
 
     def count(self, element: Element, name: str) -> int:
         word = element.get(name, "").strip() or "nothing"
@@ -136,9 +134,7 @@ class _Arrays:
             start = self.count(array, "offset")
             following = self.offsets[bisect.bisect(self.offsets, start) :][:1]
             data = self.appended[start : min(following, default=start)]
-        self.expanded += max(8 * count, len(data))
-        if self.expanded > MAX_UNPACKED_BYTES:
-            raise self.raw_mesh.too_large(f"over {MAX_UNPACKED_BYTES // 10**6} MB of expanded data")
+        self.raw_mesh.count_unpacked(max(8 * count, len(data)))
         if form == "ascii":
             values = Cursor(data, self.raw_mesh, section).rest()
             if len(values) != count:

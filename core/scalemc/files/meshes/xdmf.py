@@ -176,7 +176,8 @@ class _Arrays:
         count = 1
         for length in item.get("Dimensions", "").split()[:4]:
             count *= cursor.count(length.encode())
-        raw_mesh.count_unpacked(8 * count, count)
+        raw_mesh.check_array(count)
+        raw_mesh.count_unpacked(8 * count)
         kind = {"Int": "i", "UInt": "u", "Char": "i", "UChar": "u"}.get(_number_type(item), "f")
         if storage == "XML":
             values = cursor.numbers(count)
@@ -185,10 +186,8 @@ class _Arrays:
         precision = item.get("Precision", "1" if "Char" in _number_type(item) else "4")
         if precision not in (("4", "8") if kind == "f" else ("1", "2", "4", "8")):
             raise raw_mesh.damaged(f"a DataItem has the precision {shown(precision)}")
-        cursor.data, cursor.position = (
-            self._file(text),
-            cursor.count(item.get("Seek", "0").encode()),
-        )
+        cursor.data = self._file(text)
+        cursor.position = cursor.count(item.get("Seek", "0").encode())
         cursor.byte_order = ">" if item.get("Endian") == "Big" else "<"
         return cursor.numbers(count, kind + precision)
 
