@@ -10,6 +10,7 @@ from scalemc.estimation.execution.blocks import SampleError
 from scalemc.estimation.model import ControlledModel, Model
 from scalemc.files.matrix import parse_matrix
 from scalemc.files.meshes import parse_mesh, read_mesh
+from scalemc.material.spatial import SolidAnisotropy
 from scalemc.mesh.mesh import Mesh
 from scalemc.results.first_order import FirstOrder, linearise
 from scalemc.results.realisation import Realisation, draw_material
@@ -31,6 +32,7 @@ __all__ = [
     "Result",
     "RunError",
     "SampleError",
+    "SolidAnisotropy",
     "Solution",
     "Study",
     "UMBridge",

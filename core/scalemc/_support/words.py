@@ -25,6 +25,7 @@ def superscript(number: str) -> str:
     return number.translate(_SUPERSCRIPTS)
 
 
-def raised(unit: str, power: int) -> str:
-    """A unit to a power, such as mm². No unit stays no unit."""
+def raised(unit: str, power: int = 1) -> str:
+    """A unit as it is printed, to a power: µm² for "um" and 2. No unit stays no unit."""
+    unit = "µm" if unit == "um" else unit
     return unit + superscript(str(power)) if unit and power != 1 else unit

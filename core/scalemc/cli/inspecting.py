@@ -1,6 +1,5 @@
 """The commands that read and write files without simulating: mesh, material, init and export."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -16,14 +15,21 @@ from scalemc.files.matrix import matrix_text, split_sheet
 from scalemc.files.meshes import read_mesh
 from scalemc.files.tables import aligned
 from scalemc.files.text import MAX_TEXT_BYTES, read_bytes
-from scalemc.material import directional, solid
+from scalemc.material import directional
+from scalemc.material.property_tables import (
+    AVERAGED,
+    LABELS,
+    Averages,
+    averages_table,
+    eigenvalue_table,
+    extremes_table,
+)
+from scalemc.material.spatial import SolidAnisotropy
 from scalemc.results.result import Result
 from scalemc.study.material_section import Material
 from scalemc.study.study import Study
 from scalemc.study.study_file import with_matrix
 from scalemc.study.template import study_template
-
-_LABELS = {"bulk": "K (GPa)", "young": "E (GPa)", "shear": "G (GPa)", "poisson": "ν"}
 
 
 def mesh(file: Path, /, *, json: Switch = False) -> None:
@@ -87,42 +93,52 @@ def material(
     reduced = described.in_plane(choose("plane", plane, ("stress", "strain")))
     stiffness = reduced.stiffness / units.STRESSES["GPa"]
     extremes = directional.extremes(stiffness)
-    averages = _constants(directional.averages(stiffness))
+    averages = directional.averages(stiffness)
     of_solid: dict[str, Any] = {}
     if len(described.stiffness or ()) == 6:
-        whole = described.voigt_matrix() * units.MODULI[described.unit] / units.MODULI["GPa"]
-        of_solid = {"stiffness": whole.tolist(), "averages": _constants(solid.averages(whole))}
+        whole = SolidAnisotropy(described.matrix_in_gigapascals())
+        of_solid = _solid_as_dict(whole)
     if json:
         summary = {"stiffness": stiffness.tolist(), "unit": "GPa"}
         ranges = {name: asdict(found) for name, found in extremes.items()}
-        rest = {"averages": averages, "warnings": described.warnings}
+        rest = {"averages": _constants(averages), "warnings": described.warnings}
         print_json(summary | ranges | rest | ({"solid": of_solid} if of_solid else {}))
         return
     assumed = "" if "unit" in described.model_fields_set else " (no unit is stated)"
     print(f"Stiffness in GPa, Voigt order (11, 22, 12), read as {described.unit}{assumed}:")
     print(aligned([["", *(f"{value + 0:.6g}" for value in row)] for row in stiffness]), end="\n\n")
     print(_by_direction(stiffness, extremes))
-    print(f"\nIsotropic averages over the directions of the plane:\n{_by_average(averages)}")
+    print(
+        f"\nIsotropic averages over the directions of the plane:\n{aligned(averages_table(averages))}"
+    )
     if of_solid:
-        print(f"\nIsotropic averages over all directions:\n{_by_average(of_solid['averages'])}")
+        print(f"\nExtremes over all directions in space:\n{aligned(extremes_table(whole))}")
+        print(f"\nEigenvalues in GPa:\n{aligned(eigenvalue_table(whole.stiffness))}")
+        print(
+            f"\nIsotropic averages over all directions:\n{aligned(averages_table(whole.averages))}"
+        )
     for warning in described.warnings:
         print(f"Warning: {warning}")
 
 
-def _constants(
-    averages: Mapping[str, directional.Isotropic | solid.IsotropicSolid],
-) -> dict[str, dict[str, float]]:
+def _solid_as_dict(whole: SolidAnisotropy) -> dict[str, Any]:
+    """Moduli are in GPa, and the compressibility in 1/GPa."""
+    ranges = {
+        name: {key: value for key, value in asdict(found).items() if value is not None}
+        for name, found in whole.extremes.items()
+    }
     return {
-        name.lower(): {key: getattr(average, key) for key in _LABELS}
+        "stiffness": whole.stiffness.tolist(),
+        "averages": _constants(whole.averages),
+        "eigenvalues": whole.eigenvalues.tolist(),
+    } | ranges
+
+
+def _constants(averages: Averages) -> dict[str, dict[str, float]]:
+    return {
+        name.lower(): {key: getattr(average, key) for key in AVERAGED}
         for name, average in averages.items()
     }
-
-
-def _by_average(averages: dict[str, dict[str, float]]) -> str:
-    rows = [["", *_LABELS.values()]]
-    for name, constants in averages.items():
-        rows.append([name.capitalize(), *(f"{value:.5g}" for value in constants.values())])
-    return aligned(rows)
 
 
 def _by_direction(stiffness: Floats, extremes: dict[str, directional.Extremes]) -> str:
@@ -134,7 +150,7 @@ def _by_direction(stiffness: Floats, extremes: dict[str, directional.Extremes]) 
             f"{found.min:.4g} at {found.min_angle:.1f}°",
             f"{found.max:.4g} at {found.max_angle:.1f}°",
         )
-        rows.append([_LABELS[name], *(f"{value:.4g}" for value in values), *ends])
+        rows.append([LABELS[name], *(f"{value:.4g}" for value in values), *ends])
     return aligned(rows)
 
 

@@ -70,11 +70,15 @@ class Bias:
         return self.stalled_at is None
 
 
+def yardstick(state: RunState, statistic: Statistic, normaliser: float) -> float:
+    """What the bias is measured against: √λ, or the largest value of an output that never varies."""
+    largest = float(np.abs(state.summands[-1].fine.value(statistic)).max())
+    return float(np.sqrt(normaliser)) or largest or 1.0
+
+
 def bias_of(state: RunState, statistic: Statistic, normaliser: float) -> Bias:
     """The bias of a run's estimate of `statistic`, whose λ is `normaliser`."""
-    scale = float(np.sqrt(normaliser))
-    if not scale:  # An output that never varies has λ = 0, and its largest value stands in.
-        scale = float(np.abs(state.summands[-1].fine.value(statistic)).max()) or 1.0
+    scale = yardstick(state, statistic, normaliser)
     terms = [state.goal.method.term(sums) for sums in state.coupled_sums[1:]]
     errors = [np.sqrt(term.squared_error(statistic)) for term in terms]
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from scalemc._support.arrays import Floats, Mask
 from scalemc.errors import InputError
-from scalemc.estimation.bias import Bias, bias_of
+from scalemc.estimation.bias import Bias, bias_of, yardstick
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.screening import Screening, screening_of
 from scalemc.estimation.statistics import MEAN
@@ -85,6 +85,11 @@ class Estimate:
             statistic: bias_of(self.state, statistic, normaliser)
             for statistic, normaliser in self.normalisers.items()
         }
+
+    def bias_size(self, statistic: Statistic) -> float:
+        """The bias at the worst point, in the results' unit."""
+        size = yardstick(self.state, statistic, self.normalisers[statistic])
+        return float(np.sqrt(self.bias[statistic].nmse) * size * self.scale**statistic.unit_power)
 
     @cached_property
     def screening(self) -> Screening:

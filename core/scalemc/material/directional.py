@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scalemc._support.arrays import Floats
-from scalemc.material.stiffness import strain_rotation
-
-_MANDEL = np.array([1, 1, np.sqrt(2)])
+from scalemc.material.stiffness import mandel_factors, strain_rotation
 
 
 def directional(stiffness: Floats, degrees: ArrayLike) -> dict[str, Floats]:
@@ -29,18 +27,24 @@ def directional(stiffness: Floats, degrees: ArrayLike) -> dict[str, Floats]:
 
 
 @dataclass(frozen=True)
-class Extremes:
-    """The range of one property over all directions; angles in degrees from x."""
+class Range:
+    """The least and the greatest value of one property over all directions."""
 
     min: float
     max: float
-    min_angle: float
-    max_angle: float
 
     @property
     def ratio(self) -> float | None:
-        """max/min, which has no meaning for a Poisson's ratio that reaches zero."""
+        """max/min, which has no meaning for a property that reaches zero."""
         return self.max / self.min if self.min > 0 else None
+
+
+@dataclass(frozen=True)
+class Extremes(Range):
+    """A range in the plane, with the angles from x, in degrees, at which it is reached."""
+
+    min_angle: float
+    max_angle: float
 
 
 def extremes(stiffness: Floats) -> dict[str, Extremes]:
@@ -56,7 +60,7 @@ def extremes(stiffness: Floats) -> dict[str, Extremes]:
 
 def eigenvalues(stiffness: Floats) -> Floats:
     """Of the Mandel form, ascending. Unlike the Voigt matrix's, they do not depend on the axes."""
-    return np.linalg.eigvalsh(stiffness * np.outer(_MANDEL, _MANDEL))
+    return np.linalg.eigvalsh(stiffness * mandel_factors(len(stiffness)))
 
 
 @dataclass(frozen=True)

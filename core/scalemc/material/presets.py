@@ -1,4 +1,4 @@
-"""Named orthotropic materials. The values come from secondary sources: check them before design."""
+"""Named materials. The values come from secondary sources: check them before design."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,16 @@ class Preset(NamedTuple):
     E2: float
     G12: float
     nu12: float
+    is_isotropic: bool = False
+    """If so, the constants hold out of the plane too, and serve plane strain."""
+
+    @property
+    def moduli(self) -> tuple[float, float, float]:
+        return self.E1, self.E2, self.G12
+
+
+def _isotropic(label: str, young: float, poisson: float) -> Preset:
+    return Preset(label, young, young, young / (2 + 2 * poisson), poisson, is_isotropic=True)
 
 
 PRESETS = {
@@ -19,4 +29,8 @@ PRESETS = {
     "reilly-burstein": Preset("Bone (Reilly–Burstein)", 11.5, 17.0, 3.3, 0.46 * 11.5 / 17.0),
     "t300-5208": Preset("Carbon-epoxy T300/5208", 181.0, 10.3, 7.17, 0.28),
     "sitka-spruce": Preset("Sitka spruce", 11.88, 0.927, 0.760, 0.372),
+    "steel": _isotropic("Structural steel", 210.0, 0.3),
+    "aluminium": _isotropic("Aluminium", 70.0, 0.33),
+    "titanium": _isotropic("Titanium Ti-6Al-4V", 114.0, 0.34),
+    "concrete": _isotropic("Concrete C30/37", 33.0, 0.2),
 }

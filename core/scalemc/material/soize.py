@@ -34,12 +34,14 @@ from scalemc.material.stiffness import pack, unpack
 
 _REACH = 8.0
 """θ_jj is clipped to ± this, which changes one value in 10¹⁵."""
-_LEAST_FREEDOM = 8
-_SAFE_FREEDOM = 10
+_LEAST_FREEDOM = 5
+_SAFE_FREEDOM = 7
+"""Both count the degrees of freedom beyond the matrix's size."""
 
 
-def dispersion_limit(mean: Floats, freedom: float = _LEAST_FREEDOM) -> float:
-    """The dispersion at which the Wishart law has `freedom` degrees of freedom."""
+def dispersion_limit(mean: Floats, freedom: float | None = None) -> float:
+    """The dispersion at which the Wishart law has `freedom` degrees: by default, the fewest."""
+    freedom = freedom or len(mean) + _LEAST_FREEDOM
     return float(np.sqrt((1 + np.trace(mean) ** 2 / np.sum(mean**2)) / freedom))
 
 
@@ -72,7 +74,7 @@ class SoizeEnsemble:
 
     @property
     def warnings(self) -> list[str]:
-        limit = dispersion_limit(self.mean, _SAFE_FREEDOM)
+        limit = dispersion_limit(self.mean, len(self.mean) + _SAFE_FREEDOM)
         if self.dispersion < limit:
             return []
         return [
@@ -81,10 +83,24 @@ class SoizeEnsemble:
         ]
 
     def matrices(self, normals: Floats) -> Floats:
-        """Realisations (n, 3, 3) from θ as (n, 6), in the order 11, 12, 13, 22, 23, 33."""
+        """Realisations from θ, which has a row for each, in the order 11, 12, 13, …, 22, 23, …."""
+        if len(self.mean) != 3:
+            return self._by_definition(normals)
         lanes = to_lanes(normals)
         self.transform(lanes)
         return unpack(from_lanes(lanes)[: len(normals)])
+
+    def _by_definition(self, normals: Floats) -> Floats:
+        """For any size. The kernel below is the same for 3×3, and many times as fast."""
+        size = len(self.mean)
+        upper = np.zeros((len(normals), size, size))
+        for theta, row, column in zip(normals.T, *np.triu_indices(size), strict=True):
+            if row == column:
+                upper[:, row, row] = _diagonal_entry(theta / _REACH, self.sigma, row)
+            else:
+                upper[:, row, column] = self.sigma * theta
+        root = upper @ np.linalg.cholesky(self.mean).T
+        return root.transpose(0, 2, 1) @ root
 
     def transform(self, lanes: Floats) -> None:
         """Overwrite θ, as contiguous (..., 6, LANES), with the six components of C."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
-from scalemc.material.stiffness import checked, rotated, strain_rotation
+from scalemc.material.stiffness import checked, mandel_factors, rotated, strain_rotation
 
 _IN_PLANE = [0, 1, 5]
 
@@ -59,10 +59,7 @@ def plane_strain(
 
 
 def from_mandel(matrix: Floats) -> Floats:
-    """Mandel's form has √2 on each shear row and column of Voigt's."""
-    normals = 2 if len(matrix) == 3 else 3
-    weights = np.where(np.arange(len(matrix)) < normals, 1.0, np.sqrt(2))
-    return matrix / np.outer(weights, weights)
+    return matrix / mandel_factors(len(matrix))
 
 
 @dataclass(frozen=True)

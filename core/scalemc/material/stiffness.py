@@ -41,6 +41,13 @@ def voigt_stress(components: Floats, strain: Floats) -> Floats:
     return np.array([sum(components[k] * strain[j] for j, k in enumerate(row)) for row in _FULL])
 
 
+def mandel_factors(size: int) -> Floats:
+    """Mandel's form of a 3×3 or 6×6 matrix has √2 on each shear row and column of Voigt's."""
+    normals = 2 if size == 3 else 3
+    weights = np.where(np.arange(size) < normals, 1.0, np.sqrt(2))
+    return np.outer(weights, weights)
+
+
 def checked(matrix: ArrayLike) -> Floats:
     """A symmetric positive definite matrix, or an error that says why it is not one."""
     values = np.array(matrix, dtype=float)

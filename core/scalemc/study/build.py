@@ -11,7 +11,7 @@ from scalemc._support.memo import Memo
 from scalemc.elasticity.elastic_model import ElasticModel
 from scalemc.elasticity.levels import Hierarchy
 from scalemc.elasticity.linearisation import Linearisation
-from scalemc.elasticity.memory import Footprint, check_fits, deepest_level
+from scalemc.elasticity.memory import PROGRAM_BYTES, Footprint, check_fits, deepest_level
 from scalemc.elasticity.problem import Fixture, Problem, Traction
 from scalemc.elasticity.random_field import GaussianField
 from scalemc.elasticity.stability import check_supported
@@ -118,6 +118,14 @@ def fit_to_memory(study: Study, memory: float | None = None) -> tuple[int, int]:
     level = max(deepest - 1, 0) if goal.adds_levels else goal.finest_level
     room = Footprint.of(study.mesh, level, terms).workers_within(memory, modest=asked is None)
     return min(worker_count(asked), room), deepest
+
+
+def bytes_needed(study: Study, memory: float | None = None) -> float:
+    """What a run within `memory` may come to hold, beside the program itself."""
+    threads, deepest = fit_to_memory(study, memory)
+    goal = study.options.goal()
+    level = deepest if goal.adds_levels else goal.finest_level
+    return Footprint.of(study.mesh, level, _likely_terms(study)).total(threads) - PROGRAM_BYTES
 
 
 def problem_for(study: Study) -> Problem:

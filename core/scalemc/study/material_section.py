@@ -29,7 +29,13 @@ WAYS = {
 OUT_OF_PLANE = ("E3", "nu13", "nu31", "nu23", "nu32")
 _ONE_WAY_KEYS = (*(key for keys in WAYS.values() for key in keys), *OUT_OF_PLANE, "notation")
 """These belong to the way in which the stiffness is given, and go when that changes."""
-_ALIASES = {"bone": "cortical-bone", "spruce": "sitka-spruce", "carbon-epoxy": "t300-5208"}
+_ALIASES = {
+    "bone": "cortical-bone",
+    "spruce": "sitka-spruce",
+    "carbon-epoxy": "t300-5208",
+    "aluminum": "aluminium",
+    "ti-6al-4v": "titanium",
+}
 
 Length = Annotated[Real, Field(gt=0)]
 
@@ -120,6 +126,13 @@ class Material(Section):
             raise InputError(f"{extra[0]} goes with orthotropic constants, not with {ways[0]}.")
         return self
 
+    @property
+    def is_isotropic(self) -> bool:
+        """Whether it is given as such, by E and ν or by a preset with no other constants."""
+        if self.preset and not self._given(*OUT_OF_PLANE):
+            return PRESETS[self.preset].is_isotropic
+        return bool(self._given("E", "nu"))
+
     def updated(self, changes: Mapping[str, Any]) -> Self:
         """A copy with `changes`. A new way of giving the stiffness drops the old one."""
         given, dropped = self.to_dict(), set()
@@ -161,9 +174,13 @@ class Material(Section):
         matrix = checked(rows)
         return solid.from_mandel(matrix) if self.notation == "mandel" else matrix
 
+    def matrix_in_gigapascals(self) -> Floats:
+        """`stiffness` in Voigt's form and the material's own axes."""
+        return self.voigt_matrix() * units.MODULI[self.unit] / units.MODULI["GPa"]
+
     def _from_constants(self, plane: str) -> PlaneMaterial:
         size = units.MODULI[self.unit]
-        if isotropic := self._given("E", "nu"):
+        if self._given("E", "nu"):
             young, poisson = self._need("E", "nu")
             upper = "and at most 0.5" if plane == "stress" else "and below 0.5 in plane strain"
             if not -1 < poisson <= 0.5 or (poisson == 0.5 and plane == "strain"):
@@ -171,8 +188,9 @@ class Material(Section):
             young1 = young2 = young * size
             shear, poisson12 = young1 / (2 + 2 * poisson), poisson
         elif self.preset:
-            _, *moduli, poisson12 = PRESETS[self.preset]
-            young1, young2, shear = (modulus * units.STRESSES["GPa"] for modulus in moduli)
+            preset = PRESETS[self.preset]
+            young1, young2, shear = (modulus * units.STRESSES["GPa"] for modulus in preset.moduli)
+            poisson12 = preset.nu12
         else:
             young1, young2, shear = (modulus * size for modulus in self._need("E1", "E2", "G12"))
             poisson12 = self._poisson("12", young1, young2)
@@ -180,7 +198,7 @@ class Material(Section):
 
         if plane == "stress":
             return solid.reduce(stiffness, plane)
-        if isotropic:
+        if self.is_isotropic:
             return solid.plane_strain(stiffness, young1, poisson12, poisson12)
         if self.E3 is None:
             raise InputError(

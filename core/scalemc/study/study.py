@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from scalemc._support.words import raised
 from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.elasticity.quantities.quantity import Quantity
 from scalemc.errors import InputError, choose
@@ -165,7 +166,7 @@ class Study:
 
     def place(self, node: int) -> str:
         """Words for a node of the mesh, with its coordinates."""
-        return f"node {node}, {self.mesh.coordinates(node)} {self.geometry.unit}"
+        return f"node {node}, {self.mesh.coordinates(node)} {raised(self.geometry.unit)}"
 
     def differences(self, other: "Study") -> list[str]:
         """What keeps the two studies' samples apart. Targets, levels and result units do not."""

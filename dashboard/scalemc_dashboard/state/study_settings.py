@@ -75,7 +75,7 @@ class StudySettings(Settings):
         """In the unit of the study's material."""
         size = units.MODULI[self.base.material.unit]
         if preset in PRESETS:
-            _, *moduli, poisson = PRESETS[preset]
+            moduli, poisson = PRESETS[preset].moduli, PRESETS[preset].nu12
             values = [modulus * units.STRESSES["GPa"] / size for modulus in moduli] + [poisson]
         else:
             material = self.base.material

@@ -1,0 +1,206 @@
+"""How the properties of a 6×6 stiffness depend on direction in space."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scalemc._support.arrays import Floats, Indices
+from scalemc.errors import InputError
+from scalemc.material import solid
+from scalemc.material.directional import Range, eigenvalues
+from scalemc.material.stiffness import checked
+
+PROPERTIES = ("young", "compressibility", "shear", "poisson")
+Axis = tuple[float, float, float]
+
+_FIRST, _SECOND = [0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]
+"""The two tensor indices of each of Voigt's."""
+_SEARCHED = 4000
+_STARTS = 8
+_APART = np.cos(np.radians(8))
+_STENCIL = np.array(list(product((0, -0.5, 0.5, -1, 1), repeat=2)))
+_MOST_STEPS = 120
+_FINEST_STEP = 1e-6
+"""In radians. An extreme is flat, so its value is then right to about ten digits."""
+
+
+@dataclass(frozen=True)
+class SpatialExtremes(Range):
+    """The range of one property over all directions, with the unit vectors that reach it."""
+
+    min_axis: Axis
+    max_axis: Axis
+    min_second_axis: Axis | None = None
+    """For G and ν: the direction across the first in which the shear or contraction is taken."""
+    max_second_axis: Axis | None = None
+
+
+class SolidAnisotropy:
+    """Young's modulus, linear compressibility, shear modulus and Poisson's ratio by direction.
+
+    `stiffness` is 6×6 in Voigt's order. Moduli are in its unit, and the compressibility in the
+    inverse of that. Copper is nearly three times as stiff along a cube's diagonal as along an edge:
+
+    >>> copper = np.diag([47.0, 47, 47, 75.4, 75.4, 75.4])
+    >>> copper[:3, :3] += 121.4
+    >>> young = scalemc.SolidAnisotropy(copper).extremes["young"]
+    >>> print(f"{young.min:.0f} to {young.max:.0f} GPa", np.round(young.max_axis, 2))
+    67 to 191 GPa [0.58 0.58 0.58]
+    """
+
+    def __init__(self, stiffness: ArrayLike) -> None:
+        if np.shape(stiffness) != (6, 6):
+            raise InputError(f"The stiffness must be 6×6, not of the shape {np.shape(stiffness)}.")
+        self.stiffness = checked(stiffness)
+
+    def along(self, directions: ArrayLike) -> dict[str, Floats]:
+        """By property, its least and greatest value across each direction, as (2, directions).
+
+        Only G and ν depend on a second direction; for the others, the two rows are equal.
+        """
+        vectors = np.atleast_2d(np.asarray(directions, dtype=float))
+        lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
+        if vectors.shape[1:] != (3,) or not np.all(np.isfinite(lengths) & (lengths > 0)):
+            raise InputError("Each direction must be three finite numbers that are not all zero.")
+        return ranges_along(self.stiffness, vectors / lengths)
+
+    @cached_property
+    def extremes(self) -> dict[str, SpatialExtremes]:
+        """By property, its `min` and `max` over all directions, and their axes."""
+        candidates = _half_sphere()
+        found = {}
+        for name, (least, greatest) in self.along(candidates).items():
+            low, low_axis = self._climb(name, 0, candidates, -least)
+            high, high_axis = self._climb(name, 1, candidates, greatest)
+            found[name] = SpatialExtremes(
+                -low,
+                high,
+                _tidy(low_axis),
+                _tidy(high_axis),
+                self._second_axis(name, 0, low_axis),
+                self._second_axis(name, 1, high_axis),
+            )
+        return found
+
+    @property
+    def eigenvalues(self) -> Floats:
+        """Of Mandel's form, ascending, which are the same in any axes."""
+        return eigenvalues(self.stiffness)
+
+    @property
+    def averages(self) -> dict[str, solid.IsotropicSolid]:
+        """Voigt's, Reuss's and Hill's, each with `bulk`, `young`, `shear` and `poisson`."""
+        return solid.averages(self.stiffness)
+
+    def _climb(self, name: str, row: int, grid: Floats, heights: Floats) -> tuple[float, Floats]:
+        """The highest point, by a pattern search from several peaks of `heights` at once."""
+        compliance, sign = np.linalg.inv(self.stiffness), 1 if row else -1
+        tie = 1e-11 * np.abs(heights).max()
+        points = _peaks(grid, heights, tie)
+        steps, each = np.full(len(points), 0.04), np.arange(len(points))
+        for _ in range(_MOST_STEPS):
+            moves = _STENCIL @ np.stack(_across(points), axis=1)
+            trials = points[:, None] + steps[:, None, None] * moves
+            trials /= np.linalg.norm(trials, axis=-1, keepdims=True)
+            values = sign * _range(name, compliance, trials.reshape(-1, 3))[row]
+            values = values.reshape(len(points), -1)
+            best = _first_best(values, tie)
+            points, reached = trials[each, best], values[each, best]
+            on_rim = np.abs(_STENCIL[best]).max(axis=1) == 1
+            steps *= np.where(on_rim, 1.5, 0.4)
+            if steps.max() < _FINEST_STEP:
+                break
+        winner = _first_best(reached, 100 * tie)
+        return float(reached[winner]), points[winner]
+
+    def _second_axis(self, name: str, row: int, axis: Floats) -> Axis | None:
+        if name not in ("shear", "poisson"):
+            return None
+        first, mixed, second = _form_across(name, np.linalg.inv(self.stiffness), axis[None])
+        _, vectors = np.linalg.eigh([[first[0], mixed[0]], [mixed[0], second[0]]])
+        column = 1 - row if name == "shear" else row  # The form is of 1/G.
+        return _tidy(vectors[:, column] @ np.concatenate(_across(axis[None])))
+
+
+def ranges_along(stiffness: Floats, directions: Floats) -> dict[str, Floats]:
+    """For matrices (..., 6, 6) and unit vectors (n, 3): by property, (2, ..., n)."""
+    compliance = np.linalg.inv(stiffness)
+    return {name: _range(name, compliance, directions) for name in PROPERTIES}
+
+
+def _range(name: str, compliance: Floats, directions: Floats) -> Floats:
+    pull = _stress(directions, directions)
+    if name == "young":
+        return np.stack([1 / _work(compliance, pull, pull)] * 2)
+    if name == "compressibility":
+        return np.stack([compliance[..., :3, :].sum(axis=-2) @ pull.T] * 2)
+    first, mixed, second = _form_across(name, compliance, directions)
+    middle, reach = (first + second) / 2, np.hypot((first - second) / 2, mixed)
+    ends = np.stack([middle - reach, middle + reach])
+    return 1 / ends[::-1] if name == "shear" else ends
+
+
+def _form_across(name: str, compliance: Floats, directions: Floats) -> list[Floats]:
+    """1/G or ν as a quadratic form in the second direction: its entries 11, 12 and 22.
+
+    The form's eigenvalues are the extremes over that direction, so none has to be searched for.
+    """
+    u, v = _across(directions)
+    pairs = ((u, u), (u, v), (v, v))
+    if name == "shear":
+        return [
+            4 * _work(compliance, _stress(directions, b), _stress(directions, c)) for b, c in pairs
+        ]
+    pull = _stress(directions, directions)
+    stretch = _work(compliance, pull, pull)
+    return [-_work(compliance, pull, _stress(b, c)) / stretch for b, c in pairs]
+
+
+def _stress(a: Floats, b: Floats) -> Floats:
+    """The symmetric part of a ⊗ b, in Voigt's order."""
+    return (a[:, _FIRST] * b[:, _SECOND] + a[:, _SECOND] * b[:, _FIRST]) / 2
+
+
+def _work(compliance: Floats, stress: Floats, other: Floats) -> Floats:
+    """Of each stress on the strain that the other causes."""
+    return np.tensordot(compliance, stress[:, :, None] * other[:, None], ((-2, -1), (1, 2)))
+
+
+def _across(directions: Floats) -> tuple[Floats, Floats]:
+    """Two unit vectors at right angles to each direction, and to each other."""
+    u = np.cross(directions, np.eye(3)[np.abs(directions).argmin(axis=1)])
+    u /= np.linalg.norm(u, axis=1, keepdims=True)
+    return u, np.cross(directions, u)
+
+
+def _half_sphere() -> Floats:
+    """The axes and diagonals, which are preferred among equals, and then an even spiral."""
+    simple = np.array([v for v in product((1, 0, -1), repeat=3) if v > (0, 0, 0)], dtype=float)
+    simple = simple[np.argsort(np.abs(simple).sum(axis=1), kind="stable")]
+    height = (np.arange(_SEARCHED) + 0.5) / _SEARCHED
+    turn, radius = np.pi * (3 - np.sqrt(5)) * np.arange(_SEARCHED), np.sqrt(1 - height**2)
+    spiral = np.column_stack([radius * np.cos(turn), radius * np.sin(turn), height])
+    return np.vstack([simple / np.linalg.norm(simple, axis=1, keepdims=True), spiral])
+
+
+def _peaks(grid: Floats, heights: Floats, tie: float) -> Floats:
+    """The highest points of the grid that lie well apart."""
+    chosen = []
+    for _ in range(_STARTS):
+        chosen.append(grid[_first_best(heights, tie)])
+        heights = np.where(np.abs(grid @ chosen[-1]) > _APART, -np.inf, heights)
+    return np.array(chosen)
+
+
+def _first_best(values: Floats, tie: float) -> Indices:
+    """The index of the first value on the last axis that is within `tie` of the largest."""
+    return np.argmax(values >= values.max(axis=-1, keepdims=True) - tie, axis=-1)
+
+
+def _tidy(axis: Floats) -> Axis:
+    """Of the two opposite vectors, the one whose first clear component is positive."""
+    x, y, z = (axis * np.sign(axis[np.argmax(np.abs(axis) > 1e-3)]) + 0.0).tolist()
+    return x, y, z
