@@ -194,8 +194,8 @@ class Visitor:
         return self.page.get_by_role("button", name=label, exact=True)
 
     def choose(self, name, label):
-        self.control(name).get_by_role("combobox").click()
-        self.page.locator(".MuiMenuItem-root", has_text=label).click()
+        box = self.control(name).get_by_role("combobox")
+        box.select_option(box.locator("option", has_text=label).first.get_attribute("value"))
 
     @contextmanager
     def new_field(self):
@@ -218,12 +218,13 @@ class Visitor:
         self.settle(title)
         return self._once_drawn(title, f"onPage(title, {float(x)}, {float(y)})")
 
-    def save_image(self, title):
-        """Download a plot with the button of its own toolbar."""
+    def card_button(self, title, label):
+        """A button under a plot."""
         self.settle(title)
-        left, top, width, height = self.frame(title)
-        self.page.mouse.move(left + width / 2, top + height / 2)
-        plot = self.page.evaluate_handle("(title) => viewOf(title).el", title).as_element()
+        card = self.page.evaluate_handle("(title) => viewOf(title).parent.el", title).as_element()
+        return card.wait_for_selector(f"button:text-is('{label}')")
+
+    def save_image(self, title):
         with self.page.expect_download() as download:
-            plot.wait_for_selector(".bk-SaveTool, .bk-tool-icon-save").click()
+            self.card_button(title, "PNG").click()
         return download.value

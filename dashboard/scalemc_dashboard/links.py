@@ -1,22 +1,22 @@
 """The view in the URL, so that a link reproduces it."""
 
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import param
 
-from scalemc import InputError, Study, examples
+from scalemc import InputError, examples
 from scalemc.errors import choose, unknown
 from scalemc_dashboard.plots.chart import file_name
 from scalemc_dashboard.state.run_store import RunStore
-from scalemc_dashboard.state.study_store import Store
+from scalemc_dashboard.state.shelf import SHELF_MINUTES, OwnPart
+from scalemc_dashboard.state.study_store import Store, example
 from scalemc_dashboard.state.typed_text import read, spell
 from scalemc_dashboard.views.base import View
 
 _PAGE_KEYS = ("theme",)
 """Read by the page itself."""
-_example = cache(Study.example)
+_SUBJECT_KEYS = ("example", "part")
 
 
 class Linkable(Protocol):
@@ -31,19 +31,20 @@ class Linkable(Protocol):
 
 def view_parameters(dashboard: Linkable) -> list[tuple[param.Parameterized, str]]:
     """The choices that change what is drawn, but not what is computed."""
-    owned = [(view, name) for view in dashboard.views for name in view.linked]
+    views = [part for view in dashboard.views for part in (view, *view.parts)]
+    owned = [(view, name) for view in views for name in view.linked]
     store = dashboard.store
-    return [(store, name) for name in ("point", "realisation") if name in store.param] + owned
+    return [
+        (store, name) for name in ("point", "realisation", "pin") if name in store.param
+    ] + owned
 
 
 def to_query(dashboard: Linkable) -> dict[str, str]:
     """Only what differs from the defaults."""
-    base, query = dashboard.store.settings.base, dashboard.store.settings.for_link()
-    if base is not dashboard.first_subject:
-        name = base.geometry.mesh
-        if name not in examples.STUDIES or base.to_dict() != _example(name).to_dict():
-            return {}  # No link can carry an upload.
-        query = {"example": name} | query
+    subject = _subject(dashboard)
+    if subject is None:
+        return {}
+    query = subject | dashboard.store.settings.for_link()
     for owner, name in view_parameters(dashboard):
         if getattr(owner, name) != owner.param[name].default:
             query[name] = spell(getattr(owner, name))
@@ -52,15 +53,28 @@ def to_query(dashboard: Linkable) -> dict[str, str]:
     return query
 
 
-def apply_query(dashboard: Linkable, query: Mapping[str, str]) -> None:
-    """Take the values that a widget would take. The others get a message and change nothing."""
+def apply_query(
+    dashboard: Linkable,
+    query: Mapping[str, str],
+    find_part: Callable[[str], OwnPart | None] = lambda name: None,
+) -> None:
+    """Show the view that `query` names, with the defaults for what it leaves out.
+
+    It takes the values that a widget would take. The others get a message and change nothing.
+    """
     store, problems = dashboard.store, []
-    if "example" in query and isinstance(store, Store):
+    if isinstance(store, Store):
         try:
-            store.open(_example(choose("example", query["example"][:40], examples.STUDIES)))
+            _open_subject(dashboard, store, query, find_part)
         except InputError as error:
             problems.append(str(error))
-        query = {key: value for key, value in query.items() if key != "example"}
+            if "part" in query:  # The other values are that part's, and would not suit this one.
+                query = {key: value for key, value in query.items() if key in ("tab", *_PAGE_KEYS)}
+        query = {key: value for key, value in query.items() if key not in _SUBJECT_KEYS}
+    query = store.settings.undoing(query) | dict(query)
+    for owner, name in view_parameters(dashboard):
+        if name not in query:
+            setattr(owner, name, owner.param[name].default)
     settings = store.settings
     owners = [(settings, name) for name in settings.values()] + view_parameters(dashboard)
     tabs = [file_name(view.title) for view in dashboard.views]
@@ -84,6 +98,38 @@ def apply_query(dashboard: Linkable, query: Mapping[str, str]) -> None:
         problems.append(str(unknown("tab", query["tab"][:40], tabs)))
     if problems:
         store.message = f"Left out of the link: {' '.join(problems[:3])}"
+
+
+def _subject(dashboard: Linkable) -> dict[str, str] | None:
+    """What names the store's subject, or None for one that a program has put there."""
+    store = dashboard.store
+    base, part = store.settings.base, store.part if isinstance(store, Store) else None
+    named = {"part": part.name} if part else {}
+    if base is dashboard.first_subject or (part and part.source is not None):
+        return named
+    name = base.geometry.mesh
+    is_example = name in examples.STUDIES and base.to_dict() == example(name).to_dict()
+    return {"example": name} | named if is_example else None
+
+
+def _open_subject(
+    dashboard: Linkable,
+    store: Store,
+    query: Mapping[str, str],
+    find_part: Callable[[str], OwnPart | None],
+) -> None:
+    if _subject(dashboard) == {key: query[key] for key in _SUBJECT_KEYS if key in query}:
+        return
+    part = find_part(query["part"]) if "part" in query else None
+    if "part" in query and part is None:
+        raise InputError(
+            "Its uploaded part is not here. A part is kept only for the browser that uploaded it, "
+            f"and for {SHELF_MINUTES} minutes after its page was closed. Upload it on the tab Your part."
+        )
+    source = dashboard.first_subject
+    if "example" in query:
+        source = example(choose("example", query["example"][:40], examples.STUDIES))
+    store.open(source if part is None or part.source is None else part.source, part)
 
 
 def _try(dashboard: Linkable, owner: Any, name: str, text: str) -> str:

@@ -4,25 +4,33 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 STYLE = """
-.note { margin: 0 0 6px; padding: 6px 12px; border-radius: 6px; font-size: 13px;
-        line-height: 1.45; overflow-wrap: anywhere;
-        border-left: 4px solid #0072B2; background: rgba(0, 114, 178, .10); }
-.note.warning { border-color: #E69F00; background: rgba(230, 159, 0, .12); }
+.note { margin: 0 0 6px; padding: .45em .9em; border-radius: 6px; line-height: 1.45;
+        overflow-wrap: anywhere; border-left: 4px solid #0072B2; background: #0072B21A; }
+.note.warning { border-color: #E69F00; background: #E69F001F; }
 p.note.error { color: inherit; border-width: 0 0 0 4px;  /* Panel styles .error too. */
-               border-color: #D55E00; background: rgba(213, 94, 0, .14); }
-.caption { margin: 0; font-size: 12.5px; line-height: 1.35; opacity: .78; }
-.help { margin: 0; font-size: 11.5px; line-height: 1.3; opacity: .72; }
-h3 { margin: 0 0 4px; font-size: 15px; font-weight: 600; overflow-wrap: anywhere; }
-.alert { background: var(--mui-palette-background-paper); }
+               border-color: #D55E00; background: #D55E0024; }
+.lead { margin: 0 0 .5em; font-size: 1.08em; line-height: 1.4; overflow-wrap: anywhere; }
+.caption, .help { margin: 0; font-size: .95em; line-height: 1.35; color: var(--muted, #555); }
+.help { font-size: .88em; }
+.terms, .scroll + .caption { margin: .45em 0; }
+dfn { font-style: normal; font-weight: 600; color: var(--ink, #222); }
+h2 { margin: .3em 0 .2em; font-size: 1.35em; font-weight: 600; }
+h3 { margin: 0 0 4px; font-size: 1.12em; font-weight: 600; overflow-wrap: anywhere; }
+.alert { background: var(--paper); }
 .scroll { overflow-x: auto; }
-table.figures { border-collapse: collapse; width: 100%; font-size: 13px;
-                font-variant-numeric: tabular-nums; }
-table.figures th, table.figures td { padding: 4px 6px; text-align: right;
-                                     border-bottom: 1px solid rgba(128, 128, 128, .25); }
+table.figures { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
+table.figures :is(th, td) { padding: .3em .45em; text-align: right;
+                            border-bottom: 1px solid #80808040; }
 table.figures td { white-space: nowrap; }
-table.figures th { font-weight: 600; opacity: .8; vertical-align: bottom; }
+table.figures th { font-weight: 600; color: var(--muted, #555); vertical-align: bottom; }
 table.figures :is(th, td):first-child { text-align: left; padding-left: 0; }
+td.share { min-width: 6em; background: linear-gradient(#E69F0070 0 0) right / var(--share) 65% no-repeat; }
 """
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+class Share(float):
+    """A fraction that a table shows as a bar behind its percentage."""
 
 
 def short(value: float, digits: int = 2) -> str:
@@ -34,7 +42,17 @@ def short(value: float, digits: int = 2) -> str:
 
 
 def number(value: float, digits: int = 4) -> str:
+    value = float(f"{value:.{digits}g}")
     return f"{value:.{digits}g}" if 1e-3 <= abs(value) < 10**digits else short(value, digits)
+
+
+def percentage(part: float, whole: float) -> str:
+    return f"{number(100 * part / abs(whole), 2 if part < abs(whole) else 3)}%" if whole else "–"
+
+
+def subscript(symbol: str) -> str:
+    """C₁₁ for C11."""
+    return symbol.translate(_LOWERED)
 
 
 def duration(seconds: float, decimals: int = 0) -> str:
@@ -53,16 +71,24 @@ def notes(texts: Iterable[str], kind: str = "") -> str:
     return "".join(paragraph(text, f"note {kind}") for text in texts)
 
 
+def lead(text: str) -> str:
+    return paragraph(text, "lead")
+
+
 def heading(text: str) -> str:
     return f"<h3>{escape(text)}</h3>"
 
 
 def table(title: str, rows: Sequence[Sequence[object]], caption: str = "") -> str:
     """The first row is the header."""
-    lines = [
-        "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in row)
-        for tag, row in zip(["th", *["td"] * (len(rows) - 1)], rows, strict=True)
-    ]
+    header = "".join(f"<th>{escape(str(cell))}</th>" for cell in rows[0])
+    lines = [header, *("".join(map(_cell, row)) for row in rows[1:])]
     body = "".join(f"<tr>{line}</tr>" for line in lines)
-    below = f'<div style="margin-top: 6px">{paragraph(caption)}</div>' if caption else ""
+    below = paragraph(caption) if caption else ""
     return f'{heading(title)}<div class="scroll"><table class="figures">{body}</table></div>{below}'
+
+
+def _cell(content: object) -> str:
+    if isinstance(content, Share):
+        return f'<td class="share" style="--share: {content:.0%}">{content:.0%}</td>'
+    return f"<td>{escape(str(content))}</td>"

@@ -1,10 +1,13 @@
 """Every tab in one HTML file that needs no server and no network."""
 
 import base64
+from collections.abc import Callable, Sequence
 from html import escape
 from pathlib import Path
+from typing import Any
 
 from bokeh.embed import components
+from bokeh.models import SaveTool
 from bokeh.resources import Resources
 
 from scalemc import Result, RunError
@@ -16,12 +19,14 @@ from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.state.model_study import ModelStudy
 from scalemc_dashboard.state.run_store import RunStore
 from scalemc_dashboard.state.stores import Source, store_for
+from scalemc_dashboard.views.base import View
 from scalemc_dashboard.views.tabs import tabs_for
 
+NAME = "scalemc-report.html"
 _STYLE = """
-body { font: 14px/1.5 system-ui, sans-serif; color: #222; background: white; max-width: 1280px;
+body { font: 13px/1.5 system-ui, sans-serif; color: #222; background: white; max-width: 1280px;
        margin: 0 auto; padding: 16px 24px; }
-h2 { margin: 28px 0 10px; border-bottom: 2px solid #0072B2; }
+h2[id] { margin: 28px 0 10px; border-bottom: 2px solid #0072B2; }
 a { color: #0072B2; }
 nav a { margin-right: 16px; }
 .grid { display: flex; flex-wrap: wrap; gap: 10px; margin-bottom: 10px; }
@@ -29,6 +34,10 @@ nav a { margin-right: 16px; }
         border: 1px solid #ddd; border-radius: 10px; }
 pre { white-space: pre-wrap; }
 """
+_CARRIED = ("point", "realisation", "pinned", "comparison", "sweep", "pilot", "sources")
+
+Choices = dict[type, dict[str, Any]]
+"""By kind of view, the values of its own parameters."""
 
 
 @spell_checked
@@ -47,8 +56,32 @@ def export(source: Source, path: str | Path) -> None:
         temporary.write_text(_page(store, store.fresh_result), encoding="utf-8")
 
 
-def _page(store: RunStore, result: Result) -> str:
-    views = [view(store) for view in tabs_for(store) if view.in_report]
+def writer(store: RunStore, views: Sequence[View[Any]]) -> Callable[[], bytes]:
+    """What writes the report of a page as it is now. It may be called from any thread."""
+    result, study = store.result, store.study
+    choices = {
+        type(part): {name: getattr(part, name) for name in part.linked}
+        for view in views
+        for part in (view, *view.parts)
+    }
+    shown = {name: getattr(store, name) for name in _CARRIED if name in store.param}
+    assert result is not None
+
+    def write() -> bytes:
+        copy = store_for(result, start=False)
+        copy.param.update(study=study, **shown)
+        return _page(copy, result, choices).encode()
+
+    return write
+
+
+def _page(store: RunStore, result: Result, choices: Choices | None = None) -> str:
+    tabs = [view(store, active=False) for view in tabs_for(store) if view.in_report]
+    parts = {tab: [tab, *(part for part in tab.parts if part.in_report)] for tab in tabs}
+    views = [view for group in parts.values() for view in group]
+    for view in views:
+        # A view that is made of others would start them all, even those that are left out here.
+        view.param.update(**(choices or {}).get(type(view), {}), whole=not view.parts, active=True)
     store.wait()  # For what the views have asked for.
     charts = [
         item
@@ -58,21 +91,25 @@ def _page(store: RunStore, result: Result) -> str:
         if isinstance(item, Chart) and item.plot is not None
     ]
     figures = [chart.figure() for chart in charts]
-    for figure in figures:
+    for figure, chart in zip(figures, charts, strict=True):
+        figure.toolbar_location = "above"
+        figure.add_tools(SaveTool(filename=chart.file_name))
         figure._event_callbacks.clear()  # Clicks have no server to go to.
         figure.subscribed_events = set()
     script, placeholders = components(figures)
     slots = dict(zip(map(id, charts), placeholders, strict=True))
 
     sections = []
-    for index, view in enumerate(views):
-        sections.append(f'<h2 id="tab{index}">{escape(view.title)}</h2>')
+    for view in views:
+        if view in tabs:
+            sections.append(f'<h2 id="tab{tabs.index(view)}">{escape(view.title)}</h2>')
+        sections.append(view.introduction)
         for deck in view.decks:
             cards = "".join(f'<div class="card">{_card(item, slots)}</div>' for item in deck.items)
             if cards:
                 width = deck.layout.styles["--card"]
                 sections.append(f'<div class="grid" style="--card: {width}">{cards}</div>')
-    menu = "".join(f'<a href="#tab{i}">{escape(view.title)}</a>' for i, view in enumerate(views))
+    menu = "".join(f'<a href="#tab{i}">{escape(view.title)}</a>' for i, view in enumerate(tabs))
     study = store.study
     subject = study.label if isinstance(study, ModelStudy) else study.geometry.mesh
     title = escape(f"scalemc: {subject}")

@@ -10,7 +10,6 @@ from contextlib import suppress
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 from panel.io.resources import LOCAL_DIST
 from tornado.websocket import WebSocketClosedError
 
@@ -21,6 +20,7 @@ from scalemc_dashboard.app import Dashboard
 from scalemc_dashboard.origins import listed_origins
 from scalemc_dashboard.state import experiments
 from scalemc_dashboard.state.stores import Source, store_for
+from scalemc_dashboard.state.study_store import Store
 
 _LOCAL = ("127.0.0.1", "localhost")
 _LOADING_MILLISECONDS = 15_000
@@ -54,6 +54,7 @@ def serve(
             address=address,
             websocket_origin=allowed,
             show=browser,
+            location=False,  # The page keeps its own address, with a history.
             check_unused_sessions_milliseconds=500,
             unused_session_lifetime_milliseconds=_LOADING_MILLISECONDS,
         )
@@ -64,14 +65,17 @@ def serve(
         raise InputError(f"Cannot listen on {address}:{port}: {error.strerror}. {mend}") from error
 
 
-def _visit(source: Source) -> pmui.Page:
+def _visit(source: Source) -> pn.Column:
     document: Any = pn.state.curdoc
     # A browser that connects too late gets a new session, but no new HTML. Only the HTML's handler
     # tells Panel that its style sheets are served from here, and it would take them from a CDN.
     document.template_variables.setdefault("dist_url", LOCAL_DIST)
     # Once the page has connected, closing it ends the session and its jobs without a wait.
     pn.state.onload(lambda: document.session_context.session.request_expiration())
-    return Dashboard(store_for(source, start=False)).page()
+    store = store_for(source, start=False)
+    if isinstance(store, Store):
+        store.public_meshes.append(store.study.mesh)  # Every visitor is shown this body.
+    return Dashboard(store).page()
 
 
 def _worth_logging(record: logging.LogRecord) -> bool:

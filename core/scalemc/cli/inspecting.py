@@ -108,15 +108,13 @@ def material(
     print(f"Stiffness in GPa, Voigt order (11, 22, 12), read as {described.unit}{assumed}:")
     print(aligned([["", *(f"{value + 0:.6g}" for value in row)] for row in stiffness]), end="\n\n")
     print(_by_direction(stiffness, extremes))
-    print(
-        f"\nIsotropic averages over the directions of the plane:\n{aligned(averages_table(averages))}"
-    )
+    tables = {"Isotropic averages over the directions of the plane": averages_table(averages)}
     if of_solid:
-        print(f"\nExtremes over all directions in space:\n{aligned(extremes_table(whole))}")
-        print(f"\nEigenvalues in GPa:\n{aligned(eigenvalue_table(whole.stiffness))}")
-        print(
-            f"\nIsotropic averages over all directions:\n{aligned(averages_table(whole.averages))}"
-        )
+        tables["Extremes over all directions in space"] = extremes_table(whole)
+        tables["Eigenvalues in GPa"] = eigenvalue_table(whole.stiffness)
+        tables["Isotropic averages over all directions"] = averages_table(whole.averages)
+    for title, rows in tables.items():
+        print(f"\n{title}:\n{aligned(rows)}")
     for warning in described.warnings:
         print(f"Warning: {warning}")
 

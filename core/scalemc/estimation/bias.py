@@ -71,7 +71,7 @@ class Bias:
 
 
 def yardstick(state: RunState, statistic: Statistic, normaliser: float) -> float:
-    """What the bias is measured against: √λ, or the largest value of an output that never varies."""
+    """The bias is measured against √λ, or the largest value of an output that never varies."""
     largest = float(np.abs(state.summands[-1].fine.value(statistic)).max())
     return float(np.sqrt(normaliser)) or largest or 1.0
 

@@ -65,7 +65,7 @@ class SolidAnisotropy:
         lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
         if vectors.shape[1:] != (3,) or not np.all(np.isfinite(lengths) & (lengths > 0)):
             raise InputError("Each direction must be three finite numbers that are not all zero.")
-        return ranges_along(self.stiffness, vectors / lengths)
+        return {name: range_along(name, self.stiffness, vectors / lengths) for name in PROPERTIES}
 
     @cached_property
     def extremes(self) -> dict[str, SpatialExtremes]:
@@ -125,10 +125,9 @@ class SolidAnisotropy:
         return _tidy(vectors[:, column] @ np.concatenate(_across(axis[None])))
 
 
-def ranges_along(stiffness: Floats, directions: Floats) -> dict[str, Floats]:
-    """For matrices (..., 6, 6) and unit vectors (n, 3): by property, (2, ..., n)."""
-    compliance = np.linalg.inv(stiffness)
-    return {name: _range(name, compliance, directions) for name in PROPERTIES}
+def range_along(name: str, stiffness: Floats, directions: Floats) -> Floats:
+    """One property's least and greatest, as (2, ..., n), of matrices (..., 6, 6) along (n, 3)."""
+    return _range(name, np.linalg.inv(stiffness), directions)
 
 
 def _range(name: str, compliance: Floats, directions: Floats) -> Floats:

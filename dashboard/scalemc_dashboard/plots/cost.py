@@ -1,6 +1,7 @@
 """Samples, cost and achieved error against the target."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,21 +14,13 @@ from scalemc.estimation.methods import CONTROLLED, MULTILEVEL, PLAIN, Method
 from scalemc.estimation.statistics import BOTH, VARIANCE
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc_dashboard.markup import short
-from scalemc_dashboard.plots.chart import (
-    BLUE,
-    GREEN,
-    GREY,
-    PURPLE,
-    SKY,
-    Chart,
-    Series,
-    colour_of,
-    line_chart,
-)
+from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, PURPLE, SKY, Chart, colour_of
+from scalemc_dashboard.plots.lines import Series, line_chart
 
 _TARGET = "NMSE target"
 _CONTROLLED = "MLMC-CV, both"
 _PLAIN = "MC, either"
+_DIAMONDS = " Diamonds are the paper's."
 
 
 def charts(
@@ -57,25 +50,25 @@ def _seconds(
 
 
 def _from_paper(label: str, values: Floats, colour: str) -> Series:
-    return Series(
-        f"the paper, {label}", paper.TARGETS, values, colour, None, "diamond", hollow=True, size=10
-    )
+    look: dict[str, Any] = {"hollow": True, "size": 10, "legend": ""}
+    return Series(f"the paper, {label}", paper.TARGETS, values, colour, None, "diamond", **look)
 
 
 def samples(result: Result, with_paper: bool) -> Chart:
     levels, goal = range(result.finest_level + 1), result.state.goal
     method = goal.method if goal.method.is_multilevel else MULTILEVEL
     series = []
-    for factor, colour in ((10, SKY), (1, BLUE), (0.1, GREEN)):
+    for factor in (10, 1, 0.1):
         nmse = factor * goal.nmse
         counts = predict(result.estimate, nmse, method, goal.targeted).samples
-        series.append(Series(f"for {short(nmse, 1)}", levels, counts, colour, "dashed", None))
+        label = f"for {short(nmse, 1)}"
+        series.append(Series(label, levels, counts, SKY, "dashed", None, legend="predicted"))
     series.append(Series("this run", levels, result.samples, BLUE, None, size=10))
     if with_paper and (theirs := paper.SAMPLES.get(goal.targeted[-1].name)):
         series.append(
-            Series("the paper, 2e-4", range(4), theirs[-1], PURPLE, "dotted", "diamond", True, 11)
+            Series("the paper", range(4), theirs[-1], PURPLE, "dotted", "diamond", True, 11)
         )
-    caption = "Dashed lines are the predicted counts for each target: most samples are cheap ones."
+    caption = "Most samples are cheap. Lines: ten times the target, the target, and a tenth of it."
     return line_chart(
         "Samples per level", caption, series, "level", "samples", x_ticks=range(max(len(levels), 4))
     )
@@ -104,7 +97,8 @@ def cost(
         for s in BOTH:
             series.append(_from_paper(s.name, 3600 * np.array(paper.HOURS[s.name]), colour_of(s)))
         series.append(_from_paper("MC", 3600 * np.array(paper.HOURS["mc"]), GREY))
-    caption = "Dashed lines are predicted and filled dots are measured; lower is cheaper."
+    caption = "Lines are predicted and dots are measured; lower is cheaper."
+    caption += _DIAMONDS if with_paper else ""
     return line_chart(
         "Cost against accuracy", caption, series, _TARGET, "core time (s)", log_x=True
     )
@@ -133,7 +127,8 @@ def speed_up(result: Result, with_paper: bool, controlled: Result | None = None)
     if controlled:
         gains = plain / _seconds(controlled, targets, CONTROLLED)
         series.append(Series(_CONTROLLED, targets, gains, GREEN, "dashed", None))
-    caption = "Predicted time of plain MC over that of MLMC; screening limits it at loose targets."
+    caption = "Plain MC's predicted time over MLMC's; below 1, plain MC is the quicker."
+    caption += _DIAMONDS if with_paper else ""
     return line_chart(
         "Speed-up over plain MC",
         caption,

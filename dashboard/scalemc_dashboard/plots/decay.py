@@ -7,15 +7,8 @@ import numpy as np
 from scalemc import Result, paper
 from scalemc.estimation.rates import PowerLaw
 from scalemc.estimation.statistics.statistic import Statistic
-from scalemc_dashboard.plots.chart import (
-    GREEN,
-    GREY,
-    PURPLE,
-    Chart,
-    Series,
-    colour_of,
-    line_chart,
-)
+from scalemc_dashboard.plots.chart import GREEN, GREY, PURPLE, Chart, colour_of
+from scalemc_dashboard.plots.lines import Series, line_chart
 
 
 def charts(result: Result, with_paper: bool) -> list[Chart]:

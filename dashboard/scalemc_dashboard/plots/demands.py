@@ -7,7 +7,8 @@ from scalemc._support.words import sentence_case
 from scalemc.estimation.normalisers import Demand, demands
 from scalemc.estimation.statistics import BOTH
 from scalemc.estimation.statistics.statistic import Statistic
-from scalemc_dashboard.plots.chart import BLUE, GREEN, ORANGE, RED, Chart, Series, line_chart
+from scalemc_dashboard.plots.chart import BLUE, GREEN, ORANGE, RED, Chart
+from scalemc_dashboard.plots.lines import Series, line_chart
 
 _COLOURS = {"1": RED, "mean²": ORANGE, "Var": BLUE, "Var²": GREEN, "V₂": BLUE}
 

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 
 from scalemc import Result
 from scalemc._support.words import raised, sentence_case
 from scalemc.estimation.statistics.statistic import Statistic
-from scalemc_dashboard.plots.chart import Chart, Series, colour_of, line_chart
+from scalemc_dashboard.plots.chart import Chart, colour_of
+from scalemc_dashboard.plots.lines import Series, line_chart
+from scalemc_dashboard.state.terms import terms_at
 
 _MOST_POINTS = 2000
 
@@ -25,32 +26,29 @@ def along(result: Result, statistic: Statistic) -> Chart:
     return _band(result, statistic, order, order, "point")
 
 
-def by_level(result: Result, statistic: Statistic) -> Chart:
-    """A scalar as its corrections are added, with the interval of each partial sum."""
-    levels = [stream.level for stream in result.state.streams]
-    sums = np.cumsum([term.value(statistic)[0] for term in result.state.terms])
-    errors = np.sqrt(np.cumsum([term.squared_error(statistic)[0] for term in result.state.terms]))
-    reach = errors / (errors[-1] or 1) * np.ptp(result.estimate.interval(statistic)) / 2
-    colour = colour_of(statistic)
-    bars = hv.ErrorBars((levels, sums, reach), "level", ["y", "reach"])
+def by_level(result: Result, statistic: Statistic, point: int = 0) -> Chart:
+    """One point's estimate as its corrections are added, with the interval of each partial sum."""
+    terms = terms_at(result, statistic, point)
+    levels = [term.level for term in terms]
+    sums = np.cumsum([term.value for term in terms])
+    reach = np.sqrt(np.cumsum([term.reach**2 for term in terms]))
+    label = axis_label(statistic.name, result.unit, statistic.unit_power)
+    spread: dict[str, Any] = {"spread": "bars", "low": sums - reach, "high": sums + reach}
     chart = line_chart(
         f"{sentence_case(statistic.name)}, level by level",
         "Each level corrects the one before; the last is the estimate. Bars are 95% intervals.",
-        [Series("estimate", levels, sums, colour, size=10)],
+        [Series("estimate", levels, sums, colour_of(statistic), legend="", **spread)],
         "level",
-        statistic.name,
+        label,
         log_y=False,
         x_ticks=levels,
-        height=400,
-        over=[bars.opts(backend="bokeh", line_color=colour, line_width=2)],
     )
-    chart.columns = {
-        "level": levels,
-        statistic.name: sums,
-        "lower": sums - reach,
-        "upper": sums + reach,
-    }
+    chart.columns = {"level": levels, label: sums, "lower": sums - reach, "upper": sums + reach}
     return chart
+
+
+def axis_label(name: str, unit: str, power: int = 1) -> str:
+    return f"{name} ({raised(unit, power)})" if unit else name
 
 
 def _band(result: Result, statistic: Statistic, order: Any, x: Any, x_label: str) -> Chart:
@@ -58,12 +56,10 @@ def _band(result: Result, statistic: Statistic, order: Any, x: Any, x_label: str
         np.ravel(v)[order]
         for v in (result.estimate.value(statistic), *result.estimate.interval(statistic))
     )
-    unit, colour = raised(result.unit, statistic.unit_power), colour_of(statistic)
-    label = f"{statistic.name} ({unit})" if unit else statistic.name
+    label = axis_label(statistic.name, result.unit, statistic.unit_power)
     some = slice(None, None, len(x) // _MOST_POINTS + 1)
     is_doubtful = statistic.name in result.doubtful_intervals
     doubt = ", which high kurtosis makes doubtful" if is_doubtful else ""
-    band = hv.Area((x[some], low[some], high[some]), vdims=["low", "high"], label="95% interval")
     chart = line_chart(
         f"{sentence_case(statistic.name)} with its interval",
         f"The band, often thinner than the line, is the 95% confidence interval{doubt}.",
@@ -72,15 +68,18 @@ def _band(result: Result, statistic: Statistic, order: Any, x: Any, x_label: str
                 "estimate",
                 x[some],
                 value[some],
-                colour,
+                colour_of(statistic),
                 marker="circle" if len(x) < 40 else None,
                 size=5,
+                legend="",
+                spread="band",
+                low=low[some],
+                high=high[some],
             )
         ],
         x_label,
         label,
         log_y=False,
-        over=[band.opts(backend="bokeh", color=colour, alpha=0.3, line_color=None)],
     )
     chart.columns = {"point": order, label: value, "lower": low, "upper": high}
     return chart

@@ -6,24 +6,24 @@ from typing import Any
 
 import numpy as np
 from bokeh.events import SelectionGeometry
-from bokeh.models import BoxSelectTool, ColumnDataSource, SaveTool
+from bokeh.models import BoxSelectTool, ColumnDataSource
 
 from scalemc import Mesh
-from scalemc._support.arrays import Floats, Indices
+from scalemc._support.arrays import Indices
+from scalemc._support.words import raised
 from scalemc.mesh.selection import Selection
 from scalemc.study.build import select
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard.plots import body
 from scalemc_dashboard.plots.chart import ORANGE, RED
+from scalemc_dashboard.plots.condition_marks import SUPPORT_MARKS, ConditionMarks, joined
 
 TITLE = "Your mesh"
 _COLUMNS = {
-    "box": ("left", "bottom", "right", "top"),
-    "edges": ("x", "y"),
-    "nodes": ("x", "y"),
-    "supports": ("x", "y", "marker", "colour"),
-    "arrows": ("x0", "y0", "x1", "y1", "turn"),
-    "tags": ("x", "y", "text", "colour"),
+    "box": "left bottom right top",
+    "edges": "x y",
+    "nodes": "x y",
+    "tags": "x y text colour",
 }
 
 
@@ -37,7 +37,7 @@ class Picker:
             self._fill(name, [])
         self.figure = plot = body.bare_mesh(TITLE, mesh, "", 385)
         plot.yaxis.axis_label = None
-        plot.title.visible = plot.toolbar.autohide = plot.toolbar_inner = False
+        plot.title.visible, plot.toolbar_location = False, "right"
         plot.x_range.range_padding = plot.y_range.range_padding = 0.16
         fixed = list(plot.renderers)
         box = plot.quad(
@@ -49,8 +49,7 @@ class Picker:
         )
         plot.line("x", "y", color=ORANGE, line_width=8, alpha=0.8, source=sources["edges"])
         plot.scatter("x", "y", color=ORANGE, size=10, alpha=0.8, source=sources["nodes"])
-        plot.scatter("x", "y", marker="marker", color="colour", size=7, source=sources["supports"])
-        shafts = body.draw_arrows(plot, sources["arrows"])
+        self._marks = ConditionMarks(plot, mesh)
         plot.text(
             *("x", "y", "text"),
             text_color="white",
@@ -62,44 +61,43 @@ class Picker:
             border_radius=4,
             source=sources["tags"],
         )
-        plot.x_range.renderers = plot.y_range.renderers = [*fixed, shafts]
+        plot.x_range.renderers = plot.y_range.renderers = [*fixed, self._marks.shafts]
         box.nonselection_glyph = None
         tool = BoxSelectTool(renderers=[box], description="Drag a box to select")
-        plot.tools = [tool, *(other for other in plot.tools if not isinstance(other, SaveTool))]
+        plot.tools = [tool, *plot.tools]
         plot.toolbar.active_drag = tool
         plot.on_event(SelectionGeometry, self._dragged)
 
     def label(self, unit: str) -> None:
-        self.figure.xaxis.axis_label = f"x and y in {unit}"
+        self.figure.xaxis.axis_label = f"x and y in {raised(unit)}"
 
     def highlight(self, selection: Selection | None, box: Sequence[float] | None = None) -> None:
         points = self.mesh.points
-        corners = dict(zip(_COLUMNS["box"], np.c_[list(box)], strict=True)) if box else None
+        corners = dict(zip(_COLUMNS["box"].split(), np.c_[list(box)], strict=True)) if box else None
         self._fill("box", [corners] if corners else [])
         self._fill("edges", [body.strokes(points, selection.edges)] if selection else [])
         lone = points[selection.nodes] if selection else points[:0]
         self._fill("nodes", [{"x": lone[:, 0], "y": lone[:, 1]}])
 
     def show(self, supports: Sequence[Support], loads: Sequence[Load]) -> None:
-        """Tags count from 1, as S1 and L1. Arrows show a load's direction, not its size."""
-        mesh, marks, arrows, tags = self.mesh, [], [], []
+        """Tags count from 1, as S1 and L1."""
+        self._marks.show(supports, loads)
+        tags = []
         for number, support in enumerate(supports, 1):
-            nodes = np.union1d(*select(mesh, support))
-            (x, y), (_, marker, colour) = mesh.points[nodes].T, body.SUPPORT_MARKS[support.fix]
-            marks.append({"x": x, "y": y, "marker": [marker] * len(x), "colour": [colour] * len(x)})
+            nodes, (*_, colour) = (
+                np.union1d(*select(self.mesh, support)),
+                SUPPORT_MARKS[support.fix],
+            )
             tags.append(self._tag(nodes, f"S{number}", colour))
         for number, load in enumerate(loads, 1):
-            edges = select(mesh, load).edges
-            arrows.append(body.arrows(mesh, edges, _directions(mesh, edges, load)))
-            tags.append(self._tag(np.unique(edges), f"L{number}", RED))
-        for name, parts in {"supports": marks, "arrows": arrows, "tags": tags}.items():
-            self._fill(name, parts)
+            tags.append(self._tag(np.unique(select(self.mesh, load).edges), f"L{number}", RED))
+        self._fill("tags", tags)
 
     def _tag(self, nodes: Indices, text: str, colour: str) -> dict[str, Any]:
         """Beside the middle one of `nodes`, towards the middle of the body."""
         points, everywhere = self.mesh.points[nodes], self.mesh.points
         if not len(points):
-            return {name: [] for name in _COLUMNS["tags"]}
+            return joined([], _COLUMNS["tags"])
         middle = points[np.argmin(np.linalg.norm(points - points.mean(axis=0), axis=1))]
         inwards = everywhere.mean(axis=0) - middle
         step = 0.06 * np.ptp(everywhere, axis=0).max() / (np.linalg.norm(inwards) or 1)
@@ -107,10 +105,7 @@ class Picker:
         return {"x": [x], "y": [y], "text": [text], "colour": [colour]}
 
     def _fill(self, name: str, parts: Sequence[Any]) -> None:
-        self._sources[name].data = {
-            column: np.concatenate([part[column] for part in parts]) if parts else []
-            for column in _COLUMNS[name]
-        }
+        self._sources[name].data = joined(parts, _COLUMNS[name])
 
     def _dragged(self, event: Any) -> None:
         """Corners are rounded to about a thousandth of the box, to read well in a study file."""
@@ -121,11 +116,3 @@ class Picker:
         if 0 < (size := max(right - left, top - bottom)) < math.inf:
             digits = 2 - math.floor(math.log10(size / 3))
             self._on_box([round(side, digits) for side in (left, bottom, right, top)])
-
-
-def _directions(mesh: Mesh, edges: Indices, load: Load) -> Floats:
-    if load.pressure is None:
-        vector = np.array(load.force or load.traction)
-        return np.tile(vector / (np.linalg.norm(vector) or 1), (len(edges), 1))
-    along = np.diff(mesh.points[edges], axis=1)[:, 0] / mesh.lengths(edges)[:, None]
-    return np.sign(load.pressure) * np.column_stack([-along[:, 1], along[:, 0]])

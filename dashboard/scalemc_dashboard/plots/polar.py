@@ -1,4 +1,7 @@
-"""Polar plots of directional stiffness. Bare Bokeh, so that they can be redrawn in place."""
+"""Polar plots of a directional property, which are redrawn in place."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from bokeh.models import (
@@ -7,75 +10,132 @@ from bokeh.models import (
     CustomJSTickFormatter,
     DataRange1d,
     HoverTool,
-    Legend,
+    Line,
+    Patch,
+    Scatter,
 )
-from bokeh.plotting import figure
 
 from scalemc._support.arrays import Floats
-from scalemc_dashboard.plots.chart import BRIGHT_BLUE, GREY, ORANGE, RED, SKY, Chart, finish
+from scalemc_dashboard.plots.chart import (
+    BRIGHT_BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    Chart,
+    add_legend,
+    blank_figure,
+)
+from scalemc_dashboard.plots.colour_bar import round_values
 
-ANGLES = np.arange(0, 361, 2)
+ANGLES = np.arange(0, 361, 1)
+CURVE_COLOURS = (BRIGHT_BLUE, GREEN)
 _COS, _SIN = np.cos(np.radians(ANGLES)), np.sin(np.radians(ANGLES))
 
 
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A property at each of `ANGLES`, of the mean matrix and of the random material."""
+
+    mean: Floats
+    samples: Floats | None
+    """As (realisations, angles); None where the material cannot be that random."""
+
+
 class PolarPlot:
-    def __init__(self, title: str, symbol: str, caption: str) -> None:
-        self._title, self._symbol, self._caption = title, symbol, caption
-        self.figure = plot = figure(
-            title=title,
-            x_axis_label=f"{symbol} along x",
-            y_axis_label=f"{symbol} along y",
+    """The radius is a value's size, and crosses mark where it is negative.
+
+    Args:
+        axes: The names of the plane's two axes.
+        labels: One for each curve. With a single curve, one realisation is drawn too.
+    """
+
+    def __init__(
+        self, title: str, symbol: str, caption: str, axes: str, labels: Sequence[str], height: int
+    ) -> None:
+        self._title, self._symbol, self._caption, self._labels = title, symbol, caption, labels
+        self.figure = plot = blank_figure(
+            title,
+            height,
+            x_axis_label=f"{symbol} along {axes[0]}",
+            y_axis_label=f"{symbol} along {axes[1]}",
             x_range=DataRange1d(range_padding=0.04),
             y_range=DataRange1d(range_padding=0.04),
             match_aspect=True,
-            sizing_mode="stretch_width",
-            height=400,
-            tools="save",
-            toolbar_location="above",
-            toolbar_inner=True,
         )
         plot.grid.visible = False
         plot.axis.ticker = BasicTicker(desired_num_ticks=5)
         plot.axis.formatter = CustomJSTickFormatter(
             code="return Number(Math.abs(tick).toPrecision(6)).toString()"
         )
-        self._grid, self._band, self._negative = (
-            ColumnDataSource({"x": [], "y": []}) for _ in range(3)
-        )
-        self._mean, self._one = (
-            ColumnDataSource({"x": [], "y": [], "angle": [], "value": []}) for _ in range(2)
-        )
-        plot.line(source=self._grid, color=GREY, alpha=0.35)
-        band = plot.patch(source=self._band, color=SKY, alpha=0.25, line_color=None)
-        one = plot.line(source=self._one, color=ORANGE, line_width=2)
-        mean = plot.line(source=self._mean, color=BRIGHT_BLUE, line_width=3)
-        negative = plot.scatter(source=self._negative, color=RED, marker="x", size=5)
-        items = [("mean matrix", [mean]), ("5–95%", [band]), ("one realisation", [one])]
-        if symbol == "ν":
-            items.append(("negative", [negative]))
-        plot.add_layout(Legend(items=items, location="center"), "below")
-        tips = [("direction", "@angle°"), (symbol, "@value{0.[0000]}")]
-        plot.add_tools(HoverTool(renderers=[mean, one], tooltips=tips, visible=False))
-        finish(plot, title)
+        self._grid, self._negative, self._one = _source(), _source(), _source()
+        self._bands, self._means = [_source() for _ in labels], [_source() for _ in labels]
+        grid = plot.add_glyph(self._grid, Line(line_color=GREY, line_alpha=0.35))
+        # The rings alone set the range: they hold all else, and the crosses may have no points.
+        plot.x_range.renderers = plot.y_range.renderers = [grid]
+        colours = CURVE_COLOURS[: len(labels)]
+        bands = [
+            plot.add_glyph(source, Patch(fill_color=colour, fill_alpha=0.22, line_color=None))
+            for source, colour in zip(self._bands, colours, strict=True)
+        ]
+        one = plot.add_glyph(self._one, Line(line_color=ORANGE, line_width=1.5))
+        means = [
+            plot.add_glyph(source, Line(line_color=colour, line_width=2.5))
+            for source, colour in zip(self._means, colours, strict=True)
+        ]
+        plot.add_glyph(self._negative, Scatter(line_color=RED, marker="x", size=5))
+        items = [(label, [mean]) for label, mean in zip(labels, means, strict=True)]
+        items.append(("5–95%", bands[:1]))
+        add_legend(plot, [*items, ("one draw", [one])] if len(labels) == 1 else items)
+        tips = [(f"from {axes[0]}", "@angle°"), (symbol, "@value{0.[0000]}")]
+        plot.add_tools(HoverTool(renderers=[*means, one], tooltips=tips, visible=False))
 
-    def show(self, mean: Floats, one: Floats, low: Floats, high: Floats) -> Chart:
-        """Each argument has a value for each of `ANGLES`. The radius is its magnitude."""
-        for source, values in ((self._mean, mean), (self._one, one)):
-            source.data = _at(np.abs(values)) | {"angle": ANGLES, "value": values}
-        self._negative.data = _joined(*(_at(np.where(v < 0, -v, np.nan)) for v in (mean, one)))
-        inner = np.where(low * high > 0, np.minimum(np.abs(low), np.abs(high)), 0)
-        outer = np.maximum(np.abs(low), np.abs(high))
-        self._band.data = _joined(_at(outer), {k: v[::-1] for k, v in _at(inner).items()})
-        self._grid.data = _rings(max(outer.max(), np.abs(mean).max(), np.abs(one).max()) or 1.0)
-        names = ("mean matrix", "one realisation", "5th percentile", "95th percentile")
-        columns = {
-            f"{self._symbol}, {n}": v for n, v in zip(names, (mean, one, low, high), strict=True)
-        }
+    def show(self, curves: Sequence[Curve]) -> Chart:
+        columns, lines = {}, []
+        for index, (label, curve) in enumerate(zip(self._labels, curves, strict=True)):
+            name = f"{self._symbol}, {label}"
+            prefix = self._symbol + ("," if len(curves) == 1 else f", {label},")
+            columns[name] = curve.mean
+            lines.append(curve.mean)
+            self._means[index].data = _line(curve.mean)
+            self._bands[index].data, self._one.data = _empty(), _empty()
+            if curve.samples is None:
+                continue
+            low, high = np.percentile(curve.samples, [5, 95], axis=0)
+            columns |= {f"{prefix} 5th percentile": low, f"{prefix} 95th percentile": high}
+            self._bands[index].data = _band(low, high)
+            if len(curves) == 1:
+                columns[f"{prefix} one realisation"] = curve.samples[0]
+                lines.append(curve.samples[0])
+                self._one.data = _line(curve.samples[0])
+        marked = [(_at(-values), (values < 0) & (ANGLES % 3 == 0)) for values in lines]
+        self._negative.data = _joined(
+            *({k: v[where] for k, v in at.items()} for at, where in marked)
+        )
+        self._grid.data = _rings(max(np.abs(values).max() for values in columns.values()) or 1.0)
         return Chart(self._title, self._caption, self.figure, {"angle (°)": ANGLES} | columns)
+
+
+def _empty() -> dict[str, list[float]]:
+    return {"x": [], "y": [], "angle": [], "value": []}
+
+
+def _source() -> ColumnDataSource:
+    return ColumnDataSource(_empty())
 
 
 def _at(radius: Floats | float) -> dict[str, Floats]:
     return {"x": radius * _COS, "y": radius * _SIN}
+
+
+def _line(values: Floats) -> dict[str, Floats]:
+    return _at(np.abs(values)) | {"angle": ANGLES.astype(float), "value": values}
+
+
+def _band(low: Floats, high: Floats) -> dict[str, Floats]:
+    inner = np.where(low * high > 0, np.minimum(np.abs(low), np.abs(high)), 0)
+    outer = np.maximum(np.abs(low), np.abs(high))
+    return _joined(_at(outer), {axis: values[::-1] for axis, values in _at(inner).items()})
 
 
 def _joined(*lines: dict[str, Floats]) -> dict[str, Floats]:
@@ -84,12 +144,11 @@ def _joined(*lines: dict[str, Floats]) -> dict[str, Floats]:
 
 def _rings(largest: float) -> dict[str, Floats]:
     """Circles at round values and spokes every 30°, as one line with gaps."""
-    decade = 10 ** np.floor(np.log10(largest / 5))
-    step = next(m * decade for m in (1, 2, 5, 10) if 5 * m * decade >= largest)
+    step = round_values(0, 1.4 * largest)[1]
     radii = step * np.arange(1, np.ceil(largest / step) + 1)
     gap = {axis: np.array([np.nan]) for axis in "xy"}
     rim = _at(radii[-1])
     spokes = [
-        {k: np.array([v[i], -v[i], np.nan]) for k, v in rim.items()} for i in range(0, 90, 15)
+        {k: np.array([v[i], -v[i], np.nan]) for k, v in rim.items()} for i in range(0, 180, 30)
     ]
     return _joined(*(part for radius in radii for part in (_at(radius), gap)), *spokes)

@@ -1,6 +1,6 @@
 """Nodal values as an image, by one sparse product.
 
-A filled HoloViews TriMesh takes a second at 200 nodes; this takes a millisecond at any size.
+A filled mesh of triangles takes a second at 200 nodes; this takes a millisecond at any size.
 """
 
 from dataclasses import dataclass
@@ -13,8 +13,9 @@ from scalemc import Mesh
 from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc._support.memo import Memo
 
-_PIXELS = 110_000
+_PIXELS, _SHARP_PIXELS = 110_000, 800_000
 _rasters: Memo["Raster"] = Memo(size=12)
+_sharp_rasters: Memo["Raster"] = Memo(size=2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +28,10 @@ class Raster:
     """From the nodes to the pixels inside."""
 
     @classmethod
-    def of(cls, mesh: Mesh) -> "Raster":
-        return _rasters.get(mesh.fingerprint, lambda: _build(mesh))
+    def of(cls, mesh: Mesh, is_sharp: bool = False) -> "Raster":
+        """A sharp one has the pixels for a whole window or a printed page."""
+        kept, pixels = (_sharp_rasters, _SHARP_PIXELS) if is_sharp else (_rasters, _PIXELS)
+        return kept.get(mesh.fingerprint, lambda: _build(mesh, pixels))
 
     def image(self, values: Floats) -> NDArray[np.float32]:
         """NaN outside the body. Nodes without a value take their neighbours'."""
@@ -42,9 +45,9 @@ class Raster:
         return image
 
 
-def _build(mesh: Mesh) -> Raster:
+def _build(mesh: Mesh, pixels: int) -> Raster:
     corner, size = mesh.points.min(axis=0), np.ptp(mesh.points, axis=0)
-    shape = np.clip(np.round(size * np.sqrt(_PIXELS / size.prod())), 8, 1600).astype(int)
+    shape = np.clip(np.round(size * np.sqrt(pixels / size.prod())), 8, 4000).astype(int)
     triangles, from_nodes = _triangulate(mesh)
     corners = ((from_nodes @ mesh.points - corner) / size * shape - 0.5)[triangles]
 

@@ -57,7 +57,9 @@ class Draft:
     def keys(self) -> tuple[str, ...]:
         """The material's fields that apply to its way and plane."""
         way = self.entries["way"]
-        across = OUT_OF_PLANE if self.entries["plane"] == "strain" else ()
+        preset = PRESETS.get(self.entries["preset"]) if way == "preset" else None
+        is_known_across = self.entries["plane"] == "stress" or (preset and preset.is_isotropic)
+        across = () if is_known_across else OUT_OF_PLANE
         return {
             "preset": ("preset", *across, *(("unit",) if across else ())),
             "isotropic": (*ISOTROPIC, "unit"),
@@ -85,8 +87,14 @@ class Draft:
         return self.entered(way="matrix", stiffness=text, **chosen)
 
     def on_mesh(self, name: str, mesh: Mesh) -> "Draft":
-        """Another body of the same material. An example's unit and thickness do not carry over."""
-        fresh = self.entered(length_unit="mm", thickness="1") if self.built_in else self
+        """Another body. Nothing of an example carries over, but a material chosen for it does."""
+        fresh = self
+        if self.built_in:
+            fresh = self.entered(length_unit="mm", thickness="1")
+            examples_own = _material_entries(Study.example(self.name).material)
+            if all(self.entries[key] == examples_own[key] for key in ("way", *self.keys)):
+                blank = dict.fromkeys(["preset", "stiffness", *CONSTANTS], "")
+                fresh = fresh.entered(**blank, way="preset", angle="0")
         return Draft(mesh, name, fresh.entries)
 
     def following(self, old: "Draft", new: "Draft") -> "Draft":
@@ -168,6 +176,8 @@ class Draft:
             if "stiffness" not in given:
                 raise InputError("Paste the stiffness matrix, or give the material another way.")
             return with_matrix(material, self.entries["stiffness"], "The pasted matrix")
+        if self.entries["way"] == "preset" and "preset" not in given:
+            raise InputError("The part has no material yet. Choose one under Mean material.")
         if self.entries["way"] != "preset" and not given.keys() & {*ISOTROPIC, *ORTHOTROPIC}:
             raise InputError("Fill in the material's constants, or choose a preset.")
         return material

@@ -1,6 +1,5 @@
 """The extra runs that a visitor can ask for."""
 
-import threading
 from typing import Any
 
 import scalemc
@@ -9,6 +8,7 @@ from scalemc._support.machine import GB
 from scalemc.estimation.methods import CONTROLLED, MULTILEVEL, PLAIN
 from scalemc_dashboard.state.jobs import Job, job_memory
 from scalemc_dashboard.state.model_study import ModelStudy
+from scalemc_dashboard.state.pace import work_done, work_left
 
 SWEEP_FACTORS = (30, 10, 3, 2, 1)
 """Multiples of the target. At 2e-4, the last three are the paper's targets."""
@@ -19,13 +19,29 @@ _PLAIN_SECONDS = 15
 """Plain Monte Carlo is measured only as far as it is expected to take less than this."""
 
 
-def run(study: Study | ModelStudy, cancel: threading.Event | None = None, **options: Any) -> Result:
-    """A study runs within one job's share of the memory."""
+def run(study: Study | ModelStudy, job: Job, **options: Any) -> Result:
+    """A run that takes turns with other jobs. A study's stays within one job's memory."""
+    earlier, report = options.pop("resume", None), options.pop("progress", None)
+    charged = work_done(earlier) if earlier else 0.0
+
+    def progress(result: Result) -> None:
+        nonlocal charged
+        if report:
+            report(result)
+        before, charged = charged, work_done(result)
+        if result.status == "running":
+            job.take_turn(charged - before, work_left(result))
+
+    calls: dict[str, Any] = {"cancel": job.cancel, "resume": earlier, "progress": progress}
     if isinstance(study, ModelStudy):
-        calls = {name: options.pop(name, None) for name in ("resume", "progress")}
         given = study.updated(**options).options.to_dict()
-        return scalemc.estimate(study.runnable(), cancel=cancel, **calls, **given)
-    return scalemc.run(study, cancel=cancel, memory_gb=job_memory() / GB, **options)
+        return scalemc.estimate(study.runnable(), **calls, **given)
+    return scalemc.run(study, memory_gb=job_memory() / GB, **calls, **options)
+
+
+def run_in_view(study: Study | ModelStudy, earlier: Result | None, job: Job) -> None:
+    """A run that publishes each estimate on its way."""
+    run(study, job, resume=earlier, progress=job.publish)
 
 
 def first_look(study: Study, job: Job) -> None:
@@ -36,14 +52,14 @@ def first_look(study: Study, job: Job) -> None:
             job.publish(result)
             job.cancel.set()
 
-    run(study, job.cancel, progress=look)
+    run(study, job, progress=look)
 
 
 def other_method(study: Study, levels: int, job: Job) -> None:
     """The two methods draw from separate random streams, so one seed leaves them independent."""
     goal = study.options.goal()
     method = PLAIN if goal.method.is_multilevel else MULTILEVEL
-    run(study, job.cancel, method=method.name, nmse=goal.nmse, levels=levels, progress=job.publish)
+    run(study, job, method=method.name, nmse=goal.nmse, levels=levels, progress=job.publish)
 
 
 def sweep(study: Study | ModelStudy, levels: int, job: Job) -> None:
@@ -63,16 +79,16 @@ def sweep(study: Study | ModelStudy, levels: int, job: Job) -> None:
                 "nmse": nmse,
                 "levels": levels,
             }
-            earlier = run(study, job.cancel, resume=earlier, **options)
+            earlier = run(study, job, resume=earlier, **options)
             if job.cancel.is_set():
                 return
             done = [*done, earlier]
             job.publish(done)
 
 
-def control_pilot(study: Study, levels: int) -> Result:
+def control_pilot(study: Study, levels: int, job: Job) -> None:
     """Enough of a run with the control variate to predict its cost."""
-    return run(study, method=CONTROLLED.name, samples=[1000, *[56] * levels])
+    job.publish(run(study, job, method=CONTROLLED.name, samples=[1000, *[56] * levels]))
 
 
 def first_order(study: Study, levels: int) -> FirstOrder:

@@ -3,23 +3,22 @@
 from collections.abc import Callable
 from typing import Any
 
-from scalemc_dashboard.state.jobs import Job, JobPool
+from scalemc_dashboard.state.jobs import Job
 
 
 class Extras:
-    def __init__(self, pool: JobPool) -> None:
-        self._pool = pool
+    def __init__(self) -> None:
         self._asked: dict[str, object] = {}
         self.jobs: dict[str, Job] = {}
         self.errors: dict[str, str] = {}
 
-    def need(self, name: str, key: object, work: Callable[[], object]) -> bool:
-        """Start `work`, unless it was asked for with this key already. True if it was started."""
+    def need(self, name: str, key: object, start: Callable[[], Job]) -> bool:
+        """Start a job, unless it was asked for with this key already. True if it was started."""
         if name in self._asked and self._asked[name] == key:
             return False
         self.forget(name)
         self._asked[name] = key
-        self.jobs[name] = self._pool.start(lambda job: job.publish(work()))
+        self.jobs[name] = start()
         return True
 
     def collect(self) -> dict[str, Any]:

@@ -1,10 +1,11 @@
 """A visitor's long jobs, which the status strip shows and its button cancels."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from scalemc import Result
-from scalemc_dashboard.state.jobs import Job, JobPool
+from scalemc_dashboard.state.jobs import Job
 
 
 class News(NamedTuple):
@@ -16,25 +17,24 @@ class News(NamedTuple):
 class JobBoard:
     """Each job has the name of the store's parameter that it feeds."""
 
-    def __init__(self, pool: JobPool) -> None:
-        self._pool = pool
+    def __init__(self) -> None:
         self.jobs: dict[str, Job] = {}
 
-    def launch(self, name: str, work: Callable[[Job], object], delay: float = 0.0) -> None:
-        """Start `work` in place of any job of that name."""
-        if name in self.jobs:
-            self.jobs[name].cancel.set()
-        self.jobs[name] = self._pool.start(work, delay)
+    def add(self, name: str, job: Job) -> None:
+        """`job` takes the place of any job of that name."""
+        self.drop(name)
+        self.jobs[name] = job
 
     def cancel(self) -> None:
         """Stop the jobs. What they have done is still collected."""
         for job in self.jobs.values():
             job.cancel.set()
 
-    def drop(self) -> None:
-        """Stop the jobs, and forget what they have done."""
-        self.cancel()
-        self.jobs.clear()
+    def drop(self, *names: str) -> None:
+        """Stop these jobs, and forget what they have done."""
+        for name in names:
+            if job := self.jobs.pop(name, None):
+                job.cancel.set()
 
     def collect(self, awaited: Collection[str]) -> News:
         """The last values of the jobs that have ended, and the latest of the `awaited` ones."""
@@ -42,6 +42,9 @@ class JobBoard:
         for name, job in list(self.jobs.items()):
             finished = job.finished.is_set()  # Read first: the last value comes before it is set.
             latest = job.latest
+            if finished and isinstance(latest, Result) and latest.status == "running":
+                # It has failed, or it goes on for other visitors alone.
+                latest = replace(latest, state=replace(latest.state, status="cancelled"))
             usable = latest.ready if isinstance(latest, Result) else latest is not None
             if usable and (finished or name in awaited):
                 values[name] = latest

@@ -6,15 +6,19 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, Self
 
 from scalemc import InputError, RunError
 from scalemc._support.machine import memory_limit
+from scalemc._support.words import counted
 from scalemc.elasticity.memory import PROGRAM_BYTES
 from scalemc_dashboard.state.polling import can_poll
+from scalemc_dashboard.state.turns import Turns
 
-RUNNING_JOBS = 4
-WAITING_JOBS = 32
+SEATS = 4
+"""The memory is divided into so many seats. A job takes the share of one that it needs."""
+SMALLEST_SHARE = 1 / 16
+WAITING_JOBS = 252
 _NICENESS = 10
 
 
@@ -24,52 +28,106 @@ def job_memory() -> float:
     A plan counts the program itself, which the jobs share. Only the rest is divided among them.
     """
     limit = memory_limit()
-    return min(limit, PROGRAM_BYTES + (limit - PROGRAM_BYTES) / RUNNING_JOBS)
+    return min(limit, PROGRAM_BYTES + (limit - PROGRAM_BYTES) / SEATS)
+
+
+def seats_for(size: float) -> float:
+    """The share of a seat that a job takes which holds `size` bytes beside the program."""
+    return min(max(size / max(job_memory() - PROGRAM_BYTES, 1), SMALLEST_SHARE), 1.0)
 
 
 class Job:
     """Work in a thread of its own. The page reads `latest`; the work never touches the page."""
 
-    def __init__(self, work: Callable[["Job"], object]) -> None:
-        self.work = work
+    def __init__(self, work: Callable[["Job"], object], turns: Turns | None = None) -> None:
+        self.work, self._turns = work, turns or Turns()
         self.cancel = threading.Event()
         self.finished = threading.Event()
         self.started = False
         self.latest: Any = None
         self.error = ""
+        self.leader: Job | None = None
+        """The job that does the work, if this one only follows it."""
+
+    @classmethod
+    def ended(cls, value: object = None, error: str = "") -> Self:
+        job = cls(lambda job: None)
+        job.started, job.latest, job.error = True, value, error
+        job.finished.set()
+        return job
+
+    @property
+    def queued(self) -> bool:
+        return not (self.leader or self).started
+
+    @property
+    def hold_up(self) -> str:
+        """Why the job is slower than it would be alone, if it is."""
+        if self.queued:
+            return (
+                "Other visitors' runs hold the memory that this one needs. It starts as soon as "
+                "there is room; a lower Finest level needs less."
+            )
+        worker = self.leader or self
+        if others := worker._turns.others(worker):
+            return (
+                f"The cores are shared with {counted(others, 'other run')}. Short runs go first, "
+                "so a looser NMSE target gets a larger share."
+            )
+        return ""
 
     def publish(self, value: object) -> None:
         self.latest = value
 
+    def take_turn(self, spent: float, left: float) -> None:
+        """Let other jobs have the cores, if it is their turn. Both are seconds of one core."""
+        self._turns.wait(self, spent, left, self.cancel)
+
 
 class JobPool:
-    def __init__(self, running: int = RUNNING_JOBS, waiting: int = WAITING_JOBS) -> None:
-        self._seats = threading.Semaphore(running)
-        self._capacity = running + waiting
-        self._lock = threading.Lock()
+    def __init__(self, running: int = SEATS, waiting: int = WAITING_JOBS) -> None:
+        self._seats, self._capacity = running, running + waiting
+        self._changed, self._turns = threading.Condition(), Turns()
+        self._taken: dict[Job, float] = {}
         self.jobs: set[Job] = set()
         """Those that run or wait."""
 
-    def start(self, work: Callable[[Job], object], delay: float = 0.0) -> Job:
-        """The work begins after `delay` seconds, unless it is cancelled by then."""
-        job = Job(work)
-        with self._lock:
+    def start(
+        self,
+        work: Callable[[Job], object],
+        delay: float = 0.0,
+        seats: float = 1.0,
+        is_long: bool = False,
+    ) -> Job:
+        """The work begins after `delay` seconds, unless it is cancelled by then.
+
+        A long job takes at most half of the free room, so that a smaller one always finds some.
+        """
+        job = Job(work, self._turns)
+        with self._changed:
             if len(self.jobs) >= self._capacity:
-                job.error = "The server is busy with other visitors. Try again in a moment."
-                job.finished.set()
-                return job
+                return Job.ended(
+                    error="The server is busy with other visitors. Try again in a moment."
+                )
             self.jobs.add(job)
-        threading.Thread(
-            target=self._run, args=(job, delay, can_poll()), name="scalemc-job", daemon=True
-        ).start()
+            self._seat(job, seats, is_long)
+        arguments = job, delay, seats, is_long, can_poll()
+        threading.Thread(target=self._run, args=arguments, name="scalemc-job", daemon=True).start()
         return job
 
-    def _run(self, job: Job, delay: float, has_page: bool) -> None:
+    def _seat(self, job: Job, seats: float, is_long: bool) -> None:
+        taken = sum(self._taken.values())
+        if self._seats - taken >= (2 * seats if is_long and taken else seats) or not seats:
+            self._taken[job], job.started = seats, True
+
+    def _run(self, job: Job, delay: float, seats: float, is_long: bool, has_page: bool) -> None:
         if has_page:  # A script or an export would only lose its turn to other programs.
             _give_way()
         try:
-            while not (job.started or job.cancel.is_set()):
-                job.started = self._seats.acquire(timeout=0.05)
+            with self._changed:
+                while not (job.started or job.cancel.is_set()):
+                    self._changed.wait(0.05)
+                    self._seat(job, seats, is_long)
             if not job.cancel.wait(delay):
                 job.work(job)
         except (InputError, RunError) as error:
@@ -79,10 +137,11 @@ class JobPool:
                 logging.getLogger("scalemc").exception("A dashboard job failed")
             job.error = f"The run failed: {error!r}"
         finally:
-            if job.started:
-                self._seats.release()
-            with self._lock:
+            self._turns.leave(job)
+            with self._changed:
+                self._taken.pop(job, None)
                 self.jobs.discard(job)
+                self._changed.notify_all()
             job.finished.set()
 
 

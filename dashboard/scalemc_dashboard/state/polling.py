@@ -12,8 +12,8 @@ _POLL_MILLISECONDS = 50
 class Poller:
     """Calls `look` again and again between `start` and `stop`, if there is a page."""
 
-    def __init__(self, look: Callable[[], None]) -> None:
-        self._look = look
+    def __init__(self, look: Callable[[], None], milliseconds: int = _POLL_MILLISECONDS) -> None:
+        self._look, self._milliseconds = look, milliseconds
         self._callback: Any = None
 
     @property
@@ -22,7 +22,7 @@ class Poller:
 
     def start(self) -> None:
         if self._callback is None and can_poll():
-            self._callback = pn.state.add_periodic_callback(self._look, _POLL_MILLISECONDS)
+            self._callback = pn.state.add_periodic_callback(self._look, self._milliseconds)
 
     def stop(self) -> None:
         callback, self._callback = self._callback, None
@@ -30,9 +30,14 @@ class Poller:
             callback.stop()
 
 
+def is_served() -> bool:
+    """True in the session of a server's visitor."""
+    return bool(pn.state.curdoc and pn.state.curdoc.session_context)
+
+
 def can_poll() -> bool:
     """True in a server or a notebook. A server may call from a thread other than its loop's."""
-    if pn.state.curdoc and pn.state.curdoc.session_context:
+    if is_served():
         return True
     try:
         asyncio.get_running_loop()

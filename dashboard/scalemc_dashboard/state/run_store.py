@@ -1,23 +1,25 @@
 """The part of a visitor's state that any subject has: its settings and its result."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any, Self
 
+import numpy as np
 import panel as pn
 import param
 
 from scalemc import InputError, Result, Study
 from scalemc.estimation.goal import Goal
-from scalemc_dashboard.state import experiments
+from scalemc_dashboard.state import experiments, lessons
 from scalemc_dashboard.state.extras import Extras
 from scalemc_dashboard.state.job_board import JobBoard
-from scalemc_dashboard.state.jobs import Job, JobPool
+from scalemc_dashboard.state.jobs import SMALLEST_SHARE, Job, JobPool
 from scalemc_dashboard.state.keeping import asks_for_no_less
 from scalemc_dashboard.state.model_study import ModelStudy
 from scalemc_dashboard.state.polling import Poller, can_poll
 from scalemc_dashboard.state.settings import Settings
+from scalemc_dashboard.state.sharing import SHARED
 from scalemc_dashboard.state.typed_text import read
 
 _REDRAW_SECONDS = 0.5
@@ -25,6 +27,7 @@ _SETTLE_SECONDS = 0.2
 """After a change, the page has the cores to itself for this long, and a held key starts no run."""
 
 Changes = dict[str, Any]
+Work = Callable[[Job], object]
 
 
 class RunStore(param.Parameterized):
@@ -40,13 +43,16 @@ class RunStore(param.Parameterized):
     sweep: list[Result] = param.List(doc="Runs at several targets, computed on request.")
     preview: float | None = param.Parameter(doc="The dispersion whose fields are previewed.")
     pilot: Result | None = param.Parameter(doc="A short run that predicts the control's cost.")
+    pairs: lessons.Pairs | None = param.Parameter(doc="Coupled samples of two levels.")
+    race: lessons.Race | None = param.Parameter(doc="Each method's estimates against their cost.")
+    repeats: lessons.Repeats | None = param.Parameter(doc="Short runs with other seeds.")
 
     def __init__(self, pool: JobPool) -> None:
         super().__init__()
-        self.extras = Extras(pool)
+        self.extras, self._pool = Extras(), pool
         self.peeked = False
         """Whether `result` is only a first look, which `start` goes on from."""
-        self._board, self._poller = JobBoard(pool), Poller(self.poll)
+        self._board, self._poller = JobBoard(), Poller(self.poll)
         self._shown_at = 0.0
         self._live = False
         """Whether a change of the settings starts a run."""
@@ -73,6 +79,11 @@ class RunStore(param.Parameterized):
         """As asked for or, where that is left to the bias, as far as the run has come."""
         return (self.fresh_result or self.goal).finest_level
 
+    @property
+    def picked(self) -> int:
+        """The point that tables and lessons are about: the one with the largest mean."""
+        return int(np.argmax(np.abs(self.result.mean))) if self.result else 0
+
     def start(self) -> None:
         """Compute what is missing, now and after every change."""
         self._live = True
@@ -87,12 +98,10 @@ class RunStore(param.Parameterized):
 
     def _resume_after(self, delay: float) -> None:
         study, earlier = self.study, self._worth_keeping()
+        # A first look ends as a fresh run does, and so may share one.
+        origin = [] if self.peeked or earlier is None else earlier.samples
         self.peeked = False
-        self._launch(
-            "result",
-            lambda job: experiments.run(study, job.cancel, resume=earlier, progress=job.publish),
-            delay,
-        )
+        self._launch("result", partial(experiments.run_in_view, study, earlier), origin, delay)
 
     def measure(self) -> None:
         """Run each method to several targets, to set measured costs beside predicted ones."""
@@ -101,13 +110,32 @@ class RunStore(param.Parameterized):
     def need_pilot(self) -> None:
         """Have `pilot` computed, if the subject has a control variate."""
 
+    def need_pairs(self, level: int) -> None:
+        """Have `pairs` drawn on `level`."""
+        if result := self.fresh_result:
+            point, count = self.picked, lessons.pair_count(result, level)
+            work = partial(lessons.draw_pairs, self.study, level, point, count)
+            self._need("pairs", level, work, [point])
+
+    def start_race(self) -> None:
+        if result := self.fresh_result:
+            budget = lessons.race_budget(result)
+            work = partial(lessons.run_race, self.study, self.finest_level, self.picked, budget)
+            self._launch("race", work, [self.picked])
+
+    def start_repeats(self) -> None:
+        if result := self.fresh_result:
+            counts = lessons.repeat_counts(result)
+            work = partial(lessons.repeat, self.study, self.finest_level, self.picked, counts)
+            self._launch("repeats", work, [self.picked])
+
     def cancel(self) -> None:
         """Stop the run, and keep its result so far."""
         self._board.cancel()
 
     def close(self) -> None:
         self._live = False
-        self._board.drop()
+        self._board.drop(*self.jobs)
         self.extras.forget(*self.extras.jobs)
         self._poller.stop()
 
@@ -160,13 +188,25 @@ class RunStore(param.Parameterized):
 
     def _adopt(self, name: str, latest: Any) -> Changes:
         """The changes that a job's value makes to the store."""
-        if name == "sweep" and len(latest) == len(self.sweep):
+        if latest is not None and latest is getattr(self, name) and name != "result":
             return {}
         return {"result": latest, "stale": False} if name == "result" else {name: latest}
 
     def _consequences(self, study: Any, restart: bool) -> Changes:
         """What else changes when `study` takes the present one's place."""
-        return {"stale": True, "sweep": []} if restart else {}
+        return {"stale": True, "sweep": []} | self._without_lessons() if restart else {}
+
+    def _without_lessons(self) -> Changes:
+        self._board.drop("race", "repeats")
+        return self.extras.forget("pairs") | {"race": None, "repeats": None}
+
+    def _seats(self, study: Any) -> float:
+        """The room that a job on `study` takes. What a user's model needs is not known."""
+        return SMALLEST_SHARE
+
+    def _shared_as(self, study: Any) -> Hashable | None:
+        """What stands for `study` among all visitors, if work on it may be shared with them."""
+        return None
 
     def _same_samples(self, result: Result) -> bool:
         return result.state.goal.seed == self.goal.seed
@@ -180,8 +220,9 @@ class RunStore(param.Parameterized):
 
     def _open(self, settings: Settings, study: Any, result: Result | None, **more: Any) -> None:
         settings.param.watch(self._settings_changed, list(settings.values()), precedence=1)
-        self._board.drop()
+        self._board.drop(*self.jobs)
         fresh = {"sweep": [], "message": "", "invalid": False, "stale": result is None}
+        fresh |= self._without_lessons()
         self.param.update(settings=settings, study=study, result=result, **fresh | more)
         if self._live:
             self.start()
@@ -195,19 +236,36 @@ class RunStore(param.Parameterized):
             return
         restart = bool(study.differences(self.study)) or study.options.goal() != self.goal
         if restart:
-            self._board.drop()
+            self._board.drop(*(name for name in self.jobs if name != "pinned"))
         changes = self._consequences(study, restart)
         with pn.io.hold():
             self.param.update(**changes, study=study, message="", invalid=False)
             if restart and self._live:
                 self._resume_after(_SETTLE_SECONDS if can_poll() else 0.0)
 
-    def _launch(self, name: str, work: Callable[[Job], object], delay: float = 0.0) -> None:
-        self._board.launch(name, work, delay)
+    def _launch(
+        self, name: str, work: Work, details: Sequence[Hashable] = (), delay: float = 0.0
+    ) -> None:
+        """Start a long job. `details` are all that its value depends on beside the study."""
+        self._announce(name, self._start(self.study, work, (name, *details), delay))
+
+    def _announce(self, name: str, job: Job) -> None:
+        self._board.add(name, job)
         self.param.update(ticks=self.ticks + 1, message="" if self._failed else self.message)
         self._failed = False
         self._poller.start()
 
-    def _need(self, name: str, key: object, work: Callable[[], object]) -> None:
-        if not self.stale and self.extras.need(name, key, work):
+    def _need(self, name: str, key: Hashable, work: Work, details: Sequence[Hashable] = ()) -> None:
+        """Start a small job, unless it has been started with this `key` already."""
+        start = partial(self._start, self.study, work, (name, key, *details), is_long=False)
+        if not self.stale and self.extras.need(name, key, start):
             self._poller.start()
+
+    def _start(
+        self, study: Any, work: Work, task: Hashable, delay: float = 0.0, is_long: bool = True
+    ) -> Job:
+        start = partial(self._pool.start, work, seats=self._seats(study), is_long=is_long)
+        subject = self._shared_as(study)
+        if subject is None:
+            return start(delay)
+        return SHARED.join((subject, task), start, self._pool, delay)

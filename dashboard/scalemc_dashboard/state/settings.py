@@ -45,6 +45,10 @@ class Settings(param.Parameterized):
     def for_link(self) -> dict[str, str]:
         return {name: spell(value) for name, value in self.edits().items()}
 
+    def undoing(self, query: Mapping[str, str]) -> dict[str, str]:
+        """What sets back the edits that a link's `query` does not name."""
+        return {name: spell(self.defaults[name]) for name in self.edits() if name not in query}
+
     def start_at(self, options: Options, deepest: int, **others: Any) -> None:
         """Take the values of `options` and `others`, and offer the levels up to `deepest`."""
         goal = options.goal()

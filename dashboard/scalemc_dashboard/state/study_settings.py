@@ -1,23 +1,28 @@
 """The settings of a study, and the study that they describe."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import param
 
 from scalemc import Study, units
+from scalemc._support.words import raised
 from scalemc.elasticity.quantities import QUANTITIES
+from scalemc.errors import choose
 from scalemc.material.presets import PRESETS
 from scalemc.material.stiffness import rotated
 from scalemc.study.conditions import Load
 from scalemc.study.study import STUDY_OPTIONS
 from scalemc_dashboard.state.settings import Settings, offers
+from scalemc_dashboard.state.typed_text import read
 
 CONSTANTS = ("E1", "E2", "G12", "nu12")
 OWN, CUSTOM = "study", "custom"
 _DEEPEST_OFFERED = 5
+_UNEDITED = "start"
 
 
 @offers(STUDY_OPTIONS)
@@ -51,7 +56,7 @@ class StudySettings(Settings):
         own = {} if material.preset else {"As in the study": OWN}
         self.offer("preset", material.preset or OWN, own | presets)
 
-        self.param.correlation_length.label += f" ({base.geometry.unit})"
+        self.param.correlation_length.label += f" ({raised(base.geometry.unit)})"
         self.param.load.label = "Load (N)" if base.loads[0].force else "Load (MPa)"
         for name, label in {"E1": "E₁", "E2": "E₂", "G12": "G₁₂"}.items():
             self.param[name].label = f"{label} ({material.unit})"
@@ -99,6 +104,24 @@ class StudySettings(Settings):
         implied = () if self.preset == CUSTOM else CONSTANTS
         return {name: text for name, text in super().for_link().items() if name not in implied}
 
+    def undoing(self, query: Mapping[str, str]) -> dict[str, str]:
+        implied = () if query.get("preset") == CUSTOM else CONSTANTS
+        return {name: text for name, text in super().undoing(query).items() if name not in implied}
+
+    def as_pin(self) -> str:
+        """The edits as one value of a link, such as "dispersion:0.3,seed:2"."""
+        return ",".join(f"{name}:{text}" for name, text in self.for_link().items()) or _UNEDITED
+
+    @classmethod
+    def of_pin(cls, base: Study, pin: str) -> Self:
+        settings = cls(base)
+        entries = [] if pin == _UNEDITED else [entry.partition(":") for entry in pin.split(",")]
+        # The units on offer follow the quantity, so the unit comes last.
+        for key, _, text in sorted(entries, key=lambda entry: entry[0] == "unit"):
+            name = choose("setting", key[:40], settings.values())
+            setattr(settings, name, read(settings.param[name], text))
+        return settings
+
     def study(self) -> Study:
         changes = self.edits()
         material, loads = self.base.material, self.base.loads
@@ -116,8 +139,9 @@ class StudySettings(Settings):
             )
         if self.preset == CUSTOM:
             changes |= {"preset": None} | {name: getattr(self, name) for name in CONSTANTS}
-            if material.E is not None:
-                changes |= {"E3": material.E, "nu13": material.nu, "nu23": material.nu}
+            if material.is_isotropic:
+                own = self.constants_of(OWN)
+                changes |= {"E3": own["E1"], "nu13": own["nu12"], "nu23": own["nu12"]}
         if (self.load, self.load_angle) != (self.defaults["load"], 0):
             factor = self.load / (self.defaults["load"] or 1)
             loads = tuple(_scaled_and_turned(load, factor, self.load_angle) for load in loads)
@@ -126,7 +150,7 @@ class StudySettings(Settings):
 
 def _units(quantity: str) -> dict[str, str]:
     names = QUANTITIES[quantity].unit_names
-    return {name.replace("um", "µm"): name for name in names}
+    return {raised(name): name for name in names}
 
 
 def _lengths(study: Study) -> list[float]:

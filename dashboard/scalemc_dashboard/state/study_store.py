@@ -1,24 +1,32 @@
 """One visitor's state for a study."""
 
-from functools import partial
+import json
+from collections.abc import Hashable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import panel as pn
 import param
 
-from scalemc import FirstOrder, InputError, Result, Study, sampler_for
+from scalemc import FirstOrder, InputError, Result, Study, examples, sampler_for
 from scalemc._support.keywords import spell_checked
 from scalemc.results.first_order import Sources
-from scalemc.study.build import fit_to_memory, with_levels_that_fit
+from scalemc.study.build import bytes_needed, fit_to_memory, with_levels_that_fit
 from scalemc.study.declaration import Effect
 from scalemc.study.study import STUDY_OPTIONS
 from scalemc_dashboard.state import experiments
-from scalemc_dashboard.state.jobs import POOL, JobPool, job_memory
+from scalemc_dashboard.state.jobs import POOL, Job, JobPool, job_memory, seats_for
+from scalemc_dashboard.state.polling import is_served
 from scalemc_dashboard.state.run_store import Changes, RunStore
+from scalemc_dashboard.state.sharing import SHARED
+from scalemc_dashboard.state.shelf import OwnPart
 from scalemc_dashboard.state.study_settings import StudySettings
 
 _FIELD_KEYS = {name for name, option in STUDY_OPTIONS.items() if option.effect is Effect.FIELD}
+
+
+example = cache(Study.example)
 
 
 def study_of(source: Study | Result) -> Study:
@@ -42,25 +50,34 @@ class Store(RunStore):
     """
 
     study: Study
+    settings: StudySettings
     prepared: Study | None = param.Parameter(doc="`study`, once its field is cheap to evaluate.")
     comparison: Result | None = param.Parameter(doc="The study by the other method, on request.")
     linear: FirstOrder | None = param.Parameter(doc="The response that serves every dispersion.")
     sources: Sources | None = param.Parameter(doc="Where the picked node's variance comes from.")
     point: int | None = param.Integer(None, doc="The picked node.")
     realisation: int = param.Integer(0, bounds=(0, 10**9), doc="Which random material is shown.")
+    pin: str = param.String(doc="The settings of the pinned run, as a link carries them.")
+    pinned: Result | None = param.Parameter(doc="The run that the present one is set beside.")
+    part: OwnPart | None = param.Parameter(doc="What the visitor has uploaded or edited.")
 
     @spell_checked
     def __init__(
         self, source: Study | Result | None = None, *, start: bool = True, pool: JobPool = POOL
     ) -> None:
         super().__init__(pool)
-        self._pool = pool
-        self.open(Study.femur() if source is None else source)
+        self.public_meshes = (
+            [example(name).mesh for name in examples.STUDIES] if is_served() else []
+        )
+        """Work on these bodies is shared with a server's other visitors, unless it was uploaded."""
+        self.param.watch(self._pin_changed, "pin")
+        self.param.watch(lambda event: self.param.update(self._without_lessons()), "point")
+        self.open(example("femur") if source is None else source)
         if start:
             self.start()
 
-    def open(self, source: Study | Result) -> None:
-        """Make another study, or a finished result, the subject."""
+    def open(self, source: Study | Result, part: OwnPart | None = None) -> None:
+        """Make another study, or a finished result, the subject. `part` makes it private."""
         result = source if isinstance(source, Result) else None
         study = study_of(source)
         notes: list[str] = []
@@ -71,17 +88,27 @@ class Store(RunStore):
         self.param.point.bounds = (0, study.mesh.node_count - 1)
         cleared = self.extras.forget("linear", "sources", "pilot")
         cleared |= dict.fromkeys(["comparison", "preview", "point"]) | {"message": " ".join(notes)}
+        cleared |= {"pin": "", "pinned": None, "part": part}
         self._open(settings, study, result, prepared=study if result else None, **cleared)
 
     def peek(self, seconds: float) -> None:
         """Before `start`: take the run's first estimate, if it comes within `seconds`."""
-        if self.stale:
-            job = self._pool.start(partial(experiments.first_look, self.study))
+        if not self.stale:
+            return
+        result = SHARED.latest((self._shared_as(self.study), ("result",)))
+        if result is None:
+            work = partial(experiments.first_look, self.study)
+            job = self._pool.start(work, seats=self._seats(self.study))
             job.cancel.wait(seconds)
             job.cancel.set()
-            if job.latest is not None:
-                self.peeked = True
-                self.param.update(self._adopt("result", job.latest))
+            result = job.latest
+        if result is not None and result.ready:
+            self.peeked = result.status != "done"
+            self.param.update(self._adopt("result", result))
+
+    def pin_run(self) -> None:
+        """Keep the present run, so that those of other settings are shown beside it."""
+        self.pin = self.settings.as_pin()
 
     def compare(self) -> None:
         """Run plain Monte Carlo beside a multilevel result, or the other way round."""
@@ -90,7 +117,11 @@ class Store(RunStore):
     def need_sources(self) -> None:
         """Have `sources` computed for the picked node."""
         study, levels, node = self.study, self.finest_level, self.picked
-        self._need("sources", node, lambda: experiments.first_order(study, levels).sources(node))
+
+        def work(job: Job) -> None:
+            job.publish(experiments.first_order(study, levels).sources(node))
+
+        self._need("sources", node, work)
 
     def need_pilot(self) -> None:
         # It waits for the run to end, so that the run has the cores to itself.
@@ -110,7 +141,7 @@ class Store(RunStore):
         if self.point is not None:
             return int(self.point)
         if self.result is not None:
-            return int(np.argmax(np.abs(self.result.mean)))
+            return super().picked
         return int(np.argmax(self.study.mesh.points[:, 1]))
 
     def pick(self, x: float, y: float) -> None:
@@ -122,8 +153,36 @@ class Store(RunStore):
 
     def _result_arrived(self) -> None:
         if self._live:
-            work = partial(experiments.first_order, self.study, self.finest_level)
-            self._need("linear", None, work)
+            study, levels = self.study, self.finest_level
+            self._need(
+                "linear", None, lambda job: job.publish(experiments.first_order(study, levels))
+            )
+
+    def _seats(self, study: Study) -> float:
+        return seats_for(bytes_needed(study, job_memory()))
+
+    def _shared_as(self, study: Study) -> Hashable | None:
+        is_private = self.part is not None and self.part.source is not None
+        if is_private or not any(study.mesh.matches(mesh) for mesh in self.public_meshes):
+            return None
+        tables = study.to_dict()
+        tables["estimate"].pop("unit", None)
+        return study.mesh.fingerprint, json.dumps(tables, sort_keys=True)
+
+    def _pin_changed(self, event: Any) -> None:
+        """A finished run is pinned as it is. Any other, such as a link's, is run to its end."""
+        self._board.drop("pinned")
+        self.pinned = self.fresh_result if self.pin == self.settings.as_pin() else None
+        if not self.pin or (self.pinned and self.pinned.status == "done"):
+            return
+        try:
+            study = StudySettings.of_pin(self.settings.base, self.pin).study()
+            self._check(study)
+        except InputError as error:
+            self.param.update(pin="", message=f"The pinned run is left out. {error}")
+            return
+        work = partial(experiments.run_in_view, study, None)
+        self._announce("pinned", self._start(study, work, ("result",)))
 
     def _adopt(self, name: str, latest: Any) -> Changes:
         if name in ("result", "comparison", "linear") and latest is not None:

@@ -9,6 +9,8 @@ import param
 from scalemc import InputError
 from scalemc.errors import choose
 
+_LONGEST_TEXT = 2000
+
 
 def spell(value: object) -> str:
     """A value as it stands in the URL and in a text box."""
@@ -17,6 +19,10 @@ def spell(value: object) -> str:
 
 def read(parameter: param.Parameter, text: str) -> Any:
     """The value that typed text or a URL gives to a parameter, within its widget's own limits."""
+    if isinstance(parameter, param.String):
+        if len(text) > _LONGEST_TEXT:
+            raise InputError(f"{parameter.label} has more than {_LONGEST_TEXT:,} characters.")
+        return text
     text = text.strip().replace("−", "-")[:40]
     if isinstance(parameter, param.Boolean):
         return choose(f"value for {parameter.name}", text, ("True", "False")) == "True"

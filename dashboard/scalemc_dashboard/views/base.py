@@ -3,15 +3,17 @@
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import panel as pn
-import panel_material_ui as pmui
 import param
 
 from scalemc import InputError, Result, Study
 from scalemc_dashboard import markup
+from scalemc_dashboard.plots.chart import file_name
 from scalemc_dashboard.state.run_store import RunStore
 from scalemc_dashboard.state.stores import Source, store_for
 from scalemc_dashboard.state.study_store import Store
 from scalemc_dashboard.views.cards import Deck, html
+from scalemc_dashboard.views.controls import button
+from scalemc_dashboard.views.theme import THEME
 
 SomeStore = TypeVar("SomeStore", bound=RunStore)
 
@@ -20,8 +22,11 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
     """Is built and drawn only while it is `active`, and catches up when it becomes so."""
 
     active = param.Boolean(True)
+    whole = param.Boolean(True, doc="False while only the first screen is to be drawn.")
 
     title: ClassVar[str]
+    group: ClassVar[str] = "Results"
+    """The heading that its tab stands under."""
     store_type: ClassVar[type[RunStore]] = RunStore
     """The view is a tab of every dashboard whose store is of this type."""
     in_report: ClassVar[bool] = True
@@ -42,10 +47,17 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
             store.start()
         self.store = cast(SomeStore, store)
         self.decks: list[Deck] = []
-        self._dirty, self._drawn_work = True, 0.0
+        self.parts: list[View[Any]] = []
+        """The views that this one is made of, if any."""
+        self.introduction = ""
+        self._dirty = self._dirty_below = True
+        self._drawn_work = 0.0
         self._layout: pn.Column | None = None
-        self.store.param.watch(self._store_changed, list({*self.follows, "stale", "study"}))
-        self.param.watch(lambda event: self._catch_up(), "active")
+        watched = {*self.follows, "stale", "study"}
+        self.store.param.watch(
+            self._store_changed, [name for name in watched if name in store.param]
+        )
+        self.param.watch(lambda event: self._catch_up(), ["active", "whole"])
         self._catch_up()
 
     def build(self) -> list[Any]:
@@ -55,6 +67,13 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
     def draw(self) -> None:
         """Fill the layout from the store."""
         raise NotImplementedError
+
+    def draw_below(self) -> None:
+        """Fill what lies below the first screen. A tab's first visit shows the rest before it."""
+
+    def introduce(self, content: str) -> None:
+        """Set the HTML at the top, which says what the view shows."""
+        self.introduction = self._introduction.object = content
 
     def deck(self, narrowest: int = 330) -> Deck:
         self.decks.append(Deck(narrowest))
@@ -97,17 +116,28 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
         there = self.drawable
         with pn.io.hold():
             if there and self._dirty:
-                self._dirty = False
+                self._dirty, self._dirty_below = False, True
                 self._drawn_work = self.store.result.seconds if self.store.result else 0.0
                 self.draw()
+            if there and self.whole and self._dirty_below:
+                self._dirty_below = False
+                self.draw_below()
             self._waiting.visible, self._content.visible = not there, there
             self._content.styles = {"opacity": "1" if self.current else "0.3"}
 
     def _built(self) -> pn.Column:
         if self._layout is None:
             self._waiting = html(markup.notes(["Waiting for the first samples…"]))
+            self._introduction = html()
             self._content = pn.Column(*self.build(), sizing_mode="stretch_width")
-            self._layout = pn.Column(self._waiting, self._content, sizing_mode="stretch_width")
+            self._layout = pn.Column(
+                self._introduction,
+                self._waiting,
+                self._content,
+                sizing_mode="stretch_width",
+                stylesheets=[THEME],
+                css_classes=[f"tab-{file_name(self.title)}"],
+            )
         return self._layout
 
     def __panel__(self) -> pn.Column:
@@ -123,6 +153,7 @@ class StudyView(View[Store]):
 class MaterialView(StudyView):
     """A view that needs a study's random field, but none of its samples."""
 
+    group = "Inputs"
     follows: ClassVar[tuple[str, ...]] = ("prepared",)
 
     @property
@@ -135,12 +166,10 @@ class MaterialView(StudyView):
         assert self.store.prepared is not None
         return self.store.prepared
 
-    def draw_another(self) -> pmui.Button:
+    def draw_another(self) -> pn.widgets.Button:
         """A button that moves every such view on to the next realisation."""
 
-        def advance(event: Any) -> None:
+        def advance() -> None:
             self.store.realisation += 1
 
-        return pmui.Button(
-            label="Draw another", variant="outlined", size="small", margin=0, on_click=advance
-        )
+        return button("Draw another", advance)

@@ -1,6 +1,5 @@
 """The pieces that views are laid out from."""
 
-from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, ClassVar
 
@@ -11,11 +10,11 @@ from panel.custom import JSComponent
 
 from scalemc.files.tables import to_csv
 from scalemc_dashboard import markup
-from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.plots.chart import USUAL_FONT_PIXELS, Chart, Drawing
 from scalemc_dashboard.views.backlog import keep_in_order
-from scalemc_dashboard.views.saving import SAVE, file_message
+from scalemc_dashboard.views.caption import ENLARGED, Caption
 
-_CARD = {"border": "1px solid rgba(128,128,128,.25)", "border-radius": "10px", "padding": "8px"}
+_CARD = ":host { border: 1px solid var(--line); border-radius: 10px; padding: 8px; }"
 _GAP, _MOST_COLUMNS = 10, 4
 _ROWS = f"""
 :host {{ flex-flow: row wrap !important; gap: {_GAP}px; }}
@@ -23,11 +22,10 @@ _ROWS = f"""
                height: auto !important; min-width: 0; }}
 :host > .scroll-button {{ display: none; }}
 """
-_FOOTER = """
-footer { display: flex; align-items: end; justify-content: space-between; gap: 4px; }
-button { font: inherit; font-size: 12px; padding: 1px 4px; border: 0; border-radius: 4px;
-         cursor: pointer; background: none; color: var(--mui-palette-primary-main, #0072B2); }
-button:hover { background: rgba(47, 150, 208, .15); }
+_TOOLBAR = """
+:host { flex-flow: row wrap !important; align-items: center; gap: .5em .9em; }
+:host > div { align-self: var(--align, center) !important; max-width: 100% !important; }
+:host > .scroll-button { display: none; }
 """
 
 
@@ -61,60 +59,44 @@ class Markup(JSComponent):
         return super()._get_model(doc, root, parent, comm)
 
 
-class Caption(JSComponent):
-    """HTML, and a button for a table. A Material button takes several times as long to appear."""
-
-    object = param.String()
-
-    _esm = (
-        SAVE
-        + """
-    export function render({model}) {
-      const row = document.createElement("footer")
-      row.innerHTML = '<div></div><button title="Download the numbers">CSV</button>'
-      const [text, button] = row.children
-      const show = () => { text.innerHTML = model.object }
-      model.on("object", show)
-      show()
-      button.onclick = () => model.send_msg({})
-      // A view that has left the page still hears messages, and must not save a second copy.
-      model.on("msg:custom", (file) => row.isConnected && save(file))
-      return row
-    }
-    """
-    )
-    _stylesheets: ClassVar[list[str]] = [markup.STYLE, _FOOTER]
-
-    def __init__(self, table: Callable[[], tuple[str, bytes]], **params: Any) -> None:
-        super().__init__(**params)
-        self._table = table
-
-    def _handle_msg(self, data: Any) -> None:
-        self._send_msg(file_message(*self._table()))
-
-
 def html(content: str = "", **options: Any) -> Markup:
     return Markup(object=content, **{"margin": 0, "sizing_mode": "stretch_width"} | options)
 
 
 def card_width(count: int, narrowest: int) -> str:
-    """The CSS width that fills rows evenly: four cards stand as 4, 2 × 2 or 1, never as 3 + 1."""
+    """The CSS width that fills rows evenly: four cards stand as 4, 2 × 2 or 1, never as 3 + 1.
+
+    `narrowest` is in pixels at the usual font size.
+    """
     most = min(max(count, 1), _MOST_COLUMNS)
     even = [n for n in range(most, 0, -1) if count % n in (0, n - 1)]
     # Each step is negative while `more` cards fit, and the width of `fewer` once they do not.
     steps = [
-        f"min(100% / {fewer} - {_GAP}px, ({more * (narrowest + _GAP) - _GAP}px - 100%) * 999)"
+        f"min(100% / {fewer} - {_GAP}px, ({more * narrowest / USUAL_FONT_PIXELS:.1f}em - 100%) * 999)"
         for more, fewer in pairwise(even)
     ]
     return f"max({', '.join([f'100% / {even[0]} - {_GAP}px', *steps])})"
 
 
-def toolbar(*items: Any) -> pn.FlexBox:
-    return pn.FlexBox(*items, align_items="center", gap="4px 12px", margin=(0, 0, 8, 0))
+def toolbar(*items: Any, margin: Any = (0, 0, 8, 0), **options: Any) -> pn.Row:
+    """A row of controls that wraps."""
+    look = {"stylesheets": [_TOOLBAR], "sizing_mode": "stretch_width", "margin": margin}
+    return pn.Row(*items, **look, **options)
+
+
+def side_by_side(*cards: Any, narrowest: int = 400) -> pn.Column:
+    """Cards in one row where they fit, and otherwise one below the other."""
+    return pn.Column(
+        *cards,
+        stylesheets=[_ROWS],
+        styles={"--card": card_width(len(cards), narrowest)},
+        sizing_mode="stretch_width",
+        margin=(0, 0, _GAP, 0),
+    )
 
 
 def boxed(*items: Any) -> pn.Column:
-    return pn.Column(*items, styles=_CARD, sizing_mode="stretch_width", margin=0)
+    return pn.Column(*items, stylesheets=[_CARD, ENLARGED], sizing_mode="stretch_width", margin=0)
 
 
 class TextCard:
@@ -127,28 +109,42 @@ class TextCard:
 
 
 class ChartCard:
-    """A plot, its caption, and a button for its numbers. Its toolbar saves the image."""
+    """A plot and its caption, with buttons to enlarge it and to save it or its numbers."""
 
     def __init__(self) -> None:
         self.chart: Chart | None = None
         self._plot = pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
-        self._caption = Caption(self._csv, sizing_mode="stretch_width", margin=(2, 0, 0, 4))
+        self._caption = Caption(
+            self._csv, self._sharpen, sizing_mode="stretch_width", margin=(2, 0, 0, 4)
+        )
         self.layout = boxed(self._plot, self._caption)
 
     def show(self, chart: Chart) -> None:
-        # Rendering a line chart takes a tenth of a second, and most changes leave most alone.
-        same = chart.recipe and self.chart and chart.recipe == self.chart.recipe
+        old, new = self.chart and self.chart.plot, chart.plot
         self.chart = chart
-        if isinstance(chart.plot, Plot) and chart.plot is self._plot.object:
+        fits = isinstance(old, Drawing) and isinstance(new, Drawing) and new.outline == old.outline
+        if fits:
+            new.refill(self._plot.object)
+        if fits or (isinstance(new, Plot) and new is old):
             pn.io.push_notebook(self._plot)  # A notebook is not told of changes made in place.
-        elif not same:
+        else:
             self._plot.object = chart.figure()
-        title = markup.heading(chart.title) if chart.plot is None else ""
-        self._caption.object = title + markup.paragraph(chart.caption)
+        title = markup.heading(chart.title) if new is None else ""
+        self._caption.param.update(
+            object=title + markup.paragraph(chart.caption),
+            file_name=chart.file_name,
+            has_plot=new is not None,
+            has_image=chart.sharpen is not None,
+        )
 
-    def _csv(self) -> tuple[str, bytes]:
+    def _csv(self) -> bytes:
         assert self.chart is not None
-        return f"{self.chart.file_name}.csv", to_csv(self.chart.columns).encode("utf-8-sig")
+        return to_csv(self.chart.columns).encode("utf-8-sig")
+
+    def _sharpen(self, is_sharp: bool) -> None:
+        if self.chart and self.chart.sharpen:
+            self.chart.sharpen(is_sharp)
+            pn.io.push_notebook(self._plot)
 
 
 class Deck:
@@ -158,9 +154,8 @@ class Deck:
         self.items: list[Chart | str] = []
         self._cards: list[Any] = []
         self._narrowest = narrowest
-        self.layout = pn.Column(
-            stylesheets=[_ROWS], sizing_mode="stretch_width", margin=(0, 0, _GAP, 0)
-        )
+        self.layout = side_by_side()
+        self.layout.visible = False
 
     def show(self, items: list[Any], narrowest: int | None = None) -> None:
         """Each item is a chart or a piece of HTML."""
@@ -172,5 +167,6 @@ class Deck:
             card.show(item)
         self.layout.styles = {"--card": card_width(len(items), narrowest or self._narrowest)}
         if rebuild:
-            self.layout.objects = [card.layout for card in self._cards]
+            cards = [card.layout for card in self._cards]
+            self.layout.param.update(objects=cards, visible=bool(cards))
         self.items = items

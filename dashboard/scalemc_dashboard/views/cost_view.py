@@ -2,13 +2,13 @@
 
 from typing import Any
 
-import panel_material_ui as pmui
-
 from scalemc import Result
-from scalemc.estimation.methods import MULTILEVEL, PLAIN
-from scalemc_dashboard import markup
+from scalemc.estimation.methods import MULTILEVEL, PLAIN, SCREENING_SAMPLES
+from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.plots import cost
-from scalemc_dashboard.views.cards import html, toolbar
+from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.views import controls
+from scalemc_dashboard.views.cards import toolbar
 from scalemc_dashboard.views.paper_view import PaperView
 
 
@@ -24,35 +24,43 @@ class CostView(PaperView):
     follows = ("result", "sweep", "pilot")
 
     def build(self) -> list[Any]:
-        self._charts, self._headline = self.deck(), html()
-        measure = pmui.Button(
-            label="Measure other targets",
-            variant="outlined",
-            size="small",
-            margin=0,
-            on_click=lambda event: self.store.measure(),
-        )
-        return [self._headline, toolbar(measure, self.paper_switch()), self._charts.layout]
+        self._charts, self._more = self.deck(), self.deck()
+        self._drawn: list[Chart] = []
+        measure = controls.button("Measure other targets", self.store.measure)
+        return [toolbar(measure, *self.paper_controls()), self._charts.layout, self._more.layout]
 
     def draw(self) -> None:
         result = self.result
         if len(result.state.coupled_sums) <= result.finest_level:
             return
-        self._headline.object = markup.notes([_headline(result)])
+        terms = glossary.define("MLMC", "MC", "MLMC-CV", "NMSE", "λ")
+        self.introduce(markup.lead(_headline(result)) + terms)
         controlled: Result | None = result
         if not result.state.goal.method.uses_control:
-            self.store.need_pilot()
             controlled = self.store.pilot
-        self._charts.show(cost.charts(result, self.store.sweep, self.with_paper(), controlled))
+        self._drawn = cost.charts(result, self.store.sweep, self.with_paper(), controlled)
+        self._charts.show(self._drawn[:3])
+
+    def draw_below(self) -> None:
+        self._more.show(self._drawn[3:])
+        if not self.result.state.goal.method.uses_control:
+            self.store.need_pilot()
 
 
 def _headline(result: Result) -> str:
     nmse = result.state.goal.nmse
     multilevel = result.forecast(nmse, MULTILEVEL.name).seconds
     plain = result.forecast(nmse, PLAIN.name)
+    gain = plain.seconds / multilevel
+    verdict = f"a speed-up of {gain:.3g}."
+    if gain < 1:
+        verdict = (
+            f"{1 / gain:.3g} times as long. Here the levels do not pay. Each takes at least "
+            f"{SCREENING_SAMPLES} samples, which a loose target does not need, and a level whose "
+            "correction scatters nearly as much as the output saves nothing: see Screening."
+        )
     return (
         f"For NMSE {markup.short(nmse)}, plain MC needs {plain.samples[-1]:,} samples on "
         f"level {result.finest_level}, about {markup.duration(plain.seconds, 1)} of one core. "
-        f"MLMC needs about {markup.duration(multilevel, 2)}: "
-        f"a speed-up of {plain.seconds / multilevel:.3g}."
+        f"MLMC needs about {markup.duration(multilevel, 2)}: {verdict}"
     )

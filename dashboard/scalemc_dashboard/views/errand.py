@@ -9,6 +9,8 @@ from scalemc import InputError
 from scalemc_dashboard.state.jobs import POOL, Job
 from scalemc_dashboard.state.polling import Poller, can_poll
 
+_SEATS = 0.25
+
 
 class Errand:
     """`report` gets each message, with "error" or "" as its kind."""
@@ -24,7 +26,7 @@ class Errand:
             return
         self.busy = True
         self._report(doing, "")
-        job = POOL.start(lambda job: job.publish(work()))
+        job = POOL.start(lambda job: job.publish(work()), seats=_SEATS)
 
         def look() -> None:
             if poller.running and job.finished.is_set():

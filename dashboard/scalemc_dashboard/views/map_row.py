@@ -7,6 +7,7 @@ from bokeh.events import Tap
 from scalemc import Mesh
 from scalemc_dashboard.plots import maps
 from scalemc_dashboard.plots.body import is_tall
+from scalemc_dashboard.plots.field_map import FieldMap
 from scalemc_dashboard.state.study_store import Store
 from scalemc_dashboard.views.cards import Deck
 
@@ -16,18 +17,18 @@ class MapRow:
 
     def __init__(self, store: Store, deck: Deck, height: int | None = None) -> None:
         self._store, self._deck, self._height = store, deck, height
-        self._maps: list[maps.FieldMap] = []
+        self._maps: list[FieldMap] = []
 
     def show(self, shown: list[maps.Field], *others: Any) -> None:
         mesh, unit = self._store.study.mesh, self._store.study.geometry.unit
         if len(shown) != len(self._maps) or any(m.body is not mesh for m in self._maps):
             height = self._height if is_tall(mesh) else None
-            self._maps = [maps.FieldMap(mesh, unit, height) for _ in shown]
+            self._maps = [FieldMap(mesh, unit, height) for _ in shown]
             for field_map in self._maps:
                 field_map.figure.on_event(Tap, lambda tap: self._store.pick(tap.x, tap.y))
         charts = []
         for field_map, field in zip(self._maps, shown, strict=True):
-            field_map.mark(self._store.picked)
+            field_map.mark(self._store.picked, self._store.study)
             charts.append(field_map.show(field))
         self._deck.show([*charts, *others], map_width(mesh))
 
@@ -38,4 +39,4 @@ class MapRow:
 
 def map_width(mesh: Mesh) -> int:
     """The narrowest card in which a map of this body is still legible."""
-    return 225 if is_tall(mesh) else 420
+    return 245 if is_tall(mesh) else 420

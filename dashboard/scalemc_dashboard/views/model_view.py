@@ -3,22 +3,24 @@
 from typing import Any
 
 import numpy as np
-import panel_material_ui as pmui
 import param
 
 import scalemc
 from scalemc import Study, sampler_for, units
+from scalemc._support.words import raised
 from scalemc.elasticity.elastic_model import ElasticModel
 from scalemc.material.stiffness import COMPONENTS
 from scalemc.results.realisation import realisation_generator
-from scalemc_dashboard import markup
+from scalemc_dashboard import glossary, markup
+from scalemc_dashboard.markup import subscript
 from scalemc_dashboard.plots import body, maps
-from scalemc_dashboard.plots.chart import COLOURS, Chart, Series, line_chart
+from scalemc_dashboard.plots.chart import COLOURS, Chart
+from scalemc_dashboard.plots.field_map import FieldMap
+from scalemc_dashboard.plots.lines import Series, line_chart
+from scalemc_dashboard.views import controls
 from scalemc_dashboard.views.base import MaterialView
 from scalemc_dashboard.views.cards import html, toolbar
 from scalemc_dashboard.views.map_row import map_width
-
-_SUBSCRIPT = str.maketrans("126", "₁₂₆")
 
 
 class ModelView(MaterialView):
@@ -29,7 +31,7 @@ class ModelView(MaterialView):
     'Model'
     """
 
-    component = param.Selector(objects={f"C{c.translate(_SUBSCRIPT)}": c for c in COMPONENTS})
+    component = param.Selector(objects={subscript(f"C{c}"): c for c in COMPONENTS})
 
     title = "Model"
     linked = ("component",)
@@ -37,11 +39,13 @@ class ModelView(MaterialView):
 
     def build(self) -> list[Any]:
         self._overview, self._material, self._meshes, self._table = (self.deck() for _ in range(4))
-        self._maps: list[maps.FieldMap] = []
+        self._maps: list[FieldMap] = []
         self._drawn: Study | None = None
         self.param.watch(self.redraw, "component")
-        choice = pmui.RadioButtonGroup.from_param(
-            self.param.component, label="", size="small", margin=0
+        choice = controls.buttons_for(self, "component")
+        self.introduce(
+            markup.lead("The body, its random material, and the nested meshes that are its levels.")
+            + glossary.define("KL", "C")
         )
         heading = html(markup.heading("One random material on every level"), sizing_mode=None)
         return [
@@ -52,25 +56,30 @@ class ModelView(MaterialView):
             self._table.layout,
         ]
 
+    @property
+    def _levels(self) -> list[int]:
+        """Those that are quick to draw."""
+        return list(range(self.study.mesh.quick_level(self.store.finest_level) + 1))
+
     def draw(self) -> None:
-        study = self.study
-        sampler, unit = sampler_for(study), study.geometry.unit
-        finest = self.store.finest_level
-        levels = list(range(study.mesh.quick_level(finest) + 1))
+        study, levels = self.study, self._levels
         if study is not self._drawn:
             self._drawn = study
-            shape = body.deformed(study, scalemc.solve(study, min(levels[-1], 1)))
-            charts = [body.geometry(study), shape, spectrum(sampler, levels)]
-            for chart in charts[:2]:
-                chart.plot.height = max(chart.plot.height, 380)
-            self._overview.show(charts, 300)
-            self._table.show([level_table(study, sampler, levels, finest)])
+            height = 440 if body.is_tall(study.mesh) else 380
+            shape = body.deformed(study, scalemc.solve(study, min(levels[-1], 1)), height)
+            eigenvalues = spectrum(sampler_for(study), levels, height)
+            self._overview.show([body.geometry(study, height), shape, eigenvalues], 300)
+
+    def draw_below(self) -> None:
+        study, levels = self.study, self._levels
+        sampler, unit = sampler_for(study), study.geometry.unit
+        self._table.show([level_table(study, sampler, levels, self.store.finest_level)])
         if len(self._maps) != len(levels) or self._maps[0].body is not study.mesh:
             meshes = [study.mesh]
             for _ in levels[1:]:
                 meshes.append(meshes[-1].refined())
             height = 400 if body.is_tall(study.mesh) else None
-            self._maps = [maps.FieldMap(mesh, unit, height) for mesh in meshes]
+            self._maps = [FieldMap(mesh, unit, height) for mesh in meshes]
             drawings = [body.level_mesh(mesh, level, unit) for level, mesh in enumerate(meshes)]
             self._meshes.show(drawings, map_width(study.mesh))
 
@@ -82,7 +91,7 @@ class ModelView(MaterialView):
         charts = []
         for level, field_map in enumerate(self._maps):
             field = maps.Field(
-                f"C{self.component.translate(_SUBSCRIPT)} on level {level}",
+                f"C{subscript(self.component)} on level {level}",
                 "GPa",
                 values[level],
                 "The same random input on every level: this is what couples them.",
@@ -92,7 +101,7 @@ class ModelView(MaterialView):
         self._material.show(charts, map_width(study.mesh))
 
 
-def spectrum(sampler: ElasticModel, levels: list[int]) -> Chart:
+def spectrum(sampler: ElasticModel, levels: list[int], height: int) -> Chart:
     series = []
     for level in levels:
         modes = sampler.field.on_level(level)
@@ -108,12 +117,20 @@ def spectrum(sampler: ElasticModel, levels: list[int]) -> Chart:
         series,
         "term",
         "share of the variance",
-        height=470 if body.is_tall(sampler.hierarchy[0].mesh) else 380,
+        height=height,
     )
 
 
 def level_table(study: Study, sampler: ElasticModel, built: list[int], finest: int) -> str:
-    rows = [["level", "elements", "nodes", "free unknowns", f"cell size ({study.geometry.unit})"]]
+    rows = [
+        [
+            "level",
+            "elements",
+            "nodes",
+            "free unknowns",
+            f"cell size ({raised(study.geometry.unit)})",
+        ]
+    ]
     for level in range(finest + 1):
         nodes, cells = study.mesh.size_at(level)
         unknowns = f"{sampler.hierarchy[0].problem.unknowns_at(level):,}"

@@ -3,10 +3,14 @@
 import numpy as np
 
 from scalemc import FirstOrder, Result, Study
+from scalemc._support.words import raised
 from scalemc.estimation.statistics import BOTH
 from scalemc_dashboard import markup
 from scalemc_dashboard.markup import number
-from scalemc_dashboard.state.study_store import study_of
+from scalemc_dashboard.plots.maps import Field
+from scalemc_dashboard.state.study_settings import StudySettings
+from scalemc_dashboard.state.study_store import Store, study_of
+from scalemc_dashboard.state.typed_text import spell
 
 
 def point_table(result: Result, node: int) -> str:
@@ -28,13 +32,34 @@ def preview_table(linear: FirstOrder, dispersion: float, node: int) -> str:
     return _node_table(linear.study, node, "first order", cells)
 
 
+def change_table(store: Store, pinned: Field, present: Field) -> str:
+    """The settings in which the pinned run differs, and what that does at the picked node."""
+    settings, node = store.settings, store.picked
+    now = settings.values() | ({} if store.preview is None else {"dispersion": store.preview})
+    then = StudySettings.of_pin(settings.base, store.pin).values() if store.pin else now
+    rows = [
+        [settings.param[name].label, spell(value), spell(now[name])]
+        for name, value in then.items()
+        if value != now[name] and name != "unit"
+    ]
+    old, new = pinned.values[node], present.values[node]
+    caption = "Change a setting, and the new run is shown beside the pinned one."
+    if rows and np.isfinite([old, new]).all() and old:
+        caption = f"At node {node}, the {present.title.lower()} is {number(new / old, 3)} times what it was."
+    values = [
+        f"At node {node} ({present.unit})",
+        *(number(v, 3) if np.isfinite(v) else "–" for v in (old, new)),
+    ]
+    return markup.table("What has changed", [["", "pinned", "present"], *rows, values], caption)
+
+
 def _node_table(study: Study, node: int, kind: str, cells: list[list[str]]) -> str:
     """Both tables have one height: a card that changes size makes Bokeh lay out every plot."""
-    unit = study.unit
+    unit = raised(study.unit)
     labels = (f"Mean ({unit})", f"Variance ({unit}²)", f"Standard deviation ({unit})")
     rows = [[label, *row] for label, row in zip(labels, cells, strict=True)]
     return markup.table(
-        f"Node {node} at {study.mesh.coordinates(node)} {study.geometry.unit}",
+        f"Node {node} at {study.mesh.coordinates(node)} {raised(study.geometry.unit)}",
         [["", kind, "95% confidence interval"], *rows],
         "Click a map to pick another node. Intervals cover the sampling error, not the bias.",
     )

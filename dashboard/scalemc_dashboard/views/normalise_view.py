@@ -4,14 +4,14 @@ import math
 from typing import Any
 
 import numpy as np
-import panel_material_ui as pmui
 import param
 
 from scalemc import sampler_for, units
 from scalemc._support.arrays import Floats
 from scalemc.estimation.normalisers import demands
-from scalemc_dashboard import markup
+from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.plots.demands import charts
+from scalemc_dashboard.views import controls
 from scalemc_dashboard.views.base import MaterialView
 from scalemc_dashboard.views.cards import html, toolbar
 
@@ -48,26 +48,35 @@ class NormaliseView(MaterialView):
     shift = param.Number(-459.67, bounds=(-1e12, 1e12), label="Shift b")
 
     title = "Why normalise?"
+    group = "Method"
     linked = ("distribution", "scale", "shift")
 
     def build(self) -> list[Any]:
         self._table, self._charts, self._problem = self.deck(), self.deck(340), html()
         self._simulated: tuple[Any, Floats] | None = None
-        small = {"size": "small", "margin": (8, 0, 0, 0)}
-        self._change = pmui.Select(
-            label="Change of unit", options=[*_CHANGES, _OWN], width=200, **small
+        self._more = self.deck(340)
+        self._drawn: list[Any] = []
+        self.introduce(
+            markup.lead(
+                "A change of unit turns u into a·u + b. It should not change how many samples a "
+                "tolerance demands, and that depends on what the error is divided by: λ."
+            )
+            + glossary.define("Var", "V₂")
         )
+        self._change = controls.choice("Change of unit", [*_CHANGES, _OWN], width=14)
         self._change.param.watch(self._choose_change, "value")
         self._boxes = {
-            n: pmui.TextInput(label=self.param[n].label, width=110, **small)
-            for n in ("scale", "shift")
+            n: controls.text_box(self.param[n].label, width=8) for n in ("scale", "shift")
         }
         for name, box in self._boxes.items():
             box.param.watch(lambda event, name=name: self._enter(name, event.new), "value")
         self.param.watch(self.redraw, ["distribution", "scale", "shift"])
-        choice = pmui.Select.from_param(self.param.distribution, width=230, **small)
-        controls = toolbar(choice, self._change, *self._boxes.values())
-        return [controls, self._problem, self._table.layout, self._charts.layout]
+        laws = self.param.distribution
+        law = controls.tied(
+            controls.choice(laws.label, laws.get_range(), width=16), self, "distribution"
+        )
+        row = toolbar(law, self._change, *self._boxes.values())
+        return [row, self._problem, *(deck.layout for deck in self.decks)]
 
     def _choose_change(self, event: Any) -> None:
         if event.new in _CHANGES:
@@ -122,7 +131,11 @@ class NormaliseView(MaterialView):
             "scalemc divides by Var and V₂, which demand 1/tolerance samples of any distribution."
         )
         self._table.show([markup.table("Samples that each normaliser demands", rows, caption)])
-        self._charts.show(charts(draws, self.scale, self.shift, tolerance))
+        self._drawn = charts(draws, self.scale, self.shift, tolerance)
+        self._charts.show(self._drawn[:2])
+
+    def draw_below(self) -> None:
+        self._more.show(self._drawn[2:])
 
     def _draws(self) -> Floats:
         study = self.study

@@ -7,7 +7,9 @@ import numpy as np
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots import intervals
 from scalemc_dashboard.state.model_store import ModelStore
+from scalemc_dashboard.views.accuracy import accuracy_table, checks
 from scalemc_dashboard.views.base import View
+from scalemc_dashboard.views.introduction import METHOD_SOURCE
 
 
 class OutputView(View[ModelStore]):
@@ -22,15 +24,18 @@ class OutputView(View[ModelStore]):
     store_type = ModelStore
 
     def build(self) -> list[Any]:
-        self._text, self._charts = self.deck(420), self.deck(420)
+        self._text, self._charts = self.deck(480), self.deck(420)
         return [self._text.layout, self._charts.layout]
 
     def draw(self) -> None:
         result = self.result
-        checks = markup.notes(result.warnings, "warning") or markup.paragraph("No warnings.")
+        self.introduce(
+            markup.lead(f"The mean and the variance of a random output: {self.store.study.label}.")
+            + markup.paragraph(METHOD_SOURCE, "caption terms")
+        )
         overview = markup.table(
             self.store.study.label, result.summary.table(), result.summary.headline()
         )
-        self._text.show([overview, markup.heading("Checks") + checks])
+        self._text.show([overview + checks(result), accuracy_table(result)])
         plot = intervals.along if np.size(result.mean) > 1 else intervals.by_level
         self._charts.show([plot(result, statistic) for statistic in result.estimate.statistics])

@@ -1,25 +1,39 @@
 """The switch that shows the paper's figures beside ours."""
 
-import panel_material_ui as pmui
+from typing import Any
+
 import param
 
+from scalemc_dashboard import markup
 from scalemc_dashboard.state.run_store import RunStore
+from scalemc_dashboard.state.study_store import example
+from scalemc_dashboard.views import controls
 from scalemc_dashboard.views.base import View
+from scalemc_dashboard.views.cards import html
+
+_OTHER_STUDY = (
+    "The paper's figures are left out: they are of the femur's total displacement, with the "
+    "material and the load that it starts with."
+)
 
 
 class PaperView(View[RunStore]):
-    """A view that can overlay the paper's figures on those of the femur."""
+    """A view that can overlay the paper's figures, where its study is the paper's."""
 
-    paper = param.Boolean(True, label="Show the paper's figures")
+    paper = param.Boolean(True)
 
+    group = "Method"
     linked = ("paper",)
 
-    def paper_switch(self) -> pmui.Switch:
+    def paper_controls(self) -> list[Any]:
         self.param.watch(self.redraw, "paper")
-        self._switch = pmui.Switch.from_param(self.param.paper, size="small", margin=0)
-        return self._switch
+        self._switch = controls.tied(controls.switch("Show the paper's figures"), self, "paper")
+        self._reason = html(markup.paragraph(_OTHER_STUDY), sizing_mode=None)
+        return [self._switch, self._reason]
 
     def with_paper(self) -> bool:
         study = self.result.study
-        self._switch.visible = study is not None and study.geometry.mesh == "femur"
-        return bool(self.paper and self._switch.visible)
+        changed = set(study.differences(example("femur"))) - {"seed"} if study else {"mesh"}
+        self._switch.visible = not changed
+        self._reason.visible = bool(changed) and "mesh" not in changed
+        return bool(self.paper and not changed)

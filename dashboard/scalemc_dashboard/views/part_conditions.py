@@ -5,24 +5,24 @@ from html import escape
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
 from scalemc import InputError
 from scalemc._support.words import counted
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard import markup
-from scalemc_dashboard.plots.body import SUPPORT_MARKS
 from scalemc_dashboard.plots.chart import RED
+from scalemc_dashboard.plots.condition_marks import SUPPORT_MARKS
 from scalemc_dashboard.plots.picker import Picker
 from scalemc_dashboard.state.draft import Draft, describe, parse_box
-from scalemc_dashboard.state.settings import spell
+from scalemc_dashboard.state.typed_text import spell
+from scalemc_dashboard.views import controls
 from scalemc_dashboard.views.cards import html
 from scalemc_dashboard.views.part_form import choice, line, switch, text_field
 
 _NO_SET = -1
 _PROMPT = "Drag a box on the mesh or choose a set. Then add a support or a load there."
 _LOADS = ("force", "pressure", "traction")
-_TAG = "color: white; border-radius: 4px; padding: 1px 5px; font-size: 11px; margin-right: 4px"
+_TAG = "color: white; border-radius: 4px; padding: 1px 5px; font-size: .85em; margin-right: 4px"
 
 
 class Conditions:
@@ -35,25 +35,24 @@ class Conditions:
         self._picker: Picker | None = None
         self._listed: object = None
         self.plot = pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
-        self.set = choice("set", "Set", {"–": _NO_SET}, 118)
-        self.box = text_field("box", "or box", 200, placeholder="xmin, ymin, xmax, ymax")
+        self.set = choice("set", "Set", {"–": _NO_SET}, 9)
+        self.box = text_field("box", "or box", 14, placeholder="xmin, ymin, xmax, ymax")
         self.fix = switch("fix", {"Clamped": "xy", "x held": "x", "y held": "y"})
         self.kind = switch("kind", {kind.capitalize(): kind for kind in _LOADS})
-        self.x = text_field("x", "x (N)", 103, value="0")
-        self.y = text_field("y", "y (N)", 103, value="-1000")
-        self.pressure = text_field("pressure", "MPa, pushing", 214, value="10", visible=False)
+        self.x = text_field("x", "x (N)", 7, value="0")
+        self.y = text_field("y", "y (N)", 7, value="-1000")
+        self.pressure = text_field("pressure", "MPa, pushing", 14.9, value="10", visible=False)
         self._selected = html(margin=(2, 4))
         self._list = pn.Column(sizing_mode="stretch_width", margin=(6, 4, 0, 4))
         self.set.param.watch(lambda event: self._chosen(self.box, ""), "value")
         self.box.param.watch(lambda event: self._chosen(self.set, _NO_SET), "value")
         self.kind.param.watch(self._kind_changed, "value")
-        self.fix.width = self.kind.width = 214
         self.controls = [
             line(self.set, self.box),
             self._selected,
-            line(self.fix, _button("Add support", self.add_support)),
+            line(self.fix, controls.button("Add support", self.add_support)),
             line(self.kind),
-            line(self.x, self.y, self.pressure, _button("Add load", self.add_load)),
+            line(self.x, self.y, self.pressure, controls.button("Add load", self.add_load)),
             self._list,
         ]
 
@@ -63,7 +62,7 @@ class Conditions:
             self._picker, self._listed = Picker(draft.mesh, self._dragged), None
             self.plot.object = self._picker.figure
             self._clear()
-            names = {_plain(name): index for index, name in enumerate(draft.mesh.set_names)}
+            names = {name: index for index, name in enumerate(draft.mesh.set_names)}
             self.set.param.update(options={"–": _NO_SET} | names, disabled=not names)
         self._picker.label(draft.entries["length_unit"])
         if self._listed != (draft.supports, draft.loads):
@@ -138,33 +137,15 @@ class Conditions:
         colour = SUPPORT_MARKS[condition.fix][2] if isinstance(condition, Support) else RED
         what, where = map(escape, describe(condition))
         text = (
-            f'<div style="font-size: 13px; overflow-wrap: anywhere">'
+            f'<div style="overflow-wrap: anywhere">'
             f'<b style="background: {colour}; {_TAG}">{tag}</b> {what} '
             f'<span style="opacity: .72">{where}</span></div>'
         )
-        remove = pmui.Button(
-            label="Remove",
-            variant="text",
-            size="small",
-            margin=0,
-            on_click=lambda event: self._on_draft(self._draft.without(condition)),
-            css_classes=[f"control-part-remove-{tag}"],
+        remove = controls.button(
+            "Remove",
+            lambda: self._on_draft(self._draft.without(condition)),
+            key=f"part-remove-{tag}",
+            margin=(3, 0),
         )
         rule = {"border-top": "1px solid rgba(128,128,128,.25)"}
         return pn.Row(html(text, align="center"), remove, sizing_mode="stretch_width", styles=rule)
-
-
-def _button(label: str, action: Callable[[], None]) -> pmui.Button:
-    return pmui.Button(
-        label=label,
-        size="small",
-        sx={"paddingX": 0},
-        width=104,
-        margin=0,
-        on_click=lambda event: action(),
-    )
-
-
-def _plain(name: str) -> str:
-    """An option reads `:material/home:` as an icon, unless an invisible joiner breaks it up."""
-    return name.replace(":", ":\u2060")

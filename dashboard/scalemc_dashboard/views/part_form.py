@@ -4,15 +4,16 @@ from collections.abc import Callable
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
 from scalemc import units
+from scalemc._support.words import raised
 from scalemc.material.presets import PRESETS
 from scalemc_dashboard import markup
 from scalemc_dashboard.state.draft import CONSTANTS, Draft
-from scalemc_dashboard.views.cards import html
+from scalemc_dashboard.views import controls
+from scalemc_dashboard.views.cards import html, toolbar
+from scalemc_dashboard.views.matrix_entry import NOTATIONS
 
-_SYMBOLS = str.maketrans("123", "₁₂₃")
 _WAYS = ("preset", "isotropic", "orthotropic", "matrix")
 _HELP = {
     "preset": "Presets come from secondary sources: check them before you design with them.",
@@ -24,59 +25,53 @@ _HELP = {
 _ACROSS = " Plane strain also needs E₃, ν₁₃ or ν₃₁, and ν₂₃ or ν₃₂."
 
 
-def text_field(key: str, label: str, width: int = 84, **options: Any) -> pmui.TextInput:
-    return pmui.TextInput(label=label, width=width, **_look(key) | options)
+def text_field(key: str, label: str, width: float = 6.4, **options: Any) -> Any:
+    return controls.text_box(label, key=f"part-{key}", width=width, **options)
 
 
-def choice(key: str, label: str, choices: Any, width: int) -> pmui.Select:
-    sx = {"height": 37}  # That of a text field.
-    return pmui.Select(label=label, options=choices, width=width, sx=sx, **_look(key))
+def choice(key: str, label: str, choices: Any, width: float) -> Any:
+    return controls.choice(label, choices, key=f"part-{key}", width=width)
 
 
-def switch(key: str, choices: dict[str, str]) -> pmui.RadioButtonGroup:
-    sx = {"& button": {"textTransform": "none", "padding": "5px 10px", "whiteSpace": "nowrap"}}
-    return pmui.RadioButtonGroup(options=choices, variant="outlined", sx=sx, **_look(key))
+def switch(key: str, choices: dict[str, str]) -> Any:
+    return controls.button_group(choices, key=f"part-{key}")
 
 
-def line(*items: Any, gap: str = "12px 8px") -> pn.FlexBox:
-    return pn.FlexBox(*items, align_items="center", gap=gap, margin=(8, 4, 4, 4))
+def line(*items: Any) -> pn.Row:
+    """Buttons stand level with the boxes beside them, and not with the labels over those."""
+    return toolbar(*items, margin=4, styles={"--align": "end"})
 
 
 def title(text: str) -> Any:
     return html(markup.heading(text), margin=(2, 4, 0, 4))
 
 
-def _look(key: str) -> dict[str, Any]:
-    return {"size": "small", "margin": 0, "css_classes": [f"control-part-{key}"]}
-
-
 class PartForm:
     """`on_entry` gets the key and the text of each field that the visitor changes."""
 
     def __init__(self, on_entry: Callable[[str, str], None]) -> None:
-        lengths = {name.replace("um", "µm"): name for name in units.LENGTHS}
-        presets = {preset.label: name for name, preset in PRESETS.items()}
+        lengths = {raised(name): name for name in units.LENGTHS}
+        presets = {"Choose…": ""} | {preset.label: name for name, preset in PRESETS.items()}
         geometry = {
-            "length_unit": choice("length_unit", "Mesh unit", lengths, 103),
-            "thickness": text_field("thickness", "Thickness", 130),
+            "length_unit": choice("length_unit", "Mesh unit", lengths, 6.4),
+            "thickness": text_field("thickness", "Thickness", 8.5),
             "plane": switch("plane", {"Plane stress": "stress", "Plane strain": "strain"}),
         }
         way = switch("way", {name.capitalize(): name for name in _WAYS})
-        matrix = pmui.TextAreaInput(
-            label="Stiffness matrix",
+        matrix = controls.matrix_box(
+            "Stiffness matrix",
+            key="part-stiffness",
             placeholder="14   5   1.2\n     22  -0.8\nsym       6",
             rows=4,
-            max_length=20_000,
             sizing_mode="stretch_width",
-            sx={"& textarea": {"fontFamily": "monospace", "whiteSpace": "pre"}},
-            **_look("stiffness") | {"margin": (8, 4, 4, 4)},
+            margin=4,
         )
         values = {
-            "preset": choice("preset", "Preset", presets, 225),
-            **{k: text_field(k, k.replace("nu", "ν").translate(_SYMBOLS)) for k in CONSTANTS},
-            "unit": choice("unit", "Unit", list(units.MODULI), 104),
-            "notation": switch("notation", {"Voigt": "voigt", "Mandel": "mandel"}),
-            "angle": text_field("angle", "Axis 1 from x (°)", 116),
+            "preset": choice("preset", "Preset", presets, 16),
+            **{k: text_field(k, markup.subscript(k.replace("nu", "ν"))) for k in CONSTANTS},
+            "unit": choice("unit", "Unit", list(units.MODULI), 7),
+            "notation": switch("notation", NOTATIONS),
+            "angle": text_field("angle", "Axis 1 from x (°)", 8.5),
         }
         self._optional = values | {"stiffness": matrix}
         self.fields = geometry | {"way": way} | self._optional
@@ -102,6 +97,6 @@ class PartForm:
             field.visible = key in draft.keys
         # A study file converts an example's body to its unit, so here the unit has to stay.
         self.fields["length_unit"].disabled = draft.built_in
-        self.fields["thickness"].label = f"Thickness ({draft.entries['length_unit']})"
+        self.fields["thickness"].label = f"Thickness ({raised(draft.entries['length_unit'])})"
         text = _HELP[draft.entries["way"]] + (_ACROSS if "E3" in draft.keys else "")
         self._help.object = markup.paragraph(text, "help")

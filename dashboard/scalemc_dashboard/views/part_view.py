@@ -1,43 +1,42 @@
 """Bringing a part of one's own, and taking studies and results away."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import panel as pn
-import panel_material_ui as pmui
 
-from scalemc import Result, Study, examples
+from scalemc import InputError, Result, Study, examples
+from scalemc._support.words import raised
 from scalemc.files.meshes import SUFFIXES
+from scalemc.material.presets import PRESETS
 from scalemc.study.build import fit_to_memory, sampler_for, with_levels_that_fit
 from scalemc_dashboard import markup
 from scalemc_dashboard.state.draft import Draft
 from scalemc_dashboard.state.jobs import job_memory
-from scalemc_dashboard.state.study_store import study_of
+from scalemc_dashboard.state.shelf import SHELF_MINUTES, OwnPart
+from scalemc_dashboard.state.study_store import example, study_of
 from scalemc_dashboard.state.uploads import LIMITS, Files, Upload, read_upload
 from scalemc_dashboard.views.base import StudyView
-from scalemc_dashboard.views.cards import boxed, html
+from scalemc_dashboard.views.cards import boxed, html, side_by_side, toolbar
+from scalemc_dashboard.views.controls import button
 from scalemc_dashboard.views.downloads import download_name, result_file
 from scalemc_dashboard.views.errand import Errand
 from scalemc_dashboard.views.part_conditions import Conditions
 from scalemc_dashboard.views.part_form import PartForm, line, title
 from scalemc_dashboard.views.transfer import Transfer
+from scalemc_dashboard.wording import in_page_words
 
 _DOWNLOADS = {".toml": "Study", ".nc": "Result", ".vtu": "Fields", ".csv": "Fields"}
 _SETS_NAMED = 20
-_PAIR = """
-:host { gap: 10px; }
-:host > div { flex: 1 1 0 !important; align-self: stretch !important; height: auto !important;
-              min-width: 0; }
-:host > div + div { flex: 0 0 356px !important; }
-:host > .scroll-button { display: none; }
-"""
+_KEPT = f"A reload keeps your part, for {SHELF_MINUTES} minutes and for this browser alone."
 _BAR = {
     "position": "sticky",
     "bottom": "0",
     "z-index": "20",
-    "background": "var(--mui-palette-background-paper)",
+    "background": "var(--paper)",
     "border-top": "1px solid rgba(128,128,128,.35)",
 }
 
@@ -51,7 +50,8 @@ class PartView(StudyView):
     """
 
     title = "Your part"
-    follows = ("study",)
+    group = "Inputs"
+    follows = ("study", "part")
     in_report = False
 
     on_run: Callable[[], None] | None = None
@@ -60,7 +60,8 @@ class PartView(StudyView):
     def build(self) -> list[Any]:
         store = self.store
         self.draft = self._running = Draft.of(store.study)
-        self._settings, self._upload, self._errand = store.settings, Upload(), Errand(self._say)
+        self._settings: object = None
+        self._upload, self._errand = Upload(), Errand(self._say)
         self.transfer = Transfer(
             self.receive,
             self._refuse,
@@ -74,19 +75,19 @@ class PartView(StudyView):
         self.conditions = Conditions(self.draft, self._edit, self._refuse)
         self.message = html(margin=(8, 0, 0, 0), visible=False)
         self._name, self._facts = html(margin=(2, 4, 0, 4)), html(margin=(2, 4))
-        self._state = html(styles={"flex": "1 1 120px", "width": "auto"}, sizing_mode=None)
-        self._run = _button("Run", self.run, variant="contained", width=96)
+        self._state = html(styles={"flex": "1 1 14em", "width": "auto"}, sizing_mode=None)
+        self._run = button("Run", self.run, main=True, width=7)
         self.downloads = {
-            suffix: _button(f"{label} {suffix}", partial(self.download, suffix))
+            suffix: button(f"{label} {suffix}", partial(self.download, suffix))
             for suffix, label in _DOWNLOADS.items()
         }
         store.param.watch(self._offer, ["stale", "invalid", "result"])
 
         samples = [
-            _button(label, partial(self.open_example, name))
+            button(label, partial(self.open_example, name))
             for name, label in examples.STUDIES.items()
         ]
-        limits = html(markup.paragraph(LIMITS, "help"), margin=(0, 4))
+        limits = html(markup.paragraph(f"{LIMITS} {_KEPT}", "help"), margin=(0, 4))
         sidebar = markup.paragraph(
             "The sidebar sets the scatter, the correlation length, the levels and the target. "
             "A new mesh starts with a correlation length and a finest level that suit its size. "
@@ -95,20 +96,23 @@ class PartView(StudyView):
         )
         save = html(markup.paragraph("Download"), sizing_mode=None)
         return [
-            _columns(
-                [self.transfer, limits], [title("Or open an example"), line(*samples, gap="4px")]
+            side_by_side(
+                boxed(self.transfer, limits),
+                boxed(title("Or open an example"), line(*samples), html(sidebar, margin=4)),
             ),
-            _columns(
-                [self._name, self.conditions.plot, self._facts],
-                [title("Supports and loads"), *self.conditions.controls],
+            side_by_side(
+                boxed(title("Mean material"), *self.form.material),
+                boxed(title("Geometry"), self.form.geometry, self._facts),
             ),
-            _columns(
-                [title("Mean material"), *self.form.material],
-                [title("Geometry"), self.form.geometry, html(sidebar, margin=4)],
+            side_by_side(
+                boxed(self._name, self.conditions.plot),
+                boxed(title("Supports and loads"), *self.conditions.controls),
             ),
             pn.Column(
                 self.message,
-                line(self._run, self._state, save, *self.downloads.values()),
+                toolbar(
+                    self._run, self._state, save, *self.downloads.values(), margin=(6, 0, 2, 0)
+                ),
                 sizing_mode="stretch_width",
                 styles=_BAR | {"padding-bottom": "4px"},
                 css_classes=["control-part-bar"],
@@ -140,12 +144,14 @@ class PartView(StudyView):
         self._errand.start("Reading the files…", read, self._received)
 
     def open_example(self, name: str) -> None:
-        self._errand.start("Opening…", lambda: _prepare(Study.example(name)), self._open)
+        self._errand.start("Opening…", lambda: _prepare(example(name)), self._open)
 
     def run(self) -> None:
         self._follow()
         draft, study = self.draft, self.store.study
-        self._errand.start("Checking the study…", lambda: _prepare(draft.study(study)), self._open)
+        self._errand.start(
+            "Checking the study…", lambda: _prepare(_described(draft, study)), self._open_own
+        )
 
     def download(self, suffix: str) -> None:
         self._follow()
@@ -157,7 +163,7 @@ class PartView(StudyView):
         def make() -> tuple[str, bytes]:
             if suffix != ".toml" and result is not None:
                 return download_name(study, suffix), result_file(result, suffix)
-            wanted = draft.study(study) if edited else study
+            wanted = _described(draft, study) if edited else study
             return download_name(wanted, suffix), wanted.to_toml().encode()
 
         self._errand.start("", make, lambda file: self.transfer.download(*file))
@@ -166,26 +172,39 @@ class PartView(StudyView):
         """A new subject replaces the draft; a change in the sidebar leaves its edits alone."""
         old, self._running = self._running, Draft.of(self.store.study)
         if self._settings is not self.store.settings:
-            self._settings, self.draft = self.store.settings, self._running
+            part = self.store.part or OwnPart()
+            self._settings, self.draft = self.store.settings, part.draft or self._running
+            self._upload = part.upload
         else:
             self.draft = self.draft.following(old, self._running)
 
     def _received(self, upload: Upload) -> None:
+        self._upload = Upload(files=upload.files, missing=upload.missing)
         if upload.source is not None:
-            self._open(upload.source)
+            self._open_own(upload.source)
         if upload.mesh is not None:
             self._edit(self.draft.on_mesh(*upload.mesh))
         if upload.matrix is not None:
             self._edit(self.draft.with_pasted(upload.matrix))
             self._say("The matrix is now the mean material. Check its unit and notation.")
         if upload.mesh is not None:
-            self._say("Add supports and loads, check the material and the unit, and press Run.")
+            self._say(
+                "Check the mesh unit, choose the material, add supports and loads, and press Run."
+            )
         if upload.missing:
             self._say(f"The study needs the file '{upload.missing}'. Upload it next.", "warning")
-        self._upload = Upload(files=upload.files, missing=upload.missing)
+            self._keep()
 
-    def _open(self, source: Study | Result) -> None:
-        self.store.open(source)
+    def _open_own(self, source: Study | Result) -> None:
+        self._open(source, OwnPart(source, upload=self._upload))
+
+    def _keep(self) -> None:
+        """Make the draft and the files outlast a reload."""
+        part = self.store.part or OwnPart()
+        self.store.part = replace(part, draft=self.draft, upload=self._upload)
+
+    def _open(self, source: Study | Result, part: OwnPart | None = None) -> None:
+        self.store.open(source, part)
         if self.on_run is not None:
             self.on_run()
 
@@ -197,7 +216,7 @@ class PartView(StudyView):
         self.draft = draft
         with pn.io.hold():
             self._say("")
-            self._show()
+            self._keep()
 
     def _show(self) -> None:
         draft = self.draft
@@ -217,12 +236,12 @@ class PartView(StudyView):
 
     def _offer(self, *events: Any) -> None:
         reason = self._no_result()
-        for suffix, button in self.downloads.items():
-            button.disabled = bool(reason) and suffix != ".toml"
+        for suffix, download in self.downloads.items():
+            download.disabled = bool(reason) and suffix != ".toml"
         if not reason:
             done = self.result.status == "done"
             reason = "The result is up to date." if done else "The result is unfinished."
-        self._state.object = markup.paragraph(reason)
+        self._state.object = markup.paragraph(f"{_runs_as(self.draft)} {reason}")
 
     def _refuse(self, text: str) -> None:
         self._say(text, "error")
@@ -242,8 +261,24 @@ def _prepare(source: Study | Result) -> Study | Result:
     return source
 
 
+def _described(draft: Draft, current: Study) -> Study:
+    """The draft's study. Its faults are told in the words of the form."""
+    try:
+        return draft.study(current)
+    except InputError as error:
+        raise InputError(in_page_words(str(error))) from None
+
+
+def _runs_as(draft: Draft) -> str:
+    entries = draft.entries
+    material = f"{entries['way'].capitalize()} material"
+    if entries["way"] == "preset":
+        material = PRESETS[entries["preset"]].label if entries["preset"] else "No material yet"
+    return f"{material}; lengths in {raised(entries['length_unit'])}."
+
+
 def _facts(draft: Draft) -> str:
-    mesh, unit = draft.mesh, draft.entries["length_unit"]
+    mesh, unit = draft.mesh, raised(draft.entries["length_unit"])
     counts = {"nodes": mesh.node_count, "triangles": len(mesh.triangles)}
     counts["quadrilaterals"] = len(mesh.quads)
     width, height = np.ptp(mesh.points, axis=0)
@@ -255,19 +290,3 @@ def _facts(draft: Draft) -> str:
         f"Sets: {', '.join(names[:_SETS_NAMED]) or 'none'}{more}."
     )
     return markup.notes(mesh.notes, "warning") + markup.paragraph(text)
-
-
-def _button(label: str, action: Callable[[], None], **options: Any) -> pmui.Button:
-    look = {"variant": "outlined", "size": "small", "margin": 0} | options
-    return pmui.Button(label=label, on_click=lambda event: action(), **look)
-
-
-def _columns(wide: list[Any], narrow: list[Any]) -> pn.Row:
-    """Two cards side by side, of which the second has a fixed width."""
-    return pn.Row(
-        boxed(*wide),
-        boxed(*narrow),
-        sizing_mode="stretch_width",
-        stylesheets=[_PAIR],
-        margin=(0, 0, 10, 0),
-    )

@@ -3,13 +3,16 @@
 import base64
 
 SAVE = """
-function save({name, data}) {
+function saveBlob(name, blob) {
   const link = document.createElement("a")
-  const bytes = Uint8Array.from(atob(data), (c) => c.charCodeAt(0))
-  link.href = URL.createObjectURL(new Blob([bytes]))
+  link.href = URL.createObjectURL(blob)
   link.download = name
   link.click()
   setTimeout(() => URL.revokeObjectURL(link.href), 10000)
+}
+
+function save({name, data}) {
+  saveBlob(name, new Blob([Uint8Array.from(atob(data), (c) => c.charCodeAt(0))]))
 }
 """
 """The start of a component's script."""

@@ -5,8 +5,9 @@ from typing import Any
 from scalemc import Result, paper
 from scalemc._support.words import sentence_case
 from scalemc.estimation.rates import PowerLaw
-from scalemc_dashboard import markup
+from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.plots import decay
+from scalemc_dashboard.views.accuracy import checks
 from scalemc_dashboard.views.cards import toolbar
 from scalemc_dashboard.views.paper_view import PaperView
 
@@ -22,9 +23,22 @@ class ScreeningView(PaperView):
     title = "Screening"
 
     def build(self) -> list[Any]:
-        self._verdict, self._charts, self._checks = self.deck(420), self.deck(), self.deck()
-        switch = toolbar(self.paper_switch())
-        return [self._verdict.layout, switch, self._charts.layout, self._checks.layout]
+        self._verdict = self.deck(420)
+        self._charts, self._more, self._checks = (self.deck() for _ in range(3))
+        self.introduce(
+            markup.lead(
+                "Multilevel sampling pays if the corrections shrink faster than their cost grows."
+            )
+            + glossary.define("Y", "Z", "V", "λ")
+        )
+        switch = toolbar(*self.paper_controls())
+        return [
+            self._verdict.layout,
+            switch,
+            self._charts.layout,
+            self._more.layout,
+            self._checks.layout,
+        ]
 
     def draw(self) -> None:
         result, with_paper = self.result, self.with_paper()
@@ -36,11 +50,13 @@ class ScreeningView(PaperView):
         self._verdict.show(
             [_rates(result, with_paper), markup.heading("Regime") + markup.notes(regimes)]
         )
-        warnings = markup.notes(result.warnings, "warning") or markup.paragraph("None.")
-        self._charts.show(
-            [*decay.charts(result, with_paper), markup.heading("Warnings") + warnings]
-        )
-        self._checks.show([_checks(result)])
+        self._drawn = decay.charts(result, with_paper)
+        self._charts.show(self._drawn[:3])
+
+    def draw_below(self) -> None:
+        if self.result.state.coupled_sums:
+            self._more.show([*self._drawn[3:], checks(self.result)])
+            self._checks.show([_checks(self.result)])
 
 
 def _rates(result: Result, with_paper: bool) -> str:
@@ -61,7 +77,7 @@ def _rates(result: Result, with_paper: bool) -> str:
     caption = (
         "Fits c·2^(∓rate·level) to levels 1 and up. γ is of the cost used to allocate samples."
     )
-    return markup.table("Rates", rows, caption)
+    return markup.table("Rates", rows, caption) + glossary.define("α", "β", "γ")
 
 
 def _checks(result: Result) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
+from bokeh.models import CustomJSTickFormatter
 
 from scalemc.study.declaration import Widget
 from scalemc_dashboard import markup
@@ -12,20 +12,23 @@ from scalemc_dashboard.state.run_store import RunStore
 from scalemc_dashboard.state.study_settings import StudySettings
 from scalemc_dashboard.state.study_store import Store
 from scalemc_dashboard.state.typed_text import spell
+from scalemc_dashboard.views import controls
 from scalemc_dashboard.views.cards import Markup, html
+from scalemc_dashboard.wording import in_page_words
 
 _WIDE = {"sizing_mode": "stretch_width"}
+_SPACED = ":host > div { flex: none !important; margin-top: .85em !important; --pad: .2em; }"
 
 
 class Sidebar(pn.viewable.Viewer):
     def __init__(self, store: RunStore) -> None:
         super().__init__()
         self.store = store
-        self._typed: dict[str, pmui.TextInput] = {}
+        self._typed: dict[str, Any] = {}
         self._message = html(
-            margin=(6, 8, 0, 8), styles={"position": "sticky", "top": "0", "z-index": "5"}
+            margin=(6, 0, 0, 0), styles={"position": "sticky", "top": "0", "z-index": "5"}
         )
-        self._layout = pn.Column(**_WIDE, margin=(0, 6, 12, 6))
+        self._layout = pn.Column(css_classes=["sidebar"], stylesheets=[_SPACED])
         store.param.watch(self._show_message, "message")
         store.param.watch(self._rebuild, "settings")
         store.param.watch(self._restore_boxes, "invalid")
@@ -33,7 +36,7 @@ class Sidebar(pn.viewable.Viewer):
         self._show_message()
 
     def _show_message(self, *events: Any) -> None:
-        message = self.store.message
+        message = in_page_words(self.store.message)
         alert = f'<div role="alert" class="alert">{markup.notes([message], "error")}</div>'
         self._message.param.update(object=alert, visible=bool(message))
 
@@ -62,7 +65,7 @@ class Sidebar(pn.viewable.Viewer):
             self._select("preset"),
             self._boxes("E1", "E2"),
             self._boxes("G12", "nu12"),
-            self._boxes("angle"),
+            self._box("angle"),
             self._boxes("load", "load_angle"),
         ]
 
@@ -72,93 +75,109 @@ class Sidebar(pn.viewable.Viewer):
             "steps": self._steps,
             "buttons": self._buttons,
             "list": self._select,
-            "box": self._boxes,
+            "box": self._box,
         }
         return builders[widget.kind](name)
 
     def _heading(self, text: str) -> Markup:
-        return html(markup.heading(text), margin=(16, 8, 0, 8))
+        return html(markup.heading(text), styles={"padding-top": ".6em"})
 
-    def _linked(self, name: str, widget: Any, commits: str = "value") -> pn.Column:
-        """The widget with its line of help, kept in step with the setting."""
-        settings, parameter = self.store.settings, self.store.settings.param[name]
+    def _linked(self, name: str, widget: Any) -> Any:
+        """The widget, kept in step with the setting."""
+        settings = self.store.settings
         widget._debounce = 0  # Panel would wait 50 ms for further changes.
-        widget.param.watch(
-            lambda event: setattr(settings, name, event.new), commits, onlychanged=False
-        )
+        widget.param.watch(lambda event: setattr(settings, name, event.new), "value")
         settings.param.watch(lambda event: setattr(widget, "value", getattr(settings, name)), name)
-        line = html(markup.paragraph(parameter.doc, "help"), margin=(0, 8))
-        return pn.Column(widget, line, **_WIDE, css_classes=[f"control-{name}"])
+        return widget
 
     def _look(self, name: str) -> dict[str, Any]:
         settings = self.store.settings
-        return {"label": settings.param[name].label, "value": getattr(settings, name)} | _WIDE
+        parameter, value = settings.param[name], getattr(settings, name)
+        return {
+            "label": parameter.label,
+            "hint": parameter.doc,
+            "key": name,
+            "value": value,
+        } | _WIDE
 
-    def _slider(self, name: str) -> pn.Column:
+    def _slider(self, name: str) -> Any:
         parameter = self.store.settings.param[name]
         start, end = parameter.bounds
-        slider = pmui.FloatSlider(
-            start=start,
-            end=end,
-            step=parameter.step,
-            size="small",
-            margin=(10, 14, 0, 8),
-            **self._look(name),
+        slider = controls.slider(
+            start=start, end=end, step=parameter.step, format="0.00[0]", **self._look(name)
         )
         if name == "dispersion" and isinstance(store := self.store, Store):
-            slider.param.watch(lambda event: store.show_preview(event.new), "value")
-        return self._linked(name, slider, "value_throttled")
+            slider.param.watch(lambda event: store.show_preview(_rounded(event.new)), "value")
+        return self._follow_slider(name, slider, _rounded, float)
 
-    def _steps(self, name: str) -> pn.Column:
-        label = _power_of_ten if name == "nmse" else _plain_number
-        choices = {label(value): value for value in self.store.settings.param[name].objects}
-        slider = pmui.DiscreteSlider(
-            options=choices, size="small", margin=(10, 14, 0, 8), **self._look(name)
+    def _steps(self, name: str) -> Any:
+        values = list(self.store.settings.param[name].objects)
+        labels = list(map(_power_of_ten if name == "nmse" else _plain_number, values))
+        look = self._look(name)
+        slider = controls.slider(
+            start=0,
+            end=max(len(values) - 1, 1),
+            step=1,
+            format=CustomJSTickFormatter(args={"labels": labels}, code="return labels[tick]"),
+            **look | {"value": values.index(look["value"])},
         )
-        return self._linked(name, slider, "value_throttled")
+        return self._follow_slider(name, slider, lambda place: values[round(place)], values.index)
 
-    def _buttons(self, name: str) -> pn.Column:
-        parameter = self.store.settings.param[name]
-        buttons = pmui.RadioButtonGroup(
-            options=parameter.get_range(),
-            size="small",
-            variant="outlined",
-            margin=(10, 8, 3, 8),
-            sx={"& button": {"textTransform": "none", "padding": "3px 4px", "flex": "1 1 auto"}},
-            **self._look(name),
+    def _follow_slider(
+        self,
+        name: str,
+        slider: Any,
+        value_at: Callable[[float], Any],
+        place_of: Callable[[Any], float],
+    ) -> Any:
+        """The setting changes when the slider is let go."""
+        settings, slider._debounce = self.store.settings, 0
+        slider.param.watch(
+            lambda event: setattr(settings, name, value_at(event.new)),
+            "value_throttled",
+            onlychanged=False,
         )
-        self.store.settings.param.watch(
+        settings.param.watch(
+            lambda event: setattr(slider, "value", place_of(getattr(settings, name))), name
+        )
+        return slider
+
+    def _buttons(self, name: str) -> Any:
+        settings, parameter = self.store.settings, self.store.settings.param[name]
+        buttons = controls.button_group(parameter.get_range(), **self._look(name))
+        settings.param.watch(
             lambda event: buttons.param.update(
-                options=parameter.get_range(), value=getattr(self.store.settings, name)
+                options=parameter.get_range(), value=getattr(settings, name)
             ),
             name,
             precedence=0,
         )
         return self._linked(name, buttons)
 
-    def _select(self, name: str) -> pn.Column:
+    def _select(self, name: str) -> Any:
         choices = self.store.settings.param[name].get_range()
-        return self._linked(
-            name,
-            pmui.Select(options=choices, size="small", margin=(16, 8, 3, 8), **self._look(name)),
-        )
+        return self._linked(name, controls.choice(choices=choices, **self._look(name)))
 
     def _boxes(self, *names: str) -> pn.Row:
-        return pn.Row(*map(self._box, names), **_WIDE)
+        return pn.Row(*map(self._box, names), styles={"gap": ".8em"}, **_WIDE)
 
-    def _box(self, name: str) -> pn.Column:
+    def _box(self, name: str) -> Any:
         settings = self.store.settings
-        options = self._look(name) | {"value": spell(getattr(settings, name))}
-        box = self._typed[name] = pmui.TextInput(size="small", margin=(14, 8, 3, 8), **options)
+        look = self._look(name) | {"value": spell(getattr(settings, name))}
+        box = self._typed[name] = controls.text_box(**look)
         box.param.watch(lambda event: self.store.enter(name, event.new), "value")
         settings.param.watch(
             lambda event: setattr(box, "value", spell(getattr(settings, name))), name
         )
-        line = html(markup.paragraph(settings.param[name].doc, "help"), margin=(0, 8))
-        return pn.Column(box, line, **_WIDE, css_classes=[f"control-{name}"])
+        return box
 
     def __panel__(self) -> pn.Column:
         return self._layout
+
+
+def _rounded(place: float) -> float:
+    """A slider's steps add up to 0.30000000000000004."""
+    return round(float(place), 10)
 
 
 def _power_of_ten(value: float) -> str:

@@ -10,6 +10,7 @@ from scalemc.estimation.statistics import BOTH
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots import intervals, maps
 from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.plots.field_map import FieldMap
 from scalemc_dashboard.state.study_store import study_of
 from scalemc_dashboard.views.base import StudyView
 from scalemc_dashboard.views.map_row import map_width
@@ -29,22 +30,23 @@ class SourcesView(StudyView):
 
     def build(self) -> list[Any]:
         self._verdict, self._top, self._bands = self.deck(420), self.deck(), self.deck(420)
-        self._maps: dict[str, maps.FieldMap] = {}
+        self._maps: dict[str, FieldMap] = {}
         return [self._verdict.layout, self._top.layout, self._bands.layout]
 
     def draw(self) -> None:
         store, result = self.store, self.result
         store.need_sources()
         mesh, node, sources = study_of(result).mesh, store.picked, store.sources
+        quantity = study_of(result).quantity.label
         if sources is not None and sources.node != node:
             sources = None
         if sources is None:
             verdict = store.extras.errors.get("sources", "Computing the first-order response…")
-            shown = maps.sources(np.full(mesh.node_count, np.nan))
+            shown = maps.sources(np.full(mesh.node_count, np.nan), quantity)
         else:
             factor = units.SIZES[sources.unit] / units.SIZES[result.unit]
             verdict = _verdict(sources.variance * factor**2, result, node)
-            shown = maps.sources(sources.density)
+            shown = maps.sources(sources.density, quantity)
         drawn_on = sources.mesh if sources else mesh
         text = markup.heading("Where does the uncertainty come from?") + markup.notes([verdict])
         text += markup.paragraph(
@@ -54,16 +56,18 @@ class SourcesView(StudyView):
         self._verdict.show([text, point_table(result, node)])
         widths = [self._chart(mesh, maps.half_width(result, s)) for s in BOTH]
         self._top.show([self._chart(drawn_on, shown), *widths], min(map_width(mesh), 340))
-        self._bands.show([intervals.ranked(result, statistic) for statistic in BOTH])
+
+    def draw_below(self) -> None:
+        self._bands.show([intervals.ranked(self.result, statistic) for statistic in BOTH])
 
     def _chart(self, mesh: Mesh, field: maps.Field) -> Chart:
         """All levels have one outline, so a map is kept for as long as the body stays."""
         body, unit = study_of(self.result).mesh, self.store.study.geometry.unit
         drawn = self._maps.get(field.title)
         if drawn is None or drawn.body is not body:
-            drawn = self._maps[field.title] = maps.FieldMap(body, unit)
+            drawn = self._maps[field.title] = FieldMap(body, unit)
             drawn.figure.on_event(Tap, lambda tap: self.store.pick(tap.x, tap.y))
-        drawn.mark(self.store.picked)
+        drawn.mark(self.store.picked, self.store.study)
         return drawn.show(field, mesh)
 
 

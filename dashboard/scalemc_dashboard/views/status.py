@@ -4,35 +4,40 @@ from html import escape
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
 from scalemc import Result
-from scalemc.estimation.statistics import BOTH
+from scalemc.estimation.statistics import MEAN
 from scalemc.lanes import is_compiling
-from scalemc_dashboard.markup import duration, short
+from scalemc_dashboard.markup import duration, notes, short
 from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, ORANGE, RED
 from scalemc_dashboard.state.experiments import SWEEP_RUNS
+from scalemc_dashboard.state.jobs import Job
+from scalemc_dashboard.state.pace import seconds_left
 from scalemc_dashboard.state.run_store import RunStore
+from scalemc_dashboard.views import controls
+from scalemc_dashboard.views.accuracy import errors_of
 from scalemc_dashboard.views.cards import html
 
 STYLE = """
-:host { container-type: inline-size; }
-.strip { display: flex; flex-wrap: wrap; gap: 2px 12px; justify-content: space-between;
+.strip { display: flex; flex-wrap: wrap; gap: .1em 1em; justify-content: space-between;
          font-variant-numeric: tabular-nums; }
 .strip > div { white-space: nowrap; }
-.strip .label { font-size: 11px; opacity: .72; line-height: 1.3; }
-.strip .value { font-size: 15px; font-weight: 500; line-height: 1.4; }
-.strip > div:first-child { min-width: 92px; }
-@container (max-width: 720px) {
-  .strip .value { font-size: 13px; }
-  .strip .label { font-size: 10px; }
-  .strip { column-gap: 8px; }
-}
-.dot { display: inline-block; width: 9px; height: 9px; border-radius: 50%; margin-right: 6px; }
-.track { height: 4px; margin-top: 6px; border-radius: 2px; background: rgba(128, 128, 128, .25); }
+.strip .label { font-size: .86em; color: var(--muted); line-height: 1.3; }
+.strip .value { font-size: 1.1em; font-weight: 500; line-height: 1.4; }
+.strip > div:first-child { min-width: 7em; }
+@media (max-width: 1300px) { .strip .value { font-size: 1em; } .strip .spare { display: none; } }
+.dot { display: inline-block; width: .6em; height: .6em; border-radius: 50%; margin-right: .4em; }
+.track { height: 4px; margin-top: .35em; border-radius: 2px; background: var(--line); }
 .track > div { height: 100%; border-radius: 2px; }
+.track + .note { margin: .4em 0 0; }
 """
-_SIDE_JOBS = {"comparison": "Comparing", "sweep": "Measuring"}
+_SIDE_JOBS = {
+    "comparison": "Comparing",
+    "sweep": "Measuring",
+    "race": "Racing",
+    "repeats": "Repeating",
+    "pinned": "Pinning",
+}
 _WORTH_TELLING = 5
 """Seconds left, below which the estimate is mostly noise."""
 
@@ -42,18 +47,13 @@ class StatusStrip(pn.viewable.Viewer):
         super().__init__()
         self.store = store
         self._text = html(stylesheets=[STYLE])
-        self._button = pmui.Button(
-            variant="outlined",
-            size="small",
-            width=78,
-            margin=(0, 0, 0, 12),
-            align="center",
-            on_click=self._clicked,
+        self._button = controls.button(
+            "", self._clicked, width=6.5, margin=(0, 0, 0, 12), align="center"
         )
         store.param.watch(self._update, ["ticks", "result", "stale", "invalid", "preview"])
         self._update()
 
-    def _clicked(self, event: Any) -> None:
+    def _clicked(self) -> None:
         if self.store.jobs:
             self.store.cancel()
         else:
@@ -69,16 +69,26 @@ class StatusStrip(pn.viewable.Viewer):
         self._text.object = strip(store)
 
     def __panel__(self) -> pn.Row:
-        return pn.Row(self._text, self._button, sizing_mode="stretch_width", margin=(8, 14, 0, 14))
+        return pn.Row(
+            self._text,
+            self._button,
+            sizing_mode="stretch_width",
+            css_classes=["status"],
+            styles={"padding": ".6em 1em 0"},
+        )
+
+
+def _main_first(store: RunStore) -> list[tuple[str, Job]]:
+    return sorted(store.jobs.items(), key=lambda entry: entry[0] in _SIDE_JOBS)
 
 
 def _state(store: RunStore) -> tuple[str, str, float]:
     """A word, its colour, and the progress."""
-    for name, job in store.jobs.items():
-        progress = job.latest.progress if isinstance(job.latest, Result) else 0.0
+    for name, job in _main_first(store):
+        progress = getattr(job.latest, "progress", 0.0)
         if job.cancel.is_set():
             return "Stopping", ORANGE, progress
-        if not job.started:
+        if job.queued:
             return "Queued", GREY, 0.0
         if name in _SIDE_JOBS:
             if isinstance(job.latest, list):
@@ -97,21 +107,11 @@ def _state(store: RunStore) -> tuple[str, str, float]:
     return "Done", GREEN, 1.0
 
 
-def seconds_left(result: Result) -> float:
-    """The planned samples still to draw, at the pace and the parallelism seen so far."""
-    spent = sum(sums.seconds for sums in result.state.sums.values())
-    work = sum(
-        max(result.state.planned.get(stream, 0) - sums.count, 0) * sums.seconds / sums.count
-        for stream, sums in result.state.sums.items()
-    )
-    return work * min(1.0, result.seconds / spent) if spent else 0.0
-
-
 def strip(store: RunStore) -> str:
     word, colour, progress = _state(store)
     result, goal = store.fresh_result, store.goal
     about = f"Status, {progress:.0%}"
-    latest = [job.latest for job in store.jobs.values() if isinstance(job.latest, Result)]
+    latest = [job.latest for _, job in _main_first(store)[:1] if isinstance(job.latest, Result)]
     if latest and (left := seconds_left(latest[0])) >= _WORTH_TELLING:
         about = f"{progress:.0%}, {duration(left)} left"
     if store.stale and store.result is not None:
@@ -121,27 +121,29 @@ def strip(store: RunStore) -> str:
     elif store.invalid:
         about, colour = "Last valid settings", RED
 
-    def pair(values: Any) -> str:
-        return " · ".join(short(values[statistic.name]) for statistic in BOTH)
-
-    target = "Fixed counts" if goal.samples else short(goal.nmse)
-    cells = {
-        "Samples per level": " / ".join(f"{count:,}" for count in result.samples)
-        if result
-        else "–",
-        "NMSE mean · variance": pair(result.nmse) if result else "–",
-        "Target": target,
-        "Bias mean · variance": pair(result.bias_nmse) if result else "–",
-        "Time": duration(result.seconds, 1) if result else "–",
-    }
-    figures = "".join(_cell(label, escape(value)) for label, value in cells.items())
+    counts = sampling = bias = nmse = clock = "–"
+    if result:
+        counts = " / ".join(f"{count:,}" for count in result.samples)
+        sampling, bias = errors_of(result, MEAN)
+        nmse = short(max(result.nmse[statistic.name] for statistic in goal.targeted))
+        clock = duration(result.seconds, 1)
+    target = "fixed counts" if goal.samples else f"target {short(goal.nmse)}"
+    figures = (
+        _cell("Samples per level", counts)
+        + _cell("Error of the mean", escape(sampling))
+        + _cell("Bias of the mean", escape(bias), "spare")
+        + _cell(f"NMSE, {target}", nmse)
+        + _cell("Time", clock)
+    )
+    hold_ups = [reason for job in store.jobs.values() if (reason := job.hold_up)]
     state = _cell(about, f'<span class="dot" style="background: {colour}"></span>{word}')
     return (
         f'<div class="strip" role="status">{state}{figures}</div>'
         f'<div class="track" role="progressbar" aria-valuenow="{100 * progress:.0f}">'
         f'<div style="width: {progress:.1%}; background: {colour}"></div></div>'
+        f"{notes(hold_ups[:1])}"
     )
 
 
-def _cell(label: str, value: str) -> str:
-    return f'<div><div class="label">{label}</div><div class="value">{value}</div></div>'
+def _cell(label: str, value: str, kind: str = "") -> str:
+    return f'<div class="{kind}"><div class="label">{label}</div><div class="value">{value}</div></div>'

@@ -7,6 +7,7 @@ from scalemc_dashboard.views.anisotropy_view import AnisotropyView
 from scalemc_dashboard.views.base import View
 from scalemc_dashboard.views.cost_view import CostView
 from scalemc_dashboard.views.fields_view import FieldsView
+from scalemc_dashboard.views.how_it_works_view import HowItWorksView
 from scalemc_dashboard.views.model_view import ModelView
 from scalemc_dashboard.views.normalise_view import NormaliseView
 from scalemc_dashboard.views.output_view import OutputView
@@ -17,12 +18,13 @@ from scalemc_dashboard.views.sources_view import SourcesView
 TABS: tuple[type[View[Any]], ...] = (
     FieldsView,
     OutputView,
-    ModelView,
-    AnisotropyView,
+    SourcesView,
+    HowItWorksView,
     ScreeningView,
     CostView,
     NormaliseView,
-    SourcesView,
+    ModelView,
+    AnisotropyView,
     PartView,
 )
 

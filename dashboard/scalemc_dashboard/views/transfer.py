@@ -11,11 +11,11 @@ from scalemc_dashboard.state.uploads import Files, Inbox
 from scalemc_dashboard.views.saving import SAVE, file_message
 
 _STYLE = """
-label { display: block; padding: 9px 12px; text-align: center; cursor: pointer; font-size: 12.5px;
+label { display: block; padding: 9px 12px; text-align: center; cursor: pointer; font-size: .95em;
         line-height: 1.45; border: 1.5px dashed #2F96D0; border-radius: 8px;
         background: rgba(47, 150, 208, .06); position: relative; }
 label:hover, label:focus-within, label.over { background: rgba(47, 150, 208, .18); }
-b { display: block; font-size: 14px; font-weight: 600; }
+b { display: block; font-size: 1.12em; font-weight: 600; }
 span { opacity: .78; }
 input { position: absolute; opacity: 0; width: 1px; height: 1px; }
 """

@@ -12,18 +12,25 @@ class Tuning(JSComponent):
     }
 
     // Bokeh looks for a CSS variable before each colour, width and font that it draws with. That is
-    // half the time of a repaint, and this page sets none.
+    // half the time of a repaint, and this page sets only the colours of text.
     attempt(() => {
-      Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => ""
+      const visuals = Bokeh.require("core/visuals/visual").VisualProperties.prototype
+      const lookUp = visuals._get_css_value
+      visuals._get_css_value = function (name) {
+        return name === "text-color" ? lookUp.call(this, name) : ""
+      }
     })
 
-    // Each widget and text that changes size would lay out every plot, fifty times over as the page
-    // opens. Plots and containers watch their own sizes.
+    // Each widget, text and container that changes size would lay out every plot, fifty times over
+    // as the page opens. The browser places them all, and a plot watches its own size.
     attempt(() => {
-      const view = Bokeh.Models.get("panel.models.esm.ReactiveESM").prototype.default_view.prototype
-      const resized = view._after_resize
-      view._after_resize = function () {
-        if (this.child_views.length > 0) resized.call(this)
+      const viewOf = (name) => Bokeh.Models.get(name).prototype.default_view.prototype
+      const managed = {get: () => false, configurable: true}
+      Object.defineProperty(viewOf("Plot"), "is_managed", managed)
+      const layout = Bokeh.require("models/layouts/layout_dom").LayoutDOMView.prototype
+      const resized = layout._after_resize
+      layout._after_resize = function () {
+        if (this.frame !== undefined) resized.call(this)
       }
     })
 

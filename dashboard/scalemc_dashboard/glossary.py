@@ -1,0 +1,31 @@
+"""The terms that the page uses, each defined beside the figures that it stands on."""
+
+from html import escape
+
+TERMS = {
+    "MLMC": "multilevel Monte Carlo: many samples on a coarse level, corrected by few on finer ones",
+    "MC": "plain Monte Carlo, with every sample on the finest level",
+    "MLMC-CV": "MLMC with a control variate: a linear stand-in whose moments are known exactly",
+    "NMSE": "the mean squared sampling error over λ; N plain samples give 1/N, in any unit",
+    "λ": "the squared error that one plain sample would have, at the point where that is largest",
+    "Bias": "the error that the finest level leaves, which more samples do not lower",
+    "Y": "the correction of the mean from one level to the next",
+    "Z": "the correction of the variance",
+    "V": "the variance of one sample of a correction",
+    "α": "each level divides the correction by 2^α",
+    "β": "each level divides V by 2^β",
+    "γ": "each level multiplies a sample's cost by 2^γ",
+    "Var": "the variance of u",
+    "V₂": "the variance of u's squared deviation from its mean",
+    "KL": "Karhunen–Loève: the random material as a sum of fixed patterns with random weights",
+    "C": "the stiffness matrix; 1 and 2 are along x and y, and 6 is shear",
+    "E": "Young's modulus",
+    "G": "the shear modulus",
+    "ν": "Poisson's ratio",
+    "K": "the bulk modulus, which in the plane is that of the area",
+}
+
+
+def define(*terms: str) -> str:
+    entries = " ".join(f"<dfn>{escape(term)}</dfn>: {escape(TERMS[term])}." for term in terms)
+    return f'<p class="caption terms">{entries}</p>'

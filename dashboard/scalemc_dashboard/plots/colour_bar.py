@@ -1,0 +1,35 @@
+"""The ticks and labels of a colour bar."""
+
+import math
+
+import numpy as np
+
+from scalemc_dashboard.plots.lines import log_ticks
+
+_MOST_STEPS = 7
+_USUAL_CHARACTERS = 5
+_FIGURE_SPACE = "\u2007"
+
+
+def colour_bar_ticks(low: float, high: float, logarithmic: bool) -> dict[float, str]:
+    """The labels by their places, which on a logarithmic bar are the exponents."""
+    values = log_ticks(low, high) if logarithmic else round_values(low, high)
+    values = [value for value in values if low <= value <= high] or [low, high]
+    is_plain = 1e-2 <= max(abs(low), abs(high)) < 1e5 and (low >= 1e-3 or not logarithmic)
+    # Short labels keep room for longer ones, so that the map stays put as the limits change.
+    labels = [_label(value, is_plain).ljust(_USUAL_CHARACTERS, _FIGURE_SPACE) for value in values]
+    return dict(zip(map(math.log10, values) if logarithmic else values, labels, strict=True))
+
+
+def round_values(low: float, high: float) -> list[float]:
+    """The multiples from `low` to `high` of a step of 1, 2 or 5 times a power of ten."""
+    decade = 10 ** math.floor(math.log10((high - low) / _MOST_STEPS))
+    step = next(m * decade for m in (1, 2, 5, 10) if _MOST_STEPS * m * decade >= high - low)
+    multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+    return [float(f"{multiple * step:.12g}") for multiple in multiples]
+
+
+def _label(value: float, is_plain: bool) -> str:
+    if is_plain or value == 0:
+        return np.format_float_positional(value, 10, fractional=False, trim="-")
+    return np.format_float_scientific(value, 9, trim="-", exp_digits=1).replace("+", "")

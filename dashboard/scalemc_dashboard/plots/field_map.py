@@ -1,0 +1,156 @@
+"""A contour map of a nodal field, which is redrawn in place."""
+
+import math
+from typing import Any
+
+import numpy as np
+from bokeh.models import (
+    ColorBar,
+    ColumnDataSource,
+    CustomJS,
+    CustomJSHover,
+    CustomJSTickFormatter,
+    FixedTicker,
+    HoverTool,
+    Image,
+    Label,
+    Line,
+    LinearColorMapper,
+    Scatter,
+)
+
+from scalemc import Mesh, Study
+from scalemc._support.arrays import Floats
+from scalemc_dashboard.plots.body import canvas, coordinates, strokes
+from scalemc_dashboard.plots.chart import GREY, ORANGE, RED, TICK_FONT, Chart
+from scalemc_dashboard.plots.colour_bar import colour_bar_ticks
+from scalemc_dashboard.plots.condition_marks import ConditionMarks
+from scalemc_dashboard.plots.maps import VIRIDIS, Field
+from scalemc_dashboard.plots.raster import Raster
+
+_LABEL = "return bar.tags[index]"
+_VALUE = """
+const found = range.low + value * (range.high - range.low)
+return String(Number((range.tags.includes("log") ? 10 ** found : found).toPrecision(4)))
+"""
+
+
+class _Layer:
+    """An image of values from 0 to 1, which is sent only if it differs from the last."""
+
+    def __init__(self, plot: Any, raster: Raster, colours: LinearColorMapper) -> None:
+        (x, y), (width, tall) = raster.corner, raster.size
+        self._source, self._drawn = ColumnDataSource({"image": []}), np.empty(0)
+        self._raster: Raster | None = None
+        image = Image(image="image", x=x, y=y, dw=width, dh=tall, color_mapper=colours)
+        self.renderer = plot.add_glyph(self._source, image)
+
+    def fill(self, field: Field, raster: Raster) -> None:
+        values, (low, high) = _as_coloured(field)
+        scaled = (values - low) / (high - low)
+        if raster is not self._raster or not np.allclose(
+            scaled, self._drawn, atol=1e-7, equal_nan=True
+        ):
+            images = [raster.image(scaled)] if np.isfinite(scaled).any() else []
+            self._source.data, self._drawn, self._raster = {"image": images}, scaled, raster
+
+
+class FieldMap:
+    def __init__(self, mesh: Mesh, unit: str, height: int | None = None) -> None:
+        """The image holds values scaled to 0–1, and the colour bar their range. A change of unit
+        or of the preview's dispersion moves only the range, so no image has to be sent."""
+        self.body, self._unit, self._is_sharp = mesh, unit, False
+        self._shown: tuple[Field, Mesh] | None = None
+        self._conditions: ConditionMarks | None = None
+        self.figure = plot = canvas("", mesh, unit, height)
+        self._flags, self._mark = (ColumnDataSource({"x": [], "y": []}) for _ in range(2))
+        self._colours = LinearColorMapper(palette=VIRIDIS, low=0, high=1, nan_color=(0, 0, 0, 0))
+        self._range = LinearColorMapper(palette=VIRIDIS)
+        self._sampled, self._preview = (
+            _Layer(plot, Raster.of(mesh), self._colours) for _ in range(2)
+        )
+        outline = ColumnDataSource(strokes(mesh.points, mesh.boundary))
+        plot.add_glyph(outline, Line(line_color=GREY, line_width=1.5))
+        plot.add_glyph(self._flags, Scatter(marker="x", size=7, line_color=RED, line_width=2))
+        ring = Scatter(size=10, fill_color="white", line_color="black", line_width=2)
+        plot.add_glyph(self._mark, ring, level="annotation")
+        self._ticks = FixedTicker()
+        self._bar = ColorBar(
+            color_mapper=self._range,
+            width=12,
+            padding=2,
+            ticker=self._ticks,
+            formatter=CustomJSTickFormatter(args={"bar": self._ticks}, code=_LABEL),
+            background_fill_color=None,
+            major_label_text_font_size=TICK_FONT,
+        )
+        plot.add_layout(self._bar, "right")
+        self._stamp = Label(
+            text="first-order preview",
+            visible=False,
+            x=2,
+            y=4,
+            x_units="screen",
+            y_units="screen",
+            text_font_size=TICK_FONT,
+            background_fill_color=ORANGE,
+            padding=3,
+            border_radius=3,
+            styles={"--bk-text-color": "black"},
+        )
+        plot.add_layout(self._stamp)
+        on_body = CustomJS(code="export default (args, tool, {value}) => !Number.isNaN(value)")
+        self._hover = HoverTool(
+            renderers=[self._sampled.renderer, self._preview.renderer],
+            formatters={"@image": CustomJSHover(args={"range": self._range}, code=_VALUE)},
+            filters={"@image": on_body},
+            visible=False,
+        )
+        plot.add_tools(self._hover)
+
+    def show(self, field: Field, refinement: Mesh | None = None) -> Chart:
+        """`field` is on the nodes of the body's mesh, or of a refinement of it."""
+        mesh, (_, (low, high)) = refinement or self.body, _as_coloured(field)
+        self._shown = field, mesh
+        tags = ["log"] if field.logarithmic else []
+        self._range.update(palette=field.palette, low=low, high=high, tags=tags)
+        ticks = colour_bar_ticks(*field.range, field.logarithmic)
+        self._ticks.update(ticks=list(ticks), tags=list(ticks.values()))
+        self._colours.palette = field.palette
+        layer = self._preview if field.previewed else self._sampled
+        layer.fill(field, Raster.of(mesh, self._is_sharp))
+        self._sampled.renderer.visible = not field.previewed
+        self._preview.renderer.visible = self._stamp.visible = field.previewed
+        flagged = mesh.points[field.flagged if field.flagged is not None else []]
+        if len(flagged) or len(self._flags.data["x"]):
+            self._flags.data = {"x": flagged[:, 0], "y": flagged[:, 1]}
+        if self.figure.title.text != field.heading:
+            self.figure.title.text, self.figure.name = field.heading, field.title
+            self._hover.tooltips = [(field.label, "@image{custom}"), ("x, y", "$x, $y")]
+        columns = coordinates(mesh, self._unit) | {field.label: field.values}
+        return Chart(field.title, field.caption, self.figure, columns, self._sharpen)
+
+    def send_ahead(self, preview: Field) -> None:
+        """Have the browser hold a preview's image, so that showing it is only a switch."""
+        self._preview.fill(preview, Raster.of(self.body, self._is_sharp))
+
+    def mark(self, node: int, study: Study) -> None:
+        """Show the picked node, and the study's supports and loads."""
+        self._conditions = self._conditions or ConditionMarks(self.figure, self.body)
+        self._conditions.show(study.supports, study.loads)
+        x, y = self.body.points[node].tolist()
+        if self._mark.data != {"x": [x], "y": [y]}:
+            self._mark.data = {"x": [x], "y": [y]}
+
+    def _sharpen(self, is_sharp: bool) -> None:
+        self._is_sharp = is_sharp
+        if self._shown:
+            self.show(*self._shown)
+
+
+def _as_coloured(field: Field) -> tuple[Floats, tuple[float, float]]:
+    """The values and the limits that the colours are linear in."""
+    low, high = field.range
+    if not field.logarithmic:
+        return field.values, (low, high)
+    return np.log10(np.maximum(np.abs(field.values), low)), (math.log10(low), math.log10(high))

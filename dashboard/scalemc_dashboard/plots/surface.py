@@ -1,0 +1,156 @@
+"""A directional property as a surface that turns under the pointer.
+
+The browser projects and shades it on an ordinary Bokeh canvas, so it needs no further library, and
+is themed, enlarged, saved and put in a report as every other plot is.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from bokeh.events import Pan, PanStart
+from bokeh.models import (
+    ColumnDataSource,
+    CustomJS,
+    CustomJSExpr,
+    DataRange1d,
+    Patches,
+    Scatter,
+    Segment,
+    Text,
+)
+
+from scalemc._support.arrays import Floats
+from scalemc_dashboard.plots.chart import GREY, RED, Chart, blank_figure
+from scalemc_dashboard.plots.polar import CURVE_COLOURS
+
+_ROWS, _COLUMNS = 37, 73
+_POLAR, _AZIMUTH = np.mgrid[0 : 180 : _ROWS * 1j, 0 : 360 : _COLUMNS * 1j].reshape(2, -1)
+_RING, _HEIGHT = np.sin(np.radians(_POLAR)), np.cos(np.radians(_POLAR))
+DIRECTIONS = np.column_stack(
+    [_RING * np.cos(np.radians(_AZIMUTH)), _RING * np.sin(np.radians(_AZIMUTH)), _HEIGHT]
+)
+_FIRST_VIEW = [0.6, 0.4]
+"""The turn about z and the tilt towards the viewer, in radians. They are the plot's tags."""
+
+_PROJECT = """
+const [turn, tilt] = camera.tags
+const project = (x, y, z) => {
+  const towards = x * Math.cos(turn) + y * Math.sin(turn)
+  const right = y * Math.cos(turn) - x * Math.sin(turn)
+  const [c, s] = [Math.cos(tilt), Math.sin(tilt)]
+  return [right, z * c - towards * s, z * s + towards * c]
+}
+"""
+_AXES = (
+    _PROJECT
+    + "return [[1, 0, 0], [0, 1, 0], [0, 0, 1]].map((axis) => length * project(...axis)[part])"
+)
+# `this` is the source, which has one row for each face. All three columns come from one pass.
+_FACES = (
+    _PROJECT
+    + """
+const radii = shape.data.radius
+if (this.drawn?.radii !== radii || this.drawn.tags !== camera.tags) {
+  const points = Array.from(radii, (radius, i) => {
+    const polar = Math.PI * Math.floor(i / columns) / (rows - 1)
+    const azimuth = 2 * Math.PI * (i % columns) / (columns - 1)
+    const size = Math.abs(radius), ring = size * Math.sin(polar)
+    return project(ring * Math.cos(azimuth), ring * Math.sin(azimuth), size * Math.cos(polar))
+  })
+  const faces = Array.from({length: (rows - 1) * (columns - 1)}, (_, face) => {
+    const i = face + Math.floor(face / (columns - 1))
+    const corners = [i, i + columns, i + columns + 1, i + 1]
+    const [a, b, c, d] = corners.map((corner) => points[corner])
+    const [u, v] = [a.map((value, k) => c[k] - value), b.map((value, k) => d[k] - value)]
+    const normal = [0, 1, 2].map((k) => u[(k + 1) % 3] * v[(k + 2) % 3] - u[(k + 2) % 3] * v[(k + 1) % 3])
+    const lit = (0.77 * normal[2] + 0.5 * normal[1] - 0.4 * normal[0]) / (Math.hypot(...normal) || 1)
+    const hue = corners.reduce((sum, corner) => sum + radii[corner], 0) < 0 ? negative : positive
+    const shade = (value) => Math.round(value * (0.6 + 0.45 * lit) + 90 * Math.max(lit, 0) ** 6)
+    const shown = normal[2] > 0 ? [a, b, c, d] : []
+    return {
+      depth: a[2] + b[2] + c[2] + d[2],
+      xs: shown.map((point) => point[0]),
+      ys: shown.map((point) => point[1]),
+      colour: `rgb(${hue.map((value) => Math.min(shade(value), 255))})`,
+    }
+  })
+  this.drawn = {radii, tags: camera.tags, faces: faces.sort((f, g) => f.depth - g.depth)}
+}
+return this.drawn.faces.map((face) => face[part])
+"""
+)
+_GRAB = "camera.grabbed = [cb_obj.sx, cb_obj.sy, ...camera.tags]"
+_TURN = """
+const [x, y, turn, tilt] = camera.grabbed
+const tags = [turn - (cb_obj.sx - x) / 90, Math.max(-1.57, Math.min(1.57, tilt + (cb_obj.sy - y) / 90))]
+camera.setv({tags}, {sync: false})
+cancelAnimationFrame(camera.frame)
+camera.frame = requestAnimationFrame(() => sources.forEach((source) => source.change.emit()))
+"""
+
+
+class SurfacePlot:
+    """With two `labels`, the second surface is a translucent shell about the first."""
+
+    def __init__(self, title: str, symbol: str, labels: Sequence[str], height: int) -> None:
+        self._title, self._symbol, self._labels = title, symbol, labels
+        self.figure = plot = blank_figure(
+            title,
+            height,
+            x_axis_type=None,
+            y_axis_type=None,
+            x_range=DataRange1d(range_padding=0),
+            y_range=DataRange1d(range_padding=0),
+            match_aspect=True,
+        )
+        self._camera = ColumnDataSource({"x": [-1.3, 1.3], "y": [-1.3, 1.3]}, tags=_FIRST_VIEW)
+        bounds = plot.add_glyph(self._camera, Scatter(size=0, line_color=None))
+        plot.x_range.renderers = plot.y_range.renderers = [bounds]
+        axes = ColumnDataSource({"name": ["x", "y", "z"]})
+        ends, names = (self._axes(length) for length in (1.12, 1.22))
+        plot.add_glyph(axes, Segment(x0=0, y0=0, x1=ends[0], y1=ends[1], line_color=GREY))
+        self._shapes = [ColumnDataSource({"radius": np.zeros(len(DIRECTIONS))}) for _ in labels]
+        self._faces = [self._add_surface(index) for index in range(len(labels))]
+        look = {"text_color": GREY, "text_font_size": "16px", "anchor": "center"}
+        plot.add_glyph(axes, Text(x=names[0], y=names[1], text="name", **look))
+        args = {"camera": self._camera, "sources": [axes, *self._faces]}
+        plot.js_on_event(PanStart, CustomJS(args=args, code=_GRAB))
+        plot.js_on_event(Pan, CustomJS(args=args, code=_TURN))
+
+    def show(self, surfaces: Sequence[Floats]) -> Chart:
+        """Each surface has a value for each of `DIRECTIONS`."""
+        largest = max(float(np.abs(values).max()) for values in surfaces) or 1.0
+        columns = {"from z (°)": _POLAR, "from x, about z (°)": _AZIMUTH}
+        for label, shape, values in zip(self._labels, self._shapes, surfaces, strict=True):
+            shape.data = {"radius": (values / largest).astype(np.float32)}
+            columns[f"{self._symbol}, {label}"] = values
+        shell = " The shell is the greatest, and the core the least." if len(surfaces) > 1 else ""
+        red = " Red is negative." if min(values.min() for values in surfaces) < 0 else ""
+        caption = f"Drag to turn it. It reaches {largest:.3g}.{shell}{red}"
+        return Chart(self._title, caption, self.figure, columns)
+
+    def _axes(self, length: float) -> list[Any]:
+        args = {"camera": self._camera, "length": length}
+        return [{"expr": CustomJSExpr(args=args | {"part": part}, code=_AXES)} for part in (0, 1)]
+
+    def _add_surface(self, index: int) -> ColumnDataSource:
+        faces = ColumnDataSource({"face": np.zeros((_ROWS - 1) * (_COLUMNS - 1), dtype=np.uint8)})
+        args = {
+            "camera": self._camera,
+            "shape": self._shapes[index],
+            "rows": _ROWS,
+            "columns": _COLUMNS,
+            "positive": list(bytes.fromhex(CURVE_COLOURS[index][1:])),
+            "negative": list(bytes.fromhex(RED[1:])),
+        }
+        xs, ys, colour = (
+            {"expr": CustomJSExpr(args=args | {"part": part}, code=_FACES)}
+            for part in ("xs", "ys", "colour")
+        )
+        # Edges in the faces' own colour close the seams, but would show through a shell.
+        look = {"line_color": None, "fill_alpha": 0.3} if index else {"line_color": colour}
+        self.figure.add_glyph(faces, Patches(xs=xs, ys=ys, fill_color=colour, **look))
+        redraw = CustomJS(args={"faces": faces}, code="faces.change.emit()")
+        self._shapes[index].js_on_change("data", redraw)
+        return faces

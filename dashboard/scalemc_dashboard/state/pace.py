@@ -1,0 +1,23 @@
+"""How much of a run is done, and how much is left."""
+
+from scalemc import Result
+
+
+def work_done(result: Result) -> float:
+    """In seconds of one core."""
+    return sum(sums.seconds for sums in result.state.sums.values())
+
+
+def work_left(result: Result) -> float:
+    """The planned samples still to draw, in seconds of one core."""
+    state = result.state
+    return sum(
+        max(state.planned.get(stream, 0) - sums.count, 0) * sums.seconds / sums.count
+        for stream, sums in state.sums.items()
+    )
+
+
+def seconds_left(result: Result) -> float:
+    """On the clock. It follows from the progress and the time so far, so the three agree."""
+    progress = result.progress
+    return result.seconds * (1 - progress) / progress if progress else 0.0

@@ -1,0 +1,38 @@
+"""A result's telescoping sum at one point, term by term."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scalemc import Result
+from scalemc.estimation.statistics.statistic import Statistic
+
+
+class TermAtPoint(NamedTuple):
+    """In the result's unit."""
+
+    level: int
+    value: float
+    reach: float
+    """Half its 95% interval. The squares of all add up to that of the estimate's."""
+    samples: int
+    seconds: float
+
+
+def terms_at(result: Result, statistic: Statistic, point: int) -> list[TermAtPoint]:
+    """The values add up to the estimate. A control's exact corrections have no samples."""
+    state, scale = result.state, result.subject.scale**statistic.unit_power
+    errors = np.sqrt([term.squared_error(statistic)[point] for term in state.terms])
+    low, high = (np.ravel(limit)[point] for limit in result.estimate.interval(statistic))
+    reaches = errors / (np.linalg.norm(errors) or 1) * (high - low) / 2
+    terms = [
+        TermAtPoint(
+            stream.level, scale * term.value(statistic)[point], reach, sums.count, sums.seconds
+        )
+        for stream, term, sums, reach in zip(
+            state.streams, state.terms, state.summands, reaches, strict=False
+        )
+    ]
+    for level, step in enumerate(state.steps(statistic), result.finest_level + 1):
+        terms.append(TermAtPoint(level, scale * step[point], 0.0, 0, 0.0))
+    return terms

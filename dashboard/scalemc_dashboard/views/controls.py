@@ -1,0 +1,120 @@
+"""Panel's widgets in the page's look. Widths are in units of the font size."""
+
+import json
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import panel as pn
+import param
+
+_HINTED = """
+:host { color: var(--ink); }
+:host::after { content: var(--hint, none); display: block; margin-top: .15em; font-size: .88em;
+               line-height: 1.3; color: var(--muted); }
+"""
+_BUTTON = """
+.bk-btn { height: auto; padding: .4em .8em; line-height: 1.4; border-radius: 6px;
+  color: var(--text, var(--accent)) !important; background: var(--fill, none) !important;
+  border: 1px solid var(--line) !important; box-shadow: none !important; }
+.bk-btn:hover { --fill: var(--tint); }
+.bk-btn:focus-visible { outline: 2px solid var(--accent) !important; outline-offset: -2px; }
+.bk-btn[disabled] { opacity: .45; }
+:host(.main) .bk-btn { --text: white; --fill: #0072B2; }
+"""
+_GROUP = """
+:host::before { content: var(--label, none); display: block; margin-bottom: .15em; }
+.bk-btn-group { height: auto; }
+.bk-btn-group > .bk-btn { flex: 1 1 auto; padding: .35em var(--pad, .7em); --text: var(--muted); }
+.bk-btn-group > .bk-btn.bk-active { --text: var(--accent); --fill: var(--tint); font-weight: 600; }
+"""
+_FIELD = """
+.bk-input-group { height: auto; }
+.bk-input, select.bk-input { color: var(--ink); background-color: var(--paper); font-size: 1em;
+  border: 1px solid var(--line); border-radius: 6px; min-height: 2.3em; padding: .2em .6em; }
+select.bk-input:not([multiple]) { appearance: auto; background-image: none; }
+.bk-input[disabled] { color: var(--muted); background-color: var(--line); }
+textarea.bk-input { font-family: monospace; white-space: pre; }
+"""
+_SLIDER = """
+.bk-input-group { height: auto; }
+.bk-input-group .noUi-target { margin: .5em 8px; width: calc(100% - 16px); height: 4px; border: 0; box-shadow: none;
+                               background: var(--line); }
+.noUi-connect { background: var(--accent) !important; }
+.bk-input-group .noUi-horizontal .noUi-handle { width: 16px; height: 16px; top: -6px; right: -8px;
+  border: 0; border-radius: 50%; box-shadow: none; background: var(--accent); }
+.noUi-handle:focus-visible { outline: 5px solid var(--tint); }
+.noUi-touch-area { scale: 2; }
+"""
+_SWITCH = """
+label { display: flex; align-items: center; cursor: pointer; }
+input[type=checkbox] { appearance: none; flex: none; width: 2.4em; height: 1.35em; font: inherit;
+  margin: 0 .4em 0 0 !important; border-radius: 1em; cursor: pointer; transition: background-position .15s;
+  background: radial-gradient(closest-side, white 72%, #FFF0 78%) left / 1.35em no-repeat #8C8C8C; }
+input[type=checkbox]:checked { background-color: #0072B2; background-position: right; }
+"""
+
+
+def button(label: str, action: Callable[[], object], main: bool = False, **options: Any) -> Any:
+    """The `main` one of a view is filled."""
+    look = _look([_BUTTON], **options)
+    look["css_classes"] += ["main"] if main else []
+    return pn.widgets.Button(label=label, on_click=lambda event: action(), **look)
+
+
+def button_group(choices: Mapping[str, Any], label: str = "", **options: Any) -> Any:
+    look = _look([_BUTTON, _GROUP], **options)
+    look["styles"] |= {"--label": _css_text(label)} if label else {}
+    return pn.widgets.RadioButtonGroup(options=dict(choices), **look)
+
+
+def choice(label: str, choices: Any, **options: Any) -> Any:
+    return pn.widgets.Select(label=label, options=choices, **_look([_FIELD], **options))
+
+
+def text_box(label: str, **options: Any) -> Any:
+    return pn.widgets.TextInput(label=label, **_look([_FIELD], **options))
+
+
+def matrix_box(label: str, **options: Any) -> Any:
+    return pn.widgets.TextAreaInput(label=label, max_length=20_000, **_look([_FIELD], **options))
+
+
+def slider(label: str, **options: Any) -> Any:
+    return pn.widgets.FloatSlider(label=label, tooltips=False, **_look([_SLIDER], **options))
+
+
+def switch(label: str, **options: Any) -> Any:
+    return pn.widgets.Checkbox(label=label, **_look([_SWITCH], **options))
+
+
+def tied(widget: Any, owner: param.Parameterized, name: str) -> Any:
+    """`widget`, kept equal to a parameter of `owner`."""
+    widget.value = getattr(owner, name)
+    widget.param.watch(lambda event: setattr(owner, name, event.new), "value")
+    owner.param.watch(lambda event: setattr(widget, "value", event.new), name)
+    return widget
+
+
+def buttons_for(owner: param.Parameterized, name: str) -> Any:
+    """A group of buttons for a selector of `owner`."""
+    return tied(button_group(owner.param[name].get_range(), key=name), owner, name)
+
+
+def _look(
+    sheets: list[str], key: str = "", hint: str = "", width: float | None = None, **options: Any
+) -> dict[str, Any]:
+    """`hint` is a line of help. As a component of its own, it would double a widget's cost."""
+    styles = {"--hint": _css_text(hint)} if hint else {}
+    if width:
+        styles["width"] = f"{width}em"
+    return {
+        "stylesheets": [_HINTED + "".join(sheets)],
+        "styles": styles,
+        "css_classes": [f"control-{key}"] if key else [],
+        "margin": 0,
+        "width": None,
+    } | options
+
+
+def _css_text(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)

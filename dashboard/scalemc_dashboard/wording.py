@@ -1,0 +1,35 @@
+"""The library's messages name keys of a study file. On the page they name its controls."""
+
+import re
+
+_PHRASES = {
+    r"finer levels can, as with levels = auto": "a higher Finest level can, or auto",
+    r"\b(lower|higher) nmse\b": r"\1 NMSE target",
+    r"\w+ `terms` in \[material\], or use a longer correlation length": (
+        "Choose a longer Correlation length"
+    ),
+    r"\bdispersion (must|=)": r"Dispersion δ \1",
+    r"\bcorrelation_length = inf": "Correlation length = ∞",
+    r"\bthickness (must|=)": r"Thickness \1",
+    r'\bunit = "(\w+)" in \[geometry\]': r"Mesh unit = \1",
+    r'\bunit = "(\w+)" in \[material\]': r"the material's Unit = \1",
+    r"\[\[support\]\]": "Support",
+    r"\[\[load\]\]": "Load",
+    r"\[(geometry|material|estimate)\] ": "",
+    r"The level must be": "The Finest level must be",
+    r"(give a 6×6 stiffness|constants with E3, nu13 and nu23)\.": r"\1, on the tab Your part.",
+    r"\bnu(?=\d\d\b|\b)": "ν",
+}
+_CONSTANT = re.compile(r"\b([EGν])([123]{1,2})\b")
+_LOWERED = str.maketrans("123", "₁₂₃")
+_QUOTED = re.compile(r"((?<!\w)'[^']*'(?!\w))")
+
+
+def in_page_words(message: str) -> str:
+    """What stands in single quotes is the user's own text, and stays as it is."""
+    parts = _QUOTED.split(message)
+    for index in range(0, len(parts), 2):
+        for pattern, replacement in _PHRASES.items():
+            parts[index] = re.sub(pattern, replacement, parts[index])
+        parts[index] = _CONSTANT.sub(lambda found: found[0].translate(_LOWERED), parts[index])
+    return "".join(parts)
