@@ -1,23 +1,41 @@
 """How long the dashboard takes to answer, measured inside headless Chromium.
 
 Each time runs from the click or key press to the frame after the change was drawn. The server,
-the solver and the browser share the machine's cores.
+the solver and the browser share the machine's cores. Visits to this code and to an earlier commit's
+take turns, each with a seed of its own, so that no result comes from the shared cache.
+
+    make bench-dashboard ARGS=COMMIT
 """
 
+import os
 import sys
+import tempfile
 import time
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 from playwright.sync_api import sync_playwright
+from release import RELEASE, unpack
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import chromium
 from pages import Visitor, dashboard_server
 
 REPEATS = 5
+FIRST_SCREENS = {
+    "Sources": ["Sources of variance", "± of mean", "± of variance"],
+    "How it works": ["Fine against coarse", "The output", "The correction"],
+    "Screening": ["Corrections to the mean", "Corrections to the variance"],
+    "Samples and cost": ["Samples per level", "Cost against accuracy", "Speed-up over plain MC"],
+    "Why normalise?": ["Mean: changing the scale", "Mean: changing the shift"],
+    "Model": ["Supports and load", "Deformed shape", "KL eigenvalues and variance kept"],
+    "Anisotropy": ["Young's modulus", "Shear modulus", "Poisson's ratio"],
+    "Your part": ["Your mesh"],
+}
+"""By tab, the plots that show without scrolling."""
 
 WATCH = """([kinds, ...conditions]) => {
     const figures = new Map()  // Finding one is slow enough to disturb the measurement.
@@ -44,9 +62,18 @@ WATCH = """([kinds, ...conditions]) => {
 
 PAINTED = """new Promise((done) =>
     requestAnimationFrame(() => setTimeout(() => done(performance.now() / 1000))))"""
+OPENED = """(titles) => {
+    const first = {once: true, capture: true}
+    window.answer = new Promise((done) => addEventListener("click", done, first))
+        .then(async ({timeStamp}) => {
+            while (!titles.every(drawn)) await new Promise((done) => setTimeout(done, 25))
+            await new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
+            return (performance.now() - timeStamp) / 1000
+        })
+}"""
 FIELD = "peak('Variance')"
 MEAN = "peak('Mean')"
-POLAR = """figure("Young's modulus").renderers[2].data_source.data.value[7]"""
+POLAR = """figure("Young's modulus").renderers[2].data_source.data.value?.[7]"""
 
 
 def timed(
@@ -59,12 +86,28 @@ def timed(
     return visitor.page.evaluate("window.answer")
 
 
-def measure(browser: Any, url: str) -> dict[str, float]:
-    time.sleep(2)  # The last visitor's page and session are still closing.
-    visitor = Visitor(browser, url)
+def opened(browser: Any, url: str, seed: int) -> tuple[Any, float]:
+    """A visitor whose run has ended, and the seconds until its first field was painted."""
+    time.sleep(1)  # The last visitor's page and session are still closing.
+    visitor = Visitor(browser, url, f"seed={seed}")
     visitor.page.wait_for_function("filled('Mean')", polling=20)
-    times = {"first field after opening": visitor.page.evaluate(PAINTED)}
-    visitor.wait_for("Done")
+    seconds = visitor.page.evaluate(PAINTED)
+    return visitor.wait_for("Done"), seconds
+
+
+def first_visits(visitor: Any) -> dict[str, float]:
+    times, tabs = {}, visitor.page.get_by_role("tab").all_inner_texts()
+    for tab in [tab for tab in FIRST_SCREENS if tab in tabs]:
+        time.sleep(2.5)  # As a reader would, while the rest of the last tab is drawn.
+        visitor.page.evaluate(f"(titles) => {{ ({OPENED})(titles) }}", FIRST_SCREENS[tab])
+        visitor.open_tab(tab)
+        times[f"first visit: {tab}"] = visitor.page.evaluate("window.answer")
+    return times
+
+
+def measure(browser: Any, url: str, seed: int) -> dict[str, float]:
+    visitor, seconds = opened(browser, url, seed)
+    times = {"first field after opening": seconds}
     new = timed(
         visitor,
         lambda: visitor.nudge("dispersion"),
@@ -88,6 +131,7 @@ def measure(browser: Any, url: str) -> dict[str, float]:
     visitor.page.mouse.up()
     visitor.wait_for("Done")
 
+    times |= first_visits(visitor)
     visitor.open_tab("Anisotropy")
     visitor.wait_drawn("Young's modulus")
     another = visitor.page.get_by_role("button", name="Draw another")
@@ -103,18 +147,29 @@ def measure(browser: Any, url: str) -> dict[str, float]:
     (times["cancel"],) = timed(visitor, cancel.click, ("performance.now()", "Cancelled"))
     assert not visitor.problems, visitor.problems
     visitor.page.close()
+    visitor, times["first field of a link that was opened before"] = opened(browser, url, seed)
+    visitor.page.close()
     return times
 
 
-def main() -> None:
-    with dashboard_server() as (url, _), sync_playwright() as playwright:
-        browser = chromium.launch(playwright)
-        Visitor(browser, url).wait_for("Done").page.close()  # Warms the server's caches.
-        runs = [measure(browser, url) for _ in range(REPEATS)]
-    for name in runs[0]:
-        times = [run[name] for run in runs]
-        print(f"{name:36} median {median(times):5.2f} s   slowest {max(times):5.2f} s")
+def main(commit: str = RELEASE) -> None:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        unpack(commit, folder)
+        paths = os.pathsep.join(str(folder / package) for package in ("core", "dashboard"))
+        earlier = dashboard_server(env=os.environ | {"PYTHONPATH": paths})
+        urls = [stack.enter_context(server)[0] for server in (dashboard_server(), earlier)]
+        browser = chromium.launch(stack.enter_context(sync_playwright()))
+        for url in urls:
+            Visitor(browser, url).wait_for("Done").page.close()  # Compiles, and sets up the levels.
+        runs = [[measure(browser, url, seed) for url in urls] for seed in range(1, 1 + REPEATS)]
+    print(f"| from input to frame | median (s) | slowest (s) | median over {commit}'s |")
+    print("| --- | --- | --- | --- |")
+    for name in runs[0][0]:
+        ours, theirs = ([pair[side].get(name) for pair in runs] for side in (0, 1))
+        ratio = "–" if None in theirs else f"{median(ours) / median(theirs):.2f}"
+        print(f"| {name} | {median(ours):.2f} | {max(ours):.2f} | {ratio} |")
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -62,11 +62,18 @@ def compare(earlier: Path, case: str) -> list[str]:
     return [f"{np.median(r):.3f} ({r.min():.3f} to {r.max():.3f})" for r in np.transpose(ratios)]
 
 
+def unpack(commit: str, folder: Path) -> None:
+    """Put the two packages of `commit` in `folder`."""
+    command = ["git", "archive", commit, "core", "dashboard"]
+    with tarfile.open(
+        fileobj=io.BytesIO(subprocess.check_output(command, cwd=REPOSITORY))
+    ) as files:
+        files.extractall(folder, filter="data")
+
+
 def main(commit: str = RELEASE) -> None:
-    archive = subprocess.check_output(["git", "archive", commit, "core"], cwd=REPOSITORY)
     with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
+        unpack(commit, Path(folder))
         side_by_side([Path(folder), REPOSITORY], CASES["control variate"])  # This compiles both.
         print(f"| time over {commit}'s | the run, with its set-up | the whole process |")
         print("| --- | --- | --- |")

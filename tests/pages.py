@@ -14,9 +14,12 @@ import psutil
 PATIENCE_SECONDS = 120
 """Every wait ends on a signal. This only bounds a wait for one that never comes."""
 
+QUICK = "levels=1&nmse=0.002"
+ENDLESS = "levels=4&nmse=1e-06"
 MAPS = ["Mean", "Variance", "Standard deviation", "Coeff. of variation"]
 TABS = {
     "Fields": MAPS,
+    "How it works": ["Fine against coarse", "The correction", "Mean, level by level"],
     "Model": ["Supports and load", "Deformed shape", "C₁₁ on level 3", "Mesh of level 3"],
     "Anisotropy": ["Young's modulus", "Shear modulus", "Poisson's ratio"],
     "Screening": ["Corrections to the mean", "Cost of a sample"],
@@ -82,7 +85,7 @@ class WatchedServer:
     def check_log(self):
         text = self._log.read_text(encoding="utf-8")
         new, self._read = text[self._read :], len(text)
-        assert "Traceback" not in new, new
+        assert not re.search("Traceback|ERROR|Legend", new), new
 
 
 @contextmanager

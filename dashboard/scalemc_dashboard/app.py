@@ -23,7 +23,7 @@ from scalemc_dashboard.views.tabs import tabs_for
 from scalemc_dashboard.views.tuning import Tuning
 from scalemc_dashboard.visit import Visit
 
-_PEEK_SECONDS = 0.4
+_PEEK_SECONDS = 0.3
 """How long a page is held back so that it can open with a field on it."""
 
 
@@ -67,7 +67,7 @@ class Dashboard(pn.viewable.Viewer):
             visit = Visit(self, self.header, query, pn.state.cookies)
             extras += [visit.address, visit.heartbeat]
             if isinstance(self.store, Store):
-                self.store.peek(_PEEK_SECONDS)
+                self.store.peek(_PEEK_SECONDS, meanwhile=self._switch)
         return frame([*extras, *self._parts()], fills_window=True)
 
     def servable(self, title: str = "scalemc", location: bool = False, **options: Any) -> Any:

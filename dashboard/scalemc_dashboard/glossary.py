@@ -3,7 +3,7 @@
 from html import escape
 
 TERMS = {
-    "MLMC": "multilevel Monte Carlo: many samples on a coarse level, corrected by few on finer ones",
+    "MLMC": "multilevel Monte Carlo: many coarse samples, corrected by few on finer levels",
     "MC": "plain Monte Carlo, with every sample on the finest level",
     "MLMC-CV": "MLMC with a control variate: a linear stand-in whose moments are known exactly",
     "NMSE": "the mean squared sampling error over λ; N plain samples give 1/N, in any unit",

@@ -124,7 +124,8 @@ def _open_subject(
     if "part" in query and part is None:
         raise InputError(
             "Its uploaded part is not here. A part is kept only for the browser that uploaded it, "
-            f"and for {SHELF_MINUTES} minutes after its page was closed. Upload it on the tab Your part."
+            f"and for {SHELF_MINUTES} minutes after its page was closed. Upload it on the tab "
+            "Your part."
         )
     source = dashboard.first_subject
     if "example" in query:

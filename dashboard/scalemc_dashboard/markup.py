@@ -24,7 +24,9 @@ table.figures :is(th, td) { padding: .3em .45em; text-align: right;
 table.figures td { white-space: nowrap; }
 table.figures th { font-weight: 600; color: var(--muted, #555); vertical-align: bottom; }
 table.figures :is(th, td):first-child { text-align: left; padding-left: 0; }
-td.share { min-width: 6em; background: linear-gradient(#E69F0070 0 0) right / var(--share) 65% no-repeat; }
+@media (max-width: 760px) { table.figures td:first-child { white-space: normal; } }
+td.share { min-width: 6em;
+           background: linear-gradient(#E69F0070 0 0) right / var(--share) 65% no-repeat; }
 """
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
@@ -69,6 +71,11 @@ def paragraph(text: str, kind: str = "caption") -> str:
 
 def notes(texts: Iterable[str], kind: str = "") -> str:
     return "".join(paragraph(text, f"note {kind}") for text in texts)
+
+
+def alert(text: str) -> str:
+    """An error that a screen reader announces; nothing if there is no text."""
+    return f'<div role="alert" class="alert">{notes([text], "error")}</div>' if text else ""
 
 
 def lead(text: str) -> str:

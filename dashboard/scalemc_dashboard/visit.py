@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
+import panel as pn
+
 from scalemc_dashboard import links
 from scalemc_dashboard.state.shelf import SHELF, OwnPart
 from scalemc_dashboard.state.study_store import Store
@@ -34,10 +36,8 @@ class Visit:
         self._owner = known if _SECRET.fullmatch(known) else secrets.token_hex(16)
         header.dark = query.get("theme") == "dark"
         links.apply_query(dashboard, query, self._find)
-        self.address, self.heartbeat = (
-            Address(self._move, query=self._query()),
-            Heartbeat(self._beat),
-        )
+        self._written = self._query()
+        self.address, self.heartbeat = Address(self._move), Heartbeat(self._beat)
 
         store = dashboard.store
         if isinstance(store, Store):
@@ -51,16 +51,20 @@ class Visit:
         return urlencode(links.to_query(self._dashboard) | theme, safe=":,")
 
     def _write(self, *events: Any) -> None:
-        if not (self._is_moving or self._dashboard.store.invalid):
-            self.address.query = self._query()
+        if self._is_moving or self._dashboard.store.invalid:
+            return
+        if (query := self._query()) != self._written:
+            self._written = query
+            self.address.add_step(query)
 
     def _move(self, query: str) -> None:
         self._is_moving = True
         try:
-            links.apply_query(self._dashboard, dict(parse_qsl(query)), self._find)
+            with pn.io.hold():
+                links.apply_query(self._dashboard, dict(parse_qsl(query)), self._find)
         finally:
             self._is_moving = False
-        self.address.arrive(self._query())
+        self._written = self._query()
 
     def _find(self, name: str) -> OwnPart | None:
         return SHELF.get(self._owner, name)

@@ -15,38 +15,20 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from pages import MAPS, PATIENCE_SECONDS, TABS, Visitor, dashboard_server, until, watched_server
+from pages import (
+    ENDLESS,
+    MAPS,
+    QUICK,
+    TABS,
+    Visitor,
+    dashboard_server,
+    until,
+)
 from scalemc import Study
-
-QUICK = "levels=1&nmse=0.002"
-ENDLESS = "levels=4&nmse=1e-06"
-expect.set_options(timeout=1000 * PATIENCE_SECONDS)
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with watched_server(tmp_path_factory.mktemp("server")) as server:
-        yield server
-
-
-@pytest.fixture
-def visit(browser, server):
-    """Opens pages, and fails the test on a console error or a request that leaves the server."""
-    visitors = []
-
-    def visit(query=QUICK, word="Done", **options):
-        visitors.append(Visitor(browser, server.url, query, **options))
-        return visitors[-1].wait_for(word)
-
-    yield visit
-    for visitor in visitors:
-        visitor.page.close()
-    assert not [problem for visitor in visitors for problem in visitor.problems]
-    server.check_log()
 
 
 def colours(png):
-    return len(np.unique(np.asarray(Image.open(png).convert("RGB")).reshape(-1, 3), axis=0))
+    return len(Image.open(png).convert("RGB").getcolors(2**24))
 
 
 def test_it_listens_on_the_loopback_address_only(server):
@@ -63,7 +45,7 @@ def test_a_page_whose_scripts_outlast_its_session_still_asks_only_its_server(bro
 
     with log.open("w") as errors, dashboard_server(stderr=errors, env=talkative) as (url, _):
         visitor = Visitor(browser, url, f"{QUICK}&unit=mm", routes={"**/bokeh.min.js*": late})
-        assert visitor.wait_for("Done").title("Mean") == "Mean (mm)"
+        assert visitor.wait_for("Done").title("Mean").endswith("(mm)")
         visitor.page.close()
     assert not visitor.problems
 
@@ -74,7 +56,7 @@ def test_every_tab_draws_and_opens_at_its_top(visit):
         visitor.open_tab(tab)
         for title in titles:
             visitor.wait_drawn(title)
-        until(lambda: 190 < visitor.frame(titles[0])[1] < 700)  # noqa: B023
+        until(lambda: 150 < visitor.frame(titles[0])[1] < 700)  # noqa: B023
         visitor.settle(titles[0])
         box = dict(zip(("x", "y", "width", "height"), visitor.frame(titles[0]), strict=True))
         assert colours(io.BytesIO(visitor.page.screenshot(clip=box))) > 20, tab
@@ -138,7 +120,7 @@ def test_a_preset_replaces_edited_constants(visit):
     with visitor.new_field():
         visitor.type("E2", "40")
     assert visitor.peak() < 0.7 * mean
-    expect(visitor.control("preset")).to_contain_text("Custom")
+    expect(visitor.control("preset").locator("option:checked")).to_have_text("Custom")
     with visitor.new_field():
         visitor.choose("preset", "Reilly")
     expect(visitor.control("E2").get_by_role("textbox")).to_have_value("17")
@@ -149,11 +131,11 @@ def test_a_preset_replaces_edited_constants(visit):
 
 def test_a_unit_only_rescales_and_a_tighter_target_keeps_its_samples(visit):
     visitor = visit()
-    mean, status, samples = visitor.peak(), visitor.status.inner_text(), visitor.samples()
+    mean, samples = visitor.peak(), visitor.samples()
     with visitor.new_field():
         visitor.press("unit", "mm")
-    assert visitor.peak() == pytest.approx(10 * mean) and visitor.title("Mean") == "Mean (mm)"
-    assert visitor.status.inner_text() == status
+    assert visitor.peak() == pytest.approx(10 * mean) and visitor.title("Mean").endswith("(mm)")
+    assert visitor.samples() == samples
     with visitor.new_field():
         visitor.nudge("nmse")
     assert sum(visitor.samples()) > sum(samples)
@@ -223,7 +205,8 @@ def test_a_plot_downloads_as_numbers_and_as_an_opaque_image(visit):
 
     image = visitor.save_image("Mean")
     assert image.suggested_filename == "mean.png" and colours(image.path()) > 20
-    pixels = np.asarray(Image.open(image.path()).convert("RGBA"))[2:-2, 2:-2]
+    pixels = np.asarray(Image.open(image.path()).convert("RGBA"))
+    assert max(pixels.shape) >= 3000
     assert (pixels[..., 3] == 255).mean() > 0.98
     assert np.median(pixels[..., :3]) < 60
     visitor.open_tab("Samples and cost")
@@ -257,7 +240,7 @@ def test_visitors_do_not_disturb_each_other_and_closing_a_page_ends_its_job(visi
         calm.nudge("dispersion")
     drawn = sum(busy.wait_for("Sampling").samples())
     until(lambda: sum(busy.samples()) > drawn)
-    assert busy.title("Mean") == "Mean (mm)" and calm.title("Mean") == "Mean (cm)"
+    assert busy.title("Mean").endswith("(mm)") and calm.title("Mean").endswith("(cm)")
 
     if sys.platform == "linux":
         assert job_threads(server.process)

@@ -19,7 +19,6 @@ from scalemc_dashboard import (
     Store,
 )
 from scalemc_dashboard.plots.chart import Chart
-from scalemc_dashboard.views.cards import ChartCard
 from scalemc_dashboard.views.tabs import tabs_for
 
 QUICK = Study.femur().updated(levels=2, nmse=2e-3)
@@ -31,7 +30,8 @@ def result():
 
 
 def charts(view):
-    return {i.title: i for deck in view.decks for i in deck.items if isinstance(i, Chart)}
+    decks = [deck for part in (view, *view.parts) for deck in part.decks]
+    return {i.title: i for deck in decks for i in deck.items if isinstance(i, Chart)}
 
 
 def text(view):
@@ -39,7 +39,7 @@ def text(view):
 
 
 def series(chart, label):
-    names, x, y = map(np.array, chart.columns.values())
+    names, x, y, *_ = map(np.array, chart.columns.values())
     return x[names == label], y[names == label]
 
 
@@ -112,8 +112,8 @@ def test_a_change_of_unit_redraws_only_the_charts_that_have_one(result):
     view = CostView(result)
 
     def on_page():
-        cards = [card for card in view.decks[0]._cards if isinstance(card, ChartCard)]
-        return {card.chart.title: (card._plot.object, card.chart.columns) for card in cards}
+        cards = view.decks[0]._cards + view.decks[1]._cards
+        return {card.chart.title: (card._plot.object, [*card.chart.columns]) for card in cards}
 
     before = on_page()
     view.store.settings.unit = "mm"

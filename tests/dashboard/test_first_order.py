@@ -5,7 +5,6 @@ import pytest
 
 import scalemc
 import studies
-from pages import Visitor, dashboard_server
 from scalemc_dashboard import CostView, FieldsView, SourcesView, Store
 
 
@@ -67,27 +66,25 @@ def test_a_stress_brings_its_own_units(store):
     assert store.wait().result.unit == "mm"
 
 
-def test_the_fields_follow_a_slider_that_is_still_held(browser):
-    with dashboard_server() as (url, _):
-        visitor = Visitor(browser, url, "nmse=0.01&levels=1&tab=sources").wait_for("Done")
-        visitor.page.get_by_text("accounts for").wait_for()
-        visitor.open_tab("Fields")
-        visitor.wait_drawn("Variance")
-        before = visitor.peak("Variance")
-        visitor.settle("Variance")
-        thumb = visitor.control("dispersion").get_by_role("slider").bounding_box()
-        mouse = visitor.page.mouse
-        mouse.move(thumb["x"] + 5, thumb["y"] + 5)
-        mouse.down()
-        mouse.move(thumb["x"] + 60, thumb["y"] + 5, steps=3)
-        visitor.wait_for("Preview")
-        visitor.page.wait_for_function("(before) => peak('Variance') > 2 * before", arg=before)
-        stamp = "figure('Variance').center.find((layout) => layout.type === 'Label')"
-        images = "figure('Variance').renderers.slice(0, 2).map((image) => image.visible)"
-        assert visitor.page.evaluate(f"{stamp}.visible && {stamp}.text") == "first-order preview"
-        assert visitor.page.evaluate(images) == [False, True]
-        mouse.up()
-        visitor.wait_for("Done")
-        visitor.page.wait_for_function(f"!{stamp}.visible")
-        assert visitor.page.evaluate(images) == [True, False]
-        assert not visitor.problems
+def test_the_fields_follow_a_slider_that_is_still_held(visit):
+    visitor = visit("nmse=0.01&levels=1&tab=sources")
+    visitor.page.get_by_text("accounts for").wait_for()
+    visitor.open_tab("Fields")
+    visitor.wait_drawn("Variance")
+    before = visitor.peak("Variance")
+    visitor.settle("Variance")
+    thumb = visitor.control("dispersion").get_by_role("slider").bounding_box()
+    mouse = visitor.page.mouse
+    mouse.move(thumb["x"] + 5, thumb["y"] + 5)
+    mouse.down()
+    mouse.move(thumb["x"] + 60, thumb["y"] + 5, steps=3)
+    visitor.wait_for("Preview")
+    visitor.page.wait_for_function("(before) => peak('Variance') > 2 * before", arg=before)
+    stamp = "figure('Variance').center.find((layout) => layout.type === 'Label')"
+    images = "figure('Variance').renderers.slice(0, 2).map((image) => image.visible)"
+    assert visitor.page.evaluate(f"{stamp}.visible && {stamp}.text") == "first-order preview"
+    assert visitor.page.evaluate(images) == [False, True]
+    mouse.up()
+    visitor.wait_for("Done")
+    visitor.page.wait_for_function(f"!{stamp}.visible")
+    assert visitor.page.evaluate(images) == [True, False]

@@ -38,13 +38,16 @@ def test_every_tab_draws_and_none_takes_an_upload(change):
     dashboard.store.wait()
     assert [view.title for view in dashboard.views] == [
         "Estimates",
+        "How it works",
         "Screening",
         "Samples and cost",
     ]
     assert dashboard.store.sweep and not dashboard.store.message
     for index, view in enumerate(dashboard.views):
         dashboard.tabs.active = index
-        assert any(chart.plot is not None for chart in charts(view).values())
+        dashboard.store.wait()
+        shown = view.parts[0] if view.parts else view
+        assert any(chart.plot is not None for chart in charts(shown).values())
 
 
 def test_a_tighter_target_keeps_the_samples_and_a_seed_does_not():

@@ -1,10 +1,13 @@
 """The tab "Your part", used through Chromium."""
 
+import re
+from urllib.parse import urlsplit
+
 import pytest
 from playwright.sync_api import expect
 
 import studies
-from pages import PATIENCE_SECONDS, Visitor, watched_server
+from pages import Visitor
 from part_files import MARKUP, MATRIX, beam, files
 from scalemc import Result
 from scalemc_dashboard.state.uploads import MAX_UPLOAD_BYTES
@@ -22,13 +25,6 @@ HELPERS = """() => {
     window.marked = (name) => figure("Your mesh")?.renderers
         .some(({data_source}) => data_source.name === name && data_source.get_length() > 0)
 }"""
-expect.set_options(timeout=1000 * PATIENCE_SECONDS)
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with watched_server(tmp_path_factory.mktemp("server")) as server:
-        yield server
 
 
 @pytest.fixture
@@ -86,17 +82,22 @@ def test_from_a_mesh_to_a_result_and_back(visitor):
     shows(visitor, "Clamped in the box")
     visitor.choose("part-set", "onerror")
     shows(visitor, "Selected: 3 edges")
-    chosen = visitor.control("part-set").get_by_role("combobox").text_content()
-    assert MARKUP in chosen.replace("\u2060", "")
+    assert visitor.control("part-set").locator("option:checked").text_content() == MARKUP
     visitor.control("part-y").get_by_role("textbox").fill("-250")
     visitor.button("Add load").click()
     shows(visitor, f"Force (0, -250) N on {MARKUP}")
     page.wait_for_function("marked('arrows')")
+    visitor.button("Run").click()
+    expect(page.get_by_role("alert")).to_contain_text("no material yet")
+    page.reload()  # The mesh, the support and the load outlast it.
+    shows(visitor, "Force (0, -250) N")
+    for key in ("part-preset", "part-length_unit"):
+        expect(visitor.control(key)).to_be_in_viewport()
     visitor.press("part-way", "Matrix")
     visitor.control("part-stiffness").get_by_role("textbox").fill(MATRIX)
     visitor.button("Run").click()
     wait_for_fields(visitor)
-    page.wait_for_function("figure('Mean')?.title.text === 'Mean (mm)'")  # The femur's is in cm.
+    page.wait_for_function("figure('Mean')?.title.text.endsWith('(mm)')")  # The femur's is in cm.
     peak = visitor.wait_for("Done").peak()
     for tab, title in TABS.items():
         visitor.open_tab(tab)
@@ -135,3 +136,19 @@ def test_refused_uploads_do_no_harm_and_a_study_waits_for_its_files(visitor):
     visitor.open_tab("Your part")
     for _ in range(2):
         assert len(download(visitor, "Fields .csv").path().read_text().splitlines()) == 45
+
+
+def test_a_reload_keeps_a_part_which_no_other_visitor_can_reach(visitor, visit):
+    upload(visitor, files())
+    wait_for_fields(visitor)
+    shows(visitor, "the part Beam.msh")
+    with visitor.new_field():
+        visitor.type("seed", "3")
+    expect(visitor.page).to_have_url(re.compile("part=.*seed=3"))
+    peak = visitor.peak()
+    visitor.page.reload()
+    assert visitor.wait_for("Done").peak() == peak
+
+    other = visit(urlsplit(visitor.page.url).query)
+    expect(other.page.get_by_role("alert")).to_contain_text("only for the browser that uploaded")
+    shows(other, "of a femur")

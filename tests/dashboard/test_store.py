@@ -11,7 +11,8 @@ from scalemc import Result, Study
 from scalemc_dashboard import Dashboard, Store
 from scalemc_dashboard.markup import duration
 from scalemc_dashboard.state.jobs import Job, JobPool
-from scalemc_dashboard.views.status import seconds_left, strip
+from scalemc_dashboard.state.pace import seconds_left
+from scalemc_dashboard.views.status import strip
 
 QUICK = Study.femur().updated(levels=1, nmse=2e-3)
 
@@ -118,7 +119,8 @@ def test_the_methods_compared_share_no_samples(levels):
 
 def test_the_strip_shows_a_comparison_that_has_drawn_nothing_yet(store):
     job = store.jobs["comparison"] = Job(print)
-    job.started, job.latest = True, Result(replace(store.result.state, sums={}, status="running"))
+    job.started = True
+    job.publish(Result(replace(store.result.state, sums={}, status="running")))
     assert "Comparing" in strip(store)
 
 
@@ -129,8 +131,11 @@ def test_the_strip_tells_the_time_left_of_a_long_run(store):
     on_two_cores = Result(replace(done, sums=sums, planned=planned, seconds=10.0, status="running"))
     assert seconds_left(on_two_cores) == pytest.approx(10_000)
     job = store.jobs["result"] = Job(print)
-    job.started, job.latest = True, on_two_cores
+    job.started = True
+    job.publish(on_two_cores)
     assert "2.8 h left" in strip(store)
+    crowded = Result(replace(on_two_cores.state, seconds=200.0))  # It has had a tenth of one core.
+    assert seconds_left(crowded) == pytest.approx(200_000)
     assert [duration(s) for s in (42, 600, 3e5)] == ["42 s", "10 min", "3 days"]
 
 
@@ -156,6 +161,7 @@ def test_a_peek_that_finds_no_seat_leaves_the_run_to_start():
 
 def test_a_tab_is_built_when_it_is_first_opened():
     dashboard = Dashboard(Store(QUICK, start=False))
+    dashboard.page()
     assert [bool(view.decks) for view in dashboard.views[:3]] == [True, False, False]
-    dashboard.tabs.active = 2
-    assert [bool(view.decks) for view in dashboard.views[:3]] == [True, False, True]
+    dashboard.tabs.active = 1
+    assert [bool(view.decks) for view in dashboard.views[:3]] == [True, True, False]

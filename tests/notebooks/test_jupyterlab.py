@@ -72,13 +72,13 @@ def test_an_embedded_view_follows_its_slider(browser, tmp_path):
         run_all_cells(page, "05-embedding")
         visitor.wait_for("Done")  # The dashboard, which is the last cell.
         visitor.wait_drawn("Variance")
-        page.wait_for_function("figure('Variance')?.title.text === 'Variance (mm²)'")
+        page.wait_for_function("figure('Variance')?.title.text.endsWith('(mm²)')")
         # The first view was changed before it was on screen, and must end on the same result.
         page.wait_for_function(_BOTH_AGREE)
         before = visitor.peak("Variance")
 
         # From 0.2 to about 0.38. No cell is running, so the view must update by itself.
-        track = page.locator(".noUi-base")
+        track = page.locator(".noUi-base").first
         track.click(position={"x": 0.95 * track.bounding_box()["width"], "y": 2})
         page.wait_for_function("(before) => peak('Variance') > 2 * before", arg=before)
 

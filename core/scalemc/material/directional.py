@@ -60,7 +60,7 @@ def extremes(stiffness: Floats) -> dict[str, Extremes]:
 
 def eigenvalues(stiffness: Floats) -> Floats:
     """Of the Mandel form, ascending. Unlike the Voigt matrix's, they do not depend on the axes."""
-    return np.linalg.eigvalsh(stiffness * mandel_factors(len(stiffness)))
+    return np.linalg.eigvalsh(stiffness * mandel_factors(len(stiffness))).astype(float)
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,7 @@ class SoizeEnsemble:
         upper = np.zeros((len(normals), size, size))
         for theta, row, column in zip(normals.T, *np.triu_indices(size), strict=True):
             if row == column:
-                upper[:, row, row] = _diagonal_entry(theta / _REACH, self.sigma, row)
+                upper[:, row, row] = _diagonal_entry(theta / _REACH, self.sigma, int(row))
             else:
                 upper[:, row, column] = self.sigma * theta
         root = upper @ np.linalg.cholesky(self.mean).T

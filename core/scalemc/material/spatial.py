@@ -97,7 +97,7 @@ class SolidAnisotropy:
 
     def _climb(self, name: str, row: int, grid: Floats, heights: Floats) -> tuple[float, Floats]:
         """The highest point, by a pattern search from several peaks of `heights` at once."""
-        compliance, sign = np.linalg.inv(self.stiffness), 1 if row else -1
+        compliance, sign = _inverse(self.stiffness), 1 if row else -1
         tie = 1e-11 * np.abs(heights).max()
         points = _peaks(grid, heights, tie)
         steps, each = np.full(len(points), 0.04), np.arange(len(points))
@@ -119,7 +119,7 @@ class SolidAnisotropy:
     def _second_axis(self, name: str, row: int, axis: Floats) -> Axis | None:
         if name not in ("shear", "poisson"):
             return None
-        first, mixed, second = _form_across(name, np.linalg.inv(self.stiffness), axis[None])
+        first, mixed, second = _form_across(name, _inverse(self.stiffness), axis[None])
         _, vectors = np.linalg.eigh([[first[0], mixed[0]], [mixed[0], second[0]]])
         column = 1 - row if name == "shear" else row  # The form is of 1/G.
         return _tidy(vectors[:, column] @ np.concatenate(_across(axis[None])))
@@ -127,7 +127,11 @@ class SolidAnisotropy:
 
 def range_along(name: str, stiffness: Floats, directions: Floats) -> Floats:
     """One property's least and greatest, as (2, ..., n), of matrices (..., 6, 6) along (n, 3)."""
-    return _range(name, np.linalg.inv(stiffness), directions)
+    return _range(name, _inverse(stiffness), directions)
+
+
+def _inverse(stiffness: Floats) -> Floats:
+    return np.asarray(np.linalg.inv(stiffness), dtype=float)
 
 
 def _range(name: str, compliance: Floats, directions: Floats) -> Floats:

@@ -24,13 +24,13 @@ TICK_FONT = "0.9em"
 _CHARACTERS_ACROSS = 30
 """Of a legend's labels, in the narrowest card."""
 _LEGEND = """
-.bk-label { color: var(--ink, #444) !important; }
+.bk-label { color: var(--ink, #444) !important; font-size: .92em !important; }
 .bk-grid { gap: 0 0.8em !important; }
 """
 
 
 class Drawing(ABC):
-    """A description of a figure, from which one is built or an earlier one is brought up to date."""
+    """A description of a figure, from which one is built or an earlier one is updated."""
 
     @property
     @abstractmethod

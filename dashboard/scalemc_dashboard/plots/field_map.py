@@ -82,6 +82,7 @@ class FieldMap:
             ticker=self._ticks,
             formatter=CustomJSTickFormatter(args={"bar": self._ticks}, code=_LABEL),
             background_fill_color=None,
+            major_label_text_color=GREY,
             major_label_text_font_size=TICK_FONT,
         )
         plot.add_layout(self._bar, "right")

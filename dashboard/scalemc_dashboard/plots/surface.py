@@ -31,7 +31,7 @@ DIRECTIONS = np.column_stack(
     [_RING * np.cos(np.radians(_AZIMUTH)), _RING * np.sin(np.radians(_AZIMUTH)), _HEIGHT]
 )
 _FIRST_VIEW = [0.6, 0.4]
-"""The turn about z and the tilt towards the viewer, in radians. They are the plot's tags."""
+"""The turn about z and the tilt towards the viewer, in radians. The browser keeps them in tags."""
 
 _PROJECT = """
 const [turn, tilt] = camera.tags
@@ -63,8 +63,9 @@ if (this.drawn?.radii !== radii || this.drawn.tags !== camera.tags) {
     const corners = [i, i + columns, i + columns + 1, i + 1]
     const [a, b, c, d] = corners.map((corner) => points[corner])
     const [u, v] = [a.map((value, k) => c[k] - value), b.map((value, k) => d[k] - value)]
-    const normal = [0, 1, 2].map((k) => u[(k + 1) % 3] * v[(k + 2) % 3] - u[(k + 2) % 3] * v[(k + 1) % 3])
-    const lit = (0.77 * normal[2] + 0.5 * normal[1] - 0.4 * normal[0]) / (Math.hypot(...normal) || 1)
+    const normal = [[1, 2], [2, 0], [0, 1]].map(([j, k]) => u[j] * v[k] - u[k] * v[j])
+    const length = Math.hypot(...normal) || 1
+    const lit = (0.77 * normal[2] + 0.5 * normal[1] - 0.4 * normal[0]) / length
     const hue = corners.reduce((sum, corner) => sum + radii[corner], 0) < 0 ? negative : positive
     const shade = (value) => Math.round(value * (0.6 + 0.45 * lit) + 90 * Math.max(lit, 0) ** 6)
     const shown = normal[2] > 0 ? [a, b, c, d] : []
@@ -83,7 +84,8 @@ return this.drawn.faces.map((face) => face[part])
 _GRAB = "camera.grabbed = [cb_obj.sx, cb_obj.sy, ...camera.tags]"
 _TURN = """
 const [x, y, turn, tilt] = camera.grabbed
-const tags = [turn - (cb_obj.sx - x) / 90, Math.max(-1.57, Math.min(1.57, tilt + (cb_obj.sy - y) / 90))]
+const [right, down] = [(cb_obj.sx - x) / 90, (cb_obj.sy - y) / 90]
+const tags = [turn - right, Math.max(-Math.PI / 2, Math.min(Math.PI / 2, tilt + down))]
 camera.setv({tags}, {sync: false})
 cancelAnimationFrame(camera.frame)
 camera.frame = requestAnimationFrame(() => sources.forEach((source) => source.change.emit()))
@@ -127,7 +129,7 @@ class SurfacePlot:
             columns[f"{self._symbol}, {label}"] = values
         shell = " The shell is the greatest, and the core the least." if len(surfaces) > 1 else ""
         red = " Red is negative." if min(values.min() for values in surfaces) < 0 else ""
-        caption = f"Drag to turn it. It reaches {largest:.3g}.{shell}{red}"
+        caption = f"Drag to turn it.{shell}{red}"
         return Chart(self._title, caption, self.figure, columns)
 
     def _axes(self, length: float) -> list[Any]:

@@ -44,7 +44,7 @@ class Job:
         self.cancel = threading.Event()
         self.finished = threading.Event()
         self.started = False
-        self.latest: Any = None
+        self._latest: Any = None
         self.error = ""
         self.leader: Job | None = None
         """The job that does the work, if this one only follows it."""
@@ -52,9 +52,13 @@ class Job:
     @classmethod
     def ended(cls, value: object = None, error: str = "") -> Self:
         job = cls(lambda job: None)
-        job.started, job.latest, job.error = True, value, error
+        job.started, job._latest, job.error = True, value, error
         job.finished.set()
         return job
+
+    @property
+    def latest(self) -> Any:
+        return (self.leader or self)._latest
 
     @property
     def queued(self) -> bool:
@@ -65,8 +69,8 @@ class Job:
         """Why the job is slower than it would be alone, if it is."""
         if self.queued:
             return (
-                "Other visitors' runs hold the memory that this one needs. It starts as soon as "
-                "there is room; a lower Finest level needs less."
+                "Other runs hold the memory or the model that this one needs. It starts as soon "
+                "as there is room; a lower Finest level needs less memory."
             )
         worker = self.leader or self
         if others := worker._turns.others(worker):
@@ -77,7 +81,7 @@ class Job:
         return ""
 
     def publish(self, value: object) -> None:
-        self.latest = value
+        self._latest = value
 
     def take_turn(self, spent: float, left: float) -> None:
         """Let other jobs have the cores, if it is their turn. Both are seconds of one core."""

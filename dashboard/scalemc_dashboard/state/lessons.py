@@ -121,7 +121,8 @@ def repeat_counts(result: Result) -> list[int] | None:
 
 
 def draw_pairs(study: Study | ModelStudy, level: int, point: int, count: int, job: Job) -> None:
-    model, drawn = model_of(study), []
+    model = model_of(study)
+    drawn: list[Floats] = []
     if model.finest_level is not None and level > model.finest_level:
         raise InputError(f"There is no level {level}, and so no pair of levels to couple.")
     rng = np.random.default_rng([study.options.goal().seed, level, count])

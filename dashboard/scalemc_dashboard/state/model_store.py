@@ -6,7 +6,7 @@ from scalemc import Model, Result
 from scalemc.estimation.model import Sampler, as_model
 from scalemc.study.declaration import takes
 from scalemc.study.options import MODEL_OPTIONS
-from scalemc_dashboard.state.jobs import POOL, JobPool
+from scalemc_dashboard.state.jobs import POOL, SEATS, JobPool
 from scalemc_dashboard.state.model_settings import ModelSettings
 from scalemc_dashboard.state.model_study import ModelStudy
 from scalemc_dashboard.state.run_store import RunStore
@@ -43,6 +43,10 @@ class ModelStore(RunStore):
         self._open(ModelSettings(study), study, result)
         if start:
             self.start()
+
+    def _seats(self, study: ModelStudy) -> float:
+        """One worker marks a model that is not thread-safe, so no two of its jobs may fit."""
+        return 0.6 * SEATS if study.options.workers == 1 else super()._seats(study)
 
     def _check(self, study: ModelStudy) -> None:
         study.runnable()

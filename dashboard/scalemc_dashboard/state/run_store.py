@@ -23,7 +23,7 @@ from scalemc_dashboard.state.sharing import SHARED
 from scalemc_dashboard.state.typed_text import read
 
 _REDRAW_SECONDS = 0.5
-_SETTLE_SECONDS = 0.2
+_SETTLE_SECONDS = 0.15
 """After a change, the page has the cores to itself for this long, and a held key starts no run."""
 
 Changes = dict[str, Any]

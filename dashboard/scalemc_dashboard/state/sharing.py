@@ -58,12 +58,12 @@ class SharedWork:
             common = self._under_way[key]
             common.followers += 1
         own.leader = job = common.job
-        while not (job.finished.wait(_LOOK_SECONDS) or own.cancel.is_set()):
-            own.publish(job.latest)
+        while not (job.finished.is_set() or own.cancel.is_set()):
+            own.cancel.wait(_LOOK_SECONDS)
         if self._leave(key, common):
             job.finished.wait()
         own.publish(job.latest)
-        own.error = job.error
+        own.error, own.leader = job.error, None
 
     def _leave(self, key: Hashable, common: _Common) -> bool:
         """True if the common job has ended, or has been told to."""

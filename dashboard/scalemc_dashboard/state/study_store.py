@@ -1,7 +1,7 @@
 """One visitor's state for a study."""
 
 import json
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import cache, partial
 from typing import Any
 
@@ -91,14 +91,18 @@ class Store(RunStore):
         cleared |= {"pin": "", "pinned": None, "part": part}
         self._open(settings, study, result, prepared=study if result else None, **cleared)
 
-    def peek(self, seconds: float) -> None:
-        """Before `start`: take the run's first estimate, if it comes within `seconds`."""
+    def peek(self, seconds: float, meanwhile: Callable[[], object] = lambda: None) -> None:
+        """Before `start`: take the run's first estimate, if it comes within `seconds`.
+
+        If it has to be computed, `meanwhile` is called first, and the time counts from its end.
+        """
         if not self.stale:
             return
         result = SHARED.latest((self._shared_as(self.study), ("result",)))
         if result is None:
             work = partial(experiments.first_look, self.study)
             job = self._pool.start(work, seats=self._seats(self.study))
+            meanwhile()
             job.cancel.wait(seconds)
             job.cancel.set()
             result = job.latest

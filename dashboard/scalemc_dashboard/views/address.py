@@ -10,9 +10,8 @@ OWNER_COOKIE = "scalemc-owner"
 
 
 class Address(JSComponent):
-    """Each new `query` is a step in the history. `on_move` gets that of a step Back or Forward."""
+    """`on_move` gets the query of each step Back or Forward."""
 
-    query = param.String()
     owner = param.String(doc="A secret for the browser to keep, once it has uploaded a part.")
 
     _esm = (
@@ -22,34 +21,31 @@ class Address(JSComponent):
 
     export function render({model}) {
       let changed = -Infinity
-      model.on("query", () => {
-        const search = model.query ? `?${model.query}` : ""
-        if (search === location.search) return
-        const step = performance.now() - changed < ONE_STEP_MILLISECONDS ? "replaceState" : "pushState"
-        history[step](null, "", location.pathname + search)
+      model.on("msg:custom", ({query}) => {
+        const address = location.pathname + (query && `?${query}`)
+        if (performance.now() - changed > ONE_STEP_MILLISECONDS) history.pushState(null, "")
+        history.replaceState(null, "", address)
         changed = performance.now()
       })
       addEventListener("popstate", () => {
         changed = -Infinity
         model.send_msg({query: location.search.slice(1)})
       })
-      model.on("msg:custom", ({query}) => history.replaceState(null, "", location.pathname + (query && `?${query}`)))
       model.on("owner", () => {
+        const scope = `Path=${location.pathname}; SameSite=Lax`
         const secure = location.protocol === "https:" ? "; Secure" : ""
-        document.cookie = `${COOKIE}=${model.owner}; Path=${location.pathname}; SameSite=Lax${secure}`
+        document.cookie = `${COOKIE}=${model.owner}; ${scope}${secure}`
       })
     }
     """
     )
 
-    def __init__(self, on_move: Callable[[str], None], **params: Any) -> None:
-        super().__init__(css_classes=["unseen"], **params)
+    def __init__(self, on_move: Callable[[str], None]) -> None:
+        super().__init__(css_classes=["unseen"])
         self._on_move = on_move
 
-    def arrive(self, query: str) -> None:
-        """Take `query` as the present step, and add none to the history."""
+    def add_step(self, query: str) -> None:
         self._send_msg({"query": query})
-        self.query = query
 
     def _handle_msg(self, data: Any) -> None:
         self._on_move(str(data.get("query", "")))

@@ -11,7 +11,7 @@ from scalemc_dashboard.views.saving import SAVE, file_message
 
 ENLARGED = """
 :host(:popover-open) {
-  --bokeh-font-size: max(14px, min(1.25vw, 2.3vh)); --plot-height: calc(100dvh - 7em);
+  --bokeh-font-size: max(14px, min(1.25vw, 2.3vh)); --plot-height: calc(100dvh - 5em);
   position: fixed !important; inset: 0; width: 100vw !important; max-width: none !important;
   padding: 1em; border: 0; border-radius: 0; color: var(--ink); background: var(--paper); }
 """
@@ -100,9 +100,9 @@ class Caption(JSComponent):
         if (!open) card.popover = null
         enlarge.textContent = open ? "Close" : "Enlarge"
         sharpen(open)
-        const tools = figure.toolbar.tools.filter((tool) => tool.event_type)
-        for (const tool of tools) if (tool.type !== "HoverTool") tool.setv({active: open}, {sync: false})
-        if (!open && tools.length > 1) plot().reset()
+        const tools = figure.toolbar.tools.filter(({type}) => /Pan|Zoom/.test(type))
+        for (const tool of tools) tool.setv({active: open}, {sync: false})
+        if (!open && tools.length) plot().reset()
       }
       return row
     }

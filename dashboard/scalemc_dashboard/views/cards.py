@@ -68,11 +68,11 @@ def card_width(count: int, narrowest: int) -> str:
 
     `narrowest` is in pixels at the usual font size.
     """
-    most = min(max(count, 1), _MOST_COLUMNS)
+    most, least = min(max(count, 1), _MOST_COLUMNS), narrowest / USUAL_FONT_PIXELS
     even = [n for n in range(most, 0, -1) if count % n in (0, n - 1)]
     # Each step is negative while `more` cards fit, and the width of `fewer` once they do not.
     steps = [
-        f"min(100% / {fewer} - {_GAP}px, ({more * narrowest / USUAL_FONT_PIXELS:.1f}em - 100%) * 999)"
+        f"min(100% / {fewer} - {_GAP}px, ({more * least:.1f}em - 100%) * 999)"
         for more, fewer in pairwise(even)
     ]
     return f"max({', '.join([f'100% / {even[0]} - {_GAP}px', *steps])})"
@@ -143,7 +143,8 @@ class ChartCard:
 
     def _sharpen(self, is_sharp: bool) -> None:
         if self.chart and self.chart.sharpen:
-            self.chart.sharpen(is_sharp)
+            with pn.io.hold():
+                self.chart.sharpen(is_sharp)
             pn.io.push_notebook(self._plot)
 
 

@@ -17,6 +17,7 @@ _BUTTON = """
   color: var(--text, var(--accent)) !important; background: var(--fill, none) !important;
   border: 1px solid var(--line) !important; box-shadow: none !important; }
 .bk-btn:hover { --fill: var(--tint); }
+.bk-btn { outline: 0 !important; }
 .bk-btn:focus-visible { outline: 2px solid var(--accent) !important; outline-offset: -2px; }
 .bk-btn[disabled] { opacity: .45; }
 :host(.main) .bk-btn { --text: white; --fill: #0072B2; }
@@ -33,12 +34,13 @@ _FIELD = """
   border: 1px solid var(--line); border-radius: 6px; min-height: 2.3em; padding: .2em .6em; }
 select.bk-input:not([multiple]) { appearance: auto; background-image: none; }
 .bk-input[disabled] { color: var(--muted); background-color: var(--line); }
-textarea.bk-input { font-family: monospace; white-space: pre; }
+textarea.bk-input { font-family: monospace; white-space: pre; height: auto !important; }
+.bk-input-container { height: auto; }
 """
 _SLIDER = """
 .bk-input-group { height: auto; }
-.bk-input-group .noUi-target { margin: .5em 8px; width: calc(100% - 16px); height: 4px; border: 0; box-shadow: none;
-                               background: var(--line); }
+.bk-input-group .noUi-target { margin: .5em 8px; width: calc(100% - 16px); height: 4px;
+  border: 0; box-shadow: none; background: var(--line); }
 .noUi-connect { background: var(--accent) !important; }
 .bk-input-group .noUi-horizontal .noUi-handle { width: 16px; height: 16px; top: -6px; right: -8px;
   border: 0; border-radius: 50%; box-shadow: none; background: var(--accent); }
@@ -46,11 +48,11 @@ _SLIDER = """
 .noUi-touch-area { scale: 2; }
 """
 _SWITCH = """
-label { display: flex; align-items: center; cursor: pointer; }
-input[type=checkbox] { appearance: none; flex: none; width: 2.4em; height: 1.35em; font: inherit;
-  margin: 0 .4em 0 0 !important; border-radius: 1em; cursor: pointer; transition: background-position .15s;
+.bk-btn-group > .bk-btn { display: flex; align-items: center; gap: .5em; padding-left: 0;
+                          --text: var(--ink); --fill: none; --line: transparent; }
+.bk-btn::before { content: ""; width: 2.4em; height: 1.35em; border-radius: 1em;
   background: radial-gradient(closest-side, white 72%, #FFF0 78%) left / 1.35em no-repeat #8C8C8C; }
-input[type=checkbox]:checked { background-color: #0072B2; background-position: right; }
+.bk-btn.bk-active::before { background-color: #0072B2; background-position: right; }
 """
 
 
@@ -76,7 +78,9 @@ def text_box(label: str, **options: Any) -> Any:
 
 
 def matrix_box(label: str, **options: Any) -> Any:
-    return pn.widgets.TextAreaInput(label=label, max_length=20_000, **_look([_FIELD], **options))
+    return pn.widgets.TextAreaInput(
+        label=label, max_length=20_000, resizable=False, **_look([_FIELD], **options)
+    )
 
 
 def slider(label: str, **options: Any) -> Any:
@@ -84,7 +88,7 @@ def slider(label: str, **options: Any) -> Any:
 
 
 def switch(label: str, **options: Any) -> Any:
-    return pn.widgets.Checkbox(label=label, **_look([_SWITCH], **options))
+    return pn.widgets.Toggle(label=label, **_look([_BUTTON, _SWITCH], **options))
 
 
 def tied(widget: Any, owner: param.Parameterized, name: str) -> Any:

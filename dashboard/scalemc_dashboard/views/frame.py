@@ -22,12 +22,15 @@ _GRID = """
            border-right: 1px solid var(--line); background: var(--paper); }
 .body { grid-area: body; padding: .7em 1em 0; }
 :host([data-toggled]) .sidebar { display: none !important; }
+:host([data-toggled]) { --message-in-status: block; }
 :host([data-opening]) .body { opacity: 0; pointer-events: none; }
 :host([data-opening])::after { content: "Opening " attr(data-opening) "…"; grid-area: body;
                                padding: 2em; font-size: 1.2em; color: var(--muted); }
 :host([data-lost]) :is(.sidebar, .status, .tabs, .body) { opacity: .35; filter: grayscale(1); }
 @media (max-width: 760px) {
-  :host { overflow: hidden auto; grid-template-rows: auto auto auto auto 1fr; }
+  :host { overflow: hidden auto; grid-template-rows: auto auto auto auto 1fr;
+          --message-in-status: block; }
+  :host([data-toggled]) { --message-in-status: none; }
   :host > * { min-height: auto; }
   .header, .alarm { position: sticky !important; top: 0; z-index: 40; }
   .alarm { top: 3.2em; }

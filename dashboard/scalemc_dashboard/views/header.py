@@ -60,8 +60,8 @@ class Header(JSComponent):
       label()
       colour()
       if (model.fills_window && !document.querySelector("meta[name=viewport]")) {
-        const content = "width=device-width, initial-scale=1"
-        document.head.append(Object.assign(document.createElement("meta"), {name: "viewport", content}))
+        const meta = document.head.appendChild(document.createElement("meta"))
+        Object.assign(meta, {name: "viewport", content: "width=device-width, initial-scale=1"})
       }
       return bar
     }

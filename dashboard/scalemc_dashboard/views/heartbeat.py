@@ -29,7 +29,7 @@ class Heartbeat(JSComponent):
         const lost = closed || unanswered > MOST_UNANSWERED
         if (lost) alarm.firstChild.textContent = closed
           ? "The connection to the server is lost, so this page is out of date."
-          : "The connection seems lost: the server does not answer, so this page may be out of date."
+          : "The connection seems lost: the server does not answer, so this page may be stale."
         alarm.hidden = !lost
         view.parent.el.toggleAttribute("data-lost", lost)
       }

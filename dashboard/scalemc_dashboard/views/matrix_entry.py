@@ -63,8 +63,7 @@ class MatrixEntry:
             self._is_showing = False
 
     def refuse(self, error: InputError) -> None:
-        problem = markup.notes([in_page_words(str(error))], "error")
-        self.message.object = f'<div role="alert">{problem}</div>'
+        self.message.object = markup.alert(in_page_words(str(error)))
 
     def _read(self, *events: Any) -> None:
         if self._is_showing:

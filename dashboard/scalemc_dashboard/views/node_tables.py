@@ -45,7 +45,8 @@ def change_table(store: Store, pinned: Field, present: Field) -> str:
     old, new = pinned.values[node], present.values[node]
     caption = "Change a setting, and the new run is shown beside the pinned one."
     if rows and np.isfinite([old, new]).all() and old:
-        caption = f"At node {node}, the {present.title.lower()} is {number(new / old, 3)} times what it was."
+        factor = number(new / old, 3)
+        caption = f"At node {node}, the {present.title.lower()} is {factor} times what it was."
     values = [
         f"At node {node} ({present.unit})",
         *(number(v, 3) if np.isfinite(v) else "–" for v in (old, new)),
@@ -54,7 +55,6 @@ def change_table(store: Store, pinned: Field, present: Field) -> str:
 
 
 def _node_table(study: Study, node: int, kind: str, cells: list[list[str]]) -> str:
-    """Both tables have one height: a card that changes size makes Bokeh lay out every plot."""
     unit = raised(study.unit)
     labels = (f"Mean ({unit})", f"Variance ({unit}²)", f"Standard deviation ({unit})")
     rows = [[label, *row] for label, row in zip(labels, cells, strict=True)]

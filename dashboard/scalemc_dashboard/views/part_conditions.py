@@ -124,7 +124,8 @@ class Conditions:
         except InputError as error:
             text = markup.notes([str(error)], "error")
         self._selected.object = text
-        self._picker.highlight(selection, place.get("box"))
+        with pn.io.hold():
+            self._picker.highlight(selection, place.get("box"))
         pn.io.push_notebook(self.plot)
 
     def _kind_changed(self, event: Any) -> None:

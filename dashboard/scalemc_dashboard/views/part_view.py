@@ -51,7 +51,7 @@ class PartView(StudyView):
 
     title = "Your part"
     group = "Inputs"
-    follows = ("study", "part")
+    follows = ("study",)
     in_report = False
 
     on_run: Callable[[], None] | None = None
@@ -200,8 +200,9 @@ class PartView(StudyView):
 
     def _keep(self) -> None:
         """Make the draft and the files outlast a reload."""
-        part = self.store.part or OwnPart()
-        self.store.part = replace(part, draft=self.draft, upload=self._upload)
+        if self.store.part or self._upload.files or not self.draft.built_in:
+            part = self.store.part or OwnPart()
+            self.store.part = replace(part, draft=self.draft, upload=self._upload)
 
     def _open(self, source: Study | Result, part: OwnPart | None = None) -> None:
         self.store.open(source, part)
@@ -217,6 +218,7 @@ class PartView(StudyView):
         with pn.io.hold():
             self._say("")
             self._keep()
+            self._show()
 
     def _show(self) -> None:
         draft = self.draft

@@ -37,8 +37,7 @@ class Sidebar(pn.viewable.Viewer):
 
     def _show_message(self, *events: Any) -> None:
         message = in_page_words(self.store.message)
-        alert = f'<div role="alert" class="alert">{markup.notes([message], "error")}</div>'
-        self._message.param.update(object=alert, visible=bool(message))
+        self._message.param.update(object=markup.alert(message), visible=bool(message))
 
     def _restore_boxes(self, event: Any) -> None:
         """Refused text goes when its message does."""
@@ -114,12 +113,13 @@ class Sidebar(pn.viewable.Viewer):
         values = list(self.store.settings.param[name].objects)
         labels = list(map(_power_of_ten if name == "nmse" else _plain_number, values))
         look = self._look(name)
+        look["value"] = values.index(look["value"])
         slider = controls.slider(
             start=0,
             end=max(len(values) - 1, 1),
             step=1,
             format=CustomJSTickFormatter(args={"labels": labels}, code="return labels[tick]"),
-            **look | {"value": values.index(look["value"])},
+            **look,
         )
         return self._follow_slider(name, slider, lambda place: values[round(place)], values.index)
 

@@ -8,7 +8,7 @@ import panel as pn
 from scalemc import Result
 from scalemc.estimation.statistics import MEAN
 from scalemc.lanes import is_compiling
-from scalemc_dashboard.markup import duration, notes, short
+from scalemc_dashboard.markup import alert, duration, notes, short
 from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, ORANGE, RED
 from scalemc_dashboard.state.experiments import SWEEP_RUNS
 from scalemc_dashboard.state.jobs import Job
@@ -17,6 +17,7 @@ from scalemc_dashboard.state.run_store import RunStore
 from scalemc_dashboard.views import controls
 from scalemc_dashboard.views.accuracy import errors_of
 from scalemc_dashboard.views.cards import html
+from scalemc_dashboard.wording import in_page_words
 
 STYLE = """
 .strip { display: flex; flex-wrap: wrap; gap: .1em 1em; justify-content: space-between;
@@ -29,7 +30,8 @@ STYLE = """
 .dot { display: inline-block; width: .6em; height: .6em; border-radius: 50%; margin-right: .4em; }
 .track { height: 4px; margin-top: .35em; border-radius: 2px; background: var(--line); }
 .track > div { height: 100%; border-radius: 2px; }
-.track + .note { margin: .4em 0 0; }
+.track ~ .note, .message .note { margin: .4em 0 0; }
+.message { display: var(--message-in-status, none); }  /* While the sidebar is closed. */
 """
 _SIDE_JOBS = {
     "comparison": "Comparing",
@@ -50,7 +52,9 @@ class StatusStrip(pn.viewable.Viewer):
         self._button = controls.button(
             "", self._clicked, width=6.5, margin=(0, 0, 0, 12), align="center"
         )
-        store.param.watch(self._update, ["ticks", "result", "stale", "invalid", "preview"])
+        store.param.watch(
+            self._update, ["ticks", "result", "stale", "invalid", "preview", "message"]
+        )
         self._update()
 
     def _clicked(self) -> None:
@@ -142,8 +146,10 @@ def strip(store: RunStore) -> str:
         f'<div class="track" role="progressbar" aria-valuenow="{100 * progress:.0f}">'
         f'<div style="width: {progress:.1%}; background: {colour}"></div></div>'
         f"{notes(hold_ups[:1])}"
+        f'<div class="message">{alert(in_page_words(store.message))}</div>'
     )
 
 
 def _cell(label: str, value: str, kind: str = "") -> str:
-    return f'<div class="{kind}"><div class="label">{label}</div><div class="value">{value}</div></div>'
+    lines = f'<div class="label">{label}</div><div class="value">{value}</div>'
+    return f'<div class="{kind}">{lines}</div>'

@@ -42,14 +42,16 @@ class TabBar(JSComponent):
           groups.get(group).appendChild(document.createElement("small")).textContent = group
         }
         const tab = groups.get(group).appendChild(document.createElement("button"))
-        return Object.assign(tab, {role: "tab", textContent: title, onclick: () => { model.active = index }})
+        tab.onclick = () => { model.active = index }
+        return Object.assign(tab, {role: "tab", textContent: title})
       })
 
       const body = frame.child_views.find((child) => child.model.css_classes.includes("body"))
       function follow() {
         const index = model.active, [title, , name] = model.entries[index]
         tabs.forEach((tab, other) => { tab.ariaSelected = other === index })
-        if (!body.shadow_el.querySelector(`.${name}`)) return frame.el.setAttribute("data-opening", title)
+        const isThere = body.shadow_el.querySelector(`.${name}`)
+        if (!isThere) return frame.el.setAttribute("data-opening", title)
         frame.el.removeAttribute("data-opening")
         body.el.scrollTop = 0
         body.ready.then(() => setTimeout(() => model.send_msg({shown: index}), 250))

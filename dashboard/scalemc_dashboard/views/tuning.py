@@ -12,12 +12,19 @@ class Tuning(JSComponent):
     }
 
     // Bokeh looks for a CSS variable before each colour, width and font that it draws with. That is
-    // half the time of a repaint, and this page sets only the colours of text.
+    // half the time of a repaint, and this page sets only the colours of text. Bokeh also takes an
+    // em to be 13 pixels, and gives a colour bar's labels no element to inherit a colour from.
     attempt(() => {
       const visuals = Bokeh.require("core/visuals/visual").VisualProperties.prototype
-      const lookUp = visuals._get_css_value
       visuals._get_css_value = function (name) {
-        return name === "text-color" ? lookUp.call(this, name) : ""
+        const size = name === "text-font-size" ? this.text_font_size.get_value() : ""
+        if (name !== "text-color" && !size.endsWith("em")) return ""
+        let view = this.obj
+        while (view && !view.el?.isConnected) view = view.parent
+        if (!view) return ""
+        const style = getComputedStyle(view.el)
+        if (size) return `${parseFloat(size) * parseFloat(style.fontSize)}px`
+        return style.getPropertyValue(this.css_prefix + name)
       }
     })
 
