@@ -1,7 +1,12 @@
-"""Takes the pictures in docs/images again."""
+"""Takes the pictures in docs/images again, or those of every tab, size and theme in a folder.
+
+make bench-screenshots ARGS=FOLDER
+"""
 
 import sys
 from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
 
 from PIL import Image
 from playwright.sync_api import sync_playwright
@@ -13,25 +18,36 @@ sys.path.insert(0, str(ROOT / "tests"))
 import chromium  # noqa: E402
 from pages import Visitor, dashboard_server  # noqa: E402
 
+SIZES = ((1920, 1080), (1440, 900), (390, 844))
+COPPER = "168.4 121.4 121.4 0 0 0;168.4 121.4 0 0 0;168.4 0 0 0;75.4 0 0;75.4 0;75.4"
 
-def main() -> None:
-    folder = ROOT / "docs" / "images"
-    folder.mkdir(exist_ok=True)
+
+def photograph(visitor: Any, folder: Path, suffix: str = "") -> None:
+    page = visitor.wait_for("Done").page
+    for title in page.get_by_role("tab").all_inner_texts():
+        visitor.open_tab(title)
+        page.mouse.move(300, 20)
+        page.wait_for_timeout(4000 if title in ("Anisotropy", "Samples and cost") else 2000)
+        path = folder / f"{file_name(title)}{suffix}.png"
+        page.screenshot(path=path)
+        Image.open(path).quantize(256, dither=Image.Dither.NONE).save(path, optimize=True)
+    assert not visitor.problems, visitor.problems
+    page.close()
+
+
+def main(folder: str = "") -> None:
     with dashboard_server() as (url, _), sync_playwright() as playwright:
-        visitor = Visitor(chromium.launch(playwright), url).wait_for("Done")
-        page = visitor.page
-        for title in page.get_by_role("tab").all_inner_texts():
-            visitor.open_tab(title)
-            if title == "Your part":
-                visitor.button("Bracket").click()
-                page.wait_for_timeout(5000)
-                visitor.open_tab(title)
-            page.mouse.move(900, 30)
-            page.wait_for_timeout(10_000)
-            path = folder / f"{file_name(title)}.png"
-            page.screenshot(path=path)
-            Image.open(path).quantize(256, dither=Image.Dither.NONE).save(path, optimize=True)
+        browser = chromium.launch(playwright)
+        if not folder:
+            query = urlencode({"matrix": COPPER})
+            photograph(Visitor(browser, url, query), ROOT / "docs" / "images")
+            return
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for size in SIZES:
+            for theme in ("light", "dark"):
+                visitor = Visitor(browser, url, f"theme={theme}", size=size)
+                photograph(visitor, Path(folder), f"-{size[0]}-{theme}")
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

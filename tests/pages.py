@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-PATIENCE_SECONDS = 120
+PATIENCE_SECONDS = int(os.environ.get("PAT", 120))
 """Every wait ends on a signal. This only bounds a wait for one that never comes."""
 
 QUICK = "levels=1&nmse=0.002"
@@ -131,20 +131,25 @@ window.peakOtherThan = (name, old) => peak(name) !== undefined && peak(name) !==
 class Visitor:
     """One browser tab. It notes every console error and every request that leaves the server."""
 
-    def __init__(self, browser, url, query="", size=(1440, 900), offline=False, routes=None):
+    def __init__(
+        self, browser, url, query="", size=(1440, 900), offline=False, routes=None, path=""
+    ):
         self.page = browser.new_page(
             viewport={"width": size[0], "height": size[1]}, offline=offline
         )
         self.page.set_default_timeout(1000 * PATIENCE_SECONDS)
         self.page.add_init_script(HELPERS)
         self.problems = []
-        self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
-        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.on(
+            "console",
+            lambda m: m.type == "error" and self.problems.append(str([m.text, m.location["url"]])),
+        )
+        self.page.on("pageerror", lambda error: self.problems.append(error.stack or str(error)))
         own = (url, "data:", "blob:")
         self.page.on("request", lambda r: r.url.startswith(own) or self.problems.append(r.url))
         for pattern, handler in (routes or {}).items():
             self.page.route(pattern, handler)
-        self.page.goto(url + (f"?{query}" if query else ""))
+        self.page.goto(url + path + (f"?{query}" if query else ""))
 
     @property
     def status(self):

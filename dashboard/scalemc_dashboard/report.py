@@ -6,9 +6,11 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+from bokeh.document import Document
 from bokeh.embed import components
 from bokeh.models import SaveTool
 from bokeh.resources import Resources
+from panel.io.state import set_curdoc
 
 from scalemc import Result, RunError
 from scalemc._support.keywords import spell_checked
@@ -19,7 +21,7 @@ from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.state.model_study import ModelStudy
 from scalemc_dashboard.state.run_store import RunStore
 from scalemc_dashboard.state.stores import Source, store_for
-from scalemc_dashboard.views.base import View
+from scalemc_dashboard.views.base import View, in_reading_order
 from scalemc_dashboard.views.tabs import tabs_for
 
 NAME = "scalemc-report.html"
@@ -68,15 +70,17 @@ def writer(store: RunStore, views: Sequence[View[Any]]) -> Callable[[], bytes]:
     assert result is not None
 
     def write() -> bytes:
-        copy = store_for(result, start=False)
-        copy.param.update(study=study, **shown)
-        return _page(copy, result, choices).encode()
+        # Without a document of its own, a thread would act on whichever page is being served.
+        with set_curdoc(Document()):
+            copy = store_for(result, start=False)
+            copy.param.update(study=study, **shown)
+            return _page(copy, result, choices).encode()
 
     return write
 
 
 def _page(store: RunStore, result: Result, choices: Choices | None = None) -> str:
-    tabs = [view(store, active=False) for view in tabs_for(store) if view.in_report]
+    tabs = in_reading_order(tab(store, active=False) for tab in tabs_for(store) if tab.in_report)
     parts = {tab: [tab, *(part for part in tab.parts if part.in_report)] for tab in tabs}
     views = [view for group in parts.values() for view in group]
     for view in views:

@@ -220,7 +220,7 @@ def test_bad_values_get_a_message_as_text_and_leave_the_last_good_result(visit):
     for words in ("from 0 to 0.6", markup, "<b>x</b>"):
         expect(alert).to_contain_text(words)
     mean, samples = visitor.peak(), visitor.samples()
-    for name, typed, words in (("load", markup, "Load (N) must"), ("E1", "-3", "E1")):
+    for name, typed, words in (("load", markup, "Load (N) must"), ("E1", "-3", "E₁ must")):
         visitor.type(name, typed)
         expect(alert).to_contain_text(words)
         expect(alert).to_be_in_viewport()

@@ -8,6 +8,7 @@ import pytest
 
 import scalemc
 import studies
+from drawn import charts, series, text
 from scalemc import Study
 from scalemc_dashboard import (
     AnisotropyView,
@@ -18,7 +19,6 @@ from scalemc_dashboard import (
     ScreeningView,
     Store,
 )
-from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.views.tabs import tabs_for
 
 QUICK = Study.femur().updated(levels=2, nmse=2e-3)
@@ -27,20 +27,6 @@ QUICK = Study.femur().updated(levels=2, nmse=2e-3)
 @pytest.fixture(scope="module")
 def result():
     return scalemc.run(QUICK)
-
-
-def charts(view):
-    decks = [deck for part in (view, *view.parts) for deck in part.decks]
-    return {i.title: i for deck in decks for i in deck.items if isinstance(i, Chart)}
-
-
-def text(view):
-    return "".join(i for deck in view.decks for i in deck.items if isinstance(i, str))
-
-
-def series(chart, label):
-    names, x, y, *_ = map(np.array, chart.columns.values())
-    return x[names == label], y[names == label]
 
 
 def test_the_maps_hold_the_result_in_the_chosen_unit(result):

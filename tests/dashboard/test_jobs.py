@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+from functools import partial
 
 import pytest
 
@@ -73,3 +74,38 @@ def test_a_job_gives_way_only_where_there_is_a_page(monkeypatch, has_page):
     job = JobPool().start(lambda job: job.publish(os.nice(0)))
     assert job.finished.wait(60)
     assert job.latest == min(os.nice(0) + 10 * has_page, 19)
+
+
+def test_a_long_job_leaves_room_for_a_smaller_one_and_says_why_it_waits():
+    pool = JobPool(running=4)
+    large = [pool.start(blocked, is_long=True) for _ in range(4)]
+    small = [pool.start(blocked, seats=1 / 16, is_long=True) for _ in range(8)]
+    assert [job.started for job in large] == [True, True, True, False]
+    assert all(job.started for job in small)
+    assert "memory" in large[3].hold_up and not small[0].hold_up
+    for job in (*large, *small):
+        job.cancel.set()
+
+
+def test_short_work_goes_before_long_work_and_long_work_still_moves(monkeypatch):
+    monkeypatch.setattr("scalemc_dashboard.state.turns._TURN_SECONDS", 1e-3)
+    monkeypatch.setattr("scalemc_dashboard.state.turns._STALLED_SECONDS", 600)
+    monkeypatch.setattr("scalemc_dashboard.state.turns._CORES_PER_RUN", 10**6)
+    pool, blocks = JobPool(running=8), []
+
+    def work(name, left, count, job):
+        for _ in range(count):
+            job.take_turn(0.1, left)
+            blocks.append(name)
+            if job.cancel.wait(2e-3):  # A block outlasts a turn, so each is charged by itself.
+                return
+
+    long = [pool.start(partial(work, number, 1000, 10**9)) for number in range(6)]
+    until(lambda: set(blocks) == set(range(6)))
+    assert "shared with 5 other runs" in long[0].hold_up
+    assert pool.start(partial(work, "short", 4, 100)).finished.wait(60)
+    for job in long:
+        job.cancel.set()
+    first, last = blocks.index("short"), len(blocks) - blocks[::-1].index("short")
+    # The short job runs up a debt of 40, and a long one 20 a block: two blocks each, or three.
+    assert 6 <= last - first - 100 <= 18

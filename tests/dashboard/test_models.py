@@ -4,17 +4,11 @@ import numpy as np
 import pytest
 
 import scalemc
+from drawn import charts
 from pages import Visitor, dashboard_server
 from scalemc.examples.diffusion import pressure
 from scalemc.examples.option import call
 from scalemc_dashboard import Dashboard, ModelStore, OutputView, export
-from scalemc_dashboard.plots.chart import Chart
-
-
-def charts(view):
-    return {
-        item.title: item for deck in view.decks for item in deck.items if isinstance(item, Chart)
-    }
 
 
 def test_a_scalar_is_shown_level_by_level():
@@ -33,21 +27,21 @@ def test_a_curve_is_shown_with_its_band():
 @pytest.mark.parametrize("change", [{}, {"method": "mc"}, {"levels": 0}, {"levels": "auto"}])
 def test_every_tab_draws_and_none_takes_an_upload(change):
     dashboard = Dashboard(ModelStore(call, nmse=1e-2))
+    dashboard.page()
     dashboard.store.settings.param.update(change)
     dashboard.store.wait().measure()
     dashboard.store.wait()
     assert [view.title for view in dashboard.views] == [
         "Estimates",
-        "How it works",
         "Screening",
         "Samples and cost",
+        "How it works",
     ]
     assert dashboard.store.sweep and not dashboard.store.message
     for index, view in enumerate(dashboard.views):
         dashboard.tabs.active = index
         dashboard.store.wait()
-        shown = view.parts[0] if view.parts else view
-        assert any(chart.plot is not None for chart in charts(shown).values())
+        assert any(chart.plot is not None for chart in charts(view).values())
 
 
 def test_a_tighter_target_keeps_the_samples_and_a_seed_does_not():

@@ -141,7 +141,7 @@ def test_refused_uploads_do_no_harm_and_a_study_waits_for_its_files(visitor):
 def test_a_reload_keeps_a_part_which_no_other_visitor_can_reach(visitor, visit):
     upload(visitor, files())
     wait_for_fields(visitor)
-    shows(visitor, "the part Beam.msh")
+    shows(visitor, "the part models/Beam.msh")
     with visitor.new_field():
         visitor.type("seed", "3")
     expect(visitor.page).to_have_url(re.compile("part=.*seed=3"))

@@ -56,7 +56,9 @@ def test_a_new_mesh_gets_a_correlation_length_and_levels_of_its_own():
     femur = Study.femur(dispersion=0.2, terms=7, unit="um")
     draft = Draft.of(femur).on_mesh("beam.msh", meshes.rectangle(60, 20))
     draft = draft.with_support({"on": "left"}, "xy").with_load({"on": "top"}, "pressure", "−2")
-    study = draft.study(femur)
+    with pytest.raises(InputError, match="no material yet"):  # It must not run as bone.
+        draft.study(femur)
+    study = draft.entered(preset="steel", plane="strain").study(femur)
     material = study.material
     assert (material.correlation_length, material.dispersion) == ((27, 27), 0.2)
     assert (study.options.levels, study.unit, material.terms) == (2, "mm", None)

@@ -163,5 +163,5 @@ def test_a_tab_is_built_when_it_is_first_opened():
     dashboard = Dashboard(Store(QUICK, start=False))
     dashboard.page()
     assert [bool(view.decks) for view in dashboard.views[:3]] == [True, False, False]
-    dashboard.tabs.active = 1
-    assert [bool(view.decks) for view in dashboard.views[:3]] == [True, True, False]
+    dashboard.tabs.active = 2
+    assert [bool(view.decks) for view in dashboard.views[:3]] == [True, False, True]

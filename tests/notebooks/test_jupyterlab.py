@@ -82,5 +82,13 @@ def test_an_embedded_view_follows_its_slider(browser, tmp_path):
         track.click(position={"x": 0.95 * track.bounding_box()["width"], "y": 2})
         page.wait_for_function("(before) => peak('Variance') > 2 * before", arg=before)
 
+        # The dashboard has its header's colour, and takes its text's from JupyterLab.
+        header = page.locator("header", has_text="scalemc")
+        assert (
+            header.evaluate("(bar) => getComputedStyle(bar).backgroundColor") == "rgb(0, 114, 178)"
+        )
+        page.evaluate("document.body.style.setProperty('--jp-ui-font-color1', 'rgb(1, 2, 3)')")
+        assert visitor.status.evaluate("(strip) => getComputedStyle(strip).color") == "rgb(1, 2, 3)"
+
         assert visitor.problems == []
         page.close()

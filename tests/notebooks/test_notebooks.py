@@ -55,3 +55,4 @@ def test_runs_without_errors_or_warnings(path, tmp_path, monkeypatch):
     assert [output.evalue for output in outputs if output.output_type == "error"] == []
     stderr = "".join(output.text for output in outputs if output.get("name") == "stderr")
     assert stderr.replace(COMPILING, "").strip() == ""
+    assert len(nbformat.writes(notebook).encode()) < 15_000_000

@@ -156,7 +156,8 @@ def _give_way() -> None:
     """
     if sys.platform == "linux":
         with suppress(OSError):
-            os.nice(_NICENESS)
+            servers = os.getpriority(os.PRIO_PROCESS, os.getpid())
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), servers + _NICENESS)
 
 
 POOL = JobPool()

@@ -175,6 +175,8 @@ class RunStore(param.Parameterized):
             with pn.io.hold():
                 self.param.update(**changes, ticks=self.ticks + 1)
             self._shown_at = time.monotonic()
+        if failed := [name for name, value in arrived.items() if value is None]:
+            self.param.trigger(*failed)  # They are None as before, but now have an error to show.
         if "result" in changes:
             self._result_arrived()
         if not self.jobs and not self.extras.jobs:

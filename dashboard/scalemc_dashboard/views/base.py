@@ -1,5 +1,6 @@
 """What all views share: when to redraw, and how to look while out of date."""
 
+from collections.abc import Iterable
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import panel as pn
@@ -15,6 +16,8 @@ from scalemc_dashboard.views.cards import Deck, html
 from scalemc_dashboard.views.controls import button
 from scalemc_dashboard.views.theme import THEME
 
+GROUPS = ("Results", "Method", "Inputs")
+
 SomeStore = TypeVar("SomeStore", bound=RunStore)
 
 
@@ -26,7 +29,8 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
 
     title: ClassVar[str]
     group: ClassVar[str] = "Results"
-    """The heading that its tab stands under."""
+    """The heading that its tab stands under: one of `GROUPS`."""
+    leads_group: ClassVar[bool] = False
     store_type: ClassVar[type[RunStore]] = RunStore
     """The view is a tab of every dashboard whose store is of this type."""
     in_report: ClassVar[bool] = True
@@ -57,7 +61,7 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
         self.store.param.watch(
             self._store_changed, [name for name in watched if name in store.param]
         )
-        self.param.watch(lambda event: self._catch_up(), ["active", "whole"])
+        self.param.watch(lambda *events: self._catch_up(), ["active", "whole"])
         self._catch_up()
 
     def build(self) -> list[Any]:
@@ -142,6 +146,10 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
 
     def __panel__(self) -> pn.Column:
         return self._built()
+
+
+def in_reading_order(views: Iterable[View[Any]]) -> list[View[Any]]:
+    return sorted(views, key=lambda view: (GROUPS.index(view.group), not view.leads_group))
 
 
 class StudyView(View[Store]):

@@ -34,14 +34,21 @@ class Markup(JSComponent):
 
     object = param.String()
 
-    # Every view has one of these before it has a plot, so this is also the place for a guard:
-    # when two containers get new children at once, Bokeh measures plots that have no layout yet.
+    # Every view has one of these before it has a plot, so this is also the place for two guards.
+    # Bokeh may measure a plot, or tell a colour bar of new ticks, before either has a layout.
     _esm = """
     const plot = Bokeh.Models.get("Plot").prototype.default_view.prototype
     const measure = plot.measure_layout
     plot.measure_layout = function () {
       if (this.layout == null) this.update_layout()
       measure.call(this)
+    }
+
+    const bar = Bokeh.Models.get("ColorBar").prototype.default_view.prototype
+    const connect = bar.connect_signals
+    bar.connect_signals = function () {
+      this.layout ??= {has_size_changed: () => true}
+      connect.call(this)
     }
 
     export function render({model}) {

@@ -128,7 +128,8 @@ class FieldsView(StudyView):
             index = list(_FIELDS.values()).index(self.compared)
             old, new = maps.of_result(pinned.in_unit(result.unit))[index], fields[index]
             *pair, change = maps.beside_pinned(old, new)
-            table = change_table(store, old, new)
+            now = store.study.updated(dispersion=store.preview)
+            table = change_table(study_of(pinned), now, store.picked, old, new)
             self._beside.show([*scales.on_scale(pair, self.colours), change], table)
 
     def _draw_other_method(self, result: Result | None) -> None:

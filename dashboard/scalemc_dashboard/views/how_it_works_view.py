@@ -25,6 +25,7 @@ class HowItWorksView(View[RunStore]):
 
     title = "How it works"
     group = "Method"
+    leads_group = True
     follows = ("study",)
 
     def __init__(self, source: RunStore | Source | None = None, **params: Any) -> None:

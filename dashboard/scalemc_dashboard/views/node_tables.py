@@ -9,7 +9,7 @@ from scalemc_dashboard import markup
 from scalemc_dashboard.markup import number
 from scalemc_dashboard.plots.maps import Field
 from scalemc_dashboard.state.study_settings import StudySettings
-from scalemc_dashboard.state.study_store import Store, study_of
+from scalemc_dashboard.state.study_store import study_of
 from scalemc_dashboard.state.typed_text import spell
 
 
@@ -32,16 +32,17 @@ def preview_table(linear: FirstOrder, dispersion: float, node: int) -> str:
     return _node_table(linear.study, node, "first order", cells)
 
 
-def change_table(store: Store, pinned: Field, present: Field) -> str:
+def change_table(before: Study, now: Study, node: int, pinned: Field, present: Field) -> str:
     """The settings in which the pinned run differs, and what that does at the picked node."""
-    settings, node = store.settings, store.picked
-    now = settings.values() | ({} if store.preview is None else {"dispersion": store.preview})
-    then = StudySettings.of_pin(settings.base, store.pin).values() if store.pin else now
+    earlier, later = StudySettings(before), StudySettings(now)
+    values = later.values()
     rows = [
-        [settings.param[name].label, spell(value), spell(now[name])]
-        for name, value in then.items()
-        if value != now[name] and name != "unit"
+        [later.param[name].label, spell(value), spell(values[name])]
+        for name, value in earlier.values().items()
+        if value != values[name] and name != "unit"
     ]
+    if before.loads != now.loads and not any(row[0] == later.param.load.label for row in rows):
+        rows.append(["Load", "", "turned"])
     old, new = pinned.values[node], present.values[node]
     caption = "Change a setting, and the new run is shown beside the pinned one."
     if rows and np.isfinite([old, new]).all() and old:

@@ -116,7 +116,7 @@ def strip(store: RunStore) -> str:
     result, goal = store.fresh_result, store.goal
     about = f"Status, {progress:.0%}"
     latest = [job.latest for _, job in _main_first(store)[:1] if isinstance(job.latest, Result)]
-    if latest and (left := seconds_left(latest[0])) >= _WORTH_TELLING:
+    if latest and latest[0].ready and (left := seconds_left(latest[0])) >= _WORTH_TELLING:
         about = f"{progress:.0%}, {duration(left)} left"
     if store.stale and store.result is not None:
         about = "Plots are outdated"

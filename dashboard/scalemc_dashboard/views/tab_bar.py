@@ -7,7 +7,7 @@ import param
 from panel.custom import JSComponent
 
 from scalemc_dashboard.plots.chart import file_name
-from scalemc_dashboard.views.base import View
+from scalemc_dashboard.views.base import View, in_reading_order
 
 _STYLE = """
 nav { display: flex; flex-wrap: wrap; gap: 0 1.4em; padding: .5em 1em 0;
@@ -30,13 +30,13 @@ class TabBar(JSComponent):
     """
 
     active = param.Integer(0)
-    entries = param.List(doc="The title, the group and the view's CSS class of each tab.")
+    entries = param.List(doc="The number, title, group and CSS class of each tab.")
 
     _esm = """
     export function render({model, view}) {
       const bar = document.createElement("nav"), frame = view.parent, groups = new Map()
       bar.role = "tablist"
-      const tabs = model.entries.map(([title, group], index) => {
+      const tabs = model.entries.map(([index, title, group]) => {
         if (!groups.has(group)) {
           groups.set(group, bar.appendChild(document.createElement("div")))
           groups.get(group).appendChild(document.createElement("small")).textContent = group
@@ -48,8 +48,8 @@ class TabBar(JSComponent):
 
       const body = frame.child_views.find((child) => child.model.css_classes.includes("body"))
       function follow() {
-        const index = model.active, [title, , name] = model.entries[index]
-        tabs.forEach((tab, other) => { tab.ariaSelected = other === index })
+        const [index, title, , name] = model.entries.find(([index]) => index === model.active)
+        tabs.forEach((tab, place) => { tab.ariaSelected = model.entries[place][0] === index })
         const isThere = body.shadow_el.querySelector(`.${name}`)
         if (!isThere) return frame.el.setAttribute("data-opening", title)
         frame.el.removeAttribute("data-opening")
@@ -65,7 +65,10 @@ class TabBar(JSComponent):
     _stylesheets: ClassVar[list[str]] = [_STYLE]
 
     def __init__(self, views: Sequence[View[Any]], on_shown: Callable[[int], None]) -> None:
-        entries = [[view.title, view.group, f"tab-{file_name(view.title)}"] for view in views]
+        entries = [
+            [views.index(view), view.title, view.group, f"tab-{file_name(view.title)}"]
+            for view in in_reading_order(views)
+        ]
         super().__init__(
             entries=entries, css_classes=["tabs"], sizing_mode="stretch_width", margin=0
         )

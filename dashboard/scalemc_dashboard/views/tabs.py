@@ -1,4 +1,7 @@
-"""The tabs, in their order. A new one is a file in this folder and an entry in `TABS`."""
+"""The tabs. A new one is a file in this folder and an entry at the end of `TABS`.
+
+A tab's place here is its number in `Dashboard.tabs.active`. The page shows it in its group.
+"""
 
 from typing import Any
 
@@ -18,14 +21,14 @@ from scalemc_dashboard.views.sources_view import SourcesView
 TABS: tuple[type[View[Any]], ...] = (
     FieldsView,
     OutputView,
-    SourcesView,
-    HowItWorksView,
+    ModelView,
+    AnisotropyView,
     ScreeningView,
     CostView,
     NormaliseView,
-    ModelView,
-    AnisotropyView,
+    SourcesView,
     PartView,
+    HowItWorksView,
 )
 
 
