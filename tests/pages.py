@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-PATIENCE_SECONDS = int(os.environ.get("PAT", 120))
+PATIENCE_SECONDS = 120
 """Every wait ends on a signal. This only bounds a wait for one that never comes."""
 
 QUICK = "levels=1&nmse=0.002"

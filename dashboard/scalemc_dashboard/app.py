@@ -2,6 +2,7 @@
 
 from itertools import permutations
 from typing import Any
+from urllib.parse import quote
 
 import panel as pn
 
@@ -23,6 +24,10 @@ from scalemc_dashboard.views.tabs import tabs_for
 from scalemc_dashboard.views.tuning import Tuning
 from scalemc_dashboard.visit import Visit
 
+_ICON = "data:image/svg+xml," + quote(
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
+    '<path d="M1 1h4v14H1zM6 7h4v8H6zM11 11h4v4h-4z" fill="#0072B2"/></svg>'
+)
 _PEEK_SECONDS = 0.3
 """How long a page is held back so that it can open with a field on it."""
 
@@ -62,6 +67,8 @@ class Dashboard(pn.viewable.Viewer):
         """The dashboard in a whole window, tied to the visitor's URL and session."""
         self.header.fills_window, extras = True, [Tuning(css_classes=["unseen"])]
         if is_served():
+            # Under a path prefix, Panel's own icon is not found.
+            pn.state.curdoc.template_variables["app_favicon"] = _ICON
             arguments = pn.state.session_args or {}
             query = {key: values[-1].decode(errors="replace") for key, values in arguments.items()}
             visit = Visit(self, self.header, query, pn.state.cookies)

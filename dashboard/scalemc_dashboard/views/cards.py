@@ -13,6 +13,7 @@ from scalemc_dashboard import markup
 from scalemc_dashboard.plots.chart import USUAL_FONT_PIXELS, Chart, Drawing
 from scalemc_dashboard.views.backlog import keep_in_order
 from scalemc_dashboard.views.caption import ENLARGED, Caption
+from scalemc_dashboard.views.guards import GUARDS
 
 _CARD = ":host { border: 1px solid var(--line); border-radius: 10px; padding: 8px; }"
 _GAP, _MOST_COLUMNS = 10, 4
@@ -34,23 +35,10 @@ class Markup(JSComponent):
 
     object = param.String()
 
-    # Every view has one of these before it has a plot, so this is also the place for two guards.
-    # Bokeh may measure a plot, or tell a colour bar of new ticks, before either has a layout.
-    _esm = """
-    const plot = Bokeh.Models.get("Plot").prototype.default_view.prototype
-    const measure = plot.measure_layout
-    plot.measure_layout = function () {
-      if (this.layout == null) this.update_layout()
-      measure.call(this)
-    }
-
-    const bar = Bokeh.Models.get("ColorBar").prototype.default_view.prototype
-    const connect = bar.connect_signals
-    bar.connect_signals = function () {
-      this.layout ??= {has_size_changed: () => true}
-      connect.call(this)
-    }
-
+    # Every view has one of these before it has a plot, so this is also the place for the guards.
+    _esm = (
+        GUARDS
+        + """
     export function render({model}) {
       const element = document.createElement("div")
       const show = () => { element.innerHTML = model.object }
@@ -59,6 +47,7 @@ class Markup(JSComponent):
       return element
     }
     """
+    )
     _stylesheets: ClassVar[list[str]] = [markup.STYLE]
 
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
