@@ -47,7 +47,7 @@ class Dashboard(pn.viewable.Viewer):
         super().__init__()
         self.store = store_for(source, start=not is_served())
         if is_served():
-            pn.state.onload(self.store.start)  # Panel drops what changes while a page is loading.
+            pn.state.onload(self.store.start)
             pn.state.on_session_destroyed(lambda context: self.store.close())
         self.first_subject = self.store.settings.base
         self.views = [view(self.store, active=False, whole=False) for view in tabs_for(self.store)]

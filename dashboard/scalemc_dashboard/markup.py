@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 STYLE = """
+:host { color: var(--ink) !important; }
 .note { margin: 0 0 6px; padding: .45em .9em; border-radius: 6px; line-height: 1.45;
         overflow-wrap: anywhere; border-left: 4px solid #0072B2; background: #0072B21A; }
 .note.warning { border-color: #E69F00; background: #E69F001F; }

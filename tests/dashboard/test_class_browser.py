@@ -169,7 +169,7 @@ def test_panel_serve_works_and_a_silent_or_lost_server_is_shown(browser, tmp_pat
         assert len(visitor.wait_for("Done").samples()) == 2
         visitor.wait_drawn("Mean")
         assert not visitor.problems
-        alarm, server = visitor.page.get_by_role("alert"), psutil.Process(process.pid)
+        alarm, server = visitor.page.get_by_role("alertdialog"), psutil.Process(process.pid)
         server.suspend()
         expect(alarm).to_contain_text("does not answer")
         assert visitor.page.evaluate("Bokeh.index.roots[0].el.hasAttribute('data-lost')")

@@ -28,7 +28,7 @@ def test_early_updates_are_sent_in_order_when_the_output_connects(monkeypatch):
     add_to_doc(root, document, hold=True)
 
     def units_sent():
-        return re.findall(r'"new": ?"Mean \((\w+)\)"', "".join(sent))
+        return re.findall(r'"new": ?"Mean[^"(]*\((\w+)\)"', "".join(sent))
 
     for unit in ("mm", "m", "in"):
         store.settings.unit = unit

@@ -44,7 +44,7 @@ def jupyterlab(folder):
     shutil.copytree(NOTEBOOKS, folder / "notebooks")
     for name, values in _SETTINGS.items():
         path = folder / "JUPYTERLAB_SETTINGS_DIR" / "@jupyterlab" / f"{name}.jupyterlab-settings"
-        path.parent.mkdir(parents=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(values))
     port, token = free_port(), secrets.token_hex()
     command = [

@@ -21,7 +21,13 @@ class Poller:
         return self._callback is not None
 
     def start(self) -> None:
-        if self._callback is None and can_poll():
+        if is_served() and not pn.state.loaded:
+            pn.state.onload(self._begin)  # Panel drops what changes while a page is loading.
+        elif can_poll():
+            self._begin()
+
+    def _begin(self) -> None:
+        if self._callback is None:
             self._callback = pn.state.add_periodic_callback(self._look, self._milliseconds)
 
     def stop(self) -> None:

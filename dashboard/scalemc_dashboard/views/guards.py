@@ -17,11 +17,13 @@ viewOf("ColorBar").connect_signals = function () {
   connectBar.call(this)
 }
 
-// An input has no element to change yet. It will be drawn with the latest values anyway.
-for (const view of ["Select", "TextInput", "TextAreaInput"].map(viewOf)) {
+// A control has no element to change yet. It will be drawn with the latest values anyway.
+const controls = ["Button", "Toggle", "RadioButtonGroup", "Select", "TextInput", "TextAreaInput"]
+for (const view of controls.map(viewOf)) {
   const connect = view.connect
   view.connect = function (signal, slot) {
-    return connect.call(this, signal, (...news) => this.input_el && slot.apply(this, news))
+    const onceDrawn = (...news) => this.shadow_el.childElementCount && slot.apply(this, news)
+    return connect.call(this, signal, onceDrawn)
   }
 }
 """

@@ -21,7 +21,8 @@ class Heartbeat(JSComponent):
     const BEAT_MILLISECONDS = 1000, MOST_UNANSWERED = 3
 
     export function render({model, view}) {
-      const alarm = Object.assign(document.createElement("p"), {role: "alert", hidden: true})
+      const alarm = document.createElement("p")
+      Object.assign(alarm, {role: "alertdialog", ariaLabel: "Connection", hidden: true})
       alarm.innerHTML = "<span></span><button>Reload</button>"
       alarm.lastChild.onclick = () => location.reload()
       let unanswered = 0, closed = false

@@ -35,11 +35,11 @@ def preview_table(linear: FirstOrder, dispersion: float, node: int) -> str:
 def change_table(before: Study, now: Study, node: int, pinned: Field, present: Field) -> str:
     """The settings in which the pinned run differs, and what that does at the picked node."""
     earlier, later = StudySettings(before), StudySettings(now)
-    values = later.values()
+    chosen = later.values()
     rows = [
-        [later.param[name].label, spell(value), spell(values[name])]
+        [later.param[name].label, spell(value), spell(chosen[name])]
         for name, value in earlier.values().items()
-        if value != values[name] and name != "unit"
+        if value != chosen[name] and name != "unit"
     ]
     if before.loads != now.loads and not any(row[0] == later.param.load.label for row in rows):
         rows.append(["Load", "", "turned"])
