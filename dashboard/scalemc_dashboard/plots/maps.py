@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from bokeh import palettes
 
-from scalemc import FirstOrder, Result
+from scalemc import FirstOrder, Result, Study
 from scalemc._support.arrays import Floats, Indices
 from scalemc._support.words import raised
 from scalemc.estimation.statistics import MEAN
@@ -37,6 +37,8 @@ class Field:
     """What it is a statistic of."""
     logarithmic: bool = False
     """If so, the colours follow the size of the values, and the limits are positive."""
+    study: Study | None = None
+    """The one whose supports and loads are drawn, if that is not the present one."""
 
     @property
     def range(self) -> tuple[float, float]:
@@ -99,7 +101,9 @@ def statistics(mean: Floats, variance: Floats, unit: str, quantity: str) -> list
 
 
 def of_result(result: Result) -> list[Field]:
-    return statistics(result.mean, result.variance, result.unit, study_of(result).quantity.label)
+    study = study_of(result)
+    fields = statistics(result.mean, result.variance, result.unit, study.quantity.label)
+    return [replace(field, study=study) for field in fields]
 
 
 def preview(linear: FirstOrder, dispersion: float) -> list[Field]:

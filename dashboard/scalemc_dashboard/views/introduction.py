@@ -17,7 +17,9 @@ _BODIES = {"femur": "a femur", "plate": "a plate with a hole", "bracket": "a bra
 def material_name(material: Material) -> str:
     if material.preset:
         return PRESETS[material.preset].label
-    return "a stiffness matrix of its own" if material.stiffness else "constants of its own"
+    if material.E is not None:
+        return f"isotropic with E = {material.E:g} {material.unit}"
+    return "a given stiffness matrix" if material.stiffness else "orthotropic constants"
 
 
 def what_is_computed(study: Study) -> str:

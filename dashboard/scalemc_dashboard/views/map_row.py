@@ -28,7 +28,7 @@ class MapRow:
                 field_map.figure.on_event(Tap, lambda tap: self._store.pick(tap.x, tap.y))
         charts = []
         for field_map, field in zip(self._maps, shown, strict=True):
-            field_map.mark(self._store.picked, self._store.study)
+            field_map.mark(self._store.picked, field.study or self._store.study)
             charts.append(field_map.show(field))
         self._deck.show([*charts, *others], map_width(mesh))
 
