@@ -1,7 +1,6 @@
 """What a class costs the dashboard's server, with real pages in headless Chromium. It needs Linux.
 
-Jobs run at a lowered priority, so the system's count of such processor time is the sampling's.
-Nothing else on the machine may run at a lowered priority meanwhile.
+The server's main thread serves the pages, and the time of all its other threads counts as sampling.
 """
 
 import sys
@@ -10,6 +9,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+import numpy as np
 import psutil
 from playwright.sync_api import sync_playwright
 
@@ -24,16 +24,22 @@ SMALL_WINDOW = (390, 400)
 """The maps are out of sight in it, as the other visitors' browsers are not the server's to run."""
 
 
+def processor_seconds(server: Any) -> Any:
+    """Of the jobs, and of the main thread."""
+    (main,) = (sum(thread[1:]) for thread in server.threads() if thread.id == server.pid)
+    return np.array([sum(server.cpu_times()[:2]) - main, main])
+
+
 def open_link(browser: Any, url: str, server: Any, query: str, count: int) -> tuple[float, float]:
-    """The seconds of one core for the sampling, and for all else, when so many visitors open it."""
-    sampling, whole = psutil.cpu_times().nice, sum(server.cpu_times()[:2])
+    """The seconds of one core for the sampling and for the pages, when `count` visitors open it."""
+    before = processor_seconds(server)
     visitors = [Visitor(browser, url, query, size=SMALL_WINDOW) for _ in range(count)]
     samples = {tuple(visitor.wait_for("Done").samples()) for visitor in visitors}
     assert len(samples) == 1, samples
-    sampling, whole = psutil.cpu_times().nice - sampling, sum(server.cpu_times()[:2]) - whole
+    sampling, pages = processor_seconds(server) - before
     for visitor in visitors:
         visitor.page.close()
-    return sampling, whole - sampling
+    return sampling, pages
 
 
 def default_run(visitor: Any, first_seed: int) -> float:
@@ -52,8 +58,8 @@ def main() -> None:
         browser, server = chromium.launch(playwright), psutil.Process(process.pid)
         visitor = Visitor(browser, url).wait_for("Done")
         time.sleep(3)  # The server is still setting up.
-        one, _ = open_link(browser, url, server, "nmse=2e-05&seed=1", 1)
-        many, pages = open_link(browser, url, server, "nmse=2e-05&seed=2", CLASS)
+        one, _ = open_link(browser, url, server, "nmse=5e-05&seed=1", 1)
+        many, pages = open_link(browser, url, server, "nmse=5e-05&seed=2", CLASS)
         print(f"Sampling for one visitor: {one:.1f} s of one core.")
         print(f"For {CLASS} who open one link: {many:.1f} s, or {many / one:.2f} runs.")
         print(f"Serving a page and its updates takes a further {pages / CLASS:.1f} s a visitor.")

@@ -86,12 +86,14 @@ def timed(
     return visitor.page.evaluate("window.answer")
 
 
-def opened(browser: Any, url: str, seed: int) -> tuple[Any, float]:
-    """A visitor whose run has ended, and the seconds until its first field was painted."""
+def opened(browser: Any, url: str, seed: int) -> tuple[Any, list[float]]:
+    """A visitor whose run has ended, and when its first field and its controls were painted."""
     time.sleep(1)  # The last visitor's page and session are still closing.
     visitor = Visitor(browser, url, f"seed={seed}")
     visitor.page.wait_for_function("filled('Mean')", polling=20)
-    seconds = visitor.page.evaluate(PAINTED)
+    seconds = [visitor.page.evaluate(PAINTED)]
+    visitor.control("dispersion").get_by_role("slider").wait_for()
+    seconds.append(visitor.page.evaluate(PAINTED))
     return visitor.wait_for("Done"), seconds
 
 
@@ -107,7 +109,7 @@ def first_visits(visitor: Any) -> dict[str, float]:
 
 def measure(browser: Any, url: str, seed: int) -> dict[str, float]:
     visitor, seconds = opened(browser, url, seed)
-    times = {"first field after opening": seconds}
+    times = {"first field after opening": seconds[0], "the sidebar's controls too": seconds[1]}
     new = timed(
         visitor,
         lambda: visitor.nudge("dispersion"),
@@ -147,7 +149,8 @@ def measure(browser: Any, url: str, seed: int) -> dict[str, float]:
     (times["cancel"],) = timed(visitor, cancel.click, ("performance.now()", "Cancelled"))
     assert not visitor.problems, visitor.problems
     visitor.page.close()
-    visitor, times["first field of a link that was opened before"] = opened(browser, url, seed)
+    visitor, seconds = opened(browser, url, seed)
+    times["first field of a link that was opened before"] = seconds[0]
     visitor.page.close()
     return times
 

@@ -17,7 +17,7 @@ COPPER = "168.4 121.4 121.4 0 0 0\n168.4 121.4 0 0 0\n168.4 0 0 0\n75.4 0 0\n75.
 POINTS = "(title) => figure(title)?.renderers.reduce((n, r) => n + r.data_source.get_length(), 0)"
 BAR_FITS = """(title) => {
     const plot = viewOf(title), bar = plot.renderer_views.get(plot.model.right[0])
-    const {ctx} = plot.canvas_view.primary, labels = plot.model.right[0].ticker.tags
+    const {ctx} = plot.canvas_view.primary, {labels} = plot.model.right[0].color_mapper.tags[0]
     ctx.font = bar._axis_view.visuals.major_label_text.font_value()
     const widest = Math.max(...labels.map((label) => ctx.measureText(label.trim()).width))
     return bar._frame_view.bbox.right + widest <= plot.bbox.width

@@ -9,8 +9,8 @@ from bokeh.models import (
     ColumnDataSource,
     CustomJS,
     CustomJSHover,
+    CustomJSTicker,
     CustomJSTickFormatter,
-    FixedTicker,
     HoverTool,
     Image,
     Label,
@@ -28,10 +28,11 @@ from scalemc_dashboard.plots.condition_marks import ConditionMarks
 from scalemc_dashboard.plots.maps import VIRIDIS, Field
 from scalemc_dashboard.plots.raster import Raster
 
-_LABEL = "return bar.tags[index]"
+_TICKS = "return range.tags[0].ticks"
+_LABEL = "return range.tags[0].labels[index]"
 _VALUE = """
 const found = range.low + value * (range.high - range.low)
-return String(Number((range.tags.includes("log") ? 10 ** found : found).toPrecision(4)))
+return String(Number((range.tags[0].logarithmic ? 10 ** found : found).toPrecision(4)))
 """
 
 
@@ -74,13 +75,13 @@ class FieldMap:
         plot.add_glyph(self._flags, Scatter(marker="x", size=7, line_color=RED, line_width=2))
         ring = Scatter(size=10, fill_color="white", line_color="black", line_width=2)
         plot.add_glyph(self._mark, ring, level="annotation")
-        self._ticks = FixedTicker()
+        self._ticks = CustomJSTicker(args={"range": self._range}, major_code=_TICKS)
         self._bar = ColorBar(
             color_mapper=self._range,
             width=12,
             padding=2,
             ticker=self._ticks,
-            formatter=CustomJSTickFormatter(args={"bar": self._ticks}, code=_LABEL),
+            formatter=CustomJSTickFormatter(args={"range": self._range}, code=_LABEL),
             background_fill_color=None,
             major_label_text_color=GREY,
             major_label_text_font_size=TICK_FONT,
@@ -113,10 +114,11 @@ class FieldMap:
         """`field` is on the nodes of the body's mesh, or of a refinement of it."""
         mesh, (_, (low, high)) = refinement or self.body, _as_coloured(field)
         self._shown = field, mesh
-        tags = ["log"] if field.logarithmic else []
-        self._range.update(palette=field.palette, low=low, high=high, tags=tags)
         ticks = colour_bar_ticks(*field.range, field.logarithmic)
-        self._ticks.update(ticks=list(ticks), tags=list(ticks.values()))
+        marks = {"ticks": [*ticks], "labels": [*ticks.values()], "logarithmic": field.logarithmic}
+        self._range.update(palette=field.palette, low=low, high=high, tags=[marks])
+        # Only a change of the ticker lays the bar out again, and only longer labels need that.
+        self._ticks.tags = [max(map(len, ticks.values()))]
         self._colours.palette = field.palette
         layer = self._preview if field.previewed else self._sampled
         layer.fill(field, Raster.of(mesh, self._is_sharp))

@@ -14,7 +14,9 @@ from scalemc_dashboard.state.sizes import counted_bytes
 
 KEPT_BYTES = 64_000_000
 KEPT_VALUES = 128
-_LOOK_SECONDS = 0.03
+_LOOK_SECONDS = 0.02
+_CROWD = 20
+"""Up to so many, followers look less often the more they are, so that their looks cost little."""
 
 
 @dataclass
@@ -59,7 +61,7 @@ class SharedWork:
             common.followers += 1
         own.leader = job = common.job
         while not (job.finished.is_set() or own.cancel.is_set()):
-            own.cancel.wait(_LOOK_SECONDS)
+            own.cancel.wait(_LOOK_SECONDS * min(common.followers, _CROWD))
         if self._leave(key, common):
             job.finished.wait()
         own.publish(job.latest)

@@ -30,10 +30,14 @@ class Sidebar(pn.viewable.Viewer):
         )
         self._layout = pn.Column(css_classes=["sidebar"], stylesheets=[_SPACED])
         store.param.watch(self._show_message, "message")
-        store.param.watch(self._rebuild, "settings")
         store.param.watch(self._restore_boxes, "invalid")
-        self._rebuild()
         self._show_message()
+        # A served page paints its first field sooner without the controls, which follow at once.
+        pn.state.onload(self._fill)
+
+    def _fill(self) -> None:
+        self.store.param.watch(self._rebuild, "settings")
+        self._rebuild()
 
     def _show_message(self, *events: Any) -> None:
         message = in_page_words(self.store.message)

@@ -16,15 +16,21 @@ class Tuning(JSComponent):
     // em to be 13 pixels, and gives a colour bar's labels no element to inherit a colour from.
     attempt(() => {
       const visuals = Bokeh.require("core/visuals/visual").VisualProperties.prototype
+      const found = new Map()  // It lasts for one painting.
+      function styleOf(view) {
+        while (view && !view.el?.isConnected) view = view.parent
+        if (!view) return null
+        if (!found.size) queueMicrotask(() => found.clear())
+        if (!found.has(view)) found.set(view, {style: getComputedStyle(view.el)})
+        return found.get(view)
+      }
       visuals._get_css_value = function (name) {
         const size = name === "text-font-size" ? this.text_font_size.get_value() : ""
-        if (name !== "text-color" && !size.endsWith("em")) return ""
-        let view = this.obj
-        while (view && !view.el?.isConnected) view = view.parent
-        if (!view) return ""
-        const style = getComputedStyle(view.el)
-        if (size) return `${parseFloat(size) * parseFloat(style.fontSize)}px`
-        return style.getPropertyValue(this.css_prefix + name)
+        const known = name === "text-color" || size.endsWith("em") ? styleOf(this.obj) : null
+        if (!known) return ""
+        const key = size ? "font-size" : this.css_prefix + name
+        known[key] ??= known.style.getPropertyValue(key)
+        return size ? `${parseFloat(size) * parseFloat(known[key])}px` : known[key]
       }
     })
 
