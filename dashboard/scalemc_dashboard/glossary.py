@@ -15,6 +15,7 @@ TERMS = {
     "α": "each level divides the correction by 2^α",
     "β": "each level divides V by 2^β",
     "γ": "each level multiplies a sample's cost by 2^γ",
+    "ε": "the error that is aimed for",
     "Var": "the variance of u",
     "V₂": "the variance of u's squared deviation from its mean",
     "KL": "Karhunen–Loève: the random material as a sum of fixed patterns with random weights",

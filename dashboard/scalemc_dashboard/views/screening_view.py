@@ -48,7 +48,10 @@ class ScreeningView(PaperView):
             f"For the {name}. {found.regime}" for name, found in result.screening.decays.items()
         ]
         self._verdict.show(
-            [_rates(result, with_paper), markup.heading("Regime") + markup.notes(regimes)]
+            [
+                _rates(result, with_paper),
+                markup.heading("Regime") + markup.notes(regimes) + glossary.define("ε"),
+            ]
         )
         self._drawn = decay.charts(result, with_paper)
         self._charts.show(self._drawn[:3])
