@@ -1,4 +1,4 @@
-"""How long the dashboard takes to answer, measured inside headless Chromium.
+"""How long an open dashboard takes to answer, measured inside headless Chromium.
 
 Each time runs from the click or key press to the frame after the change was drawn. The server,
 the solver and the browser share the machine's cores. Visits to this code and to an earlier commit's
@@ -11,6 +11,7 @@ import os
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -60,8 +61,6 @@ WATCH = """([kinds, ...conditions]) => {
     })()
 }"""
 
-PAINTED = """new Promise((done) =>
-    requestAnimationFrame(() => setTimeout(() => done(performance.now() / 1000))))"""
 OPENED = """(titles) => {
     const first = {once: true, capture: true}
     window.answer = new Promise((done) => addEventListener("click", done, first))
@@ -86,17 +85,6 @@ def timed(
     return visitor.page.evaluate("window.answer")
 
 
-def opened(browser: Any, url: str, seed: int) -> tuple[Any, list[float]]:
-    """A visitor whose run has ended, and when its first field and its controls were painted."""
-    time.sleep(1)  # The last visitor's page and session are still closing.
-    visitor = Visitor(browser, url, f"seed={seed}")
-    visitor.page.wait_for_function("filled('Mean')", polling=20)
-    seconds = [visitor.page.evaluate(PAINTED)]
-    visitor.control("dispersion").get_by_role("slider").wait_for()
-    seconds.append(visitor.page.evaluate(PAINTED))
-    return visitor.wait_for("Done"), seconds
-
-
 def first_visits(visitor: Any) -> dict[str, float]:
     times, tabs = {}, visitor.page.get_by_role("tab").all_inner_texts()
     for tab in [tab for tab in FIRST_SCREENS if tab in tabs]:
@@ -108,8 +96,7 @@ def first_visits(visitor: Any) -> dict[str, float]:
 
 
 def measure(browser: Any, url: str, seed: int) -> dict[str, float]:
-    visitor, seconds = opened(browser, url, seed)
-    times = {"first field after opening": seconds[0], "the sidebar's controls too": seconds[1]}
+    visitor, times = Visitor(browser, url, f"seed={seed}").wait_for("Done"), {}
     new = timed(
         visitor,
         lambda: visitor.nudge("dispersion"),
@@ -149,13 +136,11 @@ def measure(browser: Any, url: str, seed: int) -> dict[str, float]:
     (times["cancel"],) = timed(visitor, cancel.click, ("performance.now()", "Cancelled"))
     assert not visitor.problems, visitor.problems
     visitor.page.close()
-    visitor, seconds = opened(browser, url, seed)
-    times["first field of a link that was opened before"] = seconds[0]
-    visitor.page.close()
     return times
 
 
-def main(commit: str = RELEASE) -> None:
+def compare(visit: Callable[[Any, str, int], dict[str, float]], repeats: int, commit: str) -> None:
+    """Print a table of what `visit` gives for a browser, a server's URL and a seed."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         unpack(commit, folder)
@@ -165,13 +150,17 @@ def main(commit: str = RELEASE) -> None:
         browser = chromium.launch(stack.enter_context(sync_playwright()))
         for url in urls:
             Visitor(browser, url).wait_for("Done").page.close()  # Compiles, and sets up the levels.
-        runs = [[measure(browser, url, seed) for url in urls] for seed in range(1, 1 + REPEATS)]
+        runs = [[visit(browser, url, seed) for url in urls] for seed in range(1, 1 + repeats)]
     print(f"| from input to frame | median (s) | slowest (s) | median over {commit}'s |")
     print("| --- | --- | --- | --- |")
     for name in runs[0][0]:
         ours, theirs = ([pair[side].get(name) for pair in runs] for side in (0, 1))
         ratio = "–" if None in theirs else f"{median(ours) / median(theirs):.2f}"
         print(f"| {name} | {median(ours):.2f} | {max(ours):.2f} | {ratio} |")
+
+
+def main(commit: str = RELEASE) -> None:
+    compare(measure, REPEATS, commit)
 
 
 if __name__ == "__main__":

@@ -28,8 +28,8 @@ _ICON = "data:image/svg+xml," + quote(
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
     '<path d="M1 1h4v14H1zM6 7h4v8H6zM11 11h4v4h-4z" fill="#0072B2"/></svg>'
 )
-_PEEK_SECONDS = 0.3
-"""How long a page is held back so that it can open with a field on it."""
+_PEEK_SECONDS = 1.0
+"""How long a page may be held back to open with a field on it. A later one costs a second more."""
 
 
 class Dashboard(pn.viewable.Viewer):

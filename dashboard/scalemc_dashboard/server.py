@@ -4,6 +4,7 @@ import errno
 import gc
 import logging
 import socket
+import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
@@ -25,6 +26,8 @@ from scalemc_dashboard.state.study_store import Store
 _LOCAL = ("127.0.0.1", "localhost")
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 """A page is made of many small objects, and Python would collect after every 700."""
+_SWITCH_SECONDS = 0.001
+"""A sampler needs Python's lock between its kernels, and would wait 5 ms for it behind a page."""
 _LOADING_MILLISECONDS = 15_000
 """How long a session waits for its browser to fetch the scripts and connect."""
 
@@ -45,6 +48,7 @@ def serve(
     allowed = [listed for origin in (*own, *origins) for listed in listed_origins(origin)]
     store = store_for(source, start=False)  # Refuse a bad study here, not in each browser.
     gc.freeze()  # Else each full collection walks all the libraries, and the page stalls for it.
+    sys.setswitchinterval(_SWITCH_SECONDS)
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if isinstance(source, Study):
         threading.Thread(target=_warm_up, args=(store.study,), daemon=True).start()

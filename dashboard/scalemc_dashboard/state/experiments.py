@@ -1,11 +1,13 @@
 """The extra runs that a visitor can ask for."""
 
+from dataclasses import replace
 from typing import Any
 
 import scalemc
 from scalemc import FirstOrder, Result, Study
 from scalemc._support.machine import GB
 from scalemc.estimation.methods import CONTROLLED, MULTILEVEL, PLAIN
+from scalemc.results.subject import Subject
 from scalemc_dashboard.state.jobs import Job, job_memory
 from scalemc_dashboard.state.model_study import ModelStudy
 from scalemc_dashboard.state.pace import work_done, work_left
@@ -15,6 +17,7 @@ SWEEP_FACTORS = (30, 10, 3, 2, 1)
 _SERIES = ((MULTILEVEL, "mean"), (MULTILEVEL, "variance"), (CONTROLLED, "both"), (PLAIN, "both"))
 """The method of each series of a sweep, and its option `statistic`."""
 SWEEP_RUNS = len(SWEEP_FACTORS) * len(_SERIES)
+_LOOK_SAMPLES = 8
 _PLAIN_SECONDS = 15
 """Plain Monte Carlo is measured only as far as it is expected to take less than this."""
 
@@ -45,14 +48,20 @@ def run_in_view(study: Study | ModelStudy, earlier: Result | None, job: Job) -> 
 
 
 def first_look(study: Study, job: Job) -> None:
-    """A run up to its first estimate. Continued, it ends as if it had never stopped."""
+    """A rough estimate from the fewest samples, to show until the run has one of its own."""
+    goal = study.options.goal()
+    method, counts = PLAIN, [_LOOK_SAMPLES]
+    if goal.method.is_multilevel:
+        method, counts = MULTILEVEL, [6 * _LOOK_SAMPLES, *[_LOOK_SAMPLES] * goal.finest_level]
 
     def look(result: Result) -> None:
-        if result.ready and not job.cancel.is_set():
-            job.publish(result)
+        if result.ready:
+            state = replace(result.state, goal=goal, status="running")
+            job.publish(Result(state, Subject(study)))
             job.cancel.set()
 
-    run(study, job, progress=look)
+    options = {"method": method.name, "samples": counts, "levels": goal.finest_level}
+    run(study, job, progress=look, workers=1, **options)
 
 
 def other_method(study: Study, levels: int, job: Job) -> None:

@@ -137,7 +137,7 @@ class JobPool:
         except (InputError, RunError) as error:
             job.error = str(error)
         except Exception as error:
-            if threading.main_thread().is_alive():  # At exit, thread pools refuse new work.
+            if "cannot schedule new futures" not in str(error):  # So pools refuse work at exit.
                 logging.getLogger("scalemc").exception("A dashboard job failed")
             job.error = f"The run failed: {error!r}"
         finally:

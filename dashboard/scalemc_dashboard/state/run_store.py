@@ -51,7 +51,7 @@ class RunStore(param.Parameterized):
         super().__init__()
         self.extras, self._pool = Extras(), pool
         self.peeked = False
-        """Whether `result` is only a first look, which `start` goes on from."""
+        """Whether `result` is only a first look, which the run of `start` replaces."""
         self._board, self._poller = JobBoard(), Poller(self.poll)
         self._shown_at = 0.0
         self._live = False
@@ -97,9 +97,8 @@ class RunStore(param.Parameterized):
         self._resume_after(0.0)
 
     def _resume_after(self, delay: float) -> None:
-        study, earlier = self.study, self._worth_keeping()
-        # A first look ends as a fresh run does, and so may share one.
-        origin = [] if self.peeked or earlier is None else earlier.samples
+        study, earlier = self.study, None if self.peeked else self._worth_keeping()
+        origin = earlier.samples if earlier else []
         self.peeked = False
         self._launch("result", partial(experiments.run_in_view, study, earlier), origin, delay)
 
