@@ -50,9 +50,10 @@ def run_in_view(study: Study | ModelStudy, earlier: Result | None, job: Job) -> 
 def first_look(study: Study, job: Job) -> None:
     """A rough estimate from the fewest samples, to show until the run has one of its own."""
     goal = study.options.goal()
-    method, counts = PLAIN, [_LOOK_SAMPLES]
-    if goal.method.is_multilevel:
-        method, counts = MULTILEVEL, [6 * _LOOK_SAMPLES, *[_LOOK_SAMPLES] * goal.finest_level]
+    method = MULTILEVEL if goal.method.is_multilevel else PLAIN
+    counts = [_LOOK_SAMPLES]
+    if method.is_multilevel:
+        counts = [6 * _LOOK_SAMPLES, *[_LOOK_SAMPLES] * goal.finest_level]
 
     def look(result: Result) -> None:
         if result.ready:
