@@ -9,9 +9,10 @@ KERNELS := core/scalemc/lanes.py $(wildcard core/scalemc/solvers/batched/*.py)
 run: .venv/installed .venv/kernels
 	$(BIN)/scalemc-dashboard $(ARGS)
 
+# Files run in their own order. By their number of tests, the few slow browser tests would come last.
 test: .venv/installed-dev .venv/kernels
 	$(BIN)/python tests/chromium.py
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
