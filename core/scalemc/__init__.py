@@ -7,6 +7,7 @@ from scalemc.api import estimate, run, screen
 from scalemc.errors import InputError, RunError
 from scalemc.estimation.adapters import OneSample, UMBridge
 from scalemc.estimation.execution.blocks import SampleError
+from scalemc.estimation.integrand import Integrand
 from scalemc.estimation.model import ControlledModel, Model
 from scalemc.files.matrix import parse_matrix
 from scalemc.files.meshes import parse_mesh, read_mesh
@@ -25,6 +26,7 @@ __all__ = [
     "ControlledModel",
     "FirstOrder",
     "InputError",
+    "Integrand",
     "Mesh",
     "Model",
     "OneSample",

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from scalemc._support.arrays import Floats
 from scalemc.elasticity.levels import Hierarchy
@@ -16,7 +17,9 @@ from scalemc.elasticity.random_field import GaussianField
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.methods import SCREENING_SAMPLES
 from scalemc.estimation.model import ControlledModel, Pair
-from scalemc.lanes import LANES, as_samples, batch_count, empty_lanes, from_lanes
+from scalemc.estimation.points import Source
+from scalemc.estimation.points.sobol import SobolSource
+from scalemc.lanes import LANES, as_samples, batch_count, empty_lanes, from_lanes, to_lanes
 from scalemc.material.soize import SoizeEnsemble
 from scalemc.material.solid import PlaneMaterial
 from scalemc.material.stiffness import COMPONENTS, pack, voigt_stress
@@ -43,6 +46,9 @@ class ElasticModel(ControlledModel):
     solver: str
     finest_level: int | None = None
 
+    brief_work = 3e6
+    """About half a second of one core."""
+
     def __post_init__(self) -> None:
         self.deterministic = self.ensemble.dispersion == 0
         # On the last level that fits in memory there is room for one solve, so threads take turns.
@@ -53,25 +59,28 @@ class ElasticModel(ControlledModel):
         quick_level = self.hierarchy[0].mesh.quick_level(corrections)
         self.bias_level = min(quick_level, self.finest_level or 0)
 
-    def __call__(
-        self, level: int, n: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats | None]:
+    def __call__(self, level: int, n: int, rng: Source) -> tuple[Floats, Floats | None]:
         return self._pair(level, n, self.normals(n, rng))
 
-    def plain(self, level: int, n: int, rng: np.random.Generator) -> Floats:
+    def plain(self, level: int, n: int, rng: Source) -> Floats:
         return self.output(level, self.stiffness(level, self.normals(n, rng)), n)
 
-    def controlled(self, level: int, n: int, rng: np.random.Generator) -> tuple[Pair, Pair]:
+    def controlled(self, level: int, n: int, rng: Source) -> tuple[Pair, Pair]:
         normals = self.normals(n, rng)
-        followed = from_lanes(normals[:, : self.linearisation.terms])[:n].reshape(n, -1)
-        followed = followed * self.ensemble.sigma
+        followed = self._followed(normals, n)
+        fine = self.linearisation.response(level).at(followed)
+        coarse = self.linearisation.response(level - 1).at(followed) if level else None
+        return self._pair(level, n, normals), (fine, coarse)
 
-        def control(level: int) -> Floats:
-            response = self.linearisation.response(level)
-            return followed @ response.jacobian + response.value
+    def plain_controlled(self, level: int, n: int, rng: Source) -> tuple[Floats, Floats]:
+        normals = self.normals(n, rng)
+        control = self.linearisation.response(level).at(self._followed(normals, n))
+        return self.output(level, self.stiffness(level, normals), n), control
 
-        outputs = self._pair(level, n, normals)
-        return outputs, (control(level), control(level - 1) if level else None)
+    def _followed(self, normals: Floats, n: int) -> Floats:
+        """σ·ξ for the terms that the control follows, with a row for each sample."""
+        followed = from_lanes(normals[:, : self.linearisation.terms])[:n]
+        return followed.reshape(n, -1) * self.ensemble.sigma
 
     def control_moments(self, level: int) -> Floats:
         response = self.linearisation.response(level)
@@ -83,18 +92,23 @@ class ElasticModel(ControlledModel):
     def control_objection(self, goal: Goal) -> str | None:
         if not self.linearisation.terms:
             return "its Jacobian would be too large to keep"
-        # Six further loads, one KL term's worth, cost about as much as one sample.
+        # Six further loads cost about as much as one sample.
         costs = [self.cost(level) for level in range(goal.finest_level + 1)]
         if goal.samples:
             least_work = float(np.dot(goal.samples, costs))
         else:
             least_work = SCREENING_SAMPLES * sum(costs) + 3 * costs[0] / goal.nmse
-        if self.linearisation.terms * sum(costs) > max(least_work, _NEGLIGIBLE_COST):
+        if self.linearisation.loads / _FIELDS * sum(costs) > max(least_work, _NEGLIGIBLE_COST):
             return "its Jacobian would take longer than so few samples do"
         return None
 
-    def normals(self, n: int, rng: np.random.Generator) -> Floats:
+    def input_count(self, level: int) -> int:
+        return self.field.basis.terms * _FIELDS
+
+    def normals(self, n: int, rng: Source) -> Floats:
         """The KL variables ξ of at least n samples, as (batches, terms, fields, LANES)."""
+        if isinstance(rng, SobolSource):
+            return to_lanes(ndtri(rng.take(n, self.input_count(0))).reshape(n, -1, _FIELDS))
         return rng.standard_normal((batch_count(n), self.field.basis.terms, _FIELDS, LANES))
 
     def stiffness(self, level: int, normals: Floats) -> Floats:

@@ -4,6 +4,9 @@
 
 Differentiating K(C)·u = f gives K̄·du = −K(dC)·ū, so all of J takes one factorisation. The
 dispersion enters through σ alone. θ are the Gaussian fields, one for each component of C.
+
+A displacement's J is of very low rank. A few solves for random ξ find the shapes that it can take,
+and one adjoint solve for each shape gives J within them. That is a randomised SVD.
 """
 
 import math
@@ -32,6 +35,8 @@ _MOST_ENTRIES = 20_000_000
 """Of one level's Jacobian. With fewer terms the control is weaker, but just as unbiased."""
 _TERMS_AT_ONCE = 8
 """Their forces are solved for together, which bounds the memory and costs no more than fewer."""
+_RANK = 16
+"""On the femur, five shapes hold 99.9% of a displacement's first-order variance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +44,21 @@ class Response:
     value: Floats
     """With the mean material, at the output points."""
     jacobian: Floats
-    """(terms·fields, points), for σ = 1."""
+    """(terms·fields, points), for σ = 1. With `shapes`, it has a column for each of those."""
+    shapes: Floats | None = None
+    """Orthonormal fields at the output points, as (rank, points)."""
+
+    def at(self, variables: Floats) -> Floats:
+        """The response to σ·ξ, with a row for each sample."""
+        moved = variables @ self.jacobian
+        return (moved if self.shapes is None else moved @ self.shapes) + self.value
 
     @cached_property
     def unit_variance(self) -> Floats:
-        return np.einsum("kp,kp->p", self.jacobian, self.jacobian)
+        if self.shapes is None:
+            return np.einsum("kp,kp->p", self.jacobian, self.jacobian)
+        moved = np.linalg.qr(self.jacobian, mode="r") @ self.shapes
+        return np.einsum("kp,kp->p", moved, moved)
 
 
 class _Reading(NamedTuple):
@@ -58,8 +73,15 @@ class _Reading(NamedTuple):
 
 class Linearisation:
     def __init__(
-        self, hierarchy: Hierarchy, field: GaussianField, mean: PlaneMaterial, quantity: Quantity
+        self,
+        hierarchy: Hierarchy,
+        field: GaussianField,
+        mean: PlaneMaterial,
+        quantity: Quantity,
+        low_rank: bool = False,
     ) -> None:
+        """`low_rank` has no effect on a stress, whose Jacobian is not of low rank."""
+        self._low_rank = low_rank and not quantity.of_stress
         self._hierarchy, self._field, self._mean, self._quantity = hierarchy, field, mean, quantity
         self._slopes = stiffness_slopes(mean.stiffness)
         self._responses: Memo[Response] = Memo()
@@ -70,14 +92,21 @@ class Linearisation:
         """How many of the leading KL terms are followed. It is 0 if even a few are too many."""
         shares = np.cumsum(self._field.basis.eigenvalues)
         needed = int(np.searchsorted(shares, _VARIANCE_FOLLOWED * shares[-1])) + 1
-        room = _MOST_ENTRIES // (len(self._slopes) * self._hierarchy[0].observation.point_count)
+        columns = _RANK if self._low_rank else self._hierarchy[0].observation.point_count
+        room = _MOST_ENTRIES // (len(self._slopes) * columns)
         if room < min(needed, _TERMS_AT_ONCE):
             return 0
         rounded_up = math.ceil(needed / _TERMS_AT_ONCE) * _TERMS_AT_ONCE
         return min(rounded_up, len(shares), _MOST_TERMS, room)
 
+    @property
+    def loads(self) -> int:
+        """The sets of forces that one level's Jacobian solves for."""
+        return 2 * _RANK if self._low_rank else self.terms * len(self._slopes)
+
     def response(self, level: int) -> Response:
-        return self._responses.get(level, lambda: self._response(level))
+        build = self._low_rank_response if self._low_rank else self._response
+        return self._responses.get(level, lambda: build(level))
 
     def value(self, level: int) -> Floats:
         """`response(level).value`, without the cost of the Jacobian."""
@@ -113,6 +142,23 @@ class Linearisation:
                     moved = substitute((forces @ modes[:, some]).T.reshape(1, -1, *solution.shape))
                     jacobian[some, component] += on.observation.read(by_displacement, moved)[0].T
         return Response(value, jacobian.reshape(-1, len(value)))
+
+    def _low_rank_response(self, level: int) -> Response:
+        modes, on = self._field.on_level(level).modes[:, : self.terms], self._hierarchy[level]
+        trials = np.random.default_rng(0).standard_normal((len(self._slopes), self.terms, _RANK))
+        with self._mean_solution(on) as (solution, substitute):
+            value, by_displacement, _ = self._reading(on, solution)
+
+            def solved(loads: Floats) -> Floats:
+                moved = substitute(loads.T.reshape(-1, *solution.shape))
+                return moved.reshape(len(moved), -1).T
+
+            forces = list(self._forces(on, solution))
+            loads = np.sum([f @ (modes @ xi) for f, xi in zip(forces, trials, strict=True)], axis=0)
+            shapes = np.linalg.qr(by_displacement @ solved(loads))[0]
+            adjoints = np.ascontiguousarray(solved(by_displacement.T @ shapes))
+        jacobian = np.stack([modes.T @ (f.T @ adjoints) for f in forces], axis=1)
+        return Response(value, jacobian.reshape(-1, shapes.shape[1]), shapes.T.copy())
 
     @contextmanager
     def _mean_solution(self, level: Level) -> Iterator[tuple[Floats, Substitution]]:

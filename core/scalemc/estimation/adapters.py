@@ -12,9 +12,12 @@ from numpy.typing import ArrayLike
 
 from scalemc._support.keywords import spell_checked
 from scalemc.errors import InputError, RunError, positive
+from scalemc.estimation.integrand import Dimension, dimension_on
 from scalemc.estimation.model import NoOutput, Pair, PerSampleModel
+from scalemc.estimation.points import Source, uniforms
 
-Inputs = Callable[[np.random.Generator], Any]
+InputMaker = Callable[[Any], Any]
+"""Makes one input from a random generator, or from a vector of uniform numbers."""
 
 
 class OneSample(PerSampleModel):
@@ -23,6 +26,9 @@ class OneSample(PerSampleModel):
     With `inputs`, it is `function(level, x)` and returns the output of that level. x is drawn by
     `inputs(rng)` and passed to both levels, which couples them. Without `inputs`, it is
     `function(level, rng)` and returns `(fine, coarse)`, with None for coarse on level 0.
+
+    With a `dimension`, the model can take Sobol points. A vector u of so many numbers between 0
+    and 1 then takes the place of `rng`: x is `inputs(u)`, or u itself if there are no `inputs`.
 
     >>> def decay(level, rate):
     ...     steps = 8 * 2**level
@@ -36,22 +42,32 @@ class OneSample(PerSampleModel):
     def __init__(
         self,
         function: Callable[[int, Any], Any],
-        inputs: Inputs | None = None,
+        inputs: InputMaker | None = None,
         *,
+        dimension: Dimension | None = None,
         cost: Callable[[int], float] | None = None,
     ) -> None:
         for name, given in {"function": function, "inputs": inputs, "cost": cost}.items():
             if not callable(given) and (given is not None or name == "function"):
                 raise InputError(f"{name} must be a function, not {given!r}.")
         self._function, self._inputs, self._cost = function, inputs, cost
+        self._dimension = dimension
+        self.input_count(0)
 
-    def one(self, level: int, rng: np.random.Generator, coupled: bool = True) -> Pair:
-        if self._inputs is None:
+    def input_count(self, level: int) -> int | None:
+        return None if self._dimension is None else dimension_on(self._dimension, level)
+
+    def one(self, level: int, rng: Source, coupled: bool = True) -> Pair:
+        if count := self.input_count(level):
+            u = uniforms(rng, 1, count)[0]
+            x = self._inputs(u) if self._inputs else u
+        elif self._inputs:
+            x = self._inputs(rng)
+        else:
             pair: Pair = self._function(level, rng)
             if isinstance(pair, tuple | list) and len(pair) == 2:
                 return _own(pair[0]), _own(pair[1])
             return pair
-        x = self._inputs(rng)
         if not (coupled and level):
             return _own(self._function(level, x)), None
         fine, coarse = _own(self._function(level, _own(x))), _own(self._function(level - 1, x))
@@ -71,6 +87,8 @@ class UMBridge(OneSample):
         name: Of the model on it.
         configs: One for each level, coarsest first, with whatever keys the server expects.
         inputs: `inputs(rng)` draws one input: a vector, or a list of vectors.
+        dimension: With it, the model can take Sobol points: `inputs(u)` then makes the input
+            from so many numbers between 0 and 1.
         output: Turns the server's list of vectors into the quantity. By default they are joined,
             and a single number is a scalar.
         cost: The cost of one coupled sample of a level. Without it, time is measured.
@@ -94,8 +112,9 @@ class UMBridge(OneSample):
         url: str,
         name: str,
         configs: Sequence[Mapping[str, Any]],
-        inputs: Inputs,
+        inputs: InputMaker,
         *,
+        dimension: Dimension | None = None,
         output: Callable[[list[list[float]]], ArrayLike] | None = None,
         cost: Callable[[int], float] | None = None,
         timeout: float = 600.0,
@@ -106,7 +125,7 @@ class UMBridge(OneSample):
             raise InputError('Each config must be a dictionary, such as {"level": 0}.')
         if inputs is None:
             raise InputError("inputs must be a function that draws one input: inputs(rng).")
-        super().__init__(self._evaluate, inputs, cost=cost)
+        super().__init__(self._evaluate, inputs, dimension=dimension, cost=cost)
         self.url, self.name, self._configs = url.rstrip("/"), name, [dict(c) for c in configs]
         self._output, self._timeout = output or _joined, positive("timeout", timeout)
         self.levels = self.finest_level = len(configs) - 1

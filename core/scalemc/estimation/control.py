@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.model import ControlledModel, Model
+from scalemc.estimation.points.sobol import Sobol
 from scalemc.estimation.run_state import RunState
-from scalemc.estimation.statistics import MEAN
+from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import Exact, Term
@@ -15,10 +16,13 @@ _WORTHWHILE_GAIN = 1.25
 """A control that lowers a level's variance by less than this does not repay its overhead."""
 
 
-def exact_corrections(model: ControlledModel, level: int, statistics: Sequence[Statistic]) -> Exact:
-    """The control's statistics on `level`, less those on the level below if there is one."""
+def exact_corrections(
+    model: ControlledModel, stream: Stream, statistics: Sequence[Statistic]
+) -> Exact:
+    """The control's statistics on a stream's level, less those of its coarse partner, if any."""
+    level = stream.level
     fine = _exact_values(model, level, statistics)
-    if level == 0:
+    if not stream.has_partner:
         return fine
     coarse = _exact_values(model, level - 1, statistics)
     return {statistic: fine[statistic] - coarse[statistic] for statistic in fine}
@@ -41,8 +45,14 @@ def wants_control(state: RunState, model: Model, stream: Stream) -> bool:
     return model.control_objection(state.goal) is None
 
 
-def without_idle_controls(estimate: Estimate) -> RunState:
-    """The state with its control given up on every level where that does not pay."""
+def sobol_sequence(state: RunState, model: Model, stream: Stream) -> Sobol:
+    """What a linear control leaves in a variance is odd in the inputs, so mirroring cancels it."""
+    mirrored = wants_control(state, model, stream) and VARIANCE in state.goal.targeted
+    return Sobol(state.goal.seed, mirrored)
+
+
+def without_idle_controls(estimate: Estimate) -> Estimate:
+    """The estimate with its control given up on every level where that does not pay."""
     state = estimate.state
 
     def spread(term: Term) -> float:
@@ -51,12 +61,12 @@ def without_idle_controls(estimate: Estimate) -> RunState:
             for statistic in state.goal.targeted
         )
 
-    kept = dict(state.sums)
+    idle = {}
     for stream in state.streams:
-        sums = kept[stream]
+        sums = state.sums[stream]
         if sums.controlled is None:
             continue
         varies = not estimate.is_rounding(sums.correction.variance_per_sample(MEAN).max())
         if varies and spread(sums.correction) < _WORTHWHILE_GAIN * spread(sums.controlled):
-            kept[stream] = replace(sums, controlled=None)
-    return replace(state, sums=kept)
+            idle[stream] = replace(sums, controlled=None)
+    return Estimate(replace(state, sums={**state.sums, **idle})) if idle else estimate

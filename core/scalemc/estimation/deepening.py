@@ -7,6 +7,7 @@ from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.model import ControlledModel, Model
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.statistics import MEAN
+from scalemc.estimation.stream import Stream
 
 _BIAS_MARGIN = 0.6
 """Levels are added until the bias is this share of its target, since it is only an estimate."""
@@ -34,7 +35,7 @@ def deepened(estimate: Estimate, model: Model, sampled_enough: bool) -> RunState
             level = goal.finest_level + len(state.steps(statistic)) + 1
             if level <= deepest:
                 served = [MEAN] if statistic == MEAN else goal.reported
-                step = exact_corrections(model, level, served)
+                step = exact_corrections(model, Stream(level), served)
                 return replace(state, linear_steps={**state.linear_steps, level: step})
         elif goal.finest_level < deepest:
             return replace(state, goal=replace(goal, finest_level=goal.finest_level + 1))

@@ -7,7 +7,7 @@ import numpy as np
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.screening import HIGH_KURTOSIS, Screening, worst_kurtosis
-from scalemc.estimation.statistics import MEAN, VARIANCE
+from scalemc.estimation.statistics import VARIANCE
 
 PointNamer = Callable[[int], str]
 """Gives the words for a point, from its index in the flattened output."""
@@ -52,7 +52,8 @@ def _intervals(estimate: Estimate) -> Iterator[str]:
 def _control(state: RunState) -> Iterator[str]:
     plain = [str(level) for level, term in enumerate(state.terms) if not term.known]
     explained = any(note.startswith(CONTROL_UNUSED) for note in state.notes)
-    if state.goal.method.uses_control and plain and not explained:
+    method = state.goal.method
+    if method.uses_control and not method.chooses and plain and not explained:
         noun = "level" if len(plain) == 1 else "levels"
         yield (
             f"The control variate does not pay on {noun} {', '.join(plain)}, where the response "
@@ -104,7 +105,7 @@ def _bias(estimate: Estimate, place: PointNamer) -> Iterator[str]:
     if len(state.coupled_sums) < 2:
         yield "With one level there is no correction to judge the bias from; it is shown as 0."
         return
-    if not estimate.normalisers[MEAN]:
+    if not estimate.varies:
         yield (
             "The output does not vary, so the sampling error is 0, and the bias is measured "
             "against the largest value in place of the standard deviation."

@@ -71,6 +71,10 @@ class Estimate:
             statistic: statistic.normaliser(moments[statistic]) for statistic in self.statistics
         }
 
+    @property
+    def varies(self) -> bool:
+        return bool(self.normalisers[MEAN])
+
     @cached_property
     def nmse(self) -> dict[Statistic, float]:
         """The sampling MSE at the worst point, divided by λ: the same in any unit."""
@@ -122,9 +126,16 @@ class Estimate:
             doubt = np.full_like(total, 1e-9)  # It keeps the degrees finite where nothing varies.
             for term in self.state.terms:
                 share = term.squared_error(statistic) / np.where(total > 0, total, 1)
-                doubt += share**2 * np.maximum(self.kurtosis(term, statistic) - 1, 0) / term.count
+                doubt += share**2 * self._doubt(term, statistic)
             found[statistic] = 2 / doubt
         return found
+
+    def _doubt(self, term: Term, statistic: Statistic) -> Floats:
+        """The relative variance of a term's squared error."""
+        kurtosis = self.kurtosis(term, statistic)
+        if term.replicates is None:
+            return np.maximum(kurtosis - 1, 0) / term.count
+        return 2 / (term.replicates - 1) + np.maximum(kurtosis - 3, 0) / term.count
 
     def _reported(self, statistic: Statistic, values: Floats) -> Floats:
         """In the results' unit and the shape of one sample. Indexing by () unwraps a scalar."""

@@ -6,8 +6,10 @@ from typing import Any
 
 from scalemc.errors import InputError, choose, positive, whole
 from scalemc.estimation.methods import METHODS, Method
+from scalemc.estimation.points import POINTS, SOBOL
 from scalemc.estimation.statistics import BOTH, TARGETED
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.estimation.stream import Stream
 
 DEFAULT_FINEST_LEVEL = 3
 SMALLEST_NMSE = 1e-12
@@ -30,6 +32,10 @@ class Goal:
     samples: tuple[int, ...] | None
     """Fixed counts, one per level, in place of the target."""
     seed: int
+    points: str | None = None
+    """None leaves the points of a level as they were begun, and random unless `auto` chooses."""
+    coarsest_level: int = 0
+    """Where the multilevel sum starts. Only `auto` raises it."""
 
     @classmethod
     def checked(
@@ -41,6 +47,7 @@ class Goal:
         levels: int | str | None,
         samples: Sequence[int] | None,
         seed: int,
+        points: str | None = None,
     ) -> "Goal":
         if positive("nmse", nmse) < SMALLEST_NMSE:
             raise InputError(
@@ -69,6 +76,7 @@ class Goal:
             adds_levels=adds_levels,
             samples=counts,
             seed=whole("seed", seed, 0),
+            points=None if points is None else choose("points", points, POINTS),
         )
 
     def to_options(self) -> dict[str, Any]:
@@ -80,7 +88,18 @@ class Goal:
             "levels": self.finest_level,
             "samples": self.samples,
             "seed": self.seed,
+            "points": self.points,
         }
+
+    @property
+    def streams(self) -> list[Stream]:
+        """The streams that the estimate is the sum of."""
+        return self.method.streams(self.coarsest_level, self.finest_level)
+
+    @property
+    def may_use_clock(self) -> bool:
+        """Whether measured times may stand in for costs. A doubling or a choice must not tip."""
+        return self.points != SOBOL and not self.method.chooses
 
     @property
     def reported(self) -> tuple[Statistic, ...]:

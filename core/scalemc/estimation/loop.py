@@ -9,7 +9,8 @@ from itertools import islice
 from typing import Any
 
 from scalemc.errors import InputError, RunError, positive
-from scalemc.estimation.control import wants_control, without_idle_controls
+from scalemc.estimation.choosing import chosen
+from scalemc.estimation.control import sobol_sequence, wants_control, without_idle_controls
 from scalemc.estimation.deepening import deepened
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.execution.blocks import (
@@ -20,11 +21,12 @@ from scalemc.estimation.execution.blocks import (
     default_block_size,
 )
 from scalemc.estimation.execution.queue import BlockQueue
+from scalemc.estimation.execution.samples import Tally
 from scalemc.estimation.execution.workers import Workers
 from scalemc.estimation.methods import Method
 from scalemc.estimation.model import Model, PerSampleModel
 from scalemc.estimation.planning import first_counts, next_counts
-from scalemc.estimation.points.pseudo_random import PseudoRandom
+from scalemc.estimation.points import SOBOL
 from scalemc.estimation.repeats import REPEATS_ITSELF, RepeatWatch
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.stream import Counts, Stream
@@ -40,7 +42,7 @@ class SamplingLoop:
     model: Model
     state: RunState
     workers: Workers
-    progress: Callable[[RunState], object]
+    progress: Callable[[RunState], object] | None
     cancel: threading.Event | None = None
     cost: Callable[[int], float] | None = None
     """If given, it overrides the model's own, as `block_size` does."""
@@ -50,6 +52,9 @@ class SamplingLoop:
     _repeats: RepeatWatch = field(default_factory=RepeatWatch)
     _retries_left: int = 2
     """Of blocks with skipped samples. Each retry leaves the other threads idle."""
+    _tallies: dict[Stream, Tally] = field(default_factory=dict)
+    """Of the streams that are being drawn. They may be ahead of `state`."""
+    _shape: tuple[int, ...] | None = None
 
     def run(self, screen_only: bool = False) -> RunState:
         method = self.state.goal.method
@@ -67,27 +72,51 @@ class SamplingLoop:
         wanted = self._begin()
         while self._draw(wanted):
             self._measure_costs()
-            self.state = without_idle_controls(Estimate(self.state))
-            wanted, final = next_counts(Estimate(self.state), self.model)
+            estimate = without_idle_controls(Estimate(self.state))
+            self.state = estimate.state
+            wanted, final = next_counts(estimate, self.model)
+            if not screen_only and (choice := chosen(estimate, self.model, final)):
+                self._take_up(choice)
+                wanted = {}
+                continue
             have = {stream: sums.count for stream, sums in self.state.sums.items()}
             self._update(planned={s: max(n, final.get(s, 0)) for s, n in have.items()})
             if screen_only:
                 return self._update(status="screened")
             enough = all(count <= have[stream] for stream, count in wanted.items())
-            if deeper := deepened(Estimate(self.state), self.model, enough):
-                self.state = deeper
+            if deeper := deepened(estimate, self.model, enough):
+                self.state = replace(deeper, planned=self.state.planned, seconds=self.state.seconds)
                 wanted = self._begin()
             elif enough:
                 return self._update(status="done")
         return self._update(status="cancelled")
 
+    def _take_up(self, choice: RunState) -> None:
+        """Screen the streams that `auto` has chosen. The earlier estimate stands until then."""
+        earlier, progress = self.state, self.progress
+        self.state, self.progress, screened = choice, None, False
+        try:
+            screened = self._draw(self._begin())
+        finally:
+            self.progress = progress
+            if not screened:
+                self.state = replace(earlier, seconds=self.state.seconds)
+
     def _begin(self) -> Counts:
         """Price the levels, and return the counts that they need before anything is allocated."""
-        first = first_counts(self.state.goal, self.model)
-        priced = [*first, Stream(self.state.goal.finest_level, coupled=False)]
+        state, goal = self.state, self.state.goal
+        levels = range(max(goal.finest_level, self.model.bias_level) + 1)
+        alone = levels[1 : goal.finest_level + 1] if goal.method.chooses else []
+        priced = [*map(Stream, levels), *(Stream(n, False) for n in (*alone, goal.finest_level))]
         declared = {s: cost for s in priced if (cost := self._declared_cost(s)) is not None}
-        costs, planned = {**self.state.costs, **declared}, {**first, **self.state.planned}
-        self._update(status="running", planned=planned, costs=costs)
+        state = replace(state, costs={**state.costs, **declared})
+        if goal.points == SOBOL:
+            new = [s for s in (*map(Stream, levels), *state.streams) if s not in state.sums]
+            sequences = {stream: sobol_sequence(state, self.model, stream) for stream in new}
+            state = replace(state, sequences={**state.sequences, **sequences})
+        first = first_counts(state, self.model)
+        self.state = state
+        self._update(status="running", planned={**first, **state.planned})
         return first
 
     def _draw(self, wanted: Counts) -> bool:
@@ -115,21 +144,23 @@ class SamplingLoop:
         points = max((math.prod(sums.shape) for sums in state.sums.values()), default=1)
         fixed, end = self.block_size or self.model.block_size(level), start + count
         controlled = wants_control(state, self.model, stream)
-        inputs, statistics = PseudoRandom(state.goal.seed), state.goal.reported
+        inputs, statistics = state.inputs(stream), state.goal.reported
         while start < end:
-            size = min(fixed or default_block_size(self.model, level, start, points), end - start)
+            size = fixed or default_block_size(self.model, inputs, level, start, points)
+            size = min(size, end - start)
             yield Block(inputs, stream, start, size, statistics, controlled, self.skip_failures)
             start += size
 
     def _draw_blocks(self, streams: dict[Stream, Iterator[Block]]) -> bool:
-        queue = BlockQueue(streams, self.workers, self.state.planned)
+        queue = BlockQueue(streams, self.workers, self.state.planned, self.state.sums)
+        self._tallies = {stream: Tally(self.state.sums.get(stream)) for stream in streams}
         try:
             while queue.fill():
                 if self._cancelled():
                     return False
                 for block, drawn in queue.finished():
                     self._watch(block, drawn, queue)
-                    self._merge(block.stream, drawn.sums, drawn.failed)
+                    self._count_in(block.stream, drawn)
                     if self._cancelled():  # However many more blocks happen to be finished.
                         return False
             return True
@@ -146,6 +177,7 @@ class SamplingLoop:
             raise meaning from error
         finally:
             queue.cancel()
+            self.state = replace(self.state, sums=self._sums_with(*streams))
 
     def _watch(self, block: Block, drawn: Drawn, queue: BlockQueue) -> None:
         """Looks for two faults of a model that would otherwise spoil the result in silence."""
@@ -161,34 +193,41 @@ class SamplingLoop:
         if note not in self.state.notes:
             self.state = replace(self.state, notes=(*self.state.notes, note))
 
-    def _merge(self, stream: Stream, new: LevelSums | None, failed: int) -> None:
-        changes: dict[str, Any] = {"sums": self._with(stream, new)} if new else {}
-        if failed:
-            changes["failed"] = {
-                **self.state.failed,
-                stream: self.state.failed.get(stream, 0) + failed,
-            }
-        self._update(**changes)
-        lost, kept = self.state.failed.get(stream, 0), self.state.count(stream)
-        if failed and lost > max(kept, _FAILURES_TO_GIVE_UP):
+    def _count_in(self, stream: Stream, drawn: Drawn) -> None:
+        if drawn.samples:
+            self._check_shape(stream, drawn.samples.shape)
+            self._tallies[stream].add(drawn.samples)
+        lost = self.state.failed.get(stream, 0) + drawn.failed
+        if drawn.failed:
+            self.state = replace(self.state, failed={**self.state.failed, stream: lost})
+        if self.progress:
+            self._update(sums=self._sums_with(stream))
+        if drawn.failed and lost > max(kept := self._tallies[stream].count, _FAILURES_TO_GIVE_UP):
             raise RunError(
                 f"{lost} of {lost + kept} samples failed on level {stream.level}: too many to "
                 "skip. Run without skipping failures to see the first one."
             )
 
-    def _with(self, stream: Stream, new: LevelSums) -> dict[Stream, LevelSums]:
-        sums = self.state.sums
-        shape = next(iter(sums.values()), new).shape
-        if new.shape != shape:
+    def _check_shape(self, stream: Stream, shape: tuple[int, ...]) -> None:
+        if self._shape is None:
+            self._shape = next((sums.shape for sums in self.state.sums.values()), shape)
+        if shape != self._shape:
             raise InputError(
-                f"One sample has the shape {new.shape} on level {stream.level}, but {shape} "
+                f"One sample has the shape {shape} on level {stream.level}, but {self._shape} "
                 "before. Return every level at the same points, such as those of level 0."
             )
-        return {**sums, stream: sums[stream] + new if stream in sums else new}
+
+    def _sums_with(self, *streams: Stream) -> dict[Stream, LevelSums]:
+        """The state's sums, with those of `streams` brought up to date."""
+        tallies = {stream: self._tallies[stream] for stream in streams}
+        ahead = [s for s, tally in tallies.items() if tally.count > self.state.count(s)]
+        return {**self.state.sums, **{s: sums for s in ahead if (sums := tallies[s].sums)}}
 
     def _declared_cost(self, stream: Stream) -> float | None:
         own = self.model.cost if stream.coupled else self.model.plain_cost
         cost = (self.cost or own)(stream.level)
+        if cost is None and not self.state.goal.may_use_clock:
+            cost = self.model.assumed_cost(stream.level)
         return None if cost is None else positive(f"The cost of level {stream.level}", cost)
 
     def _measure_costs(self) -> None:
@@ -205,5 +244,6 @@ class SamplingLoop:
         now = time.perf_counter()
         self.state = replace(self.state, seconds=self.state.seconds + now - self._clock, **changes)
         self._clock = now
-        self.progress(self.state)
+        if self.progress:
+            self.progress(self.state)
         return self.state

@@ -13,6 +13,8 @@ from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import LevelSums, Term
 
 SCREENING_SAMPLES = 50
+FEW_SCREENING_SAMPLES = 16
+"""What `auto` gives a level on which the usual number would be a large part of the run."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Method(ABC):
 
     is_multilevel: ClassVar[bool] = False
     uses_control: ClassVar[bool] = False
+    chooses: ClassVar[bool] = False
+    """Whether it decides on the control, the points and the coarsest level for the user."""
     largest_step: ClassVar[float] = math.inf
     """One round of sampling lowers the NMSE by at most this factor."""
 
@@ -37,7 +41,7 @@ class Method(ABC):
         return self
 
     @abstractmethod
-    def streams(self, finest_level: int) -> list[Stream]:
+    def streams(self, coarsest_level: int, finest_level: int) -> list[Stream]:
         """The streams that the estimate is the sum of."""
 
     @abstractmethod
@@ -61,7 +65,7 @@ class Plain(Method):
         """The bias shows only in the corrections, so a multilevel run, far cheaper, goes first."""
         return MULTILEVEL
 
-    def streams(self, finest_level: int) -> list[Stream]:
+    def streams(self, coarsest_level: int, finest_level: int) -> list[Stream]:
         return [Stream(finest_level, coupled=False)]
 
     def screening_count(self, nmse: float) -> int:
@@ -76,14 +80,15 @@ class Plain(Method):
 
 
 class Multilevel(Method):
-    """Level 0, and the correction from each level to the next."""
+    """The coarsest level, and the correction from each level to the next."""
 
     is_multilevel = True
     # Rounds are small, so that noisy early variances are revised before much is spent on them.
     largest_step = 6
 
-    def streams(self, finest_level: int) -> list[Stream]:
-        return [Stream(level) for level in range(finest_level + 1)]
+    def streams(self, coarsest_level: int, finest_level: int) -> list[Stream]:
+        first = Stream(coarsest_level, coupled=coarsest_level == 0)
+        return [first, *(Stream(level) for level in range(coarsest_level + 1, finest_level + 1))]
 
     def screening_count(self, nmse: float) -> int:
         return SCREENING_SAMPLES
@@ -101,7 +106,19 @@ class ControlledMultilevel(Multilevel):
         return sums.controlled or sums.correction
 
 
+class Automatic(ControlledMultilevel):
+    """The multilevel sum with whatever pays. `choosing.py` makes the choices."""
+
+    chooses = True
+    largest_step = 16
+
+    @property
+    def label(self) -> str:
+        return self.name.capitalize()
+
+
 MULTILEVEL = Multilevel("mlmc", "multilevel")
 PLAIN = Plain("mc", "plain, on the finest level")
 CONTROLLED = ControlledMultilevel("mlmc-cv", "multilevel, with a control variate")
-METHODS = {method.name: method for method in (MULTILEVEL, PLAIN, CONTROLLED)}
+AUTOMATIC = Automatic("auto", "whatever is quickest")
+METHODS = {method.name: method for method in (MULTILEVEL, PLAIN, CONTROLLED, AUTOMATIC)}

@@ -13,6 +13,9 @@ from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
 from scalemc.estimation.goal import Goal
 
+_LARGEST_BLOCK = 2**18
+_ASSUMED_GROWTH = 4.0
+
 Pair = tuple[ArrayLike, ArrayLike | None]
 Sampler = Callable[[int, int, np.random.Generator], Pair]
 """`sampler(level, n, rng)` returns n fine outputs and the n coarse ones from the same inputs."""
@@ -54,6 +57,8 @@ class Model(ABC):
     """Screen at least up to this level, even if the estimate stops below it, to judge the bias."""
     deterministic: bool = False
     """True if the output never varies, so that sampling for rare events is pointless."""
+    brief_work: float = 0.0
+    """In the unit of `cost`: a run so short that `auto` gains nothing by loading Sobol points."""
 
     @abstractmethod
     def __call__(self, level: int, n: int, rng: np.random.Generator) -> Pair:
@@ -70,6 +75,21 @@ class Model(ABC):
     def plain_cost(self, level: int) -> float | None:
         """The cost of one sample of `plain`, in the unit of `cost`."""
         return self.cost(level)
+
+    def assumed_cost(self, level: int) -> float:
+        """Stands in for a missing `cost` in runs whose choices must not depend on a clock."""
+        return float(_ASSUMED_GROWTH**level)
+
+    def input_count(self, level: int) -> int | None:
+        """How many numbers one sample is made from, if the model can take Sobol points.
+
+        Such a model is given a `SobolSource` in the place of `rng`. `Integrand` does this for you.
+        """
+        return None
+
+    def largest_block_on(self, level: int) -> int:
+        """`largest_block`, or else fewer on each level, as a sampler's own arrays grow."""
+        return self.largest_block or int(_LARGEST_BLOCK / 2 ** max(level / 2, level - 5))
 
     def block_size(self, level: int) -> int | None:
         """How many samples to ask for in one call, or None to leave that to the estimator."""
@@ -108,6 +128,13 @@ class ControlledModel(Model):
     @abstractmethod
     def controlled(self, level: int, n: int, rng: np.random.Generator) -> tuple[Pair, Pair]:
         """The outputs as `__call__` gives them, and the control's for the same inputs."""
+
+    def plain_controlled(
+        self, level: int, n: int, rng: np.random.Generator
+    ) -> tuple[ArrayLike, ArrayLike]:
+        """The outputs of `level` alone and their controls, for a sum that starts on that level."""
+        outputs, controls = self.controlled(level, n, rng)
+        return outputs[0], controls[0]
 
     @abstractmethod
     def control_moments(self, level: int) -> Floats:
@@ -168,13 +195,20 @@ def as_model(sampler: object) -> Model:
         return sampler
     if not callable(sampler):
         raise InputError(f"sampler must be a function sampler(level, n, rng), not {sampler!r}.")
+    require_parameters(
+        sampler,
+        3,
+        "sampler must take (level, n, rng). Wrap a function that computes one sample in "
+        "scalemc.OneSample, and a function(level, u) of uniform numbers in scalemc.Integrand.",
+    )
+    return FunctionModel(sampler)
+
+
+def require_parameters(function: Callable[..., object], count: int, message: str) -> None:
+    """Refuse a function that cannot be called with so many arguments."""
     try:
-        inspect.signature(sampler).bind(0, 1, None)
+        inspect.signature(function).bind(*range(count))
     except ValueError:
         pass  # A compiled function may have no signature to check.
     except TypeError:
-        raise InputError(
-            "sampler must take (level, n, rng). Wrap a function that computes one sample in "
-            "scalemc.OneSample."
-        ) from None
-    return FunctionModel(sampler)
+        raise InputError(message) from None

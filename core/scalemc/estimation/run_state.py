@@ -8,6 +8,9 @@ from typing import Literal
 from scalemc._support.arrays import Floats
 from scalemc.errors import RunError
 from scalemc.estimation.goal import Goal
+from scalemc.estimation.points import RANDOM, SOBOL, Inputs
+from scalemc.estimation.points.pseudo_random import PseudoRandom
+from scalemc.estimation.points.sobol import Sobol
 from scalemc.estimation.repeats import REPEATS_ITSELF
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.moments import MIN_SAMPLES
@@ -37,19 +40,36 @@ class RunState:
     """Samples that failed and were skipped."""
     linear_steps: Mapping[int, Exact] = field(default_factory=dict)
     """By level, the control's exact corrections beyond the levels that are sampled."""
+    sequences: Mapping[Stream, Sobol] = field(default_factory=dict)
+    """The Sobol points of the streams that take them."""
 
     def with_samples_of(self, earlier: "RunState") -> "RunState":
         """This fresh state with the work that `earlier` has done."""
         goal = self.goal
         if goal.adds_levels:
             goal = replace(goal, finest_level=max(goal.finest_level, len(earlier.coupled_sums) - 1))
+        if goal.points is None and earlier.goal.points == SOBOL:
+            goal = replace(goal, points=SOBOL)
+        if goal.method.chooses and goal.samples is None:
+            coarsest_level = min(earlier.goal.coarsest_level, goal.finest_level)
+            goal = replace(goal, coarsest_level=coarsest_level)
         notes = (*self.notes, *(note for note in earlier.notes if note == REPEATS_ITSELF))
         return replace(earlier, goal=goal, planned={}, status=self.status, notes=notes)
 
-    @property
+    @cached_property
     def streams(self) -> list[Stream]:
         """The streams that the estimate is the sum of. Any others serve the bias alone."""
-        return self.goal.method.streams(self.goal.finest_level)
+        return self.goal.streams
+
+    def inputs(self, stream: Stream) -> Inputs:
+        return self.sequences.get(stream) or PseudoRandom(self.goal.seed)
+
+    @property
+    def points(self) -> str:
+        """The points that the estimate is made from: Sobol points if any level takes them."""
+        if any(stream in self.sequences for stream in self.streams):
+            return SOBOL
+        return self.goal.points or RANDOM
 
     def count(self, stream: Stream) -> int:
         return self.sums[stream].count if stream in self.sums else 0

@@ -9,5 +9,9 @@ class Stream(NamedTuple):
     level: int
     coupled: bool = True
 
+    @property
+    def has_partner(self) -> bool:
+        return self.coupled and self.level > 0
+
 
 Counts = dict[Stream, int]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from scalemc._support.arrays import Floats
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.moments import Moments
+from scalemc.estimation.statistics.replicates import ReplicatedMoments, Rotation
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.statistics.term_samples import TermSamples
 
@@ -32,7 +33,12 @@ class Term:
             if new not in merged:
                 merged[new] = statistic.merge(self.moments[statistic], new)
         moments = {statistic: merged[new] for statistic, new in later.moments.items()}
-        return Term(moments, self.known)
+        if later.known is self.known:
+            return Term(moments, self.known)
+        # A resumed run may have another control with the same mean. Each serves its own samples.
+        share = later.count / (self.count + later.count)
+        known = {s: own + share * (later.known[s] - own) for s, own in self.known.items()}
+        return Term(moments, known)
 
     @property
     def corrections(self) -> Moments:
@@ -42,6 +48,12 @@ class Term:
     @property
     def count(self) -> int:
         return self.corrections.count
+
+    @property
+    def replicates(self) -> int | None:
+        """How many independent scramblings the samples come in. It is None for random points."""
+        moments = self.corrections
+        return moments.replicates if isinstance(moments, ReplicatedMoments) else None
 
     def value(self, statistic: Statistic) -> Floats:
         if statistic in self.known:
@@ -74,22 +86,33 @@ class LevelSums:
     """The same summand as `correction`, with a control variate."""
 
     @classmethod
-    def of(cls, statistics: Sequence[Statistic], outputs: Sequence[Floats]) -> "LevelSums":
+    def of(
+        cls,
+        statistics: Sequence[Statistic],
+        outputs: Sequence[Floats],
+        rotation: Rotation | None = None,
+        seconds: float = 0.0,
+    ) -> "LevelSums":
         """The sums of one block. `outputs` is [fine] or [fine, coarse], each (samples, ...)."""
         flat = _flat(outputs)
-        own = Term.of(statistics, TermSamples(flat[0]))
-        correction = own if len(flat) == 1 else Term.of(statistics, TermSamples(flat[0], flat[1]))
-        return cls(outputs[0].shape[1:], own, correction)
+        own = correction = Term.of(statistics, TermSamples(flat[0], rotation=rotation))
+        if len(flat) > 1:
+            correction = Term.of(statistics, TermSamples(flat[0], flat[1], rotation=rotation))
+        return cls(outputs[0].shape[1:], own, correction, seconds)
 
     def with_control(
-        self, outputs: Sequence[Floats], controls: Sequence[Floats], known: Exact
+        self,
+        outputs: Sequence[Floats],
+        controls: Sequence[Floats],
+        known: Exact,
+        rotation: Rotation | None = None,
     ) -> "LevelSums":
         """Add the controlled term, from the `outputs` that these sums are of and their controls."""
         outputs, controls = _flat(outputs), _flat(controls)
         if len(outputs) == 1:
-            samples = TermSamples(outputs[0], controls[0])
+            samples = TermSamples(outputs[0], controls[0], rotation=rotation)
         else:
-            samples = TermSamples(outputs[0], outputs[1], (controls[0], controls[1]))
+            samples = TermSamples(outputs[0], outputs[1], (controls[0], controls[1]), rotation)
         # A statistic that the control cannot serve keeps its plain correction.
         moments = {**self.correction.moments, **Term.of(list(known), samples).moments}
         return replace(self, controlled=Term(moments, known))

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from scalemc._support.arrays import Floats
 from scalemc.estimation.model import Model
+from scalemc.estimation.points import Source
+from scalemc.estimation.points.sobol import SobolSource
 
 CELLS = 16
 POINTS = np.linspace(0, 1, CELLS + 1)
@@ -24,10 +27,15 @@ class LognormalDiffusion(Model):
     correlation_length: float = 0.1
     terms: int = 32
 
-    def __call__(
-        self, level: int, n: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats | None]:
-        normals = rng.standard_normal((n, 2 * self.terms))
+    brief_work = 1e4
+
+    def __call__(self, level: int, n: int, rng: Source) -> tuple[Floats, Floats | None]:
+        if isinstance(rng, SobolSource):
+            # The lowest frequencies take the first inputs, a cosine and a sine in turn.
+            by_frequency = ndtri(rng.take(n, 2 * self.terms))
+            normals = np.hstack([by_frequency[:, ::2], by_frequency[:, 1::2]])
+        else:
+            normals = rng.standard_normal((n, 2 * self.terms))
         return self.solve(level, normals), self.solve(level - 1, normals) if level else None
 
     def solve(self, level: int, normals: Floats) -> Floats:
@@ -49,6 +57,9 @@ class LognormalDiffusion(Model):
 
     def cost(self, level: int) -> float:
         return 2.0**level + 1  # Drawing the normals costs about as much as level 0.
+
+    def input_count(self, level: int) -> int:
+        return 2 * self.terms
 
 
 pressure = LognormalDiffusion()

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from scalemc._support.arrays import Floats
 from scalemc.estimation.model import Model
+from scalemc.estimation.points import Source
+from scalemc.estimation.points.sobol import SobolSource
 
 
 @dataclass
@@ -21,11 +24,14 @@ class CallOption(Model):
     volatility: float = 0.2
     maturity: float = 1.0
 
-    def __call__(
-        self, level: int, n: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats | None]:
+    brief_work = 1e5
+
+    def __call__(self, level: int, n: int, rng: Source) -> tuple[Floats, Floats | None]:
         steps = 2**level
-        increments = rng.normal(0, np.sqrt(self.maturity / steps), (steps, n))
+        if isinstance(rng, SobolSource):
+            increments = brownian_bridge(ndtri(rng.take(n, steps).T, order="C"), self.maturity)
+        else:
+            increments = rng.normal(0, np.sqrt(self.maturity / steps), (steps, n))
         # The coarse path takes the same Brownian motion, two steps at a time.
         coarse = self.payoff(increments[::2] + increments[1::2]) if level else None
         return self.payoff(increments), coarse
@@ -37,6 +43,25 @@ class CallOption(Model):
 
     def cost(self, level: int) -> float:
         return 2.0**level
+
+    def input_count(self, level: int) -> int:
+        return 1 << level
+
+
+def brownian_bridge(normals: Floats, duration: float) -> Floats:
+    """The increments of Brownian paths from standard normals, both as (2^k steps, paths).
+
+    The first normal sets the end of a path, the second its middle, and so on. The first few then
+    decide most of a payoff, and those are the inputs that Sobol points spread best.
+    """
+    increments = normals[:1] * np.sqrt(duration)
+    while (steps := len(increments)) < len(normals):
+        bends = normals[steps : 2 * steps] * np.sqrt(duration / steps / 4)
+        halves = increments / 2
+        increments = np.empty((2 * steps, normals.shape[1]))
+        np.add(halves, bends, out=increments[::2])
+        np.subtract(halves, bends, out=increments[1::2])
+    return increments
 
 
 call = CallOption()

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from scalemc.errors import InputError, RunError
-from scalemc.estimation.diagnostics import CONTROL_UNUSED
+from scalemc.errors import RunError
 from scalemc.estimation.execution.workers import start_workers
 from scalemc.estimation.loop import SamplingLoop
-from scalemc.estimation.model import ControlledModel, Model
+from scalemc.estimation.model import Model
 from scalemc.estimation.run_state import RunState
+from scalemc.estimation.suiting import suited
 from scalemc.results.call import Call
 from scalemc.results.checkpoints import Checkpoints
 from scalemc.results.result import Result
@@ -36,13 +36,13 @@ class Recording:
         self._start = replace(self._start, seconds=self._start.seconds + seconds, notes=notes)
 
     def sample(self, model: Model, threads: int | None, screen_only: bool) -> Result:
-        call, start = self._call, _suited(self._start, model)
+        call, start = self._call, suited(self._start, model, self._options.skip_failures)
         with start_workers(model, threads, call.executor, self._options.scheduler) as workers:
             loop = SamplingLoop(
                 model,
                 start,
                 workers,
-                progress=self._advance,
+                progress=self._advance if self._checkpoints or call.progress else None,
                 cancel=call.cancel,
                 cost=call.cost,
                 block_size=None if call.block_size is None else int(call.block_size),
@@ -75,22 +75,3 @@ class Recording:
         if self._checkpoints and self._checkpoints.keep(stopped):
             path = self._checkpoints.path
             error.add_note(f"The work so far is saved in {path}; --resume continues it.")
-
-
-def _suited(start: RunState, model: Model) -> RunState:
-    """`start` within what the model offers, or an error if it asks for more."""
-    goal, limit = start.goal, model.finest_level
-    if limit is not None and goal.finest_level > limit:
-        if not goal.adds_levels:
-            raise InputError(f"This model has the levels 0 to {limit}, not {goal.finest_level}.")
-        start = replace(start, goal=replace(goal, finest_level=limit))
-    if not goal.method.uses_control:
-        return start
-    if not isinstance(model, ControlledModel):
-        raise InputError(
-            f"{goal.method.name} needs a control variate, which studies have and this model has "
-            "not. Use mlmc, or derive the model from scalemc.ControlledModel."
-        )
-    if not start.sums and (objection := model.control_objection(start.goal)):
-        return replace(start, notes=(*start.notes, f"{CONTROL_UNUSED} {objection}."))
-    return start

@@ -146,6 +146,16 @@ class Result:
         return self.state.goal.method.name
 
     @property
+    def points(self) -> str:
+        """It is "sobol" if any level takes Sobol points, and otherwise "random"."""
+        return self.state.points
+
+    @property
+    def choices(self) -> str:
+        """What the method `auto` chose, as a sentence. It is empty for the other methods."""
+        return self.summary.choices()
+
+    @property
     def samples(self) -> list[int]:
         """The samples of each level that the estimate is made of."""
         return self.state.samples
@@ -241,6 +251,8 @@ class Result:
             "interval": {name: np.array(self.interval(name)).tolist() for name in errors},
             "unit": self.unit,
             "method": self.method,
+            "points": self.points,
+            "choices": self.choices,
             "levels": self.finest_level,
             "linear_level": self.linear_level,
             "seed": self.state.goal.seed,

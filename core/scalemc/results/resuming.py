@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from scalemc.errors import InputError
+from scalemc.estimation.points import RANDOM, SOBOL
 from scalemc.results.result import Result
 
 
@@ -19,5 +20,12 @@ def resumed(fresh: Result, earlier: Result) -> Result:
         raise InputError(
             f"Cannot resume: the earlier result is of a different study (its "
             f"{', '.join(changed)} {verb}). Use the same study, or start a new result."
+        )
+    kinds = {SOBOL if s in earlier.state.sequences else RANDOM for s in earlier.state.sums}
+    if new.points is not None and kinds - {new.points}:
+        (other,) = kinds - {new.points}
+        raise InputError(
+            f"Cannot resume with points = {new.points}: the earlier result has {other} points. "
+            "Leave the option out to go on with those, or start a new result."
         )
     return replace(fresh, state=fresh.state.with_samples_of(earlier.state))

@@ -13,6 +13,7 @@ from scalemc._support.machine import memory_limit
 from scalemc.errors import InputError
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.goal import Goal
+from scalemc.estimation.points.sobol import Sobol
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.stream import Stream
 from scalemc.files import netcdf
@@ -22,7 +23,8 @@ from scalemc.results.exports import fields
 from scalemc.results.subject import Subject
 from scalemc.study.study import Study
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 2 adds Sobol points and the method auto. A result with neither is written as format 1."""
 _STEP_PREFIX = "linear_step_"
 
 
@@ -36,7 +38,7 @@ def result_bytes(estimate: Estimate, subject: Subject) -> bytes:
     dataset = netcdf.Dataset()
     dataset.attributes = {
         "title": "scalemc result",
-        "format_version": FORMAT_VERSION,
+        "format_version": _format_of(state),
         "scalemc_version": version("scalemc"),
         "seed": str(state.goal.seed),
         "warnings": json.dumps(subject.warnings(estimate), ensure_ascii=False),
@@ -74,6 +76,11 @@ def parse_result(data: bytes, name: str, limit: float) -> tuple[RunState, Subjec
         ) from error
 
 
+def _format_of(state: RunState) -> int:
+    goal = state.goal
+    return FORMAT_VERSION if goal.points or goal.method.chooses or state.sequences else 1
+
+
 def _store_fields(estimate: Estimate, subject: Subject, dataset: netcdf.Dataset) -> None:
     """These are for other programs. scalemc itself derives them again from the moments."""
     axes = tuple(f"axis_{i}" for i in range(len(estimate.state.shape)))
@@ -95,14 +102,21 @@ def _store_state(state: RunState, dataset: netcdf.Dataset) -> dict[str, Any]:
         }
         if stream in state.sums:
             entry["sums"] = stored_sums.store(state.sums[stream], stream, statistics, dataset)
+        if stream in state.sequences:
+            entry["sobol"] = {"mirrored": state.sequences[stream].mirrored}
         streams.append(entry)
     for level, step in state.linear_steps.items():
         dataset.variables[f"{_STEP_PREFIX}{level}"] = stored_sums.stacked(step, statistics)
+    settings = state.goal.to_options() | {"auto": state.goal.adds_levels}
+    if _format_of(state) == 1:
+        del settings["points"]
+    else:
+        settings["coarsest_level"] = state.goal.coarsest_level
     return {
         "status": state.status,
         "seconds": state.seconds,
         "notes": state.notes,
-        "settings": state.goal.to_options() | {"auto": state.goal.adds_levels},
+        "settings": settings,
         "streams": streams,
     }
 
@@ -133,12 +147,20 @@ def _restore(dataset: netcdf.Dataset) -> tuple[RunState, Subject]:
 
 def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunState:
     adds_levels = bool(described["settings"].pop("auto"))
-    goal = replace(Goal.checked(**described["settings"]), adds_levels=adds_levels)
-    sums, costs, planned, failed = {}, {}, {}, {}
+    coarsest_level = int(described["settings"].pop("coarsest_level", 0))
+    goal = Goal.checked(**described["settings"])
+    if not 0 <= coarsest_level <= goal.finest_level:
+        raise ValueError("its coarsest level is not one of its levels")
+    goal = replace(goal, adds_levels=adds_levels, coarsest_level=coarsest_level)
+    sums, costs, planned, failed, sequences = {}, {}, {}, {}, {}
     for entry in described["streams"]:
         stream = Stream(int(entry["level"]), bool(entry["coupled"]))
         if "sums" in entry:
             sums[stream] = stored_sums.restore(entry["sums"], goal.reported, dataset)
+            if sums[stream].correction.replicates and "sobol" not in entry:
+                raise ValueError("its replicates belong to no Sobol points")
+        if "sobol" in entry:
+            sequences[stream] = Sobol(goal.seed, bool(entry["sobol"]["mirrored"]))
         if entry["cost"] is not None:
             costs[stream] = float(entry["cost"])
         if entry["planned"] is not None:
@@ -156,6 +178,7 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
         costs=costs,
         planned=planned,
         failed=failed,
+        sequences=sequences,
         linear_steps=linear_steps,
         status=described["status"] if described["status"] in ("done", "screened") else "cancelled",
         seconds=float(described["seconds"]),

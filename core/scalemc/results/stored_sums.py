@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from scalemc._support.arrays import Floats
+from scalemc.estimation.points.sobol import REPLICATES
 from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.statistics.moments import Moments
+from scalemc.estimation.statistics.replicates import ReplicatedMoments
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import Exact, LevelSums, Term
@@ -22,6 +24,8 @@ _ROLES = ("fine", "correction", "controlled")
 _SUFFIXES = {MEAN: "", VARIANCE: "_squares"}
 """Of the variables' names. Any other statistic adds its own name."""
 _LAYOUT = "rows: the k means, the k*k sums of x*x', the k sums of q*x, the sum of q*q; q = x'Ax"
+_BY_REPLICATE = "_by_replicate"
+_REPLICATE_LAYOUT = "rows: the k sums of x and the sum of q, with x centred on the pooled mean"
 
 
 def store(
@@ -36,6 +40,8 @@ def store(
         if moments not in names:  # On level 0, one object plays every part.
             names[moments] = f"{prefix}_{role}" + _SUFFIXES.get(statistic, f"_{statistic.name}")
             dataset.variables[names[moments]] = _variable(moments)
+            if isinstance(moments, ReplicatedMoments):
+                dataset.variables[names[moments] + _BY_REPLICATE] = _replicate_variable(moments)
         return names[moments]
 
     terms = {
@@ -57,9 +63,7 @@ def restore(
     shape = tuple(map(int, described["shape"]))
     points = math.prod(shape)
     names = {role: tuple(listed) for role, listed in described["terms"].items()}
-    moments = {
-        name: _moments(dataset.variables[name], points) for row in names.values() for name in row
-    }
+    moments = {name: _moments(dataset, name, points) for row in names.values() for name in row}
     terms = {
         row: Term({s: moments[name] for s, name in zip(statistics, row, strict=True)})
         for row in names.values()
@@ -91,7 +95,25 @@ def _variable(moments: Moments) -> Variable:
     return Variable((f"sums_of_{size}", "point"), np.vstack(parts), about)
 
 
-def _moments(variable: Variable, points: int) -> Moments:
+def _replicate_variable(moments: ReplicatedMoments) -> Variable:
+    rows = np.concatenate([moments.sums, moments.totals[None]])
+    about = {"counts": moments.counts, "comment": _REPLICATE_LAYOUT}
+    return Variable((f"replicate_sums_of_{len(moments.form)}", "replicate", "point"), rows, about)
+
+
+def _moments(dataset: Dataset, name: str, points: int) -> Moments:
+    pooled = _pooled_moments(dataset.variables[name], points)
+    if name + _BY_REPLICATE not in dataset.variables:
+        return pooled
+    variable = dataset.variables[name + _BY_REPLICATE]
+    counts = np.asarray(variable.attributes["counts"], dtype=np.int64)
+    rows = variable.values.astype(float).reshape(len(pooled.form) + 1, REPLICATES, points)
+    if not np.isfinite(rows).all() or counts.shape != (REPLICATES,) or counts.sum() != pooled.count:
+        raise ValueError("its replicates do not fit its moments")
+    return ReplicatedMoments.extending(pooled, counts, rows[:-1], rows[-1])
+
+
+def _pooled_moments(variable: Variable, points: int) -> Moments:
     form = np.atleast_1d(variable.attributes["form"]).astype(float)
     size = math.isqrt(len(form))
     rows = variable.values.astype(float).reshape((size + 1) ** 2, points)

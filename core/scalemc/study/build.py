@@ -16,6 +16,7 @@ from scalemc.elasticity.problem import Fixture, Problem, Traction
 from scalemc.elasticity.random_field import GaussianField
 from scalemc.elasticity.stability import check_supported
 from scalemc.errors import InputError
+from scalemc.estimation.points import SOBOL
 from scalemc.material.correlation import Correlation
 from scalemc.material.karhunen_loeve import FEWEST_TERMS, MOST_TERMS
 from scalemc.mesh.conformity import check_no_hanging_nodes
@@ -70,9 +71,12 @@ def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> Ela
         lambda: GaussianField(hierarchy, correlation, material.terms),
     )
     mean, quantity = study.mean_material, study.quantity
+    # With random points, `mlmc-cv` keeps the full Jacobian, so that a seed keeps its result.
+    goal = study.options.goal()
+    low_rank = goal.method.chooses or goal.points == SOBOL
     linearisation = _linearisations.get(
-        (body, correlation, material.terms, mean.rows().tobytes(), quantity),
-        lambda: Linearisation(hierarchy, field, mean, quantity),
+        (body, correlation, material.terms, mean.rows().tobytes(), quantity, low_rank),
+        lambda: Linearisation(hierarchy, field, mean, quantity, low_rank),
     )
     return _StudyModel(
         hierarchy,

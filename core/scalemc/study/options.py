@@ -11,7 +11,9 @@ from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.errors import choose, whole
 from scalemc.estimation.goal import DEFAULT_FINEST_LEVEL, SMALLEST_NMSE, Goal
 from scalemc.estimation.methods import METHODS, MULTILEVEL
+from scalemc.estimation.points import POINTS
 from scalemc.estimation.statistics import TARGETED
+from scalemc.estimation.suiting import check_skipping
 from scalemc.solvers import DEFAULT_SOLVER, SOLVERS
 from scalemc.study.declaration import Effect, Option, Widget, options_of
 from scalemc.study.parsing import Real, Section, Whole, one_of
@@ -43,11 +45,22 @@ class Options(Section):
             widget=Widget(
                 "buttons",
                 "Method",
-                "Multilevel, plain, or with a control variate.",
+                "Multilevel, plain, with a control variate, or whatever is quickest.",
                 {method.label: name for name, method in METHODS.items()},
             ),
         ),
     ] = MULTILEVEL.name
+
+    points: Annotated[
+        str | None,
+        Option(
+            f"Where the inputs come from: {listed(POINTS)}. They are random unless given, or "
+            "unless the method auto chooses. Sobol points need far fewer samples.",
+            Effect.EFFORT,
+            flag=str,
+            widget=Widget("buttons", "Points", "Sobol points fill the space of inputs evenly."),
+        ),
+    ] = None
 
     statistic: Annotated[
         str,
@@ -184,7 +197,7 @@ class Options(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.goal()
+        check_skipping(self.goal().points, self.skip_failures)
         self.result_unit("mm")
         if self.workers is not None:
             whole("workers", self.workers, 1)
@@ -198,6 +211,7 @@ class Options(Section):
             levels=self.levels,
             samples=self.samples,
             seed=self.seed,
+            points=self.points,
         )
 
     def result_unit(self, mesh_unit: str) -> str:

@@ -46,6 +46,7 @@ force = [0, -1000]  # N in total; or pressure = 10 or traction = [10, 0], in MPa
 
 [estimate]
 quantity = "displacement"  # or {quantities}
+method = "auto"  # whatever is quickest; "mlmc" is the plain multilevel method
 nmse = 2e-4  # the accuracy of 1/nmse plain samples
 levels = {levels}  # how often the mesh is refined
 """

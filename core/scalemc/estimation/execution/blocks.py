@@ -10,10 +10,13 @@ from scalemc._support.arrays import Floats
 from scalemc.errors import InputError, RunError
 from scalemc.estimation.control import exact_corrections
 from scalemc.estimation.execution.outputs import checked_array, checked_pair, require_outputs
+from scalemc.estimation.execution.samples import FEW_VALUES, RawSamples
 from scalemc.estimation.execution.stopping import Abandoned, Stopped, never
 from scalemc.estimation.model import ControlledModel, Model, NoOutput, Pair, PerSampleModel
-from scalemc.estimation.points.pseudo_random import PseudoRandom
+from scalemc.estimation.points import Inputs
+from scalemc.estimation.points.sobol import REPLICATES, Sobol
 from scalemc.estimation.repeats import opening
+from scalemc.estimation.statistics.replicates import Rotation
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import LevelSums
@@ -21,8 +24,9 @@ from scalemc.estimation.sums import LevelSums
 Item = TypeVar("Item")
 
 _FIRST_BLOCK = 8
-_LARGEST_BLOCK = 2**18
 _VALUES_PER_BLOCK = 2**20
+_SOBOL_INPUTS_PER_BLOCK = 2**16
+"""Scrambling makes many passes over a block's points, so they should stay in the cache."""
 _FATAL = (InputError, RunError, MemoryError, Abandoned)
 """These are no fault of one sample, so skipping would not help."""
 NOT_THREAD_SAFE = (
@@ -35,7 +39,7 @@ NOT_THREAD_SAFE = (
 class Block:
     """Samples `start` to `start + size` of a stream."""
 
-    inputs: PseudoRandom
+    inputs: Inputs
     stream: Stream
     start: int
     size: int
@@ -43,8 +47,15 @@ class Block:
     controlled: bool = False
     skip_failures: bool = False
 
-    def generator(self) -> np.random.Generator:
+    def generator(self) -> Any:
+        """What the model draws from: a random generator, or the Sobol points that it can take."""
         return self.inputs.generator(self.stream, self.start)
+
+    @property
+    def rotation(self) -> Rotation | None:
+        if isinstance(self.inputs, Sobol):
+            return Rotation(REPLICATES, self.start % REPLICATES)
+        return None
 
     @property
     def checks_form(self) -> bool:
@@ -53,8 +64,8 @@ class Block:
 
 
 class Drawn(NamedTuple):
-    sums: LevelSums | None
-    """None if every sample failed."""
+    samples: LevelSums | RawSamples | None
+    """A small block keeps its outputs. It is None if every sample failed."""
     failed: int
     opening: Floats | None = None
     """The first samples in brief, by which a repeated block is noticed."""
@@ -93,21 +104,26 @@ class SampleError(RunError):
         if self.succeeds_alone:
             failure = f"{which} of level {self.level} {cause} on threads"
             return f"{failure}, but succeeds alone. {NOT_THREAD_SAFE}"
+        points = " It takes random points." if block.rotation else ""
         return (
             f"{which} of level {self.level} {cause}. To reproduce it, call {repeat}. To leave such "
             "samples out, which biases the result, use skip_failures=True or --skip-failures."
+            f"{points}"
         )
 
 
-def default_block_size(model: Model, level: int, start: int, points: int) -> int:
+def default_block_size(model: Model, inputs: Inputs, level: int, start: int, points: int) -> int:
     """Small at first, for quick feedback and to share out slow models; then as memory allows."""
-    shrink = 2 ** max(level / 2, level - 5)  # A sampler's own arrays grow with the level.
-    largest = min(model.largest_block or int(_LARGEST_BLOCK / shrink), _VALUES_PER_BLOCK // points)
-    return max(_FIRST_BLOCK, min(start // 2, largest))
+    largest = min(model.largest_block_on(level), _VALUES_PER_BLOCK // points)
+    if not isinstance(inputs, Sobol):
+        return max(_FIRST_BLOCK, min(start // 2, largest))
+    # A Sobol point is the same in any block, and powers of two serve the replicates evenly.
+    size = min(start, largest, _SOBOL_INPUTS_PER_BLOCK // (model.input_count(level) or 1))
+    return 1 << (max(_FIRST_BLOCK, size).bit_length() - 1)
 
 
 def draw(model: Model, block: Block, stopped: Stopped = never) -> Drawn:
-    """Run the model for one block and reduce its outputs to moments."""
+    """Run the model for one block and reduce its outputs to moments, unless they are few."""
     level = block.stream.level
     if stopped():
         raise Abandoned
@@ -119,19 +135,19 @@ def draw(model: Model, block: Block, stopped: Stopped = never) -> Drawn:
         raise RunError(f"Setting up level {level} raised {error!r}.") from error
     known = None
     if block.controlled and isinstance(model, ControlledModel):
-        known = exact_corrections(model, level, block.statistics)
+        known = exact_corrections(model, block.stream, block.statistics)
     began = model.clock()
     arrays = _finite(_outputs(model, block, stopped), model, block)
     if not arrays or not len(arrays[0]):
         return Drawn(None, block.size)
-    if known is None:
-        sums = LevelSums.of(block.statistics, arrays)
-    else:
-        half = len(arrays) // 2
-        outputs, controls = arrays[:half], arrays[half:]
-        sums = LevelSums.of(block.statistics, outputs).with_control(outputs, controls, known)
-    timed = replace(sums, seconds=model.clock() - began)
-    return Drawn(timed, block.size - sums.count, opening(arrays[0]))
+    failed = block.size - len(arrays[0])
+    first = None if block.rotation else opening(arrays[0])
+    if arrays[0].size <= FEW_VALUES:
+        arrays = [array.copy() for array in arrays]  # A model may write to its own arrays again.
+        raw = RawSamples(arrays, block.statistics, known, block.rotation, model.clock() - began)
+        return Drawn(raw, failed, first)
+    sums = RawSamples(arrays, block.statistics, known, block.rotation, 0.0).reduced()
+    return Drawn(replace(sums, seconds=model.clock() - began), failed, first)
 
 
 def _outputs(model: Model, block: Block, stopped: Stopped) -> list[Floats]:
@@ -144,6 +160,8 @@ def _outputs(model: Model, block: Block, stopped: Stopped) -> list[Floats]:
         return checked_pair(outputs, level, n)
 
     def batch(n: int) -> list[Floats]:
+        if not coupled and block.controlled and isinstance(model, ControlledModel):
+            return [checked_array(part, level, n) for part in model.plain_controlled(level, n, rng)]
         if not coupled:
             fine = model.plain(level, n, rng)
             if not block.checks_form:
@@ -187,7 +205,7 @@ def _cause(error: Exception) -> str:
 
 
 def _failure(model: Model, block: Block, row: int | None, cause: str) -> SampleError:
-    if block.controlled and block.stream.coupled:
+    if block.controlled:
         return SampleError(block, row, cause, "sampler.controlled")
     # A bare function has no `plain`, and needs none.
     if not block.stream.coupled and type(model).plain is not Model.plain:
@@ -213,7 +231,7 @@ def _one_by_one(
 
 
 def _finite(arrays: list[Floats], model: Model, block: Block) -> list[Floats]:
-    if all(np.isfinite(array).all() for array in arrays):
+    if all(np.count_nonzero(np.isfinite(array)) == array.size for array in arrays):
         return arrays
     good = np.all([np.isfinite(a).reshape(len(a), -1).all(axis=1) for a in arrays], axis=0)
     if not block.skip_failures:

@@ -10,6 +10,7 @@ from scalemc.estimation.execution.blocks import Block, Drawn
 from scalemc.estimation.execution.stopping import Abandoned
 from scalemc.estimation.execution.workers import Workers
 from scalemc.estimation.stream import Stream
+from scalemc.estimation.sums import LevelSums
 
 _POLL_SECONDS = 0.1
 _BLOCKS_PER_TASK = 32
@@ -29,7 +30,9 @@ class BlockQueue:
         streams: Mapping[Stream, Iterator[Block]],
         workers: Workers,
         planned: Mapping[Stream, int],
+        sums: Mapping[Stream, LevelSums],
     ) -> None:
+        """`sums` are those of earlier rounds, which tell how long a sample takes."""
         self._streams, self._workers, self._planned = streams, workers, planned
         self._next = {s: block for s, blocks in streams.items() if (block := next(blocks, None))}
         self._out: dict[Stream, deque[tuple[list[Block], Future[list[Drawn]]]]] = {
@@ -38,8 +41,8 @@ class BlockQueue:
         self._restarts = 0
         self._overlapped = False
         """Whether several tasks have been out at once."""
-        self._sample_seconds: dict[Stream, float] = {}
-        self._points = 1
+        self._sample_seconds = {stream: own.seconds / own.count for stream, own in sums.items()}
+        self._points = max((math.prod(own.shape) for own in sums.values()), default=1)
 
     def fill(self) -> bool:
         """Submit blocks until there are enough out. False once all have been handed back."""
@@ -63,9 +66,9 @@ class BlockQueue:
                 blocks, future = out.popleft()
                 self._restarts = 0
                 for block, drawn in zip(blocks, future.result(), strict=True):
-                    if sums := drawn.sums:
-                        self._sample_seconds[block.stream] = sums.seconds / sums.count
-                        self._points = math.prod(sums.shape)
+                    if samples := drawn.samples:
+                        self._sample_seconds[block.stream] = samples.seconds / samples.count
+                        self._points = math.prod(samples.shape)
                     yield block, drawn
         for error in errors:
             # A process abandons its task unasked if the run's temporary folder was cleared away.

@@ -33,7 +33,7 @@ _received: Memo[Model] = Memo(size=4)
 class Workers:
     """Threads, which share the model with the caller."""
 
-    task_seconds = 0.0
+    task_seconds = 0.005
     """Shorter blocks are sent several to a task, to spread the cost of sending it."""
     are_threads = True
 

@@ -1,1 +1,26 @@
 """Where the random inputs of a block of samples come from."""
+
+import numpy as np
+
+from scalemc._support.arrays import Floats
+from scalemc.estimation.points.pseudo_random import PseudoRandom
+from scalemc.estimation.points.sobol import Sobol, SobolSource
+
+RANDOM, SOBOL = "random", "sobol"
+POINTS = (RANDOM, SOBOL)
+"""The values of the option `points`."""
+
+Inputs = PseudoRandom | Sobol
+"""Each makes the source of any block of any stream."""
+Source = np.random.Generator | SobolSource
+"""What a model draws from. One without an `input_count` only ever gets a generator."""
+
+_SMALLEST_UNIFORM = 2.0**-54
+
+
+def uniforms(source: Source, n: int, dimension: int) -> Floats:
+    """The inputs of n samples, as (n, dimension), strictly between 0 and 1."""
+    if isinstance(source, SobolSource):
+        return source.take(n, dimension)
+    drawn = source.random((n, dimension))
+    return np.maximum(drawn, _SMALLEST_UNIFORM, out=drawn)

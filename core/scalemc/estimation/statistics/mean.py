@@ -2,6 +2,7 @@
 
 from scalemc._support.arrays import Floats
 from scalemc.estimation.statistics.moments import Moments
+from scalemc.estimation.statistics.replicates import PseudoValues
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.statistics.term_samples import TermSamples
 
@@ -12,7 +13,7 @@ class Mean(Statistic):
     def accumulate(self, samples: TermSamples) -> Moments:
         return samples.moments
 
-    def value(self, moments: Moments) -> Floats:
+    def value(self, moments: Moments | PseudoValues) -> Floats:
         return moments.mean[0]
 
     def variance_per_sample(self, moments: Moments) -> Floats:

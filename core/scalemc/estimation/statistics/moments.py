@@ -10,6 +10,7 @@ statistic needs, and moving the centre turns them into combinations of each othe
 exactly, in constant memory, and never meet the cancellation of raw power sums.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -44,6 +45,13 @@ class Moments:
     @classmethod
     def of(cls, *variables: Floats, form: Floats = SQUARE) -> "Moments":
         """The moments of one block. Each variable has the shape (samples, points)."""
+        return Moments.with_summands(variables, form)[0]
+
+    @staticmethod
+    def with_summands(
+        variables: Sequence[Floats], form: Floats
+    ) -> tuple["Moments", list[Floats], Floats]:
+        """The moments of one block, with x and q of every sample."""
         # Measuring from the first sample gives a constant a spread of exactly zero.
         centred = [values - values[0] for values in variables]
         offsets = [np.add.reduce(values) / len(values) for values in centred]
@@ -62,7 +70,7 @@ class Moments:
                         term *= weight
                     quadratic = term if quadratic is None else quadratic + term
         assert quadratic is not None
-        return cls(
+        moments = Moments(
             form=form,
             count=len(variables[0]),
             mean=np.array([values[0] for values in variables]) + offsets,
@@ -70,6 +78,7 @@ class Moments:
             third=np.array([_dot(quadratic, values) for values in centred]),
             fourth=_dot(quadratic, quadratic),
         )
+        return moments, centred, quadratic
 
     def __add__(self, other: "Moments") -> "Moments":
         """The moments of both blocks together."""
@@ -103,7 +112,7 @@ class Moments:
         product = np.einsum("ij,jkp->ikp", self.form, self.second)
         return np.maximum(np.einsum("ijp,jip->p", product, product), 0)
 
-    @property
+    @cached_property
     def h2(self) -> Floats:
         """Σq/(N−1): the unbiased variance, or difference of variances."""
         return self._total / (self.count - 1)

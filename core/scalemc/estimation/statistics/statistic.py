@@ -3,9 +3,15 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
+
 from scalemc._support.arrays import Floats
 from scalemc.estimation.statistics.moments import Moments
+from scalemc.estimation.statistics.replicates import PseudoValues, ReplicatedMoments
 from scalemc.estimation.statistics.term_samples import TermSamples
+
+_NO_SCATTER = 1e-6
+"""Replicates that scatter by less than this share of one sample's effect agree exactly."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,7 @@ class Statistic(ABC):
         return earlier + later
 
     @abstractmethod
-    def value(self, moments: Moments) -> Floats:
+    def value(self, moments: Moments | PseudoValues) -> Floats:
         """The unbiased estimate of the term, at every point."""
 
     @abstractmethod
@@ -45,7 +51,17 @@ class Statistic(ABC):
         return self.variance_per_sample(moments)
 
     def squared_error(self, moments: Moments) -> Floats:
-        return self.variance_per_sample(moments) / moments.count
+        """V/N for independent samples, and the scatter of the replicates for Sobol points.
+
+        At a jump of the output, all replicates can agree and yet be wrong together, by about what
+        one sample changes. That is then taken as the error.
+        """
+        independent = self.variance_per_sample(moments) / moments.count
+        if not isinstance(moments, ReplicatedMoments):
+            return independent
+        scatter = self.value(moments.pseudo_values).var(axis=0, ddof=1) / moments.replicates
+        one_sample = independent / moments.count
+        return np.where(scatter > _NO_SCATTER * one_sample, scatter, one_sample)
 
     def normaliser(self, moments: Moments) -> float:
         """λ, from the moments of a level's own output. Dividing by it frees an error of units."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.estimation.statistics.moments import PRODUCT, PRODUCT_LESS_PRODUCT, Moments
+from scalemc.estimation.statistics.replicates import PseudoValues
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.statistics.term_samples import TermSamples
 
@@ -20,13 +21,13 @@ class Variance(Statistic):
             return samples.moments
         total = samples.fine + samples.coarse
         if samples.controls is None:
-            return Moments.of(total, samples.gap, form=PRODUCT)
+            return samples.moments_of(total, samples.gap, form=PRODUCT)
         control_total = samples.controls[0] + samples.controls[1]
-        return Moments.of(
+        return samples.moments_of(
             total, samples.gap, control_total, samples.control_gap, form=PRODUCT_LESS_PRODUCT
         )
 
-    def value(self, moments: Moments) -> Floats:
+    def value(self, moments: Moments | PseudoValues) -> Floats:
         return moments.h2
 
     def variance_per_sample(self, moments: Moments) -> Floats:

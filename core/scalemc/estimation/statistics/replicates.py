@@ -1,0 +1,118 @@
+"""Moments of samples that come in independent replicates, within which they depend on each other.
+
+Every sample has the right distribution, so the pooled moments still describe one sample. Two things
+change. The error of an estimate is read from the scatter of the replicates. And the variance needs
+another correction for its own mean than N/(N−1): for the sums S_r of each replicate's centred
+samples, it is
+
+    Σq/N + R/(R−1)·Σ_r q(S_r)/N²
+
+which is the mean of q less the mean product of two different replicates' means.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from scalemc._support.arrays import Floats, Indices
+from scalemc.estimation.statistics.moments import SQUARE, Moments
+
+
+class Rotation(NamedTuple):
+    """A block's samples belong to the replicates in turn."""
+
+    replicates: int
+    first: int
+    """The replicate of the block's first sample."""
+
+    def sums(self, values: Floats) -> Floats:
+        """(samples, points) added up by replicate, as (replicates, points)."""
+        missing = -(self.first + len(values)) % self.replicates
+        if self.first or missing:
+            values = np.pad(values, ((self.first, missing), (0, 0)))
+        rounds = values.reshape(-1, self.replicates * values.shape[1])
+        return np.einsum("np->p", rounds).reshape(self.replicates, -1)
+
+    def counts(self, samples: int) -> Indices:
+        turns = (np.arange(self.replicates) - self.first) % self.replicates
+        return samples // self.replicates + (turns < samples % self.replicates)
+
+
+class PseudoValues(NamedTuple):
+    """The jackknife's value of the moments for each replicate. They scatter as replicates do."""
+
+    mean: Floats
+    """(k, replicates, points)."""
+    h2: Floats
+    """(replicates, points)."""
+
+
+@dataclass(frozen=True, eq=False)
+class ReplicatedMoments(Moments):
+    """The sums by replicate are centred on the mean of all samples."""
+
+    counts: Indices
+    """(replicates,)."""
+    sums: Floats
+    """Σx, (k, replicates, points)."""
+    totals: Floats
+    """Σq, (replicates, points)."""
+
+    @classmethod
+    def extending(cls, pooled: Moments, counts: Indices, sums: Floats, totals: Floats) -> Self:
+        parts = pooled.form, pooled.count, pooled.mean, pooled.second, pooled.third, pooled.fourth
+        return cls(*parts, counts, sums, totals)
+
+    def __add__(self, other: Moments) -> "ReplicatedMoments":
+        assert isinstance(other, ReplicatedMoments)
+        pooled = super().__add__(other)
+        ours, theirs = self._centred_on(pooled.mean), other._centred_on(pooled.mean)
+        counts = self.counts + other.counts
+        return self.extending(pooled, counts, ours[0] + theirs[0], ours[1] + theirs[1])
+
+    def _centred_on(self, centre: Floats) -> tuple[Floats, Floats]:
+        shift = (self.mean - centre)[:, None]
+        sums = self.sums + self.counts[:, None] * shift
+        return sums, self.totals + self._product(shift, self.sums + sums)
+
+    def _product(self, left: Floats, right: Floats) -> Floats:
+        """xᵀAy for arrays of the shape (k, replicates, points)."""
+        pulled = (self.form @ left.reshape(len(left), -1)).reshape(left.shape)
+        return (pulled * right).sum(axis=0)
+
+    @property
+    def replicates(self) -> int:
+        """Those that have a sample."""
+        return min(len(self.counts), self.count)
+
+    @cached_property
+    def _between(self) -> Floats:
+        """q of each replicate's mean, as (replicates, points)."""
+        return self._product(self.sums, self.sums) * (self.replicates / self.count) ** 2
+
+    @cached_property
+    def h2(self) -> Floats:
+        between = self._between.sum(axis=0) / (self.replicates * (self.replicates - 1))
+        return self._total / self.count + between
+
+    @cached_property
+    def pseudo_values(self) -> PseudoValues:
+        used, weight = self.counts > 0, self.replicates / self.count
+        within = (self.totals - self.counts[:, None] * (self._total / self.count)) * weight
+        between = self._between[used] - self._between[used].mean(axis=0)
+        return PseudoValues(
+            self.mean[:, None] + self.sums[:, used] * weight,
+            self.h2 + within[used] + 2 / (self.replicates - 2) * between,
+        )
+
+
+def moments_of(*variables: Floats, rotation: Rotation | None, form: Floats = SQUARE) -> Moments:
+    """The moments of one block, by replicate too if its samples have a `rotation`."""
+    pooled, centred, quadratic = Moments.with_summands(variables, form)
+    if rotation is None:
+        return pooled
+    sums = np.array([rotation.sums(values) for values in centred])
+    counts = rotation.counts(pooled.count)
+    return ReplicatedMoments.extending(pooled, counts, sums, rotation.sums(quadratic))
