@@ -60,11 +60,34 @@ CASES = {
 }
 
 
-def errors(case, method, nmse, seeds):
+def _integrand(model, levels, mean, variance):
+    return Case(partial(scalemc.estimate, model, levels=levels, workers=1), 0, mean, variance)
+
+
+def step():
+    """One level with one input and one jump, where all replicates can agree and be wrong."""
+    model = scalemc.Integrand(lambda level, u: (1.0 * (u[:, 0] < 0.3), None), 1)
+    return _integrand(model, 0, 0.3, 0.21)
+
+
+SOBOL_CASES = {
+    "bar, dispersion 0.1": partial(bar, 0.1),
+    "bar, dispersion 0.3": partial(bar, 0.3),
+    "call option": lambda: _integrand(models.option_integrand(), 3, CALL_MEAN, CALL_VARIANCE),
+    "digital option": lambda: _integrand(
+        models.option_integrand(digital=True), 3, models.DIGITAL_MEAN, models.DIGITAL_VARIANCE
+    ),
+    "smooth integrand": lambda: _integrand(models.smooth_integrand(), 3, *models.smooth_moments(3)),
+    "step": step,
+}
+"""Those that can take Sobol points."""
+
+
+def errors(case, method, nmse, seeds, **options):
     """By statistic, a row for each seed: the true error, the reported one, and if it is covered."""
     rows = {"mean": [], "variance": []}
     for seed in seeds:
-        result = case.run(method=method, nmse=nmse, seed=seed)
+        result = case.run(method=method, nmse=nmse, seed=seed, **options)
         for statistic, found in rows.items():
             arrays = (
                 getattr(result, statistic),

@@ -4,7 +4,11 @@ from functools import cache
 
 import numpy as np
 import skfem
+from scipy.special import ndtr, ndtri
 from skfem.models import laplace, unit_load
+
+import scalemc
+from scalemc.examples.option import brownian_bridge
 
 CALL_MEAN, CALL_VARIANCE = 10.450584, 216.660857
 
@@ -41,6 +45,51 @@ def call_option(first_steps=1, exact_level=None):
         return payoff(level, increments), coarse
 
     return sampler
+
+
+def option_integrand(digital=False, exact_level=3):
+    """The same option on a Brownian bridge. A digital one pays 1 above the strike, or nothing."""
+    rate, volatility = 0.05, 0.2
+
+    def payoff(level, increments):
+        if level == exact_level:
+            growth = np.exp(rate - volatility**2 / 2 + volatility * increments.sum(axis=0))
+        else:
+            growth = np.prod(1 + rate / len(increments) + volatility * increments, axis=0)
+        return 1.0 * (growth > 1) if digital else np.exp(-rate) * np.maximum(100 * growth - 100, 0)
+
+    def function(level, u):
+        increments = brownian_bridge(ndtri(u.T), 1.0)
+        coarse = payoff(level - 1, increments[::2] + increments[1::2]) if level else None
+        return payoff(level, increments), coarse
+
+    return scalemc.Integrand(function, lambda level: 2**level, cost=doubling)
+
+
+DIGITAL_MEAN = float(ndtr(0.15))
+DIGITAL_VARIANCE = DIGITAL_MEAN * (1 - DIGITAL_MEAN)
+
+SMOOTH_WEIGHTS = 1 / np.arange(1, 9) ** 2
+
+
+def smooth_output(level, u):
+    """exp(a·u) in eight inputs, with a discretisation error of the second order."""
+    return np.exp(u @ SMOOTH_WEIGHTS * (1 + 4.0**-level / 4))
+
+
+def smooth_function(level, u):
+    return smooth_output(level, u), smooth_output(level - 1, u) if level else None
+
+
+def smooth_moments(level):
+    """The mean and the variance of `smooth_output`."""
+    weights = SMOOTH_WEIGHTS * (1 + 4.0**-level / 4)
+    first, second = (np.prod(np.expm1(k * weights) / (k * weights)) for k in (1, 2))
+    return first, second - first**2
+
+
+def smooth_integrand():
+    return scalemc.Integrand(smooth_function, len(SMOOTH_WEIGHTS), cost=doubling)
 
 
 @cache

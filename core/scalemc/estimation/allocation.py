@@ -22,7 +22,7 @@ def allocate(
     """
     cost = np.asarray(costs, dtype=float)
     demand = np.asarray(variances, dtype=float).reshape(len(cost), -1) / nmse
-    least = np.broadcast_to(np.maximum(np.asarray(drawn, dtype=float), 1), cost.shape)
+    least = np.maximum(drawn, np.ones(len(cost)))
     if ((1 / least) @ demand).max() <= 1:
         return [int(count) for count in least]
 
@@ -42,7 +42,7 @@ def allocate(
         grows, room = np.ones_like(grows), np.ones_like(room)
     stretch = ((np.where(grows, 1 / counts, 0) @ demand) / room).max()
     counts = np.maximum(np.where(grows, counts * stretch, counts), least)
-    return [int(count) for count in np.ceil(counts * (1 - 1e-12))]
+    return [math.ceil(count * (1 - 1e-12)) for count in counts.tolist()]
 
 
 def _hardest_points(demand: Floats, cost: Floats) -> Floats:
@@ -67,3 +67,8 @@ def round_up(count: int) -> int:
     """
     step = 1 << max(count.bit_length() - 8, 0)
     return -(-count // step) * step
+
+
+def power_of_two_from(count: int) -> int:
+    """The least power of two that is no smaller than `count`."""
+    return 1 << (count - 1).bit_length()

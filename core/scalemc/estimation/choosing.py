@@ -11,8 +11,8 @@ from scalemc.estimation.points.sobol import MOST_INPUTS
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.stream import Counts, Stream
 
-_FEWEST_FOR_SOBOL = 128
-_GROWTH_FOR_SOBOL = 6
+_FEWEST_FOR_SOBOL = 48
+_GROWTH_FOR_SOBOL = 3
 """A level starts again on Sobol points only if it is to grow this much, so that little is lost."""
 _CLEAR_SAVING = 0.75
 """Coarse levels are left out if that lowers the remaining work to this share."""
@@ -31,7 +31,8 @@ def chosen(estimate: Estimate, model: Model, planned: Counts) -> RunState | None
 
 
 def _with_sobol_points(state: RunState, model: Model, planned: Counts) -> RunState | None:
-    if state.goal.points is not None or _work_left(state, planned) <= model.brief_work:
+    is_brief = not state.sequences and _work_left(state, planned) <= model.brief_work
+    if state.goal.points is not None or is_brief:
         return None
     streams = [
         stream

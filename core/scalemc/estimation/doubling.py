@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scalemc._support.arrays import Floats
-from scalemc.estimation.allocation import round_up
+from scalemc.estimation.allocation import power_of_two_from, round_up
 from scalemc.estimation.doubt import Doubt
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.statistics.statistic import Statistic
@@ -57,7 +57,7 @@ class Outlook:
     def after(self, count: int) -> int:
         """The next count that is worth looking at."""
         if self.doubles:
-            return 1 << count.bit_length()
+            return power_of_two_from(count + 1)
         return round_up(math.ceil(count * _RANDOM_STEP))
 
 

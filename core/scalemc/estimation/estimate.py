@@ -78,10 +78,11 @@ class Estimate:
     @cached_property
     def nmse(self) -> dict[Statistic, float]:
         """The sampling MSE at the worst point, divided by λ: the same in any unit."""
-        return {
-            statistic: float(errors.max() / (self.normalisers[statistic] or 1))
-            for statistic, errors in self._squared_errors.items()
-        }
+        return {statistic: self.nmse_of(statistic) for statistic in self.statistics}
+
+    def nmse_of(self, statistic: Statistic) -> float:
+        errors = np.add.reduce([term.squared_error(statistic) for term in self.state.terms])
+        return float(errors.max() / (self.normalisers[statistic] or 1))
 
     @cached_property
     def bias(self) -> dict[Statistic, Bias]:

@@ -6,9 +6,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from scalemc.estimation.allocation import plain_count
+from scalemc.estimation.doubling import Outlook, doubled
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.methods import CONTROLLED, MULTILEVEL, PLAIN, SCREENING_SAMPLES, Method
-from scalemc.estimation.planning import cautious_counts
+from scalemc.estimation.planning import SOBOL_AIM, CautiousAllocation, first_count
+from scalemc.estimation.points import SOBOL
 from scalemc.estimation.statistics import STATISTICS
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
@@ -23,7 +25,13 @@ class Forecast(NamedTuple):
 def predict(
     estimate: Estimate, nmse: float, method: Method, statistics: Sequence[Statistic]
 ) -> Forecast:
-    """A method with a control uses it on the levels for which `estimate` has one."""
+    """A method with a control uses it on the levels for which `estimate` has one.
+
+    The run's own method keeps its points and its coarsest level. Any other takes random points.
+    """
+    state = estimate.state
+    if method == state.goal.method and (state.points == SOBOL or state.goal.coarsest_level):
+        return _as_begun(estimate, nmse, statistics)
     if not method.is_multilevel:
         return _on_finest_level(estimate, nmse)
     coupled = estimate.state.coupled_sums[: estimate.state.goal.finest_level + 1]
@@ -31,10 +39,19 @@ def predict(
     seconds = estimate.screening.seconds[: len(terms)]
     costs = estimate.screening.costs[: len(terms)]
     least = [SCREENING_SAMPLES] * len(terms)
-    samples = cautious_counts(
-        estimate, terms, statistics, costs if all(costs) else seconds, nmse, least
-    )
+    allocation = CautiousAllocation.of(estimate, terms, statistics)
+    samples = allocation.counts(costs if all(costs) else seconds, nmse, least)
     return Forecast(samples, float(np.dot(samples, seconds)))
+
+
+def _as_begun(estimate: Estimate, nmse: float, statistics: Sequence[Statistic]) -> Forecast:
+    state = estimate.state
+    outlooks = [Outlook.of(estimate, stream, statistics) for stream in state.streams]
+    least = [first_count(state, stream) for stream in state.streams]
+    counts = doubled(outlooks, least, SOBOL_AIM * nmse)
+    seconds = [sums.seconds / sums.count for sums in state.summands]
+    samples = state.per_level(dict(zip(state.streams, counts, strict=True)))
+    return Forecast(samples, float(np.dot(counts, seconds)))
 
 
 def _on_finest_level(estimate: Estimate, nmse: float) -> Forecast:

@@ -53,7 +53,7 @@ class SamplingLoop:
     _retries_left: int = 2
     """Of blocks with skipped samples. Each retry leaves the other threads idle."""
     _tallies: dict[Stream, Tally] = field(default_factory=dict)
-    """Of the streams that are being drawn. They may be ahead of `state`."""
+    """During a round of sampling, they may be ahead of `state`."""
     _shape: tuple[int, ...] | None = None
 
     def run(self, screen_only: bool = False) -> RunState:
@@ -153,7 +153,10 @@ class SamplingLoop:
 
     def _draw_blocks(self, streams: dict[Stream, Iterator[Block]]) -> bool:
         queue = BlockQueue(streams, self.workers, self.state.planned, self.state.sums)
-        self._tallies = {stream: Tally(self.state.sums.get(stream)) for stream in streams}
+        for stream in streams:
+            sums = self.state.sums.get(stream)
+            if stream not in self._tallies or self._tallies[stream].sums is not sums:
+                self._tallies[stream] = Tally(sums)  # The sums are new, or have lost a control.
         try:
             while queue.fill():
                 if self._cancelled():

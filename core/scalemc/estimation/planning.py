@@ -1,11 +1,12 @@
 """How many samples each stream should have, given those it has."""
 
 from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from scalemc._support.arrays import Floats
-from scalemc.estimation.allocation import allocate, plain_count, round_up
+from scalemc.estimation.allocation import allocate, plain_count, power_of_two_from, round_up
 from scalemc.estimation.doubling import Outlook, doubled
 from scalemc.estimation.doubt import Doubt
 from scalemc.estimation.estimate import Estimate
@@ -20,13 +21,15 @@ from scalemc.estimation.stream import Counts, Stream
 from scalemc.estimation.sums import Term
 
 _SOBOL_SCREENING_SAMPLES = 4 * REPLICATES
-_SOBOL_AIM = 0.7
+SOBOL_AIM = 0.7
 """The last round aims at this share of the target. A run that only just met it would more often be
 one whose few replicates happen to agree."""
 _SOBOL_STEP = 16
 """One round with Sobol points is planned to lower the NMSE by at most this factor."""
-_SHORTEST_RUN = 1000
-"""In samples of level 0. No level is dear beside less work than this."""
+_CHEAP_SCREENING = 500
+"""In samples of level 0."""
+_CHEAP_SHARE = 0.01
+"""Of 1/nmse samples of level 0. A control and Sobol points can bring a whole run near to that."""
 _SEARCH_FOR_VARIATION = 10_000
 """Samples after which an output that has never varied is taken to be constant."""
 
@@ -39,25 +42,29 @@ def first_counts(state: RunState, model: Model) -> Counts:
     for stream in (*coupled, *state.streams):
         if goal.samples is not None and stream in state.streams:
             count = goal.samples[stream.level]
-        elif stream in state.sequences:
-            count = _SOBOL_SCREENING_SAMPLES
-        elif goal.method.chooses and _is_dear(state, stream):
-            count = FEW_SCREENING_SAMPLES
-        elif stream in state.streams:
-            count = goal.method.screening_count(goal.nmse)
         else:
-            count = SCREENING_SAMPLES
+            count = first_count(state, stream)
         if stream in state.sequences:
             # This also completes a doubling that was interrupted.
-            count = 1 << (max(count, state.count(stream)) - 1).bit_length()
+            count = power_of_two_from(max(count, state.count(stream)))
         counts[stream] = count
     return counts
 
 
+def first_count(state: RunState, stream: Stream) -> int:
+    """The samples that screen a stream."""
+    goal, takes_sobol = state.goal, stream in state.sequences
+    if goal.method.chooses and _is_dear(state, stream):
+        return 2 * REPLICATES if takes_sobol else FEW_SCREENING_SAMPLES
+    if takes_sobol:
+        return _SOBOL_SCREENING_SAMPLES
+    return goal.method.screening_count(goal.nmse) if stream in state.streams else SCREENING_SAMPLES
+
+
 def _is_dear(state: RunState, stream: Stream) -> bool:
-    """Whether the usual screening would cost over half of what level 0 needs without any help."""
-    work = state.costs[Stream(0)] * max(1 / state.goal.nmse, _SHORTEST_RUN)
-    return SCREENING_SAMPLES * state.costs[stream] > work / 2
+    """Whether the usual screening of a stream could be a large part of the run."""
+    cheap = max(_CHEAP_SCREENING, _CHEAP_SHARE / state.goal.nmse) * state.costs[Stream(0)]
+    return SCREENING_SAMPLES * state.costs[stream] > cheap
 
 
 def next_counts(estimate: Estimate, model: Model) -> tuple[Counts, Counts]:
@@ -67,12 +74,13 @@ def next_counts(estimate: Estimate, model: Model) -> tuple[Counts, Counts]:
         return {}, {}
     if estimate.varies and estimate.state.points == SOBOL:
         return _doubled_counts(estimate)
-    final = _counts_for(estimate, goal.nmse)
-    reached = max(estimate.nmse[statistic] for statistic in goal.targeted)
+    reached = max(estimate.nmse_of(statistic) for statistic in goal.targeted)
     next_nmse = reached / goal.method.largest_step
     if next_nmse <= 1.5 * goal.nmse:
+        (final,) = _counts_for(estimate, [goal.nmse])
         return final, final
-    return _counts_for(estimate, next_nmse), final
+    following, final = _counts_for(estimate, [next_nmse, goal.nmse])
+    return following, final
 
 
 def _doubled_counts(estimate: Estimate) -> tuple[Counts, Counts]:
@@ -85,7 +93,7 @@ def _doubled_counts(estimate: Estimate) -> tuple[Counts, Counts]:
         # An earlier round stays well clear of the target, so that it does not end a run by luck.
         if reached > _SOBOL_STEP * nmse:
             following = doubled(outlooks, following, max(reached / _SOBOL_STEP, 6 * nmse))
-        final = doubled(outlooks, following, _SOBOL_AIM * nmse)
+        final = doubled(outlooks, following, SOBOL_AIM * nmse)
         if reached <= _SOBOL_STEP * nmse:
             following = final
     return (
@@ -94,53 +102,58 @@ def _doubled_counts(estimate: Estimate) -> tuple[Counts, Counts]:
     )
 
 
-def _counts_for(estimate: Estimate, nmse: float) -> Counts:
-    """The cheapest counts that meet `nmse`, keeping the samples already drawn."""
+def _counts_for(estimate: Estimate, targets: Sequence[float]) -> list[Counts]:
+    """For each target, the cheapest counts that meet it, keeping the samples already drawn."""
     state = estimate.state
-    streams = state.streams
-    drawn = [state.count(stream) for stream in streams]
-    search = min(plain_count(nmse), _SEARCH_FOR_VARIATION)
+    first = state.streams[0]
     if not estimate.varies:
-        if streams[0] in state.sequences:
-            search = 1 << (search - 1).bit_length()
-        return {streams[0]: search}
-    if len(streams) == 1 and not state.terms[0].known:
-        return {streams[0]: plain_count(nmse)}
-    costs = [state.costs[stream] for stream in streams]
-    counts = cautious_counts(estimate, state.terms, state.goal.targeted, costs, nmse, drawn)
-    wanted = {
-        stream: round_up(count) if count > have else have
-        for stream, count, have in zip(streams, counts, drawn, strict=True)
-    }
-    if not state.summands[0].fine.variance_per_sample(MEAN).any():
-        wanted[streams[0]] = max(wanted[streams[0]], search)
-    return wanted
+        return [{first: _search_count(state, nmse)} for nmse in targets]
+    if len(state.streams) == 1 and not state.terms[0].known:
+        return [{first: plain_count(nmse)} for nmse in targets]
+    drawn = [state.count(stream) for stream in state.streams]
+    costs = [state.costs[stream] for stream in state.streams]
+    allocation = CautiousAllocation.of(estimate, state.terms, state.goal.targeted)
+    plans = []
+    for nmse in targets:
+        counts = allocation.counts(costs, nmse, drawn)
+        wanted = {
+            stream: round_up(count) if count > have else have
+            for stream, count, have in zip(state.streams, counts, drawn, strict=True)
+        }
+        if not state.summands[0].fine.variance_per_sample(MEAN).any():
+            wanted[first] = max(wanted[first], _search_count(state, nmse))
+        plans.append(wanted)
+    return plans
 
 
-def cautious_counts(
-    estimate: Estimate,
-    terms: Sequence[Term],
-    statistics: Sequence[Statistic],
-    costs: Sequence[float],
-    nmse: float,
-    least: Sequence[int],
-) -> list[int]:
+def _search_count(state: RunState, nmse: float) -> int:
+    """The samples of the first level, as long as its output has never varied."""
+    count = min(plain_count(nmse), _SEARCH_FOR_VARIATION)
+    return power_of_two_from(count) if state.streams[0] in state.sequences else count
+
+
+class CautiousAllocation(NamedTuple):
     """The optimal allocation of random points, for variances that are raised by their doubt."""
-    scales = {s: estimate.normalisers[s] or 1.0 for s in statistics}
-    variances = np.array(
-        [[term.variance_per_sample(s) / scales[s] for s in statistics] for term in terms]
-    )
-    each = [Doubt.of(estimate, term, statistics, term is terms[0]) for term in terms]
-    doubt = Doubt(*map(np.array, zip(*each, strict=True)))
 
-    def allocated(expected: Floats) -> list[int]:
-        return allocate(doubt.raised(variances, expected[:, None, None]), costs, nmse, least)
+    variances: Floats
+    """V/λ, as (terms, statistics, points)."""
+    doubt: Doubt
 
-    # The doubt depends on the counts. Counts go as N^(−1/2) in it at most, so this settles fast.
-    expected = np.array(least, dtype=float)
-    counts = list(least)
-    for _ in range(3):
-        if (revised := allocated(expected)) == list(least):
-            break
-        counts, expected = revised, expected ** (1 / 4) * np.array(revised, dtype=float) ** (3 / 4)
-    return counts
+    @classmethod
+    def of(cls, estimate: Estimate, terms: Sequence[Term], statistics: Sequence[Statistic]) -> Self:
+        scales = {s: estimate.normalisers[s] or 1.0 for s in statistics}
+        variances = [[term.variance_per_sample(s) / scales[s] for s in statistics] for term in terms]
+        doubts = [Doubt.of(estimate, term, statistics, term is terms[0]) for term in terms]
+        return cls(np.array(variances), Doubt(*map(np.array, zip(*doubts, strict=True))))
+
+    def counts(self, costs: Sequence[float], nmse: float, least: list[int]) -> list[int]:
+        # The doubt depends on the counts. Counts go as N^(−1/2) in it at most, so this settles.
+        expected, counts = np.array(least, dtype=float), least
+        for _ in range(3):
+            raised = self.doubt.raised(self.variances, expected[:, None, None])
+            revised = allocate(raised, costs, nmse, least)
+            if revised == least:
+                break
+            counts = revised
+            expected = expected ** (1 / 4) * np.array(revised, dtype=float) ** (3 / 4)
+        return counts

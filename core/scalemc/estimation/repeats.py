@@ -15,16 +15,17 @@ REPEATS_ITSELF = (
 )
 
 _OPENING = 64
+_BEGINNING = 8
+"""Blocks whose first so many samples differ from all earlier ones need no closer look."""
 _BLOCKS_WATCHED = 48
 _CHANCE = 1e-6
 """A repeat is reported only if it is less likely than this among independent samples."""
 
 
 def opening(outputs: Floats) -> Floats:
-    """One number for each of a block's first samples, padded with NaN to a fixed length."""
-    first, padded = outputs[:_OPENING], np.full(_OPENING, np.nan)
-    padded[: len(first)] = first.reshape(len(first), -1).sum(axis=1)
-    return padded
+    """One number for each of a block's first samples."""
+    first = outputs[:_OPENING]
+    return first.copy() if first.ndim == 1 else first.reshape(len(first), -1).sum(axis=1)
 
 
 class RepeatWatch:
@@ -36,17 +37,20 @@ class RepeatWatch:
 
     def __init__(self) -> None:
         self._earlier: dict[Stream, list[Floats]] = {}
+        self._beginnings: set[bytes] = set()
 
     def sees_repeat(self, stream: Stream, new: Floats) -> bool:
         earlier = self._earlier.setdefault(stream, [])
         if len(earlier) >= _BLOCKS_WATCHED:
             return False
         log_chances = []
-        for other in earlier:
-            if other[0] == new[0]:
-                in_both = ~np.isnan(other + new)
-                if np.array_equal(other[in_both], new[in_both]):
-                    log_chances.append(_log_likelihood(new[in_both]))
+        beginning = new[:_BEGINNING].tobytes()
+        if beginning in self._beginnings or min(map(len, [new, *earlier[:1]])) < _BEGINNING:
+            for other in earlier:
+                shared = min(len(other), len(new))
+                if other[:shared].tobytes() == new[:shared].tobytes():
+                    log_chances.append(_log_likelihood(new[:shared]))
+        self._beginnings.add(beginning)
         ways = math.comb(len(earlier), len(log_chances))
         earlier.append(new)
         return math.log(ways) + sum(log_chances) < math.log(_CHANCE)

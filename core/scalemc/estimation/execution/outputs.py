@@ -42,6 +42,8 @@ def checked_pair(outputs: object, level: int, n: int) -> list[Floats]:
 
 
 def checked_array(output: object, level: int, n: int, name: str = "fine") -> Floats:
+    if type(output) is np.ndarray and output.dtype == float and output.shape == (n,):
+        return output  # This is the usual case, and a cheap model meets it very often.
     where = f"The {name} output of level {level}"
     try:
         values = np.asarray(_with_nan_for_none(output))

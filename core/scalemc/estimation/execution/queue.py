@@ -13,6 +13,7 @@ from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import LevelSums
 
 _POLL_SECONDS = 0.1
+_BRIEF_SECONDS = 0.002
 _BLOCKS_PER_TASK = 32
 _POINTS_PER_TASK = 2**16
 _RESTARTS = 3
@@ -54,12 +55,15 @@ class BlockQueue:
             future = self._submit(blocks)
             self._overlapped = self._overlapped or any(self._out.values())
             self._out[stream].append((blocks, future))
+            if future.done() and len(self._out[stream]) == 1:
+                break  # The caller has drawn it, and hands it on before drawing more.
         return any(self._out.values())
 
     def finished(self) -> Iterator[tuple[Block, Drawn]]:
         """The blocks whose turn has come, after waiting a moment for one."""
         heads = [out[0][1] for out in self._out.values() if out]
-        wait(heads, _POLL_SECONDS, FIRST_COMPLETED)
+        if not any(head.done() for head in heads):
+            wait(heads, _POLL_SECONDS, FIRST_COMPLETED)
         errors = [error for head in heads if head.done() and (error := head.exception())]
         for out in self._out.values():  # One level's failure does not cost the others their work.
             while out and out[0][1].done() and not out[0][1].exception():
@@ -106,12 +110,17 @@ class BlockQueue:
 
     def _has_room(self, task: list[Block], block: Block) -> bool:
         most = min(_BLOCKS_PER_TASK, _POINTS_PER_TASK // self._points)
-        samples = block.start + block.size - task[0].start
-        seconds = samples * self._sample_seconds.get(block.stream, math.inf)
-        return len(task) < most and seconds < self._workers.task_seconds
+        return len(task) < most and self._seconds(task[0], block) < self._workers.task_seconds
+
+    def _seconds(self, first: Block, last: Block) -> float:
+        """How long the blocks from `first` to `last` are expected to take."""
+        samples = last.start + last.size - first.start
+        return samples * self._sample_seconds.get(first.stream, math.inf)
 
     def _submit(self, blocks: list[Block]) -> Future[list[Drawn]]:
         try:
+            if self._seconds(blocks[0], blocks[-1]) < _BRIEF_SECONDS:
+                return self._workers.submit_brief(blocks)
             return self._workers.submit(blocks)
         except BrokenExecutor:
             self._start_again()

@@ -57,6 +57,7 @@ class Tally:
     _reduced: LevelSums | None
     _waiting: list[RawSamples] = field(default_factory=list)
     _waiting_values: int = 0
+    _with_waiting: LevelSums | None = None
 
     def add(self, samples: RawSamples | LevelSums) -> None:
         if isinstance(samples, LevelSums):
@@ -64,10 +65,11 @@ class Tally:
         else:
             self._waiting.append(samples)
             self._waiting_values += samples.values
+            self._with_waiting = None
             if self._waiting_values <= FEW_VALUES:
                 return
             self._reduced = self.sums
-        self._waiting, self._waiting_values = [], 0
+        self._waiting, self._waiting_values, self._with_waiting = [], 0, None
 
     @property
     def count(self) -> int:
@@ -77,15 +79,18 @@ class Tally:
     @property
     def sums(self) -> LevelSums | None:
         """Of all samples so far. Looking at them changes nothing."""
-        if not self._waiting:
-            return self._reduced
-        together = self._waiting[0]
-        if len(self._waiting) > 1:
-            parts = zip(*(samples.outputs for samples in self._waiting), strict=True)
-            seconds = sum(samples.seconds for samples in self._waiting)
-            outputs = [np.concatenate(part) for part in parts]
-            together = replace(together, outputs=outputs, seconds=seconds)
-        return _merged(self._reduced, together.reduced())
+        if self._waiting and self._with_waiting is None:
+            self._waiting = [_joined(self._waiting)]
+            self._with_waiting = _merged(self._reduced, self._waiting[0].reduced())
+        return self._with_waiting or self._reduced
+
+
+def _joined(blocks: list[RawSamples]) -> RawSamples:
+    if len(blocks) == 1:
+        return blocks[0]
+    parts = zip(*(block.outputs for block in blocks), strict=True)
+    outputs = [np.concatenate(part) for part in parts]
+    return replace(blocks[0], outputs=outputs, seconds=sum(block.seconds for block in blocks))
 
 
 def _merged(earlier: LevelSums | None, later: LevelSums) -> LevelSums:

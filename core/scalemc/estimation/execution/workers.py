@@ -24,7 +24,7 @@ from scalemc.errors import InputError, RunError
 from scalemc.estimation.execution import process_pools
 from scalemc.estimation.execution.blocks import Block, Drawn, draw
 from scalemc.estimation.execution.stopping import Stopped, never, own_threads, stopped_with
-from scalemc.estimation.model import Model
+from scalemc.estimation.model import Model, PerSampleModel
 
 _SMALL_MODEL_BYTES = 100_000
 _received: Memo[Model] = Memo(size=4)
@@ -53,6 +53,10 @@ class Workers:
     def submit(self, blocks: list[Block]) -> Future[list[Drawn]]:
         return self._executor.submit(_draw_each, self._model, blocks, self._stop.is_set)
 
+    def submit_brief(self, blocks: list[Block]) -> Future[list[Drawn]]:
+        """`submit` for blocks that are expected to take less time than handing them over."""
+        return self.submit(blocks)
+
     def abandon(self) -> None:
         """Make the tasks that are out stop after their current sample."""
         self._stop.set()
@@ -65,6 +69,25 @@ class Workers:
     def restart(self) -> None:
         """Replace an executor that a dying worker has broken, or raise."""
         raise RunError("A worker died, and its executor cannot go on without it.")
+
+
+class OwnThreads(Workers):
+    """The run's own threads, for a model that takes batches.
+
+    Waking a thread costs more than a cheap model's block does. So the caller draws brief blocks
+    itself, and all blocks if one thread was asked for.
+    """
+
+    def submit(self, blocks: list[Block]) -> Future[list[Drawn]]:
+        return self.submit_brief(blocks) if self.count == 1 else super().submit(blocks)
+
+    def submit_brief(self, blocks: list[Block]) -> Future[list[Drawn]]:
+        future: Future[list[Drawn]] = Future()
+        try:
+            future.set_result(_draw_each(self._model, blocks, never))
+        except Exception as error:
+            future.set_exception(error)
+        return future
 
 
 class Processes(Workers):
@@ -153,10 +176,12 @@ def start_workers(
     with single_threaded_blas(), ExitStack() as stack:
         if scheduler is not None:
             executor = stack.enter_context(_connect(scheduler))
-        elif executor is None:
-            executor = stack.enter_context(own_threads(count))
 
-        if hasattr(executor, "get_executor"):
+        if executor is None:
+            # A model without batches can be stopped between samples, which takes a free caller.
+            kind = Workers if isinstance(model, PerSampleModel) else OwnThreads
+            yield kind(model, stack.enter_context(own_threads(count)), count)
+        elif hasattr(executor, "get_executor"):
             yield Cluster(model, executor)
         elif isinstance(executor, ThreadPoolExecutor):
             yield Workers(model, executor, executor._max_workers)

@@ -149,4 +149,7 @@ class Moments:
 
 
 def _dot(a: Floats, b: Floats) -> Floats:
+    """The sum over the first axis of a·b. For one point, BLAS takes a third of the time."""
+    if a.shape[1] == 1:
+        return a[:, 0] @ b
     return np.einsum("np,np->p", a, b)
