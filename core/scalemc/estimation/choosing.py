@@ -6,14 +6,17 @@ from dataclasses import replace
 from scalemc.estimation.control import sobol_sequence
 from scalemc.estimation.doubling import Outlook
 from scalemc.estimation.estimate import Estimate
+from scalemc.estimation.methods import SCREENING_SAMPLES
 from scalemc.estimation.model import Model
+from scalemc.estimation.planning import is_dear
 from scalemc.estimation.points.sobol import MOST_INPUTS
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.stream import Counts, Stream
 
-_FEWEST_FOR_SOBOL = 48
+_FEWEST_FOR_SOBOL = 64
 _GROWTH_FOR_SOBOL = 3
 """A level starts again on Sobol points only if it is to grow this much, so that little is lost."""
+_BRIEF_COUNT = 20_000
 _CLEAR_SAVING = 0.75
 """Coarse levels are left out if that lowers the remaining work to this share."""
 _ENOUGH_TO_JUDGE = 32
@@ -31,25 +34,28 @@ def chosen(estimate: Estimate, model: Model, planned: Counts) -> RunState | None
 
 
 def _with_sobol_points(state: RunState, model: Model, planned: Counts) -> RunState | None:
-    is_brief = not state.sequences and _work_left(state, planned) <= model.brief_work
-    if state.goal.points is not None or is_brief:
+    if state.goal.points is not None or (not state.sequences and _is_brief(state, model, planned)):
         return None
-    streams = [
-        stream
-        for stream, count in planned.items()
-        if stream not in state.sequences
-        and count >= max(_FEWEST_FOR_SOBOL, _GROWTH_FOR_SOBOL * state.count(stream))
-        and _takes_sobol_points(model, stream)
-    ]
+
+    def repays(stream: Stream) -> bool:
+        return planned[stream] >= max(_FEWEST_FOR_SOBOL, _GROWTH_FOR_SOBOL * state.count(stream))
+
+    random = [s for s in planned if s not in state.sequences and _takes_sobol_points(model, s)]
+    if not state.sequences and not any(map(repays, random)):
+        return None
+    # Once one level gains, those that have cost next to nothing so far go with it.
+    streams = [stream for stream in random if repays(stream) or _is_slight(state, stream)]
     if not streams:
         return None
-    sequences = {stream: sobol_sequence(state, model, stream) for stream in streams}
-    return replace(
-        state,
-        sums={stream: sums for stream, sums in state.sums.items() if stream not in streams},
-        failed={stream: lost for stream, lost in state.failed.items() if stream not in streams},
-        sequences={**state.sequences, **sequences},
-    )
+    return state.with_sequences({s: sobol_sequence(state, model, s) for s in streams})
+
+
+def _is_brief(state: RunState, model: Model, planned: Counts) -> bool:
+    return _work_left(state, planned) <= model.brief_work and max(planned.values()) <= _BRIEF_COUNT
+
+
+def _is_slight(state: RunState, stream: Stream) -> bool:
+    return state.count(stream) <= SCREENING_SAMPLES and not is_dear(state, stream)
 
 
 def _takes_sobol_points(model: Model, stream: Stream) -> bool:
@@ -63,7 +69,7 @@ def _without_coarse_levels(estimate: Estimate, model: Model, planned: Counts) ->
     first = state.streams[0]
     highest = goal.finest_level - (_CORRECTIONS_FOR_A_RATE if goal.adds_levels else 0)
     work_left = _work_left(state, planned)
-    if highest <= first.level or work_left <= model.brief_work or not estimate.varies:
+    if highest <= first.level or not estimate.varies or _is_brief(state, model, planned):
         return None
     outlooks = [Outlook.of(estimate, stream, goal.targeted) for stream in state.streams]
     spreads = [
@@ -86,8 +92,7 @@ def _without_coarse_levels(estimate: Estimate, model: Model, planned: Counts) ->
         return None
     shortened = replace(state, goal=replace(goal, coarsest_level=best.level), planned={})
     if first in state.sequences and best not in state.sums and _takes_sobol_points(model, best):
-        sequences = {**state.sequences, best: sobol_sequence(state, model, best)}
-        return replace(shortened, sequences=sequences)
+        return shortened.with_sequences({best: sobol_sequence(state, model, best)})
     return shortened
 
 

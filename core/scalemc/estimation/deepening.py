@@ -1,5 +1,6 @@
 """Adding levels until the bias meets the target."""
 
+import math
 from dataclasses import replace
 
 from scalemc.estimation.control import exact_corrections
@@ -38,5 +39,6 @@ def deepened(estimate: Estimate, model: Model, sampled_enough: bool) -> RunState
                 step = exact_corrections(model, Stream(level), served)
                 return replace(state, linear_steps={**state.linear_steps, level: step})
         elif goal.finest_level < deepest:
-            return replace(state, goal=replace(goal, finest_level=goal.finest_level + 1))
+            deeper = replace(goal, finest_level=goal.finest_level + 1)
+            return replace(state, goal=deeper, planned_for=math.inf)
     return None

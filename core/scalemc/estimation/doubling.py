@@ -10,12 +10,21 @@ from scalemc._support.arrays import Floats
 from scalemc.estimation.allocation import power_of_two_from, round_up
 from scalemc.estimation.doubt import Doubt
 from scalemc.estimation.estimate import Estimate
+from scalemc.estimation.points.sobol import REPLICATES
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 
+_AIM = 0.8
+"""A plan aims at this share of the target, because a miss costs a whole doubling."""
+_MOST_DOUBT = 1.0
+"""The error of Sobol points is judged on other samples than it is planned on, so a plan that
+misses a tail costs time and not truth. That needs less caution than random points do."""
 _FASTEST_RATE = 2.5
 _MIRRORED_RATE = 1.25
 """Mirroring gains a constant factor, from which no rate can be read."""
+_FEW_POINTS = 64
+"""Up to so many points a replicate, a gain above their number is taken for luck. It is what a
+jump in the output shows when no replicate happens to straddle it."""
 _RANDOM_STEP = 2**0.25
 
 
@@ -27,32 +36,38 @@ class Outlook:
     cost: float
     doubles: bool
     variances: Floats
-    """N times the squared error over λ, as (statistics, points). For random points it is V/λ."""
+    """N times the squared errors over λ, as (statistics, points). For random points it is V/λ."""
     rate: float
-    """The squared error falls as N to minus this power."""
+    """The squared errors fall as N to minus this power."""
     doubt: Doubt
 
     @classmethod
     def of(cls, estimate: Estimate, stream: Stream, statistics: Sequence[Statistic]) -> "Outlook":
         state = estimate.state
-        term = state.goal.method.term(state.sums[stream])
+        term, cost = state.goal.method.term(state.sums[stream]), state.costs[stream]
         scales = np.array([[estimate.normalisers[statistic] or 1.0] for statistic in statistics])
-        variances = term.count * np.array([term.squared_error(s) for s in statistics]) / scales
-        sequence, rate = state.sequences.get(stream), 1.0
-        if sequence and sequence.mirrored:
-            rate = _MIRRORED_RATE
-        elif term.replicates and term.count > term.replicates and variances.any():
-            # With one point a replicate, the samples are independent. The gain since gives a rate.
-            independent = np.array([term.variance_per_sample(s) for s in statistics]) / scales
-            gain = max(independent.max() / variances.max(), 1)
-            rate = min(1 + math.log(gain, term.count / term.replicates), _FASTEST_RATE)
+        independent = np.array([term.variance_per_sample(s) for s in statistics]) / scales
         doubt = Doubt.of(estimate, term, statistics, is_first=stream == state.streams[0])
-        return cls(term.count, state.costs[stream], sequence is not None, variances, rate, doubt)
+        sequence = state.sequences.get(stream)
+        if sequence is None or not independent.any():
+            return cls(term.count, cost, sequence is not None, independent, 1.0, doubt)
+
+        variances = term.count * np.array([term.squared_error(s) for s in statistics]) / scales
+        points = max(term.count / REPLICATES, 1)
+        if not sequence.mirrored:
+            variances = np.maximum(variances, independent / points / max(points / _FEW_POINTS, 1))
+        gain, rate = max(independent.max() / variances.max(), 1), _MIRRORED_RATE
+        if not sequence.mirrored:
+            # With one point a replicate there is no gain, so the gain since then gives a rate.
+            rate = min(1 + math.log(gain, max(points, 2)), _FASTEST_RATE)
+        # The error comes from about N/gain of the samples, and is known only as well as from those.
+        variances *= 1 + np.minimum(doubt.tails * gain / term.count, _MOST_DOUBT)
+        return cls(term.count, cost, True, variances, rate, doubt._replace(tails=0 * doubt.tails))
 
     def errors(self, count: int) -> Floats:
         """The squared errors over λ that a plan reckons with, for all statistics in one row."""
-        gain = (count / self.count) ** (self.rate - 1)
-        return self.doubt.raised(self.variances / gain, count).ravel() / count
+        further_gain = (count / self.count) ** (self.rate - 1)
+        return self.doubt.raised(self.variances / further_gain, count).ravel() / count
 
     def after(self, count: int) -> int:
         """The next count that is worth looking at."""
@@ -63,15 +78,15 @@ class Outlook:
 
 def doubled(outlooks: Sequence[Outlook], counts: Sequence[int], nmse: float) -> list[int]:
     """Raise `counts` to meet `nmse`, always where the worst error falls most for the cost."""
-    counts = list(counts)
+    counts, aim = list(counts), _AIM * nmse
     now = [outlook.errors(count) for outlook, count in zip(outlooks, counts, strict=True)]
     following = [outlook.after(count) for outlook, count in zip(outlooks, counts, strict=True)]
     then = [outlook.errors(count) for outlook, count in zip(outlooks, following, strict=True)]
-    while (total := np.add.reduce(now)).max() > nmse:
+    while (total := np.add.reduce(now)).max() > aim:
         worst = total.argmax()
         # A fall beyond the target is worth nothing, so a cheap step that suffices comes first.
         worth = [
-            min(now[index][worst] - then[index][worst], total[worst] - nmse)
+            min(now[index][worst] - then[index][worst], total[worst] - aim)
             / ((following[index] - counts[index]) * outlook.cost)
             for index, outlook in enumerate(outlooks)
         ]

@@ -16,6 +16,8 @@ from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.sums import Term
 
 _FEWEST_DEGREES = 8
+_FEWEST_REPLICATE_DEGREES = 6
+"""They give 32 replicates with a skewness of 3 a coverage of about 95%."""
 _KURTOSIS_OF_A_SQUARE = 15
 _ROUNDING = 1e-12
 """A variance below this share of the output's may be rounding error."""
@@ -45,7 +47,10 @@ class Estimate:
         """Confidence limits from Student's distribution, since the error is an estimate too."""
         if not 0 < confidence < 1:
             raise InputError(f"confidence must lie between 0 and 1, not {confidence}.")
-        freedom = np.maximum(self._freedom[statistic], _FEWEST_DEGREES)
+        freedom = np.minimum(
+            np.maximum(self._freedom[statistic], _FEWEST_DEGREES),
+            np.maximum(self._replicate_freedom(statistic), _FEWEST_REPLICATE_DEGREES),
+        )
         quantile = special.stdtrit(freedom, (1 + confidence) / 2)
         reach = self._reported(statistic, quantile * np.sqrt(self._squared_errors[statistic]))
         value = self.value(statistic)
@@ -127,16 +132,27 @@ class Estimate:
             doubt = np.full_like(total, 1e-9)  # It keeps the degrees finite where nothing varies.
             for term in self.state.terms:
                 share = term.squared_error(statistic) / np.where(total > 0, total, 1)
-                doubt += share**2 * self._doubt(term, statistic)
+                doubt += share**2 * np.maximum(self.kurtosis(term, statistic) - 1, 0) / term.count
             found[statistic] = 2 / doubt
         return found
 
-    def _doubt(self, term: Term, statistic: Statistic) -> Floats:
-        """The relative variance of a term's squared error."""
-        kurtosis = self.kurtosis(term, statistic)
-        if term.replicates is None:
-            return np.maximum(kurtosis - 1, 0) / term.count
-        return 2 / (term.replicates - 1) + np.maximum(kurtosis - 3, 0) / term.count
+    def _replicate_freedom(self, statistic: Statistic) -> Floats:
+        """The same for the scatter of the replicates. It is huge if no term has any.
+
+        The error of Sobol points comes from about N/gain of the samples. Where those lie in a
+        heavy tail, the replicates are skewed, and their scatter is that much less certain.
+        """
+        total = self._squared_errors[statistic]
+        doubt = np.full_like(total, 1e-9)
+        for term in self.state.terms:
+            if term.replicates:
+                errors = term.squared_error(statistic)
+                independent = term.variance_per_sample(statistic) / term.count
+                gain = independent / np.where(errors > 0, errors, 1)
+                excess = np.maximum(self.kurtosis(term, statistic) - statistic.gaussian_kurtosis, 0)
+                share = errors / np.where(total > 0, total, 1)
+                doubt += share**2 * (2 / (term.replicates - 1) + excess * gain / term.count)
+        return 2 / doubt
 
     def _reported(self, statistic: Statistic, values: Floats) -> Floats:
         """In the results' unit and the shape of one sample. Indexing by () unwraps a scalar."""

@@ -9,7 +9,7 @@ from scalemc.estimation.allocation import plain_count
 from scalemc.estimation.doubling import Outlook, doubled
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.methods import CONTROLLED, MULTILEVEL, PLAIN, SCREENING_SAMPLES, Method
-from scalemc.estimation.planning import SOBOL_AIM, CautiousAllocation, first_count
+from scalemc.estimation.planning import CautiousAllocation, first_count
 from scalemc.estimation.points import SOBOL
 from scalemc.estimation.statistics import STATISTICS
 from scalemc.estimation.statistics.statistic import Statistic
@@ -48,7 +48,7 @@ def _as_begun(estimate: Estimate, nmse: float, statistics: Sequence[Statistic]) 
     state = estimate.state
     outlooks = [Outlook.of(estimate, stream, statistics) for stream in state.streams]
     least = [first_count(state, stream) for stream in state.streams]
-    counts = doubled(outlooks, least, SOBOL_AIM * nmse)
+    counts = doubled(outlooks, least, nmse)
     seconds = [sums.seconds / sums.count for sums in state.summands]
     samples = state.per_level(dict(zip(state.streams, counts, strict=True)))
     return Forecast(samples, float(np.dot(counts, seconds)))

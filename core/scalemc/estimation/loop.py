@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
@@ -25,7 +26,7 @@ from scalemc.estimation.execution.samples import Tally
 from scalemc.estimation.execution.workers import Workers
 from scalemc.estimation.methods import Method
 from scalemc.estimation.model import Model, PerSampleModel
-from scalemc.estimation.planning import first_counts, next_counts
+from scalemc.estimation.planning import first_counts, next_plan
 from scalemc.estimation.points import SOBOL
 from scalemc.estimation.repeats import REPEATS_ITSELF, RepeatWatch
 from scalemc.estimation.run_state import RunState
@@ -54,6 +55,8 @@ class SamplingLoop:
     """Of blocks with skipped samples. Each retry leaves the other threads idle."""
     _tallies: dict[Stream, Tally] = field(default_factory=dict)
     """During a round of sampling, they may be ahead of `state`."""
+    _standing: RunState | None = None
+    """What is reported while `state` lacks samples that it had before."""
     _shape: tuple[int, ...] | None = None
 
     def run(self, screen_only: bool = False) -> RunState:
@@ -73,34 +76,48 @@ class SamplingLoop:
         while self._draw(wanted):
             self._measure_costs()
             estimate = without_idle_controls(Estimate(self.state))
-            self.state = estimate.state
-            wanted, final = next_counts(estimate, self.model)
-            if not screen_only and (choice := chosen(estimate, self.model, final)):
-                self._take_up(choice)
+            plan = next_plan(estimate, self.model)
+            self.state, wanted = estimate.state, plan.following
+            if not screen_only and (choice := chosen(estimate, self.model, plan.final)):
+                with self._changing_to(replace(choice, planned_for=math.inf)):
+                    self._draw(self._begin())
                 wanted = {}
                 continue
             have = {stream: sums.count for stream, sums in self.state.sums.items()}
-            self._update(planned={s: max(n, final.get(s, 0)) for s, n in have.items()})
+            self._update(planned={s: max(n, plan.final.get(s, 0)) for s, n in have.items()})
             if screen_only:
                 return self._update(status="screened")
-            enough = all(count <= have[stream] for stream, count in wanted.items())
+            enough = not plan.afresh and all(count <= have[s] for s, count in wanted.items())
             if deeper := deepened(estimate, self.model, enough):
                 self.state = replace(deeper, planned=self.state.planned, seconds=self.state.seconds)
                 wanted = self._begin()
-            elif enough:
+                continue
+            if plan.is_last:
+                self._settle(plan.afresh)
+            if enough:
                 return self._update(status="done")
         return self._update(status="cancelled")
 
-    def _take_up(self, choice: RunState) -> None:
-        """Screen the streams that `auto` has chosen. The earlier estimate stands until then."""
-        earlier, progress = self.state, self.progress
-        self.state, self.progress, screened = choice, None, False
+    def _settle(self, pilots: Sequence[Stream]) -> None:
+        """Make the planned counts the last, and replace `pilots` by as many new samples."""
+        state = self.state
+        sequences = {stream: replace(state.sequences[stream], is_pilot=False) for stream in pilots}
+        settled = replace(state.with_sequences(sequences), planned_for=state.goal.nmse)
+        with self._changing_to(settled):
+            self._draw({stream: state.count(stream) for stream in pilots})
+
+    @contextmanager
+    def _changing_to(self, state: RunState) -> Iterator[None]:
+        """While the new streams of `state` get their first samples, the old estimate stands."""
+        standing = self._standing = self.state
+        self.state, is_complete = state, False
         try:
-            screened = self._draw(self._begin())
+            yield
+            is_complete = not self._cancelled()
         finally:
-            self.progress = progress
-            if not screened:
-                self.state = replace(earlier, seconds=self.state.seconds)
+            self._standing = None
+            if not is_complete:
+                self.state = replace(standing, seconds=self.state.seconds)
 
     def _begin(self) -> Counts:
         """Price the levels, and return the counts that they need before anything is allocated."""
@@ -248,5 +265,5 @@ class SamplingLoop:
         self.state = replace(self.state, seconds=self.state.seconds + now - self._clock, **changes)
         self._clock = now
         if self.progress:
-            self.progress(self.state)
+            self.progress(replace(self._standing or self.state, seconds=self.state.seconds))
         return self.state

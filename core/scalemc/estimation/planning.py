@@ -20,18 +20,32 @@ from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Counts, Stream
 from scalemc.estimation.sums import Term
 
-_SOBOL_SCREENING_SAMPLES = 4 * REPLICATES
-SOBOL_AIM = 0.7
-"""The last round aims at this share of the target. A run that only just met it would more often be
-one whose few replicates happen to agree."""
-_SOBOL_STEP = 16
-"""One round with Sobol points is planned to lower the NMSE by at most this factor."""
+_SOBOL_SCREENING_SAMPLES = 2 * REPLICATES
+_PILOT_RATIO = 16
+"""A Sobol pilot grows until the final count is at most so many times its own."""
+_SMALL_PILOT = 4 * REPLICATES
+_PILOT_GROWTH = 4
+_DEAR_PILOT = 0.1
+_CHEAP_PILOT = 4096
+"""A pilot is continued, and not replaced, if it has cost more than both that share of the planned
+work and so many samples of level 0."""
 _CHEAP_SCREENING = 500
 """In samples of level 0."""
 _CHEAP_SHARE = 0.01
 """Of 1/nmse samples of level 0. A control and Sobol points can bring a whole run near to that."""
 _SEARCH_FOR_VARIATION = 10_000
 """Samples after which an output that has never varied is taken to be constant."""
+
+
+class Plan(NamedTuple):
+    following: Counts
+    """The counts after the next round."""
+    final: Counts
+    """Those that the target is expected to need."""
+    is_last: bool = False
+    """Whether `following` is meant to end a run with Sobol points."""
+    afresh: tuple[Stream, ...] = ()
+    """The pilots that new scramblings are to replace."""
 
 
 def first_counts(state: RunState, model: Model) -> Counts:
@@ -47,59 +61,74 @@ def first_counts(state: RunState, model: Model) -> Counts:
         if stream in state.sequences:
             # This also completes a doubling that was interrupted.
             count = power_of_two_from(max(count, state.count(stream)))
+        if state.planned_for == goal.nmse:
+            count = max(count, state.planned.get(stream, 0))
         counts[stream] = count
     return counts
 
 
 def first_count(state: RunState, stream: Stream) -> int:
     """The samples that screen a stream."""
-    goal, takes_sobol = state.goal, stream in state.sequences
-    if goal.method.chooses and _is_dear(state, stream):
-        return 2 * REPLICATES if takes_sobol else FEW_SCREENING_SAMPLES
-    if takes_sobol:
+    goal = state.goal
+    if stream in state.sequences:
         return _SOBOL_SCREENING_SAMPLES
+    if goal.method.chooses and is_dear(state, stream):
+        return FEW_SCREENING_SAMPLES
     return goal.method.screening_count(goal.nmse) if stream in state.streams else SCREENING_SAMPLES
 
 
-def _is_dear(state: RunState, stream: Stream) -> bool:
+def is_dear(state: RunState, stream: Stream) -> bool:
     """Whether the usual screening of a stream could be a large part of the run."""
     cheap = max(_CHEAP_SCREENING, _CHEAP_SHARE / state.goal.nmse) * state.costs[Stream(0)]
     return SCREENING_SAMPLES * state.costs[stream] > cheap
 
 
-def next_counts(estimate: Estimate, model: Model) -> tuple[Counts, Counts]:
-    """The counts for the next round, and those that the target is expected to need."""
+def next_plan(estimate: Estimate, model: Model) -> Plan:
     goal = estimate.state.goal
     if goal.samples is not None or model.deterministic:
-        return {}, {}
+        return Plan({}, {})
     if estimate.varies and estimate.state.points == SOBOL:
-        return _doubled_counts(estimate)
-    reached = max(estimate.nmse_of(statistic) for statistic in goal.targeted)
-    next_nmse = reached / goal.method.largest_step
+        return _doubling_plan(estimate)
+    next_nmse = _reached(estimate) / goal.method.largest_step
     if next_nmse <= 1.5 * goal.nmse:
         (final,) = _counts_for(estimate, [goal.nmse])
-        return final, final
-    following, final = _counts_for(estimate, [next_nmse, goal.nmse])
-    return following, final
+        return Plan(final, final)
+    return Plan(*_counts_for(estimate, [next_nmse, goal.nmse]))
 
 
-def _doubled_counts(estimate: Estimate) -> tuple[Counts, Counts]:
-    """`next_counts` for a run in which some level takes Sobol points."""
+def _doubling_plan(estimate: Estimate) -> Plan:
+    """For a run in which some level takes Sobol points.
+
+    The scatter of a few replicates is noisy, and more often too small than too large. Counts that
+    followed it would stay low just where it is too small. So pilots decide the counts, and the
+    estimate and its error come from new scramblings, which had no say.
+    """
     state, nmse = estimate.state, estimate.state.goal.nmse
-    outlooks = [Outlook.of(estimate, stream, state.goal.targeted) for stream in state.streams]
-    following = final = [outlook.count for outlook in outlooks]
-    reached = np.add.reduce([outlook.errors(outlook.count) for outlook in outlooks]).max()
-    if reached > nmse:
-        # An earlier round stays well clear of the target, so that it does not end a run by luck.
-        if reached > _SOBOL_STEP * nmse:
-            following = doubled(outlooks, following, max(reached / _SOBOL_STEP, 6 * nmse))
-        final = doubled(outlooks, following, SOBOL_AIM * nmse)
-        if reached <= _SOBOL_STEP * nmse:
-            following = final
-    return (
-        dict(zip(state.streams, following, strict=True)),
-        dict(zip(state.streams, final, strict=True)),
-    )
+    have = {stream: state.count(stream) for stream in state.streams}
+    if state.planned_for <= nmse and _reached(estimate) <= nmse:
+        return Plan(have, have)
+    outlooks = [Outlook.of(estimate, stream, state.goal.targeted) for stream in have]
+    final = dict(zip(have, doubled(outlooks, list(have.values()), nmse), strict=True))
+    following = {
+        stream: max(count, min(_pilot_count(final[stream]), _PILOT_GROWTH * count))
+        for stream, count in have.items()
+    }
+    if following != have:
+        return Plan(following, final)
+    work = sum(count * state.costs[stream] for stream, count in final.items())
+    pilots = [s for s in have if s in state.sequences and state.sequences[s].is_pilot]
+    affordable = max(_DEAR_PILOT * work, _CHEAP_PILOT * state.costs[Stream(0)])
+    afresh = tuple(stream for stream in pilots if have[stream] * state.costs[stream] <= affordable)
+    return Plan(final, final, is_last=True, afresh=afresh)
+
+
+def _pilot_count(final: int) -> int:
+    """Small pilots are the least certain, and cost little, so they come closer to `final`."""
+    return max(final // _PILOT_RATIO, min(final // 4, _SMALL_PILOT))
+
+
+def _reached(estimate: Estimate) -> float:
+    return max(estimate.nmse_of(statistic) for statistic in estimate.state.goal.targeted)
 
 
 def _counts_for(estimate: Estimate, targets: Sequence[float]) -> list[Counts]:

@@ -1,5 +1,6 @@
 """The state of a run: all that is needed to go on from it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -42,6 +43,8 @@ class RunState:
     """By level, the control's exact corrections beyond the levels that are sampled."""
     sequences: Mapping[Stream, Sobol] = field(default_factory=dict)
     """The Sobol points of the streams that take them."""
+    planned_for: float = math.inf
+    """With Sobol points, the target for which `planned` has been settled as the last counts."""
 
     def with_samples_of(self, earlier: "RunState") -> "RunState":
         """This fresh state with the work that `earlier` has done."""
@@ -54,7 +57,21 @@ class RunState:
             coarsest_level = min(earlier.goal.coarsest_level, goal.finest_level)
             goal = replace(goal, coarsest_level=coarsest_level)
         notes = (*self.notes, *(note for note in earlier.notes if note == REPEATS_ITSELF))
-        return replace(earlier, goal=goal, planned={}, status=self.status, notes=notes)
+        resumed = replace(earlier, goal=goal, status=self.status, notes=notes)
+        same_sum = (goal.streams, goal.targeted) == (earlier.streams, earlier.goal.targeted)
+        if same_sum and goal.samples is None and earlier.planned_for == goal.nmse:
+            return resumed
+        met_before = same_sum and earlier.status == "done"
+        return replace(resumed, planned={}, planned_for=earlier.planned_for if met_before else math.inf)
+
+    def with_sequences(self, sequences: Mapping[Stream, Sobol]) -> "RunState":
+        """This state with some streams begun again, on other Sobol points."""
+        return replace(
+            self,
+            sums={stream: sums for stream, sums in self.sums.items() if stream not in sequences},
+            failed={stream: n for stream, n in self.failed.items() if stream not in sequences},
+            sequences={**self.sequences, **sequences},
+        )
 
     @cached_property
     def streams(self) -> list[Stream]:

@@ -1,6 +1,7 @@
 """Result files: NetCDF-4 with the fields, the study, the mesh and the moments."""
 
 import json
+import math
 import tomllib
 from dataclasses import replace
 from importlib.metadata import version
@@ -102,8 +103,8 @@ def _store_state(state: RunState, dataset: netcdf.Dataset) -> dict[str, Any]:
         }
         if stream in state.sums:
             entry["sums"] = stored_sums.store(state.sums[stream], stream, statistics, dataset)
-        if stream in state.sequences:
-            entry["sobol"] = {"mirrored": state.sequences[stream].mirrored}
+        if sequence := state.sequences.get(stream):
+            entry["sobol"] = {"mirrored": sequence.mirrored, "is_pilot": sequence.is_pilot}
         streams.append(entry)
     for level, step in state.linear_steps.items():
         dataset.variables[f"{_STEP_PREFIX}{level}"] = stored_sums.stacked(step, statistics)
@@ -112,6 +113,7 @@ def _store_state(state: RunState, dataset: netcdf.Dataset) -> dict[str, Any]:
         del settings["points"]
     else:
         settings["coarsest_level"] = state.goal.coarsest_level
+        settings["planned_for"] = state.planned_for if math.isfinite(state.planned_for) else None
     return {
         "status": state.status,
         "seconds": state.seconds,
@@ -148,6 +150,7 @@ def _restore(dataset: netcdf.Dataset) -> tuple[RunState, Subject]:
 def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunState:
     adds_levels = bool(described["settings"].pop("auto"))
     coarsest_level = int(described["settings"].pop("coarsest_level", 0))
+    planned_for = float(described["settings"].pop("planned_for", None) or math.inf)
     goal = Goal.checked(**described["settings"])
     if not 0 <= coarsest_level <= goal.finest_level:
         raise ValueError("its coarsest level is not one of its levels")
@@ -160,7 +163,8 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
             if sums[stream].correction.replicates and "sobol" not in entry:
                 raise ValueError("its replicates belong to no Sobol points")
         if "sobol" in entry:
-            sequences[stream] = Sobol(goal.seed, bool(entry["sobol"]["mirrored"]))
+            mirrored, is_pilot = (bool(entry["sobol"][key]) for key in ("mirrored", "is_pilot"))
+            sequences[stream] = Sobol(goal.seed, mirrored, is_pilot)
         if entry["cost"] is not None:
             costs[stream] = float(entry["cost"])
         if entry["planned"] is not None:
@@ -179,6 +183,7 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
         planned=planned,
         failed=failed,
         sequences=sequences,
+        planned_for=planned_for,
         linear_steps=linear_steps,
         status=described["status"] if described["status"] in ("done", "screened") else "cancelled",
         seconds=float(described["seconds"]),

@@ -16,7 +16,7 @@ from scalemc._support.arrays import Floats
 from scalemc.errors import InputError, RunError
 from scalemc.estimation.stream import Stream
 
-REPLICATES = 16
+REPLICATES = 32
 """Sample j of a stream is point j // REPLICATES of replicate j % REPLICATES."""
 MOST_INPUTS = 21_201
 """SciPy has the sequence in this many dimensions."""
@@ -36,6 +36,8 @@ class Sobol:
     seed: int
     mirrored: bool = False
     """Whether each point u is followed by 1 − u, so that all odd terms of an output cancel."""
+    is_pilot: bool = True
+    """A pilot shows how many samples are needed. Those come from scramblings of their own."""
 
     def generator(self, stream: Stream, start: int) -> "SobolSource":
         """The points of a stream, from the sample with the number `start` on."""
@@ -60,7 +62,7 @@ class SobolSource:
         first, skipped = divmod(self.position, REPLICATES)
         end = -(-(self.position + n) // REPLICATES)
         self.position += n
-        keys = _keys(self.sequence.seed, self.stream, dimension)
+        keys = _keys(self.sequence, self.stream, dimension)
         if self.sequence.mirrored:
             halves = _scrambled(_points(first // 2, (end + 1) // 2, dimension), keys)
             words = np.stack([halves, ~halves], axis=1).reshape(-1, REPLICATES, dimension)
@@ -108,12 +110,12 @@ def _directions(dimension: int, count: int) -> Words:
 
 
 @lru_cache(maxsize=64)
-def _keys(seed: int, stream: Stream, dimension: int) -> Words:
+def _keys(sequence: Sobol, stream: Stream, dimension: int) -> Words:
     """Three random words for each input of each replicate."""
-    # This key has two numbers where a pseudo-random block's has three, so they never meet.
-    sequence = np.random.SeedSequence(seed, spawn_key=(stream.level, int(stream.coupled)))
-    shape = 3, REPLICATES, dimension
-    return np.random.default_rng(sequence).integers(2**_DIGITS, size=shape, dtype=np.uint32)
+    # A pseudo-random block's key has 0 or 1 in its second place, so the two never meet.
+    key = stream.level, 2 + stream.coupled, int(sequence.is_pilot)
+    rng = np.random.default_rng(np.random.SeedSequence(sequence.seed, spawn_key=key))
+    return rng.integers(2**_DIGITS, size=(3, REPLICATES, dimension), dtype=np.uint32)
 
 
 def _scrambled(points: Words, keys: Words) -> Words:

@@ -54,13 +54,13 @@ class Statistic(ABC):
         """V/N for independent samples, and the scatter of the replicates for Sobol points.
 
         At a jump of the output, all replicates can agree and yet be wrong together, by about what
-        one sample changes. That is then taken as the error.
+        one sample changes by a jump of two deviations. That is then taken as the error.
         """
         independent = self.variance_per_sample(moments) / moments.count
         if not isinstance(moments, ReplicatedMoments):
             return independent
         scatter = self.value(moments.pseudo_values).var(axis=0, ddof=1) / moments.replicates
-        one_sample = independent / moments.count
+        one_sample = 4 * independent / moments.count
         return np.where(scatter > _NO_SCATTER * one_sample, scatter, one_sample)
 
     def normaliser(self, moments: Moments) -> float:
