@@ -1,8 +1,7 @@
-"""Eight samples side by side in one SIMD value, for numba kernels.
+"""Several samples side by side in one SIMD value, for numba kernels.
 
 All samples of a level take the same path through the arithmetic, so the sample is the innermost
-axis of every array and each vector lane works on its own. LLVM maps the 8-wide type to one
-AVX-512 register, two of AVX2 or four of NEON. Explicit vectors make that certain, where
+axis of every array and each vector lane works on its own. Explicit vectors make that certain, where
 automatic vectorisation would depend on the compiler's cost model.
 """
 
@@ -14,14 +13,26 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils, event
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from scalemc._support.arrays import Floats
 
-LANES = 8
+
+def _lanes_of_this_processor() -> int:
+    """The factorisation keeps eight sums in registers, and takes twice as long if they do not fit.
+
+    With eight lanes they fit only in AVX-512. With four they fit in AVX2 and in NEON too.
+    """
+    try:
+        return 8 if binding.get_host_cpu_features().get("avx512f") else 4
+    except RuntimeError:  # LLVM cannot tell on every system.
+        return 4
+
+
+LANES = _lanes_of_this_processor()
 COMPILING = "Compiling the solver for this processor. It takes a few seconds, once, and is cached."
 _COMPILING_EACH_TIME = (
     "Compiling the solver for this processor. It takes a few seconds at every start, because no "

@@ -1,5 +1,6 @@
 """A body of random material as a model for the estimator."""
 
+import math
 import sys
 import threading
 import time
@@ -27,7 +28,9 @@ from scalemc.solvers.effort import solve_cost
 
 _BLOCK_COST = 20_000
 """Blocks of about 10 ms: long enough to hide Python's overhead, short enough to cancel."""
-_MOST_BATCHES = 64
+_GROUP = 8
+"""Random numbers are drawn for so many samples at a time, whatever the processor's lanes."""
+_MOST_GROUPS = 64
 _NEGLIGIBLE_COST = 200_000
 _FIELDS = len(COMPONENTS)
 """Each component of the stiffness takes one Gaussian field."""
@@ -109,7 +112,9 @@ class ElasticModel(ControlledModel):
         """The KL variables ξ of at least n samples, as (batches, terms, fields, LANES)."""
         if isinstance(rng, SobolSource):
             return to_lanes(ndtri(rng.take(n, self.input_count(0))).reshape(n, -1, _FIELDS))
-        return rng.standard_normal((batch_count(n), self.field.basis.terms, _FIELDS, LANES))
+        groups, terms = math.ceil(n / _GROUP), self.field.basis.terms
+        drawn = rng.standard_normal((groups, terms, _FIELDS, _GROUP // LANES, LANES))
+        return np.moveaxis(drawn, -2, 1).reshape(-1, terms, _FIELDS, LANES)[: batch_count(n)]
 
     def stiffness(self, level: int, normals: Floats) -> Floats:
         """The material at the nodes, as (batches, nodes, components, LANES)."""
@@ -165,7 +170,7 @@ class ElasticModel(ControlledModel):
         return self.plain_cost(level) + (self.plain_cost(level - 1) if level else 0)
 
     def block_size(self, level: int) -> int:
-        return LANES * int(np.clip(_BLOCK_COST / self.cost(level), 1, _MOST_BATCHES))
+        return _GROUP * int(np.clip(_BLOCK_COST / self.cost(level), 1, _MOST_GROUPS))
 
     def clock(self) -> float:
         """The thread's own time, which other programs on the same cores do not inflate."""

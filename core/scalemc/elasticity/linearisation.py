@@ -189,18 +189,19 @@ class Linearisation:
         """For each θ, the matrix from its nodal values to the forces −K(dC)·ū."""
         nodes, dimension = solution.shape
         groups = level.discretisation.quadratures.values()
-        strains = []
+        strains, pairs = [], []
         for cells in groups:
             gradient = cells.gradients.transpose(0, 1, 3, 2) @ solution[cells.nodes][:, None]
             strains.append(np.moveaxis(voigt_strain(gradient.transpose(3, 2, 0, 1)), 0, -1))
+            pairs.append((nodes * cells.nodes[:, :, None] + cells.nodes[:, None, :]).ravel())
+        # All the matrices have one pattern, with a block of one column for each pair of nodes.
+        neighbours, places = np.unique(np.concatenate(pairs), return_inverse=True)
+        pattern = neighbours % nodes, np.searchsorted(neighbours, nodes * np.arange(nodes + 1))
         for slope in self._slopes:
-            total = sparse.csr_array((solution.size, nodes))
+            parts = []
             for cells, strain in zip(groups, strains, strict=True):
-                stress = stress_tensor(strain @ slope)
-                values = -np.tensordot(cells.gradients @ stress, cells.shapes, (1, 0))
-                rows = dimension * cells.nodes[:, :, None, None] + np.arange(dimension)[:, None]
-                rows, columns = np.broadcast_arrays(rows, cells.nodes[:, None, None, :])
-                total += sparse.csr_array(
-                    (values.ravel(), (rows.ravel(), columns.ravel())), total.shape
-                )
-            yield total
+                forces = cells.gradients @ stress_tensor(strain @ slope)
+                by_axis = np.tensordot(np.moveaxis(forces, -1, 0), -cells.shapes, (2, 0))
+                parts.append(by_axis.reshape(dimension, -1))
+            blocks = np.column_stack([np.bincount(places, values) for values in np.hstack(parts)])
+            yield sparse.bsr_array((blocks[..., None], *pattern), (solution.size, nodes)).tocsr()
