@@ -6,6 +6,7 @@ TERMS = {
     "MLMC": "multilevel Monte Carlo: many coarse samples, corrected by few on finer levels",
     "MC": "plain Monte Carlo, with every sample on the finest level",
     "MLMC-CV": "MLMC with a control variate: a linear stand-in whose moments are known exactly",
+    "Auto": "MLMC with the control variate and Sobol points, on the levels where they pay",
     "NMSE": "the mean squared sampling error over λ; N plain samples give 1/N, in any unit",
     "λ": "the squared error that one plain sample would have, at the point where that is largest",
     "Bias": "the error that the finest level leaves, which more samples do not lower",

@@ -10,6 +10,7 @@ _PHRASES = {
     ),
     r"\bdispersion (must|=)": r"Dispersion δ \1",
     r"\bcorrelation_length = inf": "Correlation length = ∞",
+    r"Use --points random with --skip-failures": "Choose Random points",
     r"\bthickness (must|=)": r"Thickness \1",
     r'\bunit = "(\w+)" in \[geometry\]': r"Mesh unit = \1",
     r'\bunit = "(\w+)" in \[material\]': r"the material's Unit = \1",

@@ -93,9 +93,9 @@ def test_text_in_a_csv_is_never_a_formula():
 
 def test_a_newer_format_is_refused(result, refusal):
     with h5py.File("r.nc", "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     before = Path("r.nc").read_bytes()
-    assert "newer format 2" in refusal("run study.toml --out r.nc --resume")
+    assert "newer format 3" in refusal("run study.toml --out r.nc --resume")
     assert Path("r.nc").read_bytes() == before
 
 

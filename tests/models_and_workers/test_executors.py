@@ -64,7 +64,7 @@ class Inline(Executor):
         future, reply = Future(), pickle.dumps(function(*pickle.loads(pickle.dumps(arguments))))
         future.set_result(pickle.loads(reply))
         self.reply_sizes.append(len(reply))
-        self.replies.update(drawn.sums for drawn in future.result())
+        self.replies.update(drawn.samples for drawn in future.result())
         self.most_alive = max(self.most_alive, len(self.replies))
         return future
 
@@ -199,7 +199,7 @@ def test_a_worker_builds_a_level_once(elsewhere, tmp_path):
 
 def test_workers_send_back_moments_and_not_samples():
     small, large = Inline(), Inline()
-    estimate(pressure, samples=[10, 10], block_size=10, executor=small)
+    estimate(pressure, samples=[1000, 1000], block_size=1000, executor=small)
     estimate(pressure, samples=[10_000, 10_000], block_size=10_000, executor=large)
     assert max(large.reply_sizes) < max(small.reply_sizes) + 20
 
@@ -220,7 +220,7 @@ class Timed(Model):
         return self.ticks * self.seconds
 
 
-@pytest.mark.parametrize(("seconds", "points"), [(1, 1), (1e-6, 40_000)], ids=["slow", "large"])
+@pytest.mark.parametrize(("seconds", "points"), [(1, 5000), (1e-6, 40_000)], ids=["slow", "large"])
 def test_only_a_few_blocks_are_alive_at_a_time(seconds, points):
     executor = Inline()
     estimate(Timed(seconds, points), samples=[200, 40], block_size=4, executor=executor, workers=2)

@@ -10,10 +10,10 @@ def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:].replace("_", " ")
 
 
-def listed(alternatives: Iterable[str]) -> str:
-    """Alternatives as in "a, b or c"."""
-    *others, last = alternatives
-    return f"{', '.join(others)} or {last}" if others else last
+def listed(items: Iterable[str], joint: str = "or") -> str:
+    """As in "a, b or c"."""
+    *others, last = items
+    return f"{', '.join(others)} {joint} {last}" if others else last
 
 
 def counted(count: int, noun: str) -> str:

@@ -64,7 +64,7 @@ def _takes_sobol_points(model: Model, stream: Stream) -> bool:
 
 
 def _without_coarse_levels(estimate: Estimate, model: Model, planned: Counts) -> RunState | None:
-    """The work of a sum goes as (Σ√(V·C))², so compare that for each level that it could start on."""
+    """The work of a sum goes as (Σ√(V·C))². This compares that for each level to start on."""
     state, goal = estimate.state, estimate.state.goal
     first = state.streams[0]
     highest = goal.finest_level - (_CORRECTIONS_FOR_A_RATE if goal.adds_levels else 0)

@@ -52,8 +52,7 @@ def _intervals(estimate: Estimate) -> Iterator[str]:
 def _control(state: RunState) -> Iterator[str]:
     plain = [str(level) for level, term in enumerate(state.terms) if not term.known]
     explained = any(note.startswith(CONTROL_UNUSED) for note in state.notes)
-    method = state.goal.method
-    if method.uses_control and not method.chooses and plain and not explained:
+    if state.goal.method.needs_control and plain and not explained:
         noun = "level" if len(plain) == 1 else "levels"
         yield (
             f"The control variate does not pay on {noun} {', '.join(plain)}, where the response "

@@ -23,14 +23,20 @@ class Forecast(NamedTuple):
 
 
 def predict(
-    estimate: Estimate, nmse: float, method: Method, statistics: Sequence[Statistic]
+    estimate: Estimate,
+    nmse: float,
+    method: Method,
+    statistics: Sequence[Statistic],
+    keeps_points: bool = True,
 ) -> Forecast:
     """A method with a control uses it on the levels for which `estimate` has one.
 
-    The run's own method keeps its points and its coarsest level. Any other takes random points.
+    With `keeps_points`, the run's own method keeps its points and its coarsest level. Otherwise
+    the points are random.
     """
     state = estimate.state
-    if method == state.goal.method and (state.points == SOBOL or state.goal.coarsest_level):
+    is_special = state.points == SOBOL or state.goal.coarsest_level > 0
+    if keeps_points and is_special and method == state.goal.method:
         return _as_begun(estimate, nmse, statistics)
     if not method.is_multilevel:
         return _on_finest_level(estimate, nmse)

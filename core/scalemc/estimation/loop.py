@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -22,7 +22,6 @@ from scalemc.estimation.execution.blocks import (
     default_block_size,
 )
 from scalemc.estimation.execution.queue import BlockQueue
-from scalemc.estimation.execution.samples import Tally
 from scalemc.estimation.execution.workers import Workers
 from scalemc.estimation.methods import Method
 from scalemc.estimation.model import Model, PerSampleModel
@@ -31,7 +30,7 @@ from scalemc.estimation.points import SOBOL
 from scalemc.estimation.repeats import REPEATS_ITSELF, RepeatWatch
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.stream import Counts, Stream
-from scalemc.estimation.sums import LevelSums
+from scalemc.estimation.tally import Tally
 
 _FAILURES_TO_GIVE_UP = 100
 
@@ -146,7 +145,10 @@ class SamplingLoop:
                 blocks = {first: islice(blocks[first], 1)}
             if not self._draw_blocks(blocks):
                 return False
-        return not self._cancelled()
+        if self._cancelled():
+            return False
+        self.state = replace(self.state, unmerged={})
+        return True
 
     def _cancelled(self) -> bool:
         return self.cancel is not None and self.cancel.is_set()
@@ -170,10 +172,8 @@ class SamplingLoop:
 
     def _draw_blocks(self, streams: dict[Stream, Iterator[Block]]) -> bool:
         queue = BlockQueue(streams, self.workers, self.state.planned, self.state.sums)
-        for stream in streams:
-            sums = self.state.sums.get(stream)
-            if stream not in self._tallies or self._tallies[stream].sums is not sums:
-                self._tallies[stream] = Tally(sums)  # The sums are new, or have lost a control.
+        sums, unmerged = self.state.sums, self.state.unmerged
+        self._tallies = {s: Tally.of(sums.get(s), unmerged.get(s)) for s in streams}
         try:
             while queue.fill():
                 if self._cancelled():
@@ -197,7 +197,7 @@ class SamplingLoop:
             raise meaning from error
         finally:
             queue.cancel()
-            self.state = replace(self.state, sums=self._sums_with(*streams))
+            self._catch_up(streams)
 
     def _watch(self, block: Block, drawn: Drawn, queue: BlockQueue) -> None:
         """Looks for two faults of a model that would otherwise spoil the result in silence."""
@@ -216,12 +216,13 @@ class SamplingLoop:
     def _count_in(self, stream: Stream, drawn: Drawn) -> None:
         if drawn.samples:
             self._check_shape(stream, drawn.samples.shape)
-            self._tallies[stream].add(drawn.samples)
+            self._tallies[stream] = self._tallies[stream].with_block(drawn.samples)
         lost = self.state.failed.get(stream, 0) + drawn.failed
         if drawn.failed:
             self.state = replace(self.state, failed={**self.state.failed, stream: lost})
         if self.progress:
-            self._update(sums=self._sums_with(stream))
+            self._catch_up([stream])
+            self._update()
         if drawn.failed and lost > max(kept := self._tallies[stream].count, _FAILURES_TO_GIVE_UP):
             raise RunError(
                 f"{lost} of {lost + kept} samples failed on level {stream.level}: too many to "
@@ -237,11 +238,17 @@ class SamplingLoop:
                 "before. Return every level at the same points, such as those of level 0."
             )
 
-    def _sums_with(self, *streams: Stream) -> dict[Stream, LevelSums]:
-        """The state's sums, with those of `streams` brought up to date."""
-        tallies = {stream: self._tallies[stream] for stream in streams}
-        ahead = [s for s, tally in tallies.items() if tally.count > self.state.count(s)]
-        return {**self.state.sums, **{s: sums for s in ahead if (sums := tallies[s].sums)}}
+    def _catch_up(self, streams: Iterable[Stream]) -> None:
+        """Bring the state's sums of `streams` up to their tallies."""
+        sums, unmerged = dict(self.state.sums), dict(self.state.unmerged)
+        for stream in streams:
+            tally = self._tallies[stream]
+            if tally.count > self.state.count(stream) and (total := tally.sums()):
+                sums[stream] = total
+                unmerged.pop(stream, None)
+                if waiting := tally.unmerged():
+                    unmerged[stream] = waiting
+        self.state = replace(self.state, sums=sums, unmerged=unmerged)
 
     def _declared_cost(self, stream: Stream) -> float | None:
         own = self.model.cost if stream.coupled else self.model.plain_cost

@@ -36,6 +36,10 @@ class Method(ABC):
         return self.name.upper()
 
     @property
+    def needs_control(self) -> bool:
+        return self.uses_control and not self.chooses
+
+    @property
     def level_finder(self) -> "Method":
         """The method that finds the finest level, where that is left to the bias."""
         return self

@@ -93,7 +93,8 @@ def next_plan(estimate: Estimate, model: Model) -> Plan:
     if next_nmse <= 1.5 * goal.nmse:
         (final,) = _counts_for(estimate, [goal.nmse])
         return Plan(final, final)
-    return Plan(*_counts_for(estimate, [next_nmse, goal.nmse]))
+    following, final = _counts_for(estimate, [next_nmse, goal.nmse])
+    return Plan(following, final)
 
 
 def _doubling_plan(estimate: Estimate) -> Plan:
@@ -171,7 +172,9 @@ class CautiousAllocation(NamedTuple):
     @classmethod
     def of(cls, estimate: Estimate, terms: Sequence[Term], statistics: Sequence[Statistic]) -> Self:
         scales = {s: estimate.normalisers[s] or 1.0 for s in statistics}
-        variances = [[term.variance_per_sample(s) / scales[s] for s in statistics] for term in terms]
+        variances = [
+            [term.variance_per_sample(s) / scales[s] for s in statistics] for term in terms
+        ]
         doubts = [Doubt.of(estimate, term, statistics, term is terms[0]) for term in terms]
         return cls(np.array(variances), Doubt(*map(np.array, zip(*doubts, strict=True))))
 

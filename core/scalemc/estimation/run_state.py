@@ -18,6 +18,7 @@ from scalemc.estimation.statistics.moments import MIN_SAMPLES
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import Exact, LevelSums, Term
+from scalemc.estimation.tally import Unmerged
 
 Status = Literal["running", "done", "cancelled", "screened"]
 
@@ -43,6 +44,8 @@ class RunState:
     """By level, the control's exact corrections beyond the levels that are sampled."""
     sequences: Mapping[Stream, Sobol] = field(default_factory=dict)
     """The Sobol points of the streams that take them."""
+    unmerged: Mapping[Stream, Unmerged] = field(default_factory=dict)
+    """It is empty between the rounds. `sums` includes these samples."""
     planned_for: float = math.inf
     """With Sobol points, the target for which `planned` has been settled as the last counts."""
 
@@ -62,7 +65,9 @@ class RunState:
         if same_sum and goal.samples is None and earlier.planned_for == goal.nmse:
             return resumed
         met_before = same_sum and earlier.status == "done"
-        return replace(resumed, planned={}, planned_for=earlier.planned_for if met_before else math.inf)
+        return replace(
+            resumed, planned={}, planned_for=earlier.planned_for if met_before else math.inf
+        )
 
     def with_sequences(self, sequences: Mapping[Stream, Sobol]) -> "RunState":
         """This state with some streams begun again, on other Sobol points."""

@@ -60,7 +60,7 @@ def _with_points(start: RunState, model: Model, skip_failures: bool) -> RunState
 
 def _with_control(start: RunState, model: Model) -> RunState:
     method = start.goal.method
-    if not method.uses_control or method.chooses:
+    if not method.needs_control:
         return start
     if not isinstance(model, ControlledModel):
         raise InputError(

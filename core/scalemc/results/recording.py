@@ -37,12 +37,13 @@ class Recording:
 
     def sample(self, model: Model, threads: int | None, screen_only: bool) -> Result:
         call, start = self._call, suited(self._start, model, self._options.skip_failures)
-        with start_workers(model, threads, call.executor, self._options.scheduler) as workers:
+        scheduler, is_watched = self._options.scheduler, bool(self._checkpoints or call.progress)
+        with start_workers(model, threads, call.executor, scheduler, is_watched) as workers:
             loop = SamplingLoop(
                 model,
                 start,
                 workers,
-                progress=self._advance if self._checkpoints or call.progress else None,
+                progress=self._advance if is_watched else None,
                 cancel=call.cancel,
                 cost=call.cost,
                 block_size=None if call.block_size is None else int(call.block_size),

@@ -25,7 +25,8 @@ from scalemc.results.subject import Subject
 from scalemc.study.study import Study
 
 FORMAT_VERSION = 2
-"""Format 2 adds Sobol points and the method auto. A result with neither is written as format 1."""
+"""It adds Sobol points, the method auto, and the last samples of an interrupted round. A result
+with none of these is written as format 1, which earlier releases open too."""
 _STEP_PREFIX = "linear_step_"
 
 
@@ -79,7 +80,8 @@ def parse_result(data: bytes, name: str, limit: float) -> tuple[RunState, Subjec
 
 def _format_of(state: RunState) -> int:
     goal = state.goal
-    return FORMAT_VERSION if goal.points or goal.method.chooses or state.sequences else 1
+    is_new = goal.points or goal.method.chooses or state.sequences or state.unmerged
+    return FORMAT_VERSION if is_new else 1
 
 
 def _store_fields(estimate: Estimate, subject: Subject, dataset: netcdf.Dataset) -> None:
@@ -101,8 +103,11 @@ def _store_state(state: RunState, dataset: netcdf.Dataset) -> dict[str, Any]:
             "planned": state.planned.get(stream),
             "failed": state.failed.get(stream, 0),
         }
+        prefix = stored_sums.prefix_of(stream)
         if stream in state.sums:
-            entry["sums"] = stored_sums.store(state.sums[stream], stream, statistics, dataset)
+            entry["sums"] = stored_sums.store(state.sums[stream], prefix, statistics, dataset)
+        if unmerged := state.unmerged.get(stream):
+            entry["unmerged"] = stored_sums.store_unmerged(unmerged, prefix, statistics, dataset)
         if sequence := state.sequences.get(stream):
             entry["sobol"] = {"mirrored": sequence.mirrored, "is_pilot": sequence.is_pilot}
         streams.append(entry)
@@ -155,13 +160,18 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
     if not 0 <= coarsest_level <= goal.finest_level:
         raise ValueError("its coarsest level is not one of its levels")
     goal = replace(goal, adds_levels=adds_levels, coarsest_level=coarsest_level)
-    sums, costs, planned, failed, sequences = {}, {}, {}, {}, {}
+    sums, costs, planned, failed, sequences, unmerged = {}, {}, {}, {}, {}, {}
     for entry in described["streams"]:
         stream = Stream(int(entry["level"]), bool(entry["coupled"]))
         if "sums" in entry:
             sums[stream] = stored_sums.restore(entry["sums"], goal.reported, dataset)
-            if sums[stream].correction.replicates and "sobol" not in entry:
-                raise ValueError("its replicates belong to no Sobol points")
+            if bool(sums[stream].fine.replicates) != ("sobol" in entry):
+                raise ValueError("its replicates do not fit its points")
+        if "unmerged" in entry:
+            last = entry["unmerged"]
+            unmerged[stream] = stored_sums.restore_unmerged(
+                last, sums[stream], goal.reported, dataset
+            )
         if "sobol" in entry:
             mirrored, is_pilot = (bool(entry["sobol"][key]) for key in ("mirrored", "is_pilot"))
             sequences[stream] = Sobol(goal.seed, mirrored, is_pilot)
@@ -183,6 +193,7 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
         planned=planned,
         failed=failed,
         sequences=sequences,
+        unmerged=unmerged,
         planned_for=planned_for,
         linear_steps=linear_steps,
         status=described["status"] if described["status"] in ("done", "screened") else "cancelled",

@@ -14,10 +14,11 @@ from scalemc._support.arrays import Floats
 from scalemc.estimation.points.sobol import REPLICATES
 from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.statistics.moments import Moments
-from scalemc.estimation.statistics.replicates import ReplicatedMoments
+from scalemc.estimation.statistics.replicates import ReplicatedMoments, Rotation
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import Exact, LevelSums, Term
+from scalemc.estimation.tally import RawSamples, Unmerged
 from scalemc.files.netcdf import Dataset, Variable
 
 _ROLES = ("fine", "correction", "controlled")
@@ -28,11 +29,14 @@ _BY_REPLICATE = "_by_replicate"
 _REPLICATE_LAYOUT = "rows: the k sums of x and the sum of q, with x centred on the pooled mean"
 
 
+def prefix_of(stream: Stream) -> str:
+    return f"moments_{'level' if stream.coupled else 'plain'}{stream.level}"
+
+
 def store(
-    sums: LevelSums, stream: Stream, statistics: Sequence[Statistic], dataset: Dataset
+    sums: LevelSums, prefix: str, statistics: Sequence[Statistic], dataset: Dataset
 ) -> dict[str, Any]:
     """Add the arrays to `dataset`, and return the description that `restore` needs."""
-    prefix = f"moments_{'level' if stream.coupled else 'plain'}{stream.level}"
     names: dict[Moments, str] = {}
 
     def name_of(term: Term, role: str, statistic: Statistic) -> str:
@@ -74,6 +78,37 @@ def restore(
         controlled = replace(terms[names["controlled"]], known=unstacked(rows, statistics))
     fine, correction = terms[names["fine"]], terms[names["correction"]]
     return LevelSums(shape, fine, correction, float(described["seconds"]), controlled)
+
+
+def store_unmerged(
+    unmerged: Unmerged, prefix: str, statistics: Sequence[Statistic], dataset: Dataset
+) -> dict[str, Any]:
+    """As `store`, for the last few samples of an interrupted round and the sums before them."""
+    earlier, samples = unmerged
+    name, outputs = f"{prefix}_unmerged", np.array(samples.outputs)
+    dataset.add(name, (f"{name}_output", f"{name}_value"), outputs.reshape(len(outputs), -1))
+    return {
+        "earlier": store(earlier, f"{prefix}_earlier", statistics, dataset) if earlier else None,
+        "outputs": name,
+        "seconds": samples.seconds,
+    }
+
+
+def restore_unmerged(
+    described: dict[str, Any], whole: LevelSums, statistics: Sequence[Statistic], dataset: Dataset
+) -> Unmerged:
+    """`whole` are the stream's sums, which say what kind of samples it has."""
+    earlier = restore(described["earlier"], statistics, dataset) if described["earlier"] else None
+    start = earlier.count if earlier else 0
+    outputs = dataset[described["outputs"]].astype(float)
+    samples = RawSamples(
+        list(outputs.reshape(len(outputs), whole.count - start, *whole.shape)),
+        statistics,
+        whole.controlled.known if whole.controlled else None,
+        Rotation(REPLICATES, start % REPLICATES) if whole.fine.replicates else None,
+        float(described["seconds"]),
+    )
+    return Unmerged(earlier, samples)
 
 
 def stacked(exact: Exact, statistics: Sequence[Statistic]) -> Variable:

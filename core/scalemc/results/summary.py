@@ -6,7 +6,7 @@ from html import escape
 
 import numpy as np
 
-from scalemc._support.words import raised, sentence_case
+from scalemc._support.words import listed, raised, sentence_case
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.points import SOBOL
 from scalemc.estimation.stream import Stream
@@ -51,7 +51,7 @@ class Summary:
         start = ""
         if coarsest := state.goal.coarsest_level:
             start = f" The sum starts on level {coarsest}, because coarser levels save no work."
-        return f"Auto chose {', '.join(parts[:-1])} and {parts[-1]}.{start}"
+        return f"Auto chose {listed(parts, 'and')}.{start}"
 
     def table(self) -> list[list[str]]:
         """A header and a row for each statistic. A field is shown at its largest value."""

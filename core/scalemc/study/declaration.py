@@ -36,7 +36,7 @@ class Widget:
     kind: Literal["slider", "steps", "buttons", "list", "box"]
     label: str
     hint: str
-    choices: Mapping[str, str] | None = None
+    choices: Mapping[str, str | None] | None = None
     """The values by their labels. Choices that depend on the study are left to the dashboard."""
     bounds: tuple[float, float] | None = None
     prominent: bool = False

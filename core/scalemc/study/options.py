@@ -58,7 +58,12 @@ class Options(Section):
             "unless the method auto chooses. Sobol points need far fewer samples.",
             Effect.EFFORT,
             flag=str,
-            widget=Widget("buttons", "Points", "Sobol points fill the space of inputs evenly."),
+            widget=Widget(
+                "buttons",
+                "Points",
+                "Sobol points fill the space of inputs evenly. Usual is random, or Auto's choice.",
+                {"Usual": None} | {name.capitalize(): name for name in POINTS},
+            ),
         ),
     ] = None
 

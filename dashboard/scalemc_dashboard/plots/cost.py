@@ -10,29 +10,31 @@ from scalemc._support.arrays import Floats
 from scalemc._support.words import raised
 from scalemc.estimation.forecast import predict
 from scalemc.estimation.goal import Goal
-from scalemc.estimation.methods import CONTROLLED, MULTILEVEL, PLAIN, Method
+from scalemc.estimation.methods import AUTOMATIC, CONTROLLED, MULTILEVEL, PLAIN, Method
+from scalemc.estimation.points import SOBOL
 from scalemc.estimation.statistics import BOTH, VARIANCE
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc_dashboard.markup import short
-from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, PURPLE, SKY, Chart, colour_of
+from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, PURPLE, RED, SKY, Chart, colour_of
 from scalemc_dashboard.plots.lines import Series, line_chart
 
 _TARGET = "NMSE target"
 _CONTROLLED = "MLMC-CV, both"
+_AUTOMATIC = "Auto, both"
 _PLAIN = "MC, either"
 _DIAMONDS = " Diamonds are the paper's."
 
 
 def charts(
-    result: Result, sweep: Sequence[Result], with_paper: bool, controlled: Result | None = None
+    result: Result, sweep: Sequence[Result], with_paper: bool, pilot: Result | None = None
 ) -> list[Chart]:
-    """`controlled` is a run with the control variate, from which its curve is predicted."""
+    """`pilot` is a short run of auto, which predicts the curves that `result` cannot."""
     met_a_target = result.status == "done" and not result.state.goal.samples
     runs = [*sweep, result] if met_a_target else sweep
     return [
         samples(result, with_paper),
-        cost(result, runs, with_paper, controlled),
-        speed_up(result, with_paper, controlled),
+        cost(result, runs, with_paper, pilot),
+        speed_up(result, with_paper, pilot),
         achieved(result, runs, with_paper),
         *(absolute(result, runs, statistic) for statistic in result.estimate.statistics),
     ]
@@ -46,7 +48,19 @@ def _seconds(
     result: Result, targets: Floats, method: Method, statistics: Sequence[Statistic] = BOTH
 ) -> Floats:
     """The time that each of `targets` is predicted to take."""
-    return np.array([predict(result.estimate, t, method, statistics).seconds for t in targets])
+    forecasts = [predict(result.estimate, t, method, statistics, method.chooses) for t in targets]
+    return np.array([forecast.seconds for forecast in forecasts])
+
+
+def _quicker_curves(result: Result, pilot: Result | None) -> list[tuple[str, str, Floats]]:
+    """The label, colour and times of the control variate and of auto, where a run shows them."""
+    targets, runs, curves = _targets(result), [result, *filter(None, [pilot])], []
+    if controlled := [run for run in runs if any(term.known for term in run.state.terms)]:
+        curves.append((_CONTROLLED, GREEN, _seconds(controlled[0], targets, CONTROLLED)))
+    if automatic := [run for run in runs if run.state.goal.method.chooses]:
+        best = next((run for run in automatic if run.points == SOBOL), automatic[0])
+        curves.append((_AUTOMATIC, RED, _seconds(best, targets, AUTOMATIC)))
+    return curves
 
 
 def _from_paper(label: str, values: Floats, colour: str) -> Series:
@@ -75,14 +89,13 @@ def samples(result: Result, with_paper: bool) -> Chart:
 
 
 def cost(
-    result: Result, runs: Sequence[Result], with_paper: bool, controlled: Result | None = None
+    result: Result, runs: Sequence[Result], with_paper: bool, pilot: Result | None = None
 ) -> Chart:
     targets = _targets(result)
     curves = [
         (f"MLMC {s.name}", colour_of(s), _seconds(result, targets, MULTILEVEL, [s])) for s in BOTH
     ]
-    if controlled:
-        curves.append((_CONTROLLED, GREEN, _seconds(controlled, targets, CONTROLLED)))
+    curves += _quicker_curves(result, pilot)
     curves.append((_PLAIN, GREY, _seconds(result, targets, PLAIN)))
     series = [
         Series(label, targets, seconds, colour, "dashed", None) for label, colour, seconds in curves
@@ -106,6 +119,10 @@ def cost(
 
 def _label_and_colour(goal: Goal) -> tuple[str, str]:
     """Those of the predicted curve that a measured run belongs to."""
+    if goal.method.chooses:
+        return _AUTOMATIC, RED
+    if goal.points == SOBOL:
+        return f"{goal.method.label}, Sobol", SKY
     if not goal.method.is_multilevel:
         return _PLAIN, GREY
     if goal.method.uses_control:
@@ -113,7 +130,7 @@ def _label_and_colour(goal: Goal) -> tuple[str, str]:
     return f"MLMC {goal.targeted[-1].name}", colour_of(goal.targeted[-1])
 
 
-def speed_up(result: Result, with_paper: bool, controlled: Result | None = None) -> Chart:
+def speed_up(result: Result, with_paper: bool, pilot: Result | None = None) -> Chart:
     targets, series = _targets(result), []
     plain = _seconds(result, targets, PLAIN)
     for statistic in BOTH:
@@ -124,9 +141,8 @@ def speed_up(result: Result, with_paper: bool, controlled: Result | None = None)
             series.append(
                 _from_paper(name, np.divide(paper.HOURS["mc"], paper.HOURS[name]), colour)
             )
-    if controlled:
-        gains = plain / _seconds(controlled, targets, CONTROLLED)
-        series.append(Series(_CONTROLLED, targets, gains, GREEN, "dashed", None))
+    for label, colour, seconds in _quicker_curves(result, pilot):
+        series.append(Series(label, targets, plain / seconds, colour, "dashed", None))
     caption = "Plain MC's predicted time over MLMC's; below 1, plain MC is the quicker."
     caption += _DIAMONDS if with_paper else ""
     return line_chart(

@@ -7,7 +7,7 @@ import numpy as np
 
 from scalemc import Result
 from scalemc._support.arrays import Floats
-from scalemc.estimation.methods import CONTROLLED, PLAIN, Method
+from scalemc.estimation.methods import AUTOMATIC, CONTROLLED, PLAIN, Method
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc_dashboard.markup import subscript
 from scalemc_dashboard.plots.chart import BRIGHT_BLUE, GREEN, GREY, ORANGE, RED, Chart
@@ -98,7 +98,7 @@ def race(found: Race, shown: int, statistic: Statistic, result: Result) -> list[
         ),
         line_chart(
             "Error against cost",
-            "Four times the cost halves any method's error, so a lower line stays ahead.",
+            "With random points, four times the cost halves the error. Sobol points do better.",
             widths,
             "cost (s of one core)",
             axis_label("half the interval", result.unit, power),
@@ -146,7 +146,7 @@ def repeats(found: Repeats, statistic: Statistic, result: Result) -> Chart:
 
 
 def _colour(method: Method) -> str:
-    return {PLAIN: GREY, CONTROLLED: GREEN}.get(method, BRIGHT_BLUE)
+    return {PLAIN: GREY, CONTROLLED: GREEN, AUTOMATIC: RED}.get(method, BRIGHT_BLUE)
 
 
 def _columns(strides: Sequence[Stride], statistic: Statistic, scale: float) -> Floats:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from scalemc import InputError, Mesh, Study, examples, parse_matrix
+from scalemc.estimation.methods import AUTOMATIC
 from scalemc.material.presets import PRESETS
 from scalemc.mesh.selection import Selection
 from scalemc.study.build import select
@@ -150,6 +151,7 @@ class Draft:
             random = {"dispersion": random["dispersion"], "correlation_length": length}
             options = {key: value for key, value in options.items() if key in _FOR_ANY_MESH}
             options["levels"] = self.mesh.quick_level(3)
+            options.setdefault("method", AUTOMATIC.name)
         elif self.entries["length_unit"] != current.geometry.unit:
             options.pop("unit", None)
         tables = {

@@ -6,7 +6,8 @@ from typing import Any
 import scalemc
 from scalemc import FirstOrder, Result, Study
 from scalemc._support.machine import GB
-from scalemc.estimation.methods import CONTROLLED, MULTILEVEL, PLAIN
+from scalemc.estimation.methods import AUTOMATIC, CONTROLLED, MULTILEVEL, PLAIN
+from scalemc.estimation.points import RANDOM, SOBOL
 from scalemc.results.subject import Subject
 from scalemc_dashboard.state.jobs import Job, job_memory
 from scalemc_dashboard.state.model_study import ModelStudy
@@ -14,10 +15,17 @@ from scalemc_dashboard.state.pace import work_done, work_left
 
 SWEEP_FACTORS = (30, 10, 3, 2, 1)
 """Multiples of the target. At 2e-4, the last three are the paper's targets."""
-_SERIES = ((MULTILEVEL, "mean"), (MULTILEVEL, "variance"), (CONTROLLED, "both"), (PLAIN, "both"))
+_SERIES = (
+    (MULTILEVEL, "mean"),
+    (MULTILEVEL, "variance"),
+    (CONTROLLED, "both"),
+    (AUTOMATIC, "both"),
+    (PLAIN, "both"),
+)
 """The method of each series of a sweep, and its option `statistic`."""
 SWEEP_RUNS = len(SWEEP_FACTORS) * len(_SERIES)
 _LOOK_SAMPLES = 8
+_PILOT_SAMPLES = (1024, 256, 64)
 _PLAIN_SECONDS = 15
 """Plain Monte Carlo is measured only as far as it is expected to take less than this."""
 
@@ -62,7 +70,7 @@ def first_look(study: Study, job: Job) -> None:
             job.cancel.set()
 
     options = {"method": method.name, "samples": counts, "levels": goal.finest_level}
-    run(study, job, progress=look, workers=1, **options)
+    run(study, job, progress=look, workers=1, points=RANDOM, **options)
 
 
 def other_method(study: Study, levels: int, job: Job) -> None:
@@ -73,11 +81,14 @@ def other_method(study: Study, levels: int, job: Job) -> None:
 
 
 def sweep(study: Study | ModelStudy, levels: int, job: Job) -> None:
-    """Each series tightens its target step by step, so it costs only as much as its last run."""
+    """Each series tightens its target step by step, so it costs only as much as its last run.
+
+    The points are those of the predicted curves.
+    """
     target = study.options.goal().nmse
     done: list[Result] = []
     for method, statistic in _SERIES:
-        if method.uses_control and isinstance(study, ModelStudy):
+        if method.needs_control and isinstance(study, ModelStudy):
             continue
         earlier = None
         for nmse in (float(f"{factor * target:.3g}") for factor in SWEEP_FACTORS):
@@ -88,6 +99,7 @@ def sweep(study: Study | ModelStudy, levels: int, job: Job) -> None:
                 "statistic": statistic,
                 "nmse": nmse,
                 "levels": levels,
+                "points": None if method.chooses else RANDOM,
             }
             earlier = run(study, job, resume=earlier, **options)
             if job.cancel.is_set():
@@ -97,8 +109,10 @@ def sweep(study: Study | ModelStudy, levels: int, job: Job) -> None:
 
 
 def control_pilot(study: Study, levels: int, job: Job) -> None:
-    """Enough of a run with the control variate to predict its cost."""
-    job.publish(run(study, job, method=CONTROLLED.name, samples=[1000, *[56] * levels]))
+    """Enough of a run with the control variate and Sobol points to predict what each saves."""
+    counts = [_PILOT_SAMPLES[min(level, len(_PILOT_SAMPLES) - 1)] for level in range(levels + 1)]
+    options = {"points": SOBOL, "statistic": "both", "skip_failures": False}
+    job.publish(run(study, job, method=AUTOMATIC.name, samples=counts, **options))
 
 
 def first_order(study: Study, levels: int) -> FirstOrder:

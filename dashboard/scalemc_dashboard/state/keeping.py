@@ -5,7 +5,7 @@ from scalemc.estimation.goal import Goal
 
 def asks_for_no_less(new: Goal, old: Goal) -> bool:
     """Samples are kept only then, so that none are there in excess of the target."""
-    if (new.method, new.adds_levels) != (old.method, old.adds_levels):
+    if (new.method, new.points, new.adds_levels) != (old.method, old.points, old.adds_levels):
         return False
     if not new.adds_levels and new.finest_level != old.finest_level:
         return False

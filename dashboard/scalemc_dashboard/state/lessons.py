@@ -33,6 +33,8 @@ _REFERENCE_GAIN = 50
 _FEWEST_PAIRS, _MOST_PAIRS, _PAIRS_AT_ONCE = 24, 320, 8
 _PAIR_SECONDS = 2.0
 _RACE_START, _RACE_STRIDE, _MOST_STRIDES = 0.1, 1.4, 50
+_LONG_STRIDE = 3
+"""Auto changes its choices only when much work lies ahead."""
 _RACE_SCREENINGS, _SHORTEST_RACE = 5, 0.2
 
 
@@ -143,14 +145,15 @@ def draw_pairs(study: Study | ModelStudy, level: int, point: int, count: int, jo
 def run_race(study: Study | ModelStudy, levels: int, point: int, budget: float, job: Job) -> None:
     """The method that has spent least goes next, and tightens its target by one stride."""
     has_control = isinstance(model_of(study), ControlledModel)
-    methods = tuple(m for m in METHODS.values() if has_control or not m.uses_control)
+    methods = tuple(m for m in METHODS.values() if has_control or not m.needs_control)
     race = Race(point, methods, budget)
     spent = dict.fromkeys(methods, 0.0)
     results: dict[Method, Result] = {}
     while spent:
         method = min(spent, key=spent.__getitem__)
         earlier = results.get(method)
-        nmse = _error(earlier) / _RACE_STRIDE if earlier else _RACE_START
+        stride = _LONG_STRIDE if method.chooses else _RACE_STRIDE
+        nmse = _error(earlier) / stride if earlier else _RACE_START
         result = results[method] = _run_to(nmse, study, levels, job, method, resume=earlier)
         if job.cancel.is_set():
             return

@@ -20,12 +20,12 @@ class ModelSettings(Settings):
         if model is not None and model.finest_level is not None:
             deepest = min(model.finest_level, deepest)
         self.start_at(base.options, deepest)
-        if not isinstance(model, ControlledModel) and not method.uses_control:
+        if not isinstance(model, ControlledModel) and not method.needs_control:
             usable = {
-                other.label: name for name, other in METHODS.items() if not other.uses_control
+                other.label: name for name, other in METHODS.items() if not other.needs_control
             }
             self.offer("method", method.name, usable)
-        self.param.method.doc = "Multilevel, or plain MC on the finest level."
+        self.param.method.doc = "Multilevel, plain MC on the finest level, or whatever is quickest."
         self.param.levels.doc = "Finer lowers the bias; auto follows it."
         self.defaults = self.values()
 

@@ -42,7 +42,7 @@ class RunStore(param.Parameterized):
     ticks: int = param.Integer(0, doc="Counts the looks at the jobs, for what shows progress.")
     sweep: list[Result] = param.List(doc="Runs at several targets, computed on request.")
     preview: float | None = param.Parameter(doc="The dispersion whose fields are previewed.")
-    pilot: Result | None = param.Parameter(doc="A short run that predicts the control's cost.")
+    pilot: Result | None = param.Parameter(doc="A short run that predicts the quicker methods.")
     pairs: lessons.Pairs | None = param.Parameter(doc="Coupled samples of two levels.")
     race: lessons.Race | None = param.Parameter(doc="Each method's estimates against their cost.")
     repeats: lessons.Repeats | None = param.Parameter(doc="Short runs with other seeds.")

@@ -145,7 +145,10 @@ class StudySettings(Settings):
         if (self.load, self.load_angle) != (self.defaults["load"], 0):
             factor = self.load / (self.defaults["load"] or 1)
             loads = tuple(_scaled_and_turned(load, factor, self.load_angle) for load in loads)
-        return replace(self.base.updated(**changes), loads=loads)
+        study = replace(self.base.updated(**changes), loads=loads)
+        if self.points is None:  # To `updated`, None means no change.
+            return replace(study, options=study.options.without(["points"]))
+        return study
 
 
 def _units(quantity: str) -> dict[str, str]:

@@ -50,4 +50,5 @@ def checks(result: Result) -> str:
     warnings = result.state.notes if is_young else result.warnings
     verdict = markup.notes(map(in_page_words, warnings), "warning")
     otherwise = markup.paragraph("Still sampling." if is_running else "No warnings.")
-    return markup.heading("Checks") + (verdict or otherwise)
+    choices = markup.paragraph(result.choices) if result.choices else ""
+    return markup.heading("Checks") + choices + (verdict or otherwise)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from scalemc import Result
+from scalemc.estimation.forecast import predict
 from scalemc.estimation.methods import MULTILEVEL, PLAIN, SCREENING_SAMPLES
 from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.plots import cost
@@ -33,24 +34,21 @@ class CostView(PaperView):
         result = self.result
         if len(result.state.coupled_sums) <= result.finest_level:
             return
-        terms = glossary.define("MLMC", "MC", "MLMC-CV", "NMSE", "λ")
+        terms = glossary.define("MLMC", "MC", "MLMC-CV", "Auto", "NMSE", "λ")
         self.introduce(markup.lead(_headline(result)) + terms)
-        controlled: Result | None = result
-        if not result.state.goal.method.uses_control:
-            controlled = self.store.pilot
-        self._drawn = cost.charts(result, self.store.sweep, self.with_paper(), controlled)
+        self._drawn = cost.charts(result, self.store.sweep, self.with_paper(), self.store.pilot)
         self._charts.show(self._drawn[:3])
 
     def draw_below(self) -> None:
         self._more.show(self._drawn[3:])
-        if not self.result.state.goal.method.uses_control:
-            self.store.need_pilot()
+        self.store.need_pilot()
 
 
 def _headline(result: Result) -> str:
     nmse = result.state.goal.nmse
-    multilevel = result.forecast(nmse, MULTILEVEL.name).seconds
-    plain = result.forecast(nmse, PLAIN.name)
+    statistics = result.state.goal.targeted
+    multilevel = predict(result.estimate, nmse, MULTILEVEL, statistics, keeps_points=False).seconds
+    plain = predict(result.estimate, nmse, PLAIN, statistics, keeps_points=False)
     gain = plain.seconds / multilevel
     verdict = f"a speed-up of {gain:.3g}."
     if gain < 1:

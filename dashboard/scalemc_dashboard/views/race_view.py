@@ -4,6 +4,7 @@ from typing import Any
 
 import param
 
+from scalemc._support.words import listed
 from scalemc.estimation.methods import PLAIN
 from scalemc.estimation.statistics import STATISTICS
 from scalemc_dashboard import glossary, markup
@@ -116,7 +117,7 @@ class RaceView(Lesson):
 
 
 def _standing(race: Race, shown: int, statistic: str) -> str:
-    """Squared error times cost stays the same along a method's line, so it ranks the methods."""
+    """Squared error times cost stays the same for random points, so it ranks the methods."""
     efforts = {}
     for stride in race.strides[:shown]:
         _, low, high = stride.readings[STATISTICS[statistic]]
@@ -129,4 +130,4 @@ def _standing(race: Race, shown: int, statistic: str) -> str:
     ]
     if not gains:
         return ""
-    return f"For the same error, {' and '.join(gains)} of plain MC's time. Set-up is not counted."
+    return f"For the same error, {listed(gains, 'and')} of plain MC's time. Set-up is not counted."

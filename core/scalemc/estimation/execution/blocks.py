@@ -10,7 +10,6 @@ from scalemc._support.arrays import Floats
 from scalemc.errors import InputError, RunError
 from scalemc.estimation.control import exact_corrections
 from scalemc.estimation.execution.outputs import checked_array, checked_pair, require_outputs
-from scalemc.estimation.execution.samples import FEW_VALUES, RawSamples
 from scalemc.estimation.execution.stopping import Abandoned, Stopped, never
 from scalemc.estimation.model import ControlledModel, Model, NoOutput, Pair, PerSampleModel
 from scalemc.estimation.points import Inputs
@@ -20,6 +19,7 @@ from scalemc.estimation.statistics.replicates import Rotation
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import LevelSums
+from scalemc.estimation.tally import FEW_VALUES, RawSamples
 
 Item = TypeVar("Item")
 

@@ -33,7 +33,7 @@ _received: Memo[Model] = Memo(size=4)
 class Workers:
     """Threads, which share the model with the caller."""
 
-    task_seconds = 0.005
+    task_seconds = 0.0
     """Shorter blocks are sent several to a task, to spread the cost of sending it."""
     are_threads = True
 
@@ -75,7 +75,7 @@ class OwnThreads(Workers):
     """The run's own threads, for a model that takes batches.
 
     Waking a thread costs more than a cheap model's block does. So the caller draws brief blocks
-    itself, and all blocks if one thread was asked for.
+    itself. With one worker it draws them all, so that the model stays on one thread.
     """
 
     def submit(self, blocks: list[Block]) -> Future[list[Drawn]]:
@@ -167,7 +167,11 @@ class Cluster(Processes):
 
 @contextmanager
 def start_workers(
-    model: Model, workers: int | None, executor: Any = None, scheduler: str | None = None
+    model: Model,
+    workers: int | None,
+    executor: Any = None,
+    scheduler: str | None = None,
+    is_watched: bool = True,
 ) -> Iterator[Workers]:
     """What is started here is stopped here. A user's own executor or client is left running."""
     count = worker_count(workers)
@@ -178,8 +182,9 @@ def start_workers(
             executor = stack.enter_context(_connect(scheduler))
 
         if executor is None:
-            # A model without batches can be stopped between samples, which takes a free caller.
-            kind = Workers if isinstance(model, PerSampleModel) else OwnThreads
+            # The caller must stay free to stop a model between samples, or to show its progress.
+            stays_free = isinstance(model, PerSampleModel) or (is_watched and count == 1)
+            kind = Workers if stays_free else OwnThreads
             yield kind(model, stack.enter_context(own_threads(count)), count)
         elif hasattr(executor, "get_executor"):
             yield Cluster(model, executor)

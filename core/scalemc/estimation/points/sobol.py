@@ -69,7 +69,8 @@ class SobolSource:
             words = words[first % 2 :]
         else:
             words = _scrambled(_points(first, end, dimension), keys)
-        uniforms = words.reshape(-1, dimension)[skipped : skipped + n] + 0.5
+        uniforms = words.reshape(-1, dimension)[skipped : skipped + n].astype(np.float64)
+        uniforms += 0.5
         uniforms *= 2.0**-_DIGITS
         return uniforms
 

@@ -4,7 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, depth_first_order, shortest_path
+from scipy.sparse.csgraph import (
+    connected_components,
+    depth_first_order,
+    reverse_cuthill_mckee,
+    shortest_path,
+)
 from scipy.sparse.linalg import splu
 
 from scalemc._support.arrays import Indices
@@ -46,7 +51,7 @@ class Analysis(NamedTuple):
 def analyse(pattern: sparse.csr_array) -> Analysis:
     """Plan the factorisation of a symmetric matrix with this pattern of node blocks."""
     size = pattern.shape[0]
-    first_turn, structure = _minimum_degree(pattern)
+    first_turn, structure = _best_order(pattern)
     column_front, parent, depth = _fronts(structure)
     total = len(parent)
 
@@ -92,6 +97,20 @@ def analyse(pattern: sparse.csr_array) -> Analysis:
         stack_size,
         eliminated[np.column_stack([lower.row, lower.col])],
     )
+
+
+def _best_order(pattern: sparse.csr_array) -> tuple[Indices, sparse.csc_array]:
+    """`_minimum_degree` for the better of two numberings of the nodes.
+
+    The numbering breaks its many ties, and changes the work of a factorisation by up to a third.
+    """
+    newest_first = np.arange(pattern.shape[0])[::-1]
+    banded = reverse_cuthill_mckee(sparse.csr_matrix(pattern), symmetric_mode=True)
+    orders = []
+    for numbering in (newest_first, banded):
+        turns, structure = _minimum_degree(pattern[numbering][:, numbering])
+        orders.append((turns[np.argsort(numbering)], structure))
+    return min(orders, key=lambda order: np.square(np.diff(order[1].indptr), dtype=float).sum())
 
 
 def _minimum_degree(pattern: sparse.csr_array) -> tuple[Indices, sparse.csc_array]:

@@ -1,7 +1,8 @@
 """The outputs of blocks on their way to becoming moments."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from scalemc.estimation.sums import Exact, LevelSums
 
 FEW_VALUES = 2**14
 """Reducing so few outputs to moments costs less than the calls that it takes."""
+_MOST_WAITING = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,45 +49,57 @@ class RawSamples:
         return sums.with_control(outputs, controls, self.known, self.rotation)
 
 
-@dataclass
+class Unmerged(NamedTuple):
+    """What a stream's sums were made of, if they were taken in the middle of a round."""
+
+    earlier: LevelSums | None
+    samples: RawSamples
+
+
+@dataclass(frozen=True, eq=False)
 class Tally:
-    """One stream's sums, and the small blocks that wait to be reduced together.
+    """One stream's sums during a round, and the small blocks that wait to be reduced together.
 
     When they are reduced depends on their sizes alone, so even rounding is the same in every run.
     """
 
-    _reduced: LevelSums | None
-    _waiting: list[RawSamples] = field(default_factory=list)
-    _waiting_values: int = 0
-    _with_waiting: LevelSums | None = None
+    reduced: LevelSums | None
+    waiting: tuple[RawSamples, ...] = ()
+    waiting_values: int = 0
 
-    def add(self, samples: RawSamples | LevelSums) -> None:
+    @classmethod
+    def of(cls, sums: LevelSums | None, unmerged: Unmerged | None) -> "Tally":
+        if unmerged is None:
+            return cls(sums)
+        return cls(unmerged.earlier, (unmerged.samples,), unmerged.samples.values)
+
+    def with_block(self, samples: RawSamples | LevelSums) -> "Tally":
         if isinstance(samples, LevelSums):
-            self._reduced = _merged(self.sums, samples)
-        else:
-            self._waiting.append(samples)
-            self._waiting_values += samples.values
-            self._with_waiting = None
-            if self._waiting_values <= FEW_VALUES:
-                return
-            self._reduced = self.sums
-        self._waiting, self._waiting_values, self._with_waiting = [], 0, None
+            return Tally(_merged(self.sums(), samples))
+        longer = Tally(self.reduced, (*self.waiting, samples), self.waiting_values + samples.values)
+        if longer.waiting_values > FEW_VALUES:
+            return Tally(longer.sums())
+        if len(longer.waiting) > _MOST_WAITING:
+            return replace(longer, waiting=(_joined(longer.waiting),))
+        return longer
 
     @property
     def count(self) -> int:
-        reduced = self._reduced.count if self._reduced else 0
-        return reduced + sum(samples.count for samples in self._waiting)
+        reduced = self.reduced.count if self.reduced else 0
+        return reduced + sum(samples.count for samples in self.waiting)
 
-    @property
+    def unmerged(self) -> Unmerged | None:
+        """With this, a run that is stopped now can go on as if it had not been."""
+        return Unmerged(self.reduced, _joined(self.waiting)) if self.waiting else None
+
     def sums(self) -> LevelSums | None:
-        """Of all samples so far. Looking at them changes nothing."""
-        if self._waiting and self._with_waiting is None:
-            self._waiting = [_joined(self._waiting)]
-            self._with_waiting = _merged(self._reduced, self._waiting[0].reduced())
-        return self._with_waiting or self._reduced
+        """Of all samples so far."""
+        if not self.waiting:
+            return self.reduced
+        return _merged(self.reduced, _joined(self.waiting).reduced())
 
 
-def _joined(blocks: list[RawSamples]) -> RawSamples:
+def _joined(blocks: Sequence[RawSamples]) -> RawSamples:
     if len(blocks) == 1:
         return blocks[0]
     parts = zip(*(block.outputs for block in blocks), strict=True)
