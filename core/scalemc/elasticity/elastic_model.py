@@ -32,6 +32,8 @@ _GROUP = 8
 """Random numbers are drawn for so many samples at a time, whatever the processor's lanes."""
 _MOST_GROUPS = 64
 _NEGLIGIBLE_COST = 200_000
+_LINEARISING_SAMPLES = 25
+"""Beside its further loads, a Jacobian costs about as much as so many samples of its level."""
 _FIELDS = len(COMPONENTS)
 """Each component of the stiffness takes one Gaussian field."""
 
@@ -49,8 +51,7 @@ class ElasticModel(ControlledModel):
     solver: str
     finest_level: int | None = None
 
-    brief_work = 3e6
-    """About half a second of one core."""
+    cost_per_second = 7e6
 
     def __post_init__(self) -> None:
         self.deterministic = self.ensemble.dispersion == 0
@@ -104,6 +105,15 @@ class ElasticModel(ControlledModel):
         if self.linearisation.loads / _FIELDS * sum(costs) > max(least_work, _NEGLIGIBLE_COST):
             return "its Jacobian would take longer than so few samples do"
         return None
+
+    def control_pays_on(self, level: int, goal: Goal) -> bool:
+        if not self.linearisation.terms or self.deterministic:
+            return False
+        if goal.adds_levels or goal.samples:
+            return self.control_objection(goal) is None
+        # Without a control, each level takes about as much work as 3/nmse samples of level 0.
+        samples = _LINEARISING_SAMPLES + self.linearisation.loads / _FIELDS
+        return samples * self.cost(level) < 3 * self.cost(0) / goal.nmse
 
     def input_count(self, level: int) -> int:
         return self.field.basis.terms * _FIELDS

@@ -3,64 +3,80 @@
 import math
 from dataclasses import replace
 
+from scalemc.estimation.allocation import plain_count
 from scalemc.estimation.control import sobol_sequence
 from scalemc.estimation.doubling import Outlook
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.methods import SCREENING_SAMPLES
 from scalemc.estimation.model import Model
-from scalemc.estimation.planning import is_dear
+from scalemc.estimation.planning import Plan, is_dear
+from scalemc.estimation.points import RANDOM
 from scalemc.estimation.points.sobol import MOST_INPUTS
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.stream import Counts, Stream
 
 _FEWEST_FOR_SOBOL = 64
+_FEWEST_FOR_SOBOL_ALONE = 1000
 _GROWTH_FOR_SOBOL = 3
 """A level starts again on Sobol points only if it is to grow this much, so that little is lost."""
-_BRIEF_COUNT = 20_000
-_CLEAR_SAVING = 0.75
-"""Coarse levels are left out if that lowers the remaining work to this share."""
+_PLANNING_SECONDS = 0.03
+"""About what the rounds of a multilevel run cost beside its samples."""
+_SOBOL_SECONDS = 0.5
+"""About what it takes to load Sobol points and to draw their pilots."""
+_FEW_SAMPLES = 20_000
+_CLEAR_SAVING, _EVIDENT_SAVING = 0.75, 0.4
+"""Coarse levels are left out if that lowers the remaining work to the first share, or to the
+second if a level has fewer than `_ENOUGH_TO_JUDGE` samples."""
 _ENOUGH_TO_JUDGE = 32
 _CORRECTIONS_FOR_A_RATE = 2
 
 
-def chosen(estimate: Estimate, model: Model, planned: Counts) -> RunState | None:
+def chosen_at_start(state: RunState, model: Model) -> RunState:
+    """The finest level alone, if its samples take less time than planning several levels would."""
+    goal = state.goal
+    if not goal.method.chooses or goal.adds_levels or goal.samples or not goal.finest_level:
+        return state
+    alone = {Stream(goal.finest_level, coupled=False): plain_count(goal.nmse)}
+    if _is_within(_PLANNING_SECONDS, state, model, alone):
+        return replace(state, goal=replace(goal, coarsest_level=goal.finest_level))
+    return state
+
+
+def chosen(estimate: Estimate, model: Model, plan: Plan) -> RunState | None:
     """A state that reaches the target sooner, if there is one. Its new streams have no samples."""
     state = estimate.state
-    if not state.goal.method.chooses or not planned:
+    if not state.goal.method.chooses or not plan.final or not estimate.varies:
         return None
-    return _with_sobol_points(state, model, planned) or _without_coarse_levels(
-        estimate, model, planned
-    )
+    other_points = None
+    if state.goal.points is None:
+        other_points = _with_sobol_points(state, model, plan) or _back_to_random_points(state, plan)
+    return other_points or _without_coarse_levels(estimate, model, plan.final)
 
 
-def _with_sobol_points(state: RunState, model: Model, planned: Counts) -> RunState | None:
-    if state.goal.points is not None or (not state.sequences and _is_brief(state, model, planned)):
+def _with_sobol_points(state: RunState, model: Model, plan: Plan) -> RunState | None:
+    if not state.sequences and _is_within(_SOBOL_SECONDS, state, model, plan.final):
         return None
+    fewest = _FEWEST_FOR_SOBOL_ALONE if _is_plain(state) else _FEWEST_FOR_SOBOL
 
     def repays(stream: Stream) -> bool:
-        return planned[stream] >= max(_FEWEST_FOR_SOBOL, _GROWTH_FOR_SOBOL * state.count(stream))
+        return plan.final[stream] >= max(fewest, _GROWTH_FOR_SOBOL * state.count(stream))
 
-    random = [s for s in planned if s not in state.sequences and _takes_sobol_points(model, s)]
-    if not state.sequences and not any(map(repays, random)):
+    def has_cost_little(stream: Stream) -> bool:
+        return state.count(stream) <= SCREENING_SAMPLES and not is_dear(state, stream)
+
+    random = [s for s in plan.final if s not in state.sequences and _takes_sobol_points(model, s)]
+    if not any(map(repays, random)):
         return None
-    # Once one level gains, those that have cost next to nothing so far go with it.
-    streams = [stream for stream in random if repays(stream) or _is_slight(state, stream)]
-    if not streams:
-        return None
+    streams = [stream for stream in random if repays(stream) or has_cost_little(stream)]
     return state.with_sequences({s: sobol_sequence(state, model, s) for s in streams})
 
 
-def _is_brief(state: RunState, model: Model, planned: Counts) -> bool:
-    return _work_left(state, planned) <= model.brief_work and max(planned.values()) <= _BRIEF_COUNT
-
-
-def _is_slight(state: RunState, stream: Stream) -> bool:
-    return state.count(stream) <= SCREENING_SAMPLES and not is_dear(state, stream)
-
-
-def _takes_sobol_points(model: Model, stream: Stream) -> bool:
-    count = model.input_count(stream.level)
-    return count is not None and count <= MOST_INPUTS
+def _back_to_random_points(state: RunState, plan: Plan) -> RunState | None:
+    """Plain sampling needs just 1/nmse random points. A Sobol pilot may show no gain on that."""
+    stream, goal = state.streams[0], state.goal
+    if not (_is_plain(state) and plan.afresh and plan.final[stream] > plain_count(goal.nmse)):
+        return None
+    return replace(state.with_sequences({stream: None}), goal=replace(goal, points=RANDOM))
 
 
 def _without_coarse_levels(estimate: Estimate, model: Model, planned: Counts) -> RunState | None:
@@ -69,31 +85,31 @@ def _without_coarse_levels(estimate: Estimate, model: Model, planned: Counts) ->
     first = state.streams[0]
     highest = goal.finest_level - (_CORRECTIONS_FOR_A_RATE if goal.adds_levels else 0)
     work_left = _work_left(state, planned)
-    if highest <= first.level or not estimate.varies or _is_brief(state, model, planned):
+    if highest <= first.level or not work_left:
         return None
-    outlooks = [Outlook.of(estimate, stream, goal.targeted) for stream in state.streams]
-    spreads = [
-        outlook.errors(count).max() * count
-        for outlook, count in zip(outlooks, (planned[s] for s in state.streams), strict=True)
-    ]
-    parts = [math.sqrt(spread * o.cost) for spread, o in zip(spreads, outlooks, strict=True)]
+    outlooks = {stream: Outlook.of(estimate, stream, goal.targeted) for stream in state.streams}
+    spreads = {s: outlook.errors(planned[s]).max() * planned[s] for s, outlook in outlooks.items()}
+    parts = [math.sqrt(spread * state.costs[stream]) for stream, spread in spreads.items()]
     whole_work = sum(state.costs[stream] * count for stream, count in planned.items())
 
-    best, least_work = None, _CLEAR_SAVING * work_left
+    works = {}
+    saving = _CLEAR_SAVING
     for index, stream in enumerate(state.streams[1 : highest - first.level + 1], start=1):
         if state.count(stream) < _ENOUGH_TO_JUDGE:
-            break
+            saving = _EVIDENT_SAVING
         alone = Stream(stream.level, coupled=False)
-        spread = max(spreads[0], _spread_alone(estimate, stream))
+        spread = max(spreads[first], _spread_alone(estimate, stream))
         shorter = math.sqrt(spread * state.costs[alone]) + sum(parts[index + 1 :])
-        if (work := whole_work * (shorter / sum(parts)) ** 2) < least_work:
-            best, least_work = alone, work
-    if best is None:
+        work = whole_work * (shorter / sum(parts)) ** 2
+        if stream.level == goal.finest_level:
+            work = min(work, plain_count(goal.nmse) * state.costs[alone])
+        work -= state.count(alone) * state.costs[alone]
+        if work < saving * work_left:
+            works[alone] = work
+    if not works:
         return None
-    shortened = replace(state, goal=replace(goal, coarsest_level=best.level), planned={})
-    if first in state.sequences and best not in state.sums and _takes_sobol_points(model, best):
-        return shortened.with_sequences({best: sobol_sequence(state, model, best)})
-    return shortened
+    best = min(works, key=works.__getitem__)
+    return replace(state, goal=replace(goal, coarsest_level=best.level), planned={})
 
 
 def _spread_alone(estimate: Estimate, stream: Stream) -> float:
@@ -105,10 +121,28 @@ def _spread_alone(estimate: Estimate, stream: Stream) -> float:
     if state.terms[0].known:
         return 0.0
     own = state.sums[stream].fine
-    return max(
+    spreads = [
         own.count * own.squared_error(s).max() / (s.normaliser(own.moments[s]) or 1)
         for s in state.goal.targeted
-    )
+    ]
+    return float(max(spreads))
+
+
+def _is_plain(state: RunState) -> bool:
+    """Whether the sum has one term, without a control."""
+    return len(state.streams) == 1 and not state.terms[0].known
+
+
+def _takes_sobol_points(model: Model, stream: Stream) -> bool:
+    count = model.input_count(stream.level)
+    return count is not None and count <= MOST_INPUTS
+
+
+def _is_within(seconds: float, state: RunState, model: Model, planned: Counts) -> bool:
+    """Whether the model's nominal speed says that a plan takes no longer than this."""
+    if model.cost_per_second is None or max(planned.values()) > _FEW_SAMPLES:
+        return False
+    return _work_left(state, planned) <= seconds * model.cost_per_second
 
 
 def _work_left(state: RunState, planned: Counts) -> float:

@@ -42,6 +42,8 @@ def wants_control(state: RunState, model: Model, stream: Stream) -> bool:
         return False
     if stream in state.sums:
         return state.sums[stream].controlled is not None
+    if state.goal.method.chooses:
+        return model.control_pays_on(stream.level, state.goal)
     return model.control_objection(state.goal) is None
 
 

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from scalemc.errors import InputError, RunError, positive
-from scalemc.estimation.choosing import chosen
+from scalemc.estimation.choosing import chosen, chosen_at_start
 from scalemc.estimation.control import sobol_sequence, wants_control, without_idle_controls
 from scalemc.estimation.deepening import deepened
 from scalemc.estimation.estimate import Estimate
@@ -77,7 +77,7 @@ class SamplingLoop:
             estimate = without_idle_controls(Estimate(self.state))
             plan = next_plan(estimate, self.model)
             self.state, wanted = estimate.state, plan.following
-            if not screen_only and (choice := chosen(estimate, self.model, plan.final)):
+            if not screen_only and (choice := chosen(estimate, self.model, plan)):
                 with self._changing_to(replace(choice, planned_for=math.inf)):
                     self._draw(self._begin())
                 wanted = {}
@@ -126,6 +126,8 @@ class SamplingLoop:
         priced = [*map(Stream, levels), *(Stream(n, False) for n in (*alone, goal.finest_level))]
         declared = {s: cost for s in priced if (cost := self._declared_cost(s)) is not None}
         state = replace(state, costs={**state.costs, **declared})
+        if not state.sums:
+            state = chosen_at_start(state, self.model)
         if goal.points == SOBOL:
             new = [s for s in (*map(Stream, levels), *state.streams) if s not in state.sums]
             sequences = {stream: sobol_sequence(state, self.model, stream) for stream in new}

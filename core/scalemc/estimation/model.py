@@ -57,8 +57,11 @@ class Model(ABC):
     """Screen at least up to this level, even if the estimate stops below it, to judge the bias."""
     deterministic: bool = False
     """True if the output never varies, so that sampling for rare events is pointless."""
-    brief_work: float = 0.0
-    """In the unit of `cost`: a run so short that `auto` gains nothing by loading Sobol points."""
+    cost_per_second: float | None = None
+    """Roughly how much `cost` one core does in a second. With it, `auto` keeps brief runs simple.
+
+    It must be a constant, so that one seed makes the same choices on any machine.
+    """
 
     @abstractmethod
     def __call__(self, level: int, n: int, rng: np.random.Generator) -> Pair:
@@ -147,6 +150,10 @@ class ControlledModel(Model):
     def control_objection(self, goal: Goal) -> str | None:
         """Why the control cannot pay for this run, if that is known beforehand."""
         return None
+
+    def control_pays_on(self, level: int, goal: Goal) -> bool:
+        """Whether `auto` is to try the control on a level, where setting it up has a price."""
+        return self.control_objection(goal) is None
 
 
 class PerSampleModel(Model):

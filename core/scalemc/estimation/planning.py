@@ -72,7 +72,7 @@ def first_count(state: RunState, stream: Stream) -> int:
     goal = state.goal
     if stream in state.sequences:
         return _SOBOL_SCREENING_SAMPLES
-    if goal.method.chooses and is_dear(state, stream):
+    if goal.method.chooses and is_dear(state, stream) and stream != state.streams[0]:
         return FEW_SCREENING_SAMPLES
     return goal.method.screening_count(goal.nmse) if stream in state.streams else SCREENING_SAMPLES
 

@@ -56,7 +56,8 @@ class RunState:
             goal = replace(goal, finest_level=max(goal.finest_level, len(earlier.coupled_sums) - 1))
         if goal.points is None and earlier.goal.points == SOBOL:
             goal = replace(goal, points=SOBOL)
-        if goal.method.chooses and goal.samples is None:
+        # For a much tighter target, auto chooses its coarsest level again.
+        if goal.method.chooses and goal.samples is None and goal.nmse > earlier.goal.nmse / 2:
             coarsest_level = min(earlier.goal.coarsest_level, goal.finest_level)
             goal = replace(goal, coarsest_level=coarsest_level)
         notes = (*self.notes, *(note for note in earlier.notes if note == REPEATS_ITSELF))
@@ -69,13 +70,13 @@ class RunState:
             resumed, planned={}, planned_for=earlier.planned_for if met_before else math.inf
         )
 
-    def with_sequences(self, sequences: Mapping[Stream, Sobol]) -> "RunState":
-        """This state with some streams begun again, on other Sobol points."""
+    def with_sequences(self, sequences: Mapping[Stream, Sobol | None]) -> "RunState":
+        """This state with some streams begun again: on other Sobol points, or on random ones."""
         return replace(
             self,
             sums={stream: sums for stream, sums in self.sums.items() if stream not in sequences},
             failed={stream: n for stream, n in self.failed.items() if stream not in sequences},
-            sequences={**self.sequences, **sequences},
+            sequences={s: points for s, points in {**self.sequences, **sequences}.items() if points},
         )
 
     @cached_property

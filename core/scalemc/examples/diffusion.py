@@ -27,7 +27,7 @@ class LognormalDiffusion(Model):
     correlation_length: float = 0.1
     terms: int = 32
 
-    brief_work = 1e4
+    cost_per_second = 2e6
 
     def __call__(self, level: int, n: int, rng: Source) -> tuple[Floats, Floats | None]:
         if isinstance(rng, SobolSource):

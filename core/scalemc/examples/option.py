@@ -24,7 +24,7 @@ class CallOption(Model):
     volatility: float = 0.2
     maturity: float = 1.0
 
-    brief_work = 1e5
+    cost_per_second = 5e7
 
     def __call__(self, level: int, n: int, rng: Source) -> tuple[Floats, Floats | None]:
         steps = 2**level
