@@ -34,6 +34,7 @@ bench: .venv/installed-dev .venv/kernels
 bench-peers: .venv/installed-dev
 	$(BIN)/python -m pip install -r benchmarks/peers.txt
 	$(BIN)/python benchmarks/peers.py
+	$(BIN)/python benchmarks/peers_sobol.py
 
 bench-%: .venv/installed-dev .venv/kernels
 	$(BIN)/python tests/chromium.py

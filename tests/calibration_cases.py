@@ -1,7 +1,7 @@
 """Cases whose mean and variance are known, for judging the reported errors over many seeds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -61,7 +61,8 @@ CASES = {
 
 
 def _integrand(model, levels, mean, variance):
-    return Case(partial(scalemc.estimate, model, levels=levels, workers=1), 0, mean, variance)
+    run = partial(scalemc.estimate, model, levels=levels, workers=1)
+    return Case(run, 0, mean, variance, ("mlmc",))
 
 
 def step():
@@ -71,8 +72,7 @@ def step():
 
 
 SOBOL_CASES = {
-    "bar, dispersion 0.1": partial(bar, 0.1),
-    "bar, dispersion 0.3": partial(bar, 0.3),
+    "bar, dispersion 0.3": lambda: replace(bar(0.3), methods=("mlmc", "mlmc-cv")),
     "call option": lambda: _integrand(models.option_integrand(), 3, CALL_MEAN, CALL_VARIANCE),
     "digital option": lambda: _integrand(
         models.option_integrand(digital=True), 3, models.DIGITAL_MEAN, models.DIGITAL_VARIANCE

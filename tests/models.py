@@ -47,7 +47,7 @@ def call_option(first_steps=1, exact_level=None):
     return sampler
 
 
-def option_integrand(digital=False, exact_level=3):
+def option_function(digital=False, exact_level=3):
     """The same option on a Brownian bridge. A digital one pays 1 above the strike, or nothing."""
     rate, volatility = 0.05, 0.2
 
@@ -63,7 +63,11 @@ def option_integrand(digital=False, exact_level=3):
         coarse = payoff(level - 1, increments[::2] + increments[1::2]) if level else None
         return payoff(level, increments), coarse
 
-    return scalemc.Integrand(function, lambda level: 2**level, cost=doubling)
+    return function
+
+
+def option_integrand(**options):
+    return scalemc.Integrand(option_function(**options), lambda level: 2**level, cost=doubling)
 
 
 DIGITAL_MEAN = float(ndtr(0.15))

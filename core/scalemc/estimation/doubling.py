@@ -10,21 +10,24 @@ from scalemc._support.arrays import Floats
 from scalemc.estimation.allocation import power_of_two_from, round_up
 from scalemc.estimation.doubt import Doubt
 from scalemc.estimation.estimate import Estimate
-from scalemc.estimation.points.sobol import REPLICATES
+from scalemc.estimation.points.sobol import FEW_REPLICATES, REPLICATES
+from scalemc.estimation.statistics.replicates import ReplicatedMoments
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
+from scalemc.estimation.sums import Term
 
 _AIM = 0.8
 """A plan aims at this share of the target, because a miss costs a whole doubling."""
 _MOST_DOUBT = 1.0
 """The error of Sobol points is judged on other samples than it is planned on, so a plan that
 misses a tail costs time and not truth. That needs less caution than random points do."""
-_FASTEST_RATE = 2.5
+_FASTEST_RATE = 3.0
+"""No scrambled net does better, however smooth the output is."""
 _MIRRORED_RATE = 1.25
 """Mirroring gains a constant factor, from which no rate can be read."""
-_FEW_POINTS = 64
-"""Up to so many points a replicate, a gain above their number is taken for luck. It is what a
-jump in the output shows when no replicate happens to straddle it."""
+_TIE = 1e-6
+"""Replicates agree exactly if they are closer than this share of their range."""
+_MANY_TERMS, _MANY_SAMPLES = 3, 4096
 _RANDOM_STEP = 2**0.25
 
 
@@ -40,6 +43,8 @@ class Outlook:
     rate: float
     """The squared errors fall as N to minus this power."""
     doubt: Doubt
+    may_lengthen: bool = False
+    """Whether many samples would come in fewer, longer replicates than the present ones."""
 
     @classmethod
     def of(cls, estimate: Estimate, stream: Stream, statistics: Sequence[Statistic]) -> "Outlook":
@@ -53,20 +58,27 @@ class Outlook:
             return cls(term.count, cost, sequence is not None, independent, 1.0, doubt)
 
         variances = term.count * np.array([term.squared_error(s) for s in statistics]) / scales
-        points = max(term.count / REPLICATES, 1)
-        if not sequence.mirrored:
-            variances = np.maximum(variances, independent / points / max(points / _FEW_POINTS, 1))
+        points = max(term.count / sequence.replicates, 1)
+        if _jumps(term):
+            variances = np.maximum(variances, independent / points)
         gain, rate = max(independent.max() / variances.max(), 1), _MIRRORED_RATE
         if not sequence.mirrored:
             # With one point a replicate there is no gain, so the gain since then gives a rate.
             rate = min(1 + math.log(gain, max(points, 2)), _FASTEST_RATE)
         # The error comes from about N/gain of the samples, and is known only as well as from those.
         variances *= 1 + np.minimum(doubt.tails * gain / term.count, _MOST_DOUBT)
-        return cls(term.count, cost, True, variances, rate, doubt._replace(tails=0 * doubt.tails))
+        settled = doubt._replace(tails=np.zeros_like(doubt.tails))
+        has_company = sum(other in state.sequences for other in state.streams) >= _MANY_TERMS
+        return cls(term.count, cost, True, variances, rate, settled, sequence.is_pilot and has_company)
+
+    def replicates(self, count: int) -> int:
+        """For new scramblings. Terms that are long and several pool enough degrees of freedom."""
+        return FEW_REPLICATES if self.may_lengthen and count >= _MANY_SAMPLES else REPLICATES
 
     def errors(self, count: int) -> Floats:
         """The squared errors over λ that a plan reckons with, for all statistics in one row."""
-        further_gain = (count / self.count) ** (self.rate - 1)
+        longer = count / self.count * REPLICATES / self.replicates(count)
+        further_gain = longer ** (self.rate - 1)
         return self.doubt.raised(self.variances / further_gain, count).ravel() / count
 
     def after(self, count: int) -> int:
@@ -74,6 +86,18 @@ class Outlook:
         if self.doubles:
             return power_of_two_from(count + 1)
         return round_up(math.ceil(count * _RANDOM_STEP))
+
+
+def _jumps(term: Term) -> bool:
+    """Whether the replicates take only a few values, as they do for an output with jumps.
+
+    The gain is then at most the number of points in a replicate. Any more is luck with that number.
+    """
+    moments = term.corrections
+    assert isinstance(moments, ReplicatedMoments)
+    means = np.sort(moments.pseudo_values.mean[0, :, moments.h2.argmax()])
+    ties = means[1:] - means[:-1] <= _TIE * (means[-1] - means[0])
+    return bool(2 * np.count_nonzero(ties) > len(means))
 
 
 def doubled(outlooks: Sequence[Outlook], counts: Sequence[int], nmse: float) -> list[int]:

@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -27,6 +27,7 @@ from scalemc.estimation.methods import Method
 from scalemc.estimation.model import Model, PerSampleModel
 from scalemc.estimation.planning import first_counts, next_plan
 from scalemc.estimation.points import SOBOL
+from scalemc.estimation.points.sobol import Sobol
 from scalemc.estimation.repeats import REPEATS_ITSELF, RepeatWatch
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.stream import Counts, Stream
@@ -97,13 +98,11 @@ class SamplingLoop:
                 return self._update(status="done")
         return self._update(status="cancelled")
 
-    def _settle(self, pilots: Sequence[Stream]) -> None:
-        """Make the planned counts the last, and replace `pilots` by as many new samples."""
+    def _settle(self, afresh: Mapping[Stream, Sobol]) -> None:
+        """Make the planned counts the last, and replace pilots by as many new samples."""
         state = self.state
-        sequences = {stream: replace(state.sequences[stream], is_pilot=False) for stream in pilots}
-        settled = replace(state.with_sequences(sequences), planned_for=state.goal.nmse)
-        with self._changing_to(settled):
-            self._draw({stream: state.count(stream) for stream in pilots})
+        with self._changing_to(replace(state.with_sequences(afresh), planned_for=state.goal.nmse)):
+            self._draw({stream: state.count(stream) for stream in afresh})
 
     @contextmanager
     def _changing_to(self, state: RunState) -> Iterator[None]:

@@ -1,6 +1,7 @@
 """How many samples each stream should have, given those it has."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.methods import FEW_SCREENING_SAMPLES, SCREENING_SAMPLES
 from scalemc.estimation.model import Model
 from scalemc.estimation.points import SOBOL
-from scalemc.estimation.points.sobol import REPLICATES
+from scalemc.estimation.points.sobol import REPLICATES, Sobol
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.statistic import Statistic
@@ -44,8 +45,8 @@ class Plan(NamedTuple):
     """Those that the target is expected to need."""
     is_last: bool = False
     """Whether `following` is meant to end a run with Sobol points."""
-    afresh: tuple[Stream, ...] = ()
-    """The pilots that new scramblings are to replace."""
+    afresh: Mapping[Stream, Sobol] = {}
+    """The new scramblings that are to replace pilots."""
 
 
 def first_counts(state: RunState, model: Model) -> Counts:
@@ -117,9 +118,13 @@ def _doubling_plan(estimate: Estimate) -> Plan:
     if following != have:
         return Plan(following, final)
     work = sum(count * state.costs[stream] for stream, count in final.items())
-    pilots = [s for s in have if s in state.sequences and state.sequences[s].is_pilot]
     affordable = max(_DEAR_PILOT * work, _CHEAP_PILOT * state.costs[Stream(0)])
-    afresh = tuple(stream for stream in pilots if have[stream] * state.costs[stream] <= affordable)
+    afresh = {}
+    for stream, outlook in zip(have, outlooks, strict=True):
+        pilot = state.sequences.get(stream)
+        if pilot and pilot.is_pilot and have[stream] * outlook.cost <= affordable:
+            replicates = outlook.replicates(final[stream])
+            afresh[stream] = replace(pilot, is_pilot=False, replicates=replicates)
     return Plan(final, final, is_last=True, afresh=afresh)
 
 

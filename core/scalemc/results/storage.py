@@ -14,7 +14,7 @@ from scalemc._support.machine import memory_limit
 from scalemc.errors import InputError
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.goal import Goal
-from scalemc.estimation.points.sobol import Sobol
+from scalemc.estimation.points.sobol import FEW_REPLICATES, REPLICATES, Sobol
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.stream import Stream
 from scalemc.files import netcdf
@@ -27,6 +27,7 @@ from scalemc.study.study import Study
 FORMAT_VERSION = 2
 """It adds Sobol points, the method auto, and the last samples of an interrupted round. A result
 with none of these is written as format 1, which earlier releases open too."""
+_SOBOL_KEYS = ("mirrored", "is_pilot", "replicates")
 _STEP_PREFIX = "linear_step_"
 
 
@@ -109,7 +110,7 @@ def _store_state(state: RunState, dataset: netcdf.Dataset) -> dict[str, Any]:
         if unmerged := state.unmerged.get(stream):
             entry["unmerged"] = stored_sums.store_unmerged(unmerged, prefix, statistics, dataset)
         if sequence := state.sequences.get(stream):
-            entry["sobol"] = {"mirrored": sequence.mirrored, "is_pilot": sequence.is_pilot}
+            entry["sobol"] = {key: getattr(sequence, key) for key in _SOBOL_KEYS}
         streams.append(entry)
     for level, step in state.linear_steps.items():
         dataset.variables[f"{_STEP_PREFIX}{level}"] = stored_sums.stacked(step, statistics)
@@ -173,8 +174,10 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
                 last, sums[stream], goal.reported, dataset
             )
         if "sobol" in entry:
-            mirrored, is_pilot = (bool(entry["sobol"][key]) for key in ("mirrored", "is_pilot"))
-            sequences[stream] = Sobol(goal.seed, mirrored, is_pilot)
+            mirrored, is_pilot, replicates = (entry["sobol"][key] for key in _SOBOL_KEYS)
+            if replicates not in (REPLICATES, FEW_REPLICATES):
+                raise ValueError(f"it has {replicates} replicates")
+            sequences[stream] = Sobol(goal.seed, bool(mirrored), bool(is_pilot), int(replicates))
         if entry["cost"] is not None:
             costs[stream] = float(entry["cost"])
         if entry["planned"] is not None:

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from scalemc._support.arrays import Floats
-from scalemc.estimation.points.sobol import REPLICATES
 from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.statistics.moments import Moments
 from scalemc.estimation.statistics.replicates import ReplicatedMoments, Rotation
@@ -101,11 +100,14 @@ def restore_unmerged(
     earlier = restore(described["earlier"], statistics, dataset) if described["earlier"] else None
     start = earlier.count if earlier else 0
     outputs = dataset[described["outputs"]].astype(float)
+    moments, rotation = whole.fine.corrections, None
+    if isinstance(moments, ReplicatedMoments):
+        rotation = Rotation(len(moments.counts), start % len(moments.counts))
     samples = RawSamples(
         list(outputs.reshape(len(outputs), whole.count - start, *whole.shape)),
         statistics,
         whole.controlled.known if whole.controlled else None,
-        Rotation(REPLICATES, start % REPLICATES) if whole.fine.replicates else None,
+        rotation,
         float(described["seconds"]),
     )
     return Unmerged(earlier, samples)
@@ -132,8 +134,9 @@ def _variable(moments: Moments) -> Variable:
 
 def _replicate_variable(moments: ReplicatedMoments) -> Variable:
     rows = np.concatenate([moments.sums, moments.totals[None]])
+    axes = f"replicate_sums_of_{len(moments.form)}", f"replicate_of_{len(moments.counts)}"
     about = {"counts": moments.counts, "comment": _REPLICATE_LAYOUT}
-    return Variable((f"replicate_sums_of_{len(moments.form)}", "replicate", "point"), rows, about)
+    return Variable((*axes, "point"), rows, about)
 
 
 def _moments(dataset: Dataset, name: str, points: int) -> Moments:
@@ -142,8 +145,8 @@ def _moments(dataset: Dataset, name: str, points: int) -> Moments:
         return pooled
     variable = dataset.variables[name + _BY_REPLICATE]
     counts = np.asarray(variable.attributes["counts"], dtype=np.int64)
-    rows = variable.values.astype(float).reshape(len(pooled.form) + 1, REPLICATES, points)
-    if not np.isfinite(rows).all() or counts.shape != (REPLICATES,) or counts.sum() != pooled.count:
+    rows = variable.values.astype(float).reshape(len(pooled.form) + 1, len(counts), points)
+    if not np.isfinite(rows).all() or counts.sum() != pooled.count:
         raise ValueError("its replicates do not fit its moments")
     return ReplicatedMoments.extending(pooled, counts, rows[:-1], rows[-1])
 

@@ -13,7 +13,7 @@ from scalemc.estimation.execution.outputs import checked_array, checked_pair, re
 from scalemc.estimation.execution.stopping import Abandoned, Stopped, never
 from scalemc.estimation.model import ControlledModel, Model, NoOutput, Pair, PerSampleModel
 from scalemc.estimation.points import Inputs
-from scalemc.estimation.points.sobol import REPLICATES, Sobol
+from scalemc.estimation.points.sobol import Sobol
 from scalemc.estimation.repeats import opening
 from scalemc.estimation.statistics.replicates import Rotation
 from scalemc.estimation.statistics.statistic import Statistic
@@ -54,7 +54,7 @@ class Block:
     @property
     def rotation(self) -> Rotation | None:
         if isinstance(self.inputs, Sobol):
-            return Rotation(REPLICATES, self.start % REPLICATES)
+            return Rotation(self.inputs.replicates, self.start % self.inputs.replicates)
         return None
 
     @property

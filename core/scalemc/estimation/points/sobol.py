@@ -6,6 +6,7 @@ scrambling is linear. It has the same variance, but rare large errors that a few
 and it takes 30 ms for each replicate of 600 inputs.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -16,8 +17,8 @@ from scalemc._support.arrays import Floats
 from scalemc.errors import InputError, RunError
 from scalemc.estimation.stream import Stream
 
-REPLICATES = 32
-"""Sample j of a stream is point j // REPLICATES of replicate j % REPLICATES."""
+REPLICATES, FEW_REPLICATES = 32, 16
+"""More replicates give a surer error, and fewer but longer ones a smaller error."""
 MOST_INPUTS = 21_201
 """SciPy has the sequence in this many dimensions."""
 
@@ -38,6 +39,8 @@ class Sobol:
     """Whether each point u is followed by 1 − u, so that all odd terms of an output cancel."""
     is_pilot: bool = True
     """A pilot shows how many samples are needed. Those come from scramblings of their own."""
+    replicates: int = REPLICATES
+    """Sample j of a stream is point j // replicates of replicate j % replicates."""
 
     def generator(self, stream: Stream, start: int) -> "SobolSource":
         """The points of a stream, from the sample with the number `start` on."""
@@ -59,13 +62,14 @@ class SobolSource:
 
     def take(self, n: int, dimension: int) -> Floats:
         """The inputs of the next n samples, as (n, dimension), strictly between 0 and 1."""
-        first, skipped = divmod(self.position, REPLICATES)
-        end = -(-(self.position + n) // REPLICATES)
+        replicates = self.sequence.replicates
+        first, skipped = divmod(self.position, replicates)
+        end = math.ceil((self.position + n) / replicates)
         self.position += n
         keys = _keys(self.sequence, self.stream, dimension)
         if self.sequence.mirrored:
             halves = _scrambled(_points(first // 2, (end + 1) // 2, dimension), keys)
-            words = np.stack([halves, ~halves], axis=1).reshape(-1, REPLICATES, dimension)
+            words = np.stack([halves, ~halves], axis=1).reshape(-1, replicates, dimension)
             words = words[first % 2 :]
         else:
             words = _scrambled(_points(first, end, dimension), keys)
@@ -116,7 +120,7 @@ def _keys(sequence: Sobol, stream: Stream, dimension: int) -> Words:
     # A pseudo-random block's key has 0 or 1 in its second place, so the two never meet.
     key = stream.level, 2 + stream.coupled, int(sequence.is_pilot)
     rng = np.random.default_rng(np.random.SeedSequence(sequence.seed, spawn_key=key))
-    return rng.integers(2**_DIGITS, size=(3, REPLICATES, dimension), dtype=np.uint32)
+    return rng.integers(2**_DIGITS, size=(3, sequence.replicates, dimension), dtype=np.uint32)
 
 
 def _scrambled(points: Words, keys: Words) -> Words:
