@@ -273,3 +273,10 @@ def test_bad_executors(client):
         estimate(call, executor=4)
     with pytest.raises(InputError, match="not both"):
         estimate(call, executor=client, scheduler=client.scheduler.address)
+
+
+def test_auto_and_its_sobol_points_give_the_same_on_any_workers(elsewhere):
+    options = {"method": "auto", "nmse": 1e-5, "levels": 2}
+    result = estimate(call, **options, **elsewhere)
+    assert result.points == "sobol"
+    assert_identical(result, estimate(call, **options, workers=1))

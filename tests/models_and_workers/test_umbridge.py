@@ -123,3 +123,11 @@ def test_a_server_that_goes_away(serve):
     assert caught.value.result.samples == [8, 0, 0]
     with pytest.raises(InputError, match="Cannot use the model"):
         estimate(UMBridge(url, "rising", LEVELS, uniform))
+
+
+def test_a_server_takes_sobol_points(url):
+    model = UMBridge(url, "rising", LEVELS, lambda u: u, dimension=1)
+    result = estimate(model, points="sobol", samples=[64, 8, 8])
+    assert_estimates(result, 1.25 / 2, 1.25**2 / 12)
+    local = OneSample(lambda level, x: x[0] * (1 + 0.5**level), dimension=1)
+    assert result.mean == estimate(local, points="sobol", samples=[64, 8, 8], block_size=8).mean

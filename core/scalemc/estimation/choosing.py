@@ -50,7 +50,7 @@ def chosen(estimate: Estimate, model: Model, plan: Plan) -> RunState | None:
     other_points = None
     if state.goal.points is None:
         other_points = _with_sobol_points(state, model, plan) or _back_to_random_points(state, plan)
-    return other_points or _without_coarse_levels(estimate, model, plan.final)
+    return other_points or _without_coarse_levels(estimate, plan)
 
 
 def _with_sobol_points(state: RunState, model: Model, plan: Plan) -> RunState | None:
@@ -79,16 +79,19 @@ def _back_to_random_points(state: RunState, plan: Plan) -> RunState | None:
     return replace(state.with_sequences({stream: None}), goal=replace(goal, points=RANDOM))
 
 
-def _without_coarse_levels(estimate: Estimate, model: Model, planned: Counts) -> RunState | None:
+def _without_coarse_levels(estimate: Estimate, plan: Plan) -> RunState | None:
     """The work of a sum goes as (Σ√(V·C))². This compares that for each level to start on."""
-    state, goal = estimate.state, estimate.state.goal
+    state, goal, planned = estimate.state, estimate.state.goal, plan.final
     first = state.streams[0]
     highest = goal.finest_level - (_CORRECTIONS_FOR_A_RATE if goal.adds_levels else 0)
     work_left = _work_left(state, planned)
     if highest <= first.level or not work_left:
         return None
-    outlooks = {stream: Outlook.of(estimate, stream, goal.targeted) for stream in state.streams}
-    spreads = {s: outlook.errors(planned[s]).max() * planned[s] for s, outlook in outlooks.items()}
+    outlooks = plan.outlooks or [Outlook.of(estimate, s, goal.targeted) for s in state.streams]
+    spreads = {
+        stream: outlook.errors(planned[stream]).max() * planned[stream]
+        for stream, outlook in zip(state.streams, outlooks, strict=True)
+    }
     parts = [math.sqrt(spread * state.costs[stream]) for stream, spread in spreads.items()]
     whole_work = sum(state.costs[stream] * count for stream, count in planned.items())
 

@@ -33,7 +33,7 @@ def warnings(estimate: Estimate, place: PointNamer) -> Iterator[str]:
         return
     yield from _negative_variance(estimate, place)
     if state.coupled_sums:
-        yield from _coupling(estimate.screening)
+        yield from _coupling(estimate.screening, state.goal.coarsest_level)
     yield from _intervals(estimate)
     yield from _control(state)
     yield from _bias(estimate, place)
@@ -70,14 +70,17 @@ def _negative_variance(estimate: Estimate, place: PointNamer) -> Iterator[str]:
         )
 
 
-def _coupling(screening: Screening) -> Iterator[str]:
+def _coupling(screening: Screening, coarsest_level: int) -> Iterator[str]:
+    """The corrections up to `coarsest_level` are no part of the sum, and need not be sound."""
     if (excess := screening.mean.plain_variances[-1]) > 3 and screening.samples[-1] >= 20:
         yield (
-            f"The finest level's output has {excess:.2g} times the variance of level 0's, which "
-            "sets λ. The target is therefore far stricter, and dearer, than it looks: use a "
+            f"The finest level's output has {excess:.2g} times the variance of level "
+            f"{coarsest_level}'s, which sets λ. The target is therefore far stricter, and dearer, than it looks: use a "
             "finer level 0 or a higher nmse."
         )
     for level, samples in enumerate(screening.samples):
+        if coarsest_level and level <= coarsest_level:
+            continue
         if screening.kurtosis[level] > HIGH_KURTOSIS and screening.mean.variances[level] > 1e-12:
             yield (
                 f"Level {level} has a kurtosis of {screening.kurtosis[level]:.0f}: rare samples "

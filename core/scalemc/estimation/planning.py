@@ -25,7 +25,7 @@ _SOBOL_SCREENING_SAMPLES = 2 * REPLICATES
 _PILOT_RATIO = 16
 """A Sobol pilot grows until the final count is at most so many times its own."""
 _SMALL_PILOT = 4 * REPLICATES
-_PILOT_GROWTH = 4
+_PILOT_GROWTH = 16
 _DEAR_PILOT = 0.1
 _CHEAP_PILOT = 4096
 """A pilot is continued, and not replaced, if it has cost more than both that share of the planned
@@ -47,6 +47,8 @@ class Plan(NamedTuple):
     """Whether `following` is meant to end a run with Sobol points."""
     afresh: Mapping[Stream, Sobol] = {}
     """The new scramblings that are to replace pilots."""
+    outlooks: Sequence[Outlook] = ()
+    """What a plan with Sobol points rests on."""
 
 
 def first_counts(state: RunState, model: Model) -> Counts:
@@ -116,7 +118,7 @@ def _doubling_plan(estimate: Estimate) -> Plan:
         for stream, count in have.items()
     }
     if following != have:
-        return Plan(following, final)
+        return Plan(following, final, outlooks=outlooks)
     work = sum(count * state.costs[stream] for stream, count in final.items())
     affordable = max(_DEAR_PILOT * work, _CHEAP_PILOT * state.costs[Stream(0)])
     afresh = {}
@@ -125,7 +127,7 @@ def _doubling_plan(estimate: Estimate) -> Plan:
         if pilot and pilot.is_pilot and have[stream] * outlook.cost <= affordable:
             replicates = outlook.replicates(final[stream])
             afresh[stream] = replace(pilot, is_pilot=False, replicates=replicates)
-    return Plan(final, final, is_last=True, afresh=afresh)
+    return Plan(final, final, is_last=True, afresh=afresh, outlooks=outlooks)
 
 
 def _pilot_count(final: int) -> int:

@@ -118,7 +118,8 @@ def default_block_size(model: Model, inputs: Inputs, level: int, start: int, poi
     if not isinstance(inputs, Sobol):
         return max(_FIRST_BLOCK, min(start // 2, largest))
     # A Sobol point is the same in any block, and powers of two serve the replicates evenly.
-    size = min(start, largest, _SOBOL_INPUTS_PER_BLOCK // (model.input_count(level) or 1))
+    grown = start // 2 if isinstance(model, PerSampleModel) else max(2 * start, inputs.replicates)
+    size = min(grown, largest, _SOBOL_INPUTS_PER_BLOCK // (model.input_count(level) or 1))
     return 1 << (max(_FIRST_BLOCK, size).bit_length() - 1)
 
 

@@ -88,7 +88,7 @@ def _points(first: int, end: int, dimension: int) -> Words:
         raise RunError(f"The Sobol sequence ends after 2^{_DIGITS} points. Use a higher nmse.")
     directions = _directions(dimension, max((end - 1).bit_length(), _FEWEST_DIRECTIONS))
     numbers = np.arange(first, end)
-    steps = directions[np.bitwise_count((numbers & -numbers) - 1) * (numbers > 0)]
+    steps = directions.take(np.bitwise_count(numbers ^ (numbers - 1)) - 1, axis=0, mode="clip")
     gray = first ^ (first >> 1)
     bits = [bit for bit in range(gray.bit_length()) if gray >> bit & 1]
     steps[0] = np.bitwise_xor.reduce(directions[bits])

@@ -1,0 +1,129 @@
+"""What the method auto chooses, and that its answers hold."""
+
+import time
+
+import numpy as np
+import pytest
+from scipy.special import ndtri
+
+import models
+import scalemc
+from bounds import assert_estimates, assert_within_errors
+from calibration_cases import bar
+from scalemc import Integrand, Result, Study, estimate
+from scalemc.examples.option import call
+
+AUTO = {"method": "auto", "levels": 3, "cost": models.doubling}
+
+
+def test_the_femur_gets_the_control_sobol_points_and_few_dear_samples():
+    study = Study.femur(levels=2)
+    result = scalemc.run(study, method="auto", nmse=2e-5)
+    assert result.method == "auto" and max(result.nmse.values()) <= 2e-5
+    assert "Auto chose the control variate on levels 0–2" in repr(result)
+    assert result.points == "sobol" and result.choices == result.to_dict()["choices"]
+    other = scalemc.run(study, method="mlmc-cv", nmse=2e-4, seed=1)
+    node = np.argmax(result.mean)
+    for name, error in other.standard_error.items():
+        both = np.hypot(error, result.standard_error[name])[node]
+        assert_within_errors(result.value(name)[node], other.value(name)[node], both)
+
+    loose = scalemc.run(study, method="auto", nmse=1e-2)
+    assert loose.points == "random" and loose.samples[2] < 50
+    assert not loose.state.terms[2].known
+    assert not any("control" in warning for warning in loose.warnings)
+
+
+def test_the_bar_is_right():
+    case = bar(0.3)
+    result = case.run(method="auto", nmse=1e-5)
+    for name, error in result.standard_error.items():
+        assert_within_errors(result.value(name)[case.point], getattr(case, name), error[case.point])
+
+
+def test_a_sampler_without_inputs_or_control_gets_plain_mlmc():
+    result = estimate(models.poisson_integral, method="auto", levels=2, nmse=1e-4)
+    assert result.choices == "Auto chose no control variate and random points on levels 0–2."
+    integral = models.poisson_solution(2)[0]
+    assert_estimates(result, integral / 4, integral**2 / 48)
+
+
+@pytest.mark.parametrize("first_useful", [1, 3])
+def test_levels_that_save_nothing_are_left_out(tmp_path, first_useful):
+    """Below `first_useful`, every level has a normal number of its own for its output."""
+
+    def output(level, x):
+        return x[:, 0] * (1 + 0.01 / 4**level) if level >= first_useful else x[:, level + 1]
+
+    sampler = models.coupled(output, lambda n, rng: rng.standard_normal((n, 4)))
+    result = estimate(sampler, nmse=1e-4, out=tmp_path / "run.nc", **AUTO)
+    assert result.samples[:first_useful] == [0] * first_useful and result.samples[first_useful]
+    assert f"The sum starts on level {first_useful}" in result.choices
+    assert_estimates(result, 0, (1 + 0.01 / 64) ** 2)
+    assert not any("not coupled" in warning for warning in result.warnings)
+    assert Result.load(tmp_path / "run.nc").to_dict() == result.to_dict()
+    assert estimate(sampler, nmse=1e-4, resume=result, **AUTO).samples == result.samples
+
+
+def test_a_control_serves_a_sum_that_starts_above_level_0():
+    case = bar(0.1)
+    result = case.run(method="auto", nmse=1e-3)
+    assert result.samples[0] == 0 and "the control variate on level 1" in result.choices
+    for name, error in result.standard_error.items():
+        assert_within_errors(result.value(name)[case.point], getattr(case, name), error[case.point])
+
+
+def test_sobol_points_are_given_up_where_they_gain_nothing():
+    def noise(level, u):
+        return np.exp(ndtri(np.sin(1e5 * u.prod(axis=1)) / 2.0001 + 0.5) / 4), None
+
+    result = estimate(Integrand(noise, 2), method="auto", levels=0, nmse=2e-4)
+    assert (result.points, result.samples) == ("random", [5000])
+
+
+def test_a_brief_run_takes_the_finest_level_alone_and_a_long_one_does_not():
+    brief = estimate(call, method="auto", nmse=1e-3)
+    assert brief.samples == [0, 0, 0, 1000]
+    longer = estimate(call, method="auto", nmse=1e-6, resume=brief)
+    assert longer.points == "sobol" and sum(longer.samples) < 500_000
+
+
+@pytest.mark.parametrize("options", [{"points": "random"}, {"skip_failures": True}])
+def test_random_points_can_be_asked_for(options):
+    assert estimate(models.smooth_integrand(), nmse=1e-4, **AUTO).points == "sobol"
+    assert estimate(models.smooth_integrand(), nmse=1e-4, **AUTO, **options).points == "random"
+
+
+def test_the_choices_do_not_depend_on_the_clock():
+    def slow(level, u):
+        time.sleep(0.002 if level == 0 else 0)
+        return models.smooth_function(level, u)
+
+    functions = slow, models.smooth_function
+    first, second = (estimate(Integrand(f, 8), method="auto", nmse=1e-5) for f in functions)
+    assert (first.choices, first.samples) == (second.choices, second.samples)
+    assert (first.mean, first.variance) == (second.mean, second.variance)
+
+
+def test_the_low_rank_jacobian_is_nearly_the_full_one():
+    full, low = (
+        scalemc.sampler_for(Study.femur(method=method)).linearisation.response(1)
+        for method in ("mlmc-cv", "auto")
+    )
+    product = low.jacobian @ low.shapes
+    assert low.jacobian.shape[1] < full.jacobian.shape[1] / 10
+    assert np.sum((product - full.jacobian) ** 2) < 1e-3 * np.sum(full.jacobian**2)
+    np.testing.assert_allclose(low.unit_variance, np.sum(product**2, axis=0), atol=1e-12)
+
+
+def test_samples_with_two_controls_add_up():
+    """A run of mlmc-cv that is resumed by auto has a control of full rank and one of low rank."""
+    study = Study.femur(levels=0)
+    first = scalemc.run(study, method="mlmc-cv", samples=[64])
+    both = scalemc.run(study, method="auto", samples=[256], resume=first)
+    exact = [
+        scalemc.sampler_for(study.updated(method=method)).control_moments(0)[1]
+        for method in ("mlmc-cv", "auto")
+    ]
+    known = list(both.state.terms[0].known.values())[1]
+    np.testing.assert_allclose(known, exact[0] / 4 + exact[1] * 3 / 4, rtol=1e-12)
