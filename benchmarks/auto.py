@@ -88,10 +88,15 @@ def tight() -> None:
     slow, plain = timed(FEMUR, method="mlmc", nmse=2e-6)
     runs += [timed(FEMUR, method="auto", nmse=2e-6, seed=seed) for seed in range(4, 9)]
     print(f"| `mlmc` | {slow:.1f} | {counts(plain)} | |")
-    for seconds, result in sorted(runs, key=lambda run: run[0]):
-        gap = abs(result.mean - plain.mean) / plain.standard_error["mean"].max()
-        assert gap.max() < 6, "The methods disagree."
-        print(f"| `auto` | {seconds:.2f} | {counts(result)} | {slow / seconds:.0f} |")
+    controlled = [timed(FEMUR, method="mlmc-cv", nmse=2e-6, seed=seed) for seed in range(3)]
+    for group in (controlled, runs):
+        group.sort(key=lambda run: run[0])
+        for _, result in group:
+            gap = abs(result.mean - plain.mean) / plain.standard_error["mean"].max()
+            assert gap.max() < 6, "The methods disagree."
+        (quickest, _), (seconds, result), (slowest, _) = group[0], group[len(group) // 2], group[-1]
+        gain = f"{slow / seconds:.0f} ({slow / slowest:.0f} to {slow / quickest:.0f})"
+        print(f"| `{result.method}` | {seconds:.2f} | {counts(result)} | {gain} |")
     command = [sys.executable, "-m", "scalemc", "run", "--method", "auto", "--nmse", "2e-6"]
     began = time.perf_counter()
     subprocess.run(command, check=True, capture_output=True)

@@ -110,6 +110,14 @@ def to_lanes(samples: Floats) -> Floats:
     return lanes
 
 
+def regrouped(groups: Floats) -> Floats:
+    """(groups, ..., a multiple of LANES) as (batches, ..., LANES), in the samples' order."""
+    # Copying whole vectors is several times as fast as copying their numbers.
+    vectors = groups.view(f"V{groups.itemsize * LANES}")
+    by_batch = np.ascontiguousarray(np.moveaxis(vectors, -1, 1))
+    return by_batch.view(np.float64).reshape(-1, *groups.shape[1:-1], LANES)
+
+
 def as_samples(lanes: Floats) -> Floats:
     """(batches, ..., LANES) as (batches, LANES, ...), without moving anything in memory."""
     return lanes.transpose(0, -1, *range(1, lanes.ndim - 1))

@@ -20,7 +20,7 @@ from scalemc.estimation.methods import SCREENING_SAMPLES
 from scalemc.estimation.model import ControlledModel, Pair
 from scalemc.estimation.points import Source
 from scalemc.estimation.points.sobol import SobolSource
-from scalemc.lanes import LANES, as_samples, batch_count, empty_lanes, from_lanes, to_lanes
+from scalemc.lanes import LANES, as_samples, batch_count, empty_lanes, from_lanes, regrouped, to_lanes
 from scalemc.material.soize import SoizeEnsemble
 from scalemc.material.solid import PlaneMaterial
 from scalemc.material.stiffness import COMPONENTS, pack, voigt_stress
@@ -123,8 +123,7 @@ class ElasticModel(ControlledModel):
         if isinstance(rng, SobolSource):
             return to_lanes(ndtri(rng.take(n, self.input_count(0))).reshape(n, -1, _FIELDS))
         groups, terms = math.ceil(n / _GROUP), self.field.basis.terms
-        drawn = rng.standard_normal((groups, terms, _FIELDS, _GROUP // LANES, LANES))
-        return np.moveaxis(drawn, -2, 1).reshape(-1, terms, _FIELDS, LANES)[: batch_count(n)]
+        return regrouped(rng.standard_normal((groups, terms, _FIELDS, _GROUP)))[: batch_count(n)]
 
     def stiffness(self, level: int, normals: Floats) -> Floats:
         """The material at the nodes, as (batches, nodes, components, LANES)."""

@@ -13,7 +13,8 @@ MOST_TERMS = 500
 
 _NEGLIGIBLE = 1e-10
 """Eigenvalues below this share of the first are rounding noise to the Nyström formula."""
-_CHUNK = 2048
+_CHUNK = 128
+"""The correlations of so many points with the quadrature stay in the cache."""
 
 
 @dataclass(frozen=True, eq=False)

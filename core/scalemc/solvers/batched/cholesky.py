@@ -85,21 +85,6 @@ def _triangle_row(update: Pointer, row: int) -> Pointer:
 
 
 @inlined
-def _finish_row(panel: Pointer, update: Pointer, pivots: int, i: int, first: int) -> None:
-    """Columns `first` to i of row i of a front."""
-    row = _row(panel, pivots, i)
-    for j in range(first, i + 1):
-        other = _row(panel, pivots, j)
-        total = _get(row, j) if j < pivots else _zero()
-        for k in range(min(j, pivots)):
-            total = _minus_product(total, _get(row, k), _get(other, k))
-        if j >= pivots:
-            _put(_triangle_row(update, i - pivots), j - pivots, total)
-        else:
-            _put(row, j, _root(total) if j == i else _divide(total, _get(other, j)))
-
-
-@inlined
 def _two_products(
     a: NodeBlock, b: NodeBlock, upper: Pointer, lower: Pointer, other: Pointer, depth: int
 ) -> tuple[NodeBlock, NodeBlock]:
@@ -108,6 +93,34 @@ def _two_products(
         shared = _get(other, k)
         a, b = _minus_product(a, _get(upper, k), shared), _minus_product(b, _get(lower, k), shared)
     return a, b
+
+
+@inlined
+def _finish_rows(panel: Pointer, update: Pointer, pivots: int, i: int) -> None:
+    """The three blocks of rows i and i + 1 of a front that lie on and beside its diagonal."""
+    upper, lower = _row(panel, pivots, i), _row(panel, pivots, i + 1)
+    first, beside, second = _zero(), _zero(), _zero()
+    if i < pivots:
+        first, beside = _get(upper, i), _get(lower, i)
+    if i + 1 < pivots:
+        second = _get(lower, i + 1)
+    for k in range(min(i, pivots)):
+        a, b = _get(upper, k), _get(lower, k)
+        first, second = _minus_product(first, a, a), _minus_product(second, b, b)
+        beside = _minus_product(beside, b, a)
+    if i < pivots:
+        first = _root(first)
+        beside = _divide(beside, first)
+        second = _minus_product(second, beside, beside)
+        _put(upper, i, first)
+        _put(lower, i, beside)
+    else:
+        _put(_triangle_row(update, i - pivots), i - pivots, first)
+        _put(_triangle_row(update, i + 1 - pivots), i - pivots, beside)
+    if i + 1 < pivots:
+        _put(lower, i + 1, _root(second))
+    else:
+        _put(_triangle_row(update, i + 1 - pivots), i + 1 - pivots, second)
 
 
 @inlined
@@ -126,8 +139,7 @@ def _eliminate(panel: Pointer, update: Pointer, pivots: int, height: int) -> Non
             a, b = _two_products(_zero(), _zero(), upper, lower, _row(panel, pivots, j), pivots)
             _put(_triangle_row(update, i - pivots), j - pivots, a)
             _put(_triangle_row(update, i + 1 - pivots), j - pivots, b)
-        for row in range(i, i + 2):
-            _finish_row(panel, update, pivots, row, i)
+        _finish_rows(panel, update, pivots, i)
 
 
 @inlined
