@@ -131,7 +131,9 @@ def main() -> None:
         ]
         for label, (cost, seconds) in zip(ESTIMATORS, efforts, strict=True):
             ratios = f"{cost / efforts[0][0]:.2f} | {seconds / efforts[0][1]:.2f}"
-            print(f"| {name} | {np.exp(common):.1e} | {label} | {cost:,.0f} | {seconds:.3f} | {ratios} |")
+            print(
+                f"| {name} | {np.exp(common):.1e} | {label} | {cost:,.0f} | {seconds:.3f} | {ratios} |"
+            )
 
 
 if __name__ == "__main__":

@@ -53,10 +53,10 @@ def test_sources_follow_the_picked_node_and_say_what_they_explain(store):
     assert store.sources.node == 12
 
 
-def test_the_cost_plot_has_a_curve_for_the_control_variate(store):
+def test_the_cost_plot_has_curves_for_the_control_variate_and_auto(store):
     view = CostView(store)
     store.wait()
-    assert "MLMC-CV, both" in view.decks[0].items[1].columns["series"]
+    assert {"MLMC-CV, both", "Auto, both"} <= set(view.decks[0].items[1].columns["series"])
 
 
 def test_a_stress_brings_its_own_units(store):

@@ -6,7 +6,7 @@ import pytest
 import scalemc
 from drawn import charts, series, text
 from scalemc import Study
-from scalemc.estimation.methods import MULTILEVEL, PLAIN
+from scalemc.estimation.methods import AUTOMATIC, MULTILEVEL, PLAIN
 from scalemc.estimation.statistics import BOTH, MEAN, VARIANCE
 from scalemc_dashboard import (
     CouplingView,
@@ -68,7 +68,7 @@ def test_the_race_closes_in_on_the_exact_value_and_can_be_stepped(store):
     view = RaceView(store)
     view.step()
     race = store.wait().race
-    assert set(race.methods) == {MULTILEVEL, PLAIN} and race.progress == 1
+    assert set(race.methods) == {MULTILEVEL, PLAIN, AUTOMATIC} and race.progress == 1
     for method in race.methods:
         own = [stride for stride in race.strides if stride.method == method]
         assert np.all(np.diff([stride.seconds for stride in own]) > 0)

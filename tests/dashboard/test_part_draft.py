@@ -160,3 +160,10 @@ def test_a_pasted_matrix_sets_the_unit_and_notation_that_it_states(view):
     )
     stiffness = view.draft.study(view.store.study).mean_material.stiffness
     np.testing.assert_allclose(stiffness, [[14e3, 5e3, 0], [5e3, 22e3, 0], [0, 0, 6e3]])
+
+
+def test_a_new_mesh_is_proposed_the_method_auto(study):
+    draft = Draft.of(study)
+    assert draft.study(Study.femur()).options.method == "auto"
+    assert draft.study(Study.femur(method="mc")).options.method == "mc"
+    assert draft.study(study).options.method == study.options.method

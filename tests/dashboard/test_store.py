@@ -139,7 +139,7 @@ def test_the_strip_tells_the_time_left_of_a_long_run(store):
     assert [duration(s) for s in (42, 600, 3e5)] == ["42 s", "10 min", "3 days"]
 
 
-@pytest.mark.parametrize("method", ["mlmc", "mc", "mlmc-cv"])
+@pytest.mark.parametrize("method", ["mlmc", "mc", "mlmc-cv", "auto"])
 def test_a_run_that_was_peeked_at_ends_as_one_that_was_not(method):
     study = QUICK.updated(method=method)
     store = Store(study, start=False)
@@ -165,3 +165,11 @@ def test_a_tab_is_built_when_it_is_first_opened():
     assert [bool(view.decks) for view in dashboard.views[:3]] == [True, False, False]
     dashboard.tabs.active = 2
     assert [bool(view.decks) for view in dashboard.views[:3]] == [True, False, True]
+
+
+def test_the_points_can_be_changed_and_left_to_the_method():
+    store = Store(Study.femur(levels=1, nmse=1e-2, points="sobol")).wait()
+    assert store.result.points == "sobol"
+    for points, expected in [("random", "random"), ("sobol", "sobol"), ("usual", "random")]:
+        store.settings.points = points
+        assert store.wait().result.points == expected and not store.message

@@ -22,6 +22,8 @@ def test_the_femur_gets_the_control_sobol_points_and_few_dear_samples():
     assert result.method == "auto" and max(result.nmse.values()) <= 2e-5
     assert "Auto chose the control variate on levels 0–2" in repr(result)
     assert result.points == "sobol" and result.choices == result.to_dict()["choices"]
+    clamped = study.mesh.points[:, 1] == 0
+    assert clamped.any() and not result.variance[clamped].any()
     other = scalemc.run(study, method="mlmc-cv", nmse=2e-4, seed=1)
     node = np.argmax(result.mean)
     for name, error in other.standard_error.items():
@@ -32,6 +34,8 @@ def test_the_femur_gets_the_control_sobol_points_and_few_dear_samples():
     assert loose.points == "random" and loose.samples[2] < 50
     assert not loose.state.terms[2].known
     assert not any("control" in warning for warning in loose.warnings)
+    tightened = scalemc.run(study, method="auto", nmse=2e-5, resume=loose)
+    assert all(term.known for term in tightened.state.terms)
 
 
 def test_the_bar_is_right():

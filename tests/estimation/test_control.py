@@ -1,6 +1,7 @@
 """The control variate, on models that know no mechanics."""
 
 import itertools
+import threading
 
 import numpy as np
 import pytest
@@ -110,3 +111,13 @@ def test_finer_levels_of_the_control_alone_remove_the_bias():
 def test_a_bare_sampler_has_no_control():
     with pytest.raises(InputError, match="needs a control variate"):
         scalemc.estimate(models.call_option(), method="mlmc-cv")
+
+
+def test_a_run_that_was_stopped_with_a_control_goes_on_without():
+    stop, options = threading.Event(), {"samples": [2000], "workers": 1}
+    model = Parabola(0.1)
+    stopped = scalemc.estimate(
+        model, method="mlmc-cv", cancel=stop, progress=lambda r: r.ready and stop.set(), **options
+    )
+    resumed = scalemc.estimate(model, resume=stopped, **options)
+    assert resumed.mean == pytest.approx(scalemc.estimate(model, **options).mean, rel=1e-12)

@@ -49,7 +49,7 @@ def test_the_variance_is_unbiased_where_the_usual_formula_is_not():
     runs = [estimate(model, points="sobol", samples=[256], seed=seed) for seed in range(400)]
     found = np.array([run.variance for run in runs])
     assert_averages_to(found, 1 / 12)
-    assert 1 / 12 / 256 > 4 * found.std() / np.sqrt(len(found))
+    assert 4 * found.std() / np.sqrt(len(found)) < 1 / 12 / 256
 
 
 @pytest.mark.parametrize("name", ["call option", "digital option"])
@@ -131,9 +131,9 @@ def test_levels_follow_the_bias():
 
 
 def test_a_constant_has_no_error():
-    model = Integrand(lambda level, u: (np.full(len(u), 3.0),) * 2, 2)
+    model = Integrand(lambda level, u: (np.full(len(u), 0.1),) * 2, 2)
     result = estimate(model, points="sobol", nmse=1e-3)
-    assert (result.mean, result.variance, result.nmse["mean"]) == (3, 0, 0)
+    assert (result.mean, result.variance, result.nmse["mean"]) == (0.1, 0, 0)
 
 
 def test_one_sample_takes_the_same_points_as_a_batch():

@@ -3,17 +3,19 @@
 import json
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
 import scalemc
 from bounds import assert_within_errors
 from scalemc import Result
+from scalemc.examples.option import call
 
 FOLDER = Path(__file__).parent / "formats"
 
 
-@pytest.mark.parametrize("name", ["1-study", "1-model"])
+@pytest.mark.parametrize("name", ["1-study", "1-model", "2-study", "2-model"])
 def test_an_earlier_file_opens_whole(name):
     opened = Result.load(FOLDER / f"{name}.nc").to_dict()
     for key, stored in json.loads((FOLDER / f"{name}.json").read_text()).items():
@@ -34,3 +36,21 @@ def test_an_earlier_study_is_still_the_same_study():
     error = np.hypot(again.standard_error["mean"], stored.standard_error["mean"])
     assert_within_errors(again.mean, stored.mean, error)
     assert scalemc.run(stored.study, resume=stored).samples == stored.samples
+
+
+def test_an_interrupted_run_with_sobol_points_goes_on():
+    stored = Result.load(FOLDER / "2-model.nc")
+    result = scalemc.estimate(call, levels=2, nmse=1e-6, resume=stored)
+    assert result.points == "sobol" and max(result.nmse.values()) <= 1e-6
+    assert np.all(np.greater_equal(result.samples, stored.planned_samples))
+    for name, error in stored.standard_error.items():
+        assert_within_errors(result.value(name), stored.value(name), error)
+
+
+@pytest.mark.parametrize(
+    ("options", "version"), [({}, 1), ({"points": "sobol"}, 2), ({"method": "auto"}, 2)]
+)
+def test_a_result_has_the_oldest_format_that_holds_it(tmp_path, options, version):
+    scalemc.estimate(call, nmse=1e-2, out=tmp_path / "run.nc", **options)
+    with h5py.File(tmp_path / "run.nc") as file:
+        assert file.attrs["format_version"] == version

@@ -226,6 +226,7 @@ def test_any_value_under_any_key_is_read_or_refused_by_name(line, value):
 def test_init_prints_a_study_that_runs(folder, command, mesh):
     text = command(f"init {mesh}").out
     assert tomllib.loads(text)["geometry"]["mesh"] == (mesh or "femur")
+    assert tomllib.loads(text)["estimate"]["method"] == "auto"
     Path("new.toml").write_text(text, encoding="utf-8")
     assert max(json.loads(command("run new.toml --samples 8 --json").out)["mean"]) > 0
 

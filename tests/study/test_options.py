@@ -104,7 +104,7 @@ def test_every_option_of_a_run_is_a_flag():
 
 
 def test_the_sidebar_has_the_declared_widgets_in_their_order():
-    shared = ["nmse", "method", "statistic", "levels"]
+    shared = ["nmse", "method", "points", "statistic", "levels"]
     assert list(ModelStore(call, start=False).settings.widgets) == [*shared, "seed"]
     expected = ["dispersion", "correlation_length", *shared, "quantity", "seed", "unit"]
     assert list(Store(STUDY, start=False).settings.widgets) == expected
@@ -113,6 +113,7 @@ def test_the_sidebar_has_the_declared_widgets_in_their_order():
 KEEP_THE_SAMPLES = {
     "nmse": 1e-5,
     "method": "mc",
+    "points": "sobol",  # Resuming compares it with the points of each level.
     "statistic": "mean",
     "levels": 2,
     "samples": [8, 8],

@@ -20,7 +20,15 @@ from scalemc.estimation.methods import SCREENING_SAMPLES
 from scalemc.estimation.model import ControlledModel, Pair
 from scalemc.estimation.points import Source
 from scalemc.estimation.points.sobol import SobolSource
-from scalemc.lanes import LANES, as_samples, batch_count, empty_lanes, from_lanes, regrouped, to_lanes
+from scalemc.lanes import (
+    LANES,
+    as_samples,
+    batch_count,
+    empty_lanes,
+    from_lanes,
+    regrouped,
+    to_lanes,
+)
 from scalemc.material.soize import SoizeEnsemble
 from scalemc.material.solid import PlaneMaterial
 from scalemc.material.stiffness import COMPONENTS, pack, voigt_stress

@@ -71,6 +71,15 @@ class _Reading(NamedTuple):
     """By each θ at the point itself, as (fields, points). Only a stress has this."""
 
 
+def _orthonormal(fields: Floats) -> Floats:
+    """Columns with the same span. A point that never moves keeps its exact zeros."""
+    moves = fields.any(axis=1)
+    shapes = np.zeros_like(fields)
+    basis = np.linalg.qr(fields[moves])[0]
+    shapes[moves, : basis.shape[1]] = basis
+    return shapes
+
+
 class Linearisation:
     def __init__(
         self,
@@ -155,7 +164,7 @@ class Linearisation:
 
             forces = list(self._forces(on, solution))
             loads = np.sum([f @ (modes @ xi) for f, xi in zip(forces, trials, strict=True)], axis=0)
-            shapes = np.linalg.qr(by_displacement @ solved(loads))[0]
+            shapes = _orthonormal(by_displacement @ solved(loads))
             adjoints = np.ascontiguousarray(solved(by_displacement.T @ shapes))
         jacobian = np.stack([modes.T @ (f.T @ adjoints) for f in forces], axis=1)
         return Response(value, jacobian.reshape(-1, shapes.shape[1]), shapes.T.copy())

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from scalemc.estimation.allocation import plain_count
-from scalemc.estimation.control import sobol_sequence
+from scalemc.estimation.control import sobol_sequence, would_try_control
 from scalemc.estimation.doubling import Outlook
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.methods import SCREENING_SAMPLES
@@ -19,6 +19,7 @@ _FEWEST_FOR_SOBOL = 64
 _FEWEST_FOR_SOBOL_ALONE = 1000
 _GROWTH_FOR_SOBOL = 3
 """A level starts again on Sobol points only if it is to grow this much, so that little is lost."""
+_GROWTH_FOR_CONTROL = 1.5
 _PLANNING_SECONDS = 0.03
 """About what the rounds of a multilevel run cost beside its samples."""
 _SOBOL_SECONDS = 0.5
@@ -47,10 +48,27 @@ def chosen(estimate: Estimate, model: Model, plan: Plan) -> RunState | None:
     state = estimate.state
     if not state.goal.method.chooses or not plan.final or not estimate.varies:
         return None
+    if controlled := _with_late_controls(state, model, plan):
+        return controlled
     other_points = None
     if state.goal.points is None:
         other_points = _with_sobol_points(state, model, plan) or _back_to_random_points(state, plan)
     return other_points or _without_coarse_levels(estimate, plan)
+
+
+def _with_late_controls(state: RunState, model: Model, plan: Plan) -> RunState | None:
+    """A control that was too dear for a loose target may pay when the run is resumed."""
+    streams = [
+        stream
+        for stream, count in plan.final.items()
+        if count >= _GROWTH_FOR_CONTROL * state.count(stream)
+        and not state.sums[stream].controlled
+        and would_try_control(state, model, stream)
+    ]
+    sequences = {
+        s: sobol_sequence(state, model, s) if s in state.sequences else None for s in streams
+    }
+    return state.with_sequences(sequences) if sequences else None
 
 
 def _with_sobol_points(state: RunState, model: Model, plan: Plan) -> RunState | None:

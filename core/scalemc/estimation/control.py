@@ -38,10 +38,17 @@ def _exact_values(model: ControlledModel, level: int, statistics: Sequence[Stati
 
 def wants_control(state: RunState, model: Model, stream: Stream) -> bool:
     """A level has its control from its first sample, or not at all."""
+    if stream in state.sums:
+        return state.goal.method.uses_control and state.sums[stream].controlled is not None
+    return would_try_control(state, model, stream)
+
+
+def would_try_control(state: RunState, model: Model, stream: Stream) -> bool:
+    """Whether a stream that began now would begin with the control."""
     if not state.goal.method.uses_control or not isinstance(model, ControlledModel):
         return False
-    if stream in state.sums:
-        return state.sums[stream].controlled is not None
+    if stream in state.idle_controls:
+        return False
     if state.goal.method.chooses:
         return model.control_pays_on(stream.level, state.goal)
     return model.control_objection(state.goal) is None
@@ -49,7 +56,7 @@ def wants_control(state: RunState, model: Model, stream: Stream) -> bool:
 
 def sobol_sequence(state: RunState, model: Model, stream: Stream) -> Sobol:
     """What a linear control leaves in a variance is odd in the inputs, so mirroring cancels it."""
-    mirrored = wants_control(state, model, stream) and VARIANCE in state.goal.targeted
+    mirrored = would_try_control(state, model, stream) and VARIANCE in state.goal.targeted
     return Sobol(state.goal.seed, mirrored)
 
 
@@ -71,4 +78,7 @@ def without_idle_controls(estimate: Estimate) -> Estimate:
         varies = not estimate.is_rounding(sums.correction.variance_per_sample(MEAN).max())
         if varies and spread(sums.correction) < _WORTHWHILE_GAIN * spread(sums.controlled):
             idle[stream] = replace(sums, controlled=None)
-    return Estimate(replace(state, sums={**state.sums, **idle})) if idle else estimate
+    if not idle:
+        return estimate
+    sums, idle_controls = {**state.sums, **idle}, state.idle_controls | idle.keys()
+    return Estimate(replace(state, sums=sums, idle_controls=frozenset(idle_controls)))

@@ -69,7 +69,9 @@ class Outlook:
         variances *= 1 + np.minimum(doubt.tails * gain / term.count, _MOST_DOUBT)
         settled = doubt._replace(tails=np.zeros_like(doubt.tails))
         has_company = sum(other in state.sequences for other in state.streams) >= _MANY_TERMS
-        return cls(term.count, cost, True, variances, rate, settled, sequence.is_pilot and has_company)
+        return cls(
+            term.count, cost, True, variances, rate, settled, sequence.is_pilot and has_company
+        )
 
     def replicates(self, count: int) -> int:
         """For new scramblings. Terms that are long and several pool enough degrees of freedom."""

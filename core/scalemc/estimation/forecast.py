@@ -1,6 +1,7 @@
 """What other targets would take, predicted from a run's variances and measured times."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -53,7 +54,9 @@ def predict(
 def _as_begun(estimate: Estimate, nmse: float, statistics: Sequence[Statistic]) -> Forecast:
     state = estimate.state
     outlooks = [Outlook.of(estimate, stream, statistics) for stream in state.streams]
-    least = [first_count(state, stream) for stream in state.streams]
+    # Auto keeps random points on a level that needs few samples.
+    at_first = replace(state, sequences={}) if state.goal.method.chooses else state
+    least = [first_count(at_first, stream) for stream in state.streams]
     counts = doubled(outlooks, least, nmse)
     seconds = [sums.seconds / sums.count for sums in state.summands]
     samples = state.per_level(dict(zip(state.streams, counts, strict=True)))

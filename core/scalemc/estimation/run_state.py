@@ -44,6 +44,8 @@ class RunState:
     """By level, the control's exact corrections beyond the levels that are sampled."""
     sequences: Mapping[Stream, Sobol] = field(default_factory=dict)
     """The Sobol points of the streams that take them."""
+    idle_controls: frozenset[Stream] = frozenset()
+    """The streams on which a control has been tried and given up."""
     unmerged: Mapping[Stream, Unmerged] = field(default_factory=dict)
     """It is empty between the rounds. `sums` includes these samples."""
     planned_for: float = math.inf
@@ -62,6 +64,8 @@ class RunState:
             goal = replace(goal, coarsest_level=coarsest_level)
         notes = (*self.notes, *(note for note in earlier.notes if note == REPEATS_ITSELF))
         resumed = replace(earlier, goal=goal, status=self.status, notes=notes)
+        if (goal.method, goal.points) != (earlier.goal.method, earlier.goal.points):
+            resumed = replace(resumed, unmerged={})  # New samples may have another control.
         same_sum = (goal.streams, goal.targeted) == (earlier.streams, earlier.goal.targeted)
         if same_sum and goal.samples is None and earlier.planned_for == goal.nmse:
             return resumed
@@ -76,7 +80,9 @@ class RunState:
             self,
             sums={stream: sums for stream, sums in self.sums.items() if stream not in sequences},
             failed={stream: n for stream, n in self.failed.items() if stream not in sequences},
-            sequences={s: points for s, points in {**self.sequences, **sequences}.items() if points},
+            sequences={
+                s: points for s, points in {**self.sequences, **sequences}.items() if points
+            },
         )
 
     @cached_property

@@ -104,6 +104,8 @@ def _store_state(state: RunState, dataset: netcdf.Dataset) -> dict[str, Any]:
             "planned": state.planned.get(stream),
             "failed": state.failed.get(stream, 0),
         }
+        if stream in state.idle_controls and _format_of(state) > 1:
+            entry["idle_control"] = True
         prefix = stored_sums.prefix_of(stream)
         if stream in state.sums:
             entry["sums"] = stored_sums.store(state.sums[stream], prefix, statistics, dataset)
@@ -162,6 +164,7 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
         raise ValueError("its coarsest level is not one of its levels")
     goal = replace(goal, adds_levels=adds_levels, coarsest_level=coarsest_level)
     sums, costs, planned, failed, sequences, unmerged = {}, {}, {}, {}, {}, {}
+    idle_controls = set()
     for entry in described["streams"]:
         stream = Stream(int(entry["level"]), bool(entry["coupled"]))
         if "sums" in entry:
@@ -178,6 +181,8 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
             if replicates not in (REPLICATES, FEW_REPLICATES):
                 raise ValueError(f"it has {replicates} replicates")
             sequences[stream] = Sobol(goal.seed, bool(mirrored), bool(is_pilot), int(replicates))
+        if entry.get("idle_control"):
+            idle_controls.add(stream)
         if entry["cost"] is not None:
             costs[stream] = float(entry["cost"])
         if entry["planned"] is not None:
@@ -196,6 +201,7 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
         planned=planned,
         failed=failed,
         sequences=sequences,
+        idle_controls=frozenset(idle_controls),
         unmerged=unmerged,
         planned_for=planned_for,
         linear_steps=linear_steps,

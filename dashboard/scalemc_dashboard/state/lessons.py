@@ -16,6 +16,7 @@ from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.execution.outputs import checked_pair
 from scalemc.estimation.goal import SMALLEST_NMSE
 from scalemc.estimation.methods import METHODS, MULTILEVEL, SCREENING_SAMPLES, Method
+from scalemc.estimation.points import RANDOM
 from scalemc.estimation.statistics import BOTH
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc_dashboard.state.experiments import run
@@ -152,7 +153,8 @@ def run_race(study: Study | ModelStudy, levels: int, point: int, budget: float, 
     while spent:
         method = min(spent, key=spent.__getitem__)
         earlier = results.get(method)
-        stride = _LONG_STRIDE if method.chooses else _RACE_STRIDE
+        has_choices_left = method.chooses and earlier is not None and earlier.points == RANDOM
+        stride = _LONG_STRIDE if has_choices_left else _RACE_STRIDE
         nmse = _error(earlier) / stride if earlier else _RACE_START
         result = results[method] = _run_to(nmse, study, levels, job, method, resume=earlier)
         if job.cancel.is_set():

@@ -30,4 +30,4 @@ class ModelSettings(Settings):
         self.defaults = self.values()
 
     def study(self) -> ModelStudy:
-        return self.base.updated(**self.edits())
+        return self.base.updated(**self.option_edits())

@@ -11,6 +11,8 @@ from scalemc_dashboard.state.typed_text import spell
 
 TARGETS = (1e-2, 5e-3, 2e-3, 1e-3, 6e-4, 4e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5, 5e-6, 2e-6, 1e-6)
 _SLIDER_STEP = 0.01
+_UNSET = "usual"
+"""Stands for the choice None, which a group of buttons would show as no choice at all."""
 
 
 class Settings(param.Parameterized):
@@ -58,7 +60,11 @@ class Settings(param.Parameterized):
         values = others | dict(options) | goal.to_options()
         for name, widget in self.widgets.items():
             if widget.choices or widget.bounds:  # The others wait for their choices.
-                setattr(self, name, values[name])
+                setattr(self, name, _UNSET if values[name] is None else values[name])
+
+    def option_edits(self) -> dict[str, Any]:
+        """`edits`, with None for an option that is to be left open."""
+        return {name: None if value == _UNSET else value for name, value in self.edits().items()}
 
 
 SomeSettings = TypeVar("SomeSettings", bound=type[Settings])
@@ -79,7 +85,8 @@ def offers(options: Mapping[str, Option]) -> Callable[[SomeSettings], SomeSettin
 def _parameter(widget: Widget, default: Any) -> param.Parameter:
     words = {"label": widget.label, "doc": widget.hint}
     if widget.bounds is None:
-        return param.Selector(objects=dict(widget.choices) if widget.choices else [], **words)
+        choices = {label: value or _UNSET for label, value in (widget.choices or {}).items()}
+        return param.Selector(objects=choices or [], **words)
     if isinstance(default, int):
         return param.Integer(default, bounds=widget.bounds, **words)
     return param.Number(default, bounds=widget.bounds, step=_SLIDER_STEP, **words)

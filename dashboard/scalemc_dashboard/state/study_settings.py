@@ -123,7 +123,7 @@ class StudySettings(Settings):
         return settings
 
     def study(self) -> Study:
-        changes = self.edits()
+        changes = self.option_edits()
         material, loads = self.base.material, self.base.loads
         for name in (*CONSTANTS, "load", "load_angle"):
             changes.pop(name, None)
@@ -146,9 +146,9 @@ class StudySettings(Settings):
             factor = self.load / (self.defaults["load"] or 1)
             loads = tuple(_scaled_and_turned(load, factor, self.load_angle) for load in loads)
         study = replace(self.base.updated(**changes), loads=loads)
-        if self.points is None:  # To `updated`, None means no change.
-            return replace(study, options=study.options.without(["points"]))
-        return study
+        # To `updated`, None means no change.
+        left_open = [name for name, value in changes.items() if value is None]
+        return replace(study, options=study.options.without(left_open))
 
 
 def _units(quantity: str) -> dict[str, str]:

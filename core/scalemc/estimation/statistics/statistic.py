@@ -61,7 +61,8 @@ class Statistic(ABC):
             return independent
         scatter = self.value(moments.pseudo_values).var(axis=0, ddof=1) / moments.replicates
         one_sample = 4 * independent / moments.count
-        return np.where(scatter > _NO_SCATTER * one_sample, scatter, one_sample)
+        scatters = (scatter > _NO_SCATTER * one_sample) & (one_sample > 0)
+        return np.where(scatters, scatter, one_sample)
 
     def normaliser(self, moments: Moments) -> float:
         """λ, from the moments of a level's own output. Dividing by it frees an error of units."""
