@@ -23,7 +23,7 @@ from scalemc._support.arrays import Floats
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import models
 
-LEVELS, SEEDS = 4, 40
+LEVELS, SEEDS = 4, 70
 
 
 @dataclass
@@ -131,9 +131,8 @@ def main() -> None:
         ]
         for label, (cost, seconds) in zip(ESTIMATORS, efforts, strict=True):
             ratios = f"{cost / efforts[0][0]:.2f} | {seconds / efforts[0][1]:.2f}"
-            print(
-                f"| {name} | {np.exp(common):.1e} | {label} | {cost:,.0f} | {seconds:.3f} | {ratios} |"
-            )
+            case_and_error = f"{name} | {np.exp(common):.1e}"
+            print(f"| {case_and_error} | {label} | {cost:,.0f} | {seconds:.3f} | {ratios} |")
 
 
 if __name__ == "__main__":

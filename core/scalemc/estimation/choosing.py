@@ -25,7 +25,7 @@ _PLANNING_SECONDS = 0.03
 _SOBOL_SECONDS = 0.5
 """About what it takes to load Sobol points and to draw their pilots."""
 _FEW_SAMPLES = 20_000
-_CLEAR_SAVING, _EVIDENT_SAVING = 0.75, 0.4
+_CLEAR_SAVING, _EVIDENT_SAVING = 0.75, 0.5
 """Coarse levels are left out if that lowers the remaining work to the first share, or to the
 second if a level has fewer than `_ENOUGH_TO_JUDGE` samples."""
 _ENOUGH_TO_JUDGE = 32
@@ -48,12 +48,13 @@ def chosen(estimate: Estimate, model: Model, plan: Plan) -> RunState | None:
     state = estimate.state
     if not state.goal.method.chooses or not plan.final or not estimate.varies:
         return None
-    if controlled := _with_late_controls(state, model, plan):
-        return controlled
-    other_points = None
-    if state.goal.points is None:
-        other_points = _with_sobol_points(state, model, plan) or _back_to_random_points(state, plan)
-    return other_points or _without_coarse_levels(estimate, plan)
+    choice = _with_late_controls(state, model, plan)
+    if state.goal.points is None and not choice:
+        if sobol := _with_sobol_points(state, model, plan):
+            # Sobol points may change which levels pay, so only a plain case is settled before.
+            return _without_coarse_levels(estimate, plan, _EVIDENT_SAVING) or sobol
+        choice = _back_to_random_points(state, plan)
+    return choice or _without_coarse_levels(estimate, plan, _CLEAR_SAVING)
 
 
 def _with_late_controls(state: RunState, model: Model, plan: Plan) -> RunState | None:
@@ -97,7 +98,7 @@ def _back_to_random_points(state: RunState, plan: Plan) -> RunState | None:
     return replace(state.with_sequences({stream: None}), goal=replace(goal, points=RANDOM))
 
 
-def _without_coarse_levels(estimate: Estimate, plan: Plan) -> RunState | None:
+def _without_coarse_levels(estimate: Estimate, plan: Plan, saving: float) -> RunState | None:
     """The work of a sum goes as (Σ√(V·C))². This compares that for each level to start on."""
     state, goal, planned = estimate.state, estimate.state.goal, plan.final
     first = state.streams[0]
@@ -114,7 +115,6 @@ def _without_coarse_levels(estimate: Estimate, plan: Plan) -> RunState | None:
     whole_work = sum(state.costs[stream] * count for stream, count in planned.items())
 
     works = {}
-    saving = _CLEAR_SAVING
     for index, stream in enumerate(state.streams[1 : highest - first.level + 1], start=1):
         if state.count(stream) < _ENOUGH_TO_JUDGE:
             saving = _EVIDENT_SAVING

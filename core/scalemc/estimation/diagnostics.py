@@ -75,8 +75,8 @@ def _coupling(screening: Screening, coarsest_level: int) -> Iterator[str]:
     if (excess := screening.mean.plain_variances[-1]) > 3 and screening.samples[-1] >= 20:
         yield (
             f"The finest level's output has {excess:.2g} times the variance of level "
-            f"{coarsest_level}'s, which sets λ. The target is therefore far stricter, and dearer, than it looks: use a "
-            "finer level 0 or a higher nmse."
+            f"{coarsest_level}'s, which sets λ. The target is therefore far stricter, and dearer, "
+            "than it looks: use a finer level 0 or a higher nmse."
         )
     for level, samples in enumerate(screening.samples):
         if coarsest_level and level <= coarsest_level:

@@ -1,5 +1,6 @@
 """How many samples each stream should have, given those it has."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Self
@@ -22,9 +23,8 @@ from scalemc.estimation.stream import Counts, Stream
 from scalemc.estimation.sums import Term
 
 _SOBOL_SCREENING_SAMPLES = 2 * REPLICATES
-_PILOT_RATIO = 16
+_PILOT_RATIO = 32
 """A Sobol pilot grows until the final count is at most so many times its own."""
-_SMALL_PILOT = 4 * REPLICATES
 _PILOT_GROWTH = 16
 _DEAR_PILOT = 0.1
 _CHEAP_PILOT = 4096
@@ -132,7 +132,7 @@ def _doubling_plan(estimate: Estimate) -> Plan:
 
 def _pilot_count(final: int) -> int:
     """Small pilots are the least certain, and cost little, so they come closer to `final`."""
-    return max(final // _PILOT_RATIO, min(final // 4, _SMALL_PILOT))
+    return max(final // _PILOT_RATIO, power_of_two_from(2 * math.isqrt(final) + 1))
 
 
 def _reached(estimate: Estimate) -> float:
