@@ -106,9 +106,9 @@ def tight() -> None:
 def tightest() -> None:
     quick, result = timed(FEMUR, method="auto", nmse=2e-8)
     print(f"NMSE 2e-8: `auto` took {quick:.1f} s for {counts(result)} samples.", flush=True)
-    slow, rival = timed(FEMUR, 4.5 * quick, method="mlmc-cv", nmse=2e-8)
+    slow, rival = timed(FEMUR, quick, method="mlmc-cv", nmse=2e-8)
     print(
-        f"`mlmc-cv` had done {rival.progress:.0%} of its plan after {slow / quick:.1f} times that, "
+        f"`mlmc-cv` had done {rival.progress:.1%} of its plan ({rival.planned_samples}) by then, "
         f"so it needs about {slow / rival.progress / quick:.0f} times as long."
     )
 

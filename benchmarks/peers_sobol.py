@@ -23,7 +23,7 @@ from scalemc._support.arrays import Floats
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import models
 
-LEVELS, SEEDS = 4, 70
+LEVELS, SEEDS = 4, 60
 
 
 @dataclass
