@@ -25,6 +25,7 @@ _PLANNING_SECONDS = 0.03
 _SOBOL_SECONDS = 0.5
 """About what it takes to load Sobol points and to draw their pilots."""
 _FEW_SAMPLES = 20_000
+"""No run with more samples on a level counts as brief, however cheap they are."""
 _CLEAR_SAVING, _EVIDENT_SAVING = 0.75, 0.5
 """Coarse levels are left out if that lowers the remaining work to the first share, or to the
 second if a level has fewer than `_ENOUGH_TO_JUDGE` samples."""

@@ -80,5 +80,5 @@ def without_idle_controls(estimate: Estimate) -> Estimate:
             idle[stream] = replace(sums, controlled=None)
     if not idle:
         return estimate
-    sums, idle_controls = {**state.sums, **idle}, state.idle_controls | idle.keys()
-    return Estimate(replace(state, sums=sums, idle_controls=frozenset(idle_controls)))
+    idle_controls = state.idle_controls.union(idle)
+    return Estimate(replace(state, sums={**state.sums, **idle}, idle_controls=idle_controls))

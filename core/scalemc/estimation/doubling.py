@@ -28,7 +28,9 @@ _MIRRORED_RATE = 1.25
 _TIE = 1e-6
 """Replicates agree exactly if they are closer than this share of their range."""
 _MANY_TERMS, _MANY_SAMPLES = 3, 4096
+"""From so many Sobol terms in a sum, one with so many samples takes fewer replicates."""
 _RANDOM_STEP = 2**0.25
+"""A level with random points, beside others with Sobol points, grows by this factor at a time."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,6 +26,7 @@ _SOBOL_SCREENING_SAMPLES = 2 * REPLICATES
 _PILOT_RATIO = 32
 """A Sobol pilot grows until the final count is at most so many times its own."""
 _PILOT_GROWTH = 16
+"""In one round."""
 _DEAR_PILOT = 0.1
 _CHEAP_PILOT = 4096
 """A pilot is continued, and not replaced, if it has cost more than both that share of the planned

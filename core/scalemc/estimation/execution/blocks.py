@@ -13,7 +13,7 @@ from scalemc.estimation.execution.outputs import checked_array, checked_pair, re
 from scalemc.estimation.execution.stopping import Abandoned, Stopped, never
 from scalemc.estimation.model import ControlledModel, Model, NoOutput, Pair, PerSampleModel
 from scalemc.estimation.points import Inputs
-from scalemc.estimation.points.sobol import Sobol
+from scalemc.estimation.points.sobol import Sobol, scipy_qmc
 from scalemc.estimation.repeats import opening
 from scalemc.estimation.statistics.replicates import Rotation
 from scalemc.estimation.statistics.statistic import Statistic
@@ -137,6 +137,8 @@ def draw(model: Model, block: Block, stopped: Stopped = never) -> Drawn:
     known = None
     if block.controlled and isinstance(model, ControlledModel):
         known = exact_corrections(model, block.stream, block.statistics)
+    if isinstance(block.inputs, Sobol):
+        scipy_qmc()  # Loading it is set-up, and must not be timed as sampling.
     began = model.clock()
     arrays = _finite(_outputs(model, block, stopped), model, block)
     if not arrays or not len(arrays[0]):

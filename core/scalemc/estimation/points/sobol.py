@@ -9,6 +9,8 @@ and it takes 30 ms for each replicate of 600 inputs.
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,6 +81,11 @@ class SobolSource:
         return uniforms
 
 
+def scipy_qmc() -> ModuleType:
+    """It takes most of a second to load, so only a run with Sobol points does that."""
+    return import_module("scipy.stats.qmc")
+
+
 def _points(first: int, end: int, dimension: int) -> Words:
     """Points of the plain sequence, with their first digit in the lowest bit.
 
@@ -98,14 +105,12 @@ def _points(first: int, end: int, dimension: int) -> Words:
 @lru_cache(maxsize=64)
 def _directions(dimension: int, count: int) -> Words:
     """The first direction numbers, as (count, dimension). Number k is point 2^(k+1) − 1."""
-    from scipy.stats import qmc  # It takes most of a second to load, and few runs need it.
-
     if dimension > MOST_INPUTS:
         raise InputError(
             f"Sobol points have at most {MOST_INPUTS:,} inputs, and a sample of this model takes "
             f"{dimension:,}. Use fewer inputs, or random points."
         )
-    engine = qmc.Sobol(dimension, scramble=False)
+    engine = scipy_qmc().Sobol(dimension, scramble=False)
     engine.random(1)
     rows = []
     for k in range(count):
