@@ -88,7 +88,8 @@ def test_an_embedded_view_follows_its_slider(browser, tmp_path):
             header.evaluate("(bar) => getComputedStyle(bar).backgroundColor") == "rgb(0, 114, 178)"
         )
         page.evaluate("document.body.style.setProperty('--jp-ui-font-color1', 'rgb(1, 2, 3)')")
-        assert visitor.status.evaluate("(strip) => getComputedStyle(strip).color") == "rgb(1, 2, 3)"
+        # A run replaces the strip as it goes, and one that has just been replaced has no style.
+        expect(visitor.status).to_have_css("color", "rgb(1, 2, 3)", timeout=60_000)
 
         assert visitor.problems == []
         page.close()

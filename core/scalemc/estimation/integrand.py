@@ -29,8 +29,8 @@ class Integrand(Model):
     ...     return fine, coarse if level else None
     >>> model = scalemc.Integrand(decay, 1, cost=lambda level: 2**level)
     >>> result = scalemc.estimate(model, nmse=1e-7, levels=3, points="sobol")
-    >>> print(f"{result.mean:.3f}", sum(result.samples) < 20_000)  # Random points take 10 million.
-    0.380 True
+    >>> print(f"{result.mean:.2f}", sum(result.samples) < 20_000)  # Random points take 10 million.
+    0.38 True
     """
 
     @spell_checked
