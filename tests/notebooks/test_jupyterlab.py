@@ -8,6 +8,8 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+from playwright.sync_api import expect
+
 from pages import Visitor, free_port, listening
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
