@@ -17,9 +17,11 @@ from scalemc.estimation.stream import Counts, Stream
 
 _FEWEST_FOR_SOBOL = 64
 _FEWEST_FOR_SOBOL_ALONE = 1000
+"""The planned samples from which Sobol points repay their pilot: beside other levels, and alone."""
 _GROWTH_FOR_SOBOL = 3
 """A level starts again on Sobol points only if it is to grow this much, so that little is lost."""
 _GROWTH_FOR_CONTROL = 1.5
+"""A control gains far more, so a level starts again for it at less growth."""
 _PLANNING_SECONDS = 0.03
 """About what the rounds of a multilevel run cost beside its samples."""
 _SOBOL_SECONDS = 0.5
@@ -28,7 +30,7 @@ _FEW_SAMPLES = 20_000
 """No run with more samples on a level counts as brief, however cheap they are."""
 _CLEAR_SAVING, _EVIDENT_SAVING = 0.75, 0.5
 """Coarse levels are left out if that lowers the remaining work to the first share, or to the
-second if a level has fewer than `_ENOUGH_TO_JUDGE` samples."""
+second before Sobol points are tried and while a level has fewer than `_ENOUGH_TO_JUDGE` samples."""
 _ENOUGH_TO_JUDGE = 32
 _CORRECTIONS_FOR_A_RATE = 2
 
@@ -52,7 +54,7 @@ def chosen(estimate: Estimate, model: Model, plan: Plan) -> RunState | None:
     choice = _with_late_controls(state, model, plan)
     if state.goal.points is None and not choice:
         if sobol := _with_sobol_points(state, model, plan):
-            # Sobol points may change which levels pay, so only a plain case is settled before.
+            # Sobol points may change which levels pay, so only an evident saving goes first.
             return _without_coarse_levels(estimate, plan, _EVIDENT_SAVING) or sobol
         choice = _back_to_random_points(state, plan)
     return choice or _without_coarse_levels(estimate, plan, _CLEAR_SAVING)
@@ -76,7 +78,7 @@ def _with_late_controls(state: RunState, model: Model, plan: Plan) -> RunState |
 def _with_sobol_points(state: RunState, model: Model, plan: Plan) -> RunState | None:
     if not state.sequences and _is_within(_SOBOL_SECONDS, state, model, plan.final):
         return None
-    fewest = _FEWEST_FOR_SOBOL_ALONE if _is_plain(state) else _FEWEST_FOR_SOBOL
+    fewest = _FEWEST_FOR_SOBOL_ALONE if state.is_plain else _FEWEST_FOR_SOBOL
 
     def repays(stream: Stream) -> bool:
         return plan.final[stream] >= max(fewest, _GROWTH_FOR_SOBOL * state.count(stream))
@@ -94,7 +96,7 @@ def _with_sobol_points(state: RunState, model: Model, plan: Plan) -> RunState | 
 def _back_to_random_points(state: RunState, plan: Plan) -> RunState | None:
     """Plain sampling needs just 1/nmse random points. A Sobol pilot may show no gain on that."""
     stream, goal = state.streams[0], state.goal
-    if not (_is_plain(state) and plan.afresh and plan.final[stream] > plain_count(goal.nmse)):
+    if not (state.is_plain and plan.afresh and plan.final[stream] > plain_count(goal.nmse)):
         return None
     return replace(state.with_sequences({stream: None}), goal=replace(goal, points=RANDOM))
 
@@ -113,7 +115,7 @@ def _without_coarse_levels(estimate: Estimate, plan: Plan, saving: float) -> Run
         for stream, outlook in zip(state.streams, outlooks, strict=True)
     }
     parts = [math.sqrt(spread * state.costs[stream]) for stream, spread in spreads.items()]
-    whole_work = sum(state.costs[stream] * count for stream, count in planned.items())
+    whole_work = state.work_of(planned)
 
     works = {}
     for index, stream in enumerate(state.streams[1 : highest - first.level + 1], start=1):
@@ -150,11 +152,6 @@ def _spread_alone(estimate: Estimate, stream: Stream) -> float:
     return float(max(spreads))
 
 
-def _is_plain(state: RunState) -> bool:
-    """Whether the sum has one term, without a control."""
-    return len(state.streams) == 1 and not state.terms[0].known
-
-
 def _takes_sobol_points(model: Model, stream: Stream) -> bool:
     count = model.input_count(stream.level)
     return count is not None and count <= MOST_INPUTS
@@ -168,7 +165,4 @@ def _is_within(seconds: float, state: RunState, model: Model, planned: Counts) -
 
 
 def _work_left(state: RunState, planned: Counts) -> float:
-    return sum(
-        state.costs[stream] * max(count - state.count(stream), 0)
-        for stream, count in planned.items()
-    )
+    return state.work_of({s: max(count - state.count(s), 0) for s, count in planned.items()})

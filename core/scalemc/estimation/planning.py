@@ -120,8 +120,7 @@ def _doubling_plan(estimate: Estimate) -> Plan:
     }
     if following != have:
         return Plan(following, final, outlooks=outlooks)
-    work = sum(count * state.costs[stream] for stream, count in final.items())
-    affordable = max(_DEAR_PILOT * work, _CHEAP_PILOT * state.costs[Stream(0)])
+    affordable = max(_DEAR_PILOT * state.work_of(final), _CHEAP_PILOT * state.costs[Stream(0)])
     afresh = {}
     for stream, outlook in zip(have, outlooks, strict=True):
         pilot = state.sequences.get(stream)
@@ -146,7 +145,7 @@ def _counts_for(estimate: Estimate, targets: Sequence[float]) -> list[Counts]:
     first = state.streams[0]
     if not estimate.varies:
         return [{first: _search_count(state, nmse)} for nmse in targets]
-    if len(state.streams) == 1 and not state.terms[0].known:
+    if state.is_plain:
         return [{first: plain_count(nmse)} for nmse in targets]
     drawn = [state.count(stream) for stream in state.streams]
     costs = [state.costs[stream] for stream in state.streams]

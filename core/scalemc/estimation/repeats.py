@@ -15,8 +15,6 @@ REPEATS_ITSELF = (
 )
 
 _OPENING = 64
-_BEGINNING = 8
-"""Blocks whose first so many samples differ from all earlier ones need no closer look."""
 _BLOCKS_WATCHED = 48
 _CHANCE = 1e-6
 """A repeat is reported only if it is less likely than this among independent samples."""
@@ -37,20 +35,17 @@ class RepeatWatch:
 
     def __init__(self) -> None:
         self._earlier: dict[Stream, list[Floats]] = {}
-        self._beginnings: set[bytes] = set()
 
     def sees_repeat(self, stream: Stream, new: Floats) -> bool:
         earlier = self._earlier.setdefault(stream, [])
         if len(earlier) >= _BLOCKS_WATCHED:
             return False
         log_chances = []
-        beginning = new[:_BEGINNING].tobytes()
-        if beginning in self._beginnings or min(map(len, [new, *earlier[:1]])) < _BEGINNING:
-            for other in earlier:
+        for other in earlier:
+            if other[0] == new[0]:
                 shared = min(len(other), len(new))
-                if other[:shared].tobytes() == new[:shared].tobytes():
+                if np.array_equal(other[:shared], new[:shared]):
                     log_chances.append(_log_likelihood(new[:shared]))
-        self._beginnings.add(beginning)
         ways = math.comb(len(earlier), len(log_chances))
         earlier.append(new)
         return math.log(ways) + sum(log_chances) < math.log(_CHANCE)

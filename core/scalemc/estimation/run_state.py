@@ -147,6 +147,15 @@ class RunState:
         return [self.goal.method.term(sums) for sums in self.summands]
 
     @property
+    def is_plain(self) -> bool:
+        """Whether the sum has one term and no control, so that N random samples give 1/N."""
+        return len(self.streams) == 1 and not self.terms[0].known
+
+    def work_of(self, counts: Mapping[Stream, int]) -> float:
+        """What so many samples cost."""
+        return sum(self.costs[stream] * count for stream, count in counts.items())
+
+    @property
     def shape(self) -> tuple[int, ...]:
         """The shape of one sample."""
         return self.summands[0].shape

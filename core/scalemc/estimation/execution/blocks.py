@@ -104,7 +104,7 @@ class SampleError(RunError):
         if self.succeeds_alone:
             failure = f"{which} of level {self.level} {cause} on threads"
             return f"{failure}, but succeeds alone. {NOT_THREAD_SAFE}"
-        points = " It takes random points." if block.rotation else ""
+        points = " Skipping needs --points random." if block.rotation else ""
         return (
             f"{which} of level {self.level} {cause}. To reproduce it, call {repeat}. To leave such "
             "samples out, which biases the result, use skip_failures=True or --skip-failures."
