@@ -17,6 +17,7 @@ from scalemc.results.subject import Subject
 from scalemc.study.build import fit_to_memory, sampler_for, with_levels_that_fit
 from scalemc.study.declaration import takes
 from scalemc.study.options import MODEL_OPTIONS, Options, counts_imply_levels
+from scalemc.study.radius import radius_notes
 from scalemc.study.study import STUDY_OPTIONS, Study
 
 STUDY_KEYWORDS = STUDY_OPTIONS | {
@@ -94,12 +95,14 @@ def _sample_study(study: Study, keywords: Mapping[str, Any], screen_only: bool) 
     recording = Recording(Subject(study), study.options, call)
     began = time.perf_counter()
     threads, deepest = fit_to_memory(study, memory)
+    goal = study.options.goal()
+    on_radius = radius_notes(study, deepest if goal.adds_levels else goal.finest_level)
     model = sampler_for(study, deepest=deepest)
-    finest_level = min(study.options.goal().finest_level, deepest)
+    finest_level = min(goal.finest_level, deepest)
     with single_threaded_blas(), ThreadPoolExecutor(1) as background:
         field_warnings = background.submit(model.field.warnings, finest_level)
         model.hierarchy[0].solver(model.solver)  # This loads the kernels meanwhile.
-        notes = (*on_levels, *study.warnings, *field_warnings.result())
+        notes = (*on_levels, *on_radius, *study.warnings, *field_warnings.result())
     recording.add_set_up(time.perf_counter() - began, notes)
     try:
         return recording.sample(model, threads, screen_only)

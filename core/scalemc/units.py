@@ -1,4 +1,4 @@
-"""Units of length and stress. Everything inside is in millimetres, newtons and megapascals."""
+"""Units of length, stress and strain. Everything inside is in millimetres, newtons and megapascals."""
 
 import re
 import unicodedata
@@ -8,7 +8,8 @@ from scalemc.errors import InputError, choose, unknown
 LENGTHS = {"m": 1000.0, "cm": 10.0, "mm": 1.0, "um": 1e-3, "in": 25.4}
 STRESSES = {"Pa": 1e-6, "kPa": 1e-3, "MPa": 1.0, "GPa": 1e3, "psi": 0.006894757293168361}
 STRESSES["ksi"] = 1000 * STRESSES["psi"]
-SIZES = LENGTHS | STRESSES
+STRAINS = {"strain": 1.0, "%": 0.01, "microstrain": 1e-6}
+SIZES = LENGTHS | STRESSES | STRAINS
 """The units in which results are given."""
 
 MODULI = STRESSES | {
@@ -30,6 +31,7 @@ MODULI = STRESSES | {
 """The units in which a material's stiffness may be given."""
 
 _LENGTH_SPELLINGS = {"μm": "um", "micron": "um", "inch": "in"}
+_STRAIN_SPELLINGS = {"1": "strain", "percent": "%", "με": "microstrain", "ue": "microstrain"}
 _STRESS_SPELLINGS = {
     "Pa": "pascal n/m2 j/m3 па",
     "kPa": "kilopascal kn/m2 кпа",
@@ -63,6 +65,11 @@ _BY_SPELLING = {unit.casefold(): unit for unit in MODULI} | {
 def length_unit(name: object) -> str:
     text = unicodedata.normalize("NFKC", str(name)).strip()
     return choose("length unit", _LENGTH_SPELLINGS.get(text.casefold(), text), LENGTHS)
+
+
+def strain_unit(name: object) -> str:
+    text = unicodedata.normalize("NFKC", str(name)).strip()
+    return choose("strain unit", _STRAIN_SPELLINGS.get(text.casefold(), text), STRAINS)
 
 
 def stress_unit(name: object) -> str:

@@ -6,6 +6,7 @@ import threading
 import time
 from contextlib import nullcontext
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -13,8 +14,9 @@ from scipy.special import ndtri
 from scalemc._support.arrays import Floats
 from scalemc.elasticity.levels import Hierarchy
 from scalemc.elasticity.linearisation import Linearisation
-from scalemc.elasticity.quantities.quantity import Quantity
+from scalemc.elasticity.probe import Probe
 from scalemc.elasticity.random_field import GaussianField
+from scalemc.elasticity.singularities import singular_nodes
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.methods import SCREENING_SAMPLES
 from scalemc.estimation.model import ControlledModel, Pair
@@ -30,8 +32,7 @@ from scalemc.lanes import (
     to_lanes,
 )
 from scalemc.material.soize import SoizeEnsemble
-from scalemc.material.solid import PlaneMaterial
-from scalemc.material.stiffness import COMPONENTS, pack, voigt_stress
+from scalemc.material.stiffness import COMPONENTS, pack
 from scalemc.solvers.effort import solve_cost
 
 _BLOCK_COST = 20_000
@@ -46,15 +47,23 @@ _FIELDS = len(COMPONENTS)
 """Each component of the stiffness takes one Gaussian field."""
 
 
+class _Draw(NamedTuple):
+    """The random inputs of some samples. All that follows from them is deterministic."""
+
+    normals: Floats
+    """The KL variables, as `ElasticModel.normals` gives them."""
+    factors: Floats
+    """Of the random loads, as (samples, loads)."""
+
+
 @dataclass(eq=False)
 class ElasticModel(ControlledModel):
-    """A sample's inputs are its KL variables. All that follows from them is deterministic."""
+    """A sample's inputs are its KL variables, and a factor for each load that scatters."""
 
     hierarchy: Hierarchy
     field: GaussianField
-    mean_material: PlaneMaterial
     ensemble: SoizeEnsemble
-    quantity: Quantity
+    probe: Probe
     linearisation: Linearisation
     solver: str
     finest_level: int | None = None
@@ -62,41 +71,52 @@ class ElasticModel(ControlledModel):
     cost_per_second = 7e6
 
     def __post_init__(self) -> None:
-        self.deterministic = self.ensemble.dispersion == 0
+        problem = self.hierarchy[0].problem
+        self._scatters, self._order = problem.scatters, problem.order
+        self.deterministic = self.ensemble.dispersion == 0 and not len(self._scatters)
         # On the last level that fits in memory there is room for one solve, so threads take turns.
         self._turn = threading.Lock()
         self._prepared: set[int] = set()
         # It takes two corrections to see that a stress does not converge.
-        corrections = 2 if self.quantity.of_stress else 1
-        quick_level = self.hierarchy[0].mesh.quick_level(corrections)
+        corrections = 2 if self.probe.quantity.is_of_tensor else 1
+        quick_level = problem.mesh.quick_level(corrections, problem.order)
         self.bias_level = min(quick_level, self.finest_level or 0)
 
     def __call__(self, level: int, n: int, rng: Source) -> tuple[Floats, Floats | None]:
-        return self._pair(level, n, self.normals(n, rng))
+        return self._pair(level, self._draw(n, rng))
 
     def plain(self, level: int, n: int, rng: Source) -> Floats:
-        return self.output(level, self.stiffness(level, self.normals(n, rng)), n)
+        normals, factors = self._draw(n, rng)
+        return self._output(level, self.stiffness(level, normals), factors)
 
     def controlled(self, level: int, n: int, rng: Source) -> tuple[Pair, Pair]:
-        normals = self.normals(n, rng)
-        followed = self._followed(normals, n)
-        fine = self.linearisation.response(level).at(followed)
-        coarse = self.linearisation.response(level - 1).at(followed) if level else None
-        return self._pair(level, n, normals), (fine, coarse)
+        draw = self._draw(n, rng)
+        followed = self._followed(draw)
+        fine = self.linearisation.response(level).at(followed, draw.factors)
+        if level == 0:
+            return self._pair(level, draw), (fine, None)
+        coarse = self.linearisation.response(level - 1).at(followed, draw.factors)
+        return self._pair(level, draw), (fine, coarse)
 
     def plain_controlled(self, level: int, n: int, rng: Source) -> tuple[Floats, Floats]:
-        normals = self.normals(n, rng)
-        control = self.linearisation.response(level).at(self._followed(normals, n))
-        return self.output(level, self.stiffness(level, normals), n), control
+        draw = self._draw(n, rng)
+        control = self.linearisation.response(level).at(self._followed(draw), draw.factors)
+        return self._output(level, self.stiffness(level, draw.normals), draw.factors), control
 
-    def _followed(self, normals: Floats, n: int) -> Floats:
+    def _followed(self, draw: _Draw) -> Floats:
         """σ·ξ for the terms that the control follows, with a row for each sample."""
-        followed = from_lanes(normals[:, : self.linearisation.terms])[:n]
-        return followed.reshape(n, -1) * self.ensemble.sigma
+        followed = from_lanes(draw.normals[:, : self.linearisation.terms])[: len(draw.factors)]
+        return followed.reshape(len(followed), -1) * self.ensemble.sigma
+
+    def singular_points(self) -> list[int]:
+        if not self.probe.quantity.is_of_tensor or self.probe.radius is not None:
+            return []
+        return singular_nodes(self.hierarchy[0], self.ensemble.mean)
 
     def control_moments(self, level: int) -> Floats:
         response = self.linearisation.response(level)
-        return np.array([response.value, self.ensemble.sigma**2 * response.unit_variance])
+        of_loads = self.linearisation.load_variances(level).sum(axis=0)
+        return np.array([response.value, self.ensemble.sigma**2 * response.unit_variance + of_loads])
 
     def control_mean(self, level: int) -> Floats:
         return self.linearisation.value(level)
@@ -124,14 +144,23 @@ class ElasticModel(ControlledModel):
         return samples * self.cost(level) < 3 * self.cost(0) / goal.nmse
 
     def input_count(self, level: int) -> int:
-        return self.field.basis.terms * _FIELDS
+        return len(self._scatters) + self.field.basis.terms * _FIELDS
 
-    def normals(self, n: int, rng: Source) -> Floats:
+    def normals(self, n: int, rng: np.random.Generator) -> Floats:
         """The KL variables ξ of at least n samples, as (batches, terms, fields, LANES)."""
-        if isinstance(rng, SobolSource):
-            return to_lanes(ndtri(rng.take(n, self.input_count(0))).reshape(n, -1, _FIELDS))
         groups, terms = math.ceil(n / _GROUP), self.field.basis.terms
         return regrouped(rng.standard_normal((groups, terms, _FIELDS, _GROUP)))[: batch_count(n)]
+
+    def _draw(self, n: int, rng: Source) -> _Draw:
+        """The loads take the first inputs of Sobol points, which are the best spread."""
+        loads = len(self._scatters)
+        if isinstance(rng, SobolSource):
+            of_loads, rest = np.hsplit(ndtri(rng.take(n, self.input_count(0))), [loads])
+            normals = to_lanes(rest.reshape(n, -1, _FIELDS))
+        else:
+            normals, of_loads = self.normals(n, rng), rng.standard_normal((n, loads))
+        log_variances = np.log1p(self._scatters**2)
+        return _Draw(normals, np.exp(np.sqrt(log_variances) * of_loads - log_variances / 2))
 
     def stiffness(self, level: int, normals: Floats) -> Floats:
         """The material at the nodes, as (batches, nodes, components, LANES)."""
@@ -155,32 +184,26 @@ class ElasticModel(ControlledModel):
         """The mean material at every node, as (nodes, components)."""
         return np.tile(pack(self.ensemble.mean), (self.hierarchy[level].mesh.node_count, 1))
 
-    def output(self, level: int, stiffness: Floats, n: int) -> Floats:
-        """The quantity for the first n materials that `self.stiffness` gave, as (n, points)."""
+    def _output(self, level: int, stiffness: Floats, factors: Floats) -> Floats:
+        """The quantity as (samples, points), for as many materials as there are rows of factors."""
         # Whole batches go to the solver as they lie in memory. A last batch is cut to size.
+        n, on = len(factors), self.hierarchy[level]
         materials = as_samples(stiffness) if n % LANES == 0 else from_lanes(stiffness)[:n]
-        return self.observe(level, materials, self.displacements(level, materials))
+        forces = on.problem.forces
+        if factors.size:
+            changes = (factors - 1).reshape(*materials.shape[:-2], -1)
+            forces = forces + np.tensordot(changes, on.problem.random_forces, 1)
+        displacements = self.displacements(level, materials, forces)
+        return self.probe.values(on.observation, materials, displacements)
 
-    def displacements(self, level: int, materials: Floats) -> Floats:
-        """Solve for `materials`, which are laid out as a `Solver` takes them."""
-        on = self.hierarchy[level]
-        solver = on.solver(self.solver)
+    def displacements(self, level: int, materials: Floats, forces: Floats) -> Floats:
+        """Solve for `materials` and `forces`, which are laid out as a `Solver` takes them."""
+        solver = self.hierarchy[level].solver(self.solver)
         with self._turn if level == self.finest_level else nullcontext():
-            return solver.solve(materials, on.problem.forces)
-
-    def observe(self, level: int, materials: Floats, displacements: Floats) -> Floats:
-        """The quantity at the output points, as (samples, points)."""
-        observation = self.hierarchy[level].observation
-        if self.quantity.of_stress:
-            stiffness = observation.read(observation.values(materials.shape[-1]), materials)
-            strain = observation.read(observation.strains(), displacements)
-            vectors = voigt_stress(stiffness, strain)
-        else:
-            vectors = observation.read(observation.values(displacements.shape[-1]), displacements)
-        return self.quantity.value(vectors, self.mean_material).T
+            return solver.solve(materials, forces)
 
     def plain_cost(self, level: int) -> float:
-        nodes, _ = self.hierarchy[0].mesh.size_at(level)
+        nodes, _ = self.hierarchy[0].mesh.size_at(level + self._order - 1)
         return solve_cost(nodes)
 
     def cost(self, level: int) -> float:
@@ -200,15 +223,14 @@ class ElasticModel(ControlledModel):
         self.ensemble.transform(empty_lanes(0, _FIELDS))  # This loads or compiles the kernel.
         for used in range(max(level - 1, 0), level + 1):
             self.hierarchy[used].solver(self.solver)
-            if self.quantity.of_stress:
-                self.hierarchy[used].observation.strains()
+            self.probe.prepare(self.hierarchy[used].observation)
         self._prepared.add(level)
 
-    def _pair(self, level: int, n: int, normals: Floats) -> tuple[Floats, Floats | None]:
-        stiffness = self.stiffness(level, normals)
-        fine = self.output(level, stiffness, n)
+    def _pair(self, level: int, draw: _Draw) -> tuple[Floats, Floats | None]:
+        stiffness = self.stiffness(level, draw.normals)
+        fine = self._output(level, stiffness, draw.factors)
         if level == 0:
             return fine, None
         # All levels share one field, so the coarse material is the fine one at the coarse nodes.
         coarse_nodes = self.hierarchy[level - 1].mesh.nodes_in_refined
-        return fine, self.output(level - 1, stiffness.take(coarse_nodes, axis=1), n)
+        return fine, self._output(level - 1, stiffness.take(coarse_nodes, axis=1), draw.factors)

@@ -1,6 +1,6 @@
 """How much memory a level needs, known before it is built."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scalemc._support.machine import GB
 from scalemc.errors import InputError
@@ -21,12 +21,6 @@ class Footprint:
     shared: float
     per_worker: float
 
-    @classmethod
-    def of(cls, mesh: Mesh, level: int, terms: int) -> "Footprint":
-        nodes = [mesh.size_at(below)[0] for below in range(level + 1)]
-        factor = sum(map(factor_bytes, nodes))
-        return cls(PROGRAM_BYTES + sum(nodes) * (8 * terms + 3000), factor + sum(nodes) * 3500)
-
     def total(self, workers: int = 1) -> float:
         return self.shared + workers * self.per_worker
 
@@ -35,22 +29,42 @@ class Footprint:
         return max(1, int((budget - self.shared) // self.per_worker))
 
 
-def deepest_level(mesh: Mesh, terms: int, limit: float) -> int:
-    """The finest level that one worker can solve within `limit`; −1 if there is none."""
-    level = 0
-    while Footprint.of(mesh, level, terms).total() <= limit:
-        level += 1
-    return level - 1
+@dataclass(frozen=True)
+class Sizing:
+    """All that the memory of a body's levels depends on."""
 
+    mesh: Mesh
+    terms: int
+    order: int = 1
+    bytes_per_node: float = 0.0
+    """Beyond the usual, as the weights of an average take."""
 
-def check_fits(mesh: Mesh, level: int, terms: int, limit: float) -> None:
-    deepest = deepest_level(mesh, terms, limit)
-    if level > deepest:
+    def nodes(self, level: int) -> int:
+        return self.mesh.size_at(level + self.order - 1)[0]
+
+    def footprint(self, level: int) -> Footprint:
+        nodes = [self.nodes(below) for below in range(level + 1)]
+        shared = PROGRAM_BYTES + sum(nodes) * (8 * self.terms + 3000 + self.bytes_per_node)
+        return Footprint(shared, sum(map(factor_bytes, nodes)) + sum(nodes) * 3500)
+
+    def deepest_level(self, limit: float) -> int:
+        """The finest level that one worker can solve within `limit`; −1 if there is none."""
+        level = 0
+        while self.footprint(level).total() <= limit:
+            level += 1
+        return level - 1
+
+    def check_fits(self, level: int, limit: float) -> None:
+        deepest = self.deepest_level(limit)
+        if level <= deepest:
+            return
         mend = f"The level must be from 0 to {deepest}." if deepest >= 0 else "Use a coarser mesh."
+        if level <= replace(self, bytes_per_node=0.0).deepest_level(limit):
+            mend += " A smaller averaging_radius would fit too."
         shown = min(level, 40)
-        unknowns = mesh.dimension * mesh.size_at(shown)[0]
         raise InputError(
-            f"Level {level} would not fit in memory: it has {unknowns:,} "
-            f"unknowns and needs about {Footprint.of(mesh, shown, terms).total() / GB:,.1f} GB, "
-            f"and the limit is {limit / GB:.1f} GB. {mend}"
+            f"Level {level} would not fit in memory: it has "
+            f"{self.mesh.dimension * self.nodes(shown):,} unknowns and needs about "
+            f"{self.footprint(shown).total() / GB:,.1f} GB, and the limit is {limit / GB:.1f} GB. "
+            f"{mend}"
         )

@@ -1,21 +1,26 @@
-"""Strains at the nodes, by polynomial-preserving recovery (Zhang and Naga).
+"""Strains at the nodes of a plane mesh.
 
-A quadratic is fitted to the displacements around each node and differentiated there. That is
-second-order accurate on the boundary too, where averaging the cells' strains is only first-order.
+Linear elements take polynomial-preserving recovery (Zhang and Naga): a quadratic is fitted to the
+displacements around each node and differentiated there. That is second-order accurate on the
+boundary too, where averaging the cells' strains is only first-order. Quadratic elements have that
+accuracy by themselves, and a fit over several of them would blur a steep peak.
 """
 
 import numpy as np
+import skfem
 from scipy import sparse
 
 from scalemc._support.arrays import Floats, Indices
+from scalemc.mesh.cells import QUAD, TRIANGLE
 from scalemc.mesh.mesh import Mesh
 
 _RIDGE = 1e-4
 """Damps the quadratic terms where a patch cannot fix them, as in a strip one cell thick."""
+_QUADRATIC = {TRIANGLE: skfem.ElementTriP2(), QUAD: skfem.ElementQuad2()}
 
 
 def strain_operator(mesh: Mesh, at: Indices) -> sparse.csr_array:
-    """Maps a plane mesh's flattened displacements to ε₁₁ at the nodes `at`, then ε₂₂, then γ₁₂."""
+    """Maps linear elements' flattened displacements to ε₁₁ at the nodes `at`, then ε₂₂, then γ₁₂."""
     patches = _patches(mesh, at)
     centre, node = patches.row, patches.col
     add_up = sparse.csr_array((np.ones(len(node)), (centre, np.arange(len(node)))))
@@ -32,12 +37,38 @@ def strain_operator(mesh: Mesh, at: Indices) -> sparse.csr_array:
     inverse = np.linalg.inv(gram(terms) + np.diag([0, 0, 0, _RIDGE, _RIDGE, _RIDGE]))
     gradient = rounding.transpose(0, 2, 1) @ inverse[:, 1:3] / np.bincount(centre)[:, None, None]
     along_x, along_y = np.einsum("nij,nj->in", gradient[centre], terms)
+    return _strains(centre, node, along_x, along_y, (len(at), mesh.node_count))
 
-    xx, yy, xy = (centre + component * len(at) for component in range(3))
+
+def quadratic_strain_operator(mesh: Mesh, points: Floats, at: Indices) -> sparse.csr_array:
+    """The same for quadratic elements with their nodes at `points`: the mean of the cells' own."""
+    row_of = np.full(len(points), -1)
+    row_of[at] = np.arange(len(at))
+    cell_counts, parts = np.zeros(len(at)), []
+    for kind, cells in mesh.cells_in_refined().items():
+        element, size = _QUADRATIC[kind], cells.shape[1]
+        slopes = np.array([element.lbasis(element.doflocs.T, node)[1] for node in range(size)])
+        cell, place = np.nonzero(row_of[cells] >= 0)
+        by_reference = slopes.transpose(2, 0, 1)[place]
+        # At the tip of a quarter-point cell the map has no inverse.
+        inverse = np.linalg.pinv(points[cells[cell]].transpose(0, 2, 1) @ by_reference, 1e-9)
+        rows = row_of[cells[cell, place]]
+        np.add.at(cell_counts, rows, 1)
+        parts.append((rows.repeat(size), cells[cell].ravel(), (by_reference @ inverse).reshape(-1, 2)))
+    centre, node, gradients = map(np.concatenate, zip(*parts, strict=True))
+    along_x, along_y = gradients.T / cell_counts[centre]
+    return _strains(centre, node, along_x, along_y, (len(at), len(points)))
+
+
+def _strains(
+    centre: Indices, node: Indices, along_x: Floats, along_y: Floats, shape: tuple[int, int]
+) -> sparse.csr_array:
+    """From the entries of the two matrices, of this shape, that differentiate a nodal field."""
+    xx, yy, xy = (centre + component * shape[0] for component in range(3))
     rows = np.concatenate([xx, yy, xy, xy])
     columns = np.concatenate([2 * node, 2 * node + 1, 2 * node, 2 * node + 1])
     values = np.concatenate([along_x, along_y, along_y, along_x])
-    return sparse.csr_array((values, (rows, columns)), shape=(3 * len(at), 2 * mesh.node_count))
+    return sparse.csr_array((values, (rows, columns)), shape=(3 * shape[0], 2 * shape[1]))
 
 
 def _patches(mesh: Mesh, at: Indices) -> sparse.coo_array:

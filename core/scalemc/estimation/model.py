@@ -3,7 +3,7 @@
 import inspect
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,6 +97,10 @@ class Model(ABC):
     def block_size(self, level: int) -> int | None:
         """How many samples to ask for in one call, or None to leave that to the estimator."""
         return None
+
+    def singular_points(self) -> Sequence[int]:
+        """Points of the flattened output that are known not to converge. No target counts them."""
+        return ()
 
     def clock(self) -> float:
         """Seconds, for timing samples. Wall time, because a model may wait on something else."""

@@ -1,6 +1,7 @@
 """A plane mesh of triangles and quadrilaterals, and its uniform refinement."""
 
 import hashlib
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -40,6 +41,8 @@ class Mesh:
     node_sets: dict[str, Indices] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     """What a user should know about how the mesh was read."""
+    mid_side_offsets: Floats | None = None
+    """Of a second-order mesh: for each of `edges`, from its middle to its mid-side node."""
 
     @property
     def node_count(self) -> int:
@@ -107,12 +110,8 @@ class Mesh:
 
     @cached_property
     def neighbours(self) -> sparse.csr_array:
-        """Which nodes share a cell, each node with itself too: the stiffness matrix's pattern."""
-        groups = self.cells.values()
-        rows = np.concatenate([np.repeat(c, c.shape[1], axis=1).ravel() for c in groups])
-        columns = np.concatenate([np.tile(c, c.shape[1]).ravel() for c in groups])
-        shape = (self.node_count, self.node_count)
-        return sparse.csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=shape)
+        """Which nodes share a cell, each node with itself too."""
+        return sharing_a_cell(self.cells.values(), self.node_count)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -121,10 +120,12 @@ class Mesh:
         sets = sorted(self.edge_sets.items()) + sorted(self.node_sets.items())
         for name, indices in [("triangles", self.triangles), ("quads", self.quads), *sets]:
             digest.update(name.encode() + indices.astype(np.int64).tobytes())
+        if self.mid_side_offsets is not None:
+            digest.update(self.mid_side_offsets.tobytes())
         return digest.hexdigest()
 
     def matches(self, other: "Mesh") -> bool:
-        """Whether both have the same cells and sets, and the same nodes up to rounding."""
+        """Whether both have the same cells and sets, and the same corners up to rounding."""
         if self.points.shape != other.points.shape or self._topology != other._topology:
             return False
         gap = np.abs(self.points - other.points).max()
@@ -158,6 +159,9 @@ class Mesh:
                     f"The cell at ({x:.6g}, {y:.6g}) is inverted, not convex or of zero area. "
                     "Every cell must be convex, with its corners in counter-clockwise order."
                 )
+        offsets = self.mid_side_offsets
+        if offsets is not None and (offsets.shape != self.edges.shape or not np.isfinite(offsets).all()):
+            raise InputError("mid_side_offsets must be finite numbers of shape (edges, 2).")
         known = self.edge_keys(self.edges)
         for name, members in [*self.edge_sets.items(), *self.node_sets.items()]:
             real = members.ndim == 1 or np.isin(self.edge_keys(members), known).all()
@@ -167,6 +171,10 @@ class Mesh:
     def edge_keys(self, edges: Indices) -> Indices:
         """One integer per edge, the same for both of its directions."""
         return edges.min(axis=-1).astype(np.int64) * self.node_count + edges.max(axis=-1)
+
+    def edge_numbers(self, edges: Indices) -> Indices:
+        """Where these edges stand in `edges`."""
+        return np.searchsorted(self.edge_keys(self.edges), self.edge_keys(edges))
 
     def lengths(self, edges: Indices) -> Floats:
         return np.linalg.norm(self.points[edges[:, 1]] - self.points[edges[:, 0]], axis=1)
@@ -180,32 +188,50 @@ class Mesh:
         return f"({', '.join(f'{value:.4g}' for value in self.points[node])})"
 
     def scaled(self, factor: float) -> "Mesh":
-        return replace(self, points=self.points * factor)
+        offsets = None if self.mid_side_offsets is None else self.mid_side_offsets * factor
+        return replace(self, points=self.points * factor, mid_side_offsets=offsets)
 
     def refined(self) -> "Mesh":
-        """The mesh of the next level, with every cell split into its children.
+        """The mesh of the next level, with every cell split into children with straight sides.
 
         >>> mesh = scalemc.Study.femur().mesh
         >>> mesh.cell_count, mesh.refined().cell_count
         (171, 684)
         """
-        points = [self.points, self.points[self.edges].mean(axis=1)]
-        children = {}
-        for kind, cells in self.cells.items():
-            nodes = [cells, self._midpoints(cells[:, kind.sides])]
-            if kind.has_centre:
-                nodes.append(sum(map(len, points)) + np.arange(len(cells))[:, None])
-                points.append(self.points[cells].mean(axis=1))
-            children[_ATTRIBUTES[kind]] = np.hstack(nodes)[:, kind.children].reshape(
-                -1, kind.corners
-            )
+        children = {
+            _ATTRIBUTES[kind]: nodes[:, kind.children].reshape(-1, kind.corners)
+            for kind, nodes in self.cells_in_refined().items()
+        }
         return Mesh(
-            points=np.concatenate(points),
+            points=np.concatenate([self.points[parents].mean(axis=1) for parents in self._parents]),
             edge_sets={name: self.halved(edges) for name, edges in self.edge_sets.items()},
             node_sets=self.node_sets,
             notes=(),
+            mid_side_offsets=None,
             **children,
         )
+
+    def cells_in_refined(self) -> dict[CellType, Indices]:
+        """The nodes of `refined()` in each cell: its corners, its midpoints and any centre."""
+        count, found = self.node_count + len(self.edges), {}
+        for kind, cells in self.cells.items():
+            found[kind] = np.hstack([cells, self.midpoints(cells[:, kind.sides])])
+            if kind.has_centre:
+                found[kind] = np.c_[found[kind], count + np.arange(len(cells))]
+                count += len(cells)
+        return found
+
+    def to_refined(self) -> sparse.csr_array:
+        """The matrix that interpolates nodal values to the nodes of `refined()`."""
+        counts = np.concatenate([np.full(len(group), group.shape[1]) for group in self._parents])
+        columns = np.concatenate([group.ravel() for group in self._parents])
+        return sparse.csr_array((np.repeat(1 / counts, counts), columns, np.r_[0, counts.cumsum()]))
+
+    @property
+    def _parents(self) -> list[Indices]:
+        """The nodes of `refined()` in groups, each with the nodes that it lies midway between."""
+        centred = [cells for kind, cells in self.cells.items() if kind.has_centre]
+        return [np.arange(self.node_count)[:, None], self.edges, *centred]
 
     @property
     def nodes_in_refined(self) -> Indices:
@@ -214,7 +240,7 @@ class Mesh:
 
     def halved(self, edges: Indices) -> Indices:
         """The edges of the refined mesh that make up `edges`, in the same direction."""
-        middle = self._midpoints(edges)
+        middle = self.midpoints(edges)
         return np.c_[edges[:, 0], middle, middle, edges[:, 1]].reshape(-1, 2)
 
     def size_at(self, level: int) -> tuple[int, int]:
@@ -227,15 +253,25 @@ class Mesh:
             counts = {kind: len(kind.children) * count for kind, count in counts.items()}
         return nodes, sum(counts.values())
 
-    def quick_level(self, finest: int) -> int:
+    def quick_level(self, finest: int, order: int = 1) -> int:
         """The finest level up to `finest` that is solved or drawn in a moment; 0 if none is."""
-        return max((n for n in range(finest + 1) if self.size_at(n)[0] <= _QUICK_NODES), default=0)
+        quick = (n for n in range(finest + 1) if self.size_at(n + order - 1)[0] <= _QUICK_NODES)
+        return max(quick, default=0)
 
-    def _midpoints(self, edges: Indices) -> Indices:
-        return self.node_count + np.searchsorted(self.edge_keys(self.edges), self.edge_keys(edges))
+    def midpoints(self, edges: Indices) -> Indices:
+        """The nodes of `refined()` that halve these edges."""
+        return self.node_count + self.edge_numbers(edges)
 
 
 def signed_areas(corners: Floats) -> Floats:
     """Areas of polygons given as (cells, corners, 2); negative for clockwise ones."""
     x, y = np.moveaxis(corners - corners[:, :1], -1, 0)
     return (x * np.roll(y, -1, axis=1) - y * np.roll(x, -1, axis=1)).sum(axis=1) / 2
+
+
+def sharing_a_cell(groups: Collection[Indices], node_count: int) -> sparse.csr_array:
+    """The pattern of a stiffness matrix, from the nodes of each cell."""
+    rows = np.concatenate([np.repeat(c, c.shape[1], axis=1).ravel() for c in groups])
+    columns = np.concatenate([np.tile(c, c.shape[1]).ravel() for c in groups])
+    shape = (node_count, node_count)
+    return sparse.csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=shape)

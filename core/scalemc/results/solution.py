@@ -8,6 +8,7 @@ from scalemc._support.arrays import Floats
 from scalemc.errors import whole
 from scalemc.study.build import sampler_for
 from scalemc.study.declaration import takes
+from scalemc.study.radius import radius_notes
 from scalemc.study.study import STUDY_OPTIONS, Study
 
 
@@ -30,7 +31,9 @@ class Solution:
     elements: int
     unknowns: int
     warnings: tuple[str, ...] = ()
-    """Notes on the mesh, and doubts about the mean material."""
+    """Notes on the mesh, and doubts about the mean material and the quantity."""
+    singular: tuple[int, ...] = ()
+    """The nodes at which a stress or a strain does not converge."""
 
 
 @takes(STUDY_OPTIONS)
@@ -45,16 +48,20 @@ def solve(study: Study, level: int = 0, **options: Any) -> Solution:
     """
     study = study.updated(**options)
     sampler = sampler_for(study, whole("level", level, 0))
-    material, problem = sampler.uniform_material(level), sampler.hierarchy[level].problem
-    solution = sampler.displacements(level, material)
+    notes, singular = radius_notes(study, level), sampler.singular_points()
+    if singular:
+        notes.append(study.singularity_note(singular))
+    material, on = sampler.uniform_material(level), sampler.hierarchy[level]
+    solution = sampler.displacements(level, material, on.problem.forces)
     sampler.hierarchy.release()
-    moved = sampler.hierarchy[level].observation.values() @ solution
+    moved = solution[on.observation.output_nodes]
     return Solution(
         nodes=study.mesh.points,
-        value=sampler.observe(level, material, solution)[0] / units.SIZES[study.unit],
+        value=sampler.probe.values(on.observation, material, solution)[0] / units.SIZES[study.unit],
         unit=study.unit,
         displacement=moved / units.LENGTHS[study.geometry.unit],
-        elements=problem.mesh.cell_count,
-        unknowns=problem.unknowns,
-        warnings=study.body_warnings,
+        elements=on.mesh.cell_count,
+        unknowns=on.problem.unknowns,
+        warnings=(*study.body_warnings, *notes),
+        singular=tuple(sorted(singular)),
     )

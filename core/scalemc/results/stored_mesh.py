@@ -8,6 +8,8 @@ from scalemc._support.arrays import Indices
 from scalemc.files.netcdf import Dataset
 from scalemc.mesh.mesh import Mesh
 
+_OFFSETS = "mid_side_offsets"
+
 
 def store(mesh: Mesh, unit: str, dataset: Dataset) -> None:
     for axis, coordinates in zip(mesh.axes, mesh.points.T, strict=True):
@@ -22,6 +24,8 @@ def store(mesh: Mesh, unit: str, dataset: Dataset) -> None:
     for name, table in tables.items():
         if len(table):
             dataset.add(name, (f"{name}_row", f"{name}_column"), table)
+    if mesh.mid_side_offsets is not None:
+        dataset.add(_OFFSETS, ("edge", "axis"), mesh.mid_side_offsets, units=unit)
     names = {"edge_sets": list(mesh.edge_sets), "node_sets": list(mesh.node_sets)}
     dataset.attributes["mesh"] = json.dumps(names | {"notes": mesh.notes})
 
@@ -40,6 +44,7 @@ def restore(dataset: Dataset) -> Mesh:
         {str(name): edges[edges[:, 0] == i, 1:] for i, name in enumerate(described["edge_sets"])},
         {str(name): nodes[nodes[:, 0] == i, 1] for i, name in enumerate(described["node_sets"])},
         tuple(map(str, described["notes"])),
+        dataset[_OFFSETS].astype(float) if _OFFSETS in dataset.variables else None,
     )
     mesh.check()
     return mesh

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from scalemc._support.arrays import Floats
 from scalemc.material.stiffness import unpack, voigt_strain
+from scalemc.mesh.curved_cells import corner_shapes
 from scalemc.solvers.discretisation import Discretisation
 from scalemc.solvers.protocol import Substitution
 
@@ -23,8 +24,14 @@ def virtual_work(u: Any, v: Any, w: Any) -> Floats:
 class ReferenceSolver:
     def __init__(self, discretisation: Discretisation) -> None:
         self._fixed = discretisation.fixed
-        scalar = [discretisation.basis(kind) for kind in discretisation.mesh.cells]
-        self._bases = [(b, b.with_element(skfem.ElementVector(b.elem))) for b in scalar]
+        self._groups = []
+        for kind, nodes in discretisation.cells.items():
+            scalar = discretisation.basis(kind)
+            vector = scalar.with_element(skfem.ElementVector(scalar.elem))
+            unknowns = np.zeros(vector.N, dtype=np.int64)  # Our number for each of scikit-fem's.
+            unknowns[vector.element_dofs.T] = (2 * nodes[..., None] + [0, 1]).reshape(len(nodes), -1)
+            corners, shapes = nodes[:, : kind.corners], corner_shapes(kind, scalar.X.T)
+            self._groups.append((vector, unknowns, corners, shapes))
 
     def solve(self, materials: Floats, forces: Floats) -> Floats:
         samples = materials.shape[:-2]
@@ -52,14 +59,11 @@ class ReferenceSolver:
     def _matrix(self, material: Floats) -> sparse.csr_matrix:
         stiffness, size = unpack(material), self._fixed.size
         total = sparse.csr_matrix((size, size))
-        for scalar, vector in self._bases:
-            at_points = sum(
-                stiffness[nodes].transpose(1, 2, 0)[..., None] * np.asarray(shape)
-                for nodes, (shape,) in zip(scalar.element_dofs, scalar.basis, strict=True)
-            )
-            part = virtual_work.assemble(vector, stiffness=at_points)
-            part.resize(size, size)
-            total += part
+        for basis, unknowns, corners, shapes in self._groups:
+            at_points = np.tensordot(stiffness[corners].transpose(2, 3, 0, 1), shapes.T, 1)
+            part = virtual_work.assemble(basis, stiffness=at_points).tocoo()
+            places = unknowns[part.row], unknowns[part.col]
+            total += sparse.csr_matrix((part.data, places), shape=(size, size))
         return total
 
     def _displacements(self, matrix: sparse.csr_matrix, forces: Floats) -> Floats:

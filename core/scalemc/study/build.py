@@ -11,7 +11,8 @@ from scalemc._support.memo import Memo
 from scalemc.elasticity.elastic_model import ElasticModel
 from scalemc.elasticity.levels import Hierarchy
 from scalemc.elasticity.linearisation import Linearisation
-from scalemc.elasticity.memory import PROGRAM_BYTES, Footprint, check_fits, deepest_level
+from scalemc.elasticity.memory import PROGRAM_BYTES, Sizing
+from scalemc.elasticity.probe import Probe
 from scalemc.elasticity.problem import Fixture, Problem, Traction
 from scalemc.elasticity.random_field import GaussianField
 from scalemc.elasticity.stability import check_supported
@@ -30,6 +31,9 @@ from scalemc.study.study import Study
 _hierarchies: Memo[Hierarchy] = Memo(size=3)
 _fields: Memo[GaussianField] = Memo(size=3)
 _linearisations: Memo[Linearisation] = Memo(size=3)
+
+_BYTES_PER_GAUGE, _BYTES_PER_WEIGHT = 3000, 200
+"""What averaging takes at its peak, for each node and for each pair of a node and an output."""
 
 
 @dataclass(eq=False, kw_only=True)
@@ -59,34 +63,34 @@ def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> Ela
     >>> fine.shape, coarse.shape
     ((5, 206), (5, 206))
     """
-    memory, terms = memory_limit(), _likely_terms(study)
-    check_fits(study.mesh, level, terms, memory)
+    memory, sizing = memory_limit(), _sizing(study)
+    sizing.check_fits(level, memory)
     body = (study.mesh.fingerprint, study.geometry, study.supports, study.loads)
     hierarchy = _hierarchies.get(body, lambda: Hierarchy(problem_for(study)))
     material, size = study.material, units.LENGTHS[study.geometry.unit]
     lengths = tuple(length * size for length in material.correlation_length)
     correlation = Correlation(lengths, material.kernel, material.smoothness)
     field = _fields.get(
-        (study.mesh.fingerprint, size, correlation, material.terms),
+        (study.mesh.fingerprint, study.geometry, correlation, material.terms),
         lambda: GaussianField(hierarchy, correlation, material.terms),
     )
-    mean, quantity = study.mean_material, study.quantity
+    mean, radius = study.mean_material, study.averaging_radius
+    probe = Probe(study.quantity, mean, None if radius is None else radius * size)
     # With random points, `mlmc-cv` keeps the full Jacobian, so that a seed keeps its result.
     goal = study.options.goal()
     low_rank = goal.method.chooses or goal.points == SOBOL
     linearisation = _linearisations.get(
-        (body, correlation, material.terms, mean.rows().tobytes(), quantity, low_rank),
-        lambda: Linearisation(hierarchy, field, mean, quantity, low_rank),
+        (body, correlation, material.terms, mean.rows().tobytes(), probe.quantity, radius, low_rank),
+        lambda: Linearisation(hierarchy, field, probe, low_rank),
     )
     return _StudyModel(
         hierarchy,
         field,
-        mean,
         study.ensemble,
-        quantity,
+        probe,
         linearisation,
         study.options.solver,
-        finest_level=deepest_level(study.mesh, terms, memory) if deepest is None else deepest,
+        finest_level=sizing.deepest_level(memory) if deepest is None else deepest,
         study=study,
     )
 
@@ -96,11 +100,11 @@ def with_levels_that_fit(study: Study, memory: float | None = None) -> tuple[Stu
     options, default = study.options, study.options.goal().finest_level
     if options.levels is not None or (options.samples and counts_imply_levels(options.method)):
         return study, []
-    memory, terms = memory or memory_limit(), _likely_terms(study)
-    deepest = deepest_level(study.mesh, terms, memory)
+    memory, sizing = memory or memory_limit(), _sizing(study)
+    deepest = sizing.deepest_level(memory)
     if deepest >= default:
         return study, []
-    check_fits(study.mesh, 0, terms, memory)
+    sizing.check_fits(0, memory)
     note = (
         f"The finest level is {deepest}, the finest that fits in the {memory / GB:.3g} GB of "
         f"memory that this run may use. The default, level {default}, would need more."
@@ -116,11 +120,11 @@ def fit_to_memory(study: Study, memory: float | None = None) -> tuple[int, int]:
     memory allows: they must fit on the level before it, and take turns on the deepest.
     """
     goal, asked = study.options.goal(), study.options.workers
-    memory, terms = memory or memory_limit(), _likely_terms(study)
-    check_fits(study.mesh, 0 if goal.adds_levels else goal.finest_level, terms, memory)
-    deepest = deepest_level(study.mesh, terms, memory)
+    memory, sizing = memory or memory_limit(), _sizing(study)
+    sizing.check_fits(0 if goal.adds_levels else goal.finest_level, memory)
+    deepest = sizing.deepest_level(memory)
     level = max(deepest - 1, 0) if goal.adds_levels else goal.finest_level
-    room = Footprint.of(study.mesh, level, terms).workers_within(memory, modest=asked is None)
+    room = sizing.footprint(level).workers_within(memory, modest=asked is None)
     return min(worker_count(asked), room), deepest
 
 
@@ -129,7 +133,7 @@ def bytes_needed(study: Study, memory: float | None = None) -> float:
     threads, deepest = fit_to_memory(study, memory)
     goal = study.options.goal()
     level = deepest if goal.adds_levels else goal.finest_level
-    return Footprint.of(study.mesh, level, _likely_terms(study)).total(threads) - PROGRAM_BYTES
+    return _sizing(study).footprint(level).total(threads) - PROGRAM_BYTES
 
 
 def problem_for(study: Study) -> Problem:
@@ -140,9 +144,28 @@ def problem_for(study: Study) -> Problem:
         study.mesh.scaled(size),
         tuple(_fixture(study.mesh, support) for support in study.supports),
         tuple(_traction(study, load) for load in study.loads),
+        study.curved_cells.scaled(size),
+        study.geometry.order,
     )
+    _check_no_folds(study)
     check_supported(problem, size)
     return problem
+
+
+def _check_no_folds(study: Study) -> None:
+    centre = study.curved_cells.folded_cell()
+    if centre is None:
+        return
+    cell = f"the cell near ({centre[0]:.6g}, {centre[1]:.6g})"
+    if study.geometry.outline == "smooth":
+        raise InputError(
+            f"The smooth outline would fold {cell}: the curve bulges further than the cell is "
+            'thick. Give the outline more nodes there or thicker cells, or use outline = "straight".'
+        )
+    raise InputError(
+        f"Its mid-side nodes fold {cell}. Move them nearer to the middles of their sides, or use "
+        "order = 1, which reads only the corners."
+    )
 
 
 def select(mesh: Mesh, place: Place) -> Selection:
@@ -163,20 +186,24 @@ def _traction(study: Study, load: Load) -> Traction:
             f"{where} selects no whole boundary edge, and a load needs one: a force on a lone "
             "node has no finite answer. Take in both ends of at least one edge."
         )
-    lengths = mesh.lengths(edges)
     if load.pressure is not None:
         if not np.isin(mesh.edge_keys(edges), mesh.edge_keys(mesh.boundary)).all():
             raise InputError(f"{where} lies inside the body, where a pressure has no direction.")
-        along = np.diff(mesh.points[edges], axis=1)[:, 0] / lengths[:, None]
-        return Traction(edges, load.pressure * np.column_stack([-along[:, 1], along[:, 0]]))
-    area = lengths.sum() * study.geometry.thickness * units.LENGTHS[study.geometry.unit] ** 2
-    values = np.array(load.traction) if load.force is None else np.array(load.force) / area
-    return Traction(edges, np.tile(values, (len(edges), 1)))
+        return Traction(edges, np.zeros(mesh.dimension), load.pressure, scatter=load.scatter)
+    if load.force is None:
+        return Traction(edges, np.array(load.traction), scatter=load.scatter)
+    thickness = study.geometry.thickness * units.LENGTHS[study.geometry.unit]
+    return Traction(edges, np.array(load.force) / thickness, is_total=True, scatter=load.scatter)
 
 
-def _likely_terms(study: Study) -> int:
-    """The size of the KL basis, estimated without solving for it."""
-    material = study.material
-    patches = study.mesh.area / min(material.correlation_length) ** study.mesh.dimension
+def _sizing(study: Study) -> Sizing:
+    """The sizes of the KL basis and of the averages are estimated, without building either."""
+    mesh, material, radius = study.mesh, study.material, study.averaging_radius
+    patches = mesh.area / min(material.correlation_length) ** mesh.dimension
     needed = 4 * patches if material.kernel == "gaussian" else MOST_TERMS
-    return material.terms or int(np.clip(needed, FEWEST_TERMS, MOST_TERMS))
+    terms = material.terms or int(np.clip(needed, FEWEST_TERMS, MOST_TERMS))
+    if radius is None:
+        return Sizing(mesh, terms, study.geometry.order)
+    outputs_in_reach = mesh.node_count * min(np.pi * radius * radius / mesh.area, 1)
+    averaging = _BYTES_PER_GAUGE + _BYTES_PER_WEIGHT * outputs_in_reach
+    return Sizing(mesh, terms, study.geometry.order, averaging)

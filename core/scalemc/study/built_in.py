@@ -8,9 +8,15 @@ from scalemc.mesh.mesh import Mesh
 from scalemc.study.conditions import Geometry
 
 FOLDER = Path(__file__).parents[1] / "examples"
-STUDIES = {"femur": "Femur", "plate": "Composite plate with a hole", "bracket": "Bracket"}
+STUDIES = {
+    "femur": "Femur",
+    "plate": "Composite plate with a hole",
+    "bracket": "Bracket",
+    "round-plate": "Plate with a round hole",
+    "round-bracket": "Bracket with round holes",
+}
 """Their titles by name. Each has a NAME.toml and a NAME.msh in `FOLDER`."""
-_MESH_UNITS = {"femur": "cm", "plate": "mm", "bracket": "mm"}
+_MESH_UNITS = dict.fromkeys(STUDIES, "mm") | {"femur": "cm"}
 
 
 def body(geometry: Geometry) -> tuple[Mesh, Geometry]:

@@ -2,11 +2,13 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from scalemc import units
 from scalemc.errors import InputError
-from scalemc.study.parsing import Number, Positive, Real, Section, one_of
+from scalemc.study.parsing import Number, Positive, Real, Section, Whole, one_of
+
+OUTLINES = ("straight", "smooth")
 
 
 class Geometry(Section):
@@ -15,6 +17,20 @@ class Geometry(Section):
     unit: Annotated[str, BeforeValidator(units.length_unit)] = "mm"
     thickness: Positive = 1.0
     plane: Annotated[str, BeforeValidator(one_of("plane", ("stress", "strain")))] = "stress"
+    order: Whole = 1
+    """Of the elements."""
+    outline: Annotated[str, BeforeValidator(one_of("outline", OUTLINES))] = "straight"
+
+    @field_validator("order")
+    @classmethod
+    def _linear_or_quadratic(cls, order: int) -> int:
+        if order not in (1, 2):
+            raise InputError(f"order must be 1 (linear elements) or 2 (quadratic), not {order}.")
+        return order
+
+    @property
+    def uses_mid_sides(self) -> bool:
+        return self.order == 2 or self.outline == "smooth"
 
 
 class Place(Section):
@@ -49,6 +65,8 @@ class Load(Place):
     """MPa, pushing on the body; a negative one pulls."""
     traction: tuple[Number, Number] | None = None
     """MPa."""
+    scatter: Annotated[Number, Field(ge=0)] = 0.0
+    """The coefficient of variation of a lognormal factor with the mean 1."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

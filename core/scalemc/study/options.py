@@ -16,7 +16,7 @@ from scalemc.estimation.statistics import TARGETED
 from scalemc.estimation.suiting import check_skipping
 from scalemc.solvers import DEFAULT_SOLVER, SOLVERS
 from scalemc.study.declaration import Effect, Option, Widget, options_of
-from scalemc.study.parsing import Real, Section, Whole, one_of
+from scalemc.study.parsing import Positive, Real, Section, Whole, one_of
 
 
 class Options(Section):
@@ -124,6 +124,19 @@ class Options(Section):
         ),
     ] = "displacement"
 
+    averaging_radius: Annotated[
+        Positive | None,
+        Option(
+            "Average a stress or a strain over this distance around each node, in the mesh's unit. "
+            "The average converges at corners, where the value at the node does not.",
+            Effect.SAMPLES,
+            flag=float,
+            widget=Widget("steps", "Averaging radius", "Averaged, it converges at corners too."),
+            for_models=False,
+            fits_any_mesh=False,
+        ),
+    ] = None
+
     seed: Annotated[
         Whole,
         Option(
@@ -139,8 +152,9 @@ class Options(Section):
     unit: Annotated[
         str | None,
         Option(
-            f"The unit of the results: {listed(units.LENGTHS)}, and for a stress "
-            f"{listed(units.STRESSES)}. It is the mesh's, or MPa, unless given.",
+            f"The unit of the results: {listed(units.LENGTHS)}; for a stress "
+            f"{listed(units.STRESSES)}; for a strain {listed(units.STRAINS)}. It is the mesh's, "
+            "MPa or strain unless given.",
             Effect.DISPLAY,
             flag=str,
             widget=Widget(
@@ -231,7 +245,7 @@ class Options(Section):
         if "nmse" in changes or changes.get("levels") == "auto" or method != self.method:
             dropped.append("samples")
         quantity = QUANTITIES.get(str(changes.get("quantity", self.quantity)).casefold())
-        if quantity and quantity.of_stress != QUANTITIES[self.quantity].of_stress:
+        if quantity and quantity.measure is not QUANTITIES[self.quantity].measure:
             dropped.append("unit")
         return self.parse({**self.to_dict(without=dropped), **changes}, "")
 

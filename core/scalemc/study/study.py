@@ -1,6 +1,6 @@
 """A complete and checked description of what to simulate."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,16 +9,20 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from scalemc._support.words import raised
+from scalemc._support.memo import Memo
+from scalemc._support.words import counted, raised
 from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.elasticity.quantities.quantity import Quantity
 from scalemc.errors import InputError, choose
 from scalemc.files.companions import Companions
+from scalemc.files.meshes.mid_sides import UNUSED_MID_SIDES
 from scalemc.files.text import MAX_TEXT_BYTES, check_size, read_bytes
 from scalemc.material.soize import SoizeEnsemble
 from scalemc.material.solid import PlaneMaterial
 from scalemc.mesh.conformity import misfit_notes
+from scalemc.mesh.curved_cells import CurvedCells
 from scalemc.mesh.mesh import Mesh
+from scalemc.mesh.outline import smooth_outline
 from scalemc.study import built_in
 from scalemc.study.conditions import Geometry, Load, Support
 from scalemc.study.declaration import takes
@@ -31,6 +35,7 @@ STUDY_OPTIONS = {
     name: option for name, option in MATERIAL_OPTIONS.items() if name not in RUN_OPTIONS
 } | RUN_OPTIONS
 """What a keyword can change about a study. Both tables have a `unit`, and it is the results'."""
+_outlines: Memo[CurvedCells] = Memo(size=3)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,7 +66,7 @@ class Study:
 
     @classmethod
     def example(cls, name: str) -> "Study":
-        """A study that comes with scalemc: "femur", "plate" or "bracket"."""
+        """A study that comes with scalemc, by one of the names in `examples.STUDIES`."""
         return cls.load(built_in.FOLDER / f"{choose('example', name, built_in.STUDIES)}.toml")
 
     @classmethod
@@ -138,6 +143,27 @@ class Study:
         return QUANTITIES[self.options.quantity]
 
     @property
+    def averaging_radius(self) -> float | None:
+        """In the mesh's unit. It is None for a displacement, which is never averaged."""
+        return self.options.averaging_radius if self.quantity.is_of_tensor else None
+
+    @property
+    def quantity_label(self) -> str:
+        """The words for what is estimated, within a sentence."""
+        if self.averaging_radius is None:
+            return self.quantity.label
+        return f"{self.quantity.label} over {self.averaging_radius:g} {raised(self.geometry.unit)}"
+
+    @property
+    def curved_cells(self) -> CurvedCells:
+        """The shape that refinement follows, in the mesh's unit."""
+        if self.geometry.outline == "smooth":
+            return _outlines.get(self.mesh.fingerprint, lambda: smooth_outline(self.mesh))
+        if self.geometry.order == 2:
+            return CurvedCells.through_mid_sides(self.mesh)
+        return CurvedCells.straight(self.mesh)
+
+    @property
     def unit(self) -> str:
         """Of the results."""
         return self.options.result_unit(self.geometry.unit)
@@ -156,23 +182,46 @@ class Study:
         }
         missing = "; ".join(value for value, absent in assumed.items() if absent)
         defaults = [f"The study does not say, so this is assumed: {missing}."] if missing else []
-        return [*self.body_warnings, *defaults, *self.ensemble.warnings]
+        wild = [
+            f"A load has scatter = {load.scatter:g}, which is {load.scatter:.0%} of its size. "
+            f"For {load.scatter:g}%, write {load.scatter / 100:g}."
+            for load in self.loads
+            if load.scatter > 1
+        ]
+        return [*self.body_warnings, *defaults, *self.ensemble.warnings, *wild]
 
     @property
     def body_warnings(self) -> tuple[str, ...]:
         """Those on the mesh, whether it was read or made in Python, and on the mean material."""
         on_mesh = dict.fromkeys([*self.mesh.notes, *misfit_notes(self.mesh)])
+        if self.geometry.uses_mid_sides:
+            on_mesh.pop(UNUSED_MID_SIDES, None)
         return (*on_mesh, *self.material.warnings)
 
     def place(self, node: int) -> str:
         """Words for a node of the mesh, with its coordinates."""
         return f"node {node}, {self.mesh.coordinates(node)} {raised(self.geometry.unit)}"
 
+    def singularity_note(self, nodes: Sequence[int], consequence: str = "") -> str:
+        """`nodes` have the strongest singularity first."""
+        others = f" and at {counted(len(nodes) - 1, 'other node')}" if len(nodes) > 1 else ""
+        rounding = ', and outline = "smooth" rounds a meshed curve'
+        return (
+            f"The {self.quantity.measure.value} does not converge at {self.place(nodes[0])}{others}"
+            ": it is infinite at an inward corner and where a support or a shear load ends. "
+            f"{consequence}An averaging_radius gives a finite value everywhere"
+            f"{rounding if self.geometry.outline == 'straight' else ''}."
+        )
+
     def differences(self, other: "Study") -> list[str]:
         """What keeps the two studies' samples apart. Targets, levels and result units do not."""
         ours, theirs = self._identity(), other._identity()
         changed = [name for name, value in ours.items() if value != theirs[name]]
-        return changed if self.mesh.matches(other.mesh) else ["mesh", *changed]
+        is_same_mesh = self.mesh.matches(other.mesh)
+        if is_same_mesh and self.geometry.uses_mid_sides and other.geometry.uses_mid_sides:
+            own, others = (CurvedCells.through_mid_sides(s.mesh).bulges for s in (self, other))
+            is_same_mesh = np.allclose(own, others, rtol=0, atol=1e-9 * self.mesh.cell_size)
+        return changed if is_same_mesh else ["mesh", *changed]
 
     def _identity(self) -> dict[str, object]:
         """All that the samples depend on. The stiffness counts by value, however it was given."""
@@ -186,6 +235,7 @@ class Study:
             "supports": [support.identity() for support in self.supports],
             "loads": [load.identity() for load in self.loads],
             **self.options.identity(),
+            "averaging_radius": self.averaging_radius,
         }
 
     def __repr__(self) -> str:

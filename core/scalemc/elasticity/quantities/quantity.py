@@ -2,15 +2,31 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from enum import Enum
 
 from scalemc import units
 from scalemc._support.arrays import Floats
 from scalemc.material.solid import PlaneMaterial
 
 
+class Measure(Enum):
+    """What a quantity is made of."""
+
+    DISPLACEMENT = "displacement"
+    STRAIN = "strain"
+    STRESS = "stress"
+
+
+_UNITS = {
+    Measure.DISPLACEMENT: units.LENGTHS,
+    Measure.STRAIN: units.STRAINS,
+    Measure.STRESS: units.STRESSES,
+}
+
+
 @dataclass(frozen=True)
 class Quantity(ABC):
-    """A number made of the displacement, or of the stress in Voigt's order, at one point.
+    """A number made of the displacement, or of the strain or stress in Voigt's order, at one point.
 
     `vectors` have their components on the first axis, and points or samples on any others.
     `material` is the mean material.
@@ -18,7 +34,7 @@ class Quantity(ABC):
 
     label: str
     """The words for it within a sentence."""
-    of_stress: bool
+    measure: Measure
 
     @abstractmethod
     def value(self, vectors: Floats, material: PlaneMaterial) -> Floats:
@@ -32,11 +48,18 @@ class Quantity(ABC):
         """Raise an InputError if the quantity is not defined for this material."""
 
     @property
+    def is_of_tensor(self) -> bool:
+        """Whether it is a strain or a stress, which can be averaged and can be singular."""
+        return self.measure is not Measure.DISPLACEMENT
+
+    @property
     def unit_names(self) -> list[str]:
-        return list(units.STRESSES if self.of_stress else units.LENGTHS)
+        return list(_UNITS[self.measure])
 
     def result_unit(self, asked: str | None, mesh_unit: str) -> str:
-        """The unit that was asked for, in its usual spelling; by default MPa or the mesh's unit."""
-        if self.of_stress:
+        """The unit that was asked for, in its usual spelling, or else the usual one."""
+        if self.measure is Measure.STRESS:
             return units.stress_unit(asked or "MPa")
+        if self.measure is Measure.STRAIN:
+            return units.strain_unit(asked or "strain")
         return units.length_unit(asked or mesh_unit)

@@ -8,6 +8,7 @@ import numpy as np
 from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.errors import InputError
 from scalemc.files.meshes.elements import Elements, label, tabulate
+from scalemc.files.meshes.mid_sides import with_mid_sides
 from scalemc.files.meshes.raw_mesh import RawMesh, joined
 from scalemc.files.meshes.sets import with_sets
 from scalemc.mesh.conformity import misfit_notes
@@ -26,7 +27,8 @@ def clean(raw_mesh: RawMesh) -> Mesh:
     kept = _distinct_cells(raw_mesh, elements)
     used = np.unique(elements.corners[kept])
     _note_other_nodes(raw_mesh, elements, used)
-    points = _flattened(raw_mesh, elements.points[used], used)
+    in_plane = np.delete(elements.points, _normal_axis(raw_mesh, elements.points[used], used), axis=1)
+    points = in_plane[used]
     renumbered = np.full(len(elements.points), -1)
     renumbered[used] = np.arange(len(used))
     cells = renumbered[elements.corners[kept]]
@@ -37,6 +39,7 @@ def clean(raw_mesh: RawMesh) -> Mesh:
         return InputError(f"In {raw_mesh.name}, cell {name} near ({x:.6g}, {y:.6g}) {fault}")
 
     mesh = _oriented(raw_mesh, points, cells, refusal)
+    mesh = with_mid_sides(raw_mesh, elements, in_plane, renumbered, mesh)
     _note_seams(raw_mesh, mesh)
     raw_mesh.notes += misfit_notes(mesh)
     mesh = with_sets(raw_mesh, elements, renumbered, mesh)
@@ -61,11 +64,6 @@ def _distinct_cells(raw_mesh: RawMesh, elements: Elements) -> Indices:
 
 
 def _note_other_nodes(raw_mesh: RawMesh, elements: Elements, used: Indices) -> None:
-    if elements.secondary.any():
-        raw_mesh.notes.append(
-            "Cells of second or higher order are read by their corners, so curved sides become "
-            "straight."
-        )
     unused = ~elements.secondary
     unused[used] = False
     if raw_mesh.open_end and np.delete(unused, elements.corners.ravel()).any():
@@ -74,7 +72,7 @@ def _note_other_nodes(raw_mesh: RawMesh, elements: Elements, used: Indices) -> N
         raw_mesh.notes.append(f"Nodes that belong to no cell are left out: {unused.sum():,}.")
 
 
-def _flattened(raw_mesh: RawMesh, points: Floats, used: Indices) -> Floats:
+def _normal_axis(raw_mesh: RawMesh, points: Floats, used: Indices) -> int:
     wrong = ~(np.abs(points) < 1e150).all(axis=1)
     if wrong.any():
         node = raw_mesh.node_name(int(joined(raw_mesh.node_labels)[used[wrong][0]]))
@@ -94,7 +92,7 @@ def _flattened(raw_mesh: RawMesh, points: Floats, used: Indices) -> Floats:
         raw_mesh.notes.append(
             f"The mesh lies in a plane of constant {'xyz'[normal]}: its {kept} are read as x and y."
         )
-    return np.delete(points, normal, axis=1)
+    return normal
 
 
 def _oriented(raw_mesh: RawMesh, points: Floats, cells: Indices, refusal: Refusal) -> Mesh:

@@ -17,7 +17,7 @@ class Cells(NamedTuple):
     shapes: Floats
     gradients: Floats
     entries: Indices
-    """The matrix block that couples two corners, or −1 if only its mirror image is stored."""
+    """The matrix block that couples two nodes, or −1 if only its mirror image is stored."""
 
 
 def _describe(discretisation: Discretisation, kind: CellType, entry_nodes: Indices) -> Cells:
@@ -25,7 +25,7 @@ def _describe(discretisation: Discretisation, kind: CellType, entry_nodes: Indic
         nodes, entries = np.empty((0, 0), dtype=np.int64), np.empty((0, 0, 0), dtype=np.int64)
         return Cells(nodes, np.empty((0, 0)), np.empty((0, 0, 0, 0)), entries)
     nodes, shapes, gradients = discretisation.quadratures[kind]
-    count = discretisation.mesh.node_count
+    count = len(discretisation.fixed)
     stored = entry_nodes[:, 0] * count + entry_nodes[:, 1]
     wanted = nodes[:, :, None] * count + nodes[:, None, :]
     order = np.argsort(stored)
@@ -35,9 +35,15 @@ def _describe(discretisation: Discretisation, kind: CellType, entry_nodes: Indic
 
 @inlined
 def _add_cells(
-    cells: Cells, corners: int, points: int, material: Pointer, matrix: Pointer, scratch: Pointer
+    cells: Cells,
+    corners: int,
+    size: int,
+    points: int,
+    material: Pointer,
+    matrix: Pointer,
+    scratch: Pointer,
 ) -> None:
-    """Add K_ab = Σ_q B_aᵀ C B_b of every cell. With constant counts, the loops unroll."""
+    """Add K_ab = Σ_q B_aᵀ C B_b of every cell of `size` nodes. Constant counts unroll the loops."""
     nodes, shapes, gradients, entries = cells
     for cell in range(len(nodes)):
         for q in range(points):
@@ -47,7 +53,7 @@ def _add_cells(
                 c11, c12 = c11 + shape * load(at, 0), c12 + shape * load(at, 1)
                 c16, c22 = c16 + shape * load(at, 2), c22 + shape * load(at, 3)
                 c26, c66 = c26 + shape * load(at, 4), c66 + shape * load(at, 5)
-            for b in range(corners):  # The stresses from moving corner b along x, then along y.
+            for b in range(size):  # The stresses from moving node b along x, then along y.
                 x, y = splat(gradients[cell, q, b, 0]), splat(gradients[cell, q, b, 1])
                 stress = advance(scratch, 6 * (b * points + q))
                 store(stress, 0, c11 * x + c16 * y)
@@ -56,8 +62,8 @@ def _add_cells(
                 store(stress, 3, c12 * y + c16 * x)
                 store(stress, 4, c22 * y + c26 * x)
                 store(stress, 5, c26 * y + c66 * x)
-        for b in range(corners):
-            for a in range(corners):
+        for b in range(size):
+            for a in range(size):
                 if entries[cell, a, b] < 0:
                     continue
                 block = advance(matrix, 4 * entries[cell, a, b])
@@ -78,6 +84,7 @@ def _add_cells(
 class Assembly(NamedTuple):
     triangles: Cells
     quads: Cells
+    is_quadratic: bool
     cleared: Indices
     """The matrix's vectors in the rows and columns of fixed unknowns."""
     ones: Indices
@@ -92,23 +99,30 @@ class Assembly(NamedTuple):
         return cls(
             _describe(discretisation, TRIANGLE, entry_nodes),
             _describe(discretisation, QUAD, entry_nodes),
+            discretisation.quadratic_points is not None,
             np.flatnonzero(cleared),
             np.flatnonzero(cleared & diagonal),
         )
 
 
-SCRATCH_VECTORS = 6 * 4 * 4
-"""Six stresses for each of a quadrilateral's four corners, at each of its four points."""
+SCRATCH_VECTORS = 6 * 9 * 9
+"""Six stresses for each of the largest cell's nine nodes, at each of its nine points."""
 
 
 @kernel
 def assemble(assembly: Assembly, material: Floats, matrix: Floats, scratch: Floats) -> None:
-    """Fill `matrix` (blocks, 4, LANES) from `material` (nodes, 6, LANES)."""
+    """Fill `matrix` (blocks, 4, LANES) from `material` (corners, 6, LANES)."""
     target = address(matrix)
     for index in range(4 * len(matrix)):
         store(target, index, splat(0.0))
-    _add_cells(assembly.triangles, 3, 1, address(material), target, address(scratch))
-    _add_cells(assembly.quads, 4, 4, address(material), target, address(scratch))
+    if assembly.is_quadratic:
+        for cells in (assembly.triangles, assembly.quads):
+            points, corners = cells.shapes.shape
+            size = cells.nodes.shape[1]
+            _add_cells(cells, corners, size, points, address(material), target, address(scratch))
+    else:
+        _add_cells(assembly.triangles, 3, 3, 1, address(material), target, address(scratch))
+        _add_cells(assembly.quads, 4, 4, 4, address(material), target, address(scratch))
     for index in assembly.cleared:
         store(target, index, splat(0.0))
     for index in assembly.ones:

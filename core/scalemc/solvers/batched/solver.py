@@ -36,13 +36,14 @@ class Workspace(NamedTuple):
 
 class BatchedSolver:
     def __init__(self, discretisation: Discretisation) -> None:
-        self.fronts, self._stack_size, entry_nodes = analyse(discretisation.mesh.neighbours)
+        self.fronts, self._stack_size, entry_nodes = analyse(discretisation.pattern)
         self.assembly = Assembly.of(discretisation, entry_nodes)
         self._fixed = discretisation.fixed
+        self._material_shape = discretisation.mesh.node_count, len(COMPONENTS)
         self._fixed_unknowns = np.flatnonzero(self._fixed)
         self._idle: list[Workspace] = []
         # Solving no samples loads or compiles the kernel, which is then not timed as sampling.
-        no_materials = np.empty((0, len(self._fixed), len(COMPONENTS)))
+        no_materials = np.empty((0, *self._material_shape))
         self.solve(no_materials, np.zeros(self._fixed.shape))
 
     def solve(self, materials: Floats, forces: Floats) -> Floats:
@@ -99,7 +100,7 @@ class BatchedSolver:
     def _stiffness(self, materials: Floats) -> Floats:
         """The materials in lanes. They are not copied if they lie that way in memory already."""
         # The kernel checks no index, so the shape is checked here.
-        if materials.shape[-2:] != (len(self._fixed), len(COMPONENTS)):
+        if materials.shape[-2:] != self._material_shape:
             raise ValueError(f"Materials of the shape {materials.shape} do not fit the mesh.")
         if materials.shape[1:-2] == (LANES,):
             return np.ascontiguousarray(materials.transpose(0, 2, 3, 1), dtype=np.float64)

@@ -1,0 +1,137 @@
+"""The nodes at which stress and strain have no finite value, found from the problem alone.
+
+Near a node of the outline the body is a wedge, and its displacements grow as r^λ with the distance
+from the node. Stress goes as r^(λ−1), so it is infinite if the wedge has a λ below 1 (Williams).
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import linalg
+
+from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc.elasticity.levels import Level
+from scalemc.elasticity.problem import Problem
+from scalemc.material.stiffness import pack, stress_tensor, voigt_strain
+from scalemc.mesh.outline import following_edges, turns
+
+_WEAKEST = 0.98
+"""A λ above this raises the stress by under 1.4% a level, as a free outline's turn of 2° does."""
+_STRAIGHT = np.radians(0.5)
+_NEARLY_STRAIGHT = np.radians(30)
+_DEGREE = 20
+"""Of the polynomials in the angle. It gives λ to three digits for a carbon laminate."""
+_RIGID = 0.05
+"""A λ below this belongs to a translation."""
+_NEGLIGIBLE = 1e-4
+"""Of the loads."""
+
+
+def singular_nodes(level: Level, stiffness: Floats) -> list[int]:
+    """Those of level 0, with the strongest first."""
+    problem, mesh = level.problem, level.mesh
+    arriving = mesh.boundary
+    following = following_edges(arriving)
+    nodes, leaving = arriving[:, 1], arriving[following]
+    onwards = problem.curved_cells.leaving(leaving)
+    turn = turns(-problem.curved_cells.leaving(arriving[:, ::-1]), onwards)
+    opening = np.where(np.abs(turn) > np.pi - 1e-6, 2 * np.pi, np.pi - turn)  # A crack turns back.
+    held, shear = _conditions(problem, arriving)
+
+    exponents = np.ones(mesh.node_count)
+    is_plain = (held == held[following]).all(axis=1) & (held[:, 0] == held[:, 1])
+    is_even = (held == held[following]).all(axis=1) & (np.abs(turn) < _STRAIGHT)
+    wedge = cache(lambda *shape: wedge_exponent(stiffness, *shape))
+    for edge in np.flatnonzero(~is_even & ~(is_plain & (turn > 0))):
+        start = np.arctan2(*onwards[edge, ::-1])
+        sides = tuple(held[following[edge]]), tuple(held[edge])
+        exponent = wedge(round(start, 3), round(opening[edge], 3), *sides)
+        exponents[nodes[edge]] = min(exponents[nodes[edge]], exponent)
+
+    # Where a shear load starts on a smooth side, the stress grows as log r.
+    jumps = np.abs(((shear - shear[following]) * onwards).sum(axis=1))
+    is_shear_end = jumps > _NEGLIGIBLE * np.abs(shear).max() * np.linalg.norm(onwards, axis=1)
+    is_shear_end &= (np.abs(turn) < _NEARLY_STRAIGHT) & ~held.all(axis=1)
+    exponents[nodes[is_shear_end]] = np.minimum(exponents[nodes[is_shear_end]], _WEAKEST)
+    exponents[_point_forces(level, stiffness)] = 0
+    order = np.argsort(exponents.round(2), kind="stable")
+    return order[exponents[order] <= _WEAKEST].tolist()
+
+
+def wedge_exponent(
+    stiffness: Floats,
+    start: float,
+    opening: float,
+    first_held: tuple[bool, ...],
+    last_held: tuple[bool, ...],
+) -> float:
+    """The least λ of a wedge from the angle `start`, whose two sides hold these axes.
+
+    For u = r^λ·U(θ) the strain is r^(λ−1)·(λ·B(e_r)·U + B(e_θ)·U′). Virtual work over the angle
+    then gives a quadratic eigenproblem for λ.
+    """
+    places, weights = legendre.leggauss(2 * _DEGREE)
+    # One polynomial is 1 at each end, and the others vanish at both.
+    series = np.eye(_DEGREE + 1) - np.eye(_DEGREE + 1, k=2)
+    series[:2, :2] = [[0.5, 0.5], [-0.5, 0.5]]
+    shapes = legendre.legval(places, series)
+    slopes = legendre.legval(places, legendre.legder(series)) * 2 / opening
+    angles = start + opening * (places + 1) / 2
+    free = ~np.r_[first_held, last_held, np.zeros(2 * _DEGREE - 2, dtype=bool)]
+
+    def strains(functions: Floats, direction: Floats) -> Floats:
+        gradients = np.einsum("ia,jq,fq->ijqfa", np.eye(2), direction, functions)
+        return voigt_strain(gradients).reshape(3, len(places), -1)[..., free]
+
+    def work(left: Floats, right: Floats) -> Floats:
+        stresses = np.tensordot(stiffness / stiffness.max(), right, 1) * weights[:, None]
+        return np.tensordot(left, stresses, ((0, 1), (0, 1)))
+
+    radial = strains(shapes, np.array([np.cos(angles), np.sin(angles)]))
+    hoop = strains(slopes, np.array([-np.sin(angles), np.cos(angles)]))
+    mixed, size = work(hoop, radial), np.count_nonzero(free)
+    lower = np.linalg.solve(work(radial, radial), np.hstack([work(hoop, hoop), mixed - mixed.T]))
+    roots = linalg.eigvals(np.vstack([np.eye(size, 2 * size, size), lower])).real
+    return float(roots[roots > _RIGID].min())
+
+
+def _conditions(problem: Problem, edges: Indices) -> tuple[Mask, Floats]:
+    """For each of `edges`, which axes are held, and the loads other than pressures."""
+    mesh = problem.mesh
+    keys, held, vectors = mesh.edge_keys(edges), np.zeros(edges.shape, bool), np.zeros(edges.shape)
+    for fixture in problem.fixtures:
+        held[np.ix_(np.isin(keys, mesh.edge_keys(fixture.edges)), np.array(fixture.axes))] = True
+    for traction in problem.tractions:
+        spread = mesh.lengths(traction.edges).sum() if traction.is_total else 1
+        vectors[np.isin(keys, mesh.edge_keys(traction.edges))] += traction.vector / spread
+    return held, vectors
+
+
+def _point_forces(level: Level, stiffness: Floats) -> Indices:
+    """Hinges, the tips of supports and loads inside the body, and lone supports that carry load."""
+    problem, mesh = level.problem, level.mesh
+    found = [np.flatnonzero(np.bincount(mesh.boundary[:, 0]) > 1)]
+    outer = mesh.edge_keys(mesh.boundary)
+    for edges in (*(f.edges for f in problem.fixtures), *(t.edges for t in problem.tractions)):
+        inner = edges[~np.isin(mesh.edge_keys(edges), outer)]
+        found.append(np.setdiff1d(np.flatnonzero(np.bincount(inner.ravel()) == 1), mesh.boundary))
+    is_lone = np.zeros(problem.fixed.shape, dtype=bool)
+    for fixture in problem.fixtures:
+        is_lone[np.ix_(fixture.nodes, np.array(fixture.axes))] = True
+    for fixture in problem.fixtures:
+        is_lone[np.ix_(fixture.edges.ravel(), np.array(fixture.axes))] = False
+    if is_lone.any():
+        carries = np.abs(_reactions(level, stiffness)) > _NEGLIGIBLE * np.abs(problem.forces).sum()
+        found.append(np.flatnonzero((is_lone & carries).any(axis=1)))
+    return np.concatenate(found)
+
+
+def _reactions(level: Level, stiffness: Floats) -> Floats:
+    """K·u − f with the mean material."""
+    material = np.tile(pack(stiffness), (level.mesh.node_count, 1))
+    solution, reactions = level.solver().solve(material, level.problem.forces), -level.problem.forces
+    for cells in level.discretisation.quadratures.values():
+        stresses = stress_tensor(cells.strains(solution) @ stiffness)
+        np.add.at(reactions, cells.nodes, (cells.gradients @ stresses).sum(axis=1))
+    return reactions

@@ -1,0 +1,61 @@
+"""Whether an averaging radius suits a study's mesh, and one that does."""
+
+import math
+
+import numpy as np
+
+from scalemc._support.arrays import Floats
+from scalemc._support.words import raised
+from scalemc.errors import InputError
+from scalemc.mesh.mesh import Mesh
+from scalemc.study.study import Study
+
+_FAR_BELOW = 10
+"""A radius is refused if the smallest cell is so many times as large."""
+_ROUND = (1, 2, 5)
+
+
+def radius_notes(study: Study, finest_level: int) -> list[str]:
+    """Warnings about the radius. One that is far below the finest cells is refused."""
+    radius, unit = study.averaging_radius, raised(study.geometry.unit)
+    if radius is None:
+        if study.options.averaging_radius is None:
+            return []
+        return [f"averaging_radius is for stress and strain. The {study.quantity.label} ignores it."]
+    sizes = _cell_sizes(study.mesh) / 2**finest_level
+    if _FAR_BELOW * radius < sizes.min():
+        raise InputError(
+            f"averaging_radius = {radius:g} {unit} is far below the cells of level {finest_level}, "
+            f"the finest, which measure {sizes.min():.2g} {unit} or more, so nothing would be "
+            f"averaged. Give a larger radius, such as {proposed_radius(study.mesh):g} {unit}, or "
+            "a finer level."
+        )
+    usual = float(np.median(sizes))
+    if radius >= usual / study.geometry.order:
+        return []
+    return [
+        f"The averaging radius of {radius:g} {unit} is below most cells of level {finest_level}, "
+        f"which measure about {usual:.2g} {unit}. There the average is close to the node's own "
+        "value, and only finer levels resolve it."
+    ]
+
+
+def round_radii(mesh: Mesh) -> list[float]:
+    """From an eighth of a cell of level 0 to a few cells."""
+    decade = math.floor(math.log10(mesh.cell_size))
+    radii = [float(f"{digit}e{decade + shift}") for shift in (-1, 0, 1) for digit in _ROUND]
+    return [radius for radius in radii if 1 / 8 <= radius / mesh.cell_size <= 5]
+
+
+def proposed_radius(mesh: Mesh) -> float:
+    """A little under a cell of level 0, which two refinements resolve."""
+    return min(round_radii(mesh), key=lambda radius: abs(math.log(radius / mesh.cell_size / 0.7)))
+
+
+def _cell_sizes(mesh: Mesh) -> Floats:
+    """The mean length of each cell's sides."""
+    sizes = [
+        mesh.lengths(cells[:, kind.sides].reshape(-1, 2)).reshape(len(cells), -1).mean(axis=1)
+        for kind, cells in mesh.cells.items()
+    ]
+    return np.concatenate(sizes)
