@@ -6,6 +6,7 @@ from scalemc import examples, paper
 from scalemc.api import estimate, run, screen
 from scalemc.errors import InputError, RunError
 from scalemc.estimation.adapters import OneSample, UMBridge
+from scalemc.estimation.distribution.function import Distribution
 from scalemc.estimation.execution.blocks import SampleError
 from scalemc.estimation.integrand import Integrand
 from scalemc.estimation.model import ControlledModel, Model
@@ -24,6 +25,7 @@ __version__ = version("scalemc")
 
 __all__ = [
     "ControlledModel",
+    "Distribution",
     "FirstOrder",
     "InputError",
     "Integrand",

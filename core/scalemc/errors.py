@@ -65,6 +65,15 @@ def positive(name: str, value: object) -> float:
     raise InputError(f"{name} must be a finite number greater than 0, not {value!r}.")
 
 
+def probability(name: str, value: object) -> float:
+    """`value` as a number strictly between 0 and 1."""
+    number = float(value) if isinstance(value, numbers.Real) else math.nan
+    if 0 < number < 1:
+        return number
+    hint = f" For {number:g}%, write {number / 100:g}." if 1 < number < 100 else ""
+    raise InputError(f"{name} must lie between 0 and 1, not {value!r}.{hint}")
+
+
 def whole(name: str, value: object, least: int) -> int:
     """`value` as an integer of at least `least`."""
     if isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= least:

@@ -13,6 +13,17 @@ from scalemc.study.declaration import Option
 from scalemc.study.options import RUN_OPTIONS, Options
 
 Switch = Annotated[bool, Parameter(negative="", show_default=False)]
+Quantiles = Annotated[
+    list[float] | None,
+    Parameter(negative="", help="Give the quantile at this probability. It can be repeated."),
+]
+Thresholds = Annotated[
+    list[float] | None,
+    Parameter(
+        negative="",
+        help="Give the probability of exceeding this, in the results' unit. It can be repeated.",
+    ),
+]
 
 
 class Flags:

@@ -9,7 +9,7 @@ import numpy as np
 from scalemc import units
 from scalemc._support.arrays import Floats
 from scalemc.cli.console import print_json
-from scalemc.cli.flags import Switch
+from scalemc.cli.flags import Quantiles, Switch, Thresholds
 from scalemc.errors import choose
 from scalemc.files.matrix import matrix_text, split_sheet
 from scalemc.files.meshes import read_mesh
@@ -166,7 +166,15 @@ def init(mesh: Path | None = None, /) -> None:
         print(study_template(read_mesh(mesh), mesh.as_posix()), end="")
 
 
-def export(result: Path, out: Path, /, *, unit: str | None = None) -> None:
+def export(
+    result: Path,
+    out: Path,
+    /,
+    *,
+    unit: str | None = None,
+    quantile: Quantiles = None,
+    threshold: Thresholds = None,
+) -> None:
     """Write a result's fields for ParaView or a spreadsheet.
 
     Parameters
@@ -179,4 +187,5 @@ def export(result: Path, out: Path, /, *, unit: str | None = None) -> None:
         Of the fields. Default: the result's.
     """
     loaded = Result.load(result)
-    (loaded.in_unit(unit) if unit else loaded).save(out)
+    converted = loaded.in_unit(unit) if unit else loaded
+    converted.asking(quantile or (), threshold or ()).save(out)

@@ -7,9 +7,18 @@ import numpy as np
 
 import scalemc
 from scalemc.cli.console import print_json, progress_bar
-from scalemc.cli.flags import NO_RUN_FLAGS, NO_SOLVE_FLAGS, RunFlags, SolveFlags, Switch
+from scalemc.cli.flags import (
+    NO_RUN_FLAGS,
+    NO_SOLVE_FLAGS,
+    Quantiles,
+    RunFlags,
+    SolveFlags,
+    Switch,
+    Thresholds,
+)
 from scalemc.cli.opening import open_model, open_study
 from scalemc.cli.rate_table import screening_report, screening_text
+from scalemc.results.questions import Questions
 
 
 def run(
@@ -18,32 +27,40 @@ def run(
     *,
     model: str | None = None,
     flags: RunFlags = NO_RUN_FLAGS,
+    quantile: Quantiles = None,
+    threshold: Thresholds = None,
     json: Switch = False,
 ) -> None:
     """Estimate the mean and variance fields of a study; by default, of the femur.
 
     The options take the place of the study's values. The defaults hold where neither gives one.
+    A quantile or a threshold implies --distribution.
 
     Parameters
     ----------
     study
-        A study file, a result file for the study in it, or an example: femur, plate, bracket.
+        A study file, a result file for the study in it, or an example such as femur or plate.
     model
         Your own model in place of a study, as module:name or file.py:name.
     json
         Print one JSON object in place of the table.
     """
+    questions = Questions(tuple(quantile or ()), tuple(threshold or ()))
+    implied = {"distribution": True} if questions else {}
     with progress_bar() as progress:
         if model:
-            result = scalemc.estimate(
-                open_model(model, study), progress=progress, **flags.for_model()
-            )
+            given = flags.for_model() | implied
+            result = scalemc.estimate(open_model(model, study), progress=progress, **given)
         else:
-            result = scalemc.run(open_study(study), progress=progress, **flags.given())
+            given = flags.given() | implied
+            result = scalemc.run(open_study(study), progress=progress, **given)
+    result = result.asking(questions.quantiles, questions.thresholds)
     if json:
         print_json(result.to_dict())
     else:
         print(result)
+    if questions and "out" in given:
+        result.save(given["out"])  # Its fields now include the answers.
 
 
 def screen(
@@ -59,7 +76,7 @@ def screen(
     Parameters
     ----------
     study
-        A study file, a result file for the study in it, or an example: femur, plate, bracket.
+        A study file, a result file for the study in it, or an example such as femur or plate.
     model
         Your own model in place of a study, as module:name or file.py:name.
     json
@@ -88,7 +105,7 @@ def solve(
     Parameters
     ----------
     study
-        A study file, a result file for the study in it, or an example: femur, plate, bracket.
+        A study file, a result file for the study in it, or an example such as femur or plate.
     level
         How often the mesh is refined.
     json
@@ -102,7 +119,7 @@ def solve(
     point = int(np.argmax(np.abs(solution.value)))
     print(f"Level {level}: {solution.elements:,} elements, {solution.unknowns:,} unknowns")
     print(
-        f"Largest {loaded.quantity.label}: {solution.value[point]:.6g} "
+        f"Largest {loaded.quantity_label}: {solution.value[point]:.6g} "
         f"{solution.unit} at {loaded.mesh.coordinates(point)} {loaded.geometry.unit}"
     )
     for warning in solution.warnings:

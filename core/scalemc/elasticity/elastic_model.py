@@ -111,12 +111,16 @@ class ElasticModel(ControlledModel):
     def singular_points(self) -> list[int]:
         if not self.probe.quantity.is_of_tensor or self.probe.radius is not None:
             return []
-        return singular_nodes(self.hierarchy[0], self.ensemble.mean)
+        nodes = singular_nodes(self.hierarchy[0], self.ensemble.mean)
+        # A target needs some node to hold it to.
+        return nodes if len(nodes) < self.hierarchy[0].mesh.node_count else nodes[:-1]
 
     def control_moments(self, level: int) -> Floats:
         response = self.linearisation.response(level)
         of_loads = self.linearisation.load_variances(level).sum(axis=0)
-        return np.array([response.value, self.ensemble.sigma**2 * response.unit_variance + of_loads])
+        return np.array(
+            [response.value, self.ensemble.sigma**2 * response.unit_variance + of_loads]
+        )
 
     def control_mean(self, level: int) -> Floats:
         return self.linearisation.value(level)

@@ -54,7 +54,9 @@ def quadratic_strain_operator(mesh: Mesh, points: Floats, at: Indices) -> sparse
         inverse = np.linalg.pinv(points[cells[cell]].transpose(0, 2, 1) @ by_reference, 1e-9)
         rows = row_of[cells[cell, place]]
         np.add.at(cell_counts, rows, 1)
-        parts.append((rows.repeat(size), cells[cell].ravel(), (by_reference @ inverse).reshape(-1, 2)))
+        parts.append(
+            (rows.repeat(size), cells[cell].ravel(), (by_reference @ inverse).reshape(-1, 2))
+        )
     centre, node, gradients = map(np.concatenate, zip(*parts, strict=True))
     along_x, along_y = gradients.T / cell_counts[centre]
     return _strains(centre, node, along_x, along_y, (len(at), len(points)))

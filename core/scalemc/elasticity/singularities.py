@@ -130,7 +130,10 @@ def _point_forces(level: Level, stiffness: Floats) -> Indices:
 def _reactions(level: Level, stiffness: Floats) -> Floats:
     """K·u − f with the mean material."""
     material = np.tile(pack(stiffness), (level.mesh.node_count, 1))
-    solution, reactions = level.solver().solve(material, level.problem.forces), -level.problem.forces
+    solution, reactions = (
+        level.solver().solve(material, level.problem.forces),
+        -level.problem.forces,
+    )
     for cells in level.discretisation.quadratures.values():
         stresses = stress_tensor(cells.strains(solution) @ stiffness)
         np.add.at(reactions, cells.nodes, (cells.gradients @ stresses).sum(axis=1))

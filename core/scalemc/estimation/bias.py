@@ -64,10 +64,41 @@ class Bias:
     """A point whose corrections do not shrink, which makes `nmse` a lower bound."""
     linear_share: float = 0.0
     """How much of the bias finer solves of the control alone would remove."""
+    has_singular_points: bool = False
+    """They are left out of all of the above."""
 
     @property
     def converges(self) -> bool:
-        return self.stalled_at is None
+        """Whether it does so at every point."""
+        return self.stalled_at is None and not self.has_singular_points
+
+
+@dataclass(frozen=True, eq=False)
+class CorrectionSeries:
+    corrections: Sequence[Correction]
+    """Of levels 1, 2, …. They may go beyond `finest`."""
+    finest: int
+    """The last level that the estimate includes."""
+
+    @cached_property
+    def bias(self) -> Bias:
+        return extrapolate(self.corrections, self.finest)
+
+    @property
+    def stalled(self) -> Mask:
+        if len(self.corrections) < 2:
+            return np.zeros_like(self.corrections[0].clear)
+        return _stalled(*self.corrections[-2:])
+
+    @property
+    def highest_rates(self) -> Floats | float:
+        """The α that the last two corrections allow at most, where they are clear and matter."""
+        if len(self.corrections) < 2:
+            return np.inf
+        before, last = self.corrections[-2:]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = (np.abs(before.values) + before.errors) / (np.abs(last.values) - last.errors)
+            return np.where(_goes_on(before, last), np.log2(ratios), np.inf).clip(_STALLED_RATE)
 
 
 def yardstick(state: RunState, statistic: Statistic, normaliser: float) -> float:
@@ -78,21 +109,25 @@ def yardstick(state: RunState, statistic: Statistic, normaliser: float) -> float
 
 def bias_of(state: RunState, statistic: Statistic, normaliser: float) -> Bias:
     """The bias of a run's estimate of `statistic`, whose λ is `normaliser`."""
-    scale = yardstick(state, statistic, normaliser)
+    sampled, *exact = series_of(state, statistic, yardstick(state, statistic, normaliser))
+    return _combine(exact[0].bias, sampled.bias) if exact else sampled.bias
+
+
+def series_of(state: RunState, statistic: Statistic, scale: float) -> list[CorrectionSeries]:
+    """The sampled corrections over `scale`, and then a control's exact ones if they go further."""
     terms = [state.goal.method.term(sums) for sums in state.coupled_sums[1:]]
-    errors = [np.sqrt(term.squared_error(statistic)) for term in terms]
-
-    def with_noise(values: list[Floats]) -> Bias:
-        pairs = zip(values, errors, strict=True)
-        corrections = [Correction(value / scale, error / scale) for value, error in pairs]
-        return extrapolate(corrections, state.goal.finest_level)
-
-    if not state.is_extended(statistic):
-        return with_noise([term.value(statistic) for term in terms])
+    is_extended = state.is_extended(statistic)
+    corrections = []
+    for term in terms:
+        values = term.sampled(statistic) if is_extended else term.value(statistic)
+        errors = np.sqrt(term.squared_error(statistic))
+        corrections.append(Correction(values / scale, errors / scale))
+    sampled = CorrectionSeries(corrections, state.goal.finest_level)
+    if not is_extended:
+        return [sampled]
     known = [term.known[statistic] for term in terms] + state.steps(statistic)
-    exact = [Correction(value / scale, np.zeros_like(value)) for value in known]
-    rest = with_noise([term.sampled(statistic) for term in terms])
-    return _combine(extrapolate(exact, len(exact)), rest)
+    exact = [Correction(values / scale, np.zeros_like(values)) for values in known]
+    return [sampled, CorrectionSeries(exact, len(exact))]
 
 
 def extrapolate(corrections: Sequence[Correction], finest: int) -> Bias:
@@ -118,12 +153,15 @@ def extrapolate(corrections: Sequence[Correction], finest: int) -> Bias:
             size = min(max(sizes[-1] / 2**rate, low), high)
         sizes.append(size)
 
+    stalled_at = None
+    if len(corrections) > 1 and (stalled := _stalled(*corrections[-2:])).any():
+        stalled_at = int(np.argmax(np.abs(corrections[-1].values) * stalled))
     return Bias(
         nmse=(sum(sizes[finest:]) + sizes[-1] / (2**rate - 1)) ** 2,
         rate=rate,
         rate_measured=law is not None,
         resolved=corrections[-1].resolved,
-        stalled_at=_stalled(*corrections[-2:]) if len(corrections) > 1 else None,
+        stalled_at=stalled_at,
     )
 
 
@@ -134,10 +172,14 @@ def _combine(linear: Bias, rest: Bias) -> Bias:
     return replace(linear if share > 0.5 else rest, nmse=float(total**2), linear_share=share)
 
 
-def _stalled(before: Correction, last: Correction) -> int | None:
-    """The worst point that clearly goes on moving the same way, and hardly any slower."""
-    sizes = np.abs(last.values)
-    steady = sizes > 2**-_STALLED_RATE * np.abs(before.values)
-    matters = sizes >= max(last.size / 2, _ROUNDING)
-    stalled = before.clear & last.clear & (before.values * last.values > 0) & steady & matters
-    return int(np.argmax(np.where(stalled, sizes, 0))) if stalled.any() else None
+def _goes_on(before: Correction, last: Correction) -> Mask:
+    """The points with a large correction that clearly go on moving the same way."""
+    matters = np.abs(last.values) >= max(last.size / 2, _ROUNDING)
+    return before.clear & last.clear & (before.values * last.values > 0) & matters
+
+
+def _stalled(before: Correction, last: Correction) -> Mask:
+    """Those of them that move hardly any slower."""
+    return _goes_on(before, last) & (
+        np.abs(last.values) > 2**-_STALLED_RATE * np.abs(before.values)
+    )

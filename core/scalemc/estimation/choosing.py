@@ -18,6 +18,8 @@ from scalemc.estimation.stream import Counts, Stream
 _FEWEST_FOR_SOBOL = 64
 _FEWEST_FOR_SOBOL_ALONE = 1000
 """The planned samples from which Sobol points repay their pilot: beside other levels, and alone."""
+_MOST_POINTS_FOR_SOBOL = 5000
+"""With Sobol points, the sums of a distribution take over four times the memory."""
 _GROWTH_FOR_SOBOL = 3
 """A level starts again on Sobol points only if it is to grow this much, so that little is lost."""
 _GROWTH_FOR_CONTROL = 1.5
@@ -76,6 +78,8 @@ def _with_late_controls(state: RunState, model: Model, plan: Plan) -> RunState |
 
 
 def _with_sobol_points(state: RunState, model: Model, plan: Plan) -> RunState | None:
+    if state.binning and len(state.binning.grid.edges) > _MOST_POINTS_FOR_SOBOL:
+        return None
     if not state.sequences and _is_within(_SOBOL_SECONDS, state, model, plan.final):
         return None
     fewest = _FEWEST_FOR_SOBOL_ALONE if state.is_plain else _FEWEST_FOR_SOBOL
@@ -141,7 +145,7 @@ def _spread_alone(estimate: Estimate, stream: Stream) -> float:
 
     Sobol points gain less on a level with more inputs, so the first term may be no guide to it.
     """
-    state = estimate.state
+    state = estimate.regular.state
     if state.terms[0].known:
         return 0.0
     own = state.sums[stream].fine

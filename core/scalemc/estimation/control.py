@@ -50,7 +50,8 @@ def would_try_control(state: RunState, model: Model, stream: Stream) -> bool:
     if stream in state.idle_controls:
         return False
     if state.goal.method.chooses:
-        return model.control_pays_on(stream.level, state.goal)
+        # A distribution needs as many samples as a mean does, and the control cannot serve it.
+        return not state.goal.distribution and model.control_pays_on(stream.level, state.goal)
     return model.control_objection(state.goal) is None
 
 
@@ -72,12 +73,12 @@ def without_idle_controls(estimate: Estimate) -> Estimate:
 
     idle = {}
     for stream in state.streams:
-        sums = state.sums[stream]
+        sums = estimate.regular.state.sums[stream]
         if sums.controlled is None:
             continue
         varies = not estimate.is_rounding(sums.correction.variance_per_sample(MEAN).max())
         if varies and spread(sums.correction) < _WORTHWHILE_GAIN * spread(sums.controlled):
-            idle[stream] = replace(sums, controlled=None)
+            idle[stream] = replace(state.sums[stream], controlled=None)
     if not idle:
         return estimate
     idle_controls = state.idle_controls.union(idle)

@@ -30,7 +30,7 @@ def deepened(estimate: Estimate, model: Model, sampled_enough: bool) -> RunState
         bias = estimate.bias[statistic]
         if bias.nmse <= _BIAS_MARGIN * goal.nmse or not (bias.resolved or sampled_enough):
             continue
-        if goal.finest_level >= 3 and not bias.converges:
+        if goal.finest_level >= 3 and bias.stalled_at is not None:
             continue  # No number of levels would do.
         if isinstance(model, ControlledModel) and bias.linear_share > 0.5:
             level = goal.finest_level + len(state.steps(statistic)) + 1

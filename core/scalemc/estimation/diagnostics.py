@@ -31,10 +31,10 @@ def warnings(estimate: Estimate, place: PointNamer) -> Iterator[str]:
     if not state.ready:
         yield "Some levels have no samples yet, so the values belong to a coarser level."
         return
-    yield from _negative_variance(estimate, place)
+    yield from _negative_variance(estimate.regular, place)
     if state.coupled_sums:
         yield from _coupling(estimate.screening, state.goal.coarsest_level)
-    yield from _intervals(estimate)
+    yield from _intervals(estimate.regular)
     yield from _control(state)
     yield from _bias(estimate, place)
 

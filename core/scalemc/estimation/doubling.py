@@ -8,7 +8,7 @@ import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.estimation.allocation import power_of_two_from, round_up
-from scalemc.estimation.doubt import Doubt
+from scalemc.estimation.demand import Demand
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.points.sobol import FEW_REPLICATES, REPLICATES
 from scalemc.estimation.statistics.replicates import ReplicatedMoments
@@ -41,25 +41,26 @@ class Outlook:
     cost: float
     doubles: bool
     variances: Floats
-    """N times the squared errors over λ, as (statistics, points). For random points it is V/λ."""
+    """N times the squared errors over λ. For random points it is V/λ."""
     rate: float
     """The squared errors fall as N to minus this power."""
-    doubt: Doubt
+    demand: Demand
+    """It has the doubts that are still to be added."""
     may_lengthen: bool = False
     """Whether many samples would come in fewer, longer replicates than the present ones."""
 
     @classmethod
     def of(cls, estimate: Estimate, stream: Stream, statistics: Sequence[Statistic]) -> "Outlook":
-        state = estimate.state
+        state = estimate.regular.state
         term, cost = state.goal.method.term(state.sums[stream]), state.costs[stream]
-        scales = np.array([[estimate.normalisers[statistic] or 1.0] for statistic in statistics])
-        independent = np.array([term.variance_per_sample(s) for s in statistics]) / scales
-        doubt = Doubt.of(estimate, term, statistics, is_first=stream == state.streams[0])
+        demand = Demand.of(
+            estimate, stream, state.goal.method, statistics, stream == state.streams[0]
+        )
+        independent, variances = demand.independent, demand.variances
         sequence = state.sequences.get(stream)
         if sequence is None or not independent.any():
-            return cls(term.count, cost, sequence is not None, independent, 1.0, doubt)
+            return cls(term.count, cost, sequence is not None, independent, 1.0, demand)
 
-        variances = term.count * np.array([term.squared_error(s) for s in statistics]) / scales
         points = max(term.count / sequence.replicates, 1)
         if _jumps(term):
             variances = np.maximum(variances, independent / points)
@@ -68,8 +69,8 @@ class Outlook:
             # With one point a replicate there is no gain, so the gain since then gives a rate.
             rate = min(1 + math.log(gain, max(points, 2)), _FASTEST_RATE)
         # The error comes from about N/gain of the samples, and is known only as well as from those.
-        variances *= 1 + np.minimum(doubt.tails * gain / term.count, _MOST_DOUBT)
-        settled = doubt._replace(tails=np.zeros_like(doubt.tails))
+        variances = variances * (1 + np.minimum(demand.tails * gain / term.count, _MOST_DOUBT))
+        settled = demand._replace(tails=np.zeros_like(demand.tails))
         has_company = sum(other in state.sequences for other in state.streams) >= _MANY_TERMS
         return cls(
             term.count, cost, True, variances, rate, settled, sequence.is_pilot and has_company
@@ -80,10 +81,10 @@ class Outlook:
         return FEW_REPLICATES if self.may_lengthen and count >= _MANY_SAMPLES else REPLICATES
 
     def errors(self, count: int) -> Floats:
-        """The squared errors over λ that a plan reckons with, for all statistics in one row."""
+        """The squared errors over λ that a plan reckons with."""
         longer = count / self.count * REPLICATES / self.replicates(count)
         further_gain = longer ** (self.rate - 1)
-        return self.doubt.raised(self.variances / further_gain, count).ravel() / count
+        return self.demand.raised(self.variances / further_gain, count) / count
 
     def after(self, count: int) -> int:
         """The next count that is worth looking at."""

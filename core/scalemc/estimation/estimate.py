@@ -1,14 +1,15 @@
 """The values and errors that follow from the state of a run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from scalemc._support.arrays import Floats, Mask
-from scalemc.errors import InputError
+from scalemc.errors import InputError, probability
 from scalemc.estimation.bias import Bias, bias_of, yardstick
+from scalemc.estimation.distribution.function import Distribution
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.screening import Screening, screening_of
 from scalemc.estimation.statistics import MEAN
@@ -35,46 +36,100 @@ class Estimate:
     def statistics(self) -> tuple[Statistic, ...]:
         return self.state.goal.reported
 
+    @property
+    def regular(self) -> "Estimate":
+        """Without the singular points. λ, the NMSE, the rates and the bias are taken from it."""
+        return self._without_singular if self.state.singular else self
+
+    @cached_property
+    def _without_singular(self) -> "Estimate":
+        return Estimate(self.state.without_singular(), self.scale)
+
+    @cached_property
+    def peak(self) -> "Estimate":
+        self._require_distribution("peak")
+        return Estimate(self.state.of_peak(), self.scale)
+
+    @property
+    def targeted_parts(self) -> list["Estimate"]:
+        """All whose errors must meet the target."""
+        state = self.state
+        has_peak = state.goal.distribution and state.binning and state.binning.peak_grid
+        return [self.regular, self.peak] if has_peak else [self.regular]
+
+    @property
+    def reached(self) -> float:
+        """The largest NMSE of all that must meet the target."""
+        goal, parts = self.state.goal, self.targeted_parts
+        of_statistics = [part.nmse_of(statistic) for part in parts for statistic in goal.targeted]
+        return max(*of_statistics, self.distribution_nmse if goal.distribution else 0.0)
+
+    @cached_property
+    def distribution(self) -> Distribution:
+        self._require_distribution("distribution")
+        state = self.state
+        terms = [sums.thresholds for sums in state.summands if sums.thresholds]
+        assert state.binning is not None
+        level = state.streams[len(terms) - 1].level
+        return Distribution(terms, state.binning.grid, level, state.shape, self.scale)
+
+    @property
+    def distribution_nmse(self) -> float:
+        return max(part.distribution.nmse for part in self.targeted_parts)
+
+    def _require_distribution(self, wanted: str) -> None:
+        if not self.state.goal.distribution:
+            raise InputError(
+                f"This result has no {wanted}. Run it with distribution=True or --distribution."
+            )
+
     def value(self, statistic: Statistic) -> Floats:
         """The telescoping sum, in the shape of one sample."""
         sampled = [term.value(statistic) for term in self.state.terms]
-        return self._reported(statistic, np.sum(sampled + self.state.steps(statistic), axis=0))
+        return self.reported(statistic, np.sum(sampled + self.state.steps(statistic), axis=0))
 
     def standard_error(self, statistic: Statistic) -> Floats:
-        return self._reported(statistic, np.sqrt(self._squared_errors[statistic]))
+        return self.reported(statistic, np.sqrt(self.squared_errors[statistic]))
 
     def interval(self, statistic: Statistic, confidence: float = 0.95) -> tuple[Floats, Floats]:
-        """Confidence limits from Student's distribution, since the error is an estimate too."""
-        if not 0 < confidence < 1:
-            raise InputError(f"confidence must lie between 0 and 1, not {confidence}.")
+        """Confidence limits for the sampling error."""
+        errors = np.sqrt(self.squared_errors[statistic])
+        reach = self.reported(statistic, self.student_factor(statistic, confidence) * errors)
+        value = self.value(statistic)
+        return value - reach, value + reach
+
+    def student_factor(self, statistic: Statistic, confidence: float) -> Floats:
+        """An interval's reach in standard errors, which are only estimates themselves."""
         freedom = np.minimum(
             np.maximum(self._freedom[statistic], _FEWEST_DEGREES),
             np.maximum(self._replicate_freedom(statistic), _FEWEST_REPLICATE_DEGREES),
         )
-        quantile = special.stdtrit(freedom, (1 + confidence) / 2)
-        reach = self._reported(statistic, quantile * np.sqrt(self._squared_errors[statistic]))
-        value = self.value(statistic)
-        return value - reach, value + reach
+        return special.stdtrit(freedom, (1 + probability("confidence", confidence)) / 2)
 
     @cached_property
     def doubtful_intervals(self) -> list[Statistic]:
         """The statistics whose largest squared error is itself uncertain by more than half."""
         return [
             statistic
-            for statistic, errors in self._squared_errors.items()
+            for statistic, errors in self.regular.squared_errors.items()
             if self._freedom[statistic][np.argmax(errors)] < _FEWEST_DEGREES
         ]
 
     @cached_property
     def normalisers(self) -> dict[Statistic, float]:
         """λ in the model's own unit, from the first level whose output varies."""
-        outputs = [sums.fine for sums in self.state.summands]
+        outputs = [sums.fine for sums in self.regular.state.summands]
         spreads = [float(output.variance_per_sample(MEAN).max()) for output in outputs]
         first = next(i for i, spread in enumerate(spreads) if spread >= _ROUNDING * max(spreads))
         moments = outputs[first].moments
         return {
             statistic: statistic.normaliser(moments[statistic]) for statistic in self.statistics
         }
+
+    @property
+    def largest_point(self) -> int:
+        """The one with the largest mean in size, of those that are not singular."""
+        return int(np.argmax(np.abs(self.regular.value(MEAN))))
 
     @property
     def varies(self) -> bool:
@@ -86,24 +141,27 @@ class Estimate:
         return {statistic: self.nmse_of(statistic) for statistic in self.statistics}
 
     def nmse_of(self, statistic: Statistic) -> float:
-        errors = np.add.reduce([term.squared_error(statistic) for term in self.state.terms])
+        errors = np.add.reduce([term.squared_error(statistic) for term in self.regular.state.terms])
         return float(errors.max() / (self.normalisers[statistic] or 1))
 
     @cached_property
     def bias(self) -> dict[Statistic, Bias]:
+        regular, singular = self.regular.state, bool(self.state.singular)
         return {
-            statistic: bias_of(self.state, statistic, normaliser)
+            statistic: replace(
+                bias_of(regular, statistic, normaliser), has_singular_points=singular
+            )
             for statistic, normaliser in self.normalisers.items()
         }
 
     def bias_size(self, statistic: Statistic) -> float:
         """The bias at the worst point, in the results' unit."""
-        size = yardstick(self.state, statistic, self.normalisers[statistic])
+        size = yardstick(self.regular.state, statistic, self.normalisers[statistic])
         return float(np.sqrt(self.bias[statistic].nmse) * size * self.scale**statistic.unit_power)
 
     @cached_property
     def screening(self) -> Screening:
-        return screening_of(self.state, self.normalisers)
+        return screening_of(self.regular.state, self.normalisers)
 
     def kurtosis(self, term: Term, statistic: Statistic) -> Floats:
         """The kurtosis of what `term` averages for `statistic`, at every point."""
@@ -118,7 +176,8 @@ class Estimate:
         return variance <= _ROUNDING * self.normalisers[MEAN]
 
     @cached_property
-    def _squared_errors(self) -> dict[Statistic, Floats]:
+    def squared_errors(self) -> dict[Statistic, Floats]:
+        """In the model's own unit, and flattened."""
         return {
             statistic: np.sum([term.squared_error(statistic) for term in self.state.terms], axis=0)
             for statistic in self.statistics
@@ -128,7 +187,7 @@ class Estimate:
     def _freedom(self) -> dict[Statistic, Floats]:
         """Satterthwaite's degrees of freedom of the squared error, at every point."""
         found = {}
-        for statistic, total in self._squared_errors.items():
+        for statistic, total in self.squared_errors.items():
             doubt = np.full_like(total, 1e-9)  # It keeps the degrees finite where nothing varies.
             for term in self.state.terms:
                 share = term.squared_error(statistic) / np.where(total > 0, total, 1)
@@ -142,7 +201,7 @@ class Estimate:
         The error of Sobol points comes from about N/gain of the samples. Where those lie in a
         heavy tail, the replicates are skewed, and their scatter is that much less certain.
         """
-        total = self._squared_errors[statistic]
+        total = self.squared_errors[statistic]
         doubt = np.full_like(total, 1e-9)
         for term in self.state.terms:
             if term.replicates:
@@ -154,6 +213,6 @@ class Estimate:
                 doubt += share**2 * (2 / (term.replicates - 1) + excess * gain / term.count)
         return 2 / doubt
 
-    def _reported(self, statistic: Statistic, values: Floats) -> Floats:
+    def reported(self, statistic: Statistic, values: Floats) -> Floats:
         """In the results' unit and the shape of one sample. Indexing by () unwraps a scalar."""
         return (values * self.scale**statistic.unit_power).reshape(self.state.shape)[()]

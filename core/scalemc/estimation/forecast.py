@@ -29,24 +29,26 @@ def predict(
     method: Method,
     statistics: Sequence[Statistic],
     keeps_points: bool = True,
+    keeps_distribution: bool = False,
 ) -> Forecast:
     """A method with a control uses it on the levels for which `estimate` has one.
 
     With `keeps_points`, the run's own method keeps its points and its coarsest level. Otherwise
-    the points are random.
+    the points are random. With `keeps_distribution`, a run's distribution must meet `nmse` too.
     """
     state = estimate.state
+    if state.goal.distribution and not keeps_distribution:
+        estimate = Estimate(replace(state, goal=replace(state.goal, distribution=False)))
     is_special = state.points == SOBOL or state.goal.coarsest_level > 0
     if keeps_points and is_special and method == state.goal.method:
         return _as_begun(estimate, nmse, statistics)
     if not method.is_multilevel:
         return _on_finest_level(estimate, nmse)
-    coupled = estimate.state.coupled_sums[: estimate.state.goal.finest_level + 1]
-    terms = [method.term(sums) for sums in coupled]
-    seconds = estimate.screening.seconds[: len(terms)]
-    costs = estimate.screening.costs[: len(terms)]
-    least = [SCREENING_SAMPLES] * len(terms)
-    allocation = CautiousAllocation.of(estimate, terms, statistics)
+    streams = method.streams(0, min(state.goal.finest_level, len(state.coupled_sums) - 1))
+    seconds = estimate.screening.seconds[: len(streams)]
+    costs = estimate.screening.costs[: len(streams)]
+    least = [SCREENING_SAMPLES] * len(streams)
+    allocation = CautiousAllocation.of(estimate, streams, method, statistics)
     samples = allocation.counts(costs if all(costs) else seconds, nmse, least)
     return Forecast(samples, float(np.dot(samples, seconds)))
 

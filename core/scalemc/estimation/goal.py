@@ -36,6 +36,8 @@ class Goal:
     """None leaves the points of a level as they were begun, and random unless `auto` chooses."""
     coarsest_level: int = 0
     """Where the multilevel sum starts. Only `auto` raises it."""
+    distribution: bool = False
+    """Whether the distribution is estimated too, and must meet `nmse`."""
 
     @classmethod
     def checked(
@@ -48,7 +50,10 @@ class Goal:
         samples: Sequence[int] | None,
         seed: int,
         points: str | None = None,
+        distribution: bool = False,
     ) -> "Goal":
+        if distribution not in (True, False, None):
+            raise InputError(f"distribution must be True or False, not {distribution!r}.")
         if positive("nmse", nmse) < SMALLEST_NMSE:
             raise InputError(
                 f"nmse = {nmse:g} needs about {1 / nmse:.0e} samples. "
@@ -77,6 +82,7 @@ class Goal:
             samples=counts,
             seed=whole("seed", seed, 0),
             points=None if points is None else choose("points", points, POINTS),
+            distribution=bool(distribution),
         )
 
     def to_options(self) -> dict[str, Any]:
@@ -89,6 +95,7 @@ class Goal:
             "samples": self.samples,
             "seed": self.seed,
             "points": self.points,
+            "distribution": self.distribution,
         }
 
     @property

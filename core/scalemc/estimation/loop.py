@@ -27,11 +27,13 @@ from scalemc.estimation.methods import Method
 from scalemc.estimation.model import Model, PerSampleModel
 from scalemc.estimation.planning import first_counts, next_plan
 from scalemc.estimation.points import SOBOL
+from scalemc.estimation.points.pseudo_random import PseudoRandom
 from scalemc.estimation.points.sobol import Sobol
 from scalemc.estimation.repeats import REPEATS_ITSELF, RepeatWatch
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.stream import Counts, Stream
-from scalemc.estimation.tally import Tally
+from scalemc.estimation.surveying import check_room, survey_counts, with_survey
+from scalemc.estimation.tally import RawSamples, Tally
 
 _FAILURES_TO_GIVE_UP = 100
 
@@ -138,6 +140,8 @@ class SamplingLoop:
 
     def _draw(self, wanted: Counts) -> bool:
         """Bring the streams up to `wanted`, making up for failures. False if cancelled."""
+        if not self._survey(max((stream.level for stream in wanted), default=0)):
+            return False
         while missing := self._missing(wanted):
             blocks = {stream: self._blocks(stream, count) for stream, count in missing.items()}
             if not self.state.sums:
@@ -151,6 +155,29 @@ class SamplingLoop:
         self.state = replace(self.state, unmerged={})
         return True
 
+    def _survey(self, finest_level: int) -> bool:
+        """Give the levels their place on the grid of the distribution. False if cancelled."""
+        counts = survey_counts(self.state, finest_level)
+        surveyed: dict[Stream, list[RawSamples]] = {stream: [] for stream in counts}
+
+        def keep(stream: Stream, drawn: Drawn) -> None:
+            if isinstance(drawn.samples, RawSamples):
+                self._check_shape(stream, drawn.samples.shape)
+                check_room(self.state, math.prod(drawn.samples.shape))
+                surveyed[stream].append(drawn.samples)
+
+        if not counts:
+            return True
+        inputs = PseudoRandom(self.state.goal.seed, is_survey=True)
+        blocks = {
+            stream: self._split(Block(inputs, stream, 0, count, (), False, self.skip_failures))
+            for stream, count in counts.items()
+        }
+        if not self._run_queue(blocks, keep):
+            return False
+        self.state = with_survey(self.state, surveyed)
+        return True
+
     def _cancelled(self) -> bool:
         return self.cancel is not None and self.cancel.is_set()
 
@@ -159,29 +186,48 @@ class SamplingLoop:
         return {stream: gap for stream, gap in gaps.items() if gap > 0}
 
     def _blocks(self, stream: Stream, count: int) -> Iterator[Block]:
-        state, level = self.state, stream.level
-        start = state.count(stream) + state.failed.get(stream, 0)
-        points = max((math.prod(sums.shape) for sums in state.sums.values()), default=1)
-        fixed, end = self.block_size or self.model.block_size(level), start + count
-        controlled = wants_control(state, self.model, stream)
-        inputs, statistics = state.inputs(stream), state.goal.reported
+        state = self.state
+        whole = Block(
+            state.inputs(stream),
+            stream,
+            start=state.count(stream) + state.failed.get(stream, 0),
+            size=count,
+            statistics=state.goal.reported,
+            controlled=wants_control(state, self.model, stream),
+            skip_failures=self.skip_failures,
+            binning=state.binning,
+        )
+        return self._split(whole)
+
+    def _split(self, whole: Block) -> Iterator[Block]:
+        level, start, end = whole.stream.level, whole.start, whole.start + whole.size
+        points = max((math.prod(sums.shape) for sums in self.state.sums.values()), default=1)
+        fixed = self.block_size or self.model.block_size(level)
         while start < end:
-            size = fixed or default_block_size(self.model, inputs, level, start, points)
-            size = min(size, end - start)
-            yield Block(inputs, stream, start, size, statistics, controlled, self.skip_failures)
+            size = fixed or default_block_size(self.model, whole.inputs, level, start, points)
+            yield replace(whole, start=start, size=min(size, end - start))
             start += size
 
     def _draw_blocks(self, streams: dict[Stream, Iterator[Block]]) -> bool:
-        queue = BlockQueue(streams, self.workers, self.state.planned, self.state.sums)
         sums, unmerged = self.state.sums, self.state.unmerged
         self._tallies = {s: Tally.of(sums.get(s), unmerged.get(s)) for s in streams}
+        try:
+            return self._run_queue(streams, self._count_in)
+        finally:
+            self._catch_up(streams)
+
+    def _run_queue(
+        self, streams: dict[Stream, Iterator[Block]], take: Callable[[Stream, Drawn], None]
+    ) -> bool:
+        """Hand each block's samples to `take`, in their order. False if cancelled."""
+        queue = BlockQueue(streams, self.workers, self.state.planned, self.state.sums)
         try:
             while queue.fill():
                 if self._cancelled():
                     return False
                 for block, drawn in queue.finished():
                     self._watch(block, drawn, queue)
-                    self._count_in(block.stream, drawn)
+                    take(block.stream, drawn)
                     if self._cancelled():  # However many more blocks happen to be finished.
                         return False
             return True
@@ -198,7 +244,6 @@ class SamplingLoop:
             raise meaning from error
         finally:
             queue.cancel()
-            self._catch_up(streams)
 
     def _watch(self, block: Block, drawn: Drawn, queue: BlockQueue) -> None:
         """Looks for two faults of a model that would otherwise spoil the result in silence."""

@@ -7,12 +7,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from scalemc._support.arrays import Floats
 from scalemc.estimation.allocation import allocate, plain_count, power_of_two_from, round_up
+from scalemc.estimation.demand import Demand
 from scalemc.estimation.doubling import Outlook, doubled
-from scalemc.estimation.doubt import Doubt
 from scalemc.estimation.estimate import Estimate
-from scalemc.estimation.methods import FEW_SCREENING_SAMPLES, SCREENING_SAMPLES
+from scalemc.estimation.methods import FEW_SCREENING_SAMPLES, SCREENING_SAMPLES, Method
 from scalemc.estimation.model import Model
 from scalemc.estimation.points import SOBOL
 from scalemc.estimation.points.sobol import REPLICATES, Sobol
@@ -20,7 +19,6 @@ from scalemc.estimation.run_state import RunState
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Counts, Stream
-from scalemc.estimation.sums import Term
 
 _SOBOL_SCREENING_SAMPLES = 2 * REPLICATES
 _PILOT_RATIO = 32
@@ -93,7 +91,7 @@ def next_plan(estimate: Estimate, model: Model) -> Plan:
         return Plan({}, {})
     if estimate.varies and estimate.state.points == SOBOL:
         return _doubling_plan(estimate)
-    next_nmse = _reached(estimate) / goal.method.largest_step
+    next_nmse = estimate.reached / goal.method.largest_step
     if next_nmse <= 1.5 * goal.nmse:
         (final,) = _counts_for(estimate, [goal.nmse])
         return Plan(final, final)
@@ -110,7 +108,7 @@ def _doubling_plan(estimate: Estimate) -> Plan:
     """
     state, nmse = estimate.state, estimate.state.goal.nmse
     have = {stream: state.count(stream) for stream in state.streams}
-    if state.planned_for <= nmse and _reached(estimate) <= nmse:
+    if state.planned_for <= nmse and estimate.reached <= nmse:
         return Plan(have, have)
     outlooks = [Outlook.of(estimate, stream, state.goal.targeted) for stream in have]
     final = dict(zip(have, doubled(outlooks, list(have.values()), nmse), strict=True))
@@ -135,10 +133,6 @@ def _pilot_count(final: int) -> int:
     return max(final // _PILOT_RATIO, power_of_two_from(2 * math.isqrt(final) + 1))
 
 
-def _reached(estimate: Estimate) -> float:
-    return max(estimate.nmse_of(statistic) for statistic in estimate.state.goal.targeted)
-
-
 def _counts_for(estimate: Estimate, targets: Sequence[float]) -> list[Counts]:
     """For each target, the cheapest counts that meet it, keeping the samples already drawn."""
     state = estimate.state
@@ -149,7 +143,9 @@ def _counts_for(estimate: Estimate, targets: Sequence[float]) -> list[Counts]:
         return [{first: plain_count(nmse)} for nmse in targets]
     drawn = [state.count(stream) for stream in state.streams]
     costs = [state.costs[stream] for stream in state.streams]
-    allocation = CautiousAllocation.of(estimate, state.terms, state.goal.targeted)
+    allocation = CautiousAllocation.of(
+        estimate, state.streams, state.goal.method, state.goal.targeted
+    )
     plans = []
     for nmse in targets:
         counts = allocation.counts(costs, nmse, drawn)
@@ -172,24 +168,25 @@ def _search_count(state: RunState, nmse: float) -> int:
 class CautiousAllocation(NamedTuple):
     """The optimal allocation of random points, for variances that are raised by their doubt."""
 
-    variances: Floats
-    """V/λ, as (terms, statistics, points)."""
-    doubt: Doubt
+    demands: Demand
+    """With a row for each term."""
 
     @classmethod
-    def of(cls, estimate: Estimate, terms: Sequence[Term], statistics: Sequence[Statistic]) -> Self:
-        scales = {s: estimate.normalisers[s] or 1.0 for s in statistics}
-        variances = [
-            [term.variance_per_sample(s) / scales[s] for s in statistics] for term in terms
-        ]
-        doubts = [Doubt.of(estimate, term, statistics, term is terms[0]) for term in terms]
-        return cls(np.array(variances), Doubt(*map(np.array, zip(*doubts, strict=True))))
+    def of(
+        cls,
+        estimate: Estimate,
+        streams: Sequence[Stream],
+        method: Method,
+        statistics: Sequence[Statistic],
+    ) -> Self:
+        demands = [Demand.of(estimate, s, method, statistics, s == streams[0]) for s in streams]
+        return cls(Demand(*map(np.array, zip(*demands, strict=True))))
 
     def counts(self, costs: Sequence[float], nmse: float, least: list[int]) -> list[int]:
         # The doubt depends on the counts. Counts go as N^(−1/2) in it at most, so this settles.
         expected, counts = np.array(least, dtype=float), least
         for _ in range(3):
-            raised = self.doubt.raised(self.variances, expected[:, None, None])
+            raised = self.demands.raised(self.demands.independent, expected[:, None])
             revised = allocate(raised, costs, nmse, least)
             if revised == least:
                 break

@@ -6,8 +6,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
 from scalemc._support.arrays import Floats
 from scalemc.errors import RunError
+from scalemc.estimation.distribution.binning import Binning
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.points import RANDOM, SOBOL, Inputs
 from scalemc.estimation.points.pseudo_random import PseudoRandom
@@ -50,10 +53,14 @@ class RunState:
     """It is empty between the rounds. `sums` includes these samples."""
     planned_for: float = math.inf
     """With Sobol points, the target for which `planned` has been settled as the last counts."""
+    singular: tuple[int, ...] = ()
+    """The points that the model knows not to converge."""
+    binning: Binning | None = None
+    """The grids of the distribution, once it has been surveyed."""
 
     def with_samples_of(self, earlier: "RunState") -> "RunState":
         """This fresh state with the work that `earlier` has done."""
-        goal = self.goal
+        goal = replace(self.goal, distribution=earlier.goal.distribution)
         if goal.adds_levels:
             goal = replace(goal, finest_level=max(goal.finest_level, len(earlier.coupled_sums) - 1))
         if goal.points is None and earlier.goal.points == SOBOL:
@@ -84,6 +91,26 @@ class RunState:
                 s: points for s, points in {**self.sequences, **sequences}.items() if points
             },
         )
+
+    def without_singular(self) -> "RunState":
+        """For judging errors: as if the singular points were always zero."""
+        kept = np.ones(math.prod(self.shape), dtype=bool)
+        kept[list(self.singular)] = False
+        steps = {
+            level: {statistic: values * kept for statistic, values in step.items()}
+            for level, step in self.linear_steps.items()
+        }
+        sums = {stream: own.only(kept) for stream, own in self.sums.items()}
+        return replace(self, sums=sums, linear_steps=steps, singular=())
+
+    def of_peak(self) -> "RunState":
+        """The same run with each sample's largest value as its output."""
+        if self.binning is None or self.binning.peak_grid is None:
+            return replace(self, sums={s: replace(own, shape=()) for s, own in self.sums.items()})
+        sums = {
+            s: replace(own.peak, seconds=own.seconds) for s, own in self.sums.items() if own.peak
+        }
+        return replace(self, sums=sums, singular=(), binning=Binning(self.binning.peak_grid))
 
     @cached_property
     def streams(self) -> list[Stream]:
@@ -171,7 +198,7 @@ class RunState:
     def is_extended(self, statistic: Statistic) -> bool:
         """Whether the control's corrections may stand in for those of finer levels."""
         complete = self.ready and len(self.coupled_sums) == self.goal.finest_level + 1
-        if not (self.goal.adds_levels and complete):
+        if not (self.goal.adds_levels and complete) or self.goal.distribution:
             return False
         return all(statistic in term.known for term in self.terms)
 

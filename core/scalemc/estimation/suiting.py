@@ -28,7 +28,7 @@ _NO_SKIPPING = (
 
 def suited(start: RunState, model: Model, skip_failures: bool) -> RunState:
     """`start` within what the model offers, or an error if it asks for more."""
-    start = _with_levels(start, model)
+    start = replace(_with_levels(start, model), singular=tuple(model.singular_points()))
     return _with_control(_with_points(start, model, skip_failures), model)
 
 

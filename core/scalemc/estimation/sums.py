@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from scalemc._support.arrays import Floats
+from scalemc._support.arrays import Floats, Mask
+from scalemc.estimation.distribution.counting import ThresholdSums
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.moments import Moments
 from scalemc.estimation.statistics.replicates import ReplicatedMoments, Rotation
@@ -39,6 +40,10 @@ class Term:
         share = later.count / (self.count + later.count)
         known = {s: own + share * (later.known[s] - own) for s, own in self.known.items()}
         return Term(moments, known)
+
+    def only(self, kept: Mask) -> "Term":
+        moments = {statistic: own.only(kept) for statistic, own in self.moments.items()}
+        return Term(moments, {statistic: own * kept for statistic, own in self.known.items()})
 
     @property
     def corrections(self) -> Moments:
@@ -84,6 +89,10 @@ class LevelSums:
     """Time spent on these samples, added over the workers."""
     controlled: Term | None = None
     """The same summand as `correction`, with a control variate."""
+    thresholds: ThresholdSums | None = None
+    """The same summand of the distribution function, if that is estimated."""
+    peak: "LevelSums | None" = None
+    """With a distribution of a field, the sums of each sample's largest value."""
 
     @classmethod
     def of(
@@ -94,7 +103,7 @@ class LevelSums:
         seconds: float = 0.0,
     ) -> "LevelSums":
         """The sums of one block. `outputs` is [fine] or [fine, coarse], each (samples, ...)."""
-        flat = _flat(outputs)
+        flat = flattened(outputs)
         own = correction = Term.of(statistics, TermSamples(flat[0], rotation=rotation))
         if len(flat) > 1:
             correction = Term.of(statistics, TermSamples(flat[0], flat[1], rotation=rotation))
@@ -108,7 +117,7 @@ class LevelSums:
         rotation: Rotation | None = None,
     ) -> "LevelSums":
         """Add the controlled term, from the `outputs` that these sums are of and their controls."""
-        outputs, controls = _flat(outputs), _flat(controls)
+        outputs, controls = flattened(outputs), flattened(controls)
         if len(outputs) == 1:
             samples = TermSamples(outputs[0], controls[0], rotation=rotation)
         else:
@@ -123,12 +132,28 @@ class LevelSums:
         controlled = None
         if self.controlled and later.controlled:
             controlled = self.controlled + later.controlled
-        return LevelSums(self.shape, fine, correction, self.seconds + later.seconds, controlled)
+        thresholds = (
+            self.thresholds + later.thresholds if self.thresholds and later.thresholds else None
+        )
+        peak = self.peak + later.peak if self.peak and later.peak else None
+        seconds = self.seconds + later.seconds
+        return LevelSums(self.shape, fine, correction, seconds, controlled, thresholds, peak)
+
+    def only(self, kept: Mask) -> "LevelSums":
+        """As if the other points were always zero."""
+        return replace(
+            self,
+            fine=self.fine.only(kept),
+            correction=self.correction.only(kept),
+            controlled=self.controlled.only(kept) if self.controlled else None,
+            thresholds=self.thresholds.only(kept) if self.thresholds else None,
+        )
 
     @property
     def count(self) -> int:
         return self.fine.count
 
 
-def _flat(arrays: Sequence[Floats]) -> list[Floats]:
+def flattened(arrays: Sequence[Floats]) -> list[Floats]:
+    """Each as (samples, points)."""
     return [array.reshape(len(array), -1) for array in arrays]

@@ -7,13 +7,25 @@ from typing import NamedTuple
 import numpy as np
 
 from scalemc._support.arrays import Floats
+from scalemc.estimation.distribution.binning import Binning
+from scalemc.estimation.distribution.counting import ThresholdSums
+from scalemc.estimation.distribution.grid import Grid
 from scalemc.estimation.statistics.replicates import Rotation
 from scalemc.estimation.statistics.statistic import Statistic
-from scalemc.estimation.sums import Exact, LevelSums
+from scalemc.estimation.sums import Exact, LevelSums, flattened
 
 FEW_VALUES = 2**14
 """Reducing so few outputs to moments costs less than the calls that it takes."""
 _MOST_WAITING = 16
+
+
+class Placement(NamedTuple):
+    """What samples need to be counted for a distribution."""
+
+    binning: Binning
+    level: int
+    start: int
+    """The number of the first sample in its stream."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +39,7 @@ class RawSamples:
     """The control's exact corrections."""
     rotation: Rotation | None
     seconds: float
+    placement: Placement | None = None
 
     @property
     def count(self) -> int:
@@ -44,9 +57,22 @@ class RawSamples:
         half = len(self.outputs) if self.known is None else len(self.outputs) // 2
         outputs, controls = self.outputs[:half], self.outputs[half:]
         sums = LevelSums.of(self.statistics, outputs, self.rotation, self.seconds)
-        if self.known is None:
+        if self.known is not None:
+            sums = sums.with_control(outputs, controls, self.known, self.rotation)
+        if self.placement is None:
             return sums
-        return sums.with_control(outputs, controls, self.known, self.rotation)
+        binning, level, start = self.placement
+
+        def counted(grid: Grid, pair: Sequence[Floats]) -> ThresholdSums:
+            scores = [grid.standardised(level - step, values) for step, values in enumerate(pair)]
+            return ThresholdSums.of(grid, scores, start, self.rotation)
+
+        outputs, peak = flattened(outputs), None
+        if binning.peak_grid:
+            peaks = binning.peaks(outputs)
+            peak = LevelSums.of(self.statistics, peaks, self.rotation)
+            peak = replace(peak, shape=(), thresholds=counted(binning.peak_grid, peaks))
+        return replace(sums, thresholds=counted(binning.grid, outputs), peak=peak)
 
 
 class Unmerged(NamedTuple):

@@ -160,7 +160,9 @@ class Mesh:
                     "Every cell must be convex, with its corners in counter-clockwise order."
                 )
         offsets = self.mid_side_offsets
-        if offsets is not None and (offsets.shape != self.edges.shape or not np.isfinite(offsets).all()):
+        if offsets is not None and (
+            offsets.shape != self.edges.shape or not np.isfinite(offsets).all()
+        ):
             raise InputError("mid_side_offsets must be finite numbers of shape (edges, 2).")
         known = self.edge_keys(self.edges)
         for name, members in [*self.edge_sets.items(), *self.node_sets.items()]:

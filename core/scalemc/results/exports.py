@@ -1,6 +1,7 @@
 """A result's fields for other programs: VTU for ParaView, and CSV."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,7 +9,10 @@ import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
+from scalemc.estimation.distribution.band import Band
+from scalemc.estimation.distribution.function import Distribution
 from scalemc.estimation.estimate import Estimate
+from scalemc.estimation.limit import converged_or_nan
 from scalemc.estimation.statistics import VARIANCE
 from scalemc.files.atomic import replacing
 from scalemc.files.paraview import write_vtu
@@ -21,21 +25,44 @@ class ExportedField(NamedTuple):
     unit: str
 
 
-def fields(estimate: Estimate, unit: str) -> dict[str, ExportedField]:
+def fields(estimate: Estimate, subject: Subject) -> dict[str, ExportedField]:
     """Every field by name. The limits are those of the 95% confidence interval."""
-    found = {}
+    found, converged, unit = {}, {}, subject.unit
     for statistic in estimate.statistics:
         name, power = statistic.name, statistic.unit_power
         own_unit = f"{unit}^{power}" if unit and power != 1 else unit
-        lower, upper = estimate.interval(statistic)
         found[name] = ExportedField(estimate.value(statistic), own_unit)
         found[f"{name}_standard_error"] = ExportedField(
             estimate.standard_error(statistic), own_unit
         )
-        found[f"{name}_lower"] = ExportedField(lower, own_unit)
-        found[f"{name}_upper"] = ExportedField(upper, own_unit)
+        found |= _limits(name, *estimate.interval(statistic), own_unit)
+        converged |= _limits(f"converged_{name}", *converged_or_nan(estimate, statistic), own_unit)
     deviation = np.sqrt(np.maximum(estimate.value(VARIANCE), 0))
-    return found | {"standard_deviation": ExportedField(deviation, unit)}
+    found |= {"standard_deviation": ExportedField(deviation, unit)} | converged
+    if estimate.state.singular:
+        is_singular = np.isin(np.arange(np.size(deviation)), estimate.state.singular)
+        found["singular"] = ExportedField(is_singular.reshape(deviation.shape).astype(float), "")
+    if estimate.state.goal.distribution:
+        for name, band, own_unit in _bands(estimate.distribution, subject):
+            found[name] = ExportedField(band.value, own_unit)
+            found |= _limits(name, band.lower, band.upper, own_unit)
+    return found
+
+
+def _limits(name: str, lower: Floats, upper: Floats, unit: str) -> dict[str, ExportedField]:
+    return {
+        f"{name}_lower": ExportedField(lower, unit),
+        f"{name}_upper": ExportedField(upper, unit),
+    }
+
+
+def _bands(distribution: Distribution, subject: Subject) -> Iterator[tuple[str, Band, str]]:
+    for probability in subject.questions.shown_quantiles:
+        yield f"quantile_{probability:.10g}", distribution.quantile(probability), subject.unit
+    for threshold in subject.questions.thresholds:
+        yield f"exceedance_{threshold:.10g}", distribution.exceedance(threshold), ""
+    yield "skewness", distribution.skewness, ""
+    yield "kurtosis", distribution.kurtosis, ""
 
 
 def _save_csv(estimate: Estimate, subject: Subject, path: str | Path) -> None:
@@ -44,7 +71,7 @@ def _save_csv(estimate: Estimate, subject: Subject, path: str | Path) -> None:
     if study:
         for axis, coordinates in zip(study.mesh.axes, study.mesh.points.T, strict=True):
             columns[f"{axis} ({study.geometry.unit})"] = coordinates
-    for name, (values, unit) in fields(estimate, subject.unit).items():
+    for name, (values, unit) in fields(estimate, subject).items():
         columns[f"{name} ({unit})" if unit else name] = np.ravel(values)
     with replacing(path) as temporary:
         temporary.write_bytes(to_csv(columns).encode())
@@ -53,7 +80,7 @@ def _save_csv(estimate: Estimate, subject: Subject, path: str | Path) -> None:
 def _save_vtu(estimate: Estimate, subject: Subject, path: str | Path) -> None:
     if subject.study is None:
         raise InputError("This result has no mesh, so it cannot be a VTU file. Use .csv or .nc.")
-    values = {name: field.values for name, field in fields(estimate, subject.unit).items()}
+    values = {name: field.values for name, field in fields(estimate, subject).items()}
     write_vtu(path, subject.study.mesh, values)
 
 

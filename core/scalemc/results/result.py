@@ -1,34 +1,28 @@
 """What a run returns."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import Any
 
 from scalemc._support.arrays import Floats
-from scalemc.errors import InputError, choose, positive, unknown
-from scalemc.estimation.bias import Bias
-from scalemc.estimation.estimate import Estimate
+from scalemc.errors import InputError, choose, positive
 from scalemc.estimation.forecast import Forecast, predict
 from scalemc.estimation.methods import METHODS
-from scalemc.estimation.run_state import RunState, Status
+from scalemc.estimation.run_state import Status
 from scalemc.estimation.screening import Screening
-from scalemc.estimation.statistics import MEAN, TARGETED, VARIANCE
-from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.estimation.statistics import TARGETED
 from scalemc.results import storage
+from scalemc.results.estimates import Estimates, Peak
 from scalemc.results.exports import EXPORTS
-from scalemc.results.subject import Subject
+from scalemc.results.questions import Questions
 from scalemc.results.summary import Summary
 from scalemc.study.study import Study
 
-Value = TypeVar("Value")
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Estimates):
     """The estimates of a run, with their errors. It shows itself as a table.
 
     What is given by statistic is a dict with the keys "mean" and "variance".
@@ -40,13 +34,6 @@ class Result:
     >>> bool(np.all(lower <= result.variance) and np.all(result.variance <= upper))
     True
     """
-
-    state: RunState
-    subject: Subject = field(default_factory=Subject)
-
-    @cached_property
-    def estimate(self) -> Estimate:
-        return Estimate(self.state, self.subject.scale)
 
     @property
     def summary(self) -> Summary:
@@ -65,69 +52,21 @@ class Result:
         return self.subject.model
 
     @property
-    def unit(self) -> str:
-        """The unit of the mean; the variance is in its square. It is empty for a user's model."""
-        return self.subject.unit
-
-    @property
     def nodes(self) -> Floats | None:
         """Where a study's values are: the nodes of level 0, in the mesh's unit."""
         return self.study.mesh.points if self.study else None
 
-    # The estimates and their errors.
+    # The estimates and their errors, beside those of `Estimates`.
 
     @cached_property
-    def mean(self) -> Floats:
-        """The estimated mean, in the shape of one sample."""
-        return self.estimate.value(MEAN)
-
-    @cached_property
-    def variance(self) -> Floats:
-        """The estimated variance. As a telescoped sum it can be negative where it is tiny."""
-        return self.estimate.value(VARIANCE)
-
-    def value(self, statistic: str) -> Floats:
-        """The estimate of the statistic with this name."""
-        return self.estimate.value(self._statistic(statistic))
-
-    @cached_property
-    def standard_error(self) -> dict[str, Floats]:
-        """By statistic, the sampling error at every point."""
-        return {s.name: self.estimate.standard_error(s) for s in self.estimate.statistics}
-
-    def interval(self, statistic: str, confidence: float = 0.95) -> tuple[Floats, Floats]:
-        """Lower and upper confidence limits at every point, for the sampling error alone."""
-        return self.estimate.interval(self._statistic(statistic), confidence)
+    def peak(self) -> Peak:
+        """The largest value of each sample, of a run with `distribution=True`."""
+        return Peak(self.estimate.peak.state, self.subject)
 
     @property
-    def doubtful_intervals(self) -> list[str]:
-        """The statistics whose samples are too few for their tails."""
-        return [statistic.name for statistic in self.estimate.doubtful_intervals]
-
-    @property
-    def mse(self) -> dict[str, float]:
-        """By statistic, the sampling MSE at the worst point, in the statistic's unit squared."""
-        return {name: float(np.max(error) ** 2) for name, error in self.standard_error.items()}
-
-    @property
-    def nmse(self) -> dict[str, float]:
-        """By statistic, the sampling MSE at the worst point over λ: the same in any unit."""
-        return _by_name(self.estimate.nmse)
-
-    @property
-    def normalisers(self) -> dict[str, float]:
-        """By statistic, λ. It is in the model's own unit, which for a study is mm or MPa."""
-        return _by_name(self.estimate.normalisers)
-
-    @property
-    def bias(self) -> dict[str, Bias]:
-        """By statistic, the discretisation error that is left, and how well it is known."""
-        return _by_name(self.estimate.bias)
-
-    @property
-    def bias_nmse(self) -> dict[str, float]:
-        """By statistic, bias²/λ at the worst point. The total NMSE is this plus `nmse`."""
-        return {name: bias.nmse for name, bias in self.bias.items()}
+    def singular(self) -> list[int]:
+        """The nodes at which a stress or a strain does not converge. No error counts them."""
+        return sorted(self.state.singular)
 
     @property
     def screening(self) -> Screening:
@@ -221,7 +160,8 @@ class Result:
         targeted = goal.targeted
         if statistic is not None:
             targeted = choices[choose("statistic", statistic, choices)]
-        return predict(self.estimate, positive("nmse", nmse), strategy, targeted)
+        target, is_whole = positive("nmse", nmse), statistic is None
+        return predict(self.estimate, target, strategy, targeted, keeps_distribution=is_whole)
 
     # Other forms of the result.
 
@@ -229,7 +169,16 @@ class Result:
         """The same result in another unit. Sample counts and NMSE stay as they are."""
         if self.study is None:
             raise InputError("This result has no unit, because it is not from a study.")
-        return replace(self, subject=Subject(self.study.updated(unit=unit)))
+        subject = replace(self.subject, study=self.study.updated(unit=unit))
+        questions = subject.questions.scaled(subject.scale / self.subject.scale)
+        return replace(self, subject=replace(subject, questions=questions))
+
+    def asking(self, quantiles: Iterable[float] = (), thresholds: Iterable[float] = ()) -> "Result":
+        """The same result, with these quantiles and exceedances in its table, JSON and exports."""
+        questions = Questions(tuple(map(float, quantiles)), tuple(map(float, thresholds)))
+        if questions:
+            _ = self.distribution  # This says so if there is none.
+        return replace(self, subject=replace(self.subject, questions=questions))
 
     def save(self, path: str | Path) -> None:
         """Write a NetCDF file that holds everything, or by its suffix a .vtu or .csv export."""
@@ -243,12 +192,10 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists and numbers, as `--json` prints them."""
-        errors = self.standard_error
-        return {
+        shown = {
             "nodes": None if self.nodes is None else self.nodes.tolist(),
-            **{name: self.value(name).tolist() for name in errors},
-            "standard_error": {name: error.tolist() for name, error in errors.items()},
-            "interval": {name: np.array(self.interval(name)).tolist() for name in errors},
+            **self._as_dict(),
+            "singular": self.singular,
             "unit": self.unit,
             "method": self.method,
             "points": self.points,
@@ -258,26 +205,14 @@ class Result:
             "seed": self.state.goal.seed,
             "samples": self.samples,
             "failures": self.failures,
-            "nmse": self.nmse,
-            "mse": self.mse,
-            "bias_nmse": self.bias_nmse,
             "seconds": self.seconds,
             "status": self.status,
             "warnings": self.warnings,
         }
+        return shown | {"peak": self.peak.to_dict()} if self.state.goal.distribution else shown
 
     def __repr__(self) -> str:
         return self.summary.as_text()
 
     def _repr_html_(self) -> str:
         return self.summary.as_html()
-
-    def _statistic(self, name: str) -> Statistic:
-        estimated = {statistic.name: statistic for statistic in self.estimate.statistics}
-        if name not in estimated:
-            raise unknown("statistic", name, estimated)
-        return estimated[name]
-
-
-def _by_name(values: Mapping[Statistic, Value]) -> dict[str, Value]:
-    return {statistic.name: value for statistic, value in values.items()}

@@ -15,6 +15,11 @@ def resumed(fresh: Result, earlier: Result) -> Result:
         changed.insert(0, "seed")  # A study holds its seed, and has compared it.
     if not set(new.reported) <= set(old.reported):
         changed.append("statistic")
+    if new.distribution and not old.distribution and not changed:
+        raise InputError(
+            "Cannot resume with a distribution: the earlier samples were not counted for one. "
+            "Leave the option out to go on with those, or start a new result."
+        )
     if changed:
         verb = "differs" if len(changed) == 1 else "differ"
         raise InputError(

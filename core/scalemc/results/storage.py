@@ -17,16 +17,16 @@ from scalemc.estimation.goal import Goal
 from scalemc.estimation.points.sobol import FEW_REPLICATES, REPLICATES, Sobol
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.stream import Stream
+from scalemc.estimation.sums import LevelSums
 from scalemc.files import netcdf
 from scalemc.files.atomic import replacing
-from scalemc.results import stored_mesh, stored_sums
+from scalemc.results import stored_distribution, stored_mesh, stored_sums
 from scalemc.results.exports import fields
 from scalemc.results.subject import Subject
 from scalemc.study.study import Study
 
 FORMAT_VERSION = 2
-"""It adds Sobol points, the method auto, and the last samples of an interrupted round. A result
-with none of these is written as format 1, which earlier releases open too."""
+"""docs/results.md says what it adds to format 1, which opens as a format 2 without any of that."""
 _SOBOL_KEYS = ("mirrored", "is_pilot", "replicates")
 _STEP_PREFIX = "linear_step_"
 
@@ -41,7 +41,7 @@ def result_bytes(estimate: Estimate, subject: Subject) -> bytes:
     dataset = netcdf.Dataset()
     dataset.attributes = {
         "title": "scalemc result",
-        "format_version": _format_of(state),
+        "format_version": FORMAT_VERSION,
         "scalemc_version": version("scalemc"),
         "seed": str(state.goal.seed),
         "warnings": json.dumps(subject.warnings(estimate), ensure_ascii=False),
@@ -79,16 +79,10 @@ def parse_result(data: bytes, name: str, limit: float) -> tuple[RunState, Subjec
         ) from error
 
 
-def _format_of(state: RunState) -> int:
-    goal = state.goal
-    is_new = goal.points or goal.method.chooses or state.sequences or state.unmerged
-    return FORMAT_VERSION if is_new else 1
-
-
 def _store_fields(estimate: Estimate, subject: Subject, dataset: netcdf.Dataset) -> None:
     """These are for other programs. scalemc itself derives them again from the moments."""
     axes = tuple(f"axis_{i}" for i in range(len(estimate.state.shape)))
-    for name, (values, unit) in fields(estimate, subject.unit).items():
+    for name, (values, unit) in fields(estimate, subject).items():
         dataset.add(name, ("node",) if subject.study else axes, values, units=unit)
     for statistic in estimate.statistics:
         dataset.attributes[f"nmse_{statistic.name}"] = estimate.nmse[statistic]
@@ -104,7 +98,7 @@ def _store_state(state: RunState, dataset: netcdf.Dataset) -> dict[str, Any]:
             "planned": state.planned.get(stream),
             "failed": state.failed.get(stream, 0),
         }
-        if stream in state.idle_controls and _format_of(state) > 1:
+        if stream in state.idle_controls:
             entry["idle_control"] = True
         prefix = stored_sums.prefix_of(stream)
         if stream in state.sums:
@@ -117,17 +111,17 @@ def _store_state(state: RunState, dataset: netcdf.Dataset) -> dict[str, Any]:
     for level, step in state.linear_steps.items():
         dataset.variables[f"{_STEP_PREFIX}{level}"] = stored_sums.stacked(step, statistics)
     settings = state.goal.to_options() | {"auto": state.goal.adds_levels}
-    if _format_of(state) == 1:
-        del settings["points"]
-    else:
-        settings["coarsest_level"] = state.goal.coarsest_level
-        settings["planned_for"] = state.planned_for if math.isfinite(state.planned_for) else None
+    settings["coarsest_level"] = state.goal.coarsest_level
+    settings["planned_for"] = state.planned_for if math.isfinite(state.planned_for) else None
+    if state.binning:
+        stored_distribution.store_binning(state.binning, dataset)
     return {
         "status": state.status,
         "seconds": state.seconds,
         "notes": state.notes,
         "settings": settings,
         "streams": streams,
+        "singular": state.singular,
     }
 
 
@@ -172,10 +166,7 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
             if bool(sums[stream].fine.replicates) != ("sobol" in entry):
                 raise ValueError("its replicates do not fit its points")
         if "unmerged" in entry:
-            last = entry["unmerged"]
-            unmerged[stream] = stored_sums.restore_unmerged(
-                last, sums[stream], goal.reported, dataset
-            )
+            unmerged[stream] = entry["unmerged"]
         if "sobol" in entry:
             mirrored, is_pilot, replicates = (entry["sobol"][key] for key in _SOBOL_KEYS)
             if replicates not in (REPLICATES, FEW_REPLICATES):
@@ -194,7 +185,8 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
         for name in dataset.variables
         if name.startswith(_STEP_PREFIX)
     }
-    return RunState(
+    singular = tuple(map(int, described.get("singular", ())))
+    state = RunState(
         goal,
         sums=sums,
         costs=costs,
@@ -202,10 +194,31 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
         failed=failed,
         sequences=sequences,
         idle_controls=frozenset(idle_controls),
-        unmerged=unmerged,
         planned_for=planned_for,
         linear_steps=linear_steps,
         status=described["status"] if described["status"] in ("done", "screened") else "cancelled",
         seconds=float(described["seconds"]),
         notes=tuple(map(str, described["notes"])),
+        singular=singular,
+        binning=stored_distribution.restore_binning(dataset, singular),
     )
+    for stream, own in sums.items():
+        _check_fit(state, stream, own)
+    waiting = {
+        s: stored_sums.restore_unmerged(last, s, state, dataset) for s, last in unmerged.items()
+    }
+    return replace(state, unmerged=waiting)
+
+
+def _check_fit(state: RunState, stream: Stream, sums: LevelSums) -> None:
+    points, binning = math.prod(sums.shape), state.binning
+    if not all(0 <= point < points for point in state.singular):
+        raise ValueError("its singular points are not among its points")
+    if not state.goal.distribution and not binning:
+        return
+    if not (binning and sums.thresholds and state.goal.distribution):
+        raise ValueError("its distribution is incomplete")
+    grids = [(binning.grid, points), *([(binning.peak_grid, 1)] if binning.peak_grid else [])]
+    fits = all(len(grid.edges) == size and stream.level < grid.level_count for grid, size in grids)
+    if not fits or bool(binning.peak_grid) != bool(sums.peak and sums.peak.thresholds):
+        raise ValueError("its grid does not fit its moments")

@@ -11,21 +11,20 @@ from typing import Any
 import numpy as np
 
 from scalemc._support.arrays import Floats
+from scalemc.estimation.run_state import RunState
 from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.statistics.moments import Moments
 from scalemc.estimation.statistics.replicates import ReplicatedMoments, Rotation
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import Exact, LevelSums, Term
-from scalemc.estimation.tally import RawSamples, Unmerged
+from scalemc.estimation.tally import Placement, RawSamples, Unmerged
 from scalemc.files.netcdf import Dataset, Variable
+from scalemc.results import stored_distribution, stored_moments
 
 _ROLES = ("fine", "correction", "controlled")
 _SUFFIXES = {MEAN: "", VARIANCE: "_squares"}
 """Of the variables' names. Any other statistic adds its own name."""
-_LAYOUT = "rows: the k means, the k*k sums of x*x', the k sums of q*x, the sum of q*q; q = x'Ax"
-_BY_REPLICATE = "_by_replicate"
-_REPLICATE_LAYOUT = "rows: the k sums of x and the sum of q, with x centred on the pooled mean"
 
 
 def prefix_of(stream: Stream) -> str:
@@ -33,7 +32,11 @@ def prefix_of(stream: Stream) -> str:
 
 
 def store(
-    sums: LevelSums, prefix: str, statistics: Sequence[Statistic], dataset: Dataset
+    sums: LevelSums,
+    prefix: str,
+    statistics: Sequence[Statistic],
+    dataset: Dataset,
+    point: str = stored_moments.POINT,
 ) -> dict[str, Any]:
     """Add the arrays to `dataset`, and return the description that `restore` needs."""
     names: dict[Moments, str] = {}
@@ -42,9 +45,7 @@ def store(
         moments = term.moments[statistic]
         if moments not in names:  # On level 0, one object plays every part.
             names[moments] = f"{prefix}_{role}" + _SUFFIXES.get(statistic, f"_{statistic.name}")
-            dataset.variables[names[moments]] = _variable(moments)
-            if isinstance(moments, ReplicatedMoments):
-                dataset.variables[names[moments] + _BY_REPLICATE] = _replicate_variable(moments)
+            stored_moments.store(moments, names[moments], point, dataset)
         return names[moments]
 
     terms = {
@@ -56,7 +57,15 @@ def store(
     if sums.controlled:
         known = f"{prefix}_known"
         dataset.variables[known] = stacked(sums.controlled.known, statistics)
-    return {"known": known, "shape": sums.shape, "seconds": sums.seconds, "terms": terms}
+    described = {"known": known, "shape": sums.shape, "seconds": sums.seconds, "terms": terms}
+    if sums.thresholds:
+        described["thresholds"] = name = f"{prefix}_thresholds"
+        stored_distribution.store_thresholds(sums.thresholds, name, point, dataset)
+    if sums.peak:
+        described["peak"] = store(
+            sums.peak, f"{prefix}_peak", statistics, dataset, stored_moments.PEAK
+        )
+    return described
 
 
 def restore(
@@ -66,7 +75,11 @@ def restore(
     shape = tuple(map(int, described["shape"]))
     points = math.prod(shape)
     names = {role: tuple(listed) for role, listed in described["terms"].items()}
-    moments = {name: _moments(dataset, name, points) for row in names.values() for name in row}
+    moments = {
+        name: stored_moments.restore(name, points, dataset)
+        for row in names.values()
+        for name in row
+    }
     terms = {
         row: Term({s: moments[name] for s, name in zip(statistics, row, strict=True)})
         for row in names.values()
@@ -76,7 +89,14 @@ def restore(
         rows = dataset[described["known"]].reshape(len(statistics), points)
         controlled = replace(terms[names["controlled"]], known=unstacked(rows, statistics))
     fine, correction = terms[names["fine"]], terms[names["correction"]]
-    return LevelSums(shape, fine, correction, float(described["seconds"]), controlled)
+    thresholds = None
+    if "thresholds" in described:
+        thresholds = stored_distribution.restore_thresholds(
+            described["thresholds"], points, dataset
+        )
+    peak = restore(described["peak"], statistics, dataset) if "peak" in described else None
+    seconds = float(described["seconds"])
+    return LevelSums(shape, fine, correction, seconds, controlled, thresholds, peak)
 
 
 def store_unmerged(
@@ -90,13 +110,15 @@ def store_unmerged(
         "earlier": store(earlier, f"{prefix}_earlier", statistics, dataset) if earlier else None,
         "outputs": name,
         "seconds": samples.seconds,
+        "start": samples.placement.start if samples.placement else None,
     }
 
 
 def restore_unmerged(
-    described: dict[str, Any], whole: LevelSums, statistics: Sequence[Statistic], dataset: Dataset
+    described: dict[str, Any], stream: Stream, state: RunState, dataset: Dataset
 ) -> Unmerged:
-    """`whole` are the stream's sums, which say what kind of samples it has."""
+    """The stream's sums in `state` say what kind of samples it has."""
+    whole, statistics = state.sums[stream], state.goal.reported
     earlier = restore(described["earlier"], statistics, dataset) if described["earlier"] else None
     start = earlier.count if earlier else 0
     outputs = dataset[described["outputs"]].astype(float)
@@ -109,6 +131,7 @@ def restore_unmerged(
         whole.controlled.known if whole.controlled else None,
         rotation,
         float(described["seconds"]),
+        Placement(state.binning, stream.level, int(described["start"])) if state.binning else None,
     )
     return Unmerged(earlier, samples)
 
@@ -123,42 +146,3 @@ def stacked(exact: Exact, statistics: Sequence[Statistic]) -> Variable:
 def unstacked(rows: Floats, statistics: Sequence[Statistic]) -> Exact:
     pairs = zip(statistics, rows, strict=True)
     return {statistic: row for statistic, row in pairs if not np.isnan(row[0])}
-
-
-def _variable(moments: Moments) -> Variable:
-    size = len(moments.form)
-    parts = moments.mean, moments.second.reshape(size**2, -1), moments.third, moments.fourth
-    about = {"count": moments.count, "form": moments.form.ravel(), "comment": _LAYOUT}
-    return Variable((f"sums_of_{size}", "point"), np.vstack(parts), about)
-
-
-def _replicate_variable(moments: ReplicatedMoments) -> Variable:
-    rows = np.concatenate([moments.sums, moments.totals[None]])
-    axes = f"replicate_sums_of_{len(moments.form)}", f"replicate_of_{len(moments.counts)}"
-    about = {"counts": moments.counts, "comment": _REPLICATE_LAYOUT}
-    return Variable((*axes, "point"), rows, about)
-
-
-def _moments(dataset: Dataset, name: str, points: int) -> Moments:
-    pooled = _pooled_moments(dataset.variables[name], points)
-    if name + _BY_REPLICATE not in dataset.variables:
-        return pooled
-    variable = dataset.variables[name + _BY_REPLICATE]
-    counts = np.asarray(variable.attributes["counts"], dtype=np.int64)
-    rows = variable.values.astype(float).reshape(len(pooled.form) + 1, len(counts), points)
-    if not np.isfinite(rows).all() or counts.sum() != pooled.count:
-        raise ValueError("its replicates do not fit its moments")
-    return ReplicatedMoments.extending(pooled, counts, rows[:-1], rows[-1])
-
-
-def _pooled_moments(variable: Variable, points: int) -> Moments:
-    form = np.atleast_1d(variable.attributes["form"]).astype(float)
-    size = math.isqrt(len(form))
-    rows = variable.values.astype(float).reshape((size + 1) ** 2, points)
-    if not np.isfinite(rows).all():
-        raise ValueError("its moments are not finite")
-    mean, second, third, fourth = np.split(rows, np.cumsum([size, size**2, size]))
-    count = int(variable.attributes["count"])
-    return Moments(
-        form.reshape(size, size), count, mean, second.reshape(size, size, -1), third, fourth[0]
-    )

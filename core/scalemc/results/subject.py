@@ -7,6 +7,7 @@ import numpy as np
 from scalemc import units
 from scalemc.estimation import diagnostics
 from scalemc.estimation.estimate import Estimate
+from scalemc.results.questions import Questions
 from scalemc.study.study import Study
 
 
@@ -17,6 +18,7 @@ class Subject:
     study: Study | None = None
     model: str = ""
     """The label of a user's model."""
+    questions: Questions = Questions()
 
     @property
     def unit(self) -> str:
@@ -34,13 +36,19 @@ class Subject:
         labels_differ = self.model and other.model and self.model != other.model
         return ["model"] if self.study or other.study or labels_differ else []
 
+    def place(self, point: int, shape: tuple[int, ...]) -> str:
+        """A point of the flattened output, as a user knows it."""
+        if self.study:
+            return self.study.place(point)
+        return f"point {', '.join(map(str, np.unravel_index(point, shape)))}"
+
     def warnings(self, estimate: Estimate) -> list[str]:
-        """The estimate's warnings, with its points named as a user knows them."""
-
-        def place(point: int) -> str:
-            if self.study:
-                return self.study.place(point)
-            index = np.unravel_index(point, estimate.state.shape)
-            return f"point {', '.join(map(str, index))}"
-
-        return list(diagnostics.warnings(estimate, place))
+        state = estimate.state
+        found = list(diagnostics.warnings(estimate, lambda point: self.place(point, state.shape)))
+        if not state.singular:
+            return found
+        peak = ", the peak" if state.goal.distribution else ""
+        left_out = f"Such points are marked, and left out of the target{peak} and the errors shown."
+        if self.study:
+            return [self.study.singularity_note(state.singular, f"{left_out} "), *found]
+        return [f"The model does not converge at {len(state.singular)} points. {left_out}", *found]

@@ -1,17 +1,24 @@
 """A result in a few lines, for a terminal or a notebook."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
 import numpy as np
 
+from scalemc._support.arrays import Floats
 from scalemc._support.words import listed, raised, sentence_case
 from scalemc.estimation.estimate import Estimate
+from scalemc.estimation.limit import converged_or_nan, knows_bias
 from scalemc.estimation.points import SOBOL
 from scalemc.estimation.stream import Stream
 from scalemc.files.tables import aligned
+from scalemc.results.phrases import band_text, probability_text, span_text
 from scalemc.results.subject import Subject
+
+Table = list[list[str]]
+"""Its first row is the header."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +28,7 @@ class Summary:
 
     def headline(self) -> str:
         state, study = self.estimate.state, self.subject.study
-        name = self.subject.model or sentence_case(study.quantity.label if study else "output")
+        name = self.subject.model or sentence_case(study.quantity_label if study else "output")
         counts = " / ".join(f"{count:,}" for count in state.samples if count) or "no"
         last = state.goal.finest_level
         levels = _levels(state.streams)
@@ -53,7 +60,7 @@ class Summary:
             start = f" The sum starts on level {coarsest}, because coarser levels save no work."
         return f"Auto chose {listed(parts, 'and')}.{start}"
 
-    def table(self) -> list[list[str]]:
+    def table(self) -> Table:
         """A header and a row for each statistic. A field is shown at its largest value."""
         estimate = self.estimate
         if not estimate.state.ready:
@@ -61,7 +68,7 @@ class Summary:
         heading = "largest value" if estimate.state.shape else "value"
         rows = [["", heading, "standard error", "NMSE", "bias NMSE"]]
         for statistic in estimate.statistics:
-            values = np.ravel(estimate.value(statistic))
+            values = np.ravel(estimate.regular.value(statistic))
             errors = np.ravel(estimate.standard_error(statistic))
             point = np.argmax(np.abs(values))
             unit = raised(self.subject.unit, statistic.unit_power)
@@ -74,21 +81,92 @@ class Summary:
                     f"{estimate.bias[statistic].nmse:.2e}",
                 ]
             )
+        if estimate.state.goal.distribution:
+            rows.append(["distribution", "", "", f"{estimate.distribution_nmse:.2e}", ""])
+        return rows
+
+    def interval_table(self, point: int) -> Table:
+        """The 95% intervals at one point: for the finest level, and for the converged value."""
+        estimate = self.estimate
+        sampled = f"on level {estimate.state.linear_level} (sampling error)"
+        rows = [["95% interval", sampled, "converged (with the bias)"]]
+        for statistic in estimate.statistics:
+            unit = raised(self.subject.unit, statistic.unit_power)
+            rows.append(
+                [statistic.name, f"{_span(estimate.interval(statistic), point)} {unit}".strip()]
+            )
+            converged = converged_or_nan(estimate, statistic)
+            if np.isnan(np.ravel(converged[0])[point]):
+                rows[-1].append(why_no_interval(estimate))
+            else:
+                rows[-1].append(f"{_span(converged, point)} {unit}".strip())
+        return rows
+
+    def risk_table(self, point: int) -> Table:
+        """The distribution at one point and, for a field, that of the peak."""
+        estimate, asked, unit = self.estimate, self.subject.questions, raised(self.subject.unit)
+        columns = {"estimate (95% interval)": estimate.distribution.at(point)}
+        if math.prod(estimate.state.shape) > 1:
+            name = "node" if self.subject.study else "point"
+            columns = {
+                f"at this {name} (95% interval)": estimate.distribution.at(point),
+                f"peak of all {name}s": estimate.peak.distribution,
+            }
+        rows, each = [["", *columns]], columns.values()
+        for p in asked.shown_quantiles:
+            label = f"{100 * p:.8g}% quantile" + (f" ({unit})" if unit else "")
+            rows.append([label, *(band_text(one.quantile(p)) for one in each)])
+        for t in asked.thresholds:
+            label = f"chance above {t:.10g} {unit}".strip()
+            rows.append([label, *(probability_text(one.exceedance(t)) for one in each)])
+        rows.append(["skewness", *(band_text(one.skewness) for one in each)])
+        rows.append(["kurtosis", *(band_text(one.kurtosis) for one in each)])
         return rows
 
     def as_text(self) -> str:
         warnings = [f"Warning: {warning}" for warning in self.subject.warnings(self.estimate)]
-        lines = [self.headline(), self.choices(), aligned(self.table()), *warnings]
-        return "\n".join(line for line in lines if line)
+        lines = [self.headline(), self.choices(), aligned(self.table())]
+        place, tables = self._details()
+        if tables:
+            lines.append("\n" + f"{place}\n".lstrip() + "\n\n".join(map(aligned, tables)))
+        return "\n".join(line for line in (*lines, *warnings) if line)
 
     def as_html(self) -> str:
-        header, *rows = self.table()
-        lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)]
-        lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
-        body = "".join(f"<tr>{line}</tr>" for line in lines)
+        place, tables = self._details()
+        details = f"<p>{escape(place)}</p>{''.join(map(_html, tables))}" if tables else ""
         notes = "".join(f"<p>⚠ {escape(text)}</p>" for text in self.subject.warnings(self.estimate))
         title = f"<b>{escape(self.headline())}</b> {escape(self.choices())}".strip()
-        return f"<div><p>{title}</p><table>{body}</table>{notes}</div>"
+        return f"<div><p>{title}</p>{_html(self.table())}{details}{notes}</div>"
+
+    def _details(self) -> tuple[str, list[Table]]:
+        """Words for the point with the largest mean, and the tables about it."""
+        state = self.estimate.state
+        if not state.ready:
+            return "", []
+        point = self.estimate.largest_point
+        tables = [self.interval_table(point)]
+        if state.goal.distribution:
+            tables.append(self.risk_table(point))
+        if not state.shape:
+            return "", tables
+        return f"At {self.subject.place(point, state.shape)}, where the mean is largest:", tables
+
+
+def why_no_interval(estimate: Estimate) -> str:
+    return (
+        "none: it does not converge" if knows_bias(estimate.state) else "none: the bias is unknown"
+    )
+
+
+def _span(limits: tuple[Floats, Floats], point: int) -> str:
+    return span_text(*(float(np.ravel(limit)[point]) for limit in limits))
+
+
+def _html(table: Table) -> str:
+    header, *rows = table
+    lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)]
+    lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
+    return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
 
 
 def _levels(streams: Sequence[Stream]) -> str:

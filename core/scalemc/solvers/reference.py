@@ -29,7 +29,9 @@ class ReferenceSolver:
             scalar = discretisation.basis(kind)
             vector = scalar.with_element(skfem.ElementVector(scalar.elem))
             unknowns = np.zeros(vector.N, dtype=np.int64)  # Our number for each of scikit-fem's.
-            unknowns[vector.element_dofs.T] = (2 * nodes[..., None] + [0, 1]).reshape(len(nodes), -1)
+            unknowns[vector.element_dofs.T] = (2 * nodes[..., None] + [0, 1]).reshape(
+                len(nodes), -1
+            )
             corners, shapes = nodes[:, : kind.corners], corner_shapes(kind, scalar.X.T)
             self._groups.append((vector, unknowns, corners, shapes))
 

@@ -80,7 +80,15 @@ def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> Ela
     goal = study.options.goal()
     low_rank = goal.method.chooses or goal.points == SOBOL
     linearisation = _linearisations.get(
-        (body, correlation, material.terms, mean.rows().tobytes(), probe.quantity, radius, low_rank),
+        (
+            body,
+            correlation,
+            material.terms,
+            mean.rows().tobytes(),
+            probe.quantity,
+            radius,
+            low_rank,
+        ),
         lambda: Linearisation(hierarchy, field, probe, low_rank),
     )
     return _StudyModel(

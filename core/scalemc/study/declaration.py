@@ -36,11 +36,13 @@ class Widget:
     kind: Literal["slider", "steps", "buttons", "list", "box"]
     label: str
     hint: str
-    choices: Mapping[str, str | None] | None = None
+    choices: Mapping[str, str | bool | None] | None = None
     """The values by their labels. Choices that depend on the study are left to the dashboard."""
     bounds: tuple[float, float] | None = None
     prominent: bool = False
     """Whether it stands at the top, above the estimator's settings."""
+    key: str = ""
+    """Its name in the settings and in links, if links use the option's own for something else."""
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,23 @@ class Options(Section):
         ),
     ] = "both"
 
+    distribution: Annotated[
+        bool,
+        Option(
+            "Also estimate the distribution at every point, and that of a field's peak, to the "
+            "same target.",
+            Effect.EFFORT,
+            flag=bool,
+            widget=Widget(
+                "buttons",
+                "Distribution",
+                "For quantiles and probabilities, on the tab Risk.",
+                {"Off": False, "On": True},
+                key="risk",
+            ),
+        ),
+    ] = False
+
     levels: Annotated[
         int | str | None,
         Option(
@@ -231,6 +248,7 @@ class Options(Section):
             samples=self.samples,
             seed=self.seed,
             points=self.points,
+            distribution=self.distribution,
         )
 
     def result_unit(self, mesh_unit: str) -> str:

@@ -21,7 +21,9 @@ def radius_notes(study: Study, finest_level: int) -> list[str]:
     if radius is None:
         if study.options.averaging_radius is None:
             return []
-        return [f"averaging_radius is for stress and strain. The {study.quantity.label} ignores it."]
+        return [
+            f"averaging_radius is for stress and strain. The {study.quantity.label} ignores it."
+        ]
     sizes = _cell_sizes(study.mesh) / 2**finest_level
     if _FAR_BELOW * radius < sizes.min():
         raise InputError(

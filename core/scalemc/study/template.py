@@ -9,6 +9,7 @@ from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.material.presets import PRESETS
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.selection import select_set
+from scalemc.study.radius import proposed_radius
 
 _TEXT = """\
 # A scalemc study. Check the unit, material, support and load, then: scalemc run study.toml
@@ -18,6 +19,8 @@ mesh = {mesh}  # relative to this file
 unit = "{unit}"  # of coordinates, thickness, boxes and correlation length: m, cm, mm, um, in
 thickness = 1.0
 plane = "stress"  # or "strain"
+order = 1  # or 2 for quadratic elements
+outline = "straight"  # or "smooth", so that holes and fillets stay round under refinement
 
 [material]
 # Give one of:
@@ -43,9 +46,13 @@ fix = "xy"  # or "x", "y"
 [[load]]
 {load}
 force = [0, -1000]  # N in total; or pressure = 10 or traction = [10, 0], in MPa
+scatter = 0.0  # the coefficient of variation of its size
 
 [estimate]
-quantity = "displacement"  # or {quantities}
+quantity = "displacement"  # or one of:
+#   {quantities}
+# averaging_radius = {radius}  # with it, a stress or a strain converges at corners too
+distribution = false  # true adds quantiles, probabilities and the peak
 method = "auto"  # whatever is quickest; "mlmc" is the plain multilevel method
 nmse = 2e-4  # the accuracy of 1/nmse plain samples
 levels = {levels}  # how often the mesh is refined
@@ -67,6 +74,7 @@ def study_template(mesh: Mesh, name: str, unit: str = "mm") -> str:
         sets=", ".join(map(_quoted, mesh.set_names)) or "none",
         support=support,
         load=load if load and load != support else _end(mesh, far=True),
+        radius=proposed_radius(mesh),
         levels=mesh.quick_level(3),
     )
 

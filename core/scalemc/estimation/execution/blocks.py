@@ -9,6 +9,7 @@ import numpy as np
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError, RunError
 from scalemc.estimation.control import exact_corrections
+from scalemc.estimation.distribution.binning import Binning
 from scalemc.estimation.execution.outputs import checked_array, checked_pair, require_outputs
 from scalemc.estimation.execution.stopping import Abandoned, Stopped, never
 from scalemc.estimation.model import ControlledModel, Model, NoOutput, Pair, PerSampleModel
@@ -19,7 +20,7 @@ from scalemc.estimation.statistics.replicates import Rotation
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import LevelSums
-from scalemc.estimation.tally import FEW_VALUES, RawSamples
+from scalemc.estimation.tally import FEW_VALUES, Placement, RawSamples
 
 Item = TypeVar("Item")
 
@@ -44,8 +45,10 @@ class Block:
     start: int
     size: int
     statistics: tuple[Statistic, ...]
+    """With none, the outputs are handed back as they are."""
     controlled: bool = False
     skip_failures: bool = False
+    binning: Binning | None = None
 
     def generator(self) -> Any:
         """What the model draws from: a random generator, or the Sobol points that it can take."""
@@ -145,12 +148,20 @@ def draw(model: Model, block: Block, stopped: Stopped = never) -> Drawn:
         return Drawn(None, block.size)
     failed = block.size - len(arrays[0])
     first = None if block.rotation else opening(arrays[0])
-    if arrays[0].size <= FEW_VALUES:
-        arrays = [array.copy() for array in arrays]  # A model may write to its own arrays again.
-        raw = RawSamples(arrays, block.statistics, known, block.rotation, model.clock() - began)
-        return Drawn(raw, failed, first)
-    sums = RawSamples(arrays, block.statistics, known, block.rotation, 0.0).reduced()
+    placement = _placement(block, arrays[0])
+    raw = RawSamples(arrays, block.statistics, known, block.rotation, 0.0, placement)
+    if arrays[0].size <= FEW_VALUES or not block.statistics:
+        copies = [array.copy() for array in arrays]  # A model may write to its own arrays again.
+        return Drawn(replace(raw, outputs=copies, seconds=model.clock() - began), failed, first)
+    sums = raw.reduced()
     return Drawn(replace(sums, seconds=model.clock() - began), failed, first)
+
+
+def _placement(block: Block, outputs: Floats) -> Placement | None:
+    """Outputs that do not fit the grid are not counted. The loop refuses them by their shape."""
+    if block.binning is None or outputs[0].size != len(block.binning.grid.edges):
+        return None
+    return Placement(block.binning, block.stream.level, block.start)
 
 
 def _outputs(model: Model, block: Block, stopped: Stopped) -> list[Floats]:

@@ -122,7 +122,7 @@ def _directions(dimension: int, count: int) -> Words:
 @lru_cache(maxsize=64)
 def _keys(sequence: Sobol, stream: Stream, dimension: int) -> Words:
     """Three random words for each input of each replicate."""
-    # A pseudo-random block's key has 0 or 1 in its second place, so the two never meet.
+    # A pseudo-random block's key has 0, 1 or 4 in its second place, so the two never meet.
     key = stream.level, 2 + stream.coupled, int(sequence.is_pilot)
     rng = np.random.default_rng(np.random.SeedSequence(sequence.seed, spawn_key=key))
     return rng.integers(2**_DIGITS, size=(3, sequence.replicates, dimension), dtype=np.uint32)

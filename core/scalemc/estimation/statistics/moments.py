@@ -16,7 +16,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scalemc._support.arrays import Floats
+from scalemc._support.arrays import Floats, Mask
 
 SQUARE = np.array([[1.0]])
 PRODUCT = np.array([[0.0, 0.5], [0.5, 0.0]])
@@ -88,6 +88,11 @@ class Moments:
         ours, theirs = self._shifted(-step), other._shifted(gap - step)
         second, third, fourth = (a + b for a, b in zip(ours, theirs, strict=True))
         return Moments(self.form, count, self.mean + step, second, third, fourth)
+
+    def only(self, kept: Mask) -> "Moments":
+        """As if the other points were always zero."""
+        parts = self.mean, self.second, self.third, self.fourth
+        return Moments(self.form, self.count, *(part * kept for part in parts))
 
     def _shifted(self, shift: Floats) -> tuple[Floats, Floats, Floats]:
         """The three sums with x + d in place of x."""

@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from scalemc._support.arrays import Floats, Indices
+from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.estimation.statistics.moments import SQUARE, Moments
 
 
@@ -71,6 +71,9 @@ class ReplicatedMoments(Moments):
         ours, theirs = self._centred_on(pooled.mean), other._centred_on(pooled.mean)
         counts = self.counts + other.counts
         return self.extending(pooled, counts, ours[0] + theirs[0], ours[1] + theirs[1])
+
+    def only(self, kept: Mask) -> "ReplicatedMoments":
+        return self.extending(super().only(kept), self.counts, self.sums * kept, self.totals * kept)
 
     def _centred_on(self, centre: Floats) -> tuple[Floats, Floats]:
         shift = (self.mean - centre)[:, None]

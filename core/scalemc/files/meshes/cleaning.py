@@ -27,7 +27,9 @@ def clean(raw_mesh: RawMesh) -> Mesh:
     kept = _distinct_cells(raw_mesh, elements)
     used = np.unique(elements.corners[kept])
     _note_other_nodes(raw_mesh, elements, used)
-    in_plane = np.delete(elements.points, _normal_axis(raw_mesh, elements.points[used], used), axis=1)
+    in_plane = np.delete(
+        elements.points, _normal_axis(raw_mesh, elements.points[used], used), axis=1
+    )
     points = in_plane[used]
     renumbered = np.full(len(elements.points), -1)
     renumbered[used] = np.arange(len(used))

@@ -35,7 +35,9 @@ def with_mid_sides(
         sides.append(np.stack([corners, np.roll(corners, -1, axis=1), middles], -1).reshape(-1, 3))
     first, second, middle = np.concatenate(sides).T
     # A corner stands in for a mid-side node that is left out, and a collapsed side is no edge.
-    is_given = (first != second) & (renumbered[middle] < 0) & np.isfinite(points[middle]).all(axis=1)
+    is_given = (
+        (first != second) & (renumbered[middle] < 0) & np.isfinite(points[middle]).all(axis=1)
+    )
     if not is_given.any():
         return mesh
     raw_mesh.notes.append(UNUSED_MID_SIDES)

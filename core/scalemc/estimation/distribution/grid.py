@@ -1,0 +1,123 @@
+"""The thresholds at which a distribution is counted, and what makes the levels comparable.
+
+Each level's output u is counted as z = (u − centre)/spread, with constants of its own that match it
+to the other levels. A survey of a few samples fixes them, and the thresholds in z, before any sample
+that is counted. So the sum telescopes exactly, however poor the survey was.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from scalemc._support.arrays import Floats, Mask
+
+EDGES = 128
+EDGES_PER_DEVIATION = 16
+"""Of a normal output, between the survey's outermost quantiles."""
+
+_KNOTS, _PER_KNOT = 10, 8
+_SCORES = (np.arange(_KNOTS) - (_KNOTS - 1) / 2) * _PER_KNOT / EDGES_PER_DEVIATION
+"""The survey's quantiles are taken at these normal scores, from −2.25 to 2.25."""
+_INNER = (_KNOTS - 1) * _PER_KNOT + 1
+_TAIL_STEPS = np.arange(1, (EDGES - _INNER + 1) // 2 + 1)
+_TAIL = np.cumsum(np.exp(0.05 * _TAIL_STEPS + 0.006 * _TAIL_STEPS**2))
+"""Beyond the knots the steps widen, and reach about 100 deviations. It is in inner steps."""
+_ATOM_SHARE, _ATOM_COUNT = 0.03, 3
+"""A value that so large a share of a survey takes, and so often, is an atom of the distribution."""
+_MOST_ATOMS = 48
+_ROUNDING = 1e-10
+"""A point that varies by less than this share of the largest output is constant."""
+
+Survey = Sequence[Sequence[Floats]]
+"""For each of some levels in a row, [fine] or [fine, coarse], as (samples, points)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    edges: Floats
+    """The thresholds in z, in rising order, as (points, EDGES)."""
+    is_continuous: Mask
+    """False at a point with atoms. Its levels are not moved, since that would part their atoms."""
+    centres: Floats
+    """(levels, points)."""
+    spreads: Floats
+    """(levels, points)."""
+
+    @classmethod
+    def of(cls, survey: Survey) -> "Grid":
+        """From a survey that starts on level 0."""
+        fine = [outputs[0] for outputs in survey]
+        pooled = np.concatenate(fine)
+        noise = _ROUNDING * np.abs(pooled).max()
+        is_noise = np.any([np.ptp(values, axis=0) <= noise for values in fine], axis=0)
+        is_continuous = ~is_noise & ~np.any([_has_atom(values) for values in fine], axis=0)
+        centre, spread = fine[0].mean(axis=0), fine[0].std(axis=0)
+        with_atoms = {}
+        for point in np.flatnonzero(~is_continuous):
+            blur = 10 * noise if is_noise[point] and np.ptp(pooled[:, point]) <= noise else 0.0
+            centre[point], spread[point], with_atoms[point] = _around_atoms(pooled[:, point], blur)
+        grid = cls(np.empty(0), is_continuous, centre[None], spread[None]).extended(survey[1:])
+        scores = [grid.standardised(level, values) for level, values in enumerate(fine)]
+        edges = _edges(np.concatenate(scores))
+        for point, own in with_atoms.items():
+            edges[point] = own
+        return replace(grid, edges=edges)
+
+    @property
+    def level_count(self) -> int:
+        return len(self.centres)
+
+    def extended(self, survey: Survey) -> "Grid":
+        """With the next levels, each matched in mean and deviation to its coarse partner."""
+        centres, spreads = list(self.centres), list(self.spreads)
+        for fine, coarse in survey:
+            deviations = fine.std(axis=0), coarse.std(axis=0)
+            moves = self.is_continuous & (np.minimum(*deviations) > 0)
+            ratio = np.divide(*deviations, out=np.ones(len(moves)), where=moves)
+            moved = fine.mean(axis=0) + (centres[-1] - coarse.mean(axis=0)) * ratio
+            centres.append(np.where(moves, moved, centres[-1]))
+            spreads.append(spreads[-1] * ratio)
+        return replace(self, centres=np.array(centres), spreads=np.array(spreads))
+
+    def standardised(self, level: int, outputs: Floats) -> Floats:
+        return (outputs - self.centres[level]) / self.spreads[level]
+
+
+def _has_atom(samples: Floats) -> Mask:
+    ordered, often = np.sort(samples, axis=0), max(_ATOM_COUNT, round(_ATOM_SHARE * len(samples)))
+    return (ordered[often - 1 :] == ordered[: 1 - often]).any(axis=0)
+
+
+def _edges(scores: Floats) -> Floats:
+    """Evenly between the quantiles of (samples, points), and ever wider beyond them."""
+    knots = np.quantile(scores, ndtr(_SCORES), axis=0).T
+    steps = np.diff(knots, axis=1) / _PER_KNOT
+    inner = (knots[:, :-1, None] + steps[..., None] * np.arange(_PER_KNOT)).reshape(len(knots), -1)
+    below = knots[:, :1] - steps[:, :2].mean(axis=1, keepdims=True) * _TAIL[-2::-1]
+    above = knots[:, -1:] + steps[:, -2:].mean(axis=1, keepdims=True) * _TAIL
+    return np.hstack([below, inner, knots[:, -1:], above])
+
+
+def _around_atoms(values: Floats, blur: float) -> tuple[float, float, Floats]:
+    """The centre, the spread and the edges of one point, with an edge on each side of every atom.
+
+    The centre is an atom and the spread a power of two, so that rounding leaves atoms in place.
+    Values within `blur` of each other are one atom.
+    """
+    distinct, counts = np.unique(values, return_counts=True)
+    if blur and len(distinct) > 1:
+        distinct, counts = np.array([np.median(values)]), np.array([len(values)])
+    else:
+        blur = 0.0
+    centre = float(distinct[counts.argmax()])
+    spread = float(2 ** np.round(np.log2(np.ptp(distinct) or blur or abs(centre) or 1)))
+    scores = (distinct - centre) / spread
+    atoms = scores[np.argsort(-counts, kind="stable")[:_MOST_ATOMS]]
+    if len(distinct) > _MOST_ATOMS:
+        atoms = atoms[: np.count_nonzero(counts > 1)]
+    beside = np.r_[np.nextafter(atoms - blur / spread, -np.inf), atoms + blur / spread]
+    usual = _edges((scores if len(scores) > 1 else np.array([-100.0, 100.0]))[:, None])[0]
+    kept = np.linspace(0, EDGES - 1, EDGES - len(beside)).round().astype(int)
+    return centre, spread, np.sort(np.r_[usual[kept], beside])

@@ -1,0 +1,59 @@
+"""The few samples that set a distribution's grid. They are drawn apart, and count for nothing else."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from scalemc._support.machine import GB, memory_limit
+from scalemc.errors import InputError, RunError
+from scalemc.estimation.distribution.binning import Binning
+from scalemc.estimation.distribution.counting import GROUPS
+from scalemc.estimation.distribution.grid import EDGES
+from scalemc.estimation.points import SOBOL
+from scalemc.estimation.run_state import RunState
+from scalemc.estimation.statistics.moments import MIN_SAMPLES
+from scalemc.estimation.stream import Counts, Stream
+from scalemc.estimation.sums import flattened
+from scalemc.estimation.tally import RawSamples
+
+_PAIRS = 32
+_FEWEST, _MOST, _SHARE = 64, 256, 0.25
+"""Level 0 gets this share of 1/nmse samples, within these limits."""
+_COPIES = 5
+"""Of each level's sums: the earlier ones, the merged ones, and those of blocks on their way."""
+
+
+def survey_counts(state: RunState, finest_level: int) -> Counts:
+    """For the levels up to `finest_level` that have no place on the grid yet."""
+    if not state.goal.distribution:
+        return {}
+    first = int(np.clip(_SHARE / state.goal.nmse, _FEWEST, _MOST))
+    levels = range(state.binning.grid.level_count if state.binning else 0, finest_level + 1)
+    return {Stream(level): _PAIRS if level else first for level in levels}
+
+
+def with_survey(state: RunState, drawn: Mapping[Stream, Sequence[RawSamples]]) -> RunState:
+    survey = []
+    for stream, blocks in drawn.items():
+        if sum(block.count for block in blocks) < MIN_SAMPLES:
+            raise RunError(
+                f"Nearly all samples failed on level {stream.level}: too many to skip. Run without "
+                "skipping failures to see the first one."
+            )
+        parts = zip(*(flattened(block.outputs) for block in blocks), strict=True)
+        survey.append([np.concatenate(part) for part in parts])
+    if state.binning:
+        return replace(state, binning=state.binning.extended(survey))
+    return replace(state, binning=Binning.of(survey, state.singular))
+
+
+def check_room(state: RunState, points: int) -> None:
+    """Refuse a distribution whose sums would not fit in memory."""
+    rows = 1 + (GROUPS if state.goal.points == SOBOL else 1)
+    needed = 8 * EDGES * points * rows * _COPIES * (state.goal.finest_level + 1)
+    if needed > memory_limit():
+        raise InputError(
+            f"The distribution at {points:,} points needs about {needed / GB:,.1f} GB, and the limit "
+            f"is {memory_limit() / GB:.1f} GB. Use fewer points or levels, and random points."
+        )

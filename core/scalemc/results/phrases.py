@@ -1,0 +1,55 @@
+"""Intervals and probabilities in words, for the terminal and the page alike."""
+
+import math
+
+from scalemc.estimation.distribution.band import Band
+
+_DIGITS_OF_WIDTH = 2
+_MOST_DIGITS = 9
+
+
+def span_text(lower: float, upper: float) -> str:
+    """As in "0.5780 to 0.5788": with the digits that tell the two apart."""
+    if math.isinf(lower) and math.isinf(upper):
+        return "no bounds"
+    if math.isinf(lower) or math.isinf(upper):
+        return f"at least {lower:.4g}" if math.isinf(upper) else f"at most {upper:.4g}"
+    first, last = _rounded_alike([lower, upper], upper - lower)
+    return f"{first} to {last}"
+
+
+def band_text(band: Band) -> str:
+    """As in "0.612 (0.609 to 0.615)"."""
+    value, lower, upper = map(float, band)
+    if math.isnan(value):
+        return "none"
+    width = upper - lower if math.isfinite(upper - lower) else abs(value) / 100
+    return f"{_rounded_alike([value], width)[0]} ({span_text(lower, upper)})"
+
+
+def probability_text(band: Band) -> str:
+    """A probability that the samples cannot tell from 0 or from 1 is given by its bound."""
+    value, lower, upper = map(float, band)
+    if lower <= 0:
+        return f"below {_per_cent(upper)}"
+    if upper >= 1:
+        return f"above {_per_cent(lower)}"
+    return f"{_per_cent(value)} ({_per_cent(lower)} to {_per_cent(upper)})"
+
+
+def _per_cent(share: float) -> str:
+    """With two digits of the distance from 0 or from 100%, and at least one decimal."""
+    nearest = max(100 * min(share, 1 - share), 1e-9)
+    return f"{100 * share:.{max(1 - math.floor(math.log10(nearest)), 1)}f}%"
+
+
+def _rounded_alike(values: list[float], width: float) -> list[str]:
+    size = max(map(abs, values))
+    if not size or not width:
+        return [f"{value:.6g}" for value in values]
+    exponent = math.floor(math.log10(size))
+    digits = exponent - math.floor(math.log10(3 * width)) + _DIGITS_OF_WIDTH
+    digits = min(max(digits, 2), _MOST_DIGITS)
+    if -4 < exponent < 6:
+        return [f"{value:.{max(digits - 1 - exponent, 0)}f}" for value in values]
+    return [f"{value:.{digits - 1}e}" for value in values]

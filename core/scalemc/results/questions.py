@@ -1,0 +1,35 @@
+"""The quantiles and thresholds that tables, JSON and exports give of a distribution."""
+
+import math
+from dataclasses import dataclass
+
+from scalemc.errors import InputError, probability
+
+_USUAL_QUANTILES = (0.05, 0.5, 0.95)
+
+
+@dataclass(frozen=True)
+class Questions:
+    quantiles: tuple[float, ...] = ()
+    thresholds: tuple[float, ...] = ()
+    """In the results' unit."""
+
+    def __post_init__(self) -> None:
+        for quantile in self.quantiles:
+            probability("A quantile's probability", quantile)
+        for threshold in self.thresholds:
+            if not math.isfinite(threshold):
+                raise InputError(f"A threshold must be a finite number, not {threshold}.")
+
+    def __bool__(self) -> bool:
+        return bool(self.quantiles or self.thresholds)
+
+    @property
+    def shown_quantiles(self) -> tuple[float, ...]:
+        return self.quantiles or _USUAL_QUANTILES
+
+    def scaled(self, factor: float) -> "Questions":
+        """The same questions in another unit."""
+        return Questions(
+            self.quantiles, tuple(float(f"{t * factor:.12g}") for t in self.thresholds)
+        )

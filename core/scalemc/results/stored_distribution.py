@@ -1,0 +1,64 @@
+"""The grids and the threshold sums of a distribution as arrays of a result file, and back."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from scalemc._support.arrays import Floats
+from scalemc.estimation.distribution.binning import Binning
+from scalemc.estimation.distribution.counting import GROUPS, POWERS, ThresholdSums
+from scalemc.estimation.distribution.grid import EDGES, Grid
+from scalemc.files.netcdf import Dataset
+from scalemc.results import stored_moments
+
+_GRID, _PEAK_GRID = "grid", "peak_grid"
+
+
+def store_binning(binning: Binning, dataset: Dataset) -> None:
+    for name, grid in ((_GRID, binning.grid), (_PEAK_GRID, binning.peak_grid)):
+        if grid is not None:
+            point = stored_moments.PEAK if name == _PEAK_GRID else stored_moments.POINT
+            dataset.add(f"{name}_edges", (point, "grid_edge"), grid.edges)
+            dataset.add(f"{name}_is_continuous", (point,), grid.is_continuous.astype(np.int8))
+            dataset.add(f"{name}_centres", ("grid_level", point), grid.centres)
+            dataset.add(f"{name}_spreads", ("grid_level", point), grid.spreads)
+
+
+def restore_binning(dataset: Dataset, singular: Sequence[int]) -> Binning | None:
+    grid, peak_grid = (_grid(dataset, name) for name in (_GRID, _PEAK_GRID))
+    return Binning(grid, peak_grid, singular) if grid else None
+
+
+def store_thresholds(sums: ThresholdSums, name: str, point: str, dataset: Dataset) -> None:
+    axes = f"threshold_sums_of_{len(sums.counts)}", point, "grid_edge"
+    dataset.add(name, axes, np.concatenate([sums.sums, sums.squares[None]]), counts=sums.counts)
+    stored_moments.store(sums.powers, f"{name}_powers", point, dataset)
+
+
+def restore_thresholds(name: str, points: int, dataset: Dataset) -> ThresholdSums:
+    counts = np.atleast_1d(dataset.variables[name].attributes["counts"]).astype(np.int64)
+    rows = _finite(dataset, name, (len(counts) + 1, points, EDGES))
+    powers = stored_moments.restore(f"{name}_powers", points, dataset)
+    if len(counts) not in (1, GROUPS) or (counts.sum(), POWERS) != (powers.count, len(powers.mean)):
+        raise ValueError("its threshold sums do not fit its moments")
+    return ThresholdSums(counts, rows[:-1], rows[-1], powers)
+
+
+def _grid(dataset: Dataset, name: str) -> Grid | None:
+    """The kernels check no index, so every shape is checked here."""
+    if f"{name}_edges" not in dataset.variables:
+        return None
+    edges = _finite(dataset, f"{name}_edges", (-1, EDGES))
+    centres = _finite(dataset, f"{name}_centres", (-1, len(edges)))
+    spreads = _finite(dataset, f"{name}_spreads", centres.shape)
+    if np.any(np.diff(edges) < 0) or np.any(spreads <= 0):
+        raise ValueError("its grid does not rise")
+    return Grid(edges, dataset[f"{name}_is_continuous"].reshape(len(edges)) > 0, centres, spreads)
+
+
+def _finite(dataset: Dataset, name: str, shape: tuple[Any, ...]) -> Floats:
+    values = np.ascontiguousarray(dataset[name], dtype=float).reshape(shape)
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} is not finite")
+    return values
