@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := core/scalemc/lanes.py core/scalemc/estimation/distribution/grid.py $(wildcard core/scalemc/solvers/batched/*.py)
+KERNELS := core/scalemc/lanes.py $(wildcard core/scalemc/solvers/batched/*.py)
 
 .PHONY: run test lint floors bench bench-peers clean
 

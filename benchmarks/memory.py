@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import scalemc
-from scalemc.elasticity.memory import Footprint
+from scalemc.elasticity.memory import Sizing
 from scalemc.study.build import fit_to_memory
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -21,7 +21,7 @@ def main(cells: int = 40, level: int = 3) -> None:
         1024 if sys.platform == "linux" else 1
     )
     threads, _ = fit_to_memory(study)
-    unknowns, planned = 2 * study.mesh.size_at(level)[0], Footprint.of(study.mesh, level, 100)
+    unknowns, planned = 2 * study.mesh.size_at(level)[0], Sizing(study.mesh, 100).footprint(level)
     print(f"{unknowns:,} unknowns on level {level}, {threads} thread(s), {result.seconds:.0f} s")
     print(f"Peak {peak / 1e9:.2f} GB; estimated beforehand {planned.total(threads) / 1e9:.2f} GB")
 

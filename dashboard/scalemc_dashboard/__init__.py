@@ -15,6 +15,7 @@ from scalemc_dashboard.views.output_view import OutputView
 from scalemc_dashboard.views.part_view import PartView
 from scalemc_dashboard.views.race_view import RaceView
 from scalemc_dashboard.views.repeats_view import RepeatsView
+from scalemc_dashboard.views.risk_view import RiskView
 from scalemc_dashboard.views.screening_view import ScreeningView
 from scalemc_dashboard.views.sources_view import SourcesView
 from scalemc_dashboard.views.telescope_view import TelescopeView
@@ -33,6 +34,7 @@ __all__ = [
     "PartView",
     "RaceView",
     "RepeatsView",
+    "RiskView",
     "ScreeningView",
     "SourcesView",
     "Store",

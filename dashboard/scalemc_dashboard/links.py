@@ -35,7 +35,9 @@ def view_parameters(dashboard: Linkable) -> list[tuple[param.Parameterized, str]
     owned = [(view, name) for view in views for name in view.linked]
     store = dashboard.store
     return [
-        (store, name) for name in ("point", "realisation", "pin") if name in store.param
+        (store, name)
+        for name in ("point", "realisation", "pin", "threshold")
+        if name in store.param
     ] + owned
 
 

@@ -36,7 +36,16 @@ nav a { margin-right: 16px; }
         border: 1px solid #ddd; border-radius: 10px; }
 pre { white-space: pre-wrap; }
 """
-_CARRIED = ("point", "realisation", "pinned", "comparison", "sweep", "pilot", "sources")
+_CARRIED = (
+    "point",
+    "realisation",
+    "pinned",
+    "comparison",
+    "sweep",
+    "pilot",
+    "sources",
+    "threshold",
+)
 
 Choices = dict[type, dict[str, Any]]
 """By kind of view, the values of its own parameters."""
@@ -80,7 +89,9 @@ def writer(store: RunStore, views: Sequence[View[Any]]) -> Callable[[], bytes]:
 
 
 def _page(store: RunStore, result: Result, choices: Choices | None = None) -> str:
-    tabs = in_reading_order(tab(store, active=False) for tab in tabs_for(store) if tab.in_report)
+    tabs = in_reading_order(
+        tab(store, active=False) for tab in tabs_for(store) if tab.is_reported(result)
+    )
     parts = {tab: [tab, *(part for part in tab.parts if part.in_report)] for tab in tabs}
     views = [view for group in parts.values() for view in group]
     for view in views:

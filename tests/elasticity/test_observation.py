@@ -5,6 +5,7 @@ import numpy as np
 import meshes
 import studies
 from scalemc.elasticity.levels import Level
+from scalemc.elasticity.observation import read
 from scalemc.study.build import problem_for
 
 
@@ -17,7 +18,7 @@ def test_any_nodes_are_observed_at_the_same_places_on_every_level():
     observation = level.observation
 
     x, y = problem.mesh.points[chosen].T
-    values = observation.read(observation.values(2), moved)
+    values = read(observation.displacements, moved, 3)
     np.testing.assert_allclose(values, np.array([x + 3 * y, 5 * y])[..., None] * [1, 2])
-    strains = observation.read(observation.strains(), moved)
+    strains = read(observation.gauges().strains, moved, 3)
     np.testing.assert_allclose(strains, np.einsum("c,p,s", [1, 5, 3], [1, 1, 1], [1, 2]))

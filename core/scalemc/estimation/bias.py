@@ -179,7 +179,7 @@ def _goes_on(before: Correction, last: Correction) -> Mask:
 
 
 def _stalled(before: Correction, last: Correction) -> Mask:
-    """Those of them that move hardly any slower."""
-    return _goes_on(before, last) & (
-        np.abs(last.values) > 2**-_STALLED_RATE * np.abs(before.values)
-    )
+    """Those of them that move hardly any slower, by more than noise explains."""
+    ratio = 2**-_STALLED_RATE
+    excess = np.abs(last.values) - ratio * np.abs(before.values)
+    return _goes_on(before, last) & (excess > np.hypot(last.errors, ratio * before.errors))

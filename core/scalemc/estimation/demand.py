@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from scalemc._support.arrays import Floats
-from scalemc.estimation.distribution.counting import NORMALISER
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.methods import Method
 from scalemc.estimation.statistics import MEAN
@@ -77,8 +76,7 @@ def _entries(
             kurtosis = estimate.kurtosis(term, statistic)[spreads.argmax()]
             tails = _WEIGHT * max(kurtosis - statistic.gaussian_kurtosis, 1)
         yield spreads / scale, actual / scale, tails, float(is_silent)
-    if estimate.state.goal.distribution and (counted := sums.thresholds):
-        # The worst threshold of each point stands for all, which errs on the safe side.
-        spreads, errors = counted.variance_per_sample.max(axis=1), counted.squared_error.max(axis=1)
+    if estimate.state.goal.distribution and sums.thresholds:
+        spreads, errors = estimate.distribution.demands(sums.thresholds)
         tails = 0.0 if is_certain else _WEIGHT
-        yield spreads / NORMALISER, term.count * errors / NORMALISER, tails, float(is_silent)
+        yield spreads.ravel(), term.count * errors.ravel(), tails, float(is_silent)

@@ -46,7 +46,6 @@ def restore_thresholds(name: str, points: int, dataset: Dataset) -> ThresholdSum
 
 
 def _grid(dataset: Dataset, name: str) -> Grid | None:
-    """The kernels check no index, so every shape is checked here."""
     if f"{name}_edges" not in dataset.variables:
         return None
     edges = _finite(dataset, f"{name}_edges", (-1, EDGES))

@@ -1,5 +1,6 @@
 """The options of a run. This is the [estimate] section, and the one place that declares them."""
 
+import math
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Self
 
@@ -148,7 +149,12 @@ class Options(Section):
             "The average converges at corners, where the value at the node does not.",
             Effect.SAMPLES,
             flag=float,
-            widget=Widget("steps", "Averaging radius", "Averaged, it converges at corners too."),
+            widget=Widget(
+                "box",
+                "Averaging radius",
+                "The average converges at corners too. With none, it is the node's own value.",
+                bounds=(-math.inf, math.inf),
+            ),
             for_models=False,
             fits_any_mesh=False,
         ),

@@ -205,12 +205,12 @@ class Study:
     def singularity_note(self, nodes: Sequence[int], consequence: str = "") -> str:
         """`nodes` have the strongest singularity first."""
         others = f" and at {counted(len(nodes) - 1, 'other node')}" if len(nodes) > 1 else ""
-        rounding = ', and outline = "smooth" rounds a meshed curve'
+        is_straight = self.geometry.outline == "straight"
+        rounding = ', and outline = "smooth" rounds a meshed curve' if is_straight else ""
         return (
             f"The {self.quantity.measure.value} does not converge at {self.place(nodes[0])}{others}"
             ": it is infinite at an inward corner and where a support or a shear load ends. "
-            f"{consequence}An averaging_radius gives a finite value everywhere"
-            f"{rounding if self.geometry.outline == 'straight' else ''}."
+            f"{consequence}An averaging_radius gives a finite value everywhere{rounding}."
         )
 
     def differences(self, other: "Study") -> list[str]:

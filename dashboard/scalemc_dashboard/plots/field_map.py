@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.models import (
+    Circle,
     ColorBar,
     ColumnDataSource,
     CustomJS,
@@ -21,13 +22,16 @@ from bokeh.models import (
 
 from scalemc import Mesh, Study
 from scalemc._support.arrays import Floats
+from scalemc.mesh.curved_cells import CurvedCells
 from scalemc_dashboard.plots.body import canvas, coordinates, strokes
-from scalemc_dashboard.plots.chart import GREY, ORANGE, RED, TICK_FONT, Chart
+from scalemc_dashboard.plots.chart import GREY, ORANGE, PURPLE, RED, TICK_FONT, Chart
 from scalemc_dashboard.plots.colour_bar import colour_bar_ticks
 from scalemc_dashboard.plots.condition_marks import ConditionMarks
 from scalemc_dashboard.plots.maps import VIRIDIS, Field
 from scalemc_dashboard.plots.raster import Raster
 
+_RING, _SMALL_RING = 10, 4
+"""The picked node's mark is small inside the circle of an averaging radius."""
 _TICKS = "return range.tags[0].ticks"
 _LABEL = "return range.tags[0].labels[index]"
 _VALUE = """
@@ -57,24 +61,34 @@ class _Layer:
 
 
 class FieldMap:
-    def __init__(self, mesh: Mesh, unit: str, height: int | None = None) -> None:
+    def __init__(
+        self,
+        mesh: Mesh,
+        unit: str,
+        height: int | None = None,
+        curved_cells: CurvedCells | None = None,
+    ) -> None:
         """The image holds values scaled to 0–1, and the colour bar their range. A change of unit
         or of the preview's dispersion moves only the range, so no image has to be sent."""
         self.body, self._unit, self._is_sharp = mesh, unit, False
+        self._curved_cells, raster = curved_cells, Raster.of(mesh, False, curved_cells)
         self._shown: tuple[Field, Mesh] | None = None
         self._conditions: ConditionMarks | None = None
         self.figure = plot = canvas("", mesh, unit, height)
-        self._flags, self._mark = (ColumnDataSource({"x": [], "y": []}) for _ in range(2))
+        self._flags, self._singular = (ColumnDataSource({"x": [], "y": []}) for _ in range(2))
+        self._mark = ColumnDataSource({"x": [], "y": [], "radius": []})
         self._colours = LinearColorMapper(palette=VIRIDIS, low=0, high=1, nan_color=(0, 0, 0, 0))
         self._range = LinearColorMapper(palette=VIRIDIS)
-        self._sampled, self._preview = (
-            _Layer(plot, Raster.of(mesh), self._colours) for _ in range(2)
-        )
-        outline = ColumnDataSource(strokes(mesh.points, mesh.boundary))
+        self._sampled, self._preview = (_Layer(plot, raster, self._colours) for _ in range(2))
+        outline = ColumnDataSource(strokes(raster.drawn.points, raster.drawn.boundary))
         plot.add_glyph(outline, Line(line_color=GREY, line_width=1.5))
         plot.add_glyph(self._flags, Scatter(marker="x", size=7, line_color=RED, line_width=2))
-        ring = Scatter(size=10, fill_color="white", line_color="black", line_width=2)
-        plot.add_glyph(self._mark, ring, level="annotation")
+        diamond = Scatter(marker="diamond", size=9, fill_color=PURPLE, line_color="black")
+        plot.add_glyph(self._singular, diamond)
+        reach = Circle(radius="radius", fill_color="white", fill_alpha=0.35, line_color="black")
+        plot.add_glyph(self._mark, reach, level="annotation")
+        self._ring = Scatter(size=_RING, fill_color="white", line_color="black", line_width=2)
+        plot.add_glyph(self._mark, self._ring, level="annotation")
         self._ticks = CustomJSTicker(args={"range": self._range}, major_code=_TICKS)
         self._bar = ColorBar(
             color_mapper=self._range,
@@ -110,6 +124,19 @@ class FieldMap:
         )
         plot.add_tools(self._hover)
 
+    @classmethod
+    def of(cls, study: Study, height: int | None = None) -> "FieldMap":
+        return cls(study.mesh, study.geometry.unit, height, study.curved_cells)
+
+    def is_of(self, study: Study) -> bool:
+        """Whether it has the study's mesh and outline."""
+        own = self._curved_cells
+        return (
+            self.body is study.mesh
+            and own is not None
+            and np.array_equal(own.bulges, study.curved_cells.bulges)
+        )
+
     def show(self, field: Field, refinement: Mesh | None = None) -> Chart:
         """`field` is on the nodes of the body's mesh, or of a refinement of it."""
         mesh, (_, (low, high)) = refinement or self.body, _as_coloured(field)
@@ -121,34 +148,45 @@ class FieldMap:
         self._ticks.tags = [max(map(len, ticks.values()))]
         self._colours.palette = field.palette
         layer = self._preview if field.previewed else self._sampled
-        layer.fill(field, Raster.of(mesh, self._is_sharp))
+        layer.fill(field, self._raster(mesh))
         self._sampled.renderer.visible = not field.previewed
         self._preview.renderer.visible = self._stamp.visible = field.previewed
-        flagged = mesh.points[field.flagged if field.flagged is not None else []]
-        if len(flagged) or len(self._flags.data["x"]):
-            self._flags.data = {"x": flagged[:, 0], "y": flagged[:, 1]}
+        _place(self._flags, mesh.points[field.flagged if field.flagged is not None else []])
+        _place(self._singular, mesh.points[list(field.singular)])
         if self.figure.title.text != field.heading:
             self.figure.title.text, self.figure.name = field.heading, field.title
             self._hover.tooltips = [(field.label, "@image{custom}"), ("x, y", "$x, $y")]
         columns = coordinates(mesh, self._unit) | {field.label: field.values}
+        if field.singular:
+            columns["singular"] = np.isin(np.arange(mesh.node_count), field.singular).astype(int)
         return Chart(field.title, field.caption, self.figure, columns, self._sharpen)
 
     def send_ahead(self, preview: Field) -> None:
         """Have the browser hold a preview's image, so that showing it is only a switch."""
-        self._preview.fill(preview, Raster.of(self.body, self._is_sharp))
+        self._preview.fill(preview, self._raster(self.body))
 
     def mark(self, node: int, study: Study) -> None:
-        """Show the picked node, and the study's supports and loads."""
+        """Show the picked node with any averaging radius, and the study's supports and loads."""
         self._conditions = self._conditions or ConditionMarks(self.figure, self.body)
         self._conditions.show(study.supports, study.loads)
         x, y = self.body.points[node].tolist()
-        if self._mark.data != {"x": [x], "y": [y]}:
-            self._mark.data = {"x": [x], "y": [y]}
+        mark = {"x": [x], "y": [y], "radius": [study.averaging_radius or 0]}
+        if self._mark.data != mark:
+            self._mark.data = mark
+            self._ring.size = _SMALL_RING if study.averaging_radius else _RING
+
+    def _raster(self, mesh: Mesh) -> Raster:
+        return Raster.of(mesh, self._is_sharp, self._curved_cells if mesh is self.body else None)
 
     def _sharpen(self, is_sharp: bool) -> None:
         self._is_sharp = is_sharp
         if self._shown:
             self.show(*self._shown)
+
+
+def _place(marks: ColumnDataSource, points: Floats) -> None:
+    if not np.array_equal(np.column_stack([marks.data["x"], marks.data["y"]]), points):
+        marks.data = {"x": points[:, 0], "y": points[:, 1]}
 
 
 def _as_coloured(field: Field) -> tuple[Floats, tuple[float, float]]:

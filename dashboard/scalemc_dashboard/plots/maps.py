@@ -1,5 +1,6 @@
 """The fields that are mapped: their values, titles, palettes and captions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,10 +40,16 @@ class Field:
     """If so, the colours follow the size of the values, and the limits are positive."""
     study: Study | None = None
     """The one whose supports and loads are drawn, if that is not the present one."""
+    singular: Sequence[int] = ()
+    """The nodes that are marked as such, and that the colour scale leaves out."""
+
+    @property
+    def regular_values(self) -> Floats:
+        return np.delete(self.values, list(self.singular))
 
     @property
     def range(self) -> tuple[float, float]:
-        return self.limits or span(self.values)
+        return self.limits or span(self.regular_values)
 
     @property
     def label(self) -> str:
@@ -67,18 +74,21 @@ def span(*fields: Floats) -> tuple[float, float]:
     return (low, high) if high - low > 1e-9 * abs(high) else (low, low + (abs(low) or 1))
 
 
-def statistics(mean: Floats, variance: Floats, unit: str, quantity: str) -> list[Field]:
+def statistics(
+    mean: Floats, variance: Floats, unit: str, quantity: str, singular: Sequence[int] = ()
+) -> list[Field]:
     """Mean, variance, standard deviation and coefficient of variation."""
     negative = np.flatnonzero(variance < 0)
     deviation = np.sqrt(np.maximum(variance, 0))
     with np.errstate(divide="ignore", invalid="ignore"):
         relative = np.where(mean != 0, 100 * deviation / np.abs(mean), np.nan)
-    low, high = span(relative)
-    usual = float(np.nanpercentile(relative, 90)) if np.isfinite(relative).any() else 0.0
+    regular = np.delete(relative, list(singular))
+    low, high = span(regular)
+    usual = float(np.nanpercentile(regular, 90)) if np.isfinite(regular).any() else 0.0
     capped = high > 3 * usual > low  # Where the mean passes through zero, the ratio has no bound.
     crosses = "; crosses mark negative estimates" if len(negative) else ""
     fields = [
-        Field("Mean", raised(unit), mean, "The average over all materials."),
+        Field("Mean", raised(unit), mean, "The average over all samples."),
         Field(
             "Variance",
             raised(unit, 2),
@@ -97,18 +107,20 @@ def statistics(mean: Floats, variance: Floats, unit: str, quantity: str) -> list
             (low, 3 * usual if capped else high),
         ),
     ]
-    return [replace(field, quantity=quantity) for field in fields]
+    return [replace(field, quantity=quantity, singular=singular) for field in fields]
 
 
 def of_result(result: Result) -> list[Field]:
     study = study_of(result)
-    fields = statistics(result.mean, result.variance, result.unit, study.quantity.label)
+    fields = statistics(
+        result.mean, result.variance, result.unit, study.quantity.label, result.singular
+    )
     return [replace(field, study=study) for field in fields]
 
 
-def preview(linear: FirstOrder, dispersion: float) -> list[Field]:
-    study, variance = linear.study, linear.unit_variance * dispersion**2
-    shown = statistics(linear.mean, variance, study.unit, study.quantity.label)
+def preview(linear: FirstOrder, dispersion: float, singular: Sequence[int] = ()) -> list[Field]:
+    study, variance = linear.study, linear.variance_at(dispersion)
+    shown = statistics(linear.mean, variance, study.unit, study.quantity.label, singular)
     return [replace(field, previewed=True) for field in shown]
 
 
@@ -132,6 +144,7 @@ def half_width(result: Result, statistic: Statistic) -> Field:
         caption,
         CIVIDIS,
         quantity=study_of(result).quantity.label,
+        singular=result.singular,
     )
 
 
@@ -139,10 +152,19 @@ def side_by_side(first: Field, second: Field, title: str, caption: str) -> list[
     """Two fields on one scale, and the second less the first, under `title` and `caption`."""
     limits = span(np.array([*first.range, *second.range]))
     gap = second.values - first.values
-    reach = float(np.abs(gap[np.isfinite(gap)]).max(initial=0)) or 1.0
+    singular = sorted({*first.singular, *second.singular})
+    regular = np.delete(gap, singular)
+    reach = float(np.abs(regular[np.isfinite(regular)]).max(initial=0)) or 1.0
     quantity = second.quantity if second.quantity == first.quantity else ""
     difference = Field(
-        title, second.unit, gap, caption, DIVERGING, (-reach, reach), quantity=quantity
+        title,
+        second.unit,
+        gap,
+        caption,
+        DIVERGING,
+        (-reach, reach),
+        quantity=quantity,
+        singular=singular,
     )
     return [replace(first, limits=limits), replace(second, limits=limits), difference]
 
@@ -158,6 +180,7 @@ def comparison(multilevel: Result, plain: Result, statistic: Statistic) -> list[
             f"From {sum(result.samples):,} samples in {result.seconds:.1f} s, on a shared scale.",
             VIRIDIS if statistic == MEAN else MAGMA,
             quantity=study_of(result).quantity.label,
+            singular=result.singular,
         )
 
     gap = multilevel.value(statistic.name) - plain.value(statistic.name)

@@ -3,7 +3,7 @@
 A filled mesh of triangles takes a second at 200 nodes; this takes a millisecond at any size.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from scipy import sparse
 from scalemc import Mesh
 from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc._support.memo import Memo
+from scalemc.mesh.curved_cells import CurvedCells
 
 _PIXELS, _SHARP_PIXELS = 110_000, 800_000
 _rasters: Memo["Raster"] = Memo(size=12)
@@ -26,12 +27,19 @@ class Raster:
     """(rows, columns), bottom row first."""
     weights: sparse.csr_array
     """From the nodes to the pixels inside."""
+    drawn: Mesh
+    """The mesh that the pixels were taken from. It is a refined one if the cells are curved."""
 
     @classmethod
-    def of(cls, mesh: Mesh, is_sharp: bool = False) -> "Raster":
+    def of(
+        cls, mesh: Mesh, is_sharp: bool = False, curved_cells: CurvedCells | None = None
+    ) -> "Raster":
         """A sharp one has the pixels for a whole window or a printed page."""
         kept, pixels = (_sharp_rasters, _SHARP_PIXELS) if is_sharp else (_rasters, _PIXELS)
-        return kept.get(mesh.fingerprint, lambda: _build(mesh, pixels))
+        if curved_cells is None or not curved_cells.bulges.any():
+            return kept.get(mesh.fingerprint, lambda: _build(mesh, pixels))
+        key = mesh.fingerprint, hash(curved_cells.bulges.tobytes())
+        return kept.get(key, lambda: _rounded(curved_cells, pixels))
 
     def image(self, values: Floats) -> NDArray[np.float32]:
         """NaN outside the body. Nodes without a value take their neighbours'."""
@@ -43,6 +51,15 @@ class Raster:
         image = np.full(self.inside.shape, np.nan, dtype=np.float32)
         image[self.inside] = pixels
         return image
+
+
+def _rounded(curved_cells: CurvedCells, pixels: int) -> Raster:
+    mesh = curved_cells.mesh
+    from_nodes = sparse.eye_array(mesh.node_count, format="csr")
+    for _ in range(mesh.quick_level(2)):
+        mesh, from_nodes = curved_cells.refined(mesh), mesh.to_refined() @ from_nodes
+    raster = _build(mesh, pixels)
+    return replace(raster, weights=raster.weights @ from_nodes)
 
 
 def _build(mesh: Mesh, pixels: int) -> Raster:
@@ -68,7 +85,7 @@ def _build(mesh: Mesh, pixels: int) -> Raster:
     weights = _rows(triangles[owner[chosen]], shares, from_nodes.shape[0]) @ from_nodes
     inside = np.zeros(shape[::-1], dtype=bool)
     inside.flat[flat] = True
-    return Raster(corner, size, inside, weights)
+    return Raster(corner, size, inside, weights, mesh)
 
 
 def _triangulate(mesh: Mesh) -> tuple[Indices, sparse.csr_array]:

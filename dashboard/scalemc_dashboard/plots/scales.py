@@ -16,7 +16,7 @@ _DECADES = 3
 
 def on_scale(fields: Sequence[Field], scale: str) -> list[Field]:
     """`fields` with one scale of this kind for them all."""
-    values = np.concatenate([field.values for field in fields])
+    values = np.concatenate([field.regular_values for field in fields])
     values = values[np.isfinite(values)]
     if scale == "fitted" or not values.any():
         return list(fields)

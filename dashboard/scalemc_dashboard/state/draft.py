@@ -16,6 +16,7 @@ from scalemc.study.conditions import Load, Place, Support
 from scalemc.study.declaration import Effect
 from scalemc.study.material_section import OUT_OF_PLANE, SCATTER_KEYS, WAYS, Material
 from scalemc.study.options import RUN_OPTIONS
+from scalemc.study.radius import proposed_radius
 from scalemc.study.study_file import with_matrix
 from scalemc_dashboard.state.uploads import check_conditions
 
@@ -47,6 +48,8 @@ class Draft:
             "length_unit": geometry.unit,
             "thickness": _exact(geometry.thickness),
             "plane": geometry.plane,
+            "order": str(geometry.order),
+            "outline": geometry.outline,
         } | _material_entries(study.material)
         return cls(study.mesh, geometry.mesh, entries, study.supports, study.loads)
 
@@ -70,7 +73,7 @@ class Draft:
 
     def same_as(self, other: "Draft") -> bool:
         def content(draft: Draft) -> list[object]:
-            keys = ("length_unit", "thickness", "plane", *draft.keys)
+            keys = ("length_unit", "thickness", "plane", "order", "outline", *draft.keys)
             return [draft.supports, draft.loads, {key: draft.entries[key] for key in keys}]
 
         return self.mesh is other.mesh and content(self) == content(other)
@@ -91,7 +94,7 @@ class Draft:
         """Another body. Nothing of an example carries over, but a material chosen for it does."""
         fresh = self
         if self.built_in:
-            fresh = self.entered(length_unit="mm", thickness="1")
+            fresh = self.entered(length_unit="mm", thickness="1", order="1", outline="straight")
             examples_own = _material_entries(Study.example(self.name).material)
             if all(self.entries[key] == examples_own[key] for key in ("way", *self.keys)):
                 blank = dict.fromkeys(["preset", "stiffness", *CONSTANTS], "")
@@ -117,7 +120,9 @@ class Draft:
             raise InputError("This support is there already. Choose another set or box.")
         return replace(self, supports=(*self.supports, support))
 
-    def with_load(self, place: Mapping[str, Any], kind: str, *texts: str) -> "Draft":
+    def with_load(
+        self, place: Mapping[str, Any], kind: str, *texts: str, scatter: str = ""
+    ) -> "Draft":
         """`texts` are the components of a force or traction, or the one value of a pressure."""
         check_conditions(len(self.supports) + len(self.loads) + 1)
         if not len(self.selection(place).edges):
@@ -128,7 +133,10 @@ class Draft:
         values = [number(f"The {kind}", text.strip() or "0") for text in texts]
         if not any(values):
             raise InputError(f"The {kind} is zero. Give it a size.")
-        load = Load.parse({**place, kind: values[0] if kind == "pressure" else values}, "The load")
+        given = {**place, kind: values[0] if kind == "pressure" else values}
+        if variation := number("The scatter", scatter.strip() or "0"):
+            given["scatter"] = variation
+        load = Load.parse(given, "The load")
         return replace(self, loads=(*self.loads, load))
 
     def without(self, condition: Support | Load) -> "Draft":
@@ -150,7 +158,9 @@ class Draft:
             length = float(f"{math.sqrt(self.mesh.area) / 2:.2g}")
             random = {"dispersion": random["dispersion"], "correlation_length": length}
             options = {key: value for key, value in options.items() if key in _FOR_ANY_MESH}
-            options["levels"] = self.mesh.quick_level(3)
+            options["levels"] = self.mesh.quick_level(3, int(self.entries["order"]))
+            if current.averaging_radius is not None:
+                options["averaging_radius"] = proposed_radius(self.mesh)
             options.setdefault("method", AUTOMATIC.name)
         elif self.entries["length_unit"] != current.geometry.unit:
             options.pop("unit", None)
@@ -160,6 +170,8 @@ class Draft:
                 "unit": self.entries["length_unit"],
                 "thickness": number("The thickness", self.entries["thickness"]),
                 "plane": self.entries["plane"],
+                "order": int(self.entries["order"]),
+                "outline": self.entries["outline"],
             },
             "material": self._stiffness() | random,
             "support": [support.to_dict() for support in self.supports],
@@ -212,6 +224,8 @@ def describe(condition: Support | Load) -> tuple[str, str]:
     where = f"in the box {listed(condition.box)}" if condition.box else f"on {condition.on}"
     if isinstance(condition, Support):
         return HELD[condition.fix], where
+    if condition.scatter:
+        where += f", scattering by {100 * condition.scatter:.3g}%"
     if condition.force:
         return f"Force ({listed(condition.force)}) N", where
     if condition.traction:

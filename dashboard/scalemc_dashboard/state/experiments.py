@@ -33,6 +33,7 @@ _PLAIN_SECONDS = 15
 def run(study: Study | ModelStudy, job: Job, **options: Any) -> Result:
     """A run that takes turns with other jobs. A study's stays within one job's memory."""
     earlier, report = options.pop("resume", None), options.pop("progress", None)
+    options.setdefault("distribution", False)  # Only the run that is shown needs it.
     charged = work_done(earlier) if earlier else 0.0
 
     def progress(result: Result) -> None:
@@ -52,12 +53,12 @@ def run(study: Study | ModelStudy, job: Job, **options: Any) -> Result:
 
 def run_in_view(study: Study | ModelStudy, earlier: Result | None, job: Job) -> None:
     """A run that publishes each estimate on its way."""
-    run(study, job, resume=earlier, progress=job.publish)
+    run(study, job, resume=earlier, progress=job.publish, distribution=study.options.distribution)
 
 
 def first_look(study: Study, job: Job) -> None:
     """A rough estimate from the fewest samples, to show until the run has one of its own."""
-    goal = study.options.goal()
+    goal = replace(study.options.goal(), distribution=False)
     method = MULTILEVEL if goal.method.is_multilevel else PLAIN
     counts = [_LOOK_SAMPLES]
     if method.is_multilevel:
@@ -117,4 +118,4 @@ def control_pilot(study: Study, levels: int, job: Job) -> None:
 
 def first_order(study: Study, levels: int) -> FirstOrder:
     """On the finest level that is quick to linearise."""
-    return scalemc.linearise(study, study.mesh.quick_level(levels))
+    return scalemc.linearise(study, study.mesh.quick_level(levels, study.geometry.order))

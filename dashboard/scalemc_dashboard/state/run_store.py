@@ -1,11 +1,11 @@
 """The part of a visitor's state that any subject has: its settings and its result."""
 
+import math
 import time
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any, Self
 
-import numpy as np
 import panel as pn
 import param
 
@@ -22,6 +22,7 @@ from scalemc_dashboard.state.settings import Settings
 from scalemc_dashboard.state.sharing import SHARED
 from scalemc_dashboard.state.typed_text import read
 
+_QUANTILES = (0.05, 0.5, 0.95, 0.99)
 _REDRAW_SECONDS = 0.5
 _SETTLE_SECONDS = 0.15
 """After a change, the page has the cores to itself for this long, and a held key starts no run."""
@@ -46,12 +47,15 @@ class RunStore(param.Parameterized):
     pairs: lessons.Pairs | None = param.Parameter(doc="Coupled samples of two levels.")
     race: lessons.Race | None = param.Parameter(doc="Each method's estimates against their cost.")
     repeats: lessons.Repeats | None = param.Parameter(doc="Short runs with other seeds.")
+    threshold: float | None = param.Number(None, doc="The value that is not to be exceeded.")
 
     def __init__(self, pool: JobPool) -> None:
         super().__init__()
         self.extras, self._pool = Extras(), pool
         self.peeked = False
         """Whether `result` is only a first look, which the run of `start` replaces."""
+        self.is_stored = False
+        """Whether the subject came as a result, which no view may replace unasked."""
         self._board, self._poller = JobBoard(), Poller(self.poll)
         self._shown_at = 0.0
         self._live = False
@@ -82,7 +86,23 @@ class RunStore(param.Parameterized):
     @property
     def picked(self) -> int:
         """The point that tables and lessons are about: the one with the largest mean."""
-        return int(np.argmax(np.abs(self.result.mean))) if self.result else 0
+        return self.result.estimate.largest_point if self.result else 0
+
+    def with_questions(self, result: Result) -> Result:
+        """`result` as it is shown and exported: with the threshold, if it has a distribution.
+
+        Until one is chosen, the threshold is a round value that the peak exceeds about one time in 20.
+        """
+        if not (result.state.goal.distribution and result.ready):
+            return result
+        threshold, asked = self.threshold, result.subject.questions
+        if threshold is not None:
+            return result.asking(asked.quantiles or _QUANTILES, [threshold])
+        middle, high = result.peak.distribution.quantile([0.5, 0.95]).value
+        digits = 1 - math.floor(math.log10((high - middle) * 3 or abs(high) or 1))
+        return result.asking(
+            asked.quantiles or _QUANTILES, asked.thresholds or [round(high, digits)]
+        )
 
     def start(self) -> None:
         """Compute what is missing, now and after every change."""
@@ -223,7 +243,8 @@ class RunStore(param.Parameterized):
         settings.param.watch(self._settings_changed, list(settings.values()), precedence=1)
         self._board.drop(*self.jobs)
         fresh = {"sweep": [], "message": "", "invalid": False, "stale": result is None}
-        fresh |= self._without_lessons()
+        fresh |= self._without_lessons() | {"threshold": None}
+        self.is_stored = result is not None
         self.param.update(settings=settings, study=study, result=result, **fresh | more)
         if self._live:
             self.start()

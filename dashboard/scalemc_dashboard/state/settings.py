@@ -21,6 +21,9 @@ class Settings(param.Parameterized):
     widgets: ClassVar[Mapping[str, Widget]] = {}
     """How to offer each of the declared options. `offers` sets this."""
 
+    option_names: ClassVar[Mapping[str, str]] = {}
+    """The option that each of those stands for."""
+
     base: Any
     """What the settings started from."""
     defaults: dict[str, Any]
@@ -59,12 +62,16 @@ class Settings(param.Parameterized):
         self.offer("levels", "auto" if goal.adds_levels else goal.finest_level, levels)
         values = others | dict(options) | goal.to_options()
         for name, widget in self.widgets.items():
+            value = values[self.option_names[name]]
             if widget.choices or widget.bounds:  # The others wait for their choices.
-                setattr(self, name, _UNSET if values[name] is None else values[name])
+                setattr(self, name, _UNSET if value is None and widget.choices else value)
 
     def option_edits(self) -> dict[str, Any]:
-        """`edits`, with None for an option that is to be left open."""
-        return {name: None if value == _UNSET else value for name, value in self.edits().items()}
+        """`edits` by the options' names, with None for an option that is to be left open."""
+        return {
+            self.option_names.get(name, name): None if value == _UNSET else value
+            for name, value in self.edits().items()
+        }
 
 
 SomeSettings = TypeVar("SomeSettings", bound=type[Settings])
@@ -74,9 +81,11 @@ def offers(options: Mapping[str, Option]) -> Callable[[SomeSettings], SomeSettin
     """Give a class of settings one parameter for each of `options` that declares a widget."""
 
     def decorate(settings: SomeSettings) -> SomeSettings:
-        settings.widgets = {name: o.widget for name, o in options.items() if o.widget}
-        for name, widget in settings.widgets.items():
-            settings.param.add_parameter(name, _parameter(widget, options[name].default))
+        widgets = {name: option.widget for name, option in options.items() if option.widget}
+        settings.option_names = {widget.key or name: name for name, widget in widgets.items()}
+        settings.widgets = {key: widgets[name] for key, name in settings.option_names.items()}
+        for key, name in settings.option_names.items():
+            settings.param.add_parameter(key, _parameter(widgets[name], options[name].default))
         return settings
 
     return decorate
@@ -85,7 +94,10 @@ def offers(options: Mapping[str, Option]) -> Callable[[SomeSettings], SomeSettin
 def _parameter(widget: Widget, default: Any) -> param.Parameter:
     words = {"label": widget.label, "doc": widget.hint}
     if widget.bounds is None:
-        choices = {label: value or _UNSET for label, value in (widget.choices or {}).items()}
+        choices = {
+            label: _UNSET if value is None else value
+            for label, value in (widget.choices or {}).items()
+        }
         return param.Selector(objects=choices or [], **words)
     if isinstance(default, int):
         return param.Integer(default, bounds=widget.bounds, **words)

@@ -15,6 +15,7 @@ from scalemc.errors import choose
 from scalemc.material.presets import PRESETS
 from scalemc.material.stiffness import rotated
 from scalemc.study.conditions import Load
+from scalemc.study.radius import proposed_radius
 from scalemc.study.study import STUDY_OPTIONS
 from scalemc_dashboard.state.settings import Settings, offers
 from scalemc_dashboard.state.typed_text import read
@@ -30,6 +31,8 @@ class StudySettings(Settings):
     """The declared options, and beside them the fields that edit the material and the load."""
 
     base: Study
+    quantity: str
+    averaging_radius: float | None
 
     preset = param.Selector(label="Material", doc="A preset for the mean stiffness.")
     E1 = param.Number(doc="Modulus along axis 1.")
@@ -41,6 +44,12 @@ class StudySettings(Settings):
     )
     load = param.Number(bounds=(-1e12, 1e12), doc="Its size.")
     load_angle = param.Number(0.0, bounds=(-360, 360), label="Turn load (°)", doc="Anticlockwise.")
+    load_scatter = param.Number(
+        0.0,
+        bounds=(0, 100),
+        label="Load scatter",
+        doc="Its coefficient of variation, such as 0.15.",
+    )
 
     def __init__(self, base: Study) -> None:
         super().__init__()
@@ -56,18 +65,31 @@ class StudySettings(Settings):
         own = {} if material.preset else {"As in the study": OWN}
         self.offer("preset", material.preset or OWN, own | presets)
 
-        self.param.correlation_length.label += f" ({raised(base.geometry.unit)})"
+        for name in ("correlation_length", "averaging_radius"):
+            self.param[name].label += f" ({raised(base.geometry.unit)})"
         self.param.load.label = "Load (N)" if base.loads[0].force else "Load (MPa)"
         for name, label in {"E1": "E₁", "E2": "E₂", "G12": "G₁₂"}.items():
             self.param[name].label = f"{label} ({material.unit})"
         self.param.update(
             angle=material.angle,
             load=_size(base.loads[0]),
+            load_scatter=min(max(load.scatter for load in base.loads), 100),
             **self.constants_of(self.preset),
         )
         self.defaults = self.values()
         self.param.watch(self._follow_material, ["preset", *CONSTANTS], precedence=0)
         self.param.watch(self._follow_quantity, "quantity", precedence=0)
+
+    def choose_quantity(self, name: str) -> None:
+        """As a visitor does. A stress or a strain then comes with a radius, so that it converges."""
+        if name == self.quantity:
+            return
+        radius = self.averaging_radius
+        if not QUANTITIES[name].is_of_tensor:
+            radius = self.defaults["averaging_radius"]
+        elif not QUANTITIES[self.quantity].is_of_tensor:
+            radius = radius or proposed_radius(self.base.mesh)
+        self.param.update(quantity=name, averaging_radius=radius)
 
     def _follow_quantity(self, event: Any) -> None:
         """A stress has other units than a displacement."""
@@ -125,7 +147,7 @@ class StudySettings(Settings):
     def study(self) -> Study:
         changes = self.option_edits()
         material, loads = self.base.material, self.base.loads
-        for name in (*CONSTANTS, "load", "load_angle"):
+        for name in (*CONSTANTS, "load", "load_angle", "load_scatter"):
             changes.pop(name, None)
         changes["unit"] = self.unit
         if "levels" in changes:
@@ -145,6 +167,10 @@ class StudySettings(Settings):
         if (self.load, self.load_angle) != (self.defaults["load"], 0):
             factor = self.load / (self.defaults["load"] or 1)
             loads = tuple(_scaled_and_turned(load, factor, self.load_angle) for load in loads)
+        if self.load_scatter != self.defaults["load_scatter"]:
+            loads = tuple(load.model_copy(update={"scatter": self.load_scatter}) for load in loads)
+        if not QUANTITIES[self.quantity].is_of_tensor:
+            changes["averaging_radius"] = None
         study = replace(self.base.updated(**changes), loads=loads)
         # To `updated`, None means no change.
         left_open = [name for name, value in changes.items() if value is None]

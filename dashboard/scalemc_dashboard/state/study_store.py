@@ -9,11 +9,12 @@ import numpy as np
 import panel as pn
 import param
 
-from scalemc import FirstOrder, InputError, Result, Study, examples, sampler_for
+from scalemc import FirstOrder, InputError, Result, Study, examples, sampler_for, units
 from scalemc._support.keywords import spell_checked
 from scalemc.results.first_order import Sources
 from scalemc.study.build import bytes_needed, fit_to_memory, with_levels_that_fit
 from scalemc.study.declaration import Effect
+from scalemc.study.radius import radius_notes
 from scalemc.study.study import STUDY_OPTIONS
 from scalemc_dashboard.state import experiments
 from scalemc_dashboard.state.jobs import POOL, Job, JobPool, job_memory, seats_for
@@ -34,6 +35,14 @@ def study_of(source: Study | Result) -> Study:
     if study is None:
         raise InputError("This is the result of a user's own model, and holds no study.")
     return study
+
+
+def check_runnable(study: Study) -> None:
+    """Check the supports, the radius and the memory, which is slow only the first time."""
+    _, deepest = fit_to_memory(study, job_memory())
+    goal = study.options.goal()
+    radius_notes(study, deepest if goal.adds_levels else goal.finest_level)
+    sampler_for(study)
 
 
 class Store(RunStore):
@@ -152,8 +161,7 @@ class Store(RunStore):
         self.point = int(np.argmin(np.linalg.norm(self.study.mesh.points - (x, y), axis=1)))
 
     def _check(self, study: Study) -> None:
-        fit_to_memory(study, job_memory())
-        sampler_for(study)
+        check_runnable(study)
 
     def _result_arrived(self) -> None:
         if self._live:
@@ -209,6 +217,11 @@ class Store(RunStore):
             changes |= self.extras.forget("linear") | {"preview": None}
         if restart:
             changes |= self.extras.forget("sources", "pilot") | {"comparison": None}
+        if study.quantity.measure is not self.study.quantity.measure:
+            changes["threshold"] = None
+        elif self.threshold is not None and study.unit != self.study.unit:
+            converted = self.threshold * units.SIZES[self.study.unit] / units.SIZES[study.unit]
+            changes["threshold"] = float(f"{converted:.10g}")
         current = ("linear",) if restart or self.stale else ("linear", "result", "comparison")
         for name in current:
             if name not in changes and (value := getattr(self, name)) is not None:

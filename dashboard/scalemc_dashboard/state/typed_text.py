@@ -10,10 +10,13 @@ from scalemc import InputError
 from scalemc.errors import choose
 
 _LONGEST_TEXT = 2000
+_NONE = "none"
 
 
 def spell(value: object) -> str:
     """A value as it stands in the URL and in a text box."""
+    if value is None:
+        return _NONE
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
@@ -33,11 +36,13 @@ def read(parameter: param.Parameter, text: str) -> Any:
         return choices[choose(f"value for {parameter.name}", text, choices)]
     assert isinstance(parameter, param.Number)
     integer = isinstance(parameter, param.Integer)
+    if parameter.allow_None and not integer and text.casefold() in ("", _NONE):
+        return None
     low, high = parameter.bounds or (-math.inf, math.inf)
     with suppress(ValueError):
         value = int(text) if integer else float(text)
         if low <= value <= high and math.isfinite(value):
             return value
     kind = "a whole number" if integer else "a number"
-    limits = f" from {low:g} to {high:g}" if parameter.bounds else ""
+    limits = f" from {low:g} to {high:g}" if math.isfinite(high) else ""
     raise InputError(f"{parameter.label} must be {kind}{limits}, not '{text}'.")

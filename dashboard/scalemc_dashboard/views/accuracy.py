@@ -10,6 +10,10 @@ from scalemc.estimation.statistics.statistic import Statistic
 from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.wording import in_page_words
 
+TWO_INTERVALS = (
+    "The first interval covers the sampling error on the finest level. The second also allows for "
+    "the bias: it is where ever finer levels would end."
+)
 _YOUNG_SECONDS = 5
 
 
@@ -21,7 +25,7 @@ class Errors(NamedTuple):
 
 
 def errors_of(result: Result, statistic: Statistic) -> Errors:
-    estimate, unit = result.estimate, raised(result.unit, statistic.unit_power)
+    estimate, unit = result.estimate.regular, raised(result.unit, statistic.unit_power)
     largest = float(np.abs(estimate.value(statistic)).max())
     low, high = estimate.interval(statistic)
 

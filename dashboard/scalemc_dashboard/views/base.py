@@ -64,6 +64,11 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
         self.param.watch(lambda *events: self._catch_up(), ["active", "whole"])
         self._catch_up()
 
+    @classmethod
+    def is_reported(cls, result: Result) -> bool:
+        """Whether the report of `result` has this tab."""
+        return cls.in_report
+
     def build(self) -> list[Any]:
         """The layout, made once."""
         raise NotImplementedError

@@ -83,14 +83,15 @@ class FieldsView(StudyView):
     def draw(self) -> None:
         store, result, linear = self.store, self.store.result, self.store.linear
         study, node = store.study, store.picked
-        self.introduce(what_is_computed(study))
+        singular = result.singular if result else []
+        self.introduce(what_is_computed(study, bool(singular)))
         if result is None:
             unknown = np.full(study.mesh.node_count, np.nan)
             fields = maps.statistics(unknown, unknown, study.unit, study.quantity.label)
             waiting = markup.paragraph("Waiting for the first samples…")
             details = [waiting, waiting + glossary.define("NMSE", "λ", "Bias")]
         elif store.preview is not None and linear is not None:
-            fields = maps.preview(linear, store.preview)
+            fields = maps.preview(linear, store.preview, singular)
             about = markup.heading("First-order preview") + markup.paragraph(_PREVIEW)
             details = [preview_table(linear, store.preview, node), about]
         else:
@@ -99,7 +100,7 @@ class FieldsView(StudyView):
         self._fields = self._scaled(fields)
         self._maps.show(self._fields)
         if linear is not None and store.preview is None and not self.lock and can_poll():
-            self._maps.send_ahead(self._scaled(maps.preview(linear, _ANY_DISPERSION)))
+            self._maps.send_ahead(self._scaled(maps.preview(linear, _ANY_DISPERSION, singular)))
         self._details.show(details)
         self._locked.value = bool(self._limits())
         self._draw_pinned(fields)

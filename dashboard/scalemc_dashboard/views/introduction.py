@@ -12,6 +12,7 @@ METHOD_SOURCE = (
     "multilevel Monte Carlo estimation of mean and variance”."
 )
 _BODIES = {"femur": "a femur", "plate": "a plate with a hole", "bracket": "a bracket"}
+_BODIES |= {"round-plate": "a plate with a round hole", "round-bracket": "a bracket"}
 
 
 def material_name(material: Material) -> str:
@@ -22,16 +23,31 @@ def material_name(material: Material) -> str:
     return "a given stiffness matrix" if material.stiffness else "orthotropic constants"
 
 
-def what_is_computed(study: Study) -> str:
+def key_to_stress_marks(study: Study, has_singular: bool) -> str:
+    if has_singular:
+        return "Pink diamonds mark singular nodes, which the colour scales leave out. "
+    return "" if study.averaging_radius is None else "The circle shows the averaging radius. "
+
+
+def _causes(study: Study) -> str:
+    dispersion, scatter = study.material.dispersion, max(load.scatter for load in study.loads)
+    of_material = f"its stiffness varies at random by {100 * dispersion:.3g}%"
+    if not scatter:
+        return of_material
+    if not dispersion:
+        return f"its load varies at random by {100 * scatter:.3g}%"
+    return f"{of_material} and its load by {100 * scatter:.3g}%"
+
+
+def what_is_computed(study: Study, has_singular: bool = False) -> str:
     geometry = study.geometry
     body = _BODIES.get(geometry.mesh, f"the part {geometry.mesh}")
     sentence = (
-        f"The {study.quantity.label} of {body} under load is uncertain, because its stiffness "
-        f"varies at random by {100 * study.material.dispersion:.3g}%. These maps estimate its "
-        "mean and its scatter."
+        f"The {study.quantity_label} of {body} under load is uncertain, because {_causes(study)}. "
+        "These maps estimate its mean and its scatter."
     )
     facts = (
         f"Material: {material_name(study.material)}. Lengths in {raised(geometry.unit)}. "
-        f"{key_to_marks(study.supports)} {METHOD_SOURCE}"
+        f"{key_to_marks(study.supports)} {key_to_stress_marks(study, has_singular)}{METHOD_SOURCE}"
     )
     return markup.lead(sentence) + markup.paragraph(facts, "caption terms")

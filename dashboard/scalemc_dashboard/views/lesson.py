@@ -21,5 +21,5 @@ class Lesson(View[RunStore]):
     def output_at(self, point: int) -> str:
         """Words for what is followed."""
         if study := self.result.study:
-            return f"the {study.quantity.label} at {study.place(point)}"
+            return f"the {study.quantity_label} at {study.place(point)}"
         return f"the output at point {point}" if self.result.state.shape else "the model's output"

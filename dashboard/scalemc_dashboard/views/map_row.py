@@ -20,10 +20,10 @@ class MapRow:
         self._maps: list[FieldMap] = []
 
     def show(self, shown: list[maps.Field], *others: Any) -> None:
-        mesh, unit = self._store.study.mesh, self._store.study.geometry.unit
-        if len(shown) != len(self._maps) or any(m.body is not mesh for m in self._maps):
+        study, mesh = self._store.study, self._store.study.mesh
+        if len(shown) != len(self._maps) or not all(m.is_of(study) for m in self._maps):
             height = self._height if is_tall(mesh) else None
-            self._maps = [FieldMap(mesh, unit, height) for _ in shown]
+            self._maps = [FieldMap.of(study, height) for _ in shown]
             for field_map in self._maps:
                 field_map.figure.on_event(Tap, lambda tap: self._store.pick(tap.x, tap.y))
         charts = []

@@ -40,6 +40,7 @@ class ModelView(MaterialView):
     def build(self) -> list[Any]:
         self._overview, self._material, self._meshes, self._table = (self.deck() for _ in range(4))
         self._maps: list[FieldMap] = []
+        self._shape: object = None
         self._drawn: Study | None = None
         self.param.watch(self.redraw, "component")
         choice = controls.buttons_for(self, "component")
@@ -59,14 +60,19 @@ class ModelView(MaterialView):
     @property
     def _levels(self) -> list[int]:
         """Those that are quick to draw."""
-        return list(range(self.study.mesh.quick_level(self.store.finest_level) + 1))
+        return list(
+            range(
+                self.study.mesh.quick_level(self.store.finest_level, self.study.geometry.order) + 1
+            )
+        )
 
     def draw(self) -> None:
         study, levels = self.study, self._levels
         if study is not self._drawn:
             self._drawn = study
             height = 440 if body.is_tall(study.mesh) else 380
-            shape = body.deformed(study, scalemc.solve(study, min(levels[-1], 1)), height)
+            solution = scalemc.solve(study, min(levels[-1], 1), quantity="displacement")
+            shape = body.deformed(study, solution, height)
             eigenvalues = spectrum(sampler_for(study), levels, height)
             self._overview.show([body.geometry(study, height), shape, eigenvalues], 300)
 
@@ -74,10 +80,10 @@ class ModelView(MaterialView):
         study, levels = self.study, self._levels
         sampler, unit = sampler_for(study), study.geometry.unit
         self._table.show([level_table(study, sampler, levels, self.store.finest_level)])
-        if len(self._maps) != len(levels) or self._maps[0].body is not study.mesh:
-            meshes = [study.mesh]
+        if len(self._maps) != len(levels) or self._shape != (study.mesh, study.geometry):
+            self._shape, meshes = (study.mesh, study.geometry), [study.mesh]
             for _ in levels[1:]:
-                meshes.append(meshes[-1].refined())
+                meshes.append(study.curved_cells.refined(meshes[-1]))
             height = 400 if body.is_tall(study.mesh) else None
             self._maps = [FieldMap(mesh, unit, height) for mesh in meshes]
             drawings = [body.level_mesh(mesh, level, unit) for level, mesh in enumerate(meshes)]

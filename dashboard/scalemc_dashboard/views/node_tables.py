@@ -4,32 +4,48 @@ import numpy as np
 
 from scalemc import FirstOrder, Result, Study
 from scalemc._support.words import raised
+from scalemc.estimation.limit import converged_or_nan
 from scalemc.estimation.statistics import BOTH
+from scalemc.results.phrases import span_text
+from scalemc.results.summary import why_no_interval
 from scalemc_dashboard import markup
 from scalemc_dashboard.markup import number
 from scalemc_dashboard.plots.maps import Field
 from scalemc_dashboard.state.study_settings import StudySettings
 from scalemc_dashboard.state.study_store import study_of
 from scalemc_dashboard.state.typed_text import spell
+from scalemc_dashboard.views.accuracy import TWO_INTERVALS
 
 
 def point_table(result: Result, node: int) -> str:
+    estimate = result.estimate
     mean, variance = (
-        np.array([result.value(statistic.name), *result.interval(statistic.name)])[:, node]
-        for statistic in BOTH
+        np.array([estimate.value(s), *estimate.interval(s), *converged_or_nan(estimate, s)])[
+            :, node
+        ]
+        for s in BOTH
     )
     cells = [
-        [number(value, 5), f"{number(low, 5)} to {number(high, 5)}"]
-        for value, low, high in (mean, variance, np.sqrt(variance.clip(0)))
+        [
+            number(value, 5),
+            span_text(low, high),
+            why_no_interval(estimate) if np.isnan(least) else span_text(least, most),
+        ]
+        for value, low, high, least, most in (mean, variance, np.sqrt(variance.clip(0)))
     ]
-    return _node_table(study_of(result), node, "estimate", cells)
+    header = [
+        "estimate",
+        f"95% interval on level {result.linear_level}",
+        "converged, with the bias",
+    ]
+    return _node_table(study_of(result), node, [header, *cells], f"{TWO_INTERVALS} ")
 
 
 def preview_table(linear: FirstOrder, dispersion: float, node: int) -> str:
-    variance = linear.unit_variance[node] * dispersion**2
+    variance = linear.variance_at(dispersion)[node]
     values = (linear.mean[node], variance, np.sqrt(variance))
     cells = [[number(value, 5), "needs samples"] for value in values]
-    return _node_table(linear.study, node, "first order", cells)
+    return _node_table(linear.study, node, [["first order", "95% interval"], *cells])
 
 
 def change_table(before: Study, now: Study, node: int, pinned: Field, present: Field) -> str:
@@ -55,12 +71,14 @@ def change_table(before: Study, now: Study, node: int, pinned: Field, present: F
     return markup.table("What has changed", [["", "pinned", "present"], *rows, values], caption)
 
 
-def _node_table(study: Study, node: int, kind: str, cells: list[list[str]]) -> str:
+def node_title(study: Study, node: int) -> str:
+    return f"Node {node} at {study.mesh.coordinates(node)} {raised(study.geometry.unit)}"
+
+
+def _node_table(study: Study, node: int, cells: list[list[str]], caption: str = "") -> str:
     unit = raised(study.unit)
-    labels = (f"Mean ({unit})", f"Variance ({unit}²)", f"Standard deviation ({unit})")
+    labels = ("", f"Mean ({unit})", f"Variance ({unit}²)", f"Deviation ({unit})")
     rows = [[label, *row] for label, row in zip(labels, cells, strict=True)]
     return markup.table(
-        f"Node {node} at {study.mesh.coordinates(node)} {raised(study.geometry.unit)}",
-        [["", kind, "95% confidence interval"], *rows],
-        "Click a map to pick another node. Intervals cover the sampling error, not the bias.",
+        node_title(study, node), rows, f"{caption}Click a map to pick another node."
     )

@@ -7,7 +7,7 @@ import numpy as np
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots import intervals
 from scalemc_dashboard.state.model_store import ModelStore
-from scalemc_dashboard.views.accuracy import accuracy_table, checks
+from scalemc_dashboard.views.accuracy import TWO_INTERVALS, accuracy_table, checks
 from scalemc_dashboard.views.base import View
 from scalemc_dashboard.views.introduction import METHOD_SOURCE
 
@@ -36,6 +36,13 @@ class OutputView(View[ModelStore]):
         overview = markup.table(
             self.store.study.label, result.summary.table(), result.summary.headline()
         )
-        self._text.show([overview + checks(result), accuracy_table(result)])
+        point = self.store.picked
+        where = (
+            f" at {result.subject.place(point, result.state.shape)}" if result.state.shape else ""
+        )
+        limits = markup.table(
+            f"Intervals{where}", result.summary.interval_table(point), TWO_INTERVALS
+        )
+        self._text.show([overview + checks(result), limits + accuracy_table(result)])
         plot = intervals.along if np.size(result.mean) > 1 else intervals.by_level
         self._charts.show([plot(result, statistic) for statistic in result.estimate.statistics])

@@ -42,6 +42,7 @@ class Conditions:
         self.x = text_field("x", "x (N)", 7, value="0")
         self.y = text_field("y", "y (N)", 7, value="-1000")
         self.pressure = text_field("pressure", "MPa, pushing", 14.9, value="10", visible=False)
+        self.scatter = text_field("scatter", "Scatter", 5, value="0")
         self._selected = html(margin=(2, 4))
         self._list = pn.Column(sizing_mode="stretch_width", margin=(6, 4, 0, 4))
         self.set.param.watch(lambda event: self._chosen(self.box, ""), "value")
@@ -52,7 +53,13 @@ class Conditions:
             self._selected,
             line(self.fix, controls.button("Add support", self.add_support)),
             line(self.kind),
-            line(self.x, self.y, self.pressure, controls.button("Add load", self.add_load)),
+            line(
+                self.x,
+                self.y,
+                self.pressure,
+                self.scatter,
+                controls.button("Add load", self.add_load),
+            ),
             self._list,
         ]
 
@@ -79,7 +86,11 @@ class Conditions:
     def add_load(self) -> None:
         fields = (self.pressure,) if self.kind.value == "pressure" else (self.x, self.y)
         texts = [field.value for field in fields]
-        self._add(lambda place: self._draft.with_load(place, self.kind.value, *texts))
+        self._add(
+            lambda place: self._draft.with_load(
+                place, self.kind.value, *texts, scatter=self.scatter.value
+            )
+        )
 
     def _add(self, added: Callable[[dict[str, Any]], Draft]) -> None:
         try:

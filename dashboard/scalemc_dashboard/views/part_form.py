@@ -56,6 +56,8 @@ class PartForm:
             "length_unit": choice("length_unit", "Mesh unit", lengths, 6.4),
             "thickness": text_field("thickness", "Thickness", 8.5),
             "plane": switch("plane", {"Plane stress": "stress", "Plane strain": "strain"}),
+            "order": switch("order", {"Linear elements": "1", "Quadratic": "2"}),
+            "outline": switch("outline", {"Straight outline": "straight", "Smooth": "smooth"}),
         }
         way = switch("way", {name.capitalize(): name for name in _WAYS})
         matrix = controls.matrix_box(

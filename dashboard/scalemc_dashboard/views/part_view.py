@@ -12,12 +12,12 @@ from scalemc import InputError, Result, Study, examples
 from scalemc._support.words import raised
 from scalemc.files.meshes import SUFFIXES
 from scalemc.material.presets import PRESETS
-from scalemc.study.build import fit_to_memory, sampler_for, with_levels_that_fit
+from scalemc.study.build import with_levels_that_fit
 from scalemc_dashboard import markup
 from scalemc_dashboard.state.draft import Draft
 from scalemc_dashboard.state.jobs import job_memory
 from scalemc_dashboard.state.shelf import SHELF_MINUTES, OwnPart
-from scalemc_dashboard.state.study_store import example, study_of
+from scalemc_dashboard.state.study_store import check_runnable, example, study_of
 from scalemc_dashboard.state.uploads import LIMITS, Files, Upload, read_upload
 from scalemc_dashboard.views.base import StudyView
 from scalemc_dashboard.views.cards import boxed, html, side_by_side, toolbar
@@ -162,7 +162,9 @@ class PartView(StudyView):
 
         def make() -> tuple[str, bytes]:
             if suffix != ".toml" and result is not None:
-                return download_name(study, suffix), result_file(result, suffix)
+                return download_name(study, suffix), result_file(
+                    self.store.with_questions(result), suffix
+                )
             wanted = _described(draft, study) if edited else study
             return download_name(wanted, suffix), wanted.to_toml().encode()
 
@@ -256,10 +258,7 @@ class PartView(StudyView):
 
 
 def _prepare(source: Study | Result) -> Study | Result:
-    """Check the supports and the memory, which is slow the first time and instant after."""
-    study, _ = with_levels_that_fit(study_of(source), job_memory())
-    fit_to_memory(study, job_memory())
-    sampler_for(study)
+    check_runnable(with_levels_that_fit(study_of(source), job_memory())[0])
     return source
 
 
@@ -291,4 +290,4 @@ def _facts(draft: Draft) -> str:
         f"{width:.4g} × {height:.4g} {unit}, area {markup.number(mesh.area, 5)} {unit}². "
         f"Sets: {', '.join(names[:_SETS_NAMED]) or 'none'}{more}."
     )
-    return markup.notes(mesh.notes, "warning") + markup.paragraph(text)
+    return markup.notes(map(in_page_words, mesh.notes), "warning") + markup.paragraph(text)

@@ -6,6 +6,7 @@ from typing import Any
 import panel as pn
 from bokeh.models import CustomJSTickFormatter
 
+from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.study.declaration import Widget
 from scalemc_dashboard import markup
 from scalemc_dashboard.state.run_store import RunStore
@@ -70,7 +71,14 @@ class Sidebar(pn.viewable.Viewer):
             self._boxes("G12", "nu12"),
             self._box("angle"),
             self._boxes("load", "load_angle"),
+            self._box("load_scatter"),
         ]
+
+        def offer_radius(*events: Any) -> None:
+            self._typed["averaging_radius"].visible = QUANTITIES[settings.quantity].is_of_tensor
+
+        settings.param.watch(offer_radius, "quantity")
+        offer_radius()
 
     def _declared(self, name: str, widget: Widget) -> Any:
         builders: dict[str, Callable[[str], Any]] = {
@@ -89,7 +97,14 @@ class Sidebar(pn.viewable.Viewer):
         """The widget, kept in step with the setting."""
         settings = self.store.settings
         widget._debounce = 0  # Panel would wait 50 ms for further changes.
-        widget.param.watch(lambda event: setattr(settings, name, event.new), "value")
+
+        def chosen(event: Any) -> None:
+            if name == "quantity" and isinstance(settings, StudySettings):
+                settings.choose_quantity(event.new)
+            else:
+                setattr(settings, name, event.new)
+
+        widget.param.watch(chosen, "value")
         settings.param.watch(lambda event: setattr(widget, "value", getattr(settings, name)), name)
         return widget
 

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 from bokeh.events import Tap
 
-from scalemc import Mesh, Result, units
+from scalemc import Mesh, Result, Study, units
 from scalemc.estimation.statistics import BOTH
+from scalemc.results.first_order import Sources
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots import intervals, maps
 from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.plots.field_map import FieldMap
+from scalemc_dashboard.state.draft import describe
 from scalemc_dashboard.state.study_store import study_of
 from scalemc_dashboard.views.base import StudyView
 from scalemc_dashboard.views.map_row import map_width
@@ -53,6 +55,8 @@ class SourcesView(StudyView):
             "Bright material makes the marked node uncertain; dark material hardly matters to it. "
             "Click the map to ask about another node."
         )
+        if sources is not None and sources.load_shares.any():
+            text += _shares_table(study_of(result), sources)
         self._verdict.show([text, point_table(result, node)])
         widths = [self._chart(mesh, maps.half_width(result, s)) for s in BOTH]
         self._top.show([self._chart(drawn_on, shown), *widths], min(map_width(mesh), 340))
@@ -62,13 +66,21 @@ class SourcesView(StudyView):
 
     def _chart(self, mesh: Mesh, field: maps.Field) -> Chart:
         """All levels have one outline, so a map is kept for as long as the body stays."""
-        body, unit = study_of(self.result).mesh, self.store.study.geometry.unit
-        drawn = self._maps.get(field.title)
-        if drawn is None or drawn.body is not body:
-            drawn = self._maps[field.title] = FieldMap(body, unit)
+        study, drawn = study_of(self.result), self._maps.get(field.title)
+        if drawn is None or not drawn.is_of(study):
+            drawn = self._maps[field.title] = FieldMap.of(study)
             drawn.figure.on_event(Tap, lambda tap: self.store.pick(tap.x, tap.y))
         drawn.mark(self.store.picked, self.store.study)
         return drawn.show(field, mesh)
+
+
+def _shares_table(study: Study, sources: Sources) -> str:
+    rows: list[list[object]] = [["", "share of the variance"]]
+    rows.append(["The material", markup.Share(max(sources.shares.sum(), 0))])
+    for load, share in zip(study.loads, sources.load_shares, strict=True):
+        if load.scatter:
+            rows.append([" ".join(describe(load)), markup.Share(share)])
+    return markup.table("Loads against material", rows, "The map divides up the material's share.")
 
 
 def _verdict(first_order: float, result: Result, node: int) -> str:

@@ -129,7 +129,7 @@ def strip(store: RunStore) -> str:
     if result:
         counts = " / ".join(f"{count:,}" for count in result.samples)
         sampling, bias = errors_of(result, MEAN)
-        nmse = short(max(result.nmse[statistic.name] for statistic in goal.targeted))
+        nmse = short(result.estimate.reached)
         clock = duration(result.seconds, 1)
     target = "fixed counts" if goal.samples else f"target {short(goal.nmse)}"
     figures = (

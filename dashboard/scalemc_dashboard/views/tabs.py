@@ -15,6 +15,7 @@ from scalemc_dashboard.views.model_view import ModelView
 from scalemc_dashboard.views.normalise_view import NormaliseView
 from scalemc_dashboard.views.output_view import OutputView
 from scalemc_dashboard.views.part_view import PartView
+from scalemc_dashboard.views.risk_view import RiskView
 from scalemc_dashboard.views.screening_view import ScreeningView
 from scalemc_dashboard.views.sources_view import SourcesView
 
@@ -29,6 +30,7 @@ TABS: tuple[type[View[Any]], ...] = (
     SourcesView,
     PartView,
     HowItWorksView,
+    RiskView,
 )
 
 

@@ -16,7 +16,6 @@ from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.estimation.distribution.grid import EDGES, EDGES_PER_DEVIATION, Grid
 from scalemc.estimation.statistics.moments import Moments
 from scalemc.estimation.statistics.replicates import Rotation, moments_of
-from scalemc.lanes import inlined, kernel
 
 NORMALISER = 0.25
 """λ is the largest variance of an indicator."""
@@ -52,19 +51,14 @@ class ThresholdSums:
         """`scores` are z as [fine] or [fine, coarse], from the sample with the number `start`."""
         count, group_count = len(scores[0]), GROUPS if rotation else 1
         groups = (np.arange(count) + (rotation.first if rotation else 0)) % group_count
-        sums = np.zeros((group_count, *grid.edges.shape))
-        by_point = [np.ascontiguousarray(values.T) for values in scores]
         powers = _powers(scores[0])
         if len(scores) == 1:
-            _add_indicators(by_point[0], grid.edges, groups, sums)
+            sums = _indicators(grid, scores[0], groups, group_count)
             squares = sums.sum(axis=0)
         else:
             numbers = np.maximum(start + np.arange(count), _WIDEST_FROM)
-            ramps = _RAMP * EDGES_PER_DEVIATION * numbers**-0.2
-            squares = np.zeros(grid.edges.shape)
-            _add_differences(
-                *by_point, grid.edges, grid.is_continuous, ramps, groups, sums, squares
-            )
+            ramps = np.maximum(_RAMP * EDGES_PER_DEVIATION * numbers**-0.2, 1)
+            sums, squares = _differences(grid, scores, ramps, groups, group_count)
             powers = [own - other for own, other in zip(powers, _powers(scores[1]), strict=True)]
         moments = moments_of(*powers, rotation=rotation, form=_FORM)
         return cls(np.bincount(groups, minlength=group_count), sums, squares, moments)
@@ -112,56 +106,33 @@ def _powers(scores: Floats) -> list[Floats]:
     return [scores, squares, squares * scores, squares * squares]
 
 
-@kernel
-def _add_indicators(scores: Floats, edges: Floats, groups: Indices, sums: Floats) -> None:
-    for point in range(len(edges)):
-        for sample in range(len(groups)):
-            first = _first_edge_from(edges[point], scores[point, sample])
-            if first < EDGES:
-                sums[groups[sample], point, first] += 1
-        for group in range(len(sums)):
-            for edge in range(1, EDGES):
-                sums[group, point, edge] += sums[group, point, edge - 1]
+def _indicators(grid: Grid, scores: Floats, groups: Indices, group_count: int) -> Floats:
+    points = len(grid.edges)
+    bins = (groups[:, None] * points + np.arange(points)) * (EDGES + 1) + grid.edges_below(scores)
+    counts = np.bincount(bins.ravel(), minlength=group_count * points * (EDGES + 1))
+    return counts.reshape(group_count, points, -1)[..., :EDGES].cumsum(axis=-1, dtype=float)
 
 
-@kernel
-def _add_differences(
-    fine: Floats,
-    coarse: Floats,
-    edges: Floats,
-    is_continuous: Mask,
-    ramps: Floats,
-    groups: Indices,
-    sums: Floats,
-    squares: Floats,
-) -> None:
-    """Places and ramps are measured in edges. A ramp of 1 between two edges is a plain step."""
-    for point in range(len(edges)):
-        for sample in range(len(groups)):
-            ramp = max(ramps[sample], 1.0) if is_continuous[point] else 1.0
-            own = _place(edges[point], fine[point, sample], is_continuous[point])
-            other = _place(edges[point], coarse[point, sample], is_continuous[point])
-            first = max(int(min(own, other) - ramp / 2), 0)
-            for edge in range(first, min(int(max(own, other) + ramp / 2) + 1, EDGES)):
-                y = min(max((edge - own) / ramp, -0.5), 0.5)
-                y -= min(max((edge - other) / ramp, -0.5), 0.5)
-                sums[groups[sample], point, edge] += y
-                squares[point, edge] += y * y
-
-
-@inlined
-def _first_edge_from(edges: Floats, score: float) -> int:
-    """The number of edges below `score`, by a bisection without branches."""
-    below, step = 0, EDGES // 2
-    while step:
-        below += step * (edges[below + step - 1] < score)
-        step //= 2
-    return below + int(edges[below] < score)
-
-
-@inlined
-def _place(edges: Floats, score: float, is_continuous: bool) -> float:
-    above = _first_edge_from(edges, score)
-    if not is_continuous or above in (0, EDGES):
-        return above - 0.5
-    return above - (edges[above] - score) / (edges[above] - edges[above - 1])
+def _differences(
+    grid: Grid, scores: list[Floats], ramps: Floats, groups: Indices, group_count: int
+) -> tuple[Floats, Floats]:
+    """Σy and Σy². Ramps are measured in edges, and one of 1 between two edges is a plain step."""
+    size = grid.edges.size
+    widths = np.where(grid.is_continuous, ramps[:, None], 1.0).ravel()
+    fine, coarse = (grid.places(values).ravel() for values in scores)
+    edge = np.maximum(np.minimum(fine, coarse) - widths / 2 + 1, 0).astype(np.int64)
+    end = np.minimum(np.ceil(np.maximum(fine, coarse) + widths / 2), EDGES)
+    place = (groups[:, None] * size + EDGES * np.arange(len(grid.edges))).ravel() + edge
+    # Each pass moves one edge on, with the samples that reach so far. They are sorted to the front.
+    lengths = np.where(fine == coarse, 0, end - edge).astype(np.int16)
+    order = np.argsort(-lengths, kind="stable")
+    own, other = ((edge - fine) / widths)[order], ((edge - coarse) / widths)[order]
+    step, place, lengths = 1 / widths[order], place[order], lengths[order]
+    sums, squares = np.zeros((2, group_count * size))
+    for passed, count in enumerate(np.searchsorted(-lengths, -np.arange(lengths[0]))):
+        moved = passed * step[:count]
+        y = np.clip(own[:count] + moved, -0.5, 0.5) - np.clip(other[:count] + moved, -0.5, 0.5)
+        np.add.at(sums[passed:], place[:count], y)
+        np.add.at(squares[passed:], place[:count], y * y)
+    shape = group_count, *grid.edges.shape
+    return sums.reshape(shape), squares.reshape(shape).sum(axis=0)

@@ -20,9 +20,13 @@ from scalemc.estimation.distribution.shape import ShapeNumber, shape_numbers
 
 _GROUP_DEGREES = 14
 """Of the scatter of the groups of Sobol points, once it is averaged over a few thresholds."""
-_SHAPE_DEGREES = 8
-"""The errors of skewness and kurtosis rest on sixth and eighth moments, which are poorly known."""
-_UNSEEN = 0.5
+_OF_A_NORMAL = 6, 24
+"""N times the variances of a normal sample's skewness and kurtosis. Their λ is no less."""
+_SHAPE_FACTOR = 2.0
+_MISSED_TAIL, _MOST_WIDENING = 12, 5
+"""Samples that miss a heavy tail understate skewness and kurtosis, and their errors too. So the outer
+limit of each is moved out, by the first number times the kurtosis's relative error."""
+_UNSEEN = 0.25
 """In a tail, a correction's few samples may all miss a threshold. Its variance there is taken to be
 at least this share of what it has elsewhere, in proportion to the density."""
 _DENSITY_EDGES = 9
@@ -89,17 +93,16 @@ class Distribution:
     @property
     def skewness(self) -> Band:
         """It is NaN at a point that does not vary."""
-        value, reach = self._with_reach(self.shape_numbers[0])
-        return self._shaped([value, value - reach, value + reach])
+        value, inner, outer = self._with_reaches(self.shape_numbers[0])
+        below, above = np.where(value < 0, outer, inner), np.where(value < 0, inner, outer)
+        return self._shaped([value, value - below, value + above])
 
     @property
     def kurtosis(self) -> Band:
-        """It is 3 for a normal distribution. Its errors are skewed, so its band is a logarithm's."""
-        value, reach = self._with_reach(self.shape_numbers[1])
+        """It is 3 for a normal distribution, and NaN at a point that does not vary."""
+        value, inner, outer = self._with_reaches(self.shape_numbers[1])
         value = np.maximum(value, 1)  # No distribution has less.
-        with np.errstate(over="ignore"):
-            factor = np.exp(reach / value)
-        return self._shaped([value, np.maximum(value / factor, 1), value * factor])
+        return self._shaped([value, np.maximum(value - inner, 1), value + outer])
 
     def at(self, point: int) -> "Distribution":
         """That of one point of the flattened output."""
@@ -111,8 +114,24 @@ class Distribution:
 
     @cached_property
     def nmse(self) -> float:
-        """The squared error of the distribution function over ¼, at the worst threshold and point."""
-        return float(np.sum([term.squared_error for term in self.terms], axis=0).max() / NORMALISER)
+        """The largest of the distribution function's, the skewness's and the kurtosis's."""
+        of_function = np.sum([term.squared_error for term in self.terms], axis=0).max() / NORMALISER
+        of_shape = np.sum([self.demands(term)[1][1:] for term in self.terms], axis=0).max()
+        return float(max(of_function, of_shape))
+
+    def demands(self, term: ThresholdSums) -> tuple[Floats, Floats]:
+        """V/λ and the squared error over λ, of the same three at every point: (3, points) each.
+
+        The worst threshold of each point stands for all, which errs on the safe side.
+        """
+        spreads = [term.variance_per_sample.max(axis=1) / NORMALISER]
+        errors = [term.squared_error.max(axis=1) / NORMALISER]
+        for number, least in zip(self.shape_numbers, _OF_A_NORMAL, strict=True):
+            own = number.variance_per_sample(self.terms[0].powers) * self.grid.is_continuous
+            weights = self.grid.is_continuous / max(own.max(), least)
+            spreads.append(number.variance_per_sample(term.powers) * weights)
+            errors.append(number.squared_error(term.powers) * weights)
+        return np.array(spreads), np.array(errors)
 
     @cached_property
     def shape_numbers(self) -> tuple[ShapeNumber, ShapeNumber]:
@@ -121,10 +140,13 @@ class Distribution:
     def __repr__(self) -> str:
         return f"<Distribution of the shape {self.shape}, from {self.terms[0].count:,} samples>"
 
-    def _with_reach(self, number: ShapeNumber) -> tuple[Floats, Floats]:
-        error = np.sqrt(np.sum([number.squared_error(term.powers) for term in self.terms], axis=0))
-        reach = special.stdtrit(_SHAPE_DEGREES, 0.975) * error
-        return number.value[self.points], reach[self.points]
+    def _with_reaches(self, number: ShapeNumber) -> tuple[Floats, Floats, Floats]:
+        """The value, and how far its limits lie towards a normal distribution's and away from it."""
+        powers, kurtosis = [term.powers for term in self.terms], self.shape_numbers[1]
+        doubt = kurtosis.standard_error(powers) / np.fmax(kurtosis.value, 1)
+        inner = _SHAPE_FACTOR * number.standard_error(powers)
+        outer = inner * np.minimum(1 + _MISSED_TAIL * doubt, _MOST_WIDENING)
+        return number.value[self.points], inner[self.points], outer[self.points]
 
     def _for_each(self, given: Floats, answer: Callable[[float], Sequence[Floats]]) -> Band:
         answers = np.array([answer(float(one)) for one in given.ravel()])

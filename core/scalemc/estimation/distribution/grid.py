@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
-from scalemc._support.arrays import Floats, Mask
+from scalemc._support.arrays import Floats, Indices, Mask
 
 EDGES = 128
+"""A power of two, as the bisection needs."""
 EDGES_PER_DEVIATION = 16
 """Of a normal output, between the survey's outermost quantiles."""
 
@@ -83,6 +84,23 @@ class Grid:
 
     def standardised(self, level: int, outputs: Floats) -> Floats:
         return (outputs - self.centres[level]) / self.spreads[level]
+
+    def edges_below(self, scores: Floats) -> Indices:
+        """How many lie below each of (samples, points), by a bisection at all points at once."""
+        first = EDGES * np.arange(len(self.edges))
+        found, step = np.tile(first, (len(scores), 1)), EDGES // 2
+        while step:
+            found += step * (self.edges.ravel()[step - 1 :].take(found) < scores)
+            step //= 2
+        return found + (self.edges.take(found) < scores) - first
+
+    def places(self, scores: Floats) -> Floats:
+        """Where they lie, counted in edges. Among atoms and beyond the grid it is between two."""
+        above = self.edges_below(scores)
+        inner = EDGES * np.arange(len(self.edges)) + above.clip(1, EDGES - 1)
+        low, high = self.edges.take(inner - 1), self.edges.take(inner)
+        is_inside = self.is_continuous & (above > 0) & (above < EDGES)
+        return above - np.divide(high - scores, high - low, np.full_like(low, 0.5), where=is_inside)
 
 
 def _has_atom(samples: Floats) -> Mask:

@@ -22,6 +22,9 @@ class ShapeNumber(NamedTuple):
         form = np.einsum("ip,ijp,jp->p", self.gradient, powers.second, self.gradient)
         return np.maximum(form, 0) / (powers.count - 1)
 
+    def standard_error(self, terms: Sequence[Moments]) -> Floats:
+        return np.sqrt(np.sum([self.squared_error(powers) for powers in terms], axis=0))
+
     def squared_error(self, powers: Moments) -> Floats:
         if not isinstance(powers, ReplicatedMoments):
             return self.variance_per_sample(powers) / powers.count

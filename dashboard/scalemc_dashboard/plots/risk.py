@@ -1,0 +1,133 @@
+"""Pictures of a distribution and of a threshold in it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from scalemc import Distribution, Result
+from scalemc._support.arrays import Floats
+from scalemc._support.words import raised
+from scalemc.results.phrases import probability_text
+from scalemc_dashboard.markup import short
+from scalemc_dashboard.plots import maps
+from scalemc_dashboard.plots.chart import BLUE, GREY, RED, Chart
+from scalemc_dashboard.plots.intervals import axis_label
+from scalemc_dashboard.plots.lines import Limits, Series, line_chart
+from scalemc_dashboard.state.study_store import study_of
+
+_HEIGHT = 215
+_BINS, _CURVE_POINTS = 32, 60
+_TAIL = 0.002
+"""A histogram shows all but this share at each end, and then a margin."""
+_MOST_POINTS = 2000
+
+
+def usual_range(distribution: Distribution) -> Limits:
+    """Where nearly all values of a single point lie."""
+    low, high = maps.span(distribution.quantile([_TAIL, 1 - _TAIL]).value)
+    return low - 0.1 * (high - low), high + 0.2 * (high - low)
+
+
+def histogram(title: str, distribution: Distribution, threshold: float, label: str) -> Chart:
+    """The bars beyond the threshold are red."""
+    limits = usual_range(distribution)
+    edges = np.linspace(*limits, _BINS + 1)
+    shares = 100 * np.diff(distribution.cdf(edges).value)
+    x, y, top = edges.repeat(2), np.r_[0, shares.repeat(2), 0], 1.1 * shares.max() or 1.0
+
+    def bars(name: str, colour: str, places: Floats, heights: Floats) -> Series:
+        look = {"marker": None, "legend": "", "low": np.zeros_like(heights), "high": heights}
+        return Series(name, places, heights, colour, spread="band", **look)
+
+    cut = np.searchsorted(x, threshold)
+    at_cut = min(max(threshold, limits[0]), limits[1]), y[min(cut, len(y) - 1)]
+    chart = line_chart(
+        title,
+        f"Red is above the threshold: {probability_text(distribution.exceedance(threshold))}.",
+        [
+            bars("below", BLUE, np.r_[x[:cut], at_cut[0]], np.r_[y[:cut], at_cut[1]]),
+            bars("above", RED, np.r_[at_cut[0], x[cut:]], np.r_[at_cut[1], y[cut:]]),
+            _upright(threshold, (0, top)),
+        ],
+        label,
+        "share (%)",
+        height=_HEIGHT,
+        log_y=False,
+        x_limits=limits,
+        y_limits=(0, top),
+    )
+    chart.columns = {f"{label} from": edges[:-1], "to": edges[1:], "share (%)": shares}
+    return chart
+
+
+def tail(title: str, distribution: Distribution, threshold: float, label: str) -> Chart:
+    """The probability of exceeding each value, down to what the samples can tell from zero."""
+    low, high = usual_range(distribution)
+    x = np.linspace(low, high + 0.15 * (high - low), _CURVE_POINTS)
+    value, lower, upper = distribution.exceedance(x)
+    floor = float(distribution.exceedance(np.inf).upper) / 10
+    band = {"marker": None, "legend": "", "low": np.maximum(lower, floor), "high": upper}
+    chart = line_chart(
+        title,
+        f"The band holds 95%. The samples tell no chance below {short(10 * floor, 1)} from zero.",
+        [
+            Series("interval", x, upper, BLUE, dash=None, spread="band", **band),
+            Series("estimate", x, value, BLUE, marker=None, legend=""),
+            _upright(threshold, (floor, 1)),
+        ],
+        label,
+        "chance of more",
+        height=_HEIGHT,
+        x_limits=(x[0], x[-1]),
+        y_limits=(floor, 1.5),
+    )
+    chart.columns = {label: x, "chance of more": value, "lower": lower, "upper": upper}
+    return chart
+
+
+def exceedance_map(result: Result, threshold: float) -> maps.Field:
+    percent = 100 * result.distribution.exceedance(threshold).value
+    bound = 100 * result.distribution.at(0).exceedance(np.inf).upper
+    caption = f"Where no sample passes it, the chance is below about {bound:.1g}%."
+    field = _on_body(result, "Chance above the threshold", "%", percent, caption)
+    highest = max(float(field.regular_values.max()), bound)
+    return replace(field, palette=maps.MAGMA, limits=(0, highest), quantity="")
+
+
+def quantile_map(result: Result, probability: float) -> maps.Field:
+    values, share = result.distribution.quantile(probability).value, f"{100 * probability:g}%"
+    caption = f"Each node stays below this in {share} of cases."
+    return _on_body(result, f"{share} quantile", raised(result.unit), values, caption)
+
+
+def along(result: Result, threshold: float, probabilities: list[float]) -> list[Chart]:
+    """For a user's model with several outputs: the quantiles and the exceedance, point by point."""
+    points, distribution = np.arange(np.size(result.mean)), result.distribution
+    some = slice(None, None, len(points) // _MOST_POINTS + 1)
+
+    def series(name: str, colour: str, band: tuple[Floats, Floats, Floats]) -> Series:
+        value, lower, upper = (np.ravel(part)[some] for part in band)
+        low, high = (np.where(np.isfinite(limit), limit, value) for limit in (lower, upper))
+        return Series(name, points[some], value, colour, size=4, spread="band", low=low, high=high)
+
+    quantiles = [
+        series(f"{100 * probability:g}%", colour, distribution.quantile(probability))
+        for probability, colour in zip(probabilities, (BLUE, RED), strict=False)
+    ]
+    chances = [replace(series("chance", RED, distribution.exceedance(threshold)), legend="")]
+    caption = "The bands are 95% intervals."
+    return [
+        line_chart("Chance above the threshold", caption, chances, "point", "chance", log_y=False),
+        line_chart(
+            "Quantiles", caption, quantiles, "point", axis_label("value", result.unit), log_y=False
+        ),
+    ]
+
+
+def _upright(threshold: float, heights: Limits) -> Series:
+    return Series("threshold", [threshold] * 2, heights, GREY, "dashed", marker=None, legend="")
+
+
+def _on_body(result: Result, title: str, unit: str, values: Floats, caption: str) -> maps.Field:
+    quantity = study_of(result).quantity.label
+    return maps.Field(title, unit, values, caption, quantity=quantity, singular=result.singular)
