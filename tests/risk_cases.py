@@ -88,7 +88,7 @@ def call_limit():
 
 @cache
 def study_limit(name):
-    """A tight run on level 3, carried on by the linear response of deeper levels and Aitken's rule."""
+    """A tight run on level 3, carried on by deeper linear responses and Aitken's rule."""
     study = scalemc.Study.femur() if name == "femur" else studies.random_cook_panel()
     linear = [scalemc.linearise(study, level, method="auto") for level in _DEEPEST[name]]
     sampled = scalemc.run(study, method="auto", levels=3, nmse=1e-5, seed=10**6)

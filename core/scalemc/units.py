@@ -1,4 +1,4 @@
-"""Units of length, stress and strain. Everything inside is in millimetres, newtons and megapascals."""
+"""Units of length, stress and strain. Inside, all is in millimetres, newtons and megapascals."""
 
 import re
 import unicodedata

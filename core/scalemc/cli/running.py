@@ -60,7 +60,7 @@ def run(
     else:
         print(result)
     if questions and "out" in given:
-        result.save(given["out"])  # Its fields now include the answers.
+        result.save(flags.given()["out"])  # Its fields now include the answers.
 
 
 def screen(

@@ -43,6 +43,9 @@ _MOST_GROUPS = 64
 _NEGLIGIBLE_COST = 200_000
 _LINEARISING_SAMPLES = 25
 """Beside its further loads, a Jacobian costs about as much as so many samples of its level."""
+_QUIET_SHARE = 0.1
+"""At a node with hardly any stress, the levels do not agree even on the shape of its distribution.
+Holding it to the full target would take more work than plain Monte Carlo."""
 _FIELDS = len(COMPONENTS)
 """Each component of the stiffness takes one Gaussian field."""
 
@@ -74,6 +77,8 @@ class ElasticModel(ControlledModel):
         problem = self.hierarchy[0].problem
         self._scatters, self._order = problem.scatters, problem.order
         self.deterministic = self.ensemble.dispersion == 0 and not len(self._scatters)
+        if self.probe.quantity.is_of_tensor:
+            self.quiet_share = _QUIET_SHARE
         # On the last level that fits in memory there is room for one solve, so threads take turns.
         self._turn = threading.Lock()
         self._prepared: set[int] = set()

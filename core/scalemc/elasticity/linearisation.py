@@ -1,6 +1,7 @@
 """The first-order response of a quantity to the KL variables and to the factors of random loads.
 
-    s = u(C̄) + σ·J·ξ + Σ_i G_i·(f_i − 1),   so   E[s] = u(C̄)   and   Var(s) = σ²·|J|² + Σ_i c_i²·G_i²
+    s = u(C̄) + σ·J·ξ + Σ_i G_i·(f_i − 1)
+    E[s] = u(C̄)   and   Var(s) = σ²·|J|² + Σ_i c_i²·G_i²
 
 Differentiating K(C)·u = f gives K̄·du = −K(dC)·ū, so all of J takes one factorisation. The
 dispersion enters through σ alone. θ are the Gaussian fields, one for each component of C.

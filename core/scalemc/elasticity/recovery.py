@@ -20,7 +20,7 @@ _QUADRATIC = {TRIANGLE: skfem.ElementTriP2(), QUAD: skfem.ElementQuad2()}
 
 
 def strain_operator(mesh: Mesh, at: Indices) -> sparse.csr_array:
-    """Maps linear elements' flattened displacements to ε₁₁ at the nodes `at`, then ε₂₂, then γ₁₂."""
+    """For linear elements, maps the displacements to ε₁₁ at the nodes `at`, then ε₂₂, then γ₁₂."""
     patches = _patches(mesh, at)
     centre, node = patches.row, patches.col
     add_up = sparse.csr_array((np.ones(len(node)), (centre, np.arange(len(node)))))

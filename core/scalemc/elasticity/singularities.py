@@ -75,8 +75,8 @@ def wedge_exponent(
     # One polynomial is 1 at each end, and the others vanish at both.
     series = np.eye(_DEGREE + 1) - np.eye(_DEGREE + 1, k=2)
     series[:2, :2] = [[0.5, 0.5], [-0.5, 0.5]]
-    shapes = legendre.legval(places, series)
-    slopes = legendre.legval(places, legendre.legder(series)) * 2 / opening
+    shapes = np.asarray(legendre.legval(places, series), dtype=float)
+    slopes = np.asarray(legendre.legval(places, legendre.legder(series)), dtype=float) * 2 / opening
     angles = start + opening * (places + 1) / 2
     free = ~np.r_[first_held, last_held, np.zeros(2 * _DEGREE - 2, dtype=bool)]
 
@@ -90,7 +90,7 @@ def wedge_exponent(
 
     radial = strains(shapes, np.array([np.cos(angles), np.sin(angles)]))
     hoop = strains(slopes, np.array([-np.sin(angles), np.cos(angles)]))
-    mixed, size = work(hoop, radial), np.count_nonzero(free)
+    mixed, size = work(hoop, radial), int(free.sum())
     lower = np.linalg.solve(work(radial, radial), np.hstack([work(hoop, hoop), mixed - mixed.T]))
     roots = linalg.eigvals(np.vstack([np.eye(size, 2 * size, size), lower])).real
     return float(roots[roots > _RIGID].min())

@@ -32,8 +32,8 @@ def converged_interval(
     factor = estimate.student_factor(statistic, confidence)
     if not knows_bias(state):
         raise InputError(
-            f"There is no interval for the converged {statistic.name}, because its bias is unknown: "
-            "that takes samples of at least two levels, and of all up to the finest."
+            f"There is no interval for the converged {statistic.name}, because its bias is "
+            "unknown: that takes samples of at least two levels, and of all up to the finest."
         )
     scale = yardstick(regular.state, statistic, estimate.normalisers[statistic])
     is_in_sum = Stream(len(state.coupled_sums) - 1) in state.streams

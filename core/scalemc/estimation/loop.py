@@ -175,7 +175,7 @@ class SamplingLoop:
         }
         if not self._run_queue(blocks, keep):
             return False
-        self.state = with_survey(self.state, surveyed)
+        self.state = with_survey(self.state, self.model, surveyed)
         return True
 
     def _cancelled(self) -> bool:

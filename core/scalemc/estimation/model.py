@@ -57,6 +57,9 @@ class Model(ABC):
     """Screen at least up to this level, even if the estimate stops below it, to judge the bias."""
     deterministic: bool = False
     """True if the output never varies, so that sampling for rare events is pointless."""
+    quiet_share: float = 0.0
+    """A point whose deviation is below this share of the largest has its distribution held to a
+    target that is looser in proportion. It is for fields with points that only noise moves."""
     cost_per_second: float | None = None
     """Roughly how much `cost` one core does in a second. With it, `auto` keeps brief runs simple.
 

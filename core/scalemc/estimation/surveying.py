@@ -1,4 +1,4 @@
-"""The few samples that set a distribution's grid. They are drawn apart, and count for nothing else."""
+"""The few samples that set a distribution's grid. They count for nothing else."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,6 +10,7 @@ from scalemc.errors import InputError, RunError
 from scalemc.estimation.distribution.binning import Binning
 from scalemc.estimation.distribution.counting import GROUPS
 from scalemc.estimation.distribution.grid import EDGES
+from scalemc.estimation.model import Model
 from scalemc.estimation.points import SOBOL
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.statistics.moments import MIN_SAMPLES
@@ -33,7 +34,9 @@ def survey_counts(state: RunState, finest_level: int) -> Counts:
     return {Stream(level): _PAIRS if level else first for level in levels}
 
 
-def with_survey(state: RunState, drawn: Mapping[Stream, Sequence[RawSamples]]) -> RunState:
+def with_survey(
+    state: RunState, model: Model, drawn: Mapping[Stream, Sequence[RawSamples]]
+) -> RunState:
     survey = []
     for stream, blocks in drawn.items():
         if sum(block.count for block in blocks) < MIN_SAMPLES:
@@ -45,7 +48,7 @@ def with_survey(state: RunState, drawn: Mapping[Stream, Sequence[RawSamples]]) -
         survey.append([np.concatenate(part) for part in parts])
     if state.binning:
         return replace(state, binning=state.binning.extended(survey))
-    return replace(state, binning=Binning.of(survey, state.singular))
+    return replace(state, binning=Binning.of(survey, state.singular, model.quiet_share))
 
 
 def check_room(state: RunState, points: int) -> None:
@@ -54,6 +57,6 @@ def check_room(state: RunState, points: int) -> None:
     needed = 8 * EDGES * points * rows * _COPIES * (state.goal.finest_level + 1)
     if needed > memory_limit():
         raise InputError(
-            f"The distribution at {points:,} points needs about {needed / GB:,.1f} GB, and the limit "
-            f"is {memory_limit() / GB:.1f} GB. Use fewer points or levels, and random points."
+            f"The distribution at {points:,} points needs about {needed / GB:,.1f} GB, and the "
+            f"limit is {memory_limit() / GB:.1f} GB. Use fewer points or levels, and random points."
         )

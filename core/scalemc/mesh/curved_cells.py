@@ -1,6 +1,6 @@
 """Cells with curved sides, and refinement that follows them.
 
-An edge runs from its lower node, at s = −1, to its higher node, at s = 1. It lies (1 − s²)·g(s) away
+An edge runs from its lower node, at s = −1, to its higher node, at s = 1. It lies (1 − s²)·g(s)
 from its chord, for a polynomial g that is called its bulge. A cell blends the bulges of its sides
 into its inside. Every level takes its nodes from that one map, so the levels stay nested.
 """
@@ -82,7 +82,7 @@ class CurvedCells:
     @cached_property
     def _curved(self) -> dict[CellType, Indices]:
         """By type, the numbers of the cells that have a curved side."""
-        is_curved, found = self.bulges.any(axis=(0, 2)), {}
+        is_curved, found = np.abs(self.bulges).max(axis=(0, 2)) > 0, {}
         if is_curved.any():
             for kind, cells in self.mesh.cells.items():
                 sides = self.mesh.edge_numbers(cells[:, kind.sides])

@@ -1,7 +1,7 @@
 """The estimates of one output and their errors, by the names of the statistics."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -27,7 +27,7 @@ class Estimates:
     """What a result and its peak have in common."""
 
     state: RunState
-    subject: Subject = Subject()
+    subject: Subject = field(default_factory=Subject)
 
     @cached_property
     def estimate(self) -> Estimate:

@@ -27,7 +27,8 @@ class ExportedField(NamedTuple):
 
 def fields(estimate: Estimate, subject: Subject) -> dict[str, ExportedField]:
     """Every field by name. The limits are those of the 95% confidence interval."""
-    found, converged, unit = {}, {}, subject.unit
+    found, unit = {}, subject.unit
+    converged: dict[str, ExportedField] = {}
     for statistic in estimate.statistics:
         name, power = statistic.name, statistic.unit_power
         own_unit = f"{unit}^{power}" if unit and power != 1 else unit

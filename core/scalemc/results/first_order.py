@@ -92,7 +92,7 @@ class FirstOrder:
 
 @takes(STUDY_OPTIONS)
 def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOrder:
-    """Linearise the study's quantity in its random field and loads, on `level` or the study's finest.
+    """Linearise the quantity in the random field and loads, on `level` or the study's finest.
 
     It needs no samples. The keywords change the study, as for `Study.updated`.
 

@@ -1,7 +1,6 @@
 """The grids and the threshold sums of a distribution as arrays of a result file, and back."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -23,6 +22,7 @@ def store_binning(binning: Binning, dataset: Dataset) -> None:
             dataset.add(f"{name}_is_continuous", (point,), grid.is_continuous.astype(np.int8))
             dataset.add(f"{name}_centres", ("grid_level", point), grid.centres)
             dataset.add(f"{name}_spreads", ("grid_level", point), grid.spreads)
+            dataset.add(f"{name}_weights", (point,), grid.weights)
 
 
 def restore_binning(dataset: Dataset, singular: Sequence[int]) -> Binning | None:
@@ -53,10 +53,12 @@ def _grid(dataset: Dataset, name: str) -> Grid | None:
     spreads = _finite(dataset, f"{name}_spreads", centres.shape)
     if np.any(np.diff(edges) < 0) or np.any(spreads <= 0):
         raise ValueError("its grid does not rise")
-    return Grid(edges, dataset[f"{name}_is_continuous"].reshape(len(edges)) > 0, centres, spreads)
+    is_continuous = _finite(dataset, f"{name}_is_continuous", (len(edges),)) > 0
+    weights = _finite(dataset, f"{name}_weights", (len(edges),))
+    return Grid(edges, is_continuous, centres, spreads, weights)
 
 
-def _finite(dataset: Dataset, name: str, shape: tuple[Any, ...]) -> Floats:
+def _finite(dataset: Dataset, name: str, shape: tuple[int, ...]) -> Floats:
     values = np.ascontiguousarray(dataset[name], dtype=float).reshape(shape)
     if not np.isfinite(values).all():
         raise ValueError(f"{name} is not finite")

@@ -1,6 +1,6 @@
 """What a result is of: a study, or a user's own model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class Subject:
     study: Study | None = None
     model: str = ""
     """The label of a user's model."""
-    questions: Questions = Questions()
+    questions: Questions = field(default_factory=Questions)
 
     @property
     def unit(self) -> str:

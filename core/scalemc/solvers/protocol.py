@@ -13,8 +13,8 @@ Substitution = Callable[[Floats], Floats]
 class Solver(Protocol):
     """Is built once for a discretisation, and then called from any number of threads.
 
-    A material is the stiffness at every corner, as (corners, components): the upper triangle of each
-    matrix, row by row. Forces and displacements are (nodes, dimension), and a force on a fixed
+    A material is the stiffness at every corner, as (corners, components): the upper triangle of
+    each matrix, row by row. Forces and displacements are (nodes, dimension), and a force on a fixed
     unknown has no effect. Samples stand on any number of leading axes, in any order in memory.
     """
 

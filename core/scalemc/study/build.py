@@ -168,7 +168,7 @@ def _check_no_folds(study: Study) -> None:
     if study.geometry.outline == "smooth":
         raise InputError(
             f"The smooth outline would fold {cell}: the curve bulges further than the cell is "
-            'thick. Give the outline more nodes there or thicker cells, or use outline = "straight".'
+            'thick. Give it more nodes there or thicker cells, or use outline = "straight".'
         )
     raise InputError(
         f"Its mid-side nodes fold {cell}. Move them nearer to the middles of their sides, or use "

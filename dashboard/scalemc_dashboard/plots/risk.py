@@ -10,7 +10,7 @@ from scalemc._support.words import raised
 from scalemc.results.phrases import probability_text
 from scalemc_dashboard.markup import short
 from scalemc_dashboard.plots import maps
-from scalemc_dashboard.plots.chart import BLUE, GREY, RED, Chart
+from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, RED, Chart
 from scalemc_dashboard.plots.intervals import axis_label
 from scalemc_dashboard.plots.lines import Limits, Series, line_chart
 from scalemc_dashboard.state.study_store import study_of
@@ -20,6 +20,8 @@ _BINS, _CURVE_POINTS = 32, 60
 _TAIL = 0.002
 """A histogram shows all but this share at each end, and then a margin."""
 _MOST_POINTS = 2000
+_FEW_NODES = 12
+"""So few nodes at risk would hardly show as colour, and are marked."""
 
 
 def usual_range(distribution: Distribution) -> Limits:
@@ -36,14 +38,14 @@ def histogram(title: str, distribution: Distribution, threshold: float, label: s
     x, y, top = edges.repeat(2), np.r_[0, shares.repeat(2), 0], 1.1 * shares.max() or 1.0
 
     def bars(name: str, colour: str, places: Floats, heights: Floats) -> Series:
-        look = {"marker": None, "legend": "", "low": np.zeros_like(heights), "high": heights}
-        return Series(name, places, heights, colour, spread="band", **look)
+        outline = Series(name, places, heights, colour, marker=None, legend="")
+        return replace(outline, spread="band", low=np.zeros_like(heights), high=heights)
 
     cut = np.searchsorted(x, threshold)
     at_cut = min(max(threshold, limits[0]), limits[1]), y[min(cut, len(y) - 1)]
     chart = line_chart(
         title,
-        f"Red is above the threshold: {probability_text(distribution.exceedance(threshold))}.",
+        f"Beyond the line: {probability_text(distribution.exceedance(threshold))}.",
         [
             bars("below", BLUE, np.r_[x[:cut], at_cut[0]], np.r_[y[:cut], at_cut[1]]),
             bars("above", RED, np.r_[at_cut[0], x[cut:]], np.r_[at_cut[1], y[cut:]]),
@@ -66,12 +68,12 @@ def tail(title: str, distribution: Distribution, threshold: float, label: str) -
     x = np.linspace(low, high + 0.15 * (high - low), _CURVE_POINTS)
     value, lower, upper = distribution.exceedance(x)
     floor = float(distribution.exceedance(np.inf).upper) / 10
-    band = {"marker": None, "legend": "", "low": np.maximum(lower, floor), "high": upper}
+    band = Series("interval", x, upper, dash=None, marker=None, legend="")
     chart = line_chart(
         title,
-        f"The band holds 95%. The samples tell no chance below {short(10 * floor, 1)} from zero.",
+        f"With its 95% band. A chance below {short(10 * floor, 1)} needs more samples.",
         [
-            Series("interval", x, upper, BLUE, dash=None, spread="band", **band),
+            replace(band, spread="band", low=np.maximum(lower, floor), high=upper),
             Series("estimate", x, value, BLUE, marker=None, legend=""),
             _upright(threshold, (floor, 1)),
         ],
@@ -87,17 +89,25 @@ def tail(title: str, distribution: Distribution, threshold: float, label: str) -
 
 def exceedance_map(result: Result, threshold: float) -> maps.Field:
     percent = 100 * result.distribution.exceedance(threshold).value
-    bound = 100 * result.distribution.at(0).exceedance(np.inf).upper
-    caption = f"Where no sample passes it, the chance is below about {bound:.1g}%."
-    field = _on_body(result, "Chance above the threshold", "%", percent, caption)
-    highest = max(float(field.regular_values.max()), bound)
-    return replace(field, palette=maps.MAGMA, limits=(0, highest), quantity="")
+    bound = 100 * float(result.distribution.at(0).exceedance(np.inf).upper)
+    at_risk = np.setdiff1d(np.flatnonzero(percent > bound), result.singular)
+    marked = at_risk if len(at_risk) <= _FEW_NODES else at_risk[:0]
+    caption = f"The chance of passing the threshold. The darkest colour is below {bound:.1g}%."
+    if len(marked):
+        caption += " Crosses mark the nodes above that."
+    field = _on_body(result, "Exceedance", "%", percent, caption)
+    return replace(field, palette=maps.MAGMA, limits=(bound, 100), logarithmic=True, flagged=marked)
 
 
-def quantile_map(result: Result, probability: float) -> maps.Field:
-    values, share = result.distribution.quantile(probability).value, f"{100 * probability:g}%"
-    caption = f"Each node stays below this in {share} of cases."
-    return _on_body(result, f"{share} quantile", raised(result.unit), values, caption)
+def quantile_maps(result: Result, probabilities: list[float]) -> list[maps.Field]:
+    """They share one scale."""
+    fields = []
+    for probability in probabilities:
+        values, share = result.distribution.quantile(probability).value, f"{100 * probability:g}%"
+        caption = f"A node is below this in {share} of cases."
+        fields.append(_on_body(result, f"{share} quantile", raised(result.unit), values, caption))
+    limits = maps.span(*(field.regular_values for field in fields))
+    return [replace(field, limits=limits) for field in fields]
 
 
 def along(result: Result, threshold: float, probabilities: list[float]) -> list[Chart]:
@@ -112,7 +122,7 @@ def along(result: Result, threshold: float, probabilities: list[float]) -> list[
 
     quantiles = [
         series(f"{100 * probability:g}%", colour, distribution.quantile(probability))
-        for probability, colour in zip(probabilities, (BLUE, RED), strict=False)
+        for probability, colour in zip(probabilities, (GREEN, BLUE, RED), strict=True)
     ]
     chances = [replace(series("chance", RED, distribution.exceedance(threshold)), legend="")]
     caption = "The bands are 95% intervals."

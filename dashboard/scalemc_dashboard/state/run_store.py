@@ -91,7 +91,7 @@ class RunStore(param.Parameterized):
     def with_questions(self, result: Result) -> Result:
         """`result` as it is shown and exported: with the threshold, if it has a distribution.
 
-        Until one is chosen, the threshold is a round value that the peak exceeds about one time in 20.
+        Until one is chosen, it is a round value that the peak exceeds about one time in 20.
         """
         if not (result.state.goal.distribution and result.ready):
             return result

@@ -81,7 +81,7 @@ class StudySettings(Settings):
         self.param.watch(self._follow_quantity, "quantity", precedence=0)
 
     def choose_quantity(self, name: str) -> None:
-        """As a visitor does. A stress or a strain then comes with a radius, so that it converges."""
+        """As a visitor does. A stress or a strain then gets a radius, so that it converges."""
         if name == self.quantity:
             return
         radius = self.averaging_radius

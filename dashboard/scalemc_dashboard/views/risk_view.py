@@ -23,7 +23,7 @@ from scalemc_dashboard.views.introduction import key_to_stress_marks
 from scalemc_dashboard.views.map_row import MapRow
 from scalemc_dashboard.views.node_tables import node_title
 
-_QUANTILES = {"1%": 0.01, "5%": 0.05, "90%": 0.9, "95%": 0.95, "99%": 0.99}
+_QUANTILES = {"10–90%": 0.9, "5–95%": 0.95, "1–99%": 0.99}
 _STEPS_PER_TICK = 100
 _NOT_ASKED = "This run has no distribution. Estimating one starts it again, with new samples."
 _LIMITS = (
@@ -42,7 +42,7 @@ class RiskView(View[RunStore]):
     ('Risk', True)
     """
 
-    quantile = param.Selector(default=0.95, objects=_QUANTILES, doc="Mapped beside the median.")
+    quantile = param.Selector(default=0.95, objects=_QUANTILES, doc="The highest that is mapped.")
 
     title = "Risk"
     follows = ("result", "point", "threshold", "study")
@@ -62,7 +62,7 @@ class RiskView(View[RunStore]):
     def build(self) -> list[Any]:
         self._charts, self._below, self._details = self.deck(300), self.deck(420), self.deck(480)
         if isinstance(self.store, Store):
-            self._maps = MapRow(self.store, self._below, height=390)
+            self._maps = MapRow(self.store, self._below, height=370)
         self._start = controls.button("Estimate the distribution", self._turn_on, main=True)
         self._slider = controls.slider("Threshold", key="threshold", width=24, show_value=False)
         self._slider.param.watch(self._drag, "value")
@@ -71,7 +71,7 @@ class RiskView(View[RunStore]):
         self._box.param.watch(self._typed, "value")
         self._unit, self._is_drawing = html(sizing_mode=None), False
         self.param.watch(self.redraw, "quantile")
-        label = html(markup.paragraph("Quantile"), sizing_mode=None)
+        label = html(markup.paragraph("Quantile maps"), sizing_mode=None)
         choice = controls.buttons_for(self, "quantile")
         self._tools = toolbar(self._slider, self._box, self._unit, label, choice)
         return [self._start, self._tools, *(deck.layout for deck in self.decks)]
@@ -92,11 +92,12 @@ class RiskView(View[RunStore]):
         self.introduce(_verdict(result, threshold))
         self._show_controls(result, threshold)
         self._charts.show(_charts(result, point, threshold))
+        probabilities = [round(1 - self.quantile, 6), 0.5, self.quantile]
         if result.study:
-            quantiles = [risk.quantile_map(result, p) for p in (0.5, self.quantile)]
+            quantiles = risk.quantile_maps(result, probabilities)
             self._maps.show([risk.exceedance_map(result, threshold), *quantiles])
         elif np.size(result.mean) > 1:
-            self._below.show(risk.along(result, threshold, [0.5, self.quantile]))
+            self._below.show(risk.along(result, threshold, probabilities))
         title = node_title(result.study, point) if result.study else "The distribution"
         table = markup.table(title, result.summary.risk_table(point))
         self._details.show([table, checks(result)])

@@ -1,1 +1,1 @@
-"""The distribution function at every point, as a telescoping sum over a fixed grid of thresholds."""
+"""The distribution function at every point, as a telescoping sum over a grid of thresholds."""

@@ -1,7 +1,7 @@
 """The grids of a run: one for its output and, for a field, one for the peak of each sample."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,11 +18,15 @@ class Binning:
     """The points that the peak leaves out."""
 
     @classmethod
-    def of(cls, survey: Survey, singular: Sequence[int]) -> "Binning":
-        binning = cls(Grid.of(survey), None, singular)
-        if len(binning.grid.edges) == 1:
+    def of(cls, survey: Survey, singular: Sequence[int], quiet_share: float) -> "Binning":
+        """`quiet_share` is the model's."""
+        grid, deviations = Grid.of(survey), survey[-1][0].std(axis=0)
+        if quiet := quiet_share * np.delete(deviations, list(singular)).max():
+            grid = replace(grid, weights=np.minimum(deviations / quiet, 1) ** 2)
+        binning = cls(grid, None, singular)
+        if len(grid.edges) == 1:
             return binning
-        return cls(binning.grid, Grid.of([binning.peaks(outputs) for outputs in survey]), singular)
+        return replace(binning, peak_grid=Grid.of([binning.peaks(outputs) for outputs in survey]))
 
     def extended(self, survey: Survey) -> "Binning":
         """With the levels that follow its own."""

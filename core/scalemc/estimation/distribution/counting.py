@@ -2,8 +2,8 @@
 
 The first term counts the samples at or below each threshold. A correction is the difference of two
 such indicators, which is rarely anything but 0, and then ±1. So each is smoothed into a ramp, which
-takes most of the variance out. That blurs only the small difference between two levels, and the ramp
-narrows as N^(−1/5), which keeps the blur well below the term's own sampling error.
+takes most of the variance out. That blurs only the small difference between two levels, and the
+ramp narrows as N^(−1/5), which keeps the blur well below the term's own sampling error.
 """
 
 from dataclasses import dataclass

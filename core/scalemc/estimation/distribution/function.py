@@ -24,8 +24,8 @@ _OF_A_NORMAL = 6, 24
 """N times the variances of a normal sample's skewness and kurtosis. Their λ is no less."""
 _SHAPE_FACTOR = 2.0
 _MISSED_TAIL, _MOST_WIDENING = 12, 5
-"""Samples that miss a heavy tail understate skewness and kurtosis, and their errors too. So the outer
-limit of each is moved out, by the first number times the kurtosis's relative error."""
+"""Samples that miss a heavy tail understate skewness and kurtosis, and their errors too. So the
+outer limit of each is moved out, by the first number times the kurtosis's relative error."""
 _UNSEEN = 0.25
 """In a tail, a correction's few samples may all miss a threshold. Its variance there is taken to be
 at least this share of what it has elsewhere, in proportion to the density."""
@@ -57,7 +57,7 @@ class Distribution:
     _curves: Memo[tuple[Curve, Curve, Curve]] = field(default_factory=lambda: Memo(size=2))
 
     def cdf(self, threshold: ArrayLike, confidence: float = 0.95) -> Band:
-        """The probability of a value at or below `threshold`. Several thresholds add a first axis."""
+        """The probability of a value at or below `threshold`. Several add a first axis."""
         value, lower, upper = self._band(confidence)
         edges = value.edges
 
@@ -115,7 +115,8 @@ class Distribution:
     @cached_property
     def nmse(self) -> float:
         """The largest of the distribution function's, the skewness's and the kurtosis's."""
-        of_function = np.sum([term.squared_error for term in self.terms], axis=0).max() / NORMALISER
+        errors = np.sum([term.squared_error for term in self.terms], axis=0)
+        of_function = (errors.max(axis=1) * self.grid.weights).max() / NORMALISER
         of_shape = np.sum([self.demands(term)[1][1:] for term in self.terms], axis=0).max()
         return float(max(of_function, of_shape))
 
@@ -131,7 +132,7 @@ class Distribution:
             weights = self.grid.is_continuous / max(own.max(), least)
             spreads.append(number.variance_per_sample(term.powers) * weights)
             errors.append(number.squared_error(term.powers) * weights)
-        return np.array(spreads), np.array(errors)
+        return np.array(spreads) * self.grid.weights, np.array(errors) * self.grid.weights
 
     @cached_property
     def shape_numbers(self) -> tuple[ShapeNumber, ShapeNumber]:
@@ -141,7 +142,7 @@ class Distribution:
         return f"<Distribution of the shape {self.shape}, from {self.terms[0].count:,} samples>"
 
     def _with_reaches(self, number: ShapeNumber) -> tuple[Floats, Floats, Floats]:
-        """The value, and how far its limits lie towards a normal distribution's and away from it."""
+        """The value, and its limits' reach towards a normal distribution's and away from it."""
         powers, kurtosis = [term.powers for term in self.terms], self.shape_numbers[1]
         doubt = kurtosis.standard_error(powers) / np.fmax(kurtosis.value, 1)
         inner = _SHAPE_FACTOR * number.standard_error(powers)

@@ -1,8 +1,8 @@
 """The thresholds at which a distribution is counted, and what makes the levels comparable.
 
 Each level's output u is counted as z = (u − centre)/spread, with constants of its own that match it
-to the other levels. A survey of a few samples fixes them, and the thresholds in z, before any sample
-that is counted. So the sum telescopes exactly, however poor the survey was.
+to the other levels. A survey of a few samples fixes them, and the thresholds in z, before any
+sample that is counted. So the sum telescopes exactly, however poor the survey was.
 """
 
 from collections.abc import Sequence
@@ -45,6 +45,8 @@ class Grid:
     """(levels, points)."""
     spreads: Floats
     """(levels, points)."""
+    weights: Floats
+    """How much each point's squared errors count towards the target, up to 1."""
 
     @classmethod
     def of(cls, survey: Survey) -> "Grid":
@@ -59,7 +61,8 @@ class Grid:
         for point in np.flatnonzero(~is_continuous):
             blur = 10 * noise if is_noise[point] and np.ptp(pooled[:, point]) <= noise else 0.0
             centre[point], spread[point], with_atoms[point] = _around_atoms(pooled[:, point], blur)
-        grid = cls(np.empty(0), is_continuous, centre[None], spread[None]).extended(survey[1:])
+        grid = cls(np.empty(0), is_continuous, centre[None], spread[None], np.ones(len(centre)))
+        grid = grid.extended(survey[1:])
         scores = [grid.standardised(level, values) for level, values in enumerate(fine)]
         edges = _edges(np.concatenate(scores))
         for point, own in with_atoms.items():
