@@ -18,3 +18,10 @@ def assert_averages_to(samples, expected):
 def assert_estimates(result, mean, variance):
     assert_within_errors(result.mean, mean, result.standard_error["mean"])
     assert_within_errors(result.variance, variance, result.standard_error["variance"])
+
+
+def assert_in_band(band, expected):
+    """Each limit of a 95% band lies two standard errors from the value, on its own side."""
+    value, lower, upper = map(np.asarray, band)
+    reach = np.where(expected < value, value - lower, upper - value)
+    assert_within_errors(value, expected, reach / 1.96)

@@ -3,10 +3,11 @@
 import numpy as np
 
 import meshes
-from scalemc import Study
+from scalemc import Mesh, Study
 
 BONE = {"unit": "GPa", "E1": 12.0, "E2": 20.0, "G12": 5.61, "nu21": 0.371}
 BONE_STIFFNESS = np.array([[13.08023, 4.85276, 0], [4.85276, 21.80038, 0], [0, 0, 5.61]])
+STEEL = {"unit": "GPa", "E": 210.0, "nu": 0.3}
 TRICLINIC = np.array([[14, 5, 1.2], [5, 22, -0.8], [1.2, -0.8, 6]])
 
 
@@ -29,6 +30,43 @@ def cantilever(mesh, **sections):
         "load": [{"on": "right", "force": [0, 500]}],
     }
     return Study.from_dict(tables | sections, mesh)
+
+
+def l_shape():
+    mesh = meshes.square(6, 6)
+    cells = mesh.quads[~(mesh.points[mesh.quads].mean(axis=1) > 0.5).all(axis=1)]
+    used, cells = np.unique(cells, return_inverse=True)
+    body = Mesh(60 * mesh.points[used], quads=cells.reshape(-1, 4))
+    places = {
+        "support": [{"box": [0, 60, 30, 60]}],
+        "load": [{"box": [60, 0, 60, 30], "force": [0, -100]}],
+    }
+    return cantilever(body, **places)
+
+
+def quarter(mesh, material, load, unit="mm", **geometry):
+    """Symmetric about both axes."""
+    supports = [{"on": "bottom", "fix": "y"}, {"on": "top", "fix": "x"}]
+    tables = {
+        "geometry": {"unit": unit, **geometry},
+        "material": material,
+        "support": supports,
+        "load": [load],
+    }
+    return Study.from_dict(tables, mesh)
+
+
+def value_at(solution, point):
+    return solution.value[np.argmin(np.linalg.norm(solution.nodes - point, axis=1))]
+
+
+def changed(study, scatter=None, **geometry):
+    """The study with other keys in [geometry], or with this scatter on every load."""
+    tables = study.to_dict()
+    tables["geometry"] |= geometry
+    if scatter is not None:
+        tables["load"] = [load | {"scatter": scatter} for load in tables["load"]]
+    return Study.from_dict(tables, study.mesh)
 
 
 def random_cook_panel():

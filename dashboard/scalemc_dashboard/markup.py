@@ -17,6 +17,7 @@ p.note.error { color: inherit; border-width: 0 0 0 4px;  /* Panel styles .error 
 dfn { font-style: normal; font-weight: 600; color: var(--ink, #222); }
 h2 { margin: .3em 0 .2em; font-size: 1.35em; font-weight: 600; }
 h3 { margin: 0 0 4px; font-size: 1.12em; font-weight: 600; overflow-wrap: anywhere; }
+.caption + h3 { margin-top: .6em; }
 .alert { background: var(--paper); }
 .scroll { overflow-x: auto; }
 table.figures { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }

@@ -10,19 +10,7 @@ import scalemc
 import studies
 from scalemc import InputError, Study
 from scalemc.elasticity.recovery import strain_operator
-
-STEEL = {"unit": "GPa", "E": 210.0, "nu": 0.3}
-
-
-def value_at(solution, point):
-    return solution.value[np.argmin(np.linalg.norm(solution.nodes - point, axis=1))]
-
-
-def quarter(mesh, material, load, unit="mm"):
-    """Symmetric about both axes."""
-    supports = [{"on": "bottom", "fix": "y"}, {"on": "top", "fix": "x"}]
-    tables = {"geometry": {"unit": unit}, "material": material, "support": supports, "load": [load]}
-    return Study.from_dict(tables, mesh)
+from studies import STEEL, l_shape, quarter, value_at
 
 
 @pytest.mark.parametrize("kind", ["quads", "triangles", "mixed"])
@@ -94,18 +82,6 @@ def test_stress_concentration_at_a_hole_in_an_orthotropic_plate():
     assert value_at(solution, (0, 1)) == pytest.approx(6.7505, rel=0.01)
 
 
-def l_shape():
-    mesh = meshes.square(6, 6)
-    cells = mesh.quads[~(mesh.points[mesh.quads].mean(axis=1) > 0.5).all(axis=1)]
-    used, cells = np.unique(cells, return_inverse=True)
-    body = scalemc.Mesh(60 * mesh.points[used], quads=cells.reshape(-1, 4))
-    places = {
-        "support": [{"box": [0, 60, 30, 60]}],
-        "load": [{"box": [60, 0, 60, 30], "force": [0, -100]}],
-    }
-    return studies.cantilever(body, **places)
-
-
 @pytest.mark.parametrize("levels", [0, 3])
 def test_the_bias_report_says_that_stress_at_an_inner_corner_does_not_converge(levels):
     result = scalemc.run(l_shape(), quantity="von_mises", levels=levels, nmse=5e-3)
@@ -116,3 +92,26 @@ def test_the_bias_report_says_that_stress_at_an_inner_corner_does_not_converge(l
 def test_displacement_of_the_same_body_converges():
     result = scalemc.run(l_shape(), nmse=5e-3)
     assert all(bias.converges for bias in result.bias.values())
+
+
+@pytest.mark.parametrize("radius", [None, 12.0])
+def test_principal_values_are_the_eigenvalues_of_the_tensors(radius):
+    study = studies.cantilever(meshes.cook("mixed")).updated(averaging_radius=radius)
+
+    def solved(quantity):
+        return scalemc.solve(study, 1, quantity=quantity).value
+
+    xx, yy, xy = stress = np.array([solved(name) for name in ("sxx", "syy", "sxy")])
+    np.testing.assert_allclose(
+        solved("principal_stress"), np.linalg.eigvalsh(np.array([[xx, xy], [xy, yy]]).T)[:, 1]
+    )
+    xx, yy, shear = np.linalg.solve(1000 * studies.BONE_STIFFNESS, stress)
+    least, most = np.linalg.eigvalsh(np.array([[xx, shear / 2], [shear / 2, yy]]).T).T
+    np.testing.assert_allclose(solved("tensile_strain"), most, atol=1e-8)
+    np.testing.assert_allclose(solved("compressive_strain"), -least, atol=1e-8)
+
+
+@pytest.mark.parametrize(("unit", "factor"), [(None, 1), ("%", 100), ("µε", 1e6)])
+def test_a_strain_is_a_plain_ratio_unless_a_unit_is_asked_for(unit, factor):
+    study = studies.bar().updated(unit="cm").updated(quantity="tensile_strain", unit=unit)
+    np.testing.assert_allclose(scalemc.solve(study).value, factor * 10 / 12_000)

@@ -47,10 +47,19 @@ def test_an_interrupted_run_with_sobol_points_goes_on():
         assert_within_errors(result.value(name), stored.value(name), error)
 
 
-@pytest.mark.parametrize(
-    ("options", "version"), [({}, 1), ({"points": "sobol"}, 2), ({"method": "auto"}, 2)]
-)
-def test_a_result_has_the_oldest_format_that_holds_it(tmp_path, options, version):
-    scalemc.estimate(call, nmse=1e-2, out=tmp_path / "run.nc", **options)
+def test_a_stored_distribution_answers_as_it_did_and_goes_on():
+    stored, answers = (
+        Result.load(FOLDER / "2-risk.nc"),
+        json.loads((FOLDER / "2-risk.json").read_text()),
+    )
+    assert stored.singular == answers["singular"] and stored.study.geometry.order == 2
+    np.testing.assert_allclose(stored.distribution.quantile(0.9), answers["quantile"], rtol=1e-9)
+    np.testing.assert_allclose(stored.peak.distribution.exceedance(45), answers["peak"], rtol=1e-9)
+    assert scalemc.run(stored.study, resume=stored, nmse=5e-3).nmse["distribution"] <= 5e-3
+
+
+def test_a_format_1_result_resumes_and_is_saved_as_format_2(tmp_path):
+    stored = Result.load(FOLDER / "1-study.nc")
+    scalemc.run(stored.study, resume=stored, out=tmp_path / "run.nc")
     with h5py.File(tmp_path / "run.nc") as file:
-        assert file.attrs["format_version"] == version
+        assert file.attrs["format_version"] == 2

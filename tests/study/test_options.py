@@ -104,9 +104,10 @@ def test_every_option_of_a_run_is_a_flag():
 
 
 def test_the_sidebar_has_the_declared_widgets_in_their_order():
-    shared = ["nmse", "method", "points", "statistic", "levels"]
+    shared = ["nmse", "method", "points", "statistic", "risk", "levels"]
     assert list(ModelStore(call, start=False).settings.widgets) == [*shared, "seed"]
-    expected = ["dispersion", "correlation_length", *shared, "quantity", "seed", "unit"]
+    expected = ["dispersion", "correlation_length", *shared, "quantity"]
+    expected += ["averaging_radius", "seed", "unit"]
     assert list(Store(STUDY, start=False).settings.widgets) == expected
 
 
@@ -115,6 +116,7 @@ KEEP_THE_SAMPLES = {
     "method": "mc",
     "points": "sobol",  # Resuming compares it with the points of each level.
     "statistic": "mean",
+    "distribution": True,  # Resuming asks whether the samples were counted for one.
     "levels": 2,
     "samples": [8, 8],
     "unit": "in",
@@ -125,6 +127,7 @@ KEEP_THE_SAMPLES = {
 }
 CHANGE_THE_SAMPLES = {
     "quantity": "ux",
+    "averaging_radius": 0.5,
     "seed": 1,
     "dispersion": 0.2,
     "correlation_length": 2.0,
@@ -140,7 +143,8 @@ def test_a_result_is_resumed_only_with_options_that_keep_its_samples():
     for name, value in KEEP_THE_SAMPLES.items():
         assert STUDY.updated(**{name: value}).differences(STUDY) == []
     for name, value in CHANGE_THE_SAMPLES.items():
-        assert STUDY.updated(**{name: value}).differences(STUDY) == [name]
+        stress = STUDY.updated(quantity="sxx")
+        assert stress.updated(**{name: value}).differences(stress) == [name]
 
 
 def test_an_option_that_declares_nothing_counts_as_changing_the_samples():

@@ -18,8 +18,8 @@ from scalemc.estimation.stream import Counts, Stream
 _FEWEST_FOR_SOBOL = 64
 _FEWEST_FOR_SOBOL_ALONE = 1000
 """The planned samples from which Sobol points repay their pilot: beside other levels, and alone."""
-_MOST_POINTS_FOR_SOBOL = 5000
-"""With Sobol points, the sums of a distribution take over four times the memory."""
+_MOST_POINTS_FOR_SOBOL = 10
+"""With a distribution. In a field, some point gains too little to repay the doubling of counts."""
 _GROWTH_FOR_SOBOL = 3
 """A level starts again on Sobol points only if it is to grow this much, so that little is lost."""
 _GROWTH_FOR_CONTROL = 1.5

@@ -83,7 +83,7 @@ class FieldMap:
         outline = ColumnDataSource(strokes(raster.drawn.points, raster.drawn.boundary))
         plot.add_glyph(outline, Line(line_color=GREY, line_width=1.5))
         plot.add_glyph(self._flags, Scatter(marker="x", size=7, line_color=RED, line_width=2))
-        diamond = Scatter(marker="diamond", size=10, fill_color=PURPLE, line_color="black")
+        diamond = Scatter(marker="diamond", size=9, fill_color=PURPLE, line_color="black")
         plot.add_glyph(self._singular, diamond, level="annotation")
         reach = Circle(radius="radius", fill_color="white", fill_alpha=0.35, line_color="black")
         plot.add_glyph(self._mark, reach, level="annotation")

@@ -124,11 +124,12 @@ def preview(linear: FirstOrder, dispersion: float, singular: Sequence[int] = ())
     return [replace(field, previewed=True) for field in shown]
 
 
-def sources(density: Floats, quantity: str) -> Field:
+def sources(density: Floats, quantity: str, areas: Floats | None = None) -> Field:
     caption = "Each region's part of the variance per area; 1 is the body's average."
     low, high = span(density)
-    if np.isfinite(density).any() and (usual := float(np.percentile(density, 99))) > low:
-        high = usual  # A narrow peak would leave all else black.
+    if np.isfinite(density).any():
+        # A narrow peak or trough would leave all else in one colour.
+        low, high = span(np.percentile(density, (1, 99), weights=areas, method="inverted_cdf"))
     return Field("Sources of variance", "", density, caption, MAGMA, (low, high), quantity=quantity)
 
 

@@ -48,7 +48,7 @@ class SourcesView(StudyView):
         else:
             factor = units.SIZES[sources.unit] / units.SIZES[result.unit]
             verdict = _verdict(sources.variance * factor**2, result, node)
-            shown = maps.sources(sources.density, quantity)
+            shown = maps.sources(sources.density, quantity, sources.mesh.node_areas)
         drawn_on = sources.mesh if sources else mesh
         text = markup.heading("Where does the uncertainty come from?") + markup.notes([verdict])
         text += markup.paragraph(
