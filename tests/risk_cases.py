@@ -48,12 +48,12 @@ def skewed_law(level):
     return stats.lognorm(shape * math.hypot(1, noise), shift, size)
 
 
-def _skewed_pair(level, u):
+def skewed_pair(level, u):
     x, y = ndtri(u.T)
     return skewed_output(level, x, y), skewed_output(level - 1, x, y) if level else None
 
 
-SKEWED = scalemc.Integrand(_skewed_pair, 2, cost=lambda level: 4**level)
+SKEWED = scalemc.Integrand(skewed_pair, 2, cost=lambda level: 4**level)
 
 
 def skewed():

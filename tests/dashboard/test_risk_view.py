@@ -23,6 +23,7 @@ from scalemc_dashboard import (
     Store,
     export,
     links,
+    report,
 )
 from scalemc_dashboard.plots import maps, scales
 from scalemc_dashboard.state.draft import Draft
@@ -90,7 +91,10 @@ def test_a_link_carries_the_tab_its_threshold_and_a_radius():
     )
 
 
-def test_the_report_has_the_tab_if_the_result_has_a_distribution(tmp_path):
+def test_the_report_has_the_tab_if_the_result_has_a_distribution(tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "tabs_for", lambda store: [RiskView])  # Others have their own test.
+    export(scalemc.run(STUDY), tmp_path / "r.html")
+    assert "somewhere in the body" not in (tmp_path / "r.html").read_text(encoding="utf-8")
     export(scalemc.run(STUDY, distribution=True).asking(thresholds=[0.6]), tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "exceeds 0.6 cm somewhere in the body" in page and "95% quantile" in page

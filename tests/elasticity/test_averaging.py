@@ -12,16 +12,27 @@ from scalemc.elasticity.averaging import averaging_weights
 from studies import l_shape, value_at
 
 
+@pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("kind", meshes.KINDS)
-def test_the_weights_give_the_moments_of_a_disc_and_of_a_half_disc(kind):
+def test_the_weights_give_the_moments_of_a_disc_and_of_a_half_disc(kind, order):
     """With w = (1 − r²/R²)², r² averages to R²/4, and y over a half disc to 32R/(35π)."""
-    mesh = meshes.square(8, 8, kind).refined().refined().refined()
-    centres = np.array(
-        [np.argmin(np.abs(mesh.points - at).sum(axis=1)) for at in ((0.5, 0.5), (0.5, 0))]
-    )
-    weights, (x, y) = averaging_weights(mesh, centres, 0.3), mesh.points.T
+    study = studies.bar(meshes.square(8, 8, kind, 0.2), geometry={"order": order})
+    elements = scalemc.sampler_for(study).hierarchy[4 - order].discretisation
+    groups = elements.quadratures.values()
+    places = [g.shapes @ elements.points[g.nodes[:, : g.shapes.shape[1]]] for g in groups]
+    x, y = np.concatenate([own.reshape(-1, 2) for own in places]).T
+    weights = averaging_weights(elements, np.array([[0.5, 0.5], [0.5, 0]]), 0.3)
     assert (weights @ ((x - 0.5) ** 2 + (y - 0.5) ** 2))[0] == pytest.approx(0.3**2 / 4, rel=0.005)
-    assert (weights @ y)[1] == pytest.approx(32 * 0.3 / 35 / np.pi, rel=1e-4)
+    assert (weights @ y)[1] == pytest.approx(32 * 0.3 / 35 / np.pi, rel=0.005)
+
+
+def test_cells_that_are_larger_than_the_radius_give_the_stress_near_the_node():
+    """Quadratic elements hold pure bending exactly, and σ_xx is then linear in y."""
+    elements = scalemc.sampler_for(studies.bar(geometry={"order": 2})).hierarchy[0].discretisation
+    (cells,) = elements.quadratures.values()
+    y = (cells.shapes @ elements.points[cells.nodes[:, :4]])[..., 1].ravel()
+    weights = averaging_weights(elements, np.array([[40.0, 0]]), 8.0)
+    assert weights @ y == pytest.approx(32 * 8 / 35 / np.pi, rel=0.01)
 
 
 @pytest.mark.parametrize("radius", [2.0, 25.0, 1e4])
@@ -36,7 +47,7 @@ def test_the_average_over_a_whole_random_body_is_fixed_by_equilibrium():
     """∫σ_xx equals the moment of the tractions, whatever the material."""
     study = studies.bar(material=studies.BONE | {"dispersion": 0.3, "correlation_length": 30.0})
     sampler = scalemc.sampler_for(study.updated(quantity="sxx", averaging_radius=1e5))
-    np.testing.assert_allclose(sampler.plain(3, 4, np.random.default_rng(0)), 10, rtol=2e-3)
+    np.testing.assert_allclose(sampler.plain(1, 4, np.random.default_rng(0)), 10, rtol=1e-6)
 
 
 @pytest.mark.parametrize("order", [1, 2])

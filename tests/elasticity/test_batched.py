@@ -21,6 +21,10 @@ STUDIES = {
     "mixed": studies.cantilever(meshes.rectangle(kind="mixed", distortion=0.24)),
     "rollers": studies.cantilever(meshes.cook(), support=ROLLERS),
     "two pieces": studies.cantilever(meshes.two_pieces()),
+    "quadratic": studies.changed(studies.cantilever(meshes.cook("mixed")), order=2, scatter=0.2),
+    "curved": studies.cantilever(
+        meshes.quarter_ring(3), geometry={"order": 2, "outline": "smooth"}
+    ),
     "one cell": studies.cantilever(meshes.rectangle(1, 1)),
 }
 
@@ -42,6 +46,10 @@ def assert_same_samples(study, level, n):
 @pytest.mark.parametrize(("level", "quantity"), [(1, "ux"), (2, "uy")])
 def test_fine_and_coarse_samples(name, level, quantity):
     assert_same_samples(STUDIES[name].updated(quantity=quantity), level, 3)
+
+
+def test_an_averaged_stress():
+    assert_same_samples(STUDIES["quadratic"].updated(quantity="sxy", averaging_radius=9.0), 1, 8)
 
 
 @pytest.mark.parametrize("n", [1, 7, 8, 9, 21])

@@ -28,6 +28,18 @@ def test_the_control_is_the_derivative_of_the_output(quantity):
         assert np.abs(output - control).max() < 1e-3 * output.std(axis=0).max()
 
 
+@pytest.mark.parametrize("quantity", ["uy", "principal_stress", "compressive_strain"])
+@pytest.mark.parametrize(("order", "radius"), [(1, 9.0), (2, 9.0), (2, None)])
+def test_so_it_is_with_a_radius_quadratic_elements_and_a_random_load(quantity, order, radius):
+    study = panel(quantity=quantity, dispersion=1e-5, terms=12, averaging_radius=radius)
+    study = studies.changed(study, order=order, scatter=1e-5)
+    outputs, controls = sampler_for(study).controlled(1, 10, np.random.default_rng(0))
+    for output, control in zip(outputs, controls, strict=True):
+        assert np.abs(output - control).max() < 1e-3 * output.std(axis=0).max()
+    linear = scalemc.linearise(study, 1)
+    assert linear.sources(17).variance == pytest.approx(linear.variance[17], rel=1e-9)
+
+
 def test_the_bar_has_its_exact_first_order_variance():
     """To first order in 1/ν, the variance of the end's displacement m is 2m²/ν."""
     study = studies.bar().updated(quantity="ux", dispersion=0.1)

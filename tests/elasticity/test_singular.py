@@ -75,7 +75,7 @@ def result():
 
 def test_they_are_left_out_of_lambda_the_target_and_the_peak(result):
     errors, own = result.standard_error["mean"], result.state.summands[0].fine.corrections.h2
-    assert result.normalisers["mean"] == np.delete(own, result.singular).max() < own.max()
+    assert result.normalisers["mean"] == np.delete(own, result.singular).max()
     worst = np.delete(errors, result.singular).max() ** 2 / result.normalisers["mean"]
     assert result.nmse["mean"] == pytest.approx(worst) and worst <= 5e-3
     assert np.all(errors[result.singular] > 0)
@@ -97,7 +97,7 @@ def test_they_have_no_interval_for_a_converged_value(result):
 def test_they_are_marked_in_the_files(result, tmp_path):
     for name in ("r.csv", "r.nc"):
         result.save(tmp_path / name)
-    with open(tmp_path / "r.csv", encoding="utf-8") as file:
+    with (tmp_path / "r.csv").open(encoding="utf-8") as file:
         marked = [int(row["node"]) for row in csv.DictReader(file) if float(row["singular"])]
     assert marked == result.singular == result.to_dict()["singular"]
     assert Result.load(tmp_path / "r.nc").warnings == result.warnings

@@ -52,3 +52,9 @@ def test_corrections_that_do_not_shrink_are_warned_of():
     sampler = models.coupled(lambda level, xi: xi + level)
     result = scalemc.estimate(sampler, nmse=1e-3, cost=models.doubling)
     assert any("mean does not converge" in warning for warning in result.warnings)
+
+
+def test_a_sequence_that_has_just_turned_round_is_not_said_to_diverge():
+    means = [10.0, 2.5, 2.9, 3.7]
+    sampler = models.coupled(lambda level, xi: xi + means[level])
+    assert scalemc.estimate(sampler, nmse=1e-3, cost=models.doubling).bias["mean"].converges

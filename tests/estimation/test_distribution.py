@@ -93,7 +93,8 @@ def test_a_probability_that_is_too_small_for_the_samples_is_an_upper_bound(skewe
 def test_another_unit_takes_the_same_samples(skewed, factor, offset):
     def function(level, u):
         return [
-            None if part is None else factor * part + offset for part in SKEWED.function(level, u)
+            None if part is None else factor * part + offset
+            for part in risk_cases.skewed_pair(level, u)
         ]
 
     other = estimate(scalemc.Integrand(function, 2), nmse=1e-4)
@@ -180,7 +181,7 @@ def test_a_file_answers_any_threshold_and_does_not_grow_with_the_samples(tmp_pat
     assert loaded.distribution.kurtosis == result.distribution.kurtosis
 
 
-@pytest.mark.parametrize("blocks", [3, 25, 40])
+@pytest.mark.parametrize("blocks", [3, 15, 25])
 def test_an_interrupted_run_ends_as_a_whole_one_does(tmp_path, blocks):
     options = {"samples": [900, 300, 100], "levels": 2, "workers": 1}
     cancel, seen = threading.Event(), []

@@ -68,7 +68,7 @@ def test_xarray_opens_it(result):
         assert np.array_equal(data["mean"], result.mean)
         assert np.array_equal(data["variance_upper"], result.interval("variance")[1])
         assert (data["variance"].units, data["x"].units) == ("um^2", "mm")
-        assert (data.format_version, data.seed) == (1, "7")
+        assert (data.format_version, data.seed) == (2, "7")
 
 
 def test_exports(result, command):

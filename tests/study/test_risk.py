@@ -77,7 +77,7 @@ def test_exports_carry_any_threshold_of_a_saved_result(command, folder):
     for name in ("r.csv", "r.vtu"):
         command(f"export r.nc {name} --unit um --threshold 620")
     found = Result.load("r.nc").distribution
-    with open("r.csv", encoding="utf-8") as file:
+    with (folder / "r.csv").open(encoding="utf-8") as file:
         column = [float(row["quantile_0.95 (um)"]) for row in csv.DictReader(file)]
     np.testing.assert_allclose(column, 1000 * found.quantile(0.95).value)
     fields = meshio.read("r.vtu").point_data

@@ -18,9 +18,9 @@ class Level:
 
     def __init__(self, problem: Problem, output_nodes: Indices) -> None:
         self.problem, self.mesh = problem, problem.mesh
-        self.observation = Observation(problem, output_nodes)
         quadratic_points = problem.nodal_mesh.points if problem.order == 2 else None
         self.discretisation = Discretisation(self.mesh, problem.fixed, quadratic_points)
+        self.observation = Observation(self.discretisation, output_nodes)
         self._solvers: Memo[Solver] = Memo()
 
     def refined(self) -> Self:

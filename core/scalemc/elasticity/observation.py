@@ -9,24 +9,21 @@ from scipy import sparse
 from scalemc._support.arrays import Floats, Indices
 from scalemc._support.memo import Memo
 from scalemc.elasticity.averaging import averaging_weights
-from scalemc.elasticity.problem import Problem
-from scalemc.elasticity.recovery import quadratic_strain_operator, strain_operator
-from scalemc.material.stiffness import COMPONENTS
+from scalemc.elasticity.recovery import quadratic_strain_operator, strain_operator, strains_from
+from scalemc.solvers.discretisation import Discretisation
 
 _RADII_KEPT = 3
 
 
 class Gauges(NamedTuple):
-    """The nodes at which strain and stress are taken, and how the outputs are made of those."""
+    """The points at which strain and stress are taken, and how the outputs are made of those."""
 
     weights: sparse.csr_array
-    """(output points, gauges). Without a radius, each output point is its own gauge."""
+    """(output points, gauges). The gauges are the output points, or else integration points."""
     strains: sparse.csr_array
     """From the displacements to the strains at the gauges, in Voigt's order."""
     material: sparse.csr_array
     """From one value at each corner of the cells to its values at the gauges."""
-    stiffness: sparse.csr_array
-    """The same for all components of the material."""
 
 
 class Observation:
@@ -36,31 +33,56 @@ class Observation:
     component by component.
     """
 
-    def __init__(self, problem: Problem, output_nodes: Indices) -> None:
-        self._problem, self.output_nodes = problem, output_nodes
+    def __init__(self, discretisation: Discretisation, output_nodes: Indices) -> None:
+        self._discretisation, self.output_nodes = discretisation, output_nodes
         self.point_count = len(output_nodes)
-        mesh = problem.nodal_mesh
-        self.displacements = _by_component(_picking(output_nodes, mesh.node_count), mesh.dimension)
+        node_count, dimension = discretisation.points.shape
+        unknowns = dimension * output_nodes + np.arange(dimension)[:, None]
+        self.displacements = _picking(unknowns.ravel(), dimension * node_count)
         self._gauges: Memo[Gauges] = Memo(size=_RADII_KEPT)
 
     def gauges(self, radius: float | None = None) -> Gauges:
         """For values at the output points, or with a `radius` for averages around them."""
-        return self._gauges.get(radius, lambda: self._placed(radius))
+        if radius is None:
+            return self._gauges.get(None, self._at_nodes)
+        return self._gauges.get(radius, lambda: self._around_nodes(radius))
 
-    def _placed(self, radius: float | None) -> Gauges:
-        mesh, nodal_mesh = self._problem.mesh, self._problem.nodal_mesh
-        nodes, weights = self.output_nodes, sparse.eye_array(self.point_count, format="csr")
-        if radius is not None:
-            weights = averaging_weights(nodal_mesh, nodes, radius)
-            nodes = np.unique(weights.indices).astype(np.int64)
-            weights = weights[:, nodes]
-        material = _picking(nodes, nodal_mesh.node_count)
-        if self._problem.order == 1:
+    def _at_nodes(self) -> Gauges:
+        mesh, nodes = self._discretisation.mesh, self.output_nodes
+        if self._discretisation.order == 1:
             strains = strain_operator(mesh, nodes)
         else:
-            strains = quadratic_strain_operator(mesh, nodal_mesh.points, nodes)
-            material = material @ mesh.to_refined()
-        return Gauges(weights, strains, material, _by_component(material, len(COMPONENTS)))
+            strains = quadratic_strain_operator(self._discretisation, nodes)
+        weights = sparse.eye_array(len(nodes), format="csr")
+        return Gauges(weights, strains, _picking(nodes, mesh.node_count))
+
+    def _around_nodes(self, radius: float) -> Gauges:
+        discretisation = self._discretisation
+        centres = discretisation.mesh.points[self.output_nodes]
+        weights = averaging_weights(discretisation, centres, radius)
+        used, first = np.unique(weights.indices), 0
+        of_strain, of_material = [], []
+        for cells in discretisation.quadratures.values():
+            gauge = np.flatnonzero((used >= first) & (used < first + cells.weights.size))
+            cell, point = np.divmod(used[gauge] - first, len(cells.shapes))
+            first += cells.weights.size
+            nodes, shapes = cells.nodes[cell], cells.shapes[point]
+            gradients = cells.gradients[cell, point] / np.sqrt(
+                cells.weights[cell, point, None, None]
+            )
+            of_strain.append(
+                (gauge.repeat(nodes.shape[1]), nodes.ravel(), *gradients.reshape(-1, 2).T)
+            )
+            corners = nodes[:, : shapes.shape[1]]
+            of_material.append((shapes.ravel(), gauge.repeat(corners.shape[1]), corners.ravel()))
+        rows, columns, along_x, along_y = map(np.concatenate, zip(*of_strain, strict=True))
+        strains = strains_from(
+            rows, columns, along_x, along_y, (len(used), len(discretisation.points))
+        )
+        values, rows, columns = map(np.concatenate, zip(*of_material, strict=True))
+        shape = len(used), discretisation.mesh.node_count
+        material = sparse.csr_array((values, (rows, columns)), shape=shape)
+        return Gauges(weights[:, used], strains, material)
 
 
 def read(matrix: sparse.csr_array, nodal: Floats, points: int) -> Floats:
@@ -70,13 +92,12 @@ def read(matrix: sparse.csr_array, nodal: Floats, points: int) -> Floats:
     return (matrix @ columns).reshape(-1, points, samples)
 
 
+def read_each(matrix: sparse.csr_array, nodal: Floats) -> Floats:
+    """The same for a matrix that takes one value at each node, and so each of the k in turn."""
+    by_node = nodal.transpose(-2, -1, *range(nodal.ndim - 2)).reshape(nodal.shape[-2], -1)
+    return (matrix @ by_node).reshape(matrix.shape[0], nodal.shape[-1], -1).swapaxes(0, 1)
+
+
 def _picking(nodes: Indices, count: int) -> sparse.csr_array:
     starts = np.arange(len(nodes) + 1)
     return sparse.csr_array((np.ones(len(nodes)), nodes, starts), shape=(len(nodes), count))
-
-
-def _by_component(matrix: sparse.csr_array, components: int) -> sparse.csr_array:
-    parts = [sparse.kron(matrix, row[None], format="csr") for row in np.eye(components)]
-    stacked = sparse.csr_array(sparse.vstack(parts))
-    stacked.eliminate_zeros()
-    return stacked

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from scalemc._support.arrays import Floats
-from scalemc.elasticity.observation import Observation, read
+from scalemc.elasticity.observation import Observation, read, read_each
 from scalemc.elasticity.quantities.quantity import Measure, Quantity
 from scalemc.material.soize import stiffness_slopes
 from scalemc.material.solid import PlaneMaterial
@@ -41,7 +41,7 @@ class Probe:
             gauges = observation.gauges(self.radius)
             tensors = read(gauges.strains, displacements, gauges.weights.shape[1])
             if self.quantity.measure is Measure.STRESS:
-                tensors = voigt_stress(read(gauges.stiffness, materials, tensors.shape[1]), tensors)
+                tensors = voigt_stress(read_each(gauges.material, materials), tensors)
             vectors = np.array([gauges.weights @ component for component in tensors])
         else:
             vectors = read(observation.displacements, displacements, observation.point_count)

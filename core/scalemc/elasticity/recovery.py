@@ -13,6 +13,7 @@ from scipy import sparse
 from scalemc._support.arrays import Floats, Indices
 from scalemc.mesh.cells import QUAD, TRIANGLE
 from scalemc.mesh.mesh import Mesh
+from scalemc.solvers.discretisation import Discretisation
 
 _RIDGE = 1e-4
 """Damps the quadratic terms where a patch cannot fix them, as in a strip one cell thick."""
@@ -37,15 +38,16 @@ def strain_operator(mesh: Mesh, at: Indices) -> sparse.csr_array:
     inverse = np.linalg.inv(gram(terms) + np.diag([0, 0, 0, _RIDGE, _RIDGE, _RIDGE]))
     gradient = rounding.transpose(0, 2, 1) @ inverse[:, 1:3] / np.bincount(centre)[:, None, None]
     along_x, along_y = np.einsum("nij,nj->in", gradient[centre], terms)
-    return _strains(centre, node, along_x, along_y, (len(at), mesh.node_count))
+    return strains_from(centre, node, along_x, along_y, (len(at), mesh.node_count))
 
 
-def quadratic_strain_operator(mesh: Mesh, points: Floats, at: Indices) -> sparse.csr_array:
-    """The same for quadratic elements with their nodes at `points`: the mean of the cells' own."""
+def quadratic_strain_operator(discretisation: Discretisation, at: Indices) -> sparse.csr_array:
+    """The same for quadratic elements: the mean of the strains of the cells at each node."""
+    points = discretisation.points
     row_of = np.full(len(points), -1)
     row_of[at] = np.arange(len(at))
     cell_counts, parts = np.zeros(len(at)), []
-    for kind, cells in mesh.cells_in_refined().items():
+    for kind, cells in discretisation.cells.items():
         element, size = _QUADRATIC[kind], cells.shape[1]
         slopes = np.array([element.lbasis(element.doflocs.T, node)[1] for node in range(size)])
         cell, place = np.nonzero(row_of[cells] >= 0)
@@ -59,10 +61,10 @@ def quadratic_strain_operator(mesh: Mesh, points: Floats, at: Indices) -> sparse
         )
     centre, node, gradients = map(np.concatenate, zip(*parts, strict=True))
     along_x, along_y = gradients.T / cell_counts[centre]
-    return _strains(centre, node, along_x, along_y, (len(at), len(points)))
+    return strains_from(centre, node, along_x, along_y, (len(at), len(points)))
 
 
-def _strains(
+def strains_from(
     centre: Indices, node: Indices, along_x: Floats, along_y: Floats, shape: tuple[int, int]
 ) -> sparse.csr_array:
     """From the entries of the two matrices, of this shape, that differentiate a nodal field."""

@@ -86,9 +86,7 @@ class CorrectionSeries:
 
     @property
     def stalled(self) -> Mask:
-        if len(self.corrections) < 2:
-            return np.zeros_like(self.corrections[0].clear)
-        return _stalled(*self.corrections[-2:])
+        return _stalled(self.corrections)
 
     @property
     def highest_rates(self) -> Floats | float:
@@ -98,7 +96,7 @@ class CorrectionSeries:
         before, last = self.corrections[-2:]
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = (np.abs(before.values) + before.errors) / (np.abs(last.values) - last.errors)
-            return np.where(_goes_on(before, last), np.log2(ratios), np.inf).clip(_STALLED_RATE)
+            return np.where(_goes_on(self.corrections), np.log2(ratios), np.inf).clip(_STALLED_RATE)
 
 
 def yardstick(state: RunState, statistic: Statistic, normaliser: float) -> float:
@@ -154,7 +152,7 @@ def extrapolate(corrections: Sequence[Correction], finest: int) -> Bias:
         sizes.append(size)
 
     stalled_at = None
-    if len(corrections) > 1 and (stalled := _stalled(*corrections[-2:])).any():
+    if (stalled := _stalled(corrections)).any():
         stalled_at = int(np.argmax(np.abs(corrections[-1].values) * stalled))
     return Bias(
         nmse=(sum(sizes[finest:]) + sizes[-1] / (2**rate - 1)) ** 2,
@@ -172,14 +170,23 @@ def _combine(linear: Bias, rest: Bias) -> Bias:
     return replace(linear if share > 0.5 else rest, nmse=float(total**2), linear_share=share)
 
 
-def _goes_on(before: Correction, last: Correction) -> Mask:
-    """The points with a large correction that clearly go on moving the same way."""
-    matters = np.abs(last.values) >= max(last.size / 2, _ROUNDING)
+def _goes_on(corrections: Sequence[Correction]) -> Mask:
+    """The points with a large last correction that clearly go on moving the same way.
+
+    One that has only just turned round, after a larger move the other way, shows no trend yet.
+    """
+    *earlier, before, last = corrections
+    sizes = np.abs(last.values)
+    matters = sizes >= max(last.size / 2, _ROUNDING)
+    if earlier:
+        matters &= -np.sign(last.values) * earlier[-1].values <= sizes
     return before.clear & last.clear & (before.values * last.values > 0) & matters
 
 
-def _stalled(before: Correction, last: Correction) -> Mask:
+def _stalled(corrections: Sequence[Correction]) -> Mask:
     """Those of them that move hardly any slower, by more than noise explains."""
-    ratio = 2**-_STALLED_RATE
+    if len(corrections) < 2:
+        return np.zeros_like(corrections[0].clear)
+    (before, last), ratio = corrections[-2:], 2**-_STALLED_RATE
     excess = np.abs(last.values) - ratio * np.abs(before.values)
-    return _goes_on(before, last) & (excess > np.hypot(last.errors, ratio * before.errors))
+    return _goes_on(corrections) & (excess > np.hypot(last.errors, ratio * before.errors))

@@ -114,7 +114,8 @@ def _bias(estimate: Estimate, place: PointNamer) -> Iterator[str]:
         )
     for statistic in goal.targeted:
         bias = estimate.bias[statistic]
-        if bias.stalled_at is not None:
+        # Beside singular points, which have a warning of their own, others are slow to settle.
+        if bias.stalled_at is not None and not state.singular:
             where = f" at {place(bias.stalled_at)}" if state.shape else ""
             verdict = " The bias target is not met." if goal.adds_levels else ""
             yield (

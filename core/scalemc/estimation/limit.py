@@ -16,7 +16,7 @@ from scalemc.estimation.stream import Stream
 
 _SLOW_SHARE, _SLOW_AT_MOST = 0.7, 1.0
 """Corners slow the finer levels down, to α = 1 at a crack. A fitted α may also be too high."""
-_FAST_AT_LEAST, _FAST_MARGIN = 2.0, 0.5
+_SMOOTH_RATE, _FAST_MARGIN, _FAST_FACTOR = 2.0, 0.5, 2.0
 """Coarse levels often fall short of the α = 2 that a smooth solution reaches."""
 
 
@@ -89,8 +89,11 @@ def _ends(
         noise = 2 * np.hypot(last.errors, ratio * before.errors)
         slack = np.maximum(np.abs(last.values - ratio * before.values) - noise, 0) / (2**rate - 1)
     slow = np.minimum(_SLOW_SHARE * np.minimum(rate, judged.highest_rates), _SLOW_AT_MOST)
+    fast = max(rate, _SMOOTH_RATE) + _FAST_MARGIN
+    if judged.bias.rate_measured and judged.bias.resolved:
+        fast = min(fast, _FAST_FACTOR * rate)
     ends = []
-    for alpha in (slow, max(rate, _FAST_AT_LEAST) + _FAST_MARGIN):
+    for alpha in (slow, fast):
         multiple = 1 / (2**alpha - 1)
         shared = 2 * multiple if beyond or is_in_sum else 0
         reach = factor * np.sqrt(errors + (multiple**2 + shared) * last.errors**2) + slack

@@ -33,6 +33,8 @@ class Quadrature(NamedTuple):
     """Those of the first order, which interpolate the material: (points, corners)."""
     gradients: Floats
     """Each is multiplied by the root of its point's weight: (cells, points, nodes, dimension)."""
+    weights: Floats
+    """The area that each point stands for: (cells, points)."""
 
     def strains(self, displacements: Floats) -> Floats:
         """As (cells, points, components), and weighted as `gradients` are."""
@@ -49,9 +51,18 @@ class Discretisation:
     quadratic_points: Floats | None = None
     """For quadratic elements, where those nodes are. They are numbered as `mesh.refined()`'s."""
 
+    @property
+    def order(self) -> int:
+        return 1 if self.quadratic_points is None else 2
+
+    @property
+    def points(self) -> Floats:
+        """Of the nodes that carry the displacements."""
+        return self.mesh.points if self.quadratic_points is None else self.quadratic_points
+
     @cached_property
     def cells(self) -> dict[CellType, Indices]:
-        return self.mesh.cells if self.quadratic_points is None else self.mesh.cells_in_refined()
+        return self.mesh.cells if self.order == 1 else self.mesh.cells_in_refined()
 
     @property
     def pattern(self) -> sparse.csr_array:
@@ -60,11 +71,8 @@ class Discretisation:
 
     def basis(self, kind: CellType) -> skfem.CellBasis:
         """scikit-fem's scalar basis on the cells of one type. It has its own numbers for nodes."""
-        points, order = self.mesh.points, 1
-        if self.quadratic_points is not None:
-            points, order = self.quadratic_points, 2
-        mesh_type, rule = _ELEMENTS[kind, order]
-        coordinates, nodes = (np.ascontiguousarray(a.T) for a in (points, self.cells[kind]))
+        mesh_type, rule = _ELEMENTS[kind, self.order]
+        coordinates, nodes = (np.ascontiguousarray(a.T) for a in (self.points, self.cells[kind]))
         cells = mesh_type(coordinates, nodes, sort_t=False, validate=False)
         return skfem.CellBasis(cells, cells.elem(), **rule)
 
@@ -79,4 +87,5 @@ class Discretisation:
             np.ascontiguousarray(self.cells[kind], dtype=np.int64),
             corner_shapes(kind, basis.X.T),
             np.ascontiguousarray(gradients.transpose(2, 3, 0, 1)),
+            basis.dx,
         )

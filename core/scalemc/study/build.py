@@ -32,7 +32,7 @@ _hierarchies: Memo[Hierarchy] = Memo(size=3)
 _fields: Memo[GaussianField] = Memo(size=3)
 _linearisations: Memo[Linearisation] = Memo(size=3)
 
-_BYTES_PER_GAUGE, _BYTES_PER_WEIGHT = 3000, 200
+_BYTES_PER_GAUGE, _BYTES_PER_WEIGHT = 4000, 400
 """What averaging takes at its peak, for each node and for each pair of a node and an output."""
 
 

@@ -22,7 +22,7 @@ class Binning:
         """`quiet_share` is the model's."""
         grid, deviations = Grid.of(survey), survey[-1][0].std(axis=0)
         if quiet := quiet_share * np.delete(deviations, list(singular)).max():
-            grid = replace(grid, weights=np.minimum(deviations / quiet, 1) ** 2)
+            grid = replace(grid, weights=grid.weights * np.minimum(deviations / quiet, 1) ** 2)
         binning = cls(grid, None, singular)
         if len(grid.edges) == 1:
             return binning

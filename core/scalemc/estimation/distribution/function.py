@@ -147,7 +147,8 @@ class Distribution:
         doubt = kurtosis.standard_error(powers) / np.fmax(kurtosis.value, 1)
         inner = _SHAPE_FACTOR * number.standard_error(powers)
         outer = inner * np.minimum(1 + _MISSED_TAIL * doubt, _MOST_WIDENING)
-        return number.value[self.points], inner[self.points], outer[self.points]
+        value = np.where(self.grid.weights > 0, number.value, np.nan)
+        return value[self.points], inner[self.points], outer[self.points]
 
     def _for_each(self, given: Floats, answer: Callable[[float], Sequence[Floats]]) -> Band:
         answers = np.array([answer(float(one)) for one in given.ravel()])

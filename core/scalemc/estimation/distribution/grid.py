@@ -46,7 +46,7 @@ class Grid:
     spreads: Floats
     """(levels, points)."""
     weights: Floats
-    """How much each point's squared errors count towards the target, up to 1."""
+    """How much each point's squared errors count towards the target, up to 1. Rounding has 0."""
 
     @classmethod
     def of(cls, survey: Survey) -> "Grid":
@@ -57,11 +57,12 @@ class Grid:
         is_noise = np.any([np.ptp(values, axis=0) <= noise for values in fine], axis=0)
         is_continuous = ~is_noise & ~np.any([_has_atom(values) for values in fine], axis=0)
         centre, spread = fine[0].mean(axis=0), fine[0].std(axis=0)
-        with_atoms = {}
+        ranges, with_atoms = np.ptp(pooled, axis=0), {}
+        is_blurred = (ranges > 0) & (ranges <= noise)
         for point in np.flatnonzero(~is_continuous):
-            blur = 10 * noise if is_noise[point] and np.ptp(pooled[:, point]) <= noise else 0.0
+            blur = 10 * noise if is_blurred[point] else 0.0
             centre[point], spread[point], with_atoms[point] = _around_atoms(pooled[:, point], blur)
-        grid = cls(np.empty(0), is_continuous, centre[None], spread[None], np.ones(len(centre)))
+        grid = cls(np.empty(0), is_continuous, centre[None], spread[None], 1.0 - is_blurred)
         grid = grid.extended(survey[1:])
         scores = [grid.standardised(level, values) for level, values in enumerate(fine)]
         edges = _edges(np.concatenate(scores))
@@ -128,10 +129,8 @@ def _around_atoms(values: Floats, blur: float) -> tuple[float, float, Floats]:
     Values within `blur` of each other are one atom.
     """
     distinct, counts = np.unique(values, return_counts=True)
-    if blur and len(distinct) > 1:
+    if blur:
         distinct, counts = np.array([np.median(values)]), np.array([len(values)])
-    else:
-        blur = 0.0
     centre = float(distinct[counts.argmax()])
     spread = float(2 ** np.round(np.log2(np.ptp(distinct) or blur or abs(centre) or 1)))
     scores = (distinct - centre) / spread

@@ -24,7 +24,7 @@ def _describe(discretisation: Discretisation, kind: CellType, entry_nodes: Indic
     if kind not in discretisation.quadratures:
         nodes, entries = np.empty((0, 0), dtype=np.int64), np.empty((0, 0, 0), dtype=np.int64)
         return Cells(nodes, np.empty((0, 0)), np.empty((0, 0, 0, 0)), entries)
-    nodes, shapes, gradients = discretisation.quadratures[kind]
+    nodes, shapes, gradients, _ = discretisation.quadratures[kind]
     count = len(discretisation.fixed)
     stored = entry_nodes[:, 0] * count + entry_nodes[:, 1]
     wanted = nodes[:, :, None] * count + nodes[:, None, :]
@@ -99,7 +99,7 @@ class Assembly(NamedTuple):
         return cls(
             _describe(discretisation, TRIANGLE, entry_nodes),
             _describe(discretisation, QUAD, entry_nodes),
-            discretisation.quadratic_points is not None,
+            discretisation.order == 2,
             np.flatnonzero(cleared),
             np.flatnonzero(cleared & diagonal),
         )
