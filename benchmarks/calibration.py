@@ -1,11 +1,12 @@
 """Are the error bars true? Each case with a known answer is run for many seeds.
 
-usage: calibration.py [random] [sobol]
+usage: calibration.py [random] [sobol] [distribution] [limit]
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,8 +14,29 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from calibration_cases import CASES, SOBOL_CASES, errors
+from risk_cases import DISTRIBUTIONS, call_limit, distribution_covered, limit_covered, study_limit
 
 SEEDS = {1e-3: 1000, 1e-5: 500}
+RISK_SEEDS = range(400)
+DISTRIBUTION_TRIALS = [
+    ("bar, δ = 0.1", "mlmc", None, 1e-3),
+    ("bar, δ = 0.3", "mlmc", None, 1e-3),
+    ("bar, δ = 0.3", "mlmc", None, 2e-4),
+    ("bar, δ = 0.3", "mlmc", "sobol", 1e-3),
+    ("skewed", "mc", None, 1e-3),
+    ("skewed", "mlmc", None, 1e-3),
+    ("skewed", "mlmc", None, 2e-4),
+    ("skewed", "mlmc", "sobol", 1e-3),
+    ("skewed", "auto", None, 1e-4),
+]
+LIMIT_TRIALS = [
+    ("call option", {"levels": 3, "nmse": 2e-4}),
+    ("call option", {"levels": 3, "nmse": 1e-3}),
+    ("call option", {"levels": "auto", "nmse": 1e-3}),
+    ("call option", {"levels": 2, "nmse": 1e-5}),
+    ("Cook's membrane", {"levels": 2, "nmse": 1e-3}),
+    ("femur", {"levels": 3, "nmse": 2e-4}),
+]
 
 
 class Trial(NamedTuple):
@@ -45,13 +67,48 @@ def row(trial: Trial) -> str:
     return "| " + " | ".join(cells) + " |"
 
 
+def distribution_row(trial: Trial) -> str:
+    options = {"method": trial.method, "points": trial.points, "nmse": trial.nmse}
+    covered = distribution_covered(DISTRIBUTIONS[trial.case](), RISK_SEEDS, **options).mean(axis=0)
+    quantiles, exceedances, shape = (
+        " / ".join(f"{100 * share:.1f}" for share in part) for part in np.split(covered, [3, 6])
+    )
+    method = f"`{trial.method}`{', Sobol' if trial.points else ''}"
+    return f"| {trial.case} | {method} | {trial.nmse:.0e} | {quantiles} | {exceedances} | {shape} |"
+
+
+def limit_rows(pool: ProcessPoolExecutor) -> Iterator[str]:
+    for name, options in LIMIT_TRIALS:
+        case = call_limit() if name == "call option" else study_limit(name)
+        halves = pool.map(
+            partial(limit_covered, case, **options), (RISK_SEEDS[::2], RISK_SEEDS[1::2])
+        )
+        mean, variance, widths = np.concatenate(list(halves)).T
+        yield (
+            f"| {name} | {options['levels']} | {options['nmse']:.0e} | {case.mean:.5g} "
+            f"| {mean.mean():.1%} | {variance.mean():.1%} "
+            f"| {np.nanmedian(widths):.2g} ({np.nanmax(widths):.2g}) |"
+        )
+
+
+def show(header: str, rows: Iterable[str]) -> None:
+    print(f"| {header} |\n" + "| --- " * (header.count("|") + 1) + "|")
+    for line in rows:
+        print(line, flush=True)
+
+
 def main(kinds: list[str]) -> None:
-    print("| case | method | NMSE | mean: true/reported | covered | variance | covered |")
-    print("| --- " * 7 + "|")
     with ProcessPoolExecutor() as pool:
-        for line in pool.map(row, trials(kinds)):
-            print(line, flush=True)
+        if {"random", "sobol"} & set(kinds):
+            header = "case | method | NMSE | mean: true/reported | covered | variance | covered"
+            show(header, pool.map(row, trials(kinds)))
+        if "distribution" in kinds:
+            header = "case | method | NMSE | quantiles | exceedances | skewness / kurtosis"
+            show(header, pool.map(distribution_row, map(Trial._make, DISTRIBUTION_TRIALS)))
+        if "limit" in kinds:
+            header = "case | levels | NMSE | converged mean | mean | variance | width (largest)"
+            show(header, limit_rows(pool))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["random", "sobol"])
+    main(sys.argv[1:] or ["random", "sobol", "distribution", "limit"])

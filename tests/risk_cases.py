@@ -101,7 +101,7 @@ def study_limit(name):
     return calibration_cases.Case(partial(scalemc.run, study, workers=1), point, *limits)
 
 
-_DEEPEST = {"femur": (3, 4, 5), "cook": (4, 5, 6)}
+_DEEPEST = {"femur": (3, 4, 5), "Cook's membrane": (4, 5, 6)}
 
 
 def limit_covered(case, seeds, **options):

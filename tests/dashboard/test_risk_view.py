@@ -92,7 +92,7 @@ def test_a_link_carries_the_tab_its_threshold_and_a_radius():
 
 
 def test_the_report_has_the_tab_if_the_result_has_a_distribution(tmp_path, monkeypatch):
-    monkeypatch.setattr(report, "tabs_for", lambda store: [RiskView])  # Others have their own test.
+    monkeypatch.setattr(report, "tabs_for", lambda store: [FieldsView, RiskView])
     export(scalemc.run(STUDY), tmp_path / "r.html")
     assert "somewhere in the body" not in (tmp_path / "r.html").read_text(encoding="utf-8")
     export(scalemc.run(STUDY, distribution=True).asking(thresholds=[0.6]), tmp_path / "r.html")

@@ -128,7 +128,7 @@ def test_a_force_keeps_its_total_on_a_curved_side(order):
 
 
 def second_order_ring(tmp_path, cell_type, suffix=".vtu", clockwise=False, bulge=1.0):
-    """A quarter ring of radii 1 and 2 in two cells around, with its mid-side nodes on the circles."""
+    """A quarter ring of radii 1 and 2 in 2 × 2 cells, with its mid-side nodes on the circles."""
     flat = meshes.square(2, 2, "triangles" if cell_type == "triangle6" else "quads")
     radius, angle = 1 + flat.refined().points[:, 0], np.pi / 2 * flat.refined().points[:, 1]
     points = np.c_[radius * np.cos(angle), radius * np.sin(angle)]

@@ -26,10 +26,9 @@ def assert_same_fields(fields, prefix=""):
 def assert_as_released(name, result):
     counts, fields = cases.counts_and_fields(result)
     released = dict(COUNTS[name])
-    if (
-        name == "femur-stress"
-    ):  # Noise alone made the release say that a variance does not converge.
-        counts["warnings"], released["warnings"] = counts["warnings"][:3], released["warnings"][:3]
+    if name == "femur-stress":  # Its third warning may name any of several singular nodes.
+        for run in (counts, released):
+            run["warnings"] = run["warnings"][:2] + run["warnings"][3:]
     assert counts == released
     assert_same_fields(fields, f"{name}: ")
 
