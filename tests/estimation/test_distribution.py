@@ -245,3 +245,11 @@ def test_sums_that_would_not_fit_in_memory_are_refused(monkeypatch):
     monkeypatch.setenv("SCALEMC_MEMORY_GB", "0.5")
     with pytest.raises(InputError, match="distribution at 100,000 points needs"):
         estimate(lambda level, n, rng: (np.zeros((n, 100_000)), None), levels=0)
+
+
+def test_levels_that_save_nothing_are_named(skewed):
+    def unrelated(level, n, rng):
+        return rng.normal(size=n), rng.normal(size=n) if level else None
+
+    assert any("save no work" in warning for warning in estimate(unrelated, levels=1).warnings)
+    assert not any("save no work" in warning for warning in skewed.warnings)

@@ -43,9 +43,9 @@ _MOST_GROUPS = 64
 _NEGLIGIBLE_COST = 200_000
 _LINEARISING_SAMPLES = 25
 """Beside its further loads, a Jacobian costs about as much as so many samples of its level."""
-_QUIET_SHARE = 0.1
-"""At a node with hardly any stress, the levels do not agree even on the shape of its distribution.
-Holding it to the full target would take more work than plain Monte Carlo."""
+_QUIET_SHARE = 0.25
+"""At a node with little stress, the levels do not agree even on the shape of its distribution. No
+part fails there, and holding it to the full target would take more work than plain Monte Carlo."""
 _FIELDS = len(COMPONENTS)
 """Each component of the stiffness takes one Gaussian field."""
 

@@ -38,6 +38,8 @@ class Sizing:
     order: int = 1
     bytes_per_node: float = 0.0
     """Beyond the usual, as the weights of an average take."""
+    bytes_per_level: float = 0.0
+    """Beyond the usual, as the sums of a distribution take."""
 
     def nodes(self, level: int) -> int:
         return self.mesh.size_at(level + self.order - 1)[0]
@@ -45,6 +47,7 @@ class Sizing:
     def footprint(self, level: int) -> Footprint:
         nodes = [self.nodes(below) for below in range(level + 1)]
         shared = PROGRAM_BYTES + sum(nodes) * (8 * self.terms + 3000 + self.bytes_per_node)
+        shared += len(nodes) * self.bytes_per_level
         return Footprint(shared, sum(map(factor_bytes, nodes)) + sum(nodes) * 3500)
 
     def deepest_level(self, limit: float) -> int:

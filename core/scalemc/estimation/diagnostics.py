@@ -4,15 +4,19 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from scalemc.estimation.allocation import plain_count
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.screening import HIGH_KURTOSIS, Screening, worst_kurtosis
 from scalemc.estimation.statistics import VARIANCE
+from scalemc.estimation.stream import Stream
 
 PointNamer = Callable[[int], str]
 """Gives the words for a point, from its index in the flattened output."""
 
 CONTROL_UNUSED = "The control variate does not pay here, and plain MLMC is used:"
+_WORTH_SAVING = 1e-3
+"""At a looser target, screening alone can cost more than plain sampling does."""
 _INCONSISTENT = 6
 """In standard errors: wide, because it is a maximum over many points and skewed outputs."""
 
@@ -36,6 +40,7 @@ def warnings(estimate: Estimate, place: PointNamer) -> Iterator[str]:
         yield from _coupling(estimate.screening, state.goal.coarsest_level)
     yield from _intervals(estimate.regular)
     yield from _control(state)
+    yield from _dear_distribution(state)
     yield from _bias(estimate, place)
 
 
@@ -57,6 +62,20 @@ def _control(state: RunState) -> Iterator[str]:
         yield (
             f"The control variate does not pay on {noun} {', '.join(plain)}, where the response "
             "is far from linear or the samples were begun without it. Plain MLMC is used there."
+        )
+
+
+def _dear_distribution(state: RunState) -> Iterator[str]:
+    goal, alone = state.goal, Stream(state.goal.finest_level, coupled=False)
+    if not goal.distribution or goal.method.chooses or len(state.streams) == 1 or goal.samples:
+        return
+    if goal.nmse > _WORTH_SAVING or alone not in state.costs:
+        return
+    planned = {stream: state.planned.get(stream, 0) for stream in state.streams}
+    if state.work_of(planned) > plain_count(goal.nmse) * state.costs[alone]:
+        yield (
+            "The coarse levels save no work for this distribution, because they follow the finest "
+            "too loosely. The method auto leaves such levels out."
         )
 
 

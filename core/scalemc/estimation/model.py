@@ -58,8 +58,8 @@ class Model(ABC):
     deterministic: bool = False
     """True if the output never varies, so that sampling for rare events is pointless."""
     quiet_share: float = 0.0
-    """A point whose deviation is below this share of the largest has its distribution held to a
-    target that is looser in proportion. It is for fields with points that only noise moves."""
+    """A point whose output is below this share of the largest in size has its distribution held to
+    a target that is looser in proportion. It is for fields whose small values are mostly noise."""
     cost_per_second: float | None = None
     """Roughly how much `cost` one core does in a second. With it, `auto` keeps brief runs simple.
 

@@ -10,6 +10,7 @@ from scalemc.errors import InputError, RunError
 from scalemc.estimation.distribution.binning import Binning
 from scalemc.estimation.distribution.counting import GROUPS
 from scalemc.estimation.distribution.grid import EDGES
+from scalemc.estimation.goal import Goal
 from scalemc.estimation.model import Model
 from scalemc.estimation.points import SOBOL
 from scalemc.estimation.run_state import RunState
@@ -51,10 +52,16 @@ def with_survey(
     return replace(state, binning=Binning.of(survey, state.singular, model.quiet_share))
 
 
-def check_room(state: RunState, points: int) -> None:
+def bytes_per_level(goal: Goal, points: int) -> float:
+    """What the sums of a distribution may take."""
+    if not goal.distribution:
+        return 0.0
+    return 8.0 * EDGES * points * (1 + (GROUPS if goal.points == SOBOL else 1)) * _COPIES
+
+
+def check_room(goal: Goal, points: int) -> None:
     """Refuse a distribution whose sums would not fit in memory."""
-    rows = 1 + (GROUPS if state.goal.points == SOBOL else 1)
-    needed = 8 * EDGES * points * rows * _COPIES * (state.goal.finest_level + 1)
+    needed = bytes_per_level(goal, points) * (goal.finest_level + 1)
     if needed > memory_limit():
         raise InputError(
             f"The distribution at {points:,} points needs about {needed / GB:,.1f} GB, and the "

@@ -18,6 +18,7 @@ from scalemc.elasticity.random_field import GaussianField
 from scalemc.elasticity.stability import check_supported
 from scalemc.errors import InputError
 from scalemc.estimation.points import SOBOL
+from scalemc.estimation.surveying import bytes_per_level
 from scalemc.material.correlation import Correlation
 from scalemc.material.karhunen_loeve import FEWEST_TERMS, MOST_TERMS
 from scalemc.mesh.conformity import check_no_hanging_nodes
@@ -210,8 +211,9 @@ def _sizing(study: Study) -> Sizing:
     patches = mesh.area / min(material.correlation_length) ** mesh.dimension
     needed = 4 * patches if material.kernel == "gaussian" else MOST_TERMS
     terms = material.terms or int(np.clip(needed, FEWEST_TERMS, MOST_TERMS))
-    if radius is None:
-        return Sizing(mesh, terms, study.geometry.order)
-    outputs_in_reach = mesh.node_count * min(np.pi * radius * radius / mesh.area, 1)
-    averaging = _BYTES_PER_GAUGE + _BYTES_PER_WEIGHT * outputs_in_reach
-    return Sizing(mesh, terms, study.geometry.order, averaging)
+    averaging = 0.0
+    if radius is not None:
+        outputs_in_reach = mesh.node_count * min(np.pi * radius * radius / mesh.area, 1)
+        averaging = _BYTES_PER_GAUGE + _BYTES_PER_WEIGHT * outputs_in_reach
+    counting = bytes_per_level(study.options.goal(), mesh.node_count)
+    return Sizing(mesh, terms, study.geometry.order, averaging, counting)

@@ -20,9 +20,9 @@ class Binning:
     @classmethod
     def of(cls, survey: Survey, singular: Sequence[int], quiet_share: float) -> "Binning":
         """`quiet_share` is the model's."""
-        grid, deviations = Grid.of(survey), survey[-1][0].std(axis=0)
-        if quiet := quiet_share * np.delete(deviations, list(singular)).max():
-            grid = replace(grid, weights=grid.weights * np.minimum(deviations / quiet, 1) ** 2)
+        grid, sizes = Grid.of(survey), np.abs(survey[-1][0]).mean(axis=0)
+        if quiet := quiet_share * np.delete(sizes, list(singular)).max():
+            grid = replace(grid, weights=grid.weights * np.minimum(sizes / quiet, 1) ** 2)
         binning = cls(grid, None, singular)
         if len(grid.edges) == 1:
             return binning
