@@ -33,8 +33,8 @@ def beside_the_default() -> None:
         seconds, result = runs[len(runs) // 2]
         converging = sum(all(bias.converges for bias in run.bias.values()) for _, run in runs)
         print(
-            f"| {name} | {seconds:.1f} | {median(ratios):.1f} ({ratios[0]:.1f} to {ratios[-1]:.1f}) "
-            f"| {counts(result)} | {converging} of {len(runs)} |"
+            f"| {name} | {seconds:.1f} | {median(ratios):.1f} "
+            f"({ratios[0]:.1f} to {ratios[-1]:.1f}) | {counts(result)} | {converging} of {len(runs)} |"
         )
 
 

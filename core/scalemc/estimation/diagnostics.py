@@ -21,7 +21,8 @@ _INCONSISTENT = 6
 """In standard errors: wide, because it is a maximum over many points and skewed outputs."""
 
 
-def warnings(estimate: Estimate, place: PointNamer) -> Iterator[str]:
+def warnings(estimate: Estimate, place: PointNamer, has_limit: bool = False) -> Iterator[str]:
+    """`has_limit` says that the output is known to converge in the end, as an average does."""
     state = estimate.state
     yield from state.notes
     if state.status == "cancelled":
@@ -41,7 +42,7 @@ def warnings(estimate: Estimate, place: PointNamer) -> Iterator[str]:
     yield from _intervals(estimate.regular)
     yield from _control(state)
     yield from _dear_distribution(state)
-    yield from _bias(estimate, place)
+    yield from _bias(estimate, place, has_limit)
 
 
 def _intervals(estimate: Estimate) -> Iterator[str]:
@@ -121,7 +122,7 @@ def _coupling(screening: Screening, coarsest_level: int) -> Iterator[str]:
             )
 
 
-def _bias(estimate: Estimate, place: PointNamer) -> Iterator[str]:
+def _bias(estimate: Estimate, place: PointNamer, has_limit: bool) -> Iterator[str]:
     state, goal = estimate.state, estimate.state.goal
     if len(state.coupled_sums) < 2:
         yield "With one level there is no correction to judge the bias from; it is shown as 0."
@@ -137,11 +138,18 @@ def _bias(estimate: Estimate, place: PointNamer) -> Iterator[str]:
         if bias.stalled_at is not None and not state.singular:
             where = f" at {place(bias.stalled_at)}" if state.shape else ""
             verdict = " The bias target is not met." if goal.adds_levels else ""
-            yield (
-                f"The {statistic.name} does not converge{where}: its corrections do not shrink "
-                "from level to level, as those of a stress at a singular corner do not. The bias "
-                f"there may have no bound, and the reported one is only a lower limit.{verdict}"
-            )
+            if has_limit:
+                yield (
+                    f"The corrections of the {statistic.name} do not shrink yet{where}. It takes "
+                    f"finer levels there, and the reported bias may be too low.{verdict}"
+                )
+            else:
+                yield (
+                    f"The {statistic.name} does not converge{where}: its corrections do not shrink "
+                    "from level to level, as those of a stress at a singular corner do not. The "
+                    "bias there may have no bound, and the reported one is only a lower limit."
+                    f"{verdict}"
+                )
         elif bias.nmse > goal.nmse and goal.samples is None:
             assumed = "" if bias.rate_measured else f", assuming α = {bias.rate:g}"
             mend = "More samples cannot lower it; finer levels can, as with levels = auto."

@@ -1,6 +1,7 @@
 """What a result is of: a study, or a user's own model."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -44,7 +45,10 @@ class Subject:
 
     def warnings(self, estimate: Estimate) -> list[str]:
         state = estimate.state
-        found = list(diagnostics.warnings(estimate, lambda point: self.place(point, state.shape)))
+        is_averaged = self.study is not None and self.study.averaging_radius is not None
+        found = list(
+            diagnostics.warnings(estimate, partial(self.place, shape=state.shape), is_averaged)
+        )
         if not state.singular:
             return found
         peak = ", the peak" if state.goal.distribution else ""
