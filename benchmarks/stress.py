@@ -7,7 +7,7 @@ from statistics import median
 
 from auto import FEMUR, counts, timed
 
-SEEDS = range(5)
+SEEDS = range(3)
 STRESS = {"quantity": "von_mises"}
 AVERAGED = STRESS | {"averaging_radius": 0.5}
 RISK = {"distribution": True}
@@ -32,10 +32,9 @@ def beside_the_default() -> None:
         runs = sorted((one[name] for one in rounds), key=lambda run: run[0])
         seconds, result = runs[len(runs) // 2]
         converging = sum(all(bias.converges for bias in run.bias.values()) for _, run in runs)
-        print(
-            f"| {name} | {seconds:.1f} | {median(ratios):.1f} "
-            f"({ratios[0]:.1f} to {ratios[-1]:.1f}) | {counts(result)} | {converging} of {len(runs)} |"
-        )
+        ratio = f"{median(ratios):.1f} ({ratios[0]:.1f} to {ratios[-1]:.1f})"
+        cells = [name, f"{seconds:.1f}", ratio, counts(result), f"{converging} of {len(runs)}"]
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def beside_plain_sampling() -> None:

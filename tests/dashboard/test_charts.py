@@ -39,8 +39,10 @@ def test_the_maps_hold_the_result_in_the_chosen_unit(result):
     np.testing.assert_allclose(found["Standard deviation (mm)"], 10 * deviation)
     relative = found["Coeff. of variation (%)"][node]
     assert relative == pytest.approx(100 * deviation[node] / result.mean[node])
-    low, high = (10 * limit[node] for limit in result.interval("mean"))
-    assert f"{low:.5g} to {high:.5g}" in text(view)
+    shown = np.array(re.findall(r"([\d.]+) to ([\d.]+)", text(view))[:2], dtype=float)
+    for limits, bias in zip(shown, (False, True), strict=True):
+        low, high = (10 * limit[node] for limit in result.interval("mean", bias=bias))
+        np.testing.assert_allclose(limits, [low, high], atol=(high - low) / 5)
 
 
 def test_every_level_shows_the_same_material(result):
@@ -151,6 +153,8 @@ def test_every_tab_draws_labelled_plots_of_an_unusual_study(name):
     assert not store.wait().stale and not store.message
     for kind in [tab for tab in tabs_for(store) if tab.in_report]:
         view = NormaliseView(store, distribution="study") if kind is NormaliseView else kind(store)
+        if store.stale:  # The tab Risk has turned the distribution on.
+            store.wait()
         drawn = [chart for chart in charts(view).values() if chart.plot is not None]
         assert drawn or (kind is NormaliseView and "undefined" in text(view)), view.title
         assert not re.search(r"\b(nan|inf)\b", text(view)), view.title

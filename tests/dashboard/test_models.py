@@ -36,6 +36,7 @@ def test_every_tab_draws_and_none_takes_an_upload(change):
         "Screening",
         "Samples and cost",
         "How it works",
+        "Risk",
     ]
     assert dashboard.store.sweep and not dashboard.store.message
     for index, view in enumerate(dashboard.views):

@@ -1,5 +1,6 @@
 """The distribution of any model."""
 
+import pickle
 import threading
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -145,6 +146,16 @@ def test_the_peak_of_independent_points_has_the_law_of_their_maximum():
     for name, exact in {"mean": 1.267206, "variance": 0.415927}.items():
         assert_in_band((result.peak.value(name), *result.peak.interval(name)), exact)
     assert max(result.peak.nmse.values()) <= 2e-4
+
+
+def test_a_result_that_has_been_asked_can_still_be_pickled(skewed):
+    band = skewed.distribution.quantile(0.9)
+    assert pickle.loads(pickle.dumps(skewed)).distribution.quantile(0.9) == band
+
+
+def test_a_model_of_one_sample_at_a_time_has_a_distribution_too():
+    model = scalemc.OneSample(lambda level, x: x + 2.0**-level, inputs=lambda rng: rng.normal())
+    assert_in_band(estimate(model, levels=1, nmse=5e-3).distribution.quantile(0.5), 0.5)
 
 
 def test_a_single_output_is_its_own_peak(skewed):

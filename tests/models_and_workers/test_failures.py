@@ -63,10 +63,10 @@ def test_the_recipe_reproduces_an_exception(form, method):
 
 @pytest.mark.parametrize("method", ["mlmc", "mlmc-cv"])
 def test_the_recipe_of_a_study(monkeypatch, method):
-    def output(self, level, stiffness, n):
+    def output(self, level, stiffness, factors):
         raise ValueError(stiffness.sum())
 
-    monkeypatch.setattr(ElasticModel, "output", output)
+    monkeypatch.setattr(ElasticModel, "_output", output)
     study = studies.random_cook_panel()
     with pytest.raises(SampleError) as caught:
         scalemc.run(study, method=method)

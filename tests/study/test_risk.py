@@ -67,6 +67,7 @@ def test_the_command_prints_and_saves_what_is_asked(command, folder):
     )
     assert shown["peak"]["mean"] == result.peak.mean
     with xarray.open_dataset("r.nc") as data:
+        assert data["peak_exceedance_0.62"] == shown["peak"]["exceedance"]["0.62"]["value"]
         assert data["exceedance_0.62"].to_numpy().tolist() == shown["exceedance"]["0.62"]["value"]
     text = command("run study.toml --threshold 0.62 --out r.nc --resume").out
     assert "chance above 0.62 mm" in text and "peak of all nodes" in text

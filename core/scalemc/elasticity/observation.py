@@ -60,29 +60,34 @@ class Observation:
         discretisation = self._discretisation
         centres = discretisation.mesh.points[self.output_nodes]
         weights = averaging_weights(discretisation, centres, radius)
-        used, first = np.unique(weights.indices), 0
-        of_strain, of_material = [], []
-        for cells in discretisation.quadratures.values():
-            gauge = np.flatnonzero((used >= first) & (used < first + cells.weights.size))
-            cell, point = np.divmod(used[gauge] - first, len(cells.shapes))
-            first += cells.weights.size
-            nodes, shapes = cells.nodes[cell], cells.shapes[point]
-            gradients = cells.gradients[cell, point] / np.sqrt(
-                cells.weights[cell, point, None, None]
-            )
-            of_strain.append(
-                (gauge.repeat(nodes.shape[1]), nodes.ravel(), *gradients.reshape(-1, 2).T)
-            )
-            corners = nodes[:, : shapes.shape[1]]
-            of_material.append((shapes.ravel(), gauge.repeat(corners.shape[1]), corners.ravel()))
-        rows, columns, along_x, along_y = map(np.concatenate, zip(*of_strain, strict=True))
-        strains = strains_from(
-            rows, columns, along_x, along_y, (len(used), len(discretisation.points))
+        strains, material = _at_integration_points(discretisation)
+        used = np.unique(weights.indices)  # A small radius reaches few of the points.
+        components = np.arange(0, strains.shape[0], material.shape[0])
+        return Gauges(
+            weights[:, used], strains[np.add.outer(components, used).ravel()], material[used]
         )
-        values, rows, columns = map(np.concatenate, zip(*of_material, strict=True))
-        shape = len(used), discretisation.mesh.node_count
-        material = sparse.csr_array((values, (rows, columns)), shape=shape)
-        return Gauges(weights[:, used], strains, material)
+
+
+def _at_integration_points(discretisation: Discretisation) -> tuple[sparse.csr_array, ...]:
+    """The matrices `strains` and `material` of gauges at all of them."""
+    slopes, material = [], []
+    for cells in discretisation.quadratures.values():
+        gradients = cells.gradients / np.sqrt(cells.weights)[..., None, None]
+        along_axes = np.moveaxis(gradients, -1, 0)
+        slopes.append([_rows(cells.nodes, own, len(discretisation.points)) for own in along_axes])
+        shapes = np.broadcast_to(cells.shapes, (len(cells.nodes), *cells.shapes.shape))
+        corners = cells.nodes[:, : cells.shapes.shape[1]]
+        material.append(_rows(corners, shapes, discretisation.mesh.node_count))
+    along_x, along_y = (sparse.vstack(parts).tocoo() for parts in zip(*slopes, strict=True))
+    strains = strains_from(along_x.row, along_x.col, along_x.data, along_y.data, along_x.shape)
+    return strains, sparse.vstack(material, format="csr")
+
+
+def _rows(nodes: Indices, values: Floats, width: int) -> sparse.csr_array:
+    """From values of the shape (cells, points, nodes of a cell), a row for each point."""
+    cells, points, size = values.shape
+    columns, starts = nodes.repeat(points, axis=0).ravel(), np.arange(0, values.size + 1, size)
+    return sparse.csr_array((values.ravel(), columns, starts), shape=(cells * points, width))
 
 
 def read(matrix: sparse.csr_array, nodal: Floats, points: int) -> Floats:

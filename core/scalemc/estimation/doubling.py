@@ -8,13 +8,13 @@ import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.estimation.allocation import power_of_two_from, round_up
-from scalemc.estimation.demand import Demand
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.points.sobol import FEW_REPLICATES, REPLICATES
 from scalemc.estimation.statistics.replicates import ReplicatedMoments
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import Term
+from scalemc.estimation.term_errors import TermErrors
 
 _AIM = 0.8
 """A plan aims at this share of the target, because a miss costs a whole doubling."""
@@ -44,7 +44,7 @@ class Outlook:
     """N times the squared errors over λ. For random points it is V/λ."""
     rate: float
     """The squared errors fall as N to minus this power."""
-    demand: Demand
+    doubted: TermErrors
     """It has the doubts that are still to be added."""
     may_lengthen: bool = False
     """Whether many samples would come in fewer, longer replicates than the present ones."""
@@ -53,13 +53,13 @@ class Outlook:
     def of(cls, estimate: Estimate, stream: Stream, statistics: Sequence[Statistic]) -> "Outlook":
         state = estimate.regular.state
         term, cost = state.goal.method.term(state.sums[stream]), state.costs[stream]
-        demand = Demand.of(
+        doubted = TermErrors.of(
             estimate, stream, state.goal.method, statistics, stream == state.streams[0]
         )
-        independent, variances = demand.independent, demand.variances
+        independent, variances = doubted.independent, doubted.variances
         sequence = state.sequences.get(stream)
         if sequence is None or not independent.any():
-            return cls(term.count, cost, sequence is not None, independent, 1.0, demand)
+            return cls(term.count, cost, sequence is not None, independent, 1.0, doubted)
 
         points = max(term.count / sequence.replicates, 1)
         if _jumps(term):
@@ -69,8 +69,8 @@ class Outlook:
             # With one point a replicate there is no gain, so the gain since then gives a rate.
             rate = min(1 + math.log(gain, max(points, 2)), _FASTEST_RATE)
         # The error comes from about N/gain of the samples, and is known only as well as from those.
-        variances = variances * (1 + np.minimum(demand.tails * gain / term.count, _MOST_DOUBT))
-        settled = demand._replace(tails=np.zeros_like(demand.tails))
+        variances = variances * (1 + np.minimum(doubted.tails * gain / term.count, _MOST_DOUBT))
+        settled = doubted._replace(tails=np.zeros_like(doubted.tails))
         has_company = sum(other in state.sequences for other in state.streams) >= _MANY_TERMS
         return cls(
             term.count, cost, True, variances, rate, settled, sequence.is_pilot and has_company
@@ -84,7 +84,7 @@ class Outlook:
         """The squared errors over λ that a plan reckons with."""
         longer = count / self.count * REPLICATES / self.replicates(count)
         further_gain = longer ** (self.rate - 1)
-        return self.demand.raised(self.variances / further_gain, count) / count
+        return self.doubted.raised(self.variances / further_gain, count) / count
 
     def after(self, count: int) -> int:
         """The next count that is worth looking at."""

@@ -8,7 +8,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from scalemc.estimation.allocation import allocate, plain_count, power_of_two_from, round_up
-from scalemc.estimation.demand import Demand
 from scalemc.estimation.doubling import Outlook, doubled
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.methods import FEW_SCREENING_SAMPLES, SCREENING_SAMPLES, Method
@@ -19,6 +18,7 @@ from scalemc.estimation.run_state import RunState
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Counts, Stream
+from scalemc.estimation.term_errors import TermErrors
 
 _SOBOL_SCREENING_SAMPLES = 2 * REPLICATES
 _PILOT_RATIO = 32
@@ -168,7 +168,7 @@ def _search_count(state: RunState, nmse: float) -> int:
 class CautiousAllocation(NamedTuple):
     """The optimal allocation of random points, for variances that are raised by their doubt."""
 
-    demands: Demand
+    term_errors: TermErrors
     """With a row for each term."""
 
     @classmethod
@@ -179,14 +179,16 @@ class CautiousAllocation(NamedTuple):
         method: Method,
         statistics: Sequence[Statistic],
     ) -> Self:
-        demands = [Demand.of(estimate, s, method, statistics, s == streams[0]) for s in streams]
-        return cls(Demand(*map(np.array, zip(*demands, strict=True))))
+        term_errors = [
+            TermErrors.of(estimate, s, method, statistics, s == streams[0]) for s in streams
+        ]
+        return cls(TermErrors(*map(np.array, zip(*term_errors, strict=True))))
 
     def counts(self, costs: Sequence[float], nmse: float, least: list[int]) -> list[int]:
         # The doubt depends on the counts. Counts go as N^(−1/2) in it at most, so this settles.
         expected, counts = np.array(least, dtype=float), least
         for _ in range(3):
-            raised = self.demands.raised(self.demands.independent, expected[:, None])
+            raised = self.term_errors.raised(self.term_errors.independent, expected[:, None])
             revised = allocate(raised, costs, nmse, least)
             if revised == least:
                 break

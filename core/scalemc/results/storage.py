@@ -84,6 +84,9 @@ def _store_fields(estimate: Estimate, subject: Subject, dataset: netcdf.Dataset)
     axes = tuple(f"axis_{i}" for i in range(len(estimate.state.shape)))
     for name, (values, unit) in fields(estimate, subject).items():
         dataset.add(name, ("node",) if subject.study else axes, values, units=unit)
+    if estimate.state.goal.distribution and estimate.state.shape:
+        for name, (value, unit) in fields(estimate.peak, subject).items():
+            dataset.add(f"peak_{name}", (), value, units=unit)
     for statistic in estimate.statistics:
         dataset.attributes[f"nmse_{statistic.name}"] = estimate.nmse[statistic]
         dataset.attributes[f"bias_nmse_{statistic.name}"] = estimate.bias[statistic].nmse

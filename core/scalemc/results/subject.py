@@ -1,7 +1,6 @@
 """What a result is of: a study, or a user's own model."""
 
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
@@ -46,9 +45,11 @@ class Subject:
     def warnings(self, estimate: Estimate) -> list[str]:
         state = estimate.state
         is_averaged = self.study is not None and self.study.averaging_radius is not None
-        found = list(
-            diagnostics.warnings(estimate, partial(self.place, shape=state.shape), is_averaged)
-        )
+
+        def place(point: int) -> str:
+            return self.place(point, state.shape)
+
+        found = list(diagnostics.warnings(estimate, place, has_limit=is_averaged))
         if not state.singular:
             return found
         peak = ", the peak" if state.goal.distribution else ""

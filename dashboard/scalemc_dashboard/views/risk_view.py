@@ -78,7 +78,8 @@ class RiskView(View[RunStore]):
 
     def draw(self) -> None:
         store, is_there = self.store, self.result.state.goal.distribution
-        self._start.visible, self._tools.visible = not store.goal.distribution, is_there
+        self._start.visible = not (is_there or store.goal.distribution)
+        self._tools.visible = is_there
         if not is_there:
             text = "Estimating the distribution…" if store.goal.distribution else _NOT_ASKED
             self.introduce(markup.notes([text]))

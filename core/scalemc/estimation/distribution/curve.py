@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 from scalemc._support.arrays import Floats, Indices
 
 
-class Curve(NamedTuple):
+class RisingCurve(NamedTuple):
     """Between two edges its normal score is linear, which follows a tail better than a chord."""
 
     edges: Floats

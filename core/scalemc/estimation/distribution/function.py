@@ -10,14 +10,14 @@ from scipy import special
 from scipy.ndimage import uniform_filter1d
 
 from scalemc._support.arrays import Floats
-from scalemc._support.memo import Memo
 from scalemc.errors import InputError, probability, whole
 from scalemc.estimation.distribution.band import Band
 from scalemc.estimation.distribution.counting import NORMALISER, ThresholdSums
-from scalemc.estimation.distribution.curve import Curve
+from scalemc.estimation.distribution.curve import RisingCurve
 from scalemc.estimation.distribution.grid import Grid
 from scalemc.estimation.distribution.shape import ShapeNumber, shape_numbers
 
+_USUAL_CONFIDENCE = 0.95
 _GROUP_DEGREES = 14
 """Of the scatter of the groups of Sobol points, once it is averaged over a few thresholds."""
 _OF_A_NORMAL = 6, 24
@@ -54,7 +54,8 @@ class Distribution:
     scale: float = 1.0
     """Reported values are the model's outputs times this."""
     points: slice = field(default_factory=lambda: slice(None))
-    _curves: Memo[tuple[Curve, Curve, Curve]] = field(default_factory=lambda: Memo(size=2))
+    _curves: dict[float, tuple[RisingCurve, ...]] = field(default_factory=dict)
+    """Those of the usual confidence are kept, and shared with what `at` gives."""
 
     def cdf(self, threshold: ArrayLike, confidence: float = 0.95) -> Band:
         """The probability of a value at or below `threshold`. Several add a first axis."""
@@ -117,10 +118,10 @@ class Distribution:
         """The largest of the distribution function's, the skewness's and the kurtosis's."""
         errors = np.sum([term.squared_error for term in self.terms], axis=0)
         of_function = (errors.max(axis=1) * self.grid.weights).max() / NORMALISER
-        of_shape = np.sum([self.demands(term)[1][1:] for term in self.terms], axis=0).max()
+        of_shape = np.sum([self.errors_of(term)[1][1:] for term in self.terms], axis=0).max()
         return float(max(of_function, of_shape))
 
-    def demands(self, term: ThresholdSums) -> tuple[Floats, Floats]:
+    def errors_of(self, term: ThresholdSums) -> tuple[Floats, Floats]:
         """V/λ and the squared error over λ, of the same three at every point: (3, points) each.
 
         The worst threshold of each point stands for all, which errs on the safe side.
@@ -160,13 +161,17 @@ class Distribution:
     def _shaped(self, parts: Sequence[Floats], leading: tuple[int, ...] = ()) -> Band:
         return Band(*(part.reshape(leading + self.shape)[()] for part in parts))
 
-    def _band(self, confidence: float) -> list[Curve]:
+    def _band(self, confidence: float) -> list[RisingCurve]:
         """The function, and its lower and upper limits, at the chosen points."""
         confidence = probability("confidence", confidence)
-        curves = self._curves.get(confidence, lambda: self._at_all_edges(confidence))
-        return [Curve(curve.edges[self.points], curve.heights[self.points]) for curve in curves]
+        curves = self._curves.get(confidence) or self._at_all_edges(confidence)
+        if confidence == _USUAL_CONFIDENCE:
+            self._curves[confidence] = curves
+        return [
+            RisingCurve(curve.edges[self.points], curve.heights[self.points]) for curve in curves
+        ]
 
-    def _at_all_edges(self, confidence: float) -> tuple[Curve, Curve, Curve]:
+    def _at_all_edges(self, confidence: float) -> tuple[RisingCurve, RisingCurve, RisingCurve]:
         """Wilson's interval for the first term, widened in quadrature by the corrections' errors.
 
         Sorting makes each curve rise, and never takes it further from a true one that rises.
@@ -194,9 +199,9 @@ class Distribution:
         upper = np.clip(value + np.sqrt((reach + shift) ** 2 + further), unseen, 1)
         edges = self.grid.edges
         return (
-            Curve(edges, np.sort(value)),
-            Curve(edges, np.sort(lower)),
-            Curve(edges, np.sort(upper)),
+            RisingCurve(edges, np.sort(value)),
+            RisingCurve(edges, np.sort(lower)),
+            RisingCurve(edges, np.sort(upper)),
         )
 
 

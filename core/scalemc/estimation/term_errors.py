@@ -23,7 +23,7 @@ _WEIGHT = 24
 _MOST_DOUBT = 20
 
 
-class Demand(NamedTuple):
+class TermErrors(NamedTuple):
     """Of one term, with an entry for each statistic at each point; or of several, as rows."""
 
     independent: Floats
@@ -43,7 +43,7 @@ class Demand(NamedTuple):
         method: Method,
         statistics: Sequence[Statistic],
         is_first: bool,
-    ) -> "Demand":
+    ) -> "TermErrors":
         parts = [
             np.broadcast_arrays(*entries)
             for part in estimate.targeted_parts
@@ -77,6 +77,6 @@ def _entries(
             tails = _WEIGHT * max(kurtosis - statistic.gaussian_kurtosis, 1)
         yield spreads / scale, actual / scale, tails, float(is_silent)
     if estimate.state.goal.distribution and sums.thresholds:
-        spreads, errors = estimate.distribution.demands(sums.thresholds)
+        spreads, errors = estimate.distribution.errors_of(sums.thresholds)
         tails = 0.0 if is_certain else _WEIGHT
         yield spreads.ravel(), term.count * errors.ravel(), tails, float(is_silent)
