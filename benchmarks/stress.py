@@ -7,7 +7,7 @@ from statistics import median
 
 from auto import FEMUR, counts, timed
 
-SEEDS = range(3)
+SEEDS = range(5)
 STRESS = {"quantity": "von_mises"}
 AVERAGED = STRESS | {"averaging_radius": 0.5}
 RISK = {"distribution": True}

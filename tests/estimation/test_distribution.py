@@ -104,6 +104,12 @@ def test_another_unit_takes_the_same_samples(skewed, factor, offset):
     np.testing.assert_allclose(quantile, skewed.distribution.quantile(0.95), rtol=1e-6)
 
 
+def test_outputs_with_two_bounds_or_two_modes_are_not_smoothed():
+    x = np.random.default_rng(0).normal(size=(256, 1))
+    shapes = np.hstack([x, np.exp(x), np.tanh(2 * x), x + 20 * (x > 0.4), np.maximum(x, 0)])
+    assert Grid.of([[shapes]]).is_smooth.tolist() == [True, True, False, False, False]
+
+
 def test_a_call_options_atom_at_zero_is_kept():
     """The last level solves the path exactly, so the option pays with the probability Φ(0.15)."""
     found = estimate(models.call_option(exact_level=3), nmse=2e-4).distribution
@@ -167,9 +173,7 @@ def test_the_ramps_are_those_of_the_definition():
     rng = np.random.default_rng(0)
     fine = rng.normal(size=(200, 3)) * [1, 30, 1]
     coarse = fine + rng.normal(size=fine.shape) * [0.2, 60, 0]
-    grid = replace(
-        Grid.of([[rng.normal(size=(99, 3))]]), is_continuous=np.array([True, False, True])
-    )
+    grid = replace(Grid.of([[rng.normal(size=(99, 3))]]), is_smooth=np.array([True, False, True]))
     counted = ThresholdSums.of(grid, [fine, coarse], 100, None)
     widths = 1.2 * 16 * np.arange(100, 300)[:, None] ** -0.2
     places = (np.interp(u[:, :1], grid.edges[0], np.arange(EDGES)) for u in (fine, coarse))

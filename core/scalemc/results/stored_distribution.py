@@ -20,6 +20,7 @@ def store_binning(binning: Binning, dataset: Dataset) -> None:
             point = stored_moments.PEAK if name == _PEAK_GRID else stored_moments.POINT
             dataset.add(f"{name}_edges", (point, "grid_edge"), grid.edges)
             dataset.add(f"{name}_is_continuous", (point,), grid.is_continuous.astype(np.int8))
+            dataset.add(f"{name}_is_smooth", (point,), grid.is_smooth.astype(np.int8))
             dataset.add(f"{name}_centres", ("grid_level", point), grid.centres)
             dataset.add(f"{name}_spreads", ("grid_level", point), grid.spreads)
             dataset.add(f"{name}_weights", (point,), grid.weights)
@@ -54,8 +55,9 @@ def _grid(dataset: Dataset, name: str) -> Grid | None:
     if np.any(np.diff(edges) < 0) or np.any(spreads <= 0):
         raise ValueError("its grid does not rise")
     is_continuous = _finite(dataset, f"{name}_is_continuous", (len(edges),)) > 0
+    is_smooth = _finite(dataset, f"{name}_is_smooth", (len(edges),)) > 0
     weights = _finite(dataset, f"{name}_weights", (len(edges),))
-    return Grid(edges, is_continuous, centres, spreads, weights)
+    return Grid(edges, is_continuous, is_smooth, centres, spreads, weights)
 
 
 def _finite(dataset: Dataset, name: str, shape: tuple[int, ...]) -> Floats:

@@ -118,7 +118,7 @@ def _differences(
 ) -> tuple[Floats, Floats]:
     """Σy and Σy². Ramps are measured in edges, and one of 1 between two edges is a plain step."""
     size = grid.edges.size
-    widths = np.where(grid.is_continuous, ramps[:, None], 1.0).ravel()
+    widths = np.where(grid.is_smooth, ramps[:, None], 1.0).ravel()
     fine, coarse = (grid.places(values).ravel() for values in scores)
     edge = np.maximum(np.minimum(fine, coarse) - widths / 2 + 1, 0).astype(np.int64)
     end = np.minimum(np.ceil(np.maximum(fine, coarse) + widths / 2), EDGES)

@@ -18,10 +18,13 @@ EDGES = 128
 EDGES_PER_DEVIATION = 16
 """Of a normal output, between the survey's outermost quantiles."""
 
-_KNOTS, _PER_KNOT = 10, 8
-_SCORES = (np.arange(_KNOTS) - (_KNOTS - 1) / 2) * _PER_KNOT / EDGES_PER_DEVIATION
-"""The survey's quantiles are taken at these normal scores, from −2.25 to 2.25."""
-_INNER = (_KNOTS - 1) * _PER_KNOT + 1
+_INNER = 73
+"""So many edges span the normal scores from −2.25 to 2.25."""
+_PER_KNOT, _PER_CLOSE_KNOT = 8, 2
+"""Every so many of those is a quantile of the survey. An odd shape takes the second number."""
+_SQUEEZED, _GAP = 1 / 3, 3
+"""A shape is odd if its steps in both tails are below this share of those in the middle, as between
+two bounds, or if one step is so many times both its neighbours, as between two modes."""
 _TAIL_STEPS = np.arange(1, (EDGES - _INNER + 1) // 2 + 1)
 _TAIL = np.cumsum(np.exp(0.05 * _TAIL_STEPS + 0.006 * _TAIL_STEPS**2))
 """Beyond the knots the steps widen, and reach about 100 deviations. It is in inner steps."""
@@ -41,6 +44,8 @@ class Grid:
     """The thresholds in z, in rising order, as (points, EDGES)."""
     is_continuous: Mask
     """False at a point with atoms. Its levels are not moved, since that would part their atoms."""
+    is_smooth: Mask
+    """False there too, and where the density changes too sharply for corrections to be smoothed."""
     centres: Floats
     """(levels, points)."""
     spreads: Floats
@@ -62,13 +67,16 @@ class Grid:
         for point in np.flatnonzero(~is_continuous):
             blur = 10 * noise if is_blurred[point] else 0.0
             centre[point], spread[point], with_atoms[point] = _around_atoms(pooled[:, point], blur)
-        grid = cls(np.empty(0), is_continuous, centre[None], spread[None], 1.0 - is_blurred)
+        unplaced, weights = np.empty(0), 1.0 - is_blurred
+        grid = cls(unplaced, is_continuous, is_continuous, centre[None], spread[None], weights)
         grid = grid.extended(survey[1:])
-        scores = [grid.standardised(level, values) for level, values in enumerate(fine)]
-        edges = _edges(np.concatenate(scores))
+        scores = np.concatenate([grid.standardised(*entry) for entry in enumerate(fine)])
+        edges, is_odd = _edges(scores, _PER_KNOT), _is_odd(scores)
+        if is_odd.any():
+            edges[is_odd] = _edges(scores[:, is_odd], _PER_CLOSE_KNOT)
         for point, own in with_atoms.items():
             edges[point] = own
-        return replace(grid, edges=edges)
+        return replace(grid, edges=edges, is_smooth=is_continuous & ~is_odd)
 
     @property
     def level_count(self) -> int:
@@ -99,11 +107,11 @@ class Grid:
         return found + (self.edges.take(found) < scores) - first
 
     def places(self, scores: Floats) -> Floats:
-        """Where they lie, counted in edges. Among atoms and beyond the grid it is between two."""
+        """Where they lie, counted in edges. Only at smooth points is that finer than a bin."""
         above = self.edges_below(scores)
         inner = EDGES * np.arange(len(self.edges)) + above.clip(1, EDGES - 1)
         low, high = self.edges.take(inner - 1), self.edges.take(inner)
-        is_inside = self.is_continuous & (above > 0) & (above < EDGES)
+        is_inside = self.is_smooth & (above > 0) & (above < EDGES)
         return above - np.divide(high - scores, high - low, np.full_like(low, 0.5), where=is_inside)
 
 
@@ -112,13 +120,26 @@ def _has_atom(samples: Floats) -> Mask:
     return (ordered[often - 1 :] == ordered[: 1 - often]).any(axis=0)
 
 
-def _edges(scores: Floats) -> Floats:
-    """Evenly between the quantiles of (samples, points), and ever wider beyond them."""
-    knots = np.quantile(scores, ndtr(_SCORES), axis=0).T
-    steps = np.diff(knots, axis=1) / _PER_KNOT
-    inner = (knots[:, :-1, None] + steps[..., None] * np.arange(_PER_KNOT)).reshape(len(knots), -1)
-    below = knots[:, :1] - steps[:, :2].mean(axis=1, keepdims=True) * _TAIL[-2::-1]
-    above = knots[:, -1:] + steps[:, -2:].mean(axis=1, keepdims=True) * _TAIL
+def _knots(scores: Floats, per_knot: int) -> Floats:
+    """Quantiles of (samples, points) at even normal scores, as (points, knots)."""
+    normal_scores = (np.arange(0, _INNER, per_knot) - _INNER // 2) / EDGES_PER_DEVIATION
+    return np.quantile(scores, ndtr(normal_scores), axis=0).T
+
+
+def _is_odd(scores: Floats) -> Mask:
+    steps = np.diff(_knots(scores, _PER_KNOT)).T
+    tails = np.maximum(steps[:2].mean(axis=0), steps[-2:].mean(axis=0))
+    has_gap = (steps[1:-1] > _GAP * np.maximum(steps[:-2], steps[2:])).any(axis=0)
+    return has_gap | (tails < _SQUEEZED * steps[3:-3].mean(axis=0))
+
+
+def _edges(scores: Floats, per_knot: int) -> Floats:
+    """Evenly between the knots, and ever wider beyond them."""
+    knots, in_a_deviation = _knots(scores, per_knot), EDGES_PER_DEVIATION // per_knot
+    steps = np.diff(knots) / per_knot
+    inner = (knots[:, :-1, None] + steps[..., None] * np.arange(per_knot)).reshape(len(knots), -1)
+    below = knots[:, :1] - steps[:, :in_a_deviation].mean(axis=1, keepdims=True) * _TAIL[-2::-1]
+    above = knots[:, -1:] + steps[:, -in_a_deviation:].mean(axis=1, keepdims=True) * _TAIL
     return np.hstack([below, inner, knots[:, -1:], above])
 
 
@@ -138,6 +159,8 @@ def _around_atoms(values: Floats, blur: float) -> tuple[float, float, Floats]:
     if len(distinct) > _MOST_ATOMS:
         atoms = atoms[: np.count_nonzero(counts > 1)]
     beside = np.r_[np.nextafter(atoms - blur / spread, -np.inf), atoms + blur / spread]
-    usual = _edges((scores if len(scores) > 1 else np.array([-100.0, 100.0]))[:, None])[0]
+    usual = _edges((scores if len(scores) > 1 else np.array([-100.0, 100.0]))[:, None], _PER_KNOT)[
+        0
+    ]
     kept = np.linspace(0, EDGES - 1, EDGES - len(beside)).round().astype(int)
     return centre, spread, np.sort(np.r_[usual[kept], beside])
