@@ -16,7 +16,7 @@ from scalemc.estimation.stream import Stream
 
 _SLOW_SHARE, _SLOW_AT_MOST = 0.7, 1.0
 """Corners slow the finer levels down, to α = 1 at a crack. A fitted α may also be too high."""
-_SMOOTH_RATE, _FAST_MARGIN, _FAST_FACTOR = 2.0, 0.5, 2.0
+_SMOOTH_RATE, _FAST_MARGIN, _FAST_FACTOR = 2.0, 0.5, 4.0
 """Coarse levels often fall short of the α = 2 that a smooth solution reaches."""
 
 

@@ -19,7 +19,8 @@ from scalemc.estimation.stream import Counts, Stream
 from scalemc.estimation.sums import flattened
 from scalemc.estimation.tally import RawSamples
 
-_PAIRS = 32
+_PAIRS_OF_LEVEL_1, _PAIRS = 32, 16
+"""Finer levels are dearer, and lie closer together."""
 _FEWEST, _MOST, _SHARE = 64, 256, 0.25
 """Level 0 gets this share of 1/nmse samples, within these limits."""
 _COPIES = 5
@@ -32,7 +33,8 @@ def survey_counts(state: RunState, finest_level: int) -> Counts:
         return {}
     first = int(np.clip(_SHARE / state.goal.nmse, _FEWEST, _MOST))
     levels = range(state.binning.grid.level_count if state.binning else 0, finest_level + 1)
-    return {Stream(level): _PAIRS if level else first for level in levels}
+    counts = {0: first, 1: _PAIRS_OF_LEVEL_1}
+    return {Stream(level): counts.get(level, _PAIRS) for level in levels}
 
 
 def with_survey(

@@ -78,5 +78,5 @@ def _entries(
         yield spreads / scale, actual / scale, tails, float(is_silent)
     if estimate.state.goal.distribution and sums.thresholds:
         spreads, errors = estimate.distribution.errors_of(sums.thresholds)
-        tails = 0.0 if is_certain else _WEIGHT
-        yield spreads.ravel(), term.count * errors.ravel(), tails, float(is_silent)
+        # The worst of many noisy thresholds errs high by itself, and needs no further doubt.
+        yield spreads.ravel(), term.count * errors.ravel(), 0.0, float(is_silent)

@@ -95,14 +95,15 @@ class Grid:
         return replace(self, centres=np.array(centres), spreads=np.array(spreads))
 
     def standardised(self, level: int, outputs: Floats) -> Floats:
-        return (outputs - self.centres[level]) / self.spreads[level]
+        return np.subtract(outputs, self.centres[level], order="C") / self.spreads[level]
 
     def edges_below(self, scores: Floats) -> Indices:
         """How many lie below each of (samples, points), by a bisection at all points at once."""
         first = EDGES * np.arange(len(self.edges))
         found, step = np.tile(first, (len(scores), 1)), EDGES // 2
         while step:
-            found += step * (self.edges.ravel()[step - 1 :].take(found) < scores)
+            is_below = self.edges.ravel()[step - 1 :].take(found, mode="wrap") < scores
+            found += is_below * np.uint8(step)
             step //= 2
         return found + (self.edges.take(found) < scores) - first
 
