@@ -22,7 +22,9 @@ from scalemc.examples.option import call
 from scalemc.study.build import forget
 
 FEMUR = partial(scalemc.run, Study.femur(levels=3))
-STUDIES = {name: partial(scalemc.run, Study.example(name)) for name in scalemc.examples.STUDIES}
+STUDIES = {
+    name: partial(scalemc.run, Study.example(name)) for name in ("femur", "plate", "bracket")
+}
 MODELS = {
     "call option": partial(scalemc.estimate, call),
     "diffusion": partial(scalemc.estimate, pressure),

@@ -24,13 +24,20 @@ COPPER = "168.4 121.4 121.4 0 0 0;168.4 121.4 0 0 0;168.4 0 0 0;75.4 0 0;75.4 0;
 
 def photograph(visitor: Any, folder: Path, suffix: str = "") -> None:
     page = visitor.wait_for("Done").page
-    for title in page.get_by_role("tab").all_inner_texts():
+    titles = page.get_by_role("tab").all_inner_texts()
+    # Risk comes last, because opening it starts a new run that also estimates the distribution.
+    for title in sorted(titles, key=lambda title: title == "Risk"):
         visitor.open_tab(title)
+        if title == "Risk":
+            page.wait_for_timeout(2000)
+            visitor.wait_for("Done")
         page.mouse.move(300, 20)
         page.wait_for_timeout(4000 if title in ("Anisotropy", "Samples and cost") else 2000)
         path = folder / f"{file_name(title)}{suffix}.png"
         page.screenshot(path=path)
-        Image.open(path).quantize(256, dither=Image.Dither.NONE).save(path, optimize=True)
+        # The default palette favours large areas, and would merge the bands of a colour bar.
+        picture = Image.open(path).quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3)
+        picture.save(path, optimize=True)
     assert not visitor.problems, visitor.problems
     page.close()
 
