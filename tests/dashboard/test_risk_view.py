@@ -133,6 +133,12 @@ def test_sources_show_the_load_against_the_material():
     assert sum(shares) == 100
 
 
+@pytest.mark.parametrize("quantity, is_signed", [("displacement", False), ("von_mises", True)])
+def test_sources_explain_negative_parts_where_the_map_shows_them(quantity, is_signed):
+    view = shown(SourcesView(shown_store(Study.femur(levels=1, nmse=1e-2, quantity=quantity))))
+    assert ("works against the rest" in drawn.text(view)) == is_signed
+
+
 def shown_store(study):
     return Store(study).wait()
 

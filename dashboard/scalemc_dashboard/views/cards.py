@@ -77,7 +77,7 @@ def card_width(count: int, narrowest: int) -> str:
 def toolbar(*items: Any, margin: Any = (0, 0, 8, 0), **options: Any) -> pn.Row:
     """A row of controls that wraps."""
     look = {"stylesheets": [_TOOLBAR], "sizing_mode": "stretch_width", "margin": margin}
-    return pn.Row(*items, **look, **options)
+    return pn.Row(*items, **(look | options))
 
 
 def side_by_side(*cards: Any, narrowest: int = 400) -> pn.Column:

@@ -72,8 +72,8 @@ class RiskView(View[RunStore]):
         self._unit, self._is_drawing = html(sizing_mode=None), False
         self.param.watch(self.redraw, "quantile")
         label = html(markup.paragraph("Quantile maps"), sizing_mode=None)
-        choice = controls.buttons_for(self, "quantile")
-        self._tools = toolbar(self._slider, self._box, self._unit, label, choice)
+        choice = toolbar(label, controls.buttons_for(self, "quantile"), margin=0, sizing_mode=None)
+        self._tools = toolbar(self._slider, self._box, self._unit, choice)
         return [self._start, self._tools, *(deck.layout for deck in self.decks)]
 
     def draw(self) -> None:

@@ -51,10 +51,7 @@ class SourcesView(StudyView):
             shown = maps.sources(sources.density, quantity, sources.mesh.node_areas)
         drawn_on = sources.mesh if sources else mesh
         text = markup.heading("Where does the uncertainty come from?") + markup.notes([verdict])
-        text += markup.paragraph(
-            "Bright material makes the marked node uncertain; dark material hardly matters to it. "
-            "Click the map to ask about another node."
-        )
+        text += markup.paragraph(_how_to_read(*shown.range))
         if sources is not None and sources.load_shares.any():
             text += _shares_table(study_of(result), sources)
         self._verdict.show([text, point_table(result, node)])
@@ -72,6 +69,17 @@ class SourcesView(StudyView):
             drawn.figure.on_event(Tap, lambda tap: self.store.pick(tap.x, tap.y))
         drawn.mark(self.store.picked, self.store.study)
         return drawn.show(field, mesh)
+
+
+def _how_to_read(low: float, high: float) -> str:
+    """A stress has large negative parts, so that zero lies well inside the colour scale."""
+    dark = "dark material hardly matters to it"
+    if low < -0.1 * high:
+        dark = "material near 0 hardly matters to it, and dark material works against the rest"
+    return (
+        f"Bright material makes the marked node uncertain; {dark}. "
+        "Click the map to ask about another node."
+    )
 
 
 def _shares_table(study: Study, sources: Sources) -> str:
