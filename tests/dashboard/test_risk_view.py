@@ -64,7 +64,9 @@ def test_a_stored_result_is_not_replaced_unasked():
     [(call, {"Histogram", "Upper tail"}), (pressure, {"The peak", "Quantiles"})],
 )
 def test_a_model_has_the_tab_too(model, titles):
-    assert titles <= set(drawn.charts(shown(RiskView(ModelStore(model, nmse=1e-2, levels=1)))))
+    view = shown(RiskView(ModelStore(model, nmse=1e-2, levels=1)))
+    assert titles <= set(drawn.charts(view))
+    assert ("The peak is" in view.introduction) == ("The peak" in titles)
 
 
 def test_a_body_that_does_not_vary_is_drawn():

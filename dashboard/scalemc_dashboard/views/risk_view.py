@@ -26,10 +26,11 @@ from scalemc_dashboard.views.node_tables import node_title
 _QUANTILES = {"10–90%": 0.9, "5–95%": 0.95, "1–99%": 0.99}
 _STEPS_PER_TICK = 100
 _NOT_ASKED = "This run has no distribution. Estimating one starts it again, with new samples."
-_LIMITS = (
+_PEAK = (
     "The peak is the largest value of each sample, so its chance is that of passing the threshold "
-    "anywhere. Intervals hold 95%, and cover the sampling error on the finest level, not the bias."
+    "anywhere."
 )
+_LIMITS = "Intervals hold 95%, and cover the sampling error on the finest level, not the bias."
 
 
 class RiskView(View[RunStore]):
@@ -72,8 +73,9 @@ class RiskView(View[RunStore]):
         self._unit, self._is_drawing = html(sizing_mode=None), False
         self.param.watch(self.redraw, "quantile")
         label = html(markup.paragraph("Quantile maps"), sizing_mode=None)
-        choice = toolbar(label, controls.buttons_for(self, "quantile"), margin=0, sizing_mode=None)
-        self._tools = toolbar(self._slider, self._box, self._unit, choice)
+        choice = controls.buttons_for(self, "quantile")
+        self._quantile_tools = toolbar(label, choice, margin=0, sizing_mode=None)
+        self._tools = toolbar(self._slider, self._box, self._unit, self._quantile_tools)
         return [self._start, self._tools, *(deck.layout for deck in self.decks)]
 
     def draw(self) -> None:
@@ -117,6 +119,7 @@ class RiskView(View[RunStore]):
         finally:
             self._is_drawing = False
         self._unit.object = markup.paragraph(raised(result.unit))
+        self._quantile_tools.visible = np.size(result.mean) > 1
 
     def _shown(self, *events: Any) -> None:
         if self.active and not self.store.is_stored:
@@ -166,7 +169,8 @@ def _verdict(result: Result, threshold: float) -> str:
     marks = key_to_stress_marks(study, bool(result.singular)) if study else ""
     if result.singular:
         sentence += " That leaves out the singular nodes, where it has no finite value."
-    return markup.lead(sentence) + markup.paragraph(f"{_LIMITS} {marks}", "caption terms")
+    peak = _PEAK if np.size(result.mean) > 1 else ""
+    return markup.lead(sentence) + markup.paragraph(f"{peak} {_LIMITS} {marks}", "caption terms")
 
 
 def _charts(result: Result, point: int, threshold: float) -> list[Any]:
