@@ -96,7 +96,7 @@ def _sample_study(study: Study, keywords: Mapping[str, Any], screen_only: bool) 
     began = time.perf_counter()
     threads, deepest = fit_to_memory(study, memory)
     goal = study.options.goal()
-    on_radius = radius_notes(study, deepest if goal.adds_levels else goal.finest_level)
+    on_radius = radius_notes(study, goal.finest_possible(deepest))
     model = sampler_for(study, deepest=deepest)
     finest_level = min(goal.finest_level, deepest)
     with single_threaded_blas(), ThreadPoolExecutor(1) as background:

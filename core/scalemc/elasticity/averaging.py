@@ -48,8 +48,7 @@ def _fine_rules(
 ) -> Iterator[tuple[Floats, sparse.csr_array]]:
     """For groups of cells: points, and the matrix from the field to its value times area there."""
     mesh, basis = discretisation.mesh, discretisation.basis(kind)
-    cell_count, own_count = basis.dx.shape
-    sides = mesh.lengths(mesh.cells[kind][:, kind.sides].reshape(-1, 2)).reshape(cell_count, -1)
+    own_count, sides = basis.dx.shape[1], mesh.side_lengths(kind)
     # The odd summand keeps round sizes off the steps, where rounding would decide.
     wanted = np.ceil(_POINTS_PER_RADIUS * sides.max(axis=1) / radius - 1 / np.pi)
     counts = wanted.clip(discretisation.order + 1, _MOST_POINTS).astype(int)

@@ -32,7 +32,7 @@ from scalemc.lanes import (
     to_lanes,
 )
 from scalemc.material.soize import SoizeEnsemble
-from scalemc.material.stiffness import COMPONENTS, pack
+from scalemc.material.stiffness import COMPONENTS
 from scalemc.solvers.effort import solve_cost
 
 _BLOCK_COST = 20_000
@@ -191,7 +191,7 @@ class ElasticModel(ControlledModel):
 
     def uniform_material(self, level: int) -> Floats:
         """The mean material at every node, as (nodes, components)."""
-        return np.tile(pack(self.ensemble.mean), (self.hierarchy[level].mesh.node_count, 1))
+        return self.hierarchy[level].uniform_material(self.ensemble.mean)
 
     def _output(self, level: int, stiffness: Floats, factors: Floats) -> Floats:
         """The quantity as (samples, points), for as many materials as there are rows of factors."""

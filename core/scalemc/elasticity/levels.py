@@ -4,10 +4,11 @@ from typing import Self
 
 import numpy as np
 
-from scalemc._support.arrays import Indices
+from scalemc._support.arrays import Floats, Indices
 from scalemc._support.memo import Memo
 from scalemc.elasticity.observation import Observation
 from scalemc.elasticity.problem import Problem
+from scalemc.material.stiffness import pack
 from scalemc.solvers import DEFAULT_SOLVER, SOLVERS
 from scalemc.solvers.discretisation import Discretisation
 from scalemc.solvers.protocol import Solver
@@ -29,6 +30,10 @@ class Level:
 
     def solver(self, name: str = DEFAULT_SOLVER) -> Solver:
         return self._solvers.get(name, lambda: SOLVERS[name](self.discretisation))
+
+    def uniform_material(self, stiffness: Floats) -> Floats:
+        """One stiffness matrix at every corner, as a `Solver` takes it."""
+        return np.tile(pack(stiffness), (self.mesh.node_count, 1))
 
     def release(self) -> None:
         for solver in self._solvers.values():

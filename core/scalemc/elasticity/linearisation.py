@@ -27,7 +27,7 @@ from scalemc.elasticity.observation import read
 from scalemc.elasticity.probe import Derivatives, Probe
 from scalemc.elasticity.random_field import GaussianField
 from scalemc.material.soize import stiffness_slopes
-from scalemc.material.stiffness import pack, stress_tensor
+from scalemc.material.stiffness import stress_tensor
 from scalemc.solvers.protocol import Substitution
 
 _VARIANCE_FOLLOWED = 0.9999
@@ -171,7 +171,7 @@ class Linearisation:
     @contextmanager
     def _mean_solution(self, level: Level) -> Iterator[tuple[Floats, Derivatives, Substitution]]:
         """The displacements with the mean material, and a way to solve for further forces."""
-        material = np.tile(pack(self._probe.mean_material.stiffness), (level.mesh.node_count, 1))
+        material = level.uniform_material(self._probe.mean_material.stiffness)
         with level.solver().factorised(material) as substitute:
             solution = np.ascontiguousarray(substitute(level.problem.forces))
             yield solution, self._probe.derivatives(level.observation, solution), substitute

@@ -13,7 +13,7 @@ from scipy import linalg
 from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.elasticity.levels import Level
 from scalemc.elasticity.problem import Problem
-from scalemc.material.stiffness import pack, stress_tensor, voigt_strain
+from scalemc.material.stiffness import stress_tensor, voigt_strain
 from scalemc.mesh.outline import following_edges, turns
 
 _WEAKEST = 0.98
@@ -40,8 +40,9 @@ def singular_nodes(level: Level, stiffness: Floats) -> list[int]:
     held, shear = _conditions(problem, arriving)
 
     exponents = np.ones(mesh.node_count)
-    is_plain = (held == held[following]).all(axis=1) & (held[:, 0] == held[:, 1])
-    is_even = (held == held[following]).all(axis=1) & (np.abs(turn) < _STRAIGHT)
+    is_held_alike = (held == held[following]).all(axis=1)
+    is_plain = is_held_alike & (held[:, 0] == held[:, 1])
+    is_even = is_held_alike & (np.abs(turn) < _STRAIGHT)
     wedge = cache(lambda *shape: wedge_exponent(stiffness, *shape))
     for edge in np.flatnonzero(~is_even & ~(is_plain & (turn > 0))):
         start = np.arctan2(*onwards[edge, ::-1])
@@ -129,11 +130,8 @@ def _point_forces(level: Level, stiffness: Floats) -> Indices:
 
 def _reactions(level: Level, stiffness: Floats) -> Floats:
     """K·u − f with the mean material."""
-    material = np.tile(pack(stiffness), (level.mesh.node_count, 1))
-    solution, reactions = (
-        level.solver().solve(material, level.problem.forces),
-        -level.problem.forces,
-    )
+    solution = level.solver().solve(level.uniform_material(stiffness), level.problem.forces)
+    reactions = -level.problem.forces
     for cells in level.discretisation.quadratures.values():
         stresses = stress_tensor(cells.strains(solution) @ stiffness)
         np.add.at(reactions, cells.nodes, (cells.gradients @ stresses).sum(axis=1))

@@ -85,6 +85,10 @@ class Goal:
             distribution=bool(distribution),
         )
 
+    def finest_possible(self, deepest: int) -> int:
+        """The finest level that a run may come to, if its model offers those up to `deepest`."""
+        return deepest if self.adds_levels else self.finest_level
+
     def to_options(self) -> dict[str, Any]:
         """The arguments of `checked` for this goal, with `levels` as far as it has been raised."""
         return {

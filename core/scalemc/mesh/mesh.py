@@ -189,6 +189,11 @@ class Mesh:
         """A node's place as it is written in messages and tables."""
         return f"({', '.join(f'{value:.4g}' for value in self.points[node])})"
 
+    def side_lengths(self, kind: CellType) -> Floats:
+        """Of the cells of one type, as (cells, sides)."""
+        sides = self.cells[kind][:, kind.sides]
+        return self.lengths(sides.reshape(-1, 2)).reshape(sides.shape[:2])
+
     def scaled(self, factor: float) -> "Mesh":
         offsets = None if self.mid_side_offsets is None else self.mid_side_offsets * factor
         return replace(self, points=self.points * factor, mid_side_offsets=offsets)

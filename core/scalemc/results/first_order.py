@@ -114,8 +114,7 @@ def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOr
     size = units.SIZES[study.unit]
     per_dispersion = 1 / dispersion_limit(study.ensemble.mean, 1) / size
     of_loads = np.zeros((len(study.loads), len(response.value)))
-    of_loads[[load.scatter > 0 for load in study.loads]] = sampler.linearisation.load_variances(
-        level
-    )
+    is_random = [load.scatter > 0 for load in study.loads]
+    of_loads[is_random] = sampler.linearisation.load_variances(level)
     of_material = response.unit_variance * per_dispersion**2
     return FirstOrder(study, level, response.value / size, of_material, of_loads / size**2)

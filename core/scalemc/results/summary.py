@@ -92,24 +92,20 @@ class Summary:
         rows = [["95% interval", sampled, "converged (with the bias)"]]
         for statistic in estimate.statistics:
             unit = raised(self.subject.unit, statistic.unit_power)
-            rows.append(
-                [statistic.name, f"{_span(estimate.interval(statistic), point)} {unit}".strip()]
-            )
-            converged = converged_or_nan(estimate, statistic)
-            if np.isnan(np.ravel(converged[0])[point]):
-                rows[-1].append(why_no_interval(estimate))
-            else:
-                rows[-1].append(f"{_span(converged, point)} {unit}".strip())
+            intervals = estimate.interval(statistic), converged_or_nan(estimate, statistic)
+            cells = (interval_text(estimate, limits, point, unit) for limits in intervals)
+            rows.append([statistic.name, *cells])
         return rows
 
     def risk_table(self, point: int) -> Table:
         """The distribution at one point and, for a field, that of the peak."""
         estimate, asked, unit = self.estimate, self.subject.questions, raised(self.subject.unit)
-        columns = {"estimate (95% interval)": estimate.distribution.at(point)}
+        at_point = estimate.distribution.at(point)
+        columns = {"estimate (95% interval)": at_point}
         if math.prod(estimate.state.shape) > 1:
             name = "node" if self.subject.study else "point"
             columns = {
-                f"at this {name} (95% interval)": estimate.distribution.at(point),
+                f"at this {name} (95% interval)": at_point,
                 f"peak of all {name}s": estimate.peak.distribution,
             }
         rows, each = [["", *columns]], columns.values()
@@ -152,14 +148,14 @@ class Summary:
         return f"At {self.subject.place(point, state.shape)}, where the mean is largest:", tables
 
 
-def why_no_interval(estimate: Estimate) -> str:
-    return (
-        "none: it does not converge" if knows_bias(estimate.state) else "none: the bias is unknown"
-    )
-
-
-def _span(limits: tuple[Floats, Floats], point: int) -> str:
-    return span_text(*(float(np.ravel(limit)[point]) for limit in limits))
+def interval_text(estimate: Estimate, limits: Sequence[Floats], point: int, unit: str = "") -> str:
+    """The lower and upper limit at one point, or why a converged interval has none there."""
+    lower, upper = (float(np.ravel(limit)[point]) for limit in limits)
+    if not math.isnan(lower):
+        return f"{span_text(lower, upper)} {unit}".strip()
+    if knows_bias(estimate.state):
+        return "none: it does not converge"
+    return "none: the bias is unknown"
 
 
 def _html(table: Table) -> str:

@@ -140,8 +140,7 @@ def fit_to_memory(study: Study, memory: float | None = None) -> tuple[int, int]:
 def bytes_needed(study: Study, memory: float | None = None) -> float:
     """What a run within `memory` may come to hold, beside the program itself."""
     threads, deepest = fit_to_memory(study, memory)
-    goal = study.options.goal()
-    level = deepest if goal.adds_levels else goal.finest_level
+    level = study.options.goal().finest_possible(deepest)
     return _sizing(study).footprint(level).total(threads) - PROGRAM_BYTES
 
 

@@ -56,8 +56,4 @@ def proposed_radius(mesh: Mesh) -> float:
 
 def _cell_sizes(mesh: Mesh) -> Floats:
     """The mean length of each cell's sides."""
-    sizes = [
-        mesh.lengths(cells[:, kind.sides].reshape(-1, 2)).reshape(len(cells), -1).mean(axis=1)
-        for kind, cells in mesh.cells.items()
-    ]
-    return np.concatenate(sizes)
+    return np.concatenate([mesh.side_lengths(kind).mean(axis=1) for kind in mesh.cells])

@@ -40,8 +40,7 @@ def study_of(source: Study | Result) -> Study:
 def check_runnable(study: Study) -> None:
     """Check the supports, the radius and the memory, which is slow only the first time."""
     _, deepest = fit_to_memory(study, job_memory())
-    goal = study.options.goal()
-    radius_notes(study, deepest if goal.adds_levels else goal.finest_level)
+    radius_notes(study, study.options.goal().finest_possible(deepest))
     sampler_for(study)
 
 

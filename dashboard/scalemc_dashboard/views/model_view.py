@@ -60,11 +60,8 @@ class ModelView(MaterialView):
     @property
     def _levels(self) -> list[int]:
         """Those that are quick to draw."""
-        return list(
-            range(
-                self.study.mesh.quick_level(self.store.finest_level, self.study.geometry.order) + 1
-            )
-        )
+        finest = self.study.mesh.quick_level(self.store.finest_level, self.study.geometry.order)
+        return list(range(finest + 1))
 
     def draw(self) -> None:
         study, levels = self.study, self._levels

@@ -6,8 +6,7 @@ from scalemc import FirstOrder, Result, Study
 from scalemc._support.words import raised
 from scalemc.estimation.limit import converged_or_nan
 from scalemc.estimation.statistics import BOTH
-from scalemc.results.phrases import span_text
-from scalemc.results.summary import why_no_interval
+from scalemc.results.summary import interval_text
 from scalemc_dashboard import markup
 from scalemc_dashboard.markup import number
 from scalemc_dashboard.plots.maps import Field
@@ -19,18 +18,14 @@ from scalemc_dashboard.views.accuracy import TWO_INTERVALS
 
 def point_table(result: Result, node: int) -> str:
     estimate = result.estimate
+    # Each has five rows: the value, and the limits of its two intervals.
     mean, variance = (
-        np.array([estimate.value(s), *estimate.interval(s), *converged_or_nan(estimate, s)])[
-            :, node
-        ]
+        np.array([estimate.value(s), *estimate.interval(s), *converged_or_nan(estimate, s)])
         for s in BOTH
     )
     cells = [
-        [
-            number(value, 5),
-            span_text(low, high),
-            why_no_interval(estimate) if np.isnan(least) else span_text(least, most),
-        ]
+        [number(value[node], 5)]
+        + [interval_text(estimate, limits, node) for limits in ((low, high), (least, most))]
         for value, low, high, least, most in (mean, variance, np.sqrt(variance.clip(0)))
     ]
     header = [

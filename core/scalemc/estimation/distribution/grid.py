@@ -160,8 +160,7 @@ def _around_atoms(values: Floats, blur: float) -> tuple[float, float, Floats]:
     if len(distinct) > _MOST_ATOMS:
         atoms = atoms[: np.count_nonzero(counts > 1)]
     beside = np.r_[np.nextafter(atoms - blur / spread, -np.inf), atoms + blur / spread]
-    usual = _edges((scores if len(scores) > 1 else np.array([-100.0, 100.0]))[:, None], _PER_KNOT)[
-        0
-    ]
+    spanned = scores if len(scores) > 1 else np.array([-100.0, 100.0])
+    (usual,) = _edges(spanned[:, None], _PER_KNOT)
     kept = np.linspace(0, EDGES - 1, EDGES - len(beside)).round().astype(int)
     return centre, spread, np.sort(np.r_[usual[kept], beside])
