@@ -32,7 +32,7 @@ def photograph(visitor: Any, folder: Path, suffix: str = "") -> None:
             page.wait_for_timeout(2000)
             visitor.wait_for("Done")
         page.mouse.move(300, 20)
-        page.wait_for_timeout(4000 if title in ("Anisotropy", "Samples and cost") else 2000)
+        page.wait_for_timeout(4000)  # The lower rows of a tab are drawn later.
         path = folder / f"{file_name(title)}{suffix}.png"
         page.screenshot(path=path)
         # The default palette favours large areas, and would merge the bands of a colour bar.
