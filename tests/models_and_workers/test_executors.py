@@ -280,3 +280,13 @@ def test_auto_and_its_sobol_points_give_the_same_on_any_workers(elsewhere):
     result = estimate(call, **options, **elsewhere)
     assert result.points == "sobol"
     assert_identical(result, estimate(call, **options, workers=1))
+
+
+def test_a_study_travels_without_the_cached_properties_that_other_threads_may_be_filling():
+    study = scalemc.Study.femur()
+    before = pickle.dumps(study)
+    scalemc.run(study, levels=1, samples=[4, 4])
+    assert pickle.dumps(study) == before
+    arrived = pickle.loads(before)
+    assert arrived.mesh.fingerprint == study.mesh.fingerprint
+    assert np.array_equal(arrived.mean_material.stiffness, study.mean_material.stiffness)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from scalemc._support.arrays import Floats, Indices
+from scalemc._support.pickling import fields_only
 from scalemc.errors import InputError
 from scalemc.mesh.cells import QUAD, TRIANGLE, CellType
 
@@ -43,6 +44,8 @@ class Mesh:
     """What a user should know about how the mesh was read."""
     mid_side_offsets: Floats | None = None
     """Of a second-order mesh: for each of `edges`, from its middle to its mid-side node."""
+
+    __getstate__ = fields_only
 
     @property
     def node_count(self) -> int:

@@ -13,6 +13,7 @@ from scalemc._support.memo import Memo
 from scalemc._support.words import counted, raised
 from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.elasticity.quantities.quantity import Quantity
+from scalemc._support.pickling import fields_only
 from scalemc.errors import InputError, choose
 from scalemc.files.companions import Companions
 from scalemc.files.meshes.mid_sides import UNUSED_MID_SIDES
@@ -57,6 +58,8 @@ class Study:
     def __post_init__(self) -> None:
         _ = self.ensemble
         self.quantity.check(self.mean_material)
+
+    __getstate__ = fields_only
 
     @classmethod
     @takes(STUDY_OPTIONS)

@@ -1,8 +1,34 @@
 """How much room a kept value is counted as taking."""
 
-import pickle
+import gc
+import sys
+from types import BuiltinFunctionType, FunctionType, ModuleType
+
+import numpy as np
+
+_PROGRAM = (type, ModuleType, FunctionType, BuiltinFunctionType)
+"""These belong to the program, and stay when a value that refers to them goes."""
 
 
 def counted_bytes(value: object, least: float) -> float:
     """With `least` as a share of a cache's bytes, one limit bounds the number of values too."""
-    return max(len(pickle.dumps(value)), least)
+    return max(sum(sys.getsizeof(part) for part in _parts(value)), least)
+
+
+def _parts(value: object) -> list[object]:
+    """The value and every object that it holds, each once.
+
+    Pages fill a value's cached properties while it is measured. `gc.get_referents` lists an
+    object's contents in one step, whereas a loop over them, such as pickle's, fails on a change.
+    """
+    found: dict[int, object] = {}
+    waiting = [value]
+    while waiting:
+        part = waiting.pop()
+        if id(part) in found or isinstance(part, _PROGRAM):
+            continue
+        found[id(part)] = part
+        waiting.extend(gc.get_referents(part))
+        if isinstance(part, np.ndarray):
+            waiting.append(part.base)  # A view's own size leaves out the numbers.
+    return list(found.values())
