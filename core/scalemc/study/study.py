@@ -10,10 +10,10 @@ import numpy as np
 import tomli_w
 
 from scalemc._support.memo import Memo
+from scalemc._support.pickling import fields_only
 from scalemc._support.words import counted, raised
 from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.elasticity.quantities.quantity import Quantity
-from scalemc._support.pickling import fields_only
 from scalemc.errors import InputError, choose
 from scalemc.files.companions import Companions
 from scalemc.files.meshes.mid_sides import UNUSED_MID_SIDES
