@@ -1,4 +1,7 @@
-"""Cells that do not fit together: nodes that hang on a neighbour's side, and overlaps."""
+"""Cells that do not fit together: nodes that hang on a neighbour's side, and overlaps.
+
+In a solid, overlaps are not looked for, and bodies that share no node are named.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +11,7 @@ from scipy.spatial import KDTree
 from scalemc._support.arrays import Floats, Indices
 from scalemc._support.memo import Memo
 from scalemc.errors import InputError
-from scalemc.mesh.mesh import Mesh
+from scalemc.mesh.mesh import Mesh, spelled_point
 
 _CLOSE = 1e-3
 """A node this close to an edge, as a share of its length, is on it. Files round coordinates."""
@@ -41,6 +44,8 @@ def _search_for_notes(mesh: Mesh) -> list[str]:
     except _TooManyPairs:
         return ["The cells are too long and thin to be checked for hanging nodes and overlaps."]
     notes = [_hanging_message(mesh, hanging)] if len(hanging) else []
+    if mesh.is_solid:
+        return notes + _loose_bodies(mesh)
     if len(overlaps):
         (left, low), (right, high) = overlaps.min(axis=0), overlaps.max(axis=0)
         x, y = overlaps[0]
@@ -50,6 +55,18 @@ def _search_for_notes(mesh: Mesh) -> list[str]:
             "surface out of the other and mesh again; in Gmsh, use BooleanFragments."
         )
     return notes
+
+
+def _loose_bodies(mesh: Mesh) -> list[str]:
+    sizes = np.bincount(mesh.bodies)
+    if len(sizes) == 1:
+        return []
+    centre = spelled_point(mesh.points[mesh.bodies == sizes.argmin()].mean(axis=0), 4)
+    return [
+        f"The mesh is {len(sizes):,} separate pieces that share no node; the smallest is around "
+        f"{centre}. There is no contact between them, so each loose piece needs supports of its "
+        "own. Merge their nodes if they are meant to be joined."
+    ]
 
 
 def check_no_hanging_nodes(mesh: Mesh) -> None:
@@ -62,10 +79,10 @@ def check_no_hanging_nodes(mesh: Mesh) -> None:
 
 
 def _hanging_message(mesh: Mesh, hanging: Indices) -> str:
-    x, y = mesh.points[hanging[0]]
+    place = spelled_point(mesh.points[hanging[0]])
     others = f" There are {len(hanging):,} such nodes." if len(hanging) > 1 else ""
     return (
-        f"The hanging node at ({x:.6g}, {y:.6g}) lies on the side of a cell that does not have it "
+        f"The hanging node at {place} lies on the side of a cell that does not have it "
         f"as a corner, so the body would open there like a crack, and cannot be solved.{others} "
         "Mesh it so that neighbours share their nodes. If a crack is meant, give its two faces "
         "nodes at the same places."
@@ -74,6 +91,8 @@ def _hanging_message(mesh: Mesh, hanging: Indices) -> str:
 
 def _misfits(mesh: Mesh, covered: bool = True) -> _Misfits:
     """Both faults show at edges with one cell only. `covered` also looks inside the cells."""
+    if mesh.is_solid:
+        return _Misfits(_hanging_in_solid(mesh), np.empty((0, 3)))
     origin, size = mesh.points.min(axis=0), np.ptp(mesh.points, axis=0).max()
     points, edges = (mesh.points - origin) / size, mesh.boundary
     starts, spans = points[edges[:, 0]], points[edges[:, 1]] - points[edges[:, 0]]
@@ -99,6 +118,27 @@ def _misfits(mesh: Mesh, covered: bool = True) -> _Misfits:
         probes = starts + 0.4567 * spans + 2 * _CLOSE * spans[:, ::-1] * [-1, 1]
         overlaps = np.vstack([probes[_cells_over(mesh, points, probes) > 1], overlaps])
     return _Misfits(hanging, origin + size * overlaps)
+
+
+def _hanging_in_solid(mesh: Mesh) -> Indices:
+    """The nodes within an edge of their own body. Both are then on its `boundary`."""
+    faces, nodes = mesh.boundary, np.unique(mesh.boundary)
+    sides = np.stack([faces, np.roll(faces, -1, axis=1)], axis=-1).reshape(-1, 2)
+    edges = mesh.edges[np.unique(mesh.edge_numbers(sides[sides[:, 0] != sides[:, 1]]))]
+    middles, lengths = mesh.points[edges].mean(axis=1), mesh.lengths(edges)
+    edge, near = _nearby(middles, lengths * (0.5 - _CLOSE), mesh.points[nodes])
+    node, (start, end) = nodes[near], edges[edge].T
+    along, offset = mesh.points[end] - mesh.points[start], mesh.points[node] - mesh.points[start]
+    is_on_it = np.linalg.norm(np.cross(along, offset), axis=1) <= _CLOSE * lengths[edge] ** 2
+    # The corner of a sliver may be as close to the opposite side, but is joined to both its ends.
+    suspects = zip(node[is_on_it], start[is_on_it], end[is_on_it], strict=True)
+    triangles = {frozenset(face) for face in faces.tolist()} if is_on_it.any() else set()
+    hanging = {
+        middle
+        for middle, first, last in suspects
+        if mesh.bodies[middle] == mesh.bodies[first] and {middle, first, last} not in triangles
+    }
+    return np.array(sorted(hanging), dtype=np.int64)
 
 
 def _cells_over(mesh: Mesh, points: Floats, probes: Floats) -> Indices:

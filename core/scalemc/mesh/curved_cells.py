@@ -2,7 +2,8 @@
 
 An edge runs from its lower node, at s = −1, to its higher node, at s = 1. It lies (1 − s²)·g(s)
 from its chord, for a polynomial g that is called its bulge. A cell blends the bulges of its sides
-into its inside. Every level takes its nodes from that one map, so the levels stay nested.
+into its inside. Every level takes its nodes from that one map, so the levels stay nested. In a
+solid the bulges are constants, and the map is that of the quadratic element.
 """
 
 from dataclasses import dataclass
@@ -12,15 +13,13 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from scalemc._support.arrays import Floats, Indices
-from scalemc.mesh.cells import QUAD, TRIANGLE, CellType
+from scalemc.mesh.cells import TRIANGLE, CellType
 from scalemc.mesh.mesh import Mesh
+from scalemc.mesh.shape_functions import determinants, element_rule, shape_functions
 
-_REFERENCE = {
-    TRIANGLE: Mesh(np.array([[0.0, 0], [1, 0], [0, 1]]), triangles=np.array([[0, 1, 2]])),
-    QUAD: Mesh(np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]]), quads=np.array([[0, 1, 2, 3]])),
-}
 _FOLD_LEVEL = 3
-"""Folds are looked for at the nodes of so many refinements of a cell."""
+"""Folds are looked for at the nodes of so many refinements of a plane cell. Meshers leave solid
+cells whose corners fold a little, so those are judged at their integration points."""
 _STEP = 1e-5
 _FOLDED = -1e-3
 """Of a cell's largest Jacobian. A quarter-point cell has exactly 0 at the tip of its crack."""
@@ -31,11 +30,11 @@ class CurvedCells:
     mesh: Mesh
     """Level 0."""
     bulges: Floats
-    """The coefficients of g, as (powers of s, edges of the mesh, 2)."""
+    """The coefficients of g, as (powers of s, edges of the mesh, dimension)."""
 
     @classmethod
     def straight(cls, mesh: Mesh) -> "CurvedCells":
-        return cls(mesh, np.zeros((1, *mesh.edges.shape)))
+        return cls(mesh, np.zeros((1, len(mesh.edges), mesh.dimension)))
 
     @classmethod
     def through_mid_sides(cls, mesh: Mesh) -> "CurvedCells":
@@ -52,7 +51,7 @@ class CurvedCells:
         finer = coarse.refined()
         for kind, curved in self._curved.items():
             descendants = finer.cells[kind].reshape(len(self.mesh.cells[kind]), -1)
-            level = round(np.log2(descendants.shape[1] / kind.corners) / 2)
+            level = round(np.log2(descendants.shape[1] / kind.corners) / kind.dimension)
             lattice = _lattice(kind, level)
             places = self._places(kind, curved, lattice.points)
             finer.points[descendants[curved]] = places[:, lattice.cells[kind].ravel()]
@@ -67,14 +66,15 @@ class CurvedCells:
     def folded_cell(self) -> Floats | None:
         """The middle of a cell that its curved sides turn inside out, if there is one."""
         for kind, curved in self._curved.items():
-            lattice = _lattice(kind, _FOLD_LEVEL).points
-            inside = lattice + 4 * _STEP * (lattice.mean(axis=0) - lattice)
-            here = self._places(kind, curved, inside)
-            along, across = (
-                self._places(kind, curved, inside + step) - here for step in _STEP * np.eye(2)
-            )
-            areas = along[..., 0] * across[..., 1] - along[..., 1] * across[..., 0]
-            is_folded = areas.min(axis=1) < _FOLDED * areas.max(axis=1)
+            if self.mesh.is_solid:
+                inside, least = element_rule(kind, 2).places, 0.0
+            else:
+                lattice, least = _lattice(kind, _FOLD_LEVEL).points, _FOLDED
+                inside = lattice + 4 * _STEP * (lattice.mean(axis=0) - lattice)
+            here, steps = self._places(kind, curved, inside), _STEP * np.eye(kind.dimension)
+            along = [self._places(kind, curved, inside + step) - here for step in steps]
+            sizes = determinants(np.stack(along, axis=-1))
+            is_folded = sizes.min(axis=1) <= least * sizes.max(axis=1)
             if is_folded.any():
                 return self.mesh.points[self.mesh.cells[kind][curved[is_folded][0]]].mean(axis=0)
         return None
@@ -90,9 +90,13 @@ class CurvedCells:
         return {kind: numbers for kind, numbers in found.items() if len(numbers)}
 
     def _places(self, kind: CellType, numbers: Indices, reference: Floats) -> Floats:
-        """Where points of the reference cell lie in these cells, as (cells, points, 2)."""
-        cells, shapes = self.mesh.cells[kind][numbers], corner_shapes(kind, reference)
+        """Where points of the reference cell lie in these cells, as (cells, points, dimension)."""
+        cells, shapes = self.mesh.cells[kind][numbers], shape_functions(kind).values(reference)
         places = shapes @ self.mesh.points[cells]
+        if self.mesh.is_solid:
+            quadratic = shape_functions(kind, kind.corners + len(kind.sides)).values(reference)
+            offsets = self.bulges[0, self.mesh.edge_numbers(cells[:, kind.sides])]
+            return places + quadratic[:, kind.corners :] @ offsets
         for first, second in kind.sides:
             s, blend = _along_side(kind, shapes[:, first], shapes[:, second])
             ends = cells[:, [first, second]]
@@ -100,14 +104,6 @@ class CurvedCells:
             bulges = self.bulges[:, self.mesh.edge_numbers(ends), None]
             places += blend[:, None] * polynomial.polyval(s[..., None], bulges, False)
         return places
-
-
-def corner_shapes(kind: CellType, reference: Floats) -> Floats:
-    """The first-order shape functions at points of the reference cell, as (points, corners)."""
-    x, y = reference.T
-    if kind == TRIANGLE:
-        return np.column_stack([1 - x - y, x, y])
-    return np.column_stack([(1 - x) * (1 - y), x * (1 - y), x * y, (1 - x) * y])
 
 
 def _along_side(kind: CellType, first: Floats, second: Floats) -> tuple[Floats, Floats]:
@@ -122,4 +118,6 @@ def _along_side(kind: CellType, first: Floats, second: Floats) -> tuple[Floats, 
 @cache
 def _lattice(kind: CellType, level: int) -> Mesh:
     """The reference cell after so many refinements. Any cell's descendants come in its order."""
-    return _lattice(kind, level - 1).refined() if level else _REFERENCE[kind]
+    if level:
+        return _lattice(kind, level - 1).refined()
+    return Mesh.of(kind.places[: kind.corners], {kind: np.arange(kind.corners)[None]})

@@ -1,30 +1,44 @@
-"""A plane mesh of triangles and quadrilaterals, and its uniform refinement."""
+"""A mesh of a plane body or of a solid, and its uniform refinement."""
 
 import hashlib
-from collections.abc import Collection
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from scalemc._support.arrays import Floats, Indices
+from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc._support.pickling import fields_only
 from scalemc.errors import InputError
-from scalemc.mesh.cells import QUAD, TRIANGLE, CellType
+from scalemc.mesh.cells import HEXAHEDRON, QUAD, TETRAHEDRON, TRIANGLE, WEDGE, CellType
+from scalemc.mesh.shape_functions import determinants, element_rule, jacobians, signed_volumes
+from scalemc.mesh.topology import Topology
 
-_ATTRIBUTES = {TRIANGLE: "triangles", QUAD: "quads"}
+ATTRIBUTES = {
+    TRIANGLE: "triangles",
+    QUAD: "quads",
+    TETRAHEDRON: "tetrahedra",
+    WEDGE: "wedges",
+    HEXAHEDRON: "hexahedra",
+}
 """Where a mesh keeps the cells of each type."""
-_QUICK_NODES = 20_000
+_QUICK_NODES = {2: 20_000, 3: 6_000}
+"""By dimension."""
 _ROUNDING = 1e-12
 """Nodes that are no further apart than this share of the body's size are the same nodes."""
 
 
-@dataclass(frozen=True, eq=False)
-class Mesh:
-    """Nodes, counter-clockwise cells, and named sets of edges or nodes.
+def _no_cells(kind: CellType) -> Indices:
+    return np.empty((0, kind.corners), dtype=np.int64)
 
-    The cells must use every node. A study refuses a mesh that breaks these rules.
+
+@dataclass(frozen=True, eq=False)
+class Mesh(Topology):
+    """Nodes, cells, and named sets. Points with three coordinates make a solid.
+
+    The cells must use every node. Plane cells run counter-clockwise, and solid ones have their
+    corners in Abaqus's order. A study refuses a mesh that breaks these rules.
 
     >>> square = scalemc.Mesh(
     ...     points=np.array([[0.0, 0.0], [2.0, 0.0], [2.0, 2.0], [0.0, 2.0]]),
@@ -33,32 +47,44 @@ class Mesh:
     ... )
     >>> square.node_count, square.cell_count, square.area, square.set_names
     (4, 1, 4.0, ['left'])
+    >>> corner = scalemc.Mesh(3 * np.eye(4, 3, -1), tetrahedra=np.array([[0, 1, 2, 3]]))
+    >>> corner.dimension, round(corner.volume, 9)
+    (3, 4.5)
     """
 
     points: Floats
-    triangles: Indices = field(default_factory=lambda: np.empty((0, 3), dtype=np.int64))
-    quads: Indices = field(default_factory=lambda: np.empty((0, 4), dtype=np.int64))
+    triangles: Indices = field(default_factory=lambda: _no_cells(TRIANGLE))
+    quads: Indices = field(default_factory=lambda: _no_cells(QUAD))
     edge_sets: dict[str, Indices] = field(default_factory=dict)
     node_sets: dict[str, Indices] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     """What a user should know about how the mesh was read."""
     mid_side_offsets: Floats | None = None
     """Of a second-order mesh: for each of `edges`, from its middle to its mid-side node."""
+    tetrahedra: Indices = field(default_factory=lambda: _no_cells(TETRAHEDRON))
+    wedges: Indices = field(default_factory=lambda: _no_cells(WEDGE))
+    hexahedra: Indices = field(default_factory=lambda: _no_cells(HEXAHEDRON))
+    face_sets: dict[str, Indices] = field(default_factory=dict)
+    """Of a solid, with four corners in each row. A triangle repeats its last."""
+    cell_sets: dict[str, Indices] = field(default_factory=dict)
+    """Cells are numbered through triangles and quads, or tetrahedra, wedges and hexahedra."""
+    cell_arrays: dict[str, Floats] = field(default_factory=dict)
+    """Each has one number for each cell, or NaN where the file gives none."""
 
     __getstate__ = fields_only
+
+    @classmethod
+    def of(cls, points: Floats, cells: dict[CellType, Indices], **others: Any) -> "Mesh":
+        others |= {ATTRIBUTES[kind]: own for kind, own in cells.items()}
+        return cls(points, **others)
 
     @property
     def node_count(self) -> int:
         return len(self.points)
 
     @property
-    def cell_count(self) -> int:
-        return sum(len(cells) for cells in self.cells.values())
-
-    @property
     def cells(self) -> dict[CellType, Indices]:
-        """The corners of the cells by their type, leaving out the types that are absent."""
-        by_type = {kind: getattr(self, name) for kind, name in _ATTRIBUTES.items()}
+        by_type = {kind: getattr(self, name) for kind, name in ATTRIBUTES.items()}
         return {kind: cells for kind, cells in by_type.items() if len(cells)}
 
     @property
@@ -66,17 +92,70 @@ class Mesh:
         return int(self.points.shape[1])
 
     @property
+    def order(self) -> int:
+        """Of the cells in its file."""
+        return 1 if self.mid_side_offsets is None else 2
+
+    @property
     def axes(self) -> str:
         """The letters of the coordinates."""
         return "xyz"[: self.dimension]
 
     @property
-    def set_names(self) -> list[str]:
-        return list({**self.edge_sets, **self.node_sets})
+    def facet_sets(self) -> dict[str, Indices]:
+        return self.face_sets if self.is_solid else self.edge_sets
 
     @property
-    def area(self) -> float:
-        return float(self.node_areas.sum())
+    def facet_name(self) -> str:
+        return "face" if self.is_solid else "edge"
+
+    @property
+    def set_names(self) -> list[str]:
+        """Of those that a support or a load may name."""
+        return list({**self.facet_sets, **self.node_sets, **self._supporting_cell_sets})
+
+    @property
+    def partial_cell_sets(self) -> list[str]:
+        """The names of the sets of cells that are not the whole body."""
+        return [name for name, cells in self.cell_sets.items() if len(cells) < self.cell_count]
+
+    @property
+    def _supporting_cell_sets(self) -> dict[str, Indices]:
+        """A plane file's sets of cells are read as sets of nodes too, and those serve instead."""
+        return self.cell_sets if self.is_solid else {}
+
+    @property
+    def volume(self) -> float:
+        """Of the cells with straight edges. In the plane it is the area."""
+        return float(self.node_volumes.sum())
+
+    area = volume
+
+    @cached_property
+    def cell_volumes(self) -> Floats:
+        parts = [signed_volumes(kind, self.points[cells]) for kind, cells in self.cells.items()]
+        return np.concatenate(parts)
+
+    @cached_property
+    def node_volumes(self) -> Floats:
+        """Each cell's volume shared equally among its corners: quadrature weights on the nodes."""
+        return self.shared_among_corners(self.cell_volumes)
+
+    @property
+    def node_areas(self) -> Floats:
+        return self.node_volumes
+
+    def shared_among_corners(self, values: Floats) -> Floats:
+        """For each node, the sum of its equal shares of its cells' values."""
+        sums = np.zeros(self.node_count)
+        for kind, own in self.by_type(values).items():
+            shares = own.repeat(kind.corners) / kind.corners
+            sums += np.bincount(self.cells[kind].ravel(), shares, self.node_count)
+        return sums
+
+    @property
+    def cell_centres(self) -> Floats:
+        return np.concatenate([self.points[cells].mean(axis=1) for cells in self.cells.values()])
 
     @property
     def cell_size(self) -> float:
@@ -84,113 +163,125 @@ class Mesh:
         return float(self.lengths(self.edges).mean())
 
     @cached_property
-    def node_areas(self) -> Floats:
-        """Each cell's area shared equally among its corners: quadrature weights on the nodes."""
-        areas = np.zeros(self.node_count)
-        for cells in self.cells.values():
-            np.add.at(areas, cells, signed_areas(self.points[cells])[:, None] / cells.shape[1])
-        return areas
-
-    @cached_property
-    def sides(self) -> Indices:
-        """Every side of every cell, directed so that its cell lies to the left."""
-        return np.concatenate(
-            [cells[:, kind.sides].reshape(-1, 2) for kind, cells in self.cells.items()]
-        )
-
-    @cached_property
-    def edges(self) -> Indices:
-        """Every edge once, as (lower node, higher node), sorted."""
-        return np.column_stack(np.divmod(np.unique(self.edge_keys(self.sides)), self.node_count))
-
-    @cached_property
-    def boundary(self) -> Indices:
-        """The edges with one cell only, directed so that the body lies to the left."""
-        _, first, count = np.unique(
-            self.edge_keys(self.sides), return_index=True, return_counts=True
-        )
-        return self.sides[first[count == 1]]
-
-    @cached_property
-    def neighbours(self) -> sparse.csr_array:
-        """Which nodes share a cell, each node with itself too."""
-        return sharing_a_cell(self.cells.values(), self.node_count)
-
-    @cached_property
     def fingerprint(self) -> str:
-        """A key for caches: equal for meshes whose nodes, cells and sets are exactly equal."""
+        """A key for caches: equal for meshes whose nodes, cells, sets and arrays are equal."""
         digest = hashlib.sha256(self.points.astype(np.float64).tobytes())
-        sets = sorted(self.edge_sets.items()) + sorted(self.node_sets.items())
-        for name, indices in [("triangles", self.triangles), ("quads", self.quads), *sets]:
-            digest.update(name.encode() + indices.astype(np.int64).tobytes())
+        cells = {kind.name: own for kind, own in self.cells.items()}
+        for group in (cells, self.facet_sets, self.node_sets, self.cell_sets, self.cell_arrays):
+            for name, values in sorted(group.items()):
+                digest.update(name.encode() + values.astype(np.float64).tobytes())
+            digest.update(b"\0")
         if self.mid_side_offsets is not None:
             digest.update(self.mid_side_offsets.tobytes())
         return digest.hexdigest()
 
     def matches(self, other: "Mesh") -> bool:
-        """Whether both have the same cells and sets, and the same corners up to rounding."""
-        if self.points.shape != other.points.shape or self._topology != other._topology:
+        """Whether both have the same cells and `set_names`, and the same corners up to rounding."""
+        if self is other:
+            return True
+        if self.points.shape != other.points.shape or self._cells_and_sets != other._cells_and_sets:
             return False
         gap = np.abs(self.points - other.points).max()
         return bool(gap <= _ROUNDING * np.ptp(self.points, axis=0).max())
 
     @property
-    def _topology(self) -> tuple[object, ...]:
-        """The cells and the sets. The order of a set's members has no effect, and is left out."""
-        return (
-            {kind: cells.astype(np.int64).tobytes() for kind, cells in self.cells.items()},
-            {name: sorted(self.edge_keys(edges)) for name, edges in self.edge_sets.items()},
-            {name: sorted(nodes) for name, nodes in self.node_sets.items()},
-        )
+    def _cells_and_sets(self) -> tuple[object, ...]:
+        """The order of a set's members has no effect, and is left out."""
+        facets = {name: self.facet_keys(own) for name, own in self.facet_sets.items()}
+        sets = [
+            {name: np.sort(members).tolist() for name, members in group.items()}
+            for group in (facets, self.node_sets, self._supporting_cell_sets)
+        ]
+        return {kind: cells.astype(np.int64).tobytes() for kind, cells in self.cells.items()}, sets
 
     def check(self) -> None:
         """Refuse arrays that are no mesh. The kernels trust every index in one."""
-        if self.points.ndim != 2 or self.points.shape[1] != 2 or not np.isfinite(self.points).all():
-            raise InputError("A mesh's points must be finite numbers of shape (nodes, 2).")
-        if not self.cell_count:
-            raise InputError("The mesh has no triangles or quadrilaterals.")
-        used = np.unique(np.concatenate([cells.ravel() for cells in self.cells.values()]))
-        if not np.array_equal(used, np.arange(self.node_count)):
-            raise InputError("The cells must use every node from 0 to the last, and no other.")
-        for cells in self.cells.values():
-            corners = self.points[cells]
-            fans = np.stack([np.roll(corners, shift, axis=1) for shift in (1, 0, -1)], axis=2)
-            areas = signed_areas(fans.reshape(-1, 3, 2))
-            if areas.min() < -1e-9 * areas.max() or signed_areas(corners).min() <= 0:
-                x, y = corners[np.argmin(areas) // cells.shape[1]].mean(axis=0)
-                raise InputError(
-                    f"The cell at ({x:.6g}, {y:.6g}) is inverted, not convex or of zero area. "
-                    "Every cell must be convex, with its corners in counter-clockwise order."
-                )
+        points = self.points
+        if points.ndim != 2 or points.shape[1] not in (2, 3) or not np.isfinite(points).all():
+            raise InputError(
+                "A mesh's points must be finite numbers of shape (nodes, 2), or (nodes, 3) for a "
+                "solid."
+            )
+        self._check_cells()
         offsets = self.mid_side_offsets
-        if offsets is not None and (
-            offsets.shape != self.edges.shape or not np.isfinite(offsets).all()
-        ):
-            raise InputError("mid_side_offsets must be finite numbers of shape (edges, 2).")
-        known = self.edge_keys(self.edges)
-        for name, members in [*self.edge_sets.items(), *self.node_sets.items()]:
-            real = members.ndim == 1 or np.isin(self.edge_keys(members), known).all()
-            if not (real and np.isin(members, used).all()):
-                raise InputError(f"The set '{name}' holds a node or edge that is not in the mesh.")
+        if offsets is not None:
+            shape = (len(self.edges), self.dimension)
+            if offsets.shape != shape or not np.isfinite(offsets).all():
+                raise InputError(
+                    f"mid_side_offsets must be finite numbers of shape (edges, {self.dimension})."
+                )
+        self._check_sets()
 
-    def edge_keys(self, edges: Indices) -> Indices:
-        """One integer per edge, the same for both of its directions."""
-        return edges.min(axis=-1).astype(np.int64) * self.node_count + edges.max(axis=-1)
+    def _check_cells(self) -> None:
+        if not self.cell_count:
+            raise InputError("The mesh has no triangles or quadrilaterals, and no solid cells.")
+        for kind, cells in self.cells.items():
+            if kind.dimension != self.dimension or cells.shape[1:] != (kind.corners,):
+                raise InputError(
+                    f"A mesh's {kind.plural} must have the shape (cells, {kind.corners}), and "
+                    f"points of shape (nodes, {kind.dimension})."
+                )
+        used = np.concatenate(list(self.cells.values()), axis=None)
+        if used.min() < 0 or used.max() != self.node_count - 1 or not np.bincount(used).all():
+            raise InputError("The cells must use every node from 0 to the last, and no other.")
+        for kind, cells in self.cells.items():
+            places = element_rule(kind, 1).places if self.is_solid else kind.places[: kind.corners]
+            sizes = determinants(jacobians(kind, self.points[cells], places))
+            is_wrong = sizes.min(axis=1) <= (0 if self.is_solid else -1e-9 * sizes.max())
+            is_wrong |= sizes.sum(axis=1) <= 0
+            if is_wrong.any():
+                centre = spelled_point(self.points[cells[is_wrong][0]].mean(axis=0))
+                size, rule = (
+                    ("volume", "Abaqus's") if self.is_solid else ("area", "counter-clockwise")
+                )
+                raise InputError(
+                    f"The cell at {centre} is inverted, not convex or of zero {size}. "
+                    f"Every cell must be convex, with its corners in {rule} order."
+                )
 
-    def edge_numbers(self, edges: Indices) -> Indices:
-        """Where these edges stand in `edges`."""
-        return np.searchsorted(self.edge_keys(self.edges), self.edge_keys(edges))
+    def _check_sets(self) -> None:
+        def check(name: str, is_sound: bool) -> None:
+            if not is_sound:
+                raise InputError(
+                    f"The set '{name}' holds a node or {self.facet_name} or cell that is not in "
+                    "the mesh."
+                )
+
+        if self.edge_sets if self.is_solid else self.face_sets:
+            raise InputError("A solid has face_sets, and a plane mesh has edge_sets.")
+        for name, facets in self.facet_sets.items():
+            check(name, facets.shape[1:] == self.boundary.shape[1:])
+            check(name, _are_below(facets, self.node_count) and bool(self.has_facets(facets).all()))
+        for sets, count in ((self.node_sets, self.node_count), (self.cell_sets, self.cell_count)):
+            for name, members in sets.items():
+                check(name, members.ndim == 1 and _are_below(members, count))
+        for name, values in self.cell_arrays.items():
+            if values.shape != (self.cell_count,):
+                raise InputError(f"The cell array '{name}' must have one number for each cell.")
 
     def lengths(self, edges: Indices) -> Floats:
         return np.linalg.norm(self.points[edges[:, 1]] - self.points[edges[:, 0]], axis=1)
 
+    def normals(self, facets: Indices) -> Floats:
+        """They point out of the body on its `boundary`, and are as long as the facets are large."""
+        corners = self.points[facets]
+        if self.is_solid:
+            return np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1]) / 2
+        return (corners[:, 1] - corners[:, 0])[:, ::-1] * [1, -1]
+
     def spacing(self, count: float) -> float:
         """The distance between `count` points that fill the body on a regular grid."""
-        return float((self.area / count) ** (1 / self.dimension))
+        return float((self.volume / count) ** (1 / self.dimension))
 
     def coordinates(self, node: int) -> str:
         """A node's place as it is written in messages and tables."""
-        return f"({', '.join(f'{value:.4g}' for value in self.points[node])})"
+        return spelled_point(self.points[node], 4)
+
+    @property
+    def spans(self) -> str:
+        """Its extent in words, as in "x from 0 to 4, y from 0 to 1"."""
+        ends = zip(self.axes, self.points.min(axis=0), self.points.max(axis=0), strict=True)
+        return ", ".join(f"{axis} from {low:.6g} to {high:.6g}" for axis, low, high in ends)
 
     def side_lengths(self, kind: CellType) -> Floats:
         """Of the cells of one type, as (cells, sides)."""
@@ -198,8 +289,19 @@ class Mesh:
         return self.lengths(sides.reshape(-1, 2)).reshape(sides.shape[:2])
 
     def scaled(self, factor: float) -> "Mesh":
+        if factor == 1:
+            return self
         offsets = None if self.mid_side_offsets is None else self.mid_side_offsets * factor
         return replace(self, points=self.points * factor, mid_side_offsets=offsets)
+
+    def part(self, is_kept: Mask) -> "Mesh":
+        """Some of the cells, with straight edges and no sets. Their nodes keep their order."""
+        if is_kept.all():
+            return self
+        nodes = self.nodes_of(np.flatnonzero(is_kept))
+        kept = {kind: self.cells[kind][own] for kind, own in self.by_type(is_kept).items()}
+        cells = {kind: np.searchsorted(nodes, own) for kind, own in kept.items()}
+        return Mesh.of(self.points[nodes], cells)
 
     def refined(self) -> "Mesh":
         """The mesh of the next level, with every cell split into children with straight sides.
@@ -209,79 +311,30 @@ class Mesh:
         (171, 684)
         """
         children = {
-            _ATTRIBUTES[kind]: nodes[:, kind.children].reshape(-1, kind.corners)
+            kind: nodes[:, kind.children].reshape(-1, kind.corners)
             for kind, nodes in self.cells_in_refined().items()
         }
-        return Mesh(
-            points=np.concatenate([self.points[parents].mean(axis=1) for parents in self._parents]),
-            edge_sets={name: self.halved(edges) for name, edges in self.edge_sets.items()},
+        offspring = np.arange(self.size_at(1)[1]).reshape(self.cell_count, -1)
+        return Mesh.of(
+            np.concatenate([self.points[parents].mean(axis=1) for parents in self._parents]),
+            children,
+            edge_sets={name: self.split(edges) for name, edges in self.edge_sets.items()},
+            face_sets={name: self.split(faces) for name, faces in self.face_sets.items()},
             node_sets=self.node_sets,
-            notes=(),
-            mid_side_offsets=None,
-            **children,
+            cell_sets={name: offspring[cells].ravel() for name, cells in self.cell_sets.items()},
+            cell_arrays={name: self.for_children(own) for name, own in self.cell_arrays.items()},
         )
-
-    def cells_in_refined(self) -> dict[CellType, Indices]:
-        """The nodes of `refined()` in each cell: its corners, its midpoints and any centre."""
-        count, found = self.node_count + len(self.edges), {}
-        for kind, cells in self.cells.items():
-            found[kind] = np.hstack([cells, self.midpoints(cells[:, kind.sides])])
-            if kind.has_centre:
-                found[kind] = np.c_[found[kind], count + np.arange(len(cells))]
-                count += len(cells)
-        return found
-
-    def to_refined(self) -> sparse.csr_array:
-        """The matrix that interpolates nodal values to the nodes of `refined()`."""
-        counts = np.concatenate([np.full(len(group), group.shape[1]) for group in self._parents])
-        columns = np.concatenate([group.ravel() for group in self._parents])
-        return sparse.csr_array((np.repeat(1 / counts, counts), columns, np.r_[0, counts.cumsum()]))
-
-    @property
-    def _parents(self) -> list[Indices]:
-        """The nodes of `refined()` in groups, each with the nodes that it lies midway between."""
-        centred = [cells for kind, cells in self.cells.items() if kind.has_centre]
-        return [np.arange(self.node_count)[:, None], self.edges, *centred]
-
-    @property
-    def nodes_in_refined(self) -> Indices:
-        """The numbers that this mesh's nodes have in `refined()`, which lists them first."""
-        return np.arange(self.node_count)
-
-    def halved(self, edges: Indices) -> Indices:
-        """The edges of the refined mesh that make up `edges`, in the same direction."""
-        middle = self.midpoints(edges)
-        return np.c_[edges[:, 0], middle, middle, edges[:, 1]].reshape(-1, 2)
-
-    def size_at(self, level: int) -> tuple[int, int]:
-        """Nodes and cells after `level` refinements, without making them."""
-        nodes, edges = self.node_count, len(self.edges)
-        counts = {kind: len(cells) for kind, cells in self.cells.items()}
-        for _ in range(level):
-            nodes += edges + sum(count for kind, count in counts.items() if kind.has_centre)
-            edges = 2 * edges + sum(kind.inner_edges * count for kind, count in counts.items())
-            counts = {kind: len(kind.children) * count for kind, count in counts.items()}
-        return nodes, sum(counts.values())
 
     def quick_level(self, finest: int, order: int = 1) -> int:
         """The finest level up to `finest` that is solved or drawn in a moment; 0 if none is."""
-        quick = (n for n in range(finest + 1) if self.size_at(n + order - 1)[0] <= _QUICK_NODES)
-        return max(quick, default=0)
-
-    def midpoints(self, edges: Indices) -> Indices:
-        """The nodes of `refined()` that halve these edges."""
-        return self.node_count + self.edge_numbers(edges)
+        most = _QUICK_NODES[self.dimension]
+        return max((n for n in range(finest + 1) if self.nodes_at(n, order) <= most), default=0)
 
 
-def signed_areas(corners: Floats) -> Floats:
-    """Areas of polygons given as (cells, corners, 2); negative for clockwise ones."""
-    x, y = np.moveaxis(corners - corners[:, :1], -1, 0)
-    return (x * np.roll(y, -1, axis=1) - y * np.roll(x, -1, axis=1)).sum(axis=1) / 2
+def spelled_point(point: Iterable[float], digits: int = 6) -> str:
+    """Coordinates as they are written in messages."""
+    return f"({', '.join(f'{value:.{digits}g}' for value in point)})"
 
 
-def sharing_a_cell(groups: Collection[Indices], node_count: int) -> sparse.csr_array:
-    """The pattern of a stiffness matrix, from the nodes of each cell."""
-    rows = np.concatenate([np.repeat(c, c.shape[1], axis=1).ravel() for c in groups])
-    columns = np.concatenate([np.tile(c, c.shape[1]).ravel() for c in groups])
-    shape = (node_count, node_count)
-    return sparse.csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=shape)
+def _are_below(numbers: Indices, count: int) -> bool:
+    return bool(((numbers >= 0) & (numbers < count)).all())

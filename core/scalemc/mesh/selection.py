@@ -1,4 +1,4 @@
-"""Picking the edges and nodes that a support or a load acts on."""
+"""Picking the facets and nodes that a support or a load acts on."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,42 +11,50 @@ from scalemc.mesh.mesh import Mesh
 
 
 class Selection(NamedTuple):
-    edges: Indices
-    """Those on the boundary are directed with the body to their left."""
+    facets: Indices
+    """Edges in the plane, and faces in a solid. Those on the boundary are directed as it is."""
     nodes: Indices
-    """Selected nodes that are on none of the edges."""
+    """Selected nodes that are on none of the facets."""
+
+
+def box_form(mesh: Mesh) -> str:
+    """As in "xmin, ymin, xmax, ymax"."""
+    return ", ".join(axis + end for end in ("min", "max") for axis in mesh.axes)
 
 
 def select_set(mesh: Mesh, name: str) -> Selection:
-    """A set of edges as it is; a set of nodes as the boundary edges between them, and the rest."""
+    """A set of facets as it is; any other as the boundary between its nodes, and the rest."""
     name = choose("set", name, mesh.set_names)
-    if name in mesh.edge_sets:
-        keys = mesh.edge_keys(mesh.edge_sets[name])
-        outer = mesh.edge_keys(mesh.boundary)
-        inner = mesh.edge_sets[name][~np.isin(keys, outer)]
-        edges = np.concatenate([mesh.boundary[np.isin(outer, keys)], inner])
-        return Selection(edges, np.setdiff1d(mesh.node_sets.get(name, edges[:0, 0]), edges))
-    member = np.isin(np.arange(mesh.node_count), mesh.node_sets[name])
-    edges = _boundary_between(mesh, member)
-    return Selection(edges, np.setdiff1d(mesh.node_sets[name], edges))
+    if name in mesh.facet_sets:
+        keys, outer = mesh.facet_keys(mesh.facet_sets[name]), mesh.facet_keys(mesh.boundary)
+        inner = mesh.facet_sets[name][~np.isin(keys, outer)]
+        facets = np.concatenate([mesh.boundary[np.isin(outer, keys)], inner])
+        return Selection(facets, np.setdiff1d(mesh.node_sets.get(name, facets[:0, 0]), facets))
+    nodes = mesh.node_sets[name] if name in mesh.node_sets else mesh.nodes_of(mesh.cell_sets[name])
+    facets = _boundary_between(mesh, np.isin(np.arange(mesh.node_count), nodes))
+    return Selection(facets, np.setdiff1d(nodes, facets))
 
 
 def select_box(mesh: Mesh, box: Sequence[float]) -> Selection:
-    """The boundary edges wholly inside the box or, if there are none, the nodes inside it."""
-    low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
-    slack = 1e-6 * (high - low).max()  # Coordinates are often stored in single precision.
+    """The boundary facets wholly inside the box or, if there are none, the nodes inside it."""
+    shown = [float(f"{x:.6g}") for x in box]
+    if len(box) != 2 * mesh.dimension:
+        raise InputError(
+            f"The box {shown} has {len(box)} numbers. On this mesh it is [{box_form(mesh)}]."
+        )
+    # Coordinates are often stored in single precision.
+    slack = 1e-6 * np.ptp(mesh.points, axis=0).max()
     corners = np.sort(np.reshape(box, (2, mesh.dimension)), axis=0)
     inside = ((mesh.points >= corners[0] - slack) & (mesh.points <= corners[1] + slack)).all(axis=1)
     if not inside.any():
         raise InputError(
-            f"The box {[float(f'{x:.6g}') for x in box]} selects nothing. It is [xmin, ymin, xmax, "
-            f"ymax] in the mesh's unit, and the mesh spans x from {low[0]:.6g} to {high[0]:.6g} "
-            f"and y from {low[1]:.6g} to {high[1]:.6g}. Move or widen it to hold boundary nodes."
+            f"The box {shown} selects nothing. It is [{box_form(mesh)}] in the mesh's unit, and "
+            f"the mesh spans {mesh.spans}. Move or widen it to hold boundary nodes."
         )
-    edges = _boundary_between(mesh, inside)
-    if len(edges):
-        return Selection(edges, np.empty(0, dtype=np.int64))
-    return Selection(edges, np.flatnonzero(inside))
+    facets = _boundary_between(mesh, inside)
+    if len(facets):
+        return Selection(facets, np.empty(0, dtype=np.int64))
+    return Selection(facets, np.flatnonzero(inside))
 
 
 def _boundary_between(mesh: Mesh, member: Mask) -> Indices:
