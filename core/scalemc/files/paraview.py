@@ -10,11 +10,15 @@ from scalemc.files.atomic import replacing
 from scalemc.mesh.mesh import Mesh
 
 
-def write_vtu(path: str | Path, mesh: Mesh, fields: Mapping[str, Floats]) -> None:
+def write_vtu(
+    path: str | Path, mesh: Mesh, fields: Mapping[str, Floats], of_cells: Mapping[str, np.ndarray]
+) -> None:
+    """`fields` have a value for each node, and `of_cells` one for each cell."""
     import meshio  # It is slow to import, and rarely needed.
 
     points = np.zeros((mesh.node_count, 3))  # VTK's points have three coordinates in the plane too.
     points[:, : mesh.dimension] = mesh.points
     cells = [(kind.name, nodes) for kind, nodes in mesh.cells.items()]
+    cell_data = {name: list(mesh.by_type(values).values()) for name, values in of_cells.items()}
     with replacing(path) as temporary:
-        meshio.vtu.write(temporary, meshio.Mesh(points, cells, point_data=dict(fields)))
+        meshio.vtu.write(temporary, meshio.Mesh(points, cells, dict(fields), cell_data))

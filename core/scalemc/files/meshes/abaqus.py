@@ -5,7 +5,6 @@ meshio lacks most plane element types, and knows nothing of instances or surface
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
@@ -13,12 +12,14 @@ from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
 from scalemc.files.meshes import abaqus_deck as deck
 from scalemc.files.meshes.abaqus_deck import Card
+from scalemc.files.meshes.abaqus_materials import SECTIONS, add_sections
 from scalemc.files.meshes.abaqus_sets import STRIDE, Sets
 from scalemc.files.meshes.cursor import plain_text
 from scalemc.files.meshes.raw_mesh import CUT_LINE, MAX_BYTES, RawMesh
 
 _GENERATORS = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT"}
-_SECTIONS = {"SOLIDSECTION", "SHELLSECTION", "SHELLGENERALSECTION", "MEMBRANESECTION"}
+_JOINTS = {"CONTACT", "CONTACTPAIR", "TIE", "EQUATION", "MPC", "COUPLING", "KINEMATICCOUPLING"}
+_JOINTS |= {"DISTRIBUTINGCOUPLING", "RIGIDBODY", "EMBEDDEDELEMENT", "SHELLTOSOLIDCOUPLING"}
 _UNMOVED = np.eye(3), np.zeros(3)
 
 
@@ -55,7 +56,7 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
             raw_mesh.notes.append(f"The part '{name}' has no instance and is left out.")
     model.add(assembly, 0, _UNMOVED)
     model.sets.publish()
-    _note_sections(model.sections, raw_mesh)
+    add_sections(model.sections, cards, model.sets)
     raw_mesh.node_name = lambda key: f"{key % STRIDE}{model.sets.owner(key // STRIDE)}"
 
 
@@ -73,23 +74,6 @@ def _check_ending(cards: list[Card], raw_mesh: RawMesh) -> None:
         raw_mesh.open_end = CUT_LINE
 
 
-def _note_sections(sections: list[Card], raw_mesh: RawMesh) -> None:
-    """One material that is turned in two ways counts as two. A blank thickness is 1."""
-    materials, thicknesses = {}, set()
-    for card in sections:
-        material = card.options.get("MATERIAL") or f"that of {card.options.get('ELSET', '')}"
-        if orientation := card.options.get("ORIENTATION"):
-            material += f" along {orientation}"
-        materials[material.casefold()] = material
-        with suppress(ValueError):  # It may be a parameter, or the name of a distribution.
-            thicknesses.add(float(re.split("[,\n]", card.data[:100])[0].strip() or 1))
-        if {"NODALTHICKNESS", "SHELLTHICKNESS"} & card.options.keys():
-            raw_mesh.notes.append(
-                "The thickness varies in the file, but the study gives one for all."
-            )
-    raw_mesh.note_sections(len(sections), set(materials.values()), thicknesses)
-
-
 def _body(opening: Card, stream: Iterator[Card], raw_mesh: RawMesh) -> list[Card]:
     body: list[Card] = []
     for card in stream:
@@ -103,7 +87,7 @@ class _Model:
     def __init__(self, raw_mesh: RawMesh, by_meshio: bool) -> None:
         self.raw_mesh, self.by_meshio, self.sets = raw_mesh, by_meshio, Sets(raw_mesh)
         self.card_count = self.size = 0
-        self.sections: list[Card] = []
+        self.sections: list[tuple[Card, int]] = []
 
     def add(self, cards: list[Card], scope: int, placement: tuple[Floats, Floats]) -> None:
         raw_mesh, system = self.raw_mesh, _UNMOVED
@@ -133,8 +117,10 @@ class _Model:
                 self._elements(card, scope)
             elif card.keyword in ("NSET", "ELSET", "SURFACE"):
                 self.sets.read(card, scope)
-            elif card.keyword in _SECTIONS:
-                self.sections.append(card)
+            elif card.keyword in SECTIONS:
+                self.sections.append((card, scope))
+            elif card.keyword in _JOINTS:
+                raw_mesh.note_joint(card.title.split(",")[0].strip("'"))
 
     def _elements(self, card: Card, scope: int) -> None:
         shape = deck.element_shape(card, self.raw_mesh, self.by_meshio)

@@ -11,7 +11,7 @@ from scalemc.errors import InputError
 from scalemc.files.meshes.cursor import Cursor, shown
 from scalemc.files.meshes.includes import expanded
 from scalemc.files.meshes.raw_mesh import RawMesh
-from scalemc.files.meshes.shapes import POINT, Shape, line, quad, triangle
+from scalemc.files.meshes.shapes import POINT, SOLID_SHAPES, Shape, line, quad, triangle
 
 MAX_CARDS = 200_000
 
@@ -27,7 +27,9 @@ _LINE = re.compile(
     r"|(?:SPRING|DASHPOT)[A2]|GAP[A-Z]+"
 )
 _POINT = re.compile(r"MASS|ROTARYI|HEATCAP|SPRING1|DASHPOT1")
-_SOLID = re.compile(r"(?:[A-Z]*C3D|COH3D|CIN3D|GK3D|Q3D|SC|CSS|CCL)\d.*")
+_SOLID = re.compile(r"[A-Z]*C3D(\d\d?)[A-Z]*")
+_STRUCTURAL = re.compile(r"(?:M3D|S|STRI|T[23]D|B[23]|PIPE|CONN|SPRING|DASHPOT|GAP).*")
+_SPECIAL = {"SC|CSS": "continuum shells", "COH|GK": "cohesive or gasket layers"}
 
 
 class Card(NamedTuple):
@@ -83,12 +85,14 @@ def element_rows(card: Card, shape: Shape, raw_mesh: RawMesh) -> Indices:
     width, text = 1 + shape.nodes, bytearray()
     values: list[str] = []
     for row in _lines(card):
-        values += row.replace(",", " ").split(None, 20)
-        if len(values) < width and row.endswith(","):
+        values += row.replace(",", " ").split(None, 30)
+        # CalculiX lets a solid of second order go on in the next line without a comma.
+        may_go_on = shape.dimension == 3 and shape.nodes > shape.corners
+        if len(values) < width and (row.endswith(",") or may_go_on):
             continue
         if len(values) == width or (len(values) > width and shape.dimension < 2):
             text += " ".join(values[:width]).encode() + b"\n"
-        elif shape.dimension == 2:
+        elif shape.dimension >= 2:
             break
         values = []
     if values:
@@ -105,6 +109,18 @@ def element_shape(card: Card, raw_mesh: RawMesh, by_meshio: bool) -> Shape:
     kind = _squeezed(card.options.get("TYPE", ""))
     if by_meshio:  # It has one type for each shape, whatever the analysis.
         kind = {"R3D3": "CPS3", "CAX4P": "CPS4"}.get(kind, kind)
+    shape = _shape_of(kind, card, raw_mesh)
+    if not by_meshio and _STRUCTURAL.fullmatch(kind) and shape.dimension in (1, 2):
+        raw_mesh.note_structural(shape, kind[:20])
+    if not by_meshio and shape.dimension == 3 and re.search(r"\d[A-Z]*[RIMH]", kind[3:]):
+        raw_mesh.notes.append(
+            f"{kind[:20]} elements are solved as plain, fully integrated ones, which are stiffer "
+            "in bending if they are linear. order = 2 mends that."
+        )
+    return shape
+
+
+def _shape_of(kind: str, card: Card, raw_mesh: RawMesh) -> Shape:
     if match := _PLANE.fullmatch(kind):
         nodes = int(match[1])
         return triangle(nodes) if nodes in (3, 6) else quad(nodes)
@@ -112,8 +128,13 @@ def element_shape(card: Card, raw_mesh: RawMesh, by_meshio: bool) -> Shape:
         return line(3 if match[1] == ("2" if kind[:2] in ("B2", "B3", "PI") else "3") else 2)
     if _POINT.fullmatch(kind):
         return POINT
-    if _SOLID.fullmatch(kind):
-        raise raw_mesh.solid(kind[:20])
+    if (match := _SOLID.fullmatch(kind)) and int(match[1]) in SOLID_SHAPES:
+        return SOLID_SHAPES[int(match[1])]
+    if match and match[1] in ("5", "13"):
+        raise raw_mesh.pyramids(kind[:20])
+    for pattern, what in _SPECIAL.items():
+        if re.match(pattern, kind):
+            raise raw_mesh.unsupported(f"type {shown(kind)} ({what})")
     if "AX" in kind:
         raise raw_mesh.axisymmetric(kind[:20])
     if not card.data.strip() or not kind:

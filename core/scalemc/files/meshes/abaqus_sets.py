@@ -12,9 +12,9 @@ import numpy as np
 from scalemc._support.arrays import Indices
 from scalemc.errors import InputError
 from scalemc.files.meshes.abaqus_deck import Card, fields, numbers
+from scalemc.files.meshes.abaqus_surfaces import Facets
 from scalemc.files.meshes.cursor import shown
 from scalemc.files.meshes.raw_mesh import ElementList, Lookup, RawMesh, joined
-from scalemc.files.meshes.shapes import line
 
 STRIDE = 10**12
 _LABEL = re.compile(r"[0-9]{1,11}")
@@ -47,7 +47,7 @@ class Sets:
         self._sets: dict[_Name, _Set] = {}
         self._waiting: dict[_Name, list[Card]] = {}
         """Cards that use a set or elements from further down, by the set that each defines."""
-        self._all_read, self._depth = False, 0
+        self._all_read, self._depth, self._places = False, 0, Lookup(joined([]))
 
     def add_instance(self, name: str) -> int:
         self._scopes[name.casefold()] = len(self.instances)
@@ -120,7 +120,7 @@ class Sets:
             if kind == "NODE":
                 self.extend("NSET", scope, name, keys)
                 continue
-            side = re.fullmatch(r"(?i)[SE]([1-4])|EDGE", rest[0] if rest else "EDGE")
+            side = re.fullmatch(r"(?i)[SE]([1-6])|EDGE", rest[0] if rest else "EDGE")
             entry = self.extend("SURFACE", scope, name, keys)
             entry.sides.append(int(side[1] or 0) if side else -1)
 
@@ -133,14 +133,12 @@ class Sets:
         for waiting in list(self._waiting):
             if waiting in self._waiting:
                 self._read_waiting(waiting)
-        places = Lookup(joined([_keys(listed) for listed in raw_mesh.element_lists]))
-        corners = np.concatenate([_ring(listed) for listed in raw_mesh.element_lists])
+        self._places = Lookup(joined([_keys(listed) for listed in raw_mesh.element_lists]))
+        dimension = raw_mesh.dimension
         cell = np.concatenate(
-            [np.full(len(b.labels), b.shape.dimension == 2) for b in raw_mesh.element_lists]
+            [np.full(len(b.labels), b.shape.dimension == dimension) for b in raw_mesh.element_lists]
         )
-        sides = np.stack([corners, np.roll(corners, -1, axis=1)], axis=-1)
-        real = cell[:, None] & (sides[..., 0] != sides[..., 1])
-        free = _once(sides, real) if any(0 in s.sides for s in self._sets.values()) else real
+        facets = Facets(raw_mesh) if any(kind == "SURFACE" for kind, _, _ in self._sets) else None
         prefixed = len(self.instances) > 2
         shared = {folded for _, scope, folded in self._sets if not scope}
 
@@ -150,25 +148,32 @@ class Sets:
                 name = f"{self.instances[scope]}.{name}"
             if kind == "NSET":
                 raw_mesh.add_node_group(name, joined(entry.keys))
-            elif kind == "SURFACE":
-                edges = [np.empty((0, 2), dtype=np.int64)]
-                for keys, side in zip(entry.keys, entry.sides, strict=True):
-                    rows = _found(places(keys))
-                    if side < 0:
-                        raw_mesh.add_group(name, rows)
-                        continue
-                    chosen = real[rows] & (np.arange(4) == side - 1) if side else free[rows]
-                    edges.append(sides[rows][chosen])
-                nodes = np.concatenate(edges)
-                raw_mesh.add_group(
-                    name, raw_mesh.add_elements(line(), np.arange(len(nodes)), nodes)
-                )
+            elif kind == "SURFACE" and facets:
+                self._publish_surface(name, entry, facets)
             else:
-                rows = _found(places(np.unique(joined(entry.keys))))
+                rows = _found(self._places(np.unique(joined(entry.keys))))
                 twin = any((other, scope, folded) in self._sets for other in ("NSET", "SURFACE"))
                 whole = not entry.declared and cell[rows].sum() == np.count_nonzero(cell)
-                if not (entry.internal or whole or (twin and cell[rows].any())):
+                if entry.internal or whole or (twin and cell[rows].any()):
+                    raw_mesh.add_cell_group(name, rows)
+                else:
                     raw_mesh.add_group(name, rows)
+
+    def _publish_surface(self, name: str, surface: _Set, facets: Facets) -> None:
+        parts = [np.empty((0, facets.shape.nodes), dtype=np.int64)]
+        for keys, side in zip(surface.keys, surface.sides, strict=True):
+            rows = _found(self._places(keys))
+            if side < 0:
+                self.raw_mesh.add_group(name, rows)
+            else:
+                parts.append(facets.of(rows, side))
+        nodes = np.concatenate(parts)
+        added = self.raw_mesh.add_elements(facets.shape, np.arange(len(nodes)), nodes)
+        self.raw_mesh.add_group(name, added)
+
+    def elements_in(self, name: str, scope: int) -> Indices:
+        """After `publish`, the raw mesh's numbers for the elements of a set."""
+        return _found(self._places(self._members("ELSET", scope, name)))
 
     def _members(self, kind: str, scope: int, item: str) -> Indices:
         """The keys that a label or a set's name stands for, perhaps behind its instance's name."""
@@ -218,19 +223,5 @@ def _keys(listed: ElementList) -> Indices:
     return listed.labels + listed.nodes[:, 0] // STRIDE * STRIDE
 
 
-def _ring(listed: ElementList) -> Indices:
-    """Four corners; a triangle repeats its first, so that its third side stays third."""
-    return listed.nodes[:, np.arange(4) % listed.shape.corners]
-
-
 def _found(places: Indices) -> Indices:
     return places[places >= 0]
-
-
-def _once(sides: Indices, real: Indices) -> Indices:
-    _, inverse, counts = np.unique(
-        np.sort(sides[real], axis=1), axis=0, return_inverse=True, return_counts=True
-    )
-    free = real.copy()
-    free[real] = counts[inverse.ravel()] == 1
-    return free

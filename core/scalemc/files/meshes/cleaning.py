@@ -1,60 +1,74 @@
-"""From a raw mesh to a plane mesh of sound, counter-clockwise cells."""
+"""From a raw mesh to a mesh of sound cells. Those of a plane body run counter-clockwise."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.errors import InputError
-from scalemc.files.meshes.elements import Elements, label, tabulate
+from scalemc.files.meshes.elements import Elements, label, tabulate, with_repeat_last
 from scalemc.files.meshes.mid_sides import with_mid_sides
 from scalemc.files.meshes.raw_mesh import RawMesh, joined
 from scalemc.files.meshes.sets import with_sets
+from scalemc.files.meshes.solid_cells import Refusal, solid_mesh
+from scalemc.mesh.cells import QUAD
 from scalemc.mesh.conformity import misfit_notes
-from scalemc.mesh.mesh import Mesh, signed_areas
+from scalemc.mesh.mesh import Mesh, spelled_point
+from scalemc.mesh.shape_functions import signed_volumes
 
 _FLAT = 1e-6
 """Thickness over width of a flat body. Coordinates are often stored in single precision."""
 _SLIVER = 1e-10
 """Area over the squared longest side of a cell without area."""
 
-Refusal = Callable[[int, str], InputError]
-
 
 def clean(raw_mesh: RawMesh) -> Mesh:
-    elements = tabulate(raw_mesh)
-    kept = _distinct_cells(raw_mesh, elements)
-    used = np.unique(elements.corners[kept])
+    elements, is_solid = tabulate(raw_mesh), raw_mesh.dimension == 3
+    kept, row_of = _distinct_cells(raw_mesh, elements)
+    used = np.flatnonzero(np.bincount(elements.corners[kept].ravel()))
     _note_other_nodes(raw_mesh, elements, used)
-    in_plane = np.delete(
-        elements.points, _normal_axis(raw_mesh, elements.points[used], used), axis=1
-    )
-    points = in_plane[used]
+    _check_coordinates(raw_mesh, elements.points[used], used)
+    all_points = elements.points
+    if not is_solid:
+        all_points = np.delete(all_points, _normal_axis(raw_mesh, all_points[used]), axis=1)
+    points = all_points[used]
     renumbered = np.full(len(elements.points), -1)
     renumbered[used] = np.arange(len(used))
     cells = renumbered[elements.corners[kept]]
 
     def refusal(cell: int, fault: str) -> InputError:
-        x, y = points[np.unique(cells[cell])].mean(axis=0)
+        centre = spelled_point(points[np.unique(cells[cell])].mean(axis=0))
         name = label(raw_mesh, kept[cell])
-        return InputError(f"In {raw_mesh.name}, cell {name} near ({x:.6g}, {y:.6g}) {fault}")
+        return InputError(f"In {raw_mesh.name}, cell {name} near {centre} {fault}")
 
-    mesh = _oriented(raw_mesh, points, cells, refusal)
-    mesh = with_mid_sides(raw_mesh, elements, in_plane, renumbered, mesh)
+    if is_solid:
+        mesh, rows = solid_mesh(raw_mesh, points, cells, elements.corner_counts[kept], refusal)
+        raw_mesh.notes += raw_mesh.notes_if_solid
+    else:
+        mesh, rows = _oriented(raw_mesh, points, cells, refusal)
     _note_seams(raw_mesh, mesh)
     raw_mesh.notes += misfit_notes(mesh)
-    mesh = with_sets(raw_mesh, elements, renumbered, mesh)
+    mesh = with_mid_sides(raw_mesh, elements, all_points, renumbered, mesh)
+    cell_of = np.where(row_of >= 0, np.argsort(rows)[row_of], -1)
+    mesh = with_sets(raw_mesh, elements, renumbered, cell_of, mesh)
     return replace(mesh, notes=tuple(dict.fromkeys(raw_mesh.notes)))
 
 
-def _distinct_cells(raw_mesh: RawMesh, elements: Elements) -> Indices:
-    cells = np.flatnonzero(elements.dimensions == 2)
+def _distinct_cells(raw_mesh: RawMesh, elements: Elements) -> tuple[Indices, Indices]:
+    """The elements that are kept as cells; and for every element which of those it is, or −1."""
+    cells = np.flatnonzero(elements.dimensions == raw_mesh.dimension)
     corners = elements.corners[cells]
-    # Keyed by its sides, a cell equals its reverse, and differs from a bow-tie on its nodes.
-    following = np.roll(corners, -1, axis=1)
-    keys = np.minimum(corners, following) * len(elements.points) + np.maximum(corners, following)
-    keys = np.sort(np.where(corners == following, -1, keys), axis=1)
+    if raw_mesh.dimension == 3:
+        is_own = np.arange(corners.shape[1]) < elements.corner_counts[cells, None]
+        keys = np.sort(np.where(is_own, corners, -1), axis=1)
+        keys = keys[:, -elements.corner_counts.max() :]
+    else:
+        # Keyed by its sides, a cell equals its reverse, and differs from a bow-tie on its nodes.
+        following = np.roll(corners, -1, axis=1)
+        keys = np.minimum(corners, following) * len(elements.points) + np.maximum(
+            corners, following
+        )
+        keys = np.sort(np.where(corners == following, -1, keys), axis=1)
     order = np.lexsort(keys.T)
     fresh = np.r_[True, np.diff(keys[order], axis=0).any(axis=1)]
     kept = cells[np.sort(order[fresh])]
@@ -62,7 +76,9 @@ def _distinct_cells(raw_mesh: RawMesh, elements: Elements) -> Indices:
         raise raw_mesh.too_large(f"{len(kept):,} cells")
     if len(kept) < len(cells) and not raw_mesh.repeats_cells:
         raw_mesh.notes.append(f"Cells that repeat another count once: {len(cells) - len(kept):,}.")
-    return kept
+    row_of = np.full(len(elements.dimensions), -1)
+    row_of[cells[order]] = np.searchsorted(kept, cells[order[fresh]])[fresh.cumsum() - 1]
+    return kept, row_of
 
 
 def _note_other_nodes(raw_mesh: RawMesh, elements: Elements, used: Indices) -> None:
@@ -74,11 +90,14 @@ def _note_other_nodes(raw_mesh: RawMesh, elements: Elements, used: Indices) -> N
         raw_mesh.notes.append(f"Nodes that belong to no cell are left out: {unused.sum():,}.")
 
 
-def _normal_axis(raw_mesh: RawMesh, points: Floats, used: Indices) -> int:
+def _check_coordinates(raw_mesh: RawMesh, points: Floats, used: Indices) -> None:
     wrong = ~(np.abs(points) < 1e150).all(axis=1)
     if wrong.any():
         node = raw_mesh.node_name(int(joined(raw_mesh.node_labels)[used[wrong][0]]))
         raise raw_mesh.damaged(f"node {node} has the coordinates {points[wrong][0].tolist()}")
+
+
+def _normal_axis(raw_mesh: RawMesh, points: Floats) -> int:
     spans = np.ptp(points, axis=0)
     noise = 8 * np.finfo(float).eps * np.abs(points).max(axis=0)
     flat = spans <= _FLAT * spans.max() + noise
@@ -86,7 +105,8 @@ def _normal_axis(raw_mesh: RawMesh, points: Floats, used: Indices) -> int:
         x, y, z = spans
         raise InputError(
             f"{raw_mesh.name} is a 3D surface: its cells span {x:.4g} in x, {y:.4g} in y and "
-            f"{z:.4g} in z. Only plane bodies can be solved. Place the mesh in the x-y plane."
+            f"{z:.4g} in z. A shell cannot be solved. Place a plane body in the x-y plane; mesh "
+            "the inside of a solid too, and in Gmsh put it in a Physical Volume."
         )
     normal = 2 if spans[2] <= spans.min() else int(np.argmin(spans))
     if normal != 2:
@@ -97,12 +117,14 @@ def _normal_axis(raw_mesh: RawMesh, points: Floats, used: Indices) -> int:
     return normal
 
 
-def _oriented(raw_mesh: RawMesh, points: Floats, cells: Indices, refusal: Refusal) -> Mesh:
+def _oriented(
+    raw_mesh: RawMesh, points: Floats, cells: Indices, refusal: Refusal
+) -> tuple[Mesh, Indices]:
+    """The mesh, and the row of `cells` that each of its cells is."""
     repeats = cells == np.roll(cells, 1, axis=1)
     three = repeats.any(axis=1)
     # A triangle's repeated corner goes last, where it adds no area and no side.
-    cells = np.take_along_axis(cells, np.argsort(repeats, axis=1, kind="stable"), axis=1)
-    cells[three, 3] = cells[three, 2]
+    cells = with_repeat_last(cells)
     clockwise = _checked_areas(points[cells], repeats.sum(axis=1) > 1, refusal) < 0
     cells[clockwise & three] = cells[clockwise & three][:, [0, 2, 1, 1]]
     cells[clockwise & ~three] = cells[clockwise & ~three][:, [0, 3, 2, 1]]
@@ -111,7 +133,8 @@ def _oriented(raw_mesh: RawMesh, points: Floats, cells: Indices, refusal: Refusa
         raw_mesh.notes.append(
             f"Cells listed clockwise are turned round: {clockwise.sum():,} of {len(cells):,}."
         )
-    return Mesh(points, np.ascontiguousarray(cells[three, :3]), cells[~three])
+    mesh = Mesh(points, np.ascontiguousarray(cells[three, :3]), cells[~three])
+    return mesh, np.argsort(~three, kind="stable")
 
 
 def _checked_areas(corners: Floats, collapsed: Mask, refusal: Refusal) -> Floats:
@@ -123,7 +146,7 @@ def _checked_areas(corners: Floats, collapsed: Mask, refusal: Refusal) -> Floats
     rounding = 4 * np.finfo(float).eps * np.abs(corners).max(axis=(1, 2))
     least = (longest * (_SLIVER * longest + rounding))[:, None]
     left, right = (turns > least).sum(axis=1), (turns < -least).sum(axis=1)
-    areas = signed_areas(corners)
+    areas = signed_volumes(QUAD, corners)
     faults = {
         "is inverted: two of its sides cross, as in a bow-tie. List its nodes in order round the "
         "cell, or mesh that place again.": (left == 2) & (right == 2),
@@ -159,8 +182,8 @@ def _note_seams(raw_mesh: RawMesh, mesh: Mesh) -> None:
     grid = np.rint((rim - rim.min(axis=0)) / (1e-9 * np.ptp(rim, axis=0).max()))
     _, first, counts = np.unique(grid, axis=0, return_index=True, return_counts=True)
     if (counts > 1).any():
-        x, y = rim[first[counts > 1][0]]
+        place = spelled_point(rim[first[counts > 1][0]])
         raw_mesh.notes.append(
-            f"Places where separate nodes coincide: {(counts > 1).sum():,}, one at ({x:.6g}, "
-            f"{y:.6g}). The cells there are not joined; merge the nodes unless it is a crack."
+            f"Places where separate nodes coincide: {(counts > 1).sum():,}, one at {place}. "
+            "The cells there are not joined; merge the nodes unless it is a crack."
         )

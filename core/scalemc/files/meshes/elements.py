@@ -13,18 +13,19 @@ class Elements(NamedTuple):
     points: Floats
     places: Lookup
     corners: Indices
-    """Four per element: those with fewer repeat their last."""
+    """Four per element, or eight in a solid's file. Those with fewer repeat their last."""
+    corner_counts: Indices
     dimensions: Indices
     secondary: Mask
     """The nodes that cells have besides their corners."""
 
 
 def tabulate(raw_mesh: RawMesh) -> Elements:
-    if not any(listed.shape.dimension == 2 for listed in raw_mesh.element_lists):
+    if not any(listed.shape.dimension >= 2 for listed in raw_mesh.element_lists):
         raise InputError(
-            f"{raw_mesh.name} has no triangles or quadrilaterals: it is truncated, or its surface "
-            "was not meshed or not saved. Export a 2D mesh; in Gmsh, put the surface in a "
-            "Physical Surface or set Mesh.SaveAll = 1."
+            f"{raw_mesh.name} has no triangles or quadrilaterals, and no solid cells: it is "
+            "truncated, or has only beams, or its body was not meshed or not saved. In Gmsh, put "
+            "the body in a Physical Surface or Volume, or set Mesh.SaveAll = 1."
         )
     if not raw_mesh.node_count:
         raise raw_mesh.damaged("it has elements but no nodes")
@@ -38,7 +39,8 @@ def tabulate(raw_mesh: RawMesh) -> Elements:
             f"{raw_mesh.name} gives node {node} twice, at different places. Renumber the "
             "nodes so that each has a number of its own."
         )
-    corners, dimensions, secondary = [], [], np.zeros(len(points), dtype=bool)
+    corners, counts, dimensions = [], [], []
+    dimension, secondary = raw_mesh.dimension, np.zeros(len(points), dtype=bool)
     for shape, numbers, nodes, owner in raw_mesh.element_lists:
         found = places(nodes)
         if (found < 0).any():
@@ -47,11 +49,22 @@ def tabulate(raw_mesh: RawMesh) -> Elements:
             raise raw_mesh.damaged(
                 f"element {numbers[row]}{owner} uses node {node}, which is missing"
             )
-        corners.append(found[:, np.minimum(np.arange(4), shape.corners - 1)])
+        corners.append(found[:, np.minimum(np.arange(2**dimension), shape.corners - 1)])
+        counts.append(np.full(len(found), shape.corners))
         dimensions.append(np.full(len(found), shape.dimension))
-        if shape.dimension == 2:
+        if shape.dimension == dimension:
             secondary[found[:, shape.corners :]] = True
-    return Elements(points, places, np.concatenate(corners), joined(dimensions), secondary)
+    table = np.concatenate(corners)
+    return Elements(points, places, table, joined(counts), joined(dimensions), secondary)
+
+
+def with_repeat_last(rings: Indices) -> Indices:
+    """Rows of four corners, in which a triangle repeats its last one and no other."""
+    repeats = rings == np.roll(rings, 1, axis=1)
+    rings = np.take_along_axis(rings, np.argsort(repeats, axis=1, kind="stable"), axis=1)
+    is_triangle = repeats.any(axis=1)
+    rings[is_triangle, 3] = rings[is_triangle, 2]
+    return rings
 
 
 def label(raw_mesh: RawMesh, element: int) -> str:

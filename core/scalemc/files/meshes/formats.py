@@ -8,7 +8,7 @@ import numpy as np
 from scalemc.errors import InputError
 from scalemc.files.meshes import abaqus, gmsh, med, medit, nastran, vtk, vtu, xdmf
 from scalemc.files.meshes.cleaning import clean
-from scalemc.files.meshes.raw_mesh import MAX_BYTES, MAX_CELLS, RawMesh
+from scalemc.files.meshes.raw_mesh import MAX_BYTES, MAX_CELLS, MAX_FILE_CELLS, RawMesh
 from scalemc.files.meshes.recognition import SIGNATURES, signature_in, unread_format
 from scalemc.files.text import check_size, read_bytes
 from scalemc.mesh.mesh import Mesh
@@ -40,7 +40,7 @@ def read_mesh(path: str | Path) -> Mesh:
     """
     path = Path(path)
     data = read_bytes(path, "mesh file", MAX_BYTES)
-    return _parse(data, RawMesh(path.name, MAX_CELLS, path.parent))
+    return _parse(data, RawMesh(path.name, MAX_FILE_CELLS, path.parent))
 
 
 def parse_mesh(

@@ -8,23 +8,38 @@ import re
 
 import numpy as np
 
-from scalemc._support.arrays import Indices
+from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
 from scalemc.files.meshes.cursor import Cursor, plain, shown
-from scalemc.files.meshes.raw_mesh import RawMesh, partition
-from scalemc.files.meshes.shapes import POINT, Shape, line, quad, triangle
+from scalemc.files.meshes.raw_mesh import MAX_CELL_ARRAYS, Lookup, RawMesh, joined, partition
+from scalemc.files.meshes.shapes import (
+    POINT,
+    Shape,
+    hexahedron,
+    line,
+    quad,
+    tetrahedron,
+    triangle,
+    wedge,
+)
 from scalemc.files.text import decode
 
 _LINES = {1: 2, 8: 3, 26: 4, 27: 5, 28: 6, 62: 7, 63: 8, 64: 9, 65: 10, 66: 11}
 _TRIANGLES = {2: 3, 9: 6, 20: 9, 21: 10, 22: 12, 23: 15, 24: 15, 25: 21, 42: 28, 43: 36, 44: 45}
 _QUADS = {3: 4, 10: 9, 16: 8, 36: 16, 37: 25, 38: 36, 39: 12, 40: 16, 41: 20, 47: 49, 48: 64}
+_TETRAHEDRA = {4: 4, 11: 10, 29: 20, 30: 35, 31: 56}
+_WEDGES = {6: 6, 18: 15, 13: 18, 90: 40, 91: 75}
+_HEXAHEDRA = {5: 8, 17: 20, 12: 27, 92: 64, 93: 125}
 _SHAPES = (
     {15: POINT}
     | {code: line(nodes) for code, nodes in _LINES.items()}
     | {code: triangle(nodes) for code, nodes in _TRIANGLES.items()}
     | {code: quad(nodes) for code, nodes in _QUADS.items()}
+    | {code: tetrahedron(nodes) for code, nodes in _TETRAHEDRA.items()}
+    | {code: wedge(nodes) for code, nodes in _WEDGES.items()}
+    | {code: hexahedron(nodes) for code, nodes in _HEXAHEDRA.items()}
 )
-_SOLIDS = {4, 5, 6, 7, 11, 12, 13, 14, 17, 18, 19, *range(29, 34), *range(71, 76), *range(90, 133)}
+_PYRAMIDS = {7, 14, 19, *range(118, 132)}
 _MAX_ENTITIES = 200_000
 _BINARY = re.compile(rb"\$MeshFormat\s+[\d.]+[ \t]+1\s")
 _NAME = re.compile(r"^[ \t]*(\d)[ \t]+-?(\d{1,18})[ \t]+(.*)", re.MULTILINE)
@@ -45,6 +60,7 @@ class _Reader:
         self.groups_of: dict[tuple[int, int], list[int]] = {}
         self.physical: list[tuple[int, int, Indices]] = []
         self.elementary: list[tuple[int, Indices]] = []
+        self.element_data: list[bytes] = []
 
     def read(self) -> None:
         cursor, seen = self.cursor, set()
@@ -63,16 +79,30 @@ class _Reader:
         for needed in (b"$Nodes", b"$Elements"):
             if needed not in seen:
                 raise self.raw_mesh.truncated(f"it has no {needed.decode()} section")
+        self._match_stray_names()
         for dimension, tag, elements in self.physical:
             self.raw_mesh.add_group(self.names.get((dimension, tag)) or tag, elements)
         if not self.physical:
             for tag, elements in self.elementary:
                 self.raw_mesh.add_group(tag, elements)
+        self._add_element_data()
         if self.names and not self.physical:
             self.raw_mesh.notes.append(
                 "No element belongs to a named group, so the sets are the numbered entities. In "
                 "format 2.2, Mesh.SaveAll loses the groups: switch it off, or use format 4.1."
             )
+
+    def _match_stray_names(self) -> None:
+        """Some files number a name by its entity, and leave that entity's group without one."""
+        groups = {(dimension, tag) for dimension, tag, _ in self.physical}
+        for (dimension, entity), name in list(self.names.items()):
+            own = [(dimension, tag) for tag in self.groups_of.get((dimension, entity), [])]
+            if (dimension, entity) not in groups and len(own) == 1 and own[0] not in self.names:
+                self.names[own[0]] = name
+                self.raw_mesh.notes.append(
+                    f"The name '{name}' has the number of an entity and of no group, so it is "
+                    f"given to that entity's group, {own[0][1]}."
+                )
 
     def _section(self, word: bytes) -> None:
         cursor, mark = self.cursor, b"$End" + word[1:]
@@ -88,6 +118,8 @@ class _Reader:
                 self.names[int(match[1]), int(match[2])] = match[3].strip().strip('"').strip()
         elif word in (b"$Entities", b"$PartitionedEntities") and self.modern:
             self._entities(partitioned=word != b"$Entities")
+        elif word == b"$ElementData" and len(self.element_data) < MAX_CELL_ARRAYS:
+            self.element_data.append(cursor.data[cursor.position : end])
         elif word == b"$ParametricNodes":
             raise InputError(
                 f"{self.raw_mesh.name} has parametric nodes. "
@@ -216,6 +248,35 @@ class _Reader:
             raise self.raw_mesh.damaged(f"$Elements declares {count:,} elements and has {found:,}")
         return starts
 
+    def _add_element_data(self) -> None:
+        """A section that cannot be read is no reason to refuse the mesh."""
+        if not self.element_data:
+            return
+        places = Lookup(joined([listed.labels for listed in self.raw_mesh.element_lists]))
+        for section in self.element_data:
+            try:
+                name, labels, values = self._scalars(Cursor(section, self.raw_mesh, "$ElementData"))
+            except InputError:
+                self.raw_mesh.notes.append("A damaged $ElementData section is left out.")
+                continue
+            elements = places(labels)
+            self.raw_mesh.add_cell_data(name, elements[elements >= 0], values[elements >= 0])
+
+    def _scalars(self, cursor: Cursor) -> tuple[str, Indices, Floats]:
+        """The name, the elements' labels and their values. Vectors and tensors give none."""
+        texts, _, integers = (
+            [cursor.line() for _ in range(min(cursor.count(cursor.line()), 20))] for _ in range(3)
+        )
+        if not texts or len(integers) < 3 or integers[1] != b"1":
+            return "", np.empty(0, dtype=np.int64), np.empty(0)
+        name, count = decode(texts[0], "A name").strip('"'), cursor.count(integers[2])
+        if order := self.cursor.byte_order:
+            cursor.byte_order = order
+            rows = cursor.numbers(12 * count, "u1").view(f"{order}i4,{order}f8")
+            return name, cursor.whole(rows["f0"]), rows["f1"]
+        rows = cursor.numbers(2 * count).reshape(-1, 2)
+        return name, cursor.whole(rows[:, 0]), rows[:, 1]
+
     def _check_entities(self, count: int) -> None:
         if count > _MAX_ENTITIES:
             raise self.raw_mesh.too_large(f"{count:,} geometric entities")
@@ -224,4 +285,4 @@ class _Reader:
         if code in _SHAPES:
             return _SHAPES[code]
         kind = f"Gmsh type {code}"
-        raise self.raw_mesh.solid(kind) if code in _SOLIDS else self.raw_mesh.unsupported(kind)
+        raise self.raw_mesh.pyramids(kind) if code in _PYRAMIDS else self.raw_mesh.unsupported(kind)

@@ -13,14 +13,16 @@ from scalemc.errors import InputError
 from scalemc.files import hdf5
 from scalemc.files.meshes.cursor import shown
 from scalemc.files.meshes.hdf5_arrays import read_array
-from scalemc.files.meshes.raw_mesh import MAX_SETS, RawMesh, partition
-from scalemc.files.meshes.shapes import POINT, line, quad, triangle
+from scalemc.files.meshes.raw_mesh import MAX_CELL_ARRAYS, MAX_SETS, RawMesh, partition
+from scalemc.files.meshes.shapes import POINT, SOLID_SHAPES, line, quad, triangle
 from scalemc.files.text import decode
 
 _SHAPES = {"PO1": POINT, "SE2": line(), "SE3": line(3), "SE4": line(4)}
 _SHAPES |= {"TR3": triangle(), "TR6": triangle(6), "TR7": triangle(7)}
 _SHAPES |= {"QU4": quad(), "QU8": quad(8), "QU9": quad(9)}
-_SOLIDS = {"TE4", "T10", "PY5", "P13", "PE6", "P15", "P18", "HE8", "H20", "H27", "O12", "POE"}
+_SOLID_NODES = {"TE4": 4, "T10": 10, "PE6": 6, "P15": 15, "P18": 18, "HE8": 8, "H20": 20, "H27": 27}
+_SHAPES |= {kind: SOLID_SHAPES[nodes] for kind, nodes in _SOLID_NODES.items()}
+_PYRAMIDS = {"PY5", "P13"}
 _NAME_LENGTH = 80
 
 Families = dict[int, list[str]]
@@ -42,14 +44,14 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
         if mesh.attrs.get("TYP", 0) or mesh.attrs.get("REP", 0):
             raise InputError(
                 f"{raw_mesh.name} holds a structured grid, or coordinates that are not Cartesian. "
-                "Export it as an unstructured mesh in x and y."
+                "Export it as an unstructured mesh in x, y and z."
             )
         # Since MED 3 a mesh has time steps, and its families are kept apart from it.
         step = mesh if "NOE" in mesh else hdf5.member(mesh, min(mesh), raw_mesh.name)
         families = hdf5.member(mesh, "FAS", raw_mesh.name)
         families = families or hdf5.member(file, f"FAS/{names[0]}", raw_mesh.name)
         _nodes(step, int(mesh.attrs.get("ESP", 0) or mesh.attrs["DIM"]), families, raw_mesh)
-        _elements(step, families, raw_mesh)
+        _fields(file, _elements(step, families, raw_mesh), raw_mesh)
 
 
 def _nodes(step: Any, dimension: int, families: Any, raw_mesh: RawMesh) -> None:
@@ -63,11 +65,12 @@ def _nodes(step: Any, dimension: int, families: Any, raw_mesh: RawMesh) -> None:
         raw_mesh.add_node_group(name, labels[rows])
 
 
-def _elements(step: Any, families: Any, raw_mesh: RawMesh) -> None:
+def _elements(step: Any, families: Any, raw_mesh: RawMesh) -> dict[str, Indices]:
+    """It returns the elements of each type."""
     kinds = list(hdf5.member(step, "MAI", raw_mesh.name) or ())
-    if solids := _SOLIDS.intersection(kinds):
-        raise raw_mesh.solid(f"MED type {min(solids)}")
-    groups = _families(families, "ELEME", raw_mesh)
+    if pyramids := _PYRAMIDS.intersection(kinds):
+        raise raw_mesh.pyramids(f"MED type {min(pyramids)}")
+    groups, by_kind = _families(families, "ELEME", raw_mesh), {}
     for kind in kinds:
         if kind not in _SHAPES:
             raise raw_mesh.unsupported(f"MED type {shown(kind)}")
@@ -76,9 +79,21 @@ def _elements(step: Any, families: Any, raw_mesh: RawMesh) -> None:
         labels = np.arange(1, len(nodes) + 1)
         if hdf5.member(step, f"MAI/{kind}/NUM", raw_mesh.name) is not None:
             labels = read_array(step, f"MAI/{kind}/NUM", raw_mesh).reshape(len(nodes))
-        elements = raw_mesh.add_elements(shape, labels, nodes.astype(np.int64))
+        by_kind[kind] = elements = raw_mesh.add_elements(shape, labels, nodes.astype(np.int64))
         for name, rows in _grouped(step, f"MAI/{kind}", len(nodes), groups, raw_mesh):
             raw_mesh.add_group(name, elements[rows])
+    return by_kind
+
+
+def _fields(file: Any, by_kind: dict[str, Indices], raw_mesh: RawMesh) -> None:
+    """The first step of those with one number for each element of a type."""
+    fields = hdf5.member(file, "CHA", raw_mesh.name)
+    for name in list(fields or ())[:MAX_CELL_ARRAYS]:
+        steps = hdf5.member(fields, name, raw_mesh.name)
+        for kind, elements in by_kind.items():
+            path = f"{min(steps, default='')}/MAI.{kind}/MED_NO_PROFILE_INTERNAL/CO"
+            if getattr(hdf5.member(steps, path, raw_mesh.name), "shape", None) == elements.shape:
+                raw_mesh.add_cell_data(name, elements, read_array(steps, path, raw_mesh))
 
 
 def _families(families: Any, kind: str, raw_mesh: RawMesh) -> Families:

@@ -11,7 +11,16 @@ import numpy as np
 from scalemc.errors import InputError
 from scalemc.files.meshes.cursor import Cursor, plain, shown
 from scalemc.files.meshes.raw_mesh import RawMesh
-from scalemc.files.meshes.shapes import POINT, Shape, line, quad, triangle
+from scalemc.files.meshes.shapes import (
+    POINT,
+    Shape,
+    hexahedron,
+    line,
+    quad,
+    tetrahedron,
+    triangle,
+    wedge,
+)
 
 _SHAPES = {
     b"edges": line(),
@@ -21,7 +30,18 @@ _SHAPES = {
     b"quadrilaterals": quad(),
     b"quadrangles": quad(),
     b"quadrilateralsq2": quad(9),
+    b"tetrahedra": tetrahedron(),
+    b"tetrahedrap2": tetrahedron(10),
+    b"prisms": wedge(),
+    b"pentahedra": wedge(),
+    b"prismsp2": wedge(18),
+    b"hexahedra": hexahedron(),
+    b"hexahedraq2": hexahedron(27),
 }
+_LONGER = {quad(): (8, 9), wedge(): (15, 18), hexahedron(): (20, 27)}
+_UNREAD = re.compile(
+    rb"(triangles|quadrilaterals|tetrahedra|prisms|hexahedra)[pq]\d|polygons|polyhedra"
+)
 _KEYWORD = re.compile(rb'"[^"\n]*"|(?<!\S)[A-Za-z]\w*')
 
 
@@ -51,15 +71,14 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
             elements = raw_mesh.add_elements(shape, np.arange(1, len(table) + 1), nodes)
             raw_mesh.add_numbered(references[references != 0], elements[references != 0])
             _check_count(cursor)
-        elif re.fullmatch(rb"(tetrahedra|hexahedra|prisms|pyramids|pentahedra)([pq]\d)?", keyword):
+        elif re.fullmatch(rb"pyramids(p\d)?", keyword):
             if cursor.integer():
-                raise raw_mesh.solid(cursor.section)
-        elif re.fullmatch(rb"(triangles|quadrilaterals)[pq]\d|polygons", keyword):
+                raise raw_mesh.pyramids(cursor.section)
+        elif _UNREAD.fullmatch(keyword):
             raise raw_mesh.unsupported(f"type {cursor.section}")
-    # Beside edges, the references of vertices only repeat theirs, or mix those of all entities.
-    if len(np.unique(marks)) > 1 and not any(
-        b.shape.dimension == 1 for b in raw_mesh.element_lists
-    ):
+    # Beside facets, the references of vertices only repeat theirs, or mix those of all entities.
+    dimensions = {listed.shape.dimension for listed in raw_mesh.element_lists}
+    if len(np.unique(marks)) > 1 and raw_mesh.dimension - 1 not in dimensions:
         marked = np.flatnonzero(marks) + 1
         raw_mesh.add_numbered(
             marks[marked - 1], raw_mesh.add_elements(POINT, marked, marked[:, None])
@@ -79,10 +98,11 @@ def _next_keyword(cursor: Cursor) -> bytes:
 
 
 def _by_first_row(cursor: Cursor, shape: Shape) -> Shape:
-    """Gmsh lists quadrilaterals of second order under the keyword of the first."""
+    """Gmsh lists some cells of second order under the keyword of the first."""
     row = cursor.data[cursor.position : cursor.position + 400].lstrip().split(b"\n")[0].split()
-    longer = shape == quad() and len(row) in (9, 10) and len(set(row[:-1])) == len(row) - 1
-    return quad(len(row) - 1) if longer else shape
+    nodes = len(row) - 1
+    is_longer = nodes in _LONGER.get(shape, ()) and len(set(row[:-1])) == nodes
+    return shape._replace(nodes=nodes) if is_longer else shape
 
 
 def _check_count(cursor: Cursor) -> None:

@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from scalemc._support.arrays import Floats, Indices
+from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.files.meshes.elements import Elements
 from scalemc.files.meshes.raw_mesh import RawMesh
 from scalemc.mesh.mesh import Mesh
@@ -16,6 +18,11 @@ UNUSED_MID_SIDES = (
 _HIGHER_ORDER = (
     "Cells of higher than second order are read by their corners, so curved sides become straight."
 )
+_FACE_NODES = (
+    "The nodes in the middles of faces and cells are left out, so hexahedra are solved with 20 "
+    "nodes and wedges with 15."
+)
+_CELLS_JUDGED = 2000
 _ROUNDING = 1e-4
 """A node that is nearer than this share of its edge's length to the middle is in the middle."""
 
@@ -23,16 +30,23 @@ _ROUNDING = 1e-4
 def with_mid_sides(
     raw_mesh: RawMesh, elements: Elements, points: Floats, renumbered: Indices, mesh: Mesh
 ) -> Mesh:
-    """`points` are all the file's nodes in the plane, and `renumbered` their numbers in `mesh`."""
+    """`points` are all the file's nodes, and `renumbered` their numbers in `mesh`."""
     sides = [np.empty((0, 3), dtype=np.int64)]
     for shape, _, nodes, _ in raw_mesh.element_lists:
-        if shape.dimension != 2 or shape.nodes == shape.corners:
+        if shape.dimension != mesh.dimension or shape.nodes == shape.corners:
             continue
-        if shape.nodes - 2 * shape.corners not in (0, 1):
+        kind = shape.cell_type
+        count = kind.corners + len(kind.sides)
+        if shape.nodes not in (count, max(len(kind.places), count + 1)):
             raw_mesh.notes.append(_HIGHER_ORDER)
             continue
-        corners, middles = np.hsplit(elements.places(nodes[:, : 2 * shape.corners]), 2)
-        sides.append(np.stack([corners, np.roll(corners, -1, axis=1), middles], -1).reshape(-1, 3))
+        corners, middles = np.hsplit(elements.places(nodes[:, :count]), [kind.corners])
+        ends = corners[:, kind.sides]
+        if mesh.is_solid:
+            middles = middles[:, _order_of_sides(points, ends, middles, renumbered[middles] < 0)]
+            if shape.nodes > count:
+                raw_mesh.notes.append(_FACE_NODES)
+        sides.append(np.dstack([ends, middles]).reshape(-1, 3))
     first, second, middle = np.concatenate(sides).T
     # A corner stands in for a mid-side node that is left out, and a collapsed side is no edge.
     is_given = (
@@ -40,9 +54,23 @@ def with_mid_sides(
     )
     if not is_given.any():
         return mesh
-    raw_mesh.notes.append(UNUSED_MID_SIDES)
+    if not mesh.is_solid:
+        raw_mesh.notes.append(UNUSED_MID_SIDES)
     edges = renumbered[np.column_stack([first, second])[is_given]]
-    offsets = np.zeros(mesh.edges.shape)
+    offsets = np.zeros((len(mesh.edges), mesh.dimension))
     offsets[mesh.edge_numbers(edges)] = points[middle[is_given]] - mesh.points[edges].mean(axis=1)
     offsets[np.abs(offsets).max(axis=1) < _ROUNDING * mesh.lengths(mesh.edges)] = 0
     return replace(mesh, mid_side_offsets=offsets)
+
+
+def _order_of_sides(points: Floats, ends: Indices, middles: Indices, is_given: Mask) -> Indices:
+    """For each side of a solid cell, which column of `middles` holds its node.
+
+    Formats differ in this, and their writers do not all keep to them. So it is the order in which
+    the nodes of many cells lie nearest to the middles of the sides.
+    """
+    some = slice(None, None, len(ends) // _CELLS_JUDGED + 1)
+    gaps = points[ends[some]].mean(axis=2)[:, :, None] - points[middles[some]][:, None]
+    squares = np.nan_to_num((gaps**2).sum(axis=-1)) * is_given[some, None]
+    costs = np.nan_to_num(squares / squares.max(axis=(1, 2), keepdims=True)).sum(axis=0)
+    return min_weight_full_bipartite_matching(csr_array(1 + costs))[1]

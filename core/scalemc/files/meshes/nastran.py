@@ -14,8 +14,8 @@ from scalemc.errors import InputError
 from scalemc.files.meshes.cursor import plain_text, shown
 from scalemc.files.meshes.includes import expanded
 from scalemc.files.meshes.nastran_systems import MAX_SYSTEMS, SystemCard, Systems
-from scalemc.files.meshes.raw_mesh import CUT_LINE, RawMesh
-from scalemc.files.meshes.shapes import Shape, line, quad, triangle
+from scalemc.files.meshes.raw_mesh import CUT_LINE, RawMesh, partition
+from scalemc.files.meshes.shapes import Shape, hexahedron, line, quad, tetrahedron, triangle, wedge
 
 _SHAPES = (
     dict.fromkeys(("CROD", "CBAR", "CBEAM", "CTUBE", "CONROD", "PLOTEL"), line())
@@ -24,8 +24,11 @@ _SHAPES = (
     | dict.fromkeys(("CQUAD4", "CQUADR", "CPLSTN4", "CPLSTS4"), quad())
     | dict.fromkeys(("CQUAD8", "CPLSTN8", "CPLSTS8"), quad(8))
     | dict.fromkeys(("CQUAD", "CQUAD9"), quad(9))
+    | {"CTETRA": tetrahedron(10), "CPENTA": wedge(15), "CHEXA": hexahedron(20)}
 )
-_PROPERTIES = {"PSHELL", "PPLANE", "PLPLANE", "PCOMP", "PCOMPG"}
+_JOINTS = {"BCONTACT", "BCTSET", "BCTABLE", "BCTABL1", "BGSET", "CONTACT", "TIE", "MPC"}
+_MOST_FIELDS = 24
+_PROPERTIES = {"PSOLID", "PLSOLID", "PSHELL", "PPLANE", "PLPLANE", "PCOMP", "PCOMPG"}
 _DEFAULT = -1
 """Stands for the system of a node that names none, which GRDSET may give later."""
 _INCLUDE = re.compile(r"(?im)^(?P<keep>)[ \t]*include[ \t]*(?P<file>'[^']{0,999}'|\S.*).*")
@@ -37,7 +40,7 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
     model = _Model(raw_mesh)
     for name, values in _cards(bulk):
         try:
-            model.add(name, values + [""] * 14)
+            model.add(name, values + [""] * _MOST_FIELDS)
         except InputError:
             raise
         except (ValueError, OverflowError):
@@ -57,6 +60,9 @@ class _Model:
         self.materials: dict[int, str] = {}
         self.thicknesses: dict[int, float] = {}
         """This and `materials` are by property."""
+        self.elastic: dict[str, tuple[float, float]] = {}
+        """Young's modulus and the Poisson ratio, by the names in `materials`."""
+        self.structural: dict[str, Shape] = {}
         self.corner_thicknesses: set[float] = set()
         self.others: set[str] = set()
 
@@ -66,6 +72,10 @@ class _Model:
             self.node_systems.append(int(values[1] or _DEFAULT))
             self.points.extend(map(_real, values[2:5]))
         elif shape := _SHAPES.get(name):
+            if shape.dimension == 3 and not any(values[2 + shape.corners : 2 + shape.nodes]):
+                shape = shape._replace(nodes=shape.corners)
+            if shape.dimension < 3 and name != "PLOTEL":
+                self.structural[name] = shape
             self.rows.setdefault(shape, array("q")).extend(_element(name, shape, values))
             self.element_count += 1
             if name in ("CTRIA3", "CQUAD4") and values[10]:
@@ -76,8 +86,18 @@ class _Model:
         elif re.fullmatch("CORD[12][RCS]", name):
             self._add_systems(name, values)
         elif name in _PROPERTIES:
-            with suppress(ValueError):  # They only serve a note, and may hold parameters.
+            with suppress(ValueError):  # A mesh can do without them, and they may hold parameters.
                 self._add_property(name, values)
+        elif name == "MAT1":
+            with suppress(ValueError):
+                young, shear, poisson = map(_real, values[1:4])
+                ratio = poisson if values[3] or not shear else young / (2 * shear) - 1
+                self.elastic[f"material {int(values[0])}"] = (
+                    young or 2 * shear * (1 + poisson),
+                    ratio,
+                )
+        elif name in _JOINTS:
+            self.raw_mesh.note_joint(name)
         elif _is_other_element(name, self.raw_mesh):
             self.others.add(name)
 
@@ -98,7 +118,7 @@ class _Model:
             self.materials[number] = f"the laminate {number}"
             return
         self.materials[number] = f"material {int(values[1])}"
-        if name != "PLPLANE" and values[2]:
+        if name in ("PSHELL", "PPLANE") and values[2]:
             self.thicknesses[number] = _real(values[2])
 
     def publish(self) -> None:
@@ -110,12 +130,19 @@ class _Model:
             labels, Systems(self.systems, labels, given, systems, raw_mesh).in_basic()
         )
         used: set[int] = set()
+        dimension = max([2, *(shape.dimension for shape in self.rows)])
+        for name, shape in self.structural.items():
+            raw_mesh.note_structural(shape, name)
         for shape, flat in self.rows.items():
             table = np.reshape(flat, (-1, 2 + shape.nodes))
             elements = raw_mesh.add_elements(shape, table[:, 0], table[:, 2:])
             raw_mesh.add_numbered(table[table[:, 1] > 0, 1], elements[table[:, 1] > 0])
-            if shape.dimension == 2:
-                used.update(table[:, 1].tolist())
+            if shape.dimension != dimension:
+                continue
+            for number, rows in partition(table[:, 1]):
+                used.add(number)
+                if constants := self.elastic.get(self.materials.get(number, "")):
+                    raw_mesh.add_section(elements[rows], *constants)
         if self.others:
             raw_mesh.notes.append(
                 f"These cards are left out: {', '.join(sorted(self.others)[:20])}."
@@ -168,7 +195,7 @@ def _cards(text: str) -> Iterator[tuple[str, list[str]]]:
             if name:
                 yield name, values
             name, values = head.rstrip("* "), []
-        if len(values) < 16:
+        if len(values) < _MOST_FIELDS:
             values += [value.strip() for value in found]
     if name:
         yield name, values
@@ -185,8 +212,8 @@ def _element(name: str, shape: Shape, values: list[str]) -> list[int]:
 
 def _is_other_element(name: str, raw_mesh: RawMesh) -> bool:
     """Whether the card is a spring, a mass or the like. Cells that cannot be read are refused."""
-    if name.startswith(("CTETRA", "CHEX", "CPENTA", "CPYRA")):
-        raise raw_mesh.solid(name[:8])
+    if name.startswith("CPYRA"):
+        raise raw_mesh.pyramids(name[:8])
     if name.startswith(("CTRIAX", "CQUADX", "CTRAX", "CTRAPAX")):
         raise raw_mesh.axisymmetric(name[:8])
     if name.split()[0] in ("GRID", *_SHAPES) or name.startswith("="):
@@ -194,6 +221,6 @@ def _is_other_element(name: str, raw_mesh: RawMesh) -> bool:
             f"{raw_mesh.name} has the card {shown(name)}, whose fields cannot be told apart. Write "
             "every card in full, in columns of 8 characters or with commas."
         )
-    if name.startswith(("CTR", "CQ", "CPLST", "CSHEAR")):
+    if name.startswith(("CTR", "CQ", "CPLST", "CSHEAR", "CTET", "CHEX", "CPENT")):
         raise raw_mesh.unsupported(f"type {shown(name)}")
     return bool(re.fullmatch(r"(?!CORD|CEND)(C|RB|RROD)[A-Z0-9]{0,7}", name))

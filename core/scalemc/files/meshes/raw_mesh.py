@@ -14,9 +14,12 @@ from scalemc.files.meshes.shapes import Shape
 
 MAX_BYTES = 100_000_000
 MAX_CELLS = 500_000
+"""Of bytes that are parsed, unless the caller allows more."""
+MAX_FILE_CELLS = 1_000_000
 MAX_SETS = 10_000
 MAX_MEMBERS = 20_000_000
 """Of all sets together."""
+MAX_CELL_ARRAYS = 32
 MAX_UNPACKED_BYTES = 400_000_000
 """Of the arrays of a file that may be compressed."""
 CUT_LINE = (
@@ -24,6 +27,10 @@ CUT_LINE = (
     "is whole, end its last line"
 )
 """An `open_end` of the formats that need no end mark."""
+SECTION_MODULI, SECTION_RATIOS = "sections", "sections_nu"
+"""The cell arrays that hold Young's modulus and the Poisson ratio of a file's own materials."""
+UNUSED_MATERIALS = 'Add a [[region]] for each material, or modulus = "sections" for their moduli.'
+"""It ends a note that a study with either does not need."""
 
 
 class ElementList(NamedTuple):
@@ -49,8 +56,13 @@ class RawMesh:
     element_lists: list[ElementList] = field(default_factory=list)
     groups: dict[str | int, list[Indices]] = field(default_factory=dict)
     """Elements, counted in the order added, under a name or a mere number."""
+    cell_groups: dict[str | int, list[Indices]] = field(default_factory=dict)
+    """The same for groups that are only to be sets of cells."""
+    cell_data: dict[str, list[tuple[Indices, Floats]]] = field(default_factory=dict)
+    """By name, elements with their values."""
     node_groups: dict[str, list[Indices]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    notes_if_solid: list[str] = field(default_factory=list)
     repeats_cells: bool = False
     """Whether the format lists a cell once for each of its groups."""
     open_end: str = ""
@@ -61,6 +73,11 @@ class RawMesh:
     element_count: int = 0
     member_count: int = 0
     unpacked_bytes: int = 0
+
+    @property
+    def dimension(self) -> int:
+        """Of the body: 3 once there is a solid element."""
+        return max([2, *(listed.shape.dimension for listed in self.element_lists)])
 
     @property
     def max_nodes(self) -> int:
@@ -94,6 +111,19 @@ class RawMesh:
     def add_group(self, name: str | int, elements: Indices) -> None:
         self.groups.setdefault(name, []).append(elements)
         self._count_set(len(elements))
+
+    def add_cell_group(self, name: str, elements: Indices) -> None:
+        self.cell_groups.setdefault(name, []).append(elements)
+        self.count_members(len(elements))
+
+    def add_cell_data(self, name: str, elements: Indices, values: Floats) -> None:
+        if name in self.cell_data or len(self.cell_data) < MAX_CELL_ARRAYS:
+            self.cell_data.setdefault(name, []).append((elements, values))
+
+    def add_section(self, elements: Indices, modulus: float, ratio: float) -> None:
+        self.count_members(len(elements))
+        for name, value in ((SECTION_MODULI, modulus), (SECTION_RATIOS, ratio)):
+            self.add_cell_data(name, elements, np.broadcast_to(value, len(elements)))
 
     def add_node_group(self, name: str, labels: Indices) -> None:
         self.node_groups.setdefault(name, []).append(labels)
@@ -137,19 +167,34 @@ class RawMesh:
         )
         self.notes.append(f"The file has no {mark} to show that it is whole: check the cell count.")
 
+    def note_structural(self, shape: Shape, kind: str) -> None:
+        """For a shell or a beam of a type that has a stiffness in the file's own program."""
+        what, part = ("Shell", "faces") if shape.dimension == 2 else ("Beam or bar", "nodes")
+        self.notes_if_solid.append(
+            f"{what} elements ({kind}) cannot be solved. They add no stiffness here, and where "
+            f"they lie on the solid they only mark its {part}."
+        )
+
+    def note_joint(self, what: str) -> None:
+        self.notes.append(
+            f"The file has contact or constraints ({what}), which cannot be solved. Cells are "
+            "joined only where they share nodes."
+        )
+
     def note_sections(self, sections: int, materials: set[str], thicknesses: set[float]) -> None:
         """Says so if the file's sections differ, since the study replaces them all."""
         differing = []
         if len(materials) > 1:
             differing.append(f"{len(materials):,} materials ({_some(sorted(materials))})")
-        if len(thicknesses) > 1:
+        is_of_thickness = len(thicknesses) > 1 and self.dimension == 2
+        if is_of_thickness:
             values = [f"{value:g}" for value in sorted(thicknesses)]
             differing.append(f"{len(thicknesses):,} thicknesses ({_some(values)})")
         if differing:
             self.notes.append(
                 f"The file has {counted(sections, 'section')}, with {' and '.join(differing)}. "
-                "These are not read: the study decides material and thickness, and gives the "
-                "whole body one of each."
+                "They are not used by themselves: the study decides material and thickness."
+                + ("" if is_of_thickness else f" {UNUSED_MATERIALS}")
             )
 
     def _count_set(self, size: int) -> None:
@@ -175,22 +220,22 @@ class RawMesh:
     def damaged(self, detail: str) -> InputError:
         return InputError(f"{self.name} is damaged or truncated: {detail}. Export it again.")
 
-    def solid(self, kind: str) -> InputError:
+    def pyramids(self, kind: str) -> InputError:
         return InputError(
-            f"{self.name} is a 3D mesh: it has volume elements ({kind}). Only plane bodies can be "
-            "solved. Mesh a cross-section or the mid-plane with triangles or quadrilaterals."
+            f"{self.name} has pyramids ({kind}), which cannot be solved. Mesh the body with "
+            "tetrahedra, wedges and hexahedra only."
         )
 
     def axisymmetric(self, kind: str) -> InputError:
         return InputError(
-            f"{self.name} has axisymmetric elements ({kind}). Only plane stress and plane strain "
-            "can be solved; if the body is plane, give its elements a plane type."
+            f"{self.name} has axisymmetric elements ({kind}). Only plane stress, plane strain and "
+            "solids can be solved; if the body is plane, give its elements a plane type."
         )
 
     def unsupported(self, kind: str) -> InputError:
         return InputError(
             f"{self.name} has elements of {kind}, which cannot be read. Mesh the body with plain "
-            "triangles or quadrilaterals only."
+            "triangles or quadrilaterals, or with tetrahedra, wedges or hexahedra."
         )
 
 

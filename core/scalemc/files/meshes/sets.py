@@ -1,26 +1,31 @@
-"""The groups of a raw mesh as the named sets of a mesh."""
+"""The groups and the cell data of a raw mesh as the named sets and arrays of a mesh."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from scalemc._support.arrays import Indices, Mask
-from scalemc.files.meshes.elements import Elements
-from scalemc.files.meshes.raw_mesh import Lookup, RawMesh, joined
+from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc.files.meshes.elements import Elements, with_repeat_last
+from scalemc.files.meshes.raw_mesh import RawMesh, joined
 from scalemc.mesh.mesh import Mesh
 
-_KINDS = {1: "edges", 0: "points", 2: "region"}
-"""By dimension, in the order of their claim to a name that they share."""
+_KINDS = {2: {1: "edges", 0: "points", 2: "region"}, 3: {2: "faces", 1: "line", 0: "points"}}
+"""By the mesh's dimension and a set's own, in the order of their claim to a shared name."""
+_LOOSE = {2: ("Shell", "face"), 1: ("Line", "edge"), 0: ("Point", "node")}
 
 
-def with_sets(raw_mesh: RawMesh, elements: Elements, renumbered: Indices, mesh: Mesh) -> Mesh:
-    """`renumbered` gives the mesh's number for each node of the raw mesh, or -1."""
-    corners = renumbered[elements.corners]
+def with_sets(
+    raw_mesh: RawMesh, elements: Elements, renumbered: Indices, cell_of: Indices, mesh: Mesh
+) -> Mesh:
+    """The mesh's number for each raw node is in `renumbered` and for each element in `cell_of`."""
+    corners, kinds = renumbered[elements.corners[:, :4]], _KINDS[mesh.dimension]
+    if mesh.is_solid:
+        corners[elements.dimensions == 2] = with_repeat_last(corners[elements.dimensions == 2])
     attached = _attached(raw_mesh, corners, elements.dimensions, mesh)
-    found = list(_element_sets(raw_mesh, corners, elements.dimensions, attached))
+    found = list(_element_sets(raw_mesh, corners, elements.dimensions, attached, mesh))
     found += _node_sets(raw_mesh, elements, renumbered)
-    found.sort(key=lambda item: (isinstance(item[0], int), list(_KINDS).index(item[1])))
+    found.sort(key=lambda item: (isinstance(item[0], int), list(kinds).index(item[1])))
 
     sets: dict[str, Indices] = {}
     for key, dimension, members in found:
@@ -31,43 +36,52 @@ def with_sets(raw_mesh: RawMesh, elements: Elements, renumbered: Indices, mesh: 
         if members.ndim == 1 and np.array_equal(np.unique(sets.get(name, [])), members):
             continue  # The nodes of a set that already has this name.
         while name in sets:
-            name = f"{_KINDS[dimension]} {name}"
+            name = f"{kinds[dimension]} {name}"
         sets[name] = members
+    of_facets = {name: members for name, members in sets.items() if members.ndim == 2}
     return replace(
         mesh,
-        edge_sets={name: members for name, members in sets.items() if members.ndim == 2},
+        edge_sets={} if mesh.is_solid else of_facets,
+        face_sets=of_facets if mesh.is_solid else {},
         node_sets={name: members for name, members in sets.items() if members.ndim == 1},
+        cell_sets=_cell_sets(raw_mesh, cell_of),
+        cell_arrays=_cell_arrays(raw_mesh, cell_of, mesh.cell_count),
     )
 
 
 def _attached(raw_mesh: RawMesh, corners: Indices, dimensions: Indices, mesh: Mesh) -> Mask:
-    """Which elements are cells, edges or nodes of the body."""
+    """Which elements are cells, faces, edges or nodes of the body."""
     attached = corners.min(axis=1) >= 0
-    lines = attached & (dimensions == 1)
+    lines, faces = attached & (dimensions == 1), attached & (dimensions == 2)
     if lines.any():
-        edges = Lookup(mesh.edge_keys(mesh.sides))
-        attached[lines] = edges(mesh.edge_keys(corners[lines, :2])) >= 0
-    for dimension, kind, part in ((1, "Line", "edge"), (0, "Point", "node")):
+        attached[lines] = np.isin(mesh.edge_keys(corners[lines, :2]), mesh.edge_keys(mesh.edges))
+    if mesh.is_solid:
+        attached[faces] = mesh.has_facets(corners[faces])
+    for dimension, (kind, part) in _LOOSE.items():
         if count := (~attached & (dimensions == dimension)).sum():
+            beams = "Beams and shells cannot be solved. " if mesh.is_solid and dimension else ""
             raw_mesh.notes.append(
-                f"{kind} elements that are no {part} of the body are left out: {count:,}."
+                f"{beams}{kind} elements that are no {part} of the body are left out: {count:,}."
             )
     return attached
 
 
 def _element_sets(
-    raw_mesh: RawMesh, corners: Indices, dimensions: Indices, attached: Mask
+    raw_mesh: RawMesh, corners: Indices, dimensions: Indices, attached: Mask, mesh: Mesh
 ) -> Iterator[tuple[str | int, int, Indices]]:
-    for key in sorted(raw_mesh.groups, key=lambda key: key if isinstance(key, int) else 0):
+    """Facets are kept as such, and anything else by its nodes. A solid's cells are not listed."""
+    for key in _in_order(raw_mesh.groups):
         members = joined(raw_mesh.groups[key])
         members = members[attached[members]]
         if not len(members) and isinstance(key, str):
             yield key, 0, members
         for dimension in np.unique(dimensions[members]).tolist():
             nodes = corners[members[dimensions[members] == dimension]]
-            if dimension == 1:
+            if dimension == 2 and mesh.is_solid:
+                yield key, dimension, nodes[np.unique(mesh.facet_keys(nodes), return_index=True)[1]]
+            elif dimension == 1 and not mesh.is_solid:
                 yield key, dimension, np.unique(np.sort(nodes[:, :2], axis=1), axis=0)
-            else:
+            elif dimension < 3:
                 yield key, dimension, np.unique(nodes)
 
 
@@ -83,3 +97,32 @@ def _node_sets(
                 f"Nodes of the set '{name}' that belong to no cell are left out: {outside.sum():,}."
             )
         yield name, 0, np.sort(renumbered[places[inside]])
+
+
+def _cell_sets(raw_mesh: RawMesh, cell_of: Indices) -> dict[str, Indices]:
+    sets: dict[str, Indices] = {}
+    for groups in (raw_mesh.groups, raw_mesh.cell_groups):
+        for key in _in_order(groups):
+            cells, name = cell_of[joined(groups[key])], str(key)
+            while name in sets:
+                name = f"region {name}"
+            if (cells >= 0).any():
+                sets[name] = np.unique(cells[cells >= 0])
+    return sets
+
+
+def _cell_arrays(raw_mesh: RawMesh, cell_of: Indices, count: int) -> dict[str, Floats]:
+    arrays = {}
+    for name, parts in raw_mesh.cell_data.items():
+        array = np.full(count, np.nan)
+        for members, values in parts:
+            cells = cell_of[members]
+            array[cells[cells >= 0]] = values[cells >= 0]
+        if not np.isnan(array).all():
+            arrays[name] = array
+    return arrays
+
+
+def _in_order(groups: dict[str | int, list[Indices]]) -> list[str | int]:
+    """Names keep the file's order, and numbers follow by size."""
+    return sorted(groups, key=lambda key: key if isinstance(key, int) else 0)

@@ -47,7 +47,7 @@ class _Reader:
         self.cursor, self.raw_mesh = cursor, raw_mesh
         self.lists: dict[bytes, tuple[Indices, Indices]] = {}
         self.types: Indices | None = None
-        self.data: dict[str, Indices] = {}
+        self.data: dict[str, np.ndarray] = {}
         self.tuples, self.of_cells = 0, False
 
     def read(self) -> None:
@@ -146,5 +146,6 @@ class _Reader:
         return self.cursor.whole(vtk_arrays.array(self.cursor, count, 1, kind))
 
     def _keep(self, name: bytes, kind: bytes, values: Floats) -> None:
-        if self.of_cells and vtk_arrays.holds_integers(kind):
-            self.data[unquote(name.decode(errors="replace"))] = values.astype(np.int64)
+        if self.of_cells:
+            kept = np.int64 if vtk_arrays.holds_integers(kind) else np.float64
+            self.data[unquote(name.decode(errors="replace"))] = values.astype(kept)

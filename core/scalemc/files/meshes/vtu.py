@@ -17,7 +17,7 @@ from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
 from scalemc.files.meshes import vtk_cells
 from scalemc.files.meshes.cursor import Cursor, plain, shown
-from scalemc.files.meshes.raw_mesh import RawMesh, joined
+from scalemc.files.meshes.raw_mesh import MAX_CELL_ARRAYS, RawMesh, joined
 from scalemc.files.meshes.xml_document import parse_xml
 from scalemc.files.text import wide_encoding
 
@@ -25,7 +25,6 @@ _KINDS = {"Float32": "f4", "Float64": "f8"}
 _KINDS |= {f"Int{8 * size}": f"i{size}" for size in (1, 2, 4, 8)}
 _KINDS |= {f"UInt{8 * size}": f"u{size}" for size in (1, 2, 4, 8)}
 _MAX_LZMA_MEMORY = 100_000_000
-_MAX_CELL_ARRAYS = 16
 
 
 def read(data: bytes, raw_mesh: RawMesh) -> None:
@@ -37,7 +36,7 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
         )
     arrays = _Arrays(root, appended, raw_mesh)
     points, types, sizes, nodes = [np.empty((0, 3))], [], [], []
-    columns: dict[str, list[Indices]] = {}
+    columns: dict[str, list[np.ndarray]] = {}
     node_count = cell_count = 0
     for piece in root.iterfind("UnstructuredGrid/Piece"):
         count, cells = arrays.count(piece, "NumberOfPoints"), arrays.count(piece, "NumberOfCells")
@@ -45,7 +44,6 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
             continue
         raw_mesh.check_counts(node_count + count, cell_count + cells)
         types.append(arrays.of_cells(piece, "types", cells))
-        vtk_cells.check_plane(raw_mesh, types[-1])
         ends = arrays.of_cells(piece, "offsets", cells)
         sizes.append(np.diff(ends, prepend=0))
         if not 0 <= ends[-1] <= 100 * cells + count or ends[-1] > 2 * raw_mesh.max_nodes:
@@ -55,8 +53,9 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
             raise raw_mesh.damaged("a cell uses a node that the file does not define")
         nodes[-1] += node_count
         points.append(arrays.points(piece, count))
-        for array in _integer_arrays(piece):
-            values = arrays.values(array, cells).astype(np.int64)
+        for array in _cell_arrays(piece):
+            kept = np.int64 if _holds_integers(array) else np.float64
+            values = arrays.values(array, cells).astype(kept)
             columns.setdefault(array.get("Name", ""), []).append(values)
         node_count, cell_count = node_count + count, cell_count + cells
 
@@ -74,12 +73,18 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
     vtk_cells.add_cells(raw_mesh, joined(types), np.r_[0, joined(sizes).cumsum()], used, cell_data)
 
 
-def _integer_arrays(piece: Element) -> list[Element]:
-    return [
+def _cell_arrays(piece: Element) -> list[Element]:
+    """Those with one number for each cell. Integers come first, since they may give the sets."""
+    arrays = [
         array
         for array in piece.iterfind("CellData/DataArray")
-        if "Int" in array.get("type", "") and array.get("NumberOfComponents", "") in ("", "1")
-    ][:_MAX_CELL_ARRAYS]
+        if array.get("type") in _KINDS and array.get("NumberOfComponents", "") in ("", "1")
+    ]
+    return sorted(arrays, key=_holds_integers, reverse=True)[:MAX_CELL_ARRAYS]
+
+
+def _holds_integers(array: Element) -> bool:
+    return "Int" in array.get("type", "")
 
 
 def _document(data: bytes, raw_mesh: RawMesh) -> tuple[Element, bytes]:

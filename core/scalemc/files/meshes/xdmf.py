@@ -25,11 +25,15 @@ from scalemc.files.text import check_size
 
 _CELLS = {1: (2, 0), 2: (4, 0), 3: (7, 0), 4: (5, 3), 5: (9, 4)}
 _CELLS |= {34: (21, 3), 35: (28, 9), 36: (22, 6), 37: (23, 8)}
+_CELLS |= {6: (10, 4), 7: (14, 5), 8: (13, 6), 9: (12, 8), 38: (24, 10), 39: (27, 13)}
+_CELLS |= {40: (26, 15), 41: (32, 18), 48: (25, 20), 50: (29, 27)}
 """By XDMF's number for a type: VTK's number, and the count of nodes unless the file gives it."""
 _NUMBERS = {"polyvertex": 1, "polyline": 2, "polygon": 3, "triangle": 4, "quadrilateral": 5}
 _NUMBERS |= {"edge_3": 34, "quadrilateral_9": 35, "triangle_6": 36, "quadrilateral_8": 37}
 _NUMBERS |= {"quad_9": 35, "tri_6": 36, "quad_8": 37}
-_SOLID_NUMBERS = {6, 7, 8, 9, 16, *range(38, 73)}
+_NUMBERS |= {"tetrahedron": 6, "pyramid": 7, "wedge": 8, "hexahedron": 9, "pyramid_13": 39}
+_NUMBERS |= {"tetrahedron_10": 38, "tet_10": 38, "wedge_15": 40, "wedge_18": 41}
+_NUMBERS |= {"hexahedron_20": 48, "hex_20": 48, "hexahedron_27": 50, "hex_27": 50}
 _PLAIN_DOCTYPE = re.compile(r"<!DOCTYPE\s+Xdmf\s+SYSTEM\s+\"[^\"]*\"\s*(\[\s*\]\s*)?>")
 _MAX_GRIDS, _MAX_CELL_ARRAYS, _MAX_NESTING = 200, 16, 8
 
@@ -41,6 +45,7 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
     grids = [found for domain in root.iterfind("Domain") for found in _grids(domain)]
     if len(grids) > _MAX_GRIDS:
         raise raw_mesh.too_large(f"over {_MAX_GRIDS} grids")
+    element_of = np.empty(0, dtype=np.int64)
     for grid, is_piece in grids:
         topology, geometry = grid.find("Topology"), grid.find("Geometry")
         if topology is None or topology.find("DataItem") is None:
@@ -49,7 +54,9 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
                     f"{raw_mesh.name} holds a structured grid. Save it as an unstructured one; "
                     "in ParaView, apply Append Datasets first."
                 )
-            continue  # It only adds values to the cells of an earlier grid.
+            # It only adds values to the cells of an earlier grid.
+            vtk_cells.add_data(raw_mesh, element_of, _cell_data(grid, arrays))
+            continue
         # A grid of tags refers to the mesh's nodes, or repeats them.
         own = points if geometry is None or not len(geometry) else _points(geometry, arrays)
         if own is None:
@@ -66,8 +73,10 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
         types, offsets, nodes = _cells(topology, arrays)
         if ((nodes < 0) | (nodes >= len(own))).any():
             raise raw_mesh.damaged("a cell uses a node that the file does not define")
-        cell_data = _integer_cell_data(grid, arrays)
-        vtk_cells.add_cells(raw_mesh, types, offsets, first_node + nodes, cell_data, only_tags)
+        cells = types, offsets, first_node + nodes
+        added = vtk_cells.add_cells(raw_mesh, *cells, _cell_data(grid, arrays), only_tags)
+        if not only_tags:
+            element_of = added
 
 
 def _grids(parent: Element, depth: int = 0) -> Iterator[tuple[Element, bool]]:
@@ -97,8 +106,6 @@ def _points(geometry: Element, arrays: "_Arrays") -> Floats:
 def _cells(topology: Element, arrays: "_Arrays") -> tuple[Indices, Indices, Indices]:
     """The types, offsets and nodes, as VTK has them."""
     raw_mesh, kind, item = arrays.raw_mesh, _type(topology), topology.findall("DataItem")[0]
-    if kind.startswith(("tet", "hex", "wedge", "pyramid", "polyhedron")):
-        raise raw_mesh.solid(kind[:20])
     cursor = Cursor(b"", raw_mesh, "its Topology")
     values, base = cursor.whole(arrays.values(item)), topology.get("BaseOffset", "0")
     if kind == "mixed":
@@ -123,8 +130,7 @@ def _mixed_cells(values: Indices, raw_mesh: RawMesh) -> tuple[Indices, Indices, 
     while place < len(values) and len(types) <= raw_mesh.max_elements:
         number = int(values[place])
         if number not in _CELLS:
-            refusal = raw_mesh.solid if number in _SOLID_NUMBERS else raw_mesh.unsupported
-            raise refusal(f"XDMF type {number}")
+            raise raw_mesh.unsupported(f"XDMF type {number}")
         code, size = _CELLS[number]
         head = 1 if size else 2
         size = size or int(values[min(place + 1, len(values) - 1)])
@@ -138,14 +144,20 @@ def _mixed_cells(values: Indices, raw_mesh: RawMesh) -> tuple[Indices, Indices, 
     return np.array(types, dtype=np.int64), np.cumsum(sizes), values[is_node]
 
 
-def _integer_cell_data(grid: Element, arrays: "_Arrays") -> dict[str, Indices]:
+def _cell_data(grid: Element, arrays: "_Arrays") -> dict[str, np.ndarray]:
     data = {}
     for attribute in grid.findall("Attribute[@Center='Cell']")[:_MAX_CELL_ARRAYS]:
         item = attribute.find("DataItem")
-        if item is not None and _number_type(item) != "Float":
+        if item is None or attribute.get("AttributeType", "Scalar") != "Scalar":
+            continue
+        try:
             values = arrays.values(item)
-            if values.dtype.kind in "iu":
-                data[attribute.get("Name", "")] = values.astype(np.int64)
+        except InputError:
+            if _number_type(item) != "Float":
+                raise
+            continue  # The mesh and its sets can do without a field.
+        kept = np.int64 if values.dtype.kind in "iu" else np.float64
+        data[attribute.get("Name", "")] = values.astype(kept)
     return data
 
 
