@@ -1,4 +1,5 @@
-"""Plane stiffness matrices, and random fields of them. Nothing here knows any solver.
+"""Stiffness matrices, and random fields of them. Nothing here knows any solver.
 
-Matrices are in Voigt order (11, 22, 12) with engineering shear strain.
+Matrices are in Voigt order with engineering shear strain: (11, 22, 12) in the plane, and
+(11, 22, 33, 23, 13, 12) in a solid.
 """

@@ -12,7 +12,13 @@ class Preset(NamedTuple):
     G12: float
     nu12: float
     is_isotropic: bool = False
-    """If so, the constants hold out of the plane too, and serve plane strain."""
+    """If so, the constants hold out of the plane too, and serve plane strain and solids."""
+    solid: tuple[tuple[float, float, float], ...] | None = None
+    """If it has constants of its own as a solid: E1, E2, E3; G12, G13, G23; nu12, nu13, nu23."""
+
+    @property
+    def serves_solids(self) -> bool:
+        return self.is_isotropic or self.solid is not None
 
     @property
     def moduli(self) -> tuple[float, float, float]:
@@ -25,7 +31,12 @@ def _isotropic(label: str, young: float, poisson: float) -> Preset:
 
 PRESETS = {
     # Both bones have their long direction along axis 2, as the femur's shaft has.
-    "cortical-bone": Preset("Cortical bone (Ashman)", 12.0, 20.0, 5.61, 0.371 * 12.0 / 20.0),
+    # As a solid, Ashman's has it along axis 3.
+    "cortical-bone": Preset(
+        "Cortical bone (Ashman)",
+        *(12.0, 20.0, 5.61, 0.371 * 12.0 / 20.0),
+        solid=((12.0, 13.4, 20.0), (4.53, 5.61, 6.23), (0.376, 0.222, 0.235)),
+    ),
     "reilly-burstein": Preset("Bone (Reilly–Burstein)", 11.5, 17.0, 3.3, 0.46 * 11.5 / 17.0),
     "t300-5208": Preset("Carbon-epoxy T300/5208", 181.0, 10.3, 7.17, 0.28),
     "sitka-spruce": Preset("Sitka spruce", 11.88, 0.927, 0.760, 0.372),

@@ -46,9 +46,9 @@ def dispersion_limit(mean: Floats, freedom: float | None = None) -> float:
 
 
 def stiffness_slopes(mean: Floats) -> Floats:
-    """dC/dθ over σ, for each of the six θ, as (6, 3, 3). For small σ, V_jj ≈ 1 + σ·θ_jj/√2."""
-    factor = np.linalg.cholesky(mean).T
-    return factor.T @ (unpack(np.eye(6)) * np.where(np.eye(3), np.sqrt(2), 1)) @ factor
+    """dC/dθ over σ, as (fields, size, size). For small σ, V_jj ≈ 1 + σ·θ_jj/√2."""
+    factor, fields = np.linalg.cholesky(mean).T, len(pack(mean))
+    return factor.T @ (unpack(np.eye(fields)) * np.where(np.eye(len(mean)), np.sqrt(2), 1)) @ factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +84,14 @@ class SoizeEnsemble:
 
     def matrices(self, normals: Floats) -> Floats:
         """Realisations from θ, which has a row for each, in the order 11, 12, 13, …, 22, 23, …."""
-        if len(self.mean) != 3:
+        if len(self.mean) not in _KERNELS:
             return self._by_definition(normals)
         lanes = to_lanes(normals)
         self.transform(lanes)
         return unpack(from_lanes(lanes)[: len(normals)])
 
     def _by_definition(self, normals: Floats) -> Floats:
-        """For any size. The kernel below is the same for 3×3, and many times as fast."""
+        """For any size. The kernels below are the same for 3×3 and 6×6, and many times as fast."""
         size = len(self.mean)
         upper = np.zeros((len(normals), size, size))
         for theta, row, column in zip(normals.T, *np.triu_indices(size), strict=True):
@@ -103,21 +103,23 @@ class SoizeEnsemble:
         return root.transpose(0, 2, 1) @ root
 
     def transform(self, lanes: Floats) -> None:
-        """Overwrite θ, as contiguous (..., 6, LANES), with the six components of C."""
-        _transform(lanes.reshape(-1, *lanes.shape[-2:]), self._factor, self.sigma, self._diagonal)
+        """Overwrite θ, as contiguous (..., fields, LANES), with the components of C."""
+        points = lanes.reshape(-1, *lanes.shape[-2:])
+        _KERNELS[len(self.mean)](points, self._factor, self.sigma, self._diagonal)
 
     @cached_property
     def _factor(self) -> Floats:
-        """The upper Cholesky factor of the mean, as its six components."""
+        """The upper Cholesky factor of the mean, packed."""
         return pack(np.linalg.cholesky(self.mean).astype(np.float64).T)
 
     @cached_property
     def _diagonal(self) -> Floats:
-        """Chebyshev series of θ → V_jj, as (degree + 1, 3), good to about 1e-11.
+        """Chebyshev series of θ → V_jj, as (degree + 1, size), good to about 1e-11.
 
         The gamma quantile itself would cost more than the finite element solve.
         """
-        laws = [partial(_diagonal_entry, sigma=self.sigma, row=row) for row in range(3)]
+        rows = range(len(self.mean))
+        laws = [partial(_diagonal_entry, sigma=self.sigma, row=row) for row in rows]
         series = np.column_stack([Chebyshev.interpolate(law, 48).coef for law in laws])
         degree = np.flatnonzero(np.abs(series).max(axis=1) > 1e-12)[-1]
         return np.ascontiguousarray(series[: degree + 1])
@@ -140,23 +142,31 @@ def _scaled(theta: Pointer, index: int) -> Vector:
     return clip(load(theta, index) * splat(1 / _REACH), splat(-1.0), splat(1.0))
 
 
+@inlined
+def _three_diagonals(
+    theta: Pointer, places: tuple[int, int, int], series: Floats, row: int
+) -> tuple[Vector, Vector, Vector]:
+    """V_jj of three rows from `row` on, by Clenshaw's recurrence, interleaved to hide latency."""
+    x, y, z = _scaled(theta, places[0]), _scaled(theta, places[1]), _scaled(theta, places[2])
+    x1 = x2 = y1 = y2 = z1 = z2 = splat(0.0)
+    for k in range(len(series) - 1, 0, -1):
+        x1, x2 = (x + x) * x1 + (splat(series[k, row]) - x2), x1
+        y1, y2 = (y + y) * y1 + (splat(series[k, row + 1]) - y2), y1
+        z1, z2 = (z + z) * z1 + (splat(series[k, row + 2]) - z2), z1
+    return (
+        x * x1 + (splat(series[0, row]) - x2),
+        y * y1 + (splat(series[0, row + 1]) - y2),
+        z * z1 + (splat(series[0, row + 2]) - z2),
+    )
+
+
 @kernel
-def _transform(lanes: Floats, factor: Floats, sigma: float, series: Floats) -> None:
+def _transform_plane(lanes: Floats, factor: Floats, sigma: float, series: Floats) -> None:
     u11, u12, u13 = splat(factor[0]), splat(factor[1]), splat(factor[2])
     u22, u23, u33 = splat(factor[3]), splat(factor[4]), splat(factor[5])
     for point in range(len(lanes)):
         at = advance(address(lanes), 6 * point)
-
-        # Clenshaw's recurrence for the three diagonal entries, interleaved to hide latency.
-        x, y, z = _scaled(at, 0), _scaled(at, 3), _scaled(at, 5)
-        x1 = x2 = y1 = y2 = z1 = z2 = splat(0.0)
-        for k in range(len(series) - 1, 0, -1):
-            x1, x2 = (x + x) * x1 + (splat(series[k, 0]) - x2), x1
-            y1, y2 = (y + y) * y1 + (splat(series[k, 1]) - y2), y1
-            z1, z2 = (z + z) * z1 + (splat(series[k, 2]) - z2), z1
-        v11 = x * x1 + (splat(series[0, 0]) - x2)
-        v22 = y * y1 + (splat(series[0, 1]) - y2)
-        v33 = z * z1 + (splat(series[0, 2]) - z2)
+        v11, v22, v33 = _three_diagonals(at, (0, 3, 5), series, 0)
         scale = splat(sigma)
         v12, v13, v23 = scale * load(at, 1), scale * load(at, 2), scale * load(at, 4)
 
@@ -169,3 +179,35 @@ def _transform(lanes: Floats, factor: Floats, sigma: float, series: Floats) -> N
         store(at, 3, w12 * w12 + w22 * w22)
         store(at, 4, w12 * w13 + w22 * w23)
         store(at, 5, w13 * w13 + w23 * w23 + w33 * w33)
+
+
+@inlined
+def _packed(row: int, column: int) -> int:
+    """Where an entry of a 6×6 matrix's upper triangle stands among its components."""
+    return row * (11 - row) // 2 + column
+
+
+@kernel
+def _transform_solid(lanes: Floats, factor: Floats, sigma: float, series: Floats) -> None:
+    """V gives way to W = VU and that to C = WᵀW. An entry goes only when nothing needs it."""
+    for point in range(len(lanes)):
+        at = advance(address(lanes), 21 * point)
+        first = _three_diagonals(at, (0, 6, 11), series, 0)
+        diagonal = first + _three_diagonals(at, (15, 18, 20), series, 3)
+        for row in range(6):
+            for column in range(5, row - 1, -1):
+                total = splat(0.0)
+                for k in range(row + 1, column + 1):
+                    total = total + load(at, _packed(row, k)) * splat(factor[_packed(k, column)])
+                own = diagonal[row] * splat(factor[_packed(row, column)])
+                store(at, _packed(row, column), own + splat(sigma) * total)
+        for row in range(5, -1, -1):
+            for column in range(5, row - 1, -1):
+                total = splat(0.0)
+                for k in range(row + 1):
+                    total = total + load(at, _packed(k, row)) * load(at, _packed(k, column))
+                store(at, _packed(row, column), total)
+
+
+_KERNELS = {3: _transform_plane, 6: _transform_solid}
+"""By the size of the matrix."""

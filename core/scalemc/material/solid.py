@@ -1,21 +1,34 @@
-"""A three-dimensional material reduced to the plane. Voigt order is (11, 22, 33, 23, 13, 12)."""
+"""A three-dimensional material: from its constants, turned, averaged, or reduced to the plane."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
-from scalemc.material.stiffness import checked, mandel_factors, rotated, strain_rotation
+from scalemc.material.stiffness import (
+    checked,
+    mandel_factors,
+    rotated,
+    strain_rotation,
+    stress_tensor,
+    voigt_strain,
+)
 
 _IN_PLANE = [0, 1, 5]
 
 
 @dataclass(frozen=True, eq=False)
-class PlaneMaterial:
+class MeanMaterial:
     stiffness: Floats
-    normal_stress: Floats | None
+    """3×3 in the plane, and 6×6 in a solid."""
+    normal_stress: Floats | None = None
     """σ₃₃ per unit of each in-plane strain: zero in plane stress, None where it is unknown."""
+
+    @property
+    def is_solid(self) -> bool:
+        return len(self.stiffness) == 6
 
     def rows(self) -> Floats:
         """All that is known of the material in one array, for comparing it with another."""
@@ -23,28 +36,29 @@ class PlaneMaterial:
             return self.stiffness
         return np.vstack([self.stiffness, self.normal_stress])
 
-    def rotated(self, degrees: float) -> "PlaneMaterial":
+    def rotated(self, degrees: float) -> "MeanMaterial":
+        """A plane material whose axis 1 lies at `degrees` from x."""
         normal = self.normal_stress
-        return PlaneMaterial(
+        return MeanMaterial(
             rotated(self.stiffness, degrees),
             None if normal is None else normal @ strain_rotation(degrees),
         )
 
 
-def reduce(stiffness: Floats, plane: str) -> PlaneMaterial:
+def reduce(stiffness: Floats, plane: str) -> MeanMaterial:
     """A 3×3 matrix is taken to be reduced already; a 6×6 one is reduced here."""
     stiffness = checked(stiffness)
     if len(stiffness) == 3:
-        return PlaneMaterial(stiffness, np.zeros(3) if plane == "stress" else None)
+        return MeanMaterial(stiffness, np.zeros(3) if plane == "stress" else None)
     block = np.ix_(_IN_PLANE, _IN_PLANE)
     if plane == "stress":
-        return PlaneMaterial(checked(np.linalg.inv(np.linalg.inv(stiffness)[block])), np.zeros(3))
-    return PlaneMaterial(stiffness[block], stiffness[2, _IN_PLANE])
+        return MeanMaterial(checked(np.linalg.inv(np.linalg.inv(stiffness)[block])), np.zeros(3))
+    return MeanMaterial(stiffness[block], stiffness[2, _IN_PLANE])
 
 
 def plane_strain(
     plane_stress: Floats, young3: float, poisson13: float, poisson23: float
-) -> PlaneMaterial:
+) -> MeanMaterial:
     """An orthotropic material held at ε₃₃ = 0, from its plane-stress stiffness in its own axes."""
     compliance = np.linalg.inv(plane_stress)
     coupling = -np.array([poisson13 * compliance[0, 0], poisson23 * compliance[1, 1], 0.0])
@@ -55,7 +69,31 @@ def plane_strain(
             "definite in plane strain. Lower them; an isotropic nu must lie between -1 and 0.5."
         )
     stiffness = checked(np.linalg.inv(held))
-    return PlaneMaterial(stiffness, -young3 * coupling @ stiffness)
+    return MeanMaterial(stiffness, -young3 * coupling @ stiffness)
+
+
+def from_constants(
+    young: Sequence[float], shear: Sequence[float], poisson: Sequence[float]
+) -> Floats:
+    """An orthotropic solid. `shear` and `poisson` are of the axes 12, 13 and 23."""
+    compliance = np.diag(1 / np.array([*young, *shear[::-1]], dtype=float))
+    for (i, j), ratio in zip(((0, 1), (0, 2), (1, 2)), poisson, strict=True):
+        compliance[i, j] = compliance[j, i] = -ratio / young[i]
+    if np.linalg.eigvalsh(compliance)[0] <= 1e-12 * compliance.max():
+        nu12, nu13, nu23 = poisson
+        raise InputError(
+            f"With nu12 = {nu12:.4g}, nu13 = {nu13:.4g} and nu23 = {nu23:.4g} the material is not "
+            "positive definite. Lower them, or check that they are not swapped: nu_ij is "
+            "contraction along j when pulled along i."
+        )
+    return checked(np.linalg.inv(compliance))
+
+
+def turned(stiffness: Floats, axes: Floats) -> Floats:
+    """The stiffness in x, y and z of a solid whose own axes are the columns of `axes`."""
+    unit_strains = stress_tensor(np.diag([1, 1, 1, 0.5, 0.5, 0.5]))
+    to_own_axes = voigt_strain(np.moveaxis(axes.T @ unit_strains @ axes, 0, -1))
+    return to_own_axes.T @ stiffness @ to_own_axes
 
 
 def from_mandel(matrix: Floats) -> Floats:

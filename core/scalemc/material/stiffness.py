@@ -1,15 +1,18 @@
 """Stiffness matrices from engineering constants, and the checks on them."""
 
+import math
+from functools import cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scalemc._support.arrays import Floats
+from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
 
-COMPONENTS = ("11", "12", "16", "22", "26", "66")
-UPPER = np.triu_indices(3)
-"""Where the six `COMPONENTS` stand in the matrix."""
-_FULL = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
+VOIGT = {2: ("xx", "yy", "xy"), 3: ("xx", "yy", "zz", "yz", "xz", "xy")}
+"""By dimension, the order of the entries of a strain or a stress."""
+DIMENSIONS = {len(entries): dimension for dimension, entries in VOIGT.items()}
+"""By the size of a stiffness matrix."""
 
 _SYMMETRY = 0.01
 """Entries may differ from their mirror image by this share of √(C_ii·C_jj), and are averaged."""
@@ -17,28 +20,62 @@ _ROUNDING = 1e-6
 """A difference below this share is not worth a note."""
 
 
+def component_names(dimension: int) -> list[str]:
+    """Of a stiffness matrix's upper triangle, row by row: 11, 12, 16, 22, … in the plane."""
+    numbers = [VOIGT[3].index(entry) + 1 for entry in VOIGT[dimension]]
+    return [f"{row}{column}" for row in numbers for column in numbers if row <= column]
+
+
+@cache
+def voigt_axes(dimension: int) -> Indices:
+    """The two axes of each entry of a strain or a stress, as (entries, 2)."""
+    return np.array([["xyz".index(letter) for letter in entry] for entry in VOIGT[dimension]])
+
+
+@cache
+def voigt_entries(dimension: int) -> Indices:
+    """The reverse: for two axes, which entry of a strain or a stress they are."""
+    entries, (rows, columns) = np.zeros((dimension,) * 2, dtype=np.int64), voigt_axes(dimension).T
+    entries[rows, columns] = entries[columns, rows] = np.arange(len(rows))
+    return entries
+
+
+@cache
+def component_numbers(count: int) -> Indices:
+    """For each entry of a symmetric matrix, which of its `count` components it is."""
+    size = math.isqrt(2 * count)
+    numbers, upper = np.zeros((size, size), dtype=np.int64), np.triu_indices(size)
+    numbers[upper] = numbers.T[upper] = np.arange(count)
+    return numbers
+
+
 def pack(matrices: Floats) -> Floats:
-    """(..., 3, 3) as its six `COMPONENTS`."""
-    return matrices[..., UPPER[0], UPPER[1]]
+    """(..., size, size) as the components of its upper triangle, row by row."""
+    rows, columns = np.triu_indices(matrices.shape[-1])
+    return matrices[..., rows, columns]
 
 
 def unpack(components: Floats) -> Floats:
-    return components[..., _FULL]
+    return components[..., component_numbers(components.shape[-1])]
 
 
 def voigt_strain(gradient: Floats) -> Floats:
-    """(ε₁₁, ε₂₂, γ₁₂) on the first axis, from ∂u_i/∂x_j on the first two."""
-    return np.array([gradient[0, 0], gradient[1, 1], gradient[0, 1] + gradient[1, 0]])
+    """The strain's entries on the first axis, from ∂u_i/∂x_j on the first two."""
+    pairs = voigt_axes(len(gradient))
+    return np.array(
+        [gradient[i, j] + gradient[j, i] if i != j else gradient[i, i] for i, j in pairs]
+    )
 
 
 def stress_tensor(voigt: Floats) -> Floats:
-    """σ_ij on the last two axes, from (σ₁₁, σ₂₂, σ₁₂) on the last one."""
-    return voigt[..., [[0, 2], [2, 1]]]
+    """σ_ij on the last two axes, from Voigt's entries on the last one."""
+    return voigt[..., voigt_entries(DIMENSIONS[voigt.shape[-1]])]
 
 
 def voigt_stress(components: Floats, strain: Floats) -> Floats:
-    """σ = C·ε, with C's `COMPONENTS` and the entries of ε and σ on the first axis."""
-    return np.array([sum(components[k] * strain[j] for j, k in enumerate(row)) for row in _FULL])
+    """σ = C·ε, with C's packed components and the entries of ε and σ on the first axis."""
+    rows = component_numbers(len(components))
+    return np.array([sum(components[k] * strain[j] for j, k in enumerate(row)) for row in rows])
 
 
 def mandel_factors(size: int) -> Floats:
