@@ -18,7 +18,7 @@ from numba import types
 from numba.core import cgutils, event
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from scalemc._support.arrays import Floats
+from scalemc._support.arrays import Floats, Singles
 
 
 def _lanes_of_this_processor() -> int:
@@ -93,6 +93,13 @@ def empty_lanes(*shape: int) -> Floats:
     return raw[skip : skip + size].reshape(*shape, LANES)
 
 
+def empty_singles(rows: int, width: int) -> Singles:
+    """The same in single precision, with a row of `width` samples for a vector."""
+    vectors = empty_lanes(math.ceil(rows * width / (2 * LANES)) + 2).ravel().view(np.float32)
+    skip = -vectors.ctypes.data % 64 // 4
+    return vectors[skip : skip + rows * width].reshape(rows, width)
+
+
 def batch_count(samples: int) -> int:
     """How many batches hold this many samples."""
     return math.ceil(samples / LANES)
@@ -129,19 +136,41 @@ def from_lanes(lanes: Floats) -> Floats:
 
 
 class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name=f"float64x{LANES}")
+    def __init__(self, bits: int, count: int) -> None:
+        self.bits, self.count = bits, count
+        super().__init__(name=f"float{bits}x{count}")
+
+    @property
+    def in_llvm(self) -> Any:
+        return ir.VectorType(ir.DoubleType() if self.bits == 64 else ir.FloatType(), self.count)
 
 
-_vector = _VectorType()
+_vector = _VectorType(64, LANES)
 _pointer = types.CPointer(_vector)
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_VECTOR, _SINGLES = _vector.in_llvm, _VectorType(32, LANES).in_llvm
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, numba_type.in_llvm)
+
+
+def _repeated(builder: Any, value: Any, vector: Any) -> Any:
+    empty, index = ir.Constant(vector, ir.Undefined), ir.IntType(32)
+    first = builder.insert_element(empty, value, index(0))
+    return builder.shuffle_vector(
+        first, empty, ir.Constant(ir.VectorType(index, vector.count), None)
+    )
+
+
+def _is_single(array: Any) -> bool:
+    return bool(array.layout == "C" and array.dtype == types.float32)
+
+
+def _entry(context: Any, builder: Any, array: Any, value: Any, offset: Any) -> Any:
+    """The address of an entry of a flattened array."""
+    return builder.gep(context.make_array(array)(context, builder, value).data, [offset])
 
 
 def _call(builder: Any, name: str, arguments: Any) -> Any:
@@ -161,34 +190,74 @@ def _address(typing: Any, array: Any) -> Any:
 
 @intrinsic
 def _advance(typing: Any, pointer: Any, offset: Any) -> Any:
-    return _pointer(_pointer, types.intp), lambda c, builder, s, a: builder.gep(a[0], [a[1]])
+    return pointer(pointer, types.intp), lambda c, builder, s, a: builder.gep(a[0], [a[1]])
 
 
 @intrinsic
 def _load(typing: Any, pointer: Any, offset: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(builder.gep(arguments[0], [arguments[1]]), align=8)
+        return builder.load(builder.gep(arguments[0], [arguments[1]]), align=4)
 
-    return _vector(_pointer, types.intp), emit
+    return pointer.dtype(pointer, types.intp), emit
 
 
 @intrinsic
 def _store(typing: Any, pointer: Any, offset: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], builder.gep(arguments[0], [arguments[1]]), align=8)
+        builder.store(arguments[2], builder.gep(arguments[0], [arguments[1]]), align=4)
         return context.get_dummy_value()
 
-    return types.none(_pointer, types.intp, _vector), emit
+    return types.none(pointer, types.intp, pointer.dtype), emit
 
 
 @intrinsic
 def _splat(typing: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        empty, index = ir.Constant(_VECTOR, ir.Undefined), ir.IntType(32)
-        first = builder.insert_element(empty, arguments[0], index(0))
-        return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(index, LANES), None))
+    return _vector(types.float64), lambda c, builder, s, a: _repeated(builder, a[0], _VECTOR)
 
-    return _vector(types.float64), emit
+
+@intrinsic
+def _single_address(typing: Any, array: Any, width: Any) -> Any:
+    vector = _VectorType(32, len(width))
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        return builder.bitcast(data, vector.in_llvm.as_pointer())
+
+    return (types.CPointer(vector)(array, width), emit) if _is_single(array) else None
+
+
+@intrinsic
+def _zero_for(typing: Any, pointer: Any) -> Any:
+    return pointer.dtype(pointer), lambda c, b, s, a: ir.Constant(pointer.dtype.in_llvm, None)
+
+
+@intrinsic
+def _spread(typing: Any, pointer: Any, array: Any, offset: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value = builder.load(_entry(context, builder, array, *arguments[1:]))
+        return _repeated(builder, value, pointer.dtype.in_llvm)
+
+    return (pointer.dtype(pointer, array, types.intp), emit) if _is_single(array) else None
+
+
+@intrinsic
+def _load_singles(typing: Any, array: Any, offset: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        place = builder.bitcast(_entry(context, builder, array, *arguments), _SINGLES.as_pointer())
+        return builder.fpext(builder.load(place, align=4), _VECTOR)
+
+    return (_vector(array, types.intp), emit) if _is_single(array) else None
+
+
+@intrinsic
+def _store_singles(typing: Any, array: Any, offset: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        entry = _entry(context, builder, array, *arguments[:2])
+        place = builder.bitcast(entry, _SINGLES.as_pointer())
+        builder.store(builder.fptrunc(arguments[2], _SINGLES), place, align=4)
+        return context.get_dummy_value()
+
+    return (types.none(array, types.intp, _vector), emit) if _is_single(array) else None
 
 
 @intrinsic
@@ -209,7 +278,7 @@ def _define(function: Callable[..., Any], instruction: str) -> None:
 
     @type_callable(function)
     def infer(context: Any) -> Any:
-        return lambda left, right: _vector if left == right == _vector else None
+        return lambda left, right: left if left == right and type(left) is _VectorType else None
 
     @lower_builtin(function, _VectorType, _VectorType)
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -228,3 +297,12 @@ store: Callable[[Pointer, int, Vector], None] = _store
 splat: Callable[[float], Vector] = _splat
 sqrt: Callable[[Vector], Vector] = _sqrt
 clip: Callable[[Vector, Vector, Vector], Vector] = _clip
+
+single_address: Callable[[Singles, tuple[int, ...]], Pointer] = _single_address
+"""Of vectors in single precision, with as many lanes as the tuple has entries."""
+zero_for: Callable[[Pointer], Vector] = _zero_for
+spread: Callable[[Pointer, Singles, int], Vector] = _spread
+"""One entry of an array in every lane of the kind of vector that the pointer is for."""
+load_singles: Callable[[Singles, int], Vector] = _load_singles
+store_singles: Callable[[Singles, int, Vector], None] = _store_singles
+"""These two convert a vector from and to single precision. Their offsets count numbers."""

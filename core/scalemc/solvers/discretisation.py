@@ -2,26 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import skfem
 from scipy import sparse
 
 from scalemc._support.arrays import Floats, Indices, Mask
-from scalemc.material.stiffness import voigt_strain
-from scalemc.mesh.cells import QUAD, TRIANGLE, CellType
-from scalemc.mesh.curved_cells import corner_shapes
-from scalemc.mesh.mesh import Mesh, sharing_a_cell
-
-_CENTROID = np.array([[1 / 3], [1 / 3]]), np.array([0.5])
-_ELEMENTS: dict[tuple[CellType, int], tuple[type[skfem.Mesh], dict[str, Any]]] = {
-    (TRIANGLE, 1): (skfem.MeshTri1, {"quadrature": _CENTROID}),
-    (QUAD, 1): (skfem.MeshQuad1, {"intorder": 3}),
-    (TRIANGLE, 2): (skfem.MeshTri2, {"intorder": 4}),
-    (QUAD, 2): (skfem.MeshQuad2, {"intorder": 5}),
-}
-"""By cell and order. Their 1, 4, 6 and 9 points are exact on an undistorted cell."""
+from scalemc.material.layout import Layout
+from scalemc.material.stiffness import component_names, voigt_strain
+from scalemc.mesh.cells import CellType
+from scalemc.mesh.mesh import Mesh
+from scalemc.mesh.shape_functions import determinants, element_rule, jacobians, shape_functions
+from scalemc.mesh.topology import sharing_a_cell
 
 
 class Quadrature(NamedTuple):
@@ -29,27 +21,36 @@ class Quadrature(NamedTuple):
 
     nodes: Indices
     """(cells, nodes of a cell), with the corners first."""
+    sites: Indices
+    """Those of the material, as (cells, corners)."""
     shapes: Floats
     """Those of the first order, which interpolate the material: (points, corners)."""
     gradients: Floats
     """Each is multiplied by the root of its point's weight: (cells, points, nodes, dimension)."""
     weights: Floats
-    """The area that each point stands for: (cells, points)."""
+    """The volume that each point stands for, times its cell's factor: (cells, points)."""
 
     def strains(self, displacements: Floats) -> Floats:
         """As (cells, points, components), and weighted as `gradients` are."""
         gradient = self.gradients.transpose(0, 1, 3, 2) @ displacements[self.nodes][:, None]
         return np.moveaxis(voigt_strain(gradient.transpose(3, 2, 0, 1)), 0, -1)
 
+    def of_cells(self, cells: Indices | slice) -> "Quadrature":
+        nodes, sites, shapes, gradients, weights = self
+        return Quadrature(nodes[cells], sites[cells], shapes, gradients[cells], weights[cells])
+
 
 @dataclass(frozen=True, eq=False)
 class Discretisation:
-    mesh: Mesh
-    """Its nodes carry the material."""
+    layout: Layout
     fixed: Mask
     """(nodes, dimension), for the nodes that carry the displacements."""
     quadratic_points: Floats | None = None
     """For quadratic elements, where those nodes are. They are numbered as `mesh.refined()`'s."""
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.layout.mesh
 
     @property
     def order(self) -> int:
@@ -60,32 +61,34 @@ class Discretisation:
         """Of the nodes that carry the displacements."""
         return self.mesh.points if self.quadratic_points is None else self.quadratic_points
 
+    @property
+    def material_shape(self) -> tuple[int, int]:
+        return self.layout.site_count, len(component_names(self.mesh.dimension))
+
     @cached_property
     def cells(self) -> dict[CellType, Indices]:
-        return self.mesh.cells if self.order == 1 else self.mesh.cells_in_refined()
+        return self.mesh.cells if self.order == 1 else self.mesh.quadratic_cells()
 
     @property
     def pattern(self) -> sparse.csr_array:
         """Which nodes the stiffness matrix couples."""
         return sharing_a_cell(self.cells.values(), len(self.fixed))
 
-    def basis(self, kind: CellType) -> skfem.CellBasis:
-        """scikit-fem's scalar basis on the cells of one type. It has its own numbers for nodes."""
-        mesh_type, rule = _ELEMENTS[kind, self.order]
-        coordinates, nodes = (np.ascontiguousarray(a.T) for a in (self.points, self.cells[kind]))
-        cells = mesh_type(coordinates, nodes, sort_t=False, validate=False)
-        return skfem.CellBasis(cells, cells.elem(), **rule)
-
     @cached_property
     def quadratures(self) -> dict[CellType, Quadrature]:
         return {kind: self._quadrature(kind) for kind in self.cells}
 
     def _quadrature(self, kind: CellType) -> Quadrature:
-        basis = self.basis(kind)
-        gradients = np.array([function.grad for (function,) in basis.basis]) * np.sqrt(basis.dx)
+        nodes, rule = self.cells[kind], element_rule(kind, self.order)
+        maps = jacobians(kind, self.points[nodes], rule.places)
+        factors = self.mesh.by_type(self.layout.factors)[kind]
+        weights = np.abs(determinants(maps)) * rule.weights * factors[:, None]
+        gradients = shape_functions(kind, nodes.shape[1]).slopes(rule.places) @ np.linalg.inv(maps)
+        gradients *= np.sqrt(weights)[..., None, None]
         return Quadrature(
-            np.ascontiguousarray(self.cells[kind], dtype=np.int64),
-            corner_shapes(kind, basis.X.T),
-            np.ascontiguousarray(gradients.transpose(2, 3, 0, 1)),
-            basis.dx,
+            np.ascontiguousarray(nodes, dtype=np.int64),
+            np.ascontiguousarray(self.layout.separated.cells[kind], dtype=np.int64),
+            shape_functions(kind).values(rule.places),
+            np.ascontiguousarray(gradients),
+            np.ascontiguousarray(weights),
         )

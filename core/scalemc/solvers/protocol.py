@@ -13,7 +13,7 @@ Substitution = Callable[[Floats], Floats]
 class Solver(Protocol):
     """Is built once for a discretisation, and then called from any number of threads.
 
-    A material is the stiffness at every corner, as (corners, components): the upper triangle of
+    A material is the stiffness at every site, as (sites, components): the upper triangle of
     each matrix, row by row. Forces and displacements are (nodes, dimension), and a force on a fixed
     unknown has no effect. Samples stand on any number of leading axes, in any order in memory.
     """
@@ -22,7 +22,7 @@ class Solver(Protocol):
         """The displacements of each material, under one set of forces or under a set for each."""
 
     def factorised(self, material: Floats) -> AbstractContextManager[Substitution]:
-        """Prepare one material for many sets of forces."""
+        """Prepare one material for many sets of forces, which several threads may solve for."""
 
     def release(self) -> None:
         """Give back the memory that was kept for the next call."""

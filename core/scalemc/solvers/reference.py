@@ -1,73 +1,70 @@
-"""The plain way to solve: assemble with scikit-fem and solve with SciPy, one sample at a time."""
+"""The plain way to solve: assemble with NumPy and solve with SciPy, one sample at a time."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
-import skfem
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from scalemc._support.arrays import Floats
 from scalemc.material.stiffness import unpack, voigt_strain
-from scalemc.mesh.curved_cells import corner_shapes
-from scalemc.solvers.discretisation import Discretisation
+from scalemc.solvers.discretisation import Discretisation, Quadrature
 from scalemc.solvers.protocol import Substitution
 
-
-@skfem.BilinearForm
-def virtual_work(u: Any, v: Any, w: Any) -> Floats:
-    """ε(v)ᵀ C ε(u)."""
-    return np.einsum("i...,ij...,j...", voigt_strain(v.grad), w.stiffness, voigt_strain(u.grad))
+_POINTS_AT_ONCE = 20_000
 
 
 class ReferenceSolver:
     def __init__(self, discretisation: Discretisation) -> None:
-        self._fixed = discretisation.fixed
-        self._groups = []
-        for kind, nodes in discretisation.cells.items():
-            scalar = discretisation.basis(kind)
-            vector = scalar.with_element(skfem.ElementVector(scalar.elem))
-            unknowns = np.zeros(vector.N, dtype=np.int64)  # Our number for each of scikit-fem's.
-            unknowns[vector.element_dofs.T] = (2 * nodes[..., None] + [0, 1]).reshape(
-                len(nodes), -1
-            )
-            corners, shapes = nodes[:, : kind.corners], corner_shapes(kind, scalar.X.T)
-            self._groups.append((vector, unknowns, corners, shapes))
+        self._discretisation, self._fixed = discretisation, discretisation.fixed
 
     def solve(self, materials: Floats, forces: Floats) -> Floats:
         samples = materials.shape[:-2]
         displacements = np.empty(samples + self._fixed.shape)
         forces = np.broadcast_to(forces, displacements.shape)
         for sample in np.ndindex(samples):
-            matrix = self._matrix(materials[sample])
-            displacements[sample] = self._displacements(matrix, forces[sample])
+            with self.factorised(materials[sample]) as substitute:
+                displacements[sample] = substitute(forces[sample])
         return displacements
 
     @contextmanager
     def factorised(self, material: Floats) -> Iterator[Substitution]:
-        """Only the assembly is shared between the sets of forces."""
-        matrix = self._matrix(material)
+        free = np.flatnonzero(~self._fixed)
+        matrix = stiffness_matrix(self._discretisation, material)[free][:, free].tocsc()
+        factor = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
 
         def substitute(forces: Floats) -> Floats:
-            each = forces.reshape(-1, *self._fixed.shape)
-            return np.reshape([self._displacements(matrix, one) for one in each], forces.shape)
+            each = forces.reshape(-1, self._fixed.size)
+            displacements = np.zeros(each.shape)
+            displacements[:, free] = factor.solve(each[:, free].T).T
+            return displacements.reshape(forces.shape)
 
         yield substitute
 
     def release(self) -> None:
         """Nothing is kept between calls."""
 
-    def _matrix(self, material: Floats) -> sparse.csr_matrix:
-        stiffness, size = unpack(material), self._fixed.size
-        total = sparse.csr_matrix((size, size))
-        for basis, unknowns, corners, shapes in self._groups:
-            at_points = np.tensordot(stiffness[corners].transpose(2, 3, 0, 1), shapes.T, 1)
-            part = virtual_work.assemble(basis, stiffness=at_points).tocoo()
-            places = unknowns[part.row], unknowns[part.col]
-            total += sparse.csr_matrix((part.data, places), shape=(size, size))
-        return total
 
-    def _displacements(self, matrix: sparse.csr_matrix, forces: Floats) -> Floats:
-        free = skfem.condense(matrix, forces.ravel(), D=np.flatnonzero(self._fixed))
-        return skfem.solve(*free).reshape(forces.shape)
+def stiffness_matrix(discretisation: Discretisation, material: Floats) -> sparse.csr_array:
+    """Of all unknowns, node by node, whether they are held or not."""
+    size = discretisation.fixed.size
+    total = sparse.csr_array((size, size))
+    for quadrature in discretisation.quadratures.values():
+        step = max(_POINTS_AT_ONCE // len(quadrature.shapes), 1)
+        for start in range(0, len(quadrature.nodes), step):
+            total += _assembled(quadrature.of_cells(slice(start, start + step)), material, size)
+    return total
+
+
+def _assembled(cells: Quadrature, material: Floats, size: int) -> sparse.csr_array:
+    """Σ BᵀCB, where B takes a cell's displacements to the strain at one of its points."""
+    count, points, _, dimension = cells.gradients.shape
+    strains = voigt_strain(np.einsum("ik,cqaj->ijcqak", np.eye(dimension), cells.gradients))
+    b = np.moveaxis(strains.reshape(len(strains), count, points, -1), 0, 2)
+    stresses = unpack(cells.shapes @ material[cells.sites]) @ b
+    width = b.shape[-1]
+    matrices = b.reshape(count, -1, width).swapaxes(1, 2) @ stresses.reshape(count, -1, width)
+    unknowns = (dimension * cells.nodes[..., None] + np.arange(dimension)).reshape(count, width)
+    places = unknowns.repeat(width), np.tile(unknowns, width).ravel()
+    return sparse.csr_array((matrices.ravel(), places), shape=(size, size))

@@ -13,7 +13,7 @@ from scalemc.solvers.discretisation import Discretisation
 class Cells(NamedTuple):
     """A `Quadrature`, with the places in the matrix that its cells add to."""
 
-    nodes: Indices
+    sites: Indices
     shapes: Floats
     gradients: Floats
     entries: Indices
@@ -22,15 +22,15 @@ class Cells(NamedTuple):
 
 def _describe(discretisation: Discretisation, kind: CellType, entry_nodes: Indices) -> Cells:
     if kind not in discretisation.quadratures:
-        nodes, entries = np.empty((0, 0), dtype=np.int64), np.empty((0, 0, 0), dtype=np.int64)
-        return Cells(nodes, np.empty((0, 0)), np.empty((0, 0, 0, 0)), entries)
-    nodes, shapes, gradients, _ = discretisation.quadratures[kind]
+        sites, entries = np.empty((0, 0), dtype=np.int64), np.empty((0, 0, 0), dtype=np.int64)
+        return Cells(sites, np.empty((0, 0)), np.empty((0, 0, 0, 0)), entries)
+    nodes, sites, shapes, gradients, _ = discretisation.quadratures[kind]
     count = len(discretisation.fixed)
     stored = entry_nodes[:, 0] * count + entry_nodes[:, 1]
     wanted = nodes[:, :, None] * count + nodes[:, None, :]
     order = np.argsort(stored)
     found = order[np.minimum(np.searchsorted(stored[order], wanted), len(order) - 1)]
-    return Cells(nodes, shapes, gradients, np.where(stored[found] == wanted, found, -1))
+    return Cells(sites, shapes, gradients, np.where(stored[found] == wanted, found, -1))
 
 
 @inlined
@@ -44,12 +44,12 @@ def _add_cells(
     scratch: Pointer,
 ) -> None:
     """Add K_ab = Σ_q B_aᵀ C B_b of every cell of `size` nodes. Constant counts unroll the loops."""
-    nodes, shapes, gradients, entries = cells
-    for cell in range(len(nodes)):
+    sites, shapes, gradients, entries = cells
+    for cell in range(len(sites)):
         for q in range(points):
             c11 = c12 = c16 = c22 = c26 = c66 = splat(0.0)
             for a in range(corners):
-                at, shape = advance(material, 6 * nodes[cell, a]), splat(shapes[q, a])
+                at, shape = advance(material, 6 * sites[cell, a]), splat(shapes[q, a])
                 c11, c12 = c11 + shape * load(at, 0), c12 + shape * load(at, 1)
                 c16, c22 = c16 + shape * load(at, 2), c22 + shape * load(at, 3)
                 c26, c66 = c26 + shape * load(at, 4), c66 + shape * load(at, 5)
@@ -111,14 +111,14 @@ SCRATCH_VECTORS = 6 * 9 * 9
 
 @kernel
 def assemble(assembly: Assembly, material: Floats, matrix: Floats, scratch: Floats) -> None:
-    """Fill `matrix` (blocks, 4, LANES) from `material` (corners, 6, LANES)."""
+    """Fill `matrix` (blocks, 4, LANES) from `material` (sites, 6, LANES)."""
     target = address(matrix)
     for index in range(4 * len(matrix)):
         store(target, index, splat(0.0))
     if assembly.is_quadratic:
         for cells in (assembly.triangles, assembly.quads):
             points, corners = cells.shapes.shape
-            size = cells.nodes.shape[1]
+            size = cells.entries.shape[1]
             _add_cells(cells, corners, size, points, address(material), target, address(scratch))
     else:
         _add_cells(assembly.triangles, 3, 3, 1, address(material), target, address(scratch))

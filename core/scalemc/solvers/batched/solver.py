@@ -1,6 +1,5 @@
 """The batched solver: assembly, factorisation and substitution put together."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -8,22 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from scalemc._support.arrays import Floats
-from scalemc.lanes import (
-    LANES,
-    address,
-    as_samples,
-    empty_lanes,
-    from_lanes,
-    kernel,
-    splat,
-    store,
-    to_lanes,
-)
-from scalemc.material.stiffness import COMPONENTS
+from scalemc.lanes import address, empty_lanes, kernel, splat, store
 from scalemc.solvers.batched.assembly import SCRATCH_VECTORS, Assembly, assemble
 from scalemc.solvers.batched.cholesky import backward, factorise, forward
 from scalemc.solvers.batched.symbolic import Fronts, analyse
 from scalemc.solvers.discretisation import Discretisation
+from scalemc.solvers.in_lanes import check_forces, forces_in_lanes, materials_in_lanes, out_of_lanes
 from scalemc.solvers.protocol import Substitution
 
 
@@ -38,42 +27,44 @@ class BatchedSolver:
     def __init__(self, discretisation: Discretisation) -> None:
         self.fronts, self._stack_size, entry_nodes = analyse(discretisation.pattern)
         self.assembly = Assembly.of(discretisation, entry_nodes)
-        self._fixed = discretisation.fixed
-        self._material_shape = discretisation.mesh.node_count, len(COMPONENTS)
+        self._discretisation, self._fixed = discretisation, discretisation.fixed
         self._fixed_unknowns = np.flatnonzero(self._fixed)
         self._idle: list[Workspace] = []
         # Solving no samples loads or compiles the kernel, which is then not timed as sampling.
-        no_materials = np.empty((0, *self._material_shape))
+        no_materials = np.empty((0, *discretisation.material_shape))
         self.solve(no_materials, np.zeros(self._fixed.shape))
 
     def solve(self, materials: Floats, forces: Floats) -> Floats:
-        samples, stiffness = materials.shape[:-2], self._stiffness(materials)
-        if forces.shape not in (self._fixed.shape, samples + self._fixed.shape):
-            raise ValueError("Give one set of forces, or one set for each material.")
+        samples, stiffness = (
+            materials.shape[:-2],
+            materials_in_lanes(self._discretisation, materials),
+        )
+        check_forces(self._discretisation, forces, samples)
         if forces.ndim == 2:
             shared = np.array(forces, dtype=np.float64).reshape(self._fixed.size)
             shared[self._fixed_unknowns] = 0
             x = empty_lanes(len(stiffness), *self._fixed.shape)
         else:
-            shared, x = np.empty(0), self._forces(forces)
+            shared, x = np.empty(0), forces_in_lanes(self._discretisation, forces)
         with self.workspace() as space:
             _solve(self.assembly, self.fronts, space, stiffness, shared, x)
-        return _out_of_lanes(x, samples)
+        return out_of_lanes(x, samples)
 
     @contextmanager
     def factorised(self, material: Floats) -> Iterator[Substitution]:
         """Every lane holds the same factor, and takes one set of forces."""
 
         def substitute(forces: Floats) -> Floats:
-            x = self._forces(forces)
+            x = forces_in_lanes(self._discretisation, forces)
             for batch in x:
                 forward(self.fronts, space.factor, batch)
                 backward(self.fronts, space.factor, batch)
-            return _out_of_lanes(x, forces.shape[:-2])
+            return out_of_lanes(x, forces.shape[:-2])
 
         with self.workspace() as space:
             no_forces, x = np.zeros(self._fixed.size), empty_lanes(1, *self._fixed.shape)
-            _solve(self.assembly, self.fronts, space, self._stiffness(material), no_forces, x)
+            stiffness = materials_in_lanes(self._discretisation, material)
+            _solve(self.assembly, self.fronts, space, stiffness, no_forces, x)
             yield substitute
 
     @contextmanager
@@ -96,30 +87,6 @@ class BatchedSolver:
     def release(self) -> None:
         """Give back the workspaces that no thread is using."""
         self._idle.clear()
-
-    def _stiffness(self, materials: Floats) -> Floats:
-        """The materials in lanes. They are not copied if they lie that way in memory already."""
-        # The kernel checks no index, so the shape is checked here.
-        if materials.shape[-2:] != self._material_shape:
-            raise ValueError(f"Materials of the shape {materials.shape} do not fit the mesh.")
-        if materials.shape[1:-2] == (LANES,):
-            return np.ascontiguousarray(materials.transpose(0, 2, 3, 1), dtype=np.float64)
-        return to_lanes(materials.reshape(-1, *materials.shape[-2:]))
-
-    def _forces(self, forces: Floats) -> Floats:
-        """A copy in lanes, without the forces on fixed unknowns, for the kernels to overwrite."""
-        if forces.shape[-2:] != self._fixed.shape:
-            raise ValueError(f"Forces of the shape {forces.shape} do not fit the mesh.")
-        lanes = to_lanes(forces.reshape(-1, *self._fixed.shape))
-        lanes.reshape(len(lanes), self._fixed.size, LANES)[:, self._fixed_unknowns] = 0
-        return lanes
-
-
-def _out_of_lanes(lanes: Floats, samples: tuple[int, ...]) -> Floats:
-    """(batches, nodes, k, LANES) as (..., nodes, k), with the samples on axes of these lengths."""
-    if samples[1:] == (LANES,):
-        return as_samples(lanes)
-    return from_lanes(lanes)[: math.prod(samples)].reshape(samples + lanes.shape[1:-1])
 
 
 @kernel

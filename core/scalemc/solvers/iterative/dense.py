@@ -1,0 +1,58 @@
+"""The dense elimination of one front, by the LAPACK that SciPy ships.
+
+SciPy's Python wrappers hold the GIL, so that threads would take turns. Its entry points for Cython
+are called through `ctypes` instead, which lets go of it.
+"""
+
+import ctypes
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from numba.extending import get_cython_function_address
+from scipy.linalg import cython_blas, cython_lapack
+
+from scalemc._support.arrays import Floats
+from scalemc.errors import RunError
+
+
+def _routine(module: ModuleType, name: str, argument_count: int) -> Callable[..., None]:
+    prototype = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * argument_count)
+    function = prototype(get_cython_function_address(module.__name__, name))
+    return lambda *arguments: function(*map(_by_reference, arguments))
+
+
+def _by_reference(argument: Any) -> Any:
+    """As Fortran takes it. Letters are passed as they are."""
+    if isinstance(argument, np.ndarray):
+        return argument.ctypes.data
+    if isinstance(argument, int):
+        return ctypes.byref(ctypes.c_int(argument))
+    if isinstance(argument, float):
+        return ctypes.byref(ctypes.c_double(argument))
+    return argument
+
+
+_factorise = _routine(cython_lapack, "dpotrf", 5)
+_invert = _routine(cython_lapack, "dtrtri", 6)
+_divide = _routine(cython_blas, "dtrsm", 11)
+_multiply = _routine(cython_blas, "dtrmm", 11)
+_add_square = _routine(cython_blas, "dsyrk", 10)
+
+
+def eliminate(diagonal: Floats, beside: Floats, update: Floats) -> None:
+    """Turn the first two into Wᵀ, in place. LAPACK sees these upper parts as lower ones."""
+    (pivots, later), failure = beside.shape, np.zeros(1, dtype=np.intc)
+    _factorise(b"L", pivots, diagonal, pivots, failure)
+    if failure[0]:
+        raise RunError(
+            "The stiffness matrix is singular to rounding. Look for nearly flat cells, for moduli "
+            "many decades apart, and for a part that is hardly held."
+        )
+    if later:
+        _divide(b"R", b"L", b"T", b"N", later, pivots, 1.0, diagonal, pivots, beside, later)
+        _add_square(b"L", b"N", later, pivots, -1.0, beside, later, 1.0, update, later)
+    _invert(b"L", b"N", pivots, diagonal, pivots, failure)
+    if later:
+        _multiply(b"R", b"L", b"N", b"N", later, pivots, -1.0, diagonal, pivots, beside, later)

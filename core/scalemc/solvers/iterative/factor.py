@@ -1,0 +1,252 @@
+"""The mean material's Cholesky factor: made front by front in double precision, kept in single.
+
+A front has the rows of its pivots, and then those of the later unknowns that they couple to. Its
+part of the factor is kept as W = [L₁₁⁻¹; −L₂₁L₁₁⁻¹], so that both sweeps are plain products. W is
+stored in strips of `STRIP` rows, each column by column, without the zeros above the diagonal.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from scalemc._support.arrays import Floats, Indices, Singles
+from scalemc._support.threads import mapped
+from scalemc.lanes import inlined, kernel
+from scalemc.material.stiffness import DIMENSIONS, component_numbers, voigt_entries
+from scalemc.solvers.discretisation import Discretisation, Quadrature
+from scalemc.solvers.iterative.dense import eliminate
+from scalemc.solvers.iterative.dissection import dissect
+
+STRIP = 6
+"""With 16 samples, so many sums fill the registers of AVX2 and no more."""
+_NEGLIGIBLE = 1e-20
+"""Smaller entries of W become 0. Denormal numbers would slow some processors down."""
+
+
+class Factor(NamedTuple):
+    pivots: Indices
+    """How many each front has."""
+    row_start: Indices
+    """Where each front begins in `rows`; one entry more at the end."""
+    rows: Indices
+    """The unknowns. Each front's are filled up to whole strips with one past the last."""
+    value_start: Indices
+    values: Singles
+
+
+class Elimination:
+    """The fronts of a discretisation, which do not depend on the material.
+
+    Nodes and cells are numbered here in the order of elimination. Neighbours then follow each other
+    in memory too, which makes the forces half again as quick.
+    """
+
+    def __init__(self, discretisation: Discretisation) -> None:
+        self._size, dimension = discretisation.fixed.size, discretisation.mesh.dimension
+        front_of = dissect(discretisation.points, discretisation.pattern)
+        self.nodes = np.argsort(front_of, kind="stable")
+        """The discretisation's number for each."""
+        self.turns = np.argsort(self.nodes)
+        """The reverse: the number here for each of the discretisation's nodes."""
+        self.is_free = ~discretisation.fixed[self.nodes]
+        front_of, count = front_of[self.nodes], int(front_of.max()) + 1
+        self.cells: list[Quadrature] = []
+        self._cell_start = []
+        for cells in discretisation.quadratures.values():
+            nodes = self.turns[cells.nodes]
+            order = np.argsort(nodes.min(axis=1), kind="stable")
+            self.cells.append(cells._replace(nodes=nodes).of_cells(order))
+            fronts = front_of[self.cells[-1].nodes.min(axis=1)]
+            self._cell_start.append(np.searchsorted(fronts, np.arange(count + 1)).tolist())
+
+        unknowns, ends = (
+            np.arange(self._size).reshape(-1, dimension),
+            np.bincount(front_of).cumsum(),
+        )
+        passed_on: dict[int, list[Indices]] = defaultdict(list)
+        self.rows: list[Indices] = []
+        self.pivots: list[int] = []
+        self._children: list[list[int]] = [[] for _ in range(count + 1)]
+        """Of each front. The last entry lists the fronts that have no parent."""
+        for front, (start, end) in enumerate(zip([0, *ends], ends, strict=False)):
+            of_cells = [
+                cells.nodes[starts[front] : starts[front + 1]]
+                for cells, starts in zip(self.cells, self._cell_start, strict=True)
+            ]
+            parts = [np.arange(start, end), *of_cells, *passed_on.pop(front, [])]
+            nodes = np.unique(np.concatenate(parts, axis=None))
+            later = nodes[end - start :]
+            parent = int(front_of[later[0]]) if len(later) else count
+            self._children[parent].append(front)
+            passed_on[parent].append(later)
+            self.rows.append(unknowns[nodes][self.is_free[nodes]])
+            self.pivots.append(int(self.is_free[start:end].sum()))
+
+    def factorise(self, material: Floats, threads: int = 1) -> Factor:
+        """Every sum is taken in the same order for any number of threads."""
+        factor, components = self._empty_factor(), _places_of_components(material.shape[1])
+        updates: dict[int, Floats] = {}
+
+        def eliminate_in_turn(numbers: list[int]) -> None:
+            position = np.full(self._size, -1)
+            for number in numbers:
+                position[self.rows[number]] = np.arange(len(self.rows[number]))
+                front = self._assembled(number, material, components, position)
+                for child in self._children[number]:
+                    later = self.rows[child][self.pivots[child] :]
+                    _add_update(updates.pop(child), position[later], *front)
+                if self.pivots[number]:
+                    eliminate(*front)
+                    _store(*front[:2], factor.values[factor.value_start[number] :])
+                updates[number] = front[2]
+
+        for groups in self._waves(threads):
+            list(mapped(eliminate_in_turn, groups, threads))
+        return factor
+
+    def _waves(self, threads: int) -> list[list[list[int]]]:
+        """Groups of fronts that can be eliminated at once: whole subtrees, then those above."""
+        roots, above = self._children[len(self.rows)], []
+        while len(roots) < threads and any(self._children[root] for root in roots):
+            above.append([[root] for root in roots])
+            roots = [child for root in roots for child in self._children[root]]
+        return [[self._subtree(root) for root in roots], *reversed(above)]
+
+    def _subtree(self, root: int) -> list[int]:
+        numbers = [root]
+        for number in numbers:
+            numbers.extend(self._children[number])
+        return sorted(numbers)
+
+    def _assembled(
+        self, number: int, material: Floats, components: Indices, position: Indices
+    ) -> tuple[Floats, Floats, Floats]:
+        """A front with the stiffness of its own cells, in the three blocks of `_add`."""
+        pivots, later = self.pivots[number], len(self.rows[number]) - self.pivots[number]
+        front = np.zeros((pivots, pivots)), np.zeros((pivots, later)), np.zeros((later, later))
+        for cells, starts in zip(self.cells, self._cell_start, strict=True):
+            first, end = starts[number], starts[number + 1]
+            if first < end:
+                _add_cells(*cells[:4], first, end, material, components, position, *front)
+        return front
+
+    def _empty_factor(self) -> Factor:
+        pivots = np.array(self.pivots, dtype=np.int64)
+        filling = np.full(STRIP, self._size)
+        rows = [np.concatenate([own, filling[: -len(own) % STRIP]]) for own in self.rows]
+        strips, short = np.array([len(own) // STRIP for own in rows]), pivots // STRIP
+        sizes = STRIP * (STRIP * short * (short + 1) // 2 + (strips - short) * pivots)
+        starts = np.r_[0, STRIP * strips.cumsum()], np.r_[0, sizes.cumsum()]
+        values = np.zeros(sizes.sum(), dtype=np.float32)
+        return Factor(pivots, starts[0], np.concatenate(rows), starts[1], values)
+
+
+def _places_of_components(count: int) -> Indices:
+    """Where each C_ijkl stands among the `count` components of a packed stiffness."""
+    packed = component_numbers(count)
+    entries = voigt_entries(DIMENSIONS[len(packed)])
+    return packed[entries][..., entries].copy()
+
+
+@inlined
+def _add(
+    row: int, column: int, value: float, diagonal: Floats, beside: Floats, update: Floats
+) -> None:
+    """To an entry of a front's upper triangle, which is held in three blocks."""
+    pivots = len(diagonal)
+    if column < pivots:
+        diagonal[row, column] += value
+    elif row < pivots:
+        beside[row, column - pivots] += value
+    else:
+        update[row - pivots, column - pivots] += value
+
+
+@kernel
+def _add_cells(
+    nodes: Indices,
+    sites: Indices,
+    shapes: Floats,
+    gradients: Floats,
+    first: int,
+    end: int,
+    material: Floats,
+    components: Indices,
+    position: Indices,
+    diagonal: Floats,
+    beside: Floats,
+    update: Floats,
+) -> None:
+    """K_ai,bk = Σ ∂_j N_a·C_ijkl·∂_l N_b. `components` says where each C_ijkl is packed."""
+    _, points, size, dimension = gradients.shape
+    here = np.empty((points, material.shape[1]))
+    stresses = np.empty((dimension, points * dimension))
+    slopes = np.empty((size, points * dimension))
+    for cell in range(first, end):
+        for q in range(points):
+            for component in range(material.shape[1]):
+                total = 0.0
+                for corner in range(sites.shape[1]):
+                    total += shapes[q, corner] * material[sites[cell, corner], component]
+                here[q, component] = total
+            for a in range(size):
+                for j in range(dimension):
+                    slopes[a, q * dimension + j] = gradients[cell, q, a, j]
+        for b in range(size):
+            for k in range(dimension):
+                column = position[dimension * nodes[cell, b] + k]
+                for i in range(dimension):
+                    for q in range(points):
+                        for j in range(dimension):
+                            total = 0.0
+                            for m in range(dimension):
+                                total += here[q, components[i, j, k, m]] * gradients[cell, q, b, m]
+                            stresses[i, q * dimension + j] = total
+                for a in range(size):
+                    for i in range(dimension):
+                        row = position[dimension * nodes[cell, a] + i]
+                        if 0 <= row <= column:
+                            total = 0.0
+                            for index in range(points * dimension):
+                                total += slopes[a, index] * stresses[i, index]
+                            _add(row, column, total, diagonal, beside, update)
+
+
+@inlined
+def _add_row(
+    source: Floats, places: Indices, first: int, end: int, target: Floats, skip: int
+) -> None:
+    # An unsigned index spares the test for a negative one.
+    for j in range(np.uint64(first), np.uint64(end)):
+        target[np.uint64(places[j] - skip)] += source[j]
+
+
+@kernel
+def _add_update(
+    child: Floats, places: Indices, diagonal: Floats, beside: Floats, update: Floats
+) -> None:
+    pivots = len(diagonal)
+    split = 0
+    while split < len(places) and places[split] < pivots:
+        split += 1
+    for i in range(len(places)):
+        source, row = child[i], places[i]
+        if i < split:
+            _add_row(source, places, i, split, diagonal[row], 0)
+            _add_row(source, places, split, len(places), beside[row], pivots)
+        else:
+            _add_row(source, places, i, len(places), update[row - pivots], pivots)
+
+
+@kernel
+def _store(diagonal: Floats, beside: Floats, values: Singles) -> None:
+    pivots, at = len(diagonal), 0
+    height = pivots + beside.shape[1]
+    for strip in range(0, height, STRIP):
+        for k in range(min(pivots, strip + STRIP)):
+            for row in range(max(strip, k), min(strip + STRIP, height)):
+                value = diagonal[k, row] if row < pivots else beside[k, row - pivots]
+                if abs(value) > _NEGLIGIBLE:
+                    values[at + row - strip] = value
+            at += STRIP

@@ -1,0 +1,70 @@
+"""x ← K̄⁻¹x for 8 or 16 samples side by side, reading the factor once forwards and once back."""
+
+from scalemc._support.arrays import Singles
+from scalemc.lanes import (
+    Pointer,
+    Vector,
+    inlined,
+    kernel,
+    load,
+    single_address,
+    spread,
+    store,
+    zero_for,
+)
+from scalemc.solvers.iterative.factor import STRIP, Factor
+
+
+@inlined
+def _add_to(x: Pointer, row: int, value: Vector) -> None:
+    store(x, row, load(x, row) + value)
+
+
+@kernel
+def sweep(factor: Factor, work: Singles, spare: Singles, width: tuple[int, ...]) -> None:
+    """`work` has a row for each unknown and one more, and `spare` one for each pivot of a front.
+
+    `width` is as long as a row. Its length is part of its type, so each gets code of its own.
+    """
+    pivots, row_start, rows, value_start, values = factor
+    x, own = single_address(work, width), single_address(spare, width)
+    zero = zero_for(x)
+    for front in range(len(pivots)):
+        first, at = row_start[front], value_start[front]
+        for k in range(pivots[front]):
+            store(own, k, load(x, rows[first + k]))
+            store(x, rows[first + k], zero)
+        for strip in range(first, row_start[front + 1], STRIP):
+            a = b = c = d = e = f = zero
+            for k in range(min(pivots[front], strip - first + STRIP)):
+                known = load(own, k)
+                a = a + spread(x, values, at) * known
+                b = b + spread(x, values, at + 1) * known
+                c = c + spread(x, values, at + 2) * known
+                d = d + spread(x, values, at + 3) * known
+                e = e + spread(x, values, at + 4) * known
+                f = f + spread(x, values, at + 5) * known
+                at += STRIP
+            _add_to(x, rows[strip], a)
+            _add_to(x, rows[strip + 1], b)
+            _add_to(x, rows[strip + 2], c)
+            _add_to(x, rows[strip + 3], d)
+            _add_to(x, rows[strip + 4], e)
+            _add_to(x, rows[strip + 5], f)
+
+    for front in range(len(pivots) - 1, -1, -1):
+        first, at = row_start[front], value_start[front]
+        for k in range(pivots[front]):
+            store(own, k, zero)
+        for strip in range(first, row_start[front + 1], STRIP):
+            a, b = load(x, rows[strip]), load(x, rows[strip + 1])
+            c, d = load(x, rows[strip + 2]), load(x, rows[strip + 3])
+            e, f = load(x, rows[strip + 4]), load(x, rows[strip + 5])
+            for k in range(min(pivots[front], strip - first + STRIP)):
+                total = load(own, k) + spread(x, values, at) * a + spread(x, values, at + 1) * b
+                total = total + spread(x, values, at + 2) * c + spread(x, values, at + 3) * d
+                total = total + spread(x, values, at + 4) * e + spread(x, values, at + 5) * f
+                store(own, k, total)
+                at += STRIP
+        for k in range(pivots[front]):
+            store(x, rows[first + k], load(own, k))
