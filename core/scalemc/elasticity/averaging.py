@@ -7,16 +7,21 @@ polynomial through them within a cell. A cell that is large beside the radius ta
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from scalemc._support.arrays import Floats
-from scalemc.mesh.cells import TRIANGLE, CellType
+from scalemc._support.arrays import Floats, Indices
+from scalemc.mesh.cells import CellType
+from scalemc.mesh.shape_functions import (
+    ShapeFunctions,
+    determinants,
+    element_rule,
+    fine_rule,
+    jacobians,
+    shape_functions,
+)
 from scalemc.solvers.discretisation import Discretisation
 
-_POINTS_PER_RADIUS, _MOST_POINTS = 3, 10
-"""Along one side of a cell."""
 _PAIRS_AT_ONCE = 2_000_000
 
 
@@ -46,33 +51,30 @@ def averaging_weights(
 def _fine_rules(
     discretisation: Discretisation, kind: CellType, radius: float
 ) -> Iterator[tuple[Floats, sparse.csr_array]]:
-    """For groups of cells: points, and the matrix from the field to its value times area there."""
-    mesh, basis = discretisation.mesh, discretisation.basis(kind)
-    own_count, sides = basis.dx.shape[1], mesh.side_lengths(kind)
-    # The odd summand keeps round sizes off the steps, where rounding would decide.
-    wanted = np.ceil(_POINTS_PER_RADIUS * sides.max(axis=1) / radius - 1 / np.pi)
-    counts = wanted.clip(discretisation.order + 1, _MOST_POINTS).astype(int)
-    to_polynomial = np.linalg.inv(_monomials(kind, basis.X, own_count))
-    for count in np.unique(counts):
-        cells, (reference, weights) = np.flatnonzero(counts == count), _gauss_rule(kind, count)
-        areas = np.abs(basis.mapping.detDF(reference, cells)) * weights
-        entries = areas[..., None] * (_monomials(kind, reference, own_count) @ to_polynomial)
+    """For groups of cells: points, and the matrix from the field to its value times volume."""
+    own_rule, nodes = element_rule(kind, discretisation.order), discretisation.cells[kind]
+    own_count, counts = len(own_rule.weights), _points_along(discretisation, kind, radius)
+    polynomial = ShapeFunctions.through(kind, own_rule.places)
+    for count in np.unique(counts).tolist():
+        cells = np.flatnonzero(counts == count)
+        reference, weights = own_rule if count == 1 else fine_rule(kind, count)
+        points = discretisation.points[nodes[cells]]
+        volumes = np.abs(determinants(jacobians(kind, points, reference))) * weights
+        entries = volumes[..., None] * polynomial.values(reference)
         columns = own_count * cells.repeat(len(weights))[:, None] + np.arange(own_count)
         matrix = entries.ravel(), columns.ravel(), np.arange(0, entries.size + 1, own_count)
-        places = basis.mapping.F(reference, cells).reshape(mesh.dimension, -1).T
-        yield places, sparse.csr_array(matrix, shape=(areas.size, basis.dx.size))
+        places = shape_functions(kind, nodes.shape[1]).values(reference) @ points
+        shape = volumes.size, len(nodes) * own_count
+        yield places.reshape(-1, kind.dimension), sparse.csr_array(matrix, shape=shape)
 
 
-def _gauss_rule(kind: CellType, count: int) -> tuple[Floats, Floats]:
-    """Points, as (2, count²), and weights. A triangle's are a square's, squeezed at the top."""
-    ticks, weights = leggauss(count)
-    x, y = np.reshape(np.meshgrid(ticks + 1, ticks + 1), (2, -1)) / 2
-    width = 1 - y if kind == TRIANGLE else 1
-    return np.array([x * width, y]), np.outer(weights, weights).ravel() * width / 4
-
-
-def _monomials(kind: CellType, reference: Floats, count: int) -> Floats:
-    """The `count` lowest that suit the cell, at these points, as (points, count)."""
-    powers = [(i, j) for i in range(count) for j in range(count)]
-    powers.sort(key=sum if kind == TRIANGLE else max)
-    return np.column_stack([reference[0] ** i * reference[1] ** j for i, j in powers[:count]])
+def _points_along(discretisation: Discretisation, kind: CellType, radius: float) -> Indices:
+    """For each cell, the points along a side. A solid takes fewer, and with 1 its own rule."""
+    sides, order = discretisation.mesh.side_lengths(kind), discretisation.order
+    if kind.dimension == 3:
+        wanted, fewest, most = 2 * sides.mean(axis=1) / radius, 1, 5
+    else:
+        wanted, fewest, most = 3 * sides.max(axis=1) / radius, order + 1, 10
+    # The odd summand keeps round sizes off the steps, where rounding would decide.
+    counts = np.ceil(wanted - 1 / np.pi).clip(fewest, most).astype(np.int64)
+    return np.where(counts > 1, np.maximum(counts, order + 1), 1)

@@ -12,11 +12,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from scalemc._support.arrays import Floats
-from scalemc.elasticity.levels import Hierarchy
 from scalemc.elasticity.linearisation import Linearisation
 from scalemc.elasticity.probe import Probe
 from scalemc.elasticity.random_field import GaussianField
+from scalemc.elasticity.region_fields import RegionFields
 from scalemc.elasticity.singularities import singular_nodes
+from scalemc.estimation.finer_solve import FinerSolve
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.methods import SCREENING_SAMPLES
 from scalemc.estimation.model import ControlledModel, Pair
@@ -32,22 +33,28 @@ from scalemc.lanes import (
     to_lanes,
 )
 from scalemc.material.soize import SoizeEnsemble
-from scalemc.material.stiffness import COMPONENTS
+from scalemc.material.stiffness import pack
 from scalemc.solvers.effort import solve_cost
+from scalemc.solvers.iterative.conjugate_gradients import WIDTH
+from scalemc.solvers.protocol import Solver
 
 _BLOCK_COST = 20_000
 """Blocks of about 10 ms: long enough to hide Python's overhead, short enough to cancel."""
 _GROUP = 8
 """Random numbers are drawn for so many samples at a time, whatever the processor's lanes."""
 _MOST_GROUPS = 64
+_FINE_NODES = 45_000
+"""The blocks of a larger plane mesh fill the iterative solver's width, as those of a solid do."""
 _NEGLIGIBLE_COST = 200_000
 _LINEARISING_SAMPLES = 25
 """Beside its further loads, a Jacobian costs about as much as so many samples of its level."""
 _QUIET_SHARE = 0.25
 """At a node with little stress, the levels do not agree even on the shape of its distribution. No
 part fails there, and holding it to the full target would take more work than plain Monte Carlo."""
-_FIELDS = len(COMPONENTS)
-"""Each component of the stiffness takes one Gaussian field."""
+_LOADS_PER_SAMPLE = {2: 6, 3: 3}
+"""By dimension, the further loads of a Jacobian that cost about as much as one sample."""
+_AFFORDABLE_UNKNOWNS = 100_000
+"""Of the one solve that the bias of a single level is judged from. It takes a few seconds."""
 
 
 class _Draw(NamedTuple):
@@ -63,29 +70,44 @@ class _Draw(NamedTuple):
 class ElasticModel(ControlledModel):
     """A sample's inputs are its KL variables, and a factor for each load that scatters."""
 
-    hierarchy: Hierarchy
-    field: GaussianField
-    ensemble: SoizeEnsemble
+    fields: RegionFields
+    ensembles: tuple[SoizeEnsemble, ...]
+    """Of each region."""
     probe: Probe
     linearisation: Linearisation
     solver: str
     finest_level: int | None = None
+    threads: int = 1
+    """How many may share the set-up of the solver and of the control."""
 
     cost_per_second = 7e6
 
     def __post_init__(self) -> None:
+        self.hierarchy = self.fields.hierarchy
         problem = self.hierarchy[0].problem
+        self._dimension = problem.mesh.dimension
+        self._dispersion = max(ensemble.dispersion for ensemble in self.ensembles)
+        self._field_count = len(pack(self.ensemble.mean))  # Each component of C takes one field.
         self._scatters, self._order = problem.scatters, problem.order
-        self.deterministic = self.ensemble.dispersion == 0 and not len(self._scatters)
+        self.deterministic = self._dispersion == 0 and not len(self._scatters)
         if self.probe.quantity.is_of_tensor:
             self.quiet_share = _QUIET_SHARE
-        # On the last level that fits in memory there is room for one solve, so threads take turns.
+        # The last refinement that fits in memory has room for one solve, so threads take turns.
         self._turn = threading.Lock()
         self._prepared: set[int] = set()
         # It takes two corrections to see that a stress does not converge.
         corrections = 2 if self.probe.quantity.is_of_tensor else 1
         quick_level = problem.mesh.quick_level(corrections, problem.order)
-        self.bias_level = min(quick_level, self.finest_level or 0)
+        self.bias_level = 0 if problem.mesh.is_solid else min(quick_level, self.finest_level or 0)
+
+    @property
+    def field(self) -> GaussianField:
+        """This and `ensemble` are those of the first region."""
+        return self.fields.each[0]
+
+    @property
+    def ensemble(self) -> SoizeEnsemble:
+        return self.ensembles[0]
 
     def __call__(self, level: int, n: int, rng: Source) -> tuple[Floats, Floats | None]:
         return self._pair(level, self._draw(n, rng))
@@ -108,90 +130,103 @@ class ElasticModel(ControlledModel):
         control = self.linearisation.response(level).at(self._followed(draw), draw.factors)
         return self._output(level, self.stiffness(level, draw.normals), draw.factors), control
 
-    def _followed(self, draw: _Draw) -> Floats:
-        """σ·ξ for the terms that the control follows, with a row for each sample."""
-        followed = from_lanes(draw.normals[:, : self.linearisation.terms])[: len(draw.factors)]
-        return followed.reshape(len(followed), -1) * self.ensemble.sigma
+    def _followed(self, draw: _Draw) -> list[Floats]:
+        """For each region, σ·ξ of the terms that the control follows, with a row a sample."""
+        n = len(draw.factors)
+        return [
+            from_lanes(draw.normals.take(rows, axis=1))[:n].reshape(n, -1) * ensemble.sigma
+            for rows, ensemble in zip(self.linearisation.rows, self.ensembles, strict=True)
+        ]
 
     def singular_points(self) -> list[int]:
-        if not self.probe.quantity.is_of_tensor or self.probe.radius is not None:
+        is_at_nodes = self.probe.quantity.is_of_tensor and self.probe.radius is None
+        if not is_at_nodes or self.hierarchy[0].mesh.is_solid:
             return []
-        nodes = singular_nodes(self.hierarchy[0], self.ensemble.mean)
+        nodes = singular_nodes(self.hierarchy[0], self.probe.means)
         # A target needs some node to hold it to.
         return nodes if len(nodes) < self.hierarchy[0].mesh.node_count else nodes[:-1]
 
+    def finer_solve(self) -> FinerSolve:
+        mesh = self.hierarchy[0].mesh
+        if mesh.dimension * mesh.nodes_at(self._order - 1, order=2) > _AFFORDABLE_UNKNOWNS:
+            return FinerSolve()
+        change = self.linearisation.better_value() - self.linearisation.value(0)
+        # Quadratic elements leave far less of the error than one refinement does.
+        return FinerSolve(change, rate=2.0 if self._order == 1 else 1.0)
+
     def control_moments(self, level: int) -> Floats:
-        response = self.linearisation.response(level)
+        response = self.linearisation.response(level, self.threads)
+        sigmas = [ensemble.sigma for ensemble in self.ensembles]
         of_loads = self.linearisation.load_variances(level).sum(axis=0)
-        return np.array(
-            [response.value, self.ensemble.sigma**2 * response.unit_variance + of_loads]
-        )
+        return np.array([response.value, np.square(sigmas) @ response.unit_variances + of_loads])
 
     def control_mean(self, level: int) -> Floats:
         return self.linearisation.value(level)
 
     def control_objection(self, goal: Goal) -> str | None:
-        if not self.linearisation.terms:
-            return "its Jacobian would be too large to keep"
-        # Six further loads cost about as much as one sample.
         costs = [self.cost(level) for level in range(goal.finest_level + 1)]
         if goal.samples:
             least_work = float(np.dot(goal.samples, costs))
         else:
             least_work = SCREENING_SAMPLES * sum(costs) + 3 * costs[0] / goal.nmse
-        if self.linearisation.loads / _FIELDS * sum(costs) > max(least_work, _NEGLIGIBLE_COST):
+        if self._jacobian_samples * sum(costs) > max(least_work, _NEGLIGIBLE_COST):
             return "its Jacobian would take longer than so few samples do"
         return None
 
     def control_pays_on(self, level: int, goal: Goal) -> bool:
-        if not self.linearisation.terms or self.deterministic:
+        if self.deterministic:
             return False
         if goal.adds_levels or goal.samples:
             return self.control_objection(goal) is None
         # Without a control, each level takes about as much work as 3/nmse samples of level 0.
-        samples = _LINEARISING_SAMPLES + self.linearisation.loads / _FIELDS
+        samples = _LINEARISING_SAMPLES + self._jacobian_samples
         return samples * self.cost(level) < 3 * self.cost(0) / goal.nmse
 
+    @property
+    def _jacobian_samples(self) -> float:
+        return self.linearisation.loads / _LOADS_PER_SAMPLE[self._dimension]
+
     def input_count(self, level: int) -> int:
-        return len(self._scatters) + self.field.basis.terms * _FIELDS
+        return len(self._scatters) + self.fields.terms * self._field_count
 
     def normals(self, n: int, rng: np.random.Generator) -> Floats:
         """The KL variables ξ of at least n samples, as (batches, terms, fields, LANES)."""
-        groups, terms = math.ceil(n / _GROUP), self.field.basis.terms
-        return regrouped(rng.standard_normal((groups, terms, _FIELDS, _GROUP)))[: batch_count(n)]
+        shape = math.ceil(n / _GROUP), self.fields.terms, self._field_count, _GROUP
+        return regrouped(rng.standard_normal(shape))[: batch_count(n)]
 
     def _draw(self, n: int, rng: Source) -> _Draw:
         """The loads take the first inputs of Sobol points, which are the best spread."""
         loads = len(self._scatters)
         if isinstance(rng, SobolSource):
             of_loads, rest = np.hsplit(ndtri(rng.take(n, self.input_count(0))), [loads])
-            normals = to_lanes(rest.reshape(n, -1, _FIELDS))
+            normals = to_lanes(rest.reshape(n, -1, self._field_count))
         else:
             normals, of_loads = self.normals(n, rng), rng.standard_normal((n, loads))
         log_variances = np.log1p(self._scatters**2)
         return _Draw(normals, np.exp(np.sqrt(log_variances) * of_loads - log_variances / 2))
 
     def stiffness(self, level: int, normals: Floats) -> Floats:
-        """The material at the nodes, as (batches, nodes, components, LANES)."""
-        modes = self.field.on_level(level).modes
-        lanes = empty_lanes(len(normals), len(modes), _FIELDS)
-        flat = (len(normals), -1, _FIELDS * LANES)
-        np.matmul(modes, normals.reshape(flat), out=lanes.reshape(flat))
-        self.ensemble.transform(lanes)
+        """The material at the sites, as (batches, sites, components, LANES)."""
+        lanes = empty_lanes(
+            len(normals), self.hierarchy[level].layout.site_count, self._field_count
+        )
+        flat = (len(normals), -1, self._field_count * LANES)
+        regions = zip(self.fields.on_level(level), self.fields.rows, self.ensembles, strict=True)
+        for (sites, modes), rows, ensemble in regions:
+            own = normals if len(self.ensembles) == 1 else normals.take(rows, axis=1)
+            np.matmul(modes, own.reshape(flat), out=lanes.reshape(flat)[:, sites])
+            for contiguous in [lanes] if len(self.ensembles) == 1 else lanes[:, sites]:
+                ensemble.transform(contiguous)
         return lanes
 
     def random_materials(self, level: int, n: int, rng: np.random.Generator) -> Floats:
-        """The materials of n samples, as (n, nodes, components)."""
+        """The materials of n samples, as (n, sites, components), before any modulus by cell."""
         return from_lanes(self.stiffness(level, self.normals(n, rng)))[:n]
 
-    def random_matrices(self, node: int, n: int, rng: np.random.Generator) -> Floats:
-        """The same samples' stiffness matrices at one node of level 0, which is far cheaper."""
-        normals = from_lanes(self.normals(n, rng))[:n]
-        return self.ensemble.matrices(self.field.on_level(0).modes[node] @ normals)
-
-    def uniform_material(self, level: int) -> Floats:
-        """The mean material at every node, as (nodes, components)."""
-        return self.hierarchy[level].uniform_material(self.ensemble.mean)
+    def random_matrices(self, site: int, n: int, rng: np.random.Generator) -> Floats:
+        """The same samples' matrices at one site of level 0's first region, far more cheaply."""
+        normals = from_lanes(self.normals(n, rng))[:n, self.fields.rows[0]]
+        return self.ensemble.matrices(self.field.on_level(0).modes[site] @ normals)
 
     def _output(self, level: int, stiffness: Floats, factors: Floats) -> Floats:
         """The quantity as (samples, points), for as many materials as there are rows of factors."""
@@ -207,19 +242,25 @@ class ElasticModel(ControlledModel):
 
     def displacements(self, level: int, materials: Floats, forces: Floats) -> Floats:
         """Solve for `materials` and `forces`, which are laid out as a `Solver` takes them."""
-        solver = self.hierarchy[level].solver(self.solver)
-        with self._turn if level == self.finest_level else nullcontext():
+        solver = self.solver_on(level)
+        with self._turn if 0 < level == self.finest_level else nullcontext():
             return solver.solve(materials, forces)
 
+    def solver_on(self, level: int) -> Solver:
+        return self.hierarchy[level].solver(
+            self.probe.means, self.solver, self._dispersion, self.threads
+        )
+
     def plain_cost(self, level: int) -> float:
-        nodes, _ = self.hierarchy[0].mesh.size_at(level + self._order - 1)
-        return solve_cost(nodes)
+        return solve_cost(self.hierarchy[0].mesh.nodes_at(level, self._order), self._dimension)
 
     def cost(self, level: int) -> float:
         return self.plain_cost(level) + (self.plain_cost(level - 1) if level else 0)
 
     def block_size(self, level: int) -> int:
-        return _GROUP * int(np.clip(_BLOCK_COST / self.cost(level), 1, _MOST_GROUPS))
+        nodes = self.hierarchy[0].mesh.nodes_at(level, self._order)
+        group = WIDTH if self._dimension == 3 or nodes > _FINE_NODES else _GROUP
+        return group * int(np.clip(_BLOCK_COST / self.cost(level), 1, _MOST_GROUPS))
 
     def clock(self) -> float:
         """The thread's own time, which other programs on the same cores do not inflate."""
@@ -228,10 +269,12 @@ class ElasticModel(ControlledModel):
     def prepare(self, level: int) -> None:
         if level in self._prepared:
             return
-        self.field.on_level(level)
-        self.ensemble.transform(empty_lanes(0, _FIELDS))  # This loads or compiles the kernel.
+        for field in self.fields.each:
+            field.on_level(level)
+        # This loads or compiles the kernel.
+        self.ensemble.transform(empty_lanes(0, self._field_count))
         for used in range(max(level - 1, 0), level + 1):
-            self.hierarchy[used].solver(self.solver)
+            self.solver_on(used)
             self.probe.prepare(self.hierarchy[used].observation)
         self._prepared.add(level)
 
@@ -240,6 +283,8 @@ class ElasticModel(ControlledModel):
         fine = self._output(level, stiffness, draw.factors)
         if level == 0:
             return fine, None
-        # All levels share one field, so the coarse material is the fine one at the coarse nodes.
-        coarse_nodes = self.hierarchy[level - 1].mesh.nodes_in_refined
-        return fine, self._output(level - 1, stiffness.take(coarse_nodes, axis=1), draw.factors)
+        # All levels share one field, so the coarse material is the fine one at the coarse sites.
+        coarse = self.hierarchy[level - 1].layout
+        nodes = coarse.mesh.nodes_in_refined[coarse.site_nodes]
+        sites = self.hierarchy[level].layout.sites_at(coarse.site_regions, nodes)
+        return fine, self._output(level - 1, stiffness.take(sites, axis=1), draw.factors)

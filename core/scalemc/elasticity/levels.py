@@ -1,5 +1,6 @@
 """The nested levels of one problem, each built when it is first needed."""
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -9,31 +10,48 @@ from scalemc._support.memo import Memo
 from scalemc.elasticity.observation import Observation
 from scalemc.elasticity.problem import Problem
 from scalemc.material.stiffness import pack
-from scalemc.solvers import DEFAULT_SOLVER, SOLVERS
+from scalemc.solvers import AUTO, ITERATIVE, SOLVERS, solver_for
 from scalemc.solvers.discretisation import Discretisation
 from scalemc.solvers.protocol import Solver
 
+_SOLVERS_KEPT = 3
+
 
 class Level:
-    """The problem on one mesh, with its solvers and the way that its outputs are observed."""
+    """The problem on one mesh, with its solvers and the way that its outputs are observed.
+
+    `means` are the regions' mean stiffnesses, as (regions, size, size).
+    """
 
     def __init__(self, problem: Problem, output_nodes: Indices) -> None:
-        self.problem, self.mesh = problem, problem.mesh
-        quadratic_points = problem.nodal_mesh.points if problem.order == 2 else None
-        self.discretisation = Discretisation(self.mesh, problem.fixed, quadratic_points)
+        self.problem, self.mesh, self.layout = problem, problem.mesh, problem.layout
+        quadratic_points = problem.points if problem.order == 2 else None
+        self.discretisation = Discretisation(self.layout, problem.fixed, quadratic_points)
         self.observation = Observation(self.discretisation, output_nodes)
-        self._solvers: Memo[Solver] = Memo()
+        self._solvers: Memo[Solver] = Memo(size=_SOLVERS_KEPT)
 
     def refined(self) -> Self:
         output_nodes = self.mesh.nodes_in_refined[self.observation.output_nodes]
         return type(self)(self.problem.refined(), output_nodes)
 
-    def solver(self, name: str = DEFAULT_SOLVER) -> Solver:
-        return self._solvers.get(name, lambda: SOLVERS[name](self.discretisation))
+    def quadratic(self) -> Self:
+        return type(self)(replace(self.problem, order=2), self.observation.output_nodes)
 
-    def uniform_material(self, stiffness: Floats) -> Floats:
-        """One stiffness matrix at every corner, as a `Solver` takes it."""
-        return np.tile(pack(stiffness), (self.mesh.node_count, 1))
+    def solver(
+        self, means: Floats, name: str = AUTO, dispersion: float = 0.0, threads: int = 1
+    ) -> Solver:
+        name = solver_for(name, self.mesh.dimension, len(self.problem.points), dispersion)
+        key = name, means.tobytes() if name == ITERATIVE else None
+        return self._solvers.get(
+            key, lambda: SOLVERS[name](self.discretisation, self.mean_material(means), threads)
+        )
+
+    def mean_material(self, means: Floats) -> Floats:
+        """At every site, as a `Solver` takes it."""
+        return pack(means)[self.layout.site_regions]
+
+    def mean_displacements(self, means: Floats, name: str = AUTO) -> Floats:
+        return self.solver(means, name).solve(self.mean_material(means), self.problem.forces)
 
     def release(self) -> None:
         for solver in self._solvers.values():

@@ -9,7 +9,7 @@ from scipy import sparse
 from scalemc._support.arrays import Floats, Indices
 from scalemc._support.memo import Memo
 from scalemc.elasticity.averaging import averaging_weights
-from scalemc.elasticity.recovery import quadratic_strain_operator, strain_operator, strains_from
+from scalemc.elasticity.recovery import strain_operator, strains_from
 from scalemc.solvers.discretisation import Discretisation
 
 _RADII_KEPT = 3
@@ -23,7 +23,9 @@ class Gauges(NamedTuple):
     strains: sparse.csr_array
     """From the displacements to the strains at the gauges, in Voigt's order."""
     material: sparse.csr_array
-    """From one value at each corner of the cells to its values at the gauges."""
+    """From one value at each site to its values at the gauges."""
+    regions: Indices
+    """The one that each output point is counted to."""
 
 
 class Observation:
@@ -41,45 +43,59 @@ class Observation:
         self.displacements = _picking(unknowns.ravel(), dimension * node_count)
         self._gauges: Memo[Gauges] = Memo(size=_RADII_KEPT)
 
-    def gauges(self, radius: float | None = None) -> Gauges:
-        """For values at the output points, or with a `radius` for averages around them."""
-        if radius is None:
-            return self._gauges.get(None, self._at_nodes)
-        return self._gauges.get(radius, lambda: self._around_nodes(radius))
+    def gauges(
+        self, radius: float | None = None, of_stress: bool = False, moduli: tuple[float, ...] = (1,)
+    ) -> Gauges:
+        """For values at the output points, or with a `radius` for averages around them.
 
-    def _at_nodes(self) -> Gauges:
-        mesh, nodes = self._discretisation.mesh, self.output_nodes
-        if self._discretisation.order == 1:
-            strains = strain_operator(mesh, nodes)
-        else:
-            strains = quadratic_strain_operator(self._discretisation, nodes)
-        weights = sparse.eye_array(len(nodes), format="csr")
-        return Gauges(weights, strains, _picking(nodes, mesh.node_count))
+        A node on an interface takes the side on which the value is likely to be larger: the stiffer
+        one for a stress, and the softer one for a strain. `moduli` says how stiff each region is.
+        """
+        layout = self._discretisation.layout
+        if layout.is_uniform:
+            of_stress, moduli = False, (1,)
 
-    def _around_nodes(self, radius: float) -> Gauges:
+        def build() -> Gauges:
+            stiffness = np.array(moduli)[layout.site_regions] * layout.site_factors
+            sites = layout.best_sites(self.output_nodes, stiffness if of_stress else -stiffness)
+            if radius is None:
+                strains = strain_operator(self._discretisation, sites, with_factors=of_stress)
+                weights = sparse.eye_array(len(sites), format="csr")
+                matrices = weights, strains, _picking(sites, layout.site_count)
+            else:
+                matrices = self._around_nodes(radius, of_stress)
+            return Gauges(*matrices, layout.site_regions[sites])
+
+        return self._gauges.get((radius, of_stress, moduli), build)
+
+    def _around_nodes(
+        self, radius: float, with_factors: bool
+    ) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]:
         discretisation = self._discretisation
         centres = discretisation.mesh.points[self.output_nodes]
         weights = averaging_weights(discretisation, centres, radius)
-        strains, material = _at_integration_points(discretisation)
-        used = np.unique(weights.indices)  # A small radius reaches few of the points.
+        strains, material = _at_integration_points(discretisation, with_factors)
+        used = np.flatnonzero(np.bincount(weights.indices))  # A small radius reaches few points.
         components = np.arange(0, strains.shape[0], material.shape[0])
-        return Gauges(
-            weights[:, used], strains[np.add.outer(components, used).ravel()], material[used]
-        )
+        return weights[:, used], strains[np.add.outer(components, used).ravel()], material[used]
 
 
-def _at_integration_points(discretisation: Discretisation) -> tuple[sparse.csr_array, ...]:
+def _at_integration_points(
+    discretisation: Discretisation, with_factors: bool
+) -> tuple[sparse.csr_array, sparse.csr_array]:
     """The matrices `strains` and `material` of gauges at all of them."""
-    slopes, material = [], []
-    for cells in discretisation.quadratures.values():
-        gradients = cells.gradients / np.sqrt(cells.weights)[..., None, None]
-        along_axes = np.moveaxis(gradients, -1, 0)
-        slopes.append([_rows(cells.nodes, own, len(discretisation.points)) for own in along_axes])
+    layout, parts, material, count = discretisation.layout, [], [], 0
+    for kind, factors in layout.mesh.by_type(layout.factors).items():
+        cells = discretisation.quadratures[kind]
+        scales = (factors[:, None] if with_factors else 1) / np.sqrt(cells.weights)
+        gradients = (cells.gradients * scales[..., None, None]).reshape(-1, kind.dimension)
+        points = (count + np.arange(scales.size)).repeat(cells.nodes.shape[1])
+        parts.append((points, cells.nodes.repeat(len(cells.shapes), axis=0).ravel(), gradients))
         shapes = np.broadcast_to(cells.shapes, (len(cells.nodes), *cells.shapes.shape))
-        corners = cells.nodes[:, : cells.shapes.shape[1]]
-        material.append(_rows(corners, shapes, discretisation.mesh.node_count))
-    along_x, along_y = (sparse.vstack(parts).tocoo() for parts in zip(*slopes, strict=True))
-    strains = strains_from(along_x.row, along_x.col, along_x.data, along_y.data, along_x.shape)
+        material.append(_rows(cells.sites, shapes, layout.site_count))
+        count += scales.size
+    point, node, gradients = map(np.concatenate, zip(*parts, strict=True))
+    strains = strains_from(point, node, gradients, (count, len(discretisation.points)))
     return strains, sparse.vstack(material, format="csr")
 
 

@@ -4,71 +4,89 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 
 from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc.material.layout import Layout
+from scalemc.mesh.cells import CellType, facets_by_type
 from scalemc.mesh.curved_cells import CurvedCells
 from scalemc.mesh.mesh import Mesh
+from scalemc.mesh.shape_functions import fine_rule, jacobians, shape_functions
 
 
 @dataclass(frozen=True, eq=False)
 class Fixture:
-    """Displacements held at zero along `edges` and at lone `nodes`."""
+    """Displacements held at zero on `facets` and at lone `nodes`."""
 
-    edges: Indices
+    facets: Indices
     nodes: Indices
     axes: tuple[int, ...]
+
+    def refined(self, mesh: Mesh) -> "Fixture":
+        """In a solid, lone nodes that are neighbours stand for the line or the volume between."""
+        nodes = self.nodes
+        if mesh.is_solid and len(nodes):
+            is_lone, is_held = np.zeros((2, mesh.node_count))
+            is_lone[nodes] = is_held[nodes] = is_held[self.facets] = 1
+            to_refined = mesh.to_refined()
+            nodes = np.flatnonzero((to_refined @ is_held > 0.99) & (to_refined @ is_lone > 0))
+        return Fixture(mesh.split(self.facets), nodes, self.axes)
 
 
 @dataclass(frozen=True, eq=False)
 class Traction:
-    """A force per area on `edges`: a constant `vector`, and a `pressure` along their normal."""
+    """A force per area on `facets`: a constant `vector`, and a `pressure` along their normal."""
 
-    edges: Indices
+    facets: Indices
     vector: Floats
     pressure: float = 0.0
     is_total: bool = False
-    """Whether `vector` is a force per thickness, to be spread over the edges' length."""
+    """Whether `vector` is a force to spread over the facets. In the plane it is per thickness."""
     scatter: float = 0.0
     """The coefficient of variation of a random factor."""
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """All but the material. The thickness cancels between stiffness and tractions."""
+    """All but the stiffness. In the plane, the thickness cancels between it and the tractions."""
 
-    mesh: Mesh
+    layout: Layout
     fixtures: tuple[Fixture, ...]
     tractions: tuple[Traction, ...]
     curved_cells: CurvedCells
     """The shape of the body, which all levels share."""
     order: int = 1
 
+    @property
+    def mesh(self) -> Mesh:
+        return self.layout.mesh
+
     def refined(self) -> "Problem":
-        halved = self.mesh.halved
         return replace(
             self,
-            mesh=self._finer_mesh,
-            fixtures=tuple(replace(f, edges=halved(f.edges)) for f in self.fixtures),
-            tractions=tuple(replace(t, edges=halved(t.edges)) for t in self.tractions),
+            layout=self.layout.on_refined(self._finer_mesh),
+            fixtures=tuple(fixture.refined(self.mesh) for fixture in self.fixtures),
+            tractions=tuple(replace(t, facets=self.mesh.split(t.facets)) for t in self.tractions),
         )
 
     @cached_property
     def _finer_mesh(self) -> Mesh:
         return self.curved_cells.refined(self.mesh)
 
-    @property
-    def nodal_mesh(self) -> Mesh:
-        """Its nodes carry the displacements. Those of quadratic elements are the next level's."""
-        return self.mesh if self.order == 1 else self._finer_mesh
+    @cached_property
+    def points(self) -> Floats:
+        """Of the nodes that carry the displacements. Quadratic elements take the next level's."""
+        if self.order == 1:
+            return self.mesh.points
+        return self._finer_mesh.points[: self.mesh.nodes_at(0, self.order)]
 
     @cached_property
     def fixed(self) -> Mask:
         """Which unknowns are held at zero, as (nodes, dimension)."""
-        fixed = np.zeros(self.nodal_mesh.points.shape, dtype=bool)
+        fixed = np.zeros(self.points.shape, dtype=bool)
         for fixture in self.fixtures:
-            nodes = np.union1d(self._nodes_along(fixture.edges), fixture.nodes)
-            fixed[np.ix_(nodes, np.array(fixture.axes))] = True
+            held = fixture if self.order == 1 else fixture.refined(self.mesh)
+            nodes = np.union1d(held.facets, held.nodes).astype(np.int64)
+            fixed[np.ix_(nodes[nodes < len(fixed)], np.array(fixture.axes))] = True
         return fixed
 
     @property
@@ -76,18 +94,20 @@ class Problem:
         return int(np.count_nonzero(~self.fixed))
 
     def unknowns_at(self, level: int) -> int:
-        """The free unknowns after `level` refinements, counted without making them."""
+        """The free unknowns after `level` refinements. In the plane none has to be made."""
         mesh, fixed = self.mesh, int(self.fixed.sum())
+        if mesh.is_solid and level:
+            return self.refined().unknowns_at(level - 1)
         for axis in range(mesh.dimension):
-            held = [mesh.edge_keys(f.edges) for f in self.fixtures if axis in f.axes]
+            held = [mesh.facet_keys(f.facets) for f in self.fixtures if axis in f.axes]
             edges = len({key for keys in held for key in keys.tolist()})
             fixed += edges * self.order * (2**level - 1)
-        return mesh.dimension * mesh.size_at(level + self.order - 1)[0] - fixed
+        return mesh.dimension * mesh.nodes_at(level, self.order) - fixed
 
     @cached_property
     def forces(self) -> Floats:
-        """Of all loads, per unit thickness, as (nodes, dimension)."""
-        return self._forces_of(*self.tractions)
+        """Of all loads, as (nodes, dimension). In the plane they are per unit thickness."""
+        return sum(map(self._forces_of, self.tractions), np.zeros(self.points.shape))
 
     @cached_property
     def scatters(self) -> Floats:
@@ -100,24 +120,20 @@ class Problem:
         parts = [self._forces_of(traction) for traction in self.tractions if traction.scatter]
         return np.reshape(parts, (len(parts), *self.forces.shape))
 
-    def _nodes_along(self, edges: Indices) -> Indices:
-        """Each edge's nodes from its start to its end."""
-        if self.order == 1:
-            return edges
-        return np.column_stack([edges[:, 0], self.mesh.midpoints(edges), edges[:, 1]])
+    def _forces_of(self, traction: Traction) -> Floats:
+        areas, inwards = np.zeros(len(self.points)), np.zeros(self.points.shape)
+        for kind, corners in facets_by_type(traction.facets).items():
+            nodes = corners if self.order == 1 else self.mesh.with_midpoints(kind, corners)
+            shapes, normals = _normals(kind, self.points[nodes], self.order)
+            np.add.at(areas, nodes, np.linalg.norm(normals, axis=-1) @ shapes)
+            np.add.at(inwards, nodes, -shapes.T @ normals)
+        vector = traction.vector / areas.sum() if traction.is_total else traction.vector
+        return areas[:, None] * vector + traction.pressure * inwards
 
-    def _forces_of(self, *tractions: Traction) -> Floats:
-        places, weights = leggauss(self.order + 1)
-        powers = np.vander(places, self.order + 1, increasing=True)
-        lagrange = np.linalg.inv(np.vander(np.linspace(-1, 1, self.order + 1), increasing=True))
-        shapes = powers @ lagrange
-        slopes = (powers[:, :-1] * np.arange(1, self.order + 1)) @ lagrange[1:]
-        forces = np.zeros(self.nodal_mesh.points.shape)
-        for traction in tractions:
-            nodes = self._nodes_along(traction.edges)
-            along = slopes @ self.nodal_mesh.points[nodes] * weights[:, None]
-            lengths = np.linalg.norm(along, axis=-1, keepdims=True)
-            vector = traction.vector / lengths.sum() if traction.is_total else traction.vector
-            inwards = along[..., ::-1] * [-1, 1]
-            np.add.at(forces, nodes, shapes.T @ (vector * lengths + traction.pressure * inwards))
-        return forces
+
+def _normals(kind: CellType, nodes: Floats, order: int) -> tuple[Floats, Floats]:
+    """At a facet's integration points: its shape functions, and its outward normals times area."""
+    places, weights = fine_rule(kind, order + kind.dimension)
+    tangents = np.moveaxis(jacobians(kind, nodes, places), -1, 0)
+    normals = np.cross(*tangents) if len(tangents) == 2 else tangents[0, ..., ::-1] * [1, -1]
+    return shape_functions(kind, nodes.shape[1]).values(places), normals * weights[:, None]

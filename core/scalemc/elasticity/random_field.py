@@ -1,4 +1,4 @@
-"""One Karhunen–Loève basis for a body, evaluated on each of its levels."""
+"""One Karhunen–Loève basis for a region of a body, evaluated on each of its levels."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -35,15 +35,18 @@ class LevelModes:
 class GaussianField:
     """The basis depends on level 0 alone, so adding levels never changes the field."""
 
-    def __init__(self, hierarchy: Hierarchy, correlation: Correlation, terms: int | None) -> None:
+    def __init__(
+        self, hierarchy: Hierarchy, correlation: Correlation, terms: int | None, region: int = 0
+    ) -> None:
         self._hierarchy, self._asked, self._terms = hierarchy, correlation, terms
+        self._region = region
         self._basis: Memo[KarhunenLoeve] = Memo()
         self._levels: Memo[LevelModes] = Memo()
 
     @cached_property
     def correlation(self) -> Correlation:
         """As asked for, but no shorter than the finest quadrature's spacing."""
-        shortest = self._hierarchy[0].mesh.spacing(_MOST_POINTS)
+        shortest = self._mesh(0).spacing(_MOST_POINTS)
         return replace(self._asked, lengths=tuple(max(x, shortest) for x in self._asked.lengths))
 
     @property
@@ -55,7 +58,7 @@ class GaussianField:
 
     def warnings(self, finest_level: int) -> list[str]:
         found, shortest = [], min(self._asked.lengths)
-        cells = self._hierarchy[0].mesh.cell_size / shortest
+        cells = self._mesh(0).cell_size / shortest
         if cells > 1:
             resolving = int(np.ceil(np.log2(cells)))
             effect = "no level in use" if resolving > finest_level else "only finer levels"
@@ -80,48 +83,50 @@ class GaussianField:
             )
         return found
 
+    def _mesh(self, level: int) -> Mesh:
+        """The region's cells. Its nodes are the region's sites."""
+        on = self._hierarchy[level]
+        return on.mesh.part(on.layout.regions == self._region)
+
     def _solve(self) -> KarhunenLoeve:
-        mesh, shortest = self._hierarchy[0].mesh, min(self.correlation.lengths)
+        mesh, shortest = self._mesh(0), min(self.correlation.lengths)
         if np.isinf(shortest):
-            return KarhunenLoeve.solve(self.correlation, mesh.points[:1], np.array([mesh.area]))
+            return KarhunenLoeve.solve(self.correlation, mesh.points[:1], np.array([mesh.volume]))
         smooth = self.correlation.kernel == "gaussian" and (self._terms or 0) <= MOST_TERMS
         density = (_POINTS_PER_LENGTH / shortest) ** mesh.dimension
-        wanted = mesh.area * density if smooth else np.inf
-        level = 0
+        wanted = mesh.volume * density if smooth else np.inf
         while mesh.node_count < np.clip(wanted, _FEWEST_POINTS, _MOST_POINTS):
-            level += 1
-            mesh = self._hierarchy[level].mesh
+            mesh = mesh.refined()
         points, weights = _quadrature(
             mesh, _USUAL_POINTS if wanted < _USUAL_POINTS else _MOST_POINTS
         )
-        centres = np.concatenate([mesh.points[cells].mean(axis=1) for cells in mesh.cells.values()])
-        probes = centres[:: max(1, len(centres) // _USUAL_POINTS)]
+        probes = mesh.cell_centres[:: max(1, mesh.cell_count // _USUAL_POINTS)]
         with single_threaded_blas():
             return KarhunenLoeve.solve(self.correlation, points, weights, self._terms, probes)
 
     def _evaluate(self, level: int) -> LevelModes:
-        mesh = self._hierarchy[level].mesh
+        mesh = self._mesh(level)
         with single_threaded_blas():
             modes = self.basis.modes(mesh.points)
-        spectrum = np.einsum("n,nm,nm->m", mesh.node_areas / mesh.area, modes, modes)
+        spectrum = np.einsum("n,nm,nm->m", mesh.node_volumes / mesh.volume, modes, modes)
         modes[np.abs(modes).max(axis=1) < 1e-100, 0] = 1  # Beyond the reach of every term.
         modes /= np.linalg.norm(modes, axis=1, keepdims=True)
         return LevelModes(modes, spectrum)
 
 
 def _quadrature(mesh: Mesh, most: int) -> tuple[Floats, Floats]:
-    """The nodes and their areas, merged in the squares of a grid if there are more than `most`."""
-    points, weights = mesh.points, mesh.node_areas
+    """The nodes and their volumes, merged in the boxes of a grid if there are more than `most`."""
+    points, weights = mesh.points, mesh.node_volumes
     if len(points) <= most:
         return points, weights
     spacing = mesh.spacing(most) / 2
     while True:
         # The irrational offset keeps nodes off the grid's lines, where rounding would decide.
-        squares = np.floor((points - points.min(axis=0)) / spacing + 1 / np.pi).astype(np.int64)
-        keys = np.ravel_multi_index(tuple(squares.T), tuple(squares.max(axis=0) + 1))
+        boxes = np.floor((points - points.min(axis=0)) / spacing + 1 / np.pi).astype(np.int64)
+        keys = np.ravel_multi_index(tuple(boxes.T), tuple(boxes.max(axis=0) + 1))
         _, group = np.unique(keys, return_inverse=True)
         if group.max() < most:
-            areas = np.bincount(group, weights).astype(np.float64)
-            centres = [np.bincount(group, weights * x) / areas for x in points.T]
-            return np.column_stack(centres), areas
+            volumes = np.bincount(group, weights).astype(np.float64)
+            centres = [np.bincount(group, weights * x) / volumes for x in points.T]
+            return np.column_stack(centres), volumes
         spacing *= 1.05

@@ -1,28 +1,64 @@
-"""Strains at the nodes of a plane mesh.
+"""Strains at the nodes. Each is taken within one region, so that an interface stays sharp.
 
 Linear elements take polynomial-preserving recovery (Zhang and Naga): a quadratic is fitted to the
 displacements around each node and differentiated there. That is second-order accurate on the
 boundary too, where averaging the cells' strains is only first-order. Quadratic elements have that
-accuracy by themselves, and a fit over several of them would blur a steep peak.
+accuracy by themselves, and a fit over several of them would blur a steep peak. With a modulus by
+cell the displacements have kinks, so no polynomial is fitted there either.
 """
 
+import itertools
+
 import numpy as np
-import skfem
 from scipy import sparse
 
 from scalemc._support.arrays import Floats, Indices
-from scalemc.mesh.cells import QUAD, TRIANGLE
+from scalemc.material.stiffness import voigt_axes
 from scalemc.mesh.mesh import Mesh
+from scalemc.mesh.shape_functions import shape_functions
 from scalemc.solvers.discretisation import Discretisation
 
 _RIDGE = 1e-4
 """Damps the quadratic terms where a patch cannot fix them, as in a strip one cell thick."""
-_QUADRATIC = {TRIANGLE: skfem.ElementTriP2(), QUAD: skfem.ElementQuad2()}
+_FULL_RING = {2: 7, 3: 14}
+"""By dimension, the nodes that the cells around a node need to have for a fit of their own."""
+_SITES_AT_ONCE = 20_000
 
 
-def strain_operator(mesh: Mesh, at: Indices) -> sparse.csr_array:
-    """For linear elements, maps the displacements to ε₁₁ at the nodes `at`, then ε₂₂, then γ₁₂."""
-    patches = _patches(mesh, at)
+def strain_operator(
+    discretisation: Discretisation, at: Indices, with_factors: bool = False
+) -> sparse.csr_array:
+    """From the displacements to each entry of the strain in turn, at the sites `at`.
+
+    `with_factors` multiplies each cell's strain by its factor first, as a stress needs.
+    """
+    layout, shape = discretisation.layout, (len(at), len(discretisation.points))
+    if discretisation.order == 2 or (layout.factors != 1).any():
+        return strains_from(*_mean_of_cells(discretisation, at, with_factors), shape)
+    parts = []
+    for start in range(0, len(at), _SITES_AT_ONCE):
+        centre, site, gradients = _fitted(layout.separated, at[start : start + _SITES_AT_ONCE])
+        parts.append((start + centre, layout.site_nodes[site], gradients))
+    centre, node, gradients = map(np.concatenate, zip(*parts, strict=True))
+    return strains_from(centre, node, gradients, shape)
+
+
+def strains_from(
+    centre: Indices, node: Indices, gradients: Floats, shape: tuple[int, int]
+) -> sparse.csr_array:
+    """From the entries of the matrices of this shape that differentiate along the axes."""
+    dimension, blocks = gradients.shape[1], []
+    for first, second in voigt_axes(dimension):
+        terms = sorted({(first, second), (second, first)})
+        columns = np.concatenate([dimension * node + moved for moved, _ in terms])
+        values = np.concatenate([gradients[:, along] for _, along in terms])
+        entries = values, (np.tile(centre, len(terms)), columns)
+        blocks.append(sparse.csr_array(entries, shape=(shape[0], dimension * shape[1])))
+    return sparse.csr_array(sparse.vstack(blocks, format="csr"))
+
+
+def _fitted(mesh: Mesh, at: Indices) -> tuple[Indices, Indices, Floats]:
+    patches, dimension = _patches(mesh, at), mesh.dimension
     centre, node = patches.row, patches.col
     add_up = sparse.csr_array((np.ones(len(node)), (centre, np.arange(len(node)))))
 
@@ -33,52 +69,47 @@ def strain_operator(mesh: Mesh, at: Indices) -> sparse.csr_array:
     # Fit in coordinates in which the patch is round, so that stretched cells do no harm.
     offsets = mesh.points[node] - mesh.points[at[centre]]
     rounding = np.linalg.inv(np.linalg.cholesky(gram(offsets)))
-    x, y = np.einsum("nij,nj->in", rounding[centre], offsets)
-    terms = np.column_stack([np.ones_like(x), x, y, x * x, np.sqrt(2) * x * y, y * y])
-    inverse = np.linalg.inv(gram(terms) + np.diag([0, 0, 0, _RIDGE, _RIDGE, _RIDGE]))
-    gradient = rounding.transpose(0, 2, 1) @ inverse[:, 1:3] / np.bincount(centre)[:, None, None]
-    along_x, along_y = np.einsum("nij,nj->in", gradient[centre], terms)
-    return strains_from(centre, node, along_x, along_y, (len(at), mesh.node_count))
+    x = np.einsum("nij,nj->in", rounding[centre], offsets)
+    pairs = itertools.combinations_with_replacement(range(dimension), 2)
+    squares = [x[i] * x[j] * (1 if i == j else np.sqrt(2)) for i, j in pairs]
+    terms = np.column_stack([np.ones(len(node)), *x, *squares])
+    ridge = np.diag([0] * (1 + dimension) + [_RIDGE] * len(squares))
+    slopes = np.linalg.inv(gram(terms) + ridge)[:, 1 : 1 + dimension]
+    gradient = rounding.transpose(0, 2, 1) @ slopes / np.bincount(centre)[:, None, None]
+    return centre, node, np.einsum("nij,nj->ni", gradient[centre], terms)
 
 
-def quadratic_strain_operator(discretisation: Discretisation, at: Indices) -> sparse.csr_array:
-    """The same for quadratic elements: the mean of the strains of the cells at each node."""
-    points = discretisation.points
-    row_of = np.full(len(points), -1)
+def _mean_of_cells(
+    discretisation: Discretisation, at: Indices, with_factors: bool
+) -> tuple[Indices, Indices, Floats]:
+    """A quadratic cell's strain is taken at its corner, and a linear one's in its middle."""
+    layout, dimension = discretisation.layout, discretisation.mesh.dimension
+    row_of = np.full(layout.site_count, -1)
     row_of[at] = np.arange(len(at))
     cell_counts, parts = np.zeros(len(at)), []
-    for kind, cells in discretisation.cells.items():
-        element, size = _QUADRATIC[kind], cells.shape[1]
-        slopes = np.array([element.lbasis(element.doflocs.T, node)[1] for node in range(size)])
-        cell, place = np.nonzero(row_of[cells] >= 0)
-        by_reference = slopes.transpose(2, 0, 1)[place]
+    for kind, factors in layout.mesh.by_type(layout.factors).items():
+        nodes, sites = discretisation.cells[kind], layout.separated.cells[kind]
+        size, places = nodes.shape[1], kind.places[: kind.corners]
+        if discretisation.order == 1:
+            places = np.broadcast_to(places.mean(axis=0), places.shape)
+        cell, corner = np.nonzero(row_of[sites] >= 0)
+        slopes = shape_functions(kind, size).slopes(places)[corner]
         # At the tip of a quarter-point cell the map has no inverse.
-        inverse = np.linalg.pinv(points[cells[cell]].transpose(0, 2, 1) @ by_reference, 1e-9)
-        rows = row_of[cells[cell, place]]
+        maps = discretisation.points[nodes[cell]].transpose(0, 2, 1) @ slopes
+        gradients = slopes @ np.linalg.pinv(maps, 1e-9)
+        if with_factors:
+            gradients *= factors[cell, None, None]
+        rows = row_of[sites[cell, corner]]
         np.add.at(cell_counts, rows, 1)
-        parts.append(
-            (rows.repeat(size), cells[cell].ravel(), (by_reference @ inverse).reshape(-1, 2))
-        )
+        parts.append((rows.repeat(size), nodes[cell].ravel(), gradients.reshape(-1, dimension)))
     centre, node, gradients = map(np.concatenate, zip(*parts, strict=True))
-    along_x, along_y = gradients.T / cell_counts[centre]
-    return strains_from(centre, node, along_x, along_y, (len(at), len(points)))
-
-
-def strains_from(
-    centre: Indices, node: Indices, along_x: Floats, along_y: Floats, shape: tuple[int, int]
-) -> sparse.csr_array:
-    """From the entries of the two matrices, of this shape, that differentiate a nodal field."""
-    xx, yy, xy = (centre + component * shape[0] for component in range(3))
-    rows = np.concatenate([xx, yy, xy, xy])
-    columns = np.concatenate([2 * node, 2 * node + 1, 2 * node, 2 * node + 1])
-    values = np.concatenate([along_x, along_y, along_y, along_x])
-    return sparse.csr_array((values, (rows, columns)), shape=(3 * shape[0], 2 * shape[1]))
+    return centre, node, gradients / cell_counts[centre, None]
 
 
 def _patches(mesh: Mesh, at: Indices) -> sparse.coo_array:
     """One ring of cells around a well-surrounded node, and two around any other."""
     ring = mesh.neighbours[at]
-    sparse_ring = np.diff(ring.indptr) < 7
+    sparse_ring = np.diff(ring.indptr) < _FULL_RING[mesh.dimension]
     wide = sparse_ring | np.isin(at, mesh.boundary)
     second = sparse.diags_array(wide, dtype=bool) @ ring @ mesh.neighbours
     patches = (ring + second).tocsr()

@@ -1,5 +1,7 @@
 """The nodes at which stress and strain have no finite value, found from the problem alone.
 
+This is for plane bodies, and takes the material around a node to be of one region.
+
 Near a node of the outline the body is a wedge, and its displacements grow as r^λ with the distance
 from the node. Stress goes as r^(λ−1), so it is infinite if the wedge has a λ below 1 (Williams).
 """
@@ -28,7 +30,7 @@ _NEGLIGIBLE = 1e-4
 """Of the loads."""
 
 
-def singular_nodes(level: Level, stiffness: Floats) -> list[int]:
+def singular_nodes(level: Level, means: Floats) -> list[int]:
     """Those of level 0, with the strongest first."""
     problem, mesh = level.problem, level.mesh
     arriving = mesh.boundary
@@ -43,11 +45,13 @@ def singular_nodes(level: Level, stiffness: Floats) -> list[int]:
     is_held_alike = (held == held[following]).all(axis=1)
     is_plain = is_held_alike & (held[:, 0] == held[:, 1])
     is_even = is_held_alike & (np.abs(turn) < _STRAIGHT)
-    wedge = cache(lambda *shape: wedge_exponent(stiffness, *shape))
+    wedge = cache(lambda region, *shape: wedge_exponent(means[region], *shape))
+    sites = level.layout.best_sites(nodes, np.zeros(level.layout.site_count))
     for edge in np.flatnonzero(~is_even & ~(is_plain & (turn > 0))):
         start = np.arctan2(*onwards[edge, ::-1])
         sides = tuple(held[following[edge]]), tuple(held[edge])
-        exponent = wedge(round(start, 3), round(opening[edge], 3), *sides)
+        region = level.layout.site_regions[sites[edge]]
+        exponent = wedge(region, round(start, 3), round(opening[edge], 3), *sides)
         exponents[nodes[edge]] = min(exponents[nodes[edge]], exponent)
 
     # Where a shear load starts on a smooth side, the stress grows as log r.
@@ -55,7 +59,7 @@ def singular_nodes(level: Level, stiffness: Floats) -> list[int]:
     is_shear_end = jumps > _NEGLIGIBLE * np.abs(shear).max() * np.linalg.norm(onwards, axis=1)
     is_shear_end &= (np.abs(turn) < _NEARLY_STRAIGHT) & ~held.all(axis=1)
     exponents[nodes[is_shear_end]] = np.minimum(exponents[nodes[is_shear_end]], _WEAKEST)
-    exponents[_point_forces(level, stiffness)] = 0
+    exponents[_point_forces(level, means)] = 0
     order = np.argsort(exponents.round(2), kind="stable")
     return order[exponents[order] <= _WEAKEST].tolist()
 
@@ -102,37 +106,37 @@ def _conditions(problem: Problem, edges: Indices) -> tuple[Mask, Floats]:
     mesh = problem.mesh
     keys, held, vectors = mesh.edge_keys(edges), np.zeros(edges.shape, bool), np.zeros(edges.shape)
     for fixture in problem.fixtures:
-        held[np.ix_(np.isin(keys, mesh.edge_keys(fixture.edges)), np.array(fixture.axes))] = True
+        held[np.ix_(np.isin(keys, mesh.edge_keys(fixture.facets)), np.array(fixture.axes))] = True
     for traction in problem.tractions:
-        spread = mesh.lengths(traction.edges).sum() if traction.is_total else 1
-        vectors[np.isin(keys, mesh.edge_keys(traction.edges))] += traction.vector / spread
+        spread = mesh.lengths(traction.facets).sum() if traction.is_total else 1
+        vectors[np.isin(keys, mesh.edge_keys(traction.facets))] += traction.vector / spread
     return held, vectors
 
 
-def _point_forces(level: Level, stiffness: Floats) -> Indices:
+def _point_forces(level: Level, means: Floats) -> Indices:
     """Hinges, the tips of supports and loads inside the body, and lone supports that carry load."""
     problem, mesh = level.problem, level.mesh
     found = [np.flatnonzero(np.bincount(mesh.boundary[:, 0]) > 1)]
     outer = mesh.edge_keys(mesh.boundary)
-    for edges in (*(f.edges for f in problem.fixtures), *(t.edges for t in problem.tractions)):
+    for edges in (*(f.facets for f in problem.fixtures), *(t.facets for t in problem.tractions)):
         inner = edges[~np.isin(mesh.edge_keys(edges), outer)]
         found.append(np.setdiff1d(np.flatnonzero(np.bincount(inner.ravel()) == 1), mesh.boundary))
     is_lone = np.zeros(problem.fixed.shape, dtype=bool)
     for fixture in problem.fixtures:
         is_lone[np.ix_(fixture.nodes, np.array(fixture.axes))] = True
     for fixture in problem.fixtures:
-        is_lone[np.ix_(fixture.edges.ravel(), np.array(fixture.axes))] = False
+        is_lone[np.ix_(fixture.facets.ravel(), np.array(fixture.axes))] = False
     if is_lone.any():
-        carries = np.abs(_reactions(level, stiffness)) > _NEGLIGIBLE * np.abs(problem.forces).sum()
+        carries = np.abs(_reactions(level, means)) > _NEGLIGIBLE * np.abs(problem.forces).sum()
         found.append(np.flatnonzero((is_lone & carries).any(axis=1)))
     return np.concatenate(found)
 
 
-def _reactions(level: Level, stiffness: Floats) -> Floats:
+def _reactions(level: Level, means: Floats) -> Floats:
     """K·u − f with the mean material."""
-    solution = level.solver().solve(level.uniform_material(stiffness), level.problem.forces)
-    reactions = -level.problem.forces
-    for cells in level.discretisation.quadratures.values():
-        stresses = stress_tensor(cells.strains(solution) @ stiffness)
+    solution, reactions = level.mean_displacements(means), -level.problem.forces
+    for kind, regions in level.mesh.by_type(level.layout.regions).items():
+        cells = level.discretisation.quadratures[kind]
+        stresses = stress_tensor(cells.strains(solution) @ means[regions])
         np.add.at(reactions, cells.nodes, (cells.gradients @ stresses).sum(axis=1))
     return reactions

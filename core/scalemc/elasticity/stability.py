@@ -1,13 +1,16 @@
-"""Whether the supports hold every piece of a plane body."""
+"""Whether the supports hold every piece of a body."""
+
+import itertools
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from scalemc._support.arrays import Floats, Indices
+from scalemc._support.arrays import Floats
+from scalemc._support.words import listed
 from scalemc.elasticity.problem import Problem
 from scalemc.errors import InputError
-from scalemc.mesh.mesh import Mesh
+from scalemc.material.layout import Layout
+from scalemc.mesh.mesh import spelled_point
 
 _MOST_PIECES = 500
 
@@ -15,63 +18,64 @@ _MOST_PIECES = 500
 def check_supported(problem: Problem, unit: float = 1.0) -> None:
     """Raise if a rigid motion is left. `unit` divides the coordinates in the message.
 
-    Cells that share edges form a rigid piece with three motions. Supports and the hinges where
-    pieces share a node are linear conditions on those, and a null vector is a free motion.
+    Cells that share facets form a rigid piece with three motions, or six in a solid. Supports and
+    the hinges where pieces share a node are linear conditions on those, and a null vector is free.
     """
-    mesh = problem.mesh
-    piece, node = _pieces(mesh)
-    count = int(piece.max()) + 1
+    mesh, count = problem.mesh, int(problem.mesh.pieces.max()) + 1
     if count > _MOST_PIECES:
         raise InputError(
-            f"The mesh falls into {count} pieces that share no edge. Merge its coincident nodes."
+            f"The mesh falls into {count} pieces that share no {mesh.facet_name}. Merge its "
+            "coincident nodes."
         )
-    x, y = ((mesh.points - mesh.points.mean(axis=0)) / np.ptp(mesh.points, axis=0).max())[node].T
-    one, zero = np.ones_like(x), np.zeros_like(x)
-    values = np.column_stack([one, zero, -y, zero, one, x]).ravel()
-    columns = np.repeat(3 * piece, 6) + np.tile([0, 1, 2], 2 * len(node))
-    motion = sparse.csr_array((values, (np.arange(len(values)) // 3, columns)))
-    hinges = np.flatnonzero(np.repeat(np.diff(node) == 0, 2))
+    apart = Layout(mesh, mesh.pieces, problem.layout.factors)
+    order = np.argsort(apart.site_nodes, kind="stable")
+    piece, node, dimension = apart.site_regions[order], apart.site_nodes[order], mesh.dimension
+    scaled = (mesh.points - mesh.points.mean(axis=0)) / np.ptp(mesh.points, axis=0).max()
+    blocks = _rigid_motions(scaled[node])
+    size = blocks.shape[-1]
+    shape = dimension * len(node), size * count
+    motion = sparse.bsr_array((blocks, piece, np.arange(len(node) + 1)), shape=shape).tocsr()
+    hinges = np.flatnonzero(np.repeat(np.diff(node) == 0, dimension))
     conditions = sparse.vstack(
-        [motion[np.flatnonzero(problem.fixed[node])], motion[hinges] - motion[hinges + 2]]
+        [motion[np.flatnonzero(problem.fixed[node])], motion[hinges] - motion[hinges + dimension]]
     )
     strengths, motions = np.linalg.eigh((conditions.T @ conditions).toarray())
-    free = motions[:, strengths <= 1e-13 * max(strengths[-1], 1)].reshape(count, 3, -1)
+    free = motions[:, strengths <= 1e-13 * max(strengths[-1], 1)].reshape(count, size, -1)
     if not free.size:
         return
 
     loose = int(np.argmax((free**2).sum(axis=(1, 2))))
-    what = "The body"
+    what, join = "The body", ""
     if count > 1:
-        centre = mesh.points[node[piece == loose]].mean(axis=0) / unit
+        centre = spelled_point(mesh.points[node[piece == loose]].mean(axis=0) / unit, 4)
         what = (
-            f"The mesh has {count} pieces that share no edge, and the loose piece around "
-            f"({centre[0]:.4g}, {centre[1]:.4g})"
+            f"The mesh has {count} pieces that share no {mesh.facet_name}, and the loose piece "
+            f"around {centre}"
         )
-    join = ", or merge the nodes where the pieces touch" if count > 1 else ""
+        join = ", or merge the nodes where the pieces touch"
+    facet = "a face" if mesh.is_solid else "an edge"
     raise InputError(
-        f"{what} is free to {_describe(free[loose])}. Add a support that stops this, such as "
-        f'an edge with fix = "xy"{join}.'
+        f"{what} is free to {_describe(free[loose], mesh.axes)}. Add a support that stops this, "
+        f'such as {facet} with fix = "{mesh.axes}"{join}.'
     )
 
 
-def _pieces(mesh: Mesh) -> tuple[Indices, Indices]:
-    """Every (piece, node) pair once, sorted by node."""
-    sides = np.concatenate(
-        [np.full(len(cells), len(kind.sides)) for kind, cells in mesh.cells.items()]
-    )
-    cell = np.repeat(np.arange(mesh.cell_count), sides)
-    _, edge = np.unique(mesh.edge_keys(mesh.sides), return_inverse=True)
-    touches = sparse.csr_array((np.ones(len(cell)), (cell, edge)))
-    count, piece_of_cell = connected_components(touches @ touches.T, directed=False)
-    node, piece = np.divmod(np.unique(mesh.sides[:, 0] * count + piece_of_cell[cell]), count)
-    return piece, node
+def _rigid_motions(points: Floats) -> Floats:
+    """As (points, axes, motions): a shift along each axis, and then a turn in each plane."""
+    count, dimension = points.shape
+    planes = list(itertools.combinations(range(dimension), 2))
+    motions = np.tile(np.eye(dimension, dimension + len(planes)), (count, 1, 1))
+    for column, (first, second) in enumerate(planes, dimension):
+        motions[:, first, column], motions[:, second, column] = -points[:, second], points[:, first]
+    return motions
 
 
-def _describe(free: Floats) -> str:
-    """Name the motions spanned by the columns of `free`, in the order x, y, rotation."""
+def _describe(free: Floats, axes: str) -> str:
+    """Name the motions spanned by the columns of `free`, in the order of `_rigid_motions`."""
     basis, sizes, _ = np.linalg.svd(free, full_matrices=False)
-    reach = (basis[:, sizes > 1e-6] ** 2).sum(axis=1)
-    words = [f"move along {axis}" for axis, r in zip("xy", reach, strict=False) if r > 1 - 1e-9]
-    if reach[2] > 1e-9:
-        words.append("turn")
-    return " and ".join(words) or "move"
+    shifts, turns = np.split((basis[:, sizes > 1e-6] ** 2).sum(axis=1), [len(axes)])
+    words = [f"move along {axis}" for axis, r in zip(axes, shifts, strict=True) if r > 1 - 1e-9]
+    about = [axis for axis, reach in zip("zyx", turns, strict=False) if reach > 1e-9]
+    if about:
+        words.append(f"turn about {about[0]}" if len(turns) > len(about) == 1 else "turn")
+    return listed(words or ["move"], "and")

@@ -9,6 +9,7 @@ import numpy as np
 from scalemc._support.arrays import Floats, Mask
 from scalemc.estimation.rates import PowerLaw
 from scalemc.estimation.run_state import RunState
+from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.statistics.statistic import Statistic
 
 _ASSUMED_RATE = 1.0
@@ -54,7 +55,7 @@ class Bias:
     """The discretisation error left on the finest level."""
 
     nmse: float
-    """bias²/λ at the worst point."""
+    """bias²/λ at the worst point. It is NaN if the bias is unknown."""
     rate: float
     """The α that the corrections were extrapolated with."""
     rate_measured: bool = False
@@ -79,10 +80,11 @@ class CorrectionSeries:
     """Of levels 1, 2, …. They may go beyond `finest`."""
     finest: int
     """The last level that the estimate includes."""
+    assumed_rate: float = _ASSUMED_RATE
 
     @cached_property
     def bias(self) -> Bias:
-        return extrapolate(self.corrections, self.finest)
+        return extrapolate(self.corrections, self.finest, self.assumed_rate)
 
     @property
     def stalled(self) -> Mask:
@@ -108,12 +110,19 @@ def yardstick(state: RunState, statistic: Statistic, normaliser: float) -> float
 def bias_of(state: RunState, statistic: Statistic, normaliser: float) -> Bias:
     """The bias of a run's estimate of `statistic`, whose λ is `normaliser`."""
     sampled, *exact = series_of(state, statistic, yardstick(state, statistic, normaliser))
+    if state.finer_solve and not sampled.corrections:
+        return Bias(np.nan, _ASSUMED_RATE)
     return _combine(exact[0].bias, sampled.bias) if exact else sampled.bias
 
 
 def series_of(state: RunState, statistic: Statistic, scale: float) -> list[CorrectionSeries]:
     """The sampled corrections over `scale`, and then a control's exact ones if they go further."""
     terms = [state.goal.method.term(sums) for sums in state.coupled_sums[1:]]
+    if state.finer_solve and not terms and not state.goal.finest_level:
+        mean, variance = (state.terms[0].value(own) for own in (MEAN, VARIANCE))
+        step = state.finer_solve.correction(statistic, mean, variance)
+        steps = [] if step is None else [Correction(step / scale, np.zeros_like(step))]
+        return [CorrectionSeries(steps, 0, state.finer_solve.rate)]
     is_extended = state.is_extended(statistic)
     corrections = []
     for term in terms:
@@ -128,7 +137,9 @@ def series_of(state: RunState, statistic: Statistic, scale: float) -> list[Corre
     return [sampled, CorrectionSeries(exact, len(exact))]
 
 
-def extrapolate(corrections: Sequence[Correction], finest: int) -> Bias:
+def extrapolate(
+    corrections: Sequence[Correction], finest: int, assumed_rate: float = _ASSUMED_RATE
+) -> Bias:
     """Sum the corrections beyond `finest` as a geometric series: |last|/(2^α − 1).
 
     `corrections` belong to levels 1, 2, …, and may go beyond `finest`. α is fitted to the last
@@ -139,7 +150,7 @@ def extrapolate(corrections: Sequence[Correction], finest: int) -> Bias:
         return Bias(0.0, _ASSUMED_RATE)
     clear = [(level, c.size) for level, c in enumerate(corrections) if c.resolved][-3:]
     law = PowerLaw.fit([level for level, _ in clear], [size for _, size in clear])
-    rate = max(law.rate, _SLOWEST_RATE) if law else _ASSUMED_RATE
+    rate = max(law.rate, _SLOWEST_RATE) if law else assumed_rate
     if not corrections[-1].resolved:
         rate = min(rate, _ASSUMED_RATE)  # Coarse levels often fall faster than fine ones go on.
 

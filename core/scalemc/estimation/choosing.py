@@ -9,15 +9,15 @@ from scalemc.estimation.doubling import Outlook
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.methods import SCREENING_SAMPLES
 from scalemc.estimation.model import Model
-from scalemc.estimation.planning import Plan, is_dear
+from scalemc.estimation.planning import Plan, is_dear, random_counts
 from scalemc.estimation.points import RANDOM
 from scalemc.estimation.points.sobol import MOST_INPUTS
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.stream import Counts, Stream
 
-_FEWEST_FOR_SOBOL = 64
-_FEWEST_FOR_SOBOL_ALONE = 1000
-"""The planned samples from which Sobol points repay their pilot: beside other levels, and alone."""
+_FEWEST_FOR_SOBOL, _FEWEST_FOR_SOBOL_ALONE = 64, 1000
+"""The planned samples from which Sobol points repay their pilot: beside other levels, and on a
+single one. There, a few hundred of them would also leave the variance's interval doubtful."""
 _MOST_POINTS_FOR_SOBOL = 10
 """With a distribution. In a field, some point gains too little to repay the doubling of counts."""
 _GROWTH_FOR_SOBOL = 3
@@ -58,7 +58,7 @@ def chosen(estimate: Estimate, model: Model, plan: Plan) -> RunState | None:
         if sobol := _with_sobol_points(state, model, plan):
             # Sobol points may change which levels pay, so only an evident saving goes first.
             return _without_coarse_levels(estimate, plan, _EVIDENT_SAVING) or sobol
-        choice = _back_to_random_points(state, plan)
+        choice = _back_to_random_points(estimate, plan)
     return choice or _without_coarse_levels(estimate, plan, _CLEAR_SAVING)
 
 
@@ -82,7 +82,7 @@ def _with_sobol_points(state: RunState, model: Model, plan: Plan) -> RunState | 
         return None
     if not state.sequences and _is_within(_SOBOL_SECONDS, state, model, plan.final):
         return None
-    fewest = _FEWEST_FOR_SOBOL_ALONE if state.is_plain else _FEWEST_FOR_SOBOL
+    fewest = _FEWEST_FOR_SOBOL_ALONE if len(state.streams) == 1 else _FEWEST_FOR_SOBOL
 
     def repays(stream: Stream) -> bool:
         return plan.final[stream] >= max(fewest, _GROWTH_FOR_SOBOL * state.count(stream))
@@ -97,10 +97,12 @@ def _with_sobol_points(state: RunState, model: Model, plan: Plan) -> RunState | 
     return state.with_sequences({s: sobol_sequence(state, model, s) for s in streams})
 
 
-def _back_to_random_points(state: RunState, plan: Plan) -> RunState | None:
-    """Plain sampling needs just 1/nmse random points. A Sobol pilot may show no gain on that."""
-    stream, goal = state.streams[0], state.goal
-    if not (state.is_plain and plan.afresh and plan.final[stream] > plain_count(goal.nmse)):
+def _back_to_random_points(estimate: Estimate, plan: Plan) -> RunState | None:
+    """The Sobol pilot of a single level may show no gain on the random points that it needs."""
+    state, goal, (stream, *others) = estimate.state, estimate.state.goal, estimate.state.streams
+    if others or stream not in state.sequences or not state.sequences[stream].is_pilot:
+        return None
+    if not plan.afresh or plan.final[stream] <= random_counts(estimate)[stream]:
         return None
     return replace(state.with_sequences({stream: None}), goal=replace(goal, points=RANDOM))
 

@@ -28,7 +28,7 @@ def deepened(estimate: Estimate, model: Model, sampled_enough: bool) -> RunState
     # The mean comes last, because a step that is taken for the variance serves the mean too.
     for statistic in reversed(goal.targeted):
         bias = estimate.bias[statistic]
-        if bias.nmse <= _BIAS_MARGIN * goal.nmse or not (bias.resolved or sampled_enough):
+        if not bias.nmse > _BIAS_MARGIN * goal.nmse or not (bias.resolved or sampled_enough):
             continue
         if goal.finest_level >= 3 and bias.stalled_at is not None:
             continue  # No number of levels would do.

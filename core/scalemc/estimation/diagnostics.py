@@ -8,7 +8,7 @@ from scalemc.estimation.allocation import plain_count
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.screening import HIGH_KURTOSIS, Screening, worst_kurtosis
-from scalemc.estimation.statistics import VARIANCE
+from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.stream import Stream
 
 PointNamer = Callable[[int], str]
@@ -124,8 +124,15 @@ def _coupling(screening: Screening, coarsest_level: int) -> Iterator[str]:
 
 def _bias(estimate: Estimate, place: PointNamer, has_limit: bool) -> Iterator[str]:
     state, goal = estimate.state, estimate.state.goal
-    if len(state.coupled_sums) < 2:
+    is_sampled = len(state.coupled_sums) > 1
+    if not is_sampled and state.finer_solve is None:
         yield "With one level there is no correction to judge the bias from; it is shown as 0."
+        return
+    if np.isnan(estimate.bias[MEAN].nmse):
+        yield (
+            "The bias is unknown, because a solve on a finer mesh would take long. The errors "
+            "shown are those of sampling on this mesh. levels = 1 measures the bias, where it fits."
+        )
         return
     if not estimate.varies:
         yield (
@@ -152,7 +159,11 @@ def _bias(estimate: Estimate, place: PointNamer, has_limit: bool) -> Iterator[st
                 )
         elif bias.nmse > goal.nmse and goal.samples is None:
             assumed = "" if bias.rate_measured else f", assuming α = {bias.rate:g}"
+            if not is_sampled:
+                assumed = ", from one finer solve with the mean material"
             mend = "More samples cannot lower it; finer levels can, as with levels = auto."
+            if not is_sampled:
+                mend = "More samples cannot lower it; a finer mesh or a higher order can."
             if goal.adds_levels and state.status == "done":
                 mend = (
                     f"The bias target is not met: level {state.linear_level} is the finest "

@@ -21,7 +21,10 @@ _SMOOTH_RATE, _FAST_MARGIN, _FAST_FACTOR = 2.0, 0.5, 4.0
 
 
 def knows_bias(state: RunState) -> bool:
-    return state.ready and len(state.coupled_sums) > max(state.goal.finest_level, 1)
+    has_solve = state.finer_solve is not None and state.finer_solve.change is not None
+    return state.ready and len(state.coupled_sums) > max(
+        state.goal.finest_level, 0 if has_solve else 1
+    )
 
 
 def converged_interval(

@@ -144,7 +144,7 @@ class SamplingLoop:
             return False
         while missing := self._missing(wanted):
             blocks = {stream: self._blocks(stream, count) for stream, count in missing.items()}
-            if not self.state.sums:
+            if not self.state.sums and not self.model.block_size(0):
                 # Block sizes depend on the size of the output, which the first block reveals.
                 first = next(iter(blocks))
                 blocks = {first: islice(blocks[first], 1)}

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
+from scalemc.estimation.finer_solve import FinerSolve
 from scalemc.estimation.goal import Goal
 
 _LARGEST_BLOCK = 2**18
@@ -104,6 +105,10 @@ class Model(ABC):
     def singular_points(self) -> Sequence[int]:
         """Points of the flattened output that are known not to converge. No target counts them."""
         return ()
+
+    def finer_solve(self) -> FinerSolve | None:
+        """For a run that samples level 0 alone. With None, that level is taken to be exact."""
+        return None
 
     def clock(self) -> float:
         """Seconds, for timing samples. Wall time, because a model may wait on something else."""

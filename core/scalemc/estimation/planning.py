@@ -133,6 +133,11 @@ def _pilot_count(final: int) -> int:
     return max(final // _PILOT_RATIO, power_of_two_from(2 * math.isqrt(final) + 1))
 
 
+def random_counts(estimate: Estimate) -> Counts:
+    """What the target would need with random points, whichever points were drawn."""
+    return _counts_for(estimate, [estimate.state.goal.nmse])[0]
+
+
 def _counts_for(estimate: Estimate, targets: Sequence[float]) -> list[Counts]:
     """For each target, the cheapest counts that meet it, keeping the samples already drawn."""
     state = estimate.state

@@ -11,6 +11,7 @@ import numpy as np
 from scalemc._support.arrays import Floats
 from scalemc.errors import RunError
 from scalemc.estimation.distribution.binning import Binning
+from scalemc.estimation.finer_solve import FinerSolve
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.points import RANDOM, SOBOL, Inputs
 from scalemc.estimation.points.pseudo_random import PseudoRandom
@@ -57,6 +58,8 @@ class RunState:
     """The points that the model knows not to converge."""
     binning: Binning | None = None
     """The grids of the distribution, once it has been surveyed."""
+    finer_solve: FinerSolve | None = None
+    """What the bias is judged from as long as no correction is sampled."""
 
     def with_samples_of(self, earlier: "RunState") -> "RunState":
         """This fresh state with the work that `earlier` has done."""
@@ -101,7 +104,8 @@ class RunState:
             for level, step in self.linear_steps.items()
         }
         sums = {stream: own.only(kept) for stream, own in self.sums.items()}
-        return replace(self, sums=sums, linear_steps=steps, singular=())
+        finer_solve = self.finer_solve and self.finer_solve.only(kept)
+        return replace(self, sums=sums, linear_steps=steps, singular=(), finer_solve=finer_solve)
 
     def of_peak(self) -> "RunState":
         """The same run with each sample's largest value as its output."""
@@ -110,7 +114,8 @@ class RunState:
         sums = {
             s: replace(own.peak, seconds=own.seconds) for s, own in self.sums.items() if own.peak
         }
-        return replace(self, sums=sums, singular=(), binning=Binning(self.binning.peak_grid))
+        peak = replace(self, sums=sums, singular=(), binning=Binning(self.binning.peak_grid))
+        return replace(peak, finer_solve=self.finer_solve and FinerSolve())
 
     @cached_property
     def streams(self) -> list[Stream]:

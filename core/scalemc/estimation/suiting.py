@@ -29,6 +29,8 @@ _NO_SKIPPING = (
 def suited(start: RunState, model: Model, skip_failures: bool) -> RunState:
     """`start` within what the model offers, or an error if it asks for more."""
     start = replace(_with_levels(start, model), singular=tuple(model.singular_points()))
+    if not start.goal.finest_level and not model.bias_level and not start.finer_solve:
+        start = replace(start, finer_solve=model.finer_solve())
     return _with_control(_with_points(start, model, skip_failures), model)
 
 

@@ -8,13 +8,17 @@ from scalemc.elasticity.quantities.von_mises import VonMises
 
 QUANTITIES: dict[str, Quantity] = {
     "displacement": TotalDisplacement("total displacement", Measure.DISPLACEMENT),
-    "ux": Component("displacement along x", Measure.DISPLACEMENT, index=0),
-    "uy": Component("displacement along y", Measure.DISPLACEMENT, index=1),
+    "ux": Component("displacement along x", Measure.DISPLACEMENT, "x"),
+    "uy": Component("displacement along y", Measure.DISPLACEMENT, "y"),
+    "uz": Component("displacement along z", Measure.DISPLACEMENT, "z"),
     "von_mises": VonMises("von Mises stress", Measure.STRESS),
     "principal_stress": Principal("largest principal stress", Measure.STRESS),
-    "sxx": Component("normal stress along x", Measure.STRESS, index=0),
-    "syy": Component("normal stress along y", Measure.STRESS, index=1),
-    "sxy": Component("shear stress", Measure.STRESS, index=2),
+    "sxx": Component("normal stress along x", Measure.STRESS, "xx"),
+    "syy": Component("normal stress along y", Measure.STRESS, "yy"),
+    "szz": Component("normal stress along z", Measure.STRESS, "zz"),
+    "sxy": Component("shear stress", Measure.STRESS, "xy"),
+    "sxz": Component("shear stress in x and z", Measure.STRESS, "xz"),
+    "syz": Component("shear stress in y and z", Measure.STRESS, "yz"),
     "tensile_strain": Principal("tensile strain", Measure.STRAIN),
     "compressive_strain": Principal("compressive strain", Measure.STRAIN, sign=-1),
 }

@@ -4,7 +4,7 @@ import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.elasticity.quantities.quantity import Quantity
-from scalemc.material.solid import PlaneMaterial
+from scalemc.material.solid import MeanMaterial
 
 
 def length(vectors: Floats) -> Floats:
@@ -18,8 +18,8 @@ def direction(vectors: Floats) -> Floats:
 
 
 class TotalDisplacement(Quantity):
-    def value(self, vectors: Floats, material: PlaneMaterial) -> Floats:
+    def value(self, vectors: Floats, material: MeanMaterial) -> Floats:
         return length(vectors)
 
-    def gradient(self, vectors: Floats, material: PlaneMaterial) -> Floats:
+    def gradient(self, vectors: Floats, material: MeanMaterial) -> Floats:
         return direction(vectors)

@@ -1,4 +1,4 @@
-"""Principal values in the plane: the centre of Mohr's circle, plus or minus its radius."""
+"""Principal values. Of a plane body they are those in its plane, from Mohr's circle."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,8 @@ import numpy as np
 from scalemc._support.arrays import Floats
 from scalemc.elasticity.quantities.magnitude import direction, length
 from scalemc.elasticity.quantities.quantity import Measure, Quantity
-from scalemc.material.solid import PlaneMaterial
+from scalemc.material.solid import MeanMaterial
+from scalemc.material.stiffness import stress_tensor, voigt_strain
 
 _CENTRE = np.array([0.5, 0.5, 0.0])
 
@@ -17,15 +18,39 @@ class Principal(Quantity):
     sign: int = 1
     """With 1 it is the largest principal value, and with −1 it is minus the smallest."""
 
-    def value(self, vectors: Floats, material: PlaneMaterial) -> Floats:
+    def value(self, vectors: Floats, material: MeanMaterial) -> Floats:
+        if material.is_solid:
+            return _largest_eigenvalue((vectors.T * self._to_tensor).T)
         radius = length(np.tensordot(self._to_radius, vectors, 1))
         return radius + self.sign * np.tensordot(_CENTRE, vectors, 1)
 
-    def gradient(self, vectors: Floats, material: PlaneMaterial) -> Floats:
+    def gradient(self, vectors: Floats, material: MeanMaterial) -> Floats:
+        if material.is_solid:
+            axis = np.linalg.eigh(stress_tensor(vectors.T * self._to_tensor))[1][..., -1].T
+            return (voigt_strain(axis[:, None] * axis).T * self._to_tensor).T
         outwards = direction(np.tensordot(self._to_radius, vectors, 1))
         return (np.tensordot(self._to_radius.T, outwards, 1).T + self.sign * _CENTRE).T
 
     @property
-    def _to_radius(self) -> Floats:
+    def _shear(self) -> float:
         """An engineering shear strain is twice the tensor's component."""
-        return np.array([[0.5, -0.5, 0], [0, 0, 0.5 if self.measure is Measure.STRAIN else 1]])
+        return 0.5 if self.measure is Measure.STRAIN else 1.0
+
+    @property
+    def _to_radius(self) -> Floats:
+        return np.array([[0.5, -0.5, 0], [0, 0, self._shear]])
+
+    @property
+    def _to_tensor(self) -> Floats:
+        return self.sign * np.repeat([1, self._shear], 3)
+
+
+def _largest_eigenvalue(tensors: Floats) -> Floats:
+    """By Cardano's formula, since LAPACK would take longer than the sample's solve."""
+    mean, (yz, xz, xy) = tensors[:3].mean(axis=0), tensors[3:]
+    xx, yy, zz = tensors[:3] - mean
+    radius = np.sqrt((xx**2 + yy**2 + zz**2 + 2 * (yz**2 + xz**2 + xy**2)) / 6)
+    determinant = xx * yy * zz + 2 * yz * xz * xy - xx * yz**2 - yy * xz**2 - zz * xy**2
+    cube = 2 * radius * radius * radius
+    cosine = (determinant / np.where(cube > 0, cube, 1)).clip(-1, 1)
+    return mean + 2 * radius * np.cos(np.arccos(cosine) / 3)

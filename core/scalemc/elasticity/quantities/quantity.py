@@ -3,10 +3,11 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import Enum
+from typing import ClassVar
 
 from scalemc import units
 from scalemc._support.arrays import Floats
-from scalemc.material.solid import PlaneMaterial
+from scalemc.material.solid import MeanMaterial
 
 
 class Measure(Enum):
@@ -36,16 +37,23 @@ class Quantity(ABC):
     """The words for it within a sentence."""
     measure: Measure
 
+    uses_material: ClassVar[bool] = False
+    """Whether its value in the plane depends on `material`, which may differ between regions."""
+
     @abstractmethod
-    def value(self, vectors: Floats, material: PlaneMaterial) -> Floats:
+    def value(self, vectors: Floats, material: MeanMaterial) -> Floats:
         """The quantity, in the shape of one component."""
 
     @abstractmethod
-    def gradient(self, vectors: Floats, material: PlaneMaterial) -> Floats:
+    def gradient(self, vectors: Floats, material: MeanMaterial) -> Floats:
         """The derivative of `value` by each component, in the shape of `vectors`."""
 
-    def check(self, material: PlaneMaterial) -> None:  # noqa: B027
+    def check(self, material: MeanMaterial) -> None:  # noqa: B027
         """Raise an InputError if the quantity is not defined for this material."""
+
+    @property
+    def needs_solid(self) -> bool:
+        return False
 
     @property
     def is_of_tensor(self) -> bool:

@@ -19,6 +19,9 @@ import numpy as np
 from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.estimation.statistics.moments import SQUARE, Moments
 
+_POINTS_AT_ONCE = 1024
+"""The sums of so many stay in the cache while they are merged."""
+
 
 class Rotation(NamedTuple):
     """A block's samples belong to the replicates in turn."""
@@ -68,17 +71,20 @@ class ReplicatedMoments(Moments):
     def __add__(self, other: Moments) -> "ReplicatedMoments":
         assert isinstance(other, ReplicatedMoments)
         pooled = super().__add__(other)
-        ours, theirs = self._centred_on(pooled.mean), other._centred_on(pooled.mean)
-        counts = self.counts + other.counts
-        return self.extending(pooled, counts, ours[0] + theirs[0], ours[1] + theirs[1])
+        sums, totals = np.empty_like(self.sums), np.empty_like(self.totals)
+        for start in range(0, totals.shape[1], _POINTS_AT_ONCE):
+            some = slice(start, start + _POINTS_AT_ONCE)
+            ours, theirs = self._centred_on(pooled.mean, some), other._centred_on(pooled.mean, some)
+            sums[..., some], totals[:, some] = ours[0] + theirs[0], ours[1] + theirs[1]
+        return self.extending(pooled, self.counts + other.counts, sums, totals)
 
     def only(self, kept: Mask) -> "ReplicatedMoments":
         return self.extending(super().only(kept), self.counts, self.sums * kept, self.totals * kept)
 
-    def _centred_on(self, centre: Floats) -> tuple[Floats, Floats]:
-        shift = (self.mean - centre)[:, None]
-        sums = self.sums + self.counts[:, None] * shift
-        return sums, self.totals + self._product(shift, self.sums + sums)
+    def _centred_on(self, centre: Floats, points: slice) -> tuple[Floats, Floats]:
+        shift, before = (self.mean[:, points] - centre[:, points])[:, None], self.sums[..., points]
+        sums = before + self.counts[:, None] * shift
+        return sums, self.totals[:, points] + self._product(shift, before + sums)
 
     def _product(self, left: Floats, right: Floats) -> Floats:
         """xᵀAy for arrays of the shape (k, replicates, points)."""
