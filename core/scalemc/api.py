@@ -1,20 +1,20 @@
 """The entry points that sample: estimate any model, run a study, or screen either."""
 
 import time
-from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from scalemc._support.blas import single_threaded_blas
 from scalemc._support.keywords import check_keywords
 from scalemc._support.machine import GB
+from scalemc._support.threads import mapped
 from scalemc.estimation.execution.blocks import SampleError
 from scalemc.estimation.model import Model, Sampler, as_model
 from scalemc.results.call import CALL_OPTIONS, Call
 from scalemc.results.recording import Recording
 from scalemc.results.result import Result
 from scalemc.results.subject import Subject
-from scalemc.study.build import fit_to_memory, sampler_for, with_levels_that_fit
+from scalemc.study.build import field_warnings, fit_to_memory, sampler_for, with_levels_that_fit
 from scalemc.study.declaration import takes
 from scalemc.study.options import MODEL_OPTIONS, Options, counts_imply_levels
 from scalemc.study.radius import radius_notes
@@ -99,10 +99,16 @@ def _sample_study(study: Study, keywords: Mapping[str, Any], screen_only: bool) 
     on_radius = radius_notes(study, goal.finest_possible(deepest))
     model = sampler_for(study, deepest=deepest)
     finest_level = min(goal.finest_level, deepest)
-    with single_threaded_blas(), ThreadPoolExecutor(1) as background:
-        field_warnings = background.submit(model.field.warnings, finest_level)
-        model.hierarchy[0].solver(model.solver)  # This loads the kernels meanwhile.
-        notes = (*on_levels, *on_radius, *study.warnings, *field_warnings.result())
+    on_fields: list[str] = []
+    steps: list[Callable[[], object]] = [
+        lambda: on_fields.extend(field_warnings(study, model, finest_level))
+    ]
+    if call.executor is None and study.options.scheduler is None:
+        model.threads = threads
+        steps.append(lambda: model.solver_on(0))  # This loads the kernels, or makes the factor.
+    with single_threaded_blas():
+        list(mapped(lambda step: step(), steps, threads))
+    notes = (*on_levels, *on_radius, *study.warnings, *on_fields)
     recording.add_set_up(time.perf_counter() - began, notes)
     try:
         return recording.sample(model, threads, screen_only)

@@ -8,6 +8,7 @@ import numpy as np
 
 from scalemc import units
 from scalemc._support.arrays import Floats
+from scalemc._support.words import counted
 from scalemc.cli.console import print_json
 from scalemc.cli.flags import Quantiles, Switch, Thresholds
 from scalemc.errors import choose
@@ -25,6 +26,7 @@ from scalemc.material.property_tables import (
     extremes_table,
 )
 from scalemc.material.spatial import SolidAnisotropy
+from scalemc.mesh.cells import QUAD, SOLIDS, TRIANGLE
 from scalemc.results.result import Result
 from scalemc.study.material_section import Material
 from scalemc.study.study import Study
@@ -43,21 +45,31 @@ def mesh(file: Path, /, *, json: Switch = False) -> None:
         Print one JSON object.
     """
     found = read_mesh(file)
-    low, high = found.points.min(axis=0), found.points.max(axis=0)
+    kinds = SOLIDS.values() if found.is_solid else (TRIANGLE, QUAD)
+    counts = {kind.plural: len(found.cells.get(kind, ())) for kind in kinds}
+    size, all_nodes = "volume" if found.is_solid else "area", found.node_count
+    if found.order == 2:
+        all_nodes += len(found.edges)
     if json:
-        counts = {"triangles": len(found.triangles), "quadrilaterals": len(found.quads)}
-        sizes = {"nodes": found.node_count, "elements": found.cell_count, "area": found.area}
-        rest = {"sets": found.set_names, "bounds": [*low, *high], "warnings": found.notes}
-        print_json(sizes | counts | rest)
+        print_json(
+            {"nodes": found.node_count, "elements": found.cell_count, size: found.volume}
+            | counts
+            | {"dimension": found.dimension, "order": found.order, "all_nodes": all_nodes}
+            | {"sets": found.set_names, "regions": list(found.cell_sets)}
+            | {"cell_arrays": list(found.cell_arrays), "warnings": found.notes}
+            | {"bounds": [*found.points.min(axis=0), *found.points.max(axis=0)]}
+        )
         return
-    print(
-        f"{found.node_count:,} nodes, {len(found.triangles):,} triangles, "
-        f"{len(found.quads):,} quadrilaterals\nArea {found.area:.6g}; "
-        f"x from {low[0]:.6g} to {high[0]:.6g}, y from {low[1]:.6g} to {high[1]:.6g}"
-    )
-    for kind, sets in (("edges", found.edge_sets), ("nodes", found.node_sets)):
+    cells = ", ".join(f"{count:,} {name}" for name, count in counts.items())
+    order = f" of second order, with {all_nodes:,} nodes in all" if found.order == 2 else ""
+    print(f"{found.node_count:,} nodes, {cells}{order}")
+    print(f"{size.capitalize()} {found.volume:.6g}; {found.spans}")
+    groups = {found.facet_name: found.facet_sets, "node": found.node_sets, "cell": found.cell_sets}
+    for kind, sets in groups.items():
         for name, members in sets.items():
-            print(f"Set {name!r}: {len(members):,} {kind}")
+            print(f"Set {name!r}: {counted(len(members), kind)}")
+    for name, values in found.cell_arrays.items():
+        print(f"Cell array {name!r}: from {np.nanmin(values):.6g} to {np.nanmax(values):.6g}")
     for note in found.notes:
         print(f"Note: {note}")
 

@@ -22,7 +22,7 @@ def screening_report(result: Result) -> dict[str, Any]:
         "screening_samples": result.screening.samples,
         "samples": result.planned_samples,
         "nmse": result.state.goal.nmse,
-        "bias_nmse": result.bias_nmse,
+        "bias_nmse": result.bias_nmse_or_none,
         "expected_seconds": expected_seconds(result),
         "warnings": result.warnings,
     }

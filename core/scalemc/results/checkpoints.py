@@ -34,7 +34,7 @@ class Checkpoints:
         self.troubles: list[str] = []
         """What could not be saved, and what was done instead."""
         self._began = time.monotonic()
-        self._due = self._began + _SHORTEST_INTERVAL
+        self._due, self._has_tried = self._began + _SHORTEST_INTERVAL, False
 
     def _resumed(self, fresh: Result) -> Result:
         stored = self.out.exists() and self.out.suffix.lower() not in EXPORTS
@@ -61,7 +61,9 @@ class Checkpoints:
         if (fault := _fault_in_saving(result, self.path)) and not self.troubles:
             self._report(f"A checkpoint was not saved, and the run carried on. {fault}")
         interval = min(max((now - self._began) / 10, _SHORTEST_INTERVAL), _LONGEST_INTERVAL)
-        self._due = now + max(interval, 20 * (time.monotonic() - now))
+        # The first save also loads the libraries that write the file, so its time is no guide.
+        spent = time.monotonic() - now if self._has_tried else 0.0
+        self._due, self._has_tried = now + max(interval, 20 * spent), True
 
     def keep(self, result: Result) -> bool:
         """Save unfinished work, if there is any. True if it is now in `path`."""

@@ -105,8 +105,16 @@ class Estimates:
 
     @property
     def bias_nmse(self) -> dict[str, float]:
-        """By statistic, bias²/λ at the worst point. The total NMSE is this plus `nmse`."""
+        """By statistic, bias²/λ at the worst point. The total NMSE is this plus `nmse`.
+
+        It is NaN if the bias is unknown.
+        """
         return {name: bias.nmse for name, bias in self.bias.items()}
+
+    @property
+    def bias_nmse_or_none(self) -> dict[str, float | None]:
+        """For JSON, which has no NaN."""
+        return {name: as_lists(np.array(nmse)) for name, nmse in self.bias_nmse.items()}
 
     def _as_dict(self) -> dict[str, Any]:
         errors, statistics = self.standard_error, self.estimate.statistics
@@ -118,7 +126,7 @@ class Estimates:
             "converged_interval": {name: as_lists(limits) for name, limits in converged.items()},
             "nmse": self.nmse,
             "mse": self.mse,
-            "bias_nmse": self.bias_nmse,
+            "bias_nmse": self.bias_nmse_or_none,
         }
         if not self.state.goal.distribution:
             return shown

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scalemc import units
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
 from scalemc.estimation.distribution.band import Band
@@ -82,7 +83,12 @@ def _save_vtu(estimate: Estimate, subject: Subject, path: str | Path) -> None:
     if subject.study is None:
         raise InputError("This result has no mesh, so it cannot be a VTU file. Use .csv or .nc.")
     values = {name: field.values for name, field in fields(estimate, subject).items()}
-    write_vtu(path, subject.study.mesh, values)
+    study = subject.study
+    of_cells = {
+        "region": study.assignment.materials,
+        "modulus": study.assignment.moduli / units.MODULI[study.material.unit],
+    }
+    write_vtu(path, study.mesh, values, of_cells)
 
 
 EXPORTS = {".vtu": _save_vtu, ".csv": _save_csv}

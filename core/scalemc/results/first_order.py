@@ -33,8 +33,8 @@ class Sources:
 
     @property
     def density(self) -> Floats:
-        """`shares` per area, scaled so that 1 is the body's average."""
-        return self.shares / (self.shares.sum() or 1) / self.mesh.node_areas * self.mesh.area
+        """`shares` per area or volume, scaled so that 1 is the body's average."""
+        return self.shares / (self.shares.sum() or 1) / self.mesh.node_volumes * self.mesh.volume
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,23 +54,27 @@ class FirstOrder:
     mean: Floats
     """The solution with the mean material."""
     unit_variance: Floats
-    """The material's part of the variance, over the dispersion squared."""
+    """The part of the variance that follows [material]'s dispersion, over that squared."""
     load_variances: Floats
     """The part of each of the study's loads, as (loads, nodes)."""
+    region_variance: Floats | float = 0.0
+    """The part of the regions that have dispersions of their own."""
 
     @property
     def variance(self) -> Floats:
         return self.variance_at(self.study.material.dispersion)
 
     def variance_at(self, dispersion: float) -> Floats:
-        return self.unit_variance * dispersion**2 + self.load_variances.sum(axis=0)
+        others = self.region_variance + self.load_variances.sum(axis=0)
+        return self.unit_variance * dispersion**2 + others
 
     def in_unit(self, unit: str) -> "FirstOrder":
         """The same fields in another unit."""
         study = self.study.updated(unit=unit)
         factor = units.SIZES[self.study.unit] / units.SIZES[study.unit]
         variances = self.unit_variance * factor**2, self.load_variances * factor**2
-        return FirstOrder(study, self.level, self.mean * factor, *variances)
+        of_regions = self.region_variance * factor**2
+        return FirstOrder(study, self.level, self.mean * factor, *variances, of_regions)
 
     def sources(self, node: int) -> Sources:
         """Which material and which loads the variance at `node` comes from."""
@@ -78,12 +82,14 @@ class FirstOrder:
             raise InputError(f"node must be from 0 to {len(self.mean) - 1}, not {node}.")
         sampler = sampler_for(self.study, self.level)
         with single_threaded_blas():
-            parts = sampler.linearisation.contributions(self.level, node)
+            of_sites = sampler.linearisation.contributions(self.level, node)
         sampler.hierarchy.release()
         size = units.LENGTHS[self.study.geometry.unit]
-        mesh = sampler.hierarchy[self.level].mesh.scaled(1 / size)
+        layout = sampler.hierarchy[self.level].layout
+        mesh, parts = layout.mesh.scaled(1 / size), np.bincount(layout.site_nodes, of_sites)
         of_loads = self.load_variances[:, node]
-        of_material = parts * (sampler.ensemble.sigma / units.SIZES[self.study.unit]) ** 2
+        sigmas = np.array([own.sigma for own in sampler.ensembles]) / units.SIZES[self.study.unit]
+        of_material = np.bincount(layout.site_nodes, of_sites * sigmas[layout.site_regions] ** 2)
         variance = float(of_material.sum() + of_loads.sum())
         # Where nothing scatters, the shares are still those that any dispersion would give.
         shares = of_material / variance if variance else parts / (parts.sum() or 1)
@@ -107,14 +113,19 @@ def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOr
     level = whole("level", level, 0)
     sampler = sampler_for(study, level)
     with single_threaded_blas():
-        if not sampler.linearisation.terms:
-            raise InputError("The mesh has too many nodes on level 0 for its Jacobian to be kept.")
         response = sampler.linearisation.response(level)
     sampler.hierarchy.release()
     size = units.SIZES[study.unit]
-    per_dispersion = 1 / dispersion_limit(study.ensemble.mean, 1) / size
     of_loads = np.zeros((len(study.loads), len(response.value)))
     is_random = [load.scatter > 0 for load in study.loads]
     of_loads[is_random] = sampler.linearisation.load_variances(level)
-    of_material = response.unit_variance * per_dispersion**2
-    return FirstOrder(study, level, response.value / size, of_material, of_loads / size**2)
+    following, of_regions = np.zeros((2, len(response.value)))
+    for number, variance in zip(study.assignment.used, response.unit_variances, strict=True):
+        ensemble = study.ensembles[number]
+        if number and "dispersion" in study.regions[number - 1].model_fields_set:
+            of_regions += variance * (ensemble.sigma / size) ** 2
+        else:
+            following += variance / (dispersion_limit(ensemble.mean, 1) * size) ** 2
+    return FirstOrder(
+        study, level, response.value / size, following, of_loads / size**2, of_regions
+    )

@@ -25,9 +25,12 @@ class Realisation:
     """
 
     mesh: Mesh
-    """The mesh of the level, in the study's unit of length."""
+    """The mesh of the level, in the study's unit of length, and cut apart between regions."""
     stiffness: Floats
-    """The matrix at each of its nodes in GPa, in Voigt's order: xx, yy, xy."""
+    """The matrix at each of its nodes in GPa, in Voigt's order.
+
+    With a modulus by cell, it is scaled to the mean of the cells around the node.
+    """
 
 
 def realisation_generator(study: Study, number: int) -> np.random.Generator:
@@ -50,5 +53,6 @@ def draw_material(study: Study, level: int = 0, number: int = 0, **options: Any)
     model = sampler_for(study, whole("level", level, 0))
     rng = realisation_generator(study, whole("number", number, 0))
     components = model.random_materials(level, 1, rng)[0] / units.STRESSES["GPa"]
-    mesh = model.hierarchy[level].mesh.scaled(1 / units.LENGTHS[study.geometry.unit])
-    return Realisation(mesh, unpack(components))
+    layout = model.hierarchy[level].layout
+    mesh = layout.separated.scaled(1 / units.LENGTHS[study.geometry.unit])
+    return Realisation(mesh, unpack(components * layout.site_factors[:, None]))

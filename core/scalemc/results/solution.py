@@ -51,8 +51,8 @@ def solve(study: Study, level: int = 0, **options: Any) -> Solution:
     notes, singular = radius_notes(study, level), sampler.singular_points()
     if singular:
         notes.append(study.singularity_note(singular))
-    material, on = sampler.uniform_material(level), sampler.hierarchy[level]
-    solution = sampler.displacements(level, material, on.problem.forces)
+    on, means = sampler.hierarchy[level], sampler.probe.means
+    material, solution = on.mean_material(means), on.mean_displacements(means, sampler.solver)
     sampler.hierarchy.release()
     moved = solution[on.observation.output_nodes]
     return Solution(

@@ -13,6 +13,7 @@ import numpy as np
 from scalemc._support.machine import memory_limit
 from scalemc.errors import InputError
 from scalemc.estimation.estimate import Estimate
+from scalemc.estimation.finer_solve import FinerSolve
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.points.sobol import FEW_REPLICATES, REPLICATES, Sobol
 from scalemc.estimation.run_state import RunState
@@ -25,10 +26,11 @@ from scalemc.results.exports import fields
 from scalemc.results.subject import Subject
 from scalemc.study.study import Study
 
-FORMAT_VERSION = 2
-"""docs/results.md says what it adds to format 1, which opens as a format 2 without any of that."""
+FORMAT_VERSION = 3
+"""docs/results.md says what each format adds. An earlier one opens as this one without that."""
 _SOBOL_KEYS = ("mirrored", "is_pilot", "replicates")
 _STEP_PREFIX = "linear_step_"
+_FINER_CHANGE = "finer_solve_change"
 
 
 def save_result(estimate: Estimate, subject: Subject, path: str | Path) -> None:
@@ -118,6 +120,8 @@ def _store_state(state: RunState, dataset: netcdf.Dataset) -> dict[str, Any]:
     settings["planned_for"] = state.planned_for if math.isfinite(state.planned_for) else None
     if state.binning:
         stored_distribution.store_binning(state.binning, dataset)
+    if state.finer_solve and state.finer_solve.change is not None:
+        dataset.add(_FINER_CHANGE, ("point",), state.finer_solve.change)
     return {
         "status": state.status,
         "seconds": state.seconds,
@@ -125,6 +129,7 @@ def _store_state(state: RunState, dataset: netcdf.Dataset) -> dict[str, Any]:
         "settings": settings,
         "streams": streams,
         "singular": state.singular,
+        "finer_solve_rate": state.finer_solve.rate if state.finer_solve else None,
     }
 
 
@@ -189,6 +194,12 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
         if name.startswith(_STEP_PREFIX)
     }
     singular = tuple(map(int, described.get("singular", ())))
+    finer_solve = None
+    if rate := described.get("finer_solve_rate"):
+        change = (
+            dataset[_FINER_CHANGE].astype(float) if _FINER_CHANGE in dataset.variables else None
+        )
+        finer_solve = FinerSolve(change, float(rate))
     state = RunState(
         goal,
         sums=sums,
@@ -203,6 +214,7 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
         seconds=float(described["seconds"]),
         notes=tuple(map(str, described["notes"])),
         singular=singular,
+        finer_solve=finer_solve,
         binning=stored_distribution.restore_binning(dataset, singular),
     )
     for stream, own in sums.items():
@@ -217,6 +229,9 @@ def _check_fit(state: RunState, stream: Stream, sums: LevelSums) -> None:
     points, binning = math.prod(sums.shape), state.binning
     if not all(0 <= point < points for point in state.singular):
         raise ValueError("its singular points are not among its points")
+    change = state.finer_solve.change if state.finer_solve else None
+    if change is not None and change.shape != (points,):
+        raise ValueError("its finer solve does not fit its moments")
     if not state.goal.distribution and not binning:
         return
     if not (binning and sums.thresholds and state.goal.distribution):

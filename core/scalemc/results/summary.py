@@ -70,7 +70,7 @@ class Summary:
         for statistic in estimate.statistics:
             values = np.ravel(estimate.regular.value(statistic))
             errors = np.ravel(estimate.standard_error(statistic))
-            point = np.argmax(np.abs(values))
+            point, bias = np.argmax(np.abs(values)), estimate.bias[statistic].nmse
             unit = raised(self.subject.unit, statistic.unit_power)
             rows.append(
                 [
@@ -78,7 +78,7 @@ class Summary:
                     f"{values[point]:.6g} {unit}".strip(),
                     f"{errors[point]:.2g} {unit}".strip(),
                     f"{estimate.nmse[statistic]:.2e}",
-                    f"{estimate.bias[statistic].nmse:.2e}",
+                    "unknown" if math.isnan(bias) else f"{bias:.2e}",
                 ]
             )
         if estimate.state.goal.distribution:

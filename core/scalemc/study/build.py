@@ -1,5 +1,7 @@
 """From a study to the sampler that simulates it, in millimetres and megapascals."""
 
+import hashlib
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +17,7 @@ from scalemc.elasticity.memory import PROGRAM_BYTES, Sizing
 from scalemc.elasticity.probe import Probe
 from scalemc.elasticity.problem import Fixture, Problem, Traction
 from scalemc.elasticity.random_field import GaussianField
+from scalemc.elasticity.region_fields import RegionFields
 from scalemc.elasticity.stability import check_supported
 from scalemc.errors import InputError
 from scalemc.estimation.points import SOBOL
@@ -22,19 +25,20 @@ from scalemc.estimation.surveying import bytes_per_level
 from scalemc.material.correlation import Correlation
 from scalemc.material.karhunen_loeve import FEWEST_TERMS, MOST_TERMS
 from scalemc.mesh.conformity import check_no_hanging_nodes
-from scalemc.mesh.mesh import Mesh
+from scalemc.mesh.mesh import Mesh, spelled_point
 from scalemc.mesh.selection import Selection, select_box, select_set
 from scalemc.study.conditions import Load, Place, Support
-from scalemc.study.options import counts_imply_levels
 from scalemc.study.study import Study
 
 # A change of dispersion, material or target reuses the meshes, solver plans and KL modes.
 _hierarchies: Memo[Hierarchy] = Memo(size=3)
-_fields: Memo[GaussianField] = Memo(size=3)
+_fields: Memo[tuple[GaussianField, ...]] = Memo(size=3)
 _linearisations: Memo[Linearisation] = Memo(size=3)
 
-_BYTES_PER_GAUGE, _BYTES_PER_WEIGHT = 4000, 400
-"""What averaging takes at its peak, for each node and for each pair of a node and an output."""
+_MOST_CHOSEN_NODES = 100_000
+"""Unless levels are given, the method auto refines a mesh no further than this."""
+_BYTES_PER_GAUGE, _BYTES_PER_WEIGHT = {2: 4000, 3: 30_000}, 400
+"""Averaging's peak: for each node, by dimension, and for each pair of a node and an output."""
 
 
 @dataclass(eq=False, kw_only=True)
@@ -66,36 +70,22 @@ def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> Ela
     """
     memory, sizing = memory_limit(), _sizing(study)
     sizing.check_fits(level, memory)
-    body = (study.mesh.fingerprint, study.geometry, study.supports, study.loads)
-    hierarchy = _hierarchies.get(body, lambda: Hierarchy(problem_for(study)))
-    material, size = study.material, units.LENGTHS[study.geometry.unit]
-    lengths = tuple(length * size for length in material.correlation_length)
-    correlation = Correlation(lengths, material.kernel, material.smoothness)
-    field = _fields.get(
-        (study.mesh.fingerprint, study.geometry, correlation, material.terms),
-        lambda: GaussianField(hierarchy, correlation, material.terms),
-    )
-    mean, radius = study.mean_material, study.averaging_radius
-    probe = Probe(study.quantity, mean, None if radius is None else radius * size)
+    fields, key = _fields_for(study)
+    used, radius = study.assignment.used, study.averaging_radius
+    means = tuple(study.mean_materials[number] for number in used)
+    size = units.LENGTHS[study.geometry.unit]
+    probe = Probe(study.quantity, means, None if radius is None else radius * size)
     # With random points, `mlmc-cv` keeps the full Jacobian, so that a seed keeps its result.
     goal = study.options.goal()
-    low_rank = goal.method.chooses or goal.points == SOBOL
+    low_rank = goal.method.chooses or goal.points == SOBOL or study.mesh.is_solid
+    stiffnesses = tuple(mean.rows().tobytes() for mean in means)
     linearisation = _linearisations.get(
-        (
-            body,
-            correlation,
-            material.terms,
-            mean.rows().tobytes(),
-            probe.quantity,
-            radius,
-            low_rank,
-        ),
-        lambda: Linearisation(hierarchy, field, probe, low_rank),
+        (key, stiffnesses, probe.quantity, radius, low_rank),
+        lambda: Linearisation(fields, probe, low_rank),
     )
     return _StudyModel(
-        hierarchy,
-        field,
-        study.ensemble,
+        fields,
+        tuple(study.ensembles[number] for number in used),
         probe,
         linearisation,
         study.options.solver,
@@ -104,16 +94,55 @@ def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> Ela
     )
 
 
+def _fields_for(study: Study) -> tuple[RegionFields, Hashable]:
+    """They come with a key of all that they and their levels depend on."""
+    assignment, size = study.assignment, units.LENGTHS[study.geometry.unit]
+    regions, factors = (
+        hashlib.sha256(a.tobytes()).digest() for a in (assignment.materials, assignment.factors)
+    )
+    shape = study.mesh.fingerprint, study.geometry, regions
+    body = shape, factors, study.supports, study.loads
+    hierarchy = _hierarchies.get(body, lambda: Hierarchy(problem_for(study)))
+    scatters = []
+    for material in (study.materials[number] for number in assignment.used):
+        lengths = tuple(length * size for length in material.lengths(study.mesh.dimension))
+        scatters.append(
+            (Correlation(lengths, material.kernel, material.smoothness), material.terms)
+        )
+    each = _fields.get(
+        (shape, *scatters),
+        lambda: tuple(
+            GaussianField(hierarchy, *own, region) for region, own in enumerate(scatters)
+        ),
+    )
+    return RegionFields(hierarchy, each), (body, *scatters)
+
+
+def field_warnings(study: Study, model: ElasticModel, finest_level: int) -> list[str]:
+    found = []
+    for number, field in zip(study.assignment.used, model.fields.each, strict=True):
+        where = f"In the region '{study.regions[number - 1].on}': " if number else ""
+        found += [where + warning for warning in field.warnings(finest_level)]
+    return found
+
+
 def with_levels_that_fit(study: Study, memory: float | None = None) -> tuple[Study, list[str]]:
-    """The study with fewer levels, and a note, if it chose none and the default would not fit."""
-    options, default = study.options, study.options.goal().finest_level
-    if options.levels is not None or (options.samples and counts_imply_levels(options.method)):
+    """The study with fewer levels, and a note, if it chose none and the default is too much."""
+    goal = study.options.goal()
+    if not study.options.leaves_levels_open:
         return study, []
     memory, sizing = memory or memory_limit(), _sizing(study)
-    deepest = sizing.deepest_level(memory)
+    sizing.check_fits(0, memory)
+    default, deepest = goal.finest_level, sizing.deepest_level(memory)
+    modest = sum(sizing.nodes(level) <= _MOST_CHOSEN_NODES for level in range(1, default + 1))
+    if goal.method.chooses and modest < default and modest <= deepest:
+        note = (
+            f"The finest level is {modest}, because level {modest + 1} would have "
+            f"{sizing.nodes(modest + 1):,} nodes. Give levels to refine the mesh further."
+        )
+        return study.updated(levels=modest), [note]
     if deepest >= default:
         return study, []
-    sizing.check_fits(0, memory)
     note = (
         f"The finest level is {deepest}, the finest that fits in the {memory / GB:.3g} GB of "
         f"memory that this run may use. The default, level {default}, would need more."
@@ -149,7 +178,7 @@ def problem_for(study: Study) -> Problem:
     check_no_hanging_nodes(study.mesh)
     size = units.LENGTHS[study.geometry.unit]
     problem = Problem(
-        study.mesh.scaled(size),
+        study.assignment.layout(study.mesh.scaled(size)),
         tuple(_fixture(study.mesh, support) for support in study.supports),
         tuple(_traction(study, load) for load in study.loads),
         study.curved_cells.scaled(size),
@@ -164,7 +193,7 @@ def _check_no_folds(study: Study) -> None:
     centre = study.curved_cells.folded_cell()
     if centre is None:
         return
-    cell = f"the cell near ({centre[0]:.6g}, {centre[1]:.6g})"
+    cell = f"the cell near {spelled_point(centre)}"
     if study.geometry.outline == "smooth":
         raise InputError(
             f"The smooth outline would fold {cell}: the curve bulges further than the cell is "
@@ -186,33 +215,55 @@ def _fixture(mesh: Mesh, support: Support) -> Fixture:
     )
 
 
+def whole_facet(mesh: Mesh) -> str:
+    """Advice for a place that holds only lone nodes."""
+    part = "all corners of at least one face" if mesh.is_solid else "both ends of at least one edge"
+    return f"Take in {part}."
+
+
 def _traction(study: Study, load: Load) -> Traction:
-    mesh, edges = study.mesh, select(study.mesh, load).edges
+    mesh, facets = study.mesh, select(study.mesh, load).facets
     where = f"The set '{load.on}'" if load.box is None else f"The box {list(load.box)}"
-    if not len(edges):
+    if not len(facets):
         raise InputError(
-            f"{where} selects no whole boundary edge, and a load needs one: a force on a lone "
-            "node has no finite answer. Take in both ends of at least one edge."
+            f"{where} selects no whole boundary {mesh.facet_name}, and a load needs one: a force "
+            f"on a lone node has no finite answer. {whole_facet(mesh)}"
         )
     if load.pressure is not None:
-        if not np.isin(mesh.edge_keys(edges), mesh.edge_keys(mesh.boundary)).all():
+        if not np.isin(mesh.facet_keys(facets), mesh.facet_keys(mesh.boundary)).all():
             raise InputError(f"{where} lies inside the body, where a pressure has no direction.")
-        return Traction(edges, np.zeros(mesh.dimension), load.pressure, scatter=load.scatter)
+        return Traction(facets, np.zeros(mesh.dimension), load.pressure, scatter=load.scatter)
     if load.force is None:
-        return Traction(edges, np.array(load.traction), scatter=load.scatter)
-    thickness = study.geometry.thickness * units.LENGTHS[study.geometry.unit]
-    return Traction(edges, np.array(load.force) / thickness, is_total=True, scatter=load.scatter)
+        return Traction(facets, np.array(load.traction), scatter=load.scatter)
+    thickness = (
+        1 if mesh.is_solid else study.geometry.thickness * units.LENGTHS[study.geometry.unit]
+    )
+    return Traction(facets, np.array(load.force) / thickness, is_total=True, scatter=load.scatter)
 
 
 def _sizing(study: Study) -> Sizing:
     """The sizes of the KL basis and of the averages are estimated, without building either."""
-    mesh, material, radius = study.mesh, study.material, study.averaging_radius
-    patches = mesh.area / min(material.correlation_length) ** mesh.dimension
-    needed = 4 * patches if material.kernel == "gaussian" else MOST_TERMS
-    terms = material.terms or int(np.clip(needed, FEWEST_TERMS, MOST_TERMS))
-    averaging = 0.0
+    mesh, radius, terms = study.mesh, study.averaging_radius, 0
+    materials = [study.materials[number] for number in study.assignment.used]
+    for material in materials:
+        patches = mesh.volume / min(material.correlation_length) ** mesh.dimension
+        needed = (
+            4 ** (mesh.dimension - 1) * patches if material.kernel == "gaussian" else MOST_TERMS
+        )
+        terms = max(terms, material.terms or int(np.clip(needed, FEWEST_TERMS, MOST_TERMS)))
+    goal, averaging = study.options.goal(), 0.0
     if radius is not None:
-        outputs_in_reach = mesh.node_count * min(np.pi * radius * radius / mesh.area, 1)
-        averaging = _BYTES_PER_GAUGE + _BYTES_PER_WEIGHT * outputs_in_reach
-    counting = bytes_per_level(study.options.goal(), mesh.node_count)
-    return Sizing(mesh, terms, study.geometry.order, averaging, counting)
+        reach = np.pi * radius * radius * (4 / 3 * radius if mesh.is_solid else 1)
+        outputs_in_reach = mesh.node_count * min(reach / mesh.volume, 1)
+        averaging = _BYTES_PER_GAUGE[mesh.dimension] + _BYTES_PER_WEIGHT * outputs_in_reach
+    return Sizing(
+        mesh,
+        terms,
+        study.geometry.order,
+        bytes_per_node=averaging,
+        bytes_per_level=bytes_per_level(goal, mesh.node_count),
+        solver=study.options.solver,
+        dispersion=max(material.dispersion for material in materials),
+        is_of_tensor=study.quantity.is_of_tensor,
+        has_replicates=goal.points == SOBOL or (goal.method.chooses and goal.points is None),
+    )

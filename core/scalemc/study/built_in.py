@@ -14,6 +14,7 @@ STUDIES = {
     "bracket": "Bracket",
     "round-plate": "Plate with a round hole",
     "round-bracket": "Bracket with round holes",
+    "femur3d": "Femur in 3D",
 }
 """Their titles by name. Each has a NAME.toml and a NAME.msh in `FOLDER`."""
 _MESH_UNITS = dict.fromkeys(STUDIES, "mm") | {"femur": "cm"}

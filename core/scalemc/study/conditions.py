@@ -2,13 +2,23 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from scalemc import units
-from scalemc.errors import InputError
-from scalemc.study.parsing import Number, Positive, Real, Section, Whole, one_of
+from scalemc.errors import InputError, choose
+from scalemc.study.parsing import Number, Positive, Real, Section, SetName, Whole, one_of
 
 OUTLINES = ("straight", "smooth")
+FIXES = ("xy", "x", "y", "xyz", "z", "xz", "yz")
+
+
+def _with_length(key: str, numbers: Any, in_plane: int, in_solid: int) -> Any:
+    if numbers is not None and len(numbers) not in (in_plane, in_solid):
+        few = "has too few numbers: it " if len(numbers) < in_plane else ""
+        raise InputError(
+            f"{key} {few}takes {in_plane} numbers, or {in_solid} for a solid, not {list(numbers)}."
+        )
+    return numbers
 
 
 class Geometry(Section):
@@ -18,7 +28,7 @@ class Geometry(Section):
     thickness: Positive = 1.0
     plane: Annotated[str, BeforeValidator(one_of("plane", ("stress", "strain")))] = "stress"
     order: Whole = 1
-    """Of the elements."""
+    """Of the elements. A study of a solid makes it the mesh's own unless it is given."""
     outline: Annotated[str, BeforeValidator(one_of("outline", OUTLINES))] = "straight"
 
     @field_validator("order")
@@ -34,15 +44,15 @@ class Geometry(Section):
 
 
 class Place(Section):
-    """A named set of the mesh, or a box [xmin, ymin, xmax, ymax]."""
+    """A named set of the mesh, or a box: its least coordinates, and then its greatest."""
 
-    on: str | None = None
-    box: tuple[Real, Real, Real, Real] | None = None
+    on: SetName | None = None
+    box: tuple[Real, ...] | None = None
 
-    @field_validator("on", mode="before")
+    @field_validator("box")
     @classmethod
-    def _numbered_set(cls, name: Any) -> Any:
-        return str(name) if type(name) is int else name
+    def _two_corners(cls, box: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        return _with_length("box", box, 4, 6)
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
@@ -54,19 +64,30 @@ class Place(Section):
         return self.model_dump() | {"on": self.on and self.on.strip().casefold()}
 
 
+def _held_axes(letters: object) -> str:
+    ordered = "".join(sorted(str(letters).strip().casefold()))
+    return choose("fix", ordered if ordered in FIXES else letters, FIXES)
+
+
 class Support(Place):
-    fix: Annotated[str, BeforeValidator(one_of("fix", ("xy", "x", "y")))] = "xy"
+    fix: Annotated[str, BeforeValidator(_held_axes)] = "xy"
+    """A study of a solid makes it "xyz" unless it is given."""
 
 
 class Load(Place):
-    force: tuple[Number, Number] | None = None
+    force: tuple[Number, ...] | None = None
     """Newtons in total, spread evenly."""
     pressure: Number | None = None
     """MPa, pushing on the body; a negative one pulls."""
-    traction: tuple[Number, Number] | None = None
+    traction: tuple[Number, ...] | None = None
     """MPa."""
     scatter: Annotated[Number, Field(ge=0)] = 0.0
     """The coefficient of variation of a lognormal factor with the mean 1."""
+
+    @field_validator("force", "traction")
+    @classmethod
+    def _one_for_each_axis(cls, vector: Any, info: ValidationInfo) -> Any:
+        return _with_length(str(info.field_name), vector, 2, 3)
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

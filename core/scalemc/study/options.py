@@ -15,7 +15,7 @@ from scalemc.estimation.methods import METHODS, MULTILEVEL
 from scalemc.estimation.points import POINTS
 from scalemc.estimation.statistics import TARGETED
 from scalemc.estimation.suiting import check_skipping
-from scalemc.solvers import DEFAULT_SOLVER, SOLVERS
+from scalemc.solvers import AUTO, SOLVERS
 from scalemc.study.declaration import Effect, Option, Widget, options_of
 from scalemc.study.parsing import Positive, Real, Section, Whole, one_of
 
@@ -105,7 +105,7 @@ class Options(Section):
         Option(
             "The finest level, or auto to add levels until the bias meets the target too. "
             f"It is {DEFAULT_FINEST_LEVEL} unless samples or the model says otherwise, or memory "
-            "allows fewer.",
+            "allows fewer. For a solid it is 0.",
             Effect.EFFORT,
             flag=str,
             widget=Widget(
@@ -190,14 +190,14 @@ class Options(Section):
 
     solver: Annotated[
         str,
-        BeforeValidator(one_of("solver", SOLVERS)),
+        BeforeValidator(one_of("solver", [*SOLVERS, AUTO])),
         Option(
-            f"What solves the equations: {listed(SOLVERS)}.",
+            f"What solves the equations: {', '.join(SOLVERS)}, or auto for the quickest.",
             Effect.EXECUTION,
             flag=str,
             for_models=False,
         ),
-    ] = DEFAULT_SOLVER
+    ] = AUTO
 
     workers: Annotated[
         Whole | None,
@@ -256,6 +256,10 @@ class Options(Section):
             points=self.points,
             distribution=self.distribution,
         )
+
+    @property
+    def leaves_levels_open(self) -> bool:
+        return self.levels is None and not (self.samples and counts_imply_levels(self.method))
 
     def result_unit(self, mesh_unit: str) -> str:
         return QUANTITIES[self.quantity].result_unit(self.unit, mesh_unit)

@@ -18,6 +18,8 @@ Real = Annotated[float, BeforeValidator(_not_boolean)]
 Number = Annotated[Real, Field(allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
+SetName = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+"""A set that is only numbered may be written without quotes."""
 
 
 def one_of(kind: str, known: Iterable[str]) -> Callable[[object], str]:

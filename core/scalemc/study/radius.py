@@ -50,8 +50,9 @@ def round_radii(mesh: Mesh) -> list[float]:
 
 
 def proposed_radius(mesh: Mesh) -> float:
-    """A little under a cell of level 0, which two refinements resolve."""
-    return min(round_radii(mesh), key=lambda radius: abs(math.log(radius / mesh.cell_size / 0.7)))
+    """A little under a cell of level 0, which two refinements resolve. A solid is not refined."""
+    wanted = mesh.cell_size * (1.5 if mesh.is_solid else 0.7)
+    return min(round_radii(mesh), key=lambda radius: abs(math.log(radius / wanted)))
 
 
 def _cell_sizes(mesh: Mesh) -> Floats:

@@ -1,10 +1,10 @@
 """A complete and checked description of what to simulate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import tomli_w
@@ -17,17 +17,19 @@ from scalemc.elasticity.quantities.quantity import Quantity
 from scalemc.errors import InputError, choose
 from scalemc.files.companions import Companions
 from scalemc.files.meshes.mid_sides import UNUSED_MID_SIDES
+from scalemc.files.meshes.raw_mesh import UNUSED_MATERIALS
 from scalemc.files.text import MAX_TEXT_BYTES, check_size, read_bytes
 from scalemc.material.soize import SoizeEnsemble
-from scalemc.material.solid import PlaneMaterial
+from scalemc.material.solid import MeanMaterial
 from scalemc.mesh.conformity import misfit_notes
 from scalemc.mesh.curved_cells import CurvedCells
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.outline import smooth_outline
-from scalemc.study import built_in
+from scalemc.study import built_in, doubts, fitting
+from scalemc.study.assignment import Assignment, section_name
 from scalemc.study.conditions import Geometry, Load, Support
 from scalemc.study.declaration import takes
-from scalemc.study.material_section import MATERIAL_OPTIONS, SCATTER_KEYS, Material
+from scalemc.study.material_section import MATERIAL_OPTIONS, SCATTER_KEYS, Material, Region
 from scalemc.study.options import RUN_OPTIONS, Options
 from scalemc.study.parsing import with_known_keys
 from scalemc.study.study_file import SECTIONS, read_tables
@@ -37,6 +39,7 @@ STUDY_OPTIONS = {
 } | RUN_OPTIONS
 """What a keyword can change about a study. Both tables have a `unit`, and it is the results'."""
 _outlines: Memo[CurvedCells] = Memo(size=3)
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,10 +57,29 @@ class Study:
     supports: tuple[Support, ...]
     loads: tuple[Load, ...]
     options: Options
+    regions: tuple[Region, ...] = ()
 
     def __post_init__(self) -> None:
-        _ = self.ensemble
-        self.quantity.check(self.mean_material)
+        """The mesh fills in the defaults that differ between the plane and a solid."""
+        mesh, supports = self.mesh, enumerate(self.supports, 1)
+        fitted = {
+            "geometry": fitting.fitted_geometry(self.geometry, mesh),
+            "material": fitting.fitted_material(self.material, mesh),
+            "supports": tuple(
+                fitting.fitted_support(s, f"[[support]] {i}:", mesh) for i, s in supports
+            ),
+            "options": fitting.fitted_options(self.options, mesh),
+        }
+        for name, section in fitted.items():
+            object.__setattr__(self, name, section)
+        for number, load in enumerate(self.loads, 1):
+            fitting.check_load(load, f"[[load]] {number}:", mesh)
+        if self.quantity.needs_solid and not mesh.is_solid:
+            raise InputError(
+                f"The quantity {self.options.quantity} needs a solid, and the mesh is plane."
+            )
+        _ = self.ensembles, self.assignment
+        self._of_each(lambda number: self.quantity.check(self.mean_materials[number]))
 
     __getstate__ = fields_only
 
@@ -99,12 +121,15 @@ class Study:
             supports=tuple(Support.parse(*entry) for entry in _tables(data, "support")),
             loads=tuple(Load.parse(*entry) for entry in _tables(data, "load")),
             options=Options.parse(data.get("estimate", {}), "[estimate]"),
+            regions=tuple(Region.parse(*entry) for entry in _tables(data, "region")),
         )
 
     def to_dict(self) -> dict[str, Any]:
+        regions = [{"on": region.on} | region.to_dict() for region in self.regions]
         return {
             "geometry": self.geometry.to_dict(),
             "material": self.material.to_dict(),
+            **({"region": regions} if regions else {}),
             "support": [support.to_dict() for support in self.supports],
             "load": [load.to_dict() for load in self.loads],
             "estimate": self.options.to_dict(),
@@ -133,13 +158,52 @@ class Study:
         return replace(self, options=self.options.without(["scheduler"]))
 
     @cached_property
-    def mean_material(self) -> PlaneMaterial:
-        """In MPa."""
-        return self.material.in_plane(self.geometry.plane)
+    def materials(self) -> tuple[Material, ...]:
+        """[material], and then each [[region]] with what it takes from that."""
+        return (self.material, *(region.within(self.material) for region in self.regions))
 
     @cached_property
+    def mean_materials(self) -> list[MeanMaterial]:
+        """Of each of `materials`, in MPa."""
+
+        def mean(number: int) -> MeanMaterial:
+            material = self.materials[number]
+            material.lengths(self.mesh.dimension)  # It refuses lengths that do not fit.
+            return (
+                material.in_space()
+                if self.mesh.is_solid
+                else material.in_plane(self.geometry.plane)
+            )
+
+        return self._of_each(mean)
+
+    @cached_property
+    def ensembles(self) -> list[SoizeEnsemble]:
+        means, materials = self.mean_materials, self.materials
+        return self._of_each(lambda n: SoizeEnsemble(means[n].stiffness, materials[n].dispersion))
+
+    def _of_each(self, make: Callable[[int], Value]) -> list[Value]:
+        """Something for each of `materials`, by its number. An error says which region it is of."""
+        made = [make(0)]
+        for number in range(1, len(self.materials)):
+            try:
+                made.append(make(number))
+            except InputError as error:
+                raise InputError(f"{section_name(number)} {error}") from None
+        return made
+
+    @property
+    def mean_material(self) -> MeanMaterial:
+        """This and `ensemble` are those of [material]."""
+        return self.mean_materials[0]
+
+    @property
     def ensemble(self) -> SoizeEnsemble:
-        return SoizeEnsemble(self.mean_material.stiffness, self.material.dispersion)
+        return self.ensembles[0]
+
+    @cached_property
+    def assignment(self) -> Assignment:
+        return Assignment.of(self.mesh, self.materials, [region.on for region in self.regions])
 
     @cached_property
     def quantity(self) -> Quantity:
@@ -174,24 +238,9 @@ class Study:
     @property
     def warnings(self) -> list[str]:
         """Defaults that stood in for something that a study should state, and doubtful values."""
-        geometry, material = self.geometry.model_fields_set, self.material.model_fields_set
-        forces = any(load.force for load in self.loads)
-        assumed = {
-            'unit = "mm" in [geometry]': "unit" not in geometry,
-            "thickness = 1": forces and "thickness" not in geometry,
-            'unit = "GPa" in [material]': not material & {"unit", "preset"},
-            "dispersion = 0.1": "dispersion" not in material,
-            "correlation_length = inf": "correlation_length" not in material,
-        }
-        missing = "; ".join(value for value, absent in assumed.items() if absent)
-        defaults = [f"The study does not say, so this is assumed: {missing}."] if missing else []
-        wild = [
-            f"A load has scatter = {load.scatter:g}, which is {load.scatter:.0%} of its size. "
-            f"For {load.scatter:g}%, write {load.scatter / 100:g}."
-            for load in self.loads
-            if load.scatter > 1
-        ]
-        return [*self.body_warnings, *defaults, *self.ensemble.warnings, *wild]
+        defaults = doubts.on_defaults(self.mesh, self.geometry, self.material, self.loads)
+        on_scatter = dict.fromkeys(w for ensemble in self.ensembles for w in ensemble.warnings)
+        return [*self.body_warnings, *defaults, *on_scatter, *doubts.on_loads(self.loads)]
 
     @property
     def body_warnings(self) -> tuple[str, ...]:
@@ -199,7 +248,11 @@ class Study:
         on_mesh = dict.fromkeys([*self.mesh.notes, *misfit_notes(self.mesh)])
         if self.geometry.uses_mid_sides:
             on_mesh.pop(UNUSED_MID_SIDES, None)
-        return (*on_mesh, *self.material.warnings)
+        if self.regions or self.material.modulus:
+            on_mesh = {note: None for note in on_mesh if not note.endswith(UNUSED_MATERIALS)}
+        on_materials = dict.fromkeys(w for material in self.materials for w in material.warnings)
+        on_stress = doubts.on_stress(self.mesh, self.quantity, self.averaging_radius)
+        return (*on_mesh, *on_materials, *self.assignment.notes, *on_stress)
 
     def place(self, node: int) -> str:
         """Words for a node of the mesh, with its coordinates."""
@@ -221,6 +274,12 @@ class Study:
         ours, theirs = self._identity(), other._identity()
         changed = [name for name, value in ours.items() if value != theirs[name]]
         is_same_mesh = self.mesh.matches(other.mesh)
+        if is_same_mesh:
+            mine, yours = self.assignment, other.assignment
+            if "regions" not in changed and not np.array_equal(mine.materials, yours.materials):
+                changed.append("regions")
+            if not np.allclose(mine.factors, yours.factors, rtol=1e-9, atol=0):
+                changed.append("modulus")
         if is_same_mesh and self.geometry.uses_mid_sides and other.geometry.uses_mid_sides:
             own, others = (CurvedCells.through_mid_sides(s.mesh).bulges for s in (self, other))
             is_same_mesh = np.allclose(own, others, rtol=0, atol=1e-9 * self.mesh.cell_size)
@@ -228,13 +287,22 @@ class Study:
 
     def _identity(self) -> dict[str, object]:
         """All that the samples depend on. The stiffness counts by value, however it was given."""
-        mean = self.mean_material
-        matrix = [*mean.stiffness, *([] if mean.normal_stress is None else [mean.normal_stress])]
-        size = float(f"{mean.stiffness.max():.9e}")
+        materials = []
+        for material, mean in zip(self.materials, self.mean_materials, strict=True):
+            size = float(f"{mean.stiffness.max():.9e}")
+            materials.append(
+                material.model_dump(include=set(SCATTER_KEYS))
+                | {"stiffness": (size, (mean.rows() / size).round(10).tolist())}
+                | {"correlation_length": material.lengths(self.mesh.dimension)}
+            )
+        # A region that takes the dispersion from [material] is said to differ by that alone.
+        for region, own in zip(self.regions, materials[1:], strict=True):
+            for key in set(SCATTER_KEYS) - region.model_fields_set:
+                own[key] = None
         return {
             **self.geometry.model_dump(exclude={"mesh"}),
-            "stiffness": (size, (np.array(matrix) / size).round(10).tolist()),
-            **self.material.model_dump(include=set(SCATTER_KEYS)),
+            **materials[0],
+            "regions": materials[1:],
             "supports": [support.identity() for support in self.supports],
             "loads": [load.identity() for load in self.loads],
             **self.options.identity(),
@@ -252,7 +320,7 @@ def _tables(data: Mapping[str, Any], name: str) -> list[tuple[object, str]]:
     """The entries of [[name]], each with the words that point to it in a message."""
     entries = data.get(name, [])
     entries = list(entries) if isinstance(entries, list | tuple) else [entries]
-    if not entries:
+    if not entries and name != "region":
         free = ", so the body is free to move" if name == "support" else ""
         raise InputError(f"The study has no [[{name}]]{free}. Add at least one.")
     return [(entry, f"[[{name}]] {i}:") for i, entry in enumerate(entries, 1)]

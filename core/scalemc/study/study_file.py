@@ -14,10 +14,10 @@ from scalemc.files.toml_text import parse_toml
 from scalemc.mesh.mesh import Mesh
 from scalemc.study import built_in
 from scalemc.study.conditions import Geometry
-from scalemc.study.material_section import Material
+from scalemc.study.material_section import Material, Region
 from scalemc.study.parsing import with_known_keys
 
-SECTIONS = ("geometry", "material", "support", "load", "estimate")
+SECTIONS = ("geometry", "material", "region", "support", "load", "estimate")
 
 
 def read_tables(data: bytes, companions: Companions) -> tuple[dict[str, Any], Mesh]:
@@ -30,7 +30,19 @@ def read_tables(data: bytes, companions: Companions) -> tuple[dict[str, Any], Me
         mesh, geometry = built_in.body(geometry)
     else:
         mesh = companions.mesh(geometry.mesh)
-    return tables | {"geometry": geometry.to_dict()} | _material(tables, companions), mesh
+    tables |= {"geometry": geometry.to_dict()} | _material(tables, companions)
+    if isinstance(regions := tables.get("region"), list):
+        tables["region"] = [_region(own, n, companions) for n, own in enumerate(regions, 1)]
+    return tables, mesh
+
+
+def _region(region: Any, number: int, companions: Companions) -> Any:
+    if not isinstance(region, dict):
+        return region
+    try:
+        return _with_named_matrix(with_known_keys(region, Region.model_fields, "key"), companions)
+    except InputError as error:
+        raise InputError(f"[[region]] {number}: {error}") from None
 
 
 def _material(tables: dict[str, Any], companions: Companions) -> dict[str, Any]:
@@ -44,7 +56,10 @@ def _material(tables: dict[str, Any], companions: Companions) -> dict[str, Any]:
         raise InputError(f"[material] {error}") from None
     for key in [key for key in options if key.casefold() == "dispersion"]:
         material["dispersion"] = options.pop(key)
+    return {"material": _with_named_matrix(material, companions), "estimate": options}
 
+
+def _with_named_matrix(material: dict[str, Any], companions: Companions) -> dict[str, Any]:
     given = material.get("stiffness")
     if isinstance(given, str) and len(re.findall(r"(?<![\w.])\d[\d.]*", given)) < 6:
         file, sheet = split_sheet(given)
@@ -52,7 +67,7 @@ def _material(tables: dict[str, Any], companions: Companions) -> dict[str, Any]:
     elif given is not None:
         text = given if isinstance(given, str) else json.dumps(given, default=str)
         material = with_matrix(material, text, "stiffness")
-    return {"material": material, "estimate": options}
+    return material
 
 
 def with_matrix(material: Mapping[str, Any], text: str, name: str) -> dict[str, Any]:

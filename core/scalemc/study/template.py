@@ -8,7 +8,7 @@ import numpy as np
 from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.material.presets import PRESETS
 from scalemc.mesh.mesh import Mesh
-from scalemc.mesh.selection import select_set
+from scalemc.mesh.selection import box_form, select_set
 from scalemc.study.radius import proposed_radius
 
 _TEXT = """\
@@ -16,36 +16,33 @@ _TEXT = """\
 
 [geometry]
 mesh = {mesh}  # relative to this file
-unit = "{unit}"  # of coordinates, thickness, boxes and correlation length: m, cm, mm, um, in
-thickness = 1.0
-plane = "stress"  # or "strain"
-order = 1  # or 2 for quadratic elements
-outline = "straight"  # or "smooth", so that holes and fillets stay round under refinement
+unit = "{unit}"  # of coordinates, boxes and every other length: m, cm, mm, um, in
+{geometry}
 
 [material]
 # Give one of:
 #   preset = {presets}
 #   E and nu
-#   E1, E2, G12, and nu12 or nu21 (for plane strain also E3, nu13 and nu23)
-#   stiffness = a 3x3 or 6x6 matrix, or the name of a file with one
+#   {constants}
+#   stiffness = a {matrix} matrix, or the name of a file with one
 unit = "GPa"
 E = 70.0
 nu = 0.33
-angle = 0.0  # degrees from x to material axis 1
+{turn}
 dispersion = 0.1  # relative scatter of the stiffness matrix
-correlation_length = {length}  # or [along x, along y], or inf for one matrix in the whole body
+correlation_length = {length}  # or one for each axis, or inf for one matrix in the whole body
 kernel = "gaussian"  # or "exponential", "matern"
-
-# Supports and loads act on a set, on = "name", or in a box = [xmin, ymin, xmax, ymax].
+{varying}
+# Supports and loads act on a set, on = "name", or in a box = [{box}].
 # {extent}
 # Its sets: {sets}
 [[support]]
 {support}
-fix = "xy"  # or "x", "y"
+fix = "{axes}"  # or some of these letters
 
 [[load]]
 {load}
-force = [0, -1000]  # N in total; or pressure = 10 or traction = [10, 0], in MPa
+force = {force}  # N in total; or pressure = 10 or traction = {traction}, in MPa
 scatter = 0.0  # the coefficient of variation of its size
 
 [estimate]
@@ -57,26 +54,75 @@ method = "auto"  # whatever is quickest; "mlmc" is the plain multilevel method
 nmse = 2e-4  # the accuracy of 1/nmse plain samples
 levels = {levels}  # how often the mesh is refined
 """
+_MOST_NAMES = 40
+_PLANE = {
+    "geometry": """\
+thickness = 1.0
+plane = "stress"  # or "strain"
+order = 1  # or 2 for quadratic elements
+outline = "straight"  # or "smooth", so that holes and fillets stay round under refinement""",
+    "constants": "E1, E2, G12, and nu12 or nu21 (for plane strain also E3, nu13 and nu23)",
+    "matrix": "3x3 or 6x6",
+    "turn": "angle = 0.0  # degrees from x to material axis 1",
+    "force": "[0, -1000]",
+    "traction": "[10, 0]",
+}
+_SOLID = {
+    "geometry": "# order = 2  # for quadratic elements; unless given, it is the file's own",
+    "constants": "E1, E2, E3, G12, G13, G23, nu12, nu13 and nu23",
+    "matrix": "6x6",
+    "turn": "rotation = [0, 0, 0]  # degrees about x, then y, then z",
+    "force": "[0, 0, -1000]",
+    "traction": "[10, 0, 0]",
+}
 
 
 def study_template(mesh: Mesh, name: str, unit: str = "mm") -> str:
     """Holds one end of the body and loads the other, unless set names suggest better places."""
-    low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
     support = _named(mesh, "fix|clamp|support|dirichlet|bolt|bottom") or _end(mesh, far=False)
     load = _named(mesh, "load|force|traction|neumann|shelf|top")
+    quantities = [key for key, own in QUANTITIES.items() if mesh.is_solid or not own.needs_solid]
     return _TEXT.format(
         mesh=_quoted(name),
         unit=unit,
+        **(_SOLID if mesh.is_solid else _PLANE),
+        varying=_varying(mesh),
+        box=box_form(mesh),
+        axes=mesh.axes,
         presets=", ".join(map(_quoted, PRESETS)),
-        quantities=", ".join(_quoted(name) for name in QUANTITIES if name != "displacement"),
-        length=float(f"{np.sqrt(mesh.area) / 2:.2g}"),
-        extent=f"The mesh spans x {low[0]:.6g} to {high[0]:.6g}, y {low[1]:.6g} to {high[1]:.6g}.",
-        sets=", ".join(map(_quoted, mesh.set_names)) or "none",
+        quantities=", ".join(map(_quoted, quantities[1:])),
+        length=proposed_length(mesh),
+        extent=f"The mesh spans {mesh.spans}.",
+        sets=_some(mesh.set_names) or "none",
         support=support,
         load=load if load and load != support else _end(mesh, far=True),
         radius=proposed_radius(mesh),
-        levels=mesh.quick_level(3),
+        levels=0 if mesh.is_solid else mesh.quick_level(3),
     )
+
+
+def proposed_length(mesh: Mesh) -> float:
+    """A correlation length of about half the body's size."""
+    return float(f"{mesh.spacing(1) / 2:.2g}")
+
+
+def _varying(mesh: Mesh) -> str:
+    """Comments on the cell arrays and sets of cells that the mesh has, if any."""
+    text = ""
+    if arrays := list(mesh.cell_arrays):
+        text += (
+            f"# modulus = {_quoted(arrays[0])}  # each cell's own, from one of: {_some(arrays)}\n"
+        )
+        text += "# law = [1.0, 1.0]  # with it, that modulus is a * value^b\n"
+    if parts := mesh.partial_cell_sets:
+        text += f"\n# A region has a material of its own. The sets of cells: {_some(parts)}\n"
+        text += f"# [[region]]\n# on = {_quoted(parts[0])}\n# E = 110.0\n# nu = 0.34\n"
+    return text
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+    return ", ".join(map(_quoted, names[:_MOST_NAMES])) + more
 
 
 def _quoted(text: str) -> str:
@@ -86,13 +132,13 @@ def _quoted(text: str) -> str:
 
 def _named(mesh: Mesh, pattern: str) -> str | None:
     for name in mesh.set_names:
-        if re.search(pattern, name, re.IGNORECASE) and len(select_set(mesh, name).edges):
+        if re.search(pattern, name, re.IGNORECASE) and len(select_set(mesh, name).facets):
             return f"on = {_quoted(name)}"
     return None
 
 
 def _end(mesh: Mesh, far: bool) -> str:
-    """The thinnest slice off one end of the body's longer side that holds a boundary edge."""
+    """The thinnest slice off one end of the body's longer side that holds a boundary facet."""
     box = np.array([mesh.points.min(axis=0), mesh.points.max(axis=0)])
     axis = int(np.argmax(box[1] - box[0]))
     ends = mesh.points[mesh.boundary, axis]

@@ -1,0 +1,131 @@
+"""Which material each cell of a study has, and the modulus that scales it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scalemc import units
+from scalemc._support.arrays import Floats, Indices
+from scalemc._support.words import counted
+from scalemc.errors import InputError, choose
+from scalemc.files.meshes.raw_mesh import SECTION_MODULI, SECTION_RATIOS
+from scalemc.material.layout import Layout
+from scalemc.material.plausibility import modulus_warnings
+from scalemc.mesh.mesh import Mesh, spelled_point
+from scalemc.study.material_section import Material
+
+_RATIO_GAP = 0.005
+"""A section's Poisson ratio that is further from the study's is worth a note."""
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    materials: Indices
+    """Of each cell: 0 for [material], and k for the k-th [[region]]."""
+    moduli: Floats
+    """Of each cell, in MPa: the largest Young's modulus along its material's axes."""
+    factors: Floats
+    """Those over the material's own."""
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, mesh: Mesh, materials: Sequence[Material], sets: Sequence[str]) -> "Assignment":
+        """`sets` are the cells of all materials but the first, which takes those that are left."""
+        numbers, notes = _numbers(mesh, sets), []
+        own_moduli = np.array([m.largest_modulus(mesh.dimension) for m in materials])[numbers]
+        moduli = own_moduli.copy()
+        for number, material in enumerate(materials):
+            cells = np.flatnonzero(numbers == number)
+            if material.modulus is None or not len(cells):
+                continue
+            try:
+                name = _array_name(mesh, material.modulus)
+                given = _moduli(mesh, material, name, cells)
+            except InputError as error:
+                raise InputError(f"{section_name(number)} {error}") from None
+            moduli[cells] = given * units.MODULI[material.unit]
+            notes += modulus_warnings(f"The largest of '{name}'", given.max(), material.unit)
+            if name == SECTION_MODULI:
+                notes += _ratio_notes(mesh, material, cells)
+        return cls(numbers, moduli, moduli / own_moduli, tuple(notes))
+
+    @property
+    def used(self) -> list[int]:
+        """The materials that some cell has. They are a model's regions, in this order."""
+        return np.flatnonzero(np.bincount(self.materials)).tolist()
+
+    def layout(self, mesh: Mesh) -> Layout:
+        return Layout(mesh, np.searchsorted(self.used, self.materials), self.factors)
+
+
+def section_name(number: int) -> str:
+    """The words that point to a material in a message."""
+    return f"[[region]] {number}:" if number else "[material]"
+
+
+def _numbers(mesh: Mesh, sets: Sequence[str]) -> Indices:
+    numbers = np.zeros(mesh.cell_count, dtype=np.int64)
+    for number, name in enumerate(sets, 1):
+        try:
+            cells = mesh.cell_sets[choose("set of cells", name, mesh.cell_sets)]
+        except InputError as error:
+            raise InputError(f"{section_name(number)} {error}") from None
+        if not len(cells):
+            raise InputError(f"{section_name(number)} The set '{name}' has no cells.")
+        if len(taken := cells[numbers[cells] > 0]):
+            other = sets[numbers[taken[0]] - 1]
+            raise InputError(
+                f"The regions '{other}' and '{name}' overlap: {_place(mesh, taken)} is in both. "
+                "A cell can be in one region only."
+            )
+        numbers[cells] = number
+    return numbers
+
+
+def _array_name(mesh: Mesh, name: str) -> str:
+    if name.strip().casefold() == SECTION_MODULI and SECTION_MODULI not in mesh.cell_arrays:
+        raise InputError(
+            'modulus = "sections" needs an Abaqus or Nastran file whose sections have elastic '
+            "materials, and this mesh has none."
+        )
+    return choose("cell array", name, mesh.cell_arrays)
+
+
+def _moduli(mesh: Mesh, material: Material, name: str, cells: Indices) -> Floats:
+    """In the material's unit."""
+    values = moduli = mesh.cell_arrays[name][cells].astype(np.float64)
+    if len(missing := cells[np.isnan(values)]):
+        what = "elastic section" if name == SECTION_MODULI else f"number in '{name}'"
+        raise InputError(
+            f"modulus: {_place(mesh, missing)} has no {what}. Give it one, or put such cells in a "
+            "[[region]] of their own."
+        )
+    if material.law:
+        with np.errstate(all="ignore"):
+            moduli = material.law[0] * values ** material.law[1]
+    is_wrong = ~((values > 0) & (moduli > 0) & np.isfinite(moduli))
+    if is_wrong.any():
+        raise InputError(
+            f"modulus: {_place(mesh, cells[is_wrong])} has {name} = {values[is_wrong][0]:.6g}, "
+            "which gives no positive, finite modulus. Raise such values to a small positive one in "
+            "the mesh, or put those cells in a [[region]] of their own."
+        )
+    return moduli
+
+
+def _ratio_notes(mesh: Mesh, material: Material, cells: Indices) -> list[str]:
+    ratios = mesh.cell_arrays.get(SECTION_RATIOS, np.full(mesh.cell_count, np.nan))[cells]
+    ratios = ratios[np.isfinite(ratios)]
+    if material.nu is None or not (np.abs(ratios - material.nu) > _RATIO_GAP).any():
+        return []
+    found = " to ".join(f"{ratio:g}" for ratio in np.unique([ratios.min(), ratios.max()]))
+    return [
+        f"Only the sections' moduli are used. Their Poisson ratio is {found}, and the study's "
+        f"nu = {material.nu:g} takes its place. A [[region]] can have a nu of its own."
+    ]
+
+
+def _place(mesh: Mesh, cells: Indices) -> str:
+    others = f", like {counted(len(cells) - 1, 'other')}," if len(cells) > 1 else ""
+    return f"the cell at {spelled_point(mesh.cell_centres[cells[0]])}{others}"

@@ -1,0 +1,70 @@
+"""Fitting the sections of a study to its mesh, which decides between the plane and a solid."""
+
+from scalemc.errors import InputError
+from scalemc.mesh.mesh import Mesh
+from scalemc.mesh.selection import box_form
+from scalemc.study.conditions import Geometry, Load, Place, Support
+from scalemc.study.material_section import Material
+from scalemc.study.options import Options
+
+
+def fitted_geometry(geometry: Geometry, mesh: Mesh) -> Geometry:
+    if not mesh.is_solid:
+        return geometry
+    given = geometry.to_dict()
+    for key in ("thickness", "plane"):
+        if key in given:
+            raise InputError(
+                f"[geometry] The mesh is a solid, which has no {key}. Remove that key."
+            )
+    if geometry.outline == "smooth":
+        raise InputError(
+            '[geometry] outline = "smooth" is for plane meshes. A solid has curved faces if its '
+            "cells are of second order."
+        )
+    return Geometry.parse({"order": mesh.order} | given, "[geometry]")
+
+
+def fitted_material(material: Material, mesh: Mesh) -> Material:
+    """With a correlation length for each axis."""
+    if "correlation_length" not in material.model_fields_set:
+        return material
+    return material.model_copy(update={"correlation_length": material.lengths(mesh.dimension)})
+
+
+def fitted_support(support: Support, where: str, mesh: Mesh) -> Support:
+    _check_box(support, where, mesh)
+    if not mesh.is_solid and "z" in support.fix:
+        raise InputError(f"{where} fix = '{support.fix}' holds z, but the mesh is plane.")
+    if mesh.is_solid and "fix" not in support.model_fields_set:
+        return support.model_copy(update={"fix": mesh.axes})
+    return support
+
+
+def check_load(load: Load, where: str, mesh: Mesh) -> None:
+    _check_box(load, where, mesh)
+    for key, vector in (("force", load.force), ("traction", load.traction)):
+        if vector is not None and len(vector) != mesh.dimension:
+            raise InputError(
+                f"{where} {key} takes {mesh.dimension} numbers {_on(mesh)}, "
+                f"[{', '.join(mesh.axes)}], not {list(vector)}."
+            )
+
+
+def fitted_options(options: Options, mesh: Mesh) -> Options:
+    """A solid is solved on its mesh as it is, unless levels are asked for."""
+    if mesh.is_solid and options.leaves_levels_open:
+        return options.model_copy(update={"levels": 0})
+    return options
+
+
+def _check_box(place: Place, where: str, mesh: Mesh) -> None:
+    if place.box is not None and len(place.box) != 2 * mesh.dimension:
+        raise InputError(
+            f"{where} box takes {2 * mesh.dimension} numbers {_on(mesh)}, [{box_form(mesh)}], "
+            f"not {list(place.box)}."
+        )
+
+
+def _on(mesh: Mesh) -> str:
+    return "on a solid" if mesh.is_solid else "on a plane mesh"
