@@ -20,7 +20,7 @@ TERMS = {
     "Var": "the variance of u",
     "V₂": "the variance of u's squared deviation from its mean",
     "KL": "Karhunen–Loève: the random material as a sum of fixed patterns with random weights",
-    "C": "the stiffness matrix; 1 and 2 are along x and y, and 6 is shear",
+    "C": "the stiffness matrix; 1, 2 and 3 are along x, y and z, and 6 is shear in x and y",
     "E": "Young's modulus",
     "G": "the shear modulus",
     "ν": "Poisson's ratio",

@@ -1,5 +1,6 @@
 """HTML for text and tables. Panel's text panes run any script in them, so all text is escaped."""
 
+import math
 from collections.abc import Iterable, Sequence
 from html import escape
 
@@ -41,6 +42,8 @@ def short(value: float, digits: int = 2) -> str:
     """2.0e-4: compact, and the way it is typed on the command line."""
     if value == 0:
         return "0"
+    if not math.isfinite(value):
+        return "unknown" if math.isnan(value) else str(value).replace("inf", "∞")
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{mantissa}e{int(exponent)}"
 

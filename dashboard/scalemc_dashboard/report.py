@@ -8,7 +8,7 @@ from typing import Any
 
 from bokeh.document import Document
 from bokeh.embed import components
-from bokeh.models import SaveTool
+from bokeh.models import ColumnDataSource, SaveTool
 from bokeh.resources import Resources
 from panel.io.state import set_curdoc
 
@@ -111,6 +111,8 @@ def _page(store: RunStore, result: Result, choices: Choices | None = None) -> st
         figure.add_tools(SaveTool(filename=chart.file_name))
         figure._event_callbacks.clear()  # Clicks have no server to go to.
         figure.subscribed_events = set()
+        for source in figure.select(ColumnDataSource):
+            source._callbacks.clear()
     script, placeholders = components(figures)
     slots = dict(zip(map(id, charts), placeholders, strict=True))
 

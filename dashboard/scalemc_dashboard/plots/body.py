@@ -5,28 +5,44 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource, DataRange1d, Line, Patches
 
-from scalemc import Mesh, Solution, Study
+from scalemc import Mesh, Solution, Study, sampler_for
 from scalemc._support.arrays import Floats, Indices
 from scalemc._support.words import raised
-from scalemc.study.build import problem_for
-from scalemc_dashboard.plots.chart import BLUE, BRIGHT_BLUE, GREY, Chart, add_legend, blank_figure
-from scalemc_dashboard.plots.condition_marks import ConditionMarks, key_to_marks
-
-BONE = "#D9C9A3"
+from scalemc_dashboard.plots.chart import (
+    BLUE,
+    BONE,
+    BRIGHT_BLUE,
+    GREY,
+    SKY,
+    Chart,
+    add_legend,
+    blank_figure,
+)
+from scalemc_dashboard.plots.condition_marks import ConditionMarks, key_to_marks, solid_marks
+from scalemc_dashboard.plots.scene import Scene
 
 
 def is_tall(mesh: Mesh) -> bool:
-    width, height = np.ptp(mesh.points, axis=0)
-    return bool(height > 1.5 * width)
+    width, height = _extent(mesh)
+    return height > 1.5 * width
+
+
+def usual_height(mesh: Mesh) -> int:
+    width, height = _extent(mesh)
+    return 440 if is_tall(mesh) else int(np.clip(150 + 330 * height / width, 250, 400))
+
+
+def _extent(mesh: Mesh) -> tuple[float, float]:
+    """Across and up the page. A solid is first seen from the side, and a little from above."""
+    *across, up = np.ptp(mesh.points, axis=0).tolist()
+    return max(across), up + (0.25 * across[-1] if mesh.is_solid else 0)
 
 
 def canvas(title: str, mesh: Mesh, unit: str, height: int | None = None) -> Any:
     """An empty figure with equal scales on both axes."""
-    width, tall = np.ptp(mesh.points, axis=0)
-    usual = 440 if is_tall(mesh) else int(np.clip(150 + 330 * tall / width, 250, 400))
     plot = blank_figure(
         title,
-        height or usual,
+        height or usual_height(mesh),
         tools="pan,wheel_zoom,reset",
         x_axis_label=f"x ({raised(unit)})",
         y_axis_label=f"y ({raised(unit)})",
@@ -67,40 +83,54 @@ def bare_mesh(title: str, mesh: Mesh, unit: str, height: int | None = None) -> A
 
 
 def geometry(study: Study, height: int) -> Chart:
-    title, unit = "Supports and load", study.geometry.unit
-    plot = bare_mesh(title, study.mesh, unit, height)
-    ConditionMarks(plot, study.mesh).show(study.supports, study.loads)
-    problem = problem_for(study)
-    held = {f"{axis} held": problem.fixed[:, i].astype(int) for i, axis in enumerate("xy")}
-    return Chart(title, key_to_marks(study.supports), plot, coordinates(study.mesh, unit) | held)
+    title, mesh, unit = "Supports and load", study.mesh, study.geometry.unit
+    fixed = sampler_for(study).hierarchy[0].problem.fixed[: mesh.node_count].astype(int)
+    held = {f"{axis} held": column for axis, column in zip(mesh.axes, fixed.T, strict=True)}
+    caption, columns = key_to_marks(study.supports, mesh), coordinates(mesh, unit) | held
+    if mesh.is_solid:
+        scene = Scene(title, mesh, height, with_edges=True)
+        scene.show_marks("conditions", solid_marks(scene, mesh, study.supports, study.loads))
+        return Chart(title, caption, scene.figure, columns, scene.sharpen)
+    plot = bare_mesh(title, mesh, unit, height)
+    ConditionMarks(plot, mesh).show(study.supports, study.loads)
+    return Chart(title, caption, plot, columns)
 
 
 def deformed(study: Study, solution: Solution, height: int) -> Chart:
-    mesh, unit = study.mesh, study.geometry.unit
+    title, mesh, unit = "Deformed shape", study.mesh, study.geometry.unit
     largest = np.abs(solution.displacement).max()
     factor = float(f"{0.1 * np.ptp(mesh.points, axis=0).max() / largest:.1g}") if largest else 1
     moved = mesh.points + factor * solution.displacement
-    plot = canvas("Deformed shape", mesh, unit, height)
+    caption = f"The mean material under load, with displacements drawn {factor:g} times their size."
+    along = zip(mesh.axes, solution.displacement.T, strict=True)
+    columns = coordinates(mesh, unit) | {f"u{axis} ({raised(unit)})": own for axis, own in along}
+    if mesh.is_solid:
+        scene = Scene(title, mesh, height, with_edges=True)
+        scene.reshape(mesh, moved)
+        scene.colour(np.zeros(mesh.node_count), [SKY])
+        return Chart(title, caption, scene.figure, columns, scene.sharpen)
+    plot = canvas(title, mesh, unit, height)
     before = _edges(plot, mesh.points, mesh.boundary, GREY, 1.2)
     _cells(plot, mesh, moved, BLUE, 0.25)
     _edges(plot, moved, mesh.edges, BRIGHT_BLUE, 0.4)
     after = _edges(plot, moved, mesh.boundary, BRIGHT_BLUE, 1.8)
     add_legend(plot, [("at rest", [before]), (f"× {factor:g}", [after])])
-    caption = f"The mean material under load, with displacements drawn {factor:g} times their size."
-    values = {
-        f"u{axis} ({raised(unit)})": solution.displacement[:, i] for i, axis in enumerate("xy")
-    }
-    return Chart("Deformed shape", caption, plot, coordinates(mesh, unit) | values)
+    return Chart(title, caption, plot, columns)
 
 
 def level_mesh(mesh: Mesh, level: int, unit: str) -> Chart:
-    title = f"Mesh of level {level}"
-    plot = canvas(title, mesh, unit, 400 if is_tall(mesh) else None)
+    title, columns = f"Mesh of level {level}", coordinates(mesh, unit)
+    height = 400 if is_tall(mesh) else usual_height(mesh)
+    split = f"Each coarser cell split in {'eight' if mesh.is_solid else 'four'}"
+    caption = f"{split if level else 'The coarsest mesh'}; enlarge it to zoom in."
+    if mesh.is_solid:
+        scene = Scene(title, mesh, height, with_edges=True)
+        return Chart(title, caption, scene.figure, columns, scene.sharpen)
+    plot = canvas(title, mesh, unit, height)
     _edges(plot, mesh.points, mesh.edges, BRIGHT_BLUE, max(0.2, 0.9 / 1.8**level))
-    caption = "Each coarser cell split in four" if level else "The coarsest mesh"
-    return Chart(title, f"{caption}; enlarge it to zoom in.", plot, coordinates(mesh, unit))
+    return Chart(title, caption, plot, columns)
 
 
 def coordinates(mesh: Mesh, unit: str) -> dict[str, Any]:
-    x, y = mesh.points.T
-    return {"node": range(mesh.node_count), f"x ({raised(unit)})": x, f"y ({raised(unit)})": y}
+    along = zip(mesh.axes, mesh.points.T, strict=True)
+    return {"node": range(mesh.node_count)} | {f"{a} ({raised(unit)})": own for a, own in along}

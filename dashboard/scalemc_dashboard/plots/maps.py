@@ -125,7 +125,7 @@ def preview(linear: FirstOrder, dispersion: float, singular: Sequence[int] = ())
 
 
 def sources(density: Floats, quantity: str, areas: Floats | None = None) -> Field:
-    caption = "Each region's part of the variance per area; 1 is the body's average."
+    caption = "How densely each place adds to the variance; 1 is the body's average."
     low, high = span(density)
     if np.isfinite(density).any():
         # A narrow peak or trough would leave all else in one colour.

@@ -9,14 +9,13 @@ from bokeh.events import SelectionGeometry
 from bokeh.models import BoxSelectTool, ColumnDataSource
 
 from scalemc import Mesh
-from scalemc._support.arrays import Indices
+from scalemc._support.arrays import Floats
 from scalemc._support.words import raised
 from scalemc.mesh.selection import Selection
-from scalemc.study.build import select
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard.plots import body
-from scalemc_dashboard.plots.chart import ORANGE, RED
-from scalemc_dashboard.plots.condition_marks import SUPPORT_MARKS, ConditionMarks, joined
+from scalemc_dashboard.plots.chart import ORANGE
+from scalemc_dashboard.plots.condition_marks import ConditionMarks, joined, tags
 
 TITLE = "Your mesh"
 _COLUMNS = {
@@ -75,33 +74,19 @@ class Picker:
         points = self.mesh.points
         corners = dict(zip(_COLUMNS["box"].split(), np.c_[list(box)], strict=True)) if box else None
         self._fill("box", [corners] if corners else [])
-        self._fill("edges", [body.strokes(points, selection.edges)] if selection else [])
+        self._fill("edges", [body.strokes(points, selection.facets)] if selection else [])
         lone = points[selection.nodes] if selection else points[:0]
         self._fill("nodes", [{"x": lone[:, 0], "y": lone[:, 1]}])
 
     def show(self, supports: Sequence[Support], loads: Sequence[Load]) -> None:
-        """Tags count from 1, as S1 and L1."""
         self._marks.show(supports, loads)
-        tags = []
-        for number, support in enumerate(supports, 1):
-            nodes, (*_, colour) = (
-                np.union1d(*select(self.mesh, support)),
-                SUPPORT_MARKS[support.fix],
-            )
-            tags.append(self._tag(nodes, f"S{number}", colour))
-        for number, load in enumerate(loads, 1):
-            tags.append(self._tag(np.unique(select(self.mesh, load).edges), f"L{number}", RED))
-        self._fill("tags", tags)
+        self._fill("tags", [self._tag(*tag) for tag in tags(self.mesh, supports, loads)])
 
-    def _tag(self, nodes: Indices, text: str, colour: str) -> dict[str, Any]:
-        """Beside the middle one of `nodes`, towards the middle of the body."""
-        points, everywhere = self.mesh.points[nodes], self.mesh.points
-        if not len(points):
-            return joined([], _COLUMNS["tags"])
-        middle = points[np.argmin(np.linalg.norm(points - points.mean(axis=0), axis=1))]
-        inwards = everywhere.mean(axis=0) - middle
-        step = 0.06 * np.ptp(everywhere, axis=0).max() / (np.linalg.norm(inwards) or 1)
-        x, y = middle + step * inwards
+    def _tag(self, text: str, colour: str, place: Floats) -> dict[str, Any]:
+        """Beside `place`, towards the middle of the body."""
+        inwards = self.mesh.points.mean(axis=0) - place
+        step = 0.06 * np.ptp(self.mesh.points, axis=0).max() / (np.linalg.norm(inwards) or 1)
+        x, y = place + step * inwards
         return {"x": [x], "y": [y], "text": [text], "colour": [colour]}
 
     def _fill(self, name: str, parts: Sequence[Any]) -> None:

@@ -10,19 +10,23 @@ from typing import Any
 from scalemc import InputError, Mesh, Study, examples, parse_matrix
 from scalemc.estimation.methods import AUTOMATIC
 from scalemc.material.presets import PRESETS
-from scalemc.mesh.selection import Selection
-from scalemc.study.build import select
+from scalemc.mesh.selection import Selection, box_form
+from scalemc.study.build import select, whole_facet
 from scalemc.study.conditions import Load, Place, Support
 from scalemc.study.declaration import Effect
-from scalemc.study.material_section import OUT_OF_PLANE, SCATTER_KEYS, WAYS, Material
+from scalemc.study.material_section import SCATTER_KEYS, Material, Region
+from scalemc.study.mean_stiffness import OUT_OF_PLANE, SOLID_ONLY, WAYS
 from scalemc.study.options import RUN_OPTIONS
 from scalemc.study.radius import proposed_radius
 from scalemc.study.study_file import with_matrix
+from scalemc.study.template import proposed_length
 from scalemc_dashboard.state.uploads import check_conditions
 
 ISOTROPIC, ORTHOTROPIC = WAYS["isotropic constants"], WAYS["orthotropic constants"]
-CONSTANTS = (*ISOTROPIC, *ORTHOTROPIC, *OUT_OF_PLANE)
-HELD = {"xy": "Clamped", "x": "x held", "y": "y held"}
+CONSTANTS = (*ISOTROPIC, *ORTHOTROPIC, *OUT_OF_PLANE, *SOLID_ONLY)
+LISTS = {"rotation": 3, "law": 2}
+"""The fields that take several numbers, and how many."""
+_IN_WORDS = {2: "two", 3: "three", 4: "four", 6: "six"}
 _FOR_ANY_MESH = [
     name
     for name, option in RUN_OPTIONS.items()
@@ -40,6 +44,7 @@ class Draft:
     """The text of the geometry's and the material's fields."""
     supports: tuple[Support, ...] = ()
     loads: tuple[Load, ...] = ()
+    regions: tuple[Region, ...] = ()
 
     @classmethod
     def of(cls, study: Study) -> "Draft":
@@ -51,7 +56,7 @@ class Draft:
             "order": str(geometry.order),
             "outline": geometry.outline,
         } | _material_entries(study.material)
-        return cls(study.mesh, geometry.mesh, entries, study.supports, study.loads)
+        return cls(study.mesh, geometry.mesh, entries, study.supports, study.loads, study.regions)
 
     @property
     def built_in(self) -> bool:
@@ -59,22 +64,31 @@ class Draft:
 
     @property
     def keys(self) -> tuple[str, ...]:
-        """The material's fields that apply to its way and plane."""
+        """The material's fields that apply to its way and to the mesh."""
         way = self.entries["way"]
         preset = PRESETS.get(self.entries["preset"]) if way == "preset" else None
         is_known_across = self.entries["plane"] == "stress" or (preset and preset.is_isotropic)
-        across = () if is_known_across else OUT_OF_PLANE
-        return {
+        across: tuple[str, ...] = () if is_known_across else OUT_OF_PLANE
+        if self.mesh.is_solid:
+            lacks_constants = not preset.serves_solids if preset else way == "orthotropic"
+            across = (*OUT_OF_PLANE, *SOLID_ONLY) if lacks_constants else ()
+        turn = ("rotation", "angle") if self.mesh.is_solid else ("angle",)
+        by_cell: tuple[str, ...] = ("modulus",) if self.mesh.cell_arrays else ()
+        if by_cell and self.entries["modulus"]:
+            by_cell += ("law", "unit")
+        own = {
             "preset": ("preset", *across, *(("unit",) if across else ())),
             "isotropic": (*ISOTROPIC, "unit"),
             "orthotropic": (*ORTHOTROPIC, *across, "unit"),
             "matrix": ("stiffness", "notation", "unit"),
-        }[way] + ("angle",)
+        }
+        return (*own[way], *turn, *by_cell)
 
     def same_as(self, other: "Draft") -> bool:
         def content(draft: Draft) -> list[object]:
             keys = ("length_unit", "thickness", "plane", "order", "outline", *draft.keys)
-            return [draft.supports, draft.loads, {key: draft.entries[key] for key in keys}]
+            entries = {key: draft.entries[key] for key in keys}
+            return [draft.supports, draft.loads, draft.regions, entries]
 
         return self.mesh is other.mesh and content(self) == content(other)
 
@@ -99,6 +113,10 @@ class Draft:
             if all(self.entries[key] == examples_own[key] for key in ("way", *self.keys)):
                 blank = dict.fromkeys(["preset", "stiffness", *CONSTANTS], "")
                 fresh = fresh.entered(**blank, way="preset", angle="0")
+        fresh = fresh.entered(modulus="", law="")
+        if mesh.is_solid or self.mesh.is_solid:
+            order = str(mesh.order if mesh.is_solid else 1)
+            fresh = fresh.entered(order=order, outline="straight", plane="stress", thickness="1")
         return Draft(mesh, name, fresh.entries)
 
     def following(self, old: "Draft", new: "Draft") -> "Draft":
@@ -113,7 +131,7 @@ class Draft:
         return select(self.mesh, Place.parse(place, "The place"))
 
     def with_support(self, place: Mapping[str, Any], fix: str) -> "Draft":
-        check_conditions(len(self.supports) + len(self.loads) + 1)
+        self._check_room()
         self.selection(place)
         support = Support.parse({**place, "fix": fix}, "The support")
         if support in self.supports:
@@ -124,11 +142,11 @@ class Draft:
         self, place: Mapping[str, Any], kind: str, *texts: str, scatter: str = ""
     ) -> "Draft":
         """`texts` are the components of a force or traction, or the one value of a pressure."""
-        check_conditions(len(self.supports) + len(self.loads) + 1)
-        if not len(self.selection(place).edges):
+        self._check_room()
+        if not len(self.selection(place).facets):
             raise InputError(
-                "A load needs at least one whole boundary edge, and only lone nodes are selected. "
-                "Take in both ends of an edge."
+                f"A load needs at least one whole boundary {self.mesh.facet_name}, and only lone "
+                f"nodes are selected. {whole_facet(self.mesh)}"
             )
         values = [number(f"The {kind}", text.strip() or "0") for text in texts]
         if not any(values):
@@ -139,11 +157,31 @@ class Draft:
         load = Load.parse(given, "The load")
         return replace(self, loads=(*self.loads, load))
 
-    def without(self, condition: Support | Load) -> "Draft":
+    def with_region(self, name: str, preset: str, texts: Mapping[str, str]) -> "Draft":
+        """`texts` are those of its constants and its dispersion. Blank ones are left out."""
+        self._check_room()
+        if any(region.on == name for region in self.regions):
+            raise InputError(f"The set '{name}' is a region already. Remove that one first.")
+        given: dict[str, Any] = {k: number(k, text) for k, text in texts.items() if text.strip()}
+        if not preset and not given.keys() >= set(ISOTROPIC):
+            raise InputError("Fill in the region's E and nu, or choose a preset for it.")
+        given |= {"preset": preset} if preset else {"unit": self.entries["unit"]}
+        return replace(
+            self, regions=(*self.regions, Region.parse({"on": name} | given, "The region"))
+        )
+
+    def unit_of(self, region: Region) -> str:
+        return region.unit if "unit" in region.model_fields_set else self.entries["unit"]
+
+    def _check_room(self) -> None:
+        check_conditions(len(self.supports) + len(self.loads) + len(self.regions) + 1)
+
+    def without(self, condition: Support | Load | Region) -> "Draft":
         return replace(
             self,
             supports=tuple(other for other in self.supports if other is not condition),
             loads=tuple(other for other in self.loads if other is not condition),
+            regions=tuple(other for other in self.regions if other is not condition),
         )
 
     def study(self, current: Study) -> Study:
@@ -155,37 +193,52 @@ class Draft:
         random = current.material.model_dump(include=set(SCATTER_KEYS), exclude_none=True)
         options = current.options.to_dict()
         if self.mesh is not current.mesh:
-            length = float(f"{math.sqrt(self.mesh.area) / 2:.2g}")
+            length = proposed_length(self.mesh)
             random = {"dispersion": random["dispersion"], "correlation_length": length}
             options = {key: value for key, value in options.items() if key in _FOR_ANY_MESH}
-            options["levels"] = self.mesh.quick_level(3, int(self.entries["order"]))
+            if not self.mesh.is_solid:
+                options["levels"] = self.mesh.quick_level(3, int(self.entries["order"]))
+                if current.quantity.needs_solid:
+                    del options["quantity"]
             if current.averaging_radius is not None:
                 options["averaging_radius"] = proposed_radius(self.mesh)
             options.setdefault("method", AUTOMATIC.name)
         elif self.entries["length_unit"] != current.geometry.unit:
             options.pop("unit", None)
         tables = {
-            "geometry": {
-                "mesh": self.name,
-                "unit": self.entries["length_unit"],
-                "thickness": number("The thickness", self.entries["thickness"]),
-                "plane": self.entries["plane"],
-                "order": int(self.entries["order"]),
-                "outline": self.entries["outline"],
-            },
+            "geometry": self._geometry(),
             "material": self._stiffness() | random,
+            "region": [r.to_dict() | {"unit": self.unit_of(r)} for r in self.regions],
             "support": [support.to_dict() for support in self.supports],
             "load": [load.to_dict() for load in self.loads],
             "estimate": options,
         }
         return Study.from_dict(tables, self.mesh)
 
+    def _geometry(self) -> dict[str, Any]:
+        entries = self.entries
+        geometry = {
+            "mesh": self.name,
+            "unit": entries["length_unit"],
+            "order": int(entries["order"]),
+        }
+        if self.mesh.is_solid:
+            return geometry
+        thickness = number("The thickness", entries["thickness"])
+        return geometry | {
+            "thickness": thickness,
+            "plane": entries["plane"],
+            "outline": entries["outline"],
+        }
+
     def _stiffness(self) -> dict[str, Any]:
         given = {key: text for key in self.keys if (text := self.entries[key].strip())}
-        material = {
+        material: dict[str, Any] = {
             key: number(key, text) if key in (*CONSTANTS, "angle") else text
             for key, text in given.items()
         }
+        for key in given.keys() & LISTS.keys():
+            material[key] = _numbers(f"The {key}", given[key], LISTS[key])
         if self.entries["way"] == "matrix":
             if "stiffness" not in given:
                 raise InputError("Paste the stiffness matrix, or give the material another way.")
@@ -208,14 +261,22 @@ def number(name: str, text: str) -> float:
     return value
 
 
-def parse_box(text: str) -> list[float]:
-    corners = re.split(r"[,;\s]+", text.strip("[]() "), maxsplit=4)
-    if len(corners) != 4:
-        raise InputError("A box is four numbers: xmin, ymin, xmax, ymax.")
-    return [number("Each side of a box", corner) for corner in corners]
+def parse_box(text: str, mesh: Mesh) -> list[float]:
+    return _numbers("A box", text, 2 * mesh.dimension, f": {box_form(mesh)}")
 
 
-def describe(condition: Support | Load) -> tuple[str, str]:
+def _numbers(name: str, text: str, count: int, form: str = "") -> list[float]:
+    parts = re.split(r"[,;\s]+", text.strip("[]() "), maxsplit=count)
+    if len(parts) != count:
+        raise InputError(f"{name} is {_IN_WORDS[count]} numbers{form}.")
+    return [number(f"Each part of {name.lower()}", part) for part in parts]
+
+
+def held(support: Support, mesh: Mesh) -> str:
+    return "Clamped" if support.fix == mesh.axes else f"{' and '.join(support.fix)} held"
+
+
+def describe(condition: Support | Load, mesh: Mesh) -> tuple[str, str]:
     """What it does, and where."""
 
     def listed(values: tuple[float, ...]) -> str:
@@ -223,7 +284,7 @@ def describe(condition: Support | Load) -> tuple[str, str]:
 
     where = f"in the box {listed(condition.box)}" if condition.box else f"on {condition.on}"
     if isinstance(condition, Support):
-        return HELD[condition.fix], where
+        return held(condition, mesh), where
     if condition.scatter:
         where += f", scattering by {100 * condition.scatter:.3g}%"
     if condition.force:
@@ -248,4 +309,6 @@ def _material_entries(material: Material) -> dict[str, str]:
         "stiffness": "\n".join(rows),
         "notation": material.notation,
         "unit": material.unit,
+        "modulus": material.modulus or "",
+        **{key: ", ".join(map(_exact, getattr(material, key) or ())) for key in LISTS},
     }

@@ -33,6 +33,10 @@ _REFERENCE_GAIN = 50
 """The reference has this much less squared error than a repeat, so it costs 0.2% of coverage."""
 _FEWEST_PAIRS, _MOST_PAIRS, _PAIRS_AT_ONCE = 24, 320, 8
 _PAIR_SECONDS = 2.0
+_GROWTH_OF_COST = 10
+"""From a level to the next one that has no samples yet. This is about right for a solid."""
+_MOST_EXTRA_UNKNOWNS = 100_000
+"""Of a level that the run does not have, and that would be built for the pairs alone."""
 _RACE_START, _RACE_STRIDE, _MOST_STRIDES = 0.1, 1.4, 50
 _LONG_STRIDE = 3
 """Auto changes its choices only when much work lies ahead."""
@@ -103,7 +107,8 @@ def model_of(study: Study | ModelStudy) -> Model:
 def pair_count(result: Result, level: int) -> int:
     """As many pairs as a moment allows, at the pace of `result`."""
     seconds = result.screening.seconds if result.state.coupled_sums else [_PAIR_SECONDS]
-    count = _PAIR_SECONDS / max(seconds[min(level, len(seconds) - 1)], 1e-9)
+    known = min(level, len(seconds) - 1)
+    count = _PAIR_SECONDS / max(seconds[known] * _GROWTH_OF_COST ** (level - known), 1e-9)
     return int(np.clip(count, _FEWEST_PAIRS, _MOST_PAIRS)) // _PAIRS_AT_ONCE * _PAIRS_AT_ONCE
 
 
@@ -124,6 +129,13 @@ def repeat_counts(result: Result) -> list[int] | None:
 
 
 def draw_pairs(study: Study | ModelStudy, level: int, point: int, count: int, job: Job) -> None:
+    if isinstance(study, Study) and study.options.goal().finest_level == 0:
+        unknowns = study.mesh.dimension * study.mesh.nodes_at(level, study.geometry.order)
+        if unknowns > _MOST_EXTRA_UNKNOWNS:
+            raise InputError(
+                f"This run is on one mesh, and the next finer one would have {unknowns:,} "
+                "unknowns. That is too many for a lesson: the examples show the coupling."
+            )
     model = model_of(study)
     drawn: list[Floats] = []
     if model.finest_level is not None and level > model.finest_level:

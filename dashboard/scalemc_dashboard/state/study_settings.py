@@ -13,7 +13,6 @@ from scalemc._support.words import raised
 from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.errors import choose
 from scalemc.material.presets import PRESETS
-from scalemc.material.stiffness import rotated
 from scalemc.study.conditions import Load
 from scalemc.study.radius import proposed_radius
 from scalemc.study.study import STUDY_OPTIONS
@@ -22,7 +21,8 @@ from scalemc_dashboard.state.typed_text import read
 
 CONSTANTS = ("E1", "E2", "G12", "nu12")
 OWN, CUSTOM = "study", "custom"
-_DEEPEST_OFFERED = 5
+_DEEPEST_OFFERED = {2: 5, 3: 2}
+"""By dimension."""
 _UNEDITED = "start"
 
 
@@ -57,11 +57,20 @@ class StudySettings(Settings):
         material = base.material
         least, most = self.param.dispersion.bounds
         self.param.dispersion.bounds = least, max(most, material.dispersion)
-        self.start_at(base.options, _DEEPEST_OFFERED, **dict(material))
+        self.start_at(base.options, _DEEPEST_OFFERED[base.mesh.dimension], **dict(material))
         length = material.correlation_length[0]
         self.offer("correlation_length", length, sorted({*_lengths(base), length}))
         self.offer("unit", base.unit, _units(base.options.quantity))
         presets = {preset.label: name for name, preset in PRESETS.items()} | {"Custom": CUSTOM}
+        if base.mesh.is_solid:
+            suits = [name for name, preset in PRESETS.items() if preset.serves_solids]
+            presets = {label: n for label, n in presets.items() if n in (*suits, material.preset)}
+            self.param.angle.doc = "About z."
+            self.param.load_angle.doc = "About y, from x towards z."
+        else:
+            labels = self.param.quantity.get_range().items()
+            in_plane = {label: name for label, name in labels if not QUANTITIES[name].needs_solid}
+            self.offer("quantity", self.quantity, in_plane)
         own = {} if material.preset else {"As in the study": OWN}
         self.offer("preset", material.preset or OWN, own | presets)
 
@@ -105,16 +114,13 @@ class StudySettings(Settings):
             moduli, poisson = PRESETS[preset].moduli, PRESETS[preset].nu12
             values = [modulus * units.STRESSES["GPa"] / size for modulus in moduli] + [poisson]
         else:
-            material = self.base.material
-            s = np.linalg.inv(
-                rotated(material.in_plane("stress").stiffness, -material.angle) / size
-            )
+            s = np.linalg.inv(self.base.material.unturned.in_plane("stress").stiffness / size)
             values = [*(1 / np.diag(s)), -s[0, 1] / s[0, 0]]
         return {name: float(f"{v:.6g}") for name, v in zip(CONSTANTS, values, strict=True)}
 
     def _follow_material(self, *events: Any) -> None:
         """A preset fills in the constants, and editing one of them leaves the preset."""
-        if self.preset == CUSTOM:
+        if self.preset == CUSTOM or self.base.mesh.is_solid:
             return
         constants = self.constants_of(self.preset)
         if {event.name for event in events} == {"preset"}:
@@ -153,12 +159,9 @@ class StudySettings(Settings):
         if "levels" in changes:
             changes["nmse"] = self.nmse  # Fixed counts belong to the study's own levels.
         if "correlation_length" in changes:
-            along, across = material.correlation_length
-            shape = across / along if math.isfinite(along) else 1.0
-            changes["correlation_length"] = (
-                self.correlation_length,
-                self.correlation_length * shape,
-            )
+            first, *_ = lengths = material.correlation_length
+            shares = [length / first if math.isfinite(first) else 1.0 for length in lengths]
+            changes["correlation_length"] = tuple(self.correlation_length * s for s in shares)
         if self.preset == CUSTOM:
             changes |= {"preset": None} | {name: getattr(self, name) for name in CONSTANTS}
             if material.is_isotropic:
@@ -184,7 +187,7 @@ def _units(quantity: str) -> dict[str, str]:
 
 def _lengths(study: Study) -> list[float]:
     """Round correlation lengths from a tenth of the body's size to several times it."""
-    size = math.sqrt(study.mesh.area)
+    size = study.mesh.spacing(1)
     decade = math.floor(math.log10(size))
     steps = [float(f"{m}e{decade + d}") for d in (-2, -1, 0, 1) for m in (1, 1.5, 2, 3.5, 5, 7)]
     return [*(step for step in steps if size / 10 <= step <= 4 * size), math.inf]
@@ -197,9 +200,10 @@ def _size(load: Load) -> float:
 
 
 def _scaled_and_turned(load: Load, factor: float, degrees: float) -> Load:
-    """A pressure is only scaled, since it stays normal to its edge."""
+    """A pressure is only scaled, since it stays normal to the surface."""
     if load.pressure is not None:
         return load.model_copy(update={"pressure": load.pressure * factor})
     kind = "force" if load.force else "traction"
-    turned = complex(*getattr(load, kind)) * factor * np.exp(1j * np.radians(degrees))
-    return load.model_copy(update={kind: (float(turned.real), float(turned.imag))})
+    across, *depth, up = (factor * part for part in getattr(load, kind))
+    turned = complex(across, up) * np.exp(1j * np.radians(degrees))
+    return load.model_copy(update={kind: (float(turned.real), *depth, float(turned.imag))})

@@ -25,6 +25,7 @@ from scalemc_dashboard.state.shelf import OwnPart
 from scalemc_dashboard.state.study_settings import StudySettings
 
 _FIELD_KEYS = {name for name, option in STUDY_OPTIONS.items() if option.effect is Effect.FIELD}
+_CUTS = {"None": "none"} | {axis: axis for axis in "xyz"}
 
 
 example = cache(Study.example)
@@ -65,6 +66,8 @@ class Store(RunStore):
     sources: Sources | None = param.Parameter(doc="Where the picked node's variance comes from.")
     point: int | None = param.Integer(None, doc="The picked node.")
     realisation: int = param.Integer(0, bounds=(0, 10**9), doc="Which random material is shown.")
+    cut: str = param.Selector(objects=_CUTS, doc="The axis across which a solid is cut open.")
+    cut_at: float = param.Number(0.5, bounds=(0, 1), doc="Where, as a share of its extent.")
     pin: str = param.String(doc="The settings of the pinned run, as a link carries them.")
     pinned: Result | None = param.Parameter(doc="The run that the present one is set beside.")
     part: OwnPart | None = param.Parameter(doc="What the visitor has uploaded or edited.")
@@ -96,7 +99,7 @@ class Store(RunStore):
         self.param.point.bounds = (0, study.mesh.node_count - 1)
         cleared = self.extras.forget("linear", "sources", "pilot")
         cleared |= dict.fromkeys(["comparison", "preview", "point"]) | {"message": " ".join(notes)}
-        cleared |= {"pin": "", "pinned": None, "part": part}
+        cleared |= {"pin": "", "pinned": None, "part": part, "cut": "none"}
         self._open(settings, study, result, prepared=study if result else None, **cleared)
 
     def peek(self, seconds: float, meanwhile: Callable[[], object] = lambda: None) -> None:
@@ -154,10 +157,10 @@ class Store(RunStore):
             return int(self.point)
         if self.result is not None:
             return super().picked
-        return int(np.argmax(self.study.mesh.points[:, 1]))
+        return int(np.argmax(self.study.mesh.points[:, -1]))
 
-    def pick(self, x: float, y: float) -> None:
-        self.point = int(np.argmin(np.linalg.norm(self.study.mesh.points - (x, y), axis=1)))
+    def pick(self, *coordinates: float) -> None:
+        self.point = int(np.argmin(np.linalg.norm(self.study.mesh.points - coordinates, axis=1)))
 
     def _check(self, study: Study) -> None:
         check_runnable(study)

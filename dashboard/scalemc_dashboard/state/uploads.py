@@ -19,15 +19,15 @@ from scalemc.study.options import RUN_OPTIONS
 
 MAX_UPLOAD_BYTES = 20_000_000
 """Of the files of one upload together, and of those kept for a study to name."""
-MAX_UPLOAD_CELLS = 50_000
+MAX_UPLOAD_CELLS = 100_000
 MAX_UNPACKED_BYTES = 200_000_000
 """Of the arrays in a result."""
 MAX_UPLOAD_FILES = 8
 MAX_CONDITIONS = 40
-"""Supports and loads together."""
+"""Supports, loads and regions together."""
 LIMITS = (
     f"Up to {MAX_UPLOAD_FILES} files and {MAX_UPLOAD_BYTES / 1e6:.0f} MB in all, "
-    f"{MAX_UPLOAD_CELLS:,} cells, and {MAX_CONDITIONS} supports and loads. "
+    f"{MAX_UPLOAD_CELLS:,} cells, and {MAX_CONDITIONS} supports, loads and regions. "
     f"A result may unpack to {MAX_UNPACKED_BYTES / 1e6:.0f} MB."
 )
 
@@ -124,7 +124,7 @@ def read_upload(new: Files, earlier: Upload | None = None) -> Upload:
 def check_conditions(count: int) -> None:
     if count > MAX_CONDITIONS:
         raise InputError(
-            f"The dashboard takes up to {MAX_CONDITIONS} supports and loads, not {count}. "
+            f"The dashboard takes up to {MAX_CONDITIONS} supports, loads and regions, not {count}. "
             "Join some in one set, or use the command line."
         )
 
@@ -191,7 +191,7 @@ def _admitted(study: Study, name: str) -> Study:
             f"{name} has {study.mesh.cell_count:,} cells; the limit is {MAX_UPLOAD_CELLS:,}. "
             "Use a coarser mesh, or the command line."
         )
-    check_conditions(len(study.supports) + len(study.loads))
+    check_conditions(len(study.supports) + len(study.loads) + len(study.regions))
     return replace(study, options=study.options.without(_SERVER_OPTIONS))
 
 

@@ -30,6 +30,8 @@ def errors_of(result: Result, statistic: Statistic) -> Errors:
     low, high = estimate.interval(statistic)
 
     def told(size: float) -> str:
+        if np.isnan(size):
+            return "unknown"
         amount = f"{markup.number(size, 2)} {unit}".strip()
         return f"{amount} ({markup.percentage(size, largest)})" if largest else amount
 

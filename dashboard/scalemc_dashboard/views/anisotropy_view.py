@@ -105,7 +105,7 @@ class AnisotropyView(MaterialView):
             except InputError as error:
                 self.entry.refuse(error)
         study = self.store.study
-        if len(study.material.stiffness or ()) == 6:
+        if len(study.material.stiffness or ()) == 6 and not study.mesh.is_solid:
             return (
                 study.material.matrix_in_gigapascals(),
                 "the study's 6×6 matrix, in its own axes,",
@@ -120,7 +120,8 @@ class AnisotropyView(MaterialView):
             return None, f"For bands of its scatter, set the Dispersion δ below {limit:.3f}."
         rng = realisation_generator(study, self.store.realisation)
         bands = f"The bands hold 90% of {_REALISATIONS} random draws with δ = {dispersion:g}"
-        if self.matrix or len(mean) == 6 or self.store.prepared is not study:
+        is_of_model = not self.matrix and len(mean) == 3 and not study.regions
+        if not is_of_model or self.store.prepared is not study:
             normals = rng.standard_normal((_REALISATIONS, len(mean) * (len(mean) + 1) // 2))
             return SoizeEnsemble(mean, dispersion).matrices(normals), f"{bands}."
         # The first of these samples is the realisation that the Model tab shows.

@@ -15,6 +15,7 @@ from scalemc_dashboard.views import controls
 from scalemc_dashboard.views.accuracy import accuracy_table, checks
 from scalemc_dashboard.views.base import StudyView
 from scalemc_dashboard.views.cards import html, toolbar
+from scalemc_dashboard.views.cut_controls import CutControls
 from scalemc_dashboard.views.introduction import what_is_computed
 from scalemc_dashboard.views.map_row import MapRow
 from scalemc_dashboard.views.node_tables import change_table, point_table, preview_table
@@ -52,6 +53,8 @@ class FieldsView(StudyView):
         self._maps, self._beside = MapRow(self.store, top), MapRow(self.store, beside)
         compared = [self.deck() for _ in BOTH]
         self._compared = [MapRow(self.store, deck, 400) for deck in compared]
+        rows = [self._maps, self._beside, *self._compared]
+        self._cut = CutControls(self.store, lambda: [s for row in rows for s in row.scenes])
         self._fields: list[maps.Field] = []
         self._pin = controls.button("Pin this run", self._pin_or_unpin)
         self._which = controls.buttons_for(self, "compared")
@@ -64,6 +67,7 @@ class FieldsView(StudyView):
             toolbar(
                 self._pin, self._which, label, controls.buttons_for(self, "colours"), self._locked
             ),
+            self._cut.layout,
             beside.layout,
             top.layout,
             self._details.layout,
@@ -105,6 +109,7 @@ class FieldsView(StudyView):
         self._locked.value = bool(self._limits())
         self._draw_pinned(fields)
         self._draw_other_method(result)
+        self._cut.apply()
 
     def _limits(self) -> list[tuple[float, float]]:
         shown = self.store.result

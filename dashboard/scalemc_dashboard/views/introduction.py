@@ -13,9 +13,13 @@ METHOD_SOURCE = (
 )
 _BODIES = {"femur": "a femur", "plate": "a plate with a hole", "bracket": "a bracket"}
 _BODIES |= {"round-plate": "a plate with a round hole", "round-bracket": "a bracket"}
+_BODIES |= {"femur3d": "a femur"}
+_REGIONS_NAMED = 3
 
 
 def material_name(material: Material) -> str:
+    if material.modulus:
+        return f"a modulus for each cell from {material.modulus}"
     if material.preset:
         return PRESETS[material.preset].label
     if material.E is not None:
@@ -46,8 +50,16 @@ def what_is_computed(study: Study, has_singular: bool = False) -> str:
         f"The {study.quantity_label} of {body} under load is uncertain, because {_causes(study)}. "
         "These maps estimate its mean and its scatter."
     )
+    names = [material_name(study.material)]
+    for region, material in list(zip(study.regions, study.materials[1:], strict=True))[
+        :_REGIONS_NAMED
+    ]:
+        names.append(f"in {region.on}, {material_name(material)}")
+    if len(study.regions) > _REGIONS_NAMED:
+        names.append("and further regions")
     facts = (
-        f"Material: {material_name(study.material)}. Lengths in {raised(geometry.unit)}. "
-        f"{key_to_marks(study.supports)} {key_to_stress_marks(study, has_singular)}{METHOD_SOURCE}"
+        f"Material: {'; '.join(names)}. Lengths in {raised(geometry.unit)}. "
+        f"{key_to_marks(study.supports, study.mesh)} "
+        f"{key_to_stress_marks(study, has_singular)}{METHOD_SOURCE}"
     )
     return markup.lead(sentence) + markup.paragraph(facts, "caption terms")

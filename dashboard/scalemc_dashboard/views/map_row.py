@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from bokeh.events import Tap
-
 from scalemc import Mesh
 from scalemc_dashboard.plots import maps
 from scalemc_dashboard.plots.body import is_tall
-from scalemc_dashboard.plots.field_map import FieldMap
+from scalemc_dashboard.plots.field_map import Map
+from scalemc_dashboard.plots.scene import Scene
+from scalemc_dashboard.plots.solid_map import map_of, scenes_of
 from scalemc_dashboard.state.study_store import Store
 from scalemc_dashboard.views.cards import Deck
 
@@ -17,15 +17,19 @@ class MapRow:
 
     def __init__(self, store: Store, deck: Deck, height: int | None = None) -> None:
         self._store, self._deck, self._height = store, deck, height
-        self._maps: list[FieldMap] = []
+        self._maps: list[Map] = []
+
+    @property
+    def scenes(self) -> list[Scene]:
+        return scenes_of(self._maps)
 
     def show(self, shown: list[maps.Field], *others: Any) -> None:
         study, mesh = self._store.study, self._store.study.mesh
         if len(shown) != len(self._maps) or not all(m.is_of(study) for m in self._maps):
             height = self._height if is_tall(mesh) else None
-            self._maps = [FieldMap.of(study, height) for _ in shown]
+            self._maps = [map_of(study, height) for _ in shown]
             for field_map in self._maps:
-                field_map.figure.on_event(Tap, lambda tap: self._store.pick(tap.x, tap.y))
+                field_map.on_pick(self._store.pick)
         charts = []
         for field_map, field in zip(self._maps, shown, strict=True):
             field_map.mark(self._store.picked, field.study or self._store.study)

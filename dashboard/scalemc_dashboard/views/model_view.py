@@ -9,18 +9,23 @@ import scalemc
 from scalemc import Study, sampler_for, units
 from scalemc._support.words import raised
 from scalemc.elasticity.elastic_model import ElasticModel
-from scalemc.material.stiffness import COMPONENTS
-from scalemc.results.realisation import realisation_generator
+from scalemc.material.layout import Layout
+from scalemc.material.stiffness import component_names, pack
 from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.markup import subscript
 from scalemc_dashboard.plots import body, maps
 from scalemc_dashboard.plots.chart import COLOURS, Chart
-from scalemc_dashboard.plots.field_map import FieldMap
+from scalemc_dashboard.plots.field_map import Map
 from scalemc_dashboard.plots.lines import Series, line_chart
+from scalemc_dashboard.plots.solid_map import map_on, scenes_of
 from scalemc_dashboard.views import controls
 from scalemc_dashboard.views.base import MaterialView
 from scalemc_dashboard.views.cards import html, toolbar
+from scalemc_dashboard.views.cut_controls import CutControls
 from scalemc_dashboard.views.map_row import map_width
+
+_COMPONENTS = {2: component_names(2), 3: ["11", "22", "33", "44", "55", "66", "12", "13", "23"]}
+"""Those that are offered, by dimension."""
 
 
 class ModelView(MaterialView):
@@ -31,7 +36,9 @@ class ModelView(MaterialView):
     'Model'
     """
 
-    component = param.Selector(objects={subscript(f"C{c}"): c for c in COMPONENTS})
+    component = param.Selector(
+        objects={subscript(f"C{c}"): c for c in (*_COMPONENTS[2], *_COMPONENTS[3])}
+    )
 
     title = "Model"
     linked = ("component",)
@@ -39,11 +46,13 @@ class ModelView(MaterialView):
 
     def build(self) -> list[Any]:
         self._overview, self._material, self._meshes, self._table = (self.deck() for _ in range(4))
-        self._maps: list[FieldMap] = []
+        self._maps: list[Map] = []
+        self._cut = CutControls(self.store, lambda: scenes_of(self._maps))
         self._shape: object = None
         self._drawn: Study | None = None
         self.param.watch(self.redraw, "component")
-        choice = controls.buttons_for(self, "component")
+        self._choice = controls.button_group({}, key="component")
+        self._choice.param.watch(self._chosen, "value")
         self.introduce(
             markup.lead("The body, its random material, and the nested meshes that are its levels.")
             + glossary.define("KL", "C")
@@ -51,11 +60,21 @@ class ModelView(MaterialView):
         heading = html(markup.heading("One random material on every level"), sizing_mode=None)
         return [
             self._overview.layout,
-            toolbar(heading, choice, self.draw_another()),
+            toolbar(heading, self._choice, self.draw_another()),
+            self._cut.layout,
             self._material.layout,
             self._meshes.layout,
             self._table.layout,
         ]
+
+    def _chosen(self, event: Any) -> None:
+        if event.new is not None:
+            self.component = event.new
+
+    @property
+    def _component(self) -> str:
+        offered = _COMPONENTS[self.study.mesh.dimension]
+        return str(self.component) if self.component in offered else offered[0]
 
     @property
     def _levels(self) -> list[int]:
@@ -65,6 +84,8 @@ class ModelView(MaterialView):
 
     def draw(self) -> None:
         study, levels = self.study, self._levels
+        offered = {subscript(f"C{name}"): name for name in _COMPONENTS[study.mesh.dimension]}
+        self._choice.param.update(options=offered, value=self._component)
         if study is not self._drawn:
             self._drawn = study
             height = 440 if body.is_tall(study.mesh) else 380
@@ -77,31 +98,40 @@ class ModelView(MaterialView):
         study, levels = self.study, self._levels
         sampler, unit = sampler_for(study), study.geometry.unit
         self._table.show([level_table(study, sampler, levels, self.store.finest_level)])
-        if len(self._maps) != len(levels) or self._shape != (study.mesh, study.geometry):
-            self._shape, meshes = (study.mesh, study.geometry), [study.mesh]
-            for _ in levels[1:]:
-                meshes.append(study.curved_cells.refined(meshes[-1]))
+        drawn = [scalemc.draw_material(study, level, self.store.realisation) for level in levels]
+        layout = sampler.hierarchy[0].layout
+        if self._shape != (layout, levels):
+            self._shape, meshes = (layout, levels), [realisation.mesh for realisation in drawn]
             height = 400 if body.is_tall(study.mesh) else None
-            self._maps = [FieldMap(mesh, unit, height) for mesh in meshes]
+            mapped = meshes if layout.is_uniform else [meshes[0], *meshes]
+            self._maps = [map_on(mesh, unit, height) for mesh in mapped]
             drawings = [body.level_mesh(mesh, level, unit) for level, mesh in enumerate(meshes)]
             self._meshes.show(drawings, map_width(study.mesh))
 
-        values = []
-        for level in levels:
-            rng = realisation_generator(study, self.store.realisation)
-            material = sampler.random_materials(level, 1, rng)[0] / units.STRESSES["GPa"]
-            values.append(material[:, COMPONENTS.index(self.component)])
-        charts = []
-        for level, field_map in enumerate(self._maps):
-            field = maps.Field(
-                f"C{subscript(self.component)} on level {level}",
+        index = component_names(study.mesh.dimension).index(self._component)
+        values = [pack(realisation.stiffness)[:, index] for realisation in drawn]
+        fields = [
+            maps.Field(
+                f"C{subscript(self._component)} on level {level}",
                 "GPa",
-                values[level],
+                own,
                 "The same random input on every level: this is what couples them.",
                 limits=maps.span(values[-1]),
             )
-            charts.append(field_map.show(field))
+            for level, own in enumerate(values)
+        ]
+        if not layout.is_uniform:
+            fields.insert(0, _mean_modulus(study, layout))
+        charts = [own.show(field) for own, field in zip(self._maps, fields, strict=True)]
         self._material.show(charts, map_width(study.mesh))
+        self._cut.apply()
+
+
+def _mean_modulus(study: Study, layout: Layout) -> maps.Field:
+    own = [study.materials[n].largest_modulus(study.mesh.dimension) for n in study.assignment.used]
+    moduli = np.array(own)[layout.site_regions] * layout.site_factors / units.STRESSES["GPa"]
+    caption = "The largest along the mean material's axes, from its region or its cells."
+    return maps.Field("Young's modulus", "GPa", moduli, caption, maps.CIVIDIS)
 
 
 def spectrum(sampler: ElasticModel, levels: list[int], height: int) -> Chart:

@@ -1,28 +1,32 @@
 """Choosing places on a mesh, and putting supports and loads on them."""
 
 from collections.abc import Callable
-from html import escape
 from typing import Any
 
 import panel as pn
 
-from scalemc import InputError
+from scalemc import InputError, Mesh
 from scalemc._support.words import counted
+from scalemc.mesh.selection import box_form
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.chart import RED
-from scalemc_dashboard.plots.condition_marks import SUPPORT_MARKS
+from scalemc_dashboard.plots.condition_marks import support_mark
 from scalemc_dashboard.plots.picker import Picker
+from scalemc_dashboard.plots.solid_picker import SolidPicker
 from scalemc_dashboard.state.draft import Draft, describe, parse_box
 from scalemc_dashboard.state.typed_text import spell
 from scalemc_dashboard.views import controls
 from scalemc_dashboard.views.cards import html
-from scalemc_dashboard.views.part_form import choice, line, switch, text_field
+from scalemc_dashboard.views.part_form import choice, line, removable_row, switch, text_field
 
 _NO_SET = -1
-_PROMPT = "Drag a box on the mesh or choose a set. Then add a support or a load there."
+_HOW_TO_SELECT = {
+    2: "Drag a box on the mesh or choose a set.",
+    3: "Click the body, type a box or choose a set.",
+}
+"""By dimension."""
 _LOADS = ("force", "pressure", "traction")
-_TAG = "color: white; border-radius: 4px; padding: 1px 5px; font-size: .85em; margin-right: 4px"
 
 
 class Conditions:
@@ -32,15 +36,16 @@ class Conditions:
         self, draft: Draft, on_draft: Callable[[Draft], None], on_fault: Callable[[str], None]
     ) -> None:
         self._draft, self._on_draft, self._on_fault = draft, on_draft, on_fault
-        self._picker: Picker | None = None
+        self._picker: Picker | SolidPicker | None = None
         self._listed: object = None
         self.plot = pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
         self.set = choice("set", "Set", {"–": _NO_SET}, 9)
-        self.box = text_field("box", "or box", 14, placeholder="xmin, ymin, xmax, ymax")
+        self.box = text_field("box", "or box", 14)
         self.fix = switch("fix", {"Clamped": "xy", "x held": "x", "y held": "y"})
         self.kind = switch("kind", {kind.capitalize(): kind for kind in _LOADS})
         self.x = text_field("x", "x (N)", 7, value="0")
         self.y = text_field("y", "y (N)", 7, value="-1000")
+        self.z = text_field("z", "z (N)", 7, value="-1000", visible=False)
         self.pressure = text_field("pressure", "MPa, pushing", 14.9, value="10", visible=False)
         self.scatter = text_field("scatter", "Scatter", 5, value="0")
         self._selected = html(margin=(2, 4))
@@ -56,6 +61,7 @@ class Conditions:
             line(
                 self.x,
                 self.y,
+                self.z,
                 self.pressure,
                 self.scatter,
                 controls.button("Add load", self.add_load),
@@ -66,7 +72,9 @@ class Conditions:
     def show(self, draft: Draft) -> None:
         self._draft = draft
         if self._picker is None or self._picker.mesh is not draft.mesh:
-            self._picker, self._listed = Picker(draft.mesh, self._dragged), None
+            kind = SolidPicker if draft.mesh.is_solid else Picker
+            self._picker, self._listed = kind(draft.mesh, self._dragged), None
+            self._suit(draft.mesh)
             self.plot.object = self._picker.figure
             self._clear()
             names = {name: index for index, name in enumerate(draft.mesh.set_names)}
@@ -84,8 +92,7 @@ class Conditions:
         self._add(lambda place: self._draft.with_support(place, self.fix.value))
 
     def add_load(self) -> None:
-        fields = (self.pressure,) if self.kind.value == "pressure" else (self.x, self.y)
-        texts = [field.value for field in fields]
+        texts = [f.value for f in (self.x, self.y, self.z, self.pressure) if f.visible]
         self._add(
             lambda place: self._draft.with_load(
                 place, self.kind.value, *texts, scatter=self.scatter.value
@@ -95,7 +102,9 @@ class Conditions:
     def _add(self, added: Callable[[dict[str, Any]], Draft]) -> None:
         try:
             if not (place := self._place()):
-                raise InputError("Nothing is selected. Drag a box on the mesh or choose a set.")
+                raise InputError(
+                    f"Nothing is selected. {_HOW_TO_SELECT[self._draft.mesh.dimension]}"
+                )
             draft = added(place)
         except InputError as error:
             self._on_fault(str(error))
@@ -107,7 +116,8 @@ class Conditions:
     def _place(self) -> dict[str, Any]:
         if self.set.value != _NO_SET:
             return {"on": self._draft.mesh.set_names[self.set.value]}
-        return {"box": parse_box(self.box.value)} if self.box.value.strip() else {}
+        text = self.box.value.strip()
+        return {"box": parse_box(text, self._draft.mesh)} if text else {}
 
     def _dragged(self, box: list[float]) -> None:
         self.box.value = ", ".join(spell(float(side)) for side in box)
@@ -125,11 +135,14 @@ class Conditions:
 
     def _highlight(self) -> None:
         assert self._picker is not None
-        place, selection, text = {}, None, markup.paragraph(_PROMPT)
+        mesh, place, selection = self._draft.mesh, {}, None
+        text = markup.paragraph(
+            f"{_HOW_TO_SELECT[mesh.dimension]} Then add a support or a load there."
+        )
         try:
             if place := self._place():
                 selection = self._draft.selection(place)
-                counts = {"edge": len(selection.edges), "lone node": len(selection.nodes)}
+                counts = {mesh.facet_name: len(selection.facets), "lone node": len(selection.nodes)}
                 found = " and ".join(counted(n, noun) for noun, n in counts.items() if n)
                 text = markup.notes([f"Selected: {found or 'nothing'}."], "warning")
         except InputError as error:
@@ -139,25 +152,27 @@ class Conditions:
             self._picker.highlight(selection, place.get("box"))
         pn.io.push_notebook(self.plot)
 
-    def _kind_changed(self, event: Any) -> None:
-        self.pressure.visible = event.new == "pressure"
-        for axis, field in (("x", self.x), ("y", self.y)):
-            unit = "N" if event.new == "force" else "MPa"
-            field.param.update(label=f"{axis} ({unit})", visible=not self.pressure.visible)
+    def _kind_changed(self, *events: Any) -> None:
+        self.pressure.visible = self.kind.value == "pressure"
+        unit = "N" if self.kind.value == "force" else "MPa"
+        for axis, field in zip("xyz", (self.x, self.y, self.z), strict=True):
+            is_needed = axis in self._draft.mesh.axes and not self.pressure.visible
+            field.param.update(label=f"{axis} ({unit})", visible=is_needed)
+
+    def _suit(self, mesh: Mesh) -> None:
+        """Offer what a plane body or a solid takes. The first force points down either way."""
+        fixes = {"Clamped": mesh.axes} | {f"{axis} held": axis for axis in mesh.axes}
+        if self.fix.options != fixes:
+            self.fix.param.update(options=fixes, value=mesh.axes)
+            self.y.value = "0" if mesh.is_solid else "-1000"
+        self.box.placeholder = box_form(mesh)
+        self.box.styles = self.box.styles | {"width": f"{7 * mesh.dimension}em"}
+        self._kind_changed()
 
     def _row(self, tag: str, condition: Support | Load) -> pn.Row:
-        colour = SUPPORT_MARKS[condition.fix][2] if isinstance(condition, Support) else RED
-        what, where = map(escape, describe(condition))
-        text = (
-            f'<div style="overflow-wrap: anywhere">'
-            f'<b style="background: {colour}; {_TAG}">{tag}</b> {what} '
-            f'<span style="opacity: .72">{where}</span></div>'
+        mesh = self._draft.mesh
+        colour = support_mark(condition, mesh)[2] if isinstance(condition, Support) else RED
+        words = describe(condition, mesh)
+        return removable_row(
+            tag, colour, words, lambda: self._on_draft(self._draft.without(condition))
         )
-        remove = controls.button(
-            "Remove",
-            lambda: self._on_draft(self._draft.without(condition)),
-            key=f"part-remove-{tag}",
-            margin=(3, 0),
-        )
-        rule = {"border-top": "1px solid rgba(128,128,128,.25)"}
-        return pn.Row(html(text, align="center"), remove, sizing_mode="stretch_width", styles=rule)

@@ -1,12 +1,14 @@
 """The fields for a part's geometry and material."""
 
 from collections.abc import Callable
+from html import escape
 from typing import Any
 
 import panel as pn
 
 from scalemc import units
 from scalemc._support.words import raised
+from scalemc.files.meshes.raw_mesh import SECTION_RATIOS
 from scalemc.material.presets import PRESETS
 from scalemc_dashboard import markup
 from scalemc_dashboard.state.draft import CONSTANTS, Draft
@@ -23,6 +25,9 @@ _HELP = {
     "in full or as a triangle. Labels may give another order, or list constants: C11 = 14.",
 }
 _ACROSS = " Plane strain also needs E₃, ν₁₃ or ν₃₁, and ν₂₃ or ν₃₂."
+_IN_SPACE = " A solid also needs E₃, G₁₃, G₂₃, ν₁₃ or ν₃₁, and ν₂₃ or ν₃₂."
+_BY_CELL = " Each cell's material is scaled to its own modulus, which is in the chosen unit."
+_TAG = "color: white; border-radius: 4px; padding: 1px 5px; font-size: .85em; margin-right: 4px"
 
 
 def text_field(key: str, label: str, width: float = 6.4, **options: Any) -> Any:
@@ -44,6 +49,21 @@ def line(*items: Any) -> pn.Row:
 
 def title(text: str) -> Any:
     return html(markup.heading(text), margin=(2, 4, 0, 4))
+
+
+def removable_row(
+    tag: str, colour: str, words: tuple[str, str], remove: Callable[[], None]
+) -> pn.Row:
+    """`words` say what it is, and where."""
+    what, where = map(escape, words)
+    text = (
+        f'<div style="overflow-wrap: anywhere">'
+        f'<b style="background: {colour}; {_TAG}">{tag}</b> {what} '
+        f'<span style="opacity: .72">{where}</span></div>'
+    )
+    button = controls.button("Remove", remove, key=f"part-remove-{tag}", margin=(3, 0))
+    rule = {"border-top": "1px solid rgba(128,128,128,.25)"}
+    return pn.Row(html(text, align="center"), button, sizing_mode="stretch_width", styles=rule)
 
 
 class PartForm:
@@ -74,6 +94,11 @@ class PartForm:
             "unit": choice("unit", "Unit", list(units.MODULI), 7),
             "notation": switch("notation", NOTATIONS),
             "angle": text_field("angle", "Axis 1 from x (°)", 8.5),
+            "rotation": text_field(
+                "rotation", "Turn about x, y, z (°)", 10.5, placeholder="0, 0, 0"
+            ),
+            "modulus": choice("modulus", "Modulus by cell", {"None": ""}, 10),
+            "law": text_field("law", "a, b of a·value^b", 9, placeholder="1, 1"),
         }
         self._optional = values | {"stiffness": matrix}
         self.fields = geometry | {"way": way} | self._optional
@@ -91,14 +116,24 @@ class PartForm:
     def show(self, draft: Draft) -> None:
         self._showing = True
         try:
+            arrays = {name: name for name in draft.mesh.cell_arrays if name != SECTION_RATIOS}
+            self.fields["modulus"].options = {"None": ""} | arrays
             for key, field in self.fields.items():
                 field.value = draft.entries[key]
         finally:
             self._showing = False
         for key, field in self._optional.items():
             field.visible = key in draft.keys
+        for key in ("thickness", "plane", "outline"):
+            self.fields[key].visible = not draft.mesh.is_solid
+        if draft.mesh.is_solid:  # The rotation can do all that the angle does.
+            self.fields["angle"].visible = draft.entries["angle"] != "0"
         # A study file converts an example's body to its unit, so here the unit has to stay.
         self.fields["length_unit"].disabled = draft.built_in
         self.fields["thickness"].label = f"Thickness ({raised(draft.entries['length_unit'])})"
-        text = _HELP[draft.entries["way"]] + (_ACROSS if "E3" in draft.keys else "")
+        text = _HELP[draft.entries["way"]]
+        if "E3" in draft.keys:
+            text += _IN_SPACE if draft.mesh.is_solid else _ACROSS
+        if "law" in draft.keys:
+            text += _BY_CELL
         self._help.object = markup.paragraph(text, "help")

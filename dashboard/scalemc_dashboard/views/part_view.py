@@ -26,6 +26,7 @@ from scalemc_dashboard.views.downloads import download_name, result_file
 from scalemc_dashboard.views.errand import Errand
 from scalemc_dashboard.views.part_conditions import Conditions
 from scalemc_dashboard.views.part_form import PartForm, line, title
+from scalemc_dashboard.views.part_regions import Regions
 from scalemc_dashboard.views.transfer import Transfer
 from scalemc_dashboard.wording import in_page_words
 
@@ -73,6 +74,8 @@ class PartView(StudyView):
         )
         self.form = PartForm(self._enter)
         self.conditions = Conditions(self.draft, self._edit, self._refuse)
+        self.regions = Regions(self.draft, self._edit, self._refuse)
+        self._regions = side_by_side(boxed(title("Regions"), *self.regions.controls))
         self.message = html(margin=(8, 0, 0, 0), visible=False)
         self._name, self._facts = html(margin=(2, 4, 0, 4)), html(margin=(2, 4))
         self._state = html(styles={"flex": "1 1 14em", "width": "auto"}, sizing_mode=None)
@@ -104,6 +107,7 @@ class PartView(StudyView):
                 boxed(title("Mean material"), *self.form.material),
                 boxed(title("Geometry"), self.form.geometry, self._facts),
             ),
+            self._regions,
             side_by_side(
                 boxed(self._name, self.conditions.plot),
                 boxed(title("Supports and loads"), *self.conditions.controls),
@@ -226,6 +230,8 @@ class PartView(StudyView):
         draft = self.draft
         self.form.show(draft)
         self.conditions.show(draft)
+        self.regions.show(draft)
+        self._regions.visible = bool(draft.regions or draft.mesh.partial_cell_sets)
         self._name.object = markup.heading(examples.STUDIES.get(draft.name, draft.name))
         self._facts.object = _facts(draft)
         self._offer()
@@ -280,14 +286,16 @@ def _runs_as(draft: Draft) -> str:
 
 def _facts(draft: Draft) -> str:
     mesh, unit = draft.mesh, raised(draft.entries["length_unit"])
-    counts = {"nodes": mesh.node_count, "triangles": len(mesh.triangles)}
-    counts["quadrilaterals"] = len(mesh.quads)
-    width, height = np.ptp(mesh.points, axis=0)
+    counts = {"nodes": mesh.node_count} | {
+        kind.plural: len(own) for kind, own in mesh.cells.items()
+    }
+    extent = " × ".join(f"{span:.4g}" for span in np.ptp(mesh.points, axis=0))
+    size = f"{'volume' if mesh.is_solid else 'area'} {markup.number(mesh.volume, 5)}"
     names = mesh.set_names
     more = f" and {len(names) - _SETS_NAMED:,} more" if len(names) > _SETS_NAMED else ""
     text = (
-        f"{', '.join(f'{count:,} {kind}' for kind, count in counts.items() if count)}; "
-        f"{width:.4g} × {height:.4g} {unit}, area {markup.number(mesh.area, 5)} {unit}². "
+        f"{', '.join(f'{count:,} {kind}' for kind, count in counts.items())}; "
+        f"{extent} {unit}, {size} {raised(unit, mesh.dimension)}. "
         f"Sets: {', '.join(names[:_SETS_NAMED]) or 'none'}{more}."
     )
     return markup.notes(map(in_page_words, mesh.notes), "warning") + markup.paragraph(text)

@@ -19,6 +19,7 @@ from scalemc_dashboard.views import controls
 from scalemc_dashboard.views.accuracy import checks
 from scalemc_dashboard.views.base import View
 from scalemc_dashboard.views.cards import html, toolbar
+from scalemc_dashboard.views.cut_controls import CutControls
 from scalemc_dashboard.views.introduction import key_to_stress_marks
 from scalemc_dashboard.views.map_row import MapRow
 from scalemc_dashboard.views.node_tables import node_title
@@ -62,8 +63,11 @@ class RiskView(View[RunStore]):
 
     def build(self) -> list[Any]:
         self._charts, self._below, self._details = self.deck(300), self.deck(420), self.deck(480)
+        rows = [deck.layout for deck in self.decks]
         if isinstance(self.store, Store):
             self._maps = MapRow(self.store, self._below, height=370)
+            self._cut = CutControls(self.store, lambda: self._maps.scenes)
+            rows.insert(1, self._cut.layout)
         self._start = controls.button("Estimate the distribution", self._turn_on, main=True)
         self._slider = controls.slider("Threshold", key="threshold", width=24, show_value=False)
         self._slider.param.watch(self._drag, "value")
@@ -76,7 +80,7 @@ class RiskView(View[RunStore]):
         choice = controls.buttons_for(self, "quantile")
         self._quantile_tools = toolbar(label, choice, margin=0, sizing_mode=None)
         self._tools = toolbar(self._slider, self._box, self._unit, self._quantile_tools)
-        return [self._start, self._tools, *(deck.layout for deck in self.decks)]
+        return [self._start, self._tools, *rows]
 
     def draw(self) -> None:
         store, is_there = self.store, self.result.state.goal.distribution
@@ -99,6 +103,7 @@ class RiskView(View[RunStore]):
         if result.study:
             quantiles = risk.quantile_maps(result, probabilities)
             self._maps.show([risk.exceedance_map(result, threshold), *quantiles])
+            self._cut.apply()
         elif np.size(result.mean) > 1:
             self._below.show(risk.along(result, threshold, probabilities))
         title = node_title(result.study, point) if result.study else "The distribution"

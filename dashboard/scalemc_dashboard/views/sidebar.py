@@ -60,6 +60,8 @@ class Sidebar(pn.viewable.Viewer):
         if not isinstance(settings, StudySettings):
             self._layout.objects = [self._message, *prominent, *others]
             return
+        # A solid's nine constants are edited on the tab Your part.
+        constants = [] if settings.base.mesh.is_solid else [("E1", "E2"), ("G12", "nu12")]
         self._layout.objects = [
             self._message,
             *prominent,
@@ -67,8 +69,7 @@ class Sidebar(pn.viewable.Viewer):
             *others,
             self._heading("Material and load"),
             self._select("preset"),
-            self._boxes("E1", "E2"),
-            self._boxes("G12", "nu12"),
+            *(self._boxes(*pair) for pair in constants),
             self._box("angle"),
             self._boxes("load", "load_angle"),
             self._box("load_scatter"),

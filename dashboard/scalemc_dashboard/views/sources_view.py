@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from bokeh.events import Tap
 
 from scalemc import Mesh, Result, Study, units
 from scalemc.estimation.statistics import BOTH
@@ -11,10 +10,12 @@ from scalemc.results.first_order import Sources
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots import intervals, maps
 from scalemc_dashboard.plots.chart import Chart
-from scalemc_dashboard.plots.field_map import FieldMap
+from scalemc_dashboard.plots.field_map import Map
+from scalemc_dashboard.plots.solid_map import map_of, scenes_of
 from scalemc_dashboard.state.draft import describe
 from scalemc_dashboard.state.study_store import study_of
 from scalemc_dashboard.views.base import StudyView
+from scalemc_dashboard.views.cut_controls import CutControls
 from scalemc_dashboard.views.map_row import map_width
 from scalemc_dashboard.views.node_tables import point_table
 
@@ -32,8 +33,9 @@ class SourcesView(StudyView):
 
     def build(self) -> list[Any]:
         self._verdict, self._top, self._bands = self.deck(420), self.deck(), self.deck(420)
-        self._maps: dict[str, FieldMap] = {}
-        return [self._verdict.layout, self._top.layout, self._bands.layout]
+        self._maps: dict[str, Map] = {}
+        self._cut = CutControls(self.store, lambda: scenes_of(list(self._maps.values())))
+        return [self._verdict.layout, self._cut.layout, self._top.layout, self._bands.layout]
 
     def draw(self) -> None:
         store, result = self.store, self.result
@@ -48,7 +50,7 @@ class SourcesView(StudyView):
         else:
             factor = units.SIZES[sources.unit] / units.SIZES[result.unit]
             verdict = _verdict(sources.variance * factor**2, result, node)
-            shown = maps.sources(sources.density, quantity, sources.mesh.node_areas)
+            shown = maps.sources(sources.density, quantity, sources.mesh.node_volumes)
         drawn_on = sources.mesh if sources else mesh
         text = markup.heading("Where does the uncertainty come from?") + markup.notes([verdict])
         text += markup.paragraph(_how_to_read(*shown.range))
@@ -57,6 +59,7 @@ class SourcesView(StudyView):
         self._verdict.show([text, point_table(result, node)])
         widths = [self._chart(mesh, maps.half_width(result, s)) for s in BOTH]
         self._top.show([self._chart(drawn_on, shown), *widths], min(map_width(mesh), 340))
+        self._cut.apply()
 
     def draw_below(self) -> None:
         self._bands.show([intervals.ranked(self.result, statistic) for statistic in BOTH])
@@ -65,8 +68,8 @@ class SourcesView(StudyView):
         """All levels have one outline, so a map is kept for as long as the body stays."""
         study, drawn = study_of(self.result), self._maps.get(field.title)
         if drawn is None or not drawn.is_of(study):
-            drawn = self._maps[field.title] = FieldMap.of(study)
-            drawn.figure.on_event(Tap, lambda tap: self.store.pick(tap.x, tap.y))
+            drawn = self._maps[field.title] = map_of(study)
+            drawn.on_pick(self.store.pick)
         drawn.mark(self.store.picked, self.store.study)
         return drawn.show(field, mesh)
 
@@ -87,7 +90,7 @@ def _shares_table(study: Study, sources: Sources) -> str:
     rows.append(["The material", markup.Share(max(sources.shares.sum(), 0))])
     for load, share in zip(study.loads, sources.load_shares, strict=True):
         if load.scatter:
-            rows.append([" ".join(describe(load)), markup.Share(share)])
+            rows.append([" ".join(describe(load, study.mesh)), markup.Share(share)])
     return markup.table("Loads against material", rows, "The map divides up the material's share.")
 
 

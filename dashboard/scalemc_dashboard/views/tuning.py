@@ -45,6 +45,13 @@ class Tuning(JSComponent):
       layout._after_resize = function () {
         if (this.frame !== undefined) resized.call(this)
       }
+      // A container that hears of the change first measures its plots, which then find none.
+      const watch = viewOf("Plot").after_resize
+      viewOf("Plot").after_resize = function () {
+        watch.call(this)
+        const laid = this.layout?.bbox, {width, height} = this.bbox
+        if (laid && width && (laid.width !== width || laid.height !== height)) this._after_resize()
+      }
     })
 
     export function render() {}

@@ -1,0 +1,176 @@
+"""A solid that is turned, zoomed, cut and clicked in the browser.
+
+`scene.js` paints it into an image on an ordinary Bokeh canvas. So it needs no further library and
+no graphics card, and is themed, enlarged, saved and put in a report as every other plot is.
+"""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from bokeh.events import DoubleTap, MouseEnter, Pan, PanStart, Tap
+from bokeh.models import ColumnDataSource, CustomJS, CustomJSExpr, ImageRGBA
+
+from scalemc import Mesh
+from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc_dashboard.plots.chart import BONE, GREY, ORANGE, blank_figure
+
+HOW_TO_MOVE = "Drag to turn, scroll to zoom, and hold Shift to slide. A double click resets it."
+_PAINT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+_REPAINT = """
+cancelAnimationFrame(picture.frame)
+picture.frame = requestAnimationFrame(() => picture.change.emit())
+"""
+_GRAB = "picture.grabbed = {...picture.camera, x: cb_obj.sx, y: cb_obj.sy}"
+_DRAG = """
+const {x, y, turn, tilt, right, down} = picture.grabbed, [dx, dy] = [cb_obj.sx - x, cb_obj.sy - y]
+const tilted = Math.max(-Math.PI / 2, Math.min(Math.PI / 2, tilt + dy / 90))
+const shifted = {right: right + dx, down: down + dy}
+picture.camera.move(cb_obj.modifiers.shift ? shifted : {turn: turn - dx / 90, tilt: tilted})
+"""
+_RESET = "picture.camera.move(picture.camera.first)"
+_CLICK = """
+const {node, face} = picture.under(cb_obj.x, cb_obj.y)
+if (node >= 0) clicks.tags = [node, face, (clicks.tags[2] ?? 0) + 1]
+"""
+# Over the body the wheel zooms about the pointer, and beside it the page scrolls as ever.
+_LISTEN = """
+const view = Bokeh.index.find_one(cb_obj.origin)
+view.el.onwheel = (event) => {
+  const {left, top} = view.el.getBoundingClientRect(), box = view.frame.bbox
+  const [x, y] = [event.clientX - left - box.left, event.clientY - top - box.top]
+  if (picture.under(x / box.width, 1 - y / box.height).node < 0 && !picture.camera.isMoving) return
+  event.preventDefault()
+  const {zoom, right, down} = picture.camera, [dx, dy] = [x - box.width / 2, y - box.height / 2]
+  const wanted = zoom * Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002))
+  const gain = Math.max(0.3, Math.min(60, wanted)) / zoom
+  const about = {right: dx + gain * (right - dx), down: dy + gain * (down - dy)}
+  picture.camera.move({zoom: zoom * gain, ...about})
+}
+"""
+
+
+class Scene:
+    """Coordinates go to the browser from the middle of the body, and in units of its size."""
+
+    def __init__(self, title: str, mesh: Mesh, height: int, with_edges: bool = False) -> None:
+        low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
+        self._middle, self._spans, self._size = (low + high) / 2, high - low, max(high - low)
+        self._layers: dict[str, list[dict[str, Any]]] = {}
+        self.figure = plot = blank_figure(
+            title, height, x_axis_type=None, y_axis_type=None, x_range=(0, 1), y_range=(0, 1)
+        )
+        look = {"body": repr([*low.round(9), *high.round(9)]), "edges": with_edges, "fill": 0.86}
+        look |= {"plain": BONE, "chosen": ORANGE, "grey": GREY, "palette": []}
+        look |= {"axis": -1, "at": 0.0, "sharp": False}
+        self.picture = ColumnDataSource({"seed": [np.zeros((1, 1), dtype=np.uint32)]}, tags=[look])
+        self._nodes, self._faces, self._cells, self._marks = (ColumnDataSource() for _ in range(4))
+        self._values = ColumnDataSource({"value": []})
+        self._clicks = ColumnDataSource()
+        self.mesh = mesh
+        self.reshape(mesh)
+        sources = {"nodes": self._nodes, "faces": self._faces, "cells": self._cells}
+        sources |= {"values": self._values, "marks": self._marks}
+        paint = CustomJSExpr(args=sources | {"picture": self.picture, "plot": plot}, code=_PAINT)
+        image = ImageRGBA(image={"expr": paint}, x=0, y=0, dw=1, dh=1, origin="top_left")
+        self.renderer = plot.add_glyph(self.picture, image)
+
+        own = {"picture": self.picture, "clicks": self._clicks}
+        repaint = CustomJS(args=own, code=_REPAINT)
+        for source in (self._nodes, self._faces, self._cells, self._values):
+            source.js_on_change("data", repaint)
+        for model, name in ((self._marks, "tags"), (self.picture, "tags")):
+            model.js_on_change(name, repaint)
+        for name in ("inner_width", "inner_height"):
+            plot.js_on_change(name, repaint)
+        events = {PanStart: _GRAB, Pan: _DRAG, DoubleTap: _RESET, Tap: _CLICK, MouseEnter: _LISTEN}
+        for event, code in events.items():
+            plot.js_on_event(event, CustomJS(args=own, code=code))
+
+    def reshape(self, mesh: Mesh, moved: Floats | None = None) -> None:
+        """Show another mesh of the same body, perhaps with its nodes at other places."""
+        self.mesh, points = mesh, self._scaled(mesh.points if moved is None else moved)
+        self._nodes.data = dict(zip("xyz", points.astype(np.float32).T.copy(), strict=True))
+        none = np.zeros(len(mesh.boundary), dtype=np.uint8)
+        self._faces.data = self._corners(_lowest_first(mesh.boundary)) | {"chosen": none}
+        self._cells.data = self._corners(mesh.boundary[:0])
+        if self.picture.tags[0]["axis"] >= 0:
+            self._send_cells()
+
+    def colour(self, values: Floats, palette: Sequence[str]) -> None:
+        """`values` run from 0 to 1 through the palette. They are sent only if they have changed."""
+        old = self._values.data["value"]
+        if len(old) != len(values) or not np.allclose(old, values, atol=1e-6, equal_nan=True):
+            self._values.data = {"value": values.astype(np.float32)}
+        self._set(palette=list(palette))
+
+    def choose(self, is_chosen: Mask) -> None:
+        """Colour some faces of the mesh's `boundary`."""
+        self._faces.data = dict(self._faces.data) | {"chosen": is_chosen.astype(np.uint8)}
+
+    def cut(self, axis: str, share: float) -> None:
+        """Across x, y or z, at a share of the body's extent. Any other `axis` leaves it whole."""
+        number = {"x": 0, "y": 1, "z": 2}.get(axis, -1)
+        if number >= 0 and not len(self._cells.data["a"]):
+            self._send_cells()
+        self._set(axis=number, at=float((share - 0.5) * 0.9999 * self._spans[number] / self._size))
+
+    def sharpen(self, is_sharp: bool) -> None:
+        self._set(sharp=is_sharp)
+
+    def mark(self, shape: str, colour: str, points: Floats, **others: Any) -> dict[str, Any]:
+        """One of the `shapes` of scene.js at each of `points`, for `show_marks`."""
+        places = self._scaled(points).round(5).tolist()
+        return {"shape": shape, "colour": colour, "points": places} | others
+
+    def arrow(self, colour: str, base: Floats, tail: Floats, tip: Floats) -> dict[str, Any]:
+        """It shows when the point `base` does."""
+        ends = {"tail": self._scaled(tail).tolist(), "tip": self._scaled(tip).tolist()}
+        return self.mark("arrow", colour, base[None], **ends)
+
+    def ring(self, point: Floats, radius: float) -> dict[str, Any]:
+        return self.mark("ring", "white", point[None], radius=radius / self._size)
+
+    def show_marks(self, layer: str, marks: list[dict[str, Any]]) -> None:
+        """They replace the earlier ones of that layer."""
+        self._layers[layer] = marks
+        self._marks.tags = list(self._layers.values())
+
+    def on_click(self, action: Callable[[int, int], None]) -> None:
+        """`action` gets the nearest node, and the face of the boundary or −1 on a section."""
+
+        def clicked(name: str, old: Any, new: Any) -> None:
+            node, face = map(int, new[:2])
+            if 0 <= node < self.mesh.node_count and face < len(self.mesh.boundary):
+                action(node, face)
+
+        self._clicks.on_change("tags", clicked)
+
+    def _set(self, **changes: Any) -> None:
+        self.picture.tags = [self.picture.tags[0] | changes]
+
+    def _scaled(self, points: Floats) -> Floats:
+        return (points - self._middle) / self._size
+
+    def _send_cells(self) -> None:
+        """Only a cut needs them, and they are most of the data."""
+        self._cells.data = self._corners(_as_tetrahedra(self.mesh))
+
+    def _corners(self, rows: Indices) -> dict[str, Any]:
+        kind = np.uint16 if self.mesh.node_count <= 2**16 else np.int32
+        return dict(zip("abcd", rows.astype(kind).T.copy(), strict=True))
+
+
+def _lowest_first(faces: Indices) -> Indices:
+    """A warped face is drawn as two triangles from its first corner, alike from both sides."""
+    first = np.where(faces[:, 2] == faces[:, 3], 0, faces.argmin(axis=1))
+    return np.take_along_axis(faces, (first[:, None] + np.arange(4)) % 4, axis=1)
+
+
+def _as_tetrahedra(mesh: Mesh) -> Indices:
+    """Each cell as the cones from its lowest node to its faces, which leaves no gaps."""
+    lowest = np.concatenate([cells.min(axis=1) for cells in mesh.cells.values()])
+    cones = np.c_[lowest[mesh.facet_cells], _lowest_first(mesh.facets)]
+    halves = np.vstack([cones[:, [0, 1, 2, 3]], cones[:, [0, 1, 3, 4]]])
+    return halves[np.diff(np.sort(halves, axis=1), axis=1).all(axis=1)]
