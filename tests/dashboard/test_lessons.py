@@ -17,6 +17,7 @@ from scalemc_dashboard import (
     Store,
     TelescopeView,
 )
+from scalemc_dashboard.state import lessons
 from scalemc_dashboard.state.terms import terms_at
 
 EXACT = {MEAN: 3 * 1.025, VARIANCE: (2 * 1.025) ** 2}
@@ -123,3 +124,10 @@ def test_a_stored_result_of_a_model_says_why_it_has_no_pairs():
     view = CouplingView(scalemc.estimate(stretched, nmse=1e-2, levels=1))
     view.store.wait()
     assert "--model" in view._verdict.object
+
+
+def test_a_fine_mesh_is_not_refined_for_the_pairs_alone(monkeypatch):
+    monkeypatch.setattr(lessons, "_MOST_EXTRA_UNKNOWNS", 1000)
+    view = CouplingView(Study.femur(levels=0, nmse=1e-2))
+    view.store.wait()
+    assert "too many for a lesson" in view._verdict.object

@@ -9,10 +9,10 @@ from playwright.sync_api import expect
 import studies
 from pages import Visitor
 from part_files import MARKUP, MATRIX, beam, files
+from part_page import MESH, download, shows, upload, wait_for_fields
 from scalemc import Result
 from scalemc_dashboard.state.uploads import MAX_UPLOAD_BYTES
 
-MESH = "Your mesh"
 TABS = {
     "Model": "Supports and load",
     "Anisotropy": "Young's modulus",
@@ -37,28 +37,6 @@ def visitor(browser, server):
     visitor.page.close()
     assert not visitor.problems
     server.check_log()
-
-
-def upload(visitor, given):
-    chosen = [
-        {"name": name, "mimeType": "text/plain", "buffer": data} for name, data in given.items()
-    ]
-    visitor.page.locator("input[type=file]").set_input_files(chosen)
-
-
-def shows(visitor, text):
-    expect(visitor.page.get_by_text(text).first).to_be_visible()
-
-
-def download(visitor, label):
-    with visitor.page.expect_download() as started:
-        visitor.button(label).click()
-    return started.value
-
-
-def wait_for_fields(visitor):
-    expect(visitor.page.get_by_role("tab", name="Fields", selected=True)).to_be_visible()
-    visitor.wait_for("Done").wait_drawn("Mean")
 
 
 def test_from_a_mesh_to_a_result_and_back(visitor):

@@ -89,7 +89,7 @@ def test_faulty_places_and_loads_are_refused(study):
         "there already": lambda: draft.with_support({"on": "left"}, "xy"),
         "whole boundary edge": lambda: draft.with_load({"box": [0, 0, 1, 1]}, "pressure", "1"),
         "is zero": lambda: draft.with_load({"on": "right"}, "force", "0", ""),
-        "four numbers": lambda: parse_box("1, 2, 3"),
+        "four numbers": lambda: parse_box("1, 2, 3", draft.mesh),
         "no support": lambda: draft.without(draft.supports[0]).study(study),
         "no load": lambda: draft.without(draft.loads[0]).study(study),
         "up to 40": lambda: replace(draft, loads=draft.loads * 39).with_support(

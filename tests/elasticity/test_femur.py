@@ -6,7 +6,7 @@ import pytest
 from released_cases import RELEASED
 from scalemc import Result, Study
 from scalemc._support.arrays import Floats
-from scalemc.mesh.mesh import Mesh, signed_areas
+from scalemc.mesh.mesh import Mesh
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +83,7 @@ def test_cells_are_convex_and_well_shaped(mesh: Mesh) -> None:
 
 
 def test_cells_sharing_an_edge_have_similar_areas(mesh: Mesh) -> None:
-    areas = np.repeat(signed_areas(mesh.points[mesh.quads]), 4)
+    areas = mesh.cell_volumes.repeat(4)
     keys = mesh.edge_keys(mesh.sides)
     assert (areas[:, None] / areas)[keys[:, None] == keys].max() < 2.5
 

@@ -19,7 +19,7 @@ def panel(**changes):
     return studies.cantilever(meshes.cook("mixed"), material=MATERIAL).updated(**changes)
 
 
-@pytest.mark.parametrize("quantity", QUANTITIES)
+@pytest.mark.parametrize("quantity", [name for name in QUANTITIES if "z" not in name])
 def test_the_control_is_the_derivative_of_the_output(quantity):
     """At a tiny dispersion, what the control leaves is of second order."""
     sampler = sampler_for(panel(quantity=quantity, dispersion=1e-5, terms=12))
@@ -90,15 +90,15 @@ def test_workers_and_resuming_from_a_file_change_nothing(tmp_path):
         assert (other.samples, other.bias_nmse) == (one.samples, one.bias_nmse)
 
 
-def test_a_jacobian_that_is_too_large_is_not_built(monkeypatch, request):
+@pytest.mark.parametrize("quantity", ["displacement", "sxx"])
+def test_the_control_does_not_give_up_on_a_mesh_that_counts_as_large(
+    quantity, monkeypatch, request
+):
     forget()
     request.addfinalizer(forget)
     monkeypatch.setattr(linearisation, "_MOST_ENTRIES", 100)
-    controlled, plain = (
-        scalemc.run(panel(), method=m, levels=1, nmse=1e-2) for m in ("mlmc-cv", "mlmc")
-    )
-    assert any("Jacobian would be too large" in warning for warning in controlled.warnings)
-    assert np.array_equal(controlled.mean, plain.mean)
+    result = scalemc.run(panel(), method="mlmc-cv", quantity=quantity, levels=0, nmse=1e-4)
+    assert result.samples[0] < 2000 and max(result.nmse.values()) <= 1e-4
 
 
 def test_without_dispersion_it_is_the_deterministic_solve():

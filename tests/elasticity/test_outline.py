@@ -170,7 +170,7 @@ def test_a_files_mid_side_nodes_give_lames_stress(tmp_path, cell_type, suffix, c
 
 def test_quadratic_elements_take_the_files_nodes_and_linear_ones_say_that_they_do_not(tmp_path):
     mesh = second_order_ring(tmp_path, "quad8")
-    nodes = scalemc.sampler_for(pressed_ring(mesh, order=2)).hierarchy[0].problem.nodal_mesh
+    nodes = scalemc.sampler_for(pressed_ring(mesh, order=2)).hierarchy[0].problem
     assert np.isclose(np.linalg.norm(nodes.points, axis=1), 1).sum() == 5
     straight = pressed_ring(mesh)
     assert scalemc.sampler_for(straight).hierarchy[2].mesh.area == pytest.approx(mesh.area)

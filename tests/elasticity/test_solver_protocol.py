@@ -21,7 +21,7 @@ SAMPLE_AXES = [(), (1,), (11,), (2, 8), (3, 5), (2, 1, 8)]
 
 @pytest.fixture(params=SOLVERS)
 def solver(request):
-    return SOLVERS[request.param](Discretisation(PROBLEM.mesh, PROBLEM.fixed))
+    return SOLVERS[request.param](Discretisation(PROBLEM.layout, PROBLEM.fixed), MATERIAL, 2)
 
 
 def factors(axes, seed):

@@ -10,6 +10,8 @@ import scalemc
 import studies
 from scalemc import InputError, Study
 from scalemc.elasticity.recovery import strain_operator
+from scalemc.material.layout import Layout
+from scalemc.solvers.discretisation import Discretisation
 from studies import STEEL, l_shape, quarter, value_at
 
 
@@ -17,9 +19,9 @@ from studies import STEEL, l_shape, quarter, value_at
 def test_recovery_differentiates_a_quadratic_on_a_distorted_mesh(kind):
     mesh = meshes.square(6, 5, kind, 0.25).refined()
     x, y = mesh.points.T
-    strains = (
-        strain_operator(mesh, np.arange(mesh.node_count)) @ np.c_[x * x + y, x * y - y * y].ravel()
-    )
+    free = Discretisation(Layout.uniform(mesh), np.zeros(mesh.points.shape, dtype=bool))
+    moved = np.c_[x * x + y, x * y - y * y].ravel()
+    strains = strain_operator(free, np.arange(mesh.node_count)) @ moved
     np.testing.assert_allclose(strains.reshape(3, -1).T, np.c_[2 * x, x - 2 * y, 1 + y], atol=0.01)
 
 

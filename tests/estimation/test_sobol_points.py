@@ -89,8 +89,9 @@ def test_the_errors_are_the_jackknifes():
     assert MEAN.squared_error(moments)[0] == pytest.approx(table.mean(axis=0).var(ddof=1) / 8)
 
 
-def test_blocks_of_any_size_merge():
-    x, y = np.random.default_rng(0).normal(5, 1, (2, 45, 3))
+@pytest.mark.parametrize("points", [3, 2500])
+def test_blocks_of_any_size_merge(points):
+    x, y = np.random.default_rng(0).normal(5, 1, (2, 45, points))
 
     def of(start, end):
         rotation = Rotation(8, start % 8)

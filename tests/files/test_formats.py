@@ -15,7 +15,7 @@ from scalemc.examples.option import call
 FOLDER = Path(__file__).parent / "formats"
 
 
-@pytest.mark.parametrize("name", ["1-study", "1-model", "2-study", "2-model"])
+@pytest.mark.parametrize("name", ["1-study", "1-model", "2-study", "2-model", "3-solid"])
 def test_an_earlier_file_opens_whole(name):
     opened = Result.load(FOLDER / f"{name}.nc").to_dict()
     for key, stored in json.loads((FOLDER / f"{name}.json").read_text()).items():
@@ -58,8 +58,17 @@ def test_a_stored_distribution_answers_as_it_did_and_goes_on():
     assert scalemc.run(stored.study, resume=stored, nmse=5e-3).nmse["distribution"] <= 5e-3
 
 
-def test_a_format_1_result_resumes_and_is_saved_as_format_2(tmp_path):
+def test_a_format_1_result_resumes_and_is_saved_in_the_present_format(tmp_path):
     stored = Result.load(FOLDER / "1-study.nc")
     scalemc.run(stored.study, resume=stored, out=tmp_path / "run.nc")
     with h5py.File(tmp_path / "run.nc") as file:
-        assert file.attrs["format_version"] == 2
+        assert file.attrs["format_version"] == 3
+
+
+def test_a_stored_solid_keeps_its_regions_moduli_and_bias_and_goes_on():
+    stored = Result.load(FOLDER / "3-solid.nc")
+    study, assignment = stored.study, stored.study.assignment
+    assert (study.mesh.order, study.regions[0].on, len(study.mesh.face_sets)) == (2, "far", 6)
+    np.testing.assert_allclose(np.unique(assignment.moduli), [5000, 114_000])
+    assert stored.bias_nmse["mean"] > 0
+    assert scalemc.run(study, resume=stored, samples=[48]).samples == [48]

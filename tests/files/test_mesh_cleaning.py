@@ -89,7 +89,7 @@ def test_second_order_cells_are_read_by_their_corners():
 @pytest.mark.parametrize(
     ("points", "elements", "message"),
     [
-        ([*SQUARE, (0, 0, 1)], [(2, 0, 0, 1, 2, 4), (4, 0, 0, 1, 2, 4, 5)], "is a 3D mesh"),
+        ([*SQUARE, (0, 0, 1)], [(7, 0, 0, 1, 2, 3, 4, 5)], "has pyramids"),
         ([*SQUARE[:3], (0, 1, 0.1)], [QUAD], "3D surface"),
         (SQUARE, [QUAD, (34, 0, 0, 1, 2, 3, 4)], "Gmsh type 34"),
         (SQUARE, [(1, 1, 1, 1, 2)], "no triangles or quadrilaterals.*Physical Surface"),

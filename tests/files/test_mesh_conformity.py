@@ -136,4 +136,7 @@ def test_sections_that_the_study_replaces_are_noted(name, text, found):
     if found is None:
         assert notes == ()
     else:
-        assert f"2 sections, with {found}. These are not read: the study decides" in notes[0]
+        assert (
+            f"2 sections, with {found}. They are not used by themselves: the study decides"
+            in notes[0]
+        )

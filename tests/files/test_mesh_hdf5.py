@@ -135,8 +135,14 @@ def test_limits_solids_and_cuts(med):
     for data, name, h5, cells, message in (
         (med, "a.med", b"", 2, "limit of 2 cells"),
         (FENICS.encode(), "a.xdmf", arrays, 1, "limit of 1 cells"),
-        (solid, "a.med", b"", 9, "3D mesh"),
-        (FENICS.replace("Quadrilateral", "Tetrahedron").encode(), "a.xdmf", arrays, 9, "3D mesh"),
+        (solid, "a.med", b"", 9, "zero volume"),
+        (
+            FENICS.replace("Quadrilateral", "Tetrahedron").encode(),
+            "a.xdmf",
+            arrays,
+            9,
+            "zero volume",
+        ),
         (two, "a.med", b"", 9, "2 meshes"),
         (FENICS.replace("[]", '[<!ENTITY a "b">]').encode(), "a.xdmf", arrays, 9, "entities"),
         (med[:-100], "a.med", b"", 9, "truncated"),

@@ -12,7 +12,6 @@ from mesh_files import ENCODINGS, TEXT, WRITERS, written
 from scalemc import Mesh
 from scalemc.errors import InputError
 from scalemc.files.meshes import parse_mesh
-from scalemc.mesh.mesh import signed_areas
 
 pytestmark = pytest.mark.filterwarnings("error")
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=12)
@@ -48,7 +47,7 @@ def test_round_trip(name, mesh):
     assert members(read.triangles) == members(mesh.triangles)
     assert members(read.quads) == members(mesh.quads)
     assert members(read.edge_sets["1"]) == members(mesh.edge_sets["left"])
-    assert all((signed_areas(read.points[cells]) > 0).all() for cells in read.cells.values())
+    assert (read.cell_volumes > 0).all()
 
 
 @pytest.mark.parametrize("name", TEXT)

@@ -61,6 +61,6 @@ def test_each_is_solved_unless_its_nodes_hang(row):
 
 
 @pytest.mark.parametrize("name", [row["file"] for row in ROWS if not row["area"]])
-def test_a_solid_is_refused(name):
-    with pytest.raises(InputError, match="3D"):
-        read_mesh(FOLDER / name)
+def test_a_solid_is_not_taken_for_its_boundary_triangles(name):
+    mesh = read_mesh(FOLDER / name)
+    assert (mesh.node_count, len(mesh.tetrahedra), len(mesh.face_sets["fixed"])) == (289, 851, 8)

@@ -8,6 +8,7 @@ import threading
 import time
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import h5py
 import meshio
@@ -21,7 +22,7 @@ import scalemc
 import studies
 from scalemc import InputError, Result, Study
 from scalemc.files.tables import to_csv
-from scalemc.results import storage
+from scalemc.results import checkpoints, storage
 
 
 @pytest.fixture
@@ -68,7 +69,7 @@ def test_xarray_opens_it(result):
         assert np.array_equal(data["mean"], result.mean)
         assert np.array_equal(data["variance_upper"], result.interval("variance")[1])
         assert (data["variance"].units, data["x"].units) == ("um^2", "mm")
-        assert (data.format_version, data.seed) == (2, "7")
+        assert (data.format_version, data.seed) == (3, "7")
 
 
 def test_exports(result, command):
@@ -93,9 +94,9 @@ def test_text_in_a_csv_is_never_a_formula():
 
 def test_a_newer_format_is_refused(result, refusal):
     with h5py.File("r.nc", "r+") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = 4
     before = Path("r.nc").read_bytes()
-    assert "newer format 3" in refusal("run study.toml --out r.nc --resume")
+    assert "newer format 4" in refusal("run study.toml --out r.nc --resume")
     assert Path("r.nc").read_bytes() == before
 
 
@@ -199,3 +200,18 @@ def test_resume_after_a_signal_ends_on_the_uninterrupted_result(folder, command,
     counts = [count + 1001 for count in saved.samples]
     command(f"run study.toml --out r.nc --resume --samples {counts[0]},{counts[1]}")
     assert_same(Result.load("r.nc"), scalemc.run(saved.study, samples=counts))
+
+
+def test_a_slow_first_save_does_not_put_off_the_next_checkpoint(result, monkeypatch):
+    clock, saves = [0.0], []
+
+    def save_in_two_seconds(result, path):
+        saves.append(clock[0])
+        clock[0] += 2
+
+    monkeypatch.setattr(checkpoints, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+    monkeypatch.setattr(checkpoints, "_fault_in_saving", save_in_two_seconds)
+    keeper = checkpoints.Checkpoints("new.nc", result, resume=False)
+    for clock[0] in (1.0, 4.0, 10.0, 44.0):
+        keeper.offer(SimpleNamespace(status="running", state=result.state))
+    assert saves == [1, 4, 44]

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import scalemc
+import solids
 import studies
 from pages import until
 from scalemc import InputError, Model, RunError, SampleError, estimate
@@ -81,6 +82,12 @@ def test_a_study_gives_the_same_anywhere(elsewhere, method):
     result = scalemc.run(study, **elsewhere)
     assert bool(result.state.terms[0].known) == (method == "mlmc-cv")
     assert_identical(result, scalemc.run(study, workers=1))
+
+
+def test_a_solid_with_a_region_gives_the_same_anywhere(elsewhere):
+    study = solids.cantilever(region=[{"on": "far", "E": 2.0, "nu": 0.3}])
+    study = study.updated(method="mlmc-cv", samples=[200, 20])
+    assert_identical(scalemc.run(study, **elsewhere), scalemc.run(study, workers=1))
 
 
 def test_a_study_is_screened_on_a_cluster(client):

@@ -17,7 +17,7 @@ from scalemc import InputError, Study
         ({"unit": "furlong"}, "unit 'furlong'.*m, cm, mm, um, in"),
         ({"levels": 14}, r"Level 14 would not fit in memory.*from 0 to \d"),
         ({"correlation_length": 0}, "correlation_length .* greater than 0"),
-        ({"solver": "fast"}, "solver 'fast'.*batched, reference"),
+        ({"solver": "fast"}, "solver 'fast'.*batched, iterative, reference, auto"),
         ({"dispersoin": 0.1}, "Did you mean 'dispersion'"),
     ],
 )

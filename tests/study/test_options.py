@@ -135,11 +135,15 @@ CHANGE_THE_SAMPLES = {
     "smoothness": 2.5,
     "terms": 20,
 }
+NEED_A_CELL_ARRAY = {"modulus", "law"}
+"""They change the samples too, which test_regions.py shows."""
 
 
 def test_a_result_is_resumed_only_with_options_that_keep_its_samples():
     described = {name for name, option in STUDY_KEYWORDS.items() if option.help}
-    assert {*KEEP_THE_SAMPLES, *CHANGE_THE_SAMPLES} == described & {*STUDY_OPTIONS}
+    assert {*KEEP_THE_SAMPLES, *CHANGE_THE_SAMPLES, *NEED_A_CELL_ARRAY} == described & {
+        *STUDY_OPTIONS
+    }
     for name, value in KEEP_THE_SAMPLES.items():
         assert STUDY.updated(**{name: value}).differences(STUDY) == []
     for name, value in CHANGE_THE_SAMPLES.items():
