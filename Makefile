@@ -2,17 +2,18 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := core/scalemc/lanes.py $(wildcard core/scalemc/solvers/batched/*.py)
+KERNELS := core/scalemc/lanes.py $(wildcard core/scalemc/solvers/*/*.py)
 
-.PHONY: run test lint floors bench bench-peers clean
+.PHONY: run test lint floors bench bench-peers bench-cholmod clean
 
 run: .venv/installed .venv/kernels
 	$(BIN)/scalemc-dashboard $(ARGS)
 
 # Files run in their own order. By their number of tests, the few slow browser tests would come last.
+# The idle threads of a BLAS spin, and would take the other process's core.
 test: .venv/installed-dev .venv/kernels
 	$(BIN)/python tests/chromium.py
-	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -35,6 +36,11 @@ bench-peers: .venv/installed-dev
 	$(BIN)/python -m pip install -r benchmarks/peers.txt
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/peers_sobol.py
+
+# It goes in a folder of its own, because SciPy would load it, and a third BLAS with it, in every run.
+bench-cholmod: .venv/installed-dev .venv/kernels
+	$(BIN)/python -m pip install -q --no-deps --upgrade --target .venv/cholmod scikit-sparse==0.4.16
+	PYTHONPATH=.venv/cholmod $(BIN)/python benchmarks/cholmod.py $(ARGS)
 
 bench-%: .venv/installed-dev .venv/kernels
 	$(BIN)/python tests/chromium.py

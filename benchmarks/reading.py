@@ -8,7 +8,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from scalemc.files.meshes import MAX_CELLS
+from scalemc.files.meshes.raw_mesh import MAX_FILE_CELLS
 
 READ = """
 import sys, time, scalemc
@@ -31,7 +31,7 @@ def grid(side):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        for side in (int(MAX_CELLS**0.5), 1000):
+        for side in (int(MAX_FILE_CELLS**0.5), int((2 * MAX_FILE_CELLS) ** 0.5)):
             mesh, of_vtu = grid(side), None
             for suffix in ("vtu", "med", "xdmf"):
                 mesh.write(path := Path(folder, f"grid.{suffix}"))

@@ -22,6 +22,13 @@ SIZES = ((1920, 1080), (1440, 900), (390, 844))
 COPPER = "168.4 121.4 121.4 0 0 0;168.4 121.4 0 0 0;168.4 0 0 0;75.4 0 0;75.4 0;75.4"
 
 
+def save(page: Any, path: Path) -> None:
+    page.screenshot(path=path)
+    # The default palette favours large areas, and would merge the bands of a colour bar.
+    picture = Image.open(path).quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3)
+    picture.save(path, optimize=True)
+
+
 def photograph(visitor: Any, folder: Path, suffix: str = "") -> None:
     page = visitor.wait_for("Done").page
     titles = page.get_by_role("tab").all_inner_texts()
@@ -33,11 +40,7 @@ def photograph(visitor: Any, folder: Path, suffix: str = "") -> None:
             visitor.wait_for("Done")
         page.mouse.move(300, 20)
         page.wait_for_timeout(4000)  # The lower rows of a tab are drawn later.
-        path = folder / f"{file_name(title)}{suffix}.png"
-        page.screenshot(path=path)
-        # The default palette favours large areas, and would merge the bands of a colour bar.
-        picture = Image.open(path).quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3)
-        picture.save(path, optimize=True)
+        save(page, folder / f"{file_name(title)}{suffix}.png")
     assert not visitor.problems, visitor.problems
     page.close()
 
@@ -48,6 +51,9 @@ def main(folder: str = "") -> None:
         if not folder:
             query = urlencode({"matrix": COPPER})
             photograph(Visitor(browser, url, query), ROOT / "docs" / "images")
+            solid = Visitor(browser, url, "example=femur3d&cut=y&cut_at=0.42").wait_for("Done")
+            solid.page.wait_for_timeout(4000)
+            save(solid.page, ROOT / "docs" / "images" / "solid.png")
             return
         Path(folder).mkdir(parents=True, exist_ok=True)
         for size in SIZES:

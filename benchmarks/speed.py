@@ -4,18 +4,17 @@ Each run is a new process pinned to its cores, and its time includes all set-up.
 timed on a few samples a level and scaled to the full counts; `--full` runs all of it.
 """
 
-import json
-import os
-import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
+from pathlib import Path
 from statistics import median
 from typing import Any
 
 import numpy as np
+from processes import run_of
 from scipy import special, stats
 
 import scalemc
@@ -24,9 +23,11 @@ from scalemc._support.blas import single_threaded_blas
 from scalemc.estimation.statistics import BOTH
 from scalemc.estimation.sums import LevelSums
 from scalemc.lanes import LANES, empty_lanes
-from scalemc.material.stiffness import pack
 from scalemc.solvers.batched.assembly import assemble
 from scalemc.solvers.batched.cholesky import backward, factorise
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from by_skfem import Assembler
 
 COUNTS = (12710, 3127, 1489, 260)
 PLAIN_COUNTS = (300, 100, 30, 10)
@@ -36,27 +37,15 @@ STUDY = scalemc.Study.femur()
 
 def command(counts: tuple[int, ...], cores: int, **environment: str) -> tuple[float, float]:
     """Seconds as the command reports them, and its peak memory in GB."""
-    samples = ",".join(map(str, counts))
-    arguments = ["run", "--samples", samples, "--workers", str(cores), "--json"]
-    allowed = sorted(os.sched_getaffinity(0))[:cores] if sys.platform == "linux" else None
-    process = subprocess.Popen(
-        [sys.executable, "-m", "scalemc", *arguments],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | environment,
-        preexec_fn=(lambda: os.sched_setaffinity(0, allowed)) if allowed else None,
-    )
-    assert process.stdout
-    seconds = json.load(process.stdout)["seconds"]
-    peak = os.wait4(process.pid, 0)[2].ru_maxrss
-    return seconds, peak / 1e9 * (1024 if sys.platform == "linux" else 1)
+    run = run_of("femur", cores, "--samples", ",".join(map(str, counts)), **environment)
+    return run.printed["seconds"], run.gigabytes
 
 
 def plain_seconds(counts: tuple[int, ...]) -> float:
     """Per sample: the field with SciPy's gamma quantile, scikit-fem's assembly, and `spsolve`."""
     sampler, rng, total = sampler_for(STUDY, 3), np.random.default_rng(0), 0.0
     sigma, factor = STUDY.ensemble.sigma, np.linalg.cholesky(STUDY.ensemble.mean).T
-    solvers = [sampler.hierarchy[level].solver("reference") for level in range(4)]
+    solvers = [Assembler(sampler.hierarchy[level].mesh) for level in range(4)]
     for level, count in enumerate(counts):
         modes = sampler.field.on_level(level).modes
         began = time.perf_counter()
@@ -67,11 +56,11 @@ def plain_seconds(counts: tuple[int, ...]) -> float:
             gamma = stats.gamma.ppf(special.ndtr(theta[:, 3:]), 0.5 / sigma**2 - np.arange(3) / 2)
             upper[:, [0, 1, 2], [0, 1, 2]] = sigma * np.sqrt(2 * gamma)
             root = upper @ factor
-            material = pack(root.transpose(0, 2, 1) @ root)
-            solvers[level].solve(material, sampler.hierarchy[level].problem.forces)
+            material = root.transpose(0, 2, 1) @ root
+            solvers[level].solve(material, sampler.hierarchy[level].problem)
             if level:
                 coarse = sampler.hierarchy[level - 1].problem
-                solvers[level - 1].solve(material[coarse.mesh.nodes_in_refined], coarse.forces)
+                solvers[level - 1].solve(material[coarse.mesh.nodes_in_refined], coarse)
         total += (time.perf_counter() - began) * COUNTS[level] / count
     return total
 
@@ -98,7 +87,7 @@ def stages() -> dict[str, float]:
         seconds["moments"] += timed(LevelSums.of, BOTH, outputs) * count / size
 
         batches = (count + sum(COUNTS[level + 1 : level + 2])) / LANES
-        solver: Any = sampler.hierarchy[level].solver()
+        solver: Any = sampler.solver_on(level)
         stiffness = sampler.stiffness(level, normals)[0]
         x = empty_lanes(len(stiffness), 2)
         x[...] = 0
