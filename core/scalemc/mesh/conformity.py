@@ -1,6 +1,7 @@
 """Cells that do not fit together: nodes that hang on a neighbour's side, and overlaps.
 
-In a solid, overlaps are not looked for, and bodies that share no node are named.
+In a solid, overlaps are not looked for. Faces that meet only at their corners are named, and so
+are bodies that share no node.
 """
 
 from typing import NamedTuple
@@ -45,7 +46,7 @@ def _search_for_notes(mesh: Mesh) -> list[str]:
         return ["The cells are too long and thin to be checked for hanging nodes and overlaps."]
     notes = [_hanging_message(mesh, hanging)] if len(hanging) else []
     if mesh.is_solid:
-        return notes + _loose_bodies(mesh)
+        return notes + _unlike_faces(mesh) + _loose_bodies(mesh)
     if len(overlaps):
         (left, low), (right, high) = overlaps.min(axis=0), overlaps.max(axis=0)
         x, y = overlaps[0]
@@ -67,6 +68,45 @@ def _loose_bodies(mesh: Mesh) -> list[str]:
         f"{centre}. There is no contact between them, so each loose piece needs supports of its "
         "own. Merge their nodes if they are meant to be joined."
     ]
+
+
+def _unlike_faces(mesh: Mesh) -> list[str]:
+    """Four corners that are split differently from each side leave faces on the `boundary`."""
+    quads = np.vstack([_quads_against_triangles(mesh), _quads_split_both_ways(mesh)])
+    count = len(np.unique(mesh.facet_keys(quads)))
+    if count == 0:
+        return []
+    centre = spelled_point(mesh.points[quads[0]].mean(axis=0), 4)
+    others = f" There are {count:,} such places." if count > 1 else ""
+    return [
+        f"The cells that meet at {centre} share four corners but no face: two triangles lie "
+        f"against a quadrilateral, or against two triangles with the other diagonal.{others} They "
+        "are joined at those corners and along the four sides alone, so the stress nearby is not "
+        "reliable. Mesh it so that neighbours share their faces."
+    ]
+
+
+def _quads_against_triangles(mesh: Mesh) -> Indices:
+    quads = mesh.boundary[mesh.boundary[:, 2] != mesh.boundary[:, 3]]
+    return quads[mesh.has_facets(quads[:, [0, 1, 2, 2]]) | mesh.has_facets(quads[:, [0, 1, 3, 3]])]
+
+
+def _quads_split_both_ways(mesh: Mesh) -> Indices:
+    """Their four triangles enclose a tetrahedron that has no volume and is no cell."""
+    triangles = mesh.boundary[mesh.boundary[:, 2] == mesh.boundary[:, 3]]
+    turned = np.vstack([np.roll(triangles[:, :3], turn, axis=1) for turn in range(3)])
+    turned = turned[np.argsort(mesh.edge_keys(turned))]
+    keys = mesh.edge_keys(turned)
+    first = np.flatnonzero(keys[1:] == keys[:-1])
+    (start, end, left), right = turned[first].T, turned[first + 1, 2]
+    quads = np.column_stack([start, left, end, right])
+
+    known = mesh.facet_keys(triangles)
+    for other_half in ([1, 3, 0, 0], [1, 3, 2, 2]):
+        quads = quads[np.isin(mesh.facet_keys(quads[:, other_half]), known)]
+    normals, spans = mesh.normals(quads), mesh.points[quads[:, 1]] - mesh.points[quads[:, 0]]
+    areas = np.linalg.norm(normals, axis=1)
+    return quads[np.abs((normals * spans).sum(axis=1)) < _CLOSE * areas**1.5]
 
 
 def check_no_hanging_nodes(mesh: Mesh) -> None:
@@ -92,7 +132,8 @@ def _hanging_message(mesh: Mesh, hanging: Indices) -> str:
 def _misfits(mesh: Mesh, covered: bool = True) -> _Misfits:
     """Both faults show at edges with one cell only. `covered` also looks inside the cells."""
     if mesh.is_solid:
-        return _Misfits(_hanging_in_solid(mesh), np.empty((0, 3)))
+        hanging = np.union1d(_hanging_on_edges(mesh), _hanging_on_faces(mesh))
+        return _Misfits(hanging, np.empty((0, 3)))
     origin, size = mesh.points.min(axis=0), np.ptp(mesh.points, axis=0).max()
     points, edges = (mesh.points - origin) / size, mesh.boundary
     starts, spans = points[edges[:, 0]], points[edges[:, 1]] - points[edges[:, 0]]
@@ -120,8 +161,8 @@ def _misfits(mesh: Mesh, covered: bool = True) -> _Misfits:
     return _Misfits(hanging, origin + size * overlaps)
 
 
-def _hanging_in_solid(mesh: Mesh) -> Indices:
-    """The nodes within an edge of their own body. Both are then on its `boundary`."""
+def _hanging_on_edges(mesh: Mesh) -> Indices:
+    """A solid's nodes within an edge of their own body. Both are then on its `boundary`."""
     faces, nodes = mesh.boundary, np.unique(mesh.boundary)
     sides = np.stack([faces, np.roll(faces, -1, axis=1)], axis=-1).reshape(-1, 2)
     edges = mesh.edges[np.unique(mesh.edge_numbers(sides[sides[:, 0] != sides[:, 1]]))]
@@ -139,6 +180,29 @@ def _hanging_in_solid(mesh: Mesh) -> Indices:
         if mesh.bodies[middle] == mesh.bodies[first] and {middle, first, last} not in triangles
     }
     return np.array(sorted(hanging), dtype=np.int64)
+
+
+def _hanging_on_faces(mesh: Mesh) -> Indices:
+    """A solid's nodes within a face of their own body, as where only the rims of two parts fit."""
+    faces, nodes = mesh.boundary, np.unique(mesh.boundary)
+    corners, normals = mesh.points[faces], mesh.normals(faces)
+    centres, areas = corners.mean(axis=1), np.linalg.norm(normals, axis=1)
+    radii = np.linalg.norm(corners - centres[:, None], axis=-1).max(axis=1)
+    face, near = _nearby(centres, radii * (1 - _CLOSE), mesh.points[nodes])
+    node = nodes[near]
+
+    # The far corners of a flat cell are close to its face too, so its thickness sets the scale.
+    scales = np.minimum(radii, mesh.cell_volumes[mesh.boundary_cells] / areas)
+    heights = ((mesh.points[node] - centres[face]) * normals[face]).sum(axis=1) / areas[face]
+    is_on_it = np.abs(heights) <= _CLOSE * scales[face]
+    is_on_it &= mesh.bodies[node] == mesh.bodies[faces[face, 0]]
+    face, node = face[is_on_it], node[is_on_it]
+
+    starts, ends = corners[face], np.roll(corners[face], -1, axis=1)
+    swept = np.cross(ends - starts, mesh.points[node, None] - starts)
+    shares = (swept * normals[face, None]).sum(axis=-1) / areas[face, None] ** 2
+    is_repeated = (starts == ends).all(axis=-1)
+    return np.unique(node[((shares > _CLOSE) | is_repeated).all(axis=1)])
 
 
 def _cells_over(mesh: Mesh, points: Floats, probes: Floats) -> Indices:

@@ -100,10 +100,19 @@ class Topology(ABC):
     @cached_property
     def boundary(self) -> Indices:
         """The facets with one cell only. The body is left of an edge, and behind a face."""
+        return self.facets[self._places_on_boundary]
+
+    @property
+    def boundary_cells(self) -> Indices:
+        """The cell that each facet of `boundary` belongs to."""
+        return self.facet_cells[self._places_on_boundary]
+
+    @property
+    def _places_on_boundary(self) -> Indices:
         _, order = self._sorted_facets
         is_shared = np.zeros(len(order), dtype=bool)
         is_shared[self.shared_facets] = True
-        return self.facets[order[~is_shared[order]]]
+        return order[~is_shared[order]]
 
     def has_facets(self, facets: Indices) -> Mask:
         known, keys = self._sorted_facets[0], self.facet_keys(facets)
