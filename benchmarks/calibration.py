@@ -1,6 +1,6 @@
 """Are the error bars true? Each case with a known answer is run for many seeds.
 
-usage: calibration.py [random] [sobol] [distribution] [limit]
+usage: calibration.py [random] [sobol] [distribution] [limit] [one-mesh]
 """
 
 import sys
@@ -12,7 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+import scalemc
+
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+import one_mesh_cases
 from calibration_cases import CASES, SOBOL_CASES, errors
 from risk_cases import DISTRIBUTIONS, call_limit, distribution_covered, limit_covered, study_limit
 
@@ -91,6 +94,15 @@ def limit_rows(pool: ProcessPoolExecutor) -> Iterator[str]:
         )
 
 
+def one_mesh_row(name: str) -> str:
+    study, cells = one_mesh_cases.CASES[name](), [name]
+    result = scalemc.run(study, method="auto", nmse=2e-4)
+    for statistic, truth in one_mesh_cases.converged(study, [4000, 400, 32]).items():
+        ratio = one_mesh_cases.true_over_reported_bias(result, statistic, truth)
+        cells += [f"{ratio:.2f}", f"{one_mesh_cases.share_covered(result, statistic, truth):.0%}"]
+    return "| " + " | ".join(cells) + " |"
+
+
 def show(header: str, rows: Iterable[str]) -> None:
     print(f"| {header} |\n" + "| --- " * (header.count("|") + 1) + "|")
     for line in rows:
@@ -108,7 +120,10 @@ def main(kinds: list[str]) -> None:
         if "limit" in kinds:
             header = "case | levels | NMSE | converged mean | mean | variance | width (largest)"
             show(header, limit_rows(pool))
+    if "one-mesh" in kinds:
+        header = "case | mean: true/reported bias | nodes covered | variance | nodes covered"
+        show(header, map(one_mesh_row, one_mesh_cases.CASES))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["random", "sobol", "distribution", "limit"])
+    main(sys.argv[1:] or ["random", "sobol", "distribution", "limit", "one-mesh"])

@@ -14,7 +14,6 @@ import solids
 import studies
 from bounds import assert_in_band, assert_within_errors
 from scalemc import InputError, Result, Study, sampler_for
-from scalemc.elasticity import elastic_model
 from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.material.soize import SoizeEnsemble
 from scalemc.study.build import with_levels_that_fit
@@ -97,30 +96,6 @@ def test_the_control_is_the_derivative_with_regions_and_moduli(quantity):
     # A displacement's Jacobian is cut to a low rank, which leaves a little more.
     share = 1e-3 if study.quantity.is_of_tensor else 3e-2
     assert np.abs(outputs[0] - controls[0]).max() < share * outputs[0].std(axis=0).max()
-
-
-def test_the_mesh_as_it_is_is_the_default_and_its_bias_comes_from_quadratic_elements():
-    study = solids.cantilever(solids.box("tetrahedra", (12, 4, 3))).updated(dispersion=0.05)
-    result = scalemc.run(study, samples=[64])
-    assert result.finest_level == study.options.goal().finest_level == 0
-    converged = scalemc.solve(studies.changed(study, order=2), level=1).value
-    true_bias = np.abs(converged - scalemc.solve(study).value).max()
-    assert true_bias < result.estimate.bias_size(result.estimate.statistics[0]) < 1.5 * true_bias
-    tip, (low, high) = converged.argmax(), result.interval("mean", bias=True)
-    assert low[tip] < 1.1 * converged[tip] and converged[tip] < high[tip]
-    assert "from one finer solve" in " ".join(scalemc.run(study, nmse=2e-2).warnings)
-
-
-def test_a_bias_that_would_take_long_is_unknown_everywhere_and_never_0(monkeypatch, tmp_path):
-    monkeypatch.setattr(elastic_model, "_AFFORDABLE_UNKNOWNS", 100)
-    scalemc.run(solids.cantilever(), samples=[16], out=tmp_path / "r.nc")
-    result = Result.load(tmp_path / "r.nc")
-    assert np.isnan(list(result.bias_nmse.values())).all()
-    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["bias_nmse"]["mean"] is None
-    assert repr(result).count("unknown") == 5
-    with pytest.raises(InputError, match="bias is unknown"):
-        result.interval("mean", bias=True)
-    assert scalemc.run(result.study, resume=result, samples=[16, 8]).bias_nmse["mean"] > 0
 
 
 def test_a_result_file_keeps_the_solid_and_the_export_has_regions_and_moduli(tmp_path):

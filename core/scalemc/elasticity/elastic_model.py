@@ -150,9 +150,12 @@ class ElasticModel(ControlledModel):
         mesh = self.hierarchy[0].mesh
         if mesh.dimension * mesh.nodes_at(self._order - 1, order=2) > _AFFORDABLE_UNKNOWNS:
             return FinerSolve()
-        change = self.linearisation.better_value() - self.linearisation.value(0)
+        outputs = np.array([self.linearisation.value(0), self.linearisation.better_value()])
+        regions = zip(self.fields.each, self.ensembles, strict=True)
+        shown = [field.variance_between_nodes for field, own in regions if own.dispersion > 0]
         # Quadratic elements leave far less of the error than one refinement does.
-        return FinerSolve(change, rate=2.0 if self._order == 1 else 1.0)
+        rate = 2.0 if self._order == 1 else 1.0
+        return FinerSolve(outputs, rate, missed=1 / min(shown, default=1.0) - 1)
 
     def control_moments(self, level: int) -> Floats:
         response = self.linearisation.response(level, self.threads)

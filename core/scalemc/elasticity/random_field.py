@@ -56,6 +56,16 @@ class GaussianField:
     def on_level(self, level: int) -> LevelModes:
         return self._levels.get(level, lambda: self._evaluate(level))
 
+    @cached_property
+    def variance_between_nodes(self) -> float:
+        """At the centres of level 0's cells, on average. Interpolation leaves less than 1 there."""
+        mesh, modes = self._mesh(0), self.on_level(0).modes
+        variances = []
+        for cells in mesh.cells.values():
+            at_centres = sum(modes[corners] for corners in cells.T) / cells.shape[1]
+            variances.append(np.square(at_centres).sum(axis=1))
+        return min(float(np.average(np.concatenate(variances), weights=mesh.cell_volumes)), 1.0)
+
     def warnings(self, finest_level: int) -> list[str]:
         found, shortest = [], min(self._asked.lengths)
         cells = self._mesh(0).cell_size / shortest

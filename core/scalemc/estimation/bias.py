@@ -81,6 +81,8 @@ class CorrectionSeries:
     finest: int
     """The last level that the estimate includes."""
     assumed_rate: float = _ASSUMED_RATE
+    is_from_one_solve: bool = False
+    """Whether its only correction was inferred from a `FinerSolve`, and not sampled."""
 
     @cached_property
     def bias(self) -> Bias:
@@ -122,7 +124,7 @@ def series_of(state: RunState, statistic: Statistic, scale: float) -> list[Corre
         mean, variance = (state.terms[0].value(own) for own in (MEAN, VARIANCE))
         step = state.finer_solve.correction(statistic, mean, variance)
         steps = [] if step is None else [Correction(step / scale, np.zeros_like(step))]
-        return [CorrectionSeries(steps, 0, state.finer_solve.rate)]
+        return [CorrectionSeries(steps, 0, state.finer_solve.rate, is_from_one_solve=True)]
     is_extended = state.is_extended(statistic)
     corrections = []
     for term in terms:

@@ -10,20 +10,32 @@ from scalemc.estimation.statistics.statistic import Statistic
 
 @dataclass(frozen=True, eq=False)
 class FinerSolve:
-    change: Floats | None = None
-    """Of the output from level 0 to the better mesh. None says that the bias is unknown."""
+    outputs: Floats | None = None
+    """Without scatter, on level 0 and on the better mesh, as (2, points).
+
+    None says that the bias is unknown.
+    """
     rate: float = 1.0
     """The better mesh is taken to leave 2^−rate of level 0's error."""
+    missed: float = 0.0
+    """The variance of the input that level 0 misses, over the variance that it shows."""
 
     def only(self, kept: Mask) -> "FinerSolve":
-        return self if self.change is None else replace(self, change=self.change * kept)
+        return self if self.outputs is None else replace(self, outputs=self.outputs * kept)
 
     def correction(self, statistic: Statistic, mean: Floats, variance: Floats) -> Floats | None:
-        """The change of a statistic, if the scatter changes by the same share as the mean."""
-        if self.change is None:
+        """The change of a statistic from level 0 to the better mesh.
+
+        The scatter is taken to change by the same share as the mean. What the input's variance
+        causes, which is the output's variance and the mean's excess, also grows by `missed`.
+        """
+        if self.outputs is None:
             return None
+        coarse, better = self.outputs
         square = mean**2 + np.abs(variance)
-        share = self.change * mean / np.where(square > 0, square, 1)
+        share = (better - coarse) * mean / np.where(square > 0, square, 1)
+        better_mean = mean + (better - coarse) + self.missed * (mean - coarse)
+        better_variance = variance * (1 + share) ** 2 * (1 + self.missed)
         before = statistic.from_moments(mean, variance)
-        after = statistic.from_moments(mean + self.change, variance * (1 + share) ** 2)
+        after = statistic.from_moments(better_mean, better_variance)
         return None if before is None or after is None else after - before

@@ -1,7 +1,8 @@
 """An interval for the converged value: the estimate, plus the corrections that were not sampled.
 
 Beyond the last correction d, they add up to d/(2^α − 1). Neither d nor α is known exactly, so the
-interval spans the confidence limits for a slow and for a fast α around the fitted one.
+interval spans the confidence limits for a slow and for a fast α around the fitted one. A
+correction that was inferred from one solve is itself uncertain, and has a wider rule of its own.
 """
 
 import numpy as np
@@ -11,6 +12,7 @@ from scalemc.errors import InputError
 from scalemc.estimation.bias import CorrectionSeries, series_of, yardstick
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.run_state import RunState
+from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 
@@ -18,10 +20,15 @@ _SLOW_SHARE, _SLOW_AT_MOST = 0.7, 1.0
 """Corners slow the finer levels down, to α = 1 at a crack. A fitted α may also be too high."""
 _SMOOTH_RATE, _FAST_MARGIN, _FAST_FACTOR = 2.0, 0.5, 4.0
 """Coarse levels often fall short of the α = 2 that a smooth solution reaches."""
+_MEAN_MULTIPLES, _SCATTER_MULTIPLES = (0.5, 2.0), (-1.0, 3.0)
+"""The bias lies between these multiples of a correction from one solve. That solve has no scatter,
+so for any statistic but the mean even the sign may be wrong."""
+_SLACK_SHARE = 0.1
+"""Of the largest such correction. At some points it is small by accident."""
 
 
 def knows_bias(state: RunState) -> bool:
-    has_solve = state.finer_solve is not None and state.finer_solve.change is not None
+    has_solve = state.finer_solve is not None and state.finer_solve.outputs is not None
     return state.ready and len(state.coupled_sums) > max(
         state.goal.finest_level, 0 if has_solve else 1
     )
@@ -49,7 +56,11 @@ def converged_interval(
     for index, (series, judged) in enumerate(pairs):
         # Only the first series is sampled. A second has the exact corrections of a control.
         errors = estimate.squared_errors[statistic] * (index == 0)
-        ends = _ends(series, judged, errors, factor, is_in_sum)
+        if series.is_from_one_solve:
+            step = scale * judged.corrections[0].values
+            ends = _ends_after_one_solve(step, statistic, factor * np.sqrt(errors))
+        else:
+            ends = _ends(series, judged, errors, factor, is_in_sum)
         lower += ends.min(axis=0)
         upper += ends.max(axis=0)
         lower[judged.stalled] = np.nan
@@ -69,6 +80,13 @@ def converged_or_nan(estimate: Estimate, statistic: Statistic) -> tuple[Floats, 
     except InputError:
         unknown = np.full(estimate.state.shape, np.nan)[()]
         return unknown, unknown
+
+
+def _ends_after_one_solve(step: Floats, statistic: Statistic, sampling_reach: Floats) -> Floats:
+    """As `_ends` gives them. A point that is held on both meshes gets no slack."""
+    reach = sampling_reach + _SLACK_SHARE * np.abs(step).max() * (step != 0)
+    multiples = _MEAN_MULTIPLES if statistic is MEAN else _SCATTER_MULTIPLES
+    return np.array([multiple * step + side * reach for multiple in multiples for side in (-1, 1)])
 
 
 def _ends(

@@ -30,7 +30,7 @@ FORMAT_VERSION = 3
 """docs/results.md says what each format adds. An earlier one opens as this one without that."""
 _SOBOL_KEYS = ("mirrored", "is_pilot", "replicates")
 _STEP_PREFIX = "linear_step_"
-_FINER_CHANGE = "finer_solve_change"
+_FINER_OUTPUTS = "finer_solve_outputs"
 
 
 def save_result(estimate: Estimate, subject: Subject, path: str | Path) -> None:
@@ -120,8 +120,9 @@ def _store_state(state: RunState, dataset: netcdf.Dataset) -> dict[str, Any]:
     settings["planned_for"] = state.planned_for if math.isfinite(state.planned_for) else None
     if state.binning:
         stored_distribution.store_binning(state.binning, dataset)
-    if state.finer_solve and state.finer_solve.change is not None:
-        dataset.add(_FINER_CHANGE, ("point",), state.finer_solve.change)
+    finer = state.finer_solve
+    if finer and finer.outputs is not None:
+        dataset.add(_FINER_OUTPUTS, ("finer_solve_mesh", "point"), finer.outputs)
     return {
         "status": state.status,
         "seconds": state.seconds,
@@ -129,7 +130,7 @@ def _store_state(state: RunState, dataset: netcdf.Dataset) -> dict[str, Any]:
         "settings": settings,
         "streams": streams,
         "singular": state.singular,
-        "finer_solve_rate": state.finer_solve.rate if state.finer_solve else None,
+        "finer_solve": {"rate": finer.rate, "missed": finer.missed} if finer else None,
     }
 
 
@@ -195,11 +196,10 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
     }
     singular = tuple(map(int, described.get("singular", ())))
     finer_solve = None
-    if rate := described.get("finer_solve_rate"):
-        change = (
-            dataset[_FINER_CHANGE].astype(float) if _FINER_CHANGE in dataset.variables else None
-        )
-        finer_solve = FinerSolve(change, float(rate))
+    if finer := described.get("finer_solve"):
+        is_known = _FINER_OUTPUTS in dataset.variables
+        outputs = dataset[_FINER_OUTPUTS].astype(float) if is_known else None
+        finer_solve = FinerSolve(outputs, float(finer["rate"]), float(finer["missed"]))
     state = RunState(
         goal,
         sums=sums,
@@ -229,8 +229,8 @@ def _check_fit(state: RunState, stream: Stream, sums: LevelSums) -> None:
     points, binning = math.prod(sums.shape), state.binning
     if not all(0 <= point < points for point in state.singular):
         raise ValueError("its singular points are not among its points")
-    change = state.finer_solve.change if state.finer_solve else None
-    if change is not None and change.shape != (points,):
+    outputs = state.finer_solve.outputs if state.finer_solve else None
+    if outputs is not None and outputs.shape != (2, points):
         raise ValueError("its finer solve does not fit its moments")
     if not state.goal.distribution and not binning:
         return

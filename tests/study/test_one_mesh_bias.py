@@ -1,0 +1,64 @@
+"""The bias of a run on one mesh, against runs on finer meshes."""
+
+import json
+
+import numpy as np
+import pytest
+
+import one_mesh_cases
+import scalemc
+import solids
+import studies
+from scalemc import InputError, Result, sampler_for
+from scalemc.elasticity import elastic_model
+
+
+def test_the_mesh_as_it_is_is_the_default_and_its_bias_comes_from_quadratic_elements():
+    study = solids.cantilever(solids.box("tetrahedra", (12, 4, 3))).updated(dispersion=0.05)
+    result = scalemc.run(study, samples=[64])
+    assert result.finest_level == study.options.goal().finest_level == 0
+    converged = scalemc.solve(studies.changed(study, order=2), level=1).value
+    true_bias = np.abs(converged - scalemc.solve(study).value).max()
+    assert true_bias < result.estimate.bias_size(result.estimate.statistics[0]) < 1.5 * true_bias
+    tip, (low, high) = converged.argmax(), result.interval("mean", bias=True)
+    assert result.mean[tip] < low[tip] < converged[tip] < high[tip]
+    assert "from one finer solve" in " ".join(scalemc.run(study, nmse=2e-2).warnings)
+
+
+def test_a_bias_that_would_take_long_is_unknown_everywhere_and_never_0(monkeypatch, tmp_path):
+    monkeypatch.setattr(elastic_model, "_AFFORDABLE_UNKNOWNS", 100)
+    scalemc.run(solids.cantilever(), samples=[16], out=tmp_path / "r.nc")
+    result = Result.load(tmp_path / "r.nc")
+    assert np.isnan(list(result.bias_nmse.values())).all()
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["bias_nmse"]["mean"] is None
+    assert repr(result).count("unknown") == 5
+    with pytest.raises(InputError, match="bias is unknown"):
+        result.interval("mean", bias=True)
+    assert scalemc.run(result.study, resume=result, samples=[16, 8]).bias_nmse["mean"] > 0
+
+
+@pytest.mark.parametrize(
+    "case", ["cantilever of tetrahedra", "cantilever of hexahedra", "block in tension"]
+)
+def test_the_interval_with_the_bias_holds_what_finer_meshes_give(case):
+    """The block's solve is exact on any mesh, so all its bias is from the field between nodes."""
+    study = one_mesh_cases.CASES[case]()
+    result = scalemc.run(study, method="auto", nmse=2e-4)
+    for name, truth in one_mesh_cases.converged(study, [1000, 100, 16]).items():
+        assert one_mesh_cases.share_covered(result, name, truth) >= 0.95
+        assert 1 / 3 < one_mesh_cases.true_over_reported_bias(result, name, truth) < 3
+
+
+def test_the_variance_between_nodes_is_that_of_the_kernel():
+    """Along each axis, the mean of two values with the correlation ρ has the variance (1 + ρ)/2."""
+    material = solids.BONE | {"dispersion": 0.1, "correlation_length": 40.0}
+    field = sampler_for(solids.block(solids.box(counts=(4, 2, 2)), material)).field
+    correlations = np.exp(-((np.array([25, 15, 10]) / 40) ** 2))
+    assert field.variance_between_nodes == pytest.approx(np.prod((1 + correlations) / 2), abs=2e-3)
+
+
+def test_a_clamped_node_has_no_bias():
+    study = solids.cantilever()
+    result, is_clamped = scalemc.run(study, samples=[16]), study.mesh.points[:, 0] == 0
+    for name in ("mean", "variance"):
+        assert not np.array(result.interval(name, bias=True))[:, is_clamped].any()
