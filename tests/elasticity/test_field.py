@@ -5,6 +5,7 @@ import pytest
 
 import meshes
 import scalemc
+import solids
 import studies
 from bounds import assert_averages_to
 from scalemc import sampler_for
@@ -54,3 +55,12 @@ def test_a_truncated_field_keeps_the_mean_and_the_dispersion():
 def test_an_unresolved_field_is_warned_of(changes, warning):
     result = scalemc.run(studies.random_cook_panel(), samples=[8, 8], **changes)
     assert warning in " ".join(result.warnings)
+
+
+def test_a_solid_whose_basis_is_within_the_limit_is_not_told_to_raise_it():
+    """All of this bar's nodes are on its surface, where the terms keep a little less."""
+    bar = solids.mapped(solids.cube((10, 1, 1)), lambda x, y, z: np.c_[100 * x, 10 * y, 10 * z])
+    material = solids.BONE | {"dispersion": 0.1, "correlation_length": 11.0}
+    field = sampler_for(solids.cantilever(bar, material=material)).field
+    assert field.basis.terms < 500 and field.on_level(0).variance_kept < 0.998
+    assert field.warnings(0) == []

@@ -18,6 +18,8 @@ _USUAL_POINTS = 1000
 _MOST_POINTS = 2000
 """The eigenproblem is dense, so its quadrature is limited, whatever the size of the mesh."""
 _POINTS_PER_LENGTH = 3
+_ENOUGH_AT_NODES = 0.99
+"""A basis that keeps its share inside the body keeps a little less at nodes on the surface."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,8 @@ class GaussianField:
                 "overstates the variance."
             )
         kept = self.on_level(min(finest_level, 2)).variance_kept
-        if kept < VARIANCE_TO_KEEP - 5e-4:
+        is_limited = self._terms is not None or self.basis.terms >= MOST_TERMS
+        if kept < (VARIANCE_TO_KEEP - 5e-4 if is_limited else _ENOUGH_AT_NODES):
             mend = "Raise" if self._terms else "For more than the default limit, set"
             found.append(
                 f"Too few KL terms: {self.basis.terms} keep {kept:.1%} of the field's variance. "
