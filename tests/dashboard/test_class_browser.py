@@ -151,9 +151,9 @@ def test_on_a_phone_the_sidebar_starts_closed_and_every_tab_fits(visit):
 
 def test_a_visitor_behind_long_runs_gets_a_result_and_they_are_told_why(visit):
     others = [
-        visit(f"levels=2&nmse=1e-06&seed={seed}&tab=your-part", "Sampling") for seed in range(3)
+        visit(f"levels=2&nmse=1e-06&seed={seed}&tab=your-part", "Sampling") for seed in range(5)
     ]
-    expect(others[0].page.get_by_text("The cores are shared with 2 other runs")).to_be_visible()
+    expect(others[0].page.get_by_text("The cores are shared with 4 other runs")).to_be_visible()
     visit(f"{QUICK}&seed=77")
     assert all("Sampling" in other.status.inner_text() for other in others)
 
