@@ -22,7 +22,7 @@ COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
 
 USUAL_FONT_PIXELS = 13
 TICK_FONT = "0.9em"
-_CHARACTERS_ACROSS = 30
+_CHARACTERS_ACROSS = 20
 """Of a legend's labels, in the narrowest card."""
 _LEGEND = """
 .bk-label { color: var(--ink, #444) !important; font-size: .92em !important; }
