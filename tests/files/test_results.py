@@ -5,7 +5,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -20,6 +19,7 @@ import meshes
 import models
 import scalemc
 import studies
+from pages import until
 from scalemc import InputError, Result, Study
 from scalemc.files.tables import to_csv
 from scalemc.results import checkpoints, storage
@@ -190,10 +190,16 @@ def test_resume_after_a_signal_ends_on_the_uninterrupted_result(folder, command,
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    while process.poll() is None and not (Path("r.nc").exists() and Result.load("r.nc").ready):
-        time.sleep(0.05)
-    process.send_signal(stop)
-    message = process.communicate()[1]
+    try:
+        until(
+            lambda: (
+                process.poll() is not None or (Path("r.nc").exists() and Result.load("r.nc").ready)
+            )
+        )
+        process.send_signal(stop)
+        message = process.communicate()[1]
+    finally:
+        process.kill()
     assert stop == signal.SIGKILL or ("saved in r.nc" in message and "Traceback" not in message)
 
     saved = Result.load("r.nc")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from scalemc._support.signals import uninterrupted
 from scalemc.errors import InputError
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -17,7 +18,7 @@ def opened(data: bytes, name: str) -> Iterator[Any]:
     import h5py  # It is slow to import.
 
     try:
-        with h5py.File(io.BytesIO(data), "r") as file:
+        with uninterrupted(), h5py.File(io.BytesIO(data), "r") as file:
             yield file
     except InputError:
         raise

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from scalemc._support.signals import uninterrupted
 from scalemc.errors import InputError
 from scalemc.files import hdf5
 
@@ -34,6 +35,7 @@ class Dataset:
         return self.variables[name].values
 
 
+@uninterrupted()
 def to_bytes(dataset: Dataset) -> bytes:
     import xarray
 
@@ -42,6 +44,7 @@ def to_bytes(dataset: Dataset) -> bytes:
     return bytes(converted.to_netcdf(engine="h5netcdf"))
 
 
+@uninterrupted()
 def read_attribute(data: bytes, key: str) -> Any:
     """One attribute of the file, or None, without loading any array."""
     import h5py
@@ -50,6 +53,7 @@ def read_attribute(data: bytes, key: str) -> Any:
         return file.attrs.get(key)
 
 
+@uninterrupted()
 def from_bytes(data: bytes, name: str, limit: float) -> Dataset:
     """`limit` bounds the bytes that the arrays unpack to."""
     import xarray
