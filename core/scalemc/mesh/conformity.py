@@ -20,7 +20,8 @@ _MAX_PAIRS = 5_000_000
 """Bounds the search, which would take quadratic time among very long and thin cells."""
 _CHUNK = 256
 _notes: Memo[list[str]] = Memo(size=3)
-"""Every run asks for the notes of its mesh."""
+_hanging_in_solids: Memo[Indices] = Memo(size=3)
+"""A mesh is searched when it is read, and every run asks for both again."""
 
 
 class _Misfits(NamedTuple):
@@ -36,7 +37,12 @@ class _TooManyPairs(Exception):
 
 def misfit_notes(mesh: Mesh) -> list[str]:
     """What a user should know about the fit of the cells, with the places."""
-    return list(_notes.get(mesh.fingerprint, lambda: _search_for_notes(mesh)))
+    return list(_notes.get(_key_of_cells(mesh), lambda: _search_for_notes(mesh)))
+
+
+def _key_of_cells(mesh: Mesh) -> str:
+    """Sets and arrays have no bearing on the fit."""
+    return Mesh.of(mesh.points, mesh.cells).fingerprint
 
 
 def _search_for_notes(mesh: Mesh) -> list[str]:
@@ -132,7 +138,10 @@ def _hanging_message(mesh: Mesh, hanging: Indices) -> str:
 def _misfits(mesh: Mesh, covered: bool = True) -> _Misfits:
     """Both faults show at edges with one cell only. `covered` also looks inside the cells."""
     if mesh.is_solid:
-        hanging = np.union1d(_hanging_on_edges(mesh), _hanging_on_faces(mesh))
+        hanging = _hanging_in_solids.get(
+            _key_of_cells(mesh),
+            lambda: np.union1d(_hanging_on_edges(mesh), _hanging_on_faces(mesh)),
+        )
         return _Misfits(hanging, np.empty((0, 3)))
     origin, size = mesh.points.min(axis=0), np.ptp(mesh.points, axis=0).max()
     points, edges = (mesh.points - origin) / size, mesh.boundary
