@@ -11,6 +11,8 @@ import solids
 import studies
 from scalemc import InputError, Result, sampler_for
 from scalemc.elasticity import elastic_model
+from scalemc.estimation.statistics import VARIANCE
+from scalemc.estimation.statistics.statistic import Statistic
 
 
 def test_the_mesh_as_it_is_is_the_default_and_its_bias_comes_from_quadratic_elements():
@@ -62,3 +64,14 @@ def test_a_clamped_node_has_no_bias():
     result, is_clamped = scalemc.run(study, samples=[16]), study.mesh.points[:, 0] == 0
     for name in ("mean", "variance"):
         assert not np.array(result.interval(name, bias=True))[:, is_clamped].any()
+
+
+def test_a_statistic_that_the_moments_do_not_fix_has_an_unknown_bias(monkeypatch):
+    """The variance stands in for a statistic of the user's that has no `from_moments`."""
+    result = scalemc.run(solids.cantilever(), samples=[16])
+    monkeypatch.setattr(type(VARIANCE), "from_moments", Statistic.from_moments)
+    result = Result(result.state, result.subject)
+    assert np.isnan(result.bias_nmse["variance"]) and result.bias_nmse["mean"] > 0
+    with pytest.raises(InputError, match="converged variance, because its bias is unknown"):
+        result.interval("variance", bias=True)
+    assert repr(result).count("none: the bias is unknown") == 1

@@ -11,7 +11,6 @@ from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
 from scalemc.estimation.bias import CorrectionSeries, series_of, yardstick
 from scalemc.estimation.estimate import Estimate
-from scalemc.estimation.run_state import RunState
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
@@ -27,11 +26,12 @@ _SLACK_SHARE = 0.1
 """Of the largest such correction. At some points it is small by accident."""
 
 
-def knows_bias(state: RunState) -> bool:
-    has_solve = state.finer_solve is not None and state.finer_solve.outputs is not None
-    return state.ready and len(state.coupled_sums) > max(
-        state.goal.finest_level, 0 if has_solve else 1
-    )
+def knows_bias(estimate: Estimate, statistic: Statistic) -> bool:
+    state = estimate.state
+    if not state.ready or len(state.coupled_sums) <= state.goal.finest_level:
+        return False
+    has_correction = len(state.coupled_sums) > 1 or state.finer_solve is not None
+    return has_correction and not np.isnan(estimate.bias[statistic].nmse)
 
 
 def converged_interval(
@@ -40,7 +40,7 @@ def converged_interval(
     """The limits are NaN at points that do not converge, and it is an error if none does."""
     state, regular = estimate.state, estimate.regular
     factor = estimate.student_factor(statistic, confidence)
-    if not knows_bias(state):
+    if not knows_bias(estimate, statistic):
         raise InputError(
             f"There is no interval for the converged {statistic.name}, because its bias is "
             "unknown: that takes samples of at least two levels, and of all up to the finest."

@@ -12,6 +12,7 @@ from scalemc._support.words import listed, raised, sentence_case
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.limit import converged_or_nan, knows_bias
 from scalemc.estimation.points import SOBOL
+from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 from scalemc.files.tables import aligned
 from scalemc.results.phrases import band_text, probability_text, span_text
@@ -93,7 +94,9 @@ class Summary:
         for statistic in estimate.statistics:
             unit = raised(self.subject.unit, statistic.unit_power)
             intervals = estimate.interval(statistic), converged_or_nan(estimate, statistic)
-            cells = (interval_text(estimate, limits, point, unit) for limits in intervals)
+            cells = (
+                interval_text(estimate, statistic, limits, point, unit) for limits in intervals
+            )
             rows.append([statistic.name, *cells])
         return rows
 
@@ -148,12 +151,14 @@ class Summary:
         return f"At {self.subject.place(point, state.shape)}, where the mean is largest:", tables
 
 
-def interval_text(estimate: Estimate, limits: Sequence[Floats], point: int, unit: str = "") -> str:
+def interval_text(
+    estimate: Estimate, statistic: Statistic, limits: Sequence[Floats], point: int, unit: str = ""
+) -> str:
     """The lower and upper limit at one point, or why a converged interval has none there."""
     lower, upper = (float(np.ravel(limit)[point]) for limit in limits)
     if not math.isnan(lower):
         return f"{span_text(lower, upper)} {unit}".strip()
-    if knows_bias(estimate.state):
+    if knows_bias(estimate, statistic):
         return "none: it does not converge"
     return "none: the bias is unknown"
 

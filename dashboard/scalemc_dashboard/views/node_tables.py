@@ -5,7 +5,7 @@ import numpy as np
 from scalemc import FirstOrder, Result, Study
 from scalemc._support.words import raised
 from scalemc.estimation.limit import converged_or_nan
-from scalemc.estimation.statistics import BOTH
+from scalemc.estimation.statistics import BOTH, MEAN, VARIANCE
 from scalemc.results.summary import interval_text
 from scalemc_dashboard import markup
 from scalemc_dashboard.markup import number
@@ -23,10 +23,11 @@ def point_table(result: Result, node: int) -> str:
         np.array([estimate.value(s), *estimate.interval(s), *converged_or_nan(estimate, s)])
         for s in BOTH
     )
+    rows = [(MEAN, mean), (VARIANCE, variance), (VARIANCE, np.sqrt(variance.clip(0)))]
     cells = [
         [number(value[node], 5)]
-        + [interval_text(estimate, limits, node) for limits in ((low, high), (least, most))]
-        for value, low, high, least, most in (mean, variance, np.sqrt(variance.clip(0)))
+        + [interval_text(estimate, statistic, ends, node) for ends in ((low, high), (least, most))]
+        for statistic, (value, low, high, least, most) in rows
     ]
     header = [
         "estimate",
