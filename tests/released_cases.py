@@ -4,7 +4,7 @@ To record a new release, run this file with that release installed, and name a n
 
     python tests/released_cases.py tests/released/COMMIT
 
-Never record a folder again. Only the public interface is used here.
+Never record a folder again. Only the public interface and the dashboard's links are used here.
 """
 
 import contextlib
@@ -17,6 +17,7 @@ import shutil
 import sys
 import tempfile
 from pathlib import Path
+from urllib.parse import parse_qsl
 
 import numpy as np
 
@@ -26,7 +27,7 @@ from scalemc.examples.diffusion import pressure
 from scalemc.examples.option import call
 
 REPOSITORY = Path(__file__).parents[1]
-RELEASED = REPOSITORY / "tests/released/cba037d"
+RELEASES = {name: REPOSITORY / "tests/released" / name for name in ("cba037d", "4e79fdb")}
 METHODS = ("mlmc", "mc", "mlmc-cv")
 
 
@@ -51,6 +52,14 @@ RUNS = {
     "option": lambda: scalemc.estimate(call, nmse=1e-4, levels="auto", seed=5),
     "option-mc": lambda: scalemc.estimate(call, nmse=1e-4, levels="auto", method="mc", seed=5),
     "diffusion": lambda: scalemc.estimate(pressure, nmse=1e-3, seed=6),
+    # From here on, the first release has no answers.
+    "femur-sobol": lambda: femur(points="sobol"),
+    "femur-auto": lambda: femur(method="auto", nmse=1e-4),
+    "femur-distribution": lambda: femur(distribution=True, nmse=5e-3),
+    "femur-averaged": lambda: femur(quantity="tensile_strain", averaging_radius=0.5, nmse=2e-2),
+    "round-plate": lambda: example("round-plate", levels=0),
+    "femur3d": lambda: example("femur3d", levels=0),
+    "option-auto": lambda: scalemc.estimate(call, nmse=1e-5, method="auto", seed=5),
 }
 
 
@@ -69,6 +78,9 @@ def counts_and_fields(result):
         fields[f"{statistic} error"] = result.standard_error[statistic]
         fields[f"{statistic} nmse"] = result.nmse[statistic]
         fields[f"{statistic} bias"] = result.bias_nmse[statistic]
+    if "quantiles" in shown:
+        fields["quantiles"] = result.distribution.quantile([0.05, 0.5, 0.95]).value
+        fields["peak mean"] = result.peak.mean
     return {key: shown[key] for key in exact}, fields
 
 
@@ -130,6 +142,18 @@ CALLABLES = [
     "scalemc_dashboard:Store.wait",
     "scalemc_dashboard:FieldsView.__init__",
     "scalemc_dashboard:PartView.__init__",
+    "scalemc:draw_material",
+    "scalemc:Integrand",
+    "scalemc:SolidAnisotropy",
+    "scalemc:Result.asking",
+    "scalemc:Result.forecast",
+    "scalemc:Result.value",
+    "scalemc:Distribution.cdf",
+    "scalemc:Distribution.exceedance",
+    "scalemc:Distribution.quantile",
+    "scalemc:Distribution.at",
+    "scalemc_dashboard:Dashboard.servable",
+    "scalemc_dashboard:Store.open",
 ]
 IMPORTS = [
     "scalemc:__version__",
@@ -217,6 +241,41 @@ def surface(folder):
     }
 
 
+LINKS = [
+    "dispersion=0.25&nmse=0.001&unit=mm&seed=7&levels=2&statistic=mean&method=mlmc-cv",
+    "preset=steel&angle=30&load=900&load_angle=-20&load_scatter=0.15&correlation_length=inf",
+    "preset=custom&E1=15&nu12=0.3&points=sobol&tab=sources&point=25",
+    "points=usual&method=auto&levels=auto&tab=screening&paper=False",
+    "quantity=von_mises&unit=psi&colours=log&compared=mean&pin=dispersion:0.3,seed:2",
+    "quantity=tensile_strain&averaging_radius=0.7&unit=%25&threshold=0.73&quantile=0.99&tab=risk",
+    "risk=True&lock=cm,0,1,0,1,0,1,0,9&pin=start&theme=dark",
+    "example=bracket&preset=titanium&load=20&tab=model&component=22&realisation=4",
+    "example=femur3d&cut=y&cut_at=0.42&load_angle=15&correlation_length=50&quantity=uz",
+    "tab=anisotropy&matrix=14+5+1;22+-1;6",
+    "tab=how-it-works&level=2&broken=True&summed=variance&raced=variance&repeated=variance",
+    "tab=why-normalise&distribution=lognormal&scale=10&shift=1",
+]
+
+
+def opened_link(link):
+    """The study that a link opens, and every choice of the page that the link names."""
+    from scalemc_dashboard import Dashboard, Store, links
+
+    dashboard, query = Dashboard(Store(start=False)), dict(parse_qsl(link))
+    links.apply_query(dashboard, query)
+    store = dashboard.store
+    dashboard.page()
+    owners = [store, *(part for view in dashboard.views for part in (view, *view.parts))]
+    shown = {
+        "study": store.study.to_toml(),
+        "message": store.message,
+        "tab": dashboard.views[dashboard.tabs.active].title,
+        "choices": {k: getattr(owner, k) for owner in owners for k in query if k in owner.param},
+    }
+    store.close()
+    return shown
+
+
 def code_blocks():
     """The fenced blocks of each page of the docs, as [language, text]."""
     blocks = {}
@@ -243,6 +302,7 @@ def record(folder):
     np.savez_compressed(folder / "fields.npz", **fields)
     with tempfile.TemporaryDirectory() as scratch:
         tables = {"counts": counts, "surface": surface(scratch)}
+    tables["links"] = {link: opened_link(link) for link in LINKS}
     for name, table in tables.items():
         text = json.dumps(table, indent=1, ensure_ascii=False)
         text = re.sub(r"\[[^\[\]]*\]", lambda row: re.sub(r"\n *", " ", row[0]), text)

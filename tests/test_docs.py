@@ -1,4 +1,4 @@
-"""The examples in the docs run: those of today, and those of the release that differ from them."""
+"""The examples in the docs run: those of today, and those of the releases that differ from them."""
 
 import json
 import shlex
@@ -11,13 +11,16 @@ import pytest
 import meshes
 import scalemc
 import studies
-from released_cases import RELEASED, code_blocks
+from released_cases import RELEASES, code_blocks
 from scalemc import examples
 
 PRESENT = code_blocks()
 PRESENT.pop("architecture.md", None)  # Its examples are source files: see test_extending.py.
-EARLIER = json.loads((RELEASED / "docs.json").read_text(encoding="utf-8"))
-PAGES = PRESENT | {f"released-{n}": b for n, b in EARLIER.items() if b != PRESENT.get(n)}
+PAGES = dict(PRESENT)
+for release, folder in RELEASES.items():
+    for name, blocks in json.loads((folder / "docs.json").read_text(encoding="utf-8")).items():
+        if blocks not in PAGES.values() and name != "architecture.md":
+            PAGES[f"released-{release}-{name}"] = blocks
 NEEDS_A_CLUSTER = ("dask_jobqueue", "--scheduler")
 DECAY = "def sampler(level, n, rng):\n    x = rng.random(n)\n    return x, x if level else None\n"
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from released_cases import RELEASED
+from released_cases import RELEASES
 from scalemc import Result, Study
 from scalemc._support.arrays import Floats
 from scalemc.mesh.mesh import Mesh
@@ -48,7 +48,7 @@ def test_size(mesh: Mesh) -> None:
 
 
 def test_the_file_has_the_very_nodes_and_cells_of_the_release(mesh: Mesh) -> None:
-    released = Result.load(RELEASED / "mlmc.nc").study.mesh
+    released = Result.load(RELEASES["cba037d"] / "mlmc.nc").study.mesh
     assert np.array_equal(released.points, mesh.points)
     assert np.array_equal(released.quads, mesh.quads)
     assert released.matches(mesh)

@@ -1,13 +1,13 @@
 """Every notebook runs cleanly from top to bottom, and is stored without what it printed.
 
-The notebooks of the release run too, wherever their code differs from today's.
+The notebooks of the releases run too, wherever their code differs from today's.
 """
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from released_cases import RELEASED, REPOSITORY
+from released_cases import RELEASES, REPOSITORY
 from scalemc.lanes import COMPILING
 
 NOTEBOOKS = sorted(REPOSITORY.glob("notebooks/*.ipynb"))
@@ -23,16 +23,17 @@ def code_of(path):
 
 def released_and_since_changed():
     present = [code_of(path) for path in NOTEBOOKS]
-    return [path for path in sorted(RELEASED.glob("notebooks/*")) if code_of(path) not in present]
+    released = [path for folder in RELEASES.values() for path in sorted(folder.glob("notebooks/*"))]
+    return [path for path in released if code_of(path) not in present]
 
 
 def name_of(path):
-    return f"released-{path.stem}" if RELEASED in path.parents else path.stem
+    return path.stem if path in NOTEBOOKS else f"released-{path.parents[1].name}-{path.stem}"
 
 
 def test_there_are_notebooks():
     assert NOTEBOOKS
-    assert len(list(RELEASED.glob("notebooks/*"))) == 8
+    assert [len(list(folder.glob("notebooks/*"))) for folder in RELEASES.values()] == [8, 12]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=name_of)

@@ -1,4 +1,4 @@
-"""One seed gives the counts and the fields that the release gave, and its result files go on."""
+"""One seed gives the counts and the fields that each release gave, and its result files go on."""
 
 import json
 
@@ -6,46 +6,54 @@ import numpy as np
 import pytest
 
 import released_cases as cases
-from released_cases import RELEASED
+from released_cases import RELEASES
 from scalemc import Result
 from scalemc.elasticity.elastic_model import ElasticModel
 
-COUNTS = json.loads((RELEASED / "counts.json").read_text(encoding="utf-8"))
+COUNTS = {
+    release: json.loads((folder / "counts.json").read_text(encoding="utf-8"))
+    for release, folder in RELEASES.items()
+}
+RUNS = [(release, name) for release in RELEASES for name in cases.RUNS if name in COUNTS[release]]
 ROUNDING = 1e-7
 """Of a field's largest value. The last KL modes are this sensitive to a machine's BLAS."""
 
 
-def assert_same_fields(fields, prefix=""):
-    with np.load(RELEASED / "fields.npz") as released:
+def assert_same_fields(release, fields, prefix=""):
+    with np.load(RELEASES[release] / "fields.npz") as released:
         for key, values in fields.items():
             expected = released[prefix + key]
             reach = ROUNDING * np.abs(expected).max()
             np.testing.assert_allclose(values, expected, rtol=0, atol=reach, err_msg=key)
 
 
-def assert_as_released(name, result):
+def assert_as_released(release, name, result):
     counts, fields = cases.counts_and_fields(result)
-    released = dict(COUNTS[name])
-    if name == "femur-stress":  # Its third warning may name any of several singular nodes.
-        for run in (counts, released):
+    released = dict(COUNTS[release][name])
+    if (release, name) == ("cba037d", "femur-stress"):
+        for run in (counts, released):  # The third warning may name any of several singular nodes.
             run["warnings"] = run["warnings"][:2] + run["warnings"][3:]
     assert counts == released
-    assert_same_fields(fields, f"{name}: ")
+    assert_same_fields(release, fields, f"{name}: ")
 
 
-@pytest.mark.parametrize("name", cases.RUNS)
-def test_a_run_gives_what_it_gave(name, monkeypatch):
-    # The release held singular nodes to the target too, which took far more samples of a stress.
-    monkeypatch.setattr(ElasticModel, "singular_points", lambda model: [])
-    assert_as_released(name, cases.RUNS[name]())
+@pytest.mark.parametrize(("release", "name"), RUNS)
+def test_a_run_gives_what_it_gave(release, name, monkeypatch):
+    if release == "cba037d":
+        # It held singular nodes to the target too, which took far more samples of a stress.
+        monkeypatch.setattr(ElasticModel, "singular_points", lambda model: [])
+    assert_as_released(release, name, cases.RUNS[name]())
 
 
-def test_solutions_and_first_order_fields_are_what_they_were():
-    assert_same_fields(cases.deterministic_fields())
+@pytest.mark.parametrize("release", RELEASES)
+def test_solutions_and_first_order_fields_are_what_they_were(release):
+    assert_same_fields(release, cases.deterministic_fields())
 
 
+@pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.parametrize("method", cases.METHODS)
-def test_a_result_file_opens_and_resumes(method):
-    earlier = Result.load(RELEASED / f"{method}.nc")
-    assert_as_released(f"stored-{method}", earlier)
-    assert_as_released(f"resumed-{method}", cases.stored_run(method, resume=earlier, nmse=5e-4))
+def test_a_result_file_opens_and_resumes(release, method):
+    earlier = Result.load(RELEASES[release] / f"{method}.nc")
+    assert_as_released(release, f"stored-{method}", earlier)
+    resumed = cases.stored_run(method, resume=earlier, nmse=5e-4)
+    assert_as_released(release, f"resumed-{method}", resumed)

@@ -1,26 +1,33 @@
-"""Every import, signature, flag, JSON key, member and link of the release is still there."""
+"""Every import, signature, flag, JSON key, member and link of the releases is still there."""
 
 import json
+import tomllib
 
 import pytest
 
 import released_cases as cases
 import scalemc
-from released_cases import RELEASED
+from released_cases import RELEASES
 from scalemc_dashboard import Dashboard, Store, links
 
-SURFACE = json.loads((RELEASED / "surface.json").read_text(encoding="utf-8"))
+SURFACES = {
+    release: json.loads((folder / "surface.json").read_text(encoding="utf-8"))
+    for release, folder in RELEASES.items()
+}
+IMPORTS = sorted({spec for surface in SURFACES.values() for spec in surface["imports"]})
+SIGNATURES = [(release, spec) for release, own in SURFACES.items() for spec in own["signatures"]]
+LINKS = json.loads((RELEASES["4e79fdb"] / "links.json").read_text(encoding="utf-8"))
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
-@pytest.mark.parametrize("spec", SURFACE["imports"])
+@pytest.mark.parametrize("spec", IMPORTS)
 def test_the_import_works(spec):
     assert cases.find(spec) is not None
 
 
-@pytest.mark.parametrize("spec", SURFACE["signatures"])
-def test_a_call_that_fitted_the_signature_still_fits(spec):
-    released, present = SURFACE["signatures"][spec], cases.parameters(spec)
+@pytest.mark.parametrize(("release", "spec"), SIGNATURES)
+def test_a_call_that_fitted_the_signature_still_fits(release, spec):
+    released, present = SURFACES[release]["signatures"][spec], cases.parameters(spec)
     positional = [row for row in released if row[1] in POSITIONAL]
     assert present[: len(positional)] == positional
     assert [row for row in released if row not in present] == []
@@ -30,14 +37,16 @@ def test_a_call_that_fitted_the_signature_still_fits(spec):
 
 def test_every_flag_is_offered():
     present = cases.flags()
-    for command, flags in SURFACE["flags"].items():
-        assert set(flags) <= set(present[command])
+    for surface in SURFACES.values():
+        for command, flags in surface["flags"].items():
+            assert set(flags) <= set(present[command])
 
 
 def test_every_json_key_is_printed(tmp_path):
     present = cases.json_keys(tmp_path)
-    for command, keys in SURFACE["json"].items():
-        assert set(keys) <= set(present[command])
+    for surface in SURFACES.values():
+        for command, keys in surface["json"].items():
+            assert set(keys) <= set(present[command])
 
 
 def test_every_documented_member_is_there():
@@ -110,3 +119,16 @@ def test_a_link_opens_the_view_that_it_names(tab):
     links.apply_query(dashboard, LINK | {"tab": tab, "theme": "dark"})
     assert dashboard.store.message == ""
     assert links.to_query(dashboard) == LINK | {"tab": tab}
+
+
+@pytest.mark.parametrize("link", LINKS)
+def test_a_link_opens_the_study_and_the_choices_that_it_opened(link):
+    released, present = dict(LINKS[link]), cases.opened_link(link)
+    studies = [tomllib.loads(shown.pop("study")) for shown in (released, present)]
+    mesh = scalemc.Study.example(studies[0]["geometry"]["mesh"]).mesh
+    old, new = (scalemc.Study.from_dict(tables, mesh) for tables in studies)
+    assert new.differences(old) == []
+    assert (new.unit, new.options.goal()) == (old.unit, old.options.goal())
+    choices = released.pop("choices")
+    assert choices.items() <= present.pop("choices").items()
+    assert present == released
