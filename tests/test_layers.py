@@ -24,10 +24,6 @@ def test_no_modules_import_each_other():
     assert len(order) == len(SOURCE)
 
 
-def test_no_two_files_share_a_name():
-    assert repeated(path.name for path in SOURCE if not path.name.startswith("__")) == []
-
-
 def test_no_two_public_classes_share_a_name():
     trees = [ast.parse(path.read_text(encoding="utf-8")) for path in SOURCE]
     classes = [node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]

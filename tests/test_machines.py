@@ -17,7 +17,7 @@ from scalemc._support.letters import SPELLED_OUT
 from scalemc.examples.option import call
 from scalemc.results import checkpoints
 from scalemc_dashboard import Store
-from scalemc_dashboard.origins import listed_origins
+from scalemc_dashboard.serving.origins import listed_origins
 
 NO_LIMIT = "9223372036854771712"
 CGROUPS = {

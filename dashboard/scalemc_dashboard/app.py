@@ -8,21 +8,21 @@ import panel as pn
 
 from scalemc._support.keywords import spell_checked
 from scalemc_dashboard import report
-from scalemc_dashboard.state.polling import is_served
-from scalemc_dashboard.state.run_store import RunStore
-from scalemc_dashboard.state.stores import Source, store_for
-from scalemc_dashboard.state.study_store import Store
-from scalemc_dashboard.views.errand import Errand
-from scalemc_dashboard.views.frame import frame
-from scalemc_dashboard.views.header import Header
-from scalemc_dashboard.views.paper_view import PaperView
-from scalemc_dashboard.views.part_view import PartView
-from scalemc_dashboard.views.sidebar import Sidebar
-from scalemc_dashboard.views.status import StatusStrip
-from scalemc_dashboard.views.tab_bar import TabBar
-from scalemc_dashboard.views.tabs import tabs_for
-from scalemc_dashboard.views.tuning import Tuning
-from scalemc_dashboard.visit import Visit
+from scalemc_dashboard.patches.quick_painting import Tuning
+from scalemc_dashboard.serving.polling import is_served
+from scalemc_dashboard.session.run_store import RunStore
+from scalemc_dashboard.session.stores import Source, store_for
+from scalemc_dashboard.session.study_store import Store
+from scalemc_dashboard.shell.frame import frame
+from scalemc_dashboard.shell.header import Header
+from scalemc_dashboard.shell.sidebar import Sidebar
+from scalemc_dashboard.shell.status import StatusStrip
+from scalemc_dashboard.shell.tab_bar import TabBar
+from scalemc_dashboard.shell.visit import Visit
+from scalemc_dashboard.tabs.paper import PaperView
+from scalemc_dashboard.tabs.part.view import PartView
+from scalemc_dashboard.tabs.registry import tabs_for
+from scalemc_dashboard.widgets.errand import Errand
 
 _ICON = "data:image/svg+xml," + quote(
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'

@@ -8,11 +8,11 @@ import param
 from scalemc import InputError, examples
 from scalemc.errors import choose, unknown
 from scalemc_dashboard.plots.chart import file_name
-from scalemc_dashboard.state.run_store import RunStore
-from scalemc_dashboard.state.shelf import SHELF_MINUTES, OwnPart
-from scalemc_dashboard.state.study_store import Store, example
-from scalemc_dashboard.state.typed_text import read, spell
-from scalemc_dashboard.views.base import View
+from scalemc_dashboard.session.run_store import RunStore
+from scalemc_dashboard.session.shelf import SHELF_MINUTES, OwnPart
+from scalemc_dashboard.session.study_store import Store, example
+from scalemc_dashboard.session.typed_text import read, spell
+from scalemc_dashboard.widgets.view import View
 
 _PAGE_KEYS = ("theme",)
 """Read by the page itself."""

@@ -18,11 +18,11 @@ from scalemc.files.atomic import replacing
 from scalemc.files.tables import to_csv
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.chart import Chart
-from scalemc_dashboard.state.model_study import ModelStudy
-from scalemc_dashboard.state.run_store import RunStore
-from scalemc_dashboard.state.stores import Source, store_for
-from scalemc_dashboard.views.base import View, in_reading_order
-from scalemc_dashboard.views.tabs import tabs_for
+from scalemc_dashboard.session.model_study import ModelStudy
+from scalemc_dashboard.session.run_store import RunStore
+from scalemc_dashboard.session.stores import Source, store_for
+from scalemc_dashboard.tabs.registry import tabs_for
+from scalemc_dashboard.widgets.view import View, in_reading_order
 
 NAME = "scalemc-report.html"
 _STYLE = """

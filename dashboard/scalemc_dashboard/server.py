@@ -18,10 +18,10 @@ import scalemc
 from scalemc import InputError, RunError, Study
 from scalemc.estimation.methods import MULTILEVEL
 from scalemc_dashboard.app import Dashboard
-from scalemc_dashboard.origins import listed_origins
-from scalemc_dashboard.state import experiments
-from scalemc_dashboard.state.stores import Source, store_for
-from scalemc_dashboard.state.study_store import Store
+from scalemc_dashboard.serving.origins import listed_origins
+from scalemc_dashboard.session.stores import Source, store_for
+from scalemc_dashboard.session.study_store import Store
+from scalemc_dashboard.session.work import experiments
 
 _LOCAL = ("127.0.0.1", "localhost")
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000

@@ -10,7 +10,7 @@ from drawn import charts, text
 from scalemc import Study
 from scalemc_dashboard import AnisotropyView, CostView, Dashboard, FieldsView, Store, links
 from scalemc_dashboard.plots.colour_bar import colour_bar_ticks
-from scalemc_dashboard.views.accuracy import errors_of
+from scalemc_dashboard.widgets.accuracy import errors_of
 from scalemc_dashboard.wording import in_page_words
 
 QUICK = Study.femur(levels=1, nmse=5e-3)

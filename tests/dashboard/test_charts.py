@@ -19,7 +19,7 @@ from scalemc_dashboard import (
     ScreeningView,
     Store,
 )
-from scalemc_dashboard.views.tabs import tabs_for
+from scalemc_dashboard.tabs.registry import tabs_for
 
 QUICK = Study.femur().updated(levels=2, nmse=2e-3)
 

@@ -9,7 +9,7 @@ import pytest
 
 from pages import until
 from scalemc import RunError
-from scalemc_dashboard.state.jobs import JobPool
+from scalemc_dashboard.serving.scheduler import JobPool
 
 
 def blocked(job):
@@ -70,7 +70,7 @@ def test_a_failed_job_tells_why_and_frees_its_seat():
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux gives a thread its own priority.")
 @pytest.mark.parametrize("has_page", [False, True])
 def test_a_job_gives_way_only_where_there_is_a_page(monkeypatch, has_page):
-    monkeypatch.setattr("scalemc_dashboard.state.jobs.can_poll", lambda: has_page)
+    monkeypatch.setattr("scalemc_dashboard.serving.scheduler.can_poll", lambda: has_page)
     job = JobPool().start(lambda job: job.publish(os.nice(0)))
     assert job.finished.wait(60)
     assert job.latest == min(os.nice(0) + 10 * has_page, 19)
@@ -88,9 +88,9 @@ def test_a_long_job_leaves_room_for_a_smaller_one_and_says_why_it_waits():
 
 
 def test_short_work_goes_before_long_work_and_long_work_still_moves(monkeypatch):
-    monkeypatch.setattr("scalemc_dashboard.state.turns._TURN_SECONDS", 1e-3)
-    monkeypatch.setattr("scalemc_dashboard.state.turns._STALLED_SECONDS", 600)
-    monkeypatch.setattr("scalemc_dashboard.state.turns._CORES_PER_RUN", 10**6)
+    monkeypatch.setattr("scalemc_dashboard.serving.fair_share._TURN_SECONDS", 1e-3)
+    monkeypatch.setattr("scalemc_dashboard.serving.fair_share._STALLED_SECONDS", 600)
+    monkeypatch.setattr("scalemc_dashboard.serving.fair_share._CORES_PER_RUN", 10**6)
     pool, blocks = JobPool(running=8), []
 
     def work(name, left, count, job):

@@ -17,8 +17,8 @@ from scalemc_dashboard import (
     Store,
     TelescopeView,
 )
-from scalemc_dashboard.state import lessons
-from scalemc_dashboard.state.terms import terms_at
+from scalemc_dashboard.session.work import lessons
+from scalemc_dashboard.session.work.terms import terms_at
 
 EXACT = {MEAN: 3 * 1.025, VARIANCE: (2 * 1.025) ** 2}
 """On level 1."""

@@ -11,7 +11,7 @@ from pages import Visitor
 from part_files import MARKUP, MATRIX, beam, files
 from part_page import MESH, download, shows, upload, wait_for_fields
 from scalemc import Result
-from scalemc_dashboard.state.uploads import MAX_UPLOAD_BYTES
+from scalemc_dashboard.session.part.uploads import MAX_UPLOAD_BYTES
 
 TABS = {
     "Model": "Supports and load",

@@ -12,10 +12,10 @@ import meshes
 import studies
 from part_files import MATRIX, beam, files
 from scalemc import InputError, Study, examples
-from scalemc_dashboard.state.draft import Draft, parse_box
-from scalemc_dashboard.state.study_store import Store
-from scalemc_dashboard.state.uploads import read_upload
-from scalemc_dashboard.views.part_view import PartView
+from scalemc_dashboard.session.part.draft import Draft, parse_box
+from scalemc_dashboard.session.part.uploads import read_upload
+from scalemc_dashboard.session.study_store import Store
+from scalemc_dashboard.tabs.part.view import PartView
 
 
 @pytest.fixture

@@ -10,9 +10,14 @@ import scalemc
 from mesh_files import FENICS, edited, fenics_arrays
 from part_files import MATRIX, STUDY, beam, files
 from scalemc import InputError
-from scalemc_dashboard.state import uploads
-from scalemc_dashboard.state.uploads import MAX_UPLOAD_BYTES, MAX_UPLOAD_FILES, Inbox, read_upload
-from scalemc_dashboard.views.downloads import result_file
+from scalemc_dashboard.session.part import uploads
+from scalemc_dashboard.session.part.uploads import (
+    MAX_UPLOAD_BYTES,
+    MAX_UPLOAD_FILES,
+    Inbox,
+    read_upload,
+)
+from scalemc_dashboard.tabs.part.downloads import result_file
 
 
 @pytest.fixture(scope="module")

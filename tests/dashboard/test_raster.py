@@ -5,7 +5,7 @@ import pytest
 
 import meshes
 from scalemc import Mesh, Study
-from scalemc_dashboard.plots.raster import Raster
+from scalemc_dashboard.plots.bodies.raster import Raster
 
 MESHES = {
     "femur": lambda: Study.femur().mesh,

@@ -25,8 +25,8 @@ from scalemc_dashboard import (
     links,
     report,
 )
-from scalemc_dashboard.plots import maps, scales
-from scalemc_dashboard.state.draft import Draft
+from scalemc_dashboard.plots.bodies import maps, scales
+from scalemc_dashboard.session.part.draft import Draft
 
 STUDY = Study.femur(levels=1, nmse=1e-2)
 

@@ -5,8 +5,8 @@ import pytest
 
 from scalemc import InputError, Study
 from scalemc_dashboard import Dashboard, Store, links
-from scalemc_dashboard.state.study_settings import StudySettings
-from scalemc_dashboard.state.typed_text import read
+from scalemc_dashboard.session.study_settings import StudySettings
+from scalemc_dashboard.session.typed_text import read
 
 
 @pytest.fixture

@@ -11,11 +11,11 @@ import studies
 from pages import until
 from scalemc import Study
 from scalemc_dashboard import ModelStore, Store
-from scalemc_dashboard.state import experiments
-from scalemc_dashboard.state.jobs import JobPool
-from scalemc_dashboard.state.sharing import SharedWork
-from scalemc_dashboard.state.shelf import PARTS_PER_OWNER, SHELF_MINUTES, OwnPart, Shelf
-from scalemc_dashboard.state.uploads import Upload
+from scalemc_dashboard.serving.scheduler import JobPool
+from scalemc_dashboard.serving.shared_results import SharedWork
+from scalemc_dashboard.session.part.uploads import Upload
+from scalemc_dashboard.session.shelf import PARTS_PER_OWNER, SHELF_MINUTES, OwnPart, Shelf
+from scalemc_dashboard.session.work import experiments
 
 QUICK = Study.femur(levels=1, nmse=2e-3)
 
@@ -27,7 +27,7 @@ def runs(monkeypatch):
     shared = SharedWork()
     for module in ("run_store", "study_store"):
         monkeypatch.setattr(f"scalemc_dashboard.state.{module}.SHARED", shared)
-    monkeypatch.setattr("scalemc_dashboard.state.study_store.is_served", lambda: True)
+    monkeypatch.setattr("scalemc_dashboard.session.study_store.is_served", lambda: True)
     monkeypatch.setattr(experiments, "run_in_view", lambda *a: started.append(a[0]) or real(*a))
     return started
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import scalemc
-from scalemc_dashboard.state.sizes import counted_bytes
+from scalemc_dashboard.serving.sizes import counted_bytes
 
 
 def test_a_value_that_gains_attributes_while_it_is_measured_is_counted():

@@ -8,7 +8,7 @@ import scalemc
 import solids
 from scalemc.elasticity import elastic_model
 from scalemc_dashboard import export, markup
-from scalemc_dashboard.state.draft import Draft
+from scalemc_dashboard.session.part.draft import Draft
 
 
 @pytest.mark.parametrize(

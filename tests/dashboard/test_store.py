@@ -10,9 +10,9 @@ from pages import until
 from scalemc import Result, Study
 from scalemc_dashboard import Dashboard, Store
 from scalemc_dashboard.markup import duration
-from scalemc_dashboard.state.jobs import Job, JobPool
-from scalemc_dashboard.state.pace import seconds_left
-from scalemc_dashboard.views.status import strip
+from scalemc_dashboard.serving.scheduler import Job, JobPool
+from scalemc_dashboard.session.work.pace import seconds_left
+from scalemc_dashboard.shell.status import strip
 
 QUICK = Study.femur().updated(levels=1, nmse=2e-3)
 

@@ -9,7 +9,7 @@ from scalemc._support.words import raised, sentence_case
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc_dashboard.plots.chart import Chart, colour_of
 from scalemc_dashboard.plots.lines import Series, line_chart
-from scalemc_dashboard.state.terms import terms_at
+from scalemc_dashboard.session.work.terms import terms_at
 
 _MOST_POINTS = 2000
 

@@ -9,11 +9,11 @@ from scalemc._support.arrays import Floats
 from scalemc._support.words import raised
 from scalemc.results.phrases import probability_text
 from scalemc_dashboard.markup import short
-from scalemc_dashboard.plots import maps
+from scalemc_dashboard.plots.bodies import maps
 from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, RED, Chart
 from scalemc_dashboard.plots.intervals import axis_label
 from scalemc_dashboard.plots.lines import Limits, Series, line_chart
-from scalemc_dashboard.state.study_store import study_of
+from scalemc_dashboard.session.study_store import study_of
 
 _HEIGHT = 215
 _BINS, _CURVE_POINTS = 32, 60

@@ -13,7 +13,7 @@ from scalemc_dashboard.markup import subscript
 from scalemc_dashboard.plots.chart import BRIGHT_BLUE, GREEN, GREY, ORANGE, RED, Chart
 from scalemc_dashboard.plots.intervals import axis_label
 from scalemc_dashboard.plots.lines import Limits, Series, line_chart
-from scalemc_dashboard.state.lessons import REPEATS, Race, Repeats, Stride
+from scalemc_dashboard.session.work.lessons import REPEATS, Race, Repeats, Stride
 
 _BINS = 41
 _HEIGHT = 320

@@ -1,1 +1,1 @@
-"""One visitor's settings, jobs and results. Nothing here builds a widget or a plot."""
+"""An import path of earlier releases. The code is in `session`."""

@@ -1,1 +1,1 @@
-"""One view per tab. Each takes a store, a study or a result, and shows itself in a notebook."""
+"""An import path of earlier releases. The code is in `widgets` and `tabs`."""

@@ -1,0 +1,1 @@
+"""Every change to a private part of Bokeh or Panel."""

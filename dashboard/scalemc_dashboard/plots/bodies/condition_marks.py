@@ -1,0 +1,135 @@
+"""Supports as markers on their nodes and loads as arrows, on any drawing of the body."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource, Scatter, Segment
+
+from scalemc import Mesh
+from scalemc._support.arrays import Floats, Indices
+from scalemc.study.build import select
+from scalemc.study.conditions import Load, Support
+from scalemc_dashboard.plots.bodies.scene import Scene
+from scalemc_dashboard.plots.chart import BRIGHT_BLUE, GREEN, RED
+from scalemc_dashboard.session.part.draft import held
+
+_MOST_ARROWS, _MOST_MARKS = 12, 150
+
+
+class ConditionMarks:
+    """Arrows show a load's direction, not its size."""
+
+    def __init__(self, plot: Any, mesh: Mesh) -> None:
+        self._mesh = mesh
+        self._shown: object = None
+        self._supports = ColumnDataSource(joined([], "x y marker colour"), name="supports")
+        self._arrows = ColumnDataSource(joined([], "x0 y0 x1 y1 turn"), name="arrows")
+        marks = Scatter(marker="marker", fill_color="colour", line_color="colour", size=6)
+        heads = Scatter(
+            x="x1", y="y1", marker="triangle", angle="turn", size=7, fill_color=RED, line_color=RED
+        )
+        shafts = Segment(x0="x0", y0="y0", x1="x1", y1="y1", line_color=RED, line_width=1.5)
+        plot.add_glyph(self._supports, marks)
+        plot.add_glyph(self._arrows, heads)
+        self.shafts = plot.add_glyph(self._arrows, shafts)
+
+    def show(self, supports: Sequence[Support], loads: Sequence[Load]) -> None:
+        if self._shown == (supports, loads):
+            return
+        self._shown, mesh, marks = (supports, loads), self._mesh, []
+        for support in supports:
+            x, y = mesh.points[np.union1d(*select(mesh, support))].T
+            _, marker, colour = support_mark(support, mesh)
+            marks.append({"x": x, "y": y, "marker": [marker] * len(x), "colour": [colour] * len(x)})
+        self._supports.data = joined(marks, "x y marker colour")
+        self._arrows.data = joined(
+            [_plane_arrows(mesh, load) for load in loads], "x0 y0 x1 y1 turn"
+        )
+
+
+def solid_marks(
+    scene: Scene, mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load]
+) -> list[dict[str, Any]]:
+    marks = []
+    for support in supports:
+        nodes, (_, shape, colour) = np.union1d(*select(mesh, support)), support_mark(support, mesh)
+        marks.append(
+            scene.mark(shape, colour, mesh.points[nodes[:: len(nodes) // _MOST_MARKS + 1]])
+        )
+    for load in loads:
+        marks += [scene.arrow(RED, *ends) for ends in zip(*_arrows(mesh, load), strict=True)]
+    return marks
+
+
+def support_mark(support: Support, mesh: Mesh) -> tuple[str, str, str]:
+    """What it means, its marker, and its colour."""
+    if support.fix == mesh.axes:
+        return "it is clamped", "square", BRIGHT_BLUE
+    meaning = held(support, mesh).replace(
+        " held", " is held" if len(support.fix) == 1 else " are held"
+    )
+    return meaning, "triangle" if "x" in support.fix else "diamond", GREEN
+
+
+def key_to_marks(supports: Sequence[Support], mesh: Mesh) -> str:
+    """A sentence in place of a legend."""
+    kinds = dict.fromkeys(support_mark(support, mesh)[:2] for support in supports)
+    marks = ", ".join(f"{marker}s where {meaning}" for meaning, marker in kinds)
+    return f"Arrows show the load, and {marks}."
+
+
+def tags(
+    mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load]
+) -> Iterator[tuple[str, str, Floats]]:
+    """Names that count from 1, as S1 and L1, each with its colour and its middle node's place."""
+
+    def middle(nodes: Indices) -> Floats:
+        points = mesh.points[nodes]
+        return points[np.argmin(np.linalg.norm(points - points.mean(axis=0), axis=1))]
+
+    for number, support in enumerate(supports, 1):
+        yield (
+            f"S{number}",
+            support_mark(support, mesh)[2],
+            middle(np.union1d(*select(mesh, support))),
+        )
+    for number, load in enumerate(loads, 1):
+        if len(nodes := np.unique(select(mesh, load).facets)):
+            yield f"L{number}", RED, middle(nodes)
+
+
+def joined(parts: Sequence[Any], names: str) -> dict[str, Any]:
+    """The columns `names` of all `parts`, end to end."""
+    return {
+        name: np.concatenate([part[name] for part in parts]) if parts else []
+        for name in names.split()
+    }
+
+
+def _plane_arrows(mesh: Mesh, load: Load) -> dict[str, Floats]:
+    _, (x0, y0), (x1, y1) = (points.T for points in _arrows(mesh, load))
+    return {
+        "x0": x0,
+        "y0": y0,
+        "x1": x1,
+        "y1": y1,
+        "turn": np.arctan2(y1 - y0, x1 - x0) - np.pi / 2,
+    }
+
+
+def _arrows(mesh: Mesh, load: Load) -> tuple[Floats, Floats, Floats]:
+    """A few arrows outside the body: where each acts, its tail, and its tip."""
+    facets = select(mesh, load).facets
+    facets = facets[:: len(facets) // _MOST_ARROWS + 1]
+    outwards, places = mesh.normals(facets), mesh.points[facets].mean(axis=1)
+    if load.pressure is None:
+        directions = np.tile(load.force or load.traction or (), (len(facets), 1))
+    else:
+        directions = -load.pressure * outwards
+    lengths = np.linalg.norm(directions, axis=1, keepdims=True)
+    shafts = (
+        directions / np.where(lengths > 0, lengths, 1) * 0.07 * np.ptp(mesh.points, axis=0).max()
+    )
+    tails = places - shafts * ((shafts * outwards).sum(axis=1, keepdims=True) < 0)
+    return places, tails, tails + 0.85 * shafts

@@ -1,0 +1,1 @@
+"""What all visitors of a server share: the scheduler, finished results and the upload cache."""

@@ -1,0 +1,163 @@
+"""Background work, bounded over all visitors."""
+
+import logging
+import os
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Self
+
+from scalemc import InputError, RunError
+from scalemc._support.machine import memory_limit
+from scalemc._support.words import counted
+from scalemc.elasticity.memory import PROGRAM_BYTES
+from scalemc_dashboard.serving.fair_share import Turns
+from scalemc_dashboard.serving.polling import can_poll
+
+SEATS = 4
+"""The memory is divided into so many seats. A job takes the share of one that it needs."""
+SMALLEST_SHARE = 1 / 16
+WAITING_JOBS = 252
+_NICENESS = 10
+
+
+def job_memory() -> float:
+    """The bytes that one job may plan for, so that all that run at once fit.
+
+    A plan counts the program itself, which the jobs share. Only the rest is divided among them.
+    """
+    limit = memory_limit()
+    return min(limit, PROGRAM_BYTES + (limit - PROGRAM_BYTES) / SEATS)
+
+
+def seats_for(size: float) -> float:
+    """The share of a seat that a job takes which holds `size` bytes beside the program."""
+    return min(max(size / max(job_memory() - PROGRAM_BYTES, 1), SMALLEST_SHARE), 1.0)
+
+
+class Job:
+    """Work in a thread of its own. The page reads `latest`; the work never touches the page."""
+
+    def __init__(self, work: Callable[["Job"], object], turns: Turns | None = None) -> None:
+        self.work, self._turns = work, turns or Turns()
+        self.cancel = threading.Event()
+        self.finished = threading.Event()
+        self.started = False
+        self._latest: Any = None
+        self.error = ""
+        self.leader: Job | None = None
+        """The job that does the work, if this one only follows it."""
+
+    @classmethod
+    def ended(cls, value: object = None, error: str = "") -> Self:
+        job = cls(lambda job: None)
+        job.started, job._latest, job.error = True, value, error
+        job.finished.set()
+        return job
+
+    @property
+    def latest(self) -> Any:
+        return (self.leader or self)._latest
+
+    @property
+    def queued(self) -> bool:
+        return not (self.leader or self).started
+
+    @property
+    def hold_up(self) -> str:
+        """Why the job is slower than it would be alone, if it is."""
+        if self.queued:
+            return (
+                "Other runs hold the memory or the model that this one needs. It starts as soon "
+                "as there is room; a lower Finest level needs less memory."
+            )
+        worker = self.leader or self
+        if others := worker._turns.others(worker):
+            return (
+                f"The cores are shared with {counted(others, 'other run')}. Short runs go first, "
+                "so a looser NMSE target gets a larger share."
+            )
+        return ""
+
+    def publish(self, value: object) -> None:
+        self._latest = value
+
+    def take_turn(self, spent: float, left: float) -> None:
+        """Let other jobs have the cores, if it is their turn. Both are seconds of one core."""
+        self._turns.wait(self, spent, left, self.cancel)
+
+
+class JobPool:
+    def __init__(self, running: int = SEATS, waiting: int = WAITING_JOBS) -> None:
+        self._seats, self._capacity = running, running + waiting
+        self._changed, self._turns = threading.Condition(), Turns()
+        self._taken: dict[Job, float] = {}
+        self.jobs: set[Job] = set()
+        """Those that run or wait."""
+
+    def start(
+        self,
+        work: Callable[[Job], object],
+        delay: float = 0.0,
+        seats: float = 1.0,
+        is_long: bool = False,
+    ) -> Job:
+        """The work begins after `delay` seconds, unless it is cancelled by then.
+
+        A long job takes at most half of the free room, so that a smaller one always finds some.
+        """
+        job = Job(work, self._turns)
+        with self._changed:
+            if len(self.jobs) >= self._capacity:
+                return Job.ended(
+                    error="The server is busy with other visitors. Try again in a moment."
+                )
+            self.jobs.add(job)
+            self._seat(job, seats, is_long)
+        arguments = job, delay, seats, is_long, can_poll()
+        threading.Thread(target=self._run, args=arguments, name="scalemc-job", daemon=True).start()
+        return job
+
+    def _seat(self, job: Job, seats: float, is_long: bool) -> None:
+        taken = sum(self._taken.values())
+        if self._seats - taken >= (2 * seats if is_long and taken else seats) or not seats:
+            self._taken[job], job.started = seats, True
+
+    def _run(self, job: Job, delay: float, seats: float, is_long: bool, has_page: bool) -> None:
+        if has_page:  # A script or an export would only lose its turn to other programs.
+            _give_way()
+        try:
+            with self._changed:
+                while not (job.started or job.cancel.is_set()):
+                    self._changed.wait(0.05)
+                    self._seat(job, seats, is_long)
+            if not job.cancel.wait(delay):
+                job.work(job)
+        except (InputError, RunError) as error:
+            job.error = str(error)
+        except Exception as error:
+            if "cannot schedule new futures" not in str(error):  # So pools refuse work at exit.
+                logging.getLogger("scalemc").exception("A dashboard job failed")
+            job.error = f"The run failed: {error!r}"
+        finally:
+            self._turns.leave(job)
+            with self._changed:
+                self._taken.pop(job, None)
+                self.jobs.discard(job)
+                self._changed.notify_all()
+            job.finished.set()
+
+
+def _give_way() -> None:
+    """Let the pages go before this thread and those that it starts.
+
+    Only on Linux has a thread a priority of its own.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            servers = os.getpriority(os.PRIO_PROCESS, os.getpid())
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), servers + _NICENESS)
+
+
+POOL = JobPool()

@@ -1,0 +1,1 @@
+"""One visitor's choices, and the tasks that follow from them."""

@@ -1,0 +1,52 @@
+"""One visitor's state for a user's own model."""
+
+from typing import Any
+
+from scalemc import Model, Result
+from scalemc.estimation.model import Sampler, as_model
+from scalemc.study.declaration import takes
+from scalemc.study.options import MODEL_OPTIONS
+from scalemc_dashboard.serving.scheduler import POOL, SEATS, JobPool
+from scalemc_dashboard.session.model_settings import ModelSettings
+from scalemc_dashboard.session.model_study import ModelStudy
+from scalemc_dashboard.session.run_store import RunStore
+
+
+class ModelStore(RunStore):
+    """The state of a user's own model, or of a result of one.
+
+    Args:
+        source: A model or sampler to run, or a result to show.
+        start: Whether to start computing at once.
+        options: The settings to start from.
+
+    >>> from scalemc.examples.option import call
+    >>> store = scalemc_dashboard.ModelStore(call, nmse=1e-3, levels=2)
+    >>> store.wait().result.status
+    'done'
+    """
+
+    study: ModelStudy
+
+    @takes(MODEL_OPTIONS, with_defaults=True)
+    def __init__(
+        self,
+        source: Model | Sampler | Result,
+        *,
+        start: bool = True,
+        pool: JobPool = POOL,
+        **options: Any,
+    ) -> None:
+        super().__init__(pool)
+        result = source if isinstance(source, Result) else None
+        study = ModelStudy.of_result(result) if result else ModelStudy.of(as_model(source), options)
+        self._open(ModelSettings(study), study, result)
+        if start:
+            self.start()
+
+    def _seats(self, study: ModelStudy) -> float:
+        """One worker marks a model that is not thread-safe, so no two of its jobs may fit."""
+        return 0.6 * SEATS if study.options.workers == 1 else super()._seats(study)
+
+    def _check(self, study: ModelStudy) -> None:
+        study.runnable()

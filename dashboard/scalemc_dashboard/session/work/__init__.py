@@ -1,0 +1,1 @@
+"""What tasks compute. Nothing here knows about a page."""

@@ -1,0 +1,121 @@
+"""The extra runs that a visitor can ask for."""
+
+from dataclasses import replace
+from typing import Any
+
+import scalemc
+from scalemc import FirstOrder, Result, Study
+from scalemc._support.machine import GB
+from scalemc.estimation.methods import AUTOMATIC, CONTROLLED, MULTILEVEL, PLAIN
+from scalemc.estimation.points import RANDOM, SOBOL
+from scalemc.results.subject import Subject
+from scalemc_dashboard.serving.scheduler import Job, job_memory
+from scalemc_dashboard.session.model_study import ModelStudy
+from scalemc_dashboard.session.work.pace import work_done, work_left
+
+SWEEP_FACTORS = (30, 10, 3, 2, 1)
+"""Multiples of the target. At 2e-4, the last three are the paper's targets."""
+_SERIES = (
+    (MULTILEVEL, "mean"),
+    (MULTILEVEL, "variance"),
+    (CONTROLLED, "both"),
+    (AUTOMATIC, "both"),
+    (PLAIN, "both"),
+)
+"""The method of each series of a sweep, and its option `statistic`."""
+SWEEP_RUNS = len(SWEEP_FACTORS) * len(_SERIES)
+_LOOK_SAMPLES = 8
+_PILOT_SAMPLES = (1024, 256, 64)
+_PLAIN_SECONDS = 15
+"""Plain Monte Carlo is measured only as far as it is expected to take less than this."""
+
+
+def run(study: Study | ModelStudy, job: Job, **options: Any) -> Result:
+    """A run that takes turns with other jobs. A study's stays within one job's memory."""
+    earlier, report = options.pop("resume", None), options.pop("progress", None)
+    options.setdefault("distribution", False)  # Only the run that is shown needs it.
+    charged = work_done(earlier) if earlier else 0.0
+
+    def progress(result: Result) -> None:
+        nonlocal charged
+        if report:
+            report(result)
+        before, charged = charged, work_done(result)
+        if result.status == "running":
+            job.take_turn(charged - before, work_left(result))
+
+    calls: dict[str, Any] = {"cancel": job.cancel, "resume": earlier, "progress": progress}
+    if isinstance(study, ModelStudy):
+        given = study.updated(**options).options.to_dict()
+        return scalemc.estimate(study.runnable(), **calls, **given)
+    return scalemc.run(study, memory_gb=job_memory() / GB, **calls, **options)
+
+
+def run_in_view(study: Study | ModelStudy, earlier: Result | None, job: Job) -> None:
+    """A run that publishes each estimate on its way."""
+    run(study, job, resume=earlier, progress=job.publish, distribution=study.options.distribution)
+
+
+def first_look(study: Study, job: Job) -> None:
+    """A rough estimate from the fewest samples, to show until the run has one of its own."""
+    goal = replace(study.options.goal(), distribution=False)
+    method = MULTILEVEL if goal.method.is_multilevel else PLAIN
+    counts = [_LOOK_SAMPLES]
+    if method.is_multilevel:
+        counts = [6 * _LOOK_SAMPLES, *[_LOOK_SAMPLES] * goal.finest_level]
+
+    def look(result: Result) -> None:
+        if result.ready:
+            state = replace(result.state, goal=goal, status="running")
+            job.publish(Result(state, Subject(study)))
+            job.cancel.set()
+
+    options = {"method": method.name, "samples": counts, "levels": goal.finest_level}
+    run(study, job, progress=look, workers=1, points=RANDOM, **options)
+
+
+def other_method(study: Study, levels: int, job: Job) -> None:
+    """The two methods draw from separate random streams, so one seed leaves them independent."""
+    goal = study.options.goal()
+    method = PLAIN if goal.method.is_multilevel else MULTILEVEL
+    run(study, job, method=method.name, nmse=goal.nmse, levels=levels, progress=job.publish)
+
+
+def sweep(study: Study | ModelStudy, levels: int, job: Job) -> None:
+    """Each series tightens its target step by step, so it costs only as much as its last run.
+
+    The points are those of the predicted curves.
+    """
+    target = study.options.goal().nmse
+    done: list[Result] = []
+    for method, statistic in _SERIES:
+        if method.needs_control and isinstance(study, ModelStudy):
+            continue
+        earlier = None
+        for nmse in (float(f"{factor * target:.3g}") for factor in SWEEP_FACTORS):
+            if method == PLAIN and done[-1].forecast(nmse, PLAIN.name).seconds > _PLAIN_SECONDS:
+                break
+            options = {
+                "method": method.name,
+                "statistic": statistic,
+                "nmse": nmse,
+                "levels": levels,
+                "points": None if method.chooses else RANDOM,
+            }
+            earlier = run(study, job, resume=earlier, **options)
+            if job.cancel.is_set():
+                return
+            done = [*done, earlier]
+            job.publish(done)
+
+
+def control_pilot(study: Study, levels: int, job: Job) -> None:
+    """Enough of a run with the control variate and Sobol points to predict what each saves."""
+    counts = [_PILOT_SAMPLES[min(level, len(_PILOT_SAMPLES) - 1)] for level in range(levels + 1)]
+    options = {"points": SOBOL, "statistic": "both", "skip_failures": False}
+    job.publish(run(study, job, method=AUTOMATIC.name, samples=counts, **options))
+
+
+def first_order(study: Study, levels: int) -> FirstOrder:
+    """On the finest level that is quick to linearise."""
+    return scalemc.linearise(study, study.mesh.quick_level(levels, study.geometry.order))

@@ -1,0 +1,1 @@
+"""What stands around the tabs: the header, the sidebar, the status strip and the address bar."""

@@ -1,0 +1,136 @@
+"""How the stiffness depends on direction."""
+
+from typing import Any
+
+import numpy as np
+import param
+
+from scalemc import InputError, sampler_for, units
+from scalemc._support.arrays import Floats
+from scalemc.material.soize import SoizeEnsemble, dispersion_limit
+from scalemc.material.spatial import PROPERTIES
+from scalemc.results.realisation import realisation_generator
+from scalemc_dashboard import markup
+from scalemc_dashboard.tabs.anisotropy.plane import PlanePlots, plane_tables
+from scalemc_dashboard.tabs.anisotropy.solid import SolidPlots, solid_tables
+from scalemc_dashboard.widgets import controls
+from scalemc_dashboard.widgets.cards import TextCard, side_by_side
+from scalemc_dashboard.widgets.introduction import material_name
+from scalemc_dashboard.widgets.matrix_entry import MatrixEntry, read_material
+from scalemc_dashboard.widgets.view import MaterialView
+
+_REALISATIONS = 400
+_INDICES = {3: ("11", "22", "12"), 6: ("11", "22", "33", "23", "13", "12")}
+
+
+class AnisotropyView(MaterialView):
+    """E, G and ν by direction, with bands for the random material, of a study or a matrix.
+
+    A 6×6 matrix also gets its linear compressibility, three planes, and surfaces that turn.
+
+    >>> store = scalemc_dashboard.Store(scalemc.Study.femur(levels=1, nmse=1e-2)).wait()
+    >>> scalemc_dashboard.AnisotropyView(store, matrix="14 5 1; 22 -1; 6").title
+    'Anisotropy'
+    """
+
+    matrix = param.String(doc="A matrix as text, to show in place of the study's material.")
+
+    title = "Anisotropy"
+    follows = ("study", "prepared", "point", "realisation")
+    linked = ("matrix",)
+
+    def build(self) -> list[Any]:
+        self._drawn: tuple[Any, ...] = ()
+        self._shown: tuple[Floats, Floats | None] | None = None
+        self._plane: PlanePlots | None = None
+        self._solid: dict[str, SolidPlots] = {}
+        self._back = controls.button("The study's material", lambda: setattr(self, "matrix", ""))
+        self.entry = MatrixEntry(
+            lambda link: setattr(self, "matrix", link), self.draw_another(), self._back
+        )
+        self._matrix = TextCard()
+        self._rows = {name: self.deck(260) for name in PROPERTIES}
+        self._extremes, self._tables = self.deck(), self.deck(420)
+        self.param.watch(self.redraw, "matrix")
+        top = side_by_side(self.entry.layout, self._matrix.layout)
+        return [top, *(deck.layout for deck in self.decks)]
+
+    @property
+    def current(self) -> bool:
+        return True
+
+    def draw(self) -> None:
+        self.entry.show(self.matrix)
+        self._back.visible = bool(self.matrix)
+        mean, name = self._mean()
+        samples, scatter = self._samples(mean)
+        self.introduce(markup.lead(f"How stiff {name} is in each direction. {scatter}"))
+        drawn = mean.tobytes(), None if samples is None else samples[0].tobytes()
+        if drawn == self._drawn:
+            return
+        self._drawn, self._shown = drawn, (mean, samples)
+        self._matrix.show(_matrix_table(mean))
+        if len(mean) == 3:
+            self._plane = self._plane or PlanePlots()
+            self._rows["young"].show(self._plane.show(mean, samples), 290)
+        else:
+            self._draw_solid("young", mean, samples)
+
+    def draw_below(self) -> None:
+        if self._shown is None:
+            return
+        (mean, samples), self._shown = self._shown, None
+        if len(mean) == 3:
+            for deck in (*(self._rows[name] for name in PROPERTIES[1:]), self._extremes):
+                deck.show([])
+            self._tables.show(plane_tables(mean, samples))
+            return
+        for name in PROPERTIES[1:]:
+            self._draw_solid(name, mean, samples)
+        extremes, others = solid_tables(mean)
+        self._extremes.show([extremes])
+        self._tables.show(others)
+
+    def _draw_solid(self, name: str, mean: Floats, samples: Floats | None) -> None:
+        if name not in self._solid:
+            self._solid[name] = SolidPlots(name)
+        self._rows[name].show(self._solid[name].show(mean, samples))
+
+    def _mean(self) -> tuple[Floats, str]:
+        """In GPa, with words for it."""
+        if self.matrix:
+            try:
+                pasted = read_material(self.matrix, "The matrix")
+                return pasted.matrix_in_gigapascals(), "the pasted matrix"
+            except InputError as error:
+                self.entry.refuse(error)
+        study = self.store.study
+        if len(study.material.stiffness or ()) == 6 and not study.mesh.is_solid:
+            return (
+                study.material.matrix_in_gigapascals(),
+                "the study's 6×6 matrix, in its own axes,",
+            )
+        name = f"the study's material, {material_name(study.material)},"
+        return study.ensemble.mean / units.STRESSES["GPa"], name
+
+    def _samples(self, mean: Floats) -> tuple[Floats | None, str]:
+        """Random matrices about `mean`, and a sentence on them."""
+        study, dispersion = self.store.study, self.store.study.material.dispersion
+        if dispersion >= (limit := dispersion_limit(mean)):
+            return None, f"For bands of its scatter, set the Dispersion δ below {limit:.3f}."
+        rng = realisation_generator(study, self.store.realisation)
+        bands = f"The bands hold 90% of {_REALISATIONS} random draws with δ = {dispersion:g}"
+        is_of_model = not self.matrix and len(mean) == 3 and not study.regions
+        if not is_of_model or self.store.prepared is not study:
+            normals = rng.standard_normal((_REALISATIONS, len(mean) * (len(mean) + 1) // 2))
+            return SoizeEnsemble(mean, dispersion).matrices(normals), f"{bands}."
+        # The first of these samples is the realisation that the Model tab shows.
+        node = self.store.picked
+        samples = sampler_for(study).random_matrices(node, _REALISATIONS, rng)
+        return samples / units.STRESSES["GPa"], f"{bands}, at {study.place(node)}."
+
+
+def _matrix_table(mean: Floats) -> str:
+    names, cleaned = _INDICES[len(mean)], np.where(np.abs(mean) > 1e-12 * mean.max(), mean, 0)
+    rows = [[name, *(f"{v:.5g}" for v in row)] for name, row in zip(names, cleaned, strict=True)]
+    return markup.table("The mean stiffness (GPa), in Voigt's notation", [["", *names], *rows])

@@ -1,0 +1,162 @@
+"""The mean and variance fields."""
+
+from typing import Any
+
+import numpy as np
+import param
+
+from scalemc import Result
+from scalemc.estimation.statistics import BOTH
+from scalemc_dashboard import glossary, markup
+from scalemc_dashboard.plots.bodies import maps, scales
+from scalemc_dashboard.serving.polling import can_poll
+from scalemc_dashboard.session.study_store import study_of
+from scalemc_dashboard.widgets import controls
+from scalemc_dashboard.widgets.accuracy import accuracy_table, checks
+from scalemc_dashboard.widgets.cards import html, toolbar
+from scalemc_dashboard.widgets.cut_controls import CutControls
+from scalemc_dashboard.widgets.introduction import what_is_computed
+from scalemc_dashboard.widgets.map_row import MapRow
+from scalemc_dashboard.widgets.node_tables import change_table, point_table, preview_table
+from scalemc_dashboard.widgets.view import StudyView
+
+_COMPARE = "Runs the other method to the same target on independent samples; maps appear below."
+_ANY_DISPERSION = 0.1
+"""On a scale that is not locked, a preview's image is the same for all."""
+_PREVIEW = (
+    "The maps show the linear response to the material, which needs no samples. It is close for "
+    "small dispersions, and understates the mean and the scatter for large ones."
+)
+_FIELDS = {"Mean": "mean", "Variance": "variance", "Deviation": "deviation", "Coeff.": "relative"}
+"""In the order of `maps.statistics`."""
+
+
+class FieldsView(StudyView):
+    """Contours of the mean and the scatter, beside a pinned run or plain MC on request.
+
+    >>> store = scalemc_dashboard.Store(scalemc.Study.femur(levels=1, nmse=1e-2)).wait()
+    >>> scalemc_dashboard.FieldsView(store, colours="log").title
+    'Fields'
+    """
+
+    colours = param.Selector(objects=scales.SCALES, doc="The kind of colour scale.")
+    lock = param.String(doc="The limits at which the scales are held, if they are.")
+    compared = param.Selector(default="deviation", objects=_FIELDS, doc="Beside the pinned run.")
+
+    title = "Fields"
+    follows = ("result", "point", "comparison", "preview", "linear", "study", "pinned", "pin")
+    linked = ("colours", "lock", "compared")
+    live = True
+
+    def build(self) -> list[Any]:
+        top, self._details, beside = self.deck(), self.deck(480), self.deck()
+        self._maps, self._beside = MapRow(self.store, top), MapRow(self.store, beside)
+        compared = [self.deck() for _ in BOTH]
+        self._compared = [MapRow(self.store, deck, 400) for deck in compared]
+        rows = [self._maps, self._beside, *self._compared]
+        self._cut = CutControls(self.store, lambda: [s for row in rows for s in row.scenes])
+        self._fields: list[maps.Field] = []
+        self._pin = controls.button("Pin this run", self._pin_or_unpin)
+        self._which = controls.buttons_for(self, "compared")
+        self._locked = controls.switch("Lock the scales", value=bool(self.lock))
+        self._locked.param.watch(self._lock_or_unlock, "value")
+        self._compare = controls.button("", self.store.compare)
+        self.param.watch(self.redraw, list(self.linked))
+        label = html(markup.paragraph("Colour scales"), sizing_mode=None)
+        return [
+            toolbar(
+                self._pin, self._which, label, controls.buttons_for(self, "colours"), self._locked
+            ),
+            self._cut.layout,
+            beside.layout,
+            top.layout,
+            self._details.layout,
+            toolbar(self._compare, html(markup.paragraph(_COMPARE), sizing_mode=None)),
+            *(deck.layout for deck in compared),
+        ]
+
+    @property
+    def current(self) -> bool:
+        return super().current or self.store.preview is not None
+
+    @property
+    def drawable(self) -> bool:
+        """The empty maps come with the page, so that the first samples only have to fill them."""
+        return True
+
+    def draw(self) -> None:
+        store, result, linear = self.store, self.store.result, self.store.linear
+        study, node = store.study, store.picked
+        singular = result.singular if result else []
+        self.introduce(what_is_computed(study, bool(singular)))
+        if result is None:
+            unknown = np.full(study.mesh.node_count, np.nan)
+            fields = maps.statistics(unknown, unknown, study.unit, study.quantity.label)
+            waiting = markup.paragraph("Waiting for the first samples…")
+            details = [waiting, waiting + glossary.define("NMSE", "λ", "Bias")]
+        elif store.preview is not None and linear is not None:
+            fields = maps.preview(linear, store.preview, singular)
+            about = markup.heading("First-order preview") + markup.paragraph(_PREVIEW)
+            details = [preview_table(linear, store.preview, node), about]
+        else:
+            fields = maps.of_result(result)
+            details = [point_table(result, node) + checks(result), accuracy_table(result)]
+        self._fields = self._scaled(fields)
+        self._maps.show(self._fields)
+        if linear is not None and store.preview is None and not self.lock and can_poll():
+            self._maps.send_ahead(self._scaled(maps.preview(linear, _ANY_DISPERSION, singular)))
+        self._details.show(details)
+        self._locked.value = bool(self._limits())
+        self._draw_pinned(fields)
+        self._draw_other_method(result)
+        self._cut.apply()
+
+    def _limits(self) -> list[tuple[float, float]]:
+        shown = self.store.result
+        return scales.locked_limits(self.lock, study_of(shown) if shown else self.store.study)
+
+    def _scaled(self, fields: list[maps.Field]) -> list[maps.Field]:
+        fields = [scales.on_scale([field], self.colours)[0] for field in fields]
+        limits = self._limits()
+        return list(map(scales.held_at, fields, limits)) if limits else fields
+
+    def _draw_pinned(self, fields: list[maps.Field]) -> None:
+        store, pinned, result = self.store, self.store.pinned, self.store.result
+        self._pin.param.update(label="Unpin" if store.pin else "Pin this run", disabled=not result)
+        self._which.visible = pinned is not None
+        if pinned is None or result is None:
+            self._beside.show([])
+        elif result.unit not in study_of(pinned).quantity.unit_names:
+            label = study_of(pinned).quantity.label
+            note = f"The pinned run is of the {label}, which has no scale in common with this one."
+            self._beside.show([], markup.notes([note], "warning"))
+        else:
+            index = list(_FIELDS.values()).index(self.compared)
+            old, new = maps.of_result(pinned.in_unit(result.unit))[index], fields[index]
+            *pair, change = maps.beside_pinned(old, new)
+            now = store.study.updated(dispersion=store.preview)
+            table = change_table(study_of(pinned), now, store.picked, old, new)
+            self._beside.show([*scales.on_scale(pair, self.colours), change], table)
+
+    def _draw_other_method(self, result: Result | None) -> None:
+        store = self.store
+        plain = not (result.state.goal if result else store.goal).method.is_multilevel
+        self._compare.label = f"Compare with {'MLMC' if plain else 'plain MC'}"
+        for row, statistic in zip(self._compared, BOTH, strict=True):
+            if result is None or store.comparison is None or store.preview is not None:
+                row.show([])
+            elif plain:
+                row.show(maps.comparison(store.comparison, result, statistic))
+            else:
+                row.show(maps.comparison(result, store.comparison, statistic))
+
+    def _pin_or_unpin(self) -> None:
+        if self.store.pin:
+            self.store.pin = ""
+        else:
+            self.store.pin_run()
+
+    def _lock_or_unlock(self, event: Any) -> None:
+        if event.new != bool(self._limits()):
+            result = self.store.result
+            self.lock = scales.lock_of(self._fields, result.unit) if event.new and result else ""

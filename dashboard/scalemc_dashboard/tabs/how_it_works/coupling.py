@@ -1,0 +1,82 @@
+"""Why two levels must be solved for the same random input."""
+
+from typing import Any
+
+import numpy as np
+import param
+
+from scalemc._support.arrays import Floats
+from scalemc_dashboard import markup
+from scalemc_dashboard.plots import teaching
+from scalemc_dashboard.tabs.how_it_works.lesson import Lesson
+from scalemc_dashboard.widgets import controls
+from scalemc_dashboard.widgets.cards import html, toolbar
+
+
+class CouplingView(Lesson):
+    """Fine against coarse outputs, and how little their difference scatters.
+
+    >>> view = scalemc_dashboard.CouplingView(scalemc.Study.femur(levels=1, nmse=1e-2), level=1)
+    >>> pairs = view.store.wait().pairs
+    >>> bool(np.var(pairs.fine - pairs.coarse) < np.var(pairs.fine) / 5)
+    True
+    """
+
+    level = param.Integer(1, bounds=(1, 40), doc="The finer of the two levels.")
+    broken = param.Boolean(False, doc="Whether each fine output gets another input's coarse one.")
+
+    title = "The coupling"
+    follows = ("result", "pairs", "point")
+    linked = ("level", "broken")
+
+    def build(self) -> list[Any]:
+        self.teach(
+            "Solve one random input on two levels, and the two outputs rise and fall together. "
+            "Their difference scatters far less than either, so a few samples are enough for it."
+        )
+        self._verdict, self._charts = html(), self.deck(270)
+        self._levels = controls.button_group({}, key="level")
+        self._levels.param.watch(lambda event: setattr(self, "level", event.new or 1), "value")
+        switch = controls.tied(controls.switch("Break the coupling"), self, "broken")
+        self.param.watch(self.redraw, ["level", "broken"])
+        return [toolbar(self._levels, switch), self._charts.layout, self._verdict]
+
+    def draw(self) -> None:
+        store, deepest = self.store, max(self.store.finest_level, 1)
+        level = min(self.level, deepest)
+        choices = {
+            f"Levels {n - 1} and {n}" if n == 1 else f"{n - 1} and {n}": n
+            for n in range(1, deepest + 1)
+        }
+        self._levels.param.update(options=choices, value=level)
+        store.need_pairs(level)
+        pairs = store.pairs
+        if pairs is None:
+            waiting = store.extras.errors.get("pairs", "Drawing pairs of samples…")
+            self._verdict.object = markup.notes([waiting])
+            if "pairs" in store.extras.errors:
+                self._charts.show([])
+            return
+        # The samples are independent, so the next one's coarse output is of another input.
+        coarse = np.roll(pairs.coarse, 1) if self.broken else pairs.coarse
+        fine, coarse = (self.result.subject.scale * values for values in (pairs.fine, coarse))
+        self._charts.show(teaching.coupling(fine, coarse, pairs.level, self.result.unit))
+        about = f"{len(fine)} samples of {self.output_at(pairs.point)}. "
+        verdict = about + _verdict(fine, coarse, self.broken)
+        self._verdict.object = markup.notes([verdict], "warning" if self.broken else "")
+
+
+def _verdict(fine: Floats, coarse: Floats, is_broken: bool) -> str:
+    if not np.ptp(fine) or not np.ptp(coarse):
+        return "It does not vary, so there is nothing for the coupling to cancel."
+    ratio = float(np.var(fine - coarse) / np.var(fine))
+    found = (
+        f"The correlation is {np.corrcoef(fine, coarse)[0, 1]:.3f}, and the correction has "
+        f"{markup.number(ratio, 2)} times the output's variance"
+    )
+    if is_broken:
+        return f"{found}. With unrelated inputs the variances add up, and the levels save nothing."
+    if ratio >= 0.5:
+        return f"{found}. These levels are hardly coupled, so the coarse one saves little."
+    gain = f"{1 / ratio:,.0f} times fewer samples" if ratio > 1e-12 else "next to no samples"
+    return f"{found}: it needs {gain} for the same error."

@@ -1,0 +1,133 @@
+"""The methods side by side, at equal cost."""
+
+from typing import Any
+
+import param
+
+from scalemc._support.words import listed
+from scalemc.estimation.methods import PLAIN
+from scalemc.estimation.statistics import STATISTICS
+from scalemc_dashboard import glossary, markup
+from scalemc_dashboard.plots import teaching
+from scalemc_dashboard.serving.polling import Poller, can_poll
+from scalemc_dashboard.session.work.lessons import Race
+from scalemc_dashboard.tabs.how_it_works.lesson import STATISTIC_CHOICES, Lesson
+from scalemc_dashboard.widgets import controls
+from scalemc_dashboard.widgets.cards import html, toolbar
+
+_STRIDE_MILLISECONDS = 150
+
+
+class RaceView(Lesson):
+    """Each method's estimate and interval against its cost, with pause, step and replay.
+
+    >>> from scalemc.examples.option import call
+    >>> view = scalemc_dashboard.RaceView(scalemc.estimate(call, nmse=1e-2))
+    >>> view.shown
+    0
+    """
+
+    raced = param.Selector(objects=STATISTIC_CHOICES, doc="The statistic that is shown.")
+    shown = param.Integer(0, bounds=(0, None), doc="How many of the race's strides are drawn.")
+    playing = param.Boolean(False)
+
+    title = "The race"
+    follows = ("result", "race")
+    linked = ("raced",)
+    in_report = False
+
+    def build(self) -> list[Any]:
+        self.teach(
+            "Each method gets the same computing time, and whichever has used least draws next. "
+            "The one with the narrowest interval wins."
+        )
+        self._clock = Poller(self._advance, _STRIDE_MILLISECONDS)
+        self._charts, self._verdict = self.deck(400), html()
+        self._play = controls.button("", self._play_or_pause, main=True, width=9)
+        step, replay = controls.button("Step", self.step), controls.button("Replay", self.replay)
+        self.param.watch(self.redraw, ["raced", "shown", "playing"])
+        self.param.watch(lambda event: self.pause(), "active")
+        actions = toolbar(self._play, step, replay, controls.buttons_for(self, "raced"))
+        return [actions, self._charts.layout, self._verdict]
+
+    def play(self) -> None:
+        """Start the race if there is none, and draw its strides as they arrive."""
+        self._need_race()
+        self.playing = True
+        self._clock.start()
+
+    def pause(self) -> None:
+        """Hold the picture. The race itself goes on."""
+        self._clock.stop()
+        self.playing = False
+
+    def step(self) -> None:
+        self.pause()
+        self._need_race()
+        if self.shown < self._arrived or "race" in self.store.jobs:
+            self.shown += 1
+
+    def replay(self) -> None:
+        self.shown = 0
+        self.play()
+
+    def draw(self) -> None:
+        race, is_running = self.store.race, "race" in self.store.jobs
+        if race is None and not is_running and self._charts.items:  # The settings have changed.
+            self._charts.show([])
+            self.pause()
+            self.shown = 0
+        if self.playing and not can_poll():  # A script has no clock, and is shown all there is.
+            self.shown = self._arrived
+        is_new = race is None and not is_running
+        self._play.label = "Pause" if self.playing else "Start the race" if is_new else "Play"
+        text = "The first samples are being drawn…" if is_running else ""
+        if race is not None:
+            shown = min(self.shown, self._arrived)
+            self._charts.show(teaching.race(race, shown, STATISTICS[self.raced], self.result))
+            text = f"Step {shown} of {self._arrived}, for {self.output_at(race.point)}. "
+            text += _standing(race, shown, self.raced)
+        terms = glossary.define(*(method.label for method in race.methods)) if race else ""
+        self._verdict.object = (markup.notes([text]) if text else "") + terms
+
+    @property
+    def _arrived(self) -> int:
+        return len(self.store.race.strides) if self.store.race else 0
+
+    def _need_race(self) -> None:
+        race = self.store.race
+        was_cancelled = race is not None and race.progress < 1 and self.shown >= self._arrived
+        if "race" not in self.store.jobs and (race is None or was_cancelled):
+            self.store.start_race()
+            self.shown = 0
+
+    def _play_or_pause(self) -> None:
+        if self.playing:
+            self.pause()
+        elif self.shown >= self._arrived and "race" not in self.store.jobs:
+            self.replay()
+        else:
+            self.play()
+
+    def _advance(self) -> None:
+        if self.shown < self._arrived:
+            self.shown += 1
+        elif "race" not in self.store.jobs:
+            self.pause()
+
+
+def _standing(race: Race, shown: int, statistic: str) -> str:
+    """Squared error times cost stays the same for random points, so it ranks the methods."""
+    efforts = {}
+    for stride in race.strides[:shown]:
+        _, low, high = stride.readings[STATISTICS[statistic]]
+        efforts[stride.method] = (high - low) ** 2 * stride.seconds
+    plain = efforts.pop(PLAIN, 0)
+    gains = [
+        f"{method.label} takes {markup.percentage(effort, plain)}"
+        for method, effort in efforts.items()
+        if plain and effort
+    ]
+    if not gains:
+        return ""
+    return f"For the same error, {listed(gains, 'and')} of plain MC's time. Set-up is not counted."

@@ -1,0 +1,174 @@
+"""The body, its meshes and its random material."""
+
+from typing import Any
+
+import numpy as np
+import param
+
+import scalemc
+from scalemc import Study, sampler_for, units
+from scalemc._support.words import raised
+from scalemc.elasticity.elastic_model import ElasticModel
+from scalemc.material.layout import Layout
+from scalemc.material.stiffness import component_names, pack
+from scalemc_dashboard import glossary, markup
+from scalemc_dashboard.markup import subscript
+from scalemc_dashboard.plots.bodies import body, maps
+from scalemc_dashboard.plots.bodies.field_map import Map
+from scalemc_dashboard.plots.bodies.solid_map import map_on, scenes_of
+from scalemc_dashboard.plots.chart import COLOURS, Chart
+from scalemc_dashboard.plots.lines import Series, line_chart
+from scalemc_dashboard.widgets import controls
+from scalemc_dashboard.widgets.cards import html, toolbar
+from scalemc_dashboard.widgets.cut_controls import CutControls
+from scalemc_dashboard.widgets.map_row import map_width
+from scalemc_dashboard.widgets.view import MaterialView
+
+_COMPONENTS = {2: component_names(2), 3: ["11", "22", "33", "44", "55", "66", "12", "13", "23"]}
+"""Those that are offered, by dimension."""
+
+
+class ModelView(MaterialView):
+    """Geometry, deformed shape, KL spectrum, nested meshes and a realisation of the material.
+
+    >>> store = scalemc_dashboard.Store(scalemc.Study.femur(levels=1, nmse=1e-2)).wait()
+    >>> scalemc_dashboard.ModelView(store, component="22").title
+    'Model'
+    """
+
+    component = param.Selector(
+        objects={subscript(f"C{c}"): c for c in (*_COMPONENTS[2], *_COMPONENTS[3])}
+    )
+
+    title = "Model"
+    linked = ("component",)
+    follows = ("prepared", "realisation")
+
+    def build(self) -> list[Any]:
+        self._overview, self._material, self._meshes, self._table = (self.deck() for _ in range(4))
+        self._maps: list[Map] = []
+        self._cut = CutControls(self.store, lambda: scenes_of(self._maps))
+        self._shape: object = None
+        self._drawn: Study | None = None
+        self.param.watch(self.redraw, "component")
+        self._choice = controls.button_group({}, key="component")
+        self._choice.param.watch(self._chosen, "value")
+        self.introduce(
+            markup.lead("The body, its random material, and the nested meshes that are its levels.")
+            + glossary.define("KL", "C")
+        )
+        heading = html(markup.heading("One random material on every level"), sizing_mode=None)
+        return [
+            self._overview.layout,
+            toolbar(heading, self._choice, self.draw_another()),
+            self._cut.layout,
+            self._material.layout,
+            self._meshes.layout,
+            self._table.layout,
+        ]
+
+    def _chosen(self, event: Any) -> None:
+        if event.new is not None:
+            self.component = event.new
+
+    @property
+    def _component(self) -> str:
+        offered = _COMPONENTS[self.study.mesh.dimension]
+        return str(self.component) if self.component in offered else offered[0]
+
+    @property
+    def _levels(self) -> list[int]:
+        """Those that are quick to draw."""
+        finest = self.study.mesh.quick_level(self.store.finest_level, self.study.geometry.order)
+        return list(range(finest + 1))
+
+    def draw(self) -> None:
+        study, levels = self.study, self._levels
+        offered = {subscript(f"C{name}"): name for name in _COMPONENTS[study.mesh.dimension]}
+        self._choice.param.update(options=offered, value=self._component)
+        if study is not self._drawn:
+            self._drawn = study
+            height = 440 if body.is_tall(study.mesh) else 380
+            solution = scalemc.solve(study, min(levels[-1], 1), quantity="displacement")
+            shape = body.deformed(study, solution, height)
+            eigenvalues = spectrum(sampler_for(study), levels, height)
+            self._overview.show([body.geometry(study, height), shape, eigenvalues], 300)
+
+    def draw_below(self) -> None:
+        study, levels = self.study, self._levels
+        sampler, unit = sampler_for(study), study.geometry.unit
+        self._table.show([level_table(study, sampler, levels, self.store.finest_level)])
+        drawn = [scalemc.draw_material(study, level, self.store.realisation) for level in levels]
+        layout = sampler.hierarchy[0].layout
+        if self._shape != (layout, levels):
+            self._shape, meshes = (layout, levels), [realisation.mesh for realisation in drawn]
+            height = 400 if body.is_tall(study.mesh) else None
+            mapped = meshes if layout.is_uniform else [meshes[0], *meshes]
+            self._maps = [map_on(mesh, unit, height) for mesh in mapped]
+            drawings = [body.level_mesh(mesh, level, unit) for level, mesh in enumerate(meshes)]
+            self._meshes.show(drawings, map_width(study.mesh))
+
+        index = component_names(study.mesh.dimension).index(self._component)
+        values = [pack(realisation.stiffness)[:, index] for realisation in drawn]
+        fields = [
+            maps.Field(
+                f"C{subscript(self._component)} on level {level}",
+                "GPa",
+                own,
+                "The same random input on every level: this is what couples them.",
+                limits=maps.span(values[-1]),
+            )
+            for level, own in enumerate(values)
+        ]
+        if not layout.is_uniform:
+            fields.insert(0, _mean_modulus(study, layout))
+        charts = [own.show(field) for own, field in zip(self._maps, fields, strict=True)]
+        self._material.show(charts, map_width(study.mesh))
+        self._cut.apply()
+
+
+def _mean_modulus(study: Study, layout: Layout) -> maps.Field:
+    own = [study.materials[n].largest_modulus(study.mesh.dimension) for n in study.assignment.used]
+    moduli = np.array(own)[layout.site_regions] * layout.site_factors / units.STRESSES["GPa"]
+    caption = "The largest along the mean material's axes, from its region or its cells."
+    return maps.Field("Young's modulus", "GPa", moduli, caption, maps.CIVIDIS)
+
+
+def spectrum(sampler: ElasticModel, levels: list[int], height: int) -> Chart:
+    series = []
+    for level in levels:
+        modes = sampler.field.on_level(level)
+        label, terms = (
+            f"level {level}: {modes.variance_kept:.2%}",
+            1 + np.arange(len(modes.spectrum)),
+        )
+        marker, dash = "circle" if len(terms) == 1 else None, "dashed" if level % 2 else "solid"
+        series.append(Series(label, terms, modes.spectrum, COLOURS[level % 6], dash, marker))
+    return line_chart(
+        "KL eigenvalues and variance kept",
+        "All levels share one basis, so their lines coincide wherever a mesh resolves the term.",
+        series,
+        "term",
+        "share of the variance",
+        height=height,
+    )
+
+
+def level_table(study: Study, sampler: ElasticModel, built: list[int], finest: int) -> str:
+    rows = [
+        [
+            "level",
+            "elements",
+            "nodes",
+            "free unknowns",
+            f"cell size ({raised(study.geometry.unit)})",
+        ]
+    ]
+    for level in range(finest + 1):
+        nodes, cells = study.mesh.size_at(level)
+        unknowns = f"{sampler.hierarchy[0].problem.unknowns_at(level):,}"
+        size = f"{study.mesh.cell_size / 2**level:.3g}"
+        rows.append([str(level), f"{cells:,}", f"{nodes:,}", unknowns, size])
+    hidden = f" Levels above {built[-1]} are too fine to draw." if len(rows) - 2 > built[-1] else ""
+    caption = f"Every level keeps the nodes of level 0, where the results are given.{hidden}"
+    return markup.table("The nested meshes", rows, caption)

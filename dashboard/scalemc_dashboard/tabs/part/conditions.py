@@ -1,0 +1,178 @@
+"""Choosing places on a mesh, and putting supports and loads on them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from scalemc import InputError, Mesh
+from scalemc._support.words import counted
+from scalemc.mesh.selection import box_form
+from scalemc.study.conditions import Load, Support
+from scalemc_dashboard import markup
+from scalemc_dashboard.plots.bodies.condition_marks import support_mark
+from scalemc_dashboard.plots.bodies.picker import Picker
+from scalemc_dashboard.plots.bodies.solid_picker import SolidPicker
+from scalemc_dashboard.plots.chart import RED
+from scalemc_dashboard.session.part.draft import Draft, describe, parse_box
+from scalemc_dashboard.session.typed_text import spell
+from scalemc_dashboard.tabs.part.form import choice, line, removable_row, switch, text_field
+from scalemc_dashboard.widgets import controls
+from scalemc_dashboard.widgets.cards import html
+
+_NO_SET = -1
+_HOW_TO_SELECT = {
+    2: "Drag a box on the mesh or choose a set.",
+    3: "Click the body, type a box or choose a set.",
+}
+"""By dimension."""
+_LOADS = ("force", "pressure", "traction")
+
+
+class Conditions:
+    """Changes go to `on_draft`, which shows them here again, and faults go to `on_fault`."""
+
+    def __init__(
+        self, draft: Draft, on_draft: Callable[[Draft], None], on_fault: Callable[[str], None]
+    ) -> None:
+        self._draft, self._on_draft, self._on_fault = draft, on_draft, on_fault
+        self._picker: Picker | SolidPicker | None = None
+        self._listed: object = None
+        self.plot = pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
+        self.set = choice("set", "Set", {"–": _NO_SET}, 9)
+        self.box = text_field("box", "or box", 14)
+        self.fix = switch("fix", {"Clamped": "xy", "x held": "x", "y held": "y"})
+        self.kind = switch("kind", {kind.capitalize(): kind for kind in _LOADS})
+        self.x = text_field("x", "x (N)", 7, value="0")
+        self.y = text_field("y", "y (N)", 7, value="-1000")
+        self.z = text_field("z", "z (N)", 7, value="-1000", visible=False)
+        self.pressure = text_field("pressure", "MPa, pushing", 14.9, value="10", visible=False)
+        self.scatter = text_field("scatter", "Scatter", 5, value="0")
+        self._selected = html(margin=(2, 4))
+        self._list = pn.Column(sizing_mode="stretch_width", margin=(6, 4, 0, 4))
+        self.set.param.watch(lambda event: self._chosen(self.box, ""), "value")
+        self.box.param.watch(lambda event: self._chosen(self.set, _NO_SET), "value")
+        self.kind.param.watch(self._kind_changed, "value")
+        self.controls = [
+            line(self.set, self.box),
+            self._selected,
+            line(self.fix, controls.button("Add support", self.add_support)),
+            line(self.kind),
+            line(
+                self.x,
+                self.y,
+                self.z,
+                self.pressure,
+                self.scatter,
+                controls.button("Add load", self.add_load),
+            ),
+            self._list,
+        ]
+
+    def show(self, draft: Draft) -> None:
+        self._draft = draft
+        if self._picker is None or self._picker.mesh is not draft.mesh:
+            kind = SolidPicker if draft.mesh.is_solid else Picker
+            self._picker, self._listed = kind(draft.mesh, self._dragged), None
+            self._suit(draft.mesh)
+            self.plot.object = self._picker.figure
+            self._clear()
+            names = {name: index for index, name in enumerate(draft.mesh.set_names)}
+            self.set.param.update(options={"–": _NO_SET} | names, disabled=not names)
+        self._picker.label(draft.entries["length_unit"])
+        if self._listed != (draft.supports, draft.loads):
+            self._listed = (draft.supports, draft.loads)
+            self._picker.show(draft.supports, draft.loads)
+            supports = [self._row(f"S{n}", item) for n, item in enumerate(draft.supports, 1)]
+            loads = [self._row(f"L{n}", item) for n, item in enumerate(draft.loads, 1)]
+            self._list.objects = [*supports, *loads]
+        pn.io.push_notebook(self.plot)
+
+    def add_support(self) -> None:
+        self._add(lambda place: self._draft.with_support(place, self.fix.value))
+
+    def add_load(self) -> None:
+        texts = [f.value for f in (self.x, self.y, self.z, self.pressure) if f.visible]
+        self._add(
+            lambda place: self._draft.with_load(
+                place, self.kind.value, *texts, scatter=self.scatter.value
+            )
+        )
+
+    def _add(self, added: Callable[[dict[str, Any]], Draft]) -> None:
+        try:
+            if not (place := self._place()):
+                raise InputError(
+                    f"Nothing is selected. {_HOW_TO_SELECT[self._draft.mesh.dimension]}"
+                )
+            draft = added(place)
+        except InputError as error:
+            self._on_fault(str(error))
+        else:
+            with pn.io.hold():
+                self._clear()
+                self._on_draft(draft)
+
+    def _place(self) -> dict[str, Any]:
+        if self.set.value != _NO_SET:
+            return {"on": self._draft.mesh.set_names[self.set.value]}
+        text = self.box.value.strip()
+        return {"box": parse_box(text, self._draft.mesh)} if text else {}
+
+    def _dragged(self, box: list[float]) -> None:
+        self.box.value = ", ".join(spell(float(side)) for side in box)
+
+    def _clear(self) -> None:
+        self.set.value, self.box.value = _NO_SET, ""
+        self._highlight()
+
+    def _chosen(self, other: Any, blank: object) -> None:
+        """A place is a set or a box, so the later choice empties the other."""
+        if self.set.value != _NO_SET and self.box.value:
+            other.value = blank
+        else:
+            self._highlight()
+
+    def _highlight(self) -> None:
+        assert self._picker is not None
+        mesh, place, selection = self._draft.mesh, {}, None
+        text = markup.paragraph(
+            f"{_HOW_TO_SELECT[mesh.dimension]} Then add a support or a load there."
+        )
+        try:
+            if place := self._place():
+                selection = self._draft.selection(place)
+                counts = {mesh.facet_name: len(selection.facets), "lone node": len(selection.nodes)}
+                found = " and ".join(counted(n, noun) for noun, n in counts.items() if n)
+                text = markup.notes([f"Selected: {found or 'nothing'}."], "warning")
+        except InputError as error:
+            text = markup.notes([str(error)], "error")
+        self._selected.object = text
+        with pn.io.hold():
+            self._picker.highlight(selection, place.get("box"))
+        pn.io.push_notebook(self.plot)
+
+    def _kind_changed(self, *events: Any) -> None:
+        self.pressure.visible = self.kind.value == "pressure"
+        unit = "N" if self.kind.value == "force" else "MPa"
+        for axis, field in zip("xyz", (self.x, self.y, self.z), strict=True):
+            is_needed = axis in self._draft.mesh.axes and not self.pressure.visible
+            field.param.update(label=f"{axis} ({unit})", visible=is_needed)
+
+    def _suit(self, mesh: Mesh) -> None:
+        """Offer what a plane body or a solid takes. The first force points down either way."""
+        fixes = {"Clamped": mesh.axes} | {f"{axis} held": axis for axis in mesh.axes}
+        if self.fix.options != fixes:
+            self.fix.param.update(options=fixes, value=mesh.axes)
+            self.y.value = "0" if mesh.is_solid else "-1000"
+        self.box.placeholder = box_form(mesh)
+        self.box.styles = self.box.styles | {"width": f"{7 * mesh.dimension}em"}
+        self._kind_changed()
+
+    def _row(self, tag: str, condition: Support | Load) -> pn.Row:
+        mesh = self._draft.mesh
+        colour = support_mark(condition, mesh)[2] if isinstance(condition, Support) else RED
+        words = describe(condition, mesh)
+        return removable_row(
+            tag, colour, words, lambda: self._on_draft(self._draft.without(condition))
+        )

@@ -1,0 +1,139 @@
+"""The fields for a part's geometry and material."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import panel as pn
+
+from scalemc import units
+from scalemc._support.words import raised
+from scalemc.files.meshes.raw_mesh import SECTION_RATIOS
+from scalemc.material.presets import PRESETS
+from scalemc_dashboard import markup
+from scalemc_dashboard.session.part.draft import CONSTANTS, Draft
+from scalemc_dashboard.widgets import controls
+from scalemc_dashboard.widgets.cards import html, toolbar
+from scalemc_dashboard.widgets.matrix_entry import NOTATIONS
+
+_WAYS = ("preset", "isotropic", "orthotropic", "matrix")
+_HELP = {
+    "preset": "Presets come from secondary sources: check them before you design with them.",
+    "isotropic": "Young's modulus and Poisson's ratio.",
+    "orthotropic": "ν₁₂ is the contraction along 2 when pulled along 1. Give ν₁₂ or ν₂₁.",
+    "matrix": "3×3 in the order 11, 22, 12, or 6×6 in the order 11, 22, 33, 23, 13, 12; "
+    "in full or as a triangle. Labels may give another order, or list constants: C11 = 14.",
+}
+_ACROSS = " Plane strain also needs E₃, ν₁₃ or ν₃₁, and ν₂₃ or ν₃₂."
+_IN_SPACE = " A solid also needs E₃, G₁₃, G₂₃, ν₁₃ or ν₃₁, and ν₂₃ or ν₃₂."
+_BY_CELL = " Each cell's material is scaled to its own modulus, which is in the chosen unit."
+_TAG = "color: white; border-radius: 4px; padding: 1px 5px; font-size: .85em; margin-right: 4px"
+
+
+def text_field(key: str, label: str, width: float = 6.4, **options: Any) -> Any:
+    return controls.text_box(label, key=f"part-{key}", width=width, **options)
+
+
+def choice(key: str, label: str, choices: Any, width: float) -> Any:
+    return controls.choice(label, choices, key=f"part-{key}", width=width)
+
+
+def switch(key: str, choices: dict[str, str]) -> Any:
+    return controls.button_group(choices, key=f"part-{key}")
+
+
+def line(*items: Any) -> pn.Row:
+    """Buttons stand level with the boxes beside them, and not with the labels over those."""
+    return toolbar(*items, margin=4, styles={"--align": "end"})
+
+
+def title(text: str) -> Any:
+    return html(markup.heading(text), margin=(2, 4, 0, 4))
+
+
+def removable_row(
+    tag: str, colour: str, words: tuple[str, str], remove: Callable[[], None]
+) -> pn.Row:
+    """`words` say what it is, and where."""
+    what, where = map(escape, words)
+    text = (
+        f'<div style="overflow-wrap: anywhere">'
+        f'<b style="background: {colour}; {_TAG}">{tag}</b> {what} '
+        f'<span style="opacity: .72">{where}</span></div>'
+    )
+    button = controls.button("Remove", remove, key=f"part-remove-{tag}", margin=(3, 0))
+    rule = {"border-top": "1px solid rgba(128,128,128,.25)"}
+    return pn.Row(html(text, align="center"), button, sizing_mode="stretch_width", styles=rule)
+
+
+class PartForm:
+    """`on_entry` gets the key and the text of each field that the visitor changes."""
+
+    def __init__(self, on_entry: Callable[[str, str], None]) -> None:
+        lengths = {raised(name): name for name in units.LENGTHS}
+        presets = {"Choose…": ""} | {preset.label: name for name, preset in PRESETS.items()}
+        geometry = {
+            "length_unit": choice("length_unit", "Mesh unit", lengths, 6.4),
+            "thickness": text_field("thickness", "Thickness", 8.5),
+            "plane": switch("plane", {"Plane stress": "stress", "Plane strain": "strain"}),
+            "order": switch("order", {"Linear elements": "1", "Quadratic": "2"}),
+            "outline": switch("outline", {"Straight outline": "straight", "Smooth": "smooth"}),
+        }
+        way = switch("way", {name.capitalize(): name for name in _WAYS})
+        matrix = controls.matrix_box(
+            "Stiffness matrix",
+            key="part-stiffness",
+            placeholder="14   5   1.2\n     22  -0.8\nsym       6",
+            rows=4,
+            sizing_mode="stretch_width",
+            margin=4,
+        )
+        values = {
+            "preset": choice("preset", "Preset", presets, 16),
+            **{k: text_field(k, markup.subscript(k.replace("nu", "ν"))) for k in CONSTANTS},
+            "unit": choice("unit", "Unit", list(units.MODULI), 7),
+            "notation": switch("notation", NOTATIONS),
+            "angle": text_field("angle", "Axis 1 from x (°)", 8.5),
+            "rotation": text_field(
+                "rotation", "Turn about x, y, z (°)", 10.5, placeholder="0, 0, 0"
+            ),
+            "modulus": choice("modulus", "Modulus by cell", {"None": ""}, 10),
+            "law": text_field("law", "a, b of a·value^b", 9, placeholder="1, 1"),
+        }
+        self._optional = values | {"stiffness": matrix}
+        self.fields = geometry | {"way": way} | self._optional
+        self._help, self._showing = html(margin=(2, 4)), False
+        self.geometry = line(*geometry.values())
+        self.material = [line(way), matrix, line(*values.values()), self._help]
+        for key, field in self.fields.items():
+
+            def changed(event: Any, key: str = key) -> None:
+                if not self._showing:
+                    on_entry(key, event.new)
+
+            field.param.watch(changed, "value")
+
+    def show(self, draft: Draft) -> None:
+        self._showing = True
+        try:
+            arrays = {name: name for name in draft.mesh.cell_arrays if name != SECTION_RATIOS}
+            self.fields["modulus"].options = {"None": ""} | arrays
+            for key, field in self.fields.items():
+                field.value = draft.entries[key]
+        finally:
+            self._showing = False
+        for key, field in self._optional.items():
+            field.visible = key in draft.keys
+        for key in ("thickness", "plane", "outline"):
+            self.fields[key].visible = not draft.mesh.is_solid
+        if draft.mesh.is_solid:  # The rotation can do all that the angle does.
+            self.fields["angle"].visible = draft.entries["angle"] != "0"
+        # A study file converts an example's body to its unit, so here the unit has to stay.
+        self.fields["length_unit"].disabled = draft.built_in
+        self.fields["thickness"].label = f"Thickness ({raised(draft.entries['length_unit'])})"
+        text = _HELP[draft.entries["way"]]
+        if "E3" in draft.keys:
+            text += _IN_SPACE if draft.mesh.is_solid else _ACROSS
+        if "law" in draft.keys:
+            text += _BY_CELL
+        self._help.object = markup.paragraph(text, "help")

@@ -1,0 +1,88 @@
+"""Giving sets of cells materials of their own."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from scalemc import InputError
+from scalemc.material.presets import PRESETS
+from scalemc.study.material_section import Region
+from scalemc_dashboard import markup
+from scalemc_dashboard.plots.chart import GREY
+from scalemc_dashboard.session.part.draft import Draft
+from scalemc_dashboard.tabs.part.form import choice, line, removable_row, text_field
+from scalemc_dashboard.widgets import controls
+from scalemc_dashboard.widgets.cards import html
+from scalemc_dashboard.widgets.introduction import material_name
+from scalemc_dashboard.wording import in_page_words
+
+_HELP = (
+    "Other cells have the mean material. A region takes the sidebar's dispersion unless it is "
+    "given one. A study file can give it any material."
+)
+
+
+class Regions:
+    """Changes go to `on_draft`, which shows them here again, and faults go to `on_fault`."""
+
+    def __init__(
+        self, draft: Draft, on_draft: Callable[[Draft], None], on_fault: Callable[[str], None]
+    ) -> None:
+        self._draft, self._on_draft, self._on_fault = draft, on_draft, on_fault
+        self._listed: object = None
+        self.set = choice("region-set", "Set of cells", {}, 9)
+        self.preset = choice("region-preset", "Material", {}, 13)
+        self.young, self.poisson = text_field("region-E", "E"), text_field("region-nu", "ν", 4.5)
+        self.dispersion = text_field("region-dispersion", "Dispersion δ", 7)
+        self.preset.param.watch(self._offer_constants, "value")
+        self._list = pn.Column(sizing_mode="stretch_width", margin=(6, 4, 0, 4))
+        fields = self.set, self.preset, self.young, self.poisson, self.dispersion
+        self.controls = [
+            line(*fields, controls.button("Add region", self.add)),
+            html(markup.paragraph(_HELP, "help"), margin=(2, 4)),
+            self._list,
+        ]
+
+    def show(self, draft: Draft) -> None:
+        self._draft, self.young.label = draft, f"E ({draft.entries['unit']})"
+        if self._listed == (draft.mesh, draft.regions):
+            return
+        self._listed = draft.mesh, draft.regions
+        self.set.options = {name: index for index, name in enumerate(draft.mesh.cell_sets)}
+        if self.set.value not in self.set.values:
+            self.set.value = 0 if self.set.options else None
+        self.preset.options = {"E and ν": ""} | {
+            preset.label: name
+            for name, preset in PRESETS.items()
+            if preset.serves_solids or not draft.mesh.is_solid
+        }
+        self._list.objects = [self._row(n, region) for n, region in enumerate(draft.regions, 1)]
+
+    def add(self) -> None:
+        name = list(self._draft.mesh.cell_sets)[self.set.value]
+        texts = {"dispersion": self.dispersion.value}
+        if not self.preset.value:
+            texts |= {"E": self.young.value, "nu": self.poisson.value}
+        try:
+            draft = self._draft.with_region(name, self.preset.value, texts)
+        except InputError as error:
+            self._on_fault(in_page_words(str(error)))
+        else:
+            self._on_draft(draft)
+
+    def _offer_constants(self, event: Any) -> None:
+        self.young.visible = self.poisson.visible = not event.new
+
+    def _row(self, number: int, region: Region) -> pn.Row:
+        material = region.model_copy(update={"unit": self._draft.unit_of(region)})
+        where = f"in {region.on}"
+        if "dispersion" in region.model_fields_set:
+            where += f", with δ = {region.dispersion:g}"
+        name = material_name(material)
+        return removable_row(
+            f"R{number}",
+            GREY,
+            (name[0].upper() + name[1:], where),
+            lambda: self._on_draft(self._draft.without(region)),
+        )

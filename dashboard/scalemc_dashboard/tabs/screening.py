@@ -1,0 +1,103 @@
+"""The rates that decide whether multilevel sampling pays."""
+
+from typing import Any
+
+from scalemc import Result, paper
+from scalemc._support.words import sentence_case
+from scalemc.estimation.rates import PowerLaw
+from scalemc_dashboard import glossary, markup
+from scalemc_dashboard.plots import decay
+from scalemc_dashboard.tabs.paper import PaperView
+from scalemc_dashboard.widgets.accuracy import checks
+from scalemc_dashboard.widgets.cards import toolbar
+
+
+class ScreeningView(PaperView):
+    """Decay of the corrections and their variances, cost per level, rates and regime.
+
+    >>> store = scalemc_dashboard.Store(scalemc.Study.femur(levels=1, nmse=1e-2)).wait()
+    >>> scalemc_dashboard.ScreeningView(store).title
+    'Screening'
+    """
+
+    title = "Screening"
+
+    def build(self) -> list[Any]:
+        self._verdict = self.deck(420)
+        self._charts, self._more, self._checks = (self.deck() for _ in range(3))
+        self.introduce(
+            markup.lead(
+                "Multilevel sampling pays if the corrections shrink faster than their cost grows."
+            )
+            + glossary.define("Y", "Z", "V", "λ")
+        )
+        switch = toolbar(*self.paper_controls())
+        return [
+            self._verdict.layout,
+            switch,
+            self._charts.layout,
+            self._more.layout,
+            self._checks.layout,
+        ]
+
+    def draw(self) -> None:
+        result, with_paper = self.result, self.with_paper()
+        if not result.state.coupled_sums:
+            return
+        regimes = [
+            f"For the {name}. {found.regime}" for name, found in result.screening.decays.items()
+        ]
+        self._verdict.show(
+            [
+                _rates(result, with_paper),
+                markup.heading("Regime") + markup.notes(regimes) + glossary.define("ε"),
+            ]
+        )
+        self._drawn = decay.charts(result, with_paper)
+        self._charts.show(self._drawn[:3])
+
+    def draw_below(self) -> None:
+        if self.result.state.coupled_sums:
+            self._more.show([*self._drawn[3:], checks(self.result)])
+            self._checks.show([_checks(self.result)])
+
+
+def _rates(result: Result, with_paper: bool) -> str:
+    found = result.screening
+
+    def cells(law: PowerLaw | None) -> list[str]:
+        return [f"{law.rate:.2f}", markup.number(law.constant, 2)] if law else ["–", "–"]
+
+    rows = [["", "α", "c", "β", "c", "γ", "c"]]
+    for name, rates in found.decays.items():
+        laws = (rates.alpha, rates.beta, found.gamma)
+        rows.append([sentence_case(name), *(cell for law in laws for cell in cells(law))])
+    if with_paper:
+        for name in paper.ALPHA:
+            theirs = (paper.ALPHA[name], paper.BETA[name], paper.GAMMA)
+            shown = [cell for rate in theirs for cell in (f"{rate:.2f}", "")]
+            rows.append([f"The paper, {name}", *shown])
+    caption = (
+        "Fits c·2^(∓rate·level) to levels 1 and up. γ is of the cost used to allocate samples."
+    )
+    return markup.table("Rates", rows, caption) + glossary.define("α", "β", "γ")
+
+
+def _checks(result: Result) -> str:
+    found = result.screening
+    rows = [["level", "samples", "kurtosis", "consistency", "fine–coarse correlation"]]
+    for level, count in enumerate(found.samples):
+        coupling = [f"{found.consistency[level]:.2f}", f"{found.correlation[level]:.5f}"]
+        rows.append(
+            [
+                str(level),
+                f"{count:,}",
+                f"{found.kurtosis[level]:.1f}",
+                *(coupling if level else ["–", "–"]),
+            ]
+        )
+    caption = (
+        "A Gaussian has kurtosis 3; above 100, variances are unreliable. Consistency is the gap "
+        "in standard errors between two estimates of one level, and should stay below about 4."
+    )
+    return markup.table("Checks of the coupling", rows, caption)

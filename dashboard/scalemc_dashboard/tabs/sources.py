@@ -1,0 +1,107 @@
+"""Where the uncertainty comes from, and how well it is known."""
+
+from typing import Any
+
+import numpy as np
+
+from scalemc import Mesh, Result, Study, units
+from scalemc.estimation.statistics import BOTH
+from scalemc.results.first_order import Sources
+from scalemc_dashboard import markup
+from scalemc_dashboard.plots import intervals
+from scalemc_dashboard.plots.bodies import maps
+from scalemc_dashboard.plots.bodies.field_map import Map
+from scalemc_dashboard.plots.bodies.solid_map import map_of, scenes_of
+from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.session.part.draft import describe
+from scalemc_dashboard.session.study_store import study_of
+from scalemc_dashboard.widgets.cut_controls import CutControls
+from scalemc_dashboard.widgets.map_row import map_width
+from scalemc_dashboard.widgets.node_tables import point_table
+from scalemc_dashboard.widgets.view import StudyView
+
+
+class SourcesView(StudyView):
+    """Which material makes the picked node uncertain, and the confidence intervals.
+
+    >>> store = scalemc_dashboard.Store(scalemc.Study.femur(levels=1, nmse=1e-2)).wait()
+    >>> scalemc_dashboard.SourcesView(store).title
+    'Sources'
+    """
+
+    title = "Sources"
+    follows = ("result", "point", "sources")
+
+    def build(self) -> list[Any]:
+        self._verdict, self._top, self._bands = self.deck(420), self.deck(), self.deck(420)
+        self._maps: dict[str, Map] = {}
+        self._cut = CutControls(self.store, lambda: scenes_of(list(self._maps.values())))
+        return [self._verdict.layout, self._cut.layout, self._top.layout, self._bands.layout]
+
+    def draw(self) -> None:
+        store, result = self.store, self.result
+        store.need_sources()
+        mesh, node, sources = study_of(result).mesh, store.picked, store.sources
+        quantity = study_of(result).quantity.label
+        if sources is not None and sources.node != node:
+            sources = None
+        if sources is None:
+            verdict = store.extras.errors.get("sources", "Computing the first-order response…")
+            shown = maps.sources(np.full(mesh.node_count, np.nan), quantity)
+        else:
+            factor = units.SIZES[sources.unit] / units.SIZES[result.unit]
+            verdict = _verdict(sources.variance * factor**2, result, node)
+            shown = maps.sources(sources.density, quantity, sources.mesh.node_volumes)
+        drawn_on = sources.mesh if sources else mesh
+        text = markup.heading("Where does the uncertainty come from?") + markup.notes([verdict])
+        text += markup.paragraph(_how_to_read(*shown.range))
+        if sources is not None and sources.load_shares.any():
+            text += _shares_table(study_of(result), sources)
+        self._verdict.show([text, point_table(result, node)])
+        widths = [self._chart(mesh, maps.half_width(result, s)) for s in BOTH]
+        self._top.show([self._chart(drawn_on, shown), *widths], min(map_width(mesh), 340))
+        self._cut.apply()
+
+    def draw_below(self) -> None:
+        self._bands.show([intervals.ranked(self.result, statistic) for statistic in BOTH])
+
+    def _chart(self, mesh: Mesh, field: maps.Field) -> Chart:
+        """All levels have one outline, so a map is kept for as long as the body stays."""
+        study, drawn = study_of(self.result), self._maps.get(field.title)
+        if drawn is None or not drawn.is_of(study):
+            drawn = self._maps[field.title] = map_of(study)
+            drawn.on_pick(self.store.pick)
+        drawn.mark(self.store.picked, self.store.study)
+        return drawn.show(field, mesh)
+
+
+def _how_to_read(low: float, high: float) -> str:
+    """A stress has large negative parts, so that zero lies well inside the colour scale."""
+    dark = "dark material hardly matters to it"
+    if low < -0.1 * high:
+        dark = "material near 0 hardly matters to it, and dark material works against the rest"
+    return (
+        f"Bright material makes the marked node uncertain; {dark}. "
+        "Click the map to ask about another node."
+    )
+
+
+def _shares_table(study: Study, sources: Sources) -> str:
+    rows: list[list[object]] = [["", "share of the variance"]]
+    rows.append(["The material", markup.Share(max(sources.shares.sum(), 0))])
+    for load, share in zip(study.loads, sources.load_shares, strict=True):
+        if load.scatter:
+            rows.append([" ".join(describe(load, study.mesh)), markup.Share(share)])
+    return markup.table("Loads against material", rows, "The map divides up the material's share.")
+
+
+def _verdict(first_order: float, result: Result, node: int) -> str:
+    variance = result.variance[node]
+    if variance <= 0 or first_order <= 0:
+        return f"Node {node} has no variance to explain."
+    share = first_order / variance
+    error = 1.96 * share * result.standard_error["variance"][node] / variance
+    return (
+        f"The map is of the first-order response, which accounts for {share:.0%} ± {error:.0%} of "
+        f"the sampled variance at node {node}."
+    )

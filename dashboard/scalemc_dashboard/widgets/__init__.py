@@ -1,0 +1,1 @@
+"""The pieces that tabs are made of."""

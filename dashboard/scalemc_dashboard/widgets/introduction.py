@@ -1,0 +1,65 @@
+"""The words that say what a study computes."""
+
+from scalemc import Study
+from scalemc._support.words import raised
+from scalemc.material.presets import PRESETS
+from scalemc.study.material_section import Material
+from scalemc_dashboard import markup
+from scalemc_dashboard.plots.bodies.condition_marks import key_to_marks
+
+METHOD_SOURCE = (
+    "After S. K. Shivanand and B. Rosić, “Scale-invariant Monte Carlo and "
+    "multilevel Monte Carlo estimation of mean and variance”."
+)
+_BODIES = {"femur": "a femur", "plate": "a plate with a hole", "bracket": "a bracket"}
+_BODIES |= {"round-plate": "a plate with a round hole", "round-bracket": "a bracket"}
+_BODIES |= {"femur3d": "a femur"}
+_REGIONS_NAMED = 3
+
+
+def material_name(material: Material) -> str:
+    if material.modulus:
+        return f"a modulus for each cell from {material.modulus}"
+    if material.preset:
+        return PRESETS[material.preset].label
+    if material.E is not None:
+        return f"isotropic with E = {material.E:g} {material.unit}"
+    return "a given stiffness matrix" if material.stiffness else "orthotropic constants"
+
+
+def key_to_stress_marks(study: Study, has_singular: bool) -> str:
+    if has_singular:
+        return "Pink diamonds mark singular nodes, which the colour scales leave out. "
+    return "" if study.averaging_radius is None else "The circle shows the averaging radius. "
+
+
+def _causes(study: Study) -> str:
+    dispersion, scatter = study.material.dispersion, max(load.scatter for load in study.loads)
+    of_material = f"its stiffness varies at random by {100 * dispersion:.3g}%"
+    if not scatter:
+        return of_material
+    if not dispersion:
+        return f"its load varies at random by {100 * scatter:.3g}%"
+    return f"{of_material} and its load by {100 * scatter:.3g}%"
+
+
+def what_is_computed(study: Study, has_singular: bool = False) -> str:
+    geometry = study.geometry
+    body = _BODIES.get(geometry.mesh, f"the part {geometry.mesh}")
+    sentence = (
+        f"The {study.quantity_label} of {body} under load is uncertain, because {_causes(study)}. "
+        "These maps estimate its mean and its scatter."
+    )
+    names = [material_name(study.material)]
+    for region, material in list(zip(study.regions, study.materials[1:], strict=True))[
+        :_REGIONS_NAMED
+    ]:
+        names.append(f"in {region.on}, {material_name(material)}")
+    if len(study.regions) > _REGIONS_NAMED:
+        names.append("and further regions")
+    facts = (
+        f"Material: {'; '.join(names)}. Lengths in {raised(geometry.unit)}. "
+        f"{key_to_marks(study.supports, study.mesh)} "
+        f"{key_to_stress_marks(study, has_singular)}{METHOD_SOURCE}"
+    )
+    return markup.lead(sentence) + markup.paragraph(facts, "caption terms")

@@ -1,0 +1,46 @@
+"""A row of field maps on the study's mesh."""
+
+from typing import Any
+
+from scalemc import Mesh
+from scalemc_dashboard.plots.bodies import maps
+from scalemc_dashboard.plots.bodies.body import is_tall
+from scalemc_dashboard.plots.bodies.field_map import Map
+from scalemc_dashboard.plots.bodies.scene import Scene
+from scalemc_dashboard.plots.bodies.solid_map import map_of, scenes_of
+from scalemc_dashboard.session.study_store import Store
+from scalemc_dashboard.widgets.cards import Deck
+
+
+class MapRow:
+    """Field maps that are kept while the mesh stays, and pick a node when clicked."""
+
+    def __init__(self, store: Store, deck: Deck, height: int | None = None) -> None:
+        self._store, self._deck, self._height = store, deck, height
+        self._maps: list[Map] = []
+
+    @property
+    def scenes(self) -> list[Scene]:
+        return scenes_of(self._maps)
+
+    def show(self, shown: list[maps.Field], *others: Any) -> None:
+        study, mesh = self._store.study, self._store.study.mesh
+        if len(shown) != len(self._maps) or not all(m.is_of(study) for m in self._maps):
+            height = self._height if is_tall(mesh) else None
+            self._maps = [map_of(study, height) for _ in shown]
+            for field_map in self._maps:
+                field_map.on_pick(self._store.pick)
+        charts = []
+        for field_map, field in zip(self._maps, shown, strict=True):
+            field_map.mark(self._store.picked, field.study or self._store.study)
+            charts.append(field_map.show(field))
+        self._deck.show([*charts, *others], map_width(mesh))
+
+    def send_ahead(self, previews: list[maps.Field]) -> None:
+        for field_map, preview in zip(self._maps, previews, strict=True):
+            field_map.send_ahead(preview)
+
+
+def map_width(mesh: Mesh) -> int:
+    """The narrowest card in which a map of this body is still legible."""
+    return 245 if is_tall(mesh) else 420

@@ -1,0 +1,80 @@
+"""The values at the picked node."""
+
+import numpy as np
+
+from scalemc import FirstOrder, Result, Study
+from scalemc._support.words import raised
+from scalemc.estimation.limit import converged_or_nan
+from scalemc.estimation.statistics import BOTH, MEAN, VARIANCE
+from scalemc.results.summary import interval_text
+from scalemc_dashboard import markup
+from scalemc_dashboard.markup import number
+from scalemc_dashboard.plots.bodies.maps import Field
+from scalemc_dashboard.session.study_settings import StudySettings
+from scalemc_dashboard.session.study_store import study_of
+from scalemc_dashboard.session.typed_text import spell
+from scalemc_dashboard.widgets.accuracy import TWO_INTERVALS
+
+
+def point_table(result: Result, node: int) -> str:
+    estimate = result.estimate
+    # Each has five rows: the value, and the limits of its two intervals.
+    mean, variance = (
+        np.array([estimate.value(s), *estimate.interval(s), *converged_or_nan(estimate, s)])
+        for s in BOTH
+    )
+    rows = [(MEAN, mean), (VARIANCE, variance), (VARIANCE, np.sqrt(variance.clip(0)))]
+    cells = [
+        [number(value[node], 5)]
+        + [interval_text(estimate, statistic, ends, node) for ends in ((low, high), (least, most))]
+        for statistic, (value, low, high, least, most) in rows
+    ]
+    header = [
+        "estimate",
+        f"95% interval on level {result.linear_level}",
+        "converged, with the bias",
+    ]
+    return _node_table(study_of(result), node, [header, *cells], f"{TWO_INTERVALS} ")
+
+
+def preview_table(linear: FirstOrder, dispersion: float, node: int) -> str:
+    variance = linear.variance_at(dispersion)[node]
+    values = (linear.mean[node], variance, np.sqrt(variance))
+    cells = [[number(value, 5), "needs samples"] for value in values]
+    return _node_table(linear.study, node, [["first order", "95% interval"], *cells])
+
+
+def change_table(before: Study, now: Study, node: int, pinned: Field, present: Field) -> str:
+    """The settings in which the pinned run differs, and what that does at the picked node."""
+    earlier, later = StudySettings(before), StudySettings(now)
+    chosen = later.values()
+    rows = [
+        [later.param[name].label, spell(value), spell(chosen[name])]
+        for name, value in earlier.values().items()
+        if value != chosen[name] and name != "unit"
+    ]
+    if before.loads != now.loads and not any(row[0] == later.param.load.label for row in rows):
+        rows.append(["Load", "", "turned"])
+    old, new = pinned.values[node], present.values[node]
+    caption = "Change a setting, and the new run is shown beside the pinned one."
+    if rows and np.isfinite([old, new]).all() and old:
+        factor = number(new / old, 3)
+        caption = f"At node {node}, the {present.title.lower()} is {factor} times what it was."
+    values = [
+        f"At node {node} ({present.unit})",
+        *(number(v, 3) if np.isfinite(v) else "–" for v in (old, new)),
+    ]
+    return markup.table("What has changed", [["", "pinned", "present"], *rows, values], caption)
+
+
+def node_title(study: Study, node: int) -> str:
+    return f"Node {node} at {study.mesh.coordinates(node)} {raised(study.geometry.unit)}"
+
+
+def _node_table(study: Study, node: int, cells: list[list[str]], caption: str = "") -> str:
+    unit = raised(study.unit)
+    labels = ("", f"Mean ({unit})", f"Variance ({unit}²)", f"Deviation ({unit})")
+    rows = [[label, *row] for label, row in zip(labels, cells, strict=True)]
+    return markup.table(
+        node_title(study, node), rows, f"{caption}Click a map to pick another node."
+    )

@@ -1,0 +1,188 @@
+"""What all views share: when to redraw, and how to look while out of date."""
+
+from collections.abc import Iterable
+from typing import Any, ClassVar, Generic, TypeVar, cast
+
+import panel as pn
+import param
+
+from scalemc import InputError, Result, Study
+from scalemc_dashboard import markup
+from scalemc_dashboard.plots.chart import file_name
+from scalemc_dashboard.session.run_store import RunStore
+from scalemc_dashboard.session.stores import Source, store_for
+from scalemc_dashboard.session.study_store import Store
+from scalemc_dashboard.widgets.cards import Deck, html
+from scalemc_dashboard.widgets.controls import button
+from scalemc_dashboard.widgets.theme import THEME
+
+GROUPS = ("Results", "Method", "Inputs")
+
+SomeStore = TypeVar("SomeStore", bound=RunStore)
+
+
+class View(pn.viewable.Viewer, Generic[SomeStore]):
+    """Is built and drawn only while it is `active`, and catches up when it becomes so."""
+
+    active = param.Boolean(True)
+    whole = param.Boolean(True, doc="False while only the first screen is to be drawn.")
+
+    title: ClassVar[str]
+    group: ClassVar[str] = "Results"
+    """The heading that its tab stands under: one of `GROUPS`."""
+    leads_group: ClassVar[bool] = False
+    store_type: ClassVar[type[RunStore]] = RunStore
+    """The view is a tab of every dashboard whose store is of this type."""
+    in_report: ClassVar[bool] = True
+    follows: ClassVar[tuple[str, ...]] = ("result",)
+    """The store's parameters that the view draws. It waits for the first."""
+    linked: ClassVar[tuple[str, ...]] = ()
+    """The view's own parameters that belong in the URL."""
+    live: ClassVar[bool] = False
+    """Whether it is redrawn for every block of samples, and not only as the work doubles."""
+
+    def __init__(self, source: RunStore | Source | None = None, **params: Any) -> None:
+        super().__init__(**params)
+        store = store_for(source, start=False)
+        if not isinstance(store, self.store_type):
+            kind = "a study" if isinstance(store, Store) else "a user's own model"
+            raise InputError(f"{type(self).__name__} has nothing to show for {kind}.")
+        if store is not source:
+            store.start()
+        self.store = cast(SomeStore, store)
+        self.decks: list[Deck] = []
+        self.parts: list[View[Any]] = []
+        """The views that this one is made of, if any."""
+        self.introduction = ""
+        self._dirty = self._dirty_below = True
+        self._drawn_work = 0.0
+        self._layout: pn.Column | None = None
+        watched = {*self.follows, "stale", "study"}
+        self.store.param.watch(
+            self._store_changed, [name for name in watched if name in store.param]
+        )
+        self.param.watch(lambda *events: self._catch_up(), ["active", "whole"])
+        self._catch_up()
+
+    @classmethod
+    def is_reported(cls, result: Result) -> bool:
+        """Whether the report of `result` has this tab."""
+        return cls.in_report
+
+    def build(self) -> list[Any]:
+        """The layout, made once."""
+        raise NotImplementedError
+
+    def draw(self) -> None:
+        """Fill the layout from the store."""
+        raise NotImplementedError
+
+    def draw_below(self) -> None:
+        """Fill what lies below the first screen. A tab's first visit shows the rest before it."""
+
+    def introduce(self, content: str) -> None:
+        """Set the HTML at the top, which says what the view shows."""
+        self.introduction = self._introduction.object = content
+
+    def deck(self, narrowest: int = 330) -> Deck:
+        self.decks.append(Deck(narrowest))
+        return self.decks[-1]
+
+    def redraw(self, *events: Any) -> None:
+        self._dirty = True
+        self._catch_up()
+
+    @property
+    def current(self) -> bool:
+        """Whether what there is to draw belongs to the present settings."""
+        return not self.store.stale
+
+    @property
+    def result(self) -> Result:
+        """The store's result, for a view that is drawn only once there is one."""
+        assert self.store.result is not None
+        return self.store.result
+
+    @property
+    def drawable(self) -> bool:
+        return getattr(self.store, self.follows[0]) is not None
+
+    def _store_changed(self, *events: Any) -> None:
+        names = {event.name for event in events} & {*self.follows, "stale"}
+        result = self.store.result
+        if names == {"result"} and result and result.status == "running":
+            work_has_doubled = result.seconds >= 2 * self._drawn_work + 1
+            if not (self.live or work_has_doubled):
+                return
+        if names & set(self.follows):
+            self._dirty = True
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        if not self.active:
+            return
+        self._built()
+        there = self.drawable
+        with pn.io.hold():
+            if there and self._dirty:
+                self._dirty, self._dirty_below = False, True
+                self._drawn_work = self.store.result.seconds if self.store.result else 0.0
+                self.draw()
+            if there and self.whole and self._dirty_below:
+                self._dirty_below = False
+                self.draw_below()
+            self._waiting.visible, self._content.visible = not there, there
+            self._content.styles = {"opacity": "1" if self.current else "0.3"}
+
+    def _built(self) -> pn.Column:
+        if self._layout is None:
+            self._waiting = html(markup.notes(["Waiting for the first samples…"]))
+            self._introduction = html()
+            self._content = pn.Column(*self.build(), sizing_mode="stretch_width")
+            self._layout = pn.Column(
+                self._introduction,
+                self._waiting,
+                self._content,
+                sizing_mode="stretch_width",
+                stylesheets=[THEME],
+                css_classes=[f"tab-{file_name(self.title)}"],
+            )
+        return self._layout
+
+    def __panel__(self) -> pn.Column:
+        return self._built()
+
+
+def in_reading_order(views: Iterable[View[Any]]) -> list[View[Any]]:
+    return sorted(views, key=lambda view: (GROUPS.index(view.group), not view.leads_group))
+
+
+class StudyView(View[Store]):
+    """A view of a study, which a user's own model does not have."""
+
+    store_type = Store
+
+
+class MaterialView(StudyView):
+    """A view that needs a study's random field, but none of its samples."""
+
+    group = "Inputs"
+    follows: ClassVar[tuple[str, ...]] = ("prepared",)
+
+    @property
+    def current(self) -> bool:
+        return self.store.prepared is self.store.study
+
+    @property
+    def study(self) -> Study:
+        """The last study whose field is ready."""
+        assert self.store.prepared is not None
+        return self.store.prepared
+
+    def draw_another(self) -> pn.widgets.Button:
+        """A button that moves every such view on to the next realisation."""
+
+        def advance() -> None:
+            self.store.realisation += 1
+
+        return button("Draw another", advance)
