@@ -16,6 +16,7 @@ PATIENCE_SECONDS = 120
 
 QUICK = "levels=1&nmse=0.002"
 ENDLESS = "levels=4&nmse=1e-06"
+FOLDED = ("method", "points", "statistic", "risk", "levels", "seed")
 MAPS = ["Mean", "Variance", "Standard deviation", "Coeff. of variation"]
 TABS = {
     "Fields": MAPS,
@@ -166,7 +167,13 @@ class Visitor:
         self.page.get_by_role("tab", name=title, exact=True).click()
 
     def control(self, name):
-        return self.page.locator(f".control-{name}")
+        """A folded control is unfolded first. Earlier releases fold none."""
+        control, fold = (self.page.locator(f".control-{key}") for key in (name, "estimator"))
+        if name in FOLDED:
+            self.page.locator(".control-nmse").wait_for()
+            if fold.count() and not fold.locator(".bk-active").count():
+                fold.get_by_role("button").click()
+        return control
 
     def press(self, name, label):
         self.control(name).get_by_role("button", name=label, exact=True).click()

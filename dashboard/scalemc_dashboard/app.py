@@ -1,14 +1,17 @@
 """The whole dashboard: controls, status and tabs around one store."""
 
-from itertools import permutations
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 from urllib.parse import quote
 
 import panel as pn
+import param
 
 from scalemc._support.keywords import spell_checked
 from scalemc_dashboard import report
 from scalemc_dashboard.patches.quick_painting import Tuning
+from scalemc_dashboard.plots.chart import file_name
 from scalemc_dashboard.serving.polling import is_served
 from scalemc_dashboard.session.run_store import RunStore
 from scalemc_dashboard.session.stores import Source, store_for
@@ -19,10 +22,8 @@ from scalemc_dashboard.shell.sidebar import Sidebar
 from scalemc_dashboard.shell.status import StatusStrip
 from scalemc_dashboard.shell.tab_bar import TabBar
 from scalemc_dashboard.shell.visit import Visit
-from scalemc_dashboard.tabs.paper import PaperView
 from scalemc_dashboard.tabs.part.view import PartView
 from scalemc_dashboard.tabs.registry import tabs_for
-from scalemc_dashboard.widgets.errand import Errand
 
 _ICON = "data:image/svg+xml," + quote(
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
@@ -42,6 +43,9 @@ class Dashboard(pn.viewable.Viewer):
     'done'
     """
 
+    tab = param.Selector(doc="The tab that is shown, by its name in a link.")
+    theme = param.Selector(objects=["light", "dark"], doc="Of a page that fills its window.")
+
     @spell_checked
     def __init__(self, source: RunStore | Source | None = None) -> None:
         super().__init__()
@@ -49,19 +53,16 @@ class Dashboard(pn.viewable.Viewer):
         if is_served():
             pn.state.onload(self.store.start)
             pn.state.on_session_destroyed(lambda context: self.store.close())
-        self.first_subject = self.store.settings.base
+        self.first_choices = self.store.choices
         self.views = [view(self.store, active=False, whole=False) for view in tabs_for(self.store)]
-        # One switch, shown on two tabs, so that it takes one value in the URL.
-        for first, target in permutations([v for v in self.views if isinstance(v, PaperView)]):
-            first.param.watch(lambda event, to=target: setattr(to, "paper", event.new), "paper")
         self.sidebar, self.status = Sidebar(self.store), StatusStrip(self.store)
-        self.header, self._errand = Header(self.download_report), Errand(self._report_news)
+        self.header = Header(self.download_report)
         self.tabs = TabBar(self.views, lambda index: setattr(self.views[index], "whole", True))
         self._body = pn.Column(sizing_mode="stretch_width", css_classes=["body"])
-        self.tabs.param.watch(self._switch, "active")
         for view in self.views:
             if isinstance(view, PartView):
                 view.on_run = lambda: setattr(self.tabs, "active", 0)
+        self._bind_display()
 
     def page(self) -> pn.Column:
         """The dashboard in a whole window, tied to the visitor's URL and session."""
@@ -71,7 +72,7 @@ class Dashboard(pn.viewable.Viewer):
             pn.state.curdoc.template_variables["app_favicon"] = _ICON
             arguments = pn.state.session_args or {}
             query = {key: values[-1].decode(errors="replace") for key, values in arguments.items()}
-            visit = Visit(self, self.header, query, pn.state.cookies)
+            visit = Visit(self, query, pn.state.cookies)
             extras += [visit.address, visit.heartbeat]
             if isinstance(self.store, Store):
                 self.store.peek(_PEEK_SECONDS, meanwhile=self._switch)
@@ -86,10 +87,20 @@ class Dashboard(pn.viewable.Viewer):
     def download_report(self) -> None:
         """Hand the browser the report of what is on the page."""
         if self.store.fresh_result is None:
-            self.store.message = "There is no result to report yet. Wait for the first samples."
+            self.store.tell("There is no result to report yet.", until_result=True)
             return
-        work = report.writer(self.store, self.views)
-        self._errand.start("Writing…", work, lambda text: self.header.download(report.NAME, text))
+
+        def finish(action: Callable[[Any], None], value: Any) -> None:
+            self.header.report_label = "Writing…" if self.store.is_busy_with("report") else "Report"
+            action(value)
+
+        self.header.report_label = "Writing…"
+        self.store.perform(
+            "report",
+            report.writer(self.store),
+            partial(finish, partial(self.header.download, report.NAME)),
+            partial(finish, self.store.tell),
+        )
 
     def __panel__(self) -> pn.Column:
         return frame(self._parts(), fills_window=False)
@@ -105,7 +116,19 @@ class Dashboard(pn.viewable.Viewer):
                 view.active = view is shown
             self._body.objects = [shown]
 
-    def _report_news(self, text: str, kind: str) -> None:
-        if kind and text:
-            self.store.message = text
-        self.header.report_label = "Writing…" if self._errand.busy else "Report"
+    def _bind_display(self) -> None:
+        """Make the tab, the theme and each view's own controls part of the store's choices."""
+        names = [file_name(view.title) for view in self.views]
+        self.param.tab.objects, self.param.tab.default = names, names[0]
+        self.tab = names[0]
+        self.param.watch(lambda event: setattr(self.tabs, "active", names.index(self.tab)), "tab")
+        self.param.watch(lambda event: setattr(self.header, "dark", self.theme == "dark"), "theme")
+        self.tabs.param.watch(lambda event: setattr(self, "tab", names[event.new]), "active")
+        self.header.param.watch(
+            lambda event: setattr(self, "theme", "dark" if event.new else "light"), "dark"
+        )
+        for view in self.views:
+            for part in (view, *view.parts):
+                self.store.bind(part, part.linked)
+        self.store.bind(self, ["tab", "theme"])
+        self.tabs.param.watch(self._switch, "active")

@@ -1,148 +1,148 @@
-"""The view in the URL, so that a link reproduces it."""
+"""A visitor's choices as the query of a URL, so that a link reproduces the page."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, Protocol
 
 import param
 
-from scalemc import InputError, examples
+from scalemc import InputError, Study, examples
 from scalemc.errors import choose, unknown
-from scalemc_dashboard.plots.chart import file_name
+from scalemc_dashboard.serving.upload_cache import KEPT_MINUTES
+from scalemc_dashboard.session.choices import Choices
+from scalemc_dashboard.session.opening import example, opened
+from scalemc_dashboard.session.part.own_part import OwnPart
 from scalemc_dashboard.session.run_store import RunStore
-from scalemc_dashboard.session.shelf import SHELF_MINUTES, OwnPart
-from scalemc_dashboard.session.study_store import Store, example
+from scalemc_dashboard.session.study_store import Store
 from scalemc_dashboard.session.typed_text import read, spell
-from scalemc_dashboard.widgets.view import View
 
-_PAGE_KEYS = ("theme",)
-"""Read by the page itself."""
-_SUBJECT_KEYS = ("example", "part")
+_SUBJECT_KEYS = ("example", "part", "draft")
+"""`part` names a visitor's own study, and `draft` changes to a public one that wait for Run."""
+_PAGE_KEYS = ("tab", "theme")
+_MOST_PROBLEMS = 3
+_NOT_KEPT = (
+    f"kept only for the browser that they came from, and for {KEPT_MINUTES} minutes after their "
+    "page was closed."
+)
+
+FindPart = Callable[[str], OwnPart | None]
 
 
 class Linkable(Protocol):
-    """What a link reads and sets of a dashboard."""
+    """What a link needs of a dashboard."""
 
     store: RunStore
-    first_subject: Any
-    """What the store held when the page was opened, which a link need not name."""
-    views: list[View[Any]]
-    tabs: Any
-
-
-def view_parameters(dashboard: Linkable) -> list[tuple[param.Parameterized, str]]:
-    """The choices that change what is drawn, but not what is computed."""
-    views = [part for view in dashboard.views for part in (view, *view.parts)]
-    owned = [(view, name) for view in views for name in view.linked]
-    store = dashboard.store
-    return [
-        (store, name)
-        for name in ("point", "realisation", "pin", "threshold", "cut", "cut_at")
-        if name in store.param
-    ] + owned
+    first_choices: Choices
+    """Those that the page was opened with. A link need not name their subject."""
 
 
 def to_query(dashboard: Linkable) -> dict[str, str]:
-    """Only what differs from the defaults."""
-    subject = _subject(dashboard)
+    """Only what differs from the defaults. It is empty for a subject that a program has opened."""
+    choices = dashboard.store.choices
+    subject = _subject_keys(choices, dashboard.first_choices)
     if subject is None:
         return {}
-    query = subject | dashboard.store.settings.for_link()
-    for owner, name in view_parameters(dashboard):
-        if getattr(owner, name) != owner.param[name].default:
-            query[name] = spell(getattr(owner, name))
-    if dashboard.tabs.active:
-        query["tab"] = file_name(dashboard.views[dashboard.tabs.active].title)
-    return query
+    order = dashboard.store.display_parameters
+    display = {name: spell(choices.display[name]) for name in order if name in choices.display}
+    return subject | choices.settings.as_texts() | display
 
 
 def apply_query(
-    dashboard: Linkable,
-    query: Mapping[str, str],
-    find_part: Callable[[str], OwnPart | None] = lambda name: None,
+    dashboard: Linkable, query: Mapping[str, str], find_part: FindPart = lambda name: None
 ) -> None:
-    """Show the view that `query` names, with the defaults for what it leaves out.
+    """Show the page that `query` names, with the defaults for what it leaves out.
 
-    It takes the values that a widget would take. The others get a message and change nothing.
+    It takes the values that a control would take. The others get a message and change nothing.
     """
-    store, problems = dashboard.store, []
+    store, problems, notice = dashboard.store, [], ""
+    choices, texts = dashboard.first_choices, dict(query)
     if isinstance(store, Store):
+        named = {key: texts.pop(key) for key in _SUBJECT_KEYS if key in texts}
         try:
-            _open_subject(dashboard, store, query, find_part)
+            choices, notice = _subject(dashboard, named, find_part)
         except InputError as error:
             problems.append(str(error))
-            if "part" in query:  # The other values are that part's, and would not suit this one.
-                query = {key: value for key, value in query.items() if key in ("tab", *_PAGE_KEYS)}
-        query = {key: value for key, value in query.items() if key not in _SUBJECT_KEYS}
-    query = store.settings.undoing(query) | dict(query)
-    for owner, name in view_parameters(dashboard):
-        if name not in query:
-            setattr(owner, name, owner.param[name].default)
-    settings = store.settings
-    owners = [(settings, name) for name in settings.values()] + view_parameters(dashboard)
-    tabs = [file_name(view.title) for view in dashboard.views]
-    known = {name for _, name in owners} | {"tab", *_PAGE_KEYS}
-    problems += [
-        str(unknown("setting", key[:40], sorted(known))) for key in query if key not in known
-    ]
+            if "part" in named:  # The other values are that part's, and would not suit this one.
+                texts = {key: text for key, text in texts.items() if key in _PAGE_KEYS}
+        if "draft" in named:
+            draft = find_part(named["draft"])
+            choices = replace(choices, part=draft if draft and draft.source is None else None)
+            if choices.part is None:
+                problems.append(f"Its changes that had not been run. They are {_NOT_KEPT}")
 
-    # A value may be valid only together with a later one, so the refused get a second try.
-    waiting: list[tuple[Any, str]] = [(owner, name) for owner, name in owners if name in query]
-    for _ in range(2):
-        refused = {}
-        for owner, name in waiting:
-            if problem := _try(dashboard, owner, name, query[name]):
-                refused[owner, name] = problem
-        waiting = list(refused)
-    problems += refused.values()
-    if query.get("tab", tabs[0]) in tabs:
-        dashboard.tabs.active = tabs.index(query.get("tab", tabs[0]))
-    else:
-        problems.append(str(unknown("tab", query["tab"][:40], tabs)))
+    parameters, names = store.display_parameters, choices.settings.form.defaults
+    known = sorted({*parameters, *names})
+    problems += [str(unknown("setting", key[:40], known)) for key in texts if key not in known]
+    of_settings = {key: text for key, text in texts.items() if key in names}
+    settings, refused = choices.settings.unedited().with_texts(of_settings, store.check)
+    problems += refused
+    if (
+        settings.form is store.choices.settings.form
+        and settings.edits == store.choices.settings.edits
+    ):
+        settings = store.choices.settings
+    display = _display(parameters, texts, settings.study, problems)
     if problems:
-        store.message = f"Left out of the link: {' '.join(problems[:3])}"
+        notice = f"Left out of the link: {' '.join(problems[:_MOST_PROBLEMS])}"
+    store.choose(replace(choices, settings=settings, refusal=None, display=display), notice)
 
 
-def _subject(dashboard: Linkable) -> dict[str, str] | None:
-    """What names the store's subject, or None for one that a program has put there."""
-    store = dashboard.store
-    base, part = store.settings.base, store.part if isinstance(store, Store) else None
-    named = {"part": part.name} if part else {}
-    if base is dashboard.first_subject or (part and part.source is not None):
-        return named
-    name = base.geometry.mesh
-    is_example = name in examples.STUDIES and base.to_dict() == example(name).to_dict()
-    return {"example": name} | named if is_example else None
+def _subject_keys(choices: Choices, first: Choices) -> dict[str, str] | None:
+    """What names the subject, or None for one that a program has put there."""
+    part = choices.part
+    if part and part.source is not None:
+        return {"part": part.name}
+    draft = {"draft": part.name} if part else {}
+    if choices.source is first.source:
+        return draft
+    if not isinstance(source := choices.source, Study):
+        return None
+    name = source.geometry.mesh
+    is_example = name in examples.STUDIES and source.to_dict() == example(name).to_dict()
+    return {"example": name} | draft if is_example else None
 
 
-def _open_subject(
-    dashboard: Linkable,
-    store: Store,
-    query: Mapping[str, str],
-    find_part: Callable[[str], OwnPart | None],
-) -> None:
-    if _subject(dashboard) == {key: query[key] for key in _SUBJECT_KEYS if key in query}:
-        return
-    part = find_part(query["part"]) if "part" in query else None
-    if "part" in query and part is None:
-        raise InputError(
-            "Its uploaded part is not here. A part is kept only for the browser that uploaded it, "
-            f"and for {SHELF_MINUTES} minutes after its page was closed. Upload it on the tab "
-            "Your part."
-        )
-    source = dashboard.first_subject
-    if "example" in query:
-        source = example(choose("example", query["example"][:40], examples.STUDIES))
-    store.open(source if part is None or part.source is None else part.source, part)
+def _subject(
+    dashboard: Linkable, named: Mapping[str, str], find_part: FindPart
+) -> tuple[Choices, str]:
+    """Choices that have the subject which a link names, and any note on opening it."""
+    present, first = dashboard.store.choices, dashboard.first_choices
+    part, source = None, first.source
+    if "part" in named:
+        is_present = present.part is not None and present.part.name == named["part"]
+        part = present.part if is_present else find_part(named["part"])
+        if part is None or part.source is None:
+            raise InputError(
+                f"Its uploaded part is not here. Uploads are {_NOT_KEPT} Upload it on the tab "
+                "Your part."
+            )
+        source = part.source
+    elif "example" in named:
+        source = example(choose("example", named["example"][:40], examples.STUDIES))
+    for known in (present, first):
+        if known.source is source:
+            return replace(known, part=part), ""
+    return opened(source, part)  # type: ignore[arg-type]
 
 
-def _try(dashboard: Linkable, owner: Any, name: str, text: str) -> str:
-    store = dashboard.store
-    before = store.settings.values()
-    try:
-        setattr(owner, name, read(owner.param[name], text))
-    except InputError as error:
-        return str(error)
-    problem = store.message if store.invalid else ""
-    if problem:
-        store.settings.param.update(before)
-    return problem
+def _display(
+    parameters: Mapping[str, param.Parameter],
+    texts: Mapping[str, str],
+    study: Any,
+    problems: list[str],
+) -> dict[str, Any]:
+    """The choices of display in a link. The reason for leaving one out is added to `problems`."""
+    display = {}
+    for name, parameter in parameters.items():
+        if name not in texts:
+            continue
+        if name == "point":  # The store's own limits are those of the mesh that it still has.
+            parameter = param.Integer(None, bounds=(0, study.mesh.node_count - 1), label="Point")
+        try:
+            value = read(parameter, texts[name])
+        except InputError as error:
+            problems.append(str(error))
+        else:
+            if value != parameter.default:
+                display[name] = value
+    return display

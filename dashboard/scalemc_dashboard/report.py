@@ -4,7 +4,6 @@ import base64
 from collections.abc import Callable, Sequence
 from html import escape
 from pathlib import Path
-from typing import Any
 
 from bokeh.document import Document
 from bokeh.embed import components
@@ -22,7 +21,7 @@ from scalemc_dashboard.session.model_study import ModelStudy
 from scalemc_dashboard.session.run_store import RunStore
 from scalemc_dashboard.session.stores import Source, store_for
 from scalemc_dashboard.tabs.registry import tabs_for
-from scalemc_dashboard.widgets.view import View, in_reading_order
+from scalemc_dashboard.widgets.view import in_reading_order
 
 NAME = "scalemc-report.html"
 _STYLE = """
@@ -36,19 +35,9 @@ nav a { margin-right: 16px; }
         border: 1px solid #ddd; border-radius: 10px; }
 pre { white-space: pre-wrap; }
 """
-_CARRIED = (
-    "point",
-    "realisation",
-    "pinned",
-    "comparison",
-    "sweep",
-    "pilot",
-    "sources",
-    "threshold",
-)
-
-Choices = dict[type, dict[str, Any]]
-"""By kind of view, the values of its own parameters."""
+_CARRIED = ("result", "pinned", "comparison", "sweep", "pilot", "sources")
+"""The values that a page's report takes over, so that it shows what the page does."""
+_UNRUN = "The page had changes that had not been run. This report is of the last run, without them."
 
 
 @spell_checked
@@ -67,28 +56,34 @@ def export(source: Source, path: str | Path) -> None:
         temporary.write_text(_page(store, store.fresh_result), encoding="utf-8")
 
 
-def writer(store: RunStore, views: Sequence[View[Any]]) -> Callable[[], bytes]:
+def writer(store: RunStore) -> Callable[[], bytes]:
     """What writes the report of a page as it is now. It may be called from any thread."""
-    result, study = store.result, store.study
-    choices = {
-        type(part): {name: getattr(part, name) for name in part.linked}
-        for view in views
-        for part in (view, *view.parts)
-    }
-    shown = {name: getattr(store, name) for name in _CARRIED if name in store.param}
+    result, choices, notes = store.result, store.choices, [_UNRUN] if store.unrun else []
+    values = {name: value for name in _CARRIED if (value := getattr(store, name, None))}
     assert result is not None
 
     def write() -> bytes:
         # Without a document of its own, a thread would act on whichever page is being served.
         with set_curdoc(Document()):
             copy = store_for(result, start=False)
-            copy.param.update(study=study, **shown)
-            return _page(copy, result, choices).encode()
+            copy.take_over(choices.with_part(pending=None), values)
+            return _page(copy, result, notes).encode()
 
     return write
 
 
-def _page(store: RunStore, result: Result, choices: Choices | None = None) -> str:
+def _unfinished(result: Result) -> list[str]:
+    """A warning, if the run had not come to its end."""
+    if result.status == "done":
+        return []
+    state = "was still sampling" if result.status == "running" else "was stopped"
+    return [
+        f"This run is unfinished: it {state} at about {result.progress:.0%} of its work. Its "
+        "errors are those stated below, and may be above the target."
+    ]
+
+
+def _page(store: RunStore, result: Result, notes: Sequence[str] = ()) -> str:
     tabs = in_reading_order(
         tab(store, active=False) for tab in tabs_for(store) if tab.is_reported(result)
     )
@@ -96,7 +91,8 @@ def _page(store: RunStore, result: Result, choices: Choices | None = None) -> st
     views = [view for group in parts.values() for view in group]
     for view in views:
         # A view that is made of others would start them all, even those that are left out here.
-        view.param.update(**(choices or {}).get(type(view), {}), whole=not view.parts, active=True)
+        chosen = {k: value for k, value in store.choices.display.items() if k in view.linked}
+        view.param.update(**chosen, whole=not view.parts, active=True)
     store.wait()  # For what the views have asked for.
     charts = [
         item
@@ -130,7 +126,8 @@ def _page(store: RunStore, result: Result, choices: Choices | None = None) -> st
     study = store.study
     subject = study.label if isinstance(study, ModelStudy) else study.geometry.mesh
     title = escape(f"scalemc: {subject}")
-    overview = markup.table(result.summary.headline(), result.summary.table())
+    overview = markup.notes([*_unfinished(result), *notes], "warning")
+    overview += markup.table(result.summary.headline(), result.summary.table())
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
         '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'

@@ -9,7 +9,7 @@ import pytest
 
 from pages import until
 from scalemc import RunError
-from scalemc_dashboard.serving.scheduler import JobPool
+from scalemc_dashboard.serving.scheduler import Scheduler
 
 
 def blocked(job):
@@ -17,7 +17,7 @@ def blocked(job):
 
 
 def test_jobs_beyond_the_seats_wait_and_those_beyond_the_queue_are_refused():
-    pool = JobPool(running=2, waiting=1)
+    pool = Scheduler(running=2, waiting=1)
     running = [pool.start(blocked) for _ in range(2)]
     until(lambda: all(job.started for job in running))
     waiting, refused = pool.start(blocked), pool.start(blocked)
@@ -33,7 +33,7 @@ def test_jobs_beyond_the_seats_wait_and_those_beyond_the_queue_are_refused():
 
 
 def test_no_more_jobs_work_at_once_than_there_are_seats():
-    pool, pair, inside, seen = JobPool(running=2), threading.Barrier(2), set(), []
+    pool, pair, inside, seen = Scheduler(running=2), threading.Barrier(2), set(), []
 
     def work(job):
         inside.add(job)
@@ -47,7 +47,7 @@ def test_no_more_jobs_work_at_once_than_there_are_seats():
 
 
 def test_a_job_cancelled_in_the_queue_never_works():
-    pool = JobPool(running=1)
+    pool = Scheduler(running=1)
     first = pool.start(blocked)
     until(lambda: first.started)
     second = pool.start(lambda job: job.publish("worked"))
@@ -60,7 +60,7 @@ def test_a_failed_job_tells_why_and_frees_its_seat():
     def fail(job):
         raise RunError("no convergence")
 
-    pool = JobPool(running=1, waiting=0)
+    pool = Scheduler(running=1, waiting=0)
     failed = pool.start(fail)
     assert failed.finished.wait(60) and failed.error == "no convergence"
     after = pool.start(lambda job: job.publish(1))
@@ -71,15 +71,15 @@ def test_a_failed_job_tells_why_and_frees_its_seat():
 @pytest.mark.parametrize("has_page", [False, True])
 def test_a_job_gives_way_only_where_there_is_a_page(monkeypatch, has_page):
     monkeypatch.setattr("scalemc_dashboard.serving.scheduler.can_poll", lambda: has_page)
-    job = JobPool().start(lambda job: job.publish(os.nice(0)))
+    job = Scheduler().start(lambda job: job.publish(os.nice(0)))
     assert job.finished.wait(60)
     assert job.latest == min(os.nice(0) + 10 * has_page, 19)
 
 
 def test_a_long_job_leaves_room_for_a_smaller_one_and_says_why_it_waits():
-    pool = JobPool(running=4)
+    pool = Scheduler(running=4)
     large = [pool.start(blocked, is_long=True) for _ in range(4)]
-    small = [pool.start(blocked, seats=1 / 16, is_long=True) for _ in range(8)]
+    small = [pool.start(blocked, quota=1 / 16, is_long=True) for _ in range(8)]
     assert [job.started for job in large] == [True, True, True, False]
     assert all(job.started for job in small)
     assert "memory" in large[3].hold_up and not small[0].hold_up
@@ -91,7 +91,7 @@ def test_short_work_goes_before_long_work_and_long_work_still_moves(monkeypatch)
     monkeypatch.setattr("scalemc_dashboard.serving.fair_share._TURN_SECONDS", 1e-3)
     monkeypatch.setattr("scalemc_dashboard.serving.fair_share._STALLED_SECONDS", 600)
     monkeypatch.setattr("scalemc_dashboard.serving.fair_share._CORES_PER_RUN", 10**6)
-    pool, blocks = JobPool(running=8), []
+    pool, blocks = Scheduler(running=8), []
 
     def work(name, left, count, job):
         for _ in range(count):

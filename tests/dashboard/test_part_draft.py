@@ -10,9 +10,10 @@ import pytest
 
 import meshes
 import studies
-from part_files import MATRIX, beam, files
+from part_files import beam, files
 from scalemc import InputError, Study, examples
-from scalemc_dashboard.session.part.draft import Draft, parse_box
+from scalemc_dashboard.session.part.draft import Draft
+from scalemc_dashboard.session.part.entries import parse_box
 from scalemc_dashboard.session.part.uploads import read_upload
 from scalemc_dashboard.session.study_store import Store
 from scalemc_dashboard.tabs.part.view import PartView
@@ -74,7 +75,6 @@ def test_a_new_mesh_gets_a_correlation_length_and_levels_of_its_own():
         ({"way": "isotropic", "E": "70"}, "needs nu"),
         ({"way": "preset", "plane": "strain"}, "out-of-plane"),
         ({"stiffness": " "}, "Paste"),
-        ({"stiffness": MATRIX, "unit": "MPa"}, "Make the two agree"),
     ],
 )
 def test_a_faulty_entry_names_its_cause(study, entries, words):
@@ -121,7 +121,7 @@ def test_the_sidebar_changes_what_has_not_been_edited(view):
     view.run()
     study = view.store.study
     assert (study.geometry.thickness, study.material.dispersion) == (4, 0.2)
-    assert study.loads[0].force == pytest.approx((0, 300)) and not view.edited
+    assert study.loads[0].force == pytest.approx((0, 300)) and not view.store.unrun
 
 
 def test_every_download_holds_the_result(view, tmp_path):

@@ -5,13 +5,13 @@ import pytest
 
 from scalemc import InputError, Study
 from scalemc_dashboard import Dashboard, Store, links
-from scalemc_dashboard.session.study_settings import StudySettings
+from scalemc_dashboard.session.study_settings import StudySettings, constants_of
 from scalemc_dashboard.session.typed_text import read
 
 
 @pytest.fixture
 def settings():
-    return StudySettings(Study.femur())
+    return StudySettings.of(Study.femur())
 
 
 def opened(query):
@@ -21,7 +21,7 @@ def opened(query):
 
 
 def test_untouched_settings_describe_the_study_itself(settings):
-    assert not settings.study().differences(Study.femur()) and not settings.for_link()
+    assert not settings.study.differences(Study.femur()) and not settings.as_texts()
 
 
 @pytest.mark.parametrize(
@@ -37,34 +37,33 @@ def test_untouched_settings_describe_the_study_itself(settings):
 )
 def test_text_beyond_a_widgets_limits_is_refused(settings, name, text):
     with pytest.raises(InputError):
-        read(settings.param[name], text)
+        read(settings.parameters[name], text)
 
 
 def test_a_load_is_scaled_and_turned(settings):
     before = complex(*settings.base.loads[0].force)
-    settings.param.update(load=2 * settings.load, load_angle=90)
-    assert complex(*settings.study().loads[0].force) == pytest.approx(2j * before)
+    settings = settings.changed({"load": 2 * settings.values["load"], "load_angle": 90})
+    assert complex(*settings.study.loads[0].force) == pytest.approx(2j * before)
 
 
 @pytest.mark.parametrize("typed", ["15", "-3", "soft"])
 @pytest.mark.parametrize("preset", ["t300-5208", "sitka-spruce"])
 def test_a_preset_replaces_whatever_was_typed(typed, preset):
     dashboard = opened({})
-    store, box = dashboard.store, dashboard.sidebar._typed["E1"]
+    store, box = dashboard.store, dashboard.sidebar.controls["E1"].widget
     box.value = typed
     assert store.invalid == (typed != "15")
     for name in (preset, "cortical-bone"):
         store.settings.preset = name
         assert store.settings.preset == name and not store.invalid and not store.message
         assert not store.study.differences(Study.femur().updated(preset=name))
-        assert float(box.value) == store.settings.constants_of(name)["E1"]
+        assert float(box.value) == constants_of(name, store.study)["E1"]
 
 
 def test_editing_one_constant_keeps_the_presets_others(settings):
-    settings.preset = "t300-5208"
-    settings.E1 = 150
-    assert settings.preset == "custom"
-    compliance = np.linalg.inv(settings.study().mean_material.stiffness)
+    settings = settings.changed({"preset": "t300-5208"}).changed({"E1": 150})
+    assert settings.values["preset"] == "custom"
+    compliance = np.linalg.inv(settings.study.mean_material.stiffness)
     np.testing.assert_allclose(1 / np.diag(compliance), [150e3, 10.3e3, 7.17e3])
 
 
@@ -80,7 +79,7 @@ def test_a_link_reproduces_every_choice():
     second = opened(query)
     assert not second.store.message and links.to_query(second) == query
     assert {"point", "realisation", "component", "scale", "tab"} <= set(query)
-    assert second.store.settings.values() == first.store.settings.values()
+    assert second.store.choices.settings.values == first.store.choices.settings.values
 
 
 def test_the_paper_switch_of_each_tab_survives_a_link():

@@ -1,7 +1,6 @@
 """What visitors share, and what stays their own."""
 
 import threading
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,10 +10,16 @@ import studies
 from pages import until
 from scalemc import Study
 from scalemc_dashboard import ModelStore, Store
-from scalemc_dashboard.serving.scheduler import JobPool
+from scalemc_dashboard.serving.scheduler import Scheduler
 from scalemc_dashboard.serving.shared_results import SharedWork
+from scalemc_dashboard.serving.upload_cache import (
+    KEPT_MINUTES,
+    PAGES_PER_OWNER,
+    VERSIONS_PER_PAGE,
+    UploadCache,
+)
+from scalemc_dashboard.session.part.own_part import OwnPart
 from scalemc_dashboard.session.part.uploads import Upload
-from scalemc_dashboard.session.shelf import PARTS_PER_OWNER, SHELF_MINUTES, OwnPart, Shelf
 from scalemc_dashboard.session.work import experiments
 
 QUICK = Study.femur(levels=1, nmse=2e-3)
@@ -25,8 +30,8 @@ def runs(monkeypatch):
     """The studies that were really run, by stores that take themselves to be served."""
     started, real = [], experiments.run_in_view
     shared = SharedWork()
-    for module in ("run_store", "study_store"):
-        monkeypatch.setattr(f"scalemc_dashboard.state.{module}.SHARED", shared)
+    for module in ("task_store", "study_store"):
+        monkeypatch.setattr(f"scalemc_dashboard.session.{module}.SHARED", shared)
     monkeypatch.setattr("scalemc_dashboard.session.study_store.is_served", lambda: True)
     monkeypatch.setattr(experiments, "run_in_view", lambda *a: started.append(a[0]) or real(*a))
     return started
@@ -65,7 +70,7 @@ def test_uploads_and_other_bodies_are_never_shared(runs):
 
 
 def test_a_shared_run_goes_on_until_its_last_visitor_has_cancelled(runs):
-    pool = JobPool()
+    pool = Scheduler()
     first, second = (Store(QUICK.updated(nmse=1e-9), pool=pool) for _ in range(2))
     until(lambda: first.poll() or second.poll() or not (first.stale or second.stale))
     first.cancel()
@@ -79,7 +84,7 @@ def test_a_shared_run_goes_on_until_its_last_visitor_has_cancelled(runs):
 
 
 def test_the_cache_is_bounded_and_keeps_no_failure():
-    pool, shared = JobPool(), SharedWork(most_bytes=1_000_000)
+    pool, shared = Scheduler(), SharedWork(most_bytes=1_000_000)
 
     def compute(key, work):
         job = shared.join(key, lambda: pool.start(lambda job: job.publish(work())), pool, 0)
@@ -109,23 +114,32 @@ def test_a_model_with_one_worker_is_never_called_by_two_jobs_at_once():
 
 def test_a_part_is_kept_for_its_owner_and_for_its_time():
     now = [0.0]
-    shelf, part = Shelf(clock=lambda: now[0]), OwnPart(QUICK)
-    shelf.put("owner", part)
-    assert shelf.get("stranger", part.name) is None
+    cache, part = UploadCache(clock=lambda: now[0]), OwnPart(QUICK)
     for _ in range(3):
-        now[0] += 60 * SHELF_MINUTES - 1
-        assert shelf.get("owner", part.name) is part
-    now[0] += 60 * SHELF_MINUTES + 1
-    assert shelf.get("owner", part.name) is None
+        cache.keep("owner", "page", part.name, part)
+        now[0] += 60 * KEPT_MINUTES - 1
+        assert cache.find("owner", part.name) is part
+    assert cache.find("stranger", part.name) is None
+    now[0] += 2
+    assert cache.find("owner", part.name) is None
 
 
-def test_the_shelf_is_bounded_for_each_owner_and_in_all():
-    shelf = Shelf(most_bytes=1_000_000)
-    parts = [OwnPart() for _ in range(PARTS_PER_OWNER + 1)]
-    for part in (*parts, replace(parts[-1])):
-        shelf.put("eager", part)
-    assert [bool(shelf.get("eager", part.name)) for part in parts] == [False, *[True] * 4]
-    large = [OwnPart(upload=Upload(files={"a": bytes(600_000)})) for _ in range(2)]
-    for owner, part in enumerate(large):
-        shelf.put(str(owner), part)
-    assert shelf.get("0", large[0].name) is None and shelf.get("1", large[1].name)
+def test_work_in_one_page_takes_nothing_from_another():
+    cache = UploadCache()
+    cache.keep("owner", "quiet", "kept", "part")
+    for number in range(3 * VERSIONS_PER_PAGE):
+        cache.keep("owner", "busy", str(number), number)
+    assert cache.find("owner", "kept") == "part"
+    found = [cache.find("owner", str(number)) for number in range(3 * VERSIONS_PER_PAGE)]
+    assert sum(part is not None for part in found) == VERSIONS_PER_PAGE and found[-1]
+
+
+def test_the_upload_cache_is_bounded_for_each_owner_and_in_all():
+    cache = UploadCache(most_bytes=1_000_000)
+    pages = [str(number) for number in range(PAGES_PER_OWNER + 1)]
+    for page in (*pages, pages[-1]):
+        cache.keep("eager", page, page, "part")
+    assert [cache.find("eager", page) for page in pages] == [None, *["part"] * PAGES_PER_OWNER]
+    for owner in "01":
+        cache.keep(owner, "page", "large", OwnPart(upload=Upload(files={"a": bytes(600_000)})))
+    assert cache.find("0", "large") is None and cache.find("1", "large")

@@ -10,7 +10,9 @@ from pages import until
 from scalemc import Result, Study
 from scalemc_dashboard import Dashboard, Store
 from scalemc_dashboard.markup import duration
-from scalemc_dashboard.serving.scheduler import Job, JobPool
+from scalemc_dashboard.serving.scheduler import Job, Scheduler
+from scalemc_dashboard.session.computations import COMPARISON, RESULT
+from scalemc_dashboard.session.tasks import Task
 from scalemc_dashboard.session.work.pace import seconds_left
 from scalemc_dashboard.shell.status import strip
 
@@ -94,7 +96,7 @@ def test_a_bad_value_leaves_the_result_and_mending_it_clears_the_message(store, 
 
 
 def test_a_full_server_says_so_until_a_job_is_accepted():
-    pool = JobPool(running=1, waiting=0)
+    pool = Scheduler(running=1, waiting=0)
     other = pool.start(lambda job: job.cancel.wait(60))
     store = Store(QUICK, pool=pool).wait()
     assert "busy" in store.message and "Not computed" in strip(store)
@@ -118,7 +120,7 @@ def test_the_methods_compared_share_no_samples(levels):
 
 
 def test_the_strip_shows_a_comparison_that_has_drawn_nothing_yet(store):
-    job = store.jobs["comparison"] = Job(print)
+    store.tasks.add(Task(COMPARISON, job := Job(print)))
     job.started = True
     job.publish(Result(replace(store.result.state, sums={}, status="running")))
     assert "Comparing" in strip(store)
@@ -130,7 +132,7 @@ def test_the_strip_tells_the_time_left_of_a_long_run(store):
     planned = {stream: 1001 * sums.count for stream, sums in sums.items()}
     on_two_cores = Result(replace(done, sums=sums, planned=planned, seconds=10.0, status="running"))
     assert seconds_left(on_two_cores) == pytest.approx(10_000)
-    job = store.jobs["result"] = Job(print)
+    store.tasks.add(Task(RESULT, job := Job(print)))
     job.started = True
     job.publish(on_two_cores)
     assert "2.8 h left" in strip(store)
@@ -154,7 +156,7 @@ def test_a_run_that_was_peeked_at_ends_as_one_that_was_not(method):
 
 
 def test_a_peek_that_finds_no_seat_leaves_the_run_to_start():
-    store = Store(QUICK, start=False, pool=JobPool(running=0))
+    store = Store(QUICK, start=False, pool=Scheduler(running=0))
     store.peek(0.1)
     assert store.result is None and store.stale and not store.peeked
 

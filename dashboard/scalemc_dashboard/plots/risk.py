@@ -13,7 +13,7 @@ from scalemc_dashboard.plots.bodies import maps
 from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, RED, Chart
 from scalemc_dashboard.plots.intervals import axis_label
 from scalemc_dashboard.plots.lines import Limits, Series, line_chart
-from scalemc_dashboard.session.study_store import study_of
+from scalemc_dashboard.session.opening import study_of
 
 _HEIGHT = 215
 _BINS, _CURVE_POINTS = 32, 60

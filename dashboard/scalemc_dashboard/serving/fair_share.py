@@ -28,7 +28,7 @@ class _Account:
     seen: float = 0.0
 
 
-class Turns:
+class FairShare:
     """The run with the least debt goes next.
 
     Work is charged in proportion to the work that the run still has left, so a run with a tenth as

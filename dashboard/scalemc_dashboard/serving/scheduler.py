@@ -1,4 +1,4 @@
-"""Background work, bounded over all visitors."""
+"""The scheduler of all visitors' background work, which bounds its memory and its threads."""
 
 import logging
 import os
@@ -9,38 +9,20 @@ from contextlib import suppress
 from typing import Any, Self
 
 from scalemc import InputError, RunError
-from scalemc._support.machine import memory_limit
 from scalemc._support.words import counted
-from scalemc.elasticity.memory import PROGRAM_BYTES
-from scalemc_dashboard.serving.fair_share import Turns
+from scalemc_dashboard.serving.fair_share import FairShare
+from scalemc_dashboard.serving.memory_quota import QUOTAS
 from scalemc_dashboard.serving.polling import can_poll
 
-SEATS = 4
-"""The memory is divided into so many seats. A job takes the share of one that it needs."""
-SMALLEST_SHARE = 1 / 16
 WAITING_JOBS = 252
 _NICENESS = 10
-
-
-def job_memory() -> float:
-    """The bytes that one job may plan for, so that all that run at once fit.
-
-    A plan counts the program itself, which the jobs share. Only the rest is divided among them.
-    """
-    limit = memory_limit()
-    return min(limit, PROGRAM_BYTES + (limit - PROGRAM_BYTES) / SEATS)
-
-
-def seats_for(size: float) -> float:
-    """The share of a seat that a job takes which holds `size` bytes beside the program."""
-    return min(max(size / max(job_memory() - PROGRAM_BYTES, 1), SMALLEST_SHARE), 1.0)
 
 
 class Job:
     """Work in a thread of its own. The page reads `latest`; the work never touches the page."""
 
-    def __init__(self, work: Callable[["Job"], object], turns: Turns | None = None) -> None:
-        self.work, self._turns = work, turns or Turns()
+    def __init__(self, work: Callable[["Job"], object], cores: FairShare | None = None) -> None:
+        self.work, self._cores = work, cores or FairShare()
         self.cancel = threading.Event()
         self.finished = threading.Event()
         self.started = False
@@ -73,7 +55,7 @@ class Job:
                 "as there is room; a lower Finest level needs less memory."
             )
         worker = self.leader or self
-        if others := worker._turns.others(worker):
+        if others := worker._cores.others(worker):
             return (
                 f"The cores are shared with {counted(others, 'other run')}. Short runs go first, "
                 "so a looser NMSE target gets a larger share."
@@ -85,13 +67,13 @@ class Job:
 
     def take_turn(self, spent: float, left: float) -> None:
         """Let other jobs have the cores, if it is their turn. Both are seconds of one core."""
-        self._turns.wait(self, spent, left, self.cancel)
+        self._cores.wait(self, spent, left, self.cancel)
 
 
-class JobPool:
-    def __init__(self, running: int = SEATS, waiting: int = WAITING_JOBS) -> None:
-        self._seats, self._capacity = running, running + waiting
-        self._changed, self._turns = threading.Condition(), Turns()
+class Scheduler:
+    def __init__(self, running: int = QUOTAS, waiting: int = WAITING_JOBS) -> None:
+        self._quotas, self._capacity = running, running + waiting
+        self._changed, self._cores = threading.Condition(), FairShare()
         self._taken: dict[Job, float] = {}
         self.jobs: set[Job] = set()
         """Those that run or wait."""
@@ -100,38 +82,38 @@ class JobPool:
         self,
         work: Callable[[Job], object],
         delay: float = 0.0,
-        seats: float = 1.0,
+        quota: float = 1.0,
         is_long: bool = False,
     ) -> Job:
         """The work begins after `delay` seconds, unless it is cancelled by then.
 
         A long job takes at most half of the free room, so that a smaller one always finds some.
         """
-        job = Job(work, self._turns)
+        job = Job(work, self._cores)
         with self._changed:
             if len(self.jobs) >= self._capacity:
                 return Job.ended(
                     error="The server is busy with other visitors. Try again in a moment."
                 )
             self.jobs.add(job)
-            self._seat(job, seats, is_long)
-        arguments = job, delay, seats, is_long, can_poll()
+            self._admit(job, quota, is_long)
+        arguments = job, delay, quota, is_long, can_poll()
         threading.Thread(target=self._run, args=arguments, name="scalemc-job", daemon=True).start()
         return job
 
-    def _seat(self, job: Job, seats: float, is_long: bool) -> None:
+    def _admit(self, job: Job, quota: float, is_long: bool) -> None:
         taken = sum(self._taken.values())
-        if self._seats - taken >= (2 * seats if is_long and taken else seats) or not seats:
-            self._taken[job], job.started = seats, True
+        if self._quotas - taken >= (2 * quota if is_long and taken else quota) or not quota:
+            self._taken[job], job.started = quota, True
 
-    def _run(self, job: Job, delay: float, seats: float, is_long: bool, has_page: bool) -> None:
+    def _run(self, job: Job, delay: float, quota: float, is_long: bool, has_page: bool) -> None:
         if has_page:  # A script or an export would only lose its turn to other programs.
             _give_way()
         try:
             with self._changed:
                 while not (job.started or job.cancel.is_set()):
                     self._changed.wait(0.05)
-                    self._seat(job, seats, is_long)
+                    self._admit(job, quota, is_long)
             if not job.cancel.wait(delay):
                 job.work(job)
         except (InputError, RunError) as error:
@@ -141,7 +123,7 @@ class JobPool:
                 logging.getLogger("scalemc").exception("A dashboard job failed")
             job.error = f"The run failed: {error!r}"
         finally:
-            self._turns.leave(job)
+            self._cores.leave(job)
             with self._changed:
                 self._taken.pop(job, None)
                 self.jobs.discard(job)
@@ -160,4 +142,4 @@ def _give_way() -> None:
             os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), servers + _NICENESS)
 
 
-POOL = JobPool()
+SCHEDULER = Scheduler()

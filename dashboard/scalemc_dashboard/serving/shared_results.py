@@ -9,7 +9,7 @@ from typing import Any
 
 from cachetools import LRUCache
 
-from scalemc_dashboard.serving.scheduler import Job, JobPool
+from scalemc_dashboard.serving.scheduler import Job, Scheduler
 from scalemc_dashboard.serving.sizes import counted_bytes
 
 KEPT_BYTES = 64_000_000
@@ -40,7 +40,7 @@ class SharedWork:
             common = self._under_way.get(key)
             return self._finished.get(key, common.job.latest if common else None)
 
-    def join(self, key: Hashable, start: Callable[[], Job], pool: JobPool, delay: float) -> Job:
+    def join(self, key: Hashable, start: Callable[[], Job], pool: Scheduler, delay: float) -> Job:
         """A visitor's own job, which mirrors the common one. `start` is called if there is none.
 
         Cancelling it stops the common job only if nobody else follows that.
@@ -48,7 +48,7 @@ class SharedWork:
         with self._lock:
             if key in self._finished:
                 return Job.ended(value=self._finished[key])
-        return pool.start(partial(self._follow, key, start), delay, seats=0)
+        return pool.start(partial(self._follow, key, start), delay, quota=0)
 
     def _follow(self, key: Hashable, start: Callable[[], Job], own: Job) -> None:
         with self._lock:

@@ -6,7 +6,9 @@ from scalemc import Model, Result
 from scalemc.estimation.model import Sampler, as_model
 from scalemc.study.declaration import takes
 from scalemc.study.options import MODEL_OPTIONS
-from scalemc_dashboard.serving.scheduler import POOL, SEATS, JobPool
+from scalemc_dashboard.serving.memory_quota import QUOTAS
+from scalemc_dashboard.serving.scheduler import SCHEDULER, Scheduler
+from scalemc_dashboard.session.choices import Choices
 from scalemc_dashboard.session.model_settings import ModelSettings
 from scalemc_dashboard.session.model_study import ModelStudy
 from scalemc_dashboard.session.run_store import RunStore
@@ -34,19 +36,19 @@ class ModelStore(RunStore):
         source: Model | Sampler | Result,
         *,
         start: bool = True,
-        pool: JobPool = POOL,
+        pool: Scheduler = SCHEDULER,
         **options: Any,
     ) -> None:
-        super().__init__(pool)
         result = source if isinstance(source, Result) else None
         study = ModelStudy.of_result(result) if result else ModelStudy.of(as_model(source), options)
-        self._open(ModelSettings(study), study, result)
+        super().__init__(Choices(result or study, ModelSettings.of(study)), pool)
         if start:
             self.start()
 
-    def _seats(self, study: ModelStudy) -> float:
-        """One worker marks a model that is not thread-safe, so no two of its jobs may fit."""
-        return 0.6 * SEATS if study.options.workers == 1 else super()._seats(study)
+    def check(self, study: ModelStudy) -> None:
+        if study is not self.choices.settings.base:
+            study.runnable()
 
-    def _check(self, study: ModelStudy) -> None:
-        study.runnable()
+    def _quota(self, study: ModelStudy) -> float:
+        """One worker marks a model that is not thread-safe, so no two of its jobs may fit."""
+        return 0.6 * QUOTAS if study.options.workers == 1 else super()._quota(study)

@@ -1,94 +1,186 @@
-"""The values behind the sidebar and the URL. Those of a run come from the declared options."""
+"""The values in the sidebar, as an immutable set of edits to a study."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, TypeVar
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import param
 
+from scalemc import InputError
+from scalemc.errors import unknown
 from scalemc.study.declaration import Option, Widget
 from scalemc.study.options import Options
-from scalemc_dashboard.session.typed_text import spell
+from scalemc_dashboard.session.typed_text import read, spell
 
 TARGETS = (1e-2, 5e-3, 2e-3, 1e-3, 6e-4, 4e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5, 5e-6, 2e-6, 1e-6)
 _SLIDER_STEP = 0.01
 _UNSET = "usual"
-"""Stands for the choice None, which a group of buttons would show as no choice at all."""
+"""Stands for an option that is left open. A group of buttons would show None as no choice."""
 
 
-class Settings(param.Parameterized):
-    """What a visitor may change about a run."""
+@dataclass(frozen=True, eq=False)
+class Form:
+    """What can be set about one study, and the values that the study itself has.
 
-    widgets: ClassVar[Mapping[str, Widget]] = {}
-    """How to offer each of the declared options. `offers` sets this."""
+    Each parameter gives a setting's label, help and limits. None of them holds a value.
+    """
 
-    option_names: ClassVar[Mapping[str, str]] = {}
-    """The option that each of those stands for."""
+    parameters: Mapping[str, param.Parameter]
+    defaults: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """A study or a model, and the values that a visitor has changed about it."""
 
     base: Any
-    """What the settings started from."""
-    defaults: dict[str, Any]
-    """Their values then."""
+    form: Form
+    edits: Mapping[str, Any] = field(default_factory=dict)
+    """The values that differ from the form's defaults."""
 
+    options: ClassVar[Mapping[str, Option]]
+    """The declared options. Those that have a widget are settings."""
+
+    @cached_property
     def study(self) -> Any:
-        """`base` with the present values. Raises InputError if they do not go together."""
+        """`base` with the edits. It raises InputError if they do not go together."""
+        return self._edited() if self.edits else self.base
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        return {**self.form.defaults, **self.edits}
+
+    @property
+    def parameters(self) -> Mapping[str, param.Parameter]:
+        """What may be chosen, given the present values."""
+        return self.form.parameters
+
+    @property
+    def hidden(self) -> set[str]:
+        """The settings that have no meaning with the present values."""
+        return set()
+
+    @property
+    def widgets(self) -> dict[str, Widget]:
+        """How the declared options are offered, by the names of their settings."""
+        return {name: widget for name, (_, widget) in _offered(self.options).items()}
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """With `changes`, and with whatever follows from them."""
+        values, defaults = self._following(changes), self.form.defaults
+        return replace(self, edits={k: v for k, v in values.items() if v != defaults[k]})
+
+    def unedited(self) -> Self:
+        return replace(self, edits={})
+
+    def as_texts(self) -> dict[str, str]:
+        """The edits, as a link carries them."""
+        return {name: spell(value) for name, value in self.edits.items()}
+
+    def with_texts(
+        self, texts: Mapping[str, str], check: Callable[[Any], object]
+    ) -> tuple[Self, list[str]]:
+        """With those values of a link that are valid, and the reasons for leaving others out.
+
+        Args:
+            check: Raises InputError for a study that cannot be run.
+        """
+        names = list(self.form.defaults)
+        problems = [str(unknown("setting", key[:40], names)) for key in texts if key not in names]
+        # The units on offer follow the quantity, so the unit is read last.
+        ordered = sorted((name for name in names if name in texts), key=lambda name: name == "unit")
+        settings = self
+        try:
+            for name in ordered:
+                settings = settings._with_text(name, texts[name])
+            if ordered:
+                check(settings.study)
+            return settings, problems
+        except InputError:
+            settings = self
+
+        # Some value is bad. Another may be valid only after a later one, so each gets two tries.
+        refused = dict.fromkeys(ordered, "")
+        for name in ordered * 2:
+            if name in refused:
+                try:
+                    attempt = settings._with_text(name, texts[name])
+                    check(attempt.study)
+                except InputError as error:
+                    refused[name] = str(error)
+                else:
+                    settings = attempt
+                    del refused[name]
+        return settings, [*problems, *refused.values()]
+
+    def _with_text(self, name: str, text: str) -> Self:
+        return self.changed({name: read(self.parameters[name], text)})
+
+    def _following(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """All values after `changes`."""
+        return {**self.values, **changes}
+
+    def _edited(self) -> Any:
         raise NotImplementedError
 
-    def offer(self, name: str, value: Any, choices: Any) -> None:
-        """Set a selector's choices, to which `value` always belongs, and choose it."""
-        self.param[name].objects = choices
-        setattr(self, name, value)
-
-    def values(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.param if name != "name"}
-
-    def edits(self) -> dict[str, Any]:
-        """The values that differ from those at the start."""
+    def _option_edits(self) -> dict[str, Any]:
+        """The edits by the names of their options, with None for one that is left open."""
+        names = {name: option for name, (option, _) in _offered(self.options).items()}
         return {
-            name: value for name, value in self.values().items() if value != self.defaults[name]
+            names.get(name, name): None if value == _UNSET else value
+            for name, value in self.edits.items()
         }
 
-    def for_link(self) -> dict[str, str]:
-        return {name: spell(value) for name, value in self.edits().items()}
 
-    def undoing(self, query: Mapping[str, str]) -> dict[str, str]:
-        """What sets back the edits that a link's `query` does not name."""
-        return {name: spell(self.defaults[name]) for name in self.edits() if name not in query}
+class FormBuilder:
+    """Starts with a setting for each declared option that has a widget.
 
-    def start_at(self, options: Options, deepest: int, **others: Any) -> None:
-        """Take the values of `options` and `others`, and offer the levels up to `deepest`."""
-        goal = options.goal()
+    Args:
+        given: The options that the study has.
+        deepest: The finest level to offer.
+        others: The values of declared options that are not among `given`.
+    """
+
+    def __init__(
+        self, declared: Mapping[str, Option], given: Options, deepest: int, **others: Any
+    ) -> None:
+        self.parameters: dict[str, param.Parameter] = {}
+        self._defaults: dict[str, Any] = {}
+        goal = given.goal()
+        values = others | dict(given) | goal.to_options()
+        for name, (option, widget) in _offered(declared).items():
+            value = _UNSET if values[option] is None and widget.choices else values[option]
+            self.add(name, value, _parameter(widget, declared[option].default))
         self.offer("nmse", goal.nmse, sorted({*TARGETS, goal.nmse}, reverse=True))
         levels = [*sorted({*range(deepest + 1), goal.finest_level}), "auto"]
         self.offer("levels", "auto" if goal.adds_levels else goal.finest_level, levels)
-        values = others | dict(options) | goal.to_options()
-        for name, widget in self.widgets.items():
-            value = values[self.option_names[name]]
-            if widget.choices or widget.bounds:  # The others wait for their choices.
-                setattr(self, name, _UNSET if value is None and widget.choices else value)
 
-    def option_edits(self) -> dict[str, Any]:
-        """`edits` by the options' names, with None for an option that is to be left open."""
-        return {
-            self.option_names.get(name, name): None if value == _UNSET else value
-            for name, value in self.edits().items()
-        }
+    def add(self, name: str, value: Any, parameter: param.Parameter) -> None:
+        parameter.name = name
+        self.parameters[name], self._defaults[name] = parameter, value
 
+    def offer(self, name: str, value: Any, choices: Any) -> None:
+        """Give a setting the choices that depend on the study, and its value among them."""
+        self.add(name, value, with_choices(self.parameters[name], choices))
 
-SomeSettings = TypeVar("SomeSettings", bound=type[Settings])
+    def form(self) -> Form:
+        return Form(self.parameters, self._defaults)
 
 
-def offers(options: Mapping[str, Option]) -> Callable[[SomeSettings], SomeSettings]:
-    """Give a class of settings one parameter for each of `options` that declares a widget."""
+def with_choices(parameter: param.Parameter, choices: Any) -> param.Selector:
+    selector = param.Selector(objects=choices, label=parameter.label, doc=parameter.doc)
+    selector.name = parameter.name
+    return selector
 
-    def decorate(settings: SomeSettings) -> SomeSettings:
-        widgets = {name: option.widget for name, option in options.items() if option.widget}
-        settings.option_names = {widget.key or name: name for name, widget in widgets.items()}
-        settings.widgets = {key: widgets[name] for key, name in settings.option_names.items()}
-        for key, name in settings.option_names.items():
-            settings.param.add_parameter(key, _parameter(widgets[name], options[name].default))
-        return settings
 
-    return decorate
+def _offered(options: Mapping[str, Option]) -> dict[str, tuple[str, Widget]]:
+    """By the name of each setting, the name of its option and its widget."""
+    return {
+        option.widget.key or name: (name, option.widget)
+        for name, option in options.items()
+        if option.widget
+    }
 
 
 def _parameter(widget: Widget, default: Any) -> param.Parameter:

@@ -1,183 +1,212 @@
 """The settings of a study, and the study that they describe."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import param
 
-from scalemc import Study, units
+from scalemc import InputError, Study, units
 from scalemc._support.words import raised
 from scalemc.elasticity.quantities import QUANTITIES
-from scalemc.errors import choose
 from scalemc.material.presets import PRESETS
 from scalemc.study.conditions import Load
 from scalemc.study.radius import proposed_radius
 from scalemc.study.study import STUDY_OPTIONS
-from scalemc_dashboard.session.settings import Settings, offers
-from scalemc_dashboard.session.typed_text import read
+from scalemc_dashboard.session.settings import Form, FormBuilder, Settings, with_choices
 
 CONSTANTS = ("E1", "E2", "G12", "nu12")
+MATERIAL_SETTINGS = ("preset", *CONSTANTS, "angle")
+LOAD_SETTINGS = ("load", "load_angle", "load_scatter")
 OWN, CUSTOM = "study", "custom"
 _DEEPEST_OFFERED = {2: 5, 3: 2}
-"""By dimension."""
+"""By the dimension of the mesh."""
 _UNEDITED = "start"
+"""The pin of a run that has no edits."""
 
 
-@offers(STUDY_OPTIONS)
+@dataclass(frozen=True, eq=False)
 class StudySettings(Settings):
-    """The declared options, and beside them the fields that edit the material and the load."""
+    """The declared options, and beside them the values that edit the material and the load."""
 
-    base: Study
-    quantity: str
-    averaging_radius: float | None
+    has_material: bool = True
+    has_loads: bool = True
+    """This and `has_material` are False while `base` holds a placeholder for an unfinished part."""
 
-    preset = param.Selector(label="Material", doc="A preset for the mean stiffness.")
-    E1 = param.Number(doc="Modulus along axis 1.")
-    E2 = param.Number(doc="Modulus along axis 2.")
-    G12 = param.Number(doc="Shear modulus.")
-    nu12 = param.Number(label="ν₁₂", doc="Pulled along axis 1.")
-    angle = param.Number(
-        0.0, bounds=(-360, 360), label="Material angle (°)", doc="From x to axis 1."
-    )
-    load = param.Number(bounds=(-1e12, 1e12), doc="Its size.")
-    load_angle = param.Number(0.0, bounds=(-360, 360), label="Turn load (°)", doc="Anticlockwise.")
-    load_scatter = param.Number(
-        0.0,
-        bounds=(0, 100),
-        label="Load scatter",
-        doc="Its coefficient of variation, such as 0.15.",
-    )
+    options = STUDY_OPTIONS
 
-    def __init__(self, base: Study) -> None:
-        super().__init__()
-        self.base = base
-        material = base.material
-        least, most = self.param.dispersion.bounds
-        self.param.dispersion.bounds = least, max(most, material.dispersion)
-        self.start_at(base.options, _DEEPEST_OFFERED[base.mesh.dimension], **dict(material))
-        length = material.correlation_length[0]
-        self.offer("correlation_length", length, sorted({*_lengths(base), length}))
-        self.offer("unit", base.unit, _units(base.options.quantity))
-        presets = {preset.label: name for name, preset in PRESETS.items()} | {"Custom": CUSTOM}
-        if base.mesh.is_solid:
-            suits = [name for name, preset in PRESETS.items() if preset.serves_solids]
-            presets = {label: n for label, n in presets.items() if n in (*suits, material.preset)}
-            self.param.angle.doc = "About z."
-            self.param.load_angle.doc = "About y, from x towards z."
-        else:
-            labels = self.param.quantity.get_range().items()
-            in_plane = {label: name for label, name in labels if not QUANTITIES[name].needs_solid}
-            self.offer("quantity", self.quantity, in_plane)
-        own = {} if material.preset else {"As in the study": OWN}
-        self.offer("preset", material.preset or OWN, own | presets)
+    @classmethod
+    def of(cls, base: Study, has_material: bool = True, has_loads: bool = True) -> Self:
+        return cls(base, _form(base, has_material), {}, has_material, has_loads)
 
-        for name in ("correlation_length", "averaging_radius"):
-            self.param[name].label += f" ({raised(base.geometry.unit)})"
-        self.param.load.label = "Load (N)" if base.loads[0].force else "Load (MPa)"
-        for name, label in {"E1": "E₁", "E2": "E₂", "G12": "G₁₂"}.items():
-            self.param[name].label = f"{label} ({material.unit})"
-        self.param.update(
-            angle=material.angle,
-            load=_size(base.loads[0]),
-            load_scatter=min(max(load.scatter for load in base.loads), 100),
-            **self.constants_of(self.preset),
-        )
-        self.defaults = self.values()
-        self.param.watch(self._follow_material, ["preset", *CONSTANTS], precedence=0)
-        self.param.watch(self._follow_quantity, "quantity", precedence=0)
-
-    def choose_quantity(self, name: str) -> None:
-        """As a visitor does. A stress or a strain then gets a radius, so that it converges."""
-        if name == self.quantity:
-            return
-        radius = self.averaging_radius
-        if not QUANTITIES[name].is_of_tensor:
-            radius = self.defaults["averaging_radius"]
-        elif not QUANTITIES[self.quantity].is_of_tensor:
-            radius = radius or proposed_radius(self.base.mesh)
-        self.param.update(quantity=name, averaging_radius=radius)
-
-    def _follow_quantity(self, event: Any) -> None:
+    @cached_property
+    def parameters(self) -> Mapping[str, param.Parameter]:
         """A stress has other units than a displacement."""
-        choices = _units(self.quantity)
-        if self.unit not in choices.values():
-            usual = QUANTITIES[self.quantity].result_unit(None, self.base.geometry.unit)
-            self.offer("unit", usual, choices)
+        fixed, quantity = self.form.parameters, self.values["quantity"]
+        if self.form.defaults["unit"] in QUANTITIES[quantity].unit_names:
+            return fixed
+        return {**fixed, "unit": with_choices(fixed["unit"], _units(quantity))}
 
-    def constants_of(self, preset: str) -> dict[str, float]:
-        """In the unit of the study's material."""
-        size = units.MODULI[self.base.material.unit]
-        if preset in PRESETS:
-            moduli, poisson = PRESETS[preset].moduli, PRESETS[preset].nu12
-            values = [modulus * units.STRESSES["GPa"] / size for modulus in moduli] + [poisson]
-        else:
-            s = np.linalg.inv(self.base.material.unturned.in_plane("stress").stiffness / size)
-            values = [*(1 / np.diag(s)), -s[0, 1] / s[0, 0]]
-        return {name: float(f"{v:.6g}") for name, v in zip(CONSTANTS, values, strict=True)}
+    @property
+    def hidden(self) -> set[str]:
+        lacks_material = not self.has_material and self.values["preset"] == OWN
+        hidden = set() if self.has_loads else {"load", "load_angle"}
+        # A solid's nine constants are edited on the tab Your part.
+        if self.base.mesh.is_solid or lacks_material:
+            hidden |= set(CONSTANTS)
+        if not QUANTITIES[self.values["quantity"]].is_of_tensor:
+            hidden.add("averaging_radius")
+        return hidden
 
-    def _follow_material(self, *events: Any) -> None:
-        """A preset fills in the constants, and editing one of them leaves the preset."""
-        if self.preset == CUSTOM or self.base.mesh.is_solid:
-            return
-        constants = self.constants_of(self.preset)
-        if {event.name for event in events} == {"preset"}:
-            self.param.update(**constants)
-        elif any(getattr(self, name) != value for name, value in constants.items()):
-            self.preset = CUSTOM
+    def radius_for(self, quantity: str) -> float | None:
+        """The radius to propose with a new quantity. A stress needs one to converge at corners."""
+        if not QUANTITIES[quantity].is_of_tensor:
+            return self.form.defaults["averaging_radius"]
+        radius = self.values["averaging_radius"]
+        if QUANTITIES[self.values["quantity"]].is_of_tensor:
+            return radius
+        return radius or proposed_radius(self.base.mesh)
 
-    def for_link(self) -> dict[str, str]:
-        implied = () if self.preset == CUSTOM else CONSTANTS
-        return {name: text for name, text in super().for_link().items() if name not in implied}
-
-    def undoing(self, query: Mapping[str, str]) -> dict[str, str]:
-        implied = () if query.get("preset") == CUSTOM else CONSTANTS
-        return {name: text for name, text in super().undoing(query).items() if name not in implied}
+    def as_texts(self) -> dict[str, str]:
+        implied = () if self.values["preset"] == CUSTOM else CONSTANTS
+        return {name: text for name, text in super().as_texts().items() if name not in implied}
 
     def as_pin(self) -> str:
         """The edits as one value of a link, such as "dispersion:0.3,seed:2"."""
-        return ",".join(f"{name}:{text}" for name, text in self.for_link().items()) or _UNEDITED
+        return ",".join(f"{name}:{text}" for name, text in self.as_texts().items()) or _UNEDITED
 
-    @classmethod
-    def of_pin(cls, base: Study, pin: str) -> Self:
-        settings = cls(base)
+    def of_pin(self, pin: str, check: Callable[[Study], object]) -> Self:
+        """The same study with the edits of `pin`, in place of the present ones."""
         entries = [] if pin == _UNEDITED else [entry.partition(":") for entry in pin.split(",")]
-        # The units on offer follow the quantity, so the unit comes last.
-        for key, _, text in sorted(entries, key=lambda entry: entry[0] == "unit"):
-            name = choose("setting", key[:40], settings.values())
-            setattr(settings, name, read(settings.param[name], text))
+        texts = {name: text for name, _, text in entries}
+        settings, problems = self.unedited().with_texts(texts, check)
+        if problems:
+            raise InputError(problems[0])
         return settings
 
-    def study(self) -> Study:
-        changes = self.option_edits()
-        material, loads = self.base.material, self.base.loads
-        for name in (*CONSTANTS, "load", "load_angle", "load_scatter"):
+    def _following(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """A preset fills in the constants, and editing one of them leaves the preset."""
+        values = super()._following(changes)
+        quantity = QUANTITIES[values["quantity"]]
+        if values["unit"] not in quantity.unit_names:
+            values["unit"] = quantity.result_unit(None, self.base.geometry.unit)
+        touches_constants = changes.keys() & {"preset", *CONSTANTS}
+        if not touches_constants or values["preset"] == CUSTOM or self.base.mesh.is_solid:
+            return values
+        constants = constants_of(values["preset"], self.base)
+        values |= {name: changes.get(name, value) for name, value in constants.items()}
+        if any(values[name] != value for name, value in constants.items()):
+            values["preset"] = CUSTOM
+        return values
+
+    def _edited(self) -> Study:
+        values, material = self.values, self.base.material
+        changes = self._option_edits()
+        for name in (*CONSTANTS, *LOAD_SETTINGS):
             changes.pop(name, None)
-        changes["unit"] = self.unit
+        changes["unit"] = values["unit"]
         if "levels" in changes:
-            changes["nmse"] = self.nmse  # Fixed counts belong to the study's own levels.
+            changes["nmse"] = values["nmse"]  # Fixed counts belong to the study's own levels.
         if "correlation_length" in changes:
             first, *_ = lengths = material.correlation_length
             shares = [length / first if math.isfinite(first) else 1.0 for length in lengths]
-            changes["correlation_length"] = tuple(self.correlation_length * s for s in shares)
-        if self.preset == CUSTOM:
-            changes |= {"preset": None} | {name: getattr(self, name) for name in CONSTANTS}
+            changes["correlation_length"] = tuple(values["correlation_length"] * s for s in shares)
+        if values["preset"] == CUSTOM:
+            changes |= {"preset": None} | {name: values[name] for name in CONSTANTS}
             if material.is_isotropic:
-                own = self.constants_of(OWN)
+                own = constants_of(OWN, self.base)
                 changes |= {"E3": own["E1"], "nu13": own["nu12"], "nu23": own["nu12"]}
-        if (self.load, self.load_angle) != (self.defaults["load"], 0):
-            factor = self.load / (self.defaults["load"] or 1)
-            loads = tuple(_scaled_and_turned(load, factor, self.load_angle) for load in loads)
-        if self.load_scatter != self.defaults["load_scatter"]:
-            loads = tuple(load.model_copy(update={"scatter": self.load_scatter}) for load in loads)
-        if not QUANTITIES[self.quantity].is_of_tensor:
+        if not QUANTITIES[values["quantity"]].is_of_tensor:
             changes["averaging_radius"] = None
-        study = replace(self.base.updated(**changes), loads=loads)
+        study = replace(self.base.updated(**changes), loads=self._loads())
         # To `updated`, None means no change.
         left_open = [name for name, value in changes.items() if value is None]
         return replace(study, options=study.options.without(left_open))
+
+    def _loads(self) -> tuple[Load, ...]:
+        values, loads = self.values, self.base.loads
+        if self.edits.keys() & {"load", "load_angle"}:
+            factor = values["load"] / (self.form.defaults["load"] or 1)
+            loads = tuple(_scaled_and_turned(load, factor, values["load_angle"]) for load in loads)
+        if "load_scatter" in self.edits:
+            scatter = {"scatter": values["load_scatter"]}
+            loads = tuple(load.model_copy(update=scatter) for load in loads)
+        return loads
+
+
+def constants_of(preset: str, study: Study) -> dict[str, float]:
+    """The in-plane constants of a preset, or else of `study`, in the unit of its material."""
+    size = units.MODULI[study.material.unit]
+    if preset in PRESETS:
+        moduli, poisson = PRESETS[preset].moduli, PRESETS[preset].nu12
+        values = [modulus * units.STRESSES["GPa"] / size for modulus in moduli] + [poisson]
+    else:
+        s = np.linalg.inv(study.material.unturned.in_plane("stress").stiffness / size)
+        values = [*(1 / np.diag(s)), -s[0, 1] / s[0, 0]]
+    return {name: float(f"{v:.6g}") for name, v in zip(CONSTANTS, values, strict=True)}
+
+
+def _form(base: Study, has_material: bool) -> Form:
+    material, mesh = base.material, base.mesh
+    deepest = _DEEPEST_OFFERED[mesh.dimension]
+    builder = FormBuilder(STUDY_OPTIONS, base.options, deepest, **dict(material))
+    parameters = builder.parameters
+    least, most = parameters["dispersion"].bounds
+    parameters["dispersion"].bounds = least, max(most, material.dispersion)
+    length = material.correlation_length[0]
+    builder.offer("correlation_length", length, sorted({*_lengths(base), length}))
+    builder.offer("unit", base.unit, _units(base.options.quantity))
+    if not mesh.is_solid:
+        labels = parameters["quantity"].names.items()
+        in_plane = {label: name for label, name in labels if not QUANTITIES[name].needs_solid}
+        builder.offer("quantity", base.options.quantity, in_plane)
+    for name in ("correlation_length", "averaging_radius"):
+        parameters[name].label += f" ({raised(base.geometry.unit)})"
+    _add_material(builder, base, has_material)
+    _add_load(builder, base)
+    return builder.form()
+
+
+def _add_material(builder: FormBuilder, base: Study, has_material: bool) -> None:
+    material, is_solid = base.material, base.mesh.is_solid
+    presets = {preset.label: name for name, preset in PRESETS.items()} | {"Custom": CUSTOM}
+    if is_solid:
+        suits = [name for name, preset in PRESETS.items() if preset.serves_solids]
+        presets = {label: n for label, n in presets.items() if n in (*suits, material.preset)}
+    if not material.preset:
+        presets = {"As on the tab Your part" if has_material else "None yet": OWN} | presets
+    preset, hint = material.preset or OWN, "A preset for the mean stiffness."
+    builder.add("preset", preset, param.Selector(objects=presets, label="Material", doc=hint))
+    words = {
+        "E1": (f"E₁ ({material.unit})", "Modulus along axis 1."),
+        "E2": (f"E₂ ({material.unit})", "Modulus along axis 2."),
+        "G12": (f"G₁₂ ({material.unit})", "Shear modulus."),
+        "nu12": ("ν₁₂", "Pulled along axis 1."),
+    }
+    for name, value in constants_of(preset, base).items():
+        label, hint = words[name]
+        builder.add(name, value, param.Number(bounds=None, label=label, doc=hint))
+    hint = "About z." if is_solid else "From x to axis 1."
+    reach = max(360, abs(material.angle))
+    angle = param.Number(bounds=(-reach, reach), label="Material angle (°)", doc=hint)
+    builder.add("angle", material.angle, angle)
+
+
+def _add_load(builder: FormBuilder, base: Study) -> None:
+    first, reach = base.loads[0], max(1e12, abs(_size(base.loads[0])))
+    label = "Load (N)" if first.force else "Load (MPa)"
+    hint = "Its size." if len(base.loads) == 1 else "Of the first; all scale alike."
+    builder.add("load", _size(first), param.Number(bounds=(-reach, reach), label=label, doc=hint))
+    hint = "About y, from x towards z." if base.mesh.is_solid else "Anticlockwise."
+    builder.add(
+        "load_angle", 0.0, param.Number(bounds=(-360, 360), label="Turn load (°)", doc=hint)
+    )
+    hint = "Its coefficient of variation, such as 0.15."
+    scatter = param.Number(bounds=(0, 100), label="Load scatter", doc=hint)
+    builder.add("load_scatter", min(max(load.scatter for load in base.loads), 100), scatter)
 
 
 def _units(quantity: str) -> dict[str, str]:

@@ -14,10 +14,13 @@ _NONE = "none"
 
 
 def spell(value: object) -> str:
-    """A value as it stands in the URL and in a text box."""
+    """A value as it stands in the URL and in a text box. A number reads back exactly."""
     if value is None:
         return _NONE
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        short = f"{value:.10g}"
+        return short if float(short) == value else repr(float(value))
+    return str(value)
 
 
 def read(parameter: param.Parameter, text: str) -> Any:

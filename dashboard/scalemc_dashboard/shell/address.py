@@ -21,8 +21,12 @@ class Address(JSComponent):
 
     export function render({model}) {
       let changed = -Infinity
-      model.on("msg:custom", ({query}) => {
+      model.on("msg:custom", ({query, instead}) => {
         const address = location.pathname + (query && `?${query}`)
+        if (instead !== undefined) {
+          if (instead === location.search.slice(1)) history.replaceState(null, "", address)
+          return
+        }
         if (performance.now() - changed > ONE_STEP_MILLISECONDS) history.pushState(null, "")
         history.replaceState(null, "", address)
         changed = performance.now()
@@ -46,6 +50,10 @@ class Address(JSComponent):
 
     def add_step(self, query: str) -> None:
         self._send_msg({"query": query})
+
+    def correct(self, given: str, query: str) -> None:
+        """Put `query` in the place of the step `given`, unless the visitor has moved on."""
+        self._send_msg({"query": query, "instead": given})
 
     def _handle_msg(self, data: Any) -> None:
         self._on_move(str(data.get("query", "")))

@@ -1,5 +1,7 @@
 """The strip that always says what is shown and how far the run has come."""
 
+from collections.abc import Callable
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -10,8 +12,9 @@ from scalemc.estimation.statistics import MEAN
 from scalemc.lanes import is_compiling
 from scalemc_dashboard.markup import alert, duration, notes, short
 from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, ORANGE, RED
-from scalemc_dashboard.serving.scheduler import Job
+from scalemc_dashboard.session.editing import run_changes
 from scalemc_dashboard.session.run_store import RunStore
+from scalemc_dashboard.session.study_store import Store
 from scalemc_dashboard.session.work.experiments import SWEEP_RUNS
 from scalemc_dashboard.session.work.pace import seconds_left
 from scalemc_dashboard.widgets import controls
@@ -26,20 +29,17 @@ STYLE = """
 .strip .label { font-size: .86em; color: var(--muted); line-height: 1.3; }
 .strip .value { font-size: 1.1em; font-weight: 500; line-height: 1.4; }
 .strip > div:first-child { min-width: 7em; }
-@media (max-width: 1300px) { .strip .value { font-size: 1em; } .strip .spare { display: none; } }
+@media (max-width: 1300px) { .strip .value { font-size: 1em; } }
 .dot { display: inline-block; width: .6em; height: .6em; border-radius: 50%; margin-right: .4em; }
 .track { height: 4px; margin-top: .35em; border-radius: 2px; background: var(--line); }
 .track > div { height: 100%; border-radius: 2px; }
 .track ~ .note, .message .note { margin: .4em 0 0; }
 .message { display: var(--message-in-status, none); }  /* While the sidebar is closed. */
 """
-_SIDE_JOBS = {
-    "comparison": "Comparing",
-    "sweep": "Measuring",
-    "race": "Racing",
-    "repeats": "Repeating",
-    "pinned": "Pinning",
-}
+_CONTINUED = (
+    "This run kept the samples of the target before it. Its link and its study file start afresh, "
+    "so their numbers differ from these by about the stated error."
+)
 _WORTH_TELLING = 5
 """Seconds left, below which the estimate is mostly noise."""
 
@@ -50,27 +50,31 @@ class StatusStrip(pn.viewable.Viewer):
         self.store = store
         self._text = html(stylesheets=[STYLE])
         self._button = controls.button(
-            "", self._clicked, width=6.5, margin=(0, 0, 0, 12), align="center"
+            "", lambda: self._action(), width=7.5, margin=(0, 0, 0, 12), align="center"
         )
-        store.param.watch(
-            self._update, ["ticks", "result", "stale", "invalid", "preview", "message"]
-        )
+        self._action: Callable[[], None] = store.cancel
+        watched = ["ticks", "result", "stale", "invalid", "unrun", "preview", "message"]
+        store.param.watch(self._update, watched)
         self._update()
 
-    def _clicked(self) -> None:
-        if self.store.jobs:
-            self.store.cancel()
-        else:
-            self.store.resume()
-
     def _update(self, *events: Any) -> None:
-        store = self.store
-        idle = not (store.jobs or store.peeked)
-        unfinished = idle and (store.fresh_result is None or store.fresh_result.status != "done")
-        self._button.param.update(
-            label="Continue" if unfinished else "Cancel", disabled=not (store.jobs or unfinished)
-        )
-        self._text.object = strip(store)
+        label, action = self._offer()
+        self._action = action or self.store.cancel
+        self._button.param.update(label=label, disabled=action is None)
+        self._text.object = strip(self.store)
+
+    def _offer(self) -> tuple[str, Callable[[], None] | None]:
+        """The button's label, and what it does."""
+        store, result = self.store, self.store.fresh_result
+        if store.jobs:
+            return "Cancel", store.cancel
+        if store.unrun and isinstance(store, Store):
+            return "Run", partial(run_changes, store, lambda: None, store.tell)
+        if store.peeked:
+            return "Cancel", None
+        if result is None or result.status != "done":
+            return "Continue", store.resume
+        return ("Run afresh", store.restart) if store.is_continued else ("Cancel", None)
 
     def __panel__(self) -> pn.Row:
         return pn.Row(
@@ -82,25 +86,20 @@ class StatusStrip(pn.viewable.Viewer):
         )
 
 
-def _main_first(store: RunStore) -> list[tuple[str, Job]]:
-    return sorted(store.jobs.items(), key=lambda entry: entry[0] in _SIDE_JOBS)
-
-
 def _state(store: RunStore) -> tuple[str, str, float]:
     """A word, its colour, and the progress."""
-    for name, job in _main_first(store):
+    for task in store.tasks.announced:
+        job = task.job
         progress = getattr(job.latest, "progress", 0.0)
+        if isinstance(job.latest, list):
+            progress = len(job.latest) / SWEEP_RUNS
         if job.cancel.is_set():
             return "Stopping", ORANGE, progress
         if job.queued:
             return "Queued", GREY, 0.0
-        if name in _SIDE_JOBS:
-            if isinstance(job.latest, list):
-                progress = len(job.latest) / SWEEP_RUNS
-            return _SIDE_JOBS[name], BLUE, progress
-        if store.stale:
+        if task.name == "result" and store.stale:
             return "Compiling, once" if is_compiling() else "Starting", BLUE, 0.0
-        return "Sampling", BLUE, progress
+        return task.computation.activity, BLUE, progress
     if store.peeked:
         return "Starting", BLUE, 0.0
     result = store.fresh_result
@@ -115,15 +114,22 @@ def strip(store: RunStore) -> str:
     word, colour, progress = _state(store)
     result, goal = store.fresh_result, store.goal
     about = f"Status, {progress:.0%}"
-    latest = [job.latest for _, job in _main_first(store)[:1] if isinstance(job.latest, Result)]
-    if latest and latest[0].ready and (left := seconds_left(latest[0])) >= _WORTH_TELLING:
+    latest = next((job.latest for job in store.jobs.values()), None)
+    if (
+        isinstance(latest, Result)
+        and latest.ready
+        and (left := seconds_left(latest)) >= _WORTH_TELLING
+    ):
         about = f"{progress:.0%}, {duration(left)} left"
     if store.stale and store.result is not None:
         about = "Plots are outdated"
     if store.preview is not None:
         about, word, colour, result = f"δ = {store.preview:.2f}", "Preview", ORANGE, None
+    elif store.unrun:
+        about, word, colour, result, progress = "Changes wait for Run", "Not run", ORANGE, None, 0.0
+        goal = store.choices.valid_sidebar.study.options.goal()
     elif store.invalid:
-        about, colour = "Last valid settings", RED
+        about, word, colour = "Last valid settings", "Refused", RED
 
     counts = sampling = bias = nmse = clock = "–"
     if result:
@@ -135,21 +141,23 @@ def strip(store: RunStore) -> str:
     figures = (
         _cell("Samples per level", counts)
         + _cell("Error of the mean", escape(sampling))
-        + _cell("Bias of the mean", escape(bias), "spare")
+        + _cell("Bias of the mean", escape(bias))
         + _cell(f"NMSE, {target}", nmse)
         + _cell("Time", clock)
     )
-    hold_ups = [reason for job in store.jobs.values() if (reason := job.hold_up)]
+    remarks = [reason for job in store.jobs.values() if (reason := job.hold_up)]
+    if result and store.is_continued:
+        remarks.append(_CONTINUED)
     state = _cell(about, f'<span class="dot" style="background: {colour}"></span>{word}')
     return (
         f'<div class="strip" role="status">{state}{figures}</div>'
         f'<div class="track" role="progressbar" aria-valuenow="{100 * progress:.0f}">'
         f'<div style="width: {progress:.1%}; background: {colour}"></div></div>'
-        f"{notes(hold_ups[:1])}"
+        f"{notes(remarks[:1])}"
         f'<div class="message">{alert(in_page_words(store.message))}</div>'
     )
 
 
-def _cell(label: str, value: str, kind: str = "") -> str:
+def _cell(label: str, value: str) -> str:
     lines = f'<div class="label">{label}</div><div class="value">{value}</div>'
-    return f'<div class="{kind}">{lines}</div>'
+    return f"<div>{lines}</div>"

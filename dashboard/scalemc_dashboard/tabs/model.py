@@ -1,12 +1,14 @@
 """The body, its meshes and its random material."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import param
 
 import scalemc
-from scalemc import Study, sampler_for, units
+from scalemc import Realisation, Solution, Study, sampler_for, units
+from scalemc._support.arrays import Floats
 from scalemc._support.words import raised
 from scalemc.elasticity.elastic_model import ElasticModel
 from scalemc.material.layout import Layout
@@ -18,6 +20,7 @@ from scalemc_dashboard.plots.bodies.field_map import Map
 from scalemc_dashboard.plots.bodies.solid_map import map_on, scenes_of
 from scalemc_dashboard.plots.chart import COLOURS, Chart
 from scalemc_dashboard.plots.lines import Series, line_chart
+from scalemc_dashboard.session.computations import Aspect, Computation
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import html, toolbar
 from scalemc_dashboard.widgets.cut_controls import CutControls
@@ -26,6 +29,8 @@ from scalemc_dashboard.widgets.view import MaterialView
 
 _COMPONENTS = {2: component_names(2), 3: ["11", "22", "33", "44", "55", "66", "12", "13", "23"]}
 """Those that are offered, by dimension."""
+_OVERVIEW = Computation("overview", Aspect.SAMPLES, is_shared=False)
+_MATERIALS = Computation("materials", Aspect.SAMPLES | Aspect.REALISATION, is_shared=False)
 
 
 class ModelView(MaterialView):
@@ -42,14 +47,14 @@ class ModelView(MaterialView):
 
     title = "Model"
     linked = ("component",)
-    follows = ("prepared", "realisation")
+    follows = ("prepared", "realisation", _OVERVIEW.name, _MATERIALS.name)
 
     def build(self) -> list[Any]:
         self._overview, self._material, self._meshes, self._table = (self.deck() for _ in range(4))
         self._maps: list[Map] = []
         self._cut = CutControls(self.store, lambda: scenes_of(self._maps))
         self._shape: object = None
-        self._drawn: Study | None = None
+        self._drawn: object = None
         self.param.watch(self.redraw, "component")
         self._choice = controls.button_group({}, key="component")
         self._choice.param.watch(self._chosen, "value")
@@ -86,19 +91,22 @@ class ModelView(MaterialView):
         study, levels = self.study, self._levels
         offered = {subscript(f"C{name}"): name for name in _COMPONENTS[study.mesh.dimension]}
         self._choice.param.update(options=offered, value=self._component)
-        if study is not self._drawn:
-            self._drawn = study
+        overview = self.computed(_OVERVIEW, partial(_overview, study, levels), *levels)
+        if overview is not None and overview is not self._drawn:
+            solution, spectra = self._drawn = overview
             height = 440 if body.is_tall(study.mesh) else 380
-            solution = scalemc.solve(study, min(levels[-1], 1), quantity="displacement")
             shape = body.deformed(study, solution, height)
-            eigenvalues = spectrum(sampler_for(study), levels, height)
-            self._overview.show([body.geometry(study, height), shape, eigenvalues], 300)
+            self._overview.show(
+                [body.geometry(study, height), shape, spectrum(spectra, height)], 300
+            )
 
     def draw_below(self) -> None:
         study, levels = self.study, self._levels
         sampler, unit = sampler_for(study), study.geometry.unit
         self._table.show([level_table(study, sampler, levels, self.store.finest_level)])
-        drawn = [scalemc.draw_material(study, level, self.store.realisation) for level in levels]
+        work = partial(_materials, study, levels, self.store.realisation)
+        if (drawn := self.computed(_MATERIALS, work, *levels)) is None:
+            return
         layout = sampler.hierarchy[0].layout
         if self._shape != (layout, levels):
             self._shape, meshes = (layout, levels), [realisation.mesh for realisation in drawn]
@@ -134,16 +142,23 @@ def _mean_modulus(study: Study, layout: Layout) -> maps.Field:
     return maps.Field("Young's modulus", "GPa", moduli, caption, maps.CIVIDIS)
 
 
-def spectrum(sampler: ElasticModel, levels: list[int], height: int) -> Chart:
+def _overview(study: Study, levels: list[int]) -> tuple[Solution, list[tuple[Floats, float]]]:
+    """The mean material's solution, and each level's KL eigenvalues with the variance they keep."""
+    solution = scalemc.solve(study, min(levels[-1], 1), quantity="displacement")
+    modes = [sampler_for(study).field.on_level(level) for level in levels]
+    return solution, [(own.spectrum, own.variance_kept) for own in modes]
+
+
+def _materials(study: Study, levels: list[int], realisation: int) -> list[Realisation]:
+    return [scalemc.draw_material(study, level, realisation) for level in levels]
+
+
+def spectrum(spectra: list[tuple[Floats, float]], height: int) -> Chart:
     series = []
-    for level in levels:
-        modes = sampler.field.on_level(level)
-        label, terms = (
-            f"level {level}: {modes.variance_kept:.2%}",
-            1 + np.arange(len(modes.spectrum)),
-        )
+    for level, (eigenvalues, kept) in enumerate(spectra):
+        label, terms = f"level {level}: {kept:.2%}", 1 + np.arange(len(eigenvalues))
         marker, dash = "circle" if len(terms) == 1 else None, "dashed" if level % 2 else "solid"
-        series.append(Series(label, terms, modes.spectrum, COLOURS[level % 6], dash, marker))
+        series.append(Series(label, terms, eigenvalues, COLOURS[level % 6], dash, marker))
     return line_chart(
         "KL eigenvalues and variance kept",
         "All levels share one basis, so their lines coincide wherever a mesh resolves the term.",

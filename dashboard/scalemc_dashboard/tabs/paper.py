@@ -5,8 +5,8 @@ from typing import Any
 import param
 
 from scalemc_dashboard import markup
+from scalemc_dashboard.session.opening import example
 from scalemc_dashboard.session.run_store import RunStore
-from scalemc_dashboard.session.study_store import example
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import html
 from scalemc_dashboard.widgets.view import View

@@ -131,7 +131,7 @@ class RiskView(View[RunStore]):
             self._turn_on()
 
     def _turn_on(self) -> None:
-        self.store.settings.risk = True
+        self.store.change({"risk": True})
 
     def _drag(self, event: Any) -> None:
         if not self._is_drawing:

@@ -13,8 +13,8 @@ from scalemc_dashboard.plots.bodies import maps
 from scalemc_dashboard.plots.bodies.field_map import Map
 from scalemc_dashboard.plots.bodies.solid_map import map_of, scenes_of
 from scalemc_dashboard.plots.chart import Chart
-from scalemc_dashboard.session.part.draft import describe
-from scalemc_dashboard.session.study_store import study_of
+from scalemc_dashboard.session.opening import study_of
+from scalemc_dashboard.session.part.descriptions import describe
 from scalemc_dashboard.widgets.cut_controls import CutControls
 from scalemc_dashboard.widgets.map_row import map_width
 from scalemc_dashboard.widgets.node_tables import point_table
@@ -46,7 +46,7 @@ class SourcesView(StudyView):
         if sources is not None and sources.node != node:
             sources = None
         if sources is None:
-            verdict = store.extras.errors.get("sources", "Computing the first-order response…")
+            verdict = store.tasks.error("sources") or "Computing the first-order response…"
             shown = maps.sources(np.full(mesh.node_count, np.nan), quantity)
         else:
             factor = units.SIZES[sources.unit] / units.SIZES[result.unit]

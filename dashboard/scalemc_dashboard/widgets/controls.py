@@ -54,6 +54,17 @@ _SWITCH = """
   background: radial-gradient(closest-side, white 72%, #FFF0 78%) left / 1.35em no-repeat #8C8C8C; }
 .bk-btn.bk-active::before { background-color: #0072B2; background-position: right; }
 """
+_FOLD = """
+.bk-btn-group > .bk-btn { display: flex; align-items: center; gap: .5em; padding: .2em 0;
+  font-size: 1.12em; font-weight: 600; --text: var(--ink); --fill: none; --line: transparent; }
+.bk-btn::before { content: ""; border: .35em solid transparent; border-right: 0;
+                  border-left: .5em solid var(--accent); }
+.bk-btn.bk-active::before { rotate: 90deg; }
+"""
+_NOT_RELEASED = -1e300
+_FORGET_RELEASE = (
+    f"if (source.value !== source.value_throttled) source.value_throttled = {_NOT_RELEASED}"
+)
 
 
 def button(label: str, action: Callable[[], object], main: bool = False, **options: Any) -> Any:
@@ -87,8 +98,27 @@ def slider(label: str, **options: Any) -> Any:
     return pn.widgets.FloatSlider(label=label, tooltips=False, **_look([_SLIDER], **options))
 
 
+def on_release(widget: Any, action: Callable[[float], object]) -> None:
+    """`action` gets a slider's value each time that it is let go, even where it was let go before.
+
+    Bokeh reports a release only as a change of `value_throttled`. So the browser sets that to a
+    value off the scale as soon as the slider leaves it, by hand or because the page moves it.
+    """
+    widget.jscallback(value=_FORGET_RELEASE)
+    widget.param.watch(
+        lambda event: event.new > _NOT_RELEASED and action(event.new),
+        "value_throttled",
+        onlychanged=False,
+    )
+
+
 def switch(label: str, **options: Any) -> Any:
     return pn.widgets.Toggle(label=label, **_look([_BUTTON, _SWITCH], **options))
+
+
+def fold(label: str, **options: Any) -> Any:
+    """A heading that is pressed to show what lies under it."""
+    return pn.widgets.Toggle(label=label, **_look([_BUTTON, _FOLD], **options))
 
 
 def tied(widget: Any, owner: param.Parameterized, name: str) -> Any:
@@ -102,6 +132,10 @@ def tied(widget: Any, owner: param.Parameterized, name: str) -> Any:
 def buttons_for(owner: param.Parameterized, name: str) -> Any:
     """A group of buttons for a selector of `owner`."""
     return tied(button_group(owner.param[name].get_range(), key=name), owner, name)
+
+
+def set_hint(widget: Any, hint: str) -> None:
+    widget.styles = widget.styles | {"--hint": _css_text(hint)}
 
 
 def _look(

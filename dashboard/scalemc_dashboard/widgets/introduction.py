@@ -43,12 +43,12 @@ def _causes(study: Study) -> str:
     return f"{of_material} and its load by {100 * scatter:.3g}%"
 
 
-def what_is_computed(study: Study, has_singular: bool = False) -> str:
+def what_is_computed(study: Study, key_to_ring: str, has_singular: bool) -> str:
+    """The paragraph that says what the maps are of, and what their marks mean."""
     geometry = study.geometry
     body = _BODIES.get(geometry.mesh, f"the part {geometry.mesh}")
     sentence = (
-        f"The {study.quantity_label} of {body} under load is uncertain, because {_causes(study)}. "
-        "These maps estimate its mean and its scatter."
+        f"The {study.quantity_label} of {body} under load is uncertain, because {_causes(study)}."
     )
     names = [material_name(study.material)]
     for region, material in list(zip(study.regions, study.materials[1:], strict=True))[
@@ -62,4 +62,4 @@ def what_is_computed(study: Study, has_singular: bool = False) -> str:
         f"{key_to_marks(study.supports, study.mesh)} "
         f"{key_to_stress_marks(study, has_singular)}{METHOD_SOURCE}"
     )
-    return markup.lead(sentence) + markup.paragraph(facts, "caption terms")
+    return markup.paragraph(f"{key_to_ring} {sentence} {facts}".strip(), "caption terms")

@@ -9,10 +9,7 @@ from scalemc.estimation.statistics import BOTH, MEAN, VARIANCE
 from scalemc.results.summary import interval_text
 from scalemc_dashboard import markup
 from scalemc_dashboard.markup import number
-from scalemc_dashboard.plots.bodies.maps import Field
-from scalemc_dashboard.session.study_settings import StudySettings
-from scalemc_dashboard.session.study_store import study_of
-from scalemc_dashboard.session.typed_text import spell
+from scalemc_dashboard.session.opening import study_of
 from scalemc_dashboard.widgets.accuracy import TWO_INTERVALS
 
 
@@ -42,29 +39,6 @@ def preview_table(linear: FirstOrder, dispersion: float, node: int) -> str:
     values = (linear.mean[node], variance, np.sqrt(variance))
     cells = [[number(value, 5), "needs samples"] for value in values]
     return _node_table(linear.study, node, [["first order", "95% interval"], *cells])
-
-
-def change_table(before: Study, now: Study, node: int, pinned: Field, present: Field) -> str:
-    """The settings in which the pinned run differs, and what that does at the picked node."""
-    earlier, later = StudySettings(before), StudySettings(now)
-    chosen = later.values()
-    rows = [
-        [later.param[name].label, spell(value), spell(chosen[name])]
-        for name, value in earlier.values().items()
-        if value != chosen[name] and name != "unit"
-    ]
-    if before.loads != now.loads and not any(row[0] == later.param.load.label for row in rows):
-        rows.append(["Load", "", "turned"])
-    old, new = pinned.values[node], present.values[node]
-    caption = "Change a setting, and the new run is shown beside the pinned one."
-    if rows and np.isfinite([old, new]).all() and old:
-        factor = number(new / old, 3)
-        caption = f"At node {node}, the {present.title.lower()} is {factor} times what it was."
-    values = [
-        f"At node {node} ({present.unit})",
-        *(number(v, 3) if np.isfinite(v) else "–" for v in (old, new)),
-    ]
-    return markup.table("What has changed", [["", "pinned", "present"], *rows, values], caption)
 
 
 def node_title(study: Study, node: int) -> str:

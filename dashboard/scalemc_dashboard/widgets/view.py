@@ -1,6 +1,6 @@
 """What all views share: when to redraw, and how to look while out of date."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import panel as pn
@@ -9,14 +9,23 @@ import param
 from scalemc import InputError, Result, Study
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.chart import file_name
+from scalemc_dashboard.session.computations import Computation
 from scalemc_dashboard.session.run_store import RunStore
 from scalemc_dashboard.session.stores import Source, store_for
 from scalemc_dashboard.session.study_store import Store
 from scalemc_dashboard.widgets.cards import Deck, html
 from scalemc_dashboard.widgets.controls import button
 from scalemc_dashboard.widgets.theme import THEME
+from scalemc_dashboard.wording import in_page_words
 
 GROUPS = ("Results", "Method", "Inputs")
+
+UNRUN = (
+    "There are changes that have not been run, so what is shown here is of the last run. "
+    "Press Run above, or discard the changes on the tab Your part."
+)
+_STATES = ("stale", "invalid", "unrun")
+"""The store's parameters that say whether its results are behind the controls."""
 
 SomeStore = TypeVar("SomeStore", bound=RunStore)
 
@@ -26,6 +35,7 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
 
     active = param.Boolean(True)
     whole = param.Boolean(True, doc="False while only the first screen is to be drawn.")
+    nested = param.Boolean(False, doc="True for one of the `parts` of another view.")
 
     title: ClassVar[str]
     group: ClassVar[str] = "Results"
@@ -35,7 +45,7 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
     """The view is a tab of every dashboard whose store is of this type."""
     in_report: ClassVar[bool] = True
     follows: ClassVar[tuple[str, ...]] = ("result",)
-    """The store's parameters that the view draws. It waits for the first."""
+    """The store's parameters and the computations that the view draws. It waits for the first."""
     linked: ClassVar[tuple[str, ...]] = ()
     """The view's own parameters that belong in the URL."""
     live: ClassVar[bool] = False
@@ -56,8 +66,10 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
         self.introduction = ""
         self._dirty = self._dirty_below = True
         self._drawn_work = 0.0
+        self._awaited: set[str] = set()
+        """The computations that had no value when the view was last drawn."""
         self._layout: pn.Column | None = None
-        watched = {*self.follows, "stale", "study"}
+        watched = {*self.follows, "arrivals", "study", *_STATES}
         self.store.param.watch(
             self._store_changed, [name for name in watched if name in store.param]
         )
@@ -88,6 +100,19 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
         self.decks.append(Deck(narrowest))
         return self.decks[-1]
 
+    def computed(
+        self, computation: Computation, work: Callable[[], object], *arguments: Any
+    ) -> Any:
+        """What `work` gives in the background, or None until it has. No view solves as it draws.
+
+        Name the computation in `follows`, and the view is drawn again when its value arrives.
+        Meanwhile it is dimmed, and if the work fails it says why.
+        """
+        value = self.store.value_of(computation, work, *arguments)
+        if value is None:
+            self._awaited.add(computation.name)
+        return value
+
     def redraw(self, *events: Any) -> None:
         self._dirty = True
         self._catch_up()
@@ -96,6 +121,11 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
     def current(self) -> bool:
         """Whether what there is to draw belongs to the present settings."""
         return not self.store.stale
+
+    @property
+    def is_of_study(self) -> bool:
+        """Whether it shows the study, and so is behind any change that is refused or not run."""
+        return True
 
     @property
     def result(self) -> Result:
@@ -108,7 +138,12 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
         return getattr(self.store, self.follows[0]) is not None
 
     def _store_changed(self, *events: Any) -> None:
-        names = {event.name for event in events} & {*self.follows, "stale"}
+        names = {event.name for event in events}
+        if "arrivals" in names:
+            names |= self.store.arrivals.names
+        names &= {*self.follows, *_STATES}
+        if not names and all(event.name == "arrivals" for event in events):
+            return
         result = self.store.result
         if names == {"result"} and result and result.status == "running":
             work_has_doubled = result.seconds >= 2 * self._drawn_work + 1
@@ -127,19 +162,33 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
             if there and self._dirty:
                 self._dirty, self._dirty_below = False, True
                 self._drawn_work = self.store.result.seconds if self.store.result else 0.0
+                self._awaited.clear()
                 self.draw()
             if there and self.whole and self._dirty_below:
                 self._dirty_below = False
                 self.draw_below()
             self._waiting.visible, self._content.visible = not there, there
-            self._content.styles = {"opacity": "1" if self.current else "0.3"}
+            self._show_whether_current()
+
+    def _show_whether_current(self) -> None:
+        store, speaks_for_study = self.store, self.is_of_study and not self.nested
+        is_held_back = speaks_for_study and (store.invalid or store.unrun)
+        is_behind = is_held_back or self._awaited or not self.current
+        self._content.styles = {"opacity": "0.3" if is_behind else "1"}
+        self._introduction.styles = {"opacity": "0.3" if is_behind else "1"}
+        failures = [in_page_words(e) for name in self._awaited if (e := store.tasks.error(name))]
+        notice = markup.notes([UNRUN] if speaks_for_study and store.unrun else [], "warning")
+        notice += markup.notes(failures, "error")
+        self._notice.param.update(object=notice, visible=bool(notice))
 
     def _built(self) -> pn.Column:
         if self._layout is None:
             self._waiting = html(markup.notes(["Waiting for the first samples…"]))
+            self._notice = html(visible=False)
             self._introduction = html()
             self._content = pn.Column(*self.build(), sizing_mode="stretch_width")
             self._layout = pn.Column(
+                self._notice,
                 self._introduction,
                 self._waiting,
                 self._content,
@@ -178,6 +227,14 @@ class MaterialView(StudyView):
         """The last study whose field is ready."""
         assert self.store.prepared is not None
         return self.store.prepared
+
+    def computed(
+        self, computation: Computation, work: Callable[[], object], *arguments: Any
+    ) -> Any:
+        """Nothing is computed for a study whose field is not ready."""
+        if self.store.prepared is not self.store.study:
+            return None
+        return super().computed(computation, work, *arguments)
 
     def draw_another(self) -> pn.widgets.Button:
         """A button that moves every such view on to the next realisation."""

@@ -12,7 +12,7 @@ from scalemc.study.build import select
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard.plots.bodies.scene import Scene
 from scalemc_dashboard.plots.chart import BRIGHT_BLUE, GREEN, RED
-from scalemc_dashboard.session.part.draft import held
+from scalemc_dashboard.session.part.descriptions import held
 
 _MOST_ARROWS, _MOST_MARKS = 12, 150
 

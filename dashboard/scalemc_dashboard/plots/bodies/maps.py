@@ -11,7 +11,7 @@ from scalemc._support.arrays import Floats, Indices
 from scalemc._support.words import raised
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.statistic import Statistic
-from scalemc_dashboard.session.study_store import study_of
+from scalemc_dashboard.session.opening import study_of
 
 _BANDS = 14
 VIRIDIS = palettes.viridis(_BANDS)

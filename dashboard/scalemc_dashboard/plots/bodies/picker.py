@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 from bokeh.events import SelectionGeometry
-from bokeh.models import BoxSelectTool, ColumnDataSource
+from bokeh.models import BoxSelectTool, ColumnDataSource, Patches
 
 from scalemc import Mesh
-from scalemc._support.arrays import Floats
+from scalemc._support.arrays import Floats, Indices
 from scalemc._support.words import raised
 from scalemc.mesh.selection import Selection
 from scalemc.study.conditions import Load, Support
@@ -23,7 +23,15 @@ _COLUMNS = {
     "edges": "x y",
     "nodes": "x y",
     "tags": "x y text colour",
+    "regions": "xs ys colour",
 }
+_REGION_COLOURS = ("#882255", "#332288", "#44AA99", "#999933", "#AA4499", "#117733")
+"""Paul Tol's muted colours, without those that supports, loads and the selection have."""
+
+
+def region_colour(number: int) -> str:
+    """The colour of the region with this number, which counts from 1."""
+    return _REGION_COLOURS[(number - 1) % len(_REGION_COLOURS)]
 
 
 class Picker:
@@ -39,6 +47,8 @@ class Picker:
         plot.title.visible, plot.toolbar_location = False, "right"
         plot.x_range.range_padding = plot.y_range.range_padding = 0.16
         fixed = list(plot.renderers)
+        shaded = Patches(fill_color="colour", fill_alpha=0.5, line_color=None)
+        plot.add_glyph(sources["regions"], shaded)
         box = plot.quad(
             *("left", "right", "top", "bottom"),
             color=ORANGE,
@@ -81,6 +91,17 @@ class Picker:
     def show(self, supports: Sequence[Support], loads: Sequence[Load]) -> None:
         self._marks.show(supports, loads)
         self._fill("tags", [self._tag(*tag) for tag in tags(self.mesh, supports, loads)])
+
+    def show_regions(self, regions: Sequence[Indices]) -> None:
+        """Shade the cells of each region in its colour."""
+        corners = [cell for own in self.mesh.cells.values() for cell in own] if regions else []
+        cells = [(n, corners[cell]) for n, own in enumerate(regions, 1) for cell in own]
+        x, y = self.mesh.points.T
+        self._sources["regions"].data = {
+            "xs": [x[nodes].tolist() for _, nodes in cells],
+            "ys": [y[nodes].tolist() for _, nodes in cells],
+            "colour": [region_colour(number) for number, _ in cells],
+        }
 
     def _tag(self, text: str, colour: str, place: Floats) -> dict[str, Any]:
         """Beside `place`, towards the middle of the body."""

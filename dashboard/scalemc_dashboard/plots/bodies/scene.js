@@ -105,6 +105,7 @@ const found = {
   faces: new Int32Array(columns * rows).fill(-1),
 }
 const [palette, plain, chosen] = [look.palette.map(rgb), rgb(look.plain), rgb(look.chosen)]
+const tints = look.tints.map(rgb)
 
 // `lights` belong to the corners, and `edges` says which of the opposite sides are the mesh's.
 function triangle(p, q, r, lights, face, edges) {
@@ -117,7 +118,7 @@ function triangle(p, q, r, lights, face, edges) {
   const margin = (from, to, isEdge) =>
     isEdge ? (0.45 * ratio * Math.hypot(to.column - from.column, to.row - from.row)) / -area : -1
   const margins = [margin(q, r, edges[0]), margin(r, p, edges[1]), margin(p, q, edges[2])]
-  const own = faces.data.chosen[face] ? chosen : plain
+  const own = faces.data.chosen[face] ? chosen : tints[faces.data.tint?.[face] - 1] ?? plain
   // A node without a value takes that of a neighbour.
   const known = [p.value, q.value, r.value].find((value) => value === value) ?? NaN
   const [vp, vq, vr] = [p, q, r].map(({value}) => (value === value ? value : known))

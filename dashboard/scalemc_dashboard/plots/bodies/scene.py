@@ -62,7 +62,7 @@ class Scene:
             title, height, x_axis_type=None, y_axis_type=None, x_range=(0, 1), y_range=(0, 1)
         )
         look = {"body": repr([*low.round(9), *high.round(9)]), "edges": with_edges, "fill": 0.86}
-        look |= {"plain": BONE, "chosen": ORANGE, "grey": GREY, "palette": []}
+        look |= {"plain": BONE, "chosen": ORANGE, "grey": GREY, "palette": [], "tints": []}
         look |= {"axis": -1, "at": 0.0, "sharp": False}
         self.picture = ColumnDataSource({"seed": [np.zeros((1, 1), dtype=np.uint32)]}, tags=[look])
         self._nodes, self._faces, self._cells, self._marks = (ColumnDataSource() for _ in range(4))
@@ -108,6 +108,11 @@ class Scene:
     def choose(self, is_chosen: Mask) -> None:
         """Colour some faces of the mesh's `boundary`."""
         self._faces.data = dict(self._faces.data) | {"chosen": is_chosen.astype(np.uint8)}
+
+    def tint(self, numbers: Indices, colours: Sequence[str]) -> None:
+        """Give each face of the `boundary` one of `colours`, counted from 1. 0 leaves it plain."""
+        self._faces.data = dict(self._faces.data) | {"tint": numbers.astype(np.uint8)}
+        self._set(tints=list(colours))
 
     def cut(self, axis: str, share: float) -> None:
         """Across x, y or z, at a share of the body's extent. Any other `axis` leaves it whole."""

@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from scalemc import Mesh
-from scalemc._support.arrays import Floats
+from scalemc._support.arrays import Floats, Indices
 from scalemc.mesh.selection import Selection
 from scalemc.mesh.topology import components
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard.plots.bodies.condition_marks import solid_marks, tags
-from scalemc_dashboard.plots.bodies.picker import TITLE
+from scalemc_dashboard.plots.bodies.picker import TITLE, region_colour
 from scalemc_dashboard.plots.bodies.scene import Scene
 from scalemc_dashboard.plots.chart import ORANGE
 
@@ -45,6 +45,18 @@ class SolidPicker:
             for text, colour, place in tags(self.mesh, supports, loads)
         ]
         scene.show_marks("conditions", solid_marks(scene, self.mesh, supports, loads) + named)
+
+    def show_regions(self, regions: Sequence[Indices]) -> None:
+        """Colour the faces of each region's cells."""
+        mesh = self.mesh
+        of_cells = np.zeros(mesh.cell_count, dtype=np.int64)
+        for number, cells in enumerate(regions, 1):
+            of_cells[cells] = number
+        keys = mesh.facet_keys(mesh.facets)
+        order = np.argsort(keys)
+        facets = order[np.searchsorted(keys, mesh.facet_keys(mesh.boundary), sorter=order)]
+        colours = [region_colour(number) for number in range(1, len(regions) + 1)]
+        self._scene.tint(of_cells[mesh.facet_cells[facets]], colours)
 
 
 def box_at(mesh: Mesh, node: int, face: int) -> list[float]:

@@ -1,37 +1,47 @@
 """A study in the making: what has been typed and picked, before it is known to be valid."""
 
-import math
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from scalemc import InputError, Mesh, Study, examples, parse_matrix
+import numpy as np
+
+from scalemc import InputError, Mesh, Study, examples
 from scalemc.estimation.methods import AUTOMATIC
 from scalemc.material.presets import PRESETS
-from scalemc.mesh.selection import Selection, box_form
+from scalemc.mesh.selection import Selection
+from scalemc.study import fitting
 from scalemc.study.build import select, whole_facet
 from scalemc.study.conditions import Load, Place, Support
 from scalemc.study.declaration import Effect
 from scalemc.study.material_section import SCATTER_KEYS, Material, Region
-from scalemc.study.mean_stiffness import OUT_OF_PLANE, SOLID_ONLY, WAYS
+from scalemc.study.mean_stiffness import OUT_OF_PLANE, SOLID_ONLY
 from scalemc.study.options import RUN_OPTIONS
 from scalemc.study.radius import proposed_radius
-from scalemc.study.study_file import with_matrix
 from scalemc.study.template import proposed_length
+from scalemc_dashboard.session.part.entries import (
+    CONSTANTS,
+    ISOTROPIC,
+    ORTHOTROPIC,
+    Entries,
+    geometry_entries,
+    is_blank,
+    material_entries,
+    material_table,
+    number,
+    stated_in,
+)
 from scalemc_dashboard.session.part.uploads import check_conditions
 
-ISOTROPIC, ORTHOTROPIC = WAYS["isotropic constants"], WAYS["orthotropic constants"]
-CONSTANTS = (*ISOTROPIC, *ORTHOTROPIC, *OUT_OF_PLANE, *SOLID_ONLY)
-LISTS = {"rotation": 3, "law": 2}
-"""The fields that take several numbers, and how many."""
-_IN_WORDS = {2: "two", 3: "three", 4: "four", 6: "six"}
 _FOR_ANY_MESH = [
     name
     for name, option in RUN_OPTIONS.items()
     if option.fits_any_mesh and option.effect is not Effect.EXECUTION
 ]
+_PLACEHOLDER_MATERIAL = {"E": 1.0, "nu": 0.3}
+
+Condition = Support | Load | Region
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,27 +50,45 @@ class Draft:
 
     mesh: Mesh
     name: str
-    entries: Mapping[str, str]
-    """The text of the geometry's and the material's fields."""
+    typed: Entries
+    """The text of the geometry's and the material's fields, as the visitor left it."""
     supports: tuple[Support, ...] = ()
     loads: tuple[Load, ...] = ()
     regions: tuple[Region, ...] = ()
+    set_aside: tuple[Condition, ...] = ()
+    """Those of an earlier mesh that find no place on this one. A later mesh may take them."""
 
     @classmethod
     def of(cls, study: Study) -> "Draft":
-        geometry = study.geometry
-        entries = {
-            "length_unit": geometry.unit,
-            "thickness": _exact(geometry.thickness),
-            "plane": geometry.plane,
-            "order": str(geometry.order),
-            "outline": geometry.outline,
-        } | _material_entries(study.material)
-        return cls(study.mesh, geometry.mesh, entries, study.supports, study.loads, study.regions)
+        typed = geometry_entries(study.geometry) | material_entries(study.material)
+        # A region keeps its unit when the mean material gets another.
+        regions = tuple(
+            region.model_copy(update={"unit": material.unit})
+            for region, material in zip(study.regions, study.materials[1:], strict=True)
+        )
+        return cls(study.mesh, study.geometry.mesh, typed, study.supports, study.loads, regions)
+
+    @property
+    def stated(self) -> Entries:
+        """The unit and notation that a pasted matrix states. They hold for that text alone."""
+        return stated_in(self.typed["stiffness"]) if self.typed["way"] == "matrix" else {}
+
+    @property
+    def entries(self) -> Entries:
+        """The values that the fields show."""
+        return {**self.typed, **self.stated}
 
     @property
     def built_in(self) -> bool:
         return self.name in examples.STUDIES
+
+    @property
+    def needs_material(self) -> bool:
+        """Whether some cell is in no region."""
+        is_covered = np.zeros(self.mesh.cell_count, dtype=bool)
+        for region in self.regions:
+            is_covered[cells_of(region, self.mesh)] = True
+        return not is_covered.all()
 
     @property
     def keys(self) -> tuple[str, ...]:
@@ -93,39 +121,48 @@ class Draft:
         return self.mesh is other.mesh and content(self) == content(other)
 
     def entered(self, **entries: str) -> "Draft":
-        return replace(self, entries={**self.entries, **entries})
+        return replace(self, typed={**self.typed, **entries})
 
-    def with_pasted(self, text: str) -> "Draft":
-        """With a matrix as its material, and with the unit and notation that the text states."""
-        stated = {}
-        with suppress(InputError):  # Running the draft says what is wrong with the text.
-            matrix = parse_matrix(text)
-            stated = {"unit": matrix.unit, "notation": matrix.notation}
-        chosen = {key: value for key, value in stated.items() if value}
-        return self.entered(way="matrix", stiffness=text, **chosen)
+    def with_material(self, material: Material) -> "Draft":
+        return self.entered(**material_entries(material))
+
+    def with_loads(self, loads: tuple[Load, ...]) -> "Draft":
+        return replace(self, loads=loads)
 
     def on_mesh(self, name: str, mesh: Mesh) -> "Draft":
-        """Another body. Nothing of an example carries over, but a material chosen for it does."""
+        """Another body, with what the visitor has chosen. Nothing of an example carries over."""
         fresh = self
+        conditions: list[Condition] = [*self.supports, *self.loads, *self.regions, *self.set_aside]
         if self.built_in:
             fresh = self.entered(length_unit="mm", thickness="1", order="1", outline="straight")
-            examples_own = _material_entries(Study.example(self.name).material)
-            if all(self.entries[key] == examples_own[key] for key in ("way", *self.keys)):
+            example = Draft.of(Study.example(self.name))
+            if all(self.entries[key] == example.entries[key] for key in ("way", *self.keys)):
                 blank = dict.fromkeys(["preset", "stiffness", *CONSTANTS], "")
                 fresh = fresh.entered(**blank, way="preset", angle="0")
-        fresh = fresh.entered(modulus="", law="")
+            # The sidebar may have scaled or turned the example's loads, so they go by their places.
+            places = [(own.on, own.box) for own in (*example.supports, *example.loads)]
+            conditions = [
+                own
+                for own in conditions
+                if isinstance(own, Region) or (own.on, own.box) not in places
+            ]
+        if self.typed["modulus"] not in mesh.cell_arrays:
+            fresh = fresh.entered(modulus="", law="")
         if mesh.is_solid or self.mesh.is_solid:
             order = str(mesh.order if mesh.is_solid else 1)
             fresh = fresh.entered(order=order, outline="straight", plane="stress", thickness="1")
-        return Draft(mesh, name, fresh.entries)
-
-    def following(self, old: "Draft", new: "Draft") -> "Draft":
-        """With what changed from `old` to `new`, wherever this draft has no edit of its own."""
-        if self.mesh is not old.mesh:
-            return self
-        entries = new.entries if self.entries == old.entries else self.entries
-        loads = new.loads if self.loads == old.loads else self.loads
-        return replace(self, entries=entries, loads=loads)
+        placed = [own for own in conditions if _has_a_place(own, mesh)]
+        if mesh.is_solid and not self.mesh.is_solid:  # What clamps a plane body leaves z free.
+            placed = [own for own in placed if own not in self.supports]
+        return Draft(
+            mesh,
+            name,
+            fresh.typed,
+            tuple(own for own in placed if isinstance(own, Support)),
+            tuple(own for own in placed if isinstance(own, Load)),
+            tuple(own for own in placed if isinstance(own, Region)),
+            tuple(own for own in conditions if own not in placed),
+        )
 
     def selection(self, place: Mapping[str, Any]) -> Selection:
         return select(self.mesh, Place.parse(place, "The place"))
@@ -165,24 +202,22 @@ class Draft:
         given: dict[str, Any] = {k: number(k, text) for k, text in texts.items() if text.strip()}
         if not preset and not given.keys() >= set(ISOTROPIC):
             raise InputError("Fill in the region's E and nu, or choose a preset for it.")
-        given |= {"preset": preset} if preset else {"unit": self.entries["unit"]}
-        return replace(
-            self, regions=(*self.regions, Region.parse({"on": name} | given, "The region"))
-        )
+        given |= {"unit": self.entries["unit"]} | ({"preset": preset} if preset else {})
+        region = Region.parse({"on": name} | given, "The region")
+        draft = replace(self, regions=(*self.regions, region))
+        # A study with nothing else in it says at once what is wrong with the regions.
+        tables = draft._placeholders() | {"region": [own.to_dict() for own in draft.regions]}
+        Study.from_dict(tables, self.mesh)
+        return draft
 
-    def unit_of(self, region: Region) -> str:
-        return region.unit if "unit" in region.model_fields_set else self.entries["unit"]
-
-    def _check_room(self) -> None:
-        check_conditions(len(self.supports) + len(self.loads) + len(self.regions) + 1)
-
-    def without(self, condition: Support | Load | Region) -> "Draft":
-        return replace(
-            self,
-            supports=tuple(other for other in self.supports if other is not condition),
-            loads=tuple(other for other in self.loads if other is not condition),
-            regions=tuple(other for other in self.regions if other is not condition),
-        )
+    def without(self, condition: Condition) -> "Draft":
+        """Without one condition that equals `condition`."""
+        for name in ("supports", "loads", "regions", "set_aside"):
+            if condition in (own := list(getattr(self, name))):
+                own.remove(condition)
+                fewer: dict[str, Any] = {name: tuple(own)}
+                return replace(self, **fewer)
+        return self
 
     def study(self, current: Study) -> Study:
         """With the scatter and the options of `current`, as far as they suit the mesh."""
@@ -190,125 +225,103 @@ class Draft:
             raise InputError("The body has no support, so it is free to move. Add at least one.")
         if not self.loads:
             raise InputError("The body has no load. Add at least one.")
-        random = current.material.model_dump(include=set(SCATTER_KEYS), exclude_none=True)
-        options = current.options.to_dict()
-        if self.mesh is not current.mesh:
-            length = proposed_length(self.mesh)
-            random = {"dispersion": random["dispersion"], "correlation_length": length}
-            options = {key: value for key, value in options.items() if key in _FOR_ANY_MESH}
-            if not self.mesh.is_solid:
-                options["levels"] = self.mesh.quick_level(3, int(self.entries["order"]))
-                if current.quantity.needs_solid:
-                    del options["quantity"]
-            if current.averaging_radius is not None:
-                options["averaging_radius"] = proposed_radius(self.mesh)
-            options.setdefault("method", AUTOMATIC.name)
-        elif self.entries["length_unit"] != current.geometry.unit:
-            options.pop("unit", None)
+        scatter, options = self._carried_over(current)
         tables = {
             "geometry": self._geometry(),
-            "material": self._stiffness() | random,
-            "region": [r.to_dict() | {"unit": self.unit_of(r)} for r in self.regions],
+            "material": self._stiffness() | scatter,
+            "region": [region.to_dict() for region in self.regions],
             "support": [support.to_dict() for support in self.supports],
             "load": [load.to_dict() for load in self.loads],
             "estimate": options,
         }
         return Study.from_dict(tables, self.mesh)
 
-    def _geometry(self) -> dict[str, Any]:
-        entries = self.entries
-        geometry = {
-            "mesh": self.name,
-            "unit": entries["length_unit"],
-            "order": int(entries["order"]),
+    def provisional_study(self, current: Study) -> tuple[Study, bool]:
+        """A study for the sidebar to edit, with placeholders for what is missing or not valid.
+
+        Returns:
+            The study, which is never run, and whether it has the draft's own material.
+        """
+        with suppress(InputError):
+            return self.study(current), True
+        scatter, options = self._carried_over(current)
+        tables = self._placeholders() | {"estimate": options}
+        if self.loads:
+            tables["load"] = [load.to_dict() for load in self.loads]
+        with suppress(InputError):
+            own = {"material": self._stiffness() | scatter}
+            return Study.from_dict(tables | own, self.mesh), True
+        tables["material"] |= scatter
+        with suppress(InputError):
+            tables["material"]["angle"] = number("angle", self.typed["angle"])
+        return Study.from_dict(tables, self.mesh), False
+
+    def _check_room(self) -> None:
+        check_conditions(len(self.supports) + len(self.loads) + len(self.regions) + 1)
+
+    def _carried_over(self, current: Study) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The scatter and the options. A new mesh gets lengths and levels that suit its size."""
+        scatter = current.material.model_dump(include=set(SCATTER_KEYS), exclude_none=True)
+        options = current.options.to_dict()
+        if self.mesh is not current.mesh:
+            length = proposed_length(self.mesh)
+            scatter = {"dispersion": scatter["dispersion"], "correlation_length": length}
+            options = {key: value for key, value in options.items() if key in _FOR_ANY_MESH}
+            if not self.mesh.is_solid:
+                options["levels"] = self.mesh.quick_level(3, int(self.typed["order"]))
+                if current.quantity.needs_solid:
+                    del options["quantity"]
+            if current.averaging_radius is not None:
+                options["averaging_radius"] = proposed_radius(self.mesh)
+            options.setdefault("method", AUTOMATIC.name)
+        elif self.typed["length_unit"] != current.geometry.unit:
+            options.pop("unit", None)
+        return scatter, options
+
+    def _placeholders(self) -> dict[str, Any]:
+        """The tables of a valid study on this mesh, with as little of the draft as can be."""
+        everywhere = {"box": [*self.mesh.points.min(axis=0), *self.mesh.points.max(axis=0)]}
+        return {
+            "geometry": self.entered(thickness="1")._geometry(),
+            "material": _PLACEHOLDER_MATERIAL | {"dispersion": 0.0},
+            "support": [everywhere],
+            "load": [everywhere | {"pressure": 1.0}],
         }
+
+    def _geometry(self) -> dict[str, Any]:
+        typed = self.typed
+        geometry = {"mesh": self.name, "unit": typed["length_unit"], "order": int(typed["order"])}
         if self.mesh.is_solid:
             return geometry
-        thickness = number("The thickness", entries["thickness"])
+        thickness = number("The thickness", typed["thickness"])
         return geometry | {
             "thickness": thickness,
-            "plane": entries["plane"],
-            "outline": entries["outline"],
+            "plane": typed["plane"],
+            "outline": typed["outline"],
         }
 
     def _stiffness(self) -> dict[str, Any]:
-        given = {key: text for key in self.keys if (text := self.entries[key].strip())}
-        material: dict[str, Any] = {
-            key: number(key, text) if key in (*CONSTANTS, "angle") else text
-            for key, text in given.items()
-        }
-        for key in given.keys() & LISTS.keys():
-            material[key] = _numbers(f"The {key}", given[key], LISTS[key])
-        if self.entries["way"] == "matrix":
-            if "stiffness" not in given:
-                raise InputError("Paste the stiffness matrix, or give the material another way.")
-            return with_matrix(material, self.entries["stiffness"], "The pasted matrix")
-        if self.entries["way"] == "preset" and "preset" not in given:
-            raise InputError("The part has no material yet. Choose one under Mean material.")
-        if self.entries["way"] != "preset" and not given.keys() & {*ISOTROPIC, *ORTHOTROPIC}:
-            raise InputError("Fill in the material's constants, or choose a preset.")
-        return material
+        """A study always has a [material]. If no cell needs one, the first region's serves."""
+        if is_blank(self.typed) and not self.needs_material:
+            return self.regions[0].to_dict(without=["on", *SCATTER_KEYS])
+        return material_table(self.entries, self.keys)
 
 
-def number(name: str, text: str) -> float:
+def cells_of(region: Region, mesh: Mesh) -> Any:
+    """The numbers of a region's cells. There are none if the mesh has no such set."""
+    sets = {name.casefold(): cells for name, cells in mesh.cell_sets.items()}
+    return mesh.cell_sets.get(region.on, sets.get(region.on.strip().casefold(), []))
+
+
+def _has_a_place(condition: Condition, mesh: Mesh) -> bool:
+    if isinstance(condition, Region):
+        return len(cells_of(condition, mesh)) > 0
     try:
-        value = float(text.replace("−", "-"))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        hint = " Write decimals with a point, and no thousands mark." if "," in text else ""
-        raise InputError(f"{name} must be a number, not '{text[:40]}'.{hint}")
-    return value
-
-
-def parse_box(text: str, mesh: Mesh) -> list[float]:
-    return _numbers("A box", text, 2 * mesh.dimension, f": {box_form(mesh)}")
-
-
-def _numbers(name: str, text: str, count: int, form: str = "") -> list[float]:
-    parts = re.split(r"[,;\s]+", text.strip("[]() "), maxsplit=count)
-    if len(parts) != count:
-        raise InputError(f"{name} is {_IN_WORDS[count]} numbers{form}.")
-    return [number(f"Each part of {name.lower()}", part) for part in parts]
-
-
-def held(support: Support, mesh: Mesh) -> str:
-    return "Clamped" if support.fix == mesh.axes else f"{' and '.join(support.fix)} held"
-
-
-def describe(condition: Support | Load, mesh: Mesh) -> tuple[str, str]:
-    """What it does, and where."""
-
-    def listed(values: tuple[float, ...]) -> str:
-        return ", ".join(f"{value:g}" for value in values)
-
-    where = f"in the box {listed(condition.box)}" if condition.box else f"on {condition.on}"
-    if isinstance(condition, Support):
-        return held(condition, mesh), where
-    if condition.scatter:
-        where += f", scattering by {100 * condition.scatter:.3g}%"
-    if condition.force:
-        return f"Force ({listed(condition.force)}) N", where
-    if condition.traction:
-        return f"Traction ({listed(condition.traction)}) MPa", where
-    return f"Pressure {condition.pressure:g} MPa", where
-
-
-def _exact(value: float) -> str:
-    """Short where that loses nothing, so that an untouched field keeps its value."""
-    return f"{value:g}" if float(f"{value:g}") == value else repr(value)
-
-
-def _material_entries(material: Material) -> dict[str, str]:
-    given = {"preset": material.preset, "isotropic": material.E, "matrix": material.stiffness}
-    values = {key: getattr(material, key) for key in (*CONSTANTS, "angle")}
-    rows = ("  ".join(map(_exact, row)) for row in material.stiffness or ())
-    return {key: "" if value is None else _exact(value) for key, value in values.items()} | {
-        "way": next((way for way, value in given.items() if value), "orthotropic"),
-        "preset": material.preset or next(iter(PRESETS)),
-        "stiffness": "\n".join(rows),
-        "notation": material.notation,
-        "unit": material.unit,
-        "modulus": material.modulus or "",
-        **{key: ", ".join(map(_exact, getattr(material, key) or ())) for key in LISTS},
-    }
+        if isinstance(condition, Support):
+            fitting.fitted_support(condition, "", mesh)
+            select(mesh, condition)
+            return True
+        fitting.check_load(condition, "", mesh)
+        return len(select(mesh, condition).facets) > 0
+    except InputError:
+        return False

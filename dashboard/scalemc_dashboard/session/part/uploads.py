@@ -13,7 +13,6 @@ from scalemc.files.meshes import SUFFIXES, parse_mesh
 from scalemc.files.meshes.formats import looks_like_mesh
 from scalemc.files.text import MAX_TEXT_BYTES, check_size
 from scalemc.results.storage import parse_result
-from scalemc.results.subject import Subject
 from scalemc.study.declaration import Effect
 from scalemc.study.options import RUN_OPTIONS
 
@@ -168,7 +167,7 @@ def _result(name: str, data: bytes) -> Result:
         raise InputError(
             f"{name} was stopped before it had any fields. Continue it with scalemc run --resume."
         )
-    return replace(result, subject=Subject(_admitted(result.study, name)))
+    return replace(result, subject=replace(result.subject, study=_admitted(result.study, name)))
 
 
 def _matrix(name: str, data: bytes) -> str:

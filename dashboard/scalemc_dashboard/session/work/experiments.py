@@ -9,7 +9,8 @@ from scalemc._support.machine import GB
 from scalemc.estimation.methods import AUTOMATIC, CONTROLLED, MULTILEVEL, PLAIN
 from scalemc.estimation.points import RANDOM, SOBOL
 from scalemc.results.subject import Subject
-from scalemc_dashboard.serving.scheduler import Job, job_memory
+from scalemc_dashboard.serving.memory_quota import job_memory
+from scalemc_dashboard.serving.scheduler import Job
 from scalemc_dashboard.session.model_study import ModelStudy
 from scalemc_dashboard.session.work.pace import work_done, work_left
 

@@ -10,14 +10,16 @@ from scalemc.estimation.statistics import BOTH
 from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.plots.bodies import maps, scales
 from scalemc_dashboard.serving.polling import can_poll
-from scalemc_dashboard.session.study_store import study_of
+from scalemc_dashboard.session.opening import study_of
+from scalemc_dashboard.tabs.fields.answer import answer, key_to_ring
+from scalemc_dashboard.tabs.fields.changes import change_table
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.accuracy import accuracy_table, checks
 from scalemc_dashboard.widgets.cards import html, toolbar
 from scalemc_dashboard.widgets.cut_controls import CutControls
 from scalemc_dashboard.widgets.introduction import what_is_computed
 from scalemc_dashboard.widgets.map_row import MapRow
-from scalemc_dashboard.widgets.node_tables import change_table, point_table, preview_table
+from scalemc_dashboard.widgets.node_tables import point_table, preview_table
 from scalemc_dashboard.widgets.view import StudyView
 
 _COMPARE = "Runs the other method to the same target on independent samples; maps appear below."
@@ -88,7 +90,7 @@ class FieldsView(StudyView):
         store, result, linear = self.store, self.store.result, self.store.linear
         study, node = store.study, store.picked
         singular = result.singular if result else []
-        self.introduce(what_is_computed(study, bool(singular)))
+        self._introduce(result)
         if result is None:
             unknown = np.full(study.mesh.node_count, np.nan)
             fields = maps.statistics(unknown, unknown, study.unit, study.quantity.label)
@@ -110,6 +112,16 @@ class FieldsView(StudyView):
         self._draw_pinned(fields)
         self._draw_other_method(result)
         self._cut.apply()
+
+    def _introduce(self, result: Result | None) -> None:
+        store = self.store
+        if store.preview is not None:
+            headline = f"A preview for δ = {store.preview:g}. Let the slider go to sample it."
+        else:
+            headline = answer(result) if result else "Drawing the first samples…"
+        ring = key_to_ring(store.point is not None) if result else ""
+        about = what_is_computed(store.study, ring, bool(result and result.singular))
+        self.introduce(markup.paragraph(headline, "lead answer") + about)
 
     def _limits(self) -> list[tuple[float, float]]:
         shown = self.store.result
@@ -134,8 +146,10 @@ class FieldsView(StudyView):
             index = list(_FIELDS.values()).index(self.compared)
             old, new = maps.of_result(pinned.in_unit(result.unit))[index], fields[index]
             *pair, change = maps.beside_pinned(old, new)
-            now = store.study.updated(dispersion=store.preview)
-            table = change_table(study_of(pinned), now, store.picked, old, new)
+            now = store.choices.settings
+            if store.preview is not None:
+                now = now.changed({"dispersion": store.preview})
+            table = change_table(store.pinned_settings, now, pinned, store.picked, old, new)
             self._beside.show([*scales.on_scale(pair, self.colours), change], table)
 
     def _draw_other_method(self, result: Result | None) -> None:

@@ -52,9 +52,9 @@ class CouplingView(Lesson):
         store.need_pairs(level)
         pairs = store.pairs
         if pairs is None:
-            waiting = store.extras.errors.get("pairs", "Drawing pairs of samples…")
+            waiting = store.tasks.error("pairs") or "Drawing pairs of samples…"
             self._verdict.object = markup.notes([waiting])
-            if "pairs" in store.extras.errors:
+            if store.tasks.error("pairs"):
                 self._charts.show([])
             return
         # The samples are independent, so the next one's coarse output is of another input.

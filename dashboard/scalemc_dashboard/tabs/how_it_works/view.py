@@ -30,7 +30,7 @@ class HowItWorksView(View[RunStore]):
 
     def __init__(self, source: RunStore | Source | None = None, **params: Any) -> None:
         super().__init__(source, **params | {"active": False})
-        self.parts = [lesson(self.store, active=False) for lesson in LESSONS]
+        self.parts = [lesson(self.store, active=False, nested=True) for lesson in LESSONS]
         self.param.watch(self._pass_on, ["active", "whole"])
         self.active = params.get("active", True)
 

@@ -1,6 +1,7 @@
 """Choosing places on a mesh, and putting supports and loads on them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -13,8 +14,10 @@ from scalemc_dashboard import markup
 from scalemc_dashboard.plots.bodies.condition_marks import support_mark
 from scalemc_dashboard.plots.bodies.picker import Picker
 from scalemc_dashboard.plots.bodies.solid_picker import SolidPicker
-from scalemc_dashboard.plots.chart import RED
-from scalemc_dashboard.session.part.draft import Draft, describe, parse_box
+from scalemc_dashboard.plots.chart import GREY, RED
+from scalemc_dashboard.session.part.descriptions import describe
+from scalemc_dashboard.session.part.draft import Condition, Draft, cells_of
+from scalemc_dashboard.session.part.entries import parse_box
 from scalemc_dashboard.session.typed_text import spell
 from scalemc_dashboard.tabs.part.form import choice, line, removable_row, switch, text_field
 from scalemc_dashboard.widgets import controls
@@ -80,12 +83,15 @@ class Conditions:
             names = {name: index for index, name in enumerate(draft.mesh.set_names)}
             self.set.param.update(options={"–": _NO_SET} | names, disabled=not names)
         self._picker.label(draft.entries["length_unit"])
-        if self._listed != (draft.supports, draft.loads):
-            self._listed = (draft.supports, draft.loads)
+        if self._listed != (
+            listed := (draft.supports, draft.loads, draft.regions, draft.set_aside)
+        ):
+            self._listed = listed
             self._picker.show(draft.supports, draft.loads)
+            self._picker.show_regions([cells_of(region, draft.mesh) for region in draft.regions])
             supports = [self._row(f"S{n}", item) for n, item in enumerate(draft.supports, 1)]
             loads = [self._row(f"L{n}", item) for n, item in enumerate(draft.loads, 1)]
-            self._list.objects = [*supports, *loads]
+            self._list.objects = [*supports, *loads, *map(self._row_aside, draft.set_aside)]
         pn.io.push_notebook(self.plot)
 
     def add_support(self) -> None:
@@ -169,10 +175,18 @@ class Conditions:
         self.box.styles = self.box.styles | {"width": f"{7 * mesh.dimension}em"}
         self._kind_changed()
 
+    def _row_aside(self, condition: Condition) -> pn.Row:
+        what, where = "A region", f"in {condition.on}"
+        if isinstance(condition, Support | Load):
+            what, where = describe(condition, self._draft.mesh)
+        words = what, f"{where}: not used, since this mesh has no such place"
+        return removable_row("–", GREY, words, partial(self._remove, condition))
+
+    def _remove(self, condition: Condition) -> None:
+        self._on_draft(self._draft.without(condition))
+
     def _row(self, tag: str, condition: Support | Load) -> pn.Row:
         mesh = self._draft.mesh
         colour = support_mark(condition, mesh)[2] if isinstance(condition, Support) else RED
         words = describe(condition, mesh)
-        return removable_row(
-            tag, colour, words, lambda: self._on_draft(self._draft.without(condition))
-        )
+        return removable_row(tag, colour, words, partial(self._remove, condition))

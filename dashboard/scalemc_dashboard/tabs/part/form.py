@@ -11,7 +11,8 @@ from scalemc._support.words import raised
 from scalemc.files.meshes.raw_mesh import SECTION_RATIOS
 from scalemc.material.presets import PRESETS
 from scalemc_dashboard import markup
-from scalemc_dashboard.session.part.draft import CONSTANTS, Draft
+from scalemc_dashboard.session.part.draft import Draft
+from scalemc_dashboard.session.part.entries import CONSTANTS
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import html, toolbar
 from scalemc_dashboard.widgets.matrix_entry import NOTATIONS
@@ -124,6 +125,8 @@ class PartForm:
             self._showing = False
         for key, field in self._optional.items():
             field.visible = key in draft.keys
+        for key in ("unit", "notation"):
+            self.fields[key].disabled = key in draft.stated
         for key in ("thickness", "plane", "outline"):
             self.fields[key].visible = not draft.mesh.is_solid
         if draft.mesh.is_solid:  # The rotation can do all that the angle does.
@@ -134,6 +137,10 @@ class PartForm:
         text = _HELP[draft.entries["way"]]
         if "E3" in draft.keys:
             text += _IN_SPACE if draft.mesh.is_solid else _ACROSS
+        if draft.stated:
+            text += f" The pasted text states its {' and '.join(draft.stated)}."
+        if not draft.needs_material:
+            text += " The regions cover every cell, so this material may be left empty."
         if "law" in draft.keys:
             text += _BY_CELL
         self._help.object = markup.paragraph(text, "help")

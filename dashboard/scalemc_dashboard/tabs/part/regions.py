@@ -9,7 +9,7 @@ from scalemc import InputError
 from scalemc.material.presets import PRESETS
 from scalemc.study.material_section import Region
 from scalemc_dashboard import markup
-from scalemc_dashboard.plots.chart import GREY
+from scalemc_dashboard.plots.bodies.picker import region_colour
 from scalemc_dashboard.session.part.draft import Draft
 from scalemc_dashboard.tabs.part.form import choice, line, removable_row, text_field
 from scalemc_dashboard.widgets import controls
@@ -75,14 +75,13 @@ class Regions:
         self.young.visible = self.poisson.visible = not event.new
 
     def _row(self, number: int, region: Region) -> pn.Row:
-        material = region.model_copy(update={"unit": self._draft.unit_of(region)})
         where = f"in {region.on}"
         if "dispersion" in region.model_fields_set:
             where += f", with δ = {region.dispersion:g}"
-        name = material_name(material)
+        name = material_name(region)
         return removable_row(
             f"R{number}",
-            GREY,
+            region_colour(number),
             (name[0].upper() + name[1:], where),
             lambda: self._on_draft(self._draft.without(region)),
         )

@@ -1,7 +1,6 @@
 """Bringing a part of one's own, and taking studies and results away."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,16 +8,18 @@ import numpy as np
 import panel as pn
 
 from scalemc import InputError, Result, Study, examples
-from scalemc._support.words import raised
+from scalemc._support.words import counted, raised
 from scalemc.files.meshes import SUFFIXES
 from scalemc.material.presets import PRESETS
-from scalemc.study.build import with_levels_that_fit
+from scalemc.mesh.conformity import check_no_hanging_nodes
 from scalemc_dashboard import markup
-from scalemc_dashboard.serving.scheduler import job_memory
+from scalemc_dashboard.serving.upload_cache import KEPT_MINUTES
+from scalemc_dashboard.session import editing
+from scalemc_dashboard.session.opening import checked, example
 from scalemc_dashboard.session.part.draft import Draft
+from scalemc_dashboard.session.part.entries import is_blank
+from scalemc_dashboard.session.part.own_part import OwnPart
 from scalemc_dashboard.session.part.uploads import LIMITS, Files, Upload, read_upload
-from scalemc_dashboard.session.shelf import SHELF_MINUTES, OwnPart
-from scalemc_dashboard.session.study_store import check_runnable, example, study_of
 from scalemc_dashboard.tabs.part.conditions import Conditions
 from scalemc_dashboard.tabs.part.downloads import download_name, result_file
 from scalemc_dashboard.tabs.part.form import PartForm, line, title
@@ -26,13 +27,12 @@ from scalemc_dashboard.tabs.part.regions import Regions
 from scalemc_dashboard.tabs.part.transfer import Transfer
 from scalemc_dashboard.widgets.cards import boxed, html, side_by_side, toolbar
 from scalemc_dashboard.widgets.controls import button
-from scalemc_dashboard.widgets.errand import Errand
 from scalemc_dashboard.widgets.view import StudyView
 from scalemc_dashboard.wording import in_page_words
 
 _DOWNLOADS = {".toml": "Study", ".nc": "Result", ".vtu": "Fields", ".csv": "Fields"}
 _SETS_NAMED = 20
-_KEPT = f"A reload keeps your part, for {SHELF_MINUTES} minutes and for this browser alone."
+_KEPT = f"A reload keeps your part, for {KEPT_MINUTES} minutes and for this browser alone."
 _BAR = {
     "position": "sticky",
     "bottom": "0",
@@ -52,7 +52,7 @@ class PartView(StudyView):
 
     title = "Your part"
     group = "Inputs"
-    follows = ("study",)
+    follows = ("choices",)
     in_report = False
 
     on_run: Callable[[], None] | None = None
@@ -60,9 +60,8 @@ class PartView(StudyView):
 
     def build(self) -> list[Any]:
         store = self.store
-        self.draft = self._running = Draft.of(store.study)
-        self._settings: object = None
-        self._upload, self._errand = Upload(), Errand(self._say)
+        self._said_of: object = None
+        """The sidebar and the part that the message is about. It goes when they change."""
         self.transfer = Transfer(
             self.receive,
             self._refuse,
@@ -80,11 +79,12 @@ class PartView(StudyView):
         self._name, self._facts = html(margin=(2, 4, 0, 4)), html(margin=(2, 4))
         self._state = html(styles={"flex": "1 1 14em", "width": "auto"}, sizing_mode=None)
         self._run = button("Run", self.run, main=True, width=7)
+        self._discard = button("Discard changes", partial(editing.discard_changes, store))
         self.downloads = {
             suffix: button(f"{label} {suffix}", partial(self.download, suffix))
             for suffix, label in _DOWNLOADS.items()
         }
-        store.param.watch(self._offer, ["stale", "invalid", "result"])
+        store.param.watch(self._offer, ["stale", "result"])
 
         samples = [
             button(label, partial(self.open_example, name))
@@ -115,7 +115,12 @@ class PartView(StudyView):
             pn.Column(
                 self.message,
                 toolbar(
-                    self._run, self._state, save, *self.downloads.values(), margin=(6, 0, 2, 0)
+                    self._run,
+                    self._discard,
+                    self._state,
+                    save,
+                    *self.downloads.values(),
+                    margin=(6, 0, 2, 0),
                 ),
                 sizing_mode="stretch_width",
                 styles=_BAR | {"padding-bottom": "4px"},
@@ -128,106 +133,18 @@ class PartView(StudyView):
         return True
 
     @property
-    def edited(self) -> bool:
-        return not self.draft.same_as(self._running)
+    def is_of_study(self) -> bool:
+        """It shows the changes that wait for Run, and so is never behind them."""
+        return False
+
+    @property
+    def draft(self) -> Draft:
+        return editing.draft_of(self.store.choices)
 
     def draw(self) -> None:
-        self._follow()
-        self._show()
-
-    def receive(self, files: Files) -> None:
-        """Read uploaded files, and open or show what they hold."""
-        earlier = self._upload
-
-        def read() -> Upload:
-            upload = read_upload(files, earlier)
-            if upload.source is not None:
-                _prepare(upload.source)
-            return upload
-
-        self._errand.start("Reading the files…", read, self._received)
-
-    def open_example(self, name: str) -> None:
-        self._errand.start("Opening…", lambda: _prepare(example(name)), self._open)
-
-    def run(self) -> None:
-        self._follow()
-        draft, study = self.draft, self.store.study
-        self._errand.start(
-            "Checking the study…", lambda: _prepare(_described(draft, study)), self._open_own
-        )
-
-    def download(self, suffix: str) -> None:
-        self._follow()
-        draft, edited, study, result = self.draft, self.edited, self.store.study, self.store.result
-        if suffix != ".toml" and (reason := self._no_result()):
-            self._refuse(reason)
-            return
-
-        def make() -> tuple[str, bytes]:
-            if suffix != ".toml" and result is not None:
-                return download_name(study, suffix), result_file(
-                    self.store.with_questions(result), suffix
-                )
-            wanted = _described(draft, study) if edited else study
-            return download_name(wanted, suffix), wanted.to_toml().encode()
-
-        self._errand.start("", make, lambda file: self.transfer.download(*file))
-
-    def _follow(self) -> None:
-        """A new subject replaces the draft; a change in the sidebar leaves its edits alone."""
-        old, self._running = self._running, Draft.of(self.store.study)
-        if self._settings is not self.store.settings:
-            part = self.store.part or OwnPart()
-            self._settings, self.draft = self.store.settings, part.draft or self._running
-            self._upload = part.upload
-        else:
-            self.draft = self.draft.following(old, self._running)
-
-    def _received(self, upload: Upload) -> None:
-        self._upload = Upload(files=upload.files, missing=upload.missing)
-        if upload.source is not None:
-            self._open_own(upload.source)
-        if upload.mesh is not None:
-            self._edit(self.draft.on_mesh(*upload.mesh))
-        if upload.matrix is not None:
-            self._edit(self.draft.with_pasted(upload.matrix))
-            self._say("The matrix is now the mean material. Check its unit and notation.")
-        if upload.mesh is not None:
-            self._say(
-                "Check the mesh unit, choose the material, add supports and loads, and press Run."
-            )
-        if upload.missing:
-            self._say(f"The study needs the file '{upload.missing}'. Upload it next.", "warning")
-            self._keep()
-
-    def _open_own(self, source: Study | Result) -> None:
-        self._open(source, OwnPart(source, upload=self._upload))
-
-    def _keep(self) -> None:
-        """Make the draft and the files outlast a reload."""
-        if self.store.part or self._upload.files or not self.draft.built_in:
-            part = self.store.part or OwnPart()
-            self.store.part = replace(part, draft=self.draft, upload=self._upload)
-
-    def _open(self, source: Study | Result, part: OwnPart | None = None) -> None:
-        self.store.open(source, part)
-        if self.on_run is not None:
-            self.on_run()
-
-    def _enter(self, key: str, text: str) -> None:
         draft = self.draft
-        self._edit(draft.with_pasted(text) if key == "stiffness" else draft.entered(**{key: text}))
-
-    def _edit(self, draft: Draft) -> None:
-        self.draft = draft
-        with pn.io.hold():
+        if self._said_of != self._subject_of_messages():
             self._say("")
-            self._keep()
-            self._show()
-
-    def _show(self) -> None:
-        draft = self.draft
         self.form.show(draft)
         self.conditions.show(draft)
         self.regions.show(draft)
@@ -236,9 +153,93 @@ class PartView(StudyView):
         self._facts.object = _facts(draft)
         self._offer()
 
+    def receive(self, files: Files) -> None:
+        """Read uploaded files, and open or show what they hold."""
+        earlier = (self.store.part or OwnPart()).upload
+
+        def read() -> Upload:
+            upload = read_upload(files, earlier)
+            if upload.source is not None:
+                checked(upload.source)
+            if upload.mesh is not None:
+                check_no_hanging_nodes(upload.mesh[1])
+            return upload
+
+        self._perform("Reading the files…", read, self._received)
+
+    def open_example(self, name: str) -> None:
+        self._perform("Opening…", lambda: checked(example(name)), self._open)
+
+    def run(self) -> None:
+        self._say("Checking the study…")
+        editing.run_changes(self.store, self._opened, self._refuse)
+
+    def download(self, suffix: str) -> None:
+        store, choices, result = self.store, self.store.choices, self.store.result
+        if suffix != ".toml" and (reason := self._no_result()):
+            self._refuse(reason)
+            return
+        asked = store.with_questions(result) if suffix != ".toml" and result else None
+
+        def make() -> tuple[str, bytes]:
+            if asked is not None:
+                return download_name(choices.study, suffix), result_file(asked, suffix)
+            study = editing.study_to_download(choices)
+            return download_name(study, suffix), study.to_toml().encode()
+
+        self._perform("", make, lambda file: self.transfer.download(*file))
+
+    def _perform(self, doing: str, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
+        def finish(value: Any) -> None:
+            self._say("")
+            then(value)
+
+        self._say(doing)
+        self.store.perform(editing.PART_TASK, work, finish, self._refuse)
+
+    def _received(self, upload: Upload) -> None:
+        kept = Upload(files=upload.files, missing=upload.missing)
+        if upload.source is not None:
+            self._open(upload.source, OwnPart(upload.source, upload=kept))
+            return
+        choices, draft = self.store.choices, self.draft
+        if upload.mesh is not None:
+            draft = draft.on_mesh(*upload.mesh)
+        if upload.matrix is not None:
+            draft = draft.entered(way="matrix", stiffness=upload.matrix)
+        self.store.choose(editing.with_draft(choices, draft).with_part(upload=kept))
+        if upload.missing:
+            self._say(f"The study needs the file '{upload.missing}'. Upload it next.", "warning")
+        elif upload.mesh is not None:
+            self._say(_next_steps(draft), "warning" if draft.set_aside else "")
+        else:
+            self._say("The matrix is now the mean material. Check its unit and notation.")
+
+    def _open(self, source: Study | Result, part: OwnPart | None = None) -> None:
+        self.store.open(source, part)
+        self._opened()
+
+    def _opened(self) -> None:
+        self._say("")
+        if self.on_run is not None:
+            self.on_run()
+
+    def _enter(self, key: str, text: str) -> None:
+        self._edit(self.draft.entered(**{key: text}))
+
+    def _edit(self, draft: Draft) -> None:
+        try:
+            choices = editing.with_draft(self.store.choices, draft)
+        except InputError as error:
+            self.form.show(self.draft)
+            self._refuse(str(error))
+        else:
+            self._say("")
+            self.store.choose(choices)
+
     def _no_result(self) -> str:
         """Why there is no result to download, if there is none."""
-        if self.edited:
+        if self.store.unrun:
             return "These changes have not been run."
         if self.store.invalid:
             return "A setting in the sidebar is not valid."
@@ -246,6 +247,7 @@ class PartView(StudyView):
 
     def _offer(self, *events: Any) -> None:
         reason = self._no_result()
+        self._discard.visible = self.store.unrun
         for suffix, download in self.downloads.items():
             download.disabled = bool(reason) and suffix != ".toml"
         if not reason:
@@ -253,34 +255,42 @@ class PartView(StudyView):
             reason = "The result is up to date." if done else "The result is unfinished."
         self._state.object = markup.paragraph(f"{_runs_as(self.draft)} {reason}")
 
+    def _subject_of_messages(self) -> object:
+        return self.store.choices.sidebar, self.store.part
+
     def _refuse(self, text: str) -> None:
-        self._say(text, "error")
+        self._say(in_page_words(text), "error")
 
     def _say(self, text: str, kind: str = "") -> None:
+        self._said_of = self._subject_of_messages()
         role = "alert" if kind else "note"
         shortened = text if len(text) <= 900 else f"{text[:900]}…"
         content = f'<div role="{role}">{markup.notes([shortened], kind)}</div>' if text else ""
         self.message.param.update(object=content, visible=bool(text))
 
 
-def _prepare(source: Study | Result) -> Study | Result:
-    check_runnable(with_levels_that_fit(study_of(source), job_memory())[0])
-    return source
-
-
-def _described(draft: Draft, current: Study) -> Study:
-    """The draft's study. Its faults are told in the words of the form."""
-    try:
-        return draft.study(current)
-    except InputError as error:
-        raise InputError(in_page_words(str(error))) from None
+def _next_steps(draft: Draft) -> str:
+    """What to do with a mesh that has just arrived."""
+    if not (draft.supports or draft.loads or draft.regions or draft.set_aside):
+        return "Check the mesh unit, choose the material, add supports and loads, and press Run."
+    text = "Your supports, loads and regions are kept. Check them on the new mesh, and press Run."
+    if draft.set_aside:
+        text += (
+            f" It has no place for {counted(len(draft.set_aside), 'condition')}, which the list "
+            "of supports and loads shows as not used."
+        )
+    return text
 
 
 def _runs_as(draft: Draft) -> str:
     entries = draft.entries
     material = f"{entries['way'].capitalize()} material"
-    if entries["way"] == "preset":
-        material = PRESETS[entries["preset"]].label if entries["preset"] else "No material yet"
+    if not draft.needs_material:
+        material = "Materials by region"
+    elif is_blank(entries):
+        material = "No material yet"
+    elif entries["way"] == "preset":
+        material = PRESETS[entries["preset"]].label
     return f"{material}; lengths in {raised(entries['length_unit'])}."
 
 

@@ -1,0 +1,22 @@
+"""How the server's memory is divided among the jobs that run at once."""
+
+from scalemc._support.machine import memory_limit
+from scalemc.elasticity.memory import PROGRAM_BYTES
+
+QUOTAS = 4
+"""The memory is divided into so many quotas. A job takes the share of one quota that it needs."""
+SMALLEST_SHARE = 1 / 16
+
+
+def job_memory() -> float:
+    """The bytes that one job may plan for, so that all that run at once fit.
+
+    A plan counts the program itself, which the jobs share. Only the rest is divided among them.
+    """
+    limit = memory_limit()
+    return min(limit, PROGRAM_BYTES + (limit - PROGRAM_BYTES) / QUOTAS)
+
+
+def quota_for(size: float) -> float:
+    """The share of a quota that a job takes which holds `size` bytes beside the program."""
+    return min(max(size / max(job_memory() - PROGRAM_BYTES, 1), SMALLEST_SHARE), 1.0)

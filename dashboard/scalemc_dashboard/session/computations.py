@@ -1,0 +1,74 @@
+"""What is computed for a visitor, and which of the visitor's choices each value depends on."""
+
+from dataclasses import dataclass
+from enum import Flag, auto
+
+from scalemc_dashboard.session.choices import Choices
+
+
+class Aspect(Flag):
+    """A part of a visitor's choices that a computation can depend on."""
+
+    NOTHING = 0
+    SUBJECT = auto()
+    """Which study or result was opened."""
+    RESPONSE = auto()
+    """The body, its supports and loads, the mean material, its correlation, and the quantity."""
+    SCATTER = auto()
+    """The dispersion and the seed."""
+    GOAL = auto()
+    """The target, the method, and whatever else decides which samples are drawn."""
+    LEVELS = auto()
+    POINT = auto()
+    REALISATION = auto()
+    PIN = auto()
+
+    SAMPLES = SUBJECT | RESPONSE | SCATTER
+    RUN = SAMPLES | GOAL
+
+
+@dataclass(frozen=True)
+class Computation:
+    """A kind of background work. Its value is dropped when something that it depends on changes."""
+
+    name: str
+    """A store's parameter of this name, if it has one, holds the value."""
+    depends_on: Aspect
+    activity: str = ""
+    """The status strip's word for long work, which Cancel stops. Short work has none."""
+    is_shared: bool = True
+    """Whether visitors who ask for the same value of a public study get it from one job."""
+
+
+RESULT = Computation("result", Aspect.RUN, "Sampling")
+PINNED = Computation("pinned", Aspect.SUBJECT | Aspect.PIN, "Pinning")
+COMPARISON = Computation("comparison", Aspect.RUN, "Comparing")
+SWEEP = Computation("sweep", Aspect.RUN, "Measuring")
+RACE = Computation("race", Aspect.RUN | Aspect.POINT, "Racing")
+REPEATS = Computation("repeats", Aspect.RUN | Aspect.POINT, "Repeating")
+PAIRS = Computation("pairs", Aspect.RUN | Aspect.POINT)
+PILOT = Computation("pilot", Aspect.RUN)
+SOURCES = Computation("sources", Aspect.RUN)
+# The first-order response holds for every dispersion and seed.
+LINEAR = Computation("linear", Aspect.SUBJECT | Aspect.RESPONSE | Aspect.LEVELS)
+
+_OF_DISPLAY = {"point": Aspect.POINT, "realisation": Aspect.REALISATION, "pin": Aspect.PIN}
+
+
+def changed_aspects(old: Choices, new: Choices) -> Aspect:
+    if old.source is not new.source:
+        return ~Aspect.NOTHING
+    changed = Aspect.NOTHING
+    for name, aspect in _OF_DISPLAY.items():
+        if old.display.get(name) != new.display.get(name):
+            changed |= aspect
+    if old.study is new.study:
+        return changed
+    for name in new.study.differences(old.study):
+        changed |= Aspect.SCATTER if name in ("dispersion", "seed") else Aspect.RESPONSE
+    old_goal, new_goal = old.study.options.goal(), new.study.options.goal()
+    if old_goal != new_goal:
+        changed |= Aspect.GOAL
+    if old_goal.finest_level != new_goal.finest_level:
+        changed |= Aspect.LEVELS
+    return changed

@@ -1,0 +1,73 @@
+"""What the tab Your part does to a visitor's choices."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from scalemc import InputError, Study
+from scalemc_dashboard.session.choices import Choices
+from scalemc_dashboard.session.opening import checked, opened
+from scalemc_dashboard.session.part.draft import Draft
+from scalemc_dashboard.session.part.own_part import OwnPart, Pending
+from scalemc_dashboard.session.study_settings import StudySettings
+from scalemc_dashboard.session.study_store import Store
+
+PART_TASK = "part"
+"""The name of the one task at a time that reads, checks or writes a visitor's part."""
+
+
+def draft_of(choices: Choices) -> Draft:
+    """What the form of Your part shows."""
+    return choices.pending.draft if choices.pending else Draft.of(choices.study)
+
+
+def with_draft(choices: Choices, draft: Draft) -> Choices:
+    """With `draft` as the changes that wait for Run, unless it is what has been run."""
+    sidebar, study = choices.valid_sidebar, choices.study
+    assert isinstance(sidebar, StudySettings)
+    pending = Pending.of(draft, sidebar)
+    planned = pending.settings.study
+    is_what_was_run = (
+        draft.same_as(Draft.of(study))
+        and not planned.differences(study)
+        and (planned.options.goal(), planned.unit) == (study.options.goal(), study.unit)
+    )
+    return choices.with_part(pending=None if is_what_was_run else pending)
+
+
+def study_to_download(choices: Choices) -> Study:
+    """The study that the controls describe, with Risk's threshold."""
+    if choices.refusal:
+        raise InputError(f"A setting in the sidebar is not valid. {choices.refusal.reason}")
+    study = choices.pending.study() if choices.pending else choices.study
+    return study
+
+
+def discard_changes(store: Store) -> None:
+    store.choose(store.choices.with_part(pending=None))
+
+
+def run_changes(
+    store: Store, then: Callable[[], object], on_fault: Callable[[str], object]
+) -> None:
+    """Check the changes that wait for Run, and make their study the subject."""
+    choices = store.choices
+    if choices.refusal:
+        on_fault(f"A setting in the sidebar is not valid. {choices.refusal.reason}")
+        return
+    if (pending := choices.pending) is None:
+        if not store.jobs and (store.stale or (store.result and store.result.status != "done")):
+            store.resume()
+        then()
+        return
+
+    def open_it(study: Study) -> None:
+        now = store.choices
+        if now.pending is not pending:  # It was edited while it was being checked.
+            run_changes(store, then, on_fault)
+            return
+        part = replace(now.part or OwnPart(), source=study, pending=None)
+        new, notice = opened(study, part)
+        store.choose(new.with_display(now.display_for(new.study)), notice)
+        then()
+
+    store.perform(PART_TASK, lambda: checked(pending.study()), open_it, on_fault)

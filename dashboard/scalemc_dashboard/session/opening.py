@@ -1,0 +1,42 @@
+"""Opening a study or a result: the checks on it, and the choices that it starts with."""
+
+from functools import cache
+
+from scalemc import InputError, Result, Study, sampler_for
+from scalemc.study.build import fit_to_memory, with_levels_that_fit
+from scalemc.study.radius import radius_notes
+from scalemc_dashboard.serving.memory_quota import job_memory
+from scalemc_dashboard.session.choices import Choices
+from scalemc_dashboard.session.part.own_part import OwnPart
+from scalemc_dashboard.session.study_settings import StudySettings
+
+example = cache(Study.example)
+
+
+def study_of(source: Study | Result) -> Study:
+    study = source.study if isinstance(source, Result) else source
+    if study is None:
+        raise InputError("This is the result of a user's own model, and holds no study.")
+    return study
+
+
+def check_runnable(study: Study) -> None:
+    """Check the supports, the radius and the memory, which is slow only the first time."""
+    _, deepest = fit_to_memory(study, job_memory())
+    radius_notes(study, study.options.goal().finest_possible(deepest))
+    sampler_for(study)
+
+
+def checked(source: Study | Result) -> Study | Result:
+    """`source`, if it can be run. A task calls this, so that opening it afterwards is quick."""
+    check_runnable(with_levels_that_fit(study_of(source), job_memory())[0])
+    return source
+
+
+def opened(source: Study | Result, part: OwnPart | None = None) -> tuple[Choices, str]:
+    """The choices that show `source` as it is, and a note if its levels had to be lowered."""
+    study, notes = study_of(source), list[str]()
+    if isinstance(source, Study):
+        study, notes = with_levels_that_fit(study, job_memory())
+        check_runnable(study)
+    return Choices(source, StudySettings.of(study), part), " ".join(notes)

@@ -1,0 +1,123 @@
+"""The text in the fields of Your part, to and from the values of a study."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+from scalemc import InputError, Mesh, parse_matrix
+from scalemc.material.presets import PRESETS
+from scalemc.mesh.selection import box_form
+from scalemc.study.conditions import Geometry
+from scalemc.study.material_section import Material
+from scalemc.study.mean_stiffness import OUT_OF_PLANE, SOLID_ONLY, WAYS
+from scalemc.study.study_file import with_matrix
+
+ISOTROPIC, ORTHOTROPIC = WAYS["isotropic constants"], WAYS["orthotropic constants"]
+CONSTANTS = (*ISOTROPIC, *ORTHOTROPIC, *OUT_OF_PLANE, *SOLID_ONLY)
+_LISTS = {"rotation": 3, "law": 2}
+"""The fields that take several numbers, and how many."""
+_IN_WORDS = {2: "two", 3: "three", 4: "four", 6: "six"}
+_USUAL = {"unit": "GPa", "notation": "voigt"}
+
+Entries = Mapping[str, str]
+
+
+def geometry_entries(geometry: Geometry) -> dict[str, str]:
+    return {
+        "length_unit": geometry.unit,
+        "thickness": _exact(geometry.thickness),
+        "plane": geometry.plane,
+        "order": str(geometry.order),
+        "outline": geometry.outline,
+    }
+
+
+def material_entries(material: Material) -> dict[str, str]:
+    """A matrix has its unit and notation in its text, so that they go when it is replaced."""
+    given = {"preset": material.preset, "isotropic": material.E, "matrix": material.stiffness}
+    values = {key: getattr(material, key) for key in (*CONSTANTS, "angle")}
+    reading = {"unit": material.unit, "notation": material.notation}
+    rows = ["  ".join(map(_exact, row)) for row in material.stiffness or ()]
+    if rows and reading != _USUAL:
+        rows.insert(0, f"{material.notation.capitalize()}, {material.unit}")
+        reading = _USUAL
+    return {key: "" if value is None else _exact(value) for key, value in values.items()} | {
+        "way": next((way for way, value in given.items() if value), "orthotropic"),
+        "preset": material.preset or next(iter(PRESETS)),
+        "stiffness": "\n".join(rows),
+        **reading,
+        "modulus": material.modulus or "",
+        **{key: ", ".join(map(_exact, getattr(material, key) or ())) for key in _LISTS},
+    }
+
+
+@lru_cache(maxsize=8)
+def stated_in(matrix_text: str) -> Entries:
+    """The unit and the notation that the text of a matrix states itself, if any."""
+    with suppress(InputError):  # Running the draft says what is wrong with the text.
+        matrix = parse_matrix(matrix_text)
+        stated = {"unit": matrix.unit, "notation": matrix.notation}
+        return {key: value for key, value in stated.items() if value}
+    return {}
+
+
+def is_blank(entries: Entries) -> bool:
+    """Whether no stiffness has been entered for the chosen way of giving it."""
+    needed = {
+        "preset": ("preset",),
+        "isotropic": ISOTROPIC,
+        "orthotropic": ORTHOTROPIC,
+        "matrix": ("stiffness",),
+    }
+    return not any(entries[key].strip() for key in needed[entries["way"]])
+
+
+def material_table(entries: Entries, keys: Sequence[str]) -> dict[str, Any]:
+    """The keys of [material] that the fields `keys` give."""
+    if is_blank(entries):
+        advice = {
+            "preset": "The part has no material yet. Choose one under Mean material.",
+            "matrix": "Paste the stiffness matrix, or give the material another way.",
+        }
+        otherwise = "Fill in the material's constants, or choose a preset."
+        raise InputError(advice.get(entries["way"], otherwise))
+    given = {key: text for key in keys if (text := entries[key].strip())}
+    material: dict[str, Any] = {
+        key: number(key, text) if key in (*CONSTANTS, "angle") else text
+        for key, text in given.items()
+    }
+    for key in given.keys() & _LISTS.keys():
+        material[key] = _numbers(f"The {key}", given[key], _LISTS[key])
+    if entries["way"] == "matrix":
+        return with_matrix(material, entries["stiffness"], "The pasted matrix")
+    return material
+
+
+def number(name: str, text: str) -> float:
+    try:
+        value = float(text.replace("−", "-"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        hint = " Write decimals with a point, and no thousands mark." if "," in text else ""
+        raise InputError(f"{name} must be a number, not '{text[:40]}'.{hint}")
+    return value
+
+
+def parse_box(text: str, mesh: Mesh) -> list[float]:
+    return _numbers("A box", text, 2 * mesh.dimension, f": {box_form(mesh)}")
+
+
+def _numbers(name: str, text: str, count: int, form: str = "") -> list[float]:
+    parts = re.split(r"[,;\s]+", text.strip("[]() "), maxsplit=count)
+    if len(parts) != count:
+        raise InputError(f"{name} is {_IN_WORDS[count]} numbers{form}.")
+    return [number(f"Each part of {name.lower()}", part) for part in parts]
+
+
+def _exact(value: float) -> str:
+    """Short where that loses nothing, so that an untouched field keeps its value."""
+    return f"{value:g}" if float(f"{value:g}") == value else repr(value)

@@ -1,0 +1,67 @@
+"""What a visitor has brought, and the changes to it that have not been run."""
+
+import secrets
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
+
+from scalemc import Result, Study
+from scalemc_dashboard.session.part.draft import Draft
+from scalemc_dashboard.session.part.uploads import Upload
+from scalemc_dashboard.session.study_settings import (
+    LOAD_SETTINGS,
+    MATERIAL_SETTINGS,
+    StudySettings,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Pending:
+    """Changes that wait for Run. While there are any, the sidebar edits them too.
+
+    The sidebar's edits lie on top of the form's, and are folded in when the form changes again.
+    So the later of two choices always holds, and both places show it.
+    """
+
+    entered: Draft
+    """The form of Your part, as it was last edited."""
+    settings: StudySettings
+    """Their base is the study of `entered`, with placeholders for whatever that still lacks."""
+
+    @classmethod
+    def of(cls, draft: Draft, before: StudySettings) -> Self:
+        """`draft`, with the scatter and the options of the sidebar as it was `before`."""
+        base, has_material = draft.provisional_study(before.study)
+        settings = StudySettings.of(base, has_material, bool(draft.loads))
+        # A scatter that was set before there was a load waits for one.
+        waiting = [] if before.has_loads else ["load_scatter"]
+        kept = {name: before.edits[name] for name in waiting if name in before.edits}
+        return cls(draft, settings.changed(kept))
+
+    @cached_property
+    def draft(self) -> Draft:
+        """The form, with the material and the load that the sidebar has set since."""
+        draft, edits, study = self.entered, self.settings.edits.keys(), self.settings.study
+        if edits & set(MATERIAL_SETTINGS) == {"angle"}:
+            draft = draft.entered(angle=Draft.of(study).entries["angle"])
+        elif edits & set(MATERIAL_SETTINGS):
+            draft = draft.with_material(study.material)
+        if edits & set(LOAD_SETTINGS) and draft.loads:
+            draft = draft.with_loads(study.loads)
+        return draft
+
+    def study(self) -> Study:
+        """What Run runs. It raises InputError if the form is not complete."""
+        return self.draft.study(self.settings.study)
+
+
+@dataclass(frozen=True, eq=False)
+class OwnPart:
+    """All of a visitor's choices that are too large or too private for a link."""
+
+    source: Study | Result | None = None
+    """What was uploaded or last run. None while the subject is still the server's or an example."""
+    pending: Pending | None = None
+    upload: Upload = field(default_factory=Upload)
+    name: str = field(default_factory=lambda: secrets.token_hex(4), init=False)
+    """Stands for this version in the link. It opens nothing without its owner's secret."""

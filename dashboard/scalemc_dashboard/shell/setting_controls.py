@@ -1,0 +1,146 @@
+"""The sidebar's controls. Each shows one setting, and holds no value of its own."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import param
+from bokeh.models import CustomJSTickFormatter
+
+from scalemc_dashboard import markup
+from scalemc_dashboard.session.choices import Choices
+from scalemc_dashboard.session.run_store import RunStore
+from scalemc_dashboard.session.study_settings import StudySettings
+from scalemc_dashboard.session.study_store import Store
+from scalemc_dashboard.session.typed_text import spell
+from scalemc_dashboard.widgets import controls
+
+
+class SettingControl(ABC):
+    """What a visitor does to `widget` goes to the store, and `show` sets it from the choices."""
+
+    def __init__(self, store: RunStore, name: str) -> None:
+        self._store, self._name, self._is_showing = store, name, False
+        self._parameter = parameter = store.choices.sidebar.parameters[name]
+        look = {"key": name, "hint": parameter.doc, "sizing_mode": "stretch_width"}
+        self.widget = self._build(label=parameter.label, **look)
+        self.widget._debounce = 0  # Panel would wait 50 ms for further changes.
+        self.show(store.choices)
+
+    def show(self, choices: Choices) -> None:
+        sidebar, name = choices.sidebar, self._name
+        self._parameter = parameter = sidebar.parameters[name]
+        typed = choices.refusal.texts if choices.refusal else {}
+        state = self._state(parameter, typed.get(name, sidebar.values[name]))
+        self._is_showing = True
+        try:
+            self.widget.param.update(
+                state, label=parameter.label, visible=name not in sidebar.hidden
+            )
+            controls.set_hint(self.widget, parameter.doc)
+        finally:
+            self._is_showing = False
+
+    @abstractmethod
+    def _build(self, **look: Any) -> Any: ...
+
+    @abstractmethod
+    def _state(self, parameter: param.Parameter, value: Any) -> dict[str, Any]:
+        """The widget's parameters that show `value` among what `parameter` allows."""
+
+    def _listen(self, widget: Any, action: Callable[[Any], object]) -> Any:
+        """`action` gets each value that the visitor gives `widget`."""
+        widget.param.watch(lambda event: self._is_showing or action(event.new), "value")
+        return widget
+
+    def _change(self, value: Any) -> None:
+        changes, sidebar = {self._name: value}, self._store.choices.sidebar
+        if self._name == "quantity" and isinstance(sidebar, StudySettings):
+            changes["averaging_radius"] = sidebar.radius_for(value)
+        self._store.change(changes)
+
+
+class SettingList(SettingControl):
+    def _build(self, **look: Any) -> Any:
+        return self._listen(controls.choice(choices={}, **look), self._change)
+
+    def _state(self, parameter: param.Parameter, value: Any) -> dict[str, Any]:
+        return {"options": dict(parameter.get_range()), "value": value}
+
+
+class SettingButtons(SettingList):
+    def _build(self, **look: Any) -> Any:
+        return self._listen(controls.button_group({}, **look), self._change)
+
+
+class SettingBox(SettingControl):
+    def _build(self, **look: Any) -> Any:
+        box = controls.text_box(**look)
+        return self._listen(box, lambda text: self._store.enter(self._name, text))
+
+    def _state(self, parameter: param.Parameter, value: Any) -> dict[str, Any]:
+        return {"value": spell(value)}
+
+
+class SettingSlider(SettingControl):
+    """The setting changes when the slider is let go. Until then, a dispersion is previewed."""
+
+    def _build(self, **look: Any) -> Any:
+        slider = controls.slider(format="0.00[0]", **look)
+        controls.on_release(slider, self._released)
+        if self._name == "dispersion" and isinstance(store := self._store, Store):
+            self._listen(slider, lambda place: store.show_preview(_rounded(place)))
+        return slider
+
+    def _state(self, parameter: param.Parameter, value: Any) -> dict[str, Any]:
+        start, end = parameter.bounds
+        return {"start": start, "end": end, "step": parameter.step, "value": value}
+
+    def _released(self, place: float) -> None:
+        self._change(_rounded(place))
+
+
+class SettingSteps(SettingControl):
+    """A slider whose places are the entries of a list."""
+
+    def _build(self, **look: Any) -> Any:
+        self._labels: list[str] = []
+        slider = controls.slider(start=0, step=1, **look)
+        controls.on_release(slider, self._released)
+        return slider
+
+    def _state(self, parameter: param.Parameter, value: Any) -> dict[str, Any]:
+        values = list(parameter.objects)
+        state = {"end": max(len(values) - 1, 1), "value": values.index(value)}
+        labels = list(map(_power_of_ten if self._name == "nmse" else _plain_number, values))
+        if labels != self._labels:
+            self._labels, code = labels, "return labels[tick]"
+            state["format"] = CustomJSTickFormatter(args={"labels": labels}, code=code)
+        return state
+
+    def _released(self, place: float) -> None:
+        values = list(self._parameter.objects)
+        self._change(values[min(round(place), len(values) - 1)])
+
+
+KINDS: dict[str, Callable[[RunStore, str], SettingControl]] = {
+    "slider": SettingSlider,
+    "steps": SettingSteps,
+    "buttons": SettingButtons,
+    "list": SettingList,
+    "box": SettingBox,
+}
+"""By the `kind` of a declared widget."""
+
+
+def _rounded(place: float) -> float:
+    """A slider's steps add up to 0.30000000000000004."""
+    return round(float(place), 10)
+
+
+def _power_of_ten(value: float) -> str:
+    return markup.short(value).replace(".0e", "e")
+
+
+def _plain_number(value: float) -> str:
+    return f"{value:g}".replace("inf", "∞")

@@ -1,0 +1,58 @@
+"""The answer of a run, in a sentence."""
+
+import math
+
+import numpy as np
+
+from scalemc import Result
+from scalemc._support.words import raised
+from scalemc.estimation.limit import converged_or_nan
+from scalemc.estimation.statistics import MEAN
+from scalemc_dashboard.markup import number
+from scalemc_dashboard.session.opening import study_of
+
+_MOST_DIGITS = 7
+
+
+def answer(result: Result) -> str:
+    """The largest mean, where it is, how sure it is, and how much one body scatters about it."""
+    study, estimate, unit = study_of(result), result.estimate, raised(result.unit)
+    node = estimate.largest_point
+    mean, (low, high) = result.mean[node], estimate.interval(MEAN)
+    reach = float(high[node] - low[node]) / 2
+    label = f"mean {study.quantity_label}" + (" in size" if mean < 0 else "")
+    scope = "Away from the singular nodes, the" if result.singular else "The"
+    so_far = "" if result.status == "done" else " so far"
+    text = (
+        f"{scope} largest {label}{so_far} is {_to_within(mean, reach)} ± {number(reach, 2)} {unit} "
+        f"(95% confidence), at {study.mesh.coordinates(node)} {raised(study.geometry.unit)}."
+    )
+    deviation = math.sqrt(max(result.variance[node], 0))
+    text += f" Its standard deviation there is {number(deviation, 2)} {unit}."
+    return f"{text} {_on_bias(result, node, reach)}".strip()
+
+
+def key_to_ring(is_picked: bool) -> str:
+    if is_picked:
+        return "The white ring marks the node that you picked, which the table describes."
+    return "The white ring marks that place; click a map to pick another node."
+
+
+def _on_bias(result: Result, node: int, reach: float) -> str:
+    """The mesh's error belongs in the answer where it is larger than the sampling error."""
+    least, most = (float(limit[node]) for limit in converged_or_nan(result.estimate, MEAN))
+    if math.isnan(least):
+        return "The error of the mesh is not known." if result.status == "done" else ""
+    mean = result.mean[node]
+    if max(most - mean, mean - least) <= 2 * reach:
+        return ""
+    limits = " to ".join(_to_within(limit, most - least) for limit in (least, most))
+    return f"Ever finer meshes would give a mean of {limits} {raised(result.unit)}."
+
+
+def _to_within(value: float, reach: float) -> str:
+    """`value` with the digits that go with two digits of its error."""
+    if not (value and 0 < reach < math.inf):
+        return number(value, 5)
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(reach)) + 2
+    return number(value, int(np.clip(digits, 2, _MOST_DIGITS)))
