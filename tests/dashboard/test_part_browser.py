@@ -128,5 +128,5 @@ def test_a_reload_keeps_a_part_which_no_other_visitor_can_reach(visitor, visit):
     assert visitor.wait_for("Done").peak() == peak
 
     other = visit(urlsplit(visitor.page.url).query)
-    expect(other.page.get_by_role("alert")).to_contain_text("only for the browser that uploaded")
+    expect(other.page.get_by_role("alert")).to_contain_text("only for the browser that they came")
     shows(other, "of a femur")

@@ -44,7 +44,9 @@ class RunStore(TaskStore):
         self.peeked = False
         """Whether `result` is only a first look, which the run of `start` replaces."""
         self.is_continued = False
-        """Whether the run went on from another target's samples, which a link's run does not."""
+        """Whether `result` went on from earlier samples, which the run of its link does not."""
+        self._run_is_continued = False
+        """The same of the run under way, which may have no result yet."""
         self._is_started = False
         """Whether a change of the choices starts a run."""
         super().__init__(choices, pool)
@@ -147,9 +149,9 @@ class RunStore(TaskStore):
             self.launch(computations.REPEATS, work, self.picked)
 
     def _run(self, earlier: Result | None, delay: float = 0.0) -> None:
-        was_continued, self.is_continued, self.peeked = self.is_continued, False, False
-        if earlier is not None:
-            self.is_continued = was_continued or earlier.state.goal != self.goal
+        is_complete = earlier and earlier.status == "done" and earlier.state.goal == self.goal
+        self._run_is_continued = self.is_continued if is_complete else earlier is not None
+        self.peeked = False
         work = partial(experiments.run_in_view, self.study, earlier)
         self.launch(RESULT, work, *(earlier.samples if earlier else ()), delay=delay)
 
@@ -181,6 +183,7 @@ class RunStore(TaskStore):
     def _adopt(self, name: str, value: Any) -> Changes:
         if name != RESULT.name:
             return {name: value}
+        self.is_continued = self._run_is_continued
         if self._notice_awaits_result:
             self._notice = ""
         return {name: value, "stale": False}

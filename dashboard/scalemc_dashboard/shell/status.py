@@ -37,8 +37,8 @@ STYLE = """
 .message { display: var(--message-in-status, none); }  /* While the sidebar is closed. */
 """
 _CONTINUED = (
-    "This run kept the samples of the target before it. Its link and its study file start afresh, "
-    "so their numbers differ from these by about the stated error."
+    "This run went on from earlier samples. Its link and its study file start afresh, so their "
+    "numbers differ from these, within the stated error."
 )
 _WORTH_TELLING = 5
 """Seconds left, below which the estimate is mostly noise."""
