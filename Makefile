@@ -4,16 +4,23 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := core/scalemc/lanes.py $(wildcard core/scalemc/solvers/*/*.py)
 
-.PHONY: run test lint floors bench bench-peers bench-cholmod clean
+.PHONY: run test test-long lint floors bench bench-peers bench-cholmod clean
 
 run: .venv/installed .venv/kernels
 	$(BIN)/scalemc-dashboard $(ARGS)
 
 # Files run in their own order. By their number of tests, the few slow browser tests would come last.
 # The idle threads of a BLAS spin, and would take the other process's core.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
+
 test: .venv/installed-dev .venv/kernels
 	$(BIN)/python tests/chromium.py
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(PYTEST) -m "not long" $(ARGS)
+
+# The browser sweeps, the notebooks of earlier releases, and the calibration of the error bars.
+test-long: .venv/installed-dev .venv/kernels
+	$(BIN)/python tests/chromium.py
+	$(PYTEST) -m long $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -55,6 +55,7 @@ _SWITCH = """
 .bk-btn.bk-active::before { background-color: #0072B2; background-position: right; }
 """
 _FOLD = """
+.bk-btn-group { height: auto; }
 .bk-btn-group > .bk-btn { display: flex; align-items: center; gap: .5em; padding: .2em 0;
   font-size: 1.12em; font-weight: 600; --text: var(--ink); --fill: none; --line: transparent; }
 .bk-btn::before { content: ""; border: .35em solid transparent; border-right: 0;

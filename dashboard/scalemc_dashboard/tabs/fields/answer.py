@@ -11,7 +11,7 @@ from scalemc.estimation.statistics import MEAN
 from scalemc_dashboard.markup import number
 from scalemc_dashboard.session.opening import study_of
 
-_MOST_DIGITS = 7
+_MOST_DIGITS, _MOST_DECIMALS = 7, 6
 
 
 def answer(result: Result) -> str:
@@ -24,8 +24,8 @@ def answer(result: Result) -> str:
     scope = "Away from the singular nodes, the" if result.singular else "The"
     so_far = "" if result.status == "done" else " so far"
     text = (
-        f"{scope} largest {label}{so_far} is {_to_within(mean, reach)} ± {number(reach, 2)} {unit} "
-        f"(95% confidence), at {study.mesh.coordinates(node)} {raised(study.geometry.unit)}."
+        f"{scope} largest {label}{so_far} is {_to_within(mean, reach)} ± {_to_within(reach, reach)} "
+        f"{unit} (95% confidence), at {study.mesh.coordinates(node)} {raised(study.geometry.unit)}."
     )
     deviation = math.sqrt(max(result.variance[node], 0))
     text += f" Its standard deviation there is {number(deviation, 2)} {unit}."
@@ -54,5 +54,8 @@ def _to_within(value: float, reach: float) -> str:
     """`value` with the digits that go with two digits of its error."""
     if not (value and 0 < reach < math.inf):
         return number(value, 5)
-    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(reach)) + 2
+    decimals = 1 - math.floor(math.log10(reach))
+    if 0 <= decimals <= _MOST_DECIMALS:
+        return f"{value:,.{decimals}f}"
+    digits = math.floor(math.log10(abs(value))) + decimals + 1
     return number(value, int(np.clip(digits, 2, _MOST_DIGITS)))
