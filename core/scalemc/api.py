@@ -11,6 +11,7 @@ from scalemc._support.threads import mapped
 from scalemc.estimation.execution.blocks import SampleError
 from scalemc.estimation.model import Model, Sampler, as_model
 from scalemc.results.call import CALL_OPTIONS, Call
+from scalemc.results.questions import Questions
 from scalemc.results.recording import Recording
 from scalemc.results.result import Result
 from scalemc.results.subject import Subject
@@ -84,7 +85,11 @@ def _sample_model(sampler: object, keywords: Mapping[str, Any], screen_only: boo
     levels_implied = options.samples is not None and counts_imply_levels(options.method)
     if options.levels is None and not levels_implied:
         options = options.model_copy(update={"levels": model.levels})
-    recording = Recording(Subject(model=model.label), options, call)
+    asked = {
+        name: given[name] for name in ("quantiles", "thresholds") if given.get(name) is not None
+    }
+    subject = Subject(model=model.label, questions=Questions.of(Options.parse(asked, "")))
+    recording = Recording(subject, options, call)
     return recording.sample(model, options.workers, screen_only)
 
 
@@ -92,7 +97,8 @@ def _sample_study(study: Study, keywords: Mapping[str, Any], screen_only: bool) 
     call, changes = Call.split_from(keywords)
     memory = call.memory_gb * GB if call.memory_gb else None
     study, on_levels = with_levels_that_fit(study.updated(**changes), memory)
-    recording = Recording(Subject(study), study.options, call)
+    subject = Subject(study, questions=Questions.of(study.options))
+    recording = Recording(subject, study.options, call)
     began = time.perf_counter()
     threads, deepest = fit_to_memory(study, memory)
     goal = study.options.goal()

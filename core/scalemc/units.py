@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from scalemc.errors import InputError, choose, unknown
 
@@ -60,6 +61,11 @@ _BY_SPELLING = {unit.casefold(): unit for unit in MODULI} | {
     for unit, spellings in _STRESS_SPELLINGS.items()
     for spelling in spellings.split()
 }
+
+
+def rescaled(values: Iterable[float], factor: float) -> tuple[float, ...]:
+    """Typed values in another unit, without the stray last digits that the product would have."""
+    return tuple(float(f"{value * factor:.12g}") for value in values)
 
 
 def length_unit(name: object) -> str:

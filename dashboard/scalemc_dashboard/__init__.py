@@ -16,7 +16,7 @@ from scalemc_dashboard.tabs.how_it_works.view import HowItWorksView
 from scalemc_dashboard.tabs.model import ModelView
 from scalemc_dashboard.tabs.normalise import NormaliseView
 from scalemc_dashboard.tabs.part.view import PartView
-from scalemc_dashboard.tabs.risk import RiskView
+from scalemc_dashboard.tabs.risk.view import RiskView
 from scalemc_dashboard.tabs.screening import ScreeningView
 from scalemc_dashboard.tabs.sources import SourcesView
 

@@ -21,7 +21,7 @@ Thresholds = Annotated[
     list[float] | None,
     Parameter(
         negative="",
-        help="Give the probability of exceeding this, in the results' unit. It can be repeated.",
+        help="Give the chance of passing this, in the results' unit. It can be repeated.",
     ),
 ]
 

@@ -200,4 +200,7 @@ def export(
     """
     loaded = Result.load(result)
     converted = loaded.in_unit(unit) if unit else loaded
-    converted.asking(quantile or (), threshold or ()).save(out)
+    if quantile or threshold:
+        stored = converted.subject.questions
+        converted = converted.asking(quantile or stored.quantiles, threshold or stored.thresholds)
+    converted.save(out)

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,6 @@ from scalemc.cli.flags import (
 )
 from scalemc.cli.opening import open_model, open_study
 from scalemc.cli.rate_table import screening_report, screening_text
-from scalemc.results.questions import Questions
 
 
 def run(
@@ -45,22 +45,20 @@ def run(
     json
         Print one JSON object in place of the table.
     """
-    questions = Questions(tuple(quantile or ()), tuple(threshold or ()))
-    implied = {"distribution": True} if questions else {}
+    asked: dict[str, Any] = {}
+    if quantile or threshold:
+        asked = {"distribution": True, "quantiles": quantile, "thresholds": threshold}
     with progress_bar() as progress:
         if model:
-            given = flags.for_model() | implied
+            given = flags.for_model() | asked
             result = scalemc.estimate(open_model(model, study), progress=progress, **given)
         else:
-            given = flags.given() | implied
+            given = flags.given() | asked
             result = scalemc.run(open_study(study), progress=progress, **given)
-    result = result.asking(questions.quantiles, questions.thresholds)
     if json:
         print_json(result.to_dict())
     else:
         print(result)
-    if questions and "out" in given:
-        result.save(flags.given()["out"])  # Its fields now include the answers.
 
 
 def screen(

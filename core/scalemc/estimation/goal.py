@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from scalemc.errors import InputError, choose, positive, whole
+from scalemc.estimation.distribution.extreme import EXTREMES, LARGEST, Extreme
 from scalemc.estimation.methods import METHODS, Method
 from scalemc.estimation.points import POINTS, SOBOL
 from scalemc.estimation.statistics import BOTH, TARGETED
@@ -38,6 +39,8 @@ class Goal:
     """Where the multilevel sum starts. Only `auto` raises it."""
     distribution: bool = False
     """Whether the distribution is estimated too, and must meet `nmse`."""
+    peak: Extreme = LARGEST
+    """Which extreme of a sample is its peak, in a run with a distribution."""
 
     @classmethod
     def checked(
@@ -51,6 +54,7 @@ class Goal:
         seed: int,
         points: str | None = None,
         distribution: bool = False,
+        peak: str = LARGEST.name,
     ) -> "Goal":
         if distribution not in (True, False, None):
             raise InputError(f"distribution must be True or False, not {distribution!r}.")
@@ -83,6 +87,7 @@ class Goal:
             seed=whole("seed", seed, 0),
             points=None if points is None else choose("points", points, POINTS),
             distribution=bool(distribution),
+            peak=EXTREMES[choose("peak", peak, EXTREMES)],
         )
 
     def finest_possible(self, deepest: int) -> int:
@@ -100,6 +105,7 @@ class Goal:
             "seed": self.seed,
             "points": self.points,
             "distribution": self.distribution,
+            "peak": self.peak.name,
         }
 
     @property

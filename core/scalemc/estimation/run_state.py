@@ -11,6 +11,7 @@ import numpy as np
 from scalemc._support.arrays import Floats
 from scalemc.errors import RunError
 from scalemc.estimation.distribution.binning import Binning
+from scalemc.estimation.distribution.extreme import LARGEST, SIZE
 from scalemc.estimation.finer_solve import FinerSolve
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.points import RANDOM, SOBOL, Inputs
@@ -108,13 +109,15 @@ class RunState:
         return replace(self, sums=sums, linear_steps=steps, singular=(), finer_solve=finer_solve)
 
     def of_peak(self) -> "RunState":
-        """The same run with each sample's largest value as its output."""
+        """The same run with each sample's peak as its output."""
         if self.binning is None or self.binning.peak_grid is None:
             return replace(self, sums={s: replace(own, shape=()) for s, own in self.sums.items()})
         sums = {
             s: replace(own.peak, seconds=own.seconds) for s, own in self.sums.items() if own.peak
         }
         peak = replace(self, sums=sums, singular=(), binning=Binning(self.binning.peak_grid))
+        if self.goal.peak == SIZE:  # The output is now a size, and passes a threshold upwards.
+            peak = replace(peak, goal=replace(self.goal, peak=LARGEST))
         return replace(peak, finer_solve=self.finer_solve and FinerSolve())
 
     @cached_property

@@ -51,7 +51,8 @@ def with_survey(
         survey.append([np.concatenate(part) for part in parts])
     if state.binning:
         return replace(state, binning=state.binning.extended(survey))
-    return replace(state, binning=Binning.of(survey, state.singular, model.quiet_share))
+    binning = Binning.of(survey, state.singular, model.quiet_share, state.goal.peak)
+    return replace(state, binning=binning)
 
 
 def bytes_per_level(goal: Goal, points: int) -> float:

@@ -17,6 +17,7 @@ from scalemc.estimation.limit import converged_interval, converged_or_nan
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.results.chances import chance_at_points
 from scalemc.results.subject import Subject
 
 Value = TypeVar("Value")
@@ -135,7 +136,9 @@ class Estimates:
             "quantiles": {
                 repr(p): distribution.quantile(p).to_dict() for p in asked.shown_quantiles
             },
-            "exceedance": {repr(t): distribution.exceedance(t).to_dict() for t in asked.thresholds},
+            self.state.goal.peak.key: {
+                repr(t): chance_at_points(self.estimate, t).to_dict() for t in asked.thresholds
+            },
             "skewness": distribution.skewness.to_dict(),
             "kurtosis": distribution.kurtosis.to_dict(),
         }
@@ -149,7 +152,7 @@ class Estimates:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Peak(Estimates):
-    """The largest value of each sample, among the points that are not singular."""
+    """The extreme of each sample that the option `peak` names, leaving out singular points."""
 
     def to_dict(self) -> dict[str, Any]:
         return self._as_dict()

@@ -11,13 +11,13 @@ from scalemc import units
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
 from scalemc.estimation.distribution.band import Band
-from scalemc.estimation.distribution.function import Distribution
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.limit import converged_or_nan
 from scalemc.estimation.statistics import VARIANCE
 from scalemc.files.atomic import replacing
 from scalemc.files.paraview import write_vtu
 from scalemc.files.tables import to_csv
+from scalemc.results.chances import chance_at_points
 from scalemc.results.subject import Subject
 
 
@@ -45,7 +45,7 @@ def fields(estimate: Estimate, subject: Subject) -> dict[str, ExportedField]:
         is_singular = np.isin(np.arange(np.size(deviation)), estimate.state.singular)
         found["singular"] = ExportedField(is_singular.reshape(deviation.shape).astype(float), "")
     if estimate.state.goal.distribution:
-        for name, band, own_unit in _bands(estimate.distribution, subject):
+        for name, band, own_unit in _bands(estimate, subject):
             found[name] = ExportedField(band.value, own_unit)
             found |= _limits(name, band.lower, band.upper, own_unit)
     return found
@@ -58,11 +58,12 @@ def _limits(name: str, lower: Floats, upper: Floats, unit: str) -> dict[str, Exp
     }
 
 
-def _bands(distribution: Distribution, subject: Subject) -> Iterator[tuple[str, Band, str]]:
+def _bands(estimate: Estimate, subject: Subject) -> Iterator[tuple[str, Band, str]]:
+    distribution, key = estimate.distribution, estimate.state.goal.peak.key
     for probability in subject.questions.shown_quantiles:
         yield f"quantile_{probability:.10g}", distribution.quantile(probability), subject.unit
     for threshold in subject.questions.thresholds:
-        yield f"exceedance_{threshold:.10g}", distribution.exceedance(threshold), ""
+        yield f"{key}_{threshold:.10g}", chance_at_points(estimate, threshold), ""
     yield "skewness", distribution.skewness, ""
     yield "kurtosis", distribution.kurtosis, ""
 

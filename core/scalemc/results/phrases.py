@@ -34,7 +34,14 @@ def probability_text(band: Band) -> str:
         return f"below {_per_cent(upper)}"
     if upper >= 1:
         return f"above {_per_cent(lower)}"
-    return f"{_per_cent(value)} ({_per_cent(lower)} to {_per_cent(upper)})"
+    return f"{_per_cent(value)} ({range_text(lower, upper)})"
+
+
+def range_text(lower: float, upper: float) -> str:
+    """A range of probabilities, as in "14.7% to 100%"."""
+    first = _per_cent(lower) if lower > 0 else "0%"
+    last = _per_cent(upper) if upper < 1 else "100%"
+    return f"{first} to {last}"
 
 
 def _per_cent(share: float) -> str:

@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from scalemc import units
 from scalemc.errors import InputError, probability
+from scalemc.study.options import Options
 
 _USUAL_QUANTILES = (0.05, 0.5, 0.95)
 
@@ -21,6 +23,10 @@ class Questions:
             if not math.isfinite(threshold):
                 raise InputError(f"A threshold must be a finite number, not {threshold}.")
 
+    @classmethod
+    def of(cls, options: Options) -> "Questions":
+        return cls(options.quantiles, options.thresholds)
+
     def __bool__(self) -> bool:
         return bool(self.quantiles or self.thresholds)
 
@@ -30,6 +36,4 @@ class Questions:
 
     def scaled(self, factor: float) -> "Questions":
         """The same questions in another unit."""
-        return Questions(
-            self.quantiles, tuple(float(f"{t * factor:.12g}") for t in self.thresholds)
-        )
+        return Questions(self.quantiles, units.rescaled(self.thresholds, factor))

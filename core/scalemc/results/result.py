@@ -60,7 +60,10 @@ class Result(Estimates):
 
     @cached_property
     def peak(self) -> Peak:
-        """The largest value of each sample, of a run with `distribution=True`."""
+        """Each sample's largest value, least value or largest size, as the option `peak` says.
+
+        Only a run with `distribution=True` has it.
+        """
         return Peak(self.estimate.peak.state, self.subject)
 
     @property
@@ -174,7 +177,7 @@ class Result(Estimates):
         return replace(self, subject=replace(subject, questions=questions))
 
     def asking(self, quantiles: Iterable[float] = (), thresholds: Iterable[float] = ()) -> "Result":
-        """The same result, with these quantiles and exceedances in its table, JSON and exports."""
+        """The same result, with these quantiles and thresholds in its table, JSON and exports."""
         questions = Questions(tuple(map(float, quantiles)), tuple(map(float, thresholds)))
         if questions:
             _ = self.distribution  # This says so if there is none.
@@ -209,7 +212,9 @@ class Result(Estimates):
             "status": self.status,
             "warnings": self.warnings,
         }
-        return shown | {"peak": self.peak.to_dict()} if self.state.goal.distribution else shown
+        if self.state.goal.distribution:
+            shown["peak"] = self.peak.to_dict() | {"kind": self.state.goal.peak.name}
+        return shown
 
     def __repr__(self) -> str:
         return self.summary.as_text()

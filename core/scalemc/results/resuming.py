@@ -11,8 +11,11 @@ def resumed(fresh: Result, earlier: Result) -> Result:
     """`fresh` with the samples of `earlier`, which must be samples of the same thing."""
     changed = fresh.subject.differences(earlier.subject)
     new, old = fresh.state.goal, earlier.state.goal
-    if not (fresh.study or earlier.study) and new.seed != old.seed:
-        changed.insert(0, "seed")  # A study holds its seed, and has compared it.
+    if not (fresh.study or earlier.study):  # A study holds these options, and has compared them.
+        if new.peak != old.peak:
+            changed.insert(0, "peak")
+        if new.seed != old.seed:
+            changed.insert(0, "seed")
     if not set(new.reported) <= set(old.reported):
         changed.append("statistic")
     if new.distribution and not old.distribution and not changed:

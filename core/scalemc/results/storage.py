@@ -3,7 +3,7 @@
 import json
 import math
 import tomllib
-from dataclasses import replace
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -21,12 +21,13 @@ from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import LevelSums
 from scalemc.files import netcdf
 from scalemc.files.atomic import replacing
-from scalemc.results import stored_distribution, stored_mesh, stored_sums
+from scalemc.results import stored_distribution, stored_mesh, stored_questions, stored_sums
 from scalemc.results.exports import fields
+from scalemc.results.questions import Questions
 from scalemc.results.subject import Subject
 from scalemc.study.study import Study
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """docs/results.md says what each format adds. An earlier one opens as this one without that."""
 _SOBOL_KEYS = ("mirrored", "is_pilot", "replicates")
 _STEP_PREFIX = "linear_step_"
@@ -52,11 +53,19 @@ def result_bytes(estimate: Estimate, subject: Subject) -> bytes:
         _store_fields(estimate, subject, dataset)
     dataset.add("samples", ("level",), state.samples)
     described = _store_state(state, dataset) | {"scale": subject.scale, "model": subject.model}
-    dataset.attributes["run"] = json.dumps(described)
+    asked = asdict(subject.questions)
+    dataset.attributes["run"] = json.dumps(described | {"questions": asked})
     if subject.study:
-        dataset.attributes["study"] = subject.study.without_scheduler().to_toml()
+        dataset.attributes["study"] = _shareable(subject.study, subject.questions).to_toml()
         stored_mesh.store(subject.study.mesh, subject.study.geometry.unit, dataset)
     return netcdf.to_bytes(dataset)
+
+
+def _shareable(study: Study, questions: Questions) -> Study:
+    """The study of a result file: with the result's questions, and without a scheduler."""
+    if questions != Questions.of(study.options):
+        study = study.updated(**asdict(questions))
+    return study.without_scheduler()
 
 
 def load_result(path: str | Path) -> tuple[RunState, Subject]:
@@ -86,7 +95,8 @@ def _store_fields(estimate: Estimate, subject: Subject, dataset: netcdf.Dataset)
     axes = tuple(f"axis_{i}" for i in range(len(estimate.state.shape)))
     for name, (values, unit) in fields(estimate, subject).items():
         dataset.add(name, ("node",) if subject.study else axes, values, units=unit)
-    if estimate.state.goal.distribution and estimate.state.shape:
+    binning = estimate.state.binning
+    if binning and (estimate.state.shape or binning.peak_grid):
         for name, (value, unit) in fields(estimate.peak, subject).items():
             dataset.add(f"peak_{name}", (), value, units=unit)
     for statistic in estimate.statistics:
@@ -148,14 +158,17 @@ def _check_version(attribute: Any, name: str) -> None:
 def _restore(dataset: netcdf.Dataset) -> tuple[RunState, Subject]:
     described, study = json.loads(dataset.attributes["run"]), None
     state = _restore_state(described, dataset)
+    questions = stored_questions.restore(described, dataset)
     shapes = {sums.shape for sums in state.sums.values()}
     if "study" in dataset.attributes:
         tables = tomllib.loads(dataset.attributes["study"])
-        study = Study.from_dict(tables, stored_mesh.restore(dataset)).without_scheduler()
+        study = _shareable(Study.from_dict(tables, stored_mesh.restore(dataset)), questions)
+        if study.options.peak != state.goal.peak.name:
+            raise ValueError("its peak is not that of its study")
         shapes.add((study.mesh.node_count,))
     if len(shapes) > 1:
         raise ValueError("its moments do not fit its mesh")
-    return state, Subject(study, str(described["model"]))
+    return state, Subject(study, str(described["model"]), questions)
 
 
 def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunState:
@@ -215,7 +228,7 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
         notes=tuple(map(str, described["notes"])),
         singular=singular,
         finer_solve=finer_solve,
-        binning=stored_distribution.restore_binning(dataset, singular),
+        binning=stored_distribution.restore_binning(dataset, singular, goal.peak),
     )
     for stream, own in sums.items():
         _check_fit(state, stream, own)

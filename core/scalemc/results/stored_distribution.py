@@ -7,6 +7,7 @@ import numpy as np
 from scalemc._support.arrays import Floats
 from scalemc.estimation.distribution.binning import Binning
 from scalemc.estimation.distribution.counting import GROUPS, POWERS, ThresholdSums
+from scalemc.estimation.distribution.extreme import Extreme
 from scalemc.estimation.distribution.grid import EDGES, Grid
 from scalemc.files.netcdf import Dataset
 from scalemc.results import stored_moments
@@ -26,9 +27,9 @@ def store_binning(binning: Binning, dataset: Dataset) -> None:
             dataset.add(f"{name}_weights", (point,), grid.weights)
 
 
-def restore_binning(dataset: Dataset, singular: Sequence[int]) -> Binning | None:
+def restore_binning(dataset: Dataset, singular: Sequence[int], extreme: Extreme) -> Binning | None:
     grid, peak_grid = (_grid(dataset, name) for name in (_GRID, _PEAK_GRID))
-    return Binning(grid, peak_grid, singular) if grid else None
+    return Binning(grid, peak_grid, singular, extreme) if grid else None
 
 
 def store_thresholds(sums: ThresholdSums, name: str, point: str, dataset: Dataset) -> None:

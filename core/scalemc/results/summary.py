@@ -9,17 +9,20 @@ import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc._support.words import listed, raised, sentence_case
+from scalemc.estimation.distribution.extreme import LARGEST, LEAST, SIZE
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.limit import converged_or_nan, knows_bias
 from scalemc.estimation.points import SOBOL
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 from scalemc.files.tables import aligned
-from scalemc.results.phrases import band_text, probability_text, span_text
+from scalemc.results.chances import chance, chance_with_bias, overlooked_mean
+from scalemc.results.phrases import band_text, probability_text, range_text, span_text
 from scalemc.results.subject import Subject
 
 Table = list[list[str]]
 """Its first row is the header."""
+_PEAK_HEADINGS = {LARGEST: "peak", LEAST: "least", SIZE: "largest size"}
 
 
 @dataclass(frozen=True)
@@ -103,27 +106,33 @@ class Summary:
     def risk_table(self, point: int) -> Table:
         """The distribution at one point and, for a field, that of the peak."""
         estimate, asked, unit = self.estimate, self.subject.questions, raised(self.subject.unit)
-        at_point = estimate.distribution.at(point)
+        at_point, extreme = estimate.distribution.at(point), estimate.state.goal.peak
         columns = {"estimate (95% interval)": at_point}
+        sides = [extreme]
         if math.prod(estimate.state.shape) > 1:
             name = "node" if self.subject.study else "point"
             columns = {
                 f"at this {name} (95% interval)": at_point,
-                f"peak of all {name}s": estimate.peak.distribution,
+                f"{_PEAK_HEADINGS[extreme]} of all {name}s": estimate.peak.distribution,
             }
+            sides.append(estimate.peak.state.goal.peak)
         rows, each = [["", *columns]], columns.values()
         for p in asked.shown_quantiles:
             label = f"{100 * p:.8g}% quantile" + (f" ({unit})" if unit else "")
             rows.append([label, *(band_text(one.quantile(p)) for one in each)])
         for t in asked.thresholds:
-            label = f"chance above {t:.10g} {unit}".strip()
-            rows.append([label, *(probability_text(one.exceedance(t)) for one in each)])
+            label = f"chance {extreme.relation} {t:.10g} {unit}".strip()
+            chances = (chance(one, side, t) for one, side in zip(each, sides, strict=True))
+            rows.append([label, *map(probability_text, chances)])
+            converged = chance_with_bias(estimate, t)
+            cell = range_text(*converged) if converged else "unknown"
+            rows.append(["the same with the bias", *[""] * (len(columns) - 1), cell])
         rows.append(["skewness", *(band_text(one.skewness) for one in each)])
         rows.append(["kurtosis", *(band_text(one.kurtosis) for one in each)])
         return rows
 
     def as_text(self) -> str:
-        warnings = [f"Warning: {warning}" for warning in self.subject.warnings(self.estimate)]
+        warnings = [f"Warning: {warning}" for warning in self._warnings()]
         lines = [self.headline(), self.choices(), aligned(self.table())]
         place, tables = self._details()
         if tables:
@@ -133,9 +142,25 @@ class Summary:
     def as_html(self) -> str:
         place, tables = self._details()
         details = f"<p>{escape(place)}</p>{''.join(map(_html, tables))}" if tables else ""
-        notes = "".join(f"<p>⚠ {escape(text)}</p>" for text in self.subject.warnings(self.estimate))
+        notes = "".join(f"<p>⚠ {escape(text)}</p>" for text in self._warnings())
         title = f"<b>{escape(self.headline())}</b> {escape(self.choices())}".strip()
         return f"<div><p>{title}</p>{_html(self.table())}{details}{notes}</div>"
+
+    def _warnings(self) -> list[str]:
+        """The result's warnings, and those about the questions that its tables answer."""
+        estimate, asked = self.estimate, self.subject.questions
+        found = self.subject.warnings(estimate)
+        if asked and not estimate.state.goal.distribution:
+            found.append(
+                "The thresholds and quantiles have no answers, because this run has no "
+                "distribution. Run it with distribution=True or --distribution."
+            )
+        elif asked.thresholds and estimate.state.ready and overlooked_mean(estimate):
+            found.append(
+                "The values of largest size are negative, and the chances are those of a value "
+                "above the threshold. For the other side, set peak to least or to size."
+            )
+        return found
 
     def _details(self) -> tuple[str, list[Table]]:
         """Words for the point with the largest mean, and the tables about it."""

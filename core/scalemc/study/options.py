@@ -9,7 +9,8 @@ from pydantic import BeforeValidator, field_validator, model_validator
 from scalemc import units
 from scalemc._support.words import listed, sentence_case
 from scalemc.elasticity.quantities import QUANTITIES
-from scalemc.errors import choose, whole
+from scalemc.errors import choose, probability, whole
+from scalemc.estimation.distribution.extreme import EXTREMES, LARGEST, LEAST, SIZE
 from scalemc.estimation.goal import DEFAULT_FINEST_LEVEL, SMALLEST_NMSE, Goal
 from scalemc.estimation.methods import METHODS, MULTILEVEL
 from scalemc.estimation.points import POINTS
@@ -17,7 +18,7 @@ from scalemc.estimation.statistics import TARGETED
 from scalemc.estimation.suiting import check_skipping
 from scalemc.solvers import AUTO, SOLVERS
 from scalemc.study.declaration import Effect, Option, Widget, options_of
-from scalemc.study.parsing import Positive, Real, Section, Whole, one_of
+from scalemc.study.parsing import Number, Positive, Real, Section, Whole, one_of
 
 
 class Options(Section):
@@ -99,6 +100,38 @@ class Options(Section):
             ),
         ),
     ] = False
+
+    peak: Annotated[
+        str,
+        BeforeValidator(one_of("peak", EXTREMES)),
+        Option(
+            "Which extreme of a sample is its peak: largest, least, or size for the largest "
+            "absolute value. A threshold's chance is then that of a value above it, below it, or "
+            "larger than it in size.",
+            Effect.SAMPLES,
+            flag=str,
+            widget=Widget(
+                "buttons",
+                "Chance of a value",
+                "Another choice starts a new run.",
+                {"Above": LARGEST.name, "Below": LEAST.name, "Larger in size": SIZE.name},
+            ),
+        ),
+    ] = LARGEST.name
+
+    thresholds: Annotated[
+        tuple[Number, ...],
+        Option(
+            "With a distribution, give the chance of passing each of these, in the results' unit.",
+            Effect.DISPLAY,
+            fits_any_mesh=False,
+        ),
+    ] = ()
+
+    quantiles: Annotated[
+        tuple[Number, ...],
+        Option("With a distribution, give the quantiles at these probabilities.", Effect.DISPLAY),
+    ] = ()
 
     levels: Annotated[
         int | str | None,
@@ -237,10 +270,17 @@ class Options(Section):
             return [count.strip() for count in samples.strip("[] ").split(",")]
         return [samples] if isinstance(samples, int) else samples
 
+    @field_validator("thresholds", "quantiles", mode="before")
+    @classmethod
+    def _list_of_numbers(cls, numbers: Any) -> Any:
+        return [numbers] if isinstance(numbers, int | float) else numbers
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_skipping(self.goal().points, self.skip_failures)
         self.result_unit("mm")
+        for quantile in self.quantiles:
+            probability("A quantile's probability", quantile)
         if self.workers is not None:
             whole("workers", self.workers, 1)
         return self
@@ -255,6 +295,7 @@ class Options(Section):
             seed=self.seed,
             points=self.points,
             distribution=self.distribution,
+            peak=self.peak,
         )
 
     @property
@@ -274,8 +315,10 @@ class Options(Section):
             dropped.append("samples")
         quantity = QUANTITIES.get(str(changes.get("quantity", self.quantity)).casefold())
         if quantity and quantity.measure is not QUANTITIES[self.quantity].measure:
-            dropped.append("unit")
-        return self.parse({**self.to_dict(without=dropped), **changes}, "")
+            dropped += ["unit", "thresholds"]
+        options = self.parse({**self.to_dict(without=dropped), **changes}, "")
+        emptied = [name for name in changes if getattr(options, name, None) == ()]
+        return options.without(emptied) if emptied else options
 
     def identity(self) -> dict[str, Any]:
         """The options that the samples depend on."""

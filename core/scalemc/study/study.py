@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import tomli_w
 
+from scalemc import units
 from scalemc._support.memo import Memo
 from scalemc._support.pickling import fields_only
 from scalemc._support.words import counted, raised
@@ -144,14 +145,18 @@ class Study:
         """A copy with other run options or material keys. A value of None changes nothing.
 
         `unit` is the unit of the results. What a new value contradicts is dropped: `nmse` drops
-        fixed `samples`, and a new way of giving the stiffness drops the old one.
+        fixed `samples`, and a new way of giving the stiffness drops the old one. The study's
+        `thresholds` are converted to a new unit, and dropped by a quantity of another kind.
         """
         given = {key: value for key, value in changes.items() if value is not None}
         options = {key: value for key, value in given.items() if key in RUN_OPTIONS}
         material = {key: value for key, value in given.items() if key not in RUN_OPTIONS}
-        return replace(
-            self, material=self.material.updated(material), options=self.options.updated(options)
-        )
+        new = self.options.updated(options)
+        unit = new.result_unit(self.geometry.unit)
+        if new.thresholds and "thresholds" not in options and unit != self.unit:
+            factor = units.SIZES[self.unit] / units.SIZES[unit]
+            new = new.updated({"thresholds": units.rescaled(new.thresholds, factor)})
+        return replace(self, material=self.material.updated(material), options=new)
 
     def without_scheduler(self) -> "Study":
         """For a study that changes hands: opening it must not connect to anyone's address."""

@@ -50,6 +50,8 @@ quantity = "displacement"  # or one of:
 #   {quantities}
 # averaging_radius = {radius}  # with it, a stress or a strain converges at corners too
 distribution = false  # true adds quantiles, probabilities and the peak
+# thresholds = [1.5]  # with a distribution, the chance of passing each of these
+# peak = "largest"  # or "least" for the chance below a threshold, or "size"
 method = "auto"  # whatever is quickest; "mlmc" is the plain multilevel method
 nmse = 2e-4  # the accuracy of 1/nmse plain samples
 levels = {levels}  # how often the mesh is refined

@@ -1,12 +1,17 @@
 """Pictures of a distribution and of a threshold in it."""
 
 from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from bokeh import palettes
 
 from scalemc import Distribution, Result
 from scalemc._support.arrays import Floats
 from scalemc._support.words import raised
+from scalemc.estimation.distribution.extreme import LARGEST, LEAST, SIZE, Extreme
+from scalemc.results.chances import chance, chance_at_points
 from scalemc.results.phrases import probability_text
 from scalemc_dashboard.markup import short
 from scalemc_dashboard.plots.bodies import maps
@@ -22,6 +27,19 @@ _TAIL = 0.002
 _MOST_POINTS = 2000
 _FEW_NODES = 12
 """So few nodes at risk would hardly show as colour, and are marked."""
+_CHANCES = ("#AEB8C2", *palettes.interp_palette(("#FFE066", "#FD9A3C", "#E0201C"), 23))
+"""Grey where the chance is too small to resolve, then yellow to red. Most of a body is usually
+grey, so that colour has to stand out from both a light and a dark page."""
+
+
+class Question(NamedTuple):
+    """A threshold in the distribution of one point, and the side on which it is passed."""
+
+    distribution: Distribution
+    extreme: Extreme
+    threshold: float
+    label: str
+    """The label of the axis of values."""
 
 
 def usual_range(distribution: Distribution) -> Limits:
@@ -30,26 +48,37 @@ def usual_range(distribution: Distribution) -> Limits:
     return low - 0.1 * (high - low), high + 0.2 * (high - low)
 
 
-def histogram(title: str, distribution: Distribution, threshold: float, label: str) -> Chart:
-    """The bars beyond the threshold are red."""
+def histogram(title: str, question: Question) -> Chart:
+    """The bars that pass the threshold are red."""
+    distribution, extreme, threshold, label = question
     limits = usual_range(distribution)
     edges = np.linspace(*limits, _BINS + 1)
     shares = 100 * np.diff(distribution.cdf(edges).value)
     x, y, top = edges.repeat(2), np.r_[0, shares.repeat(2), 0], 1.1 * shares.max() or 1.0
 
-    def bars(name: str, colour: str, places: Floats, heights: Floats) -> Series:
+    def bars(name: str, colour: str, start: float, end: float) -> Series:
+        """The part of the histogram between two values, which may lie outside it."""
+        first, last = np.searchsorted(x, [start, end])
+        places = np.r_[start, x[first:last], end].clip(*limits)
+        heights = y[np.r_[first, first:last, last].clip(max=len(y) - 1)]
         outline = Series(name, places, heights, colour, marker=None, legend="")
         return replace(outline, spread="band", low=np.zeros_like(heights), high=heights)
 
-    cut = np.searchsorted(x, threshold)
-    at_cut = min(max(threshold, limits[0]), limits[1]), y[min(cut, len(y) - 1)]
+    if extreme == SIZE:
+        lines = [-max(threshold, 0), max(threshold, 0)]
+        parts = [("below", RED), ("between", BLUE), ("above", RED)]
+    else:
+        lines = [threshold]
+        colours = (RED, BLUE) if extreme == LEAST else (BLUE, RED)
+        parts = list(zip(("below", "above"), colours, strict=True))
+    spans = pairwise([-np.inf, *lines, np.inf])
+    side = {LARGEST: "Above the line", LEAST: "Below the line", SIZE: "Larger in size"}[extreme]
     chart = line_chart(
         title,
-        f"Beyond the line: {probability_text(distribution.exceedance(threshold))}.",
+        f"{side}: {probability_text(chance(distribution, extreme, threshold))}.",
         [
-            bars("below", BLUE, np.r_[x[:cut], at_cut[0]], np.r_[y[:cut], at_cut[1]]),
-            bars("above", RED, np.r_[at_cut[0], x[cut:]], np.r_[at_cut[1], y[cut:]]),
-            _upright(threshold, (0, top)),
+            *(bars(*part, *span) for part, span in zip(parts, spans, strict=True)),
+            *(_upright(line, (0, top)) for line in lines),
         ],
         label,
         "share (%)",
@@ -62,11 +91,16 @@ def histogram(title: str, distribution: Distribution, threshold: float, label: s
     return chart
 
 
-def tail(title: str, distribution: Distribution, threshold: float, label: str) -> Chart:
-    """The probability of exceeding each value, down to what the samples can tell from zero."""
+def tail(title: str, question: Question) -> Chart:
+    """The probability of passing each value, down to what the samples can tell from zero."""
+    distribution, extreme, threshold, label = question
     low, high = usual_range(distribution)
-    x = np.linspace(low, high + 0.15 * (high - low), _CURVE_POINTS)
-    value, lower, upper = distribution.exceedance(x)
+    width = high - low
+    if extreme == LEAST:
+        name, x = "chance of less", np.linspace(low - 0.25 * width, high, _CURVE_POINTS)
+    else:
+        name, x = "chance of more", np.linspace(low, high + 0.15 * width, _CURVE_POINTS)
+    value, lower, upper = chance(distribution, extreme, x)
     floor = float(distribution.exceedance(np.inf).upper) / 10
     band = Series("interval", x, upper, dash=None, marker=None, legend="")
     chart = line_chart(
@@ -78,25 +112,26 @@ def tail(title: str, distribution: Distribution, threshold: float, label: str) -
             _upright(threshold, (floor, 1)),
         ],
         label,
-        "chance of more",
+        name,
         height=_HEIGHT,
         x_limits=(x[0], x[-1]),
         y_limits=(floor, 1.5),
     )
-    chart.columns = {label: x, "chance of more": value, "lower": lower, "upper": upper}
+    chart.columns = {label: x, name: value, "lower": lower, "upper": upper}
     return chart
 
 
 def exceedance_map(result: Result, threshold: float) -> maps.Field:
-    percent = 100 * result.distribution.exceedance(threshold).value
+    percent = 100 * chance_at_points(result.estimate, threshold).value
     bound = 100 * float(result.distribution.at(0).exceedance(np.inf).upper)
     at_risk = np.setdiff1d(np.flatnonzero(percent > bound), result.singular)
     marked = at_risk if len(at_risk) <= _FEW_NODES else at_risk[:0]
-    caption = f"The chance of passing the threshold. The darkest colour is below {bound:.1g}%."
+    relation = result.state.goal.peak.relation
+    caption = f"The chance of a value {relation} the threshold. Grey is below about {bound:.1g}%."
     if len(marked):
         caption += " Crosses mark the nodes above that."
     field = _on_body(result, "Exceedance", "%", percent, caption)
-    return replace(field, palette=maps.MAGMA, limits=(bound, 100), logarithmic=True, flagged=marked)
+    return replace(field, palette=_CHANCES, limits=(bound, 100), logarithmic=True, flagged=marked)
 
 
 def quantile_maps(result: Result, probabilities: list[float]) -> list[maps.Field]:
@@ -124,10 +159,11 @@ def along(result: Result, threshold: float, probabilities: list[float]) -> list[
         series(f"{100 * probability:g}%", colour, distribution.quantile(probability))
         for probability, colour in zip(probabilities, (GREEN, BLUE, RED), strict=True)
     ]
-    chances = [replace(series("chance", RED, distribution.exceedance(threshold)), legend="")]
+    passing = series("chance", RED, chance_at_points(result.estimate, threshold))
+    title = f"Chance {result.state.goal.peak.relation} the threshold"
     caption = "The bands are 95% intervals."
     return [
-        line_chart("Chance above the threshold", caption, chances, "point", "chance", log_y=False),
+        line_chart(title, caption, [replace(passing, legend="")], "point", "chance", log_y=False),
         line_chart(
             "Quantiles", caption, quantiles, "point", axis_label("value", result.unit), log_y=False
         ),

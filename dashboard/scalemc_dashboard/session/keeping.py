@@ -7,7 +7,7 @@ def asks_for_no_less(new: Goal, old: Goal) -> bool:
     """Samples are kept only then, so that none are there in excess of the target."""
     if (new.method, new.points, new.adds_levels) != (old.method, old.points, old.adds_levels):
         return False
-    if new.distribution != old.distribution:
+    if (new.distribution, new.peak) != (old.distribution, old.peak):
         return False
     if not new.adds_levels and new.finest_level != old.finest_level:
         return False

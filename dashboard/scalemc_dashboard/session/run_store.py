@@ -1,6 +1,5 @@
 """The part of a visitor's state that any subject has: its settings and its result."""
 
-import math
 import time
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
@@ -11,6 +10,7 @@ import param
 
 from scalemc import InputError, Result, Study
 from scalemc.estimation.goal import Goal
+from scalemc.results.default_questions import with_questions
 from scalemc_dashboard.serving.polling import Poller, can_poll
 from scalemc_dashboard.serving.scheduler import SMALLEST_SHARE, Job, JobPool
 from scalemc_dashboard.serving.shared_results import SHARED
@@ -22,7 +22,6 @@ from scalemc_dashboard.session.settings import Settings
 from scalemc_dashboard.session.typed_text import read
 from scalemc_dashboard.session.work import experiments, lessons
 
-_QUANTILES = (0.05, 0.5, 0.95, 0.99)
 _REDRAW_SECONDS = 0.5
 _SETTLE_SECONDS = 0.15
 """After a change, the page has the cores to itself for this long, and a held key starts no run."""
@@ -89,20 +88,8 @@ class RunStore(param.Parameterized):
         return self.result.estimate.largest_point if self.result else 0
 
     def with_questions(self, result: Result) -> Result:
-        """`result` as it is shown and exported: with the threshold, if it has a distribution.
-
-        Until one is chosen, it is a round value that the peak exceeds about one time in 20.
-        """
-        if not (result.state.goal.distribution and result.ready):
-            return result
-        threshold, asked = self.threshold, result.subject.questions
-        if threshold is not None:
-            return result.asking(asked.quantiles or _QUANTILES, [threshold])
-        middle, high = result.peak.distribution.quantile([0.5, 0.95]).value
-        digits = 1 - math.floor(math.log10((high - middle) * 3 or abs(high) or 1))
-        return result.asking(
-            asked.quantiles or _QUANTILES, asked.thresholds or [round(high, digits)]
-        )
+        """`result` as it is shown and exported: with the threshold, if it has a distribution."""
+        return with_questions(result, self.threshold)
 
     def start(self) -> None:
         """Compute what is missing, now and after every change."""

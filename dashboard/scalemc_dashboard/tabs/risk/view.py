@@ -1,13 +1,15 @@
 """How likely the output is to pass a threshold."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import panel as pn
 import param
 
-from scalemc import Distribution, InputError, Result
+from scalemc import InputError, Result
 from scalemc._support.words import raised
-from scalemc.results.phrases import probability_text
+from scalemc.estimation.distribution.extreme import LARGEST, LEAST, SIZE
+from scalemc.study.options import RUN_OPTIONS
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots import risk
 from scalemc_dashboard.plots.colour_bar import round_values
@@ -15,11 +17,11 @@ from scalemc_dashboard.plots.intervals import axis_label
 from scalemc_dashboard.session.run_store import RunStore
 from scalemc_dashboard.session.study_store import Store
 from scalemc_dashboard.session.typed_text import read, spell
+from scalemc_dashboard.tabs.risk.verdict import verdict
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.accuracy import checks
 from scalemc_dashboard.widgets.cards import html, toolbar
 from scalemc_dashboard.widgets.cut_controls import CutControls
-from scalemc_dashboard.widgets.introduction import key_to_stress_marks
 from scalemc_dashboard.widgets.map_row import MapRow
 from scalemc_dashboard.widgets.node_tables import node_title
 from scalemc_dashboard.widgets.view import View
@@ -27,11 +29,15 @@ from scalemc_dashboard.widgets.view import View
 _QUANTILES = {"10–90%": 0.9, "5–95%": 0.95, "1–99%": 0.99}
 _STEPS_PER_TICK = 100
 _NOT_ASKED = "This run has no distribution. Estimating one starts it again, with new samples."
-_PEAK = (
-    "The peak is the largest value of each sample, so its chance is that of passing the threshold "
-    "anywhere."
-)
-_LIMITS = "Intervals hold 95%, and cover the sampling error on the finest level, not the bias."
+_PEAK_NAMES = {LARGEST: "peak", LEAST: "least value", SIZE: "largest size"}
+
+
+class _Refusal(NamedTuple):
+    """Why the text in the threshold's box is no threshold."""
+
+    reason: str
+    question: tuple[object, ...]
+    """What was being asked when the text was typed. Another question replaces the text."""
 
 
 class RiskView(View[RunStore]):
@@ -53,6 +59,7 @@ class RiskView(View[RunStore]):
     def __init__(self, *arguments: Any, **params: Any) -> None:
         self._dragged: float | None = None
         """The threshold under the slider, which the store gets only when that is let go."""
+        self._refusal: _Refusal | None = None
         super().__init__(*arguments, **params)
         self.param.watch(self._shown, "active")
         self._shown()
@@ -61,6 +68,15 @@ class RiskView(View[RunStore]):
     def is_reported(cls, result: Result) -> bool:
         return result.state.goal.distribution
 
+    @property
+    def current(self) -> bool:
+        return super().current and self._refusal is None
+
+    @property
+    def _question(self) -> tuple[object, ...]:
+        """What the threshold's box stands for: a threshold of one study."""
+        return self.store.threshold, self.store.study
+
     def build(self) -> list[Any]:
         self._charts, self._below, self._details = self.deck(300), self.deck(420), self.deck(480)
         rows = [deck.layout for deck in self.decks]
@@ -68,6 +84,13 @@ class RiskView(View[RunStore]):
             self._maps = MapRow(self.store, self._below, height=370)
             self._cut = CutControls(self.store, lambda: self._maps.scenes)
             rows.insert(1, self._cut.layout)
+        return rows
+
+    def build_tools(self) -> list[Any]:
+        offered = RUN_OPTIONS["peak"].widget
+        assert offered is not None and offered.choices is not None
+        self._peak = controls.button_group(offered.choices, offered.label, key="risk-peak")
+        self._peak.param.watch(self._choose_peak, "value")
         self._start = controls.button("Estimate the distribution", self._turn_on, main=True)
         self._slider = controls.slider("Threshold", key="threshold", width=24, show_value=False)
         self._slider.param.watch(self._drag, "value")
@@ -79,11 +102,17 @@ class RiskView(View[RunStore]):
         label = html(markup.paragraph("Quantile maps"), sizing_mode=None)
         choice = controls.buttons_for(self, "quantile")
         self._quantile_tools = toolbar(label, choice, margin=0, sizing_mode=None)
-        self._tools = toolbar(self._slider, self._box, self._unit, self._quantile_tools)
-        return [self._start, self._tools, *rows]
+        self._complaint = html(sizing_mode=None, visible=False)
+        box = toolbar(self._box, self._unit, margin=0, sizing_mode=None)
+        items = self._peak, self._slider, box, self._complaint, self._quantile_tools
+        self._tools = toolbar(*items, visible=False)
+        self._start.visible = False
+        return [self._start, self._tools]
 
     def draw(self) -> None:
         store, is_there = self.store, self.result.state.goal.distribution
+        if self._refusal and self._refusal.question != self._question:
+            self._refusal = None
         self._start.visible = not (is_there or store.goal.distribution)
         self._tools.visible = is_there
         if not is_there:
@@ -96,7 +125,7 @@ class RiskView(View[RunStore]):
         if self._dragged is not None:
             result = result.asking(result.subject.questions.quantiles, [self._dragged])
         threshold = result.subject.questions.thresholds[0]
-        self.introduce(_verdict(result, threshold))
+        self.introduce(verdict(result, threshold))
         self._show_controls(result, threshold)
         self._charts.show(_charts(result, point, threshold))
         probabilities = [round(1 - self.quantile, 6), 0.5, self.quantile]
@@ -111,8 +140,7 @@ class RiskView(View[RunStore]):
         self._details.show([table, checks(result)])
 
     def _show_controls(self, result: Result, threshold: float) -> None:
-        ranges = (risk.usual_range(one) for one in _distributions(result, self.store.picked))
-        low, *_, high = sorted([threshold, *(limit for pair in ranges for limit in pair)])
+        low, high = _slider_limits(result, self.store.picked, threshold)
         first, second, *_ = round_values(low, high)
         step = float(f"{(second - first) / _STEPS_PER_TICK:.1g}")
         self._is_drawing = True
@@ -120,9 +148,13 @@ class RiskView(View[RunStore]):
             if self._dragged is None:
                 start = step * np.floor(low / step)
                 self._slider.param.update(start=start, end=high, step=step, value=threshold)
-            self._box.value = spell(threshold)
+            if self._refusal is None:
+                self._box.value = spell(threshold)
+            self._peak.value = self.store.goal.peak.name
         finally:
             self._is_drawing = False
+        reason = self._refusal.reason if self._refusal else ""
+        self._complaint.param.update(object=markup.alert(reason), visible=bool(reason))
         self._unit.object = markup.paragraph(raised(result.unit))
         self._quantile_tools.visible = np.size(result.mean) > 1
 
@@ -135,7 +167,7 @@ class RiskView(View[RunStore]):
 
     def _drag(self, event: Any) -> None:
         if not self._is_drawing:
-            self._dragged = _rounded(event.new)
+            self._dragged, self._refusal = _rounded(event.new), None
             self.redraw()
 
     def _let_go(self, event: Any) -> None:
@@ -147,13 +179,26 @@ class RiskView(View[RunStore]):
             return
         try:
             typed = read(self.store.param.threshold, event.new)
+            if typed is not None and typed < 0 and self.store.goal.peak == SIZE:
+                raise InputError("A size is never negative. Give the threshold without its sign.")
         except InputError as error:
-            self.store.message = str(error)
+            self._refusal = _Refusal(str(error), self._question)
         else:
-            self._dragged = None
-            self.store.param.update(
-                threshold=typed, message=self.store.message if self.store.invalid else ""
-            )
+            self._refusal = self._dragged = None
+            self.store.threshold = typed
+        self.redraw()
+
+    def _choose_peak(self, event: Any) -> None:
+        """A chosen threshold keeps its size, and gets the sign that suits the new question."""
+        if self._is_drawing:
+            return
+        store, threshold = self.store, self.store.threshold
+        if threshold is not None and event.new == SIZE.name:
+            threshold = abs(threshold)
+        elif threshold and event.new == LEAST.name and _is_mostly_negative(self.result):
+            threshold = -abs(threshold)
+        with pn.io.hold():
+            store.settings.peak, store.threshold = event.new, threshold
 
 
 def _rounded(place: float) -> float:
@@ -161,33 +206,32 @@ def _rounded(place: float) -> float:
     return float(f"{place:.10g}")
 
 
-def _distributions(result: Result, point: int) -> list[Distribution]:
-    return [result.distribution.at(point), result.peak.distribution]
+def _is_mostly_negative(result: Result) -> bool:
+    return bool(np.ravel(result.mean)[result.estimate.largest_point] < 0)
 
 
-def _verdict(result: Result, threshold: float) -> str:
-    study, limit = result.study, f"{threshold:.10g} {raised(result.unit)}".strip()
-    name = study.quantity_label if study else "output"
-    where = " somewhere in the body" if study else " at some point" * (np.size(result.mean) > 1)
-    chance = probability_text(result.peak.distribution.exceedance(threshold))
-    sentence = f"The chance that the {name} exceeds {limit}{where} is {chance}."
-    marks = key_to_stress_marks(study, bool(result.singular)) if study else ""
-    if result.singular:
-        sentence += " That leaves out the singular nodes, where it has no finite value."
-    peak = _PEAK if np.size(result.mean) > 1 else ""
-    return markup.lead(sentence) + markup.paragraph(f"{peak} {_LIMITS} {marks}", "caption terms")
+def _slider_limits(result: Result, point: int, threshold: float) -> tuple[float, float]:
+    """They span the threshold, and the usual values of the point and of the peak."""
+    at_point = np.array(risk.usual_range(result.distribution.at(point)))
+    limits = np.r_[at_point, risk.usual_range(result.peak.distribution)]
+    if result.state.goal.peak == SIZE:
+        limits = np.abs(limits)
+    return min(limits.min(), threshold), max(limits.max(), threshold)
 
 
 def _charts(result: Result, point: int, threshold: float) -> list[Any]:
-    label = axis_label(result.study.quantity.label if result.study else "output", result.unit)
-    own, peak = _distributions(result, point)
+    name = result.study.quantity.label if result.study else "output"
+    extreme, label = result.state.goal.peak, axis_label(name, result.unit)
+    peak_label = axis_label(f"size of the {name}", result.unit) if extreme == SIZE else label
+    at_point = risk.Question(result.distribution.at(point), extreme, threshold, label)
+    of_peak = risk.Question(
+        result.peak.distribution, result.peak.state.goal.peak, threshold, peak_label
+    )
+    tail = "Lower tail" if extreme == LEAST else "Upper tail"
     if np.size(result.mean) == 1:
-        return [
-            risk.histogram("Histogram", own, threshold, label),
-            risk.tail("Upper tail", own, threshold, label),
-        ]
+        return [risk.histogram("Histogram", at_point), risk.tail(tail, of_peak)]
     return [
-        risk.histogram(f"At {'node' if result.study else 'point'} {point}", own, threshold, label),
-        risk.histogram("The peak", peak, threshold, label),
-        risk.tail("Upper tail of the peak", peak, threshold, label),
+        risk.histogram(f"At {'node' if result.study else 'point'} {point}", at_point),
+        risk.histogram(f"The {_PEAK_NAMES[extreme]}", of_peak),
+        risk.tail(f"{tail} of the {_PEAK_NAMES[extreme]}", of_peak),
     ]

@@ -1,0 +1,69 @@
+"""The Risk tab's answer in words: the chance, what the bias does to it, and what it overlooks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scalemc import Result
+from scalemc._support.words import raised
+from scalemc.estimation.distribution.extreme import LARGEST, LEAST, SIZE
+from scalemc.results.chances import chance_anywhere, chance_with_bias, overlooked_mean
+from scalemc.results.phrases import probability_text, range_text
+from scalemc_dashboard import markup
+from scalemc_dashboard.widgets.introduction import key_to_stress_marks
+
+
+class _Words(NamedTuple):
+    event: str
+    """What passing the threshold is, with places for the quantity and the threshold."""
+    peak: str
+
+
+_WORDS = {
+    LARGEST: _Words("the {name} exceeds {limit}", "the largest value"),
+    LEAST: _Words("the {name} falls below {limit}", "the least value"),
+    SIZE: _Words("the size of the {name} exceeds {limit}", "the largest absolute value"),
+}
+_INTERVALS = "Intervals hold 95%, and cover the sampling error on the finest level."
+
+
+def verdict(result: Result, threshold: float) -> str:
+    """The HTML at the top of the tab."""
+    study, words = result.study, _WORDS[result.state.goal.peak]
+    is_field = np.size(result.mean) > 1
+    name = study.quantity_label if study else "output"
+    event = words.event.format(name=name, limit=f"{threshold:.10g} {raised(result.unit)}".strip())
+    where = " somewhere in the body" if study else " at some point" * is_field
+    sampled = chance_anywhere(result.estimate, threshold)
+    sentence = f"The chance that {event}{where} is {probability_text(sampled)}."
+    if result.singular:
+        sentence += " That leaves out the singular nodes, where it has no finite value."
+
+    warnings, details = [], [_INTERVALS]
+    if is_field:
+        meaning = "so its chance is that of passing the threshold anywhere"
+        details.insert(0, f"The peak is {words.peak} of each sample, {meaning}.")
+    if mean := overlooked_mean(result.estimate):
+        lowest = f"{markup.number(mean, 3)} {raised(result.unit)}".strip()
+        warnings.append(
+            f"The {name} is largest where it is negative, with a mean of {lowest}. "
+            "“Above” does not count that side: choose “Below” or “Larger in size” for it."
+        )
+    level = f"level {result.finest_level}" + (" of the mesh" if study else "")
+    converged = chance_with_bias(result.estimate, threshold)
+    if converged is None:
+        warnings.append(
+            f"This chance is for {level}, and its bias is unknown, so the true chance may be "
+            "very different. A run with a finer level can measure the bias."
+        )
+    elif converged.differs_from(sampled):
+        warnings.append(
+            f"The bias matters here. This chance is for {level}, and the true one may be anywhere "
+            f"from {range_text(*converged)}. A finer level narrows that range."
+        )
+    else:
+        details.append(f"The bias changes little: with it, the range is {range_text(*converged)}.")
+    if study:
+        details.append(key_to_stress_marks(study, bool(result.singular)))
+    caption = markup.paragraph(" ".join(details), "caption terms")
+    return markup.lead(sentence) + markup.notes(warnings, "warning") + caption
