@@ -15,7 +15,7 @@ from scalemc.examples.option import call
 FOLDER = Path(__file__).parent / "formats"
 
 
-@pytest.mark.parametrize("name", ["1-study", "1-model", "2-study", "2-model", "3-solid"])
+@pytest.mark.parametrize("name", ["1-study", "1-model", "2-study", "2-model", "3-solid", "4-size"])
 def test_an_earlier_file_opens_whole(name):
     opened = Result.load(FOLDER / f"{name}.nc").to_dict()
     for key, stored in json.loads((FOLDER / f"{name}.json").read_text()).items():

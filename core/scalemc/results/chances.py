@@ -9,7 +9,7 @@ from scalemc.estimation.distribution.band import Band
 from scalemc.estimation.distribution.extreme import LARGEST, LEAST, Extreme
 from scalemc.estimation.distribution.function import Distribution
 from scalemc.estimation.estimate import Estimate
-from scalemc.estimation.limit import converged_or_nan, knows_bias
+from scalemc.estimation.limit import converged_or_nan
 from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.statistics.statistic import Statistic
 
@@ -60,13 +60,14 @@ def chance_with_bias(estimate: Estimate, threshold: float) -> ChanceRange | None
     """The range of `chance_anywhere` that the bias allows, or None if the bias is unknown.
 
     Finer levels are taken to shift and stretch the distribution, as far as the converged
-    intervals of the mean and the variance allow, and to keep its shape. A run on one mesh has no
-    such intervals for the peak, and takes those of the points where the peak lies.
+    intervals of the mean and the variance allow, and to keep its shape. The range spans what
+    the points' intervals imply and what the peak's own imply. Only the points show a hot spot
+    that is still growing, and a run on one mesh has no intervals for the peak.
     """
-    source = estimate.peak if knows_bias(estimate.peak, MEAN) else estimate
-    thresholds = _equivalent_thresholds(source, threshold)
-    if thresholds is None:
+    at_points = _equivalent_thresholds(estimate, threshold)
+    if not at_points:
         return None
+    thresholds = at_points + _equivalent_thresholds(estimate.peak, threshold)
     bands = [chance_anywhere(estimate, equivalent) for equivalent in thresholds]
     return ChanceRange(
         min(float(band.lower) for band in bands), max(float(band.upper) for band in bands)
@@ -86,12 +87,12 @@ def _strictly_below(distribution: Distribution, threshold: float | Floats) -> Ba
     return distribution.cdf(threshold - margin)
 
 
-def _equivalent_thresholds(estimate: Estimate, threshold: float) -> list[float] | None:
+def _equivalent_thresholds(estimate: Estimate, threshold: float) -> list[float]:
     """The two thresholds on the sampled level that stand for `threshold` at the bias's two ends.
 
     A threshold's reliability index is its distance from the mean in standard deviations, at the
     point where that distance is least. Thresholds with the same index are taken to be passed
-    equally often. The result is None if the bias is unknown at the point that decides.
+    equally often. There are none if the bias is unknown at the point that decides.
     """
     extreme = estimate.state.goal.peak
     regular = np.delete(np.arange(np.size(estimate.value(MEAN))), list(estimate.state.singular))
@@ -109,7 +110,7 @@ def _equivalent_thresholds(estimate: Estimate, threshold: float) -> list[float] 
         corners = np.array([indices(m, d) for m in converged_means for d in converged_deviations])
         lowest, highest = corners.min(axis=0), corners.max(axis=0)
         if np.isnan(lowest.flat[indices(mean, deviation).argmin()]):
-            return None
+            return []
         ends = [np.nanmin(lowest), np.nanmin(highest)]
         equivalent = [extreme.sign * np.max(signs * mean + end * deviation) for end in ends]
     return [float(np.nan_to_num(value)) for value in equivalent]

@@ -27,9 +27,14 @@ _TAIL = 0.002
 _MOST_POINTS = 2000
 _FEW_NODES = 12
 """So few nodes at risk would hardly show as colour, and are marked."""
-_CHANCES = ("#AEB8C2", *palettes.interp_palette(("#FFE066", "#FD9A3C", "#E0201C"), 23))
+_CHANCES = ("#AEB8C2", *palettes.interp_palette(("#FFD43B", "#FB8C2E", "#E0201C"), 23))
 """Grey where the chance is too small to resolve, then yellow to red. Most of a body is usually
 grey, so that colour has to stand out from both a light and a dark page."""
+_MAP_WORDS = {
+    LARGEST: ("Exceedance", "a value above"),
+    LEAST: ("Non-exceedance", "a value below"),
+    SIZE: ("Exceedance", "a size above"),
+}
 
 
 class Question(NamedTuple):
@@ -72,10 +77,9 @@ def histogram(title: str, question: Question) -> Chart:
         colours = (RED, BLUE) if extreme == LEAST else (BLUE, RED)
         parts = list(zip(("below", "above"), colours, strict=True))
     spans = pairwise([-np.inf, *lines, np.inf])
-    side = {LARGEST: "Above the line", LEAST: "Below the line", SIZE: "Larger in size"}[extreme]
     chart = line_chart(
         title,
-        f"{side}: {probability_text(chance(distribution, extreme, threshold))}.",
+        f"Beyond the line: {probability_text(chance(distribution, extreme, threshold))}.",
         [
             *(bars(*part, *span) for part, span in zip(parts, spans, strict=True)),
             *(_upright(line, (0, top)) for line in lines),
@@ -126,11 +130,11 @@ def exceedance_map(result: Result, threshold: float) -> maps.Field:
     bound = 100 * float(result.distribution.at(0).exceedance(np.inf).upper)
     at_risk = np.setdiff1d(np.flatnonzero(percent > bound), result.singular)
     marked = at_risk if len(at_risk) <= _FEW_NODES else at_risk[:0]
-    relation = result.state.goal.peak.relation
-    caption = f"The chance of a value {relation} the threshold. Grey is below about {bound:.1g}%."
+    title, event = _MAP_WORDS[result.state.goal.peak]
+    caption = f"The chance of {event} the threshold. Grey is less than about {bound:.1g}%."
     if len(marked):
         caption += " Crosses mark the nodes above that."
-    field = _on_body(result, "Exceedance", "%", percent, caption)
+    field = _on_body(result, title, "%", percent, caption)
     return replace(field, palette=_CHANCES, limits=(bound, 100), logarithmic=True, flagged=marked)
 
 

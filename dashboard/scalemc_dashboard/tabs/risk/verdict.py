@@ -6,6 +6,7 @@ import numpy as np
 
 from scalemc import Result
 from scalemc._support.words import raised
+from scalemc.estimation.distribution.band import Band
 from scalemc.estimation.distribution.extreme import LARGEST, LEAST, SIZE
 from scalemc.results.chances import chance_anywhere, chance_with_bias, overlooked_mean
 from scalemc.results.phrases import probability_text, range_text
@@ -24,7 +25,7 @@ _WORDS = {
     LEAST: _Words("the {name} falls below {limit}", "the least value"),
     SIZE: _Words("the size of the {name} exceeds {limit}", "the largest absolute value"),
 }
-_INTERVALS = "Intervals hold 95%, and cover the sampling error on the finest level."
+_INTERVALS = "Intervals in brackets hold 95%, and cover the sampling error alone."
 
 
 def verdict(result: Result, threshold: float) -> str:
@@ -46,24 +47,32 @@ def verdict(result: Result, threshold: float) -> str:
     if mean := overlooked_mean(result.estimate):
         lowest = f"{markup.number(mean, 3)} {raised(result.unit)}".strip()
         warnings.append(
-            f"The {name} is largest where it is negative, with a mean of {lowest}. "
+            f"The {name} has its largest size where it is negative, with a mean of {lowest}. "
             "“Above” does not count that side: choose “Below” or “Larger in size” for it."
         )
-    level = f"level {result.finest_level}" + (" of the mesh" if study else "")
-    converged = chance_with_bias(result.estimate, threshold)
-    if converged is None:
-        warnings.append(
-            f"This chance is for {level}, and its bias is unknown, so the true chance may be "
-            "very different. A run with a finer level can measure the bias."
-        )
-    elif converged.differs_from(sampled):
-        warnings.append(
-            f"The bias matters here. This chance is for {level}, and the true one may be anywhere "
-            f"from {range_text(*converged)}. A finer level narrows that range."
-        )
-    else:
-        details.append(f"The bias changes little: with it, the range is {range_text(*converged)}.")
     if study:
         details.append(key_to_stress_marks(study, bool(result.singular)))
     caption = markup.paragraph(" ".join(details), "caption terms")
-    return markup.lead(sentence) + markup.notes(warnings, "warning") + caption
+    notes = markup.notes(warnings, "warning") + _bias_note(result, threshold, sampled)
+    return markup.lead(sentence) + notes + caption
+
+
+def _bias_note(result: Result, threshold: float, sampled: Band) -> str:
+    """There is always one, so that the controls below it stay in place while they are dragged."""
+    level = f"level {result.finest_level}" + (" of the mesh" if result.study else "")
+    converged = chance_with_bias(result.estimate, threshold)
+    if converged is None:
+        text = (
+            f"This chance is for {level}, and its bias is unknown, so the true one may be very "
+            "different. A run with finer levels can measure the bias."
+        )
+        return markup.notes([text], "warning")
+    span = range_text(*converged)
+    if converged.differs_from(sampled):
+        text = (
+            f"The bias matters here. This chance is for {level}, and the true one may be anywhere "
+            f"from {span}. A finer level narrows that range."
+        )
+        return markup.notes([text], "warning")
+    text = f"The bias matters little here. Allowing for it gives a chance of {span}."
+    return markup.notes([text])

@@ -53,7 +53,7 @@ class RiskView(View[RunStore]):
     quantile = param.Selector(default=0.95, objects=_QUANTILES, doc="The highest that is mapped.")
 
     title = "Risk"
-    follows = ("result", "point", "threshold", "study")
+    follows = ("result", "point", "threshold", "study", "invalid")
     linked = ("quantile",)
 
     def __init__(self, *arguments: Any, **params: Any) -> None:
@@ -150,7 +150,7 @@ class RiskView(View[RunStore]):
                 self._slider.param.update(start=start, end=high, step=step, value=threshold)
             if self._refusal is None:
                 self._box.value = spell(threshold)
-            self._peak.value = self.store.goal.peak.name
+            self._peak.value = self.store.settings.peak
         finally:
             self._is_drawing = False
         reason = self._refusal.reason if self._refusal else ""
