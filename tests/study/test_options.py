@@ -99,12 +99,14 @@ def test_every_keyword_is_in_the_signature_the_docstring_and_the_reference():
 
 def test_every_option_of_a_run_is_a_flag():
     offered = released_cases.flags()
+    flags = {f"--{name.replace('_', '-')}" for name in RUN_OPTIONS}
     for command in ("run", "screen"):
-        assert {f"--{name.replace('_', '-')}" for name in RUN_OPTIONS} <= set(offered[command])
+        assert flags - set(offered[command]) == {"--thresholds", "--quantiles"}
+    assert {"--threshold", "--quantile"} <= set(offered["run"])  # Each gives one entry of its list.
 
 
 def test_the_sidebar_has_the_declared_widgets_in_their_order():
-    shared = ["nmse", "method", "points", "statistic", "risk", "levels"]
+    shared = ["nmse", "method", "points", "statistic", "risk", "peak", "levels"]
     assert list(ModelStore(call, start=False).settings.widgets) == [*shared, "seed"]
     expected = ["dispersion", "correlation_length", *shared, "quantity"]
     expected += ["averaging_radius", "seed", "unit"]
@@ -117,6 +119,8 @@ KEEP_THE_SAMPLES = {
     "points": "sobol",  # Resuming compares it with the points of each level.
     "statistic": "mean",
     "distribution": True,  # Resuming asks whether the samples were counted for one.
+    "thresholds": [0.6],
+    "quantiles": [0.9],
     "levels": 2,
     "samples": [8, 8],
     "unit": "in",
@@ -126,6 +130,7 @@ KEEP_THE_SAMPLES = {
     "skip_failures": True,
 }
 CHANGE_THE_SAMPLES = {
+    "peak": "least",
     "quantity": "ux",
     "averaging_radius": 0.5,
     "seed": 1,
