@@ -15,7 +15,7 @@ from scalemc.examples.option import call
 FOLDER = Path(__file__).parent / "formats"
 
 
-@pytest.mark.parametrize("name", ["1-study", "1-model", "2-study", "2-model", "3-solid"])
+@pytest.mark.parametrize("name", ["1-study", "1-model", "2-study", "2-model", "3-solid", "4-size"])
 def test_an_earlier_file_opens_whole(name):
     opened = Result.load(FOLDER / f"{name}.nc").to_dict()
     for key, stored in json.loads((FOLDER / f"{name}.json").read_text()).items():
@@ -62,7 +62,7 @@ def test_a_format_1_result_resumes_and_is_saved_in_the_present_format(tmp_path):
     stored = Result.load(FOLDER / "1-study.nc")
     scalemc.run(stored.study, resume=stored, out=tmp_path / "run.nc")
     with h5py.File(tmp_path / "run.nc") as file:
-        assert file.attrs["format_version"] == 3
+        assert file.attrs["format_version"] == 4
 
 
 def test_a_stored_solid_keeps_its_regions_moduli_and_bias_and_goes_on():

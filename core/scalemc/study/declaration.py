@@ -40,7 +40,7 @@ class Widget:
     """The values by their labels. Choices that depend on the study are left to the dashboard."""
     bounds: tuple[float, float] | None = None
     prominent: bool = False
-    """Whether it stands at the top, above the estimator's settings."""
+    """Whether it is always in sight, and not folded away with the estimator's settings."""
     key: str = ""
     """Its name in the settings and in links, if links use the option's own for something else."""
 

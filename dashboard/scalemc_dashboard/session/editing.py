@@ -39,7 +39,12 @@ def study_to_download(choices: Choices) -> Study:
     if choices.refusal:
         raise InputError(f"A setting in the sidebar is not valid. {choices.refusal.reason}")
     study = choices.pending.study() if choices.pending else choices.study
-    return study
+    threshold = choices.display_for(study).get("threshold")
+    if threshold is None:
+        return study
+    known = study.options.thresholds
+    others = [other for other in known if other != threshold] if threshold in known else []
+    return study.updated(thresholds=[threshold, *others])
 
 
 def discard_changes(store: Store) -> None:

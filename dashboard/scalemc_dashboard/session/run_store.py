@@ -1,6 +1,5 @@
 """The part of a visitor's state that any subject has: its run, and the lessons on it."""
 
-import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, ClassVar
@@ -9,6 +8,7 @@ import param
 
 from scalemc import Result
 from scalemc.estimation.goal import Goal
+from scalemc.results.default_questions import with_questions
 from scalemc_dashboard.serving.polling import can_poll
 from scalemc_dashboard.serving.scheduler import Job, Scheduler
 from scalemc_dashboard.session import computations
@@ -20,7 +20,6 @@ from scalemc_dashboard.session.task_store import TaskStore
 from scalemc_dashboard.session.tasks import Task
 from scalemc_dashboard.session.work import experiments, lessons
 
-_QUANTILES = (0.05, 0.5, 0.95, 0.99)
 _SETTLE_SECONDS = 0.15
 """After a change, the page has the cores to itself for this long, and a held key starts no run."""
 
@@ -78,20 +77,8 @@ class RunStore(TaskStore):
         return self.result.estimate.largest_point if self.result else 0
 
     def with_questions(self, result: Result) -> Result:
-        """`result` as it is shown and exported: with the threshold, if it has a distribution.
-
-        Until one is chosen, it is a round value that the peak exceeds about one time in 20.
-        """
-        if not (result.state.goal.distribution and result.ready):
-            return result
-        threshold, asked = self.threshold, result.subject.questions
-        if threshold is not None:
-            return result.asking(asked.quantiles or _QUANTILES, [threshold])
-        middle, high = result.peak.distribution.quantile([0.5, 0.95]).value
-        digits = 1 - math.floor(math.log10((high - middle) * 3 or abs(high) or 1))
-        return result.asking(
-            asked.quantiles or _QUANTILES, asked.thresholds or [round(high, digits)]
-        )
+        """`result` as it is shown and exported: with the threshold, if it has a distribution."""
+        return with_questions(result, self.threshold)
 
     def start(self) -> None:
         """Compute what is missing, now and after every change."""

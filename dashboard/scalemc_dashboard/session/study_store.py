@@ -247,7 +247,8 @@ class Store(RunStore):
         if is_private or not any(study.mesh.matches(mesh) for mesh in self.public_meshes):
             return None
         tables = study.to_dict()
-        tables["estimate"].pop("unit", None)
+        if not study.options.thresholds:  # They are in the unit, and travel with the result.
+            tables["estimate"].pop("unit", None)
         return study.mesh.fingerprint, json.dumps(tables, sort_keys=True)
 
     def _same_samples(self, result: Result) -> bool:

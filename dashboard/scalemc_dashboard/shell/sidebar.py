@@ -14,6 +14,8 @@ from scalemc_dashboard.widgets.cards import Markup, html
 from scalemc_dashboard.wording import in_page_words
 
 _LEADING = ("dispersion", "unit", "nmse", "quantity", "averaging_radius", "correlation_length")
+_ON_TABS = ("peak",)
+"""The settings whose controls stand on the one tab that they matter to."""
 _WIDE = {"sizing_mode": "stretch_width"}
 _SPACED = ":host > div { flex: none !important; margin-top: .85em !important; --pad: .2em; }"
 
@@ -41,7 +43,7 @@ class Sidebar(pn.viewable.Viewer):
         store, widgets = self.store, self.store.choices.sidebar.widgets
         leading = [name for name in _LEADING if name in widgets]
         leading += [name for name in widgets if widgets[name].prominent and name not in leading]
-        self._folded = [name for name in widgets if name not in leading]
+        self._folded = [name for name in widgets if name not in (*leading, *_ON_TABS)]
         self._owner = html(visible=False)
         self.fold = controls.fold("Estimator", key="estimator", **_WIDE)
         self.fold.param.watch(self._unfold, "value")

@@ -1,0 +1,78 @@
+"""The Risk tab's answer in words: the chance, what the bias does to it, and what it overlooks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scalemc import Result
+from scalemc._support.words import raised
+from scalemc.estimation.distribution.band import Band
+from scalemc.estimation.distribution.extreme import LARGEST, LEAST, SIZE
+from scalemc.results.chances import chance_anywhere, chance_with_bias, overlooked_mean
+from scalemc.results.phrases import probability_text, range_text
+from scalemc_dashboard import markup
+from scalemc_dashboard.widgets.introduction import key_to_stress_marks
+
+
+class _Words(NamedTuple):
+    event: str
+    """What passing the threshold is, with places for the quantity and the threshold."""
+    peak: str
+
+
+_WORDS = {
+    LARGEST: _Words("the {name} exceeds {limit}", "the largest value"),
+    LEAST: _Words("the {name} falls below {limit}", "the least value"),
+    SIZE: _Words("the size of the {name} exceeds {limit}", "the largest absolute value"),
+}
+_INTERVALS = "Intervals in brackets hold 95%, and cover the sampling error alone."
+
+
+def verdict(result: Result, threshold: float) -> str:
+    """The HTML at the top of the tab."""
+    study, words = result.study, _WORDS[result.state.goal.peak]
+    is_field = np.size(result.mean) > 1
+    name = study.quantity_label if study else "output"
+    event = words.event.format(name=name, limit=f"{threshold:.10g} {raised(result.unit)}".strip())
+    where = " somewhere in the body" if study else " at some point" * is_field
+    sampled = chance_anywhere(result.estimate, threshold)
+    sentence = f"The chance that {event}{where} is {probability_text(sampled)}."
+    if result.singular:
+        sentence += " That leaves out the singular nodes, where it has no finite value."
+
+    warnings, details = [], [_INTERVALS]
+    if is_field:
+        meaning = "so its chance is that of passing the threshold anywhere"
+        details.insert(0, f"The peak is {words.peak} of each sample, {meaning}.")
+    if mean := overlooked_mean(result.estimate):
+        lowest = f"{markup.number(mean, 3)} {raised(result.unit)}".strip()
+        warnings.append(
+            f"The {name} has its largest size where it is negative, with a mean of {lowest}. "
+            "“Above” does not count that side: choose “Below” or “Larger in size” for it."
+        )
+    if study:
+        details.append(key_to_stress_marks(study, bool(result.singular)))
+    caption = markup.paragraph(" ".join(details), "caption terms")
+    notes = markup.notes(warnings, "warning") + _bias_note(result, threshold, sampled)
+    return markup.lead(sentence) + notes + caption
+
+
+def _bias_note(result: Result, threshold: float, sampled: Band) -> str:
+    """There is always one, so that the controls below it stay in place while they are dragged."""
+    level = f"level {result.finest_level}" + (" of the mesh" if result.study else "")
+    converged = chance_with_bias(result.estimate, threshold)
+    if converged is None:
+        text = (
+            f"This chance is for {level}, and its bias is unknown, so the true one may be very "
+            "different. A run with finer levels can measure the bias."
+        )
+        return markup.notes([text], "warning")
+    span = range_text(*converged)
+    if converged.differs_from(sampled):
+        text = (
+            f"The bias matters here. This chance is for {level}, and the true one may be anywhere "
+            f"from {span}. A finer level narrows that range."
+        )
+        return markup.notes([text], "warning")
+    text = f"The bias matters little here. Allowing for it gives a chance of {span}."
+    return markup.notes([text])
