@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError, choose
-from scalemc.files.matrices import constants, rows, title, workbook
+from scalemc.files.matrices import constants, faults, rows, title, tokens, workbook
 from scalemc.files.text import decode
 
 MAX_CHARACTERS = 20_000
@@ -91,13 +91,14 @@ def _values(text: str, name: str) -> Floats:
     values = constants.from_names(text, name)
     if values is not None:
         return values
-    lines = rows.sort_lines(text, comments, name)
+    written = tokens.tokenised(text, name)
+    lines = rows.sort_lines(written, comments)
     values = rows.fitted(lines, name)
     if values is None and not lines.doubt:
         values = constants.from_indices(lines.rows, name)
     if values is None:
         constants.check_not_engineering_constants(text, name)
-        raise InputError(f"{name}{lines.doubt or rows.misshapen(lines.rows)}")
+        raise InputError(f"{name}{faults.explained(written, lines)}")
     return values
 
 

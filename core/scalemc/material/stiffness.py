@@ -26,6 +26,12 @@ def component_names(dimension: int) -> list[str]:
     return [f"{row}{column}" for row in numbers for column in numbers if row <= column]
 
 
+def entry_name(row: int, column: int, size: int) -> str:
+    """The name of an entry of a 3×3 or 6×6 matrix, such as C16. Rows and columns count from 0."""
+    numbers = [VOIGT[3].index(entry) + 1 for entry in VOIGT[DIMENSIONS[size]]]
+    return f"C{numbers[row]}{numbers[column]}"
+
+
 @cache
 def voigt_axes(dimension: int) -> Indices:
     """The two axes of each entry of a strain or a stress, as (entries, 2)."""
@@ -90,6 +96,13 @@ def checked(matrix: ArrayLike) -> Floats:
     values = np.array(matrix, dtype=float)
     if not np.isfinite(values).all():
         raise InputError("The stiffness matrix has an entry that is not a finite number.")
+    for index, value in enumerate(np.diag(values)):
+        if value <= 0:
+            raise InputError(
+                "The stiffness matrix is not positive definite: its diagonal entry "
+                f"{entry_name(index, index, len(values))} is {value + 0:.12g}, and must be "
+                "greater than 0."
+            )
     if pair := _asymmetry(values, _SYMMETRY):
         raise InputError(
             f"The stiffness matrix is not symmetric: {pair}. Only differences up to "
@@ -100,8 +113,8 @@ def checked(matrix: ArrayLike) -> Floats:
     if eigenvalues[0] <= 1e-12 * eigenvalues[-1]:
         raise InputError(
             "The stiffness matrix is not positive definite: its smallest eigenvalue is "
-            f"{eigenvalues[0]:.4g}, and all must be greater than 0. Check that the diagonal is "
-            "positive and that each C_ij² is less than C_ii·C_jj."
+            f"{eigenvalues[0]:.4g}, and all must be greater than 0. Check that each C_ij² is "
+            "less than C_ii·C_jj."
         )
     return values
 

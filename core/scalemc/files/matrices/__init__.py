@@ -1,1 +1,1 @@
-"""The parts of `files.matrix`: rows, listed constants, labels, titles and workbooks."""
+"""The parts of `files.matrix`: tokens, rows, cells, constants, labels, titles and workbooks."""

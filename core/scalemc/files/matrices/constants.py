@@ -8,15 +8,17 @@ import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
+from scalemc.files.matrices.cells import Row
 from scalemc.files.matrices.labels import VOIGT_INDEX
-from scalemc.files.matrices.rows import NUMBER, Row, as_number
 from scalemc.files.matrices.title import UNIT, compliance_error
+from scalemc.files.matrices.tokens import NUMBER, as_number
 
 _NAME = re.compile(r"(?i)(?<![^\W_])([cdqs])_?[{(\[]?([1-6]{4}|[1-6], ?[1-6]|[1-6]{2})\b[})\]]?")
 _VALUE = re.compile(r"(?i)[-+]?(\d+([.,]\d+|\.)?|\.\d+)([ed][-+]?\d+)?(?![\w.])")
 _UNCERTAINTY = re.compile(r"(±|\+/?-) *[\d.,]+|(?<=\d)\(\d+\)")
 _FILLER = re.compile(r"[\s=:,;|&\"'()\[\]{}\\]*")
 _ONLY_NUMBERS = re.compile(r"[^\w]*+\d[\W\deE]*")
+_BLANK_CELL = re.compile(r"([,;\t|&])[ \"-]*\1")
 _ENGINEERING = re.compile(r"(?im)^\W*(E_?[1xL]?1?|nu\w*|ν\w*) *[=:]")
 
 
@@ -32,6 +34,9 @@ def from_names(text: str, name: str) -> Floats | None:
     lines = _UNCERTAINTY.sub("", UNIT.sub("", text)).split("\n")
     if sum(bool(_ONLY_NUMBERS.fullmatch(line)) for line in lines) >= 3:
         return None  # The names belong to the title of a whole matrix.
+    named = {"".join(sorted(match[2])) for match in _NAME.finditer(text)}
+    if named in ({"11", "22", "12"}, set(VOIGT_INDEX)) and _BLANK_CELL.search(text):
+        return None  # The names label the rows of a table with blank cells.
     entries, doubts, letters = [], [], set()
     for number, line in enumerate(lines, 1):
         names = list(_NAME.finditer(line))

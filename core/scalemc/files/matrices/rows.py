@@ -4,27 +4,18 @@ import itertools
 import math
 import re
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
+from scalemc.files.matrices import cells
+from scalemc.files.matrices.cells import Row
 from scalemc.files.matrices.labels import Order, is_label, order_in_words, order_of
 from scalemc.files.matrices.title import UNIT
+from scalemc.files.matrices.tokens import BLANK, Line, as_number, is_number, is_row
 
-NUMBER = re.compile(r"(?ai)[-+]?(\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?")
-_WORD = re.compile(r"(?<![\w.])[^\W\d][\w./]*")
-_WITH_COMMAS = re.compile(r"(?i)[-+]?\d[\d.]*,[\d.,]*([ed][-+]?\d+)?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_BLANK = re.compile(r"(?i)sym(m|metric|metrical|metry)?\.?|[-.*·:]+|null|none")
-_INDICES = {0, 1, 2, 3, 4, 5, 6, 11, 22, 33, 23, 32, 13, 31, 12, 21}
-
-
-class Row(NamedTuple):
-    line: int
-    values: list[float]
-    label: str
+INDICES = {0, 1, 2, 3, 4, 5, 6, 11, 22, 33, 23, 32, 13, 31, 12, 21}
 
 
 @dataclass
@@ -40,22 +31,22 @@ class Lines:
     """What is wrong with the first line that is nearly a row."""
 
 
-def as_number(token: str) -> float:
-    return float(re.sub("[dD]", "e", token).replace(",", "."))
-
-
-def sort_lines(text: str, comments: list[str], name: str) -> Lines:
+def sort_lines(written: list[Line], comments: list[str]) -> Lines:
     lines = Lines(words=re.findall(r"\w+", " ".join(comments)))
-    for line, tokens in _tokens(text, name):
-        numbers = [token for token in tokens if _is_number(token)]
-        others = [t for t in tokens if not _is_number(t) and not _BLANK.fullmatch(t)]
+    for line, tokens, columns, width in written:
+        numbers = [token for token in tokens if is_number(token)]
+        others = [t for t in tokens if not is_number(t) and not BLANK.fullmatch(t)]
         wrong = [t for t in others if re.match(r"(?i)[-+.]?\d|[-+]?(nan|inf|infinity)$|#", t)]
-        if _is_row(tokens) and not wrong:
+        if is_row(tokens) and not wrong:
             values = [as_number(token) for token in numbers]
             wrong = [t for t, v in zip(numbers, values, strict=True) if not math.isfinite(v)]
             if not wrong:
                 label = " ".join(word for word in others if not UNIT.fullmatch(word))
-                lines.rows.append(Row(line, values, label or " ".join(others)))
+                in_cells = list(zip(tokens, columns, strict=True))
+                of_values = [c for t, c in in_cells if is_number(t)]
+                of_words = [c for t, c in in_cells if t in others and not UNIT.fullmatch(t)]
+                label = label or " ".join(others)
+                lines.rows.append(Row(line, values, label, of_values, of_words, width))
                 continue
         lines.words += tokens
         if not numbers:
@@ -76,20 +67,50 @@ def fitted(lines: Lines, name: str) -> Floats | None:
         headings = lines.headings
         if len(choice) in (4, 7) and _are_indices(choice[0].values):
             headings, choice = [_as_labels(choice[0].values), *headings], choice[1:]
-        values, column = _square([row.values for row in choice]), [row.values[0] for row in choice]
-        labels = [row.label for row in choice]
-        if values is None and _are_indices(column):
-            values, labels = _square([row.values[1:] for row in choice]), _as_labels(column)
+        dropped = [row for row in rows if row not in choice]
+        if _starts_with_header(choice) or cells.is_lower_corner(choice, dropped):
+            continue
+        values, labels = _square(choice), [row.label for row in choice]
+        column = [row.values[0] for row in choice]
+        if _are_indices(column) and (values is None or cells.has_blank_diagonal(values)):
+            values, labels = _square([row.without_first() for row in choice]), _as_labels(column)
         if values is None:
             continue
+        _check_not_part_of_solid(choice, values, headings, name)
         across = [order_of(heading, name) for heading in headings if len(heading) == len(values)]
         of_columns, of_rows = next(filter(None, across), None), order_of(labels, name)
         if not (of_columns or of_rows):
-            dropped = [row for row in rows if row not in choice]
             words = lines.words + [label for row in dropped for label in _as_labels(row.values)]
             of_columns = order_in_words(words, len(values), name)
-        return _in_voigt_order(values, of_rows or of_columns, of_columns or of_rows)
+        ordered = _in_voigt_order(values, of_rows or of_columns, of_columns or of_rows)
+        return cells.filled(ordered, name)
     return None
+
+
+def _starts_with_header(rows: list[Row]) -> bool:
+    """Whether the first row holds the indices that label the others, so that a row is missing."""
+    if not rows or not _are_indices(rows[0].values):
+        return False
+    header, *others = rows
+    labels = [row.values[0] for row in others]
+    is_indented = all(row.columns[0] < header.columns[0] for row in others)
+    return labels == header.values[:-1] or (is_indented and set(labels) < set(header.values))
+
+
+def _check_not_part_of_solid(
+    rows: list[Row], values: Floats, headings: list[list[str]], name: str
+) -> None:
+    """With blanks for zeros, the first three rows of a 6×6 matrix look like a 3×3 matrix."""
+    if len(values) != 3:
+        return
+    is_six_wide = all(row.width == cells.used_columns(rows).stop + 3 > 3 for row in rows)
+    has_six_labels = any(len(set(heading)) == 6 for heading in headings)
+    couples_normals = (_mirrored(values)[:2, 2] > 0).all()
+    if is_six_wide and (has_six_labels or couples_normals):
+        raise InputError(
+            f"{name} has 3 rows of 6 cells, so 3 rows of a 6×6 matrix seem to be missing. Give "
+            "all 6 rows, or for a 3×3 matrix remove the blank columns."
+        )
 
 
 def _as_labels(indices: list[float]) -> list[str]:
@@ -102,80 +123,22 @@ def _in_voigt_order(values: Floats, rows: Order | None, columns: Order | None) -
     return values[np.ix_(rows, columns)] if rows and columns else values
 
 
-def _tokens(text: str, name: str) -> list[tuple[int, list[str]]]:
-    """The words and numbers of each row, with its line."""
-    if re.search(r"\[\s*\[", text):  # NumPy wraps long rows.
-        text = re.sub(
-            r"\[[^][;]*\]", lambda m: m[0].replace("\n", " ") + "\n" * m[0].count("\n"), text
-        )
-    for number, line in enumerate(text.split("\n"), 1):
-        found = re.search(r"(?<![\w)])\(\d+([.,]\d+)?\)", line)
-        if found and len(re.findall(r"\d[\d.]*", line.replace(found[0], ""))) > len(
-            _WORD.findall(line)
-        ):
-            raise InputError(
-                f"{name}, line {number}: '{found[0]}' is ambiguous, as brackets may mean a "
-                "negative number. Write it with a minus sign, or without the brackets."
-            )
-    numeric = "\n".join(
-        _WORD.sub("_", line)
-        for line in text.split("\n")
-        if len(NUMBER.findall(_WORD.sub("_", line))) > len(_WORD.findall(line))
-    )
-    semicolon_rows = bool(re.search(r"[\d.],? +[-+]?\.?\d|\d,[-+\d.e]+,[-+.\d]", numeric))
-    semicolon_cells = not semicolon_rows and bool(re.search(r"; *\"?[-+.\d]", numeric))
-    if quoted := bool(re.search(r'"[-+]?\d[\d.]*,[\d.,]+([eE][-+]?\d+)?"', text)):
-        text = re.sub(r'("[^"\n]*")|,', lambda m: m[1] or " ", text)
-    spaced = bool(re.search(r"\d[ \t|&]+[-+]?\d", numeric))
-    decimal_commas = semicolon_cells or quoted or spaced
-    ends = r"[]}]|\\\\" + ("" if semicolon_cells else "|;")
-    gaps = r"[\s;|&=:()[{\"'“”]+|" + (r"(?<!\d),|,(?!\d)" if decimal_commas else ",")
-    rows = [
-        (number, [token for token in re.split(gaps, piece) if token])
-        for number, line in enumerate(text.split("\n"), 1)
-        for piece in re.split(ends, line)
-    ]
-    if decimal_commas:
-        _check_marks(rows, name, semicolon_cells)
-    return [(number, tokens) for number, tokens in rows if tokens]
-
-
-def _check_marks(rows: list[tuple[int, list[str]]], name: str, semicolons: bool) -> None:
-    """Refuses commas and points that may group thousands."""
-    tokens = [(n, token) for n, row in rows if _is_row(row) for token in row]
-    commas = [(n, token) for n, token in tokens if _WITH_COMMAS.fullmatch(token)]
-    points = [(n, token) for n, token in tokens if "." in token and NUMBER.fullmatch(token)]
-    unclear = [(n, token) for n, token in commas if "." in token or token.count(",") > 1]
-    if commas and points:
-        unclear += commas
-    usual_for_thousands = points if semicolons else commas
-    if all(_GROUPED.fullmatch(token) for _, token in usual_for_thousands):
-        unclear += usual_for_thousands
-    if unclear:
-        line, token = unclear[0]
-        raise InputError(
-            f"{name}, line {line}: '{token}' is ambiguous, as its mark may be a decimal mark or "
-            "group thousands. Write the numbers with a decimal point and no thousands separator, "
-            "and put spaces between them."
-        )
-
-
-def _is_number(token: str) -> bool:
-    return bool(NUMBER.fullmatch(token) or _WITH_COMMAS.fullmatch(token))
-
-
-def _is_row(tokens: list[str]) -> bool:
-    """Numbers, with words only before or after them."""
-    kinds = [_is_number(t) for t in tokens if not _BLANK.fullmatch(t) and not UNIT.fullmatch(t)]
-    return sum(kind for kind, _ in itertools.groupby(kinds)) == 1
-
-
 def _are_indices(values: list[float]) -> bool:
-    return len(values) in (3, 6) and len(_INDICES.intersection(values)) == len(values)
+    return len(values) in (3, 6) and len(INDICES.intersection(values)) == len(values)
 
 
-def _square(table: list[list[float]]) -> Floats | None:
-    """The numbers in their places, with zeros for a triangle that is left out."""
+def _square(rows: list[Row]) -> Floats | None:
+    """The numbers in their places, with NaN for a blank cell."""
+    if cells.has_word_on_diagonal(rows):
+        return None
+    by_cell, by_count = cells.placed(rows), _packed([row.values for row in rows])
+    if by_cell is None or (by_count is not None and cells.is_packed_triangle(rows, by_cell)):
+        return by_count
+    return by_cell
+
+
+def _packed(table: list[list[float]]) -> Floats | None:
+    """The matrix that rows of these lengths make, with zeros for a triangle that is left out."""
     lengths = [len(row) for row in table]
     flat = [value for row in table for value in row]
     for size in (3, 6):
@@ -193,24 +156,9 @@ def _square(table: list[list[float]]) -> Floats | None:
 
 
 def _mirrored(values: Floats) -> Floats:
-    upper, lower = np.triu(values, 1), np.tril(values, -1)
-    return values if upper.any() and lower.any() else values + upper.T + lower.T
-
-
-def misshapen(rows: list[Row]) -> str:
-    mend = "Give 3×3 or 6×6 numbers, a row per line, in full with zeros as 0 or as one triangle."
-    if not rows:
-        return f" has no rows of numbers. {mend}"
-    size, lengths = len(rows), [len(row.values) for row in rows]
-    if size not in (3, 6):
-        counts = ", ".join(map(str, lengths[:8])) + (", ..." if size > 8 else "")
-        counted = f"{size} rows" if size > 1 else "one row"
-        return f" has {counted} from line {rows[0].line}, of {counts} numbers. {mend}"
-    shapes = np.array([[size] * size, range(1, size + 1), range(size, 0, -1)])
-    nearest = shapes[(shapes != lengths).sum(axis=1).argmin() if len(set(lengths)) > 1 else 0]
-    index = int((nearest != lengths).argmax())
-    row = rows[index]
-    return (
-        f", line {row.line}: the row '{' '.join(f'{value:g}' for value in row.values[:12])}' has "
-        f"{lengths[index]} numbers where {nearest[index]} are expected. {mend}"
-    )
+    """A triangle as a whole matrix. A blank on the diagonal stays blank."""
+    numbers = np.nan_to_num(values)
+    upper, lower = np.triu(numbers, 1), np.tril(numbers, -1)
+    if upper.any() and lower.any():
+        return values
+    return np.diag(np.diag(values)) + upper + upper.T + lower + lower.T

@@ -48,9 +48,10 @@ def _text(sheet: Any) -> str:
     """The sheet's name and the words in its number formats, such as 0.0 "GPa", end the text."""
     lines, remarks = [], {sheet.title}
     for row in sheet.iter_rows(min_row=1, max_row=_ROWS, max_col=_COLUMNS):
-        cells = [cell for cell in row if cell.value is not None]
-        lines.append("\t".join(" ".join(str(cell.value).split()) for cell in cells))
-        for cell in cells:
-            remarks.update(re.findall(r'"([^"]*)"', cell.number_format))
+        texts = ["" if cell.value is None else " ".join(str(cell.value).split()) for cell in row]
+        lines.append("\t".join(texts).rstrip())
+        for cell in row:
+            if cell.value is not None:
+                remarks.update(re.findall(r'"([^"]*)"', cell.number_format))
     text = "\n".join(lines).rstrip()
     return f"{text}\n# {' '.join(sorted(remarks))}" if text else ""
