@@ -141,7 +141,7 @@ def test_a_pasted_matrix_is_shown_with_no_run_in_its_planes():
     view = AnisotropyView(Store(start=False))
     rows = "168400 121400 121400 0 0 0;168400 121400 0 0 0;168400 0 0 0;75400 0 0;75400 0;75400"
     view.entry.text.value = "MPa\n" + rows.replace(";", "\n")
-    assert view.store.result is None and view.matrix.startswith("168.4 121.4")
+    assert view.store.result is None and view.matrix.startswith("(MPa);168400 121400")
     for plane in ("xy", "xz", "yz"):
         columns = charts(view)[f"Shear modulus, {plane}"].columns
         least, greatest = (columns[f"G (GPa), {curve}"][45] for curve in ("least", "greatest"))
@@ -150,7 +150,7 @@ def test_a_pasted_matrix_is_shown_with_no_run_in_its_planes():
     assert "191.15" in text(view) and len(charts(view)) == 16
 
     view.entry.text.value = "1 2 3\n4 <b>"
-    assert 'role="alert"' in view.entry.message.object and view.matrix.startswith("168.4")
+    assert 'role="alert"' in view.entry.message.object and "168400" in view.matrix
     view.store.settings.dispersion = 0.6
     assert "set the Dispersion δ below" in view.introduction
 

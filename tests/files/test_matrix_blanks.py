@@ -135,8 +135,8 @@ def test_a_bad_diagonal_entry_is_named(bad, labels):
             rows = cells(matrix, part, labels)
             rows[i + offset][i + offset] = bad
             name = f"diagonal entry (C{index}{index}|in row {i + 1}, column {i + 1})"
-            if matrix is PLY and (part, i, bad) == ("lower", 0, ""):
-                name += "|1 row is missing"  # It could be an upper triangle without row 2.
+            if matrix is PLY and not bad and (part, i) in (("lower", 0), ("upper", 1)):
+                name += "|1 row is missing"  # These two leave the same cells.
             with pytest.raises(InputError, match=name):
                 checked(parse_matrix(joined(rows, "\t")).values)
 

@@ -22,6 +22,7 @@ _SEARCHED = 4000
 _STARTS = 8
 _APART = np.cos(np.radians(8))
 _STENCIL = np.array(list(product((0, -0.5, 0.5, -1, 1), repeat=2)))
+_TIE = 1e-11
 _MOST_STEPS = 120
 _FINEST_STEP = 1e-6
 """In radians. An extreme is flat, so its value is then right to about ten digits."""
@@ -96,24 +97,9 @@ class SolidAnisotropy:
         return solid.averages(self.stiffness)
 
     def _climb(self, name: str, row: int, grid: Floats, heights: Floats) -> tuple[float, Floats]:
-        """The highest point, by a pattern search from several peaks of `heights` at once."""
-        compliance, sign = _inverse(self.stiffness), 1 if row else -1
-        tie = 1e-11 * np.abs(heights).max()
-        points = _peaks(grid, heights, tie)
-        steps, each = np.full(len(points), 0.04), np.arange(len(points))
-        for _ in range(_MOST_STEPS):
-            moves = _STENCIL @ np.stack(_across(points), axis=1)
-            trials = points[:, None] + steps[:, None, None] * moves
-            trials /= np.linalg.norm(trials, axis=-1, keepdims=True)
-            values = sign * _range(name, compliance, trials.reshape(-1, 3))[row]
-            values = values.reshape(len(points), -1)
-            best = _first_best(values, tie)
-            points, reached = trials[each, best], values[each, best]
-            on_rim = np.abs(_STENCIL[best]).max(axis=1) == 1
-            steps *= np.where(on_rim, 1.5, 0.4)
-            if steps.max() < _FINEST_STEP:
-                break
-        winner = _first_best(reached, 100 * tie)
+        """The highest point that is reached from the peaks of `heights`."""
+        reached, points = _summits(name, self.stiffness, row, grid, heights)
+        winner = _first_best(reached, 100 * _TIE * np.abs(heights).max())
         return float(reached[winner]), points[winner]
 
     def _second_axis(self, name: str, row: int, axis: Floats) -> Axis | None:
@@ -128,6 +114,37 @@ class SolidAnisotropy:
 def range_along(name: str, stiffness: Floats, directions: Floats) -> Floats:
     """One property's least and greatest, as (2, ..., n), of matrices (..., 6, 6) along (n, 3)."""
     return _range(name, _inverse(stiffness), directions)
+
+
+def young_peaks(stiffness: Floats, greatest: bool) -> Floats:
+    """Unit vectors along the highest or the lowest local extremes of E. Some may be repeated."""
+    grid, row = _half_sphere(), int(greatest)
+    heights = (1 if greatest else -1) * range_along("young", stiffness, grid)[row]
+    _, points = _summits("young", stiffness, row, grid, heights)
+    return np.array([_tidy(point) for point in points])
+
+
+def _summits(
+    name: str, stiffness: Floats, row: int, grid: Floats, heights: Floats
+) -> tuple[Floats, Floats]:
+    """The heights and the points that a pattern search reaches from several peaks of `heights`."""
+    compliance, sign = _inverse(stiffness), 1 if row else -1
+    tie = _TIE * np.abs(heights).max()
+    points = _peaks(grid, heights, tie)
+    steps, each = np.full(len(points), 0.04), np.arange(len(points))
+    for _ in range(_MOST_STEPS):
+        moves = _STENCIL @ np.stack(_across(points), axis=1)
+        trials = points[:, None] + steps[:, None, None] * moves
+        trials /= np.linalg.norm(trials, axis=-1, keepdims=True)
+        values = sign * _range(name, compliance, trials.reshape(-1, 3))[row]
+        values = values.reshape(len(points), -1)
+        best = _first_best(values, tie)
+        points, reached = trials[each, best], values[each, best]
+        on_rim = np.abs(_STENCIL[best]).max(axis=1) == 1
+        steps *= np.where(on_rim, 1.5, 0.4)
+        if steps.max() < _FINEST_STEP:
+            break
+    return reached, points
 
 
 def _inverse(stiffness: Floats) -> Floats:

@@ -13,6 +13,7 @@ from bokeh.models import (
     Line,
     Patch,
     Scatter,
+    Segment,
 )
 
 from scalemc._support.arrays import Floats
@@ -21,6 +22,7 @@ from scalemc_dashboard.plots.chart import (
     GREEN,
     GREY,
     ORANGE,
+    PURPLE,
     RED,
     Chart,
     add_legend,
@@ -30,6 +32,7 @@ from scalemc_dashboard.plots.colour_bar import round_values
 
 ANGLES = np.arange(0, 361, 1)
 CURVE_COLOURS = (BRIGHT_BLUE, GREEN)
+MARK_COLOUR = PURPLE
 _COS, _SIN = np.cos(np.radians(ANGLES)), np.sin(np.radians(ANGLES))
 
 
@@ -84,14 +87,23 @@ class PolarPlot:
             for source, colour in zip(self._means, colours, strict=True)
         ]
         plot.add_glyph(self._negative, Scatter(line_color=RED, marker="x", size=5))
+        self._marks = _source()
+        dashed = {"line_color": MARK_COLOUR, "line_width": 2, "line_dash": "dashed"}
+        plot.add_glyph(self._marks, Segment(x0=0, y0=0, x1="x", y1="y", **dashed))
+        plot.add_glyph(self._marks, Scatter(fill_color=MARK_COLOUR, line_color="white", size=11))
         items = [(label, [mean]) for label, mean in zip(labels, means, strict=True)]
         items.append(("5–95%", bands[:1]))
         add_legend(plot, [*items, ("one draw", [one])] if len(labels) == 1 else items)
         tips = [(f"from {axes[0]}", "@angle°"), (symbol, "@value{0.[0000]}")]
         plot.add_tools(HoverTool(renderers=[*means, one], tooltips=tips, visible=False))
 
-    def show(self, curves: Sequence[Curve]) -> Chart:
-        columns, lines = {}, []
+    def show(self, curves: Sequence[Curve], stiffest: Floats | None = None) -> Chart:
+        """`stiffest` has the unit vectors, as (n, 2), along which the first curve is greatest."""
+        columns, lines, caption = {}, [], self._caption
+        if stiffest is not None:
+            x, y = curves[0].mean.max() * np.vstack([stiffest, -stiffest]).T
+            self._marks.data = {"x": x, "y": y}
+            caption += stiffest_caption(stiffest)
         for index, (label, curve) in enumerate(zip(self._labels, curves, strict=True)):
             name = f"{self._symbol}, {label}"
             prefix = self._symbol + ("," if len(curves) == 1 else f", {label},")
@@ -113,7 +125,11 @@ class PolarPlot:
             *({k: v[where] for k, v in at.items()} for at, where in marked)
         )
         self._grid.data = _rings(max(np.abs(values).max() for values in columns.values()) or 1.0)
-        return Chart(self._title, self._caption, self.figure, {"angle (°)": ANGLES} | columns)
+        return Chart(self._title, caption, self.figure, {"angle (°)": ANGLES} | columns)
+
+
+def stiffest_caption(directions: Floats) -> str:
+    return " Pink dots mark where it is stiffest." if len(directions) else ""
 
 
 def _empty() -> dict[str, list[float]]:

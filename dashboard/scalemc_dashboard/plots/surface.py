@@ -4,11 +4,11 @@ The browser projects and shades it on an ordinary Bokeh canvas, so it needs no f
 is themed, enlarged, saved and put in a report as every other plot is.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.events import Pan, PanStart
+from bokeh.events import Pan, PanEnd, PanStart
 from bokeh.models import (
     ColumnDataSource,
     CustomJS,
@@ -22,7 +22,7 @@ from bokeh.models import (
 
 from scalemc._support.arrays import Floats
 from scalemc_dashboard.plots.chart import GREY, RED, Chart, blank_figure
-from scalemc_dashboard.plots.polar import CURVE_COLOURS
+from scalemc_dashboard.plots.polar import CURVE_COLOURS, MARK_COLOUR, stiffest_caption
 
 _ROWS, _COLUMNS = 37, 73
 _POLAR, _AZIMUTH = np.mgrid[0 : 180 : _ROWS * 1j, 0 : 360 : _COLUMNS * 1j].reshape(2, -1)
@@ -30,11 +30,13 @@ _RING, _HEIGHT = np.sin(np.radians(_POLAR)), np.cos(np.radians(_POLAR))
 DIRECTIONS = np.column_stack(
     [_RING * np.cos(np.radians(_AZIMUTH)), _RING * np.sin(np.radians(_AZIMUTH)), _HEIGHT]
 )
-_FIRST_VIEW = [0.6, 0.4]
-"""The turn about z and the tilt towards the viewer, in radians. The browser keeps them in tags."""
+FIRST_TURN, FIRST_TILT = 34, 23
+"""The turn about z and the tilt towards the viewer, in degrees. The camera keeps them in tags."""
+_MOST_LARGE_MARKS = 8
+"""More directions than this make a ring, which is drawn in small dots."""
 
 _PROJECT = """
-const [turn, tilt] = camera.tags
+const [turn, tilt] = camera.tags.map((degrees) => degrees * Math.PI / 180)
 const project = (x, y, z) => {
   const towards = x * Math.cos(turn) + y * Math.sin(turn)
   const right = y * Math.cos(turn) - x * Math.sin(turn)
@@ -45,6 +47,16 @@ const project = (x, y, z) => {
 _AXES = (
     _PROJECT
     + "return [[1, 0, 0], [0, 1, 0], [0, 0, 1]].map((axis) => length * project(...axis)[part])"
+)
+# A mark lies where the surface is farthest out, so it can be hidden only on the far side.
+_MARKS = (
+    _PROJECT
+    + """
+return Array.from(this.data.x, (x, i) => {
+  const point = project(x, this.data.y[i], this.data.z[i])
+  return point[2] > -0.1 ? length * point[part] : NaN
+})
+"""
 )
 # `this` is the source, which has one row for each face. All three columns come from one pass.
 _FACES = (
@@ -84,18 +96,33 @@ return this.drawn.faces.map((face) => face[part])
 _GRAB = "camera.grabbed = [cb_obj.sx, cb_obj.sy, ...camera.tags]"
 _TURN = """
 const [x, y, turn, tilt] = camera.grabbed
-const [right, down] = [(cb_obj.sx - x) / 90, (cb_obj.sy - y) / 90]
-const tags = [turn - right, Math.max(-Math.PI / 2, Math.min(Math.PI / 2, tilt + down))]
-camera.setv({tags}, {sync: false})
+const degreesPerPixel = 0.64
+const [right, down] = [(cb_obj.sx - x) * degreesPerPixel, (cb_obj.sy - y) * degreesPerPixel]
+camera.setv({tags: [turn - right, Math.max(-90, Math.min(90, tilt + down))]}, {sync: false})
+"""
+_RELEASE = "camera.setv({tags: camera.tags.map(Math.round)}, {check_eq: false})"
+"""The only change of a drag that is sent to the server."""
+_REDRAW = """
 cancelAnimationFrame(camera.frame)
 camera.frame = requestAnimationFrame(() => sources.forEach((source) => source.change.emit()))
 """
 
 
 class SurfacePlot:
-    """With two `labels`, the second surface is a translucent shell about the first."""
+    """With two `labels`, the second surface is a translucent shell about the first.
 
-    def __init__(self, title: str, symbol: str, labels: Sequence[str], height: int) -> None:
+    `on_turn` gets the turn and the tilt, in whole degrees, when a drag ends.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        symbol: str,
+        labels: Sequence[str],
+        height: int,
+        on_turn: Callable[[int, int], None],
+    ) -> None:
+        self._on_turn = on_turn
         self._title, self._symbol, self._labels = title, symbol, labels
         self.figure = plot = blank_figure(
             title,
@@ -106,22 +133,36 @@ class SurfacePlot:
             y_range=DataRange1d(range_padding=0),
             match_aspect=True,
         )
-        self._camera = ColumnDataSource({"x": [-1.3, 1.3], "y": [-1.3, 1.3]}, tags=_FIRST_VIEW)
+        plot.styles = {"touch-action": "none"}  # Or the browser takes a drag to scroll the page.
+        self._camera = ColumnDataSource({"x": [-1.3, 1.3], "y": [-1.3, 1.3]})
+        self.turn_to(FIRST_TURN, FIRST_TILT)
         bounds = plot.add_glyph(self._camera, Scatter(size=0, line_color=None))
         plot.x_range.renderers = plot.y_range.renderers = [bounds]
         axes = ColumnDataSource({"name": ["x", "y", "z"]})
-        ends, names = (self._axes(length) for length in (1.12, 1.22))
+        ends, names = (self._projected(_AXES, length) for length in (1.12, 1.22))
         plot.add_glyph(axes, Segment(x0=0, y0=0, x1=ends[0], y1=ends[1], line_color=GREY))
         self._shapes = [ColumnDataSource({"radius": np.zeros(len(DIRECTIONS))}) for _ in labels]
         self._faces = [self._add_surface(index) for index in range(len(labels))]
         look = {"text_color": GREY, "text_font_size": "16px", "anchor": "center"}
         plot.add_glyph(axes, Text(x=names[0], y=names[1], text="name", **look))
-        args = {"camera": self._camera, "sources": [axes, *self._faces]}
-        plot.js_on_event(PanStart, CustomJS(args=args, code=_GRAB))
-        plot.js_on_event(Pan, CustomJS(args=args, code=_TURN))
+        self._marks = ColumnDataSource({name: [] for name in ("x", "y", "z", "size")})
+        x, y = self._projected(_MARKS, 1)
+        dot = {"fill_color": MARK_COLOUR, "line_color": "white"}
+        plot.add_glyph(self._marks, Scatter(x=x, y=y, size="size", **dot))
+        for event, code in ((PanStart, _GRAB), (Pan, _TURN), (PanEnd, _RELEASE)):
+            plot.js_on_event(event, CustomJS(args={"camera": self._camera}, code=code))
+        args = {"camera": self._camera, "sources": [axes, *self._faces, self._marks]}
+        self._camera.js_on_change("tags", CustomJS(args=args, code=_REDRAW))
+        self._camera.on_change("tags", self._turned)
 
-    def show(self, surfaces: Sequence[Floats]) -> Chart:
-        """Each surface has a value for each of `DIRECTIONS`."""
+    def turn_to(self, turn: int, tilt: int) -> None:
+        self._asked = self._camera.tags = [turn, tilt]
+
+    def show(self, surfaces: Sequence[Floats], stiffest: Floats | None = None) -> Chart:
+        """Each surface has a value for each of `DIRECTIONS`.
+
+        `stiffest` has the unit vectors, as (n, 3), along which the surface is greatest.
+        """
         largest = max(float(np.abs(values).max()) for values in surfaces) or 1.0
         columns = {"from z (°)": _POLAR, "from x, about z (°)": _AZIMUTH}
         for label, shape, values in zip(self._labels, self._shapes, surfaces, strict=True):
@@ -130,11 +171,21 @@ class SurfacePlot:
         shell = " The shell is the greatest, and the core the least." if len(surfaces) > 1 else ""
         red = " Red is negative." if min(values.min() for values in surfaces) < 0 else ""
         caption = f"Drag to turn it.{shell}{red}"
+        if stiffest is not None:
+            x, y, z = np.vstack([stiffest, -stiffest]).T
+            size = np.full(len(x), 13 if len(stiffest) <= _MOST_LARGE_MARKS else 7)
+            self._marks.data = {"x": x, "y": y, "z": z, "size": size}
+            caption += stiffest_caption(stiffest)
         return Chart(self._title, caption, self.figure, columns)
 
-    def _axes(self, length: float) -> list[Any]:
+    def _turned(self, attr: str, old: Any, new: Any) -> None:
+        if new != self._asked:
+            turn, tilt = self._asked = new
+            self._on_turn((round(turn) + 180) % 360 - 180, round(tilt))
+
+    def _projected(self, code: str, length: float) -> list[Any]:
         args = {"camera": self._camera, "length": length}
-        return [{"expr": CustomJSExpr(args=args | {"part": part}, code=_AXES)} for part in (0, 1)]
+        return [{"expr": CustomJSExpr(args=args | {"part": part}, code=code)} for part in (0, 1)]
 
     def _add_surface(self, index: int) -> ColumnDataSource:
         faces = ColumnDataSource({"face": np.zeros((_ROWS - 1) * (_COLUMNS - 1), dtype=np.uint8)})

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import panel as pn
 
 from scalemc import InputError, parse_matrix, units
-from scalemc._support.arrays import Floats
 from scalemc.study.material_section import Material
 from scalemc.study.study_file import with_matrix
 from scalemc_dashboard import markup
@@ -15,6 +15,8 @@ from scalemc_dashboard.widgets.cards import boxed, html, toolbar
 from scalemc_dashboard.wording import in_page_words
 
 NOTATIONS = {"Voigt": "voigt", "Mandel": "mandel"}
+_DEFAULTS = {"unit": "GPa", "notation": "voigt"}
+"""What a link means where it states nothing else."""
 _HINT = "3×3 in the order 11, 22, 12, or 6×6 in the order 11, 22, 33, 23, 13, 12; or a triangle."
 
 
@@ -27,16 +29,38 @@ def read_material(text: str, name: str, **given: str) -> Material:
     return material
 
 
-def as_link(matrix: Floats) -> str:
-    """The upper triangle, in a form that `parse_matrix` reads."""
-    return ";".join(" ".join(f"{v + 0:.10g}" for v in row[i:]) for i, row in enumerate(matrix))
+def as_link(material: Material) -> str:
+    """The numbers as they were given, so that reading them again gives the same warnings.
+
+    Semicolons end the rows. A symmetric matrix is written as its upper triangle.
+    """
+    values = np.array(material.stiffness)
+    is_symmetric = np.array_equal(values, values.T)
+    rows = [row[index if is_symmetric else 0 :] for index, row in enumerate(values)]
+    lines = [" ".join(f"{value + 0:.12g}" for value in row) for row in rows]
+    title = _differences(material, _DEFAULTS)
+    return ";".join([f"({', '.join(title)})", *lines] if title else lines)
+
+
+def _differences(material: Material, chosen: dict[str, str]) -> list[str]:
+    """The names of the material's unit and notation, where they are not those of `chosen`."""
+    names = {"unit": material.unit, "notation": material.notation.title()}
+    return [name for key, name in names.items() if getattr(material, key) != chosen[key]]
 
 
 class MatrixEntry:
-    """`on_matrix` gets each valid matrix as `as_link` writes it, in GPa, or "" for none."""
+    """The controls for unit and notation hold for a text that states none, and only for that.
+
+    `on_matrix` is called after each edit, with the last valid matrix as `as_link` writes it, or
+    with "" for none.
+    """
 
     def __init__(self, on_matrix: Callable[[str], None], *actions: Any) -> None:
-        self._on_matrix, self._given, self._is_showing = on_matrix, "", False
+        self._on_matrix, self._link, self._is_showing = on_matrix, "", False
+        self.material: Material | None = None
+        """That of the last valid matrix."""
+        self.is_refused = False
+        """Whether the box holds a text that is no valid matrix."""
         self.text = controls.matrix_box(
             "Paste a stiffness matrix",
             key="matrix",
@@ -48,38 +72,54 @@ class MatrixEntry:
         self.notation = controls.button_group(NOTATIONS, key="notation")
         self.message = html()
         for widget in (self.text, self.unit, self.notation):
-            widget.param.watch(self._read, "value")
+            widget.param.watch(self._edited, "value")
         # A click on this button takes the focus from the box, which is what sends its text.
-        show = controls.button("Show", self._read, main=True)
+        show = controls.button("Show", self._edited, main=True)
         row = toolbar(show, self.unit, self.notation, *actions, margin=(6, 0, 4, 0))
         self.layout: pn.Column = boxed(self.text, row, self.message)
 
     def show(self, link: str) -> None:
         """Put a matrix that came another way, as from a link, in the box."""
-        if link != self._given:
-            self._given, self._is_showing = link, True
-            self.text.value = link.replace(";", "\n")
-            self.unit.value, self.notation.value, self.message.object = "GPa", "voigt", ""
-            self._is_showing = False
+        if link == self._link:
+            return
+        self._link, self.material = link, None
+        text = link if "\n" in link else link.replace(";", "\n")
+        self._read(text, _DEFAULTS)
+        if self.material is not None:
+            # The controls stay as they were chosen, so the text must state where it differs.
+            stated = parse_matrix(text)
+            unstated = {key: getattr(stated, key) or self._chosen[key] for key in _DEFAULTS}
+            if title := _differences(self.material, unstated):
+                text = f"({', '.join(title)})\n{text}"
+        self._is_showing = True
+        self.text.value = text
+        self._is_showing = False
 
-    def refuse(self, error: InputError) -> None:
-        self.message.object = markup.alert(in_page_words(str(error)))
+    def clear(self) -> None:
+        self.text.value = ""
 
-    def _read(self, *events: Any) -> None:
+    @property
+    def _chosen(self) -> dict[str, str]:
+        return {"unit": self.unit.value, "notation": self.notation.value}
+
+    def _edited(self, *events: Any) -> None:
         if self._is_showing:
             return
-        link, self.message.object = "", ""
-        if self.text.value.strip():
-            try:
-                chosen = {"unit": self.unit.value, "notation": self.notation.value}
-                material = read_material(self.text.value, "The pasted matrix", **chosen)
-            except InputError as error:
-                self.refuse(error)
-                return
-            self._is_showing = True
-            self.unit.value, self.notation.value = material.unit, material.notation
-            self._is_showing = False
-            self.message.object = markup.notes(material.warnings, "warning")
-            link = as_link(material.matrix_in_gigapascals())
-        self._given = link
-        self._on_matrix(link)
+        self._read(self.text.value, self._chosen)
+        if not self.is_refused:
+            self._link = "" if self.material is None else as_link(self.material)
+        self._on_matrix(self._link)
+
+    def _read(self, text: str, given: dict[str, str]) -> None:
+        try:
+            material = read_material(text, "The pasted matrix", **given) if text.strip() else None
+        except InputError as error:
+            self.is_refused, self.message.object = True, markup.alert(in_page_words(str(error)))
+            return
+        self.material, self.is_refused = material, False
+        self.message.object = "" if material is None else self._notes(material)
+
+    def _notes(self, material: Material) -> str:
+        stated = " and ".join(_differences(material, self._chosen))
+        overruled = [f"The text states {stated}, which holds for this matrix."] if stated else []
+        return markup.notes(overruled) + markup.notes(material.warnings, "warning")

@@ -73,6 +73,10 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
         """The layout, made once."""
         raise NotImplementedError
 
+    def build_tools(self) -> list[Any]:
+        """Controls that stand above the layout and are never dimmed. It follows `build`."""
+        return []
+
     def draw(self) -> None:
         """Fill the layout from the store."""
         raise NotImplementedError
@@ -141,6 +145,7 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
             self._content = pn.Column(*self.build(), sizing_mode="stretch_width")
             self._layout = pn.Column(
                 self._introduction,
+                *self.build_tools(),
                 self._waiting,
                 self._content,
                 sizing_mode="stretch_width",

@@ -23,15 +23,16 @@ _CAPTIONS = {
 class PlanePlots:
     def __init__(self) -> None:
         self._plots = {
-            name: PolarPlot(TITLES[name], LABELS[name], caption, "xy", ["mean matrix"], 400)
+            name: PolarPlot(TITLES[name], LABELS[name], caption, "xy", ["mean matrix"], 340)
             for name, caption in _CAPTIONS.items()
         }
 
-    def show(self, mean: Floats, samples: Floats | None) -> list[Chart]:
+    def show(self, mean: Floats, samples: Floats | None, stiffest: Floats) -> list[Chart]:
         of_mean = directional.directional(mean, ANGLES)
         of_samples = {} if samples is None else directional.directional(samples, ANGLES)
+        marks = {"young": stiffest[:, :2]}
         return [
-            plot.show([Curve(of_mean[name], of_samples.get(name))])
+            plot.show([Curve(of_mean[name], of_samples.get(name))], marks.get(name))
             for name, plot in self._plots.items()
         ]
 

@@ -1,5 +1,7 @@
 """The plots and tables of a 6×6 stiffness in GPa."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from scalemc import SolidAnisotropy
@@ -25,19 +27,20 @@ _CAPTIONS = {
 class SolidPlots:
     """One property as a surface, and in the three planes."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, on_turn: Callable[[int, int], None]) -> None:
         self._name, title, symbol = name, TITLES[name], LABELS[name]
         labels = ["least", "greatest"] if name in ("shear", "poisson") else ["mean matrix"]
         self._rows = range(len(labels))
-        self._surface = SurfacePlot(f"{title} in space", symbol, labels, _HEIGHT)
+        self.surface = SurfacePlot(f"{title} in space", symbol, labels, _HEIGHT, on_turn)
         self._planes = {
             plane: PolarPlot(f"{title}, {plane}", symbol, _CAPTIONS[name], plane, labels, _HEIGHT)
             for plane in _PLANES
         }
 
-    def show(self, mean: Floats, samples: Floats | None) -> list[Chart]:
+    def show(self, mean: Floats, samples: Floats | None, stiffest: Floats) -> list[Chart]:
         surfaces = self._along(mean, DIRECTIONS)
-        charts = [self._surface.show([surfaces[row] for row in self._rows])]
+        marks = stiffest if self._name == "young" else None
+        charts = [self.surface.show([surfaces[row] for row in self._rows], marks)]
         for plane, plot in self._planes.items():
             first, second = np.eye(3)[["xyz".index(axis) for axis in plane]]
             turn = np.radians(ANGLES)[:, None]

@@ -3,20 +3,23 @@
 from typing import Any
 
 import numpy as np
+import panel as pn
 import param
 
-from scalemc import InputError, sampler_for, units
+from scalemc import sampler_for, units
 from scalemc._support.arrays import Floats
 from scalemc.material.soize import SoizeEnsemble, dispersion_limit
 from scalemc.material.spatial import PROPERTIES
 from scalemc.results.realisation import realisation_generator
 from scalemc_dashboard import markup
+from scalemc_dashboard.plots.surface import FIRST_TILT, FIRST_TURN
 from scalemc_dashboard.tabs.anisotropy.plane import PlanePlots, plane_tables
 from scalemc_dashboard.tabs.anisotropy.solid import SolidPlots, solid_tables
+from scalemc_dashboard.tabs.anisotropy.stiffest import stiffest_direction
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import TextCard, side_by_side
 from scalemc_dashboard.widgets.introduction import material_name
-from scalemc_dashboard.widgets.matrix_entry import MatrixEntry, read_material
+from scalemc_dashboard.widgets.matrix_entry import MatrixEntry
 from scalemc_dashboard.widgets.view import MaterialView
 
 _REALISATIONS = 400
@@ -34,37 +37,44 @@ class AnisotropyView(MaterialView):
     """
 
     matrix = param.String(doc="A matrix as text, to show in place of the study's material.")
+    surface_turn = param.Integer(FIRST_TURN, bounds=(-180, 180), doc="About z, in degrees.")
+    surface_tilt = param.Integer(FIRST_TILT, bounds=(-90, 90), doc="To the viewer, in degrees.")
 
     title = "Anisotropy"
     follows = ("study", "prepared", "point", "realisation")
-    linked = ("matrix",)
+    linked = ("matrix", "surface_turn", "surface_tilt")
 
     def build(self) -> list[Any]:
         self._drawn: tuple[Any, ...] = ()
         self._shown: tuple[Floats, Floats | None] | None = None
         self._plane: PlanePlots | None = None
         self._solid: dict[str, SolidPlots] = {}
-        self._back = controls.button("The study's material", lambda: setattr(self, "matrix", ""))
-        self.entry = MatrixEntry(
-            lambda link: setattr(self, "matrix", link), self.draw_another(), self._back
-        )
-        self._matrix = TextCard()
-        self._rows = {name: self.deck(260) for name in PROPERTIES}
+        self._described: tuple[bytes, str, Floats] = b"", "", np.empty((0, 3))
+        self._rows = {name: self.deck(235) for name in PROPERTIES}
         self._extremes, self._tables = self.deck(), self.deck(420)
         self.param.watch(self.redraw, "matrix")
-        top = side_by_side(self.entry.layout, self._matrix.layout)
-        return [top, *(deck.layout for deck in self.decks)]
+        self.param.watch(self._turn_surfaces, ["surface_turn", "surface_tilt"])
+        return [deck.layout for deck in self.decks]
+
+    def build_tools(self) -> list[Any]:
+        self._back = controls.button("The study's material", lambda: self.entry.clear())
+        self.entry = MatrixEntry(self._entered, self.draw_another(), self._back)
+        self._matrix = TextCard()
+        return [side_by_side(self.entry.layout, self._matrix.layout)]
 
     @property
     def current(self) -> bool:
-        return True
+        return not self.entry.is_refused
 
     def draw(self) -> None:
         self.entry.show(self.matrix)
-        self._back.visible = bool(self.matrix)
+        self._back.visible = bool(self.matrix) or self.entry.is_refused
+        self._matrix.layout.styles = {"opacity": "1" if self.current else "0.3"}
         mean, name = self._mean()
         samples, scatter = self._samples(mean)
-        self.introduce(markup.lead(f"How stiff {name} is in each direction. {scatter}"))
+        if self._described[0] != mean.tobytes():
+            self._described = mean.tobytes(), *stiffest_direction(mean)
+        self.introduce(markup.lead(f"{name} {self._described[1]} {scatter}"))
         drawn = mean.tobytes(), None if samples is None else samples[0].tobytes()
         if drawn == self._drawn:
             return
@@ -72,7 +82,7 @@ class AnisotropyView(MaterialView):
         self._matrix.show(_matrix_table(mean))
         if len(mean) == 3:
             self._plane = self._plane or PlanePlots()
-            self._rows["young"].show(self._plane.show(mean, samples), 290)
+            self._rows["young"].show(self._plane.show(mean, samples, self._described[2]), 290)
         else:
             self._draw_solid("young", mean, samples)
 
@@ -93,24 +103,36 @@ class AnisotropyView(MaterialView):
 
     def _draw_solid(self, name: str, mean: Floats, samples: Floats | None) -> None:
         if name not in self._solid:
-            self._solid[name] = SolidPlots(name)
-        self._rows[name].show(self._solid[name].show(mean, samples))
+            self._solid[name] = SolidPlots(name, self._turned)
+            self._solid[name].surface.turn_to(self.surface_turn, self.surface_tilt)
+        self._rows[name].show(self._solid[name].show(mean, samples, self._described[2]))
+
+    def _entered(self, link: str) -> None:
+        """A refusal or its end leaves the link as it is, and must be shown all the same."""
+        if link == self.matrix:
+            self.redraw()
+        self.matrix = link
+
+    def _turned(self, turn: int, tilt: int) -> None:
+        self.param.update(surface_turn=turn, surface_tilt=tilt)
+
+    def _turn_surfaces(self, *events: Any) -> None:
+        for name, plots in self._solid.items():
+            plots.surface.turn_to(self.surface_turn, self.surface_tilt)
+            pn.io.push_notebook(self._rows[name].layout)
 
     def _mean(self) -> tuple[Floats, str]:
-        """In GPa, with words for it."""
-        if self.matrix:
-            try:
-                pasted = read_material(self.matrix, "The matrix")
-                return pasted.matrix_in_gigapascals(), "the pasted matrix"
-            except InputError as error:
-                self.entry.refuse(error)
+        """In GPa, with the words for it that begin a sentence."""
+        if self.entry.material is not None:
+            name = "The last valid matrix" if self.entry.is_refused else "The pasted matrix"
+            return self.entry.material.matrix_in_gigapascals(), name
         study = self.store.study
         if len(study.material.stiffness or ()) == 6 and not study.mesh.is_solid:
             return (
                 study.material.matrix_in_gigapascals(),
-                "the study's 6×6 matrix, in its own axes,",
+                "The study's 6×6 matrix, in its own axes,",
             )
-        name = f"the study's material, {material_name(study.material)},"
+        name = f"The study's material, {material_name(study.material)},"
         return study.ensemble.mean / units.STRESSES["GPa"], name
 
     def _samples(self, mean: Floats) -> tuple[Floats | None, str]:
