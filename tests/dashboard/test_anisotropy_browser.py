@@ -21,6 +21,13 @@ def wait_for_turn(visitor, turn, tilt, title=SURFACE):
     visitor.page.wait_for_function(DRAWN_TURN, arg=[title, turn, tilt])
 
 
+def centre_of_surface(visitor):
+    """Once the whole tab is drawn, so that nothing moves during a drag."""
+    visitor.wait_drawn("Poisson's ratio in space")
+    expect(visitor.page.get_by_text("The connection seems lost")).to_be_hidden()
+    return visitor.point_at(SURFACE, 0, 0)
+
+
 @pytest.mark.parametrize(("query", "title"), [(TAB, "Young's modulus"), (SOLID, SURFACE)])
 def test_the_first_screen_has_the_sentence_and_the_marked_plot(visit, query, title):
     visitor = visit(query, size=(1280, 720))
@@ -33,7 +40,7 @@ def test_the_first_screen_has_the_sentence_and_the_marked_plot(visit, query, tit
 
 def test_a_turn_goes_into_the_link_once_and_back_undoes_it(visit):
     visitor = visit(SOLID)
-    page, (x, y) = visitor.page, visitor.point_at(SURFACE, 0, 0)
+    page, (x, y) = visitor.page, centre_of_surface(visitor)
     steps = page.evaluate("history.length")
     page.mouse.move(x, y)
     page.mouse.down()
@@ -61,7 +68,7 @@ class TouchScreen:
 
 def test_a_finger_turns_a_surface_and_does_not_scroll_the_page(browser, server):
     visitor = Visitor(TouchScreen(browser), server.url, SOLID).wait_for("Done")
-    page, (x, y) = visitor.page, visitor.point_at(SURFACE, 0, 0)
+    page, (x, y) = visitor.page, centre_of_surface(visitor)
     place, device = visitor.frame(SURFACE), page.context.new_cdp_session(page)
     for step in range(11):
         point = {"x": x + 5 * step, "y": y - 10 * step}

@@ -101,6 +101,7 @@ def test_whole_rows_and_triangles_need_not_keep_to_columns(text):
         ("14,5,\n22,,\n6,,", "its own column"),
         ("14\t\t1.2\n\t\t22\n\t\t\t6", "numbers where"),
         ("[[14,5],[22,1],[0,6]]", "numbers where"),
+        ("xx,about 14,5,\nyy,5,22,\nxy,,,6", "line 1: 'about' is not a finite number"),
         ("14,5,tbd\n5,22,\n,,6", "'tbd' is not a finite number"),
         ("14,5,tbd\n5,22,\ntbd,,6", "'tbd' is not a finite number"),
     ],

@@ -69,8 +69,10 @@ def _word_among_cells(rows: list[Row]) -> str:
     if len(rows) not in (3, 6) or len(used) not in (len(rows) - 1, len(rows)):
         return ""
     for row in rows:
-        if any(0 < column - used.start < len(rows) for column in row.word_columns):
-            return f", line {row.line}: '{row.label[:40]}' is not a finite number. Correct it."
+        first = used.start if len(row.values) > 1 else used.start + 1  # "Table 3" is a title.
+        if any(first <= column < used.start + len(rows) for column in row.word_columns):
+            word = row.label.split()[-1][:40]
+            return f", line {row.line}: '{word}' is not a finite number. Correct it."
     return ""
 
 

@@ -15,7 +15,7 @@ from scalemc_dashboard.plots.surface import DIRECTIONS, SurfacePlot
 from scalemc_dashboard.tabs.anisotropy.plane import TITLES, eigenvalues
 
 _PLANES = ("xy", "xz", "yz")
-_HEIGHT = 320
+_HEIGHT, _SURFACE_HEIGHT = 320, 280
 _CAPTIONS = {
     "young": "The stiffness when pulled that way.",
     "compressibility": "β is the shortening that way under pressure; crosses mark β < 0.",
@@ -31,7 +31,7 @@ class SolidPlots:
         self._name, title, symbol = name, TITLES[name], LABELS[name]
         labels = ["least", "greatest"] if name in ("shear", "poisson") else ["mean matrix"]
         self._rows = range(len(labels))
-        self.surface = SurfacePlot(f"{title} in space", symbol, labels, _HEIGHT, on_turn)
+        self.surface = SurfacePlot(f"{title} in space", symbol, labels, _SURFACE_HEIGHT, on_turn)
         self._planes = {
             plane: PolarPlot(f"{title}, {plane}", symbol, _CAPTIONS[name], plane, labels, _HEIGHT)
             for plane in _PLANES

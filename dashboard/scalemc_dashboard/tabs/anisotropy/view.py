@@ -50,7 +50,7 @@ class AnisotropyView(MaterialView):
         self._plane: PlanePlots | None = None
         self._solid: dict[str, SolidPlots] = {}
         self._described: tuple[bytes, str, Floats] = b"", "", np.empty((0, 3))
-        self._rows = {name: self.deck(235) for name in PROPERTIES}
+        self._rows = {name: self.deck(260) for name in PROPERTIES}
         self._extremes, self._tables = self.deck(), self.deck(420)
         self.param.watch(self.redraw, "matrix")
         self.param.watch(self._turn_surfaces, ["surface_turn", "surface_tilt"])
