@@ -108,7 +108,7 @@ def _possible_symmetry_axes(stiffness: Floats) -> list[Floats]:
 
 
 def _ring_words(axis: Floats, direction: Floats) -> str:
-    angle, name = round(np.degrees(np.arccos(abs(axis @ direction)))), _name(axis)
+    angle, name = round(float(np.degrees(np.arccos(abs(axis @ direction))))), _name(axis)
     if angle < 90:
         return f"in every direction at {angle}° to {name}"
     if name in ("x", "y", "z"):
