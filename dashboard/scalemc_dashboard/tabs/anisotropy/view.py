@@ -66,6 +66,10 @@ class AnisotropyView(MaterialView):
     def current(self) -> bool:
         return not self.entry.is_refused
 
+    @property
+    def is_of_study(self) -> bool:
+        return not self.matrix
+
     def draw(self) -> None:
         self.entry.show(self.matrix)
         self._back.visible = bool(self.matrix) or self.entry.is_refused

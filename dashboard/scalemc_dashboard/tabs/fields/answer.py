@@ -23,10 +23,9 @@ def answer(result: Result) -> str:
     label = f"mean {study.quantity_label}" + (" in size" if mean < 0 else "")
     scope = "Away from the singular nodes, the" if result.singular else "The"
     so_far = "" if result.status == "done" else " so far"
-    text = (
-        f"{scope} largest {label}{so_far} is {_to_within(mean, reach)} ± {_to_within(reach, reach)} "
-        f"{unit} (95% confidence), at {study.mesh.coordinates(node)} {raised(study.geometry.unit)}."
-    )
+    interval = f"{_to_within(mean, reach)} ± {_to_within(reach, reach)} {unit}"
+    place = f"{study.mesh.coordinates(node)} {raised(study.geometry.unit)}"
+    text = f"{scope} largest {label}{so_far} is {interval} (95% confidence), at {place}."
     deviation = math.sqrt(max(result.variance[node], 0))
     text += f" Its standard deviation there is {number(deviation, 2)} {unit}."
     return f"{text} {_on_bias(result, node, reach)}".strip()
