@@ -60,6 +60,8 @@ class RunState:
     """The grids of the distribution, once it has been surveyed."""
     finer_solve: FinerSolve | None = None
     """What the bias is judged from as long as no correction is sampled."""
+    discarded_seconds: float = 0.0
+    """Time spent on samples that are no longer in `sums`, such as pilots. Files do not hold it."""
 
     def with_samples_of(self, earlier: "RunState") -> "RunState":
         """This fresh state with the work that `earlier` has done."""
@@ -86,8 +88,10 @@ class RunState:
 
     def with_sequences(self, sequences: Mapping[Stream, Sobol | None]) -> "RunState":
         """This state with some streams begun again: on other Sobol points, or on random ones."""
+        discarded = sum(sums.seconds for stream, sums in self.sums.items() if stream in sequences)
         return replace(
             self,
+            discarded_seconds=self.discarded_seconds + discarded,
             sums={stream: sums for stream, sums in self.sums.items() if stream not in sequences},
             failed={stream: n for stream, n in self.failed.items() if stream not in sequences},
             sequences={

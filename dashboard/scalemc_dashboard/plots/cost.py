@@ -1,4 +1,4 @@
-"""Samples, cost and achieved error against the target."""
+"""The charts of Samples and cost: samples, time and achieved error against the NMSE target."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,6 +17,7 @@ from scalemc.estimation.statistics.statistic import Statistic
 from scalemc_dashboard.markup import short
 from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, PURPLE, RED, SKY, Chart, colour_of
 from scalemc_dashboard.plots.lines import Series, line_chart
+from scalemc_dashboard.session.work.costs import compare_with_plain, met_a_target, sampling_seconds
 
 _TARGET = "NMSE target"
 _CONTROLLED = "MLMC-CV, both"
@@ -28,9 +29,12 @@ _DIAMONDS = " Diamonds are the paper's."
 def charts(
     result: Result, sweep: Sequence[Result], with_paper: bool, pilot: Result | None = None
 ) -> list[Chart]:
-    """`pilot` is a short run of auto, which predicts the curves that `result` cannot."""
-    met_a_target = result.status == "done" and not result.state.goal.samples
-    runs = [*sweep, result] if met_a_target else sweep
+    """All charts of the tab. `sweep` holds runs to other targets, which are drawn as dots.
+
+    `pilot` is a short run of Auto. It predicts the curves for the control variate and Sobol
+    points if `result` uses neither.
+    """
+    runs = [*sweep, result] if met_a_target(result) else sweep
     return [
         samples(result, with_paper),
         cost(result, runs, with_paper, pilot),
@@ -53,7 +57,7 @@ def _seconds(
 
 
 def _quicker_curves(result: Result, pilot: Result | None) -> list[tuple[str, str, Floats]]:
-    """The label, colour and times of the control variate and of auto, where a run shows them."""
+    """The label, colour and predicted times of MLMC-CV and of Auto, if either run can give them."""
     targets, runs, curves = _targets(result), [result, *filter(None, [pilot])], []
     if controlled := [run for run in runs if any(term.known for term in run.state.terms)]:
         curves.append((_CONTROLLED, GREEN, _seconds(controlled[0], targets, CONTROLLED)))
@@ -71,12 +75,15 @@ def _from_paper(label: str, values: Floats, colour: str) -> Series:
 def samples(result: Result, with_paper: bool) -> Chart:
     levels, goal = range(result.finest_level + 1), result.state.goal
     method = goal.method if goal.method.is_multilevel else MULTILEVEL
+    legend = "predicted" if method == goal.method else "predicted for MLMC"
     series = []
     for factor in (10, 1, 0.1):
         nmse = factor * goal.nmse
-        counts = predict(result.estimate, nmse, method, goal.targeted).samples
+        counts = predict(
+            result.estimate, nmse, method, goal.targeted, keeps_distribution=True
+        ).samples
         label = f"for {short(nmse, 1)}"
-        series.append(Series(label, levels, counts, SKY, "dashed", None, legend="predicted"))
+        series.append(Series(label, levels, counts, SKY, "dashed", None, legend=legend))
     series.append(Series("this run", levels, result.samples, BLUE, None, size=10))
     if with_paper and (theirs := paper.SAMPLES.get(goal.targeted[-1].name)):
         series.append(
@@ -104,7 +111,7 @@ def cost(
     for run in runs:
         measured.setdefault(_label_and_colour(run.state.goal), []).append(run)
     for (label, colour), group in measured.items():
-        spent = [sum(sums.seconds for sums in run.state.summands) for run in group]
+        spent = [sampling_seconds(run) for run in group]
         series.append(Series(label, [run.state.goal.nmse for run in group], spent, colour, None))
     if with_paper:
         for s in BOTH:
@@ -118,7 +125,7 @@ def cost(
 
 
 def _label_and_colour(goal: Goal) -> tuple[str, str]:
-    """Those of the predicted curve that a measured run belongs to."""
+    """The label and colour of the curve that a measured run with this goal belongs to."""
     if goal.method.chooses:
         return _AUTOMATIC, RED
     if goal.points == SOBOL:
@@ -143,7 +150,9 @@ def speed_up(result: Result, with_paper: bool, pilot: Result | None = None) -> C
             )
     for label, colour, seconds in _quicker_curves(result, pilot):
         series.append(Series(label, targets, plain / seconds, colour, "dashed", None))
-    caption = "Plain MC's predicted time over MLMC's; below 1, plain MC is the quicker."
+    if own := compare_with_plain(result):
+        series.append(Series("this run", [own.nmse], [own.speed_up], PURPLE, None, "star", size=14))
+    caption = "Plain MC's time over each method's; below 1, plain MC is the quicker."
     caption += _DIAMONDS if with_paper else ""
     return line_chart(
         "Speed-up over plain MC",

@@ -1,16 +1,24 @@
-"""What accuracy costs."""
+"""The tab Samples and cost: what a run saves over plain Monte Carlo, and what targets cost."""
 
 from typing import Any
 
 from scalemc import Result
-from scalemc.estimation.forecast import predict
-from scalemc.estimation.methods import MULTILEVEL, PLAIN, SCREENING_SAMPLES
+from scalemc.estimation.methods import MULTILEVEL
+from scalemc.estimation.points import SOBOL
 from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.plots import cost
 from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.session.work.costs import (
+    Comparison,
+    compare_with_plain,
+    is_plain_monte_carlo,
+    met_a_target,
+)
 from scalemc_dashboard.tabs.paper import PaperView
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import toolbar
+
+_LEVELS_MISSING = "Costs can be compared once every level has samples, and this run lacks some."
 
 
 class CostView(PaperView):
@@ -30,9 +38,15 @@ class CostView(PaperView):
         measure = controls.button("Measure other targets", self.store.measure)
         return [toolbar(measure, *self.paper_controls()), self._charts.layout, self._more.layout]
 
+    @property
+    def current(self) -> bool:
+        """False also while a level lacks samples, since the charts are then of an earlier run."""
+        return super().current and self.drawable and _has_every_level(self.result)
+
     def draw(self) -> None:
         result = self.result
-        if len(result.state.coupled_sums) <= result.finest_level:
+        if not _has_every_level(result):
+            self.introduce(markup.lead(_LEVELS_MISSING))
             return
         terms = glossary.define("MLMC", "MC", "MLMC-CV", "Auto", "NMSE", "λ")
         self.introduce(markup.lead(_headline(result)) + terms)
@@ -44,21 +58,67 @@ class CostView(PaperView):
         self.store.need_pilot()
 
 
+def _has_every_level(result: Result) -> bool:
+    return result.ready and len(result.state.coupled_sums) > result.finest_level
+
+
 def _headline(result: Result) -> str:
-    nmse = result.state.goal.nmse
-    statistics = result.state.goal.targeted
-    multilevel = predict(result.estimate, nmse, MULTILEVEL, statistics, keeps_points=False).seconds
-    plain = predict(result.estimate, nmse, PLAIN, statistics, keeps_points=False)
-    gain = plain.seconds / multilevel
-    verdict = f"a speed-up of {gain:.3g}."
-    if gain < 1:
-        verdict = (
-            f"{1 / gain:.3g} times as long. Here the levels do not pay. Each takes at least "
-            f"{SCREENING_SAMPLES} samples, which a loose target does not need, and a level whose "
-            "correction scatters nearly as much as the output saves nothing: see Screening."
-        )
+    """The cost of this run, and its saving over plain Monte Carlo on random points."""
+    comparison = compare_with_plain(result)
+    if comparison is None:
+        return "The output does not vary, or its samples take no time, so there is nothing to save."
+    spent = _spent(result, comparison)
+    if is_plain_monte_carlo(result):
+        return f"{spent} {_plain_verdict(result, comparison)}"
     return (
-        f"For NMSE {markup.short(nmse)}, plain MC needs {plain.samples[-1]:,} samples on "
-        f"level {result.finest_level}, about {markup.duration(plain.seconds, 1)} of one core. "
-        f"MLMC needs about {markup.duration(multilevel, 2)}: {verdict}"
+        f"{spent} For the same NMSE, plain MC on random points needs "
+        f"{comparison.plain_samples:,} samples on level {result.finest_level}, about "
+        f"{_time(comparison.plain_seconds)}: {_saving(result, comparison)} Set-up is not counted."
     )
+
+
+def _spent(result: Result, comparison: Comparison) -> str:
+    goal = result.state.goal
+    method = goal.method.label + (" with Sobol points" if result.points == SOBOL else "")
+    error = f"NMSE {markup.short(comparison.nmse)}"
+    if goal.distribution:
+        error += ", the distribution included,"
+    time = f"{_time(comparison.seconds)} of one core"
+    if met_a_target(result):
+        return f"This run of {method} met its target of {error} in {time}."
+    if result.status == "done":
+        return f"With its fixed sample counts, this run of {method} reached {error} in {time}."
+    return f"This run of {method} is unfinished. So far it has reached {error} in {time}."
+
+
+def _saving(result: Result, comparison: Comparison) -> str:
+    if comparison.speed_up >= 1:
+        return f"a speed-up of {_factor(comparison.speed_up)}."
+    loss = f"this run took {_factor(1 / comparison.speed_up)} times as long."
+    if len(result.state.streams) == 1 or not met_a_target(result):
+        return loss
+    return (
+        f"{loss} Here the levels do not pay. Each needs its screening samples, however loose the "
+        "target is, and a level whose correction scatters nearly as much as the output saves "
+        "nothing: see Screening."
+    )
+
+
+def _plain_verdict(result: Result, comparison: Comparison) -> str:
+    verdict = (
+        f"Its {result.samples[-1]:,} random samples on level {result.finest_level} are plain "
+        "Monte Carlo, so it saves nothing."
+    )
+    if result.finest_level == 0:
+        return verdict
+    multilevel = result.forecast(comparison.nmse, MULTILEVEL.name)
+    return f"{verdict} MLMC would take about {_time(multilevel.seconds)}."
+
+
+def _time(seconds: float) -> str:
+    """A duration with enough digits for the ratio of two to be checked."""
+    return f"{markup.number(seconds, 3)} s" if seconds < 99 else markup.duration(seconds, 1)
+
+
+def _factor(ratio: float) -> str:
+    return f"{ratio:.3g}" if ratio < 100 else f"{ratio:,.0f}"

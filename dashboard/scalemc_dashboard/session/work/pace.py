@@ -5,7 +5,7 @@ from scalemc import Result
 
 def work_done(result: Result) -> float:
     """In seconds of one core."""
-    return sum(sums.seconds for sums in result.state.sums.values())
+    return result.state.discarded_seconds + sum(sums.seconds for sums in result.state.sums.values())
 
 
 def work_left(result: Result) -> float:

@@ -1,0 +1,64 @@
+"""What a run's samples have cost, and what plain Monte Carlo would take for the same error."""
+
+from typing import NamedTuple
+
+from scalemc import Result
+from scalemc.estimation.forecast import predict
+from scalemc.estimation.goal import SMALLEST_NMSE
+from scalemc.estimation.methods import PLAIN
+from scalemc.estimation.points import RANDOM
+
+
+class Comparison(NamedTuple):
+    """A run beside plain Monte Carlo on random points, at one NMSE. Times are of one core."""
+
+    nmse: float
+    seconds: float
+    """The measured time of the run's samples."""
+    plain_samples: int
+    plain_seconds: float
+    """The predicted time of `plain_samples` samples on the run's finest level."""
+
+    @property
+    def speed_up(self) -> float:
+        return self.plain_seconds / self.seconds
+
+
+def sampling_seconds(result: Result) -> float:
+    """The time of one core that a run has spent on its estimate. It only grows as the run goes on.
+
+    It includes pilot samples that were discarded, and levels that Auto tried and then left out.
+    Set-up is not counted, nor are samples that are drawn only to estimate the bias, such as the
+    coupled ones of plain Monte Carlo.
+    """
+    state = result.state
+    if state.goal.method.is_multilevel:
+        charged = [stream for stream in state.sums if stream.level <= result.finest_level]
+    else:
+        charged = [stream for stream in state.sums if stream in state.streams]
+    return state.discarded_seconds + sum(state.sums[stream].seconds for stream in charged)
+
+
+def met_a_target(result: Result) -> bool:
+    """Whether the run has finished, and had an NMSE target rather than fixed sample counts."""
+    return result.status == "done" and not result.state.goal.samples
+
+
+def is_plain_monte_carlo(result: Result) -> bool:
+    """Whether the estimate is from one level, on random points and without a control variate."""
+    return result.state.is_plain and result.points == RANDOM
+
+
+def compare_with_plain(result: Result) -> Comparison | None:
+    """Compare at the run's target if it has met one, and otherwise at the NMSE that it reached.
+
+    Returns None if the output does not vary, or if the samples took no measurable time.
+    """
+    seconds = sampling_seconds(result)
+    if not result.estimate.varies or not seconds:
+        return None
+    nmse = result.state.goal.nmse
+    if not met_a_target(result):
+        nmse = max(result.estimate.reached, SMALLEST_NMSE)
+    plain = predict(result.estimate, nmse, PLAIN, (), keeps_points=False)
+    return Comparison(nmse, seconds, plain.samples[-1], plain.seconds)
