@@ -1,4 +1,4 @@
-"""How corrections, variances and cost change with the level."""
+"""The charts of Screening: how corrections, variances and cost change with the level."""
 
 from collections.abc import Sequence
 
@@ -53,12 +53,20 @@ def variances(result: Result, statistic: Statistic, with_paper: bool) -> Chart:
 
 
 def cost(result: Result, with_paper: bool) -> Chart:
+    """The measured time of a sample on each level, beside the cost model that γ is the rate of."""
     found = result.screening
-    series = [Series("measured", range(len(found.seconds)), found.seconds, GREEN)]
-    series += _fit("γ", found.measured_gamma, len(found.seconds), GREEN)
+    series = [Series("measured", range(len(found.seconds)), found.seconds, GREEN, None, size=10)]
+    caption = "Dots are the time of one sample on a level and the level below, on one core."
+    if found.gamma and min(found.seconds[1:]) > 0:
+        # The cost model has a unit of its own, so it is scaled to pass through the measured times.
+        levels = np.arange(1, len(found.seconds))
+        modelled = found.gamma(levels)
+        seconds_per_cost = np.exp(np.mean(np.log(found.seconds[1:] / modelled)))
+        label = f"cost model, γ = {found.gamma.rate:.2f}"
+        series.append(Series(label, levels, seconds_per_cost * modelled, GREEN, "dashed", None))
+        caption += " The dashed line rises at the table's γ, and is scaled to the dots."
     if with_paper:
         series.append(_paper(range(4), paper.SECONDS))
-    caption = "The time of one sample on a level and the level below, on one core."
     return line_chart(
         "Cost of a sample", caption, series, "level", "time (s)", x_ticks=_ticks(result)
     )

@@ -1,4 +1,4 @@
-"""The rates that decide whether multilevel sampling pays."""
+"""The tab Screening: the rates α, β and γ, which decide whether multilevel sampling pays."""
 
 from typing import Any
 
@@ -40,6 +40,11 @@ class ScreeningView(PaperView):
             self._checks.layout,
         ]
 
+    @property
+    def current(self) -> bool:
+        """False also while level 0 lacks samples, since the charts are then of an earlier run."""
+        return super().current and self.drawable and bool(self.result.state.coupled_sums)
+
     def draw(self) -> None:
         result, with_paper = self.result, self.with_paper()
         if not result.state.coupled_sums:
@@ -77,10 +82,21 @@ def _rates(result: Result, with_paper: bool) -> str:
             theirs = (paper.ALPHA[name], paper.BETA[name], paper.GAMMA)
             shown = [cell for rate in theirs for cell in (f"{rate:.2f}", "")]
             rows.append([f"The paper, {name}", *shown])
-    caption = (
-        "Fits c·2^(∓rate·level) to levels 1 and up. γ is of the cost used to allocate samples."
-    )
+    caption = f"Fits c·2^(∓rate·level) to levels 1 and up. {_about_gamma(result)}"
+    if with_paper:
+        caption += " The paper's γ is fitted to its measured times."
     return markup.table("Rates", rows, caption) + glossary.define("α", "β", "γ")
+
+
+def _about_gamma(result: Result) -> str:
+    """Say which cost γ is fitted to. The table, the plot and the regime all use that γ."""
+    if result.study:
+        source = "estimates the solver's work from the size of the mesh"
+    elif result.state.goal.may_use_clock:
+        source = "is the cost that your model declares, or else its measured time"
+    else:
+        source = "is the cost that your model declares, or else a fourfold rise on each level"
+    return f"γ is the rate of the cost model, which allocates the samples and {source}."
 
 
 def _checks(result: Result) -> str:
