@@ -129,9 +129,9 @@ def test_a_useless_scale_gets_a_message_and_leaves_the_table(result, typed):
     view = NormaliseView(result)
     before = text(view)
     view._boxes["scale"].value = typed
-    assert "The scale must" in view._problem.object and text(view) == before
+    assert "The scale must" in view.introduction and text(view) == before
     view._boxes["scale"].value = "2"
-    assert not view._problem.object and text(view) != before
+    assert "must" not in view.introduction and text(view) != before
 
 
 EDGES = {

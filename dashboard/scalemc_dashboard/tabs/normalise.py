@@ -1,4 +1,4 @@
-"""Why the error is normalised the way it is."""
+"""The tab Why normalise?: how the choice of normaliser changes the samples that are needed."""
 
 import math
 from typing import Any
@@ -8,7 +8,7 @@ import param
 
 from scalemc import sampler_for, units
 from scalemc._support.arrays import Floats
-from scalemc.estimation.normalisers import demands
+from scalemc.estimation.normalisers import Demand, demands
 from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.plots.demands import charts
 from scalemc_dashboard.widgets import controls
@@ -26,6 +26,19 @@ _CHANGES = {
     "none": (1.0, 0.0),
 }
 _OWN = "your own"
+_NUMBERS = ("scale", "shift")
+"""The view's parameters that are typed into text boxes."""
+_SMALLEST_SCALE, _LARGEST_NUMBER = 1e-12, 1e12
+_PAPERS_NORMALISERS = ("Var", "V₂")
+_INTRODUCTION = markup.lead(
+    "A change of unit turns u into a·u + b. It should not change how many samples a tolerance "
+    "demands, and that depends on what the squared error is divided by: λ. The paper by Shivanand "
+    "and Rosić divides by Var for the mean and by V₂ for the variance, and so does scalemc."
+) + glossary.define("Var", "V₂")
+_INVITATION = (
+    "Var² survives a change of unit too, but not a change of distribution. Try the lognormal: its "
+    "long tail makes Var² demand tens of times as many samples, while V₂ demands no more."
+)
 
 
 class NormaliseView(MaterialView):
@@ -44,72 +57,94 @@ class NormaliseView(MaterialView):
         },
         label="Distribution of u",
     )
-    scale = param.Number(1.8, bounds=(-1e12, 1e12), label="Scale a")
-    shift = param.Number(-459.67, bounds=(-1e12, 1e12), label="Shift b")
+    scale = param.Number(1.8, bounds=(-_LARGEST_NUMBER, _LARGEST_NUMBER), label="Scale a")
+    shift = param.Number(-459.67, bounds=(-_LARGEST_NUMBER, _LARGEST_NUMBER), label="Shift b")
 
     title = "Why normalise?"
     group = "Method"
     linked = ("distribution", "scale", "shift")
 
+    @property
+    def current(self) -> bool:
+        """False also while a scale or shift is refused, since the plots are of an earlier one."""
+        return super().current and not self._problems
+
     def build(self) -> list[Any]:
-        self._table, self._charts, self._problem = self.deck(), self.deck(340), html()
+        self._table, self._charts = self.deck(), self.deck(340)
         self._simulated: tuple[Any, Floats] | None = None
         self._more = self.deck(340)
         self._drawn: list[Any] = []
-        self.introduce(
-            markup.lead(
-                "A change of unit turns u into a·u + b. It should not change how many samples a "
-                "tolerance demands, and that depends on what the error is divided by: λ."
-            )
-            + glossary.define("Var", "V₂")
-        )
+        self._problems: list[str] = []
+        self.introduce(_INTRODUCTION)
         self._change = controls.choice("Change of unit", [*_CHANGES, _OWN], width=14)
-        self._change.param.watch(self._choose_change, "value")
         self._boxes = {
-            n: controls.text_box(self.param[n].label, width=8) for n in ("scale", "shift")
+            name: controls.text_box(self.param[name].label, key=name, width=8) for name in _NUMBERS
         }
         for name, box in self._boxes.items():
+            self._fill_box(name)
             box.param.watch(lambda event, name=name: self._enter(name, event.new), "value")
-        self.param.watch(self.redraw, ["distribution", "scale", "shift"])
+        self._check_boxes()
+        self._change.param.watch(self._choose_change, "value")
+        self.param.watch(self._numbers_changed, list(_NUMBERS))
+        self.param.watch(self.redraw, "distribution")
         laws = self.param.distribution
         law = controls.tied(
             controls.choice(laws.label, laws.get_range(), width=16), self, "distribution"
         )
-        row = toolbar(law, self._change, *self._boxes.values())
-        return [row, self._problem, *(deck.layout for deck in self.decks)]
+        self._comment, self._try = html(), controls.button("", self._swap_distribution)
+        return [
+            toolbar(law, self._change, *self._boxes.values()),
+            self._table.layout,
+            self._comment,
+            toolbar(self._try),
+            self._charts.layout,
+            self._more.layout,
+        ]
+
+    def _swap_distribution(self) -> None:
+        self.distribution = "gaussian" if self.distribution == "lognormal" else "lognormal"
 
     def _choose_change(self, event: Any) -> None:
         if event.new in _CHANGES:
-            self.param.update(dict(zip(("scale", "shift"), _CHANGES[event.new], strict=True)))
+            self.param.update(dict(zip(_NUMBERS, _CHANGES[event.new], strict=True)))
+            for name in _NUMBERS:  # A box may hold refused text though its number has not changed.
+                self._fill_box(name)
+
+    def _fill_box(self, name: str) -> None:
+        self._boxes[name].value = f"{getattr(self, name):.15g}"
+
+    def _numbers_changed(self, *events: Any) -> None:
+        for event in events:
+            self._fill_box(event.name)
+        self.redraw()
 
     def _enter(self, name: str, text: str) -> None:
-        try:
-            value = float(text.replace("−", "-"))
-            if math.isnan(value):
-                raise ValueError(text)
-            self._problem.object = ""
-            setattr(self, name, value)
-        except ValueError:
-            problem = f"The {name} must be a number from -1e12 to 1e12, not '{text[:40]}'."
-            self._problem.object = markup.notes([problem], "error")
+        before = self._problems
+        self._check_boxes()
+        if not _problem_with(name, text) and _read(text) != getattr(self, name):
+            setattr(self, name, _read(text))
+        elif self._problems != before:
+            self.redraw()
+
+    def _check_boxes(self) -> None:
+        """Say what is wrong with the boxes' text, above the part of the tab that is dimmed."""
+        found = (_problem_with(name, box.value) for name, box in self._boxes.items())
+        self._problems = [problem for problem in found if problem]
+        self.introduce(_INTRODUCTION + markup.alert(" ".join(self._problems)))
 
     def draw(self) -> None:
+        if self._problems:
+            self._change.value = _OWN
+            return
         pair = (self.scale, self.shift)
         self._change.value = next((name for name, known in _CHANGES.items() if known == pair), _OWN)
-        for name, box in self._boxes.items():
-            box.value = f"{getattr(self, name):.15g}"
-        if not abs(self.scale) >= 1e-12:
-            self._problem.object = markup.notes(
-                ["The scale must be at least 1e-12 in size."], "error"
-            )
-            return
-        self._problem.object = ""
         draws, tolerance = self._draws(), self.store.goal.nmse
         rows = [
             ["statistic", "error divided by", "samples for u", "samples for a·u + b", "verdict"]
         ]
+        before = demands(draws, tolerance)
         after = demands(self.scale * draws + self.shift, tolerance)
-        for old, new in zip(demands(draws, tolerance), after, strict=True):
+        for old, new in zip(before, after, strict=True):
             moved = not math.isclose(old.samples, new.samples, rel_tol=1e-4)
             verdict = (
                 f"× {markup.number(new.samples / old.samples, 3)}"
@@ -117,10 +152,11 @@ class NormaliseView(MaterialView):
                 else "unchanged"
             )
             verdict = "invariant" if old.invariant else verdict
+            mark = " (the paper's)" if old.normaliser in _PAPERS_NORMALISERS else ""
             rows.append(
                 [
                     old.statistic.name,
-                    old.normaliser,
+                    old.normaliser + mark,
                     _count(old.samples),
                     _count(new.samples),
                     verdict,
@@ -128,9 +164,13 @@ class NormaliseView(MaterialView):
             )
         caption = (
             f"Plain MC at a tolerance of {markup.short(tolerance)}, from {len(draws):,} draws. "
-            "scalemc divides by Var and V₂, which demand 1/tolerance samples of any distribution."
+            "Var and V₂ demand 1/tolerance samples of any distribution."
         )
         self._table.show([markup.table("Samples that each normaliser demands", rows, caption)])
+        is_lognormal = self.distribution == "lognormal"
+        comment = _about_lognormal(before, tolerance) if is_lognormal else _INVITATION
+        self._comment.object = markup.notes([comment])
+        self._try.label = "Back to the Gaussian" if is_lognormal else "Try the lognormal"
         self._drawn = charts(draws, self.scale, self.shift, tolerance)
         self._charts.show(self._drawn[:2])
 
@@ -149,6 +189,35 @@ class NormaliseView(MaterialView):
             values = sampler_for(study).plain(0, count, rng) / units.SIZES[study.unit]
             self._simulated = study, values[:, np.argmax(np.abs(values.mean(axis=0)))]
         return self._simulated[1]
+
+
+def _read(text: str) -> float:
+    """The number that is typed, or NaN if the text is none."""
+    try:
+        return float(text.replace("−", "-"))
+    except ValueError:
+        return math.nan
+
+
+def _problem_with(name: str, text: str) -> str:
+    """Why `text` cannot be the scale or the shift. It is empty if it can."""
+    size = abs(_read(text))
+    if not size <= _LARGEST_NUMBER:
+        return f"The {name} must be a number from -1e12 to 1e12, not '{text[:40]}'."
+    if name == "scale" and size < _SMALLEST_SCALE:
+        return "The scale must be at least 1e-12 in size."
+    return ""
+
+
+def _about_lognormal(found: list[Demand], tolerance: float) -> str:
+    """Explain that Var² demands (kurtosis − 1)/tolerance samples, which is 113/tolerance here."""
+    samples = {demand.normaliser: demand.samples for demand in found}
+    return (
+        f"With these lognormal draws, Var² demands {_count(samples['Var²'])} samples, where a "
+        f"Gaussian needs about {_count(2 / tolerance)}. V₂ demands {_count(samples['V₂'])} for "
+        "either. In theory Var² demands 56 times the Gaussian's count here. The draws give only a "
+        "rough figure, because it depends on rare values far out in the tail."
+    )
 
 
 def _count(samples: float) -> str:
