@@ -3,7 +3,7 @@
 Values are in the model's own unit, so that a change of unit needs no new samples.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -15,31 +15,44 @@ from scalemc._support.blas import single_threaded_blas
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.execution.outputs import checked_pair
 from scalemc.estimation.goal import SMALLEST_NMSE
-from scalemc.estimation.methods import METHODS, MULTILEVEL, SCREENING_SAMPLES, Method
+from scalemc.estimation.methods import AUTOMATIC, METHODS, SCREENING_SAMPLES, Method
 from scalemc.estimation.points import RANDOM
 from scalemc.estimation.statistics import BOTH
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc_dashboard.serving.scheduler import Job
 from scalemc_dashboard.session.model_study import ModelStudy
+from scalemc_dashboard.session.work.costs import sampling_seconds
 from scalemc_dashboard.session.work.experiments import run
 
 REPEATS = 100
 _REPEAT_NMSE = 1e-2
 _REPEAT_SECONDS = 0.25
-"""If screening alone takes longer, a repeat draws fixed counts that fall with the level."""
+"""If screening takes longer than this, a repeat draws fixed counts that fall with the level."""
 _FEW_SAMPLES = (256, 64, 16, 8)
 _FEW_PLAIN_SAMPLES = 32
-_REFERENCE_GAIN = 50
-"""The reference has this much less squared error than a repeat, so it costs 0.2% of coverage."""
+_REFERENCE_STAGES = (1, 10, REPEATS)
+"""The reference is tightened after so many repeats, so that the first are shown without delay."""
+_REFERENCE_GAIN = 4
+"""After n repeats, the reference's squared error is to be 1/(4n) of a typical repeat's.
+
+Its interval ends 1/20 as wide as theirs. The errors of a variance are skewed, so a small shift of
+the reference changes in proportion how many intervals hold it.
+"""
+_REFERENCE_MARGIN = 0.8
+"""The reference aims at this share of the squared error that it needs, to save a further round."""
+_MOST_EXTRA_GAIN = 4
+"""To bound the reference's work, its NMSE target falls at most this factor below the first one."""
+_SHARE_OF_REPEATS = 0.8
+"""The progress that is shown once all repeats are done, and only the reference is still running."""
 _FEWEST_PAIRS, _MOST_PAIRS, _PAIRS_AT_ONCE = 24, 320, 8
 _PAIR_SECONDS = 2.0
 _GROWTH_OF_COST = 10
-"""From a level to the next one that has no samples yet. This is about right for a solid."""
+"""The assumed factor in cost from one level to a finer one without samples. It suits a solid."""
 _MOST_EXTRA_UNKNOWNS = 100_000
-"""Of a level that the run does not have, and that would be built for the pairs alone."""
+"""The most unknowns of a level that the run does not have, and that is built only for the pairs."""
 _RACE_START, _RACE_STRIDE, _MOST_STRIDES = 0.1, 1.4, 50
 _LONG_STRIDE = 3
-"""Auto changes its choices only when much work lies ahead."""
+"""The factor by which Auto tightens its target. It chooses anew only if much work is left."""
 _RACE_SCREENINGS, _SHORTEST_RACE = 5, 0.2
 
 
@@ -49,6 +62,10 @@ class Reading(NamedTuple):
     value: float
     low: float
     high: float
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
 
 
 Readings = Mapping[Statistic, Reading]
@@ -65,37 +82,62 @@ class Pairs:
 
 
 class Stride(NamedTuple):
-    """Where one method stands after a further round of samples."""
+    """One step of the race: a method's cost and estimates after a further round of samples."""
 
     method: Method
     seconds: float
+    """The time of one core that the method has used so far, discarded samples included."""
     readings: Readings
 
 
 @dataclass(frozen=True, eq=False)
 class Race:
+    """The estimates of several methods at one point, as each uses up the same computing time."""
+
     point: int
     methods: tuple[Method, ...]
     budget: float
     """The seconds of one core that each method gets."""
     strides: tuple[Stride, ...] = ()
-    """In the order in which they were made."""
+    """The steps of all methods, in the order in which they were made."""
     progress: float = 0.0
+    """The share of `budget` that the method furthest behind has used. It is 1 at the end."""
 
 
 @dataclass(frozen=True, eq=False)
 class Repeats:
+    """Short runs with different seeds, and a long run that stands in for the true value."""
+
     point: int
     reference: Readings
     runs: tuple[Readings, ...]
+    is_finished: bool = False
+    """Whether all runs are there, and the reference has been tightened for them."""
 
     @property
     def progress(self) -> float:
-        return len(self.runs) / REPEATS
+        return 1.0 if self.is_finished else _SHARE_OF_REPEATS * len(self.runs) / REPEATS
 
     def holding(self, statistic: Statistic) -> list[bool]:
         """For each run, whether its interval holds the reference's value, to within rounding."""
-        value = self.reference[statistic].value
+        return self._holding(statistic, self.reference[statistic].value)
+
+    def held_range(self, statistic: Statistic) -> tuple[int, int]:
+        """The fewest and the most intervals that hold a value in the reference's own interval."""
+        value, low, high = self.reference[statistic]
+        limits = [limit for run in self.runs for limit in (run[statistic].low, run[statistic].high)]
+        # The count changes only at a run's limit, so one value between each two of them is enough.
+        edges = np.unique(np.clip([low, high, *limits], low, high))
+        values = [value, *(edges[1:] + edges[:-1]) / 2]
+        counts = [sum(self._holding(statistic, candidate)) for candidate in values]
+        return min(counts), max(counts)
+
+    def relative_width(self, statistic: Statistic) -> float:
+        """The width of the reference's interval over the runs' median width, or 0 if that is 0."""
+        typical = float(np.median([run[statistic].width for run in self.runs]))
+        return self.reference[statistic].width / typical if typical else 0.0
+
+    def _holding(self, statistic: Statistic, value: float) -> list[bool]:
         slack = 1e-12 * abs(value)
         return [r[statistic].low - slack <= value <= r[statistic].high + slack for r in self.runs]
 
@@ -105,7 +147,7 @@ def model_of(study: Study | ModelStudy) -> Model:
 
 
 def pair_count(result: Result, level: int) -> int:
-    """As many pairs as a moment allows, at the pace of `result`."""
+    """How many pairs of `level` can be drawn in about two seconds, at the pace of `result`."""
     seconds = result.screening.seconds if result.state.coupled_sums else [_PAIR_SECONDS]
     known = min(level, len(seconds) - 1)
     count = _PAIR_SECONDS / max(seconds[known] * _GROWTH_OF_COST ** (level - known), 1e-9)
@@ -113,12 +155,12 @@ def pair_count(result: Result, level: int) -> int:
 
 
 def race_budget(result: Result) -> float:
-    """Enough for the multilevel methods to leave their screening samples well behind."""
+    """The seconds that each method gets in the race: several times what screening takes."""
     return max(_RACE_SCREENINGS * _screening_seconds(result), _SHORTEST_RACE)
 
 
 def repeat_counts(result: Result) -> list[int] | None:
-    """The samples of one repeat, or None if it can afford to be an ordinary run."""
+    """Fixed sample counts for one repeat, or None if a run to an NMSE target is quick enough."""
     if _screening_seconds(result) <= _REPEAT_SECONDS:
         return None
     if not result.state.goal.method.is_multilevel:
@@ -129,6 +171,7 @@ def repeat_counts(result: Result) -> list[int] | None:
 
 
 def draw_pairs(study: Study | ModelStudy, level: int, point: int, count: int, job: Job) -> None:
+    """Publish `Pairs`: the outputs of `level` and the level below for `count` random inputs."""
     if isinstance(study, Study) and study.options.goal().finest_level == 0:
         unknowns = study.mesh.dimension * study.mesh.nodes_at(level, study.geometry.order)
         if unknowns > _MOST_EXTRA_UNKNOWNS:
@@ -156,7 +199,7 @@ def draw_pairs(study: Study | ModelStudy, level: int, point: int, count: int, jo
 
 
 def run_race(study: Study | ModelStudy, levels: int, point: int, budget: float, job: Job) -> None:
-    """The method that has spent least goes next, and tightens its target by one stride."""
+    """Publish a `Race` after each step, in which the method with least cost tightens its target."""
     has_control = isinstance(model_of(study), ControlledModel)
     methods = tuple(m for m in METHODS.values() if has_control or not m.needs_control)
     race = Race(point, methods, budget)
@@ -171,10 +214,10 @@ def run_race(study: Study | ModelStudy, levels: int, point: int, budget: float, 
         result = results[method] = _run_to(nmse, study, levels, job, method, resume=earlier)
         if job.cancel.is_set():
             return
-        spent[method] = sum(sums.seconds for sums in result.state.summands)
+        spent[method] = sampling_seconds(result)
         strides = (*race.strides, Stride(method, spent[method], _readings(result, point)))
-        is_tired = sum(stride.method == method for stride in strides) >= _MOST_STRIDES
-        if spent[method] >= budget or is_tired or _error(result) < SMALLEST_NMSE:
+        is_out_of_steps = sum(stride.method == method for stride in strides) >= _MOST_STRIDES
+        if spent[method] >= budget or is_out_of_steps or _error(result) < SMALLEST_NMSE:
             del spent[method]
         race = replace(race, strides=strides, progress=min(spent.values(), default=budget) / budget)
         job.publish(race)
@@ -183,26 +226,64 @@ def run_race(study: Study | ModelStudy, levels: int, point: int, budget: float, 
 def repeat(
     study: Study | ModelStudy, levels: int, point: int, counts: list[int] | None, job: Job
 ) -> None:
-    """Short runs with the seeds that follow the study's, and a long one with its own seed."""
-    goal, repeats = study.options.goal(), None
-    for seed in range(goal.seed + 1, goal.seed + 1 + REPEATS):
-        effort = {"samples": counts} if counts else {"nmse": _REPEAT_NMSE}
+    """Publish `Repeats` after each short run. Their seeds follow the study's own.
+
+    The reference has the study's seed, so it is independent of them. It is a run of Auto on the
+    same levels, which is the quickest way to the value that every method estimates.
+    """
+    first_seed = study.options.goal().seed + 1
+    effort = {"samples": counts} if counts else {"nmse": _REPEAT_NMSE}
+    runs: list[Readings] = []
+    errors: list[float] = []
+    reference: Result | None = None
+    for seed in range(first_seed, first_seed + REPEATS):
         result = run(study, job, levels=levels, seed=seed, **effort)
-        if repeats is None and not job.cancel.is_set():
-            method = goal.method if goal.method.is_multilevel else MULTILEVEL
-            reference = _run_to(_error(result) / _REFERENCE_GAIN, study, levels, job, method)
-            if not job.cancel.is_set():
-                repeats = Repeats(point, _readings(reference, point), ())
-        if repeats is None or job.cancel.is_set():
+        if job.cancel.is_set():
             return
-        repeats = replace(repeats, runs=(*repeats.runs, _readings(result, point)))
-        job.publish(repeats)
+        runs.append(_readings(result, point))
+        errors.append(_error(result))
+        if reference:
+            job.publish(Repeats(point, _readings(reference, point), tuple(runs)))
+        if len(runs) in _REFERENCE_STAGES:
+            reference = _tightened(reference, runs, errors, study, levels, point, job)
+            if job.cancel.is_set():
+                return
+            is_finished = len(runs) == REPEATS
+            job.publish(Repeats(point, _readings(reference, point), tuple(runs), is_finished))
+
+
+def _tightened(
+    reference: Result | None,
+    runs: Sequence[Readings],
+    errors: Sequence[float],
+    study: Study | ModelStudy,
+    levels: int,
+    point: int,
+    job: Job,
+) -> Result:
+    """Continue the reference until its intervals at `point` are narrow beside those of `runs`.
+
+    `errors` holds the NMSE of each run. An NMSE is that of the worst point and statistic, so it
+    gives only a first target, which is then lowered by what the intervals at `point` still lack.
+    """
+    gain = _REFERENCE_GAIN * len(runs)
+    target = float(np.median(errors)) / gain
+    lowest_target = max(target / _MOST_EXTRA_GAIN, SMALLEST_NMSE)
+    while True:
+        reference = _run_to(target, study, levels, job, AUTOMATIC, resume=reference)
+        if job.cancel.is_set() or target <= lowest_target:
+            return reference
+        found = Repeats(point, _readings(reference, point), tuple(runs))
+        excess = gain * max(found.relative_width(statistic) for statistic in BOTH) ** 2
+        if excess <= 1:
+            return reference
+        target = max(_REFERENCE_MARGIN * min(target, _error(reference)) / excess, lowest_target)
 
 
 def _some_pairs(
     model: Model, level: int, point: int, rng: np.random.Generator, skip: bool
 ) -> Floats:
-    """As (2, samples). With `skip`, a batch that raises gives none."""
+    """A batch of fine and coarse outputs, as (2, samples). With `skip`, a failed one is empty."""
     try:
         outputs = checked_pair(model(level, _PAIRS_AT_ONCE, rng), level, _PAIRS_AT_ONCE)
     except Exception:
@@ -224,6 +305,7 @@ def _screening_seconds(result: Result) -> float:
 
 
 def _error(result: Result) -> float:
+    """The larger of the mean's and the variance's NMSE."""
     return max(result.nmse.values())
 
 

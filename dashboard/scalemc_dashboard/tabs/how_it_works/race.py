@@ -1,5 +1,6 @@
-"""The methods side by side, at equal cost."""
+"""The lesson that compares the methods' errors at equal cost."""
 
+import math
 from typing import Any
 
 import param
@@ -28,48 +29,59 @@ class RaceView(Lesson):
     """
 
     raced = param.Selector(objects=STATISTIC_CHOICES, doc="The statistic that is shown.")
-    shown = param.Integer(0, bounds=(0, None), doc="How many of the race's strides are drawn.")
+    shown = param.Integer(0, bounds=(0, None), doc="How many of the race's steps are drawn.")
     playing = param.Boolean(False)
 
     title = "The race"
-    follows = ("result", "race")
+    follows = ("result", "race", "ticks")
     linked = ("raced",)
     in_report = False
 
     def build(self) -> list[Any]:
         self.teach(
             "Each method gets the same computing time, and whichever has used least draws next. "
-            "The one with the narrowest interval wins."
+            "Trial samples that a method discards count too. The narrowest interval wins."
         )
         self._clock = Poller(self._advance, _STRIDE_MILLISECONDS)
         self._charts, self._verdict = self.deck(400), html()
         self._play = controls.button("", self._play_or_pause, main=True, width=9)
         step, replay = controls.button("Step", self.step), controls.button("Replay", self.replay)
+        self._again = controls.button("Run the race again", self.restart, visible=False)
+        self._stopped = html()
         self.param.watch(self.redraw, ["raced", "shown", "playing"])
         self.param.watch(lambda event: self.pause(), "active")
-        actions = toolbar(self._play, step, replay, controls.buttons_for(self, "raced"))
-        return [actions, self._charts.layout, self._verdict]
+        actions = toolbar(
+            self._play, step, replay, controls.buttons_for(self, "raced"), self._again
+        )
+        return [actions, self._stopped, self._charts.layout, self._verdict]
 
     def play(self) -> None:
-        """Start the race if there is none, and draw its strides as they arrive."""
+        """Start the race if there is none, and draw its steps as they arrive."""
         self._need_race()
         self.playing = True
         self._clock.start()
 
     def pause(self) -> None:
-        """Hold the picture. The race itself goes on."""
+        """Stop drawing further steps. The race itself goes on in the background."""
         self._clock.stop()
         self.playing = False
 
     def step(self) -> None:
+        """Pause, and draw one more step. This starts the race if there is none."""
         self.pause()
         self._need_race()
         if self.shown < self._arrived or "race" in self.store.jobs:
             self.shown += 1
 
     def replay(self) -> None:
+        """Draw the steps again from the first, without running the race again."""
         self.shown = 0
         self.play()
+
+    def restart(self) -> None:
+        """Run the race again from its start, in the place of one that was stopped."""
+        self.store.start_race()
+        self.replay()
 
     def draw(self) -> None:
         race, is_running = self.store.race, "race" in self.store.jobs
@@ -81,6 +93,9 @@ class RaceView(Lesson):
             self.shown = self._arrived
         is_new = race is None and not is_running
         self._play.label = "Pause" if self.playing else "Start the race" if is_new else "Play"
+        was_stopped = race is not None and race.progress < 1 and not is_running
+        self._again.visible = was_stopped
+        self._stopped.object = _stopped_note(race) if race and was_stopped else ""
         text = "The first samples are being drawn…" if is_running else ""
         if race is not None:
             shown = min(self.shown, self._arrived)
@@ -95,9 +110,7 @@ class RaceView(Lesson):
         return len(self.store.race.strides) if self.store.race else 0
 
     def _need_race(self) -> None:
-        race = self.store.race
-        was_cancelled = race is not None and race.progress < 1 and self.shown >= self._arrived
-        if "race" not in self.store.jobs and (race is None or was_cancelled):
+        if self.store.race is None and "race" not in self.store.jobs:
             self.store.start_race()
             self.shown = 0
 
@@ -116,8 +129,19 @@ class RaceView(Lesson):
             self.pause()
 
 
+def _stopped_note(race: Race) -> str:
+    text = (
+        f"This race was stopped after step {len(race.strides)}, {math.floor(100 * race.progress)}% "
+        "of the way, so the methods have not had the same time. Run it again to see who wins."
+    )
+    return markup.notes([text], "warning")
+
+
 def _standing(race: Race, shown: int, statistic: str) -> str:
-    """Squared error times cost stays the same for random points, so it ranks the methods."""
+    """A sentence on each method's time for the same error, as a share of plain Monte Carlo's.
+
+    With random points, squared error times cost stays constant, so that product ranks the methods.
+    """
     efforts = {}
     for stride in race.strides[:shown]:
         _, low, high = stride.readings[STATISTICS[statistic]]

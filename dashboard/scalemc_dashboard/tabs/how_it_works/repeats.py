@@ -1,4 +1,4 @@
-"""Whether the error bars are true."""
+"""The lesson that counts how many 95% intervals of repeated runs hold the true value."""
 
 from typing import Any
 
@@ -7,9 +7,10 @@ import param
 from scipy import special
 
 from scalemc.estimation.statistics import STATISTICS
+from scalemc.estimation.statistics.statistic import Statistic
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots import teaching
-from scalemc_dashboard.session.work.lessons import REPEATS
+from scalemc_dashboard.session.work.lessons import REPEATS, Repeats
 from scalemc_dashboard.tabs.how_it_works.lesson import STATISTIC_CHOICES, Lesson
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import html, toolbar
@@ -55,6 +56,10 @@ class RepeatsView(Lesson):
             self._verdict.object = markup.notes(["Computing the reference…"] if is_running else [])
             return
         self._chart.show([teaching.repeats(repeats, statistic, self.result)])
+        self._verdict.object = self._coverage(repeats, statistic) + _unfinished(repeats, is_running)
+
+    def _coverage(self, repeats: Repeats, statistic: Statistic) -> str:
+        """The count is a warning only if the reference's own error cannot explain it."""
         held, count = sum(repeats.holding(statistic)), len(repeats.runs)
         chances = special.bdtr(np.arange(count + 1), count, 0.95)
         least, most = np.searchsorted(chances, [0.025, 0.975])
@@ -62,4 +67,23 @@ class RepeatsView(Lesson):
             f"{held} of {count} intervals hold the reference, for {self.output_at(repeats.point)}. "
             f"True intervals would give {least} to {most}, nineteen times in twenty."
         )
-        self._verdict.object = markup.notes([verdict], "" if held >= least else "warning")
+        fewest_held, most_held = repeats.held_range(statistic)
+        if fewest_held < most_held:
+            verdict += (
+                " The reference has a small error too: within its own interval, the count ranges "
+                f"from {fewest_held} to {most_held}."
+            )
+        return markup.notes([verdict], "" if most_held >= least else "warning")
+
+
+def _unfinished(repeats: Repeats, is_running: bool) -> str:
+    """A note on what is still missing, if anything is."""
+    if repeats.is_finished:
+        return ""
+    if is_running:
+        return markup.notes(["The reference is still being refined, so the count may change."])
+    stopped = (
+        f"The test was stopped after {len(repeats.runs)} of {REPEATS} runs, before the reference "
+        "had its full accuracy."
+    )
+    return markup.notes([stopped], "warning")
