@@ -1,11 +1,11 @@
-"""The terms that the page uses, each defined beside the figures that it stands on."""
+"""Short definitions of the page's terms, to be shown beside the figures that use them."""
 
 from html import escape
 
 TERMS = {
     "MLMC": "multilevel Monte Carlo: many coarse samples, corrected by few on finer levels",
     "MC": "plain Monte Carlo, with every sample on the finest level",
-    "MLMC-CV": "MLMC with a control variate: a linear stand-in whose moments are known exactly",
+    "MLMC-CV": "MLMC with a control variate: a linear approximation with exactly known moments",
     "Auto": "MLMC with the control variate and Sobol points, on the levels where they pay",
     "NMSE": "the mean squared sampling error over λ; N plain samples give 1/N, in any unit",
     "λ": "the squared error that one plain sample would have, at the point where that is largest",
@@ -29,5 +29,6 @@ TERMS = {
 
 
 def define(*terms: str) -> str:
+    """An HTML paragraph that defines each of `terms`, which are keys of `TERMS`."""
     entries = " ".join(f"<dfn>{escape(term)}</dfn>: {escape(TERMS[term])}." for term in terms)
     return f'<p class="caption terms">{entries}</p>'

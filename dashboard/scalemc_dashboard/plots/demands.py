@@ -14,6 +14,7 @@ _COLOURS = {"1": RED, "mean²": ORANGE, "Var": BLUE, "Var²": GREEN, "V₂": BLU
 
 
 def charts(draws: Floats, scale: float, shift: float, tolerance: float) -> list[Chart]:
+    """For the mean and the variance, one chart that varies the scale and one the shift."""
     chosen = demands(scale * draws + shift, tolerance)
     size, spread = abs(scale), abs(scale) * (draws.std() or 1)
     scales = np.geomspace(min(size, 1) / 10, max(size, 1) * 10, 21)

@@ -45,8 +45,8 @@ def coupling(fine: Floats, coarse: Floats, level: int, unit: str) -> list[Chart]
     tallest = 1.06 * max(shares.max() for _, shares in counted)
     titles = ("The output", "The correction")
     captions = (
-        "Plain Monte Carlo has to average this scatter away, on the dear level.",
-        "On the same scale. The narrower it is, the fewer dear samples are needed.",
+        "Plain Monte Carlo has to average this scatter away, on the expensive level.",
+        "On the same scale. The narrower it is, the fewer expensive samples are needed.",
     )
     names, colours = (upper, f"{upper} − {lower}"), (GREY, ORANGE)
     return [scatter] + [
@@ -68,7 +68,10 @@ def coupling(fine: Floats, coarse: Floats, level: int, unit: str) -> list[Chart]
 
 
 def race(found: Race, shown: int, statistic: Statistic, result: Result) -> list[Chart]:
-    """The first `shown` strides. The axes are those of all, so that a replay does not move them."""
+    """Each method's estimate and error against its cost, for the first `shown` steps of the race.
+
+    The axes cover all steps, so that a replay does not move them.
+    """
     scale, power = result.subject.scale**statistic.unit_power, statistic.unit_power
     estimates, widths = [], []
     for method in found.methods:
@@ -109,6 +112,7 @@ def race(found: Race, shown: int, statistic: Statistic, result: Result) -> list[
 
 
 def repeats(found: Repeats, statistic: Statistic, result: Result) -> Chart:
+    """The interval of each repeated run, coloured by whether it holds the reference."""
     scale = result.subject.scale**statistic.unit_power
     value, low, high = scale * np.array([run[statistic] for run in found.runs]).T
     reference = scale * np.array([found.reference[statistic]] * 2).T
@@ -150,13 +154,13 @@ def _colour(method: Method) -> str:
 
 
 def _columns(strides: Sequence[Stride], statistic: Statistic, scale: float) -> Floats:
-    """Their seconds, values, lower and upper limits."""
+    """The seconds, values, lower limits and upper limits of `strides`, as four rows."""
     rows = [(stride.seconds, *stride.readings[statistic]) for stride in strides]
     return (np.reshape(rows, (-1, 4)) * [1, scale, scale, scale]).T
 
 
 def _histogram(values: Floats, reach: float) -> tuple[Floats, Floats]:
-    """The outline of its bars, in per cent. The outer bars also hold what lies beyond them."""
+    """The outline of a histogram of `values`, in per cent. The outer bars include any outliers."""
     edges = values.mean() + np.linspace(-reach, reach, _BINS + 1)
     counts, _ = np.histogram(values.clip(edges[0], edges[-1]), edges)
     return np.repeat(edges, 2), np.pad(np.repeat(100 * counts / len(values), 2), 1)

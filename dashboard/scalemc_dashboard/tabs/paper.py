@@ -1,4 +1,4 @@
-"""The switch that shows the paper's figures beside ours."""
+"""The switch that shows the figures of Shivanand and Rosić's paper beside this run's."""
 
 from typing import Any
 
@@ -26,12 +26,14 @@ class PaperView(View[RunStore]):
     linked = ("paper",)
 
     def paper_controls(self) -> list[Any]:
+        """The switch for the paper's figures, and the note that replaces it for another study."""
         self.param.watch(self.redraw, "paper")
         self._switch = controls.tied(controls.switch("Show the paper's figures"), self, "paper")
         self._reason = html(markup.paragraph(_OTHER_STUDY), sizing_mode=None)
         return [self._switch, self._reason]
 
     def with_paper(self) -> bool:
+        """Whether to draw the paper's figures. This also hides the switch if they do not apply."""
         study = self.result.study
         changed = set(study.differences(example("femur"))) - {"seed"} if study else {"mesh"}
         self._switch.visible = not changed

@@ -9,18 +9,21 @@ from scalemc.estimation.statistics.statistic import Statistic
 
 
 class TermAtPoint(NamedTuple):
-    """In the result's unit."""
+    """One term of the telescoping sum at one point, in the result's unit."""
 
     level: int
     value: float
     reach: float
-    """Half its 95% interval. The squares of all add up to that of the estimate's."""
+    """Half the term's 95% interval. The terms' reaches add up in squares to the estimate's."""
     samples: int
     seconds: float
 
 
 def terms_at(result: Result, statistic: Statistic, point: int) -> list[TermAtPoint]:
-    """The values add up to the estimate. A control's exact corrections have no samples."""
+    """The terms whose values add up to the estimate of `statistic` at `point`.
+
+    The exact corrections of a control variate come last, and have no samples.
+    """
     state, scale = result.state, result.subject.scale**statistic.unit_power
     errors = np.sqrt([term.squared_error(statistic)[point] for term in state.terms])
     low, high = (np.ravel(limit)[point] for limit in result.estimate.interval(statistic))

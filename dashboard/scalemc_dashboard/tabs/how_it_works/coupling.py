@@ -1,4 +1,4 @@
-"""Why two levels must be solved for the same random input."""
+"""The lesson on why two levels must be solved for the same random input."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ class CouplingView(Lesson):
     """
 
     level = param.Integer(1, bounds=(1, 40), doc="The finer of the two levels.")
-    broken = param.Boolean(False, doc="Whether each fine output gets another input's coarse one.")
+    broken = param.Boolean(False, doc="Whether fine and coarse outputs are of unrelated inputs.")
 
     title = "The coupling"
     follows = ("result", "pairs", "point")

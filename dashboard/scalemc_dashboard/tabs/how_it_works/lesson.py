@@ -11,15 +11,16 @@ STATISTIC_CHOICES = {statistic.name.capitalize(): statistic.name for statistic i
 
 
 class Lesson(View[RunStore]):
-    """One step of the method, shown on real samples of one point."""
+    """A view that explains one step of multilevel Monte Carlo, on real samples at one point."""
 
     group = "Method"
 
     def teach(self, text: str) -> None:
+        """Show the lesson's title, and `text` as its introduction."""
         self.introduce(f"<h2>{escape(self.title)}</h2>{markup.lead(text)}")
 
     def output_at(self, point: int) -> str:
-        """Words for what is followed."""
+        """A phrase such as "the output at point 3" that names the output at `point`."""
         if study := self.result.study:
             return f"the {study.quantity_label} at {study.place(point)}"
         return f"the output at point {point}" if self.result.state.shape else "the model's output"

@@ -1,4 +1,4 @@
-"""The estimate as a sum of corrections."""
+"""The lesson that shows the multilevel estimate as a telescoping sum of corrections."""
 
 from typing import Any
 
@@ -34,7 +34,7 @@ class TelescopeView(Lesson):
         self.teach(
             "The finest level's answer is the coarsest level's, plus the correction from each "
             "level to the next. Each term is sampled by itself: the large, cheap one often, and "
-            "the small, dear ones seldom."
+            "the small, expensive ones seldom."
         )
         self._cards = self.deck(480)
         self.param.watch(self.redraw, "summed")

@@ -1,4 +1,4 @@
-"""The method in four steps."""
+"""The tab How it works, which explains multilevel Monte Carlo in four lessons."""
 
 from typing import Any
 
@@ -36,7 +36,7 @@ class HowItWorksView(View[RunStore]):
 
     @property
     def current(self) -> bool:
-        """Each lesson dims itself."""
+        """Always True, because each lesson dims itself while it is out of date."""
         return True
 
     def build(self) -> list[Any]:
@@ -45,7 +45,7 @@ class HowItWorksView(View[RunStore]):
         return [self.parts[0], self._below]
 
     def draw(self) -> None:
-        """The lessons draw themselves."""
+        """Do nothing, because each lesson watches the store and draws itself."""
 
     def draw_below(self) -> None:
         if not self._below.objects:
