@@ -25,7 +25,8 @@ def demanded(view, normaliser):
 
 def test_the_papers_normalisers_are_named(store):
     view = NormaliseView(store)
-    assert re.findall(r"<td>([^<]+) \(the paper", text(view)) == ["Var", "V₂"]
+    assert re.findall(r"<td>([^<]+) ★", text(view)) == ["Var", "V₂"]
+    assert "★ marks the paper" in text(view)
     assert "divides by Var for the mean and by V₂ for the variance" in view.introduction
 
 

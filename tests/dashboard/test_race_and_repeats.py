@@ -52,7 +52,7 @@ def test_a_stopped_race_says_how_far_it_came_and_can_be_run_again(monkeypatch):
     store = ModelStore(Clocked(), nmse=1e-2, levels=1).wait()
     view = RaceView(store)
     with monkeypatch.context() as patch:
-        cancel_after(patch, lambda race: race.progress > 0.05)
+        cancel_after(patch, lambda race: len(race.strides) == 5)
         view.play()
         stopped = store.wait().race
     view.replay()

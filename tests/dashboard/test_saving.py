@@ -8,9 +8,9 @@ import pytest
 
 import scalemc
 from clocked_models import Clocked
-from drawn import charts, series
+from drawn import charts, series, text
 from scalemc import Study
-from scalemc_dashboard import CostView
+from scalemc_dashboard import CostView, TelescopeView
 
 
 def stated(view, pattern):
@@ -56,6 +56,20 @@ def test_a_run_with_a_distribution_is_compared_with_a_plain_run_that_has_one():
     seconds = 1e-6 * np.dot(result.samples, [1, 5, 20])
     assert "the distribution included" in view.introduction
     assert stated_speed_up(view) == pytest.approx(plain_seconds / seconds, rel=0.006)
+
+
+def test_a_run_that_passes_its_target_also_gives_the_plain_time_for_its_own_error():
+    result = scalemc.estimate(Clocked(), nmse=1e-2, method="mlmc-cv")
+    _, plain_seconds = plain_run(max(result.nmse.values()))
+    said = stated(CostView(result), r"went past its target .* about ([\d.]+) s")
+    assert said == pytest.approx(plain_seconds, rel=0.01)
+
+
+def test_the_telescoping_sum_accounts_for_discarded_pilots():
+    model = Clocked()
+    result = scalemc.estimate(model, nmse=1e-7, points="sobol")
+    discarded = model.seconds - 1e-6 * np.dot(result.samples, [1, 5, 20])
+    assert f"pilot samples took {discarded:.2f} s more" in text(TelescopeView(result))
 
 
 def stopped_early(model):

@@ -151,7 +151,7 @@ def speed_up(result: Result, with_paper: bool, pilot: Result | None = None) -> C
     for label, colour, seconds in _quicker_curves(result, pilot):
         series.append(Series(label, targets, plain / seconds, colour, "dashed", None))
     if own := compare_with_plain(result):
-        series.append(Series("this run", [own.nmse], [own.speed_up], PURPLE, None, "star", size=14))
+        series.append(Series("this run", [own.nmse], [own.speed_up], SKY, None, "star", size=14))
     caption = "Plain MC's time over each method's; below 1, plain MC is the quicker."
     caption += _DIAMONDS if with_paper else ""
     return line_chart(

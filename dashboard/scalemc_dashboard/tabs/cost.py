@@ -3,6 +3,7 @@
 from typing import Any
 
 from scalemc import Result
+from scalemc.estimation.goal import SMALLEST_NMSE
 from scalemc.estimation.methods import MULTILEVEL
 from scalemc.estimation.points import SOBOL
 from scalemc_dashboard import glossary, markup
@@ -71,9 +72,10 @@ def _headline(result: Result) -> str:
     if is_plain_monte_carlo(result):
         return f"{spent} {_plain_verdict(result, comparison)}"
     return (
-        f"{spent} For the same NMSE, plain MC on random points needs "
+        f"{spent} For that NMSE, plain MC on random points needs "
         f"{comparison.plain_samples:,} samples on level {result.finest_level}, about "
-        f"{_time(comparison.plain_seconds)}: {_saving(result, comparison)} Set-up is not counted."
+        f"{_time(comparison.plain_seconds)}: {_saving(result, comparison)} "
+        f"{_beyond_target(result, comparison)}Set-up is not counted."
     )
 
 
@@ -101,6 +103,18 @@ def _saving(result: Result, comparison: Comparison) -> str:
         f"{loss} Here the levels do not pay. Each needs its screening samples, however loose the "
         "target is, and a level whose correction scatters nearly as much as the output saves "
         "nothing: see Screening."
+    )
+
+
+def _beyond_target(result: Result, comparison: Comparison) -> str:
+    """Sobol points double their counts, and screening has a least size, so a run may overshoot."""
+    reached = result.estimate.reached
+    if not met_a_target(result) or not SMALLEST_NMSE <= reached <= comparison.nmse / 2:
+        return ""
+    seconds = comparison.plain_seconds * comparison.nmse / reached
+    return (
+        f"The run went past its target to {markup.short(reached)}, for which plain MC needs about "
+        f"{_time(seconds)}. "
     )
 
 

@@ -152,7 +152,7 @@ class NormaliseView(MaterialView):
                 else "unchanged"
             )
             verdict = "invariant" if old.invariant else verdict
-            mark = " (the paper's)" if old.normaliser in _PAPERS_NORMALISERS else ""
+            mark = " ★" if old.normaliser in _PAPERS_NORMALISERS else ""
             rows.append(
                 [
                     old.statistic.name,
@@ -164,7 +164,7 @@ class NormaliseView(MaterialView):
             )
         caption = (
             f"Plain MC at a tolerance of {markup.short(tolerance)}, from {len(draws):,} draws. "
-            "Var and V₂ demand 1/tolerance samples of any distribution."
+            "★ marks the paper's normalisers, which demand 1/tolerance samples of any distribution."
         )
         self._table.show([markup.table("Samples that each normaliser demands", rows, caption)])
         is_lognormal = self.distribution == "lognormal"
@@ -215,8 +215,8 @@ def _about_lognormal(found: list[Demand], tolerance: float) -> str:
     return (
         f"With these lognormal draws, Var² demands {_count(samples['Var²'])} samples, where a "
         f"Gaussian needs about {_count(2 / tolerance)}. V₂ demands {_count(samples['V₂'])} for "
-        "either. In theory Var² demands 56 times the Gaussian's count here. The draws give only a "
-        "rough figure, because it depends on rare values far out in the tail."
+        f"either. The exact demand of Var² is about {_count(113 / tolerance)}: the draws give only "
+        "a rough figure, because it depends on rare values far out in the tail."
     )
 
 

@@ -40,7 +40,7 @@ the reference changes in proportion how many intervals hold it.
 """
 _REFERENCE_MARGIN = 0.8
 """The reference aims at this share of the squared error that it needs, to save a further round."""
-_MOST_EXTRA_GAIN = 4
+_MOST_EXTRA_GAIN = 16
 """To bound the reference's work, its NMSE target falls at most this factor below the first one."""
 _SHARE_OF_REPEATS = 0.8
 """The progress that is shown once all repeats are done, and only the reference is still running."""
@@ -101,7 +101,7 @@ class Race:
     strides: tuple[Stride, ...] = ()
     """The steps of all methods, in the order in which they were made."""
     progress: float = 0.0
-    """The share of `budget` that the method furthest behind has used. It is 1 at the end."""
+    """The share of all methods' time that is used up. It is 1 only at the end of a whole race."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +128,7 @@ class Repeats:
         limits = [limit for run in self.runs for limit in (run[statistic].low, run[statistic].high)]
         # The count changes only at a run's limit, so one value between each two of them is enough.
         edges = np.unique(np.clip([low, high, *limits], low, high))
-        values = [value, *(edges[1:] + edges[:-1]) / 2]
+        values = [value, *((edges[1:] + edges[:-1]) / 2).tolist()]
         counts = [sum(self._holding(statistic, candidate)) for candidate in values]
         return min(counts), max(counts)
 
@@ -219,7 +219,8 @@ def run_race(study: Study | ModelStudy, levels: int, point: int, budget: float, 
         is_out_of_steps = sum(stride.method == method for stride in strides) >= _MOST_STRIDES
         if spent[method] >= budget or is_out_of_steps or _error(result) < SMALLEST_NMSE:
             del spent[method]
-        race = replace(race, strides=strides, progress=min(spent.values(), default=budget) / budget)
+        seconds_left = sum(budget - seconds for seconds in spent.values())
+        race = replace(race, strides=strides, progress=1 - seconds_left / (budget * len(methods)))
         job.publish(race)
 
 

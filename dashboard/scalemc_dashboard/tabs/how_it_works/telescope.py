@@ -10,10 +10,13 @@ from scalemc.estimation.statistics import STATISTICS
 from scalemc_dashboard import markup
 from scalemc_dashboard.markup import Share, number, subscript
 from scalemc_dashboard.plots import intervals
+from scalemc_dashboard.session.work.costs import sampling_seconds
 from scalemc_dashboard.session.work.terms import TermAtPoint, terms_at
 from scalemc_dashboard.tabs.how_it_works.lesson import STATISTIC_CHOICES, Lesson
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import toolbar
+
+_SHORTEST_SHOWN_SECONDS = 0.01
 
 
 class TelescopeView(Lesson):
@@ -50,6 +53,9 @@ class TelescopeView(Lesson):
         )
         if not result.state.goal.method.is_multilevel:
             caption += " Plain Monte Carlo has one term: set the Method to MLMC to see the sum."
+        other_seconds = sampling_seconds(result) - sum(term.seconds for term in terms)
+        if other_seconds >= _SHORTEST_SHOWN_SECONDS:
+            caption += f" Discarded pilot samples took {markup.duration(other_seconds, 2)} more."
         title = f"The {statistic.name}, term by term" + (f" ({unit})" if unit else "")
         table = markup.table(title, _rows(terms, symbol), caption)
         self._cards.show([table, intervals.by_level(result, statistic, point)])
