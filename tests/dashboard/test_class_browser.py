@@ -40,7 +40,6 @@ def test_the_lessons_respond(visit):
     until(lambda: page.evaluate(POINTS, "The race") == 2 * first)
     visitor.button("Replay").click()
     expect(page.get_by_text(re.compile(r"Step ([3-9]|\d\d) of"))).to_be_visible()
-    visitor.button("Pause").click()
     expect(visitor.button("Play")).to_be_visible()
 
     visitor.button("Repeat with 100 seeds").click()

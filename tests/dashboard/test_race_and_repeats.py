@@ -10,6 +10,7 @@ from scalemc.estimation.methods import AUTOMATIC
 from scalemc.estimation.statistics import BOTH, MEAN, VARIANCE
 from scalemc_dashboard import ModelStore, RaceView, RepeatsView
 from scalemc_dashboard.serving.scheduler import Job
+from scalemc_dashboard.session.computations import RACE
 from scalemc_dashboard.session.model_study import ModelStudy
 from scalemc_dashboard.session.work import lessons
 from scalemc_dashboard.session.work.lessons import Reading, Repeats
@@ -77,7 +78,7 @@ def test_a_race_that_is_stopped_between_two_steps_says_so_at_once():
         store.race = job.latest
         job.cancel.wait()
 
-    store._launch("race", one_step)
+    store.launch(RACE, one_step)
     until(lambda: store.race is not None and "Step" in view._verdict.object)
     assert not view._stopped.object
     store.cancel()

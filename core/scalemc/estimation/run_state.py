@@ -62,7 +62,7 @@ class RunState:
     finer_solve: FinerSolve | None = None
     """What the bias is judged from as long as no correction is sampled."""
     discarded_seconds: float = 0.0
-    """Time spent on samples that are no longer in `sums`, such as pilots. Files do not hold it."""
+    """Time spent on samples that are no longer in `sums`, such as pilots."""
 
     def with_samples_of(self, earlier: "RunState") -> "RunState":
         """This fresh state with the work that `earlier` has done."""

@@ -136,6 +136,7 @@ def _store_state(state: RunState, dataset: netcdf.Dataset) -> dict[str, Any]:
     return {
         "status": state.status,
         "seconds": state.seconds,
+        "discarded_seconds": state.discarded_seconds,
         "notes": state.notes,
         "settings": settings,
         "streams": streams,
@@ -225,6 +226,7 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
         linear_steps=linear_steps,
         status=described["status"] if described["status"] in ("done", "screened") else "cancelled",
         seconds=float(described["seconds"]),
+        discarded_seconds=float(described.get("discarded_seconds", 0.0)),
         notes=tuple(map(str, described["notes"])),
         singular=singular,
         finer_solve=finer_solve,

@@ -1,16 +1,18 @@
 """The tab Why normalise?: how the choice of normaliser changes the samples that are needed."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 import param
 
-from scalemc import sampler_for, units
+from scalemc import Study, sampler_for, units
 from scalemc._support.arrays import Floats
 from scalemc.estimation.normalisers import Demand, demands
 from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.plots.demands import charts
+from scalemc_dashboard.session.computations import Aspect, Computation
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import html, toolbar
 from scalemc_dashboard.widgets.view import MaterialView
@@ -18,6 +20,7 @@ from scalemc_dashboard.widgets.view import MaterialView
 _DRAWS = 20_000
 _SOLVES_WORTH = 400_000
 """The simulated draws take as long as one solve with this many nodes would, at linear cost."""
+_SIMULATED = Computation("simulated", Aspect.SAMPLES, is_shared=False)
 _CHANGES = {
     "mm → m": (1e-3, 0.0),
     "cm → mm": (10.0, 0.0),
@@ -62,6 +65,7 @@ class NormaliseView(MaterialView):
 
     title = "Why normalise?"
     group = "Method"
+    follows = ("prepared", _SIMULATED.name)
     linked = ("distribution", "scale", "shift")
 
     @property
@@ -71,11 +75,21 @@ class NormaliseView(MaterialView):
 
     def build(self) -> list[Any]:
         self._table, self._charts = self.deck(), self.deck(340)
-        self._simulated: tuple[Any, Floats] | None = None
         self._more = self.deck(340)
         self._drawn: list[Any] = []
         self._problems: list[str] = []
+        self._comment, self._try = html(), controls.button("", self._swap_distribution)
         self.introduce(_INTRODUCTION)
+        return [
+            self._table.layout,
+            self._comment,
+            toolbar(self._try),
+            self._charts.layout,
+            self._more.layout,
+        ]
+
+    def build_tools(self) -> list[Any]:
+        self._complaint = html()
         self._change = controls.choice("Change of unit", [*_CHANGES, _OWN], width=14)
         self._boxes = {
             name: controls.text_box(self.param[name].label, key=name, width=8) for name in _NUMBERS
@@ -91,15 +105,7 @@ class NormaliseView(MaterialView):
         law = controls.tied(
             controls.choice(laws.label, laws.get_range(), width=16), self, "distribution"
         )
-        self._comment, self._try = html(), controls.button("", self._swap_distribution)
-        return [
-            toolbar(law, self._change, *self._boxes.values()),
-            self._table.layout,
-            self._comment,
-            toolbar(self._try),
-            self._charts.layout,
-            self._more.layout,
-        ]
+        return [toolbar(law, self._change, *self._boxes.values()), self._complaint]
 
     def _swap_distribution(self) -> None:
         self.distribution = "gaussian" if self.distribution == "lognormal" else "lognormal"
@@ -130,7 +136,7 @@ class NormaliseView(MaterialView):
         """Say what is wrong with the boxes' text, above the part of the tab that is dimmed."""
         found = (_problem_with(name, box.value) for name, box in self._boxes.items())
         self._problems = [problem for problem in found if problem]
-        self.introduce(_INTRODUCTION + markup.alert(" ".join(self._problems)))
+        self._complaint.object = markup.alert(" ".join(self._problems))
 
     def draw(self) -> None:
         if self._problems:
@@ -139,6 +145,8 @@ class NormaliseView(MaterialView):
         pair = (self.scale, self.shift)
         self._change.value = next((name for name, known in _CHANGES.items() if known == pair), _OWN)
         draws, tolerance = self._draws(), self.store.goal.nmse
+        if draws is None:
+            return
         rows = [
             ["statistic", "error divided by", "samples for u", "samples for a·u + b", "verdict"]
         ]
@@ -177,18 +185,23 @@ class NormaliseView(MaterialView):
     def draw_below(self) -> None:
         self._more.show(self._drawn[2:])
 
-    def _draws(self) -> Floats:
+    def _draws(self) -> Floats | None:
+        """None while those of the study are being simulated."""
         study = self.study
         rng = np.random.default_rng(study.options.seed)
         if self.distribution == "gaussian":
             return rng.normal(293, 5, _DRAWS)
         if self.distribution == "lognormal":
             return rng.lognormal(0, 1, _DRAWS)
-        if self._simulated is None or self._simulated[0] is not study:
-            count = int(np.clip(_SOLVES_WORTH / study.mesh.node_count, 16, 2000))
-            values = sampler_for(study).plain(0, count, rng) / units.SIZES[study.unit]
-            self._simulated = study, values[:, np.argmax(np.abs(values.mean(axis=0)))]
-        return self._simulated[1]
+        values = self.computed(_SIMULATED, partial(_largest_values, study, rng))
+        return None if values is None else values / units.SIZES[study.unit]
+
+
+def _largest_values(study: Study, rng: np.random.Generator) -> Floats:
+    """Samples of level 0 at the node with the largest mean, in the model's own unit."""
+    count = int(np.clip(_SOLVES_WORTH / study.mesh.node_count, 16, 2000))
+    values = sampler_for(study).plain(0, count, rng)
+    return values[:, np.argmax(np.abs(values.mean(axis=0)))]
 
 
 def _read(text: str) -> float:
