@@ -6,7 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11,<3.14
-  - bokeh>=3.8
+  - bokeh>=3.8,<3.10
   - h5py>=3.11
   - markupsafe
   - nh3

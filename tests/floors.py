@@ -13,7 +13,8 @@ from pathlib import Path
 
 def floors():
     text = (Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8")
-    return dict(entry.split(">=") for entry in tomllib.loads(text)["project"]["dependencies"])
+    entries = tomllib.loads(text)["project"]["dependencies"]
+    return dict(entry.split(",")[0].split(">=") for entry in entries)  # Any upper bound is last.
 
 
 def save_and_load(folder):

@@ -36,7 +36,7 @@ def view_parameters(dashboard: Linkable) -> list[tuple[param.Parameterized, str]
     store = dashboard.store
     return [
         (store, name)
-        for name in ("point", "realisation", "pin", "threshold", "cut", "cut_at")
+        for name in ("point", "realisation", "pin", "threshold", "cut", "cut_at", "camera")
         if name in store.param
     ] + owned
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from bokeh.document import Document
 from bokeh.embed import components
-from bokeh.models import ColumnDataSource, SaveTool
+from bokeh.models import SaveTool
 from bokeh.resources import Resources
 from panel.io.state import set_curdoc
 
@@ -17,6 +17,7 @@ from scalemc._support.keywords import spell_checked
 from scalemc.files.atomic import replacing
 from scalemc.files.tables import to_csv
 from scalemc_dashboard import markup
+from scalemc_dashboard.patches.python_callbacks import drop_python_callbacks
 from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.session.model_study import ModelStudy
 from scalemc_dashboard.session.run_store import RunStore
@@ -109,10 +110,7 @@ def _page(store: RunStore, result: Result, choices: Choices | None = None) -> st
     for figure, chart in zip(figures, charts, strict=True):
         figure.toolbar_location = "above"
         figure.add_tools(SaveTool(filename=chart.file_name))
-        figure._event_callbacks.clear()  # Clicks have no server to go to.
-        figure.subscribed_events = set()
-        for source in figure.select(ColumnDataSource):
-            source._callbacks.clear()
+        drop_python_callbacks(figure)  # Clicks have no server to go to.
     script, placeholders = components(figures)
     slots = dict(zip(map(id, charts), placeholders, strict=True))
 

@@ -1,30 +1,32 @@
-"""Guards for BokehJS, which acts on changes that arrive before a view has been drawn."""
+"""BokehJS acts on changes that arrive before a view has been drawn, and throws an error."""
 
-GUARDS = """
-const viewOf = (name) => Bokeh.Models.get(name).prototype.default_view.prototype
+from scalemc_dashboard.patches.scripts import script_of
 
-// When two containers get new children at once, it measures plots that have no layout yet.
-const measure = viewOf("Plot").measure_layout
-viewOf("Plot").measure_layout = function () {
+# When two containers get new children at once, Bokeh measures plots that have no layout yet.
+_PLOTS = """
+replace(viewOf("Plot"), "measure_layout", function (measure) {
   if (this.layout == null) this.update_layout()
   measure.call(this)
-}
-
-// A colour bar that is given new ticks marks its layout as out of date.
-const connectBar = viewOf("ColorBar").connect_signals
-viewOf("ColorBar").connect_signals = function () {
+})
+"""
+# A colour bar that is given new ticks marks its layout as out of date.
+_COLOUR_BARS = """
+expect(viewOf("ColorBar"), "update_layout")
+replace(viewOf("ColorBar"), "connect_signals", function (connect) {
   this.layout ??= {has_size_changed: () => true}
-  connectBar.call(this)
-}
-
-// A control has no element to change yet. It will be drawn with the latest values anyway.
+  connect.call(this)
+})
+"""
+# A control has no element to change yet. It will be drawn with the latest values anyway.
+_CONTROLS = """
 const controls = ["Button", "Toggle", "RadioButtonGroup", "Select", "TextInput", "TextAreaInput"]
 for (const view of controls.map(viewOf)) {
-  const connect = view.connect
-  view.connect = function (signal, slot) {
-    const onceDrawn = (...news) => this.shadow_el.childElementCount && slot.apply(this, news)
-    return connect.call(this, signal, onceDrawn)
-  }
+  replace(view, "connect", function (connect, signal, slot) {
+    const isDrawn = () => this.shadow_el?.childElementCount !== 0
+    return connect.call(this, signal, (...news) => isDrawn() && slot.apply(this, news))
+  })
 }
 """
+
+GUARDS = script_of(_PLOTS, _COLOUR_BARS, _CONTROLS)
 """The start of a component's script."""

@@ -4,8 +4,10 @@ Panel retries each on a timer of its own until the output connects, so they arri
 and an old result can end up on top of the new one. "Run All Cells" always makes such updates.
 """
 
+from contextlib import suppress
 from typing import Any
 
+from panel.custom import JSComponent
 from pyviz_comms import JupyterComm
 
 
@@ -32,6 +34,16 @@ class _Backlog:
 
 def keep_in_order(comm: object) -> None:
     """Queue what is sent through a notebook's `comm` before it opens. Others are left alone."""
-    if isinstance(comm, JupyterComm) and comm._comm is None:
-        backlog = _Backlog(comm)
-        comm._comm, comm._on_open = backlog, backlog.deliver
+    with suppress(AttributeError):
+        if isinstance(comm, JupyterComm) and comm._comm is None:
+            backlog = _Backlog(comm)
+            comm._comm, comm._on_open = backlog, backlog.deliver
+
+
+class OrderedComponent(JSComponent):
+    """A component that keeps in order the updates of any notebook output that it is part of."""
+
+    def _get_model(self, *arguments: Any, **options: Any) -> Any:
+        for argument in (*arguments, *options.values()):
+            keep_in_order(argument)
+        return super()._get_model(*arguments, **options)

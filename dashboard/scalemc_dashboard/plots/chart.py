@@ -96,6 +96,9 @@ def blank_figure(title: str, height: int, tools: str = "", **options: Any) -> An
         outline_line_color=None,
         **options,
     )
+    # If the browser reported an automatic range's ends, they would count as fixed the next time
+    # that the figure is sent, as it is whenever its tab is opened again.
+    plot.x_range.syncable = plot.y_range.syncable = False
     plot.height = None
     plot.stylesheets = [
         f":host {{ height: var(--plot-height, {height / USUAL_FONT_PIXELS:.1f}em) !important; }}"

@@ -68,6 +68,7 @@ class Store(RunStore):
     realisation: int = param.Integer(0, bounds=(0, 10**9), doc="Which random material is shown.")
     cut: str = param.Selector(objects=_CUTS, doc="The axis across which a solid is cut open.")
     cut_at: float = param.Number(0.5, bounds=(0, 1), doc="Where, as a share of its extent.")
+    camera: str = param.String(doc="How a solid is turned, zoomed and slid, as a link carries it.")
     pin: str = param.String(doc="The settings of the pinned run, as a link carries them.")
     pinned: Result | None = param.Parameter(doc="The run that the present one is set beside.")
     part: OwnPart | None = param.Parameter(doc="What the visitor has uploaded or edited.")
@@ -99,7 +100,7 @@ class Store(RunStore):
         self.param.point.bounds = (0, study.mesh.node_count - 1)
         cleared = self.extras.forget("linear", "sources", "pilot")
         cleared |= dict.fromkeys(["comparison", "preview", "point"]) | {"message": " ".join(notes)}
-        cleared |= {"pin": "", "pinned": None, "part": part, "cut": "none"}
+        cleared |= {"pin": "", "pinned": None, "part": part, "cut": "none", "camera": ""}
         self._open(settings, study, result, prepared=study if result else None, **cleared)
 
     def peek(self, seconds: float, meanwhile: Callable[[], object] = lambda: None) -> None:

@@ -17,7 +17,10 @@ _GRID = """
 .alarm { grid-area: alarm; }
 .status { grid-area: status; }
 .tabs { grid-area: tabs; }
-.sidebar, .body { overflow: hidden auto; height: 100% !important; scrollbar-width: thin; }
+/* Bokeh gives every nested layout `max-height: 100%`. That means nothing while the height of these
+   two is automatic. With a set height, it would squeeze each deck of cards into one screen. */
+.sidebar, .body { height: auto !important; align-self: start !important; min-height: 100% !important;
+                  max-height: 100% !important; overflow: hidden auto; scrollbar-width: thin; }
 .sidebar { grid-area: sidebar; width: 21.5em !important; padding: 0 1em 1em;
            border-right: 1px solid var(--line); background: var(--paper); }
 .body { grid-area: body; padding: .7em 1em 0; }
@@ -34,10 +37,12 @@ _GRID = """
   :host > * { min-height: auto; }
   .header, .alarm { position: sticky !important; top: 0; z-index: 40; }
   .alarm { top: 3.2em; }
-  .body { overflow: visible; height: auto !important; padding: .7em .6em 0; }
+  .sidebar, .body { min-height: auto !important; max-height: none !important; }
+  .body { overflow: visible; padding: .7em .6em 0; }
   .sidebar { display: none !important; }
   :host([data-toggled]) .sidebar { display: flex !important; position: fixed !important;
-    inset: 3.2em auto 0 0; height: auto !important; z-index: 30; box-shadow: 0 0 0 100vw #0007; }
+    inset: 3.2em auto auto 0; z-index: 30; box-shadow: 0 0 0 100vw #0007;
+    min-height: calc(100% - 3.2em) !important; max-height: calc(100% - 3.2em) !important; }
 }
 """
 _WINDOW = """

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
+from scalemc_dashboard.patches.immediate import send_at_once
 from scalemc_dashboard.plots.chart import file_name
 from scalemc_dashboard.widgets.view import View, in_reading_order
 
@@ -72,7 +73,8 @@ class TabBar(JSComponent):
         super().__init__(
             entries=entries, css_classes=["tabs"], sizing_mode="stretch_width", margin=0
         )
-        self._on_shown, self._debounce = on_shown, 0
+        self._on_shown = on_shown
+        send_at_once(self)
 
     def _handle_msg(self, data: Any) -> None:
         if data.get("shown") == self.active:

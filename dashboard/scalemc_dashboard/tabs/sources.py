@@ -70,7 +70,7 @@ class SourcesView(StudyView):
         study, drawn = study_of(self.result), self._maps.get(field.title)
         if drawn is None or not drawn.is_of(study):
             drawn = self._maps[field.title] = map_of(study)
-            drawn.on_pick(self.store.pick)
+            drawn.on_pick(lambda node: setattr(self.store, "point", node))
         drawn.mark(self.store.picked, self.store.study)
         return drawn.show(field, mesh)
 

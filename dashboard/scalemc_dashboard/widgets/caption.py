@@ -7,6 +7,7 @@ import param
 from panel.custom import JSComponent
 
 from scalemc_dashboard import markup
+from scalemc_dashboard.patches.print_resolution import EXPORT_AT_RATIO
 from scalemc_dashboard.widgets.saving import SAVE, file_message
 
 ENLARGED = """
@@ -35,26 +36,17 @@ class Caption(JSComponent):
 
     _esm = (
         SAVE
+        + EXPORT_AT_RATIO
         + """
     const PRINT_PIXELS = 3000  // Along the longer side: 25 cm at 300 dots an inch.
     const nextFrame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
 
-    // Bokeh sizes a canvas by the screen's pixel ratio, so the picture is drawn under a false one.
     function printed(plot, paper) {
-      const real = Object.getOwnPropertyDescriptor(window, "devicePixelRatio")
-      const legends = [...plot.renderer_views.values()].filter((view) => view._render_items)
-      const value = Math.ceil(PRINT_PIXELS / Math.max(plot.bbox.width, plot.bbox.height))
-      Object.defineProperty(window, "devicePixelRatio", {value, configurable: true})
-      try {
-        for (const legend of legends) { legend._render_items(); legend._paint_glyphs() }
-        const layer = plot.export("png"), {ctx, canvas} = layer
-        Object.assign(ctx, {globalCompositeOperation: "destination-over", fillStyle: paper})
-        ctx.fillRect(0, 0, canvas.width, canvas.height)
-        return layer.to_blob()
-      } finally {
-        Object.defineProperty(window, "devicePixelRatio", real)
-        for (const legend of legends) { legend._render_items(); legend._paint_glyphs() }
-      }
+      const ratio = Math.ceil(PRINT_PIXELS / Math.max(plot.bbox.width, plot.bbox.height))
+      const layer = exportAtRatio(plot, ratio), {ctx, canvas} = layer
+      Object.assign(ctx, {globalCompositeOperation: "destination-over", fillStyle: paper})
+      ctx.fillRect(0, 0, canvas.width, canvas.height)
+      return layer.to_blob()
     }
 
     export function render({model, view}) {

@@ -6,12 +6,11 @@ from typing import Any, ClassVar
 import panel as pn
 import param
 from bokeh.models import Plot
-from panel.custom import JSComponent
 
 from scalemc.files.tables import to_csv
 from scalemc_dashboard import markup
 from scalemc_dashboard.patches.early_changes import GUARDS
-from scalemc_dashboard.patches.notebook_order import keep_in_order
+from scalemc_dashboard.patches.notebook_order import OrderedComponent
 from scalemc_dashboard.plots.chart import USUAL_FONT_PIXELS, Chart, Drawing
 from scalemc_dashboard.widgets.caption import ENLARGED, Caption
 
@@ -30,12 +29,12 @@ _TOOLBAR = """
 """
 
 
-class Markup(JSComponent):
+class Markup(OrderedComponent):
     """HTML from `markup`. Panel's own pane lays out and repaints every plot on each change."""
 
     object = param.String()
 
-    # Every view has one of these before it has a plot, so this is also the place for the guards.
+    # Every view has one of these before it has a plot, so this is also the place for patches.
     _esm = (
         GUARDS
         + """
@@ -49,10 +48,6 @@ class Markup(JSComponent):
     """
     )
     _stylesheets: ClassVar[list[str]] = [markup.STYLE]
-
-    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
-        keep_in_order(comm)  # Here, because every view has one, whatever layout it is put in.
-        return super()._get_model(doc, root, parent, comm)
 
 
 def html(content: str = "", **options: Any) -> Markup:

@@ -29,7 +29,7 @@ class MapRow:
             height = self._height if is_tall(mesh) else None
             self._maps = [map_of(study, height) for _ in shown]
             for field_map in self._maps:
-                field_map.on_pick(self._store.pick)
+                field_map.on_pick(lambda node: setattr(self._store, "point", node))
         charts = []
         for field_map, field in zip(self._maps, shown, strict=True):
             field_map.mark(self._store.picked, field.study or self._store.study)

@@ -29,6 +29,7 @@ from scalemc.mesh.curved_cells import CurvedCells
 from scalemc_dashboard.plots.bodies.body import canvas, coordinates, strokes
 from scalemc_dashboard.plots.bodies.condition_marks import ConditionMarks
 from scalemc_dashboard.plots.bodies.maps import VIRIDIS, Field
+from scalemc_dashboard.plots.bodies.picking import node_in_plane
 from scalemc_dashboard.plots.bodies.raster import Raster
 from scalemc_dashboard.plots.chart import GREY, ORANGE, PURPLE, RED, TICK_FONT, Chart
 from scalemc_dashboard.plots.colour_bar import colour_bar_ticks
@@ -91,8 +92,8 @@ class Map(ABC):
         """Show the picked node with any averaging radius, and the study's supports and loads."""
 
     @abstractmethod
-    def on_pick(self, action: Callable[..., None]) -> None:
-        """`action` gets the coordinates of each click."""
+    def on_pick(self, action: Callable[[int], None]) -> None:
+        """At each click, `action` gets the node of the body's mesh that was meant."""
 
     def show(self, field: Field, refinement: Mesh | None = None) -> Chart:
         """`field` is on the nodes of the body's mesh, or of a refinement of it."""
@@ -200,8 +201,8 @@ class FieldMap(Map):
     def _tooltips(self, field: Field) -> list[tuple[str, str]]:
         return [(field.label, "@image{custom}"), ("x, y", "$x, $y")]
 
-    def on_pick(self, action: Callable[..., None]) -> None:
-        self.figure.on_event(Tap, lambda tap: action(tap.x, tap.y))
+    def on_pick(self, action: Callable[[int], None]) -> None:
+        self.figure.on_event(Tap, lambda tap: action(node_in_plane(self.body, tap.x, tap.y)))
 
     def send_ahead(self, preview: Field) -> None:
         """Have the browser hold a preview's image, so that showing it is only a switch."""

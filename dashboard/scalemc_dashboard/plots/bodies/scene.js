@@ -10,6 +10,20 @@ const cameras = (window.scalemcCameras ??= new Map())
 if (!cameras.has(look.body)) cameras.set(look.body, newCamera())
 const camera = (picture.camera = cameras.get(look.body))
 camera.pictures.set(picture.id, new WeakRef(picture))
+picture.moves = look.camera && moves
+
+// The server's camera is taken when it is news to this picture, but not from under the user's hand.
+if (look.camera && picture.linked !== JSON.stringify(look.camera)) {
+  picture.linked = JSON.stringify(look.camera)
+  const wanted = {...camera.first, ...look.camera}
+  if (!camera.isHeld && spelled(wanted) !== spelled(camera)) camera.move(wanted)
+}
+
+// The text that `read_camera` in camera.py reads.
+function spelled({turn, tilt, zoom, right, down}) {
+  const angle = Math.atan2(Math.sin(turn), Math.cos(turn))
+  return [angle, tilt, zoom, right, down].map((value) => Number(value.toFixed(3))).join()
+}
 
 function newCamera() {
   const first = {turn: 0.35, tilt: 0.25, zoom: 1, right: 0, down: 0}
@@ -30,6 +44,14 @@ function newCamera() {
         repaint(true)
         this.rest = setTimeout(() => repaint(false), 200)
       })
+    },
+    // A gesture has ended. One of the linked pictures on the page tells the server.
+    release() {
+      this.isHeld = false
+      const text = spelled(this) === spelled(first) ? "" : spelled(this)
+      const pictures = [...this.pictures.values()].map((picture) => picture.deref())
+      const moves = pictures.find((picture) => picture?.moves?.document)?.moves
+      if (moves) moves.tags = [text, (moves.tags[1] ?? 0) + 1]
     },
   }
 }
@@ -79,10 +101,12 @@ const shown = Math.min(screen, Math.sqrt(MOST_PIXELS / (width * height)))
 const ratio = camera.isMoving || shown > 1.5 ? shown : 2 * shown
 const [columns, rows] = [Math.ceil(width * ratio), Math.ceil(height * ratio)]
 const [right, up, towards] = directions(camera)
-const scale = camera.zoom * look.fill * Math.min(columns / reach[0], rows / reach[1]) / 2
+const fit = look.fill * Math.min(columns / reach[0], rows / reach[1]) / 2
+const scale = camera.zoom * fit
+picture.fit = fit / ratio  // The body's size on the page before any zoom, in pixels.
 const project = (point) => [
-  columns / 2 + camera.right * ratio + scale * dot(point, right),
-  rows / 2 + camera.down * ratio - scale * dot(point, up),
+  columns / 2 + fit * camera.right + scale * dot(point, right),
+  rows / 2 + fit * camera.down - scale * dot(point, up),
   scale * dot(point, towards),
 ]
 const lamp = unit(towards.map((value, k) => value + 0.45 * up[k] - 0.35 * right[k]))

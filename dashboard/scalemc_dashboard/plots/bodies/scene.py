@@ -9,45 +9,26 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from bokeh.events import DoubleTap, MouseEnter, Pan, PanStart, Tap
+from bokeh.events import Tap
 from bokeh.models import ColumnDataSource, CustomJS, CustomJSExpr, ImageRGBA
 
 from scalemc import Mesh
 from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc_dashboard.plots.bodies.camera import GESTURES, read_camera
 from scalemc_dashboard.plots.chart import BONE, GREY, ORANGE, blank_figure
 
-HOW_TO_MOVE = "Drag to turn, scroll to zoom, and hold Shift to slide. A double click resets it."
+HOW_TO_MOVE = "Drag to turn, scroll or pinch to zoom, hold Shift to slide. A double click resets."
 _PAINT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 _REPAINT = """
 cancelAnimationFrame(picture.frame)
 picture.frame = requestAnimationFrame(() => picture.change.emit())
 """
-_GRAB = "picture.grabbed = {...picture.camera, x: cb_obj.sx, y: cb_obj.sy}"
-_DRAG = """
-const {x, y, turn, tilt, right, down} = picture.grabbed, [dx, dy] = [cb_obj.sx - x, cb_obj.sy - y]
-const tilted = Math.max(-Math.PI / 2, Math.min(Math.PI / 2, tilt + dy / 90))
-const shifted = {right: right + dx, down: down + dy}
-picture.camera.move(cb_obj.modifiers.shift ? shifted : {turn: turn - dx / 90, tilt: tilted})
-"""
-_RESET = "picture.camera.move(picture.camera.first)"
+# A click counts only once it is too late for a second one, which would reset the camera instead.
 _CLICK = """
+const DOUBLE_CLICK_MILLISECONDS = 350
 const {node, face} = picture.under(cb_obj.x, cb_obj.y)
-if (node >= 0) clicks.tags = [node, face, (clicks.tags[2] ?? 0) + 1]
-"""
-# Over the body the wheel zooms about the pointer, and beside it the page scrolls as ever.
-_LISTEN = """
-const view = Bokeh.index.find_one(cb_obj.origin)
-view.el.onwheel = (event) => {
-  const {left, top} = view.el.getBoundingClientRect(), box = view.frame.bbox
-  const [x, y] = [event.clientX - left - box.left, event.clientY - top - box.top]
-  if (picture.under(x / box.width, 1 - y / box.height).node < 0 && !picture.camera.isMoving) return
-  event.preventDefault()
-  const {zoom, right, down} = picture.camera, [dx, dy] = [x - box.width / 2, y - box.height / 2]
-  const wanted = zoom * Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002))
-  const gain = Math.max(0.3, Math.min(60, wanted)) / zoom
-  const about = {right: dx + gain * (right - dx), down: dy + gain * (down - dy)}
-  picture.camera.move({zoom: zoom * gain, ...about})
-}
+const send = () => { clicks.tags = [node, face, (clicks.tags[2] ?? 0) + 1] }
+if (node >= 0) picture.pendingClick = setTimeout(send, DOUBLE_CLICK_MILLISECONDS)
 """
 
 
@@ -61,17 +42,20 @@ class Scene:
         self.figure = plot = blank_figure(
             title, height, x_axis_type=None, y_axis_type=None, x_range=(0, 1), y_range=(0, 1)
         )
+        plot.styles = {"touch-action": "none"}  # Or the browser takes a drag to scroll the page.
         look = {"body": repr([*low.round(9), *high.round(9)]), "edges": with_edges, "fill": 0.86}
         look |= {"plain": BONE, "chosen": ORANGE, "grey": GREY, "palette": []}
-        look |= {"axis": -1, "at": 0.0, "sharp": False}
+        look |= {"axis": -1, "at": 0.0, "sharp": False, "camera": None}
         self.picture = ColumnDataSource({"seed": [np.zeros((1, 1), dtype=np.uint32)]}, tags=[look])
         self._nodes, self._faces, self._cells, self._marks = (ColumnDataSource() for _ in range(4))
         self._values = ColumnDataSource({"value": []})
-        self._clicks = ColumnDataSource()
+        self._clicks, self._moves = ColumnDataSource(), ColumnDataSource()
+        self._on_move: Callable[[str], None] = lambda text: None
+        self._moves.on_change("tags", lambda name, old, new: self._on_move(str(new[0])))
         self.mesh = mesh
         self.reshape(mesh)
         sources = {"nodes": self._nodes, "faces": self._faces, "cells": self._cells}
-        sources |= {"values": self._values, "marks": self._marks}
+        sources |= {"values": self._values, "marks": self._marks, "moves": self._moves}
         paint = CustomJSExpr(args=sources | {"picture": self.picture, "plot": plot}, code=_PAINT)
         image = ImageRGBA(image={"expr": paint}, x=0, y=0, dw=1, dh=1, origin="top_left")
         self.renderer = plot.add_glyph(self.picture, image)
@@ -84,8 +68,7 @@ class Scene:
             model.js_on_change(name, repaint)
         for name in ("inner_width", "inner_height"):
             plot.js_on_change(name, repaint)
-        events = {PanStart: _GRAB, Pan: _DRAG, DoubleTap: _RESET, Tap: _CLICK, MouseEnter: _LISTEN}
-        for event, code in events.items():
+        for event, code in (GESTURES | {Tap: _CLICK}).items():
             plot.js_on_event(event, CustomJS(args=own, code=code))
 
     def reshape(self, mesh: Mesh, moved: Floats | None = None) -> None:
@@ -115,6 +98,14 @@ class Scene:
         if number >= 0 and not len(self._cells.data["a"]):
             self._send_cells()
         self._set(axis=number, at=float((share - 0.5) * 0.9999 * self._spans[number] / self._size))
+
+    def link_camera(self, text: str, on_move: Callable[[str], None]) -> None:
+        """Take the camera that `text` names. `on_move` gets the text when a gesture has ended.
+
+        Scenes of one body share a camera, so this also serves those that are not linked.
+        """
+        self._on_move = on_move
+        self._set(camera=read_camera(text))
 
     def sharpen(self, is_sharp: bool) -> None:
         self._set(sharp=is_sharp)

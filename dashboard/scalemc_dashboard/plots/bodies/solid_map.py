@@ -12,6 +12,7 @@ from scalemc_dashboard.plots.bodies.body import usual_height
 from scalemc_dashboard.plots.bodies.condition_marks import solid_marks
 from scalemc_dashboard.plots.bodies.field_map import VALUE_TEXT, FieldMap, Map, scaled_values
 from scalemc_dashboard.plots.bodies.maps import Field
+from scalemc_dashboard.plots.bodies.picking import node_in_solid
 from scalemc_dashboard.plots.bodies.scene import Scene
 from scalemc_dashboard.plots.chart import RED
 
@@ -47,8 +48,9 @@ class SolidMap(Map):
         ring = self.scene.ring(self.body.points[node], study.averaging_radius or 0)
         self.scene.show_marks("picked", [ring])
 
-    def on_pick(self, action: Callable[..., None]) -> None:
-        self.scene.on_click(lambda node, face: action(*self.scene.mesh.points[node]))
+    def on_pick(self, action: Callable[[int], None]) -> None:
+        scene = self.scene
+        scene.on_click(lambda node, face: action(node_in_solid(self.body, scene.mesh, node, face)))
 
     def _paint(self, field: Field, mesh: Mesh) -> None:
         if mesh.fingerprint != self.scene.mesh.fingerprint:
