@@ -65,8 +65,10 @@
   const holds = (outer, part) => part.around.some(({node}) => node === outer.node)
   const meet = (a, b) =>
     AXES.every(([low, high]) => Math.min(a[high], b[high]) - Math.max(a[low], b[low]) > SLACK)
+  // A sticky bar covers what scrolls under it, by design.
+  const barOf = ({around}) => around.findLast(({style}) => style.position === "sticky")?.node
   const overlap = (a, b) => meet(a.box, b.box) && a.node !== b.node && !holds(a, b) && !holds(b, a)
-    && meet(boxSeenFrom(a, b), boxSeenFrom(b, a))
+    && barOf(a) === barOf(b) && meet(boxSeenFrom(a, b), boxSeenFrom(b, a))
   const name = (part) => `${part.kind} ${part.label}`
   const areaOf = ({around}) =>
     AREAS.find((area) => around.some(({node}) => node.classList.contains(area))) ?? "page"
@@ -96,7 +98,7 @@
     const title = view.model.title, pen = new OffscreenCanvas(1, 1).getContext("2d")
     if (!title?.visible) return ""
     const em = parseFloat(getComputedStyle(view.el).fontSize)
-    pen.font = `bold ${em * parseFloat(title.text_font_size)}px helvetica`
+    pen.font = `bold ${em * parseFloat(title.text_font_size)}px Helvetica, Arial, sans-serif`
     const half = Math.max(...title.text.split("\n").map((line) => pen.measureText(line).width)) / 2
     const room = Math.min(frame.hcenter, width - frame.hcenter)
     return half > room + SLACK ? "has its title clipped" : ""

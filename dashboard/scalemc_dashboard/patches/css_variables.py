@@ -1,7 +1,7 @@
 """Bokeh looks for a CSS variable before each colour, width and font that it draws with.
 
-That is half the time of a repaint, and this page sets only the colours of text. Bokeh also takes
-an em to be 13 pixels, and gives a colour bar's labels no element to inherit a colour from.
+That is half the time of a repaint, and this page sets only the colour and typeface of text. Bokeh
+also takes an em to be 13 pixels, and gives a colour bar's labels no element to inherit from.
 """
 
 TEXT_VARIABLES_ONLY = """
@@ -17,7 +17,8 @@ function styleOf(view) {
 const visuals = Bokeh.require("core/visuals/visual").VisualProperties.prototype
 replace(visuals, "_get_css_value", function (original, name) {
   const size = name === "text-font-size" ? this.text_font_size.get_value() : ""
-  const known = name === "text-color" || size.endsWith("em") ? styleOf(this.obj) : null
+  const isUsed = name === "text-color" || name === "text-font" || size.endsWith("em")
+  const known = isUsed ? styleOf(this.obj) : null
   if (!known) return ""
   const key = size ? "font-size" : this.css_prefix + name
   known[key] ??= known.style.getPropertyValue(key)

@@ -1,4 +1,4 @@
-"""Panel waits 50 ms for further changes before it passes one on, which makes a control feel slow."""
+"""Panel waits 50 ms for further changes before it passes one on, so a control feels slow."""
 
 from typing import Any
 

@@ -22,10 +22,15 @@ COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
 
 USUAL_FONT_PIXELS = 13
 TICK_FONT = "0.9em"
+TYPEFACE = "Helvetica, Arial, sans-serif"
+"""Bokeh asks for Helvetica alone, and where that is missing Firefox takes a font with serifs."""
+_TYPEFACES = f""":host {{ --bk-text-font: {TYPEFACE}; --bk-label-text-font: {TYPEFACE};
+  --bk-axis-label-text-font: {TYPEFACE}; --bk-major-label-text-font: {TYPEFACE}; }}"""
 _CHARACTERS_ACROSS = 20
 """Of a legend's labels, in the narrowest card."""
 _LEGEND = """
-.bk-label { color: var(--ink, #444) !important; font-size: .92em !important; }
+.bk-label { color: var(--ink, #444) !important; font-size: .92em !important;
+            font-family: inherit !important; }
 .bk-grid { gap: 0 0.8em !important; }
 """
 
@@ -101,7 +106,8 @@ def blank_figure(title: str, height: int, tools: str = "", **options: Any) -> An
     plot.x_range.syncable = plot.y_range.syncable = False
     plot.height = None
     plot.stylesheets = [
-        f":host {{ height: var(--plot-height, {height / USUAL_FONT_PIXELS:.1f}em) !important; }}"
+        f":host {{ height: var(--plot-height, {height / USUAL_FONT_PIXELS:.1f}em) !important; }}",
+        _TYPEFACES,
     ]
     plot.toolbar.update(logo=None, active_drag=None, active_scroll=None)
     plot.title.update(text_font_size="1.05em", align="center", text_align="center")

@@ -19,8 +19,9 @@ _GRID = """
 .tabs { grid-area: tabs; }
 /* Bokeh gives every nested layout `max-height: 100%`. That means nothing while the height of these
    two is automatic. With a set height, it would squeeze each deck of cards into one screen. */
-.sidebar, .body { height: auto !important; align-self: start !important; min-height: 100% !important;
-                  max-height: 100% !important; overflow: hidden auto; scrollbar-width: thin; }
+.sidebar, .body { height: auto !important; min-height: 100% !important; max-height: 100% !important;
+  align-self: start !important; overflow: hidden auto;
+  scrollbar-width: thin; scrollbar-color: #8C8C8C var(--paper); }
 .sidebar { grid-area: sidebar; width: 21.5em !important; padding: 0 1em 1em;
            border-right: 1px solid var(--line); background: var(--paper); }
 .body { grid-area: body; padding: .7em 1em 0; }

@@ -51,10 +51,8 @@ class CutControls:
 
     def _build(self) -> None:
         store = self._store
-        self._slider = slider = controls.slider(
-            "", key="cut_at", start=0, end=1, step=_STEP, value=store.cut_at, width=12
-        )
-        slider.show_value = False
+        self._slider = slider = controls.slider("", key="cut_at", start=0, end=1, step=_STEP)
+        slider.param.update(value=store.cut_at, show_value=False, width=200)
         slider.param.watch(self.apply, "value")
         slider.param.watch(lambda event: setattr(store, "cut_at", event.new), "value_throttled")
         self._place = html(sizing_mode=None, styles={"min-width": "6.5em"})

@@ -31,7 +31,7 @@ from scalemc_dashboard.plots.bodies.condition_marks import ConditionMarks
 from scalemc_dashboard.plots.bodies.maps import VIRIDIS, Field
 from scalemc_dashboard.plots.bodies.picking import node_in_plane
 from scalemc_dashboard.plots.bodies.raster import Raster
-from scalemc_dashboard.plots.chart import GREY, ORANGE, PURPLE, RED, TICK_FONT, Chart
+from scalemc_dashboard.plots.chart import GREY, ORANGE, PURPLE, RED, TICK_FONT, TYPEFACE, Chart
 from scalemc_dashboard.plots.colour_bar import colour_bar_ticks
 
 _RING, _SMALL_RING = 10, 4
@@ -63,6 +63,7 @@ class Map(ABC):
             formatter=CustomJSTickFormatter(args={"range": self._range}, code=_LABEL),
             background_fill_color=None,
             major_label_text_color=GREY,
+            major_label_text_font=TYPEFACE,
             major_label_text_font_size=TICK_FONT,
         )
         plot.add_layout(self._bar, "right")

@@ -15,7 +15,7 @@ from scalemc.mesh.selection import Selection
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard.plots.bodies import body
 from scalemc_dashboard.plots.bodies.condition_marks import ConditionMarks, joined, tags
-from scalemc_dashboard.plots.chart import ORANGE
+from scalemc_dashboard.plots.chart import ORANGE, TYPEFACE
 
 TITLE = "Your mesh"
 _COLUMNS = {
@@ -52,6 +52,7 @@ class Picker:
         plot.text(
             *("x", "y", "text"),
             text_color="white",
+            text_font={"value": TYPEFACE},
             text_font_size="11px",
             text_font_style="bold",
             background_fill_color="colour",
