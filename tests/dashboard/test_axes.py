@@ -13,9 +13,11 @@ def span(visitor, title):
     return visitor.page.evaluate("(title) => figure(title).x_range.span", title)
 
 
-def leave_and_return(visitor, tab, title):
+def leave_and_return(visitor, tab, title, is_long_after=False):
     visitor.open_tab("Model")
     visitor.wait_drawn("Deformed shape")
+    if is_long_after:  # After a while, the browser discards the figures that are not on the page.
+        visitor.page.evaluate("Bokeh.documents[0]._recompute_all_models()")
     visitor.open_tab(tab)
     visitor.wait_drawn(title)
 
@@ -35,10 +37,10 @@ def test_a_polar_plot_shrinks_from_copper_to_bone(visit):
     assert paste(BONE) == pytest.approx(bone, rel=0.02)
 
 
-def test_a_line_chart_shrinks_with_the_shift(visit):
+def test_a_line_chart_shrinks_with_the_shift_long_after(visit):
     visitor, title = visit(f"{QUICK}&tab=why-normalise&shift=1000"), "Mean: changing the shift"
     wide = span(visitor, title)
-    leave_and_return(visitor, "Why normalise?", title)
+    leave_and_return(visitor, "Why normalise?", title, is_long_after=True)
     box = visitor.page.get_by_label("Shift b")
     box.fill("10")
     box.press("Enter")

@@ -100,6 +100,11 @@ def test_the_link_holds_the_camera_and_a_double_click_only_resets_it(visit):
     assert linked(page, "camera")[0] == FIRST_TURN
     assert "point=" not in page.url
 
+    visitor.open_tab("Sources")
+    painted(visitor, "± of mean")
+    page.mouse.dblclick(*middle_in_view(visitor, "± of mean"))
+    expect(page).not_to_have_url(re.compile("camera="))
+
 
 def test_a_cut_follows_its_slider_and_is_one_step_back(visit):
     visitor = visit(f"{SOLID}&cut=z&camera=nonsense")

@@ -12,7 +12,10 @@ from scalemc_dashboard.patches.immediate import send_at_once
 from scalemc_dashboard.patches.notebook_order import keep_in_order
 from scalemc_dashboard.patches.python_callbacks import drop_python_callbacks
 
-PATCHED = "_get_css_value|_after_resize|is_managed|measure_layout|_render_items|_paint_glyphs"
+PATCHED = (
+    "_get_css_value|_after_resize|is_managed|measure_layout|_plot_bounds|_render_items"
+    "|_paint_glyphs"
+)
 
 
 def renamed(route):

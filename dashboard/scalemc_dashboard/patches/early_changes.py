@@ -1,7 +1,5 @@
 """BokehJS acts on changes that arrive before a view has been drawn, and throws an error."""
 
-from scalemc_dashboard.patches.scripts import script_of
-
 # When two containers get new children at once, Bokeh measures plots that have no layout yet.
 _PLOTS = """
 replace(viewOf("Plot"), "measure_layout", function (measure) {
@@ -28,5 +26,4 @@ for (const view of controls.map(viewOf)) {
 }
 """
 
-GUARDS = script_of(_PLOTS, _COLOUR_BARS, _CONTROLS)
-"""The start of a component's script."""
+GUARDS = (_PLOTS, _COLOUR_BARS, _CONTROLS)

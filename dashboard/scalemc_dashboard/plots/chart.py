@@ -102,7 +102,7 @@ def blank_figure(title: str, height: int, tools: str = "", **options: Any) -> An
         **options,
     )
     # If the browser reported an automatic range's ends, they would count as fixed the next time
-    # that the figure is sent, as it is whenever its tab is opened again.
+    # that it builds the figure, as it does when a tab is opened again after a while.
     plot.x_range.syncable = plot.y_range.syncable = False
     plot.height = None
     plot.stylesheets = [

@@ -11,6 +11,8 @@ from scalemc.files.tables import to_csv
 from scalemc_dashboard import markup
 from scalemc_dashboard.patches.early_changes import GUARDS
 from scalemc_dashboard.patches.notebook_order import OrderedComponent
+from scalemc_dashboard.patches.removed_plots import FORGET_REMOVED_PLOTS
+from scalemc_dashboard.patches.scripts import script_of
 from scalemc_dashboard.plots.chart import USUAL_FONT_PIXELS, Chart, Drawing
 from scalemc_dashboard.widgets.caption import ENLARGED, Caption
 
@@ -36,7 +38,7 @@ class Markup(OrderedComponent):
 
     # Every view has one of these before it has a plot, so this is also the place for patches.
     _esm = (
-        GUARDS
+        script_of(*GUARDS, FORGET_REMOVED_PLOTS)
         + """
     export function render({model}) {
       const element = document.createElement("div")

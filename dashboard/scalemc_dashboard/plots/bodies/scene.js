@@ -10,7 +10,7 @@ const cameras = (window.scalemcCameras ??= new Map())
 if (!cameras.has(look.body)) cameras.set(look.body, newCamera())
 const camera = (picture.camera = cameras.get(look.body))
 camera.pictures.set(picture.id, new WeakRef(picture))
-picture.moves = look.camera && moves
+Object.assign(picture, {plot, moves})
 
 // The server's camera is taken when it is news to this picture, but not from under the user's hand.
 if (look.camera && picture.linked !== JSON.stringify(look.camera)) {
@@ -45,13 +45,15 @@ function newCamera() {
         this.rest = setTimeout(() => repaint(false), 200)
       })
     },
-    // A gesture has ended. One of the linked pictures on the page tells the server.
+    // A gesture has ended. One of the linked pictures on the page tells the server. If there is
+    // none, those of other tabs will go back to the link's camera when they are shown again.
     release() {
       this.isHeld = false
       const text = spelled(this) === spelled(first) ? "" : spelled(this)
-      const pictures = [...this.pictures.values()].map((picture) => picture.deref())
-      const moves = pictures.find((picture) => picture?.moves?.document)?.moves
-      if (moves) moves.tags = [text, (moves.tags[1] ?? 0) + 1]
+      const pictures = [...this.pictures.values()].flatMap((picture) => picture.deref() ?? [])
+      const shown = pictures.find(({linked, plot}) => linked && Bokeh.index.find_one(plot))
+      if (shown) shown.moves.tags = [text, (shown.moves.tags[1] ?? 0) + 1]
+      else for (const picture of pictures) picture.linked = null
     },
   }
 }
