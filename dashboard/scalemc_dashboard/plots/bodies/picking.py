@@ -5,7 +5,6 @@ touch, and the two sides of a crack, have different nodes at the same place.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from scalemc import Mesh
 
@@ -38,6 +37,6 @@ def node_in_solid(mesh: Mesh, shown: Mesh, node: int, face: int) -> int:
     return _nearest_corner(mesh, parent, shown.points[node])
 
 
-def _nearest_corner(mesh: Mesh, cell: int, point: ArrayLike) -> int:
+def _nearest_corner(mesh: Mesh, cell: int, point: np.ndarray) -> int:
     corners = mesh.nodes_of(np.array([cell]))
     return int(corners[np.linalg.norm(mesh.points[corners] - point, axis=1).argmin()])
