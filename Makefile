@@ -20,6 +20,7 @@ test: .venv/installed-dev .venv/kernels
 # The browser sweeps, the notebooks of earlier releases, and the calibration of the error bars.
 test-long: .venv/installed-dev .venv/kernels
 	$(BIN)/python tests/chromium.py
+	$(BIN)/python tests/firefox.py
 	$(PYTEST) -m long $(ARGS)
 
 lint: .venv/installed-dev

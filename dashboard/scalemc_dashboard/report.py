@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bokeh.document import Document
 from bokeh.embed import components
-from bokeh.models import ColumnDataSource, SaveTool
+from bokeh.models import SaveTool
 from bokeh.resources import Resources
 from panel.io.state import set_curdoc
 
@@ -16,6 +16,7 @@ from scalemc._support.keywords import spell_checked
 from scalemc.files.atomic import replacing
 from scalemc.files.tables import to_csv
 from scalemc_dashboard import markup
+from scalemc_dashboard.patches.python_callbacks import drop_python_callbacks
 from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.session.model_study import ModelStudy
 from scalemc_dashboard.session.run_store import RunStore
@@ -105,10 +106,7 @@ def _page(store: RunStore, result: Result, notes: Sequence[str] = ()) -> str:
     for figure, chart in zip(figures, charts, strict=True):
         figure.toolbar_location = "above"
         figure.add_tools(SaveTool(filename=chart.file_name))
-        figure._event_callbacks.clear()  # Clicks have no server to go to.
-        figure.subscribed_events = set()
-        for source in figure.select(ColumnDataSource):
-            source._callbacks.clear()
+        drop_python_callbacks(figure)  # Clicks have no server to go to.
     script, placeholders = components(figures)
     slots = dict(zip(map(id, charts), placeholders, strict=True))
 

@@ -47,11 +47,11 @@ def test_a_refused_number_dims_the_plots_until_it_is_mended(store, name, typed):
     box, other = view._boxes[name], view._boxes["shift" if name == "scale" else "scale"]
     before = box.value
     box.value = typed
-    assert f"The {name} must" in view.introduction and is_dimmed(view)
+    assert f"The {name} must" in view._complaint.object and is_dimmed(view)
     other.value, view.distribution = "3", "lognormal"
-    assert f"The {name} must" in view.introduction and is_dimmed(view) and box.value == typed
+    assert f"The {name} must" in view._complaint.object and is_dimmed(view) and box.value == typed
     box.value = before
-    assert "must" not in view.introduction and not is_dimmed(view)
+    assert "must" not in view._complaint.object and not is_dimmed(view)
     assert demanded(view, "Var²") > 2000
 
 
@@ -61,11 +61,11 @@ def test_choosing_the_same_change_of_unit_again_replaces_refused_text(store):
     assert view._change.value == "your own"
     view._change.value = "kelvin → fahrenheit"
     assert view._boxes["shift"].value == "-459.67" and view._change.value == "kelvin → fahrenheit"
-    assert "must" not in view.introduction and not is_dimmed(view)
+    assert "must" not in view._complaint.object and not is_dimmed(view)
 
 
 def test_a_scale_of_zero_from_a_link_is_refused_until_another_arrives(store):
     view = NormaliseView(store, scale=0)
-    assert "The scale must" in view.introduction and is_dimmed(view)
+    assert "The scale must" in view._complaint.object and is_dimmed(view)
     view.scale = 2
-    assert "must" not in view.introduction and not is_dimmed(view) and text(view)
+    assert "must" not in view._complaint.object and not is_dimmed(view) and text(view)

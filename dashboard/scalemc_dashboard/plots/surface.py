@@ -21,7 +21,7 @@ from bokeh.models import (
 )
 
 from scalemc._support.arrays import Floats
-from scalemc_dashboard.plots.chart import GREY, RED, Chart, blank_figure
+from scalemc_dashboard.plots.chart import GREY, RED, TYPEFACE, Chart, blank_figure
 from scalemc_dashboard.plots.polar import CURVE_COLOURS, MARK_COLOUR, stiffest_caption
 
 _ROWS, _COLUMNS = 37, 73
@@ -144,7 +144,9 @@ class SurfacePlot:
         self._shapes = [ColumnDataSource({"radius": np.zeros(len(DIRECTIONS))}) for _ in labels]
         self._faces = [self._add_surface(index) for index in range(len(labels))]
         look = {"text_color": GREY, "text_font_size": "16px", "anchor": "center"}
-        plot.add_glyph(axes, Text(x=names[0], y=names[1], text="name", **look))
+        plot.add_glyph(
+            axes, Text(x=names[0], y=names[1], text="name", text_font={"value": TYPEFACE}, **look)
+        )
         self._marks = ColumnDataSource({name: [] for name in ("x", "y", "z", "size")})
         x, y = self._projected(_MARKS, 1)
         dot = {"fill_color": MARK_COLOUR, "line_color": "white"}

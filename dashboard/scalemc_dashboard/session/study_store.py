@@ -58,9 +58,10 @@ class Store(RunStore):
     realisation: int = param.Integer(0, bounds=(0, 10**9), doc="Which random material is shown.")
     cut: str = param.Selector(objects=_CUTS, doc="The axis across which a solid is cut open.")
     cut_at: float = param.Number(0.5, bounds=(0, 1), doc="Where, as a share of its extent.")
+    camera: str = param.String(doc="How a solid is turned, zoomed and slid, as a link carries it.")
     pin: str = param.String(doc="The settings of the pinned run, as a link carries them.")
 
-    linked = ("point", "realisation", "pin", "threshold", "cut", "cut_at")
+    linked = ("point", "realisation", "pin", "threshold", "cut", "cut_at", "camera")
 
     @spell_checked
     def __init__(

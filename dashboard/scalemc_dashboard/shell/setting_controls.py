@@ -8,6 +8,7 @@ import param
 from bokeh.models import CustomJSTickFormatter
 
 from scalemc_dashboard import markup
+from scalemc_dashboard.patches.immediate import send_at_once
 from scalemc_dashboard.session.choices import Choices
 from scalemc_dashboard.session.run_store import RunStore
 from scalemc_dashboard.session.study_settings import StudySettings
@@ -24,7 +25,7 @@ class SettingControl(ABC):
         self._parameter = parameter = store.choices.sidebar.parameters[name]
         look = {"key": name, "hint": parameter.doc, "sizing_mode": "stretch_width"}
         self.widget = self._build(label=parameter.label, **look)
-        self.widget._debounce = 0  # Panel would wait 50 ms for further changes.
+        send_at_once(self.widget)
         self.show(store.choices)
 
     def show(self, choices: Choices) -> None:
