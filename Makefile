@@ -17,7 +17,7 @@ test: .venv/installed-dev .venv/kernels
 	$(BIN)/python tests/chromium.py
 	$(PYTEST) -m "not long" $(ARGS)
 
-# The browser sweeps, the notebooks of earlier releases, and the calibration of the error bars.
+# Most browser tests and notebooks, those of earlier releases too, and the calibration of error bars.
 test-long: .venv/installed-dev .venv/kernels
 	$(BIN)/python tests/chromium.py
 	$(BIN)/python tests/firefox.py

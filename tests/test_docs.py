@@ -50,6 +50,7 @@ def commands_of(page):
     return [line for line in lines if line.startswith("scalemc ") and runs_here(line)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page, "python")])
 def test_the_python_of_a_page_runs_from_top_to_bottom(page, reader):
     upload = "data = open('bracket.inp', 'rb').read()"
@@ -59,6 +60,7 @@ def test_the_python_of_a_page_runs_from_top_to_bottom(page, reader):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", [page for page in PAGES if commands_of(page)])
 def test_the_commands_of_a_page_run_in_their_order(page, reader, command, monkeypatch):
     monkeypatch.chdir(reader)

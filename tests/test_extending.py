@@ -116,6 +116,7 @@ def test_the_new_mesh_format_is_read(extended):
     assert found == [2, pytest.approx(6)]
 
 
+@pytest.mark.long
 def test_the_dashboard_offers_the_new_tab_statistic_and_quantity(extended):
     query, report = extended(
         "from scalemc_dashboard import Dashboard, Store, export, links",

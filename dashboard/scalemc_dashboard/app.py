@@ -8,7 +8,7 @@ from urllib.parse import quote
 import panel as pn
 import param
 
-from scalemc._support.keywords import spell_checked
+from scalemc.frontend import spell_checked
 from scalemc_dashboard import report
 from scalemc_dashboard.patches.quick_painting import Tuning
 from scalemc_dashboard.plots.chart import file_name

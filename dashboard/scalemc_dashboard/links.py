@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Protocol
+from urllib.parse import urlencode
 
 import param
 
@@ -42,9 +43,16 @@ def to_query(dashboard: Linkable) -> dict[str, str]:
     subject = _subject_keys(choices, dashboard.first_choices)
     if subject is None:
         return {}
-    order = dashboard.store.display_parameters
+    order = [name for name in dashboard.store.display_parameters if name != "theme"]
     display = {name: spell(choices.display[name]) for name in order if name in choices.display}
     return subject | choices.settings.as_texts() | display
+
+
+def to_address(dashboard: Linkable) -> str:
+    """The query for the address bar. It has the theme too, which a notebook's dashboard lacks."""
+    display = dashboard.store.choices.display
+    theme = {"theme": display["theme"]} if "theme" in display else {}
+    return urlencode(to_query(dashboard) | theme, safe=":,")
 
 
 def apply_query(

@@ -12,9 +12,9 @@ from bokeh.resources import Resources
 from panel.io.state import set_curdoc
 
 from scalemc import Result, RunError
-from scalemc._support.keywords import spell_checked
 from scalemc.files.atomic import replacing
 from scalemc.files.tables import to_csv
+from scalemc.frontend import spell_checked
 from scalemc_dashboard import markup
 from scalemc_dashboard.patches.python_callbacks import drop_python_callbacks
 from scalemc_dashboard.plots.chart import Chart

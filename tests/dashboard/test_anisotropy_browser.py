@@ -28,6 +28,7 @@ def centre_of_surface(visitor):
     return visitor.point_at(SURFACE, 0, 0)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("query", "title"), [(TAB, "Young's modulus"), (SOLID, SURFACE)])
 def test_the_first_screen_has_the_sentence_and_the_marked_plot(visit, query, title):
     visitor = visit(query, size=(1280, 720))
@@ -38,6 +39,7 @@ def test_the_first_screen_has_the_sentence_and_the_marked_plot(visit, query, tit
     assert top + 0.9 * height < 720  # The rest is the margin about the curve.
 
 
+@pytest.mark.long
 def test_a_turn_goes_into_the_link_once_and_back_undoes_it(visit):
     visitor = visit(SOLID)
     page, (x, y) = visitor.page, centre_of_surface(visitor)
@@ -66,6 +68,7 @@ class TouchScreen:
         return self._browser.new_page(has_touch=True, **options)
 
 
+@pytest.mark.long
 def test_a_finger_turns_a_surface_and_does_not_scroll_the_page(browser, server):
     visitor = Visitor(TouchScreen(browser), server.url, SOLID).wait_for("Done")
     page, (x, y) = visitor.page, centre_of_surface(visitor)

@@ -22,6 +22,7 @@ def leave_and_return(visitor, tab, title, is_long_after=False):
     visitor.wait_drawn(title)
 
 
+@pytest.mark.long
 def test_a_polar_plot_shrinks_from_copper_to_bone(visit):
     visitor, title = visit(f"{QUICK}&tab=anisotropy"), "Young's modulus"
 
@@ -37,6 +38,7 @@ def test_a_polar_plot_shrinks_from_copper_to_bone(visit):
     assert paste(BONE) == pytest.approx(bone, rel=0.02)
 
 
+@pytest.mark.long
 def test_a_line_chart_shrinks_with_the_shift_long_after(visit):
     visitor, title = visit(f"{QUICK}&tab=why-normalise&shift=1000"), "Mean: changing the shift"
     wide = span(visitor, title)

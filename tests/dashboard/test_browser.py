@@ -31,11 +31,13 @@ def colours(png):
     return len(Image.open(png).convert("RGB").getcolors(2**24))
 
 
+@pytest.mark.long
 def test_it_listens_on_the_loopback_address_only(server):
     own = [c.laddr for c in server.process.net_connections() if c.status == psutil.CONN_LISTEN]
     assert own == [("127.0.0.1", urlsplit(server.url).port)]
 
 
+@pytest.mark.long
 def test_a_page_whose_scripts_outlast_its_session_still_asks_only_its_server(browser, tmp_path):
     log, talkative = tmp_path / "stderr", os.environ | {"BOKEH_PY_LOG_LEVEL": "debug"}
 
@@ -50,6 +52,7 @@ def test_a_page_whose_scripts_outlast_its_session_still_asks_only_its_server(bro
     assert not visitor.problems
 
 
+@pytest.mark.long
 def test_every_tab_draws_and_opens_at_its_top(visit):
     visitor = visit("")
     for tab, titles in TABS.items():
@@ -63,6 +66,7 @@ def test_every_tab_draws_and_opens_at_its_top(visit):
         visitor.button("CSV").last.scroll_into_view_if_needed()
 
 
+@pytest.mark.long
 def test_four_maps_stand_in_one_row_or_two_by_two_without_overlap(visit):
     visitor = visit()
     for width, rows in ((1440, [4]), (1200, [2, 2]), (1024, [2, 2])):
@@ -114,6 +118,7 @@ def test_each_control_changes_what_it_should(visit):
     assert visitor.samples() == [0, 0, 500]
 
 
+@pytest.mark.long
 def test_a_preset_replaces_edited_constants(visit):
     visitor = visit()
     mean = visitor.peak()
@@ -129,6 +134,7 @@ def test_a_preset_replaces_edited_constants(visit):
     assert visitor.peak() == mean
 
 
+@pytest.mark.long
 def test_a_unit_only_rescales_and_a_tighter_target_keeps_its_samples(visit):
     visitor = visit()
     mean, samples = visitor.peak(), visitor.samples()
@@ -142,6 +148,7 @@ def test_a_unit_only_rescales_and_a_tighter_target_keeps_its_samples(visit):
     assert all(new >= old for new, old in zip(visitor.samples(), samples, strict=True))
 
 
+@pytest.mark.long
 def test_a_long_run_tells_the_time_left_and_can_be_cancelled_and_continued(visit):
     visitor = visit(ENDLESS, "left")
     visitor.button("Cancel").click()
@@ -173,12 +180,14 @@ def test_a_click_picks_a_point_and_the_link_reproduces_the_view(visit):
     until(lambda: other.samples() == visitor.wait_for("Done").samples())
 
 
+@pytest.mark.long
 def test_hovering_shows_the_value_under_the_pointer(visit):
     visitor = visit()
     visitor.page.mouse.move(*visitor.point_at("Mean", 0, 10), steps=3)
     expect(visitor.page.locator(".bk-tooltip-content")).to_contain_text(re.compile(r"\): *0\.\d+"))
 
 
+@pytest.mark.long
 def test_the_comparison_and_the_measured_targets_appear_on_request(visit):
     visitor = visit()
     visitor.button("Compare with plain MC").click()
@@ -213,6 +222,7 @@ def test_a_plot_downloads_as_numbers_and_as_an_opaque_image(visit):
     assert colours(visitor.save_image("Cost against accuracy").path()) > 20
 
 
+@pytest.mark.long
 def test_bad_values_get_a_message_as_text_and_leave_the_last_good_result(visit):
     markup = "<img src=x onerror=window.ran=1>"
     visitor = visit(f"{QUICK}&dispersion=7&seed={quote(markup)}&{quote('<b>x</b>')}=1")
@@ -231,6 +241,7 @@ def test_bad_values_get_a_message_as_text_and_leave_the_last_good_result(visit):
     expect(visitor.control("load").get_by_role("textbox")).not_to_have_value(markup)
 
 
+@pytest.mark.long
 def test_visitors_do_not_disturb_each_other_and_closing_a_page_ends_its_job(visit, server):
     calm = visit()
     mean, status = calm.peak(), calm.status.inner_text()

@@ -129,7 +129,7 @@ def test_a_useless_scale_gets_a_message_and_leaves_the_table(result, typed):
     view = NormaliseView(result)
     before = text(view)
     view._boxes["scale"].value = typed
-    assert "The scale must" in view.introduction and text(view) == before
+    assert "The scale must" in view._complaint.object and text(view) == before
     view._boxes["scale"].value = "2"
     assert "must" not in view.introduction and text(view) != before
 
@@ -144,6 +144,7 @@ EDGES = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", [*EDGES, "another body"])
 def test_every_tab_draws_labelled_plots_of_an_unusual_study(name):
     study = QUICK if name in EDGES else studies.random_cook_panel()

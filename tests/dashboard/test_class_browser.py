@@ -24,6 +24,7 @@ BAR_FITS = """(title) => {
 }"""
 
 
+@pytest.mark.long
 def test_the_lessons_respond(visit):
     visitor = visit("levels=1&nmse=0.01&tab=how-it-works")
     page = visitor.page
@@ -47,6 +48,7 @@ def test_the_lessons_respond(visit):
     visitor.wait_drawn("100 intervals")
 
 
+@pytest.mark.long
 def test_the_first_screen_explains_itself_and_change_is_visible(visit):
     visitor = visit(size=(1920, 1080))
     page = visitor.page
@@ -68,6 +70,7 @@ def test_the_first_screen_explains_itself_and_change_is_visible(visit):
     page.wait_for_function("peak('Mean') < 0")
 
 
+@pytest.mark.long
 def test_the_peak_can_be_picked_and_back_and_forward_change_the_view(visit):
     visitor, points = visit(f"{QUICK}&point=0"), Study.femur().mesh.points
     page, top = visitor.page, int(np.argmax(points[:, 1]))
@@ -97,6 +100,7 @@ def test_the_peak_can_be_picked_and_back_and_forward_change_the_view(visit):
     expect(picked).to_be_visible()
 
 
+@pytest.mark.long
 def test_a_plot_fills_the_window_long_labels_fit_and_the_report_downloads(visit):
     visitor = visit(f"{QUICK}&load=0.0003")
     page = visitor.page
@@ -114,6 +118,7 @@ def test_a_plot_fills_the_window_long_labels_fit_and_the_report_downloads(visit)
     assert "load" in report and "The telescoping sum" in report and "Variance (m²)" in report
 
 
+@pytest.mark.long
 def test_a_pasted_matrix_turns_and_travels_in_the_link(visit):
     visitor = visit(f"{QUICK}&tab=anisotropy")
     page, title = visitor.page, "Young's modulus in space"
@@ -132,6 +137,7 @@ def test_a_pasted_matrix_turns_and_travels_in_the_link(visit):
     expect(other.page.get_by_role("cell", name="168.4").first).to_be_visible()
 
 
+@pytest.mark.long
 def test_on_a_phone_the_sidebar_starts_closed_and_every_tab_fits(visit):
     visitor = visit(f"{QUICK}&dispersion=7", size=(390, 844))
     page = visitor.page
@@ -148,6 +154,7 @@ def test_on_a_phone_the_sidebar_starts_closed_and_every_tab_fits(visit):
     expect(visitor.control("dispersion")).to_be_in_viewport()
 
 
+@pytest.mark.long
 def test_a_visitor_behind_long_runs_gets_a_result_and_they_are_told_why(visit):
     others = [
         visit(f"levels=2&nmse=1e-06&seed={seed}&tab=your-part", "Sampling") for seed in range(5)
@@ -157,6 +164,7 @@ def test_a_visitor_behind_long_runs_gets_a_result_and_they_are_told_why(visit):
     assert all("Sampling" in other.status.inner_text() for other in others)
 
 
+@pytest.mark.long
 def test_panel_serve_works_and_a_silent_or_lost_server_is_shown(browser, tmp_path):
     script, port = tmp_path / "lecture.py", free_port()
     script.write_text("import scalemc_dashboard\nscalemc_dashboard.Dashboard().servable()\n")

@@ -66,6 +66,7 @@ def test_a_stress_brings_its_own_units(store):
     assert store.wait().result.unit == "mm"
 
 
+@pytest.mark.long
 def test_the_fields_follow_a_slider_that_is_still_held(visit):
     visitor = visit("nmse=0.01&levels=1&tab=sources")
     visitor.page.get_by_text("accounts for").wait_for()

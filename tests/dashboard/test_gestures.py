@@ -61,6 +61,7 @@ def test_a_finger_turns_a_solid_and_two_zoom_it(visit):
     page.wait_for_function(f"{CAMERA}.zoom > 2")
 
 
+@pytest.mark.long
 def test_a_finger_scrolls_the_page_from_a_plane_map_or_a_chart(visit):
     visitor = visit(size=PHONE)
     fingers = Fingers(visitor.page)
@@ -72,6 +73,7 @@ def test_a_finger_scrolls_the_page_from_a_plane_map_or_a_chart(visit):
         visitor.page.wait_for_function(f"area({title!r})[1] < {top - 100}")
 
 
+@pytest.mark.long
 def test_the_link_holds_the_camera_and_a_double_click_only_resets_it(visit):
     visitor = visit(f"{SOLID}&camera=1.35,0.25,1,0,0")
     page = visitor.page
@@ -106,6 +108,7 @@ def test_the_link_holds_the_camera_and_a_double_click_only_resets_it(visit):
     expect(page).not_to_have_url(re.compile("camera="))
 
 
+@pytest.mark.long
 def test_a_cut_follows_its_slider_and_is_one_step_back(visit):
     visitor = visit(f"{SOLID}&cut=z&camera=nonsense")
     page = visitor.page

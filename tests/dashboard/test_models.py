@@ -69,6 +69,7 @@ def test_a_failing_model_shows_its_message():
     assert "ZeroDivisionError" in store.message
 
 
+@pytest.mark.long
 def test_in_the_browser_a_link_cannot_choose_the_model(browser):
     with dashboard_server("--model", "scalemc.examples.option:call") as (url, _):
         visitor = Visitor(browser, url, "nmse=0.001&model=scalemc.examples.diffusion:pressure")

@@ -98,6 +98,7 @@ def test_from_a_mesh_to_a_result_and_back(visitor):
     assert visitor.samples() == list(result.samples) and not page.locator("img[src=x]").count()
 
 
+@pytest.mark.long
 def test_refused_uploads_do_no_harm_and_a_study_waits_for_its_files(visitor):
     alert, samples, given = visitor.page.get_by_role("alert"), visitor.samples(), files()
     for refused, words in (
@@ -116,6 +117,7 @@ def test_refused_uploads_do_no_harm_and_a_study_waits_for_its_files(visitor):
         assert len(download(visitor, "Fields .csv").path().read_text().splitlines()) == 45
 
 
+@pytest.mark.long
 def test_a_reload_keeps_a_part_which_no_other_visitor_can_reach(visitor, visit):
     upload(visitor, files())
     wait_for_fields(visitor)

@@ -3,6 +3,7 @@
 import re
 
 import panel as pn
+import pytest
 from bokeh.plotting import figure
 from PIL import Image
 from pyviz_comms import JupyterComm
@@ -24,6 +25,7 @@ def renamed(route):
     route.fulfill(response=answer, body=re.sub(rf"\b({PATCHED})\b", r"\1_moved", answer.text()))
 
 
+@pytest.mark.long
 def test_the_page_works_when_bokeh_has_renamed_what_is_patched(browser, server):
     visitor = Visitor(browser, server.url, QUICK, routes={"**/*.min.js*": renamed})
     notes = []

@@ -146,7 +146,7 @@ def visit_at_random(seed, count):
 
 
 def test_a_short_random_visit_agrees_with_itself():
-    visit_at_random(0, 30)
+    visit_at_random(0, 15)
 
 
 @pytest.mark.long

@@ -3,9 +3,12 @@
 import subprocess
 import sys
 
+import pytest
+
 from pages import TABS, Visitor
 
 
+@pytest.mark.long
 def test_the_report_opens_from_a_file_with_no_network(browser, tmp_path):
     path = tmp_path / "report.html"
     line = [sys.executable, "-m", "scalemc_dashboard", "--export", path]

@@ -91,6 +91,7 @@ OPACITY = """(title) => {
 }"""
 
 
+@pytest.mark.long
 def test_a_refused_threshold_is_told_beside_its_box_until_its_cause_goes(visit):
     visitor = visit("tab=risk&risk=True&levels=1&nmse=0.01&quantity=uy&unit=mm&threshold=1.5")
     page, box = visitor.page, visitor.control("threshold-box").get_by_role("textbox")

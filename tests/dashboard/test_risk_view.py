@@ -27,6 +27,7 @@ from scalemc_dashboard import (
 )
 from scalemc_dashboard.plots.bodies import maps, scales
 from scalemc_dashboard.session.part.draft import Draft
+from scalemc_dashboard.shell.sidebar import Sidebar
 
 STUDY = Study.femur(levels=1, nmse=1e-2)
 
@@ -104,13 +105,14 @@ def test_the_report_has_the_tab_if_the_result_has_a_distribution(tmp_path, monke
 
 def test_choosing_a_stress_proposes_a_radius_and_a_bad_one_is_refused():
     store = Store(STUDY, start=False)
-    store.settings.choose_quantity("von_mises")
+    quantity = Sidebar(store).controls["quantity"].widget
+    quantity.value = "von_mises"
     assert store.study.averaging_radius == 0.5
     for text, message in (("0", "greater than 0"), ("1e-5", "far below"), ("wide", "a number")):
         store.enter("averaging_radius", text)
         assert message in store.message and store.study.averaging_radius == 0.5
     store.enter("averaging_radius", "")
-    store.settings.choose_quantity("sxx")
+    quantity.value = "sxx"
     assert store.study.averaging_radius is None and not store.message
 
 
@@ -155,6 +157,7 @@ def test_a_draft_takes_the_order_the_outline_and_a_scatter():
     )
 
 
+@pytest.mark.long
 def test_the_threshold_is_dragged_in_the_browser(visit):
     visitor = visit("levels=1&nmse=0.01")
     page = visitor.page

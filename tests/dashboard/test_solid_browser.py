@@ -13,6 +13,7 @@ from scalemc import Result, Study
 from solid_page import middle_of, painted, places
 
 
+@pytest.mark.long
 def test_a_solid_is_turned_zoomed_cut_and_clicked(visit):
     visitor = visit("example=femur3d&nmse=0.005")
     page, mesh = visitor.page, Study.example("femur3d").mesh
@@ -50,6 +51,7 @@ def test_a_solid_is_turned_zoomed_cut_and_clicked(visit):
     page.wait_for_function("area('Mean')[2] > 1100")
 
 
+@pytest.mark.long
 def test_from_a_solid_with_sections_to_its_risk(visit):
     visitor = visit("levels=0&nmse=0.01&tab=your-part")
     page, mesh = visitor.page, solids.box("mixed")

@@ -11,6 +11,7 @@ from scalemc_dashboard import export, markup
 from scalemc_dashboard.session.part.draft import Draft
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "options", [{"method": "auto"}, {"quantity": "von_mises", "distribution": True}]
 )

@@ -45,6 +45,7 @@ def drag(visitor, name, pixels):
     mouse.up()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["dispersion", "correlation_length"])
 def test_a_slider_can_be_dragged_to_the_same_value_after_back(open_page, name):
     visitor = open_page(QUICKEST).wait_for("Done")
@@ -151,7 +152,7 @@ def test_a_random_visit_in_the_browser_agrees_with_itself(open_page):
         elif step == "reload":
             visitor.page.reload()
         elif step == "run" and shown(visitor)["status"] == "Not run":
-            visitor.button("Run").first.click()
+            visitor.button("Run changes").click()
             visitor.wait_for("Done")
             expect(visitor.page).to_have_url(re.compile("part="))
         elif step not in ("back", "run"):

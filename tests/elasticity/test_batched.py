@@ -74,6 +74,7 @@ def test_a_whole_run():
     assert_same(batched.variance, reference.variance)
 
 
+@pytest.mark.long
 def test_the_kernels_are_right_without_wide_vectors_and_are_compiled_once(tmp_path):
     """A generic processor has vectors of two lanes, as ARM has."""
     environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}

@@ -78,11 +78,13 @@ def assert_total_within_twice(results, mean, variance, nmse):
     assert (errors.mean(axis=0) <= 2 * nmse + margin).all()
 
 
+@pytest.mark.long
 def test_the_total_error_of_the_call_option():
     results = [auto(models.call_option(), nmse=1e-4, seed=seed) for seed in range(40)]
     assert_total_within_twice(results, CALL_MEAN, CALL_VARIANCE, 1e-4)
 
 
+@pytest.mark.long
 def test_the_total_error_of_cooks_membrane():
     study, fine = cook(level=5, nmse=5e-4)
     for method in ("mlmc", "mlmc-cv"):

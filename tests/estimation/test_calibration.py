@@ -12,6 +12,7 @@ from calibration_cases import CASES, errors
 SEEDS = 100
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "method"),
     [

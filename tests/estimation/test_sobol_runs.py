@@ -52,6 +52,7 @@ def test_the_variance_is_unbiased_where_the_usual_formula_is_not():
     assert 4 * found.std() / np.sqrt(len(found)) < 1 / 12 / 256
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["call option", "digital option"])
 def test_errors_are_as_large_as_reported_and_intervals_cover(name):
     for found in errors(SOBOL_CASES[name](), "mlmc", 1e-3, range(100), points="sobol").values():

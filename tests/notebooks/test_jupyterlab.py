@@ -8,6 +8,7 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from pages import Visitor, free_port, listening
@@ -65,6 +66,7 @@ def run_all_cells(page, name):
     page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
 
 
+@pytest.mark.long
 def test_an_embedded_view_follows_its_slider(browser, tmp_path):
     with jupyterlab(tmp_path) as (url, token):
         visitor = Visitor(browser, url, f"token={token}")

@@ -10,6 +10,7 @@ from nbclient import NotebookClient
 from released_cases import RELEASES, REPOSITORY
 from scalemc.lanes import COMPILING
 
+QUICKEST = "02-why-normalise"
 NOTEBOOKS = sorted(REPOSITORY.glob("notebooks/*.ipynb"))
 
 
@@ -44,7 +45,14 @@ def test_is_stored_clean_with_the_plain_kernel(path):
     assert not any(cell.outputs or cell.execution_count for cell in code_cells(notebook))
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS + released_and_since_changed(), ids=name_of)
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, marks=() if path.stem == QUICKEST else pytest.mark.long)
+        for path in NOTEBOOKS + released_and_since_changed()
+    ],
+    ids=name_of,
+)
 def test_runs_without_errors_or_warnings(path, tmp_path, monkeypatch):
     for name in ("IPYTHONDIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"):
         monkeypatch.setenv(name, str(tmp_path / name))

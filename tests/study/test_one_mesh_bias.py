@@ -39,6 +39,7 @@ def test_a_bias_that_would_take_long_is_unknown_everywhere_and_never_0(monkeypat
     assert scalemc.run(result.study, resume=result, samples=[16, 8]).bias_nmse["mean"] > 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "case", ["cantilever of tetrahedra", "cantilever of hexahedra", "block in tension"]
 )

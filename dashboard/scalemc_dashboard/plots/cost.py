@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from scalemc import Result, paper
-from scalemc._support.arrays import Floats
-from scalemc._support.words import raised
 from scalemc.estimation.forecast import predict
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.methods import AUTOMATIC, CONTROLLED, MULTILEVEL, PLAIN, Method
 from scalemc.estimation.points import SOBOL
 from scalemc.estimation.statistics import BOTH, VARIANCE
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.frontend import Floats, raised
 from scalemc_dashboard.markup import short
 from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, PURPLE, RED, SKY, Chart, colour_of
 from scalemc_dashboard.plots.lines import Series, line_chart

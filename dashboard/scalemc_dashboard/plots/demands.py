@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from scalemc._support.arrays import Floats
-from scalemc._support.words import sentence_case
 from scalemc.estimation.normalisers import Demand, demands
 from scalemc.estimation.statistics import BOTH
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.frontend import Floats, sentence_case
 from scalemc_dashboard.plots.chart import BLUE, GREEN, ORANGE, RED, Chart
 from scalemc_dashboard.plots.lines import Series, line_chart
 

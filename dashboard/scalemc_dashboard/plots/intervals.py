@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from scalemc import Result
-from scalemc._support.words import raised, sentence_case
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.frontend import raised, sentence_case
 from scalemc_dashboard.plots.chart import Chart, colour_of
 from scalemc_dashboard.plots.lines import Series, line_chart
 from scalemc_dashboard.session.work.terms import terms_at

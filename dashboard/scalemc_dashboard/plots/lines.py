@@ -19,7 +19,7 @@ from bokeh.models import (
 )
 from numpy.typing import ArrayLike
 
-from scalemc._support.arrays import Floats
+from scalemc.frontend import Floats
 from scalemc_dashboard.plots.chart import BLUE, Chart, Drawing, add_legend, blank_figure
 
 Limits = tuple[float, float]

@@ -16,7 +16,7 @@ from bokeh.models import (
     Segment,
 )
 
-from scalemc._support.arrays import Floats
+from scalemc.frontend import Floats
 from scalemc_dashboard.plots.chart import (
     BRIGHT_BLUE,
     GREEN,

@@ -8,9 +8,8 @@ import numpy as np
 from bokeh import palettes
 
 from scalemc import Distribution, Result
-from scalemc._support.arrays import Floats
-from scalemc._support.words import raised
 from scalemc.estimation.distribution.extreme import LARGEST, LEAST, SIZE, Extreme
+from scalemc.frontend import Floats, raised
 from scalemc.results.chances import chance, chance_at_points
 from scalemc.results.phrases import probability_text
 from scalemc_dashboard.markup import short

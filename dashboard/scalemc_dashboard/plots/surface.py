@@ -20,7 +20,7 @@ from bokeh.models import (
     Text,
 )
 
-from scalemc._support.arrays import Floats
+from scalemc.frontend import Floats
 from scalemc_dashboard.plots.chart import GREY, RED, TYPEFACE, Chart, blank_figure
 from scalemc_dashboard.plots.polar import CURVE_COLOURS, MARK_COLOUR, stiffest_caption
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from scalemc import Result
-from scalemc._support.arrays import Floats
 from scalemc.estimation.methods import AUTOMATIC, CONTROLLED, PLAIN, Method
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.frontend import Floats
 from scalemc_dashboard.markup import subscript
 from scalemc_dashboard.plots.chart import BRIGHT_BLUE, GREEN, GREY, ORANGE, RED, Chart
 from scalemc_dashboard.plots.intervals import axis_label

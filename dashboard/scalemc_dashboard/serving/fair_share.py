@@ -9,7 +9,7 @@ import time
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from scalemc._support.machine import worker_count
+from scalemc.frontend import worker_count
 
 _CORES_PER_RUN = 4
 _TURN_SECONDS = 0.1

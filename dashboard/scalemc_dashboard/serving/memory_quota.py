@@ -1,7 +1,7 @@
 """How the server's memory is divided among the jobs that run at once."""
 
-from scalemc._support.machine import memory_limit
 from scalemc.elasticity.memory import PROGRAM_BYTES
+from scalemc.frontend import memory_limit
 
 QUOTAS = 4
 """The memory is divided into so many quotas. A job takes the share of one quota that it needs."""

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any, Self
 
 from scalemc import InputError, RunError
-from scalemc._support.words import counted
+from scalemc.frontend import counted
 from scalemc_dashboard.serving.fair_share import FairShare
 from scalemc_dashboard.serving.memory_quota import QUOTAS
 from scalemc_dashboard.serving.polling import can_poll

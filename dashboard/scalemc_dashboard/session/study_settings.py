@@ -10,8 +10,8 @@ import numpy as np
 import param
 
 from scalemc import InputError, Study, units
-from scalemc._support.words import raised
 from scalemc.elasticity.quantities import QUANTITIES
+from scalemc.frontend import raised
 from scalemc.material.presets import PRESETS
 from scalemc.study.conditions import Load
 from scalemc.study.radius import proposed_radius

@@ -10,7 +10,7 @@ import panel as pn
 import param
 
 from scalemc import FirstOrder, InputError, Result, Study, examples
-from scalemc._support.keywords import spell_checked
+from scalemc.frontend import spell_checked
 from scalemc.results.first_order import Sources
 from scalemc.study.build import bytes_needed
 from scalemc.study.declaration import Effect

@@ -50,7 +50,7 @@ class StatusStrip(pn.viewable.Viewer):
         self.store = store
         self._text = html(stylesheets=[STYLE])
         self._button = controls.button(
-            "", lambda: self._action(), width=7.5, margin=(0, 0, 0, 12), align="center"
+            "", lambda: self._action(), width=8.2, margin=(0, 0, 0, 12), align="center"
         )
         self._action: Callable[[], None] = store.cancel
         watched = ["ticks", "result", "stale", "invalid", "unrun", "preview", "message"]
@@ -69,7 +69,7 @@ class StatusStrip(pn.viewable.Viewer):
         if store.jobs:
             return "Cancel", store.cancel
         if store.unrun and isinstance(store, Store):
-            return "Run", partial(run_changes, store, lambda: None, store.tell)
+            return "Run changes", partial(run_changes, store, lambda: None, store.tell)
         if store.peeked:
             return "Cancel", None
         if result is None or result.status != "done":

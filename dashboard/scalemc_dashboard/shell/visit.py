@@ -4,7 +4,7 @@ import re
 import secrets
 from collections.abc import Mapping
 from typing import Any
-from urllib.parse import parse_qsl, urlencode
+from urllib.parse import parse_qsl
 
 from scalemc_dashboard import links
 from scalemc_dashboard.serving.upload_cache import UPLOADS
@@ -29,7 +29,7 @@ class Visit:
         self.owner = known if _SECRET.fullmatch(known) else secrets.token_hex(16)
         self.address, self.heartbeat = Address(self.move), Heartbeat(self._keep_part)
         links.apply_query(dashboard, query, self._find)
-        self._written = self._query()
+        self._written = links.to_address(self._dashboard)
         self._keep_part()
         dashboard.store.param.watch(self._write, "choices")
 
@@ -40,16 +40,13 @@ class Visit:
             links.apply_query(self._dashboard, dict(parse_qsl(query)), self._find)
         finally:
             self._is_moving = False
-        self._written = self._query()
+        self._written = links.to_address(self._dashboard)
         self._keep_part()
         if dict(parse_qsl(self._written)) != dict(parse_qsl(query)):
             self.address.correct(query, self._written)
 
-    def _query(self) -> str:
-        return urlencode(links.to_query(self._dashboard), safe=":,")
-
     def _write(self, *events: Any) -> None:
-        if not self._is_moving and (query := self._query()) != self._written:
+        if not self._is_moving and (query := links.to_address(self._dashboard)) != self._written:
             self._written = query
             self._keep_part()
             self.address.add_step(query)

@@ -8,9 +8,8 @@ import param
 
 import scalemc
 from scalemc import Realisation, Solution, Study, sampler_for, units
-from scalemc._support.arrays import Floats
-from scalemc._support.words import raised
 from scalemc.elasticity.elastic_model import ElasticModel
+from scalemc.frontend import Floats, raised
 from scalemc.material.layout import Layout
 from scalemc.material.stiffness import component_names, pack
 from scalemc_dashboard import glossary, markup

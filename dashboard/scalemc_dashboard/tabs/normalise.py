@@ -8,8 +8,8 @@ import numpy as np
 import param
 
 from scalemc import Study, sampler_for, units
-from scalemc._support.arrays import Floats
 from scalemc.estimation.normalisers import Demand, demands
+from scalemc.frontend import Floats
 from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.plots.demands import charts
 from scalemc_dashboard.session.computations import Aspect, Computation

@@ -3,8 +3,8 @@
 from typing import Any
 
 from scalemc import Result, paper
-from scalemc._support.words import sentence_case
 from scalemc.estimation.rates import PowerLaw
+from scalemc.frontend import sentence_case
 from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.plots import decay
 from scalemc_dashboard.tabs.paper import PaperView

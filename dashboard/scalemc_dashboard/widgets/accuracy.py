@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scalemc import Result
-from scalemc._support.words import raised, sentence_case
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.frontend import raised, sentence_case
 from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.wording import in_page_words
 

@@ -8,7 +8,7 @@ from typing import Any
 import panel as pn
 
 from scalemc import Study
-from scalemc._support.words import raised
+from scalemc.frontend import raised
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.bodies.scene import HOW_TO_MOVE, Scene
 from scalemc_dashboard.session.study_store import Store

@@ -1,7 +1,7 @@
 """The words that say what a study computes."""
 
 from scalemc import Study
-from scalemc._support.words import raised
+from scalemc.frontend import raised
 from scalemc.material.presets import PRESETS
 from scalemc.study.material_section import Material
 from scalemc_dashboard import markup

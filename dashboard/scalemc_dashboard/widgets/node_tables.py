@@ -3,9 +3,9 @@
 import numpy as np
 
 from scalemc import FirstOrder, Result, Study
-from scalemc._support.words import raised
 from scalemc.estimation.limit import converged_or_nan
 from scalemc.estimation.statistics import BOTH, MEAN, VARIANCE
+from scalemc.frontend import raised
 from scalemc.results.summary import interval_text
 from scalemc_dashboard import markup
 from scalemc_dashboard.markup import number

@@ -22,7 +22,7 @@ GROUPS = ("Results", "Method", "Inputs")
 
 UNRUN = (
     "There are changes that have not been run, so what is shown here is of the last run. "
-    "Press Run above, or discard the changes on the tab Your part."
+    "Press “Run changes” above, or discard them on the tab Your part."
 )
 _STATES = ("stale", "invalid", "unrun")
 """The store's parameters that say whether its results are behind the controls."""

@@ -6,8 +6,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, DataRange1d, Line, Patches
 
 from scalemc import Mesh, Solution, Study, sampler_for
-from scalemc._support.arrays import Floats, Indices
-from scalemc._support.words import raised
+from scalemc.frontend import Floats, Indices, raised
 from scalemc_dashboard.plots.bodies.condition_marks import ConditionMarks, key_to_marks, solid_marks
 from scalemc_dashboard.plots.bodies.scene import Scene
 from scalemc_dashboard.plots.chart import (

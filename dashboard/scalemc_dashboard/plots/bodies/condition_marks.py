@@ -7,7 +7,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, Scatter, Segment
 
 from scalemc import Mesh
-from scalemc._support.arrays import Floats, Indices
+from scalemc.frontend import Floats, Indices
 from scalemc.study.build import select
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard.plots.bodies.scene import Scene

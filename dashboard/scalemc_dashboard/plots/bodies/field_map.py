@@ -24,7 +24,7 @@ from bokeh.models import (
 )
 
 from scalemc import Mesh, Study
-from scalemc._support.arrays import Floats
+from scalemc.frontend import Floats
 from scalemc.mesh.curved_cells import CurvedCells
 from scalemc_dashboard.plots.bodies.body import canvas, coordinates, strokes
 from scalemc_dashboard.plots.bodies.condition_marks import ConditionMarks

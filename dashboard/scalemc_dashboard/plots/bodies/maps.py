@@ -7,10 +7,9 @@ import numpy as np
 from bokeh import palettes
 
 from scalemc import FirstOrder, Result, Study
-from scalemc._support.arrays import Floats, Indices
-from scalemc._support.words import raised
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.frontend import Floats, Indices, raised
 from scalemc_dashboard.session.opening import study_of
 
 _BANDS = 14

@@ -9,8 +9,7 @@ from bokeh.events import SelectionGeometry
 from bokeh.models import BoxSelectTool, ColumnDataSource, Patches
 
 from scalemc import Mesh
-from scalemc._support.arrays import Floats, Indices
-from scalemc._support.words import raised
+from scalemc.frontend import Floats, Indices, raised
 from scalemc.mesh.selection import Selection
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard.plots.bodies import body

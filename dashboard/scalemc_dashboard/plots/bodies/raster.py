@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from scalemc import Mesh
-from scalemc._support.arrays import Floats, Indices, Mask
-from scalemc._support.memo import Memo
+from scalemc.frontend import Floats, Indices, Mask, Memo
 from scalemc.mesh.curved_cells import CurvedCells
 
 _PIXELS, _SHARP_PIXELS = 110_000, 800_000

@@ -13,7 +13,7 @@ from bokeh.events import Tap
 from bokeh.models import ColumnDataSource, CustomJS, CustomJSExpr, ImageRGBA
 
 from scalemc import Mesh
-from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc.frontend import Floats, Indices, Mask
 from scalemc_dashboard.plots.bodies.camera import GESTURES, read_camera
 from scalemc_dashboard.plots.chart import BONE, GREY, ORANGE, blank_figure
 

@@ -6,7 +6,7 @@ import numpy as np
 from bokeh.models import CustomJS, CustomJSHover
 
 from scalemc import Mesh, Study
-from scalemc._support.arrays import Floats
+from scalemc.frontend import Floats
 from scalemc.mesh.curved_cells import CurvedCells
 from scalemc_dashboard.plots.bodies.body import usual_height
 from scalemc_dashboard.plots.bodies.condition_marks import solid_marks

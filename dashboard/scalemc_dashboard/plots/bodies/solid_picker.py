@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from scalemc import Mesh
-from scalemc._support.arrays import Floats, Indices
+from scalemc.frontend import Floats, Indices
 from scalemc.mesh.selection import Selection
 from scalemc.mesh.topology import components
 from scalemc.study.conditions import Load, Support

@@ -5,9 +5,9 @@ from typing import Any
 
 import scalemc
 from scalemc import FirstOrder, Result, Study
-from scalemc._support.machine import GB
 from scalemc.estimation.methods import AUTOMATIC, CONTROLLED, MULTILEVEL, PLAIN
 from scalemc.estimation.points import RANDOM, SOBOL
+from scalemc.frontend import GB
 from scalemc.results.subject import Subject
 from scalemc_dashboard.serving.memory_quota import job_memory
 from scalemc_dashboard.serving.scheduler import Job

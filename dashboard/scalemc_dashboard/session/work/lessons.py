@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scalemc import ControlledModel, InputError, Model, Result, RunError, Study, sampler_for
-from scalemc._support.arrays import Floats
-from scalemc._support.blas import single_threaded_blas
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.execution.outputs import checked_pair
 from scalemc.estimation.goal import SMALLEST_NMSE
@@ -19,6 +17,7 @@ from scalemc.estimation.methods import AUTOMATIC, METHODS, SCREENING_SAMPLES, Me
 from scalemc.estimation.points import RANDOM
 from scalemc.estimation.statistics import BOTH
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.frontend import Floats, single_threaded_blas
 from scalemc_dashboard.serving.scheduler import Job
 from scalemc_dashboard.session.model_study import ModelStudy
 from scalemc_dashboard.session.work.costs import sampling_seconds

@@ -1,6 +1,6 @@
 """The plots and tables of a 3×3 stiffness in GPa."""
 
-from scalemc._support.arrays import Floats
+from scalemc.frontend import Floats
 from scalemc.material import directional
 from scalemc.material.property_tables import LABELS, averages_table, eigenvalue_table, ratio_text
 from scalemc_dashboard import glossary, markup

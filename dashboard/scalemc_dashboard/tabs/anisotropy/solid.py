@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from scalemc import SolidAnisotropy
-from scalemc._support.arrays import Floats
+from scalemc.frontend import Floats
 from scalemc.material.property_tables import LABELS, as_labelled, averages_table, extremes_table
 from scalemc.material.spatial import range_along
 from scalemc_dashboard import glossary, markup

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from scalemc._support.arrays import Floats
+from scalemc.frontend import Floats
 from scalemc.material.directional import directional
 from scalemc.material.spatial import range_along, young_peaks
 from scalemc.material.stiffness import stress_tensor
@@ -21,7 +21,7 @@ _RING = np.radians(np.arange(0, 360, 5))
 
 
 @dataclass(frozen=True, eq=False)
-class Extreme:
+class Directions:
     """All directions that have the greatest Young's modulus, or all that have the least."""
 
     directions: Floats
@@ -78,7 +78,7 @@ def _degrees(directions: Floats) -> Floats:
     return np.degrees(np.arctan2(directions[:, 1], directions[:, 0]))
 
 
-def _extreme(stiffness: Floats, peaks: Floats, modulus: float, share: float) -> Extreme:
+def _extreme(stiffness: Floats, peaks: Floats, modulus: float, share: float) -> Directions:
     """Those of `peaks` whose modulus is within `share` of `modulus`, or a ring through them."""
 
     def deviation(directions: Floats) -> Floats:
@@ -88,14 +88,14 @@ def _extreme(stiffness: Floats, peaks: Floats, modulus: float, share: float) -> 
     for axis in _possible_symmetry_axes(stiffness):
         ring = Rotation.from_rotvec(np.outer(_RING, axis)).apply(best)
         if abs(axis @ best) < _SAME_DIRECTION and (spread := deviation(ring).max()) <= share:
-            return Extreme(ring, _ring_words(axis, best), spread)
+            return Directions(ring, _ring_words(axis, best), spread)
     tied: list[Floats] = []
     for peak in peaks[deviation(peaks) <= share]:
         if all(abs(peak @ other) < _SAME_DIRECTION for other in tied):
             tied.append(peak)
     directions = np.array(tied)
     words = _plane_words(directions) if len(stiffness) == 3 else _space_words(directions)
-    return Extreme(directions, words, deviation(directions).max())
+    return Directions(directions, words, deviation(directions).max())
 
 
 def _possible_symmetry_axes(stiffness: Floats) -> list[Floats]:

@@ -7,7 +7,7 @@ import panel as pn
 import param
 
 from scalemc import sampler_for, units
-from scalemc._support.arrays import Floats
+from scalemc.frontend import Floats
 from scalemc.material.soize import SoizeEnsemble, dispersion_limit
 from scalemc.material.spatial import PROPERTIES
 from scalemc.results.realisation import realisation_generator

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from scalemc import Result
-from scalemc._support.words import raised
 from scalemc.estimation.limit import converged_or_nan
 from scalemc.estimation.statistics import MEAN
+from scalemc.frontend import raised
 from scalemc_dashboard.markup import number
 from scalemc_dashboard.session.opening import study_of
 

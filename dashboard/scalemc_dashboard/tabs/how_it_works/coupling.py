@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import param
 
-from scalemc._support.arrays import Floats
+from scalemc.frontend import Floats
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots import teaching
 from scalemc_dashboard.tabs.how_it_works.lesson import Lesson

@@ -5,9 +5,9 @@ from typing import Any
 
 import param
 
-from scalemc._support.words import listed
 from scalemc.estimation.methods import PLAIN
 from scalemc.estimation.statistics import STATISTICS
+from scalemc.frontend import listed
 from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.plots import teaching
 from scalemc_dashboard.serving.polling import Poller, can_poll

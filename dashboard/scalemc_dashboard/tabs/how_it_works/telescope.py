@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import param
 
-from scalemc._support.words import raised
 from scalemc.estimation.statistics import STATISTICS
+from scalemc.frontend import raised
 from scalemc_dashboard import markup
 from scalemc_dashboard.markup import Share, number, subscript
 from scalemc_dashboard.plots import intervals

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 
 from scalemc import InputError, Mesh
-from scalemc._support.words import counted
+from scalemc.frontend import counted
 from scalemc.mesh.selection import box_form
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard import markup

@@ -7,8 +7,8 @@ from typing import Any
 import panel as pn
 
 from scalemc import units
-from scalemc._support.words import raised
 from scalemc.files.meshes.raw_mesh import SECTION_RATIOS
+from scalemc.frontend import raised
 from scalemc.material.presets import PRESETS
 from scalemc_dashboard import markup
 from scalemc_dashboard.session.part.draft import Draft

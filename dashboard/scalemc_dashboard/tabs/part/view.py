@@ -8,8 +8,8 @@ import numpy as np
 import panel as pn
 
 from scalemc import InputError, Result, Study, examples
-from scalemc._support.words import counted, raised
 from scalemc.files.meshes import SUFFIXES
+from scalemc.frontend import counted, raised
 from scalemc.material.presets import PRESETS
 from scalemc.mesh.conformity import check_no_hanging_nodes
 from scalemc_dashboard import markup

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scalemc import Result
-from scalemc._support.words import raised
 from scalemc.estimation.distribution.band import Band
 from scalemc.estimation.distribution.extreme import LARGEST, LEAST, SIZE
+from scalemc.frontend import raised
 from scalemc.results.chances import chance_anywhere, chance_with_bias, overlooked_mean
 from scalemc.results.phrases import probability_text, range_text
 from scalemc_dashboard import markup

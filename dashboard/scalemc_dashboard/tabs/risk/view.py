@@ -7,8 +7,8 @@ import panel as pn
 import param
 
 from scalemc import InputError, Result
-from scalemc._support.words import raised
 from scalemc.estimation.distribution.extreme import LARGEST, LEAST, SIZE
+from scalemc.frontend import raised
 from scalemc.study.options import RUN_OPTIONS
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots import risk

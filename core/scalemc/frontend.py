@@ -1,0 +1,28 @@
+"""The library's helpers that a front end, such as the dashboard, needs too.
+
+With them it words units and counts as the library does, and keeps to the same limits of the
+machine, without reaching into the private package `_support`.
+"""
+
+from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc._support.blas import single_threaded_blas
+from scalemc._support.keywords import spell_checked
+from scalemc._support.machine import GB, memory_limit, worker_count
+from scalemc._support.memo import Memo
+from scalemc._support.words import counted, listed, raised, sentence_case
+
+__all__ = [
+    "GB",
+    "Floats",
+    "Indices",
+    "Mask",
+    "Memo",
+    "counted",
+    "listed",
+    "memory_limit",
+    "raised",
+    "sentence_case",
+    "single_threaded_blas",
+    "spell_checked",
+    "worker_count",
+]
