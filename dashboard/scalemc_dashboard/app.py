@@ -33,6 +33,14 @@ _PEEK_SECONDS = 1.0
 """How long a page may be held back to open with a field on it. A later one costs a second more."""
 
 
+def empty_page() -> pn.Column:
+    """The frame of a whole window, which is all that the page's HTML needs to know of."""
+    if is_served():
+        # Under a path prefix, Panel's own icon is not found.
+        pn.state.curdoc.template_variables["app_favicon"] = _ICON
+    return frame([Tuning(css_classes=["unseen"])], fills_window=True)
+
+
 class Dashboard(pn.viewable.Viewer):
     """The dashboard for a study, a model, a result or a store; the femur by default.
 
@@ -66,17 +74,21 @@ class Dashboard(pn.viewable.Viewer):
 
     def page(self) -> pn.Column:
         """The dashboard in a whole window, tied to the visitor's URL and session."""
-        self.header.fills_window, extras = True, [Tuning(css_classes=["unseen"])]
+        page = empty_page()
+        self.fill(page)
+        return page
+
+    def fill(self, page: pn.Column) -> None:
+        """Put the dashboard in an `empty_page`."""
+        self.header.fills_window, extras = True, []
         if is_served():
-            # Under a path prefix, Panel's own icon is not found.
-            pn.state.curdoc.template_variables["app_favicon"] = _ICON
             arguments = pn.state.session_args or {}
             query = {key: values[-1].decode(errors="replace") for key, values in arguments.items()}
             visit = Visit(self, query, pn.state.cookies)
-            extras += [visit.address, visit.heartbeat]
+            extras = [visit.address, visit.heartbeat]
             if isinstance(self.store, Store):
                 self.store.peek(_PEEK_SECONDS, meanwhile=self._switch)
-        return frame([*extras, *self._parts()], fills_window=True)
+        page.extend([*extras, *self._parts()])
 
     def servable(self, title: str = "scalemc", location: bool = False, **options: Any) -> Any:
         """Make it the page of a script that `panel serve` runs. In a notebook it shows as ever."""

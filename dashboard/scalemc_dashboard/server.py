@@ -17,7 +17,8 @@ from tornado.websocket import WebSocketClosedError
 import scalemc
 from scalemc import InputError, RunError, Study
 from scalemc.estimation.methods import MULTILEVEL
-from scalemc_dashboard.app import Dashboard
+from scalemc_dashboard.app import Dashboard, empty_page
+from scalemc_dashboard.patches.property_defaults import remember_defaults
 from scalemc_dashboard.serving.origins import listed_origins
 from scalemc_dashboard.session.stores import Source, store_for
 from scalemc_dashboard.session.study_store import Store
@@ -28,6 +29,8 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 """A page is made of many small objects, and Python would collect after every 700."""
 _SWITCH_SECONDS = 0.001
 """A sampler needs Python's lock between its kernels, and would wait 5 ms for it behind a page."""
+_FETCHING_MILLISECONDS = 150
+"""How long the server is left free to hand a browser its scripts, before it builds the page."""
 _LOADING_MILLISECONDS = 15_000
 """How long a session waits for its browser to fetch the scripts and connect."""
 
@@ -47,6 +50,7 @@ def serve(
     own = [f"{host}:{port}" for host in hosts if host and ":" not in host]
     allowed = [listed for origin in (*own, *origins) for listed in listed_origins(origin)]
     store = store_for(source, start=False)  # Refuse a bad study here, not in each browser.
+    remember_defaults()
     gc.freeze()  # Else each full collection walks all the libraries, and the page stalls for it.
     sys.setswitchinterval(_SWITCH_SECONDS)
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
@@ -79,10 +83,23 @@ def _visit(source: Source) -> pn.Column:
     document.template_variables.setdefault("dist_url", LOCAL_DIST)
     # Once the page has connected, closing it ends the session and its jobs without a wait.
     pn.state.onload(lambda: document.session_context.session.request_expiration())
-    store = store_for(source, start=False)
-    if isinstance(store, Store):
-        store.public_meshes.append(store.study.mesh)  # Every visitor is shown this body.
-    return Dashboard(store).page()
+    page = empty_page()
+
+    def fill() -> None:
+        store = store_for(source, start=False)
+        if isinstance(store, Store):
+            store.public_meshes.append(store.study.mesh)  # Every visitor is shown this body.
+        Dashboard(store).fill(page)
+
+    def fill_when_safe() -> None:
+        if document.session_context.session.connection_count:
+            pn.state.onload(fill)  # Panel drops what changes while a page is loading.
+        else:
+            fill()
+
+    # The HTML goes out first, so that the browser reads its scripts while the page is built.
+    document.add_timeout_callback(fill_when_safe, _FETCHING_MILLISECONDS)
+    return page
 
 
 def _worth_logging(record: logging.LogRecord) -> bool:

@@ -1,6 +1,8 @@
 """The page works when the private parts of Bokeh and Panel that it patches have moved."""
 
 import re
+import subprocess
+import sys
 
 import panel as pn
 import pytest
@@ -72,3 +74,30 @@ def test_a_figure_keeps_callbacks_that_cannot_be_found():
     del plot._event_callbacks, source._callbacks
     drop_python_callbacks(plot)
     assert not plot.subscribed_events
+
+
+DEFAULTS = """
+import sys
+from bokeh.core.has_props import HasProps
+from bokeh.models import LinearAxis, LogAxis, Plot
+from scalemc_dashboard.patches.property_defaults import remember_defaults
+
+def defaults():
+    return [type(axis().ticker).__name__ for axis in (LinearAxis, LogAxis)], Plot().renderers
+
+before = defaults()
+if sys.argv[1] == "moved":
+    method = HasProps.__dict__["_overridden_defaults"]
+    del HasProps._overridden_defaults
+    remember_defaults()
+    HasProps._overridden_defaults = method
+else:
+    remember_defaults()
+Plot().tags.append("of one plot")
+assert defaults() == before == (["BasicTicker", "LogTicker"], []) and Plot().tags == []
+"""
+
+
+@pytest.mark.parametrize("case", ["present", "moved"])
+def test_remembered_defaults_are_those_of_each_class(case):
+    assert subprocess.run([sys.executable, "-c", DEFAULTS, case], check=False).returncode == 0
