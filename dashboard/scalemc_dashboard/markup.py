@@ -12,6 +12,7 @@ STYLE = """
 p.note.error { color: inherit; border-width: 0 0 0 4px;  /* Panel styles .error too. */
                border-color: #D55E00; background: #D55E0024; }
 .lead { margin: 0 0 .5em; font-size: 1.08em; line-height: 1.4; overflow-wrap: anywhere; }
+.answer { min-height: 2.8em; }  /* Two lines, so that the maps stay put as the words change. */
 .caption, .help { margin: 0; font-size: .95em; line-height: 1.35; color: var(--muted, #555); }
 .help { font-size: .88em; }
 .terms, .scroll + .caption { margin: .45em 0; }

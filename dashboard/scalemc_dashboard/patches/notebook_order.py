@@ -7,8 +7,9 @@ and an old result can end up on top of the new one. "Run All Cells" always makes
 from contextlib import suppress
 from typing import Any
 
-from panel.custom import JSComponent
 from pyviz_comms import JupyterComm
+
+from scalemc_dashboard.patches.plain_scripts import PlainComponent
 
 
 class _Backlog:
@@ -40,7 +41,7 @@ def keep_in_order(comm: object) -> None:
             comm._comm, comm._on_open = backlog, backlog.deliver
 
 
-class OrderedComponent(JSComponent):
+class OrderedComponent(PlainComponent):
     """A component that keeps in order the updates of any notebook output that it is part of."""
 
     def _get_model(self, *arguments: Any, **options: Any) -> Any:

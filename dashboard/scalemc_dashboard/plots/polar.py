@@ -87,10 +87,7 @@ class PolarPlot:
             for source, colour in zip(self._means, colours, strict=True)
         ]
         plot.add_glyph(self._negative, Scatter(line_color=RED, marker="x", size=5))
-        self._marks = _source()
-        dashed = {"line_color": MARK_COLOUR, "line_width": 2, "line_dash": "dashed"}
-        plot.add_glyph(self._marks, Segment(x0=0, y0=0, x1="x", y1="y", **dashed))
-        plot.add_glyph(self._marks, Scatter(fill_color=MARK_COLOUR, line_color="white", size=11))
+        self._marks: ColumnDataSource | None = None
         items = [(label, [mean]) for label, mean in zip(labels, means, strict=True)]
         items.append(("5–95%", bands[:1]))
         add_legend(plot, [*items, ("one draw", [one])] if len(labels) == 1 else items)
@@ -102,16 +99,16 @@ class PolarPlot:
         columns, lines, caption = {}, [], self._caption
         if stiffest is not None:
             x, y = curves[0].mean.max() * np.vstack([stiffest, -stiffest]).T
-            self._marks.data = {"x": x, "y": y}
+            self._mark(x, y)
             caption += stiffest_caption(stiffest)
         for index, (label, curve) in enumerate(zip(self._labels, curves, strict=True)):
             name = f"{self._symbol}, {label}"
             prefix = self._symbol + ("," if len(curves) == 1 else f", {label},")
             columns[name] = curve.mean
             lines.append(curve.mean)
-            self._means[index].data = _line(curve.mean)
-            self._bands[index].data, self._one.data = _empty(), _empty()
+            _refill(self._means[index], _line(curve.mean))
             if curve.samples is None:
+                self._bands[index].data, self._one.data = _empty(), _empty()
                 continue
             low, high = np.percentile(curve.samples, [5, 95], axis=0)
             columns |= {f"{prefix} 5th percentile": low, f"{prefix} 95th percentile": high}
@@ -121,11 +118,29 @@ class PolarPlot:
                 lines.append(curve.samples[0])
                 self._one.data = _line(curve.samples[0])
         marked = [(_at(-values), (values < 0) & (ANGLES % 3 == 0)) for values in lines]
-        self._negative.data = _joined(
-            *({k: v[where] for k, v in at.items()} for at, where in marked)
-        )
-        self._grid.data = _rings(max(np.abs(values).max() for values in columns.values()) or 1.0)
+        crosses = ({k: v[where] for k, v in at.items()} for at, where in marked)
+        _refill(self._negative, _joined(*crosses))
+        _refill(self._grid, _rings(max(np.abs(values).max() for values in columns.values()) or 1.0))
         return Chart(self._title, caption, self.figure, {"angle (°)": ANGLES} | columns)
+
+    def _mark(self, x: Floats, y: Floats) -> None:
+        """Most plots have no marks, so their glyphs are added when the first are shown."""
+        if self._marks is None:
+            self._marks = marks = _source()
+            dashed = {"line_color": MARK_COLOUR, "line_width": 2, "line_dash": "dashed"}
+            self.figure.add_glyph(marks, Segment(x0=0, y0=0, x1="x", y1="y", **dashed))
+            self.figure.add_glyph(
+                marks, Scatter(fill_color=MARK_COLOUR, line_color="white", size=11)
+            )
+        _refill(self._marks, {"x": x, "y": y})
+
+
+def _refill(source: ColumnDataSource, data: dict[str, Floats]) -> None:
+    """Numbers that the browser has already are not sent again."""
+    if not all(
+        np.array_equal(source.data[name], new, equal_nan=True) for name, new in data.items()
+    ):
+        source.data = data
 
 
 def stiffest_caption(directions: Floats) -> str:

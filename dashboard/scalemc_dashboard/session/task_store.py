@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Hashable
-from functools import partial
 from typing import Any, NamedTuple, Self
 
 import panel as pn
@@ -66,7 +65,10 @@ class TaskStore(ChoiceStore):
             delay: The seconds before the work begins.
         """
         study, is_long = study or self.study, bool(computation.activity)
-        start = partial(self._scheduler.start, work, quota=self._quota(study), is_long=is_long)
+
+        def start(delay: float = 0.0) -> Job:
+            return self._scheduler.start(work, delay, self._quota(study), is_long)
+
         subject = self._shared_as(study) if computation.is_shared else None
         if subject is None:
             job = start(delay)

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 import param
-from panel.custom import JSComponent
+
+from scalemc_dashboard.patches.plain_scripts import PlainComponent
 
 OWNER_COOKIE = "scalemc-owner"
 
 
-class Address(JSComponent):
+class Address(PlainComponent):
     """`on_move` gets the query of each step Back or Forward."""
 
     owner = param.String(doc="A secret for the browser to keep, once it has uploaded a part.")

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
 
+from scalemc_dashboard.patches.plain_scripts import PlainComponent
 from scalemc_dashboard.widgets.saving import SAVE, file_message
 from scalemc_dashboard.widgets.theme import REPAINT
 
@@ -22,7 +22,7 @@ svg { display: block; width: 1.4em; fill: none; stroke: currentColor; stroke-wid
 """
 
 
-class Header(JSComponent):
+class Header(PlainComponent):
     """It sets the attributes of the frame that it stands in."""
 
     dark = param.Boolean(False)

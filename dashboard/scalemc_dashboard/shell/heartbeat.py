@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from panel.custom import JSComponent
+from scalemc_dashboard.patches.plain_scripts import PlainComponent
 
 _STYLE = """
 p { margin: 0; padding: .6em 1em; font-size: 1.1em; color: white; background: #B34700; }
@@ -11,7 +11,7 @@ button { font: inherit; margin-left: 1em; cursor: pointer; }
 """
 
 
-class Heartbeat(JSComponent):
+class Heartbeat(PlainComponent):
     """A closed connection shows at once. One that has only gone silent shows within five seconds.
 
     It counts unanswered beats and not time, so that a page in the background raises no alarm.

@@ -23,6 +23,7 @@ class SettingControl(ABC):
     def __init__(self, store: RunStore, name: str) -> None:
         self._store, self._name, self._is_showing = store, name, False
         self._parameter = parameter = store.choices.sidebar.parameters[name]
+        self._shown: param.Parameter | None = None
         look = {"key": name, "hint": parameter.doc, "sizing_mode": "stretch_width"}
         self.widget = self._build(label=parameter.label, **look)
         send_at_once(self.widget)
@@ -33,11 +34,16 @@ class SettingControl(ABC):
         self._parameter = parameter = sidebar.parameters[name]
         typed = choices.refusal.texts if choices.refusal else {}
         state = self._state(parameter, typed.get(name, sidebar.values[name]))
-        self._is_showing = True
+        is_visible = name not in sidebar.hidden
+        if (parameter, state["value"], is_visible) == (
+            self._shown,
+            self.widget.value,
+            self.widget.visible,
+        ):
+            return
+        self._shown, self._is_showing = parameter, True
         try:
-            self.widget.param.update(
-                state, label=parameter.label, visible=name not in sidebar.hidden
-            )
+            self.widget.param.update(state, label=parameter.label, visible=is_visible)
             controls.set_hint(self.widget, parameter.doc)
         finally:
             self._is_showing = False

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
 
 from scalemc_dashboard.patches.immediate import send_at_once
+from scalemc_dashboard.patches.plain_scripts import PlainComponent
 from scalemc_dashboard.plots.chart import file_name
 from scalemc_dashboard.widgets.view import View, in_reading_order
 
@@ -24,7 +24,7 @@ button[aria-selected=true] { color: var(--accent); border-color: var(--accent); 
 """
 
 
-class TabBar(JSComponent):
+class TabBar(PlainComponent):
     """From a click until the tab's own view is on the page, the frame shows a cue in its place.
 
     `on_shown` gets the number of a tab once the browser has painted it.

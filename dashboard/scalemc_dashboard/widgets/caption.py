@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
 
 from scalemc_dashboard import markup
+from scalemc_dashboard.patches.plain_scripts import PlainComponent
 from scalemc_dashboard.patches.print_resolution import EXPORT_AT_RATIO
 from scalemc_dashboard.widgets.saving import SAVE, file_message
 
@@ -26,7 +26,7 @@ button:hover { background: var(--tint); }
 """
 
 
-class Caption(JSComponent):
+class Caption(PlainComponent):
     """It stands after its plot in one card. `sharpen` is told when the plot needs more pixels."""
 
     object = param.String()

@@ -63,9 +63,12 @@ _FOLD = """
 .bk-btn.bk-active::before { rotate: 90deg; }
 """
 _NOT_RELEASED = -1e300
-_FORGET_RELEASE = (
-    f"if (source.value !== source.value_throttled) source.value_throttled = {_NOT_RELEASED}"
-)
+# It waits a moment, so that its message does not hold up the answer to the move itself.
+_FORGET_RELEASE = f"""
+setTimeout(() => {{
+  if (source.value !== source.value_throttled) source.value_throttled = {_NOT_RELEASED}
+}}, 200)
+"""
 
 
 def button(label: str, action: Callable[[], object], main: bool = False, **options: Any) -> Any:
@@ -103,7 +106,7 @@ def on_release(widget: Any, action: Callable[[float], object]) -> None:
     """`action` gets a slider's value each time that it is let go, even where it was let go before.
 
     Bokeh reports a release only as a change of `value_throttled`. So the browser sets that to a
-    value off the scale as soon as the slider leaves it, by hand or because the page moves it.
+    value off the scale once the slider has left it, by hand or because the page moves it.
     """
     widget.jscallback(value=_FORGET_RELEASE)
     widget.param.watch(

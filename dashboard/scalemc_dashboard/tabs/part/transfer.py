@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
 
 from scalemc import InputError
+from scalemc_dashboard.patches.plain_scripts import PlainComponent
 from scalemc_dashboard.session.part.uploads import Files, Inbox
 from scalemc_dashboard.widgets.saving import SAVE, file_message
 
@@ -21,7 +21,7 @@ input { position: absolute; opacity: 0; width: 1px; height: 1px; }
 """
 
 
-class Transfer(JSComponent):
+class Transfer(PlainComponent):
     """A place to drop files, which also hands files to the browser.
 
     Panel's file inputs buffer whatever a browser sends. Here each piece passes an `Inbox`, and
