@@ -10,7 +10,7 @@ import param
 
 from scalemc.frontend import spell_checked
 from scalemc_dashboard import report
-from scalemc_dashboard.patches.quick_painting import Tuning
+from scalemc_dashboard.patches.quick_painting import QuickPainting
 from scalemc_dashboard.plots.chart import file_name
 from scalemc_dashboard.serving.polling import is_served
 from scalemc_dashboard.session.run_store import RunStore
@@ -38,7 +38,7 @@ def empty_page() -> pn.Column:
     if is_served():
         # Under a path prefix, Panel's own icon is not found.
         pn.state.curdoc.template_variables["app_favicon"] = _ICON
-    return frame([Tuning(css_classes=["unseen"])], fills_window=True)
+    return frame([QuickPainting(css_classes=["unseen"])], fills_window=True)
 
 
 class Dashboard(pn.viewable.Viewer):

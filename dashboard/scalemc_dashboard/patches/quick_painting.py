@@ -6,7 +6,7 @@ from scalemc_dashboard.patches.plot_layout import INDEPENDENT_PLOTS
 from scalemc_dashboard.patches.scripts import script_of
 
 
-class Tuning(PlainComponent):
+class QuickPainting(PlainComponent):
     """Shows nothing. Where another release of Bokeh has moved a part, the page is only slower."""
 
     _esm = script_of(TEXT_VARIABLES_ONLY, INDEPENDENT_PLOTS) + "export function render() {}"

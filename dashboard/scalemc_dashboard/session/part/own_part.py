@@ -33,8 +33,9 @@ class Pending:
         """`draft`, with the scatter and the options of the sidebar as it was `before`."""
         base, has_material = draft.provisional_study(before.study)
         settings = StudySettings.of(base, has_material, bool(draft.loads))
-        # A scatter that was set before there was a load waits for one.
-        waiting = [] if before.has_loads else ["load_scatter"]
+        # A scatter that was set before there was a load waits for one that has none of its own.
+        is_superseded = before.has_loads or any(load.scatter for load in draft.loads)
+        waiting = [] if is_superseded else ["load_scatter"]
         kept = {name: before.edits[name] for name in waiting if name in before.edits}
         return cls(draft, settings.changed(kept))
 
