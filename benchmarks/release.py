@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 REPOSITORY = Path(__file__).parents[1]
-RELEASE = "4e79fdb"
+RELEASE = "cba037d"
 PAIRS = 6
 CASES = {
     "`make bench`": "run(femur, samples=[12710, 3127, 1489, 260], workers=1)",
