@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from pages import Visitor, until
-from part_files import files
+from part_files import beam, files
 from part_page import download, upload
 from scalemc import Result
 
@@ -62,6 +62,15 @@ def test_a_slider_can_be_dragged_to_the_same_value_after_back(open_page, name):
     with visitor.new_field():
         drag(visitor, name, 60)
     expect(page).to_have_url(link)
+
+
+def test_a_slider_of_steps_shows_the_value_of_another_study(open_page):
+    visitor = open_page(f"{QUICKEST}&tab=your-part").wait_for("Done")
+    expect(visitor.control("correlation_length")).to_contain_text("(cm): 3.5")
+    upload(visitor, {"beam.msh": beam()})
+    expect(visitor.control("correlation_length")).to_contain_text("(mm): 27")
+    visitor.button("Discard changes").click()
+    expect(visitor.control("correlation_length")).to_contain_text("(cm): 3.5")
 
 
 def test_back_restores_the_theme(open_page):

@@ -132,7 +132,7 @@ def exceedance_map(result: Result, threshold: float) -> maps.Field:
     title, event = _MAP_WORDS[result.state.goal.peak]
     caption = f"The chance of {event} the threshold. Grey is less than about {bound:.1g}%."
     if len(marked):
-        caption += " Crosses mark the nodes above that."
+        caption += " Crosses mark the few nodes that are not grey."
     field = _on_body(result, title, "%", percent, caption)
     return replace(field, palette=_CHANCES, limits=(bound, 100), logarithmic=True, flagged=marked)
 

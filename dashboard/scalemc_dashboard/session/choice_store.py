@@ -86,8 +86,13 @@ class ChoiceStore(param.Parameterized):
                     binding.show(choices)
             self._start_what_is_missing()
 
-    def change(self, values: Mapping[str, Any]) -> None:
-        """Change some settings of the sidebar. If they describe no valid study, say why."""
+    def change(self, values: Mapping[str, Any], keeps_notice: bool = False) -> None:
+        """Change some settings of the sidebar. If they describe no valid study, say why.
+
+        Args:
+            keeps_notice: True for a change that the page makes by itself, since the visitor has
+                not yet seen the last message.
+        """
         choices = self.choices
         settings = choices.sidebar.changed(values)
         try:
@@ -97,7 +102,7 @@ class ChoiceStore(param.Parameterized):
         except InputError as error:
             self.choose(replace(choices, refusal=Refusal(str(error), settings)))
         else:
-            self.choose(choices.with_sidebar(settings))
+            self.choose(choices.with_sidebar(settings), self._notice if keeps_notice else None)
 
     def enter(self, name: str, text: str) -> None:
         """Change a setting by typed text, or say why it cannot be."""

@@ -17,7 +17,9 @@ PART_TASK = "part"
 
 def draft_of(choices: Choices) -> Draft:
     """What the form of Your part shows."""
-    return choices.pending.draft if choices.pending else Draft.of(choices.study)
+    if choices.pending:
+        return choices.pending.draft
+    return replace(Draft.of(choices.study), set_aside=(choices.part or OwnPart()).set_aside)
 
 
 def with_draft(choices: Choices, draft: Draft) -> Choices:
@@ -31,7 +33,9 @@ def with_draft(choices: Choices, draft: Draft) -> Choices:
         and not planned.differences(study)
         and (planned.options.goal(), planned.unit) == (study.options.goal(), study.unit)
     )
-    return choices.with_part(pending=None if is_what_was_run else pending)
+    if is_what_was_run:
+        return choices.with_part(pending=None, set_aside=draft.set_aside)
+    return choices.with_part(pending=pending)
 
 
 def study_to_download(choices: Choices) -> Study:
@@ -70,7 +74,9 @@ def run_changes(
         if now.pending is not pending:  # It was edited while it was being checked.
             run_changes(store, then, on_fault)
             return
-        part = replace(now.part or OwnPart(), source=study, pending=None)
+        part = replace(
+            now.part or OwnPart(), source=study, pending=None, set_aside=pending.draft.set_aside
+        )
         new, notice = opened(study, part)
         store.choose(new.with_display(now.display_for(new.study)), notice)
         then()

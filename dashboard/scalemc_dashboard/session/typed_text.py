@@ -47,5 +47,6 @@ def read(parameter: param.Parameter, text: str) -> Any:
         if low <= value <= high and math.isfinite(value):
             return value
     kind = "a whole number" if integer else "a number"
-    limits = f" from {low:g} to {high:g}" if math.isfinite(high) else ""
+    form = "," if integer else "g"
+    limits = f" from {low:{form}} to {high:{form}}" if math.isfinite(high) else ""
     raise InputError(f"{parameter.label} must be {kind}{limits}, not '{text}'.")

@@ -113,6 +113,8 @@ class SettingSteps(SettingControl):
     def _build(self, **look: Any) -> Any:
         self._labels: list[str] = []
         slider = controls.slider(start=0, step=1, **look)
+        # Bokeh does not write the value again when only its format changes.
+        slider.jscallback(format="source.properties.title.change.emit()")
         controls.on_release(slider, self._released)
         return slider
 

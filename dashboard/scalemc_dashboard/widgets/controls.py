@@ -66,6 +66,7 @@ _NOT_RELEASED = -1e300
 # It waits a moment, so that its message does not hold up the answer to the move itself.
 _FORGET_RELEASE = f"""
 setTimeout(() => {{
+  if (source.properties.value_throttled.is_unset) return
   if (source.value !== source.value_throttled) source.value_throttled = {_NOT_RELEASED}
 }}, 200)
 """

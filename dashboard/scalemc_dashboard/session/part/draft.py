@@ -260,10 +260,10 @@ class Draft:
         check_conditions(len(self.supports) + len(self.loads) + len(self.regions) + 1)
 
     def _carried_over(self, current: Study) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The scatter and the options. A new mesh gets lengths and levels that suit its size."""
+        """The scatter and the options. Another body gets lengths and levels that suit its size."""
         scatter = current.material.model_dump(include=set(SCATTER_KEYS), exclude_none=True)
         options = current.options.to_dict()
-        if self.mesh is not current.mesh:
+        if self.mesh is not current.mesh and not _is_alike(self.mesh, current):
             length = proposed_length(self.mesh)
             scatter = {"dispersion": scatter["dispersion"], "correlation_length": length}
             options = {key: value for key, value in options.items() if key in _FOR_ANY_MESH}
@@ -311,6 +311,14 @@ def cells_of(region: Region, mesh: Mesh) -> Any:
     """The numbers of a region's cells. There are none if the mesh has no such set."""
     sets = {name.casefold(): cells for name, cells in mesh.cell_sets.items()}
     return mesh.cell_sets.get(region.on, sets.get(region.on.strip().casefold(), []))
+
+
+def _is_alike(mesh: Mesh, study: Study) -> bool:
+    """Whether `mesh` is a revision of the visitor's own, for which the same settings will do."""
+    if study.geometry.mesh in examples.STUDIES or mesh.dimension != study.mesh.dimension:
+        return False
+    new, old = (np.ptp(own.points, axis=0).max() for own in (mesh, study.mesh))
+    return old / 2 <= new <= 2 * old and mesh.cell_count <= 2 * study.mesh.cell_count
 
 
 def _has_a_place(condition: Condition, mesh: Mesh) -> bool:

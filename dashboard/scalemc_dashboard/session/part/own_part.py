@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Self
 
 from scalemc import Result, Study
-from scalemc_dashboard.session.part.draft import Draft
+from scalemc_dashboard.session.part.draft import Condition, Draft
 from scalemc_dashboard.session.part.uploads import Upload
 from scalemc_dashboard.session.study_settings import (
     LOAD_SETTINGS,
@@ -64,5 +64,7 @@ class OwnPart:
     """What was uploaded or last run. None while the subject is still the server's or an example."""
     pending: Pending | None = None
     upload: Upload = field(default_factory=Upload)
+    set_aside: tuple[Condition, ...] = ()
+    """Supports, loads and regions that the mesh of `source` has no place for."""
     name: str = field(default_factory=lambda: secrets.token_hex(4), init=False)
     """Stands for this version in the link. It opens nothing without its owner's secret."""

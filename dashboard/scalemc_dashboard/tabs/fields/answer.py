@@ -20,12 +20,12 @@ def answer(result: Result) -> str:
     node = estimate.largest_point
     mean, (low, high) = result.mean[node], estimate.interval(MEAN)
     reach = float(high[node] - low[node]) / 2
-    label = f"mean {study.quantity_label}" + (" in size" if mean < 0 else "")
+    label = f"{'most negative' if mean < 0 else 'largest'} mean {study.quantity_label}"
     scope = "Away from the singular nodes, the" if result.singular else "The"
     so_far = "" if result.status == "done" else " so far"
     interval = f"{_to_within(mean, reach)} ± {_to_within(reach, reach)} {unit}"
     place = f"{study.mesh.coordinates(node)} {raised(study.geometry.unit)}"
-    text = f"{scope} largest {label}{so_far} is {interval} (95% confidence), at {place}."
+    text = f"{scope} {label}{so_far} is {interval} (95% confidence), at {place}."
     deviation = math.sqrt(max(result.variance[node], 0))
     text += f" Its standard deviation there is {number(deviation, 2)} {unit}."
     return f"{text} {_on_bias(result, node, reach)}".strip()

@@ -93,7 +93,8 @@ class PartView(StudyView):
         limits = html(markup.paragraph(f"{LIMITS} {_KEPT}", "help"), margin=(0, 4))
         sidebar = markup.paragraph(
             "The sidebar sets the scatter, the correlation length, the levels and the target. "
-            "A new mesh starts with a correlation length and a finest level that suit its size. "
+            "A mesh of another size starts with a correlation length, a finest level and a unit "
+            "that suit it. "
             "A downloaded study names its mesh file, so keep the two together.",
             "help",
         )

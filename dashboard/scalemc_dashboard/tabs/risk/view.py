@@ -163,7 +163,7 @@ class RiskView(View[RunStore]):
             self._turn_on()
 
     def _turn_on(self) -> None:
-        self.store.change({"risk": True})
+        self.store.change({"risk": True}, keeps_notice=True)
 
     def _drag(self, event: Any) -> None:
         if not self._is_drawing:
