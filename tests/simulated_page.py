@@ -1,7 +1,9 @@
 """A browser tab without a browser: a dashboard with an address bar, a history and downloads."""
 
+import math
 import re
 import tomllib
+from contextlib import contextmanager
 from urllib.parse import parse_qsl
 
 from scalemc_dashboard import Dashboard, Store
@@ -16,7 +18,15 @@ class SimulatedPage:
     def __init__(self, source, query="", owner="", start=True):
         self._source, self.owner, self._start = source, owner, start
         self.history, self.place = [query], 0
+        self._steps_left = math.inf
         self._load()
+
+    @contextmanager
+    def one_action(self):
+        """A browser makes one step of its history from the changes that one click causes."""
+        self._steps_left = 1
+        yield
+        self._steps_left = math.inf
 
     def _load(self):
         self.store = Store(self._source, start=False)
@@ -30,7 +40,8 @@ class SimulatedPage:
             self.store.start()
 
     def _write_address(self, message):
-        if "instead" not in message:
+        if "instead" not in message and self._steps_left:
+            self._steps_left -= 1
             self.place += 1
             del self.history[self.place :]
             self.history.append("")

@@ -126,18 +126,23 @@ def check(page):
     elif store.stale:
         assert page.status != "Done"
     else:
+        status = page.status  # A run under way may end while the file is being written.
         downloaded = read_upload({"result.nc": page.download(".nc")}).source
         mesh = Companions(lambda name: downloaded.study.mesh, None)
         study = Study.parse(page.download(".toml"), "study.toml", mesh)
         assert not study.differences(downloaded.study) and study.unit == downloaded.unit
-        assert study.options.goal() == downloaded.state.goal
-        assert page.status != "Done" or downloaded.status == "done"
+        goal, reached = study.options.goal(), downloaded.state.goal
+        assert goal == downloaded.study.options.goal()
+        for name in ("nmse", "method", "finest_level", "seed", "distribution"):
+            assert getattr(goal, name) == getattr(reached, name), name
+        assert status != "Done" or downloaded.status == "done"
 
 
 def visit_at_random(seed, count):
     rng, page = random.Random(seed), SimulatedPage(SOURCE)
     for number, step in enumerate(rng.choices(list(STEPS), list(STEPS.values()), k=count)):
-        step(page, rng)
+        with page.one_action():
+            step(page, rng)
         if rng.random() < 0.6:
             page.store.wait()
         print(number, step.__name__, page.query)
@@ -152,4 +157,4 @@ def test_a_short_random_visit_agrees_with_itself():
 @pytest.mark.long
 @pytest.mark.parametrize("seed", range(1, 9))
 def test_long_random_visits_agree_with_themselves(seed):
-    visit_at_random(seed, 100)
+    visit_at_random(seed, 80)

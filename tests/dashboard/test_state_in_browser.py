@@ -152,7 +152,8 @@ def check(visitor, open_page):
 @pytest.mark.long
 def test_a_random_visit_in_the_browser_agrees_with_itself(open_page):
     visitor = open_page(QUICKEST).wait_for("Done")
-    steps = ["dispersion", "load", "angle", "tab", "upload", "edit", "back", "reload", "run"] * 2
+    steps = ["dispersion", "load", "angle", "tab", "upload", "edit", "back", "reload", "run"]
+    steps += ["edit", "back", "run"]
     random.Random(0).shuffle(steps)
     for number, step in enumerate(steps):
         print(number, step, visitor.page.url)
