@@ -73,7 +73,8 @@ class Sidebar(pn.viewable.Viewer):
             control.show(choices)
         controls.set_hint(self.fold, _estimator_in_words(choices.sidebar))
         if choices.pending:
-            text = f"These settings are for {choices.pending.draft.name}, and wait for Run."
+            name = choices.pending.draft.name
+            text = f"These settings are for the changed part, {name}, and wait for Run."
             self._owner.object = markup.notes([text], "warning")
         self._owner.visible = choices.pending is not None
 

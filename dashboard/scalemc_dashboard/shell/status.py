@@ -29,7 +29,8 @@ STYLE = """
 .strip .label { font-size: .86em; color: var(--muted); line-height: 1.3; }
 .strip .value { font-size: 1.1em; font-weight: 500; line-height: 1.4; }
 .strip > div:first-child { min-width: 7em; }
-@media (max-width: 1300px) { .strip .value { font-size: 1em; } }
+@media (max-width: 1300px) { .strip .value { font-size: 1em; } .strip { column-gap: .6em; }
+                             .strip > div:first-child { min-width: 5.5em; } }
 .dot { display: inline-block; width: .6em; height: .6em; border-radius: 50%; margin-right: .4em; }
 .track { height: 4px; margin-top: .35em; border-radius: 2px; background: var(--line); }
 .track > div { height: 100%; border-radius: 2px; }
