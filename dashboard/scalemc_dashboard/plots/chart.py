@@ -1,16 +1,18 @@
 """What every figure has: its colours, its look, its caption and its numbers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from bokeh.models import Legend
+import numpy as np
+from bokeh.models import ColumnDataSource, Legend
 from bokeh.plotting import figure
 
 from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.files.tables import Columns
+from scalemc.frontend import Floats
 
 # Okabe and Ito's colours, which stay apart under every common colour-vision deficiency.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -123,6 +125,13 @@ def blank_figure(title: str, height: int, tools: str = "", **options: Any) -> An
         )
     plot.grid.grid_line_color, plot.grid.grid_line_alpha = GREY, 0.22
     return plot
+
+
+def refill_source(source: ColumnDataSource, data: Mapping[str, Floats]) -> None:
+    """Give a source new columns. Numbers that the browser has already are not sent again."""
+    old = source.data
+    if not all(np.array_equal(old[name], new, equal_nan=True) for name, new in data.items()):
+        source.data = dict(data)
 
 
 def add_legend(plot: Any, items: Sequence[tuple[str, list[Any]]]) -> None:

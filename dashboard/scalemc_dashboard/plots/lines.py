@@ -20,7 +20,14 @@ from bokeh.models import (
 from numpy.typing import ArrayLike
 
 from scalemc.frontend import Floats
-from scalemc_dashboard.plots.chart import BLUE, Chart, Drawing, add_legend, blank_figure
+from scalemc_dashboard.plots.chart import (
+    BLUE,
+    Chart,
+    Drawing,
+    add_legend,
+    blank_figure,
+    refill_source,
+)
 
 Limits = tuple[float, float]
 
@@ -141,9 +148,7 @@ class LineDrawing(Drawing):
     def refill(self, plot: Any) -> None:
         sources = dict.fromkeys(renderer.data_source for renderer in plot.renderers)
         for source, series in zip(sources, self.series, strict=True):
-            data = self.axes.drawable(series)
-            if not all(np.array_equal(source.data[name], new) for name, new in data.items()):
-                source.data = data
+            refill_source(source, self.axes.drawable(series))
         self._fit(plot)
 
     def _fit(self, plot: Any) -> None:

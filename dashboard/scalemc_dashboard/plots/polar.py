@@ -27,6 +27,7 @@ from scalemc_dashboard.plots.chart import (
     Chart,
     add_legend,
     blank_figure,
+    refill_source,
 )
 from scalemc_dashboard.plots.colour_bar import round_values
 
@@ -106,7 +107,7 @@ class PolarPlot:
             prefix = self._symbol + ("," if len(curves) == 1 else f", {label},")
             columns[name] = curve.mean
             lines.append(curve.mean)
-            _refill(self._means[index], _line(curve.mean))
+            refill_source(self._means[index], _line(curve.mean))
             if curve.samples is None:
                 self._bands[index].data, self._one.data = _empty(), _empty()
                 continue
@@ -119,8 +120,10 @@ class PolarPlot:
                 self._one.data = _line(curve.samples[0])
         marked = [(_at(-values), (values < 0) & (ANGLES % 3 == 0)) for values in lines]
         crosses = ({k: v[where] for k, v in at.items()} for at, where in marked)
-        _refill(self._negative, _joined(*crosses))
-        _refill(self._grid, _rings(max(np.abs(values).max() for values in columns.values()) or 1.0))
+        refill_source(self._negative, _joined(*crosses))
+        refill_source(
+            self._grid, _rings(max(np.abs(values).max() for values in columns.values()) or 1.0)
+        )
         return Chart(self._title, caption, self.figure, {"angle (°)": ANGLES} | columns)
 
     def _mark(self, x: Floats, y: Floats) -> None:
@@ -132,15 +135,7 @@ class PolarPlot:
             self.figure.add_glyph(
                 marks, Scatter(fill_color=MARK_COLOUR, line_color="white", size=11)
             )
-        _refill(self._marks, {"x": x, "y": y})
-
-
-def _refill(source: ColumnDataSource, data: dict[str, Floats]) -> None:
-    """Numbers that the browser has already are not sent again."""
-    if not all(
-        np.array_equal(source.data[name], new, equal_nan=True) for name, new in data.items()
-    ):
-        source.data = data
+        refill_source(self._marks, {"x": x, "y": y})
 
 
 def stiffest_caption(directions: Floats) -> str:

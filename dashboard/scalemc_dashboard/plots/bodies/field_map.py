@@ -31,7 +31,16 @@ from scalemc_dashboard.plots.bodies.condition_marks import ConditionMarks
 from scalemc_dashboard.plots.bodies.maps import VIRIDIS, Field
 from scalemc_dashboard.plots.bodies.picking import node_in_plane
 from scalemc_dashboard.plots.bodies.raster import Raster
-from scalemc_dashboard.plots.chart import GREY, ORANGE, PURPLE, RED, TICK_FONT, TYPEFACE, Chart
+from scalemc_dashboard.plots.chart import (
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    TICK_FONT,
+    TYPEFACE,
+    Chart,
+    refill_source,
+)
 from scalemc_dashboard.plots.colour_bar import colour_bar_ticks
 
 _RING, _SMALL_RING = 10, 4
@@ -228,8 +237,7 @@ class FieldMap(Map):
 
 
 def _place(marks: ColumnDataSource, points: Floats) -> None:
-    if not np.array_equal(np.column_stack([marks.data["x"], marks.data["y"]]), points):
-        marks.data = {"x": points[:, 0], "y": points[:, 1]}
+    refill_source(marks, {"x": points[:, 0], "y": points[:, 1]})
 
 
 def scaled_values(field: Field) -> Floats:
