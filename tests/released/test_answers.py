@@ -1,6 +1,7 @@
 """One seed gives the counts and the fields that each release gave, and its result files go on."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -27,12 +28,16 @@ def assert_same_fields(release, fields, prefix=""):
             np.testing.assert_allclose(values, expected, rtol=0, atol=reach, err_msg=key)
 
 
+def gist(warning):
+    """What a warning is about, and any NMSE in it. Its other words and its rank may change."""
+    return warning.split()[:5], re.findall(r"\d\.\de[+-]\d\d(?=[),])", warning)[-1:]
+
+
 def assert_as_released(release, name, result):
     counts, fields = cases.counts_and_fields(result)
     released = dict(COUNTS[release][name])
-    if (release, name) == ("cba037d", "femur-stress"):
-        for run in (counts, released):  # The third warning may name any of several singular nodes.
-            run["warnings"] = run["warnings"][:2] + run["warnings"][3:]
+    for run in (counts, released):
+        run["warnings"] = sorted(map(gist, run["warnings"]))
     assert counts == released
     assert_same_fields(release, fields, f"{name}: ")
 

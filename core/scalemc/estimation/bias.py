@@ -34,6 +34,8 @@ class Correction:
     def point(self) -> int:
         """The largest, preferring a clear one: among many points, some noise is always large."""
         sizes = np.abs(self.values)
+        if not sizes.any():
+            return int(np.argmax(self.errors))
         clearly = np.where(self.clear, sizes, 0)
         return int(np.argmax(clearly if clearly.max() > sizes.max() / 2 else sizes))
 
@@ -67,6 +69,8 @@ class Bias:
     """How much of the bias finer solves of the control alone would remove."""
     has_singular_points: bool = False
     """They are left out of all of the above."""
+    sign: int = 0
+    """1 if the estimate is too high at the worst point, −1 if too low, and 0 if noise hides it."""
 
     @property
     def converges(self) -> bool:
@@ -112,8 +116,6 @@ def yardstick(state: RunState, statistic: Statistic, normaliser: float) -> float
 def bias_of(state: RunState, statistic: Statistic, normaliser: float) -> Bias:
     """The bias of a run's estimate of `statistic`, whose λ is `normaliser`."""
     sampled, *exact = series_of(state, statistic, yardstick(state, statistic, normaliser))
-    if state.finer_solve and not sampled.corrections:
-        return Bias(np.nan, _ASSUMED_RATE)
     return _combine(exact[0].bias, sampled.bias) if exact else sampled.bias
 
 
@@ -129,7 +131,7 @@ def series_of(state: RunState, statistic: Statistic, scale: float) -> list[Corre
     corrections = []
     for term in terms:
         values = term.sampled(statistic) if is_extended else term.value(statistic)
-        errors = np.sqrt(term.squared_error(statistic))
+        errors = np.sqrt(state.squared_error(term, statistic))
         corrections.append(Correction(values / scale, errors / scale))
     sampled = CorrectionSeries(corrections, state.goal.finest_level)
     if not is_extended:
@@ -146,10 +148,11 @@ def extrapolate(
 
     `corrections` belong to levels 1, 2, …, and may go beyond `finest`. α is fitted to the last
     three that are resolved. One that is not resolved is carried on from the level below, at a
-    rate of at most 1, but kept within the error of what was seen.
+    rate of at most 1, but kept within the error of what was seen. If the first is exactly zero,
+    its error stands in for it. With no correction at all, the bias is unknown.
     """
     if not corrections:
-        return Bias(0.0, _ASSUMED_RATE)
+        return Bias(np.nan, _ASSUMED_RATE)
     clear = [(level, c.size) for level, c in enumerate(corrections) if c.resolved][-3:]
     law = PowerLaw.fit([level for level, _ in clear], [size for _, size in clear])
     rate = max(law.rate, _SLOWEST_RATE) if law else assumed_rate
@@ -159,7 +162,9 @@ def extrapolate(
     sizes: list[float] = []
     for correction in corrections:
         size = correction.size
-        if sizes and not correction.resolved:
+        if not sizes:
+            size = size or correction.noise
+        elif not correction.resolved:
             low, high = size - 2 * correction.noise, size + correction.noise
             size = min(max(sizes[-1] / 2**rate, low), high)
         sizes.append(size)
@@ -167,12 +172,14 @@ def extrapolate(
     stalled_at = None
     if (stalled := _stalled(corrections)).any():
         stalled_at = int(np.argmax(np.abs(corrections[-1].values) * stalled))
+    last = corrections[-1]
     return Bias(
         nmse=(sum(sizes[finest:]) + sizes[-1] / (2**rate - 1)) ** 2,
         rate=rate,
         rate_measured=law is not None,
-        resolved=corrections[-1].resolved,
+        resolved=last.resolved,
         stalled_at=stalled_at,
+        sign=-int(np.sign(last.values[last.point])) if last.resolved else 0,
     )
 
 

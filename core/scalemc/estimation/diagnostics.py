@@ -1,48 +1,107 @@
 """Warnings about an estimate, in plain sentences."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from scalemc._support.words import listed
 from scalemc.estimation.allocation import plain_count
+from scalemc.estimation.bias_warnings import OutputWords, large_biases, unknown_bias
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.screening import HIGH_KURTOSIS, Screening, worst_kurtosis
-from scalemc.estimation.statistics import MEAN, VARIANCE
+from scalemc.estimation.statistics import VARIANCE
 from scalemc.estimation.stream import Stream
-
-PointNamer = Callable[[int], str]
-"""Gives the words for a point, from its index in the flattened output."""
 
 CONTROL_UNUSED = "The control variate does not pay here, and plain MLMC is used:"
 _WORTH_SAVING = 1e-3
 """At a looser target, screening alone can cost more than plain sampling does."""
+_FAR_MORE_WORK = 3
+"""A plan that takes so many times the work of plain Monte Carlo is announced before it starts."""
 _INCONSISTENT = 6
 """In standard errors: wide, because it is a maximum over many points and skewed outputs."""
+_ENOUGH_TO_CHECK = 20
+"""The coupling of a level with fewer samples is not judged."""
+_FAR_OFF_TARGET = 4
+"""A point misses the target by far if its own NMSE is so many times higher: twice the error."""
+_NAMED_POINTS = 3
 
 
-def warnings(estimate: Estimate, place: PointNamer, has_limit: bool = False) -> Iterator[str]:
-    """`has_limit` says that the output is known to converge in the end, as an average does."""
+def warnings(estimate: Estimate, words: OutputWords, standing: Sequence[str] = ()) -> Iterator[str]:
+    """In the order of how much they matter.
+
+    First comes what may make the numbers wrong altogether, then the bias, then doubts about the
+    errors, and last what only cost time. `standing` are warnings about the model itself.
+    """
     state = estimate.state
-    yield from state.notes
+    yield from (note for note in state.notes if not note.startswith(CONTROL_UNUSED))
     if state.status == "cancelled":
         yield "The run was stopped before it reached its target."
+    yield from _failures(state)
+    if not state.ready:
+        yield "Some levels have no samples yet, so the values belong to a coarser level."
+        yield from standing
+        return
+    yield from _inconsistent_levels(estimate)
+    yield from large_biases(estimate, words)
+    yield from standing
+    if not words.is_one_quantity:
+        yield from _points_off_target(estimate.regular, words)
+    yield from _constant_output(estimate)
+    yield from unknown_bias(estimate)
+    yield from _negative_variance(estimate.regular, words)
+    yield from _intervals(estimate.regular)
+    if state.coupled_sums:
+        yield from _coupling(estimate.screening, state.goal.coarsest_level)
+    if expensive := _expensive_distribution(state):
+        yield expensive
+    yield from _control(state)
+
+
+def warning_before_the_work(state: RunState) -> str | None:
+    """A warning about the plan that should not wait, since most of the work is still to come."""
+    if _work_over_plain(state) > _FAR_MORE_WORK and state.progress < 0.5:
+        return _expensive_distribution(state)
+    return None
+
+
+def _failures(state: RunState) -> Iterator[str]:
     if failed := sum(state.failed.values()):
         share = failed / (failed + sum(sums.count for sums in state.sums.values()))
         yield (
             f"{failed:,} samples ({share:.1%}) failed and were skipped. That biases the result "
             "unless failing is unrelated to the output, and the errors shown do not include it."
         )
-    if not state.ready:
-        yield "Some levels have no samples yet, so the values belong to a coarser level."
+
+
+def _constant_output(estimate: Estimate) -> Iterator[str]:
+    if not estimate.varies:
+        count = estimate.state.summands[0].count
+        yield (
+            "The output does not vary, so the sampling error is 0, and the bias is measured "
+            "against the largest value in place of the standard deviation. If it is a rare event, "
+            f"{count:,} samples show only that its chance is below {min(3 / count, 1):.2g}."
+        )
+
+
+def _points_off_target(estimate: Estimate, words: OutputWords) -> Iterator[str]:
+    """The target holds the largest error to the largest λ, so a small output can miss it."""
+    state = estimate.state
+    if state.status != "done" or state.goal.samples is not None or not state.shape:
         return
-    yield from _negative_variance(estimate.regular, place)
-    if state.coupled_sums:
-        yield from _coupling(estimate.screening, state.goal.coarsest_level)
-    yield from _intervals(estimate.regular)
-    yield from _control(state)
-    yield from _dear_distribution(state)
-    yield from _bias(estimate, place, has_limit)
+    excess = np.max([estimate.own_nmse(s) for s in state.goal.targeted], axis=0) / state.goal.nmse
+    behind = [int(point) for point in np.argsort(-excess) if excess[point] > _FAR_OFF_TARGET]
+    if not behind:
+        return
+    names = [words.place(point) for point in behind[:_NAMED_POINTS]]
+    if others := len(behind) - len(names):
+        names.append(f"{others:,} more")
+    yield (
+        f"The output at {listed(names, 'and')} misses the target: measured by its own scatter, its "
+        f"NMSE is {'up to ' * (len(behind) > 1)}{excess.max():.0f} times too high. Its intervals "
+        "still hold. The target follows the point that varies most, so scale the outputs to like "
+        "standard deviations, or estimate them in separate runs."
+    )
 
 
 def _intervals(estimate: Estimate) -> Iterator[str]:
@@ -57,7 +116,8 @@ def _intervals(estimate: Estimate) -> Iterator[str]:
 
 def _control(state: RunState) -> Iterator[str]:
     plain = [str(level) for level, term in enumerate(state.terms) if not term.known]
-    explained = any(note.startswith(CONTROL_UNUSED) for note in state.notes)
+    explained = [note for note in state.notes if note.startswith(CONTROL_UNUSED)]
+    yield from explained
     if state.goal.method.needs_control and plain and not explained:
         noun = "level" if len(plain) == 1 else "levels"
         yield (
@@ -66,37 +126,65 @@ def _control(state: RunState) -> Iterator[str]:
         )
 
 
-def _dear_distribution(state: RunState) -> Iterator[str]:
-    goal, alone = state.goal, Stream(state.goal.finest_level, coupled=False)
+def _work_over_plain(state: RunState) -> float:
+    """The planned work for a distribution over that of plain Monte Carlo.
+
+    It is 0 where that is no choice. Without declared costs, a pair of the finest level stands in
+    for a sample of that level alone.
+    """
+    goal = state.goal
     if not goal.distribution or goal.method.chooses or len(state.streams) == 1 or goal.samples:
-        return
-    if goal.nmse > _WORTH_SAVING or alone not in state.costs:
-        return
+        return 0.0
+    if not all(stream in state.costs for stream in state.streams):
+        return 0.0
+    alone = state.costs.get(Stream(goal.finest_level, False), state.costs[state.streams[-1]])
     planned = {stream: state.planned.get(stream, 0) for stream in state.streams}
-    if state.work_of(planned) > plain_count(goal.nmse) * state.costs[alone]:
-        yield (
-            "The coarse levels save no work for this distribution, because they follow the finest "
-            "too loosely. The method auto leaves such levels out."
-        )
+    return state.work_of(planned) / (plain_count(goal.nmse) * alone)
 
 
-def _negative_variance(estimate: Estimate, place: PointNamer) -> Iterator[str]:
+def _expensive_distribution(state: RunState) -> str | None:
+    ratio = _work_over_plain(state)
+    if ratio <= (1 if state.goal.nmse <= _WORTH_SAVING else _FAR_MORE_WORK):
+        return None
+    times = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.1f}"
+    return (
+        "The coarse levels save no work for this distribution, because they follow the finest too "
+        f"loosely: {state.goal.method.name} takes about {times} times the work of the method mc. "
+        "The method auto leaves such levels out."
+    )
+
+
+def _negative_variance(estimate: Estimate, words: OutputWords) -> Iterator[str]:
     variance = np.ravel(estimate.value(VARIANCE))
     if negative := np.count_nonzero(variance < 0):
         yield (
             f"The variance is estimated as negative at {negative} of {variance.size} points, "
-            f"most at {place(int(np.argmin(variance)))}: it is smaller there than its "
+            f"most at {words.place(int(np.argmin(variance)))}: it is smaller there than its "
             "sampling error. A lower nmse resolves it."
         )
 
 
+def _inconsistent_levels(estimate: Estimate) -> Iterator[str]:
+    state = estimate.state
+    for level in range(state.goal.coarsest_level + 1, len(state.coupled_sums)):
+        gap = estimate.screening.consistency[level]
+        if gap > _INCONSISTENT and state.coupled_sums[level].count >= _ENOUGH_TO_CHECK:
+            yield (
+                f"The coarse output of level {level} and the fine output of level {level - 1} "
+                f"differ in mean by {gap:.3g} standard errors. They must be the same model, or the "
+                "levels do not add up."
+            )
+
+
 def _coupling(screening: Screening, coarsest_level: int) -> Iterator[str]:
     """The corrections up to `coarsest_level` are no part of the sum, and need not be sound."""
-    if (excess := screening.mean.plain_variances[-1]) > 3 and screening.samples[-1] >= 20:
+    if (excess := screening.mean.plain_variances[-1]) > 3 and screening.samples[
+        -1
+    ] >= _ENOUGH_TO_CHECK:
         yield (
             f"The finest level's output has {excess:.2g} times the variance of level "
-            f"{coarsest_level}'s, which sets λ. The target is therefore far stricter, and dearer, "
-            "than it looks: use a finer level 0 or a higher nmse."
+            f"{coarsest_level}'s, which sets λ. The target is therefore far stricter and more "
+            "expensive than it looks: use a finer level 0 or a higher nmse."
         )
     for level, samples in enumerate(screening.samples):
         if coarsest_level and level <= coarsest_level:
@@ -106,70 +194,9 @@ def _coupling(screening: Screening, coarsest_level: int) -> Iterator[str]:
                 f"Level {level} has a kurtosis of {screening.kurtosis[level]:.0f}: rare samples "
                 "carry its variance, so its error estimate is uncertain."
             )
-        if samples < 20:
-            continue
-        if screening.consistency[level] > _INCONSISTENT:
-            yield (
-                f"The coarse output of level {level} and the fine output of level {level - 1} "
-                f"differ in mean by {screening.consistency[level]:.3g} standard errors. They must "
-                "be the same model, or the levels do not add up."
-            )
-        if screening.correlation[level] < 0.5:
+        if samples >= _ENOUGH_TO_CHECK and screening.correlation[level] < 0.5:
             yield (
                 f"The coarse output of level {level} is not coupled to the fine one (correlation "
                 f"{screening.correlation[level]:.2f}). Compute both from the same random input, "
                 "or start from a finer level 0; as it is, the level saves no work."
-            )
-
-
-def _bias(estimate: Estimate, place: PointNamer, has_limit: bool) -> Iterator[str]:
-    state, goal = estimate.state, estimate.state.goal
-    is_sampled = len(state.coupled_sums) > 1
-    if not is_sampled and state.finer_solve is None:
-        yield "With one level there is no correction to judge the bias from; it is shown as 0."
-        return
-    if np.isnan(estimate.bias[MEAN].nmse):
-        yield (
-            "The bias is unknown, because a solve on a finer mesh would take long. The errors "
-            "shown are those of sampling on this mesh. levels = 1 measures the bias, where it fits."
-        )
-        return
-    if not estimate.varies:
-        yield (
-            "The output does not vary, so the sampling error is 0, and the bias is measured "
-            "against the largest value in place of the standard deviation."
-        )
-    for statistic in goal.targeted:
-        bias = estimate.bias[statistic]
-        # Beside singular points, which have a warning of their own, others are slow to settle.
-        if bias.stalled_at is not None and not state.singular:
-            where = f" at {place(bias.stalled_at)}" if state.shape else ""
-            verdict = " The bias target is not met." if goal.adds_levels else ""
-            if has_limit:
-                yield (
-                    f"The corrections of the {statistic.name} do not shrink yet{where}. It takes "
-                    f"finer levels there, and the reported bias may be too low.{verdict}"
-                )
-            else:
-                yield (
-                    f"The {statistic.name} does not converge{where}: its corrections do not shrink "
-                    "from level to level, as those of a stress at a singular corner do not. The "
-                    "bias there may have no bound, and the reported one is only a lower limit."
-                    f"{verdict}"
-                )
-        elif bias.nmse > goal.nmse and goal.samples is None:
-            assumed = "" if bias.rate_measured else f", assuming α = {bias.rate:g}"
-            if not is_sampled:
-                assumed = ", from one finer solve with the mean material"
-            mend = "More samples cannot lower it; finer levels can, as with levels = auto."
-            if not is_sampled:
-                mend = "More samples cannot lower it; a finer mesh or a higher order can."
-            if goal.adds_levels and state.status == "done":
-                mend = (
-                    f"The bias target is not met: level {state.linear_level} is the finest "
-                    "that memory or the model allows."
-                )
-            yield (
-                f"The bias of the {statistic.name} (NMSE {bias.nmse:.1e}{assumed}) is above the "
-                f"target {goal.nmse:.1e}. {mend}"
             )

@@ -10,6 +10,7 @@ from scalemc._support.arrays import Floats, Mask
 from scalemc.errors import InputError, probability
 from scalemc.estimation.bias import Bias, bias_of, yardstick
 from scalemc.estimation.distribution.function import Distribution
+from scalemc.estimation.rounding_noise import is_rounding_error
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.screening import Screening, screening_of
 from scalemc.estimation.statistics import MEAN
@@ -141,8 +142,21 @@ class Estimate:
         return {statistic: self.nmse_of(statistic) for statistic in self.statistics}
 
     def nmse_of(self, statistic: Statistic) -> float:
-        errors = np.add.reduce([term.squared_error(statistic) for term in self.regular.state.terms])
+        errors = self.regular._squared_error(statistic)
         return float(errors.max() / (self.normalisers[statistic] or 1))
+
+    def own_nmse(self, statistic: Statistic) -> Floats:
+        """Each point's squared error over a λ of its own. It is 0 where only rounding varies."""
+        summands = self.state.summands
+        outputs = [sums.fine for sums in summands]
+        spreads = np.max([output.variance_per_sample(statistic) for output in outputs], axis=0)
+        is_noise = is_rounding_error(
+            np.sqrt([output.corrections.h2 for output in outputs]),
+            np.sqrt([sums.correction.corrections.h2 for sums in summands]),
+            max(float(np.abs(output.value(MEAN)).max()) for output in outputs),
+        )
+        varies = (spreads > 0) & ~is_noise.all(axis=0)
+        return self.squared_errors[statistic] * varies / np.where(varies, spreads, 1)
 
     @cached_property
     def bias(self) -> dict[Statistic, Bias]:
@@ -166,7 +180,8 @@ class Estimate:
     def kurtosis(self, term: Term, statistic: Statistic) -> Floats:
         """The kurtosis of what `term` averages for `statistic`, at every point."""
         coarsest = self.state.summands[0]
-        own = np.where(self.is_rounding(term.corrections.h2), 0, term.corrections.kurtosis)
+        is_rounding = term.corrections.h2 <= _ROUNDING * coarsest.fine.corrections.h2
+        own = np.where(is_rounding, 0, term.corrections.kurtosis)
         if term is coarsest.controlled:
             own = np.maximum(own, _KURTOSIS_OF_A_SQUARE)  # A linear control leaves a square.
         return statistic.kurtosis(own, coarsest.fine.corrections.kurtosis)
@@ -178,10 +193,11 @@ class Estimate:
     @cached_property
     def squared_errors(self) -> dict[Statistic, Floats]:
         """In the model's own unit, and flattened."""
-        return {
-            statistic: np.sum([term.squared_error(statistic) for term in self.state.terms], axis=0)
-            for statistic in self.statistics
-        }
+        return {statistic: self._squared_error(statistic) for statistic in self.statistics}
+
+    def _squared_error(self, statistic: Statistic) -> Floats:
+        state = self.state
+        return np.add.reduce([state.squared_error(term, statistic) for term in state.terms])
 
     @cached_property
     def _freedom(self) -> dict[Statistic, Floats]:

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,7 @@ from scalemc.errors import InputError, RunError, positive
 from scalemc.estimation.choosing import chosen, chosen_at_start
 from scalemc.estimation.control import sobol_sequence, wants_control, without_idle_controls
 from scalemc.estimation.deepening import deepened
+from scalemc.estimation.diagnostics import warning_before_the_work
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.execution.blocks import (
     NOT_THREAD_SAFE,
@@ -60,6 +62,7 @@ class SamplingLoop:
     _standing: RunState | None = None
     """What is reported while `state` lacks samples that it had before."""
     _shape: tuple[int, ...] | None = None
+    _has_announced: bool = False
 
     def run(self, screen_only: bool = False) -> RunState:
         method = self.state.goal.method
@@ -89,6 +92,7 @@ class SamplingLoop:
             self._update(planned={s: max(n, plan.final.get(s, 0)) for s, n in have.items()})
             if screen_only:
                 return self._update(status="screened")
+            self._announce(warning_before_the_work(self.state))
             enough = not plan.afresh and all(count <= have[s] for s, count in wanted.items())
             if deeper := deepened(estimate, self.model, enough):
                 self.state = replace(deeper, planned=self.state.planned, seconds=self.state.seconds)
@@ -99,6 +103,12 @@ class SamplingLoop:
             if enough:
                 return self._update(status="done")
         return self._update(status="cancelled")
+
+    def _announce(self, warning: str | None) -> None:
+        """Warn once and at once, while the user can still stop the run."""
+        if warning and not self._has_announced:
+            self._has_announced = True
+            warnings.warn(warning, RuntimeWarning, stacklevel=2)
 
     def _settle(self, afresh: Mapping[Stream, Sobol]) -> None:
         """Make the planned counts the last, and replace pilots by as many new samples."""

@@ -143,8 +143,8 @@ def _counts_for(estimate: Estimate, targets: Sequence[float]) -> list[Counts]:
     state = estimate.state
     first = state.streams[0]
     if not estimate.varies:
-        return [{first: _search_count(state, nmse)} for nmse in targets]
-    if state.is_plain:
+        return [{s: _search_count(state, s, nmse) for s in state.streams} for nmse in targets]
+    if state.is_plain and not _rare_jumps_need_more(estimate):
         return [{first: plain_count(nmse)} for nmse in targets]
     drawn = [state.count(stream) for stream in state.streams]
     costs = [state.costs[stream] for stream in state.streams]
@@ -159,15 +159,28 @@ def _counts_for(estimate: Estimate, targets: Sequence[float]) -> list[Counts]:
             for stream, count, have in zip(state.streams, counts, drawn, strict=True)
         }
         if not state.summands[0].fine.variance_per_sample(MEAN).any():
-            wanted[first] = max(wanted[first], _search_count(state, nmse))
+            wanted[first] = max(wanted[first], _search_count(state, first, nmse))
         plans.append(wanted)
     return plans
 
 
-def _search_count(state: RunState, nmse: float) -> int:
-    """The samples of the first level, as long as its output has never varied."""
-    count = min(plain_count(nmse), _SEARCH_FOR_VARIATION)
-    return power_of_two_from(count) if state.streams[0] in state.sequences else count
+def _rare_jumps_need_more(estimate: Estimate) -> bool:
+    """Whether 1/nmse plain samples have missed the target, by their allowance for unseen jumps."""
+    state, nmse = estimate.state, estimate.state.goal.nmse
+    (term,) = state.terms
+    is_missed = term.count >= plain_count(nmse) and estimate.reached > (1 + 1e-9) * nmse
+    return is_missed and bool(state.unseen_squared_error(term, MEAN).any())
+
+
+def _search_count(state: RunState, stream: Stream, nmse: float) -> int:
+    """The samples of a stream as long as the output has never varied.
+
+    An event may happen on the finer levels only, so they are searched too. Their counts fall with
+    the square root of the cost, as in the optimal allocation for equal variances.
+    """
+    share = math.sqrt(min(state.costs[state.streams[0]] / state.costs[stream], 1))
+    count = math.ceil(share * min(plain_count(nmse), _SEARCH_FOR_VARIATION))
+    return power_of_two_from(count) if stream in state.sequences else count
 
 
 class CautiousAllocation(NamedTuple):

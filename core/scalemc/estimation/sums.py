@@ -10,6 +10,7 @@ from scalemc.estimation.statistics.moments import Moments
 from scalemc.estimation.statistics.replicates import ReplicatedMoments, Rotation
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.statistics.term_samples import TermSamples
+from scalemc.estimation.statistics.ties import Ties
 
 Exact = Mapping[Statistic, Floats]
 """A control variate's exact corrections from one level to the next, at every point."""
@@ -20,12 +21,15 @@ class Term:
     """One summand of the telescoping sum of each statistic."""
 
     moments: Mapping[Statistic, Moments]
+    ties: Ties
+    """How many of the corrections Y are equal."""
     known: Exact = field(default_factory=dict)
     """What a control variate took out of the samples. It is empty if there is no control."""
 
     @classmethod
     def of(cls, statistics: Sequence[Statistic], samples: TermSamples) -> "Term":
-        return cls({statistic: statistic.accumulate(samples) for statistic in statistics})
+        moments = {statistic: statistic.accumulate(samples) for statistic in statistics}
+        return cls(moments, Ties.of(samples.corrections))
 
     def __add__(self, later: "Term") -> "Term":
         """Statistics that share their moments go on sharing them, and those are merged once."""
@@ -34,16 +38,18 @@ class Term:
             if new not in merged:
                 merged[new] = statistic.merge(self.moments[statistic], new)
         moments = {statistic: merged[new] for statistic, new in later.moments.items()}
+        ties = self.ties + later.ties
         if later.known is self.known:
-            return Term(moments, self.known)
+            return Term(moments, ties, self.known)
         # A resumed run may have another control with the same mean. Each serves its own samples.
         share = later.count / (self.count + later.count)
         known = {s: own + share * (later.known[s] - own) for s, own in self.known.items()}
-        return Term(moments, known)
+        return Term(moments, ties, known)
 
     def only(self, kept: Mask) -> "Term":
         moments = {statistic: own.only(kept) for statistic, own in self.moments.items()}
-        return Term(moments, {statistic: own * kept for statistic, own in self.known.items()})
+        known = {statistic: own * kept for statistic, own in self.known.items()}
+        return Term(moments, self.ties, known)
 
     @property
     def corrections(self) -> Moments:
@@ -73,6 +79,7 @@ class Term:
         return statistic.variance_per_sample(self.moments[statistic])
 
     def squared_error(self, statistic: Statistic) -> Floats:
+        """As the samples show it. `RunState.squared_error` adds what they may have missed."""
         return statistic.squared_error(self.moments[statistic])
 
 
@@ -123,8 +130,9 @@ class LevelSums:
         else:
             samples = TermSamples(outputs[0], outputs[1], (controls[0], controls[1]), rotation)
         # A statistic that the control cannot serve keeps its plain correction.
-        moments = {**self.correction.moments, **Term.of(list(known), samples).moments}
-        return replace(self, controlled=Term(moments, known))
+        served = Term.of(list(known), samples)
+        moments = {**self.correction.moments, **served.moments}
+        return replace(self, controlled=Term(moments, served.ties, known))
 
     def __add__(self, later: "LevelSums") -> "LevelSums":
         fine = self.fine + later.fine

@@ -23,6 +23,8 @@ _PAIRS_OF_LEVEL_1, _PAIRS = 32, 16
 """Finer levels are dearer, and lie closer together."""
 _FEWEST, _MOST, _SHARE = 64, 256, 0.25
 """Level 0 gets this share of 1/nmse samples, within these limits."""
+_UNGROUPED_ARRAYS = 6
+"""A level keeps its squares, two plain sums and three arrays of its bins' contents."""
 _COPIES = 5
 """Of each level's sums: the earlier ones, the merged ones, and those of blocks on their way."""
 
@@ -59,7 +61,8 @@ def bytes_per_level(goal: Goal, points: int) -> float:
     """What the sums of a distribution may take."""
     if not goal.distribution:
         return 0.0
-    return 8.0 * EDGES * points * (1 + (GROUPS if goal.points == SOBOL else 1)) * _COPIES
+    arrays = _UNGROUPED_ARRAYS + (GROUPS if goal.points == SOBOL else 1)
+    return 8.0 * EDGES * points * arrays * _COPIES
 
 
 def check_room(goal: Goal, points: int) -> None:

@@ -9,7 +9,6 @@ import numpy as np
 from scalemc._support.arrays import Floats
 from scalemc.estimation.distribution.binning import Binning
 from scalemc.estimation.distribution.counting import ThresholdSums
-from scalemc.estimation.distribution.grid import Grid
 from scalemc.estimation.statistics.replicates import Rotation
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.sums import Exact, LevelSums, flattened
@@ -62,17 +61,14 @@ class RawSamples:
         if self.placement is None:
             return sums
         binning, level, start = self.placement
-
-        def counted(grid: Grid, pair: Sequence[Floats]) -> ThresholdSums:
-            scores = [grid.standardised(level - step, values) for step, values in enumerate(pair)]
-            return ThresholdSums.of(grid, scores, start, self.rotation)
-
         outputs, peak = flattened(outputs), None
         if binning.peak_grid:
             peaks = binning.peaks(outputs)
             peak = LevelSums.of(self.statistics, peaks, self.rotation)
-            peak = replace(peak, shape=(), thresholds=counted(binning.peak_grid, peaks))
-        return replace(sums, thresholds=counted(binning.grid, outputs), peak=peak)
+            counted = ThresholdSums.of(binning.peak_grid, level, peaks, start, self.rotation)
+            peak = replace(peak, shape=(), thresholds=counted)
+        counted = ThresholdSums.of(binning.grid, level, outputs, start, self.rotation)
+        return replace(sums, thresholds=counted, peak=peak)
 
 
 class Unmerged(NamedTuple):

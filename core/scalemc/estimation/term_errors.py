@@ -3,7 +3,8 @@
 Few samples of a heavy tail mostly underestimate V, and stopping on such a V would end just the runs
 that have missed the tail. So V counts as 1 + c·κ/N times its estimate, for an excess kurtosis κ. A
 level that has shown no variation at all is treated as if one of its samples had jumped by the
-output's standard deviation. Both doubts fade as the samples add up.
+output's standard deviation. Both doubts fade as the samples add up. They only guide the plan,
+whereas the allowance of `rare_jumps` is part of the reported error too.
 """
 
 from collections.abc import Iterator, Sequence
@@ -34,6 +35,8 @@ class TermErrors(NamedTuple):
     """c·κ."""
     silent: Floats
     """1 if the term has never varied, and otherwise 0."""
+    unseen: Floats
+    """N² times the squared error over λ that is added for jumps that may have been missed."""
 
     @classmethod
     def of(
@@ -54,7 +57,7 @@ class TermErrors(NamedTuple):
     def raised(self, variances: Floats, count: Floats | float) -> Floats:
         """These `variances` as they count in a plan for `count` samples."""
         factor = 1 + np.minimum(self.tails / count, _MOST_DOUBT)
-        return np.maximum(variances * factor, self.silent / count)
+        return np.maximum(variances * factor + self.unseen / count, self.silent / count)
 
 
 def _entries(
@@ -63,7 +66,7 @@ def _entries(
     method: Method,
     statistics: Sequence[Statistic],
     is_first: bool,
-) -> Iterator[tuple[Floats, Floats, float, float]]:
+) -> Iterator[tuple[Floats, Floats, float, float, Floats | float]]:
     sums = estimate.state.sums[stream]
     term = method.term(sums)
     is_silent = not term.known and estimate.is_rounding(term.variance_per_sample(MEAN).max())
@@ -75,8 +78,9 @@ def _entries(
         if term.known or not is_certain:
             kurtosis = estimate.kurtosis(term, statistic)[spreads.argmax()]
             tails = _WEIGHT * max(kurtosis - statistic.gaussian_kurtosis, 1)
-        yield spreads / scale, actual / scale, tails, float(is_silent)
+        unseen = term.count**2 * estimate.state.unseen_squared_error(term, statistic)
+        yield spreads / scale, actual / scale, tails, float(is_silent), unseen / scale
     if estimate.state.goal.distribution and sums.thresholds:
         spreads, errors = estimate.distribution.errors_of(sums.thresholds)
         # The worst of many noisy thresholds errs high by itself, and needs no further doubt.
-        yield spreads.ravel(), term.count * errors.ravel(), 0.0, float(is_silent)
+        yield spreads.ravel(), term.count * errors.ravel(), 0.0, float(is_silent), 0.0

@@ -30,6 +30,6 @@ def with_questions(result: Result, threshold: float | None = None) -> Result:
 
 def _round_quantile(result: Result, probability: float) -> float:
     """A quantile of the peak, with no more digits than its distance from the median needs."""
-    middle, far = result.peak.distribution.quantile([0.5, probability]).value
+    middle, far = result.peak.distribution.quantile_of_samples([0.5, probability]).value
     digits = 1 - math.floor(math.log10(3 * abs(far - middle) or abs(far) or 1))
     return round(float(far), digits) + 0.0  # Adding zero turns -0.0 into 0.0.

@@ -19,12 +19,13 @@ def span_text(lower: float, upper: float) -> str:
 
 
 def band_text(band: Band) -> str:
-    """As in "0.612 (0.609 to 0.615)"."""
+    """As in "0.612 (0.609 to 0.615)", or "at least 0.609" if the samples give only a bound."""
     value, lower, upper = map(float, band)
+    if math.isinf(lower) or math.isinf(upper):
+        return span_text(lower, upper)
     if math.isnan(value):
         return "none"
-    width = upper - lower if math.isfinite(upper - lower) else abs(value) / 100
-    return f"{_rounded_alike([value], width)[0]} ({span_text(lower, upper)})"
+    return f"{_rounded_alike([value], upper - lower)[0]} ({span_text(lower, upper)})"
 
 
 def probability_text(band: Band) -> str:

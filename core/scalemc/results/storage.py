@@ -27,7 +27,7 @@ from scalemc.results.questions import Questions
 from scalemc.results.subject import Subject
 from scalemc.study.study import Study
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 """docs/results.md says what each format adds. An earlier one opens as this one without that."""
 _SOBOL_KEYS = ("mirrored", "is_pilot", "replicates")
 _STEP_PREFIX = "linear_step_"
@@ -182,10 +182,14 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
     goal = replace(goal, adds_levels=adds_levels, coarsest_level=coarsest_level)
     sums, costs, planned, failed, sequences, unmerged = {}, {}, {}, {}, {}, {}
     idle_controls = set()
+    singular = tuple(map(int, described.get("singular", ())))
+    binning = stored_distribution.restore_binning(dataset, singular, goal.peak)
     for entry in described["streams"]:
         stream = Stream(int(entry["level"]), bool(entry["coupled"]))
         if "sums" in entry:
-            sums[stream] = stored_sums.restore(entry["sums"], goal.reported, dataset)
+            sums[stream] = stored_sums.restore(
+                entry["sums"], stream, goal.reported, binning, dataset
+            )
             if bool(sums[stream].fine.replicates) != ("sobol" in entry):
                 raise ValueError("its replicates do not fit its points")
         if "unmerged" in entry:
@@ -208,7 +212,6 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
         for name in dataset.variables
         if name.startswith(_STEP_PREFIX)
     }
-    singular = tuple(map(int, described.get("singular", ())))
     finer_solve = None
     if finer := described.get("finer_solve"):
         is_known = _FINER_OUTPUTS in dataset.variables
@@ -230,7 +233,7 @@ def _restore_state(described: dict[str, Any], dataset: netcdf.Dataset) -> RunSta
         notes=tuple(map(str, described["notes"])),
         singular=singular,
         finer_solve=finer_solve,
-        binning=stored_distribution.restore_binning(dataset, singular, goal.peak),
+        binning=binning,
     )
     for stream, own in sums.items():
         _check_fit(state, stream, own)
@@ -249,9 +252,9 @@ def _check_fit(state: RunState, stream: Stream, sums: LevelSums) -> None:
         raise ValueError("its finer solve does not fit its moments")
     if not state.goal.distribution and not binning:
         return
-    if not (binning and sums.thresholds and state.goal.distribution):
+    if not (binning and state.goal.distribution):
         raise ValueError("its distribution is incomplete")
     grids = [(binning.grid, points), *([(binning.peak_grid, 1)] if binning.peak_grid else [])]
     fits = all(len(grid.edges) == size and stream.level < grid.level_count for grid, size in grids)
-    if not fits or bool(binning.peak_grid) != bool(sums.peak and sums.peak.thresholds):
+    if not fits:
         raise ValueError("its grid does not fit its moments")

@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 
 from scalemc._support.arrays import Floats
+from scalemc.estimation.distribution.binning import Binning
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.statistics.moments import Moments
 from scalemc.estimation.statistics.replicates import ReplicatedMoments, Rotation
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.estimation.statistics.ties import Ties
 from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import Exact, LevelSums, Term
 from scalemc.estimation.tally import Placement, RawSamples, Unmerged
@@ -25,6 +27,7 @@ from scalemc.results import stored_distribution, stored_moments
 _ROLES = ("fine", "correction", "controlled")
 _SUFFIXES = {MEAN: "", VARIANCE: "_squares"}
 """Of the variables' names. Any other statistic adds its own name."""
+_TIES = "rows: a usual value, and the number of samples that are known to equal it"
 
 
 def prefix_of(stream: Stream) -> str:
@@ -53,6 +56,10 @@ def store(
         for role in _ROLES
         if (term := getattr(sums, role)) is not None
     }
+    for role, listed in terms.items():
+        ties = getattr(sums, role).ties
+        rows = np.array([ties.value, ties.count])
+        dataset.add(f"{listed[0]}_ties", ("tie_entry", point), rows, comment=_TIES)
     known = None
     if sums.controlled:
         known = f"{prefix}_known"
@@ -69,7 +76,11 @@ def store(
 
 
 def restore(
-    described: dict[str, Any], statistics: Sequence[Statistic], dataset: Dataset
+    described: dict[str, Any],
+    stream: Stream,
+    statistics: Sequence[Statistic],
+    binning: Binning | None,
+    dataset: Dataset,
 ) -> LevelSums:
     """Roles and statistics that shared their moments when they were stored share them again."""
     shape = tuple(map(int, described["shape"]))
@@ -81,7 +92,10 @@ def restore(
         for name in row
     }
     terms = {
-        row: Term({s: moments[name] for s, name in zip(statistics, row, strict=True)})
+        row: Term(
+            {s: moments[name] for s, name in zip(statistics, row, strict=True)},
+            _restore_ties(f"{row[0]}_ties", points, dataset),
+        )
         for row in names.values()
     }
     controlled = None
@@ -89,14 +103,21 @@ def restore(
         rows = dataset[described["known"]].reshape(len(statistics), points)
         controlled = replace(terms[names["controlled"]], known=unstacked(rows, statistics))
     fine, correction = terms[names["fine"]], terms[names["correction"]]
-    thresholds = None
-    if "thresholds" in described:
-        thresholds = stored_distribution.restore_thresholds(
-            described["thresholds"], points, dataset
-        )
-    peak = restore(described["peak"], statistics, dataset) if "peak" in described else None
+    thresholds = peak = None
+    if binning:
+        name = described["thresholds"]
+        thresholds = stored_distribution.restore_thresholds(name, binning.grid, stream, dataset)
+    if binning and binning.peak_grid:
+        peak = restore(described["peak"], stream, statistics, Binning(binning.peak_grid), dataset)
     seconds = float(described["seconds"])
     return LevelSums(shape, fine, correction, seconds, controlled, thresholds, peak)
+
+
+def _restore_ties(name: str, points: int, dataset: Dataset) -> Ties:
+    if name not in dataset.variables:  # Before format 5.
+        return Ties.unknown(points)
+    value, count = dataset[name].astype(float).reshape(2, points)
+    return Ties(value, count.astype(np.int64))
 
 
 def store_unmerged(
@@ -119,7 +140,9 @@ def restore_unmerged(
 ) -> Unmerged:
     """The stream's sums in `state` say what kind of samples it has."""
     whole, statistics = state.sums[stream], state.goal.reported
-    earlier = restore(described["earlier"], statistics, dataset) if described["earlier"] else None
+    earlier = None
+    if described["earlier"]:
+        earlier = restore(described["earlier"], stream, statistics, state.binning, dataset)
     start = earlier.count if earlier else 0
     outputs = dataset[described["outputs"]].astype(float)
     moments, rotation = whole.fine.corrections, None

@@ -6,7 +6,9 @@ import numpy as np
 
 from scalemc import units
 from scalemc.estimation import diagnostics
+from scalemc.estimation.bias_warnings import OutputWords
 from scalemc.estimation.estimate import Estimate
+from scalemc.estimation.run_state import RunState
 from scalemc.results.questions import Questions
 from scalemc.study.study import Study
 
@@ -49,11 +51,14 @@ class Subject:
         def place(point: int) -> str:
             return self.place(point, state.shape)
 
-        found = list(diagnostics.warnings(estimate, place, has_limit=is_averaged))
+        words = OutputWords(place, self.unit, is_averaged, is_one_quantity=self.study is not None)
+        return list(diagnostics.warnings(estimate, words, self._singular_points(state)))
+
+    def _singular_points(self, state: RunState) -> list[str]:
         if not state.singular:
-            return found
+            return []
         peak = ", the peak" if state.goal.distribution else ""
         left_out = f"Such points are marked, and left out of the target{peak} and the errors shown."
         if self.study:
-            return [self.study.singularity_note(state.singular, f"{left_out} "), *found]
-        return [f"The model does not converge at {len(state.singular)} points. {left_out}", *found]
+            return [self.study.singularity_note(state.singular, f"{left_out} ")]
+        return [f"The model does not converge at {len(state.singular)} points. {left_out}"]

@@ -48,7 +48,7 @@ class Question(NamedTuple):
 
 def usual_range(distribution: Distribution) -> Limits:
     """Where nearly all values of a single point lie."""
-    low, high = maps.span(distribution.quantile([_TAIL, 1 - _TAIL]).value)
+    low, high = maps.span(distribution.quantile_of_samples([_TAIL, 1 - _TAIL]).value)
     return low - 0.1 * (high - low), high + 0.2 * (high - low)
 
 

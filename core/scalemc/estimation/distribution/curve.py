@@ -5,41 +5,55 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from scalemc._support.arrays import Floats, Indices
+from scalemc._support.arrays import Floats, Indices, Mask
 
 
 class RisingCurve(NamedTuple):
-    """Between two edges its normal score is linear, which follows a tail better than a chord."""
+    """It rises within each bin, from the bin's start to its end, and is level between the bins.
 
-    edges: Floats
-    """(points, edges)."""
+    `heights` has the shape (points, bins + 1), and the other arrays have (points, bins).
+    """
+
+    starts: Floats
+    ends: Floats
+    is_curved: Mask
+    """Where the normal score of the height is linear, which follows a tail better than a chord."""
     heights: Floats
-    """In the same shape. They rise from edge to edge, and lie within 0 and 1."""
+    """Before the first bin, and after each bin. They rise, and lie within 0 and 1."""
+    lead: Floats
+    """The share of a bin's width by which the curve rises early, or late if it is negative."""
 
-    def at(self, scores: Floats) -> Floats:
-        """One height for each point. Beyond the grid it stays at that of the last edge."""
-        start, end, low, high = self._bin((self.edges <= scores[:, None]).sum(axis=1))
+    def of_points(self, points: slice) -> "RisingCurve":
+        return RisingCurve(*(part[points] for part in self))  # type: ignore[arg-type]
+
+    def at(self, value: float) -> Floats:
+        """The height at `value`, for each point."""
+        start, end, low, high, is_curved, lead = self._bin((self.starts <= value).sum(axis=1) - 1)
         with np.errstate(all="ignore"):
-            share = np.where(
-                scores >= end, 1, np.where(scores <= start, 0, (scores - start) / (end - start))
-            )
+            inside = np.clip((value - start) / (end - start) + lead, 0, 1)
+            share = np.select([value >= end, value < start], [1.0, 0.0], inside)
             curved = ndtr(ndtri(low) + share * (ndtri(high) - ndtri(low)))
-        is_curved = (low > 0) & (high < 1) & (share > 0) & (share < 1)
+        is_curved = is_curved & (low > 0) & (high < 1) & (share > 0) & (share < 1)
         return np.clip(np.where(is_curved, curved, low + share * (high - low)), low, high)
 
-    def reaching(self, height: float) -> Floats:
-        """The least score with this height, at each point. It is infinite beyond the grid."""
+    def reaching(self, height: float, whole_bins: Mask) -> Floats:
+        """The least value with this height at each point, or ±∞ if it lies beyond all bins.
+
+        At the points of `whole_bins` it is the nearer end of its bin.
+        """
         below = (self.heights < height).sum(axis=1)
-        start, end, low, high = self._bin(below)
+        start, end, low, high, is_curved, lead = self._bin(below - 1)
         with np.errstate(all="ignore"):
             curved = (ndtri(height) - ndtri(low)) / (ndtri(high) - ndtri(low))
-            share = np.where((low > 0) & (high < 1), curved, (height - low) / (high - low))
-            scores = start + share * (end - start)
-        scores = np.where(np.nextafter(start, np.inf) >= end, end, scores)  # This is an atom.
-        return np.select([below == 0, below == self.edges.shape[1]], [-np.inf, np.inf], scores)
+            straight = (height - low) / (high - low)
+            share = np.where(is_curved & (low > 0) & (high < 1), curved, straight)
+            share = np.clip(share - lead, 0, 1)
+            share = np.where(whole_bins, share.round(), share)
+            values = np.where(share == 1, end, start + share * (end - start))
+        return np.select([below == 0, below == self.heights.shape[1]], [-np.inf, np.inf], values)
 
-    def _bin(self, edges_below: Indices) -> tuple[Floats, Floats, Floats, Floats]:
-        """The two ends of one bin for each point, and the heights there."""
-        points, last = np.arange(len(self.edges)), edges_below.clip(1, self.edges.shape[1] - 1)
-        ends = self.edges[points, last - 1], self.edges[points, last]
-        return *ends, self.heights[points, last - 1], self.heights[points, last]
+    def _bin(self, bins: Indices) -> tuple[Floats, Floats, Floats, Floats, Mask, Floats]:
+        """Of one bin for each point: its two ends, the heights there, its shape and its lead."""
+        own = np.arange(len(bins)), bins.clip(0, self.starts.shape[1] - 1)
+        low, high = self.heights[own], self.heights[:, 1:][own]
+        return self.starts[own], self.ends[own], low, high, self.is_curved[own], self.lead[own]

@@ -6,30 +6,22 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
-from scipy.ndimage import uniform_filter1d
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError, probability, whole
 from scalemc.estimation.distribution.band import Band
+from scalemc.estimation.distribution.confidence import ConfidenceBand
 from scalemc.estimation.distribution.counting import NORMALISER, ThresholdSums
-from scalemc.estimation.distribution.curve import RisingCurve
 from scalemc.estimation.distribution.grid import Grid
 from scalemc.estimation.distribution.shape import ShapeNumber, shape_numbers
 
 _USUAL_CONFIDENCE = 0.95
-_GROUP_DEGREES = 14
-"""Of the scatter of the groups of Sobol points, once it is averaged over a few thresholds."""
 _OF_A_NORMAL = 6, 24
 """N times the variances of a normal sample's skewness and kurtosis. Their λ is no less."""
 _SHAPE_FACTOR = 2.0
 _MISSED_TAIL, _MOST_WIDENING = 12, 5
 """Samples that miss a heavy tail understate skewness and kurtosis, and their errors too. So the
 outer limit of each is moved out, by the first number times the kurtosis's relative error."""
-_UNSEEN = 0.25
-"""In a tail, a correction's few samples may all miss a threshold. Its variance there is taken to be
-at least this share of what it has elsewhere, in proportion to the density."""
-_DENSITY_EDGES = 9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,22 +46,15 @@ class Distribution:
     scale: float = 1.0
     """Reported values are the model's outputs times this."""
     points: slice = field(default_factory=lambda: slice(None))
-    _curves: dict[float, tuple[RisingCurve, ...]] = field(default_factory=dict)
-    """Those of the usual confidence are kept, and shared with what `at` gives."""
+    _bands: dict[float, ConfidenceBand] = field(default_factory=dict)
+    """That of the usual confidence is kept, and shared with what `at` gives."""
 
     def cdf(self, threshold: ArrayLike, confidence: float = 0.95) -> Band:
         """The probability of a value at or below `threshold`. Several add a first axis."""
-        value, lower, upper = self._band(confidence)
-        edges = value.edges
+        band = self._band(confidence)
 
-        def at(limit: float) -> tuple[Floats, Floats, Floats]:
-            scores = self.grid.standardised(self.level, np.array(limit / self.scale))[self.points]
-            is_below, is_above = scores < edges[:, 0], scores > edges[:, -1]
-            return (
-                np.select([is_below, is_above], [0.0, 1.0], value.at(scores)),
-                np.where(is_below, 0.0, lower.at(scores)),
-                np.where(is_above, 1.0, upper.at(scores)),
-            )
+        def at(limit: float) -> list[Floats]:
+            return [curve.at(limit / self.scale) for curve in (band.value, band.lower, band.upper)]
 
         return self._for_each(_thresholds(threshold), at)
 
@@ -79,15 +64,20 @@ class Distribution:
         return Band(1 - value, 1 - upper, 1 - lower)
 
     def quantile(self, probability: ArrayLike, confidence: float = 0.95) -> Band:
-        """The value that is not exceeded with this probability. Several add a first axis."""
-        value, lower, upper = self._band(confidence)
-        centre = self.grid.centres[self.level, self.points]
-        spread = self.grid.spreads[self.level, self.points]
+        """The value that is not exceeded with this probability. Several add a first axis.
+
+        A quantile beyond the samples is only bounded: one limit is infinite, and its value is NaN.
+        """
+        value, lower, upper = self.quantile_of_samples(probability, confidence)
+        return Band(np.where(np.isfinite(upper - lower), value, np.nan)[()], lower, upper)
+
+    def quantile_of_samples(self, probability: ArrayLike, confidence: float = 0.95) -> Band:
+        """As `quantile`, but beyond the samples the outermost ones give a value, as for an axis."""
+        band = self._band(confidence)
 
         def at(height: float) -> list[Floats]:
-            middle = value.reaching(height).clip(value.edges[:, 0], value.edges[:, -1])
-            scores = middle, upper.reaching(height), lower.reaching(height)
-            return [(centre + spread * score) * self.scale for score in scores]
+            curves = band.value, band.upper, band.lower
+            return [curve.reaching(height, band.is_discrete) * self.scale for curve in curves]
 
         return self._for_each(_probabilities(probability), at)
 
@@ -161,48 +151,14 @@ class Distribution:
     def _shaped(self, parts: Sequence[Floats], leading: tuple[int, ...] = ()) -> Band:
         return Band(*(part.reshape(leading + self.shape)[()] for part in parts))
 
-    def _band(self, confidence: float) -> list[RisingCurve]:
+    def _band(self, confidence: float) -> ConfidenceBand:
         """The function, and its lower and upper limits, at the chosen points."""
         confidence = probability("confidence", confidence)
-        curves = self._curves.get(confidence) or self._at_all_edges(confidence)
+        band = self._bands.get(confidence)
+        band = band or ConfidenceBand.of(self.terms, self.grid, self.level, confidence)
         if confidence == _USUAL_CONFIDENCE:
-            self._curves[confidence] = curves
-        return [
-            RisingCurve(curve.edges[self.points], curve.heights[self.points]) for curve in curves
-        ]
-
-    def _at_all_edges(self, confidence: float) -> tuple[RisingCurve, RisingCurve, RisingCurve]:
-        """Wilson's interval for the first term, widened in quadrature by the corrections' errors.
-
-        Sorting makes each curve rise, and never takes it further from a true one that rises.
-        """
-        first, *corrections = self.terms
-        has_groups = any(len(term.counts) > 1 for term in self.terms)
-        z = special.stdtrit(_GROUP_DEGREES if has_groups else np.inf, (1 + confidence) / 2)
-        counted, errors = first.value, first.squared_error
-        worth = np.full(counted.shape, float(first.count))  # As so many independent samples.
-        np.divide(first.variance_per_sample, errors, out=worth, where=errors > 0)
-        pull = z**2 / worth
-        shift = pull * (0.5 - counted) / (1 + pull)
-        reach = np.sqrt(pull * counted * (1 - counted) + pull**2 / 4) / (1 + pull)
-
-        density = uniform_filter1d(np.gradient(counted, axis=1), _DENSITY_EDGES, axis=1)
-        density *= self.grid.is_continuous[:, None]
-        further = np.zeros_like(counted)
-        for term in corrections:
-            usual = term.squared_error.sum(axis=1, keepdims=True) * density
-            further += z**2 * np.maximum(term.squared_error, _UNSEEN * usual)
-
-        value = np.clip(np.sum([term.value for term in self.terms], axis=0), 0, 1)
-        unseen = z**2 / (first.count + z**2)
-        lower = np.clip(value - np.sqrt((reach - shift) ** 2 + further), 0, 1 - unseen)
-        upper = np.clip(value + np.sqrt((reach + shift) ** 2 + further), unseen, 1)
-        edges = self.grid.edges
-        return (
-            RisingCurve(edges, np.sort(value)),
-            RisingCurve(edges, np.sort(lower)),
-            RisingCurve(edges, np.sort(upper)),
-        )
+            self._bands[confidence] = band
+        return band.of_points(self.points)
 
 
 def _thresholds(given: ArrayLike) -> Floats:

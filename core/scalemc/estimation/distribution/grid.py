@@ -12,9 +12,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc.estimation.rounding_noise import is_rounding_error
 
 EDGES = 128
 """A power of two, as the bisection needs."""
+BINS = EDGES + 1
+"""One lies below the first edge, and one above the last."""
 EDGES_PER_DEVIATION = 16
 """Of a normal output, between the survey's outermost quantiles."""
 
@@ -31,8 +34,6 @@ _TAIL = np.cumsum(np.exp(0.05 * _TAIL_STEPS + 0.006 * _TAIL_STEPS**2))
 _ATOM_SHARE, _ATOM_COUNT = 0.03, 3
 """A value that so large a share of a survey takes, and so often, is an atom of the distribution."""
 _MOST_ATOMS = 48
-_ROUNDING = 1e-10
-"""A point that varies by less than this share of the largest output is constant."""
 
 Survey = Sequence[Sequence[Floats]]
 """For each of some levels in a row, [fine] or [fine, coarse], as (samples, points)."""
@@ -58,16 +59,16 @@ class Grid:
         """From a survey that starts on level 0."""
         fine = [outputs[0] for outputs in survey]
         pooled = np.concatenate(fine)
-        noise = _ROUNDING * np.abs(pooled).max()
-        is_noise = np.any([np.ptp(values, axis=0) <= noise for values in fine], axis=0)
-        is_continuous = ~is_noise & ~np.any([_has_atom(values) for values in fine], axis=0)
-        centre, spread = fine[0].mean(axis=0), fine[0].std(axis=0)
-        ranges, with_atoms = np.ptp(pooled, axis=0), {}
-        is_blurred = (ranges > 0) & (ranges <= noise)
+        is_noise = is_rounding_error(
+            np.array([np.ptp(values, axis=0) for values in fine]),
+            np.array([np.ptp(outputs[0] - outputs[-1], axis=0) for outputs in survey]),
+            np.abs(pooled).max(),
+        )
+        is_continuous = ~is_noise.any(axis=0) & ~np.any([_has_atom(own) for own in fine], axis=0)
+        centre, spread, with_atoms = fine[0].mean(axis=0), fine[0].std(axis=0), {}
         for point in np.flatnonzero(~is_continuous):
-            blur = 10 * noise if is_blurred[point] else 0.0
-            centre[point], spread[point], with_atoms[point] = _around_atoms(pooled[:, point], blur)
-        unplaced, weights = np.empty(0), 1.0 - is_blurred
+            centre[point], spread[point], with_atoms[point] = _around_atoms(pooled[:, point])
+        unplaced, weights = np.empty(0), np.where(is_noise.all(axis=0), 0.0, 1.0)
         grid = cls(unplaced, is_continuous, is_continuous, centre[None], spread[None], weights)
         grid = grid.extended(survey[1:])
         scores = np.concatenate([grid.standardised(*entry) for entry in enumerate(fine)])
@@ -97,6 +98,10 @@ class Grid:
     def standardised(self, level: int, outputs: Floats) -> Floats:
         return np.subtract(outputs, self.centres[level], order="C") / self.spreads[level]
 
+    def values(self, level: int, scores: Floats) -> Floats:
+        """The outputs of `level` that have these standardised scores."""
+        return self.centres[level] + self.spreads[level] * scores
+
     def edges_below(self, scores: Floats) -> Indices:
         """How many lie below each of (samples, points), by a bisection at all points at once."""
         first = EDGES * np.arange(len(self.edges))
@@ -107,9 +112,11 @@ class Grid:
             step //= 2
         return found + (self.edges.take(found) < scores) - first
 
-    def places(self, scores: Floats) -> Floats:
-        """Where they lie, counted in edges. Only at smooth points is that finer than a bin."""
-        above = self.edges_below(scores)
+    def places(self, scores: Floats, above: Indices) -> Floats:
+        """Where scores in the bins `above` lie, counted in edges.
+
+        Only at smooth points is that finer than a bin.
+        """
         inner = EDGES * np.arange(len(self.edges)) + above.clip(1, EDGES - 1)
         low, high = self.edges.take(inner - 1), self.edges.take(inner)
         is_inside = self.is_smooth & (above > 0) & (above < EDGES)
@@ -144,22 +151,19 @@ def _edges(scores: Floats, per_knot: int) -> Floats:
     return np.hstack([below, inner, knots[:, -1:], above])
 
 
-def _around_atoms(values: Floats, blur: float) -> tuple[float, float, Floats]:
+def _around_atoms(values: Floats) -> tuple[float, float, Floats]:
     """The centre, the spread and the edges of one point, with an edge on each side of every atom.
 
     The centre is an atom and the spread a power of two, so that rounding leaves atoms in place.
-    Values within `blur` of each other are one atom.
     """
     distinct, counts = np.unique(values, return_counts=True)
-    if blur:
-        distinct, counts = np.array([np.median(values)]), np.array([len(values)])
     centre = float(distinct[counts.argmax()])
-    spread = float(2 ** np.round(np.log2(np.ptp(distinct) or blur or abs(centre) or 1)))
+    spread = float(2 ** np.round(np.log2(np.ptp(distinct) or abs(centre) or 1)))
     scores = (distinct - centre) / spread
     atoms = scores[np.argsort(-counts, kind="stable")[:_MOST_ATOMS]]
     if len(distinct) > _MOST_ATOMS:
         atoms = atoms[: np.count_nonzero(counts > 1)]
-    beside = np.r_[np.nextafter(atoms - blur / spread, -np.inf), atoms + blur / spread]
+    beside = np.r_[np.nextafter(atoms, -np.inf), atoms]
     spanned = scores if len(scores) > 1 else np.array([-100.0, 100.0])
     (usual,) = _edges(spanned[:, None], _PER_KNOT)
     kept = np.linspace(0, EDGES - 1, EDGES - len(beside)).round().astype(int)

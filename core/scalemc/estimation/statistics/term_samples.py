@@ -30,6 +30,7 @@ class TermSamples:
             corrections = self.gap - self.control_gap
         self.moments = self.moments_of(corrections)
         """Of the corrections Y. They are computed once, since several statistics use them."""
+        self.corrections = corrections
 
     def moments_of(self, *variables: Floats, form: Floats = SQUARE) -> Moments:
         """Of any variables with a row for each sample. Sobol points keep their replicates apart."""

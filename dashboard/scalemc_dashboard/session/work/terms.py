@@ -25,7 +25,7 @@ def terms_at(result: Result, statistic: Statistic, point: int) -> list[TermAtPoi
     The exact corrections of a control variate come last, and have no samples.
     """
     state, scale = result.state, result.subject.scale**statistic.unit_power
-    errors = np.sqrt([term.squared_error(statistic)[point] for term in state.terms])
+    errors = np.sqrt([state.squared_error(term, statistic)[point] for term in state.terms])
     low, high = (np.ravel(limit)[point] for limit in result.estimate.interval(statistic))
     reaches = errors / (np.linalg.norm(errors) or 1) * (high - low) / 2
     terms = [

@@ -1,0 +1,146 @@
+"""The distribution function with its confidence limits, from the terms of its telescoping sum."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from scalemc._support.arrays import Floats, Mask
+from scalemc.estimation.distribution.counting import RAMP_EDGES, ThresholdSums
+from scalemc.estimation.distribution.curve import RisingCurve
+from scalemc.estimation.distribution.grid import BINS, Grid
+from scalemc.estimation.distribution.interpolation import Interpolation
+from scalemc.estimation.distribution.support import Support
+from scalemc.estimation.rare_jumps import UNSEEN_JUMPS
+
+_GROUP_DEGREES = 14
+"""Of the scatter of the groups of Sobol points, once it is averaged over a few thresholds."""
+_UNSEEN = 0.25
+"""In a tail, a correction's few samples may all miss a threshold. Its variance there is taken to be
+at least this share of what it has elsewhere, in proportion to the density."""
+_DENSITY_EDGES = 9
+_TAIL_DISAGREEMENT = 4
+"""In a tail, two levels may disagree this many times more often than F·(1 − F) alone suggests."""
+_PEAK_DENSITY = 0.4
+"""Of a normal distribution, per standard deviation."""
+
+
+class ConfidenceBand(NamedTuple):
+    value: RisingCurve
+    lower: RisingCurve
+    upper: RisingCurve
+    is_discrete: Mask
+    """The points whose quantiles are always values that were seen."""
+
+    @classmethod
+    def of(
+        cls, terms: Sequence[ThresholdSums], grid: Grid, level: int, confidence: float
+    ) -> "ConfidenceBand":
+        support = Support.of(terms, grid, level)
+        interpolation = Interpolation.of(terms, grid, support)
+        has_groups = any(len(term.counts) > 1 for term in terms)
+        z = special.stdtrit(_GROUP_DEGREES if has_groups else np.inf, (1 + confidence) / 2)
+        unseen = z**2 / (terms[0].count + z**2)
+        at_edges = _at_edges(terms, grid, interpolation, z, unseen)
+        curves = _curves(support, interpolation.doubt, *at_edges, unseen)
+        return cls(*curves, interpolation.is_discrete)
+
+    def of_points(self, points: slice) -> "ConfidenceBand":
+        value, lower, upper = (curve.of_points(points) for curve in self[:3])
+        return ConfidenceBand(value, lower, upper, self.is_discrete[points])
+
+
+def _at_edges(
+    terms: Sequence[ThresholdSums],
+    grid: Grid,
+    interpolation: Interpolation,
+    z: float,
+    unseen: float,
+) -> tuple[Floats, Floats, Floats]:
+    """Wilson's interval for the first term, widened in quadrature by the corrections' errors.
+
+    A ramp would blur a bound, so near one the corrections are of plain indicators.
+    Sorting makes each curve rise, and never takes it further from a true one that rises.
+    """
+    (first, *corrections), is_rough = terms, interpolation.is_rough
+    below, above = _wilson_reaches(first, is_rough, z)
+    is_unsmoothed = is_rough & grid.is_smooth[:, None]
+    values = [np.where(is_unsmoothed, term.plain_value, term.value) for term in corrections]
+    value = np.clip(np.sum([first.value, *values], axis=0), 0, 1)
+
+    density = uniform_filter1d(np.gradient(first.value, axis=1), _DENSITY_EDGES, axis=1)
+    exposure = _exposure(first, value, grid)
+    further = np.zeros_like(value)
+    for term in corrections:
+        usual = term.squared_error.sum(axis=1, keepdims=True) * density
+        smoothed = np.maximum(term.squared_error, _UNSEEN * usual)
+        plain = np.where(is_unsmoothed, term.plain_squared_error, term.squared_error)
+        missed = np.minimum(_disagreements(term, grid)[:, None] * exposure, UNSEEN_JUMPS)
+        further += z**2 * np.where(is_rough, plain + missed / term.count**2, smoothed)
+    lower = np.clip(value - np.sqrt(below**2 + further) - interpolation.misplaced, 0, 1 - unseen)
+    upper = np.clip(value + np.sqrt(above**2 + further) + interpolation.misplaced, unseen, 1)
+    return np.sort(value), np.sort(lower), np.sort(upper)
+
+
+def _wilson_reaches(first: ThresholdSums, is_rough: Mask, z: float) -> tuple[Floats, Floats]:
+    """How far Wilson's interval reaches below and above the counted share.
+
+    Sobol points count as the number of independent samples that would have the same error. At a
+    jump their groups can all agree and be wrong together, so a few unseen samples are added.
+    """
+    counted, variances = first.value, first.variance_per_sample
+    errors = first.squared_error + is_rough * UNSEEN_JUMPS / first.count**2
+    worth = np.divide(variances, errors, out=np.zeros_like(errors), where=errors > 0)
+    pull = z**2 / np.maximum(worth, first.count)
+    shift = pull * (0.5 - counted) / (1 + pull)
+    reach = np.sqrt(pull * counted * (1 - counted) + pull**2 / 4) / (1 + pull)
+    return reach - shift, reach + shift
+
+
+def _disagreements(term: ThresholdSums, grid: Grid) -> Floats:
+    """At each point, about how many pairs of a correction straddle the busiest threshold."""
+    from_gaps = term.count * _PEAK_DENSITY * np.sqrt(term.powers.second[0, 0] / term.count)
+    counted = term.count * term.variance_per_sample.max(axis=1) + UNSEEN_JUMPS
+    return np.where(grid.is_continuous, from_gaps, counted)
+
+
+def _exposure(first: ThresholdSums, value: Floats, grid: Grid) -> Floats:
+    """How many pairs may straddle each threshold, for each that straddles the busiest one."""
+    variances = np.maximum(first.variance_per_sample, value * (1 - value)) + 1 / first.count
+    nearby = maximum_filter1d(variances, RAMP_EDGES, axis=1)  # Matching may have moved a bound.
+    variances = np.where(grid.is_continuous[:, None], nearby, variances)
+    return _TAIL_DISAGREEMENT * variances / variances.max(axis=1, keepdims=True)
+
+
+def _curves(
+    support: Support, doubt: Floats, value: Floats, lower: Floats, upper: Floats, unseen: float
+) -> tuple[RisingCurve, RisingCurve, RisingCurve]:
+    """The three curves from their heights at the edges, with all of the estimate in the support.
+
+    The limits leave as much probability outside it as the first term's samples may have missed,
+    and the finer levels may have moved there. What else lay outside goes to the very end.
+    """
+    value, lower, upper = (
+        np.pad(heights, ((0, 0), (1, 1)), constant_values=((0, 0), outside))
+        for heights, outside in ((value, (0, 1)), (lower, (0, 1 - unseen)), (upper, (unseen, 1)))
+    )
+    points, (first, last) = np.arange(len(value)), support.outer_bins
+    beyond = np.array([upper[points, first], 1 - lower[points, last + 1]])
+    outside = np.minimum(beyond, unseen + support.moved_out)
+    places = np.arange(BINS + 1)
+    sides = [places <= first[:, None], places > last[:, None]]
+    value = np.select(sides, [0.0, 1.0], value)
+    lower = np.select(sides, [0.0, 1 - outside[1, :, None]], lower)
+    upper = np.select(sides, [outside[0, :, None], 1.0], upper)
+
+    rises = np.diff(upper)[points, first], np.diff(lower)[points, last]
+    at_ends = (beyond - outside) / np.maximum(rises, np.finfo(float).eps)
+    early, late = doubt.copy(), -doubt
+    early[points, first] += at_ends[0]
+    late[points, last] -= at_ends[1]
+    is_curved = (value[:, :-1] > 0) & (value[:, 1:] < 1)
+    curve = partial(RisingCurve, support.starts, support.ends, is_curved)
+    return curve(value, np.zeros_like(doubt)), curve(lower, late), curve(upper, early)

@@ -1,0 +1,83 @@
+"""How far the distribution function may lie from its interpolation between two edges."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+from scipy.special import ndtr, ndtri
+
+from scalemc._support.arrays import Floats, Mask
+from scalemc.estimation.distribution.counting import RAMP_EDGES, ThresholdSums
+from scalemc.estimation.distribution.grid import Grid
+from scalemc.estimation.distribution.support import Support
+
+_NOISE, _CLEAR = 2.5, 4.0
+"""In standard errors: what chance explains of an edge's miss, and what shows a break for sure."""
+_BREAK_SHARE = 0.1
+"""A miss shows a break in the density only if it is above this share of the two bins beside it."""
+_BESIDE_A_BOUND = 0.1
+"""So much probability beside a sharp end counts as rough. The levels' bounds lie within it."""
+_DISCRETE_SHARE = 0.25
+"""An output is discrete if the largest atoms of its bins hold more than this share of them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolation:
+    doubt: Floats
+    """The share of each bin's probability that may lie anywhere in the bin, as (points, BINS)."""
+    misplaced: Floats
+    """The probability that may lie on the wrong side of each edge, as (points, EDGES).
+
+    Matching the levels moves an atom or a break in the density a little, and a ramp is too wide
+    to move it back.
+    """
+    is_rough: Mask
+    """The edges near a bound, and all edges of a point whose corrections have no ramps."""
+    is_discrete: Mask
+    """The points that take only a few separate values in each bin, as whole numbers do."""
+
+    @classmethod
+    def of(cls, terms: Sequence[ThresholdSums], grid: Grid, support: Support) -> "Interpolation":
+        """It is judged from the first term, which has the most samples, and from all atoms."""
+        first = terms[0]
+        masses = np.diff(first.value, prepend=0, append=1)
+        atoms = np.max([term.contents.atoms(term.count) for term in terms], axis=0)
+        around = masses[:, :-1] + masses[:, 1:]
+        misses = _misses(first.value, support)
+        noise = np.sqrt(np.minimum(around / (4 * first.count), 1.5 * first.squared_error))
+        excess = np.pad(np.maximum(misses - _NOISE * noise, 0), ((0, 0), (1, 1)))
+        loose = np.maximum.reduce([atoms, excess[:, :-1], excess[:, 1:]])
+        doubt = np.minimum(loose / np.maximum(masses, 1 / first.count), 1)
+        is_discrete = ~grid.is_continuous & _is_discrete(first.contents.atoms(first.count), masses)
+        doubt[is_discrete] = doubt[:, [0, -1]] = 1  # The outermost bins have no edge to go by.
+
+        breaks = misses * (misses > np.maximum(_CLEAR * noise, _BREAK_SHARE * around))
+        steps = np.maximum.reduce([breaks * grid.is_smooth[:, None], atoms[:, :-1], atoms[:, 1:]])
+        is_matched = grid.is_continuous & (len(terms) > 1)
+        misplaced = maximum_filter1d(steps, RAMP_EDGES, axis=1) * is_matched[:, None]
+
+        is_rough = support.is_sharp[0, :, None] & (first.value < _BESIDE_A_BOUND)
+        is_rough |= support.is_sharp[1, :, None] & (first.value > 1 - _BESIDE_A_BOUND)
+        return cls(doubt, misplaced, is_rough | ~grid.is_smooth[:, None], is_discrete)
+
+
+def _misses(counted: Floats, support: Support) -> Floats:
+    """How far the height at each edge lies from an interpolation between its two neighbours.
+
+    That is about the largest error within a bin beside a kink, and four times it on a smooth curve.
+    """
+    heights = np.pad(counted, ((0, 0), (1, 1)), constant_values=((0, 0), (0, 1)))
+    low, high = heights[:, :-2], heights[:, 2:]
+    start, edge, end = support.starts[:, :-1], support.ends[:, :-1], support.ends[:, 1:]
+    with np.errstate(all="ignore"):
+        share = (edge - start) / (end - start)
+        curved = ndtr(ndtri(low) + share * (ndtri(high) - ndtri(low)))
+        expected = np.where((low > 0) & (high < 1), curved, low + share * (high - low))
+    return np.nan_to_num(np.abs(counted - expected))
+
+
+def _is_discrete(atoms: Floats, masses: Floats) -> Mask:
+    """The fullest bin is left out, since one large atom does not make the other values whole."""
+    fullest = np.arange(len(masses)), masses.argmax(axis=1)
+    return atoms.sum(axis=1) - atoms[fullest] > _DISCRETE_SHARE * (1 - masses[fullest])

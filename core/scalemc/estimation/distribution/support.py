@@ -1,0 +1,112 @@
+"""The values that the finest level's output can be seen to take, and the bins that hold them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc.estimation.distribution.counting import ThresholdSums
+from scalemc.estimation.distribution.grid import BINS, Grid
+
+_INWARDS = np.array([[1], [-1]])
+"""The direction from the lower end and from the upper end towards the middle."""
+_SHARED_END = 0.05
+"""The levels share an end if they move it by less than this many standard deviations in all."""
+_NEAR_END, _QUARTILE = 0.05, 0.25
+_SHARP = 0.5
+"""An end is sharp if the 5% quantile is nearer to it than this share of the way on to the quartile.
+That share is about 0.25 where the density jumps to zero, and above 1 in a normal tail."""
+
+
+@dataclass(frozen=True, eq=False)
+class Support:
+    """Arrays of the shape (2, points) describe the lower end and the upper end."""
+
+    starts: Floats
+    """Where each bin starts, in the finest level's values, as (points, BINS)."""
+    ends: Floats
+    outer_bins: Indices
+    """The bins that hold the least and the greatest value."""
+    is_sharp: Mask
+    """Whether the density stays high up to an end, as it does at a bound."""
+    moved_out: Floats
+    """The probability that the finer levels may have moved beyond an end."""
+
+    @classmethod
+    def of(cls, terms: Sequence[ThresholdSums], grid: Grid, level: int) -> "Support":
+        """`terms` are those of the levels up to `level`."""
+        levels = range(level - len(terms) + 1, level + 1)
+        moves = _moves(terms) / grid.spreads[level]
+        seen = _seen_range(terms, grid, levels, is_shared=moves < _SHARED_END)
+        starts, ends = _bin_ends(terms, grid, level, seen)
+
+        first_range = grid.standardised(levels[0], terms[0].contents.range)
+        near_end, quartile = (_inner_edges(terms[0], grid, p) for p in (_NEAR_END, _QUARTILE))
+        depth = np.maximum((near_end - first_range) * _INWARDS, 0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            # This is twice the move times the mean density near the end.
+            moved_out = np.where(moves > 0, 2 * moves * _NEAR_END / depth, 0)
+        is_sharp = depth < _SHARP * np.abs(quartile - near_end)
+        outer_bins = grid.edges_below(grid.standardised(level, seen))
+        return cls(starts, ends, outer_bins, is_sharp, moved_out)
+
+
+def _moves(terms: Sequence[ThresholdSums]) -> Floats:
+    """How far the corrections move each end in all. It is infinite if that was not recorded.
+
+    An outermost value that two levels have in common is a bound that stays in place.
+    """
+    own = np.array([term.contents.range for term in terms])
+    moves = np.abs(own - [term.contents.partner_range for term in terms]).sum(axis=0)
+    is_common = (own == _hull(own)).sum(axis=0) > 1
+    return np.where(is_common, 0, np.where(np.isnan(moves), np.inf, moves))
+
+
+def _hull(ranges: Floats) -> Floats:
+    """The range that spans all of (terms, 2, points)."""
+    return np.array([ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)])
+
+
+def _seen_range(
+    terms: Sequence[ThresholdSums], grid: Grid, levels: range, is_shared: Mask
+) -> Floats:
+    """The least and the greatest value of the finest level, from the samples of all levels.
+
+    Coarser samples count as they are matched to the finest level. But that matching is inexact,
+    and would carry them across a bound. So they count as they are at an end that the levels
+    share, and where matching would give them a sign that no sample has.
+    """
+    own = np.array([term.contents.range for term in terms])
+    matched = own.copy()
+    for index, level in enumerate(levels[:-1]):
+        moved = grid.values(levels[-1], grid.standardised(level, own[index]))
+        matched[index] = np.where(grid.is_continuous, moved, own[index])
+    as_drawn, as_matched = _hull(own), _hull(matched)
+    changes_sign = (_INWARDS * as_drawn >= 0) & (_INWARDS * as_matched < 0)
+    return np.where(is_shared | changes_sign, as_drawn, as_matched)
+
+
+def _bin_ends(
+    terms: Sequence[ThresholdSums], grid: Grid, level: int, seen: Floats
+) -> tuple[Floats, Floats]:
+    """A bin spans its two edges, within the values `seen`.
+
+    At a point with atoms it spans only its own samples, and an empty bin joins the next one.
+    """
+    edges = np.full((len(grid.edges), BINS + 1), np.inf)
+    edges[:, 0], edges[:, 1:-1] = -np.inf, grid.values(level, grid.edges.T).T
+    edges = edges.clip(seen[0, :, None], seen[1, :, None])
+    starts, ends, has_atoms = edges[:, :-1].copy(), edges[:, 1:].copy(), ~grid.is_continuous
+    lowest = np.min([term.contents.lowest[has_atoms] for term in terms], axis=0)
+    highest = np.max([term.contents.highest[has_atoms] for term in terms], axis=0)
+    following = np.minimum.accumulate(lowest[:, ::-1], axis=1)[:, ::-1]
+    starts[has_atoms] = np.minimum(following, seen[1, has_atoms, None])
+    ends[has_atoms] = np.maximum(highest, starts[has_atoms])
+    return starts, ends
+
+
+def _inner_edges(first: ThresholdSums, grid: Grid, share: float) -> Floats:
+    """The edges with this share of the first term's samples below and above, as (2, points)."""
+    below = np.array([(first.value < height).sum(axis=1) for height in (share, 1 - share)])
+    return grid.edges[np.arange(len(grid.edges)), below.clip(max=BINS - 2)]

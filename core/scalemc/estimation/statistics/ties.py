@@ -1,0 +1,37 @@
+"""How many samples share one value, which tells discrete outputs from smooth ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scalemc._support.arrays import Floats, Indices
+
+_CANDIDATES = 15
+"""The usual value is the median of so many samples. If most samples share a value, it is that."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ties:
+    """At every point, a usual value and the number of samples that are known to equal it."""
+
+    value: Floats
+    count: Indices
+
+    @classmethod
+    def of(cls, samples: Floats) -> "Ties":
+        """Count the ties in one block, of the shape (samples, points)."""
+        candidates = np.sort(samples[:_CANDIDATES], axis=0)
+        value = candidates[len(candidates) // 2]
+        return cls(value, np.count_nonzero(samples == value, axis=0))
+
+    @classmethod
+    def unknown(cls, points: int) -> "Ties":
+        """The ties of samples from a result file that did not record them."""
+        return cls(np.zeros(points), np.zeros(points, dtype=np.int64))
+
+    def __add__(self, later: "Ties") -> "Ties":
+        """Where two blocks have different usual values, the more frequent one is kept."""
+        value = np.where(self.count > later.count, self.value, later.value)
+        return Ties(
+            value, self.count * (self.value == value) + later.count * (later.value == value)
+        )
