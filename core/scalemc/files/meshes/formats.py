@@ -6,17 +6,18 @@ from pathlib import Path, PurePath
 import numpy as np
 
 from scalemc.errors import InputError
-from scalemc.files.meshes import abaqus, gmsh, med, medit, nastran, vtk, vtu, xdmf
+from scalemc.files.meshes import abaqus, gmsh, med, medit, nastran, xdmf
 from scalemc.files.meshes.cleaning import clean
 from scalemc.files.meshes.raw_mesh import MAX_BYTES, MAX_CELLS, MAX_FILE_CELLS, RawMesh
 from scalemc.files.meshes.recognition import SIGNATURES, signature_in, unread_format
+from scalemc.files.meshes.vtk import legacy, vtu
 from scalemc.files.text import check_size, read_bytes
 from scalemc.mesh.mesh import Mesh
 
 _READERS: dict[str, Callable[[bytes, RawMesh], None]] = {
     ".msh": gmsh.read,
     ".inp": abaqus.read,
-    ".vtk": vtk.read,
+    ".vtk": legacy.read,
     ".vtu": vtu.read,
     ".mesh": medit.read,
     ".bdf": nastran.read,

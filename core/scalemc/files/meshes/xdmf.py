@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
 from scalemc.files import hdf5
-from scalemc.files.meshes import vtk_cells
 from scalemc.files.meshes.cursor import Cursor, plain_text, shown
 from scalemc.files.meshes.hdf5_arrays import read_array
 from scalemc.files.meshes.includes import named_file
 from scalemc.files.meshes.raw_mesh import MAX_BYTES, RawMesh
+from scalemc.files.meshes.vtk import cells as vtk_cells
 from scalemc.files.meshes.xml_document import parse_xml
 from scalemc.files.text import check_size
 

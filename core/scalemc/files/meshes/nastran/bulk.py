@@ -13,7 +13,7 @@ import numpy as np
 from scalemc.errors import InputError
 from scalemc.files.meshes.cursor import plain_text, shown
 from scalemc.files.meshes.includes import expanded
-from scalemc.files.meshes.nastran_systems import MAX_SYSTEMS, SystemCard, Systems
+from scalemc.files.meshes.nastran.systems import MAX_SYSTEMS, SystemCard, Systems
 from scalemc.files.meshes.raw_mesh import CUT_LINE, RawMesh, partition
 from scalemc.files.meshes.shapes import Shape, hexahedron, line, quad, tetrahedron, triangle, wedge
 

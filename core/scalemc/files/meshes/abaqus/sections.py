@@ -5,8 +5,8 @@ import re
 from contextlib import suppress
 
 from scalemc.errors import InputError
-from scalemc.files.meshes.abaqus_deck import Card, numbers
-from scalemc.files.meshes.abaqus_sets import Sets
+from scalemc.files.meshes.abaqus.deck import Card, numbers
+from scalemc.files.meshes.abaqus.sets import Sets
 from scalemc.files.meshes.raw_mesh import RawMesh
 
 SECTIONS = {"SOLIDSECTION", "SHELLSECTION", "SHELLGENERALSECTION", "MEMBRANESECTION"}

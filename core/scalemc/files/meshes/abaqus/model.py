@@ -10,10 +10,10 @@ import numpy as np
 
 from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
-from scalemc.files.meshes import abaqus_deck as deck
-from scalemc.files.meshes.abaqus_deck import Card
-from scalemc.files.meshes.abaqus_materials import SECTIONS, add_sections
-from scalemc.files.meshes.abaqus_sets import STRIDE, Sets
+from scalemc.files.meshes.abaqus import deck
+from scalemc.files.meshes.abaqus.deck import Card
+from scalemc.files.meshes.abaqus.sections import SECTIONS, add_sections
+from scalemc.files.meshes.abaqus.sets import STRIDE, Sets
 from scalemc.files.meshes.cursor import plain_text
 from scalemc.files.meshes.raw_mesh import CUT_LINE, MAX_BYTES, RawMesh
 

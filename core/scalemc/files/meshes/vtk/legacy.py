@@ -11,9 +11,10 @@ import numpy as np
 
 from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
-from scalemc.files.meshes import vtk_arrays, vtk_cells
 from scalemc.files.meshes.cursor import Cursor, plain, shown
 from scalemc.files.meshes.raw_mesh import RawMesh, joined
+from scalemc.files.meshes.vtk import arrays as vtk_arrays
+from scalemc.files.meshes.vtk import cells as vtk_cells
 
 _POLYGONAL = {
     b"VERTICES": vtk_cells.POLY_VERTEX,

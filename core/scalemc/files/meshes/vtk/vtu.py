@@ -15,9 +15,9 @@ import numpy as np
 
 from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
-from scalemc.files.meshes import vtk_cells
 from scalemc.files.meshes.cursor import Cursor, plain, shown
 from scalemc.files.meshes.raw_mesh import MAX_CELL_ARRAYS, RawMesh, joined
+from scalemc.files.meshes.vtk import cells as vtk_cells
 from scalemc.files.meshes.xml_document import parse_xml
 from scalemc.files.text import wide_encoding
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from scalemc._support.arrays import Indices
 from scalemc.errors import InputError
-from scalemc.files.meshes.abaqus_deck import Card, fields, numbers
-from scalemc.files.meshes.abaqus_surfaces import Facets
+from scalemc.files.meshes.abaqus.deck import Card, fields, numbers
+from scalemc.files.meshes.abaqus.surfaces import Facets
 from scalemc.files.meshes.cursor import shown
 from scalemc.files.meshes.raw_mesh import ElementList, Lookup, RawMesh, joined
 

@@ -1,0 +1,5 @@
+"""Abaqus and CalculiX input files."""
+
+from scalemc.files.meshes.abaqus.model import read
+
+__all__ = ["read"]

@@ -1,0 +1,1 @@
+"""VTK files, in the legacy and the XML format."""
