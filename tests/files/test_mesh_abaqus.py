@@ -108,7 +108,7 @@ def test_parts_without_an_instance_are_noted():
     [
         (FLAT.replace("CPS4R", "CAX4R"), "axisymmetric"),
         (FLAT.replace("CPS4R", "C3D4"), "zero volume"),
-        (FLAT.replace("CPS4R", "COH2D4"), "type 'COH2D4'"),
+        (FLAT.replace("CPS4R", "WARP2D4"), "type 'WARP2D4'"),
         (FLAT.replace("1, 1, 2, 5, 4", "1, 1, 2, 5"), "has 3 nodes, not 4"),
         (FLAT + "*Ngen\n1, 3\n", "Ngen.*list every node"),
         (FLAT + "*Node\n1, 7., 7.\n", "node 1 twice"),

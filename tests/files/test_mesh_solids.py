@@ -200,7 +200,7 @@ def test_what_cannot_be_solved_is_named(more, words):
     [
         ("C3D5\n1, 1, 2, 3, 4, 5", "has pyramids"),
         ("C3D8\n1, 1, 2, 3, 4, 5, 5, 5, 5", "left with 5 corners"),
-        ("SC8R\n1, 1, 2, 3, 4, 5, 6, 7, 8", "continuum shells"),
+        ("AC3D8\n1, 1, 2, 3, 4, 5, 6, 7, 8", "acoustic elements"),
         ("C3D8\n7, 1, 2, 4, 3, 5, 6, 8, 7", r"cell 7 near \(0.5, 0.5, 0.5\) is inverted in part"),
         ("C3D4\n1, 1, 2, 4, 5\n2, 1, 2, 4, 6", "folded over its neighbours"),
         ("S4\n1, 1, 2, 3, 4\n2, 1, 2, 6, 5", "A shell cannot be solved"),

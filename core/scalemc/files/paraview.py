@@ -7,6 +7,7 @@ import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.files.atomic import replacing
+from scalemc.mesh.cells import WEDGE
 from scalemc.mesh.mesh import Mesh
 
 
@@ -18,7 +19,12 @@ def write_vtu(
 
     points = np.zeros((mesh.node_count, 3))  # VTK's points have three coordinates in the plane too.
     points[:, : mesh.dimension] = mesh.points
-    cells = [(kind.name, nodes) for kind, nodes in mesh.cells.items()]
+    # Since VTK 9.7 a wedge has our order of corners. meshio mirrors it for older versions, so
+    # it gets the mirror image.
+    cells = [
+        (kind.name, nodes[:, kind.mirrored] if kind == WEDGE else nodes)
+        for kind, nodes in mesh.cells.items()
+    ]
     cell_data = {name: list(mesh.by_type(values).values()) for name, values in of_cells.items()}
     with replacing(path) as temporary:
         meshio.vtu.write(temporary, meshio.Mesh(points, cells, dict(fields), cell_data))

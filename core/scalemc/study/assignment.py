@@ -9,6 +9,7 @@ from scalemc import units
 from scalemc._support.arrays import Floats, Indices
 from scalemc._support.words import counted
 from scalemc.errors import InputError, choose
+from scalemc.files.meshes.moduli import NO_MODULUS
 from scalemc.files.meshes.raw_mesh import SECTION_MODULI, SECTION_RATIOS
 from scalemc.material.layout import Layout
 from scalemc.material.plausibility import modulus_warnings
@@ -87,9 +88,13 @@ def _array_name(mesh: Mesh, name: str) -> str:
     if name.strip().casefold() == SECTION_MODULI and SECTION_MODULI not in mesh.cell_arrays:
         raise InputError(
             'modulus = "sections" needs an Abaqus or Nastran file whose sections have elastic '
-            "materials, and this mesh has none."
+            f"materials, and this mesh has none.{_why_no_modulus(mesh)}"
         )
     return choose("cell array", name, mesh.cell_arrays)
+
+
+def _why_no_modulus(mesh: Mesh) -> str:
+    return "".join(f" {note}" for note in mesh.notes if note.endswith(NO_MODULUS))
 
 
 def _moduli(mesh: Mesh, material: Material, name: str, cells: Indices) -> Floats:
@@ -99,7 +104,7 @@ def _moduli(mesh: Mesh, material: Material, name: str, cells: Indices) -> Floats
         what = "elastic section" if name == SECTION_MODULI else f"number in '{name}'"
         raise InputError(
             f"modulus: {_place(mesh, missing)} has no {what}. Give it one, or put such cells in a "
-            "[[region]] of their own."
+            f"[[region]] of their own.{_why_no_modulus(mesh) if name == SECTION_MODULI else ''}"
         )
     if material.law:
         with np.errstate(all="ignore"):

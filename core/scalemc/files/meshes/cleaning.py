@@ -107,6 +107,7 @@ def _normal_axis(raw_mesh: RawMesh, points: Floats) -> int:
             f"{raw_mesh.name} is a 3D surface: its cells span {x:.4g} in x, {y:.4g} in y and "
             f"{z:.4g} in z. A shell cannot be solved. Place a plane body in the x-y plane; mesh "
             "the inside of a solid too, and in Gmsh put it in a Physical Volume."
+            + (" Gmsh writes no prisms to a .mesh file." if raw_mesh.name.endswith(".mesh") else "")
         )
     normal = 2 if spans[2] <= spans.min() else int(np.argmin(spans))
     if normal != 2:

@@ -120,11 +120,6 @@ class RawMesh:
         if name in self.cell_data or len(self.cell_data) < MAX_CELL_ARRAYS:
             self.cell_data.setdefault(name, []).append((elements, values))
 
-    def add_section(self, elements: Indices, modulus: float, ratio: float) -> None:
-        self.count_members(len(elements))
-        for name, value in ((SECTION_MODULI, modulus), (SECTION_RATIOS, ratio)):
-            self.add_cell_data(name, elements, np.broadcast_to(value, len(elements)))
-
     def add_node_group(self, name: str, labels: Indices) -> None:
         self.node_groups.setdefault(name, []).append(labels)
         self._count_set(len(labels))
@@ -173,6 +168,26 @@ class RawMesh:
         self.notes_if_solid.append(
             f"{what} elements ({kind}) cannot be solved. They add no stiffness here, and where "
             f"they lie on the solid they only mark its {part}."
+        )
+
+    def note_marks(self, family: str, kind: str) -> None:
+        self.notes.append(
+            f"{family} elements ({kind}) cannot be solved. They add no stiffness or weight here, "
+            "and where they lie on the body they only mark it."
+        )
+
+    def note_unread(self, keywords: list[str]) -> None:
+        if keywords:
+            self.notes.append(
+                f"The file has {_some(sorted({word.upper() for word in keywords}))}, which is not "
+                "read. The body is solved as it is meshed, and as linear elastic."
+            )
+
+    def note_left_out(self, family: str, kind: str) -> None:
+        self.open_end = ""  # Nodes of no cell are now no sign of a cut.
+        self.notes.append(
+            f"{family} elements ({kind}) cannot be solved and are left out. They add no stiffness "
+            "and join nothing."
         )
 
     def note_joint(self, what: str) -> None:
@@ -230,6 +245,12 @@ class RawMesh:
         return InputError(
             f"{self.name} has axisymmetric elements ({kind}). Only plane stress, plane strain and "
             "solids can be solved; if the body is plane, give its elements a plane type."
+        )
+
+    def no_structural_cells(self, family: str, kind: str) -> InputError:
+        return InputError(
+            f"{self.name} has {family.lower()} elements ({kind}), which cannot be solved, and no "
+            "structural cells. If they are the body, give them a plane or solid structural type."
         )
 
     def unsupported(self, kind: str) -> InputError:

@@ -45,7 +45,8 @@ _GMSH = "Convert it with Gmsh: gmsh {file} -save -o part.msh"
 _MESHIO = "Convert it with meshio: meshio convert {file} part.vtu"
 _PARAVIEW = "Open it in ParaView, apply Merge Blocks, and save it as .vtu."
 _EXPORT = "Export the mesh from the program that made it as Abaqus .inp, Nastran .bdf or .vtu."
-_MESH_IT = "Mesh it first, such as with Gmsh: gmsh {file} -2 -o part.msh"
+_MESH_IT = "Mesh it first, such as with Gmsh: gmsh {file} -2 -o part.msh, or -3 for a solid"
+_TO_STEP = "Export it as STEP, and mesh that with Gmsh."
 _UNREAD = (
     Unread(
         "an I-DEAS universal (UNV) file", ".unv .uff", r"\A\s*-1\s+(15|151|164|24\d\d)\s", _GMSH
@@ -53,6 +54,28 @@ _UNREAD = (
     Unread("an Ansys Fluent mesh", ".cas", r"\A\s*\(\d+ ", _MESHIO + " --input-format ansys"),
     Unread("an Ansys APDL file", ".cdb", r"^(NBLOCK,|/PREP7|/BATCH)", _EXPORT),
     Unread("an LS-DYNA deck", ".k .key .dyn", r"^\*(KEYWORD|ELEMENT_SHELL)", _EXPORT),
+    Unread(
+        "an FEBio model",
+        ".feb .fsm .fs2 .xplt",
+        r"<febio_spec",
+        "Open it in FEBio Studio, and export its geometry as .vtk.",
+    ),
+    Unread("a Radioss deck", ".rad", r"^#RADIOSS", _EXPORT),
+    Unread("a Marc input file", ".mud .mfd .t16", r"^sizing\b", _EXPORT),
+    Unread(
+        "a PERMAS file", ".dato .post", r"^ *\$ENTER +COMPONENT", _MESHIO + " --input-format permas"
+    ),
+    Unread("a Tochnog input file", "", r"\A\(-+Tochnog|^number_of_space_dimensions", _EXPORT),
+    Unread("a Gambit neutral file", "", r"^\*\* GAMBIT NEUTRAL", _EXPORT),
+    Unread("a Femap or Patran neutral file", ".neu .pat .ntl", r"\A\s*-1\s+100\s", _EXPORT),
+    Unread("a Code_Aster mesh", ".mail", r"^ *COOR_[23]D", "Write it as MED, with IMPR_RESU."),
+    Unread("an Elmer mesh", ".header .nodes .elements", "", "Convert it to .vtu with ElmerGrid."),
+    Unread("an OpenFOAM case", ".foam", r"^FoamFile", _PARAVIEW),
+    Unread("an EnSight case", ".case .encas", r"^type: *ensight", _PARAVIEW),
+    Unread("a FLAC3D grid", ".f3grid", "", _MESHIO),
+    Unread("a UGRID mesh", ".ugrid", "", _MESHIO),
+    Unread("a Diffpack grid", ".diff", r"Finite element mesh \(GridFE\)", _EXPORT),
+    Unread("an Amira file", ".am", r"\A# (AmiraMesh|Avizo)", _EXPORT),
     Unread("an MFEM mesh", "", r"\AMFEM ", "Save it from MFEM with Mesh::PrintVTK."),
     Unread("a GiD mesh", "", r"^MESH .*dimension", _EXPORT),
     Unread("a FreeFEM mesh", ".msh?", r"\A *\d+ +\d+ +\d+\s", 'Use savemesh(Th, "part.mesh").'),
@@ -69,7 +92,9 @@ _UNREAD = (
     Unread("a CGNS file", ".cgns", r"CGNSLibraryVersion", _PARAVIEW),
     Unread("a VTKHDF file", ".vtkhdf", r"\A\x89HDF(?s:.*)VTKHDF", _PARAVIEW),
     Unread("a CalculiX result", ".frd", r"\A {4}1C", "Give the model's .inp file instead."),
-    Unread("a result database", ".odb .op2 .rst .cae", "", _EXPORT),
+    Unread(
+        "a result database", ".odb .op2 .xdb .rst .cae .db .wbpj .mechdat .hm .h3d", "", _EXPORT
+    ),
     Unread("a mesh of Triangle or TetGen", ".node .ele .poly", "", _EXPORT),
     Unread("an STL surface", ".stl", r"\A\s*solid.*\s+facet", _MESHIO),
     Unread("a PLY surface", ".ply", r"\Aply\s", _MESHIO),
@@ -77,7 +102,16 @@ _UNREAD = (
     Unread("a Wavefront OBJ surface", ".obj", r"^v +[-\d](?s:.*)^f +\d", _MESHIO),
     Unread("a STEP geometry", ".step .stp", r"\AISO-10303", _MESH_IT),
     Unread("a geometry", ".iges .igs .brep .geo", r"^(Point|Rectangle) *\(\d+\) *=", _MESH_IT),
-    Unread("a drawing", ".dxf .dwg .svg", "", "Export it as STEP, and mesh that with Gmsh."),
+    Unread(
+        "a CAD model", ".x_t .x_b .sat .sldprt .catpart .ipt .prt .f3d .fcstd .3dm", "", _TO_STEP
+    ),
+    Unread(
+        "a scan or an image",
+        ".nii .dcm .nrrd .mha .mhd .aim .isq .tif .tiff",
+        "",
+        "Segment it and mesh it first, such as with 3D Slicer.",
+    ),
+    Unread("a drawing", ".dxf .dwg .svg", "", _TO_STEP),
     Unread("an archive", ".gz .zip .bz2 .xz .7z", r"\A\x1f\x8b", "Unpack it first."),
     Unread("an HDF5 file", ".h5 .hdf5 .hdf", r"\A\x89HDF", "Give the .xdmf file that names it."),
 )

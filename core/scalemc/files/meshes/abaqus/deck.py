@@ -1,7 +1,8 @@
-"""The syntax of an Abaqus input file: keyword lines, their data, and element types."""
+"""The syntax of an Abaqus input file: keyword lines and their data."""
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from scalemc.errors import InputError
 from scalemc.files.meshes.cursor import Cursor, shown
 from scalemc.files.meshes.includes import expanded
 from scalemc.files.meshes.raw_mesh import RawMesh
-from scalemc.files.meshes.shapes import POINT, SOLID_SHAPES, Shape, line, quad, triangle
+from scalemc.files.meshes.shapes import Shape, hexahedron, line, quad, tetrahedron, triangle, wedge
 
 MAX_CARDS = 200_000
 
@@ -21,15 +22,11 @@ _INCLUDE = re.compile(
 )
 _KEYWORD = re.compile(r"(?m)^\*(.*(?:(?<=,)\n(?=[^*\n]*=|(?i:generate|internal)\s).*)*+)\n?")
 _FIELD = re.compile(r'(?:"[^"]*"|[^,\n])++')
-_PLANE = re.compile(r"(?:CPS|CPEG?|M3D|D?S|STRI|DC2D)([34689])(?:5|[A-Z]*5?)")
-_LINE = re.compile(
-    r"(?:T[23]D|RB?[23]D(?=2)|CONN[23]D|DC1D|(?:B|PIPE)[23])([123])[A-Z]*"
-    r"|(?:SPRING|DASHPOT)[A2]|GAP[A-Z]+"
-)
-_POINT = re.compile(r"MASS|ROTARYI|HEATCAP|SPRING1|DASHPOT1")
-_SOLID = re.compile(r"[A-Z]*C3D(\d\d?)[A-Z]*")
-_STRUCTURAL = re.compile(r"(?:M3D|S|STRI|T[23]D|B[23]|PIPE|CONN|SPRING|DASHPOT|GAP).*")
-_SPECIAL = {"SC|CSS": "continuum shells", "COH|GK": "cohesive or gasket layers"}
+_ENTRY = re.compile(r'"[^"]*"|[^,\s]++|(?:^|(?<=,))(?=\s*,)')
+_ENTRIES_PER_LINE, _LABELS_PER_LINE = 8, 16
+_LONGER = {triangle(): (9, 10), quad(): (12, 16), tetrahedron(): (16, 20)}
+_LONGER |= {wedge(): (15, 18), hexahedron(): (32, 64)}
+"""Gmsh lists cells with these numbers of nodes under the type of the linear one."""
 
 
 class Card(NamedTuple):
@@ -39,6 +36,15 @@ class Card(NamedTuple):
     data: str
     title: str
     """The keyword line, for messages."""
+
+    @property
+    def name(self) -> str:
+        """The keyword as the file spells it, with its star."""
+        return self.title.split(",")[0].strip("'\"")
+
+    def choice(self, option: str) -> str:
+        """An option's value in capitals and without blanks. It is empty if it is not given."""
+        return _squeezed(self.options.get(option, ""))
 
 
 def cards(text: str, raw_mesh: RawMesh) -> Iterator[Card]:
@@ -60,6 +66,28 @@ def fields(text: str) -> list[str]:
 
 def numbers(card: Card, raw_mesh: RawMesh) -> Floats:
     return Cursor(card.data.replace(",", " ").encode(), raw_mesh, card.title).rest()
+
+
+def reals(entries: list[str], card: Card, raw_mesh: RawMesh) -> Floats:
+    """An entry that is blank is zero."""
+    text = " ".join(entry or "0" for entry in entries)
+    values = Cursor(text.encode(), raw_mesh, card.title).rest()
+    if len(values) != len(entries) or not np.isfinite(values).all():
+        raise raw_mesh.damaged(f"{card.title} has an entry that is no finite number")
+    return values
+
+
+def records(text: str, width: int) -> Iterator[list[str]]:
+    """Data lines as rows of `width` entries, of which a line holds eight. Some may be blank."""
+    record: list[str] = []
+    for row in text.splitlines():
+        entries = [entry.strip('"') for entry in _ENTRY.findall(row[:2000].rstrip(", "))]
+        record += entries + [""] * (_ENTRIES_PER_LINE - len(entries))
+        if len(record) >= width:
+            yield record[:width]
+            record = []
+    if record:
+        yield record + [""] * (width - len(record))
 
 
 def node_rows(card: Card, raw_mesh: RawMesh) -> tuple[Indices, Floats]:
@@ -105,41 +133,17 @@ def element_rows(card: Card, shape: Shape, raw_mesh: RawMesh) -> Indices:
     return rows[:, [0, 1, 3, 2]] if shape == line(3) else rows
 
 
-def element_shape(card: Card, raw_mesh: RawMesh, by_meshio: bool) -> Shape:
-    kind = _squeezed(card.options.get("TYPE", ""))
-    if by_meshio:  # It has one type for each shape, whatever the analysis.
-        kind = {"R3D3": "CPS3", "CAX4P": "CPS4"}.get(kind, kind)
-    shape = _shape_of(kind, card, raw_mesh)
-    if not by_meshio and _STRUCTURAL.fullmatch(kind) and shape.dimension in (1, 2):
-        raw_mesh.note_structural(shape, kind[:20])
-    if not by_meshio and shape.dimension == 3 and re.search(r"\d[A-Z]*[RIMH]", kind[3:]):
-        raw_mesh.notes.append(
-            f"{kind[:20]} elements are solved as plain, fully integrated ones, which are stiffer "
-            "in bending if they are linear. order = 2 mends that."
-        )
-    return shape
-
-
-def _shape_of(kind: str, card: Card, raw_mesh: RawMesh) -> Shape:
-    if match := _PLANE.fullmatch(kind):
-        nodes = int(match[1])
-        return triangle(nodes) if nodes in (3, 6) else quad(nodes)
-    if match := _LINE.fullmatch(kind):
-        return line(3 if match[1] == ("2" if kind[:2] in ("B2", "B3", "PI") else "3") else 2)
-    if _POINT.fullmatch(kind):
-        return POINT
-    if (match := _SOLID.fullmatch(kind)) and int(match[1]) in SOLID_SHAPES:
-        return SOLID_SHAPES[int(match[1])]
-    if match and match[1] in ("5", "13"):
-        raise raw_mesh.pyramids(kind[:20])
-    for pattern, what in _SPECIAL.items():
-        if re.match(pattern, kind):
-            raise raw_mesh.unsupported(f"type {shown(kind)} ({what})")
-    if "AX" in kind:
-        raise raw_mesh.axisymmetric(kind[:20])
-    if not card.data.strip() or not kind:
-        raise raw_mesh.damaged(f"{card.title} has no type or no elements")
-    raise raw_mesh.unsupported(f"type {shown(kind)}")
+def as_listed(card: Card, shape: Shape) -> Shape:
+    """The shape, with more nodes if the first element shows it to be one of Gmsh's longer ones."""
+    listed, nodes = shape, -1
+    for row in islice(_lines(card), 5):
+        count = len(row[:2000].replace(",", " ").split())
+        nodes += count
+        if nodes in _LONGER.get(shape, ()):
+            listed = shape._replace(nodes=nodes)
+        if count < _LABELS_PER_LINE:
+            break
+    return listed
 
 
 def placement(card: Card, raw_mesh: RawMesh) -> tuple[Floats, Floats]:

@@ -5,6 +5,8 @@ meshio lacks most plane element types, and knows nothing of instances or surface
 
 import re
 from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,24 +14,57 @@ from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
 from scalemc.files.meshes.abaqus import deck
 from scalemc.files.meshes.abaqus.deck import Card
-from scalemc.files.meshes.abaqus.sections import SECTIONS, add_sections
+from scalemc.files.meshes.abaqus.element_types import ElementTypes
+from scalemc.files.meshes.abaqus.sections import add_sections
 from scalemc.files.meshes.abaqus.sets import STRIDE, Sets
 from scalemc.files.meshes.cursor import plain_text
 from scalemc.files.meshes.raw_mesh import CUT_LINE, MAX_BYTES, RawMesh
 
 _GENERATORS = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT"}
+_GENERATORS |= {"SYMMETRICMODELGENERATION"}
 _JOINTS = {"CONTACT", "CONTACTPAIR", "TIE", "EQUATION", "MPC", "COUPLING", "KINEMATICCOUPLING"}
 _JOINTS |= {"DISTRIBUTINGCOUPLING", "RIGIDBODY", "EMBEDDEDELEMENT", "SHELLTOSOLIDCOUPLING"}
+_JOINTS |= {"FASTENER", "PRE-TENSIONSECTION", "CYCLICSYMMETRYMODEL", "FOUNDATION"}
+_UNREAD = re.compile(
+    r"(?:CASTIRON|CAP|CLAY|DEFORMATION|POROUSMETAL)?PLASTIC(?:ITY)?|VISCO(?:ELASTIC|US)|CREEP"
+    r"|DRUCKERPRAGER|MOHRCOULOMB|CRUSHABLEFOAM|CONCRETE(?:DAMAGEDPLASTICITY)?|BRITTLECRACKING"
+    r"|DAMAGEINITIATION|SUPERELASTIC|NO(?:COMPRESSION|TENSION)|PIEZOELECTRIC|REBAR(?:LAYER)?"
+    r"|MODELCHANGE|IMPERFECTION|ENRICHMENT|MATRIXASSEMBLE|FLUIDCAVITY"
+)
+"""Keywords that change how the body or its material responds."""
 _UNMOVED = np.eye(3), np.zeros(3)
+
+
+class _Block(NamedTuple):
+    cards: tuple[list[Card], ...]
+    """Those of a part and those of its instance, or those of the assembly."""
+    scope: int
+    placement: tuple[Floats, Floats]
 
 
 def read(data: bytes, raw_mesh: RawMesh) -> None:
     text = plain_text(data, raw_mesh.name)
     cards = list(deck.cards(text, raw_mesh))
     _check_ending(cards, raw_mesh)
-    model = _Model(raw_mesh, by_meshio="written by meshio" in text[:200])
+    sets = Sets(raw_mesh)
+    blocks = _blocks(cards, sets)
+    # An instance repeats its part's cards, of which one copy shows the types.
+    used = {id(part): part for block in blocks for part in block.cards}.values()
+    types = ElementTypes(chain(*used), raw_mesh, by_meshio="written by meshio" in text[:200])
+    model = _Model(sets, types)
+    for block in blocks:
+        model.add(list(chain(*block.cards)), block.scope, block.placement)
+    sets.publish()
+    add_sections(model.cards, cards, sets)
+    raw_mesh.note_unread([card.name for card in cards if _UNREAD.fullmatch(card.keyword)])
+    raw_mesh.node_name = lambda key: f"{key % STRIDE}{sets.owner(key // STRIDE)}"
+
+
+def _blocks(cards: list[Card], sets: Sets) -> list[_Block]:
+    """The instances, and then all that is outside parts and instances."""
+    raw_mesh = sets.raw_mesh
     parts: dict[str, list[Card]] = {}
-    placed, assembly = set(), []
+    blocks, placed, assembly = [], set(), []
     stream = iter(cards)
     for card in stream:
         if card.keyword == "PART":
@@ -39,25 +74,21 @@ def read(data: bytes, raw_mesh: RawMesh) -> None:
             if part not in parts:
                 raise raw_mesh.damaged(f"{card.title} names no part of this file")
             placed.add(part)
-            scope = model.sets.add_instance(card.options.get("NAME", ""))
-            model.add(parts[part] + body, scope, deck.placement(card, raw_mesh))
+            scope = sets.add_instance(card.options.get("NAME", ""))
+            blocks.append(_Block((parts[part], body), scope, deck.placement(card, raw_mesh)))
         else:
             assembly.append(card)
-    if parts and not placed and "Abaqus/CAE" in text[:1000]:
-        raise raw_mesh.truncated("it has parts but no assembly")
     for key, body in parts.items():
         name = body[0].options.get("NAME", "")
         if not placed:
             raw_mesh.notes.append(
-                "The file has no assembly, so each part is read once, where it is."
+                "The file has no assembly, so each part is read once, where it is. If it should "
+                "have one, it is truncated."
             )
-            model.add(body, model.sets.add_instance(name), _UNMOVED)
+            blocks.append(_Block((body,), sets.add_instance(name), _UNMOVED))
         elif key not in placed:
             raw_mesh.notes.append(f"The part '{name}' has no instance and is left out.")
-    model.add(assembly, 0, _UNMOVED)
-    model.sets.publish()
-    add_sections(model.sections, cards, model.sets)
-    raw_mesh.node_name = lambda key: f"{key % STRIDE}{model.sets.owner(key // STRIDE)}"
+    return [*blocks, _Block((assembly,), 0, _UNMOVED)]
 
 
 def _check_ending(cards: list[Card], raw_mesh: RawMesh) -> None:
@@ -84,16 +115,17 @@ def _body(opening: Card, stream: Iterator[Card], raw_mesh: RawMesh) -> list[Card
 
 
 class _Model:
-    def __init__(self, raw_mesh: RawMesh, by_meshio: bool) -> None:
-        self.raw_mesh, self.by_meshio, self.sets = raw_mesh, by_meshio, Sets(raw_mesh)
-        self.card_count = self.size = 0
-        self.sections: list[tuple[Card, int]] = []
+    def __init__(self, sets: Sets, types: ElementTypes) -> None:
+        self.raw_mesh, self.sets, self.types = sets.raw_mesh, sets, types
+        self.size = 0
+        self.cards: list[tuple[Card, int]] = []
+        """All that have been added, each with the number of its instance."""
 
     def add(self, cards: list[Card], scope: int, placement: tuple[Floats, Floats]) -> None:
         raw_mesh, system = self.raw_mesh, _UNMOVED
-        self.card_count += len(cards)
+        self.cards += [(card, scope) for card in cards]
         self.size += sum(len(card.data) for card in cards)
-        if self.card_count > deck.MAX_CARDS or self.size > MAX_BYTES:
+        if len(self.cards) > deck.MAX_CARDS or self.size > MAX_BYTES:
             raise raw_mesh.too_large(f"{scope:,} instances or more")
         for card in cards:
             cartesian = card.options.get("SYSTEM", "R").upper() == "R"
@@ -117,17 +149,15 @@ class _Model:
                 self._elements(card, scope)
             elif card.keyword in ("NSET", "ELSET", "SURFACE"):
                 self.sets.read(card, scope)
-            elif card.keyword in SECTIONS:
-                self.sections.append((card, scope))
             elif card.keyword in _JOINTS:
-                raw_mesh.note_joint(card.title.split(",")[0].strip("'"))
+                raw_mesh.note_joint(card.name)
 
     def _elements(self, card: Card, scope: int) -> None:
-        shape = deck.element_shape(card, self.raw_mesh, self.by_meshio)
-        if shape.dimension < 2 and re.search(r"[A-Za-z]", card.data):
+        shape, keys = self.types.shape(card), np.empty((0, 1), dtype=np.int64)
+        if shape and shape.dimension < 2 and re.search(r"[A-Za-z]", card.data):
             self.raw_mesh.notes.append(f"The links between instances in {card.title} are left out.")
-            keys = np.empty((0, 1), dtype=np.int64)
-        else:
+        elif shape:
+            shape = deck.as_listed(card, shape)
             rows = deck.element_rows(card, shape, self.raw_mesh)
             keys = self._keys(rows, scope, card)
             self.raw_mesh.add_elements(shape, rows[:, 0], keys[:, 1:], self.sets.owner(scope))

@@ -1,47 +1,51 @@
-"""The sections of an Abaqus model and their elastic materials, as CT mapping tools write them."""
+"""The sections of an Abaqus model, which give its cells their materials."""
 
-import math
 import re
 from contextlib import suppress
 
+import numpy as np
+
 from scalemc.errors import InputError
-from scalemc.files.meshes.abaqus.deck import Card, numbers
+from scalemc.files.meshes.abaqus.deck import Card
+from scalemc.files.meshes.abaqus.fields import Fields
+from scalemc.files.meshes.abaqus.materials import Materials
 from scalemc.files.meshes.abaqus.sets import Sets
+from scalemc.files.meshes.moduli import Moduli, add_moduli
 from scalemc.files.meshes.raw_mesh import RawMesh
 
-SECTIONS = {"SOLIDSECTION", "SHELLSECTION", "SHELLGENERALSECTION", "MEMBRANESECTION"}
+_SECTIONS = {"SOLIDSECTION", "SHELLSECTION", "SHELLGENERALSECTION", "MEMBRANESECTION"}
 
 
-def add_sections(sections: list[tuple[Card, int]], cards: list[Card], sets: Sets) -> None:
-    """Each section comes with the number of its instance. `cards` hold the materials."""
+def add_sections(placed: list[tuple[Card, int]], cards: list[Card], sets: Sets) -> None:
+    """`cards` are the file's, and `placed` the model's, each with its instance's number."""
     raw_mesh = sets.raw_mesh
-    elastic = _elastic_constants(cards, raw_mesh)
-    for card, scope in sections:
-        constants = elastic.get(card.options.get("MATERIAL", "").casefold())
-        if constants and raw_mesh.element_lists:
-            with suppress(InputError):  # A study that needs the section names a cell without one.
-                raw_mesh.add_section(
-                    sets.elements_in(card.options.get("ELSET", ""), scope), *constants
-                )
-    _note_sections([card for card, _ in sections], raw_mesh)
-
-
-def _elastic_constants(cards: list[Card], raw_mesh: RawMesh) -> dict[str, tuple[float, float]]:
-    """By material: its largest Young's modulus, and its Poisson ratio if it has just one."""
-    found, name = {}, ""
-    for card in cards:
-        if card.keyword == "MATERIAL":
-            name = card.options.get("NAME", "").casefold()
-        if card.keyword != "ELASTIC":
+    if not raw_mesh.element_lists:
+        return
+    materials, dimension = Materials(cards, Fields(placed, sets)), raw_mesh.dimension
+    dimensions = np.concatenate(
+        [np.full(len(listed.labels), listed.shape.dimension) for listed in raw_mesh.element_lists]
+    )
+    of_cells, found = [], []
+    for card, scope in placed:
+        if card.keyword not in _SECTIONS:
             continue
-        kind = card.options.get("TYPE", "ISO").upper()
-        with suppress(InputError, ValueError, IndexError):  # It may hold parameters.
-            values = numbers(card._replace(data=card.data.partition("\n")[0]), raw_mesh)
-            if kind.startswith("ISO"):
-                found[name] = float(values[0]), float(values[1]) if len(values) > 1 else 0.0
-            elif kind.startswith(("ENG", "LAM")):
-                found[name] = float(values[: 3 if kind.startswith("ENG") else 2].max()), math.nan
-    return found
+        try:
+            elements = sets.elements_in(card.options.get("ELSET", ""), scope)
+        except InputError:  # A study that needs the section names a cell without one.
+            continue
+        if dimension == 2 and (dimensions[elements] == 1).any():
+            raw_mesh.note_marks("Bar", f"those with a {card.name}")
+        cells = elements[dimensions[elements] == dimension]
+        if not len(cells):
+            continue
+        of_cells.append(card)
+        if name := card.options.get("MATERIAL"):
+            found.append((f"material '{name[:80]}'", cells, materials.moduli(name, scope, cells)))
+        else:
+            reason = "has layers" if "COMPOSITE" in card.options else "names no material"
+            found.append((card.name, cells, Moduli.unread(reason)))
+    add_moduli(raw_mesh, found)
+    _note_sections(of_cells, raw_mesh)
 
 
 def _note_sections(sections: list[Card], raw_mesh: RawMesh) -> None:
@@ -58,8 +62,9 @@ def _note_sections(sections: list[Card], raw_mesh: RawMesh) -> None:
             raw_mesh.notes.append(
                 "The thickness varies in the file, but the study gives one for all."
             )
-        if orientation and raw_mesh.dimension == 3:
+        if orientation:
+            key = "rotation" if raw_mesh.dimension == 3 else "angle"
             raw_mesh.notes.append(
-                "The sections' orientations are not read: the study's rotation turns the material."
+                f"The sections' orientations are not read: the study's {key} turns the material."
             )
     raw_mesh.note_sections(len(sections), set(materials.values()), thicknesses)

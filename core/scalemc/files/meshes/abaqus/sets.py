@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scalemc._support.arrays import Indices
+from scalemc._support.arrays import Indices, Mask
 from scalemc.errors import InputError
 from scalemc.files.meshes.abaqus.deck import Card, fields, numbers
 from scalemc.files.meshes.abaqus.surfaces import Facets
@@ -43,6 +43,8 @@ class Sets:
     def __init__(self, raw_mesh: RawMesh) -> None:
         self.raw_mesh = raw_mesh
         self.instances = [""]
+        self.keys = joined([])
+        """After `publish`, those of the file's elements, by the raw mesh's numbers."""
         self._scopes: dict[str, int] = {}
         self._sets: dict[_Name, _Set] = {}
         self._waiting: dict[_Name, list[Card]] = {}
@@ -95,12 +97,12 @@ class Sets:
             if source < 0:
                 raise self.raw_mesh.damaged(f"{card.title} names an instance that is not there")
         if kind == "NSET" and "ELSET" in card.options:
-            keys = self._nodes_of(self._members("ELSET", source, card.options["ELSET"]))
+            keys = self._nodes_of(self.members("ELSET", source, card.options["ELSET"]))
         elif "GENERATE" in card.options:
             keys = source * STRIDE + self._generated(card)
         elif re.search(r"[^0-9,\s]", card.data):
             self.raw_mesh.count_members(10 * (card.data.count(",") + card.data.count("\n")))
-            keys = joined([self._members(kind, source, item) for item in fields(card.data)])
+            keys = joined([self.members(kind, source, item) for item in fields(card.data)])
         else:
             keys = source * STRIDE + numbers(card, self.raw_mesh).clip(0, STRIDE - 1).astype(
                 np.int64
@@ -115,7 +117,7 @@ class Sets:
             return
         self.raw_mesh.count_members(10 * card.data.count("\n"))
         rows = list(filter(None, map(fields, card.data.split("\n"))))
-        members = [self._members("NSET" if kind == "NODE" else "ELSET", scope, r[0]) for r in rows]
+        members = [self.members("NSET" if kind == "NODE" else "ELSET", scope, r[0]) for r in rows]
         for (_, *rest), keys in zip(rows, members, strict=True):
             if kind == "NODE":
                 self.extend("NSET", scope, name, keys)
@@ -133,7 +135,8 @@ class Sets:
         for waiting in list(self._waiting):
             if waiting in self._waiting:
                 self._read_waiting(waiting)
-        self._places = Lookup(joined([_keys(listed) for listed in raw_mesh.element_lists]))
+        self.keys = joined([_keys(listed) for listed in raw_mesh.element_lists])
+        self._places = Lookup(self.keys)
         dimension = raw_mesh.dimension
         cell = np.concatenate(
             [np.full(len(b.labels), b.shape.dimension == dimension) for b in raw_mesh.element_lists]
@@ -149,7 +152,7 @@ class Sets:
             if kind == "NSET":
                 raw_mesh.add_node_group(name, joined(entry.keys))
             elif kind == "SURFACE" and facets:
-                self._publish_surface(name, entry, facets)
+                self._publish_surface(name, entry, facets, cell)
             else:
                 rows = _found(self._places(np.unique(joined(entry.keys))))
                 twin = any((other, scope, folded) in self._sets for other in ("NSET", "SURFACE"))
@@ -159,7 +162,7 @@ class Sets:
                 else:
                     raw_mesh.add_group(name, rows)
 
-    def _publish_surface(self, name: str, surface: _Set, facets: Facets) -> None:
+    def _publish_surface(self, name: str, surface: _Set, facets: Facets, is_cell: Mask) -> None:
         parts = [np.empty((0, facets.shape.nodes), dtype=np.int64)]
         for keys, side in zip(surface.keys, surface.sides, strict=True):
             rows = _found(self._places(keys))
@@ -167,15 +170,17 @@ class Sets:
                 self.raw_mesh.add_group(name, rows)
             else:
                 parts.append(facets.of(rows, side))
+            if side == 0:  # Of a skin, both sides are the face that it lies on.
+                self.raw_mesh.add_group(name, rows[~is_cell[rows]])
         nodes = np.concatenate(parts)
         added = self.raw_mesh.add_elements(facets.shape, np.arange(len(nodes)), nodes)
         self.raw_mesh.add_group(name, added)
 
     def elements_in(self, name: str, scope: int) -> Indices:
         """After `publish`, the raw mesh's numbers for the elements of a set."""
-        return _found(self._places(self._members("ELSET", scope, name)))
+        return _found(self._places(self.members("ELSET", scope, name)))
 
-    def _members(self, kind: str, scope: int, item: str) -> Indices:
+    def members(self, kind: str, scope: int, item: str) -> Indices:
         """The keys that a label or a set's name stands for, perhaps behind its instance's name."""
         path = item.casefold().split(".")
         tries = [(scope, item.casefold())]

@@ -1,20 +1,21 @@
-"""Nastran bulk data in small, large and free fields.
+"""The nodes and elements of Nastran bulk data.
 
 meshio needs BEGIN BULK, which Gmsh does not write, and passes over the cells of cards it lacks.
 """
 
 import re
 from array import array
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 
+from scalemc._support.arrays import Indices
 from scalemc.errors import InputError
-from scalemc.files.meshes.cursor import plain_text, shown
-from scalemc.files.meshes.includes import expanded
+from scalemc.files.meshes.cursor import shown
+from scalemc.files.meshes.nastran.cards import MOST_FIELDS, bulk_data, cards, real
+from scalemc.files.meshes.nastran.materials import Properties
 from scalemc.files.meshes.nastran.systems import MAX_SYSTEMS, SystemCard, Systems
-from scalemc.files.meshes.raw_mesh import CUT_LINE, RawMesh, partition
+from scalemc.files.meshes.raw_mesh import RawMesh, partition
 from scalemc.files.meshes.shapes import Shape, hexahedron, line, quad, tetrahedron, triangle, wedge
 
 _SHAPES = (
@@ -27,20 +28,15 @@ _SHAPES = (
     | {"CTETRA": tetrahedron(10), "CPENTA": wedge(15), "CHEXA": hexahedron(20)}
 )
 _JOINTS = {"BCONTACT", "BCTSET", "BCTABLE", "BCTABL1", "BGSET", "CONTACT", "TIE", "MPC"}
-_MOST_FIELDS = 24
-_PROPERTIES = {"PSOLID", "PLSOLID", "PSHELL", "PPLANE", "PLPLANE", "PCOMP", "PCOMPG"}
 _DEFAULT = -1
 """Stands for the system of a node that names none, which GRDSET may give later."""
-_INCLUDE = re.compile(r"(?im)^(?P<keep>)[ \t]*include[ \t]*(?P<file>'[^']{0,999}'|\S.*).*")
-_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]|(?=[-+]))")
 
 
 def read(data: bytes, raw_mesh: RawMesh) -> None:
-    bulk = _bulk(expanded(plain_text(data, raw_mesh.name), _INCLUDE, raw_mesh), raw_mesh)
     model = _Model(raw_mesh)
-    for name, values in _cards(bulk):
+    for name, values in cards(bulk_data(data, raw_mesh)):
         try:
-            model.add(name, values + [""] * _MOST_FIELDS)
+            model.add(name, values + [""] * MOST_FIELDS)
         except InputError:
             raise
         except (ValueError, OverflowError):
@@ -57,11 +53,7 @@ class _Model:
         self.default_system = self.element_count = 0
         self.systems: dict[int, SystemCard] = {}
         self.rows: dict[Shape, array[int]] = {}
-        self.materials: dict[int, str] = {}
-        self.thicknesses: dict[int, float] = {}
-        """This and `materials` are by property."""
-        self.elastic: dict[str, tuple[float, float]] = {}
-        """Young's modulus and the Poisson ratio, by the names in `materials`."""
+        self.properties = Properties(raw_mesh)
         self.structural: dict[str, Shape] = {}
         self.corner_thicknesses: set[float] = set()
         self.others: set[str] = set()
@@ -70,7 +62,7 @@ class _Model:
         if name == "GRID":
             self.labels.append(int(values[0]))
             self.node_systems.append(int(values[1] or _DEFAULT))
-            self.points.extend(map(_real, values[2:5]))
+            self.points.extend(map(real, values[2:5]))
         elif shape := _SHAPES.get(name):
             if shape.dimension == 3 and not any(values[2 + shape.corners : 2 + shape.nodes]):
                 shape = shape._replace(nodes=shape.corners)
@@ -80,30 +72,21 @@ class _Model:
             self.element_count += 1
             if name in ("CTRIA3", "CQUAD4") and values[10]:
                 with suppress(ValueError):
-                    self.corner_thicknesses.update(_real(t) for t in values[10:14] if t)
+                    self.corner_thicknesses.update(real(t) for t in values[10:14] if t)
         elif name == "GRDSET":
             self.default_system = _label(values[1] or "0")
         elif re.fullmatch("CORD[12][RCS]", name):
             self._add_systems(name, values)
-        elif name in _PROPERTIES:
-            with suppress(ValueError):  # A mesh can do without them, and they may hold parameters.
-                self._add_property(name, values)
-        elif name == "MAT1":
-            with suppress(ValueError):
-                young, shear, poisson = map(_real, values[1:4])
-                ratio = poisson if values[3] or not shear else young / (2 * shear) - 1
-                self.elastic[f"material {int(values[0])}"] = (
-                    young or 2 * shear * (1 + poisson),
-                    ratio,
-                )
         elif name in _JOINTS:
             self.raw_mesh.note_joint(name)
         elif _is_other_element(name, self.raw_mesh):
             self.others.add(name)
+        else:
+            self.properties.add(name, values)
 
     def _add_systems(self, name: str, values: list[str]) -> None:
         if name.startswith("CORD2"):
-            points, reference = [_real(value) for value in values[2:11]], int(values[1] or 0)
+            points, reference = [real(value) for value in values[2:11]], int(values[1] or 0)
             self.systems[int(values[0])] = SystemCard(name[-1], None, points, reference)
         else:
             for number, *nodes in (values[:4], values[4:8]):
@@ -111,15 +94,6 @@ class _Model:
                     self.systems[int(number)] = SystemCard(name[-1], list(map(_label, nodes)))
         if len(self.systems) > MAX_SYSTEMS:
             raise self.raw_mesh.too_large(f"over {MAX_SYSTEMS:,} coordinate systems")
-
-    def _add_property(self, name: str, values: list[str]) -> None:
-        number = int(values[0])
-        if name.startswith("PCOMP"):
-            self.materials[number] = f"the laminate {number}"
-            return
-        self.materials[number] = f"material {int(values[1])}"
-        if name in ("PSHELL", "PPLANE") and values[2]:
-            self.thicknesses[number] = _real(values[2])
 
     def publish(self) -> None:
         raw_mesh = self.raw_mesh
@@ -129,76 +103,47 @@ class _Model:
         raw_mesh.add_nodes(
             labels, Systems(self.systems, labels, given, systems, raw_mesh).in_basic()
         )
-        used: set[int] = set()
-        dimension = max([2, *(shape.dimension for shape in self.rows)])
+        tables = self._without_fluids()
+        dimension = max([2, *(shape.dimension for shape in tables)])
         for name, shape in self.structural.items():
+            # Gmsh writes the edges of a plane body as bars, but gives them no property.
+            if (
+                dimension == 2
+                and shape == line()
+                and (self.properties.has_bars or name == "CONROD")
+            ):
+                raw_mesh.note_marks("Beam or bar", name)
             raw_mesh.note_structural(shape, name)
-        for shape, flat in self.rows.items():
-            table = np.reshape(flat, (-1, 2 + shape.nodes))
+        cells = []
+        for shape, table in tables.items():
             elements = raw_mesh.add_elements(shape, table[:, 0], table[:, 2:])
             raw_mesh.add_numbered(table[table[:, 1] > 0, 1], elements[table[:, 1] > 0])
-            if shape.dimension != dimension:
-                continue
-            for number, rows in partition(table[:, 1]):
-                used.add(number)
-                if constants := self.elastic.get(self.materials.get(number, "")):
-                    raw_mesh.add_section(elements[rows], *constants)
+            if shape.dimension == dimension:
+                cells += [(number, elements[rows]) for number, rows in partition(table[:, 1])]
         if self.others:
             raw_mesh.notes.append(
                 f"These cards are left out: {', '.join(sorted(self.others)[:20])}."
             )
-        materials = {name for number, name in self.materials.items() if number in used}
-        thicknesses = {value for number, value in self.thicknesses.items() if number in used}
-        raw_mesh.note_sections(len(used), materials, thicknesses | self.corner_thicknesses)
+        self.properties.publish(cells, self.corner_thicknesses)
+
+    def _without_fluids(self) -> dict[Shape, Indices]:
+        """By shape, rows of a label, a property and the nodes."""
+        tables, fluids = {}, self.properties.fluids
+        for shape, flat in self.rows.items():
+            table = np.reshape(flat, (-1, 2 + shape.nodes))
+            is_fluid = np.isin(table[:, 1], fluids) & (shape.dimension == 3)
+            if is_fluid.any():
+                self.raw_mesh.note_left_out("Acoustic", "MAT10")
+            if not is_fluid.all():
+                tables[shape] = table[~is_fluid]
+        if self.rows and not tables:
+            raise self.raw_mesh.no_structural_cells("Acoustic", "MAT10")
+        return tables
 
 
 def _label(field: str) -> int:
     """An OverflowError refuses what an array of labels could not hold."""
     return int(np.int64(int(field)))
-
-
-def _real(field: str) -> float:
-    return float(_EXPONENT.sub("e", field) or 0)
-
-
-def _bulk(text: str, raw_mesh: RawMesh) -> str:
-    begin = re.search(r"(?im)^[ \t]*BEGIN[ \t]+BULK.*", text)
-    text = text[begin.end() :] if begin else text
-    if end := re.search(r"(?im)^[ \t]*ENDDATA", text):
-        return text[: end.start()]
-    last_line = text.rpartition("\n")[2].strip()
-    if text.startswith("$ Created by Gmsh") or (begin and re.fullmatch(r"[A-Za-z]\w*", last_line)):
-        raise raw_mesh.truncated("it has no ENDDATA")
-    raw_mesh.note_missing_end("ENDDATA")
-    # Bulk data that is written to be included needs no end, and may have spare nodes.
-    if not begin:
-        raw_mesh.open_end = CUT_LINE if last_line else ""
-    return text
-
-
-def _cards(text: str) -> Iterator[tuple[str, list[str]]]:
-    """Each card's name and its fields, those of continuation lines included."""
-    name = ""
-    values: list[str] = []
-    for match in re.finditer(r"(?m)^[^$\n]+", text):
-        row = match[0][:500].expandtabs(8).rstrip()
-        if not row:
-            continue
-        free = row.split(",") if "," in row else None
-        head = (free[0] if free else row[:8]).strip().upper()
-        count = 4 if "*" in head else 8
-        if free is None:
-            found = [row[start : start + 64 // count] for start in range(8, 72, 64 // count)]
-        else:
-            found = free[1:] if len(free) > count + 2 else (free + [""] * count)[1 : count + 1]
-        if head and head[0] not in "+*":
-            if name:
-                yield name, values
-            name, values = head.rstrip("* "), []
-        if len(values) < _MOST_FIELDS:
-            values += [value.strip() for value in found]
-    if name:
-        yield name, values
 
 
 def _element(name: str, shape: Shape, values: list[str]) -> list[int]:
@@ -223,4 +168,8 @@ def _is_other_element(name: str, raw_mesh: RawMesh) -> bool:
         )
     if name.startswith(("CTR", "CQ", "CPLST", "CSHEAR", "CTET", "CHEX", "CPENT")):
         raise raw_mesh.unsupported(f"type {shown(name)}")
-    return bool(re.fullmatch(r"(?!CORD|CEND)(C|RB|RROD)[A-Z0-9]{0,7}", name))
+    return bool(
+        re.fullmatch(
+            r"(?!CORD|CEND|CREEP)(C|RB|RROD|RSPLINE|RSSCON|RTRPLT|RJOINT|GENEL)[A-Z0-9]{0,7}", name
+        )
+    )
