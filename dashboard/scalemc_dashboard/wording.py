@@ -15,6 +15,7 @@ _PHRASES = {
     r'\boutline = "(\w+)"': r"a \1 outline",
     r"\[geometry\] has order = 2 or": "the part has quadratic elements or",
     r"\blevels = 1\b": "A Finest level of 1",
+    r"Set order = 2 in \[geometry\]": "Choose quadratic elements on the tab Your part",
     r"\border = 2\b": "Choosing quadratic elements",
     r"a \[\[region\]\]": "a region",
     r"\[\[region\]\]": "Region",

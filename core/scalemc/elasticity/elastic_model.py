@@ -12,10 +12,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from scalemc._support.arrays import Floats
+from scalemc._support.memo import Memo
 from scalemc.elasticity.linearisation import Linearisation
 from scalemc.elasticity.probe import Probe
 from scalemc.elasticity.random_field import GaussianField
 from scalemc.elasticity.region_fields import RegionFields
+from scalemc.elasticity.rounding import rounding_warnings
 from scalemc.elasticity.singularities import singular_nodes
 from scalemc.estimation.finer_solve import FinerSolve
 from scalemc.estimation.goal import Goal
@@ -95,6 +97,7 @@ class ElasticModel(ControlledModel):
         # The last refinement that fits in memory has room for one solve, so threads take turns.
         self._turn = threading.Lock()
         self._prepared: set[int] = set()
+        self._warnings: Memo[list[str]] = Memo()
         # It takes two corrections to see that a stress does not converge.
         corrections = 2 if self.probe.quantity.is_of_tensor else 1
         quick_level = problem.mesh.quick_level(corrections, problem.order)
@@ -145,6 +148,14 @@ class ElasticModel(ControlledModel):
         nodes = singular_nodes(self.hierarchy[0], self.probe.means)
         # A target needs some node to hold it to.
         return nodes if len(nodes) < self.hierarchy[0].mesh.node_count else nodes[:-1]
+
+    def level_warnings(self, finest_level: int) -> list[str]:
+        return self._warnings.get(
+            finest_level,
+            lambda: rounding_warnings(
+                self.hierarchy, self.probe.means, self.solver_on, finest_level
+            ),
+        )
 
     def finer_solve(self) -> FinerSolve:
         mesh = self.hierarchy[0].mesh

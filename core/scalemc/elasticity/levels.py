@@ -9,7 +9,7 @@ from scalemc._support.arrays import Floats, Indices
 from scalemc._support.memo import Memo
 from scalemc.elasticity.observation import Observation
 from scalemc.elasticity.problem import Problem
-from scalemc.material.stiffness import pack
+from scalemc.material.stiffness import pack, stress_tensor
 from scalemc.solvers import AUTO, ITERATIVE, SOLVERS, solver_for
 from scalemc.solvers.discretisation import Discretisation
 from scalemc.solvers.protocol import Solver
@@ -52,6 +52,15 @@ class Level:
 
     def mean_displacements(self, means: Floats, name: str = AUTO) -> Floats:
         return self.solver(means, name).solve(self.mean_material(means), self.problem.forces)
+
+    def internal_forces(self, means: Floats, displacements: Floats) -> Floats:
+        """K·u with the mean material. Summed from stresses, it is free of the rounding of K."""
+        forces = np.zeros(displacements.shape)
+        for kind, regions in self.mesh.by_type(self.layout.regions).items():
+            cells = self.discretisation.quadratures[kind]
+            stresses = stress_tensor(cells.strains(displacements) @ means[regions])
+            np.add.at(forces, cells.nodes, (cells.gradients @ stresses).sum(axis=1))
+        return forces
 
     def release(self) -> None:
         for solver in self._solvers.values():

@@ -15,7 +15,7 @@ from scipy import linalg
 from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.elasticity.levels import Level
 from scalemc.elasticity.problem import Problem
-from scalemc.material.stiffness import stress_tensor, voigt_strain
+from scalemc.material.stiffness import voigt_strain
 from scalemc.mesh.outline import following_edges, turns
 
 _WEAKEST = 0.98
@@ -127,16 +127,7 @@ def _point_forces(level: Level, means: Floats) -> Indices:
     for fixture in problem.fixtures:
         is_lone[np.ix_(fixture.facets.ravel(), np.array(fixture.axes))] = False
     if is_lone.any():
-        carries = np.abs(_reactions(level, means)) > _NEGLIGIBLE * np.abs(problem.forces).sum()
+        reactions = level.internal_forces(means, level.mean_displacements(means)) - problem.forces
+        carries = np.abs(reactions) > _NEGLIGIBLE * np.abs(problem.forces).sum()
         found.append(np.flatnonzero((is_lone & carries).any(axis=1)))
     return np.concatenate(found)
-
-
-def _reactions(level: Level, means: Floats) -> Floats:
-    """K·u − f with the mean material."""
-    solution, reactions = level.mean_displacements(means), -level.problem.forces
-    for kind, regions in level.mesh.by_type(level.layout.regions).items():
-        cells = level.discretisation.quadratures[kind]
-        stresses = stress_tensor(cells.strains(solution) @ means[regions])
-        np.add.at(reactions, cells.nodes, (cells.gradients @ stresses).sum(axis=1))
-    return reactions

@@ -135,6 +135,8 @@ class SamplingLoop:
             state = replace(state, sequences={**state.sequences, **sequences})
         first = first_counts(state, self.model)
         self.state = state
+        for warning in self.model.level_warnings(levels[-1]):
+            self._note(warning)
         self._update(status="running", planned={**first, **state.planned})
         return first
 

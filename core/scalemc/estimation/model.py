@@ -106,6 +106,10 @@ class Model(ABC):
         """Points of the flattened output that are known not to converge. No target counts them."""
         return ()
 
+    def level_warnings(self, finest_level: int) -> Sequence[str]:
+        """Doubts about the levels up to this one. It is asked before they are sampled."""
+        return ()
+
     def finer_solve(self) -> FinerSolve | None:
         """For a run that samples level 0 alone. With None, that level is taken to be exact."""
         return None

@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scalemc._support.arrays import Indices, Mask
+from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc._support.words import listed
 from scalemc.errors import InputError, choose
-from scalemc.mesh.mesh import Mesh
+from scalemc.mesh.mesh import Mesh, spelled_point
+
+_PLACES_SPELLED = 3
 
 
 class Selection(NamedTuple):
@@ -31,6 +34,10 @@ def select_set(mesh: Mesh, name: str) -> Selection:
         facets = np.concatenate([mesh.boundary[np.isin(outer, keys)], inner])
         return Selection(facets, np.setdiff1d(mesh.node_sets.get(name, facets[:0, 0]), facets))
     nodes = mesh.node_sets[name] if name in mesh.node_sets else mesh.nodes_of(mesh.cell_sets[name])
+    return select_nodes(mesh, nodes)
+
+
+def select_nodes(mesh: Mesh, nodes: Indices) -> Selection:
     facets = _boundary_between(mesh, np.isin(np.arange(mesh.node_count), nodes))
     return Selection(facets, np.setdiff1d(nodes, facets))
 
@@ -42,10 +49,7 @@ def select_box(mesh: Mesh, box: Sequence[float]) -> Selection:
         raise InputError(
             f"The box {shown} has {len(box)} numbers. On this mesh it is [{box_form(mesh)}]."
         )
-    # Coordinates are often stored in single precision.
-    slack = 1e-6 * np.ptp(mesh.points, axis=0).max()
-    corners = np.sort(np.reshape(box, (2, mesh.dimension)), axis=0)
-    inside = ((mesh.points >= corners[0] - slack) & (mesh.points <= corners[1] + slack)).all(axis=1)
+    inside = is_in_box(mesh, box, mesh.points)
     if not inside.any():
         raise InputError(
             f"The box {shown} selects nothing. It is [{box_form(mesh)}] in the mesh's unit, and "
@@ -55,6 +59,35 @@ def select_box(mesh: Mesh, box: Sequence[float]) -> Selection:
     if len(facets):
         return Selection(facets, np.empty(0, dtype=np.int64))
     return Selection(facets, np.flatnonzero(inside))
+
+
+def is_in_box(mesh: Mesh, box: Sequence[float], points: Floats) -> Mask:
+    # Coordinates are often stored in single precision.
+    slack = 1e-6 * np.ptp(mesh.points, axis=0).max()
+    corners = np.sort(np.reshape(box, (2, mesh.dimension)), axis=0)
+    return ((points >= corners[0] - slack) & (points <= corners[1] + slack)).all(axis=1)
+
+
+def holds_middles(mesh: Mesh, selection: Selection, edges: Indices) -> Mask:
+    """Whether a support on `selection` holds the middles of these edges, as well as their ends.
+
+    It does on its facets, and in a solid also between a lone node and another node that it holds.
+    """
+    sides = np.stack([selection.facets, np.roll(selection.facets, 1, axis=1)], axis=-1)
+    is_held = np.isin(mesh.edge_keys(edges), mesh.edge_keys(sides))
+    if mesh.is_solid:
+        has_held_ends = np.isin(edges, np.union1d(*selection)).all(axis=1)
+        is_held |= has_held_ends & np.isin(edges, selection.nodes).any(axis=1)
+    return is_held
+
+
+def spelled_places(points: Floats) -> str:
+    """A few points one by one. Of more, the first ones and the box that holds them all."""
+    first = [spelled_point(point) for point in points[:_PLACES_SPELLED]]
+    if len(points) <= _PLACES_SPELLED:
+        return listed(first, "and")
+    low, high = spelled_point(points.min(axis=0)), spelled_point(points.max(axis=0))
+    return f"{', '.join(first)} and {len(points) - len(first):,} more, all from {low} to {high}"
 
 
 def _boundary_between(mesh: Mesh, member: Mask) -> Indices:

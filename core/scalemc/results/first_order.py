@@ -113,6 +113,7 @@ def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOr
     level = whole("level", level, 0)
     sampler = sampler_for(study, level)
     with single_threaded_blas():
+        sampler.level_warnings(level)  # It refuses a level that rounding ruins.
         response = sampler.linearisation.response(level)
     sampler.hierarchy.release()
     size = units.SIZES[study.unit]

@@ -5,6 +5,8 @@ from typing import Any
 
 from scalemc import units
 from scalemc._support.arrays import Floats
+from scalemc.elasticity.locking import locking_warnings
+from scalemc.elasticity.rounding import rounding_warnings
 from scalemc.errors import whole
 from scalemc.study.build import sampler_for
 from scalemc.study.declaration import takes
@@ -31,7 +33,7 @@ class Solution:
     elements: int
     unknowns: int
     warnings: tuple[str, ...] = ()
-    """Notes on the mesh, and doubts about the mean material and the quantity."""
+    """On rounding and locking, the mesh, the supports and loads, the material and the quantity."""
     singular: tuple[int, ...] = ()
     """The nodes at which a stress or a strain does not converge."""
 
@@ -40,7 +42,8 @@ class Solution:
 def solve(study: Study, level: int = 0, **options: Any) -> Solution:
     """Solve once on `level`, with the mean material everywhere.
 
-    The keywords change the study, as for `Study.updated`.
+    The keywords change the study, as for `Study.updated`. The solution's `warnings` say if linear
+    elements lock or if rounding shows. A solution that rounding ruins raises a `RunError`.
 
     >>> solution = scalemc.solve(scalemc.Study.femur(), level=2, unit="mm")
     >>> print(f"{solution.value.max():.1f} {solution.unit}")
@@ -51,9 +54,16 @@ def solve(study: Study, level: int = 0, **options: Any) -> Solution:
     notes, singular = radius_notes(study, level), sampler.singular_points()
     if singular:
         notes.append(study.singularity_note(singular))
-    on, means = sampler.hierarchy[level], sampler.probe.means
-    material, solution = on.mean_material(means), on.mean_displacements(means, sampler.solver)
-    sampler.hierarchy.release()
+    hierarchy, means = sampler.hierarchy, sampler.probe.means
+    on = hierarchy[level]
+    try:
+        on_rounding = rounding_warnings(
+            hierarchy, means, lambda number: hierarchy[number].solver(means, sampler.solver), level
+        )
+        material, solution = on.mean_material(means), on.mean_displacements(means, sampler.solver)
+    finally:
+        hierarchy.release()
+    on_locking = locking_warnings(on, means, solution)
     moved = solution[on.observation.output_nodes]
     return Solution(
         nodes=study.mesh.points,
@@ -62,6 +72,6 @@ def solve(study: Study, level: int = 0, **options: Any) -> Solution:
         displacement=moved / units.LENGTHS[study.geometry.unit],
         elements=on.mesh.cell_count,
         unknowns=on.problem.unknowns,
-        warnings=(*study.body_warnings, *notes),
+        warnings=(*on_rounding, *on_locking, *study.body_warnings, *notes),
         singular=tuple(sorted(singular)),
     )

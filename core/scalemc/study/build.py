@@ -26,8 +26,7 @@ from scalemc.material.correlation import Correlation
 from scalemc.material.karhunen_loeve import FEWEST_TERMS, MOST_TERMS
 from scalemc.mesh.conformity import check_no_hanging_nodes
 from scalemc.mesh.mesh import Mesh, spelled_point
-from scalemc.mesh.selection import Selection, select_box, select_set
-from scalemc.study.conditions import Load, Place, Support
+from scalemc.study.conditions import Load, Support, select
 from scalemc.study.study import Study
 
 # A change of dispersion, material or target reuses the meshes, solver plans and KL modes.
@@ -203,10 +202,6 @@ def _check_no_folds(study: Study) -> None:
         f"Its mid-side nodes fold {cell}. Move them nearer to the middles of their sides, or use "
         "order = 1, which reads only the corners."
     )
-
-
-def select(mesh: Mesh, place: Place) -> Selection:
-    return select_set(mesh, place.on or "") if place.box is None else select_box(mesh, place.box)
 
 
 def _fixture(mesh: Mesh, support: Support) -> Fixture:

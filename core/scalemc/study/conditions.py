@@ -6,6 +6,8 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from scalemc import units
 from scalemc.errors import InputError, choose
+from scalemc.mesh.mesh import Mesh
+from scalemc.mesh.selection import Selection, select_box, select_set
 from scalemc.study.parsing import Number, Positive, Real, Section, SetName, Whole, one_of
 
 OUTLINES = ("straight", "smooth")
@@ -62,6 +64,10 @@ class Place(Section):
 
     def identity(self) -> dict[str, Any]:
         return self.model_dump() | {"on": self.on and self.on.strip().casefold()}
+
+
+def select(mesh: Mesh, place: Place) -> Selection:
+    return select_set(mesh, place.on or "") if place.box is None else select_box(mesh, place.box)
 
 
 def _held_axes(letters: object) -> str:

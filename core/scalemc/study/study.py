@@ -30,6 +30,7 @@ from scalemc.study import built_in, doubts, fitting
 from scalemc.study.assignment import Assignment, section_name
 from scalemc.study.conditions import Geometry, Load, Support
 from scalemc.study.declaration import takes
+from scalemc.study.doubts_on_places import on_places
 from scalemc.study.material_section import MATERIAL_OPTIONS, SCATTER_KEYS, Material, Region
 from scalemc.study.options import RUN_OPTIONS, Options
 from scalemc.study.parsing import with_known_keys
@@ -249,7 +250,7 @@ class Study:
 
     @property
     def body_warnings(self) -> tuple[str, ...]:
-        """Those on the mesh, whether it was read or made in Python, and on the mean material."""
+        """Those on the mesh, whether read or made in Python, its conditions and its material."""
         on_mesh = dict.fromkeys([*self.mesh.notes, *misfit_notes(self.mesh)])
         if self.geometry.uses_mid_sides:
             on_mesh.pop(UNUSED_MID_SIDES, None)
@@ -257,7 +258,8 @@ class Study:
             on_mesh = {note: None for note in on_mesh if not note.endswith(UNUSED_MATERIALS)}
         on_materials = dict.fromkeys(w for material in self.materials for w in material.warnings)
         on_stress = doubts.on_stress(self.mesh, self.quantity, self.averaging_radius)
-        return (*on_mesh, *on_materials, *self.assignment.notes, *on_stress)
+        on_conditions = on_places(self.mesh, self.geometry, self.supports, self.loads)
+        return (*on_conditions, *on_mesh, *on_materials, *self.assignment.notes, *on_stress)
 
     def place(self, node: int) -> str:
         """Words for a node of the mesh, with its coordinates."""

@@ -1,5 +1,6 @@
 """The body, its meshes and its random material."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -25,6 +26,7 @@ from scalemc_dashboard.widgets.cards import html, toolbar
 from scalemc_dashboard.widgets.cut_controls import CutControls
 from scalemc_dashboard.widgets.map_row import map_width
 from scalemc_dashboard.widgets.view import MaterialView
+from scalemc_dashboard.wording import in_page_words
 
 _COMPONENTS = {2: component_names(2), 3: ["11", "22", "33", "44", "55", "66", "12", "13", "23"]}
 """Those that are offered, by dimension."""
@@ -50,6 +52,7 @@ class ModelView(MaterialView):
 
     def build(self) -> list[Any]:
         self._overview, self._material, self._meshes, self._table = (self.deck() for _ in range(4))
+        self._warnings = self.deck()
         self._maps: list[Map] = []
         self._cut = CutControls(self.store, lambda: scenes_of(self._maps))
         self._shape: object = None
@@ -64,6 +67,7 @@ class ModelView(MaterialView):
         heading = html(markup.heading("One random material on every level"), sizing_mode=None)
         return [
             self._overview.layout,
+            self._warnings.layout,
             toolbar(heading, self._choice, self.draw_another()),
             self._cut.layout,
             self._material.layout,
@@ -98,6 +102,8 @@ class ModelView(MaterialView):
             self._overview.show(
                 [body.geometry(study, height), shape, spectrum(spectra, height)], 300
             )
+            notes = markup.notes(map(in_page_words, solution.warnings), "warning")
+            self._warnings.show([notes] if solution.warnings else [])
 
     def draw_below(self) -> None:
         study, levels = self.study, self._levels
@@ -145,6 +151,9 @@ def _overview(study: Study, levels: list[int]) -> tuple[Solution, list[tuple[Flo
     """The mean material's solution, and each level's KL eigenvalues with the variance they keep."""
     solution = scalemc.solve(study, min(levels[-1], 1), quantity="displacement")
     modes = [sampler_for(study).field.on_level(level) for level in levels]
+    # The study's own warnings are shown with the run. Those on locking and rounding are left.
+    of_study = study.body_warnings
+    solution = replace(solution, warnings=tuple(w for w in solution.warnings if w not in of_study))
     return solution, [(own.spectrum, own.variance_kept) for own in modes]
 
 

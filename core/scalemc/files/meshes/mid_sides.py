@@ -7,9 +7,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc._support.words import counted
 from scalemc.files.meshes.elements import Elements
-from scalemc.files.meshes.raw_mesh import RawMesh
+from scalemc.files.meshes.raw_mesh import RawMesh, joined
 from scalemc.mesh.mesh import Mesh
+from scalemc.mesh.selection import holds_middles, select_nodes, spelled_places
 
 UNUSED_MID_SIDES = (
     "Cells of second order are read by their corners, so curved sides become straight, unless "
@@ -57,10 +59,44 @@ def with_mid_sides(
     if not mesh.is_solid:
         raw_mesh.notes.append(UNUSED_MID_SIDES)
     edges = renumbered[np.column_stack([first, second])[is_given]]
+    _note_left_out_of_sets(raw_mesh, elements, points, renumbered, mesh, edges, middle[is_given])
     offsets = np.zeros((len(mesh.edges), mesh.dimension))
     offsets[mesh.edge_numbers(edges)] = points[middle[is_given]] - mesh.points[edges].mean(axis=1)
     offsets[np.abs(offsets).max(axis=1) < _ROUNDING * mesh.lengths(mesh.edges)] = 0
     return replace(mesh, mid_side_offsets=offsets)
+
+
+def _note_left_out_of_sets(
+    raw_mesh: RawMesh,
+    elements: Elements,
+    points: Floats,
+    renumbered: Indices,
+    mesh: Mesh,
+    edges: Indices,
+    middles: Indices,
+) -> None:
+    """A set keeps only its corners, so name the mid-side nodes that those do not stand for.
+
+    `middles` are the places in `points` of the mid-side nodes of `edges`.
+    """
+    edge_of = np.full(len(points), -1)
+    edge_of[middles] = np.arange(len(middles))
+    for name, parts in raw_mesh.node_groups.items():
+        places = elements.places(np.unique(joined(parts)))
+        places = places[places >= 0]
+        corners, listed = renumbered[places[renumbered[places] >= 0]], places[edge_of[places] >= 0]
+        if not len(listed) or len(corners) == mesh.node_count:
+            continue
+        selection, own = select_nodes(mesh, corners), edges[edge_of[listed]]
+        # A study warns of the edges from a lone node, if they are left out of a support or a load.
+        is_lone = np.isin(own, corners).all(axis=1) & np.isin(own, selection.nodes).any(axis=1)
+        left_out = listed[~holds_middles(mesh, selection, own) & ~is_lone]
+        if len(left_out):
+            raw_mesh.notes.append(
+                f"A support or a load on the set '{name}' leaves out "
+                f"{counted(len(left_out), 'mid-side node')} on no whole boundary "
+                f"{mesh.facet_name} of the set, at {spelled_places(points[left_out])}."
+            )
 
 
 def _order_of_sides(points: Floats, ends: Indices, middles: Indices, is_given: Mask) -> Indices:

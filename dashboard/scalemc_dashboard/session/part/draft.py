@@ -12,8 +12,8 @@ from scalemc.estimation.methods import AUTOMATIC
 from scalemc.material.presets import PRESETS
 from scalemc.mesh.selection import Selection
 from scalemc.study import fitting
-from scalemc.study.build import select, whole_facet
-from scalemc.study.conditions import Load, Place, Support
+from scalemc.study.build import whole_facet
+from scalemc.study.conditions import Load, Place, Support, select
 from scalemc.study.declaration import Effect
 from scalemc.study.material_section import SCATTER_KEYS, Material, Region
 from scalemc.study.mean_stiffness import OUT_OF_PLANE, SOLID_ONLY

@@ -1,0 +1,122 @@
+"""Whether linear elements lock, which makes them far too stiff.
+
+They cannot bend without shearing (shear locking), and hardly deform without changing their volume
+(volumetric locking). Both leave a false stress that jumps from cell to cell. Those jumps show which
+meshes to doubt, and a solve with quadratic elements then measures the error, if it is affordable.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scalemc._support.arrays import Floats
+from scalemc._support.machine import memory_limit
+from scalemc.elasticity.levels import Level
+from scalemc.elasticity.memory import Sizing
+from scalemc.elasticity.rounding import is_ruined
+from scalemc.errors import RunError
+from scalemc.material.layout import Layout
+
+_QUICK_UNKNOWNS, _AFFORDABLE_UNKNOWNS = 5_000, 60_000
+"""A quadratic solve is always made up to the first size, and up to the second if there is doubt."""
+_SMOOTH = 1.15
+"""A mesh whose roughness is below this is not doubted."""
+_TOO_STIFF = 1.5
+"""A mesh is warned of if quadratic elements multiply its largest displacement by this much."""
+_ROUGH = 2.0
+"""The roughness that is warned of without a quadratic solve."""
+_OVERSTATEMENT = 1.5
+"""The most by which the roughness overstates the excess stiffness of beams and plates."""
+_CAUSE = "They lock in bending if cells are coarse, and if a material is nearly incompressible."
+_ADVICE = "Set order = 2 in [geometry]."
+
+
+class Roughness(NamedTuple):
+    """Ratios of a norm of the cells' own strains to that of their averages at the nodes."""
+
+    energy: float
+    """In the strain energy. It follows the factor by which the mesh is too stiff, up to about 10."""
+    stress: float
+    """In the squared stress. This also sees a false pressure that is too stiff to store energy."""
+
+
+def locking_warnings(level: Level, means: Floats, displacements: Floats) -> list[str]:
+    """A warning if `displacements`, the solution with the mean material, are far too small."""
+    if level.problem.order == 2 or not displacements.any():
+        return []
+    mesh, rough = level.mesh, roughness(level, means, displacements)
+    if max(rough) < _SMOOTH and mesh.dimension * mesh.nodes_at(0, order=2) > _QUICK_UNKNOWNS:
+        return []
+    quadratic = _quadratic_displacements(level, means)
+    if quadratic is not None:
+        ratio = _largest(quadratic) / _largest(displacements)
+        if ratio < _TOO_STIFF:
+            return []
+        return [
+            "Linear elements are too stiff here: with quadratic ones, the largest displacement "
+            f"is {_rounded(ratio)} times as large. {_CAUSE} {_ADVICE}"
+        ]
+    if rough.energy > _ROUGH:
+        return [
+            "Linear elements are too stiff here: the jumps in stress between cells suggest a "
+            f"factor of {_rounded(rough.energy / _OVERSTATEMENT)} or more. {_CAUSE} {_ADVICE}"
+        ]
+    # A false pressure spoils the displacements once bulk over shear modulus exceeds (body/cell)².
+    is_incompressible = np.linalg.cond(means).max() > mesh.node_count ** (2 / mesh.dimension)
+    if rough.stress > _ROUGH and is_incompressible:
+        return [
+            "Linear elements lock in this nearly incompressible material: the pressure jumps from "
+            f"cell to cell, and the body may be many times too stiff. {_ADVICE}"
+        ]
+    return []
+
+
+def roughness(level: Level, means: Floats, displacements: Floats) -> Roughness:
+    """Only cells of like stiffness are averaged, because the strain truly jumps between others."""
+    layout = level.layout
+    grades = np.round(np.log2(layout.factors)).astype(np.int64) * layout.region_count
+    groups = np.unique(grades + layout.regions, return_inverse=True)[1]
+    alike = Layout(level.mesh, groups, layout.factors)
+    sums, volumes = np.zeros((alike.site_count, means.shape[-1])), np.zeros(alike.site_count)
+    site_regions, of_cells = np.zeros(alike.site_count, dtype=np.int64), np.zeros(2)
+    for kind, regions in level.mesh.by_type(layout.regions).items():
+        cells, sites = level.discretisation.quadratures[kind], alike.separated.cells[kind]
+        at_points = cells.strains(displacements) / np.sqrt(cells.weights)[..., None]
+        at_corners, shares = np.linalg.pinv(cells.shapes) @ at_points, cells.weights @ cells.shapes
+        np.add.at(sums, sites, at_corners * shares[..., None])
+        np.add.at(volumes, sites, shares)
+        site_regions[sites] = regions[:, None]
+        of_cells += _norms(at_corners, shares, means[regions])
+    averages = sums / volumes[:, None]
+    of_nodes = _norms(averages[:, None], volumes[:, None], means[site_regions])
+    return Roughness(*(of_cells / np.maximum(of_nodes, 1e-12 * of_cells)))
+
+
+def _norms(strains: Floats, volumes: Floats, stiffnesses: Floats) -> Floats:
+    """The two of `Roughness`, for strains as (places, points, components) and a matrix a place."""
+    stresses, moduli = strains @ stiffnesses, stiffnesses.max(axis=(1, 2))[:, None]
+    energy = np.einsum("npi,npi,np->", strains, stresses, volumes)
+    return np.array([energy, np.einsum("npi,npi,np->", stresses, stresses, volumes / moduli)])
+
+
+def _quadratic_displacements(level: Level, means: Floats) -> Floats | None:
+    """None if they would take long, would not fit in memory, or are lost to rounding."""
+    mesh = level.mesh
+    if mesh.dimension * mesh.nodes_at(0, order=2) > _AFFORDABLE_UNKNOWNS:
+        return None
+    if Sizing(mesh, terms=0, order=2).footprint(0).total() > memory_limit():
+        return None
+    quadratic = level.quadratic()
+    try:
+        solver = quadratic.solver(means)
+    except RunError:  # The matrix is singular to rounding.
+        return None
+    return None if is_ruined(quadratic, means, solver) else quadratic.mean_displacements(means)
+
+
+def _largest(displacements: Floats) -> float:
+    return float(np.linalg.norm(displacements, axis=1).max())
+
+
+def _rounded(number: float) -> str:
+    return f"{float(f'{number:.2g}'):,.10g}"

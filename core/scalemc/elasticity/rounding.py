@@ -1,0 +1,124 @@
+"""How much of a solution is rounding error.
+
+In a very slender part, or in a stiff part on a very soft one, the cells move almost rigidly. The
+little stiffness that resists this is a difference of large entries of the stiffness matrix, and
+their rounding can swamp it while the residual stays small. A cheap estimate of the condition number
+clears nearly all studies. On the others, the error is measured.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from scalemc._support.arrays import Floats
+from scalemc.elasticity.levels import Hierarchy, Level
+from scalemc.errors import RunError
+from scalemc.solvers.iterative.conjugate_gradients import IterativeSolver
+from scalemc.solvers.protocol import Solver
+
+_HARMLESS_CONDITION = 1e10
+"""Below this condition number, no solver loses more than about 0.001%."""
+_CONDITION_GROWTH = 16
+"""The condition number grows 4-fold with each level, and up to 16-fold while elements lock."""
+_UNSOLVED_RESIDUAL = 0.01
+"""A solve has failed if it leaves more than this fraction of the forces out of balance."""
+_SCALES = np.array([1.0, 1.1, 1.3, 1.7]).reshape(-1, 1, 1)
+"""Factors on the stiffness. Their ratios are no powers of two, so each rounds in its own way."""
+_NOTICEABLE_ERROR, _RUINOUS_ERROR = 1e-3, 0.05
+_CAUSES = (
+    "Look for a very slender part, moduli many decades apart, a Poisson's ratio very near 0.5, "
+    "nearly flat cells, or a part that is hardly held."
+)
+
+
+def rounding_warnings(
+    hierarchy: Hierarchy, means: Floats, solver_on: Callable[[int], Solver], finest_level: int
+) -> list[str]:
+    """A warning if rounding shows on a level up to `finest_level`. A ruined level is refused."""
+    condition, errors = math.inf, {}
+    for number in range(finest_level + 1):
+        condition *= _CONDITION_GROWTH
+        if condition < _HARMLESS_CONDITION:
+            continue
+        level, solver = hierarchy[number], solver_on(number)
+        condition = condition_number(level, means, solver)
+        if condition < _HARMLESS_CONDITION:
+            continue
+        errors[number] = rounding_error(level, means, solver)
+        if errors[number] > _RUINOUS_ERROR:
+            raise _refusal(number, solver)
+    worst = max(errors, key=errors.__getitem__, default=None)
+    if worst is None or errors[worst] < _NOTICEABLE_ERROR:
+        return []
+    return [
+        f"Rounding changes a solution on level {worst} by up to about {errors[worst]:.1%} of its "
+        f"largest displacement, because the stiffness matrix is ill-conditioned. No error bar "
+        f"includes this. {_CAUSES}"
+    ]
+
+
+def _refusal(level: int, solver: Solver) -> RunError:
+    coarser = f" Level {level - 1} is still solved well enough." if level else ""
+    other = " The solver reference may do better." if isinstance(solver, IterativeSolver) else ""
+    return RunError(
+        f"The solution on level {level} is lost to rounding, because the stiffness matrix is "
+        f"ill-conditioned. {_CAUSES}{coarser}{other}"
+    )
+
+
+def is_ruined(level: Level, means: Floats, solver: Solver) -> bool:
+    """Whether rounding leaves so little of this level's solution that it would be refused."""
+    is_doubtful = condition_number(level, means, solver) >= _HARMLESS_CONDITION
+    return is_doubtful and rounding_error(level, means, solver) > _RUINOUS_ERROR
+
+
+def condition_number(level: Level, means: Floats, solver: Solver) -> float:
+    """A rough condition number of the stiffness matrix scaled by its diagonal, or infinity.
+
+    It is the Rayleigh quotient after one step of inverse iteration. Random forces start that,
+    because a random material may excite a soft mode that the study's own loads leave at rest.
+    """
+    if not level.problem.unknowns:
+        return 1.0
+    fixed, moduli = level.problem.fixed, means.max(axis=(1, 2))
+    diagonal = np.zeros(len(fixed))
+    for kind, regions in level.mesh.by_type(level.layout.regions).items():
+        cells = level.discretisation.quadratures[kind]
+        entries = np.einsum("cqaj,cqaj->ca", cells.gradients, cells.gradients)
+        np.add.at(diagonal, cells.nodes, entries * moduli[regions, None])
+    roots = np.sqrt(diagonal)[:, None]
+    forces = roots * np.random.default_rng(0).standard_normal(fixed.shape)
+    moved = _solved(solver, level.mean_material(means), forces)
+    residual = (forces - level.internal_forces(means, moved)) / roots
+    work = float((forces * moved).sum())
+    is_solved = work > 0 and np.sqrt(np.mean(residual[~fixed] ** 2)) < _UNSOLVED_RESIDUAL
+    return float((diagonal @ moved**2).sum()) / work if is_solved else math.inf
+
+
+def rounding_error(level: Level, means: Floats, solver: Solver) -> float:
+    """The error of a solve with the mean material, as a fraction of the largest displacement.
+
+    The problem is solved with its stiffness scaled by several factors, which changes nothing but
+    the rounding. The error is the largest difference between those solutions, or the largest step
+    of iterative refinement from one of them. Either alone can be small by accident.
+    """
+    forces, materials = level.problem.forces, _SCALES * level.mean_material(means)
+    if not forces[~level.problem.fixed].any():
+        return 0.0
+    solutions = _SCALES * _solved(solver, materials, forces)
+    size = float(np.abs(solutions).max())
+    if not 0 < size < math.inf:
+        return math.inf
+    residuals = np.array([forces - level.internal_forces(means, moved) for moved in solutions])
+    steps = _SCALES * _solved(solver, materials, residuals)
+    error = float(np.abs([solutions - solutions[0], steps]).max())
+    return error / size if math.isfinite(error) else math.inf
+
+
+def _solved(solver: Solver, materials: Floats, forces: Floats) -> Floats:
+    """NaN if the solver fails, which with a multiple of the mean material is due to rounding."""
+    try:
+        return solver.solve(materials, forces)
+    except RuntimeError:  # SciPy finds a zero pivot, or conjugate gradients do not converge.
+        return np.full((*materials.shape[:-2], *forces.shape[-2:]), np.nan)

@@ -1,0 +1,97 @@
+"""Warnings on supports and loads that do not act on all that their set or box takes in."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from scalemc._support.arrays import Floats, Indices
+from scalemc._support.words import counted
+from scalemc.elasticity.problem import Fixture
+from scalemc.errors import InputError, choose
+from scalemc.mesh.mesh import Mesh
+from scalemc.mesh.selection import Selection, holds_middles, is_in_box, spelled_places
+from scalemc.study.conditions import Geometry, Load, Place, Support, select
+
+
+def on_places(
+    mesh: Mesh, geometry: Geometry, supports: Sequence[Support], loads: Sequence[Load]
+) -> list[str]:
+    found: list[str] = []
+    for section, places in (("support", supports), ("load", loads)):
+        for number, place in enumerate(places, 1):
+            with suppress(InputError):  # Building the model refuses a place that selects nothing.
+                doubts = _on_place(mesh, geometry, place)
+                found += [f"[[{section}]] {number}: {doubt}" for doubt in doubts]
+    return found
+
+
+def _on_place(mesh: Mesh, geometry: Geometry, place: Place) -> Iterator[str]:
+    selection, facet = select(mesh, place), mesh.facet_name
+    is_load, cells = isinstance(place, Load), _cells_named(mesh, place, selection)
+    where = f"the set '{place.on}'" if place.box is None else "the box"
+    if is_load and cells is not None:
+        yield (
+            f"As {where} is a set of cells, the load acts on their skin, which is "
+            f"{counted(len(selection.facets), facet)} on the body's boundary, and not throughout "
+            f"their {'volume' if mesh.is_solid else 'area'}."
+        )
+        return
+    if place.box is not None:
+        left_out = _left_out_of_box(mesh, geometry, place.box, selection)
+    else:
+        left_out = mesh.points[selection.nodes if is_load else []]
+    if len(left_out) and is_load:
+        yield (
+            f"The load acts only on whole {facet}s, so there is no load on "
+            f"{counted(len(left_out), 'node')} of {where}, at {spelled_places(left_out)}."
+        )
+    elif len(left_out):
+        yield (
+            f"The support leaves {counted(len(left_out), 'node')} of the box free, at "
+            f"{spelled_places(left_out)}. A box holds the whole boundary {facet}s in it, or if "
+            "there are none, the corner nodes. Other corner nodes need a support of their own."
+        )
+    if not is_load and len(free := _free_when_refined(mesh, selection, cells)):
+        yield (
+            f"The support holds the corner nodes of {where}, but not all that quadratic elements "
+            f"and finer levels add between them. Level 1 has {counted(len(free), 'free node')} "
+            f"there, at {spelled_places(free)}."
+        )
+
+
+def _cells_named(mesh: Mesh, place: Place, selection: Selection) -> Indices | None:
+    """The cells that a place stands for. A file may list them as the set of their nodes too."""
+    if place.on is None or (name := choose("set", place.on, mesh.set_names)) in mesh.facet_sets:
+        return None
+    cells = mesh.cell_sets.get(name, mesh.cell_sets.get(name.removeprefix("region ")))
+    is_same = cells is not None and np.array_equal(mesh.nodes_of(cells), np.union1d(*selection))
+    return cells if is_same else None
+
+
+def _left_out_of_box(
+    mesh: Mesh, geometry: Geometry, box: Sequence[float], selection: Selection
+) -> Floats:
+    """The places of the mesh's own nodes that lie in the box and are not selected."""
+    points = np.delete(mesh.points, np.union1d(*selection), axis=0)
+    if geometry.order == 2 and mesh.mid_side_offsets is not None:
+        middles = mesh.points[mesh.edges].mean(axis=1) + mesh.mid_side_offsets
+        points = np.concatenate([points, middles[~holds_middles(mesh, selection, mesh.edges)]])
+    return points[is_in_box(mesh, box, points)]
+
+
+def _free_when_refined(mesh: Mesh, selection: Selection, cells: Indices | None) -> Floats:
+    """The places of the new nodes that a support leaves free, in its cells or beside lone nodes."""
+    if cells is not None:
+        is_chosen = mesh.by_type(np.isin(np.arange(mesh.cell_count), cells))
+        parts = [nodes[is_chosen[kind]] for kind, nodes in mesh.cells_in_refined().items()]
+        between = np.concatenate(parts, axis=None)
+    else:
+        has_held_ends = np.isin(mesh.edges, np.union1d(*selection)).all(axis=1)
+        has_lone_end = np.isin(mesh.edges, selection.nodes).any(axis=1)
+        between = mesh.midpoints(mesh.edges[has_held_ends & has_lone_end])
+    if not len(between):
+        return mesh.points[:0]
+    held = Fixture(*selection, axes=()).refined(mesh)
+    free = np.setdiff1d(between, np.union1d(held.facets, held.nodes))
+    return mesh.to_refined()[free] @ mesh.points
