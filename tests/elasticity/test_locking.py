@@ -55,7 +55,8 @@ def test_shear_locking_is_given_with_its_size(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_large_mesh_gets_a_lower_bound(kind):
     solution = scalemc.solve(beam(kind, (12, 3), 70))
-    assert 5 < stated_factor(solution) < 4 * 70**3 / solution.value.max()
+    true_factor = 4 * 70**3 / solution.value.max()
+    assert true_factor / 10 < stated_factor(solution) < true_factor
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -35,7 +35,7 @@ class Roughness(NamedTuple):
     """Ratios of a norm of the cells' own strains to that of their averages at the nodes."""
 
     energy: float
-    """In the strain energy. It follows the factor by which the mesh is too stiff, up to about 10."""
+    """In the strain energy. It is roughly the excess stiffness, or less where that is large."""
     stress: float
     """In the squared stress. This also sees a false pressure that is too stiff to store energy."""
 
