@@ -24,7 +24,8 @@ def finished(sampler, **options):
         sampler, cost=models.doubling, progress=watch, cancel=runaway, **options
     )
     assert result.status == "done"
-    assert np.isfinite([*result.nmse.values(), *result.bias_nmse.values()]).all()
+    assert np.isfinite(list(result.nmse.values())).all()
+    assert np.isfinite(list(result.bias_nmse.values())).all() == (result.finest_level > 0)
     return result
 
 

@@ -79,7 +79,8 @@ def test_the_function_rises_within_0_and_1_and_the_quantile_inverts_it(seed):
     )
     assert np.all(np.diff(band, axis=1) >= 0) and (value[0], value[-1]) == (0, 1)
     assert np.all((lower >= 0) & (lower <= value) & (value <= upper) & (upper <= 1))
-    np.testing.assert_allclose(found.cdf(found.quantile(PROBABILITIES).value).value, PROBABILITIES)
+    quantiles = found.quantile_of_samples(PROBABILITIES).value
+    np.testing.assert_allclose(found.cdf(quantiles).value, PROBABILITIES)
 
 
 def test_a_probability_that_is_too_small_for_the_samples_is_an_upper_bound(skewed):
@@ -175,7 +176,8 @@ def test_the_ramps_are_those_of_the_definition():
     fine = rng.normal(size=(200, 3)) * [1, 30, 1]
     coarse = fine + rng.normal(size=fine.shape) * [0.2, 60, 0]
     grid = replace(Grid.of([[rng.normal(size=(99, 3))]]), is_smooth=np.array([True, False, True]))
-    counted = ThresholdSums.of(grid, [fine, coarse], 100, None)
+    grid = replace(grid, centres=np.zeros((2, 3)), spreads=np.ones((2, 3)))
+    counted = ThresholdSums.of(grid, 1, [fine, coarse], 100, None)
     widths = 1.2 * 16 * np.arange(100, 300)[:, None] ** -0.2
     places = (np.interp(u[:, :1], grid.edges[0], np.arange(EDGES)) for u in (fine, coarse))
     own, other = (np.clip((np.arange(EDGES) - place) / widths, -0.5, 0.5) for place in places)
@@ -183,6 +185,8 @@ def test_the_ramps_are_those_of_the_definition():
     y = np.stack([own - other, steps, 0 * steps], axis=1)
     np.testing.assert_allclose(counted.sums[0], y.sum(axis=0), atol=1e-10)
     np.testing.assert_allclose(counted.squares, (y**2).sum(axis=0), atol=1e-10)
+    plain = 1.0 * (fine[..., None] <= grid.edges) - (coarse[..., None] <= grid.edges)
+    np.testing.assert_array_equal(counted.plain, [plain.sum(axis=0), (plain**2).sum(axis=0)])
 
 
 @pytest.mark.parametrize("points", ["random", "sobol"])

@@ -107,6 +107,8 @@ def restore(
     if binning:
         name = described["thresholds"]
         thresholds = stored_distribution.restore_thresholds(name, binning.grid, stream, dataset)
+    if ("peak" in described) != bool(binning and binning.peak_grid):
+        raise ValueError("its peak does not fit its grids")
     if binning and binning.peak_grid:
         peak = restore(described["peak"], stream, statistics, Binning(binning.peak_grid), dataset)
     seconds = float(described["seconds"])

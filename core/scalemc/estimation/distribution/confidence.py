@@ -34,6 +34,9 @@ class ConfidenceBand(NamedTuple):
     upper: RisingCurve
     is_discrete: Mask
     """The points whose quantiles are always values that were seen."""
+    least: Floats
+    """The least value that the output can be seen to take, at each point."""
+    greatest: Floats
 
     @classmethod
     def of(
@@ -46,11 +49,24 @@ class ConfidenceBand(NamedTuple):
         unseen = z**2 / (terms[0].count + z**2)
         at_edges = _at_edges(terms, grid, interpolation, z, unseen)
         curves = _curves(support, interpolation.doubt, *at_edges, unseen)
-        return cls(*curves, interpolation.is_discrete)
+        return cls(*curves, interpolation.is_discrete, *support.seen)
 
     def of_points(self, points: slice) -> "ConfidenceBand":
         value, lower, upper = (curve.of_points(points) for curve in self[:3])
-        return ConfidenceBand(value, lower, upper, self.is_discrete[points])
+        ends = self.least[points], self.greatest[points]
+        return ConfidenceBand(value, lower, upper, self.is_discrete[points], *ends)
+
+    def quantile(self, probability: float) -> list[Floats]:
+        """The value and its limits. A limit beyond what the samples show is infinite."""
+        value, lower, upper = (
+            curve.reaching(probability, self.is_discrete)
+            for curve in (self.value, self.upper, self.lower)
+        )
+        return [
+            value,
+            np.where(lower < self.least, -np.inf, lower),
+            np.where(upper > self.greatest, np.inf, upper),
+        ]
 
 
 def _at_edges(
@@ -133,8 +149,8 @@ def _curves(
     places = np.arange(BINS + 1)
     sides = [places <= first[:, None], places > last[:, None]]
     value = np.select(sides, [0.0, 1.0], value)
-    lower = np.select(sides, [0.0, 1 - outside[1, :, None]], lower)
-    upper = np.select(sides, [outside[0, :, None], 1.0], upper)
+    lower = np.select(sides, [0.0, np.maximum(lower, 1 - outside[1, :, None])], lower)
+    upper = np.select(sides, [np.minimum(upper, outside[0, :, None]), 1.0], upper)
 
     rises = np.diff(upper)[points, first], np.diff(lower)[points, last]
     at_ends = (beyond - outside) / np.maximum(rises, np.finfo(float).eps)

@@ -76,8 +76,7 @@ class Distribution:
         band = self._band(confidence)
 
         def at(height: float) -> list[Floats]:
-            curves = band.value, band.upper, band.lower
-            return [curve.reaching(height, band.is_discrete) * self.scale for curve in curves]
+            return [part * self.scale for part in band.quantile(height)]
 
         return self._for_each(_probabilities(probability), at)
 

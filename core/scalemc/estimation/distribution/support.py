@@ -23,6 +23,8 @@ That share is about 0.25 where the density jumps to zero, and above 1 in a norma
 class Support:
     """Arrays of the shape (2, points) describe the lower end and the upper end."""
 
+    seen: Floats
+    """The least and the greatest value."""
     starts: Floats
     """Where each bin starts, in the finest level's values, as (points, BINS)."""
     ends: Floats
@@ -39,7 +41,8 @@ class Support:
         levels = range(level - len(terms) + 1, level + 1)
         moves = _moves(terms) / grid.spreads[level]
         seen = _seen_range(terms, grid, levels, is_shared=moves < _SHARED_END)
-        starts, ends = _bin_ends(terms, grid, level, seen)
+        outer_bins = grid.edges_below(grid.standardised(level, seen))
+        starts, ends = _bin_ends(terms, grid, level, seen, outer_bins)
 
         first_range = grid.standardised(levels[0], terms[0].contents.range)
         near_end, quartile = (_inner_edges(terms[0], grid, p) for p in (_NEAR_END, _QUARTILE))
@@ -48,8 +51,7 @@ class Support:
             # This is twice the move times the mean density near the end.
             moved_out = np.where(moves > 0, 2 * moves * _NEAR_END / depth, 0)
         is_sharp = depth < _SHARP * np.abs(quartile - near_end)
-        outer_bins = grid.edges_below(grid.standardised(level, seen))
-        return cls(starts, ends, outer_bins, is_sharp, moved_out)
+        return cls(seen, starts, ends, outer_bins, is_sharp, moved_out)
 
 
 def _moves(terms: Sequence[ThresholdSums]) -> Floats:
@@ -88,22 +90,30 @@ def _seen_range(
 
 
 def _bin_ends(
-    terms: Sequence[ThresholdSums], grid: Grid, level: int, seen: Floats
+    terms: Sequence[ThresholdSums], grid: Grid, level: int, seen: Floats, outer_bins: Indices
 ) -> tuple[Floats, Floats]:
-    """A bin spans its two edges, within the values `seen`.
+    """A bin spans its two edges, and the `outer_bins` end at the values `seen`.
 
-    At a point with atoms it spans only its own samples, and an empty bin joins the next one.
+    At a point with atoms a bin spans only its own samples, and an empty bin joins the next one.
     """
-    edges = np.full((len(grid.edges), BINS + 1), np.inf)
-    edges[:, 0], edges[:, 1:-1] = -np.inf, grid.values(level, grid.edges.T).T
-    edges = edges.clip(seen[0, :, None], seen[1, :, None])
-    starts, ends, has_atoms = edges[:, :-1].copy(), edges[:, 1:].copy(), ~grid.is_continuous
+    low, high = seen[..., None]
+    edges = np.pad(grid.values(level, grid.edges.T).T, ((0, 0), (1, 1)), mode="edge")
+    starts, ends = edges[:, :-1].clip(low, high), edges[:, 1:].clip(low, high)
+    starts[:, 0], ends[:, -1] = seen
+
+    has_atoms = ~grid.is_continuous
     lowest = np.min([term.contents.lowest[has_atoms] for term in terms], axis=0)
     highest = np.max([term.contents.highest[has_atoms] for term in terms], axis=0)
-    following = np.minimum.accumulate(lowest[:, ::-1], axis=1)[:, ::-1]
-    starts[has_atoms] = np.minimum(following, seen[1, has_atoms, None])
+    starts[has_atoms] = np.minimum.accumulate(lowest[:, ::-1], axis=1)[:, ::-1]
     ends[has_atoms] = np.maximum(highest, starts[has_atoms])
-    return starts, ends
+
+    bins = np.arange(BINS)
+    outside = [bins < outer_bins[0, :, None], bins > outer_bins[1, :, None]]
+    below, above = np.minimum(edges, low), np.maximum(edges, high)
+    return (
+        np.select(outside, [below[:, :-1], above[:, :-1]], starts),
+        np.select(outside, [below[:, 1:], above[:, 1:]], ends),
+    )
 
 
 def _inner_edges(first: ThresholdSums, grid: Grid, share: float) -> Floats:
