@@ -2,23 +2,22 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := core/scalemc/lanes.py $(wildcard core/scalemc/solvers/*/*.py)
 
 .PHONY: run test test-long lint floors bench bench-peers bench-cholmod clean
 
-run: .venv/installed .venv/kernels
+run: .venv/installed
 	$(BIN)/scalemc-dashboard $(ARGS)
 
 # Files run in their own order. By their number of tests, the few slow browser tests would come last.
 # The idle threads of a BLAS spin, and would take the other process's core.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
-test: .venv/installed-dev .venv/kernels
+test: .venv/installed-dev
 	$(BIN)/python tests/chromium.py
 	$(PYTEST) -m "not long" $(ARGS)
 
 # Most browser tests and notebooks, those of earlier releases too, and the calibration of error bars.
-test-long: .venv/installed-dev .venv/kernels
+test-long: .venv/installed-dev
 	$(BIN)/python tests/chromium.py
 	$(BIN)/python tests/firefox.py
 	$(PYTEST) -m long $(ARGS)
@@ -37,7 +36,7 @@ floors:
 	.venv-floors/bin/python tests/chromium.py
 	.venv-floors/bin/python tests/floors.py
 
-bench: .venv/installed-dev .venv/kernels
+bench: .venv/installed-dev
 	$(BIN)/python benchmarks/speed.py
 
 bench-peers: .venv/installed-dev
@@ -46,11 +45,11 @@ bench-peers: .venv/installed-dev
 	$(BIN)/python benchmarks/peers_sobol.py
 
 # It goes in a folder of its own, because SciPy would load it, and a third BLAS with it, in every run.
-bench-cholmod: .venv/installed-dev .venv/kernels
+bench-cholmod: .venv/installed-dev
 	$(BIN)/python -m pip install -q --no-deps --upgrade --target .venv/cholmod scikit-sparse==0.4.16
 	PYTHONPATH=.venv/cholmod $(BIN)/python benchmarks/cholmod.py $(ARGS)
 
-bench-%: .venv/installed-dev .venv/kernels
+bench-%: .venv/installed-dev
 	$(BIN)/python tests/chromium.py
 	$(BIN)/python benchmarks/$*.py $(ARGS)
 
@@ -71,8 +70,3 @@ PINS = $$($(BIN)/python -c 'import sys; print("-c constraints.txt" if sys.versio
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install $(PINS) -e '.[dev]'
 	touch $@ .venv/installed
-
-# numba notices a change to a kernel's own file, but not to the files of the code that it calls.
-.venv/kernels: $(KERNELS) | $(BIN)/python
-	find core -name '*.nb[ic]' -delete
-	touch $@

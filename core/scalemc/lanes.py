@@ -19,6 +19,7 @@ from numba.core import cgutils, event
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from scalemc._support.arrays import Floats, Singles
+from scalemc._support.sources import source_digest
 
 
 def _lanes_of_this_processor() -> int:
@@ -44,10 +45,16 @@ intrinsic: Any = numba.extending.intrinsic
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls: free of the GIL, and cached on disk if possible."""
+    """Compile a function that Python calls: free of the GIL, and cached on disk if possible.
+
+    numba notices a change only in the function's own file, and not in the code that it inlines or
+    the constants that it freezes. It names the cached files after the function, so the name is
+    given the number of lanes and a hash of all that source.
+    """
     try:
+        function.__qualname__ += f"_x{LANES}_{source_digest(function.__module__)}"
         return _njit(function, cache=True, nogil=True, error_model="numpy")
-    except RuntimeError:  # Neither the package's folder nor the home folder can be written.
+    except (RuntimeError, OSError):  # No folder can be written, or the source cannot be read.
         _notice.text = _COMPILING_EACH_TIME
         return _njit(function, nogil=True, error_model="numpy")
 

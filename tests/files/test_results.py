@@ -175,7 +175,8 @@ def test_an_unfinished_run_does_not_replace_an_earlier_result(result):
     )
     assert_same(Result.load("r.nc"), result)
     assert Result.load("r.partial.nc").status == "cancelled"
-    scalemc.run(result.study, **options, out="r.nc", resume=True)
+    with pytest.warns(RuntimeWarning, match="That file is kept as"):
+        scalemc.run(result.study, **options, out="r.nc", resume=True)
     assert_same(Result.load("r.nc"), scalemc.run(result.study, **options))
     assert not Path("r.partial.nc").exists()
 
@@ -211,12 +212,12 @@ def test_resume_after_a_signal_ends_on_the_uninterrupted_result(folder, command,
 def test_a_slow_first_save_does_not_put_off_the_next_checkpoint(result, monkeypatch):
     clock, saves = [0.0], []
 
-    def save_in_two_seconds(result, path):
+    def save_in_two_seconds(keeper, result, path):
         saves.append(clock[0])
         clock[0] += 2
 
     monkeypatch.setattr(checkpoints, "time", SimpleNamespace(monotonic=lambda: clock[0]))
-    monkeypatch.setattr(checkpoints, "_fault_in_saving", save_in_two_seconds)
+    monkeypatch.setattr(checkpoints.Checkpoints, "_fault_in_saving", save_in_two_seconds)
     keeper = checkpoints.Checkpoints("new.nc", result, resume=False)
     for clock[0] in (1.0, 4.0, 10.0, 44.0):
         keeper.offer(SimpleNamespace(status="running", state=result.state))

@@ -1,5 +1,6 @@
 """What a command shows: progress, JSON, and errors with their exit codes."""
 
+import errno
 import io
 import json
 import os
@@ -20,6 +21,8 @@ from scalemc._support.letters import SPELLED_OUT
 from scalemc.errors import InputError, RunError
 from scalemc.results.result import Result
 
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 def execute(app: App, arguments: Sequence[str] | None) -> None:
     """Run a command. Exit 2 on bad input and 1 on a failed run, without a traceback."""
@@ -31,16 +34,28 @@ def execute(app: App, arguments: Sequence[str] | None) -> None:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             command(*bound.args, **bound.kwargs)
+        sys.stdout.flush()
     except (CycloptsError, InputError) as error:
         _fail(error, 2)
     except RunError as error:
         _fail(error, 1)
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        _discard_output()
+        notes = getattr(error, "__notes__", [])
+        _fail(" ".join([f"Cannot write the output: {error.strerror}.", *notes]), 1)
     except MemoryError:
         _fail("The machine ran out of memory. Use fewer levels or workers.", 1)
     except KeyboardInterrupt as interrupt:
         _leave(interrupt)
+
+
+def _discard_output() -> None:
+    """Python would otherwise try again at exit to write what is left, and report that too."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _write_any_letter() -> None:

@@ -1,5 +1,8 @@
 """The commands that compute: run, screen and solve."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -19,6 +22,9 @@ from scalemc.cli.flags import (
 )
 from scalemc.cli.opening import open_model, open_study
 from scalemc.cli.rate_table import screening_report, screening_text
+from scalemc.errors import RunError
+from scalemc.results.checkpoints import SAVING_FAILED, kept_elsewhere
+from scalemc.results.result import Result
 
 
 def run(
@@ -55,10 +61,11 @@ def run(
         else:
             given = flags.given() | asked
             result = scalemc.run(open_study(study), progress=progress, **given)
-    if json:
-        print_json(result.to_dict())
-    else:
-        print(result)
+    with _printing(result):
+        if json:
+            print_json(result.to_dict())
+        else:
+            print(result)
 
 
 def screen(
@@ -84,10 +91,27 @@ def screen(
         subject = open_model(model, study) if model else open_study(study)
         given = flags.for_model() if model else flags.given()
         result = scalemc.screen(subject, progress=progress, **given)
-    if json:
-        print_json(screening_report(result))
-    else:
-        print(screening_text(result))
+    with _printing(result):
+        if json:
+            print_json(screening_report(result))
+        else:
+            print(screening_text(result))
+
+
+@contextmanager
+def _printing(result: Result) -> Iterator[None]:
+    """A result that was not saved is printed before the command fails, and the other way round."""
+    try:
+        yield
+        sys.stdout.flush()
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            error.add_note(kept_elsewhere(result, Path("result.nc")))
+        raise
+    finally:
+        for note in result.state.notes:
+            if note.startswith(SAVING_FAILED):
+                raise RunError(note)
 
 
 def solve(

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scalemc._support.signals import uninterrupted
 from scalemc.errors import InputError
 from scalemc.files import hdf5
+from scalemc.files.checksum import checksum_line
 
 
 class Variable(NamedTuple):
@@ -37,11 +38,19 @@ class Dataset:
 
 @uninterrupted()
 def to_bytes(dataset: Dataset) -> bytes:
+    """The file, with a checksum of it all, and with one of each array that any reader checks."""
+    import h5netcdf
     import xarray
 
     variables = {name: tuple(variable) for name, variable in dataset.variables.items()}
     converted = xarray.Dataset(variables, attrs=dataset.attributes).set_coords(dataset.coordinates)
-    return bytes(converted.to_netcdf(engine="h5netcdf"))
+    encoding = {name: {"fletcher32": True} for name, v in converted.variables.items() if v.size > 1}
+    buffer = io.BytesIO()
+    # `to_netcdf` would ask any open Dask client for a lock, which fails for a file in memory.
+    with h5netcdf.File(buffer, "w") as file:
+        converted.dump_to_store(xarray.backends.H5NetCDFStore(file), encoding=encoding)
+    data = buffer.getvalue()
+    return data + checksum_line(data)
 
 
 @uninterrupted()

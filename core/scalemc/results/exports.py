@@ -14,8 +14,9 @@ from scalemc.estimation.distribution.band import Band
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.limit import converged_or_nan
 from scalemc.estimation.statistics import VARIANCE
-from scalemc.files.atomic import replacing
+from scalemc.files.atomic import check_writable, replacing
 from scalemc.files.paraview import write_vtu
+from scalemc.files.suffixes import check_suffix
 from scalemc.files.tables import to_csv
 from scalemc.results.chances import chance_at_points
 from scalemc.results.subject import Subject
@@ -81,8 +82,7 @@ def _save_csv(estimate: Estimate, subject: Subject, path: str | Path) -> None:
 
 
 def _save_vtu(estimate: Estimate, subject: Subject, path: str | Path) -> None:
-    if subject.study is None:
-        raise InputError("This result has no mesh, so it cannot be a VTU file. Use .csv or .nc.")
+    assert subject.study
     values = {name: field.values for name, field in fields(estimate, subject).items()}
     study = subject.study
     of_cells = {
@@ -94,3 +94,14 @@ def _save_vtu(estimate: Estimate, subject: Subject, path: str | Path) -> None:
 
 EXPORTS = {".vtu": _save_vtu, ".csv": _save_csv}
 """By suffix, the writers of files that hold the fields, but not what is needed to go on."""
+_NETCDF = (".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5", ".hdf")
+"""A NetCDF-4 file is an HDF5 file too."""
+
+
+def check_destination(path: str | Path, subject: Subject) -> None:
+    """Refuse a file to which a result of `subject` cannot be saved."""
+    advice = "Use .nc for the whole result, or .vtu or .csv for its fields."
+    check_suffix(path, (*_NETCDF, *EXPORTS), advice)
+    if subject.study is None and Path(path).suffix.lower() == ".vtu":
+        raise InputError("This result has no mesh, so it cannot be a VTU file. Use .csv or .nc.")
+    check_writable(path)

@@ -1,5 +1,6 @@
 """One run of the sampling loop, with what surrounds it: resuming, saving and stopping."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 from scalemc.errors import RunError
@@ -22,12 +23,12 @@ class Recording:
     def __init__(self, subject: Subject, options: Options, call: Call) -> None:
         self._subject, self._options, self._call = subject, options, call
         start = Result(RunState(options.goal()), subject)
-        if isinstance(call.resume, Result):
-            start = resumed(start, call.resume)
         self._checkpoints = None
         if call.out is not None:
-            self._checkpoints = Checkpoints(call.out, start, call.resume is True)
+            self._checkpoints = Checkpoints(call.out, start, call.resume)
             start = self._checkpoints.start
+        elif isinstance(call.resume, Result):
+            start = resumed(start, call.resume)
         self._start = start.state
 
     def add_set_up(self, seconds: float, notes: tuple[str, ...]) -> None:
@@ -38,7 +39,10 @@ class Recording:
     def sample(self, model: Model, threads: int | None, screen_only: bool) -> Result:
         call, start = self._call, suited(self._start, model, self._options.skip_failures)
         scheduler, is_watched = self._options.scheduler, bool(self._checkpoints or call.progress)
-        with start_workers(model, threads, call.executor, scheduler, is_watched) as workers:
+        with (
+            self._checkpoints.reserved() if self._checkpoints else nullcontext(),
+            start_workers(model, threads, call.executor, scheduler, is_watched) as workers,
+        ):
             loop = SamplingLoop(
                 model,
                 start,
@@ -54,11 +58,11 @@ class Recording:
             except BaseException as error:
                 self._rescue(loop.state, error)
                 raise
-        if self._checkpoints:
-            self._checkpoints.finish(result)
-            if troubles := self._checkpoints.troubles:
-                state = replace(result.state, notes=(*result.state.notes, *troubles))
-                return Result(state, self._subject)
+            if self._checkpoints:
+                self._checkpoints.finish(result)
+        if self._checkpoints and (troubles := self._checkpoints.troubles):
+            state = replace(result.state, notes=(*result.state.notes, *troubles))
+            return Result(state, self._subject)
         return result
 
     def _advance(self, state: RunState) -> None:
@@ -74,5 +78,5 @@ class Recording:
         if isinstance(error, RunError):
             error.result = stopped
         if self._checkpoints and self._checkpoints.keep(stopped):
-            path = self._checkpoints.path
+            path = self._checkpoints.shown(self._checkpoints.path)
             error.add_note(f"The work so far is saved in {path}; --resume continues it.")

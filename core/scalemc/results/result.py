@@ -15,7 +15,7 @@ from scalemc.estimation.screening import Screening
 from scalemc.estimation.statistics import TARGETED
 from scalemc.results import storage
 from scalemc.results.estimates import Estimates, Peak
-from scalemc.results.exports import EXPORTS
+from scalemc.results.exports import EXPORTS, check_destination
 from scalemc.results.questions import Questions
 from scalemc.results.summary import Summary
 from scalemc.study.study import Study
@@ -184,7 +184,11 @@ class Result(Estimates):
         return replace(self, subject=replace(self.subject, questions=questions))
 
     def save(self, path: str | Path) -> None:
-        """Write a NetCDF file that holds everything, or by its suffix a .vtu or .csv export."""
+        """Write a NetCDF file that holds everything, or by its suffix a .vtu or .csv export.
+
+        A suffix that names another format, such as .pdf, is refused.
+        """
+        check_destination(path, self.subject)
         write = EXPORTS.get(Path(path).suffix.lower(), storage.save_result)
         write(self.estimate, self.subject, path)
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from scalemc.errors import InputError
+from scalemc.estimation.goal import Goal
 from scalemc.estimation.points import RANDOM, SOBOL
 from scalemc.results.result import Result
 
@@ -37,3 +38,38 @@ def resumed(fresh: Result, earlier: Result) -> Result:
             "Leave the option out to go on with those, or start a new result."
         )
     return replace(fresh, state=fresh.state.with_samples_of(earlier.state))
+
+
+def covers(result: Result, other: Result) -> bool:
+    """Whether `result` has all the work of `other`: as many samples of each kind and level."""
+    try:
+        resumed(other, result)
+    except InputError:
+        return False
+    return all(
+        result.state.count(stream) >= sums.count for stream, sums in other.state.sums.items()
+    )
+
+
+def is_better_start(result: Result, other: Result, goal: Goal) -> bool:
+    """Whether a run towards `goal` should go on from `result`, and not from `other`.
+
+    If each has samples that the other lacks, the one with more work is better, unless `other` is
+    finished and the run asks for less than it holds.
+    """
+    if covers(result, other):
+        return True
+    if other.status == "done" and not _asks_for_more(goal, other):
+        return False
+    costs = {**result.state.costs, **other.state.costs}
+
+    def work(of: Result) -> float:
+        return sum(costs.get(stream, 0.0) * sums.count for stream, sums in of.state.sums.items())
+
+    return work(result) > work(other)
+
+
+def _asks_for_more(goal: Goal, finished: Result) -> bool:
+    if goal.samples is None:
+        return goal.nmse < max(finished.nmse.values())
+    return all(asked >= had for asked, had in zip(goal.samples, finished.samples, strict=False))

@@ -19,7 +19,7 @@ from scalemc.estimation.points.sobol import FEW_REPLICATES, REPLICATES, Sobol
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.stream import Stream
 from scalemc.estimation.sums import LevelSums
-from scalemc.files import netcdf
+from scalemc.files import checksum, netcdf
 from scalemc.files.atomic import replacing
 from scalemc.results import stored_distribution, stored_mesh, stored_questions, stored_sums
 from scalemc.results.exports import fields
@@ -78,6 +78,7 @@ def load_result(path: str | Path) -> tuple[RunState, Subject]:
 
 def parse_result(data: bytes, name: str, limit: float) -> tuple[RunState, Subject]:
     """`limit` bounds the bytes that the arrays unpack to."""
+    checksum.verify(data, name)
     try:
         _check_version(netcdf.read_attribute(data, "format_version"), name)
         return _restore(netcdf.from_bytes(data, name, limit))

@@ -16,6 +16,8 @@ def start_all_workers(pool: Any) -> None:
         if usable and pool._mp_context.get_start_method() != "fork":
             for _ in range(pool._max_workers - len(pool._processes)):
                 pool._spawn_process()
+            # Only this thread tells the workers to end, and without a task it would never start.
+            pool._start_executor_manager_thread()
 
 
 def is_broken(pool: Any) -> bool:
