@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -198,11 +199,8 @@ def test_a_forked_worker_does_not_hold_the_lock():
 
 def test_threads_that_save_to_one_file_take_turns():
     result = run(8, 8)
-    threads = [threading.Thread(target=result.save, args=["r.nc"]) for _ in range(4)]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join()
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(result.save, ["r.nc"] * 4))
     assert counts() == {"r.nc": [8, 8]}
 
 

@@ -25,6 +25,8 @@ def test_results_are_saved_beside_a_default_dask_client_and_in_its_worker(tmp_pa
     monkeypatch.setattr(checkpoints, "_SHORTEST_INTERVAL", 0.0)
     expected = [16, 8], ["r.csv", "r.nc"]
     local = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": None}
+    local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    local["worker_dashboard_address"] = "127.0.0.1:0"
     with Client(n_workers=1, processes=False, **local) as client:
         assert save_resume_and_export(tmp_path / "client", executor=client) == expected
         assert client.submit(save_resume_and_export, tmp_path / "worker").result() == expected

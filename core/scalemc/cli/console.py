@@ -34,7 +34,7 @@ def execute(app: App, arguments: Sequence[str] | None) -> None:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             command(*bound.args, **bound.kwargs)
-        sys.stdout.flush()
+        print(end="", flush=True)
     except (CycloptsError, InputError) as error:
         _fail(error, 2)
     except RunError as error:
@@ -45,8 +45,8 @@ def execute(app: App, arguments: Sequence[str] | None) -> None:
         if error.errno not in _NO_ROOM:
             raise
         _discard_output()
-        notes = getattr(error, "__notes__", [])
-        _fail(" ".join([f"Cannot write the output: {error.strerror}.", *notes]), 1)
+        cause = f"Cannot write {error.filename or 'the output'}: {error.strerror}."
+        _fail(" ".join([cause, *getattr(error, "__notes__", [])]), 1)
     except MemoryError:
         _fail("The machine ran out of memory. Use fewer levels or workers.", 1)
     except KeyboardInterrupt as interrupt:

@@ -1,6 +1,5 @@
 """The commands that compute: run, screen and solve."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -100,10 +99,10 @@ def screen(
 
 @contextmanager
 def _printing(result: Result) -> Iterator[None]:
-    """A result that was not saved is printed before the command fails, and the other way round."""
+    """Save a result that cannot be printed. If it missed its file, fail once it is printed."""
     try:
         yield
-        sys.stdout.flush()
+        print(end="", flush=True)
     except OSError as error:
         if not isinstance(error, BrokenPipeError):
             error.add_note(kept_elsewhere(result, Path("result.nc")))

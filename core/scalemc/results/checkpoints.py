@@ -71,11 +71,10 @@ class Checkpoints:
                     self._report(f"{self.shown(path)} was not used. {error}")
                 continue
             if best is None or is_better_start(stored, best, fresh.state.goal):
-                if best and covers(stored, best):
-                    self._replaceable[path] = stamp
-                else:
-                    self._replaceable = {path: stamp}
-                best, self.path = stored, path if stored.status == "cancelled" else self._beside
+                if best and not covers(stored, best):
+                    del self._replaceable[self.out]
+                best, self._replaceable[path] = stored, stamp
+                self.path = path if stored.status == "cancelled" else self._beside
             elif not fresh.study:  # Only a study shows whether it has changed.
                 self._report(
                     f"The run goes on from {self._given}, and not from {self.shown(path)}. "

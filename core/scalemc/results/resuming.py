@@ -64,7 +64,7 @@ def is_better_start(result: Result, other: Result, goal: Goal) -> bool:
     costs = {**result.state.costs, **other.state.costs}
 
     def work(of: Result) -> float:
-        return sum(costs.get(stream, 0.0) * sums.count for stream, sums in of.state.sums.items())
+        return sum(costs.get(s, 2.0**s.level) * sums.count for s, sums in of.state.sums.items())
 
     return work(result) > work(other)
 
