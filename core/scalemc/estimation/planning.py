@@ -169,7 +169,7 @@ def _rare_jumps_need_more(estimate: Estimate) -> bool:
     state, nmse = estimate.state, estimate.state.goal.nmse
     (term,) = state.terms
     is_missed = term.count >= plain_count(nmse) and estimate.reached > (1 + 1e-9) * nmse
-    return is_missed and bool(state.unseen_squared_error(term, MEAN).any())
+    return is_missed and bool(state.rare_jumps.unseen_squared_error(term, MEAN).any())
 
 
 def _search_count(state: RunState, stream: Stream, nmse: float) -> int:

@@ -8,6 +8,7 @@ more jumps. With none seen, the 95% interval then spans 3.4 jumps, as the rule o
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,49 +24,53 @@ _ENOUGH_JUMPS = 30
 _ATOM_TIES = 3
 """An output has an atom if so many samples are equal. Two can be equal by rounding alone."""
 _ROUNDING = 1e-6
-"""Differences below this share of a jump are rounding error."""
-
-JumpEffects = Mapping[Statistic, Floats]
-"""By statistic and point, the square of what one jump in one sample adds to a term's sum."""
+"""Differences below this share of a standard deviation are rounding error."""
 
 
-def jump_effects(outputs: Sequence[Term], statistics: Sequence[Statistic]) -> JumpEffects:
-    """Judge the size of a jump from the levels' own outputs. It is zero for a smooth output.
+@dataclass(frozen=True, eq=False)
+class RareJumps:
+    """What one jump of the output would do, at every point."""
 
-    An output of two values jumps by √(κ + 3) standard deviations, for its kurtosis κ. Other whole
-    numbers jump by less. If every point that varies has atoms, a point that has never varied may
-    be a rare event too, and is given the smallest jump of the others.
-    """
-    points = len(outputs[0].ties.count)
-    effects = {statistic: np.zeros(points) for statistic in statistics}
-    varies = np.zeros(points, dtype=bool)
-    for output in outputs:
-        varies_here = output.corrections.h2 > 0
-        varies |= varies_here
-        is_new = varies_here & (output.ties.count >= _ATOM_TIES) & (effects[MEAN] == 0)
-        if is_new.any():
-            for statistic, effect in effects.items():
-                own = output.variance_per_sample(statistic) * (output.corrections.kurtosis + 3)
-                effect[is_new] = own[is_new]
-    if varies.any() and effects[MEAN][varies].all():
-        for effect in effects.values():
-            effect[~varies] = effect[varies].min()
-    return effects
+    effects: Mapping[Statistic, Floats]
+    """The square of what one jump adds to a term's sum. It is zero for a smooth output."""
+    variances: Floats
+    """The output's own variance, on the level where that is largest."""
 
+    @classmethod
+    def of(cls, outputs: Sequence[Term], statistics: Sequence[Statistic]) -> "RareJumps":
+        """Judge the size of a jump from the levels' own outputs.
 
-def unseen_squared_error(term: Term, statistic: Statistic, effects: JumpEffects) -> Floats:
-    """What is added to a term's squared error, at every point, for jumps that it may have missed.
+        An output of two values jumps by √(κ + 3) standard deviations, for its kurtosis κ. Other
+        whole numbers jump by less. If every point that varies has atoms, a point that has never
+        varied may be a rare event too, and is given the smallest jump of the others.
+        """
+        variances = np.maximum.reduce([output.corrections.h2 for output in outputs])
+        effects = {statistic: np.zeros_like(variances) for statistic in statistics}
+        for output in outputs:
+            has_atom = (output.ties.count >= _ATOM_TIES) & (output.corrections.h2 > 0)
+            if (is_new := has_atom & (effects[MEAN] == 0)).any():
+                for statistic, effect in effects.items():
+                    own = output.variance_per_sample(statistic) * (output.corrections.kurtosis + 3)
+                    effect[is_new] = own[is_new]
+        varies = variances > 0
+        if varies.any() and effects[MEAN][varies].all():
+            for effect in effects.values():
+                effect[~varies] = effect[varies].min()
+        return cls(effects, variances)
 
-    A term that has seen some jumps takes their size from those, and otherwise from `effects`.
-    """
-    is_silent = term.corrections.h2 <= _ROUNDING**2 * effects[MEAN]
-    if_none_seen = UNSEEN_JUMPS * effects[statistic] / term.count**2
-    if not np.any(~is_silent & (term.ties.count >= _ATOM_TIES)):
-        return if_none_seen * is_silent
-    seen, trials = _jumps_seen(term)
-    missed = UNSEEN_JUMPS * np.maximum(1 - seen / min(_ENOUGH_JUMPS, trials / 2), 0)
-    if_some_seen = term.squared_error(statistic) * missed / np.maximum(seen, 1)
-    return np.where(is_silent | (seen == 0), if_none_seen, if_some_seen)
+    def unseen_squared_error(self, term: Term, statistic: Statistic) -> Floats:
+        """What is added to a term's squared error for the jumps that it may have missed.
+
+        A term that has seen some jumps takes their size from those.
+        """
+        is_silent = term.corrections.h2 <= _ROUNDING**2 * self.variances
+        if_none_seen = UNSEEN_JUMPS * self.effects[statistic] / term.count**2
+        if not np.any(~is_silent & (term.ties.count >= _ATOM_TIES)):
+            return if_none_seen * is_silent
+        seen, trials = _jumps_seen(term)
+        missed = UNSEEN_JUMPS * np.maximum(1 - seen / min(_ENOUGH_JUMPS, trials / 2), 0)
+        if_some_seen = term.squared_error(statistic) * missed / np.maximum(seen, 1)
+        return np.where(is_silent | (seen == 0), if_none_seen, if_some_seen)
 
 
 def _jumps_seen(term: Term) -> tuple[Indices, int]:

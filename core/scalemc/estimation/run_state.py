@@ -17,7 +17,7 @@ from scalemc.estimation.goal import Goal
 from scalemc.estimation.points import RANDOM, SOBOL, Inputs
 from scalemc.estimation.points.pseudo_random import PseudoRandom
 from scalemc.estimation.points.sobol import Sobol
-from scalemc.estimation.rare_jumps import JumpEffects, jump_effects, unseen_squared_error
+from scalemc.estimation.rare_jumps import RareJumps
 from scalemc.estimation.repeats import REPEATS_ITSELF
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.moments import MIN_SAMPLES
@@ -188,14 +188,11 @@ class RunState:
 
     def squared_error(self, term: Term, statistic: Statistic) -> Floats:
         """A term's squared error at every point, with the jumps that it may have missed."""
-        return term.squared_error(statistic) + self.unseen_squared_error(term, statistic)
-
-    def unseen_squared_error(self, term: Term, statistic: Statistic) -> Floats:
-        return unseen_squared_error(term, statistic, self._jump_effects)
+        return term.squared_error(statistic) + self.rare_jumps.unseen_squared_error(term, statistic)
 
     @cached_property
-    def _jump_effects(self) -> JumpEffects:
-        return jump_effects([sums.fine for sums in self.summands], self.goal.reported)
+    def rare_jumps(self) -> RareJumps:
+        return RareJumps.of([sums.fine for sums in self.summands], self.goal.reported)
 
     @property
     def is_plain(self) -> bool:

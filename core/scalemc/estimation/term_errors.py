@@ -78,7 +78,7 @@ def _entries(
         if term.known or not is_certain:
             kurtosis = estimate.kurtosis(term, statistic)[spreads.argmax()]
             tails = _WEIGHT * max(kurtosis - statistic.gaussian_kurtosis, 1)
-        unseen = term.count**2 * estimate.state.unseen_squared_error(term, statistic)
+        unseen = term.count**2 * estimate.state.rare_jumps.unseen_squared_error(term, statistic)
         yield spreads / scale, actual / scale, tails, float(is_silent), unseen / scale
     if estimate.state.goal.distribution and sums.thresholds:
         spreads, errors = estimate.distribution.errors_of(sums.thresholds)

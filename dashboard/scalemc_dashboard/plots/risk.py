@@ -143,6 +143,10 @@ def quantile_maps(result: Result, probabilities: list[float]) -> list[maps.Field
     for probability in probabilities:
         values, share = result.distribution.quantile(probability).value, f"{100 * probability:g}%"
         caption = f"A node is below this in {share} of cases."
+        if beyond := np.count_nonzero(np.isnan(values)):
+            caption += (
+                f" At {beyond:,} grey nodes it lies beyond the samples: lower the NMSE target."
+            )
         fields.append(_on_body(result, f"{share} quantile", raised(result.unit), values, caption))
     limits = maps.span(*(field.regular_values for field in fields))
     return [replace(field, limits=limits) for field in fields]
