@@ -7,7 +7,16 @@ from typing import NamedTuple
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError, choose
-from scalemc.files.matrices import constants, faults, rows, title, tokens, workbook
+from scalemc.files.matrices import (
+    constants,
+    decks,
+    faults,
+    rows,
+    stated_order,
+    title,
+    tokens,
+    workbook,
+)
 from scalemc.files.text import decode
 
 MAX_CHARACTERS = 20_000
@@ -16,13 +25,14 @@ _SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys(
 _SPACED_THOUSANDS = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")
 _COMMENT = re.compile(r"(#(?![A-Z/0]{3,6}[!?]|N/A)|%|//|(?<!\S)!).*")
 _MARKUP = re.compile(r"\\(begin|end)\{\w+\}(\{[lcr|]+\})?|\\hline|dtype *= *[\w.'\"]+")
+_LATEX_LABEL = re.compile(r"(?:\\(?:text|math)\w*|(?<=_))\{(\w{1,2})\}")
 _TIMES_TEN = re.compile(r"(?<=\d) ?[×x·*] ?10\^\{?([-+]?\d+)\}?")
 _MATLAB_FACTOR = re.compile(r"(?m)^[ \t]*(1\.0e[-+]\d\d) \*[ \t]*$")
 
 
 class Matrix(NamedTuple):
     values: Floats
-    """3×3 or 6×6, in Voigt's order. A triangle is mirrored, and no number is converted."""
+    """3×3 or 6×6, in Voigt's order. A triangle is mirrored, and no unit is converted."""
     notation: str | None
     """Either "mandel" or "voigt", where the text says so."""
     unit: str | None
@@ -32,7 +42,8 @@ class Matrix(NamedTuple):
 def parse_matrix(text: str, name: str = "The matrix") -> Matrix:
     """A stiffness matrix, a triangle or a list of its entries, with any stated unit and notation.
 
-    `name` begins the messages. Symmetry and definiteness are left to the caller.
+    Abaqus's *ELASTIC data are read too. `name` begins the messages. Symmetry and definiteness are
+    left to the caller.
 
     >>> matrix = scalemc.parse_matrix("Stiffness in GPa\\n13 5 0\\n22 0\\n5.6")
     >>> matrix.unit, matrix.values.tolist()
@@ -41,6 +52,8 @@ def parse_matrix(text: str, name: str = "The matrix") -> Matrix:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"{name} has over {MAX_CHARACTERS:,} characters. Give the matrix alone.")
     text = _from_json(_normalised(text), name)
+    if (of_deck := decks.from_deck(_COMMENT.sub("", text), name)) is not None:
+        return Matrix(of_deck, "voigt", title.stated_unit(text, name))
     factor = _MATLAB_FACTOR.search(text)
     text = _MATLAB_FACTOR.sub("", text)
     title.check_kind(text, name)
@@ -84,18 +97,19 @@ def matrix_text(data: bytes, name: str, sheet: str | None = None) -> str:
 
 
 def _values(text: str, name: str) -> Floats:
+    text = stated_order.with_lists_as_comments(_LATEX_LABEL.sub(r"\1", text))
     comments = [match[0] for match in _COMMENT.finditer(text)]
     text = _MARKUP.sub(" ", _COMMENT.sub("", text))
     if text.count("[") > text.count("]") or text.count("{") > text.count("}"):
         raise InputError(f"{name} is truncated: a bracket is never closed. Copy all of it.")
-    values = constants.from_names(text, name)
+    values = constants.from_names(text, re.findall(r"\w+", " ".join([*comments, text])), name)
     if values is not None:
         return values
     written = tokens.tokenised(text, name)
     lines = rows.sort_lines(written, comments)
     values = rows.fitted(lines, name)
     if values is None and not lines.doubt:
-        values = constants.from_indices(lines.rows, name)
+        values = constants.from_indices(lines.rows, lines.words, name)
     if values is None:
         constants.check_not_engineering_constants(text, name)
         raise InputError(f"{name}{faults.explained(written, lines)}")

@@ -60,8 +60,9 @@ def _material(tables: dict[str, Any], companions: Companions) -> dict[str, Any]:
 
 
 def _with_named_matrix(material: dict[str, Any], companions: Companions) -> dict[str, Any]:
-    given = material.get("stiffness")
-    if isinstance(given, str) and len(re.findall(r"(?<![\w.])\d[\d.]*", given)) < 6:
+    given: Any = material.get("stiffness")
+    is_one_line = isinstance(given, str) and "\n" not in given.strip()
+    if is_one_line and len(re.findall(r"(?<![\w.])\d[\d.]*", given)) < 6:
         file, sheet = split_sheet(given)
         material = with_matrix(material, matrix_text(companions.text(file), file, sheet), given)
     elif given is not None:

@@ -10,6 +10,7 @@ from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
 from scalemc.files.matrices.cells import Row
 from scalemc.files.matrices.labels import VOIGT_INDEX
+from scalemc.files.matrices.stated_order import implied_order, order_in_words
 from scalemc.files.matrices.title import UNIT, compliance_error
 from scalemc.files.matrices.tokens import NUMBER, as_number
 
@@ -29,7 +30,7 @@ class _Entry(NamedTuple):
     value: float
 
 
-def from_names(text: str, name: str) -> Floats | None:
+def from_names(text: str, words: list[str], name: str) -> Floats | None:
     """Reads "C11 = 200", "C11 = C22 = 200", and a line of names over a line of values."""
     lines = _UNCERTAINTY.sub("", UNIT.sub("", text)).split("\n")
     if sum(bool(_ONLY_NUMBERS.fullmatch(line)) for line in lines) >= 3:
@@ -46,7 +47,7 @@ def from_names(text: str, name: str) -> Floats | None:
             if value is not None:
                 letters.add(match[1].upper())
                 indices = re.sub(r"\D", "", match[2])
-                entries.append(_Entry(number, indices, _finite(value, number, name)))
+                entries.append(_Entry(number, indices, finite(value, number, name)))
             elif any(values) or re.match(r"\W*$", line[: match.start()]) or "=" in line:
                 doubts.append(f"line {number}: {match[0]} is not followed by one number")
     if len(entries) < 3 or len(doubts) > len(entries):
@@ -55,10 +56,10 @@ def from_names(text: str, name: str) -> Floats | None:
         raise InputError(f"{name}, {doubts[0]}. Correct it.")
     if "S" in letters:
         raise compliance_error(name, "its names (S11 and so on)")
-    return _assembled(entries, name, named=True)
+    return _assembled(entries, words, name, named=True)
 
 
-def from_indices(rows: list[Row], name: str) -> Floats | None:
+def from_indices(rows: list[Row], words: list[str], name: str) -> Floats | None:
     """Reads rows of i, j and Cij, counted from 0 or from 1. Entries that are left out are zero."""
     rows = [row for row in rows if not row.label or UNIT.fullmatch(row.label)]
     indices = ["".join(f"{value:g}" for value in row.values[:-1]) for row in rows]
@@ -67,7 +68,7 @@ def from_indices(rows: list[Row], name: str) -> Floats | None:
     if any("0" in text for text in indices):
         indices = [text.translate(str.maketrans("0123456", "1234567")) for text in indices]
     entries = [_Entry(row.line, i, row.values[-1]) for row, i in zip(rows, indices, strict=True)]
-    return _assembled(entries, name, named=False)
+    return _assembled(entries, words, name, named=False)
 
 
 def check_not_engineering_constants(text: str, name: str) -> None:
@@ -111,7 +112,7 @@ def _values_below(line: str, names: list[re.Match[str]], below: str) -> list[str
     return []
 
 
-def _finite(token: str, line: int, name: str) -> float:
+def finite(token: str, line: int, name: str) -> float:
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", token):
         raise InputError(
             f"{name}, line {line}: '{token}' is ambiguous, as its comma may be a decimal mark or "
@@ -122,7 +123,8 @@ def _finite(token: str, line: int, name: str) -> float:
     return value
 
 
-def _assembled(entries: list[_Entry], name: str, named: bool) -> Floats:
+def _assembled(entries: list[_Entry], words: list[str], name: str, named: bool) -> Floats:
+    """`words` may state another order than Voigt's for the indices from 1 to 6."""
     given: dict[tuple[int, int], float] = {}
     for entry in entries:
         i, j = _position(entry, name)
@@ -147,7 +149,11 @@ def _assembled(entries: list[_Entry], name: str, named: bool) -> Floats:
             f"{name} lacks {', '.join(missing)}. Give those too; equal ones may be written as "
             "C11 = C22 = 200. A plane matrix has C11, C12, C22 and C66, and may have C16 and C26."
         )
-    return np.array([[given.get((i, j), 0.0) for j in components] for i in components])
+    values = np.array([[given.get((i, j), 0.0) for j in components] for i in components])
+    if len(values) == 3 or len(entries[0].indices) == 4:
+        return values
+    order = order_in_words(words, 6, name) or implied_order(words, name)
+    return values[np.ix_(order, order)] if order else values
 
 
 def _position(entry: _Entry, name: str) -> tuple[int, int]:

@@ -133,6 +133,11 @@ def _misshapen(rows: list[Row]) -> str:
     if not rows:
         return f" has no rows of numbers. {_MEND}"
     size, lengths = len(rows), [len(row.values) for row in rows]
+    if lengths in ([8, 1], [8, 2], [8, 8, 5], [8, 8, 6]):
+        return (
+            f" has rows of {', '.join(map(str, lengths))} numbers, as Abaqus's data do. If they "
+            "are, put their keyword line above them, such as *Elastic, type=ORTHOTROPIC."
+        )
     if size not in (3, 6):
         counts = ", ".join(map(str, lengths[:8])) + (", ..." if size > 8 else "")
         counted = f"{size} rows" if size > 1 else "one row"

@@ -3,13 +3,22 @@
 import re
 
 from scalemc.errors import InputError
+from scalemc.files.matrices.title import UNIT
+from scalemc.files.matrices.tokens import NUMBER
 
 VOIGT_INDEX = {"11": 1, "22": 2, "33": 3, "23": 4, "13": 5, "12": 6}
 """By the two axes of a component, in rising order."""
+NORMALS, SHEARS = {1, 2, 3}, {4, 5, 6}
+PLANES = ({1, 2, 6}, {1, 3, 5}, {2, 3, 4})
 
 _LABEL = re.compile(r"(?i)[^\W\d]*?(\d\d?|[xyz]{2}|(?<![a-z])[xyz])")
+_SYMBOL = r"sig(?:ma)?|(?:var)?eps(?:ilon)?|tau|gamma|[σετγ]"
+_SYMBOL_ON_AXIS = re.compile(rf"(?i)^({_SYMBOL}|ep[a-z]{{2}}|[cdes])(?=[xyz]$)")
+_FILLER = re.compile(
+    rf"(?i)(?<![^\W_])(normal|shear|stress|strain|axis|dir|direction|plane|and|{_SYMBOL})(?![^\W_])"
+)
+_SHEAR_WORD = re.compile(r"(?i)shear|tau|gamma|[τγ]")
 _AXES = str.maketrans("xyz", "123")
-_COMPLETE = ({1, 2, 6}, {1, 3, 5}, {2, 3, 4}, set(range(1, 7)))
 _COUNTING = ({0, 1, 2}, {1, 2, 3}, set(range(6)))
 
 Order = tuple[int, ...]
@@ -18,7 +27,7 @@ Order = tuple[int, ...]
 
 def order_of(labels: list[str], name: str) -> Order | None:
     """None if the labels do not name components, or if they only count the rows from the top."""
-    suffixes = [_suffix(label) for label in labels]
+    suffixes = _suffixes(labels)
     indices = [_index(suffix) for suffix in suffixes]
     if len(labels) not in (3, 6) or len(set(indices) - {-1}) != len(labels):
         return None
@@ -29,9 +38,9 @@ def order_of(labels: list[str], name: str) -> Order | None:
             return None
         if set(indices) in _COUNTING:
             return order
-    if set(indices) in _COMPLETE:
+    if set(indices) in (*PLANES, NORMALS | SHEARS):
         return order
-    only_normals = set(indices) == {1, 2, 3} and labels[-1][-1] in "zZ"
+    only_normals = set(indices) == NORMALS and is_label(labels[-1]) and labels[-1][-1] in "zZ"
     if in_order and not only_normals:
         return None
     wanted = "11, 22 and 12" if len(labels) == 3 else "11, 22, 33, 23, 13 and 12"
@@ -41,33 +50,96 @@ def order_of(labels: list[str], name: str) -> Order | None:
     )
 
 
-def order_in_words(words: list[str], size: int, name: str) -> Order | None:
-    """The order that a title or a comment spells out, as in "order: xx, yy, zz, xy, xz, yz"."""
-    found = set()
-    for start in range(len(words) - size + 1):
-        run = words[start : start + size]
-        suffixes = [_suffix(word) for word in run]
-        # "C11, C12, C22" in a title lists constants, and says nothing about the order.
-        lists_constants = size == 3 and any(re.fullmatch(r"(?i)[cdq]_?\d\d", word) for word in run)
-        if lists_constants or any(len(suffix) != 2 for suffix in suffixes):
-            continue
-        if set(map(_index, suffixes)) in _COMPLETE:
-            found.add(order_of(run, name))
-    if len(found) > 1:
-        raise InputError(
-            f"{name} states several orders of its components. Keep the one that holds."
-        )
-    return found.pop() if found else None
+def order_of_header(words: list[str], size: int, name: str) -> Order | None:
+    """The order of the columns, if these words of one line are their labels."""
+    labels = [word for word in words if is_label(word)]
+    if len(labels) == size and (order := order_of(labels, name)):
+        return order
+    words = without_fillers(words)
+    indices = [index_of(word) for word in words]
+    if size == 6 and len(words) == 3 and all(map(names_shear, words)):
+        return order_of(["", "", "", *words], name)
+    # One more word may stand in the corner of the table.
+    if len(words) in (size, size + 1) and (size == 6 or set(indices[-size:]) in PLANES):
+        return order_of(words[-size:], name)
+    return None
+
+
+def check_shears_are_clear(labels: list[str], name: str) -> None:
+    """Refuses the labels of six rows if they speak of shear, although they give no order."""
+    suffixes = _suffixes(labels)
+    counts_rows = [_index(suffix) for suffix in suffixes] == [1, 2, 3, 4, 5, 6]
+    names_entries = any(re.fullmatch(r"[4-6]\d|\d[4-6]", suffix) for suffix in suffixes)
+    has_shear = any(names_shear(label) or _SHEAR_WORD.search(label) for label in labels)
+    has_normals = suffixes[:3] == ["11", "22", "33"]
+    if len(labels) == 6 and (has_shear or has_normals) and not (counts_rows or names_entries):
+        raise unclear_shears(name, [label for label in labels if label])
+
+
+def unclear_shears(name: str, labels: list[str]) -> InputError:
+    return InputError(
+        f"{name} is labelled {', '.join(labels)[:120]}, which leaves the order of its three shear "
+        "components unclear. Label each by its two axes, as in X, Y, Z, XY, YZ, XZ."
+    )
 
 
 def is_label(word: str) -> bool:
-    return bool(_suffix(word))
+    """Whether a word is a label wherever it stands. A lone x is one only among other labels."""
+    return bool(_LABEL.fullmatch(word)) and word.lower() not in ("x", "y", "z")
+
+
+def without_fillers(words: list[str]) -> list[str]:
+    """Leaves out units, and words such as "shear" or "sigma" that only accompany a label."""
+    return [word for word in words if _core(word) and not UNIT.fullmatch(word)]
+
+
+def index_of(label: str) -> int:
+    """The component's number in Voigt's order, or −1."""
+    return _index(_suffix(label))
+
+
+def names_axes(label: str) -> bool:
+    """Whether a label gives a component by its axes, as X and S12 do, and not by its number."""
+    return len(_suffix(label)) == 2 and index_of(label) > 0
+
+
+def names_shear(label: str) -> bool:
+    return names_axes(label) and index_of(label) in SHEARS
+
+
+def _suffixes(labels: list[str]) -> list[str]:
+    """Where only the last three of six labels name components, the first three are the normals."""
+    suffixes = _by_own_axes(labels) or [_suffix(label) for label in labels]
+    if len(labels) == 6 and not any(suffixes[:3]) and all(map(names_shear, labels[3:])):
+        return ["11", "22", "33", *suffixes[3:]]
+    return suffixes
+
+
+def _by_own_axes(labels: list[str]) -> list[str]:
+    """Reads axes of other names, as in L, R, T, LR, RT, LT. The first three labels number them."""
+    letters = [re.sub(r"(?i)theta|phi", "θ", _core(label)).lower() for label in labels]
+    axes = [own[-1:] for own in letters[:3]]
+    if len(labels) != 6 or len(set(filter(str.isalpha, axes))) != 3 or set(axes) == set("xyz"):
+        return []
+    pairs = [own[-2:] for own in letters[3:]]
+    if not all(len(set(pair) & set(axes)) == 2 for pair in pairs):
+        return []
+    digits = str.maketrans("".join(axes), "123")
+    return ["11", "22", "33", *(pair.translate(digits) for pair in pairs)]
+
+
+def _core(label: str) -> str:
+    """A label without its filler words and its marks, as XY is of "Shear **X-Y**"."""
+    if NUMBER.fullmatch(label):
+        return label
+    core = re.sub(r"[\W_]+", "_", _FILLER.sub("", label)).strip("_")
+    return re.sub(r"(?i)(?<![^\W_])([xyz123])_([xyz123])$", r"\1\2", core)
 
 
 def _suffix(label: str) -> str:
     """The digits that end a label, with axes as digits. The x of sigma_x stands for 11."""
-    match = _LABEL.fullmatch(label)
-    if not match or match[0].lower() in ("x", "y", "z"):
+    match = _LABEL.fullmatch(_SYMBOL_ON_AXIS.sub(r"\1_", _core(label)))
+    if not match:
         return ""
     ending = match[1].lower()
     return (ending * 2 if ending in ("x", "y", "z") else ending).translate(_AXES)

@@ -9,9 +9,15 @@ import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
-from scalemc.files.matrices import cells
+from scalemc.files.matrices import cells, stated_order
 from scalemc.files.matrices.cells import Row
-from scalemc.files.matrices.labels import Order, is_label, order_in_words, order_of
+from scalemc.files.matrices.labels import (
+    Order,
+    check_shears_are_clear,
+    index_of,
+    order_of,
+    order_of_header,
+)
 from scalemc.files.matrices.title import UNIT
 from scalemc.files.matrices.tokens import BLANK, Line, as_number, is_number, is_row
 
@@ -24,7 +30,7 @@ class Lines:
 
     rows: list[Row] = field(default_factory=list)
     headings: list[list[str]] = field(default_factory=list)
-    """The labels on each line that has no numbers."""
+    """The words of each line that has no numbers."""
     words: list[str] = field(default_factory=list)
     """Of the titles and comments."""
     doubt: str = ""
@@ -48,13 +54,22 @@ def sort_lines(written: list[Line], comments: list[str]) -> Lines:
                 label = label or " ".join(others)
                 lines.rows.append(Row(line, values, label, of_values, of_words, width))
                 continue
-        lines.words += tokens
+        lines.words += _words(tokens)
         if not numbers:
-            lines.headings.append([token for token in tokens if is_label(token)])
+            lines.headings.append(tokens)
         elif len(numbers) >= len(others) and not lines.doubt:
             token = (wrong or others)[-1][:40]
             lines.doubt = f", line {line}: '{token}' is not a finite number. Correct it."
     return lines
+
+
+def _words(tokens: list[str]) -> list[str]:
+    """X/Y/XY is a list of three words, while X-Y and N/mm2 are one word each."""
+    words = []
+    for token in tokens:
+        parts = re.split("[-/]", token)
+        words += parts if len(parts) > 2 else [token]
+    return words
 
 
 def fitted(lines: Lines, name: str) -> Floats | None:
@@ -77,14 +92,31 @@ def fitted(lines: Lines, name: str) -> Floats | None:
         if values is None:
             continue
         _check_not_part_of_solid(choice, values, headings, name)
-        across = [order_of(heading, name) for heading in headings if len(heading) == len(values)]
-        of_columns, of_rows = next(filter(None, across), None), order_of(labels, name)
-        if not (of_columns or of_rows):
-            words = lines.words + [label for row in dropped for label in _as_labels(row.values)]
-            of_columns = order_in_words(words, len(values), name)
-        ordered = _in_voigt_order(values, of_rows or of_columns, of_columns or of_rows)
+        words = list(lines.words)
+        for row in dropped:
+            words += _words(row.label.split()) + _as_labels(row.values)
+        ordered = _in_voigt_order(values, *_orders(labels, headings, words, len(values), name))
         return cells.filled(ordered, name)
     return None
+
+
+def _orders(
+    labels: list[str], headings: list[list[str]], words: list[str], size: int, name: str
+) -> tuple[Order | None, Order | None]:
+    """Of the rows and of the columns. Either stands for both, and so does a title's."""
+    across = [order_of_header(heading, size, name) for heading in headings]
+    of_columns, of_rows = next(filter(None, across), None), order_of(labels, name)
+    if of_rows or of_columns:
+        stated = stated_order.order_in_words(words, size, name) if size == 6 else None
+        if stated and stated not in (of_rows, of_columns):
+            raise stated_order.several_orders(name)
+        return of_rows or of_columns, of_columns or of_rows
+    order = stated_order.order_in_words(words, size, name)
+    if order is None and size == 6:
+        order = stated_order.implied_order(words, name)
+    if order is None:
+        check_shears_are_clear(labels, name)
+    return order, order
 
 
 def _starts_with_header(rows: list[Row]) -> bool:
@@ -104,7 +136,7 @@ def _check_not_part_of_solid(
     if len(values) != 3:
         return
     is_six_wide = all(row.width == cells.used_columns(rows).stop + 3 > 3 for row in rows)
-    has_six_labels = any(len(set(heading)) == 6 for heading in headings)
+    has_six_labels = any(len({w for w in heading if index_of(w) >= 0}) == 6 for heading in headings)
     couples_normals = (_mirrored(values)[:2, 2] > 0).all()
     if is_six_wide and (has_six_labels or couples_normals):
         raise InputError(
