@@ -183,8 +183,15 @@ def test_abaqus_matrices():
     for gap in (",", ",\t", "\t", ";", " "):
         text = f"*Elastic,\n type = Anisotropic\n{data_lines(ANISOTROPIC, gap=gap)}"
         assert read(text) == SOLID.tolist()
+    for gap, quote in ((";", ""), ("\t", ""), ('","', '"')):
+        lines = data_lines(ORTHOTROPIC, gap=gap).replace(".0", ".5").replace(".", ",").split("\n")
+        text = "\n".join(quote + line + quote for line in ["*Elastic, type=ORTHO", *lines])
+        assert read(f"```\n{text}\n```") == (orthotropic + np.eye(6) / 2).tolist()
     cells = [list(map(float, line.split(","))) for line in data_lines(ANISOTROPIC).split("\n")]
     assert read(through_workbook([["*Elastic", "type=ANISO"], *cells])) == SOLID.tolist()
+    cells[1][0] = None
+    indented = [[None, *row] for row in (["*Elastic, type=ANISO"], *cells)]
+    assert read(through_workbook(indented))[2][4:] == [SOLID[2, 4], 0]
 
 
 def test_abaqus_engineering_constants():

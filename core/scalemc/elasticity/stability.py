@@ -1,81 +1,111 @@
-"""Whether the supports hold every piece of a body."""
+"""Whether the supports hold every piece of a body, and which pieces it can do without."""
 
-import itertools
+from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
+from scipy.spatial import KDTree
 
-from scalemc._support.arrays import Floats
-from scalemc._support.words import listed
-from scalemc.elasticity.problem import Problem
+from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc._support.words import counted, listed
+from scalemc.elasticity.problem import Fixture, Problem
+from scalemc.elasticity.rigid_pieces import RigidPieces
 from scalemc.errors import InputError
-from scalemc.material.layout import Layout
-from scalemc.mesh.mesh import spelled_point
+from scalemc.mesh.mesh import Mesh, spelled_point
 
-_MOST_PIECES = 500
+
+def idle_cells(mesh: Mesh, fixtures: Sequence[Fixture], loaded: Sequence[Indices]) -> Mask:
+    """The cells of the pieces that can move and have none of the `loaded` facets.
+
+    There are none if the rest could not be solved, so that `check_supported` sees the whole mesh.
+    """
+    is_held = RigidPieces(mesh, _fixed_corners(mesh, fixtures)).held()
+    is_needed = _has_facets(mesh, loaded) | _is_only_place(mesh, fixtures, is_held)
+    return ~is_held[mesh.pieces] & is_held[is_needed].all()
 
 
 def check_supported(problem: Problem, unit: float = 1.0) -> None:
-    """Raise if a rigid motion is left. `unit` divides the coordinates in the message.
-
-    Cells that share facets form a rigid piece with three motions, or six in a solid. Supports and
-    the hinges where pieces share a node are linear conditions on those, and a null vector is free.
-    """
-    mesh, count = problem.mesh, int(problem.mesh.pieces.max()) + 1
-    if count > _MOST_PIECES:
-        raise InputError(
-            f"The mesh falls into {count} pieces that share no {mesh.facet_name}. Merge its "
-            "coincident nodes."
-        )
-    apart = Layout(mesh, mesh.pieces, problem.layout.factors)
-    order = np.argsort(apart.site_nodes, kind="stable")
-    piece, node, dimension = apart.site_regions[order], apart.site_nodes[order], mesh.dimension
-    scaled = (mesh.points - mesh.points.mean(axis=0)) / np.ptp(mesh.points, axis=0).max()
-    blocks = _rigid_motions(scaled[node])
-    size = blocks.shape[-1]
-    shape = dimension * len(node), size * count
-    motion = sparse.bsr_array((blocks, piece, np.arange(len(node) + 1)), shape=shape).tocsr()
-    hinges = np.flatnonzero(np.repeat(np.diff(node) == 0, dimension))
-    conditions = sparse.vstack(
-        [motion[np.flatnonzero(problem.fixed[node])], motion[hinges] - motion[hinges + dimension]]
-    )
-    strengths, motions = np.linalg.eigh((conditions.T @ conditions).toarray())
-    free = motions[:, strengths <= 1e-13 * max(strengths[-1], 1)].reshape(count, size, -1)
-    if not free.size:
+    """Raise if a rigid motion is left. `unit` divides the coordinates in the message."""
+    mesh = problem.mesh
+    pieces = RigidPieces(mesh, _fixed_corners(mesh, problem.fixtures))
+    is_held = pieces.held()
+    if is_held.all():
         return
 
-    loose = int(np.argmax((free**2).sum(axis=(1, 2))))
-    what, join = "The body", ""
-    if count > 1:
-        centre = spelled_point(mesh.points[node[piece == loose]].mean(axis=0) / unit, 4)
-        what = (
-            f"The mesh has {count} pieces that share no {mesh.facet_name}, and the loose piece "
-            f"around {centre}"
-        )
-        join = ", or merge the nodes where the pieces touch"
+    is_loaded = _has_facets(mesh, [traction.facets for traction in problem.tractions]) & ~is_held
+    is_only_place = _is_only_place(mesh, problem.fixtures, is_held)
+    suspects = next(mask for mask in (is_loaded, is_only_place, ~is_held) if mask.any())
+    sizes = np.bincount(mesh.pieces)
+    loose = int(np.argmax(sizes * suspects))
+    motion = _describe(pieces.free_motions(loose, is_held), mesh.axes)
     facet = "a face" if mesh.is_solid else "an edge"
+    advice = f'Add a support that stops this, such as {facet} with fix = "{mesh.axes}"'
+    if pieces.count == 1:
+        raise InputError(f"The body is free to {motion}. {advice}.")
+
+    centre = spelled_point(mesh.cell_centres[mesh.pieces == loose].mean(axis=0) / unit, 4)
+    role = "carries a load" if is_loaded.any() else "has too few supports"
+    contact, remedy = _contact(mesh, loose, is_held)
+    others = int(is_loaded.sum()) - 1
+    more = f" The loads reach {counted(others, 'more loose piece')}." if others > 0 else ""
     raise InputError(
-        f"{what} is free to {_describe(free[loose], mesh.axes)}. Add a support that stops this, "
-        f'such as {facet} with fix = "{mesh.axes}"{join}.'
+        f"The mesh has {pieces.count:,} pieces that share no {mesh.facet_name}, and the loose "
+        f"piece around {centre}, of {counted(sizes[loose], 'cell')}, {role} and is free to "
+        f"{motion}. {contact}{more} {advice}; or {remedy}"
+        f"{'; or take the load off it' if is_loaded.any() else ''}."
     )
 
 
-def _rigid_motions(points: Floats) -> Floats:
-    """As (points, axes, motions): a shift along each axis, and then a turn in each plane."""
-    count, dimension = points.shape
-    planes = list(itertools.combinations(range(dimension), 2))
-    motions = np.tile(np.eye(dimension, dimension + len(planes)), (count, 1, 1))
-    for column, (first, second) in enumerate(planes, dimension):
-        motions[:, first, column], motions[:, second, column] = -points[:, second], points[:, first]
-    return motions
+def _fixed_corners(mesh: Mesh, fixtures: Sequence[Fixture]) -> Mask:
+    fixed = np.zeros(mesh.points.shape, dtype=bool)
+    for fixture in fixtures:
+        nodes = np.union1d(fixture.facets, fixture.nodes).astype(np.int64)
+        fixed[np.ix_(nodes, np.array(fixture.axes))] = True
+    return fixed
+
+
+def _has_facets(mesh: Mesh, facets: Sequence[Indices]) -> Mask:
+    """For each piece, whether it has one of these facets."""
+    is_chosen = np.isin(mesh.facet_keys(mesh.facets), mesh.facet_keys(np.concatenate(facets)))
+    return np.bincount(mesh.pieces[mesh.facet_cells], is_chosen) > 0
+
+
+def _is_only_place(mesh: Mesh, fixtures: Sequence[Fixture], is_held: Mask) -> Mask:
+    """For each piece, whether it has part of a support that lies on no held piece."""
+    found = np.zeros(len(is_held), dtype=bool)
+    for fixture in fixtures:
+        if len(fixture.facets):
+            is_under = _has_facets(mesh, [fixture.facets])
+        else:
+            has_node = [np.isin(cells, fixture.nodes).any(axis=1) for cells in mesh.cells.values()]
+            is_under = np.bincount(mesh.pieces, np.concatenate(has_node)) > 0
+        if not is_held[is_under].any():
+            found |= is_under
+    return found
+
+
+def _contact(mesh: Mesh, piece: int, is_held: Mask) -> tuple[str, str]:
+    """A sentence on how a loose piece meets the others, and the advice that follows from it."""
+    is_own = mesh.pieces == piece
+    own, others = (mesh.nodes_of(np.flatnonzero(cells)) for cells in (is_own, ~is_own))
+    remedy = f"join it to the rest by a whole {mesh.facet_name}"
+    if len(apart := np.setdiff1d(others, own)):
+        gaps, _ = KDTree(mesh.points[apart]).query(mesh.points[own])
+        if gaps.min() <= 1e-6 * mesh.cell_size:
+            remedy = "merge the separate nodes where the pieces touch"
+    shared = np.intersect1d(own, others)
+    if not len(shared):
+        return "It shares no node with the rest.", remedy
+    hinges = "edges or corners" if mesh.is_solid else "corners"
+    is_firm = np.isin(shared, mesh.nodes_of(np.flatnonzero(is_held[mesh.pieces])))
+    loose = "" if is_firm.all() else ", and pieces that are loose themselves do not hold it"
+    return f"It meets the rest at {hinges} alone{loose}.", remedy
 
 
 def _describe(free: Floats, axes: str) -> str:
-    """Name the motions spanned by the columns of `free`, in the order of `_rigid_motions`."""
-    basis, sizes, _ = np.linalg.svd(free, full_matrices=False)
-    shifts, turns = np.split((basis[:, sizes > 1e-6] ** 2).sum(axis=1), [len(axes)])
-    words = [f"move along {axis}" for axis, r in zip(axes, shifts, strict=True) if r > 1 - 1e-9]
-    about = [axis for axis, reach in zip("zyx", turns, strict=False) if reach > 1e-9]
+    """Name the motions that the orthonormal columns of `free` span: shifts, and then turns."""
+    shifts, turns = np.split((free**2).sum(axis=1), [len(axes)])
+    words = [f"move along {axis}" for axis, r in zip(axes, shifts, strict=True) if r > 1 - 1e-6]
+    about = [axis for axis, reach in zip("zyx", turns, strict=False) if reach > 1e-6]
     if about:
         words.append(f"turn about {about[0]}" if len(turns) > len(about) == 1 else "turn")
     return listed(words or ["move"], "and")

@@ -1,7 +1,7 @@
 """Cells that do not fit together: nodes that hang on a neighbour's side, and overlaps.
 
 In a solid, overlaps are not looked for. Faces that meet only at their corners are named, and so
-are bodies that share no node.
+are pieces that share no facet.
 """
 
 from typing import NamedTuple
@@ -52,7 +52,7 @@ def _search_for_notes(mesh: Mesh) -> list[str]:
         return ["The cells are too long and thin to be checked for hanging nodes and overlaps."]
     notes = [_hanging_message(mesh, hanging)] if len(hanging) else []
     if mesh.is_solid:
-        return notes + _unlike_faces(mesh) + _loose_bodies(mesh)
+        return notes + _unlike_faces(mesh) + _loose_pieces(mesh)
     if len(overlaps):
         (left, low), (right, high) = overlaps.min(axis=0), overlaps.max(axis=0)
         x, y = overlaps[0]
@@ -61,18 +61,23 @@ def _search_for_notes(mesh: Mesh) -> list[str]:
             f"y from {low:.4g} to {high:.4g}. Area and stiffness count twice there. Cut one "
             "surface out of the other and mesh again; in Gmsh, use BooleanFragments."
         )
-    return notes
+    return notes + _loose_pieces(mesh)
 
 
-def _loose_bodies(mesh: Mesh) -> list[str]:
-    sizes = np.bincount(mesh.bodies)
+def _loose_pieces(mesh: Mesh) -> list[str]:
+    sizes, bodies = np.bincount(mesh.pieces), int(mesh.bodies.max()) + 1
     if len(sizes) == 1:
         return []
-    centre = spelled_point(mesh.points[mesh.bodies == sizes.argmin()].mean(axis=0), 4)
+    centre = spelled_point(mesh.cell_centres[mesh.pieces == sizes.argmin()].mean(axis=0), 4)
+    hinges = "edges or corners" if mesh.is_solid else "corners"
+    contact = f"They meet at {hinges} alone, where the stress does not converge"
+    if bodies == len(sizes):
+        contact = "They share no node, and there is no contact between them"
+    elif bodies > 1:
+        contact += f", and form {bodies:,} groups that share no node"
     return [
-        f"The mesh is {len(sizes):,} separate pieces that share no node; the smallest is around "
-        f"{centre}. There is no contact between them, so each loose piece needs supports of its "
-        "own. Merge their nodes if they are meant to be joined."
+        f"The mesh is {len(sizes):,} separate pieces that share no {mesh.facet_name}; the smallest "
+        f"is around {centre}. {contact}. A study leaves out a piece that can move and has no load."
     ]
 
 

@@ -32,7 +32,12 @@ class Assignment:
     @classmethod
     def of(cls, mesh: Mesh, materials: Sequence[Material], sets: Sequence[str]) -> "Assignment":
         """`sets` are the cells of all materials but the first, which takes those that are left."""
-        numbers, notes = _numbers(mesh, sets), []
+        numbers = _numbers(mesh, sets)
+        notes = [
+            f"The region '{name}' has no effect, because no cell of its set is solved."
+            for number, name in enumerate(sets, 1)
+            if number not in numbers
+        ]
         own_moduli = np.array([m.largest_modulus(mesh.dimension) for m in materials])[numbers]
         moduli = own_moduli.copy()
         for number, material in enumerate(materials):
@@ -71,8 +76,6 @@ def _numbers(mesh: Mesh, sets: Sequence[str]) -> Indices:
             cells = mesh.cell_sets[choose("set of cells", name, mesh.cell_sets)]
         except InputError as error:
             raise InputError(f"{section_name(number)} {error}") from None
-        if not len(cells):
-            raise InputError(f"{section_name(number)} The set '{name}' has no cells.")
         if len(taken := cells[numbers[cells] > 0]):
             other = sets[numbers[taken[0]] - 1]
             raise InputError(

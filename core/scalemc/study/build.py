@@ -15,7 +15,7 @@ from scalemc.elasticity.levels import Hierarchy
 from scalemc.elasticity.linearisation import Linearisation
 from scalemc.elasticity.memory import PROGRAM_BYTES, Sizing
 from scalemc.elasticity.probe import Probe
-from scalemc.elasticity.problem import Fixture, Problem, Traction
+from scalemc.elasticity.problem import Problem, Traction
 from scalemc.elasticity.random_field import GaussianField
 from scalemc.elasticity.region_fields import RegionFields
 from scalemc.elasticity.stability import check_supported
@@ -26,8 +26,8 @@ from scalemc.material.correlation import Correlation
 from scalemc.material.karhunen_loeve import FEWEST_TERMS, MOST_TERMS
 from scalemc.mesh.conformity import check_no_hanging_nodes
 from scalemc.mesh.mesh import Mesh, spelled_point
-from scalemc.mesh.selection import Selection, select_box, select_set
-from scalemc.study.conditions import Load, Place, Support
+from scalemc.study.body import fixture_for, select
+from scalemc.study.conditions import Load
 from scalemc.study.study import Study
 
 # A change of dispersion, material or target reuses the meshes, solver plans and KL modes.
@@ -179,7 +179,7 @@ def problem_for(study: Study) -> Problem:
     size = units.LENGTHS[study.geometry.unit]
     problem = Problem(
         study.assignment.layout(study.mesh.scaled(size)),
-        tuple(_fixture(study.mesh, support) for support in study.supports),
+        tuple(fixture_for(study.mesh, support) for support in study.supports),
         tuple(_traction(study, load) for load in study.loads),
         study.curved_cells.scaled(size),
         study.geometry.order,
@@ -202,16 +202,6 @@ def _check_no_folds(study: Study) -> None:
     raise InputError(
         f"Its mid-side nodes fold {cell}. Move them nearer to the middles of their sides, or use "
         "order = 1, which reads only the corners."
-    )
-
-
-def select(mesh: Mesh, place: Place) -> Selection:
-    return select_set(mesh, place.on or "") if place.box is None else select_box(mesh, place.box)
-
-
-def _fixture(mesh: Mesh, support: Support) -> Fixture:
-    return Fixture(
-        *select(mesh, support), axes=tuple(mesh.axes.index(axis) for axis in support.fix)
     )
 
 

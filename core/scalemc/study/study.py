@@ -1,7 +1,7 @@
 """A complete and checked description of what to simulate."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -28,6 +28,7 @@ from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.outline import smooth_outline
 from scalemc.study import built_in, doubts, fitting
 from scalemc.study.assignment import Assignment, section_name
+from scalemc.study.body import Body, body_of
 from scalemc.study.conditions import Geometry, Load, Support
 from scalemc.study.declaration import takes
 from scalemc.study.material_section import MATERIAL_OPTIONS, SCATTER_KEYS, Material, Region
@@ -47,6 +48,8 @@ Value = TypeVar("Value")
 class Study:
     """A mesh in its own unit, with the sections of a study file.
 
+    `mesh` is what is solved: it lacks the pieces of `whole_mesh` that can move and carry no load.
+
     >>> study = scalemc.Study.example("plate").updated(dispersion=0.2, quantity="sxx", unit="ksi")
     >>> study.unit, study.material.dispersion
     ('ksi', 0.2)
@@ -59,6 +62,7 @@ class Study:
     loads: tuple[Load, ...]
     options: Options
     regions: tuple[Region, ...] = ()
+    _body: Body | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         """The mesh fills in the defaults that differ between the plane and a solid."""
@@ -75,6 +79,9 @@ class Study:
             object.__setattr__(self, name, section)
         for number, load in enumerate(self.loads, 1):
             fitting.check_load(load, f"[[load]] {number}:", mesh)
+        body = body_of(mesh, self.supports, self.loads, self._body)
+        object.__setattr__(self, "_body", body)
+        object.__setattr__(self, "mesh", body.solved)
         if self.quantity.needs_solid and not mesh.is_solid:
             raise InputError(
                 f"The quantity {self.options.quantity} needs a solid, and the mesh is plane."
@@ -161,6 +168,11 @@ class Study:
     def without_scheduler(self) -> "Study":
         """For a study that changes hands: opening it must not connect to anyone's address."""
         return replace(self, options=self.options.without(["scheduler"]))
+
+    @property
+    def whole_mesh(self) -> Mesh:
+        """The mesh as it was given. A result file keeps only `mesh`."""
+        return self._body.whole if self._body else self.mesh
 
     @cached_property
     def materials(self) -> tuple[Material, ...]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from textwrap import dedent
 from typing import NamedTuple
 
 import numpy as np
@@ -79,8 +80,8 @@ _TYPES = {
 
 def from_deck(text: str, name: str) -> Floats | None:
     """The matrix in Voigt's order, or None if the text is no part of an input deck."""
-    lines = [line.strip().strip('"') for line in text.split("\n")]
-    starts = [number for number, line in enumerate(lines) if _ELASTIC.match(line)]
+    lines = _unquoted(text).split("\n")
+    starts = [number for number, line in enumerate(lines) if _ELASTIC.match(line.strip())]
     if not starts:
         if card := _OTHER_CARD.search(text):
             raise InputError(
@@ -95,31 +96,38 @@ def from_deck(text: str, name: str) -> Floats | None:
         )
     keyword, records = _card(lines, starts[0])
     kind = _type_of(keyword, name)
-    constants = _constants([_fields(*record, name) for record in records], kind, name)
+    constants = _constants(_fields(records, name), kind, name)
     try:
         return _TYPES[kind].matrix(constants)
     except InputError as error:
         raise InputError(f"{name}, *ELASTIC, TYPE={kind}: {error}") from None
 
 
-def _card(lines: list[str], start: int) -> tuple[str, list[tuple[int, str]]]:
-    """The keyword with its parameters, and each line of data with its number."""
-    keyword, records = lines[start], list[tuple[int, str]]()
+def _unquoted(text: str) -> str:
+    """Where quotes protect decimal commas, the other commas become tabs."""
+    if re.search(r'"[-+]?\d+,\d+([eE][-+]?\d+)?"', text):
+        text = re.sub(r'("[^"\n]*")|,', lambda match: match[1] or "\t", text)
+    return text.replace('"', "")
+
+
+def _card(lines: list[str], start: int) -> tuple[str, dict[int, str]]:
+    """The keyword with its parameters, and the lines of data by their numbers."""
+    keyword, records = lines[start].strip(), dict[int, str]()
     for number, line in enumerate(lines[start + 1 :], start + 2):
-        if line.startswith("**") or not line.strip(",; \t"):
+        if line.lstrip().startswith("**") or not line.strip(",;` \t"):
             continue
-        if line.startswith("*"):
+        if line.lstrip().startswith("*"):
             break
         if "=" in line and not records:
             keyword += f",{line}"
         else:
-            records.append((number, line))
+            records[number] = line.rstrip(",; \t")
     return keyword, records
 
 
 def _type_of(keyword: str, name: str) -> str:
     """Abaqus ignores spaces and case, and takes the beginning of a word for the whole."""
-    parameters = re.split(r"[,;\t]", re.sub(r'[ "]', "", keyword[len("*elastic") :].upper()))
+    parameters = re.split(r"[,;\t]", keyword[len("*elastic") :].upper().replace(" ", ""))
     given = dict(parameter.partition("=")[::2] for parameter in parameters if parameter)
     written = given.pop("TYPE", "ISO")
     for parameter, value in given.items():
@@ -132,25 +140,28 @@ def _type_of(keyword: str, name: str) -> str:
     for kind in _TYPES:
         if len(written) >= 3 and kind.replace(" ", "").startswith(written):
             return kind
-    spelled = re.findall(r"(?i)type *= *([^,;\t\"]*)", keyword) or [written]
+    spelled = re.findall(r"(?i)type *= *([^,;\t]*)", keyword) or [written]
     raise InputError(
         f"{name} has *ELASTIC data of TYPE={spelled[0].strip().upper()[:40]}, which is not read. "
         f"Give the type {listed(_TYPES)}."
     )
 
 
-def _fields(number: int, line: str, name: str) -> list[float]:
+def _fields(records: dict[int, str], name: str) -> list[list[float]]:
     """A blank field is zero. A spreadsheet parts the fields by semicolons or tabs."""
-    line = re.sub(r",\t+", ", ", line)
-    separator = next((mark for mark in ";\t," if mark in line), " +")
-    fields = [field.strip(' \t"') or "0" for field in re.split(separator, line.rstrip(",; \t"))]
-    for field in fields:
-        if not is_number(field) or field.count(",") + field.count(".") > 1:
-            raise InputError(
-                f"{name}, line {number}: '{field[:40]}' is not a number. *ELASTIC data must be "
-                "numbers with commas between them; the name of a *DISTRIBUTION is not read."
-            )
-    return [finite(field, number, name) for field in fields]
+    text = re.sub(r",\t+", ", ", dedent("\n".join(records.values())))
+    separator = next((mark for mark in ";\t," if re.search(rf"\S *{mark}", text)), r"(?<=\S) +")
+    rows = []
+    for number, line in zip(records, text.splitlines(), strict=True):
+        fields = [field.strip() or "0" for field in re.split(separator, line)]
+        for field in fields:
+            if not is_number(field) or field.count(",") + field.count(".") > 1:
+                raise InputError(
+                    f"{name}, line {number}: '{field[:40]}' is not a number. *ELASTIC data must be "
+                    "numbers with commas between them; the name of a *DISTRIBUTION is not read."
+                )
+        rows.append([finite(field, number, name) for field in fields])
+    return rows
 
 
 def _constants(records: list[list[float]], kind: str, name: str) -> list[float]:

@@ -8,7 +8,7 @@ from bokeh.models import ColumnDataSource, Scatter, Segment
 
 from scalemc import Mesh
 from scalemc.frontend import Floats, Indices
-from scalemc.study.build import select
+from scalemc.study.body import select
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard.plots.bodies.scene import Scene
 from scalemc_dashboard.plots.chart import BRIGHT_BLUE, GREEN, RED

@@ -12,7 +12,8 @@ from scalemc.estimation.methods import AUTOMATIC
 from scalemc.material.presets import PRESETS
 from scalemc.mesh.selection import Selection
 from scalemc.study import fitting
-from scalemc.study.build import select, whole_facet
+from scalemc.study.body import select
+from scalemc.study.build import whole_facet
 from scalemc.study.conditions import Load, Place, Support
 from scalemc.study.declaration import Effect
 from scalemc.study.material_section import SCATTER_KEYS, Material, Region
@@ -66,7 +67,8 @@ class Draft:
             region.model_copy(update={"unit": material.unit})
             for region, material in zip(study.regions, study.materials[1:], strict=True)
         )
-        return cls(study.mesh, study.geometry.mesh, typed, study.supports, study.loads, regions)
+        mesh = study.whole_mesh
+        return cls(mesh, study.geometry.mesh, typed, study.supports, study.loads, regions)
 
     @property
     def stated(self) -> Entries:
@@ -263,7 +265,7 @@ class Draft:
         """The scatter and the options. Another body gets lengths and levels that suit its size."""
         scatter = current.material.model_dump(include=set(SCATTER_KEYS), exclude_none=True)
         options = current.options.to_dict()
-        if self.mesh is not current.mesh and not _is_alike(self.mesh, current):
+        if self.mesh is not current.whole_mesh and not _is_alike(self.mesh, current):
             length = proposed_length(self.mesh)
             scatter = {"dispersion": scatter["dispersion"], "correlation_length": length}
             options = {key: value for key, value in options.items() if key in _FOR_ANY_MESH}

@@ -1,0 +1,91 @@
+"""Where a study's supports and loads act, and the part of its mesh that they leave to be solved."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from scalemc._support.arrays import Mask
+from scalemc._support.memo import Memo
+from scalemc._support.words import counted
+from scalemc.elasticity.problem import Fixture
+from scalemc.elasticity.stability import idle_cells
+from scalemc.errors import InputError
+from scalemc.mesh.conformity import check_no_hanging_nodes, misfit_notes
+from scalemc.mesh.mesh import Mesh, spelled_point
+from scalemc.mesh.selection import Selection, select_box, select_set
+from scalemc.mesh.trimming import trimmed
+from scalemc.study.conditions import Load, Place, Support
+
+_solved_parts: Memo[Mesh] = Memo(size=3)
+
+
+class Body(NamedTuple):
+    whole: Mesh
+    """The mesh as it was given."""
+    solved: Mesh
+    """That mesh without the pieces that can move and carry no load."""
+    places: tuple[object, ...]
+    """The supports and the places of the loads, on which the choice of pieces depends."""
+
+
+def body_of(
+    mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load], earlier: Body | None
+) -> Body:
+    """A copy of a study is made with the `earlier` body's solved mesh, which means its whole."""
+    places = (*supports, *((load.on, load.box) for load in loads))
+    if earlier is not None and mesh is earlier.solved:
+        if places == earlier.places:
+            return earlier
+        mesh = earlier.whole
+    if not mesh.pieces.any():
+        return Body(mesh, mesh, places)
+    solved = _solved_parts.get((mesh, places), lambda: _solved_part(mesh, supports, loads))
+    return Body(mesh, solved, places)
+
+
+def select(mesh: Mesh, place: Place) -> Selection:
+    return select_set(mesh, place.on or "") if place.box is None else select_box(mesh, place.box)
+
+
+def fixture_for(mesh: Mesh, support: Support) -> Fixture:
+    return Fixture(
+        *select(mesh, support), axes=tuple(mesh.axes.index(axis) for axis in support.fix)
+    )
+
+
+def _solved_part(mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load]) -> Mesh:
+    """A study with a fault keeps its whole mesh. The fault is named when the study is solved."""
+    try:
+        check_no_hanging_nodes(mesh)
+        fixtures = [fixture_for(mesh, support) for support in supports]
+        loaded = [select(mesh, load).facets for load in loads]
+    except InputError:
+        return mesh
+    if not loaded or not all(map(len, loaded)):
+        return mesh
+    is_idle = idle_cells(mesh, fixtures, loaded)
+    if not is_idle.any():
+        return mesh
+    outdated = misfit_notes(mesh)
+    notes = [note for note in mesh.notes if note not in outdated]
+    return replace(trimmed(mesh, ~is_idle), notes=(*notes, _left_out_note(mesh, is_idle)))
+
+
+def _left_out_note(mesh: Mesh, is_idle: Mask) -> str:
+    sizes = np.bincount(mesh.pieces[is_idle])
+    centre = spelled_point(mesh.cell_centres[mesh.pieces == sizes.argmax()].mean(axis=0), 4)
+    share = 100 * mesh.cell_volumes[is_idle].sum() / mesh.volume
+    amount = (
+        f"{counted(int(sizes.sum()), 'cell')}, or {share:.3g}% of the "
+        f"{'volume' if mesh.is_solid else 'area'}"
+    )
+    if (count := np.count_nonzero(sizes)) == 1:
+        what = f"The piece around {centre} is left out, because it has no load and no support"
+        return f"{what} holds it. It is {amount}, and has no part in the stiffness or the results."
+    return (
+        f"{count:,} pieces are left out, because they have no load and no support holds them; the "
+        f"largest is around {centre}. They are {amount}, and have no part in the stiffness or the "
+        "results."
+    )
