@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from scalemc._support.arrays import Floats, Indices, Mask
+from scalemc.errors import InputError
 from scalemc.material.layout import Layout
 from scalemc.mesh.mesh import Mesh
 
@@ -18,6 +19,8 @@ _STRAIGHT = 3e-3
 """Nodes within this share of a cell's side from one line make a hinge. Files round coordinates."""
 _SHIFT, _ITERATIONS, _TRIALS = 1e-10, 8, 3
 """Of the inverse iteration that finds mechanisms: it keeps eigenvalues below about the shift."""
+_MOST_OPEN_IN_SOLID = 50_000
+"""Bounds the factor of that iteration, which fills in as a solid's stiffness matrix does."""
 
 
 class RigidPieces:
@@ -100,6 +103,12 @@ class RigidPieces:
         pieces = np.flatnonzero(is_open)
         if not len(pieces):
             return pieces
+        if len(pieces) > _MOST_OPEN_IN_SOLID and self._fixed.shape[1] == 3:
+            raise InputError(
+                f"The mesh has {len(pieces):,} pieces that share no face and that no support holds "
+                f"by itself or through held pieces. Up to {_MOST_OPEN_IN_SOLID:,} such pieces can "
+                'be checked. Hold a face with fix = "xyz", or join the pieces by whole faces.'
+            )
         conditions = self._conditions(is_open, is_held)
         size = conditions.shape[1]
         factor = splu(

@@ -61,11 +61,11 @@ def _solved_part(mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load])
         check_no_hanging_nodes(mesh)
         fixtures = [fixture_for(mesh, support) for support in supports]
         loaded = [select(mesh, load).facets for load in loads]
+        if not loaded or not all(map(len, loaded)):
+            return mesh
+        is_idle = idle_cells(mesh, fixtures, loaded)
     except InputError:
         return mesh
-    if not loaded or not all(map(len, loaded)):
-        return mesh
-    is_idle = idle_cells(mesh, fixtures, loaded)
     if not is_idle.any():
         return mesh
     outdated = misfit_notes(mesh)

@@ -1,6 +1,7 @@
 """Looking at background work from the page's own thread."""
 
 import asyncio
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -10,30 +11,39 @@ _POLL_MILLISECONDS = 50
 
 
 class Poller:
-    """Calls `look` again and again between `start` and `stop`, if there is a page."""
+    """Calls `look` again and again between `start` and `stop`, if there is a page.
+
+    In a notebook any thread may start and stop it, and `look` is called by the notebook's loop.
+    """
 
     def __init__(self, look: Callable[[], None], milliseconds: int = _POLL_MILLISECONDS) -> None:
         self._look, self._milliseconds = look, milliseconds
         self._callback: Any = None
-
-    @property
-    def running(self) -> bool:
-        return self._callback is not None
+        self._is_wanted = False
+        self._loop = None if is_served() else _notebook_loop()
 
     def start(self) -> None:
+        self._is_wanted = True
         if is_served() and not pn.state.loaded:
-            pn.state.onload(self._begin)  # Panel drops what changes while a page is loading.
-        elif can_poll():
-            self._begin()
-
-    def _begin(self) -> None:
-        if self._callback is None:
-            self._callback = pn.state.add_periodic_callback(self._look, self._milliseconds)
+            pn.state.onload(self._settle)  # Panel drops what changes while a page is loading.
+        else:
+            self._settle()
 
     def stop(self) -> None:
-        callback, self._callback = self._callback, None
-        if callback is not None and callback.running:
-            callback.stop()
+        self._is_wanted = False
+        self._settle()
+
+    def _settle(self) -> None:
+        """Add or remove the periodic callback, which only the thread of its loop may do."""
+        loop = self._loop
+        if loop and loop.is_running() and loop is not _running_loop() and not is_served():
+            loop.call_soon_threadsafe(self._settle)
+        elif not self._is_wanted:
+            callback, self._callback = self._callback, None
+            if callback is not None and callback.running:
+                callback.stop()
+        elif self._callback is None and can_poll():
+            self._callback = pn.state.add_periodic_callback(self._look, self._milliseconds)
 
 
 def is_served() -> bool:
@@ -43,10 +53,24 @@ def is_served() -> bool:
 
 def can_poll() -> bool:
     """True in a server or a notebook. A server may call from a thread other than its loop's."""
-    if is_served():
-        return True
+    return is_served() or _running_loop() is not None
+
+
+def kernel_shell() -> Any:
+    """IPython's shell if this process is a notebook's kernel, and otherwise None."""
+    ipython = sys.modules.get("IPython")
+    shell = ipython.get_ipython() if ipython else None
+    return shell if hasattr(shell, "kernel") else None
+
+
+def _notebook_loop() -> asyncio.AbstractEventLoop | None:
+    """The kernel's loop, which outlives any that a thread runs; elsewhere, the present one."""
+    io_loop = getattr(shell.kernel, "io_loop", None) if (shell := kernel_shell()) else None
+    return getattr(io_loop, "asyncio_loop", None) or _running_loop()
+
+
+def _running_loop() -> asyncio.AbstractEventLoop | None:
     try:
-        asyncio.get_running_loop()
+        return asyncio.get_running_loop()
     except RuntimeError:
-        return False
-    return True
+        return None

@@ -1,10 +1,11 @@
 """A visitor's choices, and the one way in which they change."""
 
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import Any, ClassVar
+from functools import cached_property, partial, wraps
+from typing import Any, ClassVar, TypeVar, cast
 
 import panel as pn
 import param
@@ -19,6 +20,18 @@ from scalemc_dashboard.session.typed_text import read
 
 Changes = dict[str, Any]
 """New values of a store's parameters, by their names."""
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def one_at_a_time(method: _Method) -> _Method:
+    """A notebook's threads may change a store while its loop collects the store's tasks."""
+
+    @wraps(method)
+    def locked(store: "ChoiceStore", *arguments: Any, **options: Any) -> Any:
+        with store.lock:
+            return method(store, *arguments, **options)
+
+    return cast(_Method, locked)
 
 
 class ChoiceStore(param.Parameterized):
@@ -35,6 +48,7 @@ class ChoiceStore(param.Parameterized):
 
     def __init__(self, choices: Choices) -> None:
         super().__init__(choices=choices, study=choices.study)
+        self.lock = threading.RLock()
         self._bindings: list[DisplayBinding | SettingsBinding] = []
         self._notice, self._notice_awaits_result = "", False
         self.bind(self, self.linked)
@@ -58,6 +72,7 @@ class ChoiceStore(param.Parameterized):
             binding.show(self.choices)
             owner.param.watch(partial(self._display_was_set, binding), list(names))
 
+    @one_at_a_time
     def choose(self, choices: Choices, notice: str | None = None) -> None:
         """Make `choices` the present ones.
 
@@ -86,6 +101,7 @@ class ChoiceStore(param.Parameterized):
                     binding.show(choices)
             self._start_what_is_missing()
 
+    @one_at_a_time
     def change(self, values: Mapping[str, Any], keeps_notice: bool = False) -> None:
         """Change some settings of the sidebar. If they describe no valid study, say why.
 

@@ -9,6 +9,7 @@ import param
 from scalemc import Result
 from scalemc.estimation.goal import Goal
 from scalemc.results.default_questions import with_questions
+from scalemc_dashboard.serving import notebook
 from scalemc_dashboard.serving.polling import can_poll
 from scalemc_dashboard.serving.scheduler import Job, Scheduler
 from scalemc_dashboard.session import computations
@@ -83,6 +84,7 @@ class RunStore(TaskStore):
     def start(self) -> None:
         """Compute what is missing, now and after every change."""
         self._is_started = True
+        notebook.follow(self)
         if self.peeked or (self.stale and not self.is_busy_with(RESULT.name)):
             self.resume()
         self._start_what_is_missing()

@@ -13,7 +13,7 @@ from scalemc_dashboard.serving.memory_quota import SMALLEST_SHARE
 from scalemc_dashboard.serving.polling import Poller, can_poll
 from scalemc_dashboard.serving.scheduler import Job, Scheduler
 from scalemc_dashboard.serving.shared_results import SHARED
-from scalemc_dashboard.session.choice_store import Changes, ChoiceStore
+from scalemc_dashboard.session.choice_store import Changes, ChoiceStore, one_at_a_time
 from scalemc_dashboard.session.choices import Choices
 from scalemc_dashboard.session.computations import Aspect, Computation
 from scalemc_dashboard.session.tasks import Task, Tasks
@@ -146,6 +146,7 @@ class TaskStore(ChoiceStore):
             self.poll()
         return self
 
+    @one_at_a_time
     def poll(self) -> None:
         """Take over what the tasks have published."""
         is_due, long = time.monotonic() - self._shown_at > _REDRAW_SECONDS, self.tasks.announced
@@ -167,6 +168,7 @@ class TaskStore(ChoiceStore):
         if not self.tasks.under_way:
             self._poller.stop()
 
+    @one_at_a_time
     def _add(self, task: Task) -> Task:
         self.tasks.add(task)
         if task.computation.activity:

@@ -9,6 +9,7 @@ import param
 from scalemc import InputError, Result, Study
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.chart import file_name
+from scalemc_dashboard.serving import notebook
 from scalemc_dashboard.session.computations import Computation
 from scalemc_dashboard.session.run_store import RunStore
 from scalemc_dashboard.session.stores import Source, store_for
@@ -201,6 +202,7 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
                 stylesheets=[THEME],
                 css_classes=[f"tab-{file_name(self.title)}"],
             )
+            notebook.follow(self.store, self._layout)
         return self._layout
 
     def __panel__(self) -> pn.Column:
