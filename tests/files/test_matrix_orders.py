@@ -76,6 +76,9 @@ def test_labels_set_the_order(labels):
         "Order 11/22/33/12/23/13",
         "order 1,2,3,12,23,13",
         "order 1 2 3 6 4 5",
+        "Components: 11,22,33,12,23,13",
+        "1=X 2=Y 3=Z 4=XY 5=YZ 6=XZ",
+        "with xy = 4, yz = 5, xz = 6",
         "Shear order: xy, yz, xz",
         "# rows 4 to 6 are 12, 23, 13",
         "Stiffness in Ansys order",
@@ -93,6 +96,8 @@ def test_a_title_sets_the_order(title):
         "Axes x, y, z; symmetry planes xy, yz, xz",
         "Shear moduli G12, G13, G23 from tests",
         "Constants C11, C22, C33, C12, C13, C23, C44, C55 and C66",
+        "Computed from E1, E2, E3, G12, G13, G23",
+        "# From Ex, Ey, Ez, Gxy, Gyz, Gxz",
         "In the frame (x, y, z), 6 x 6",
     ],
 )

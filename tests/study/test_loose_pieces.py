@@ -137,7 +137,7 @@ def test_thousands_of_pieces():
 @pytest.mark.parametrize(
     ("loose", "message"),
     [
-        ([(4, 2, 2)], r"\(4.5, 2.5, 2.5\), of 1 cell, carries a load and is free to turn about x"),
+        ([(4, 2, 2)], r"\(4.5, 2.5, 2.5\) is free to turn about x. It has 1 cell and carries"),
         ([(4, 4, 4)], r"\(4.5, 4.5, 4.5\).*free to move along x.*shares no node"),
         ([(3, 2, 2), (4, 3, 3)], r"\(4.5, 3.5, 3.5\).*loose themselves"),
         ([(4, 2, 2), (4, -1, -1)], "1 more loose piece"),
@@ -161,7 +161,7 @@ def test_rollers_do_not_keep_an_island_unless_they_are_its_own():
     pin = {"box": [0, 0, 0, 0]}
     assert bent(mesh, support=[across(0, mesh) | {"fix": "x"}, pin]).mesh.cell_count == len(STRIP)
     own = [{"box": [0, 0, 0, 2]}, {"box": [0, 4, 0, 5], "fix": "x"}]
-    with pytest.raises(InputError, match=r"\(0.5, 4.5\).*too few supports.*move along y"):
+    with pytest.raises(InputError, match=r"\(0.5, 4.5\).*move along y.*too few supports"):
         scalemc.solve(bent(mesh, support=own))
 
 

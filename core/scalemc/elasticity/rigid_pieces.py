@@ -53,7 +53,7 @@ class RigidPieces:
             pieces = np.flatnonzero(is_open)
             owners = self._owners(is_held | is_open)
             # A piece that can move although all its neighbours stand still needs no large solve.
-            is_loose = self._free_motions(pieces, owners > 1).any(axis=(1, 2))
+            is_loose = self._can_move(pieces, owners > 1)
             is_open[pieces[is_loose]] = False
             moving = self._mechanisms(is_open, is_held)
             is_open[moving] = False
@@ -75,12 +75,15 @@ class RigidPieces:
     def _held_one_by_one(self) -> Mask:
         """Spreads from the supports to each piece that those before it hold. That is nearly all."""
         is_held, is_pinned = np.zeros(self.count, dtype=bool), np.zeros(len(self._fixed), bool)
-        is_new = self._fixed.any(axis=1)
+        is_new = self._fixed.sum(axis=1) > 0
         while len(pieces := np.unique(self._pieces[is_new[self._nodes] & ~is_held[self._pieces]])):
-            is_held[pieces] = ~self._free_motions(pieces, is_pinned).any(axis=(1, 2))
+            is_held[pieces] = ~self._can_move(pieces, is_pinned)
             is_new = (self._owners(is_held) > 0) & ~is_pinned
             is_pinned |= is_new
         return is_held
+
+    def _can_move(self, pieces: Indices, is_pinned: Mask) -> Mask:
+        return np.abs(self._free_motions(pieces, is_pinned)).max(axis=(1, 2)) > 0
 
     def _free_motions(self, pieces: Indices, is_pinned: Mask) -> Floats:
         """For each of `pieces`, its free motions as columns, and zeros for the other columns."""

@@ -43,14 +43,14 @@ def check_supported(problem: Problem, unit: float = 1.0) -> None:
         raise InputError(f"The body is free to {motion}. {advice}.")
 
     centre = spelled_point(mesh.cell_centres[mesh.pieces == loose].mean(axis=0) / unit, 4)
-    role = "carries a load" if is_loaded.any() else "has too few supports"
+    role = "carries a load" if is_loaded.any() else "too few supports"
     contact, remedy = _contact(mesh, loose, is_held)
     others = int(is_loaded.sum()) - 1
     more = f" The loads reach {counted(others, 'more loose piece')}." if others > 0 else ""
     raise InputError(
         f"The mesh has {pieces.count:,} pieces that share no {mesh.facet_name}, and the loose "
-        f"piece around {centre}, of {counted(sizes[loose], 'cell')}, {role} and is free to "
-        f"{motion}. {contact}{more} {advice}; or {remedy}"
+        f"piece around {centre} is free to {motion}. It has {counted(sizes[loose], 'cell')} "
+        f"and {role}. {contact}{more} {advice}; or {remedy}"
         f"{'; or take the load off it' if is_loaded.any() else ''}."
     )
 

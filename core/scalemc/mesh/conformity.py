@@ -52,7 +52,7 @@ def _search_for_notes(mesh: Mesh) -> list[str]:
         return ["The cells are too long and thin to be checked for hanging nodes and overlaps."]
     notes = [_hanging_message(mesh, hanging)] if len(hanging) else []
     if mesh.is_solid:
-        return notes + _unlike_faces(mesh) + _loose_pieces(mesh)
+        return (notes + _unlike_faces(mesh)) or notes_on_pieces(mesh)
     if len(overlaps):
         (left, low), (right, high) = overlaps.min(axis=0), overlaps.max(axis=0)
         x, y = overlaps[0]
@@ -61,12 +61,13 @@ def _search_for_notes(mesh: Mesh) -> list[str]:
             f"y from {low:.4g} to {high:.4g}. Area and stiffness count twice there. Cut one "
             "surface out of the other and mesh again; in Gmsh, use BooleanFragments."
         )
-    return notes + _loose_pieces(mesh)
+    return notes or notes_on_pieces(mesh)
 
 
-def _loose_pieces(mesh: Mesh) -> list[str]:
+def notes_on_pieces(mesh: Mesh) -> list[str]:
+    """Cells that do not fit make pieces too, so this note is for meshes without that fault."""
     sizes, bodies = np.bincount(mesh.pieces), int(mesh.bodies.max()) + 1
-    if len(sizes) == 1:
+    if len(sizes) == (1 if mesh.is_solid else bodies):  # Plane bodies are seen to be apart.
         return []
     centre = spelled_point(mesh.cell_centres[mesh.pieces == sizes.argmin()].mean(axis=0), 4)
     hinges = "edges or corners" if mesh.is_solid else "corners"

@@ -12,7 +12,7 @@ from scalemc._support.words import counted
 from scalemc.elasticity.problem import Fixture
 from scalemc.elasticity.stability import idle_cells
 from scalemc.errors import InputError
-from scalemc.mesh.conformity import check_no_hanging_nodes, misfit_notes
+from scalemc.mesh.conformity import check_no_hanging_nodes, misfit_notes, notes_on_pieces
 from scalemc.mesh.mesh import Mesh, spelled_point
 from scalemc.mesh.selection import Selection, select_box, select_set
 from scalemc.mesh.trimming import trimmed
@@ -68,8 +68,8 @@ def _solved_part(mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load])
         return mesh
     if not is_idle.any():
         return mesh
-    outdated = misfit_notes(mesh)
-    notes = [note for note in mesh.notes if note not in outdated]
+    outdated = notes_on_pieces(mesh)
+    notes = [n for n in dict.fromkeys([*mesh.notes, *misfit_notes(mesh)]) if n not in outdated]
     return replace(trimmed(mesh, ~is_idle), notes=(*notes, _left_out_note(mesh, is_idle)))
 
 

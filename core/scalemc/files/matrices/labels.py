@@ -53,6 +53,8 @@ def order_of(labels: list[str], name: str) -> Order | None:
 def order_of_header(words: list[str], size: int, name: str) -> Order | None:
     """The order of the columns, if these words of one line are their labels."""
     labels = [word for word in words if is_label(word)]
+    if any(map(names_modulus, words)) and len(without_fillers(words)) > size + 1:
+        return None
     if len(labels) == size and (order := order_of(labels, name)):
         return order
     words = without_fillers(words)
@@ -105,6 +107,11 @@ def names_axes(label: str) -> bool:
 
 def names_shear(label: str) -> bool:
     return names_axes(label) and index_of(label) in SHEARS
+
+
+def names_modulus(word: str) -> bool:
+    """A sentence with G12 or nu12 lists engineering constants, and not the order of components."""
+    return bool(re.fullmatch(r"(G|nu|ν)_?[123xyzXYZ]{2}", word))
 
 
 def _suffixes(labels: list[str]) -> list[str]:

@@ -65,7 +65,7 @@ def sort_lines(written: list[Line], comments: list[str]) -> Lines:
 
 def _words(tokens: list[str]) -> list[str]:
     """X/Y/XY is a list of three words, while X-Y and N/mm2 are one word each."""
-    words = []
+    words: list[str] = []
     for token in tokens:
         parts = re.split("[-/]", token)
         words += parts if len(parts) > 2 else [token]

@@ -13,8 +13,9 @@ _LISTS = (
     re.compile(
         r"([^\W\d]{2},? \(?[^\W\d]{2,20}\)?[ :=(]{1,3})((?:[123]{2},){2,5}[123]{2})(?![.,]?\d)"
     ),
+    re.compile(r"(?<![\w,.])()((?:[123]{2},){5}[123]{2})(?![.,]?\d)"),
 )
-"""Indices after the word "order", or with commas after any two words."""
+"""Indices after the word "order"; with commas after any two words; and six with commas anywhere."""
 _PROGRAMS = {"ansys": "xx yy zz xy yz xz", "abaqus": "11 22 33 12 13 23"}
 _ORDER_OF_PROGRAM = re.compile(
     r"(?i)\b(ansys|abaqus)(?: s| apdl)? (?:order|convention|notation|format)"
@@ -67,6 +68,11 @@ def implied_order(words: list[str], name: str) -> Order | None:
         are_components = all(re.fullmatch(rf"(?i){_SHEAR_SYMBOL}?_?[xyz123]{{2}}", w) for w in run)
         if is_announced and are_components and set(map(labels.index_of, run)) == SHEARS:
             return labels.order_of(["", "", "", *run], name)
+    for start in range(len(words) - 5):  # A key such as "4 = XY, 5 = YZ, 6 = XZ", or its reverse.
+        pairs = words[start : start + 6 : 2], words[start + 1 : start + 6 : 2]
+        for numbers, run in (pairs, pairs[::-1]):
+            if numbers == ["4", "5", "6"] and all(map(labels.names_shear, run)):
+                return labels.order_of(["", "", "", *run], name)
     if unnamed := _UNNAMED_SHEARS.search(text):
         raise labels.unclear_shears(name, [unnamed[0].strip()])
     programs = {(first or second).lower() for first, second in _ORDER_OF_PROGRAM.findall(text)}
@@ -96,6 +102,8 @@ def _lists_solid(run: list[str], before: list[str], words: list[str]) -> bool:
         return False  # The words list the constants from C11 to C66.
     if before and before[-1].lower().startswith("order"):
         return True
+    if any(map(labels.names_modulus, run)):
+        return False
     # A lone digit is a label only in the place that it counts, as in "1 2 3 12 23 13".
     return all(labels.names_axes(word) or word[-1] == str(n) for n, word in enumerate(run, 1))
 
@@ -106,6 +114,8 @@ def _check_no_partial_list(words: list[str], name: str) -> None:
     for start in range(len(kept) - 4):
         normals, others = kept[start : start + 3], kept[start + 3 : start + 6]
         if not all(map(labels.names_axes, normals)) or any(map(_is_constant, normals)):
+            continue
+        if any(map(labels.names_modulus, others)):
             continue
         are_labels = [
             labels.names_shear(word) or bool(re.fullmatch(r"(?i)[^\W\d]+_?[123]|[rg][xyz]", word))
