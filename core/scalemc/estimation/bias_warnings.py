@@ -89,7 +89,9 @@ def _above_target(estimate: Estimate, statistic: Statistic, unit: str) -> str:
     state, bias = estimate.state, estimate.bias[statistic]
     basis = "" if bias.rate_measured else f", assuming α = {bias.rate:g}"
     mend = "More samples cannot lower it; finer levels can, as with levels = auto."
+    is_certain = bool(bias.sign)
     if len(state.coupled_sums) <= 1:
+        is_certain &= statistic is MEAN  # That solve has no scatter.
         basis = ", from one finer solve with the mean material"
         mend = "More samples cannot lower it; a finer mesh or a higher order can."
     if state.goal.adds_levels and state.status == "done":
@@ -98,11 +100,11 @@ def _above_target(estimate: Estimate, statistic: Statistic, unit: str) -> str:
             "the model allows."
         )
     size = _size(estimate, statistic, unit)
-    if bias.sign:
+    if is_certain:
         side = "high" if bias.sign > 0 else "low"
         found = f"is about {size}: the {statistic.name} is too {side}"
     else:
-        found = f"may be {size}, as far as the samples show"
+        found = f"may be {size}, but it is uncertain"
     return (
         f"The bias of the {statistic.name} {found}. As an NMSE ({bias.nmse:.1e}{basis}), that is "
         f"above the target {state.goal.nmse:.1e}. {mend}"

@@ -3,13 +3,13 @@
 import math
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
+from scalemc._support.warning import warn
 from scalemc.errors import InputError, RunError, positive
 from scalemc.estimation.choosing import chosen, chosen_at_start
 from scalemc.estimation.control import sobol_sequence, wants_control, without_idle_controls
@@ -108,7 +108,7 @@ class SamplingLoop:
         """Warn once and at once, while the user can still stop the run."""
         if warning and not self._has_announced:
             self._has_announced = True
-            warnings.warn(warning, RuntimeWarning, stacklevel=2)
+            warn(warning)
 
     def _settle(self, afresh: Mapping[Stream, Sobol]) -> None:
         """Make the planned counts the last, and replace pilots by as many new samples."""

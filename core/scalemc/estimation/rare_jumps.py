@@ -19,7 +19,7 @@ from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.sums import Term
 
 UNSEEN_JUMPS = 3
-_ENOUGH_JUMPS = 30
+_ENOUGH_JUMPS = 60
 """From so many jumps on, their count is nearly normal and needs no allowance."""
 _ATOM_TIES = 3
 """An output has an atom if so many samples are equal. Two can be equal by rounding alone."""

@@ -2,12 +2,12 @@
 
 import os
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from scalemc._support.signals import uninterrupted
+from scalemc._support.warning import warn
 from scalemc.errors import InputError
 from scalemc.files.atomic import remove_leftovers, spare_name, write_elsewhere
 from scalemc.files.locks import locked
@@ -168,7 +168,7 @@ class Checkpoints:
 
     def _report(self, trouble: str) -> None:
         self.troubles.append(trouble)
-        warnings.warn(trouble, RuntimeWarning, stacklevel=2)
+        warn(trouble)
 
 
 def kept_elsewhere(result: Result, path: Path) -> str:

@@ -43,7 +43,7 @@ class ConfidenceBand(NamedTuple):
         cls, terms: Sequence[ThresholdSums], grid: Grid, level: int, confidence: float
     ) -> "ConfidenceBand":
         support = Support.of(terms, grid, level)
-        interpolation = Interpolation.of(terms, grid, support)
+        interpolation = Interpolation.of(terms, grid, level, support)
         has_groups = any(len(term.counts) > 1 for term in terms)
         z = special.stdtrit(_GROUP_DEGREES if has_groups else np.inf, (1 + confidence) / 2)
         unseen = z**2 / (terms[0].count + z**2)
@@ -157,6 +157,8 @@ def _curves(
     early, late = doubt.copy(), -doubt
     early[points, first] += at_ends[0]
     late[points, last] -= at_ends[1]
+    is_near_bound = np.pad(support.is_near_bound, ((0, 0), (1, 1)))
     is_curved = (value[:, :-1] > 0) & (value[:, 1:] < 1)
+    is_curved &= ~is_near_bound[:, :-1] & ~is_near_bound[:, 1:]
     curve = partial(RisingCurve, support.starts, support.ends, is_curved)
     return curve(value, np.zeros_like(doubt)), curve(lower, late), curve(upper, early)

@@ -17,7 +17,7 @@ class RisingCurve(NamedTuple):
     starts: Floats
     ends: Floats
     is_curved: Mask
-    """Where the normal score of the height is linear, which follows a tail better than a chord."""
+    """Where the normal score of the height is linear. That suits a tail, and a chord a bound."""
     heights: Floats
     """Before the first bin, and after each bin. They rise, and lie within 0 and 1."""
     lead: Floats

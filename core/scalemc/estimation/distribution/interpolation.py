@@ -16,8 +16,8 @@ _NOISE, _CLEAR = 2.5, 4.0
 """In standard errors: what chance explains of an edge's miss, and what shows a break for sure."""
 _BREAK_SHARE = 0.1
 """A miss shows a break in the density only if it is above this share of the two bins beside it."""
-_BESIDE_A_BOUND = 0.1
-"""So much probability beside a sharp end counts as rough. The levels' bounds lie within it."""
+_UNLIKELY = 1e-3
+"""Evenly spread samples crowd into part of their bin less often than this."""
 _DISCRETE_SHARE = 0.25
 """An output is discrete if the largest atoms of its bins hold more than this share of them."""
 
@@ -38,7 +38,9 @@ class Interpolation:
     """The points that take only a few separate values in each bin, as whole numbers do."""
 
     @classmethod
-    def of(cls, terms: Sequence[ThresholdSums], grid: Grid, support: Support) -> "Interpolation":
+    def of(
+        cls, terms: Sequence[ThresholdSums], grid: Grid, level: int, support: Support
+    ) -> "Interpolation":
         """It is judged from the first term, which has the most samples, and from all atoms."""
         first = terms[0]
         masses = np.diff(first.value, prepend=0, append=1)
@@ -48,7 +50,8 @@ class Interpolation:
         noise = np.sqrt(np.minimum(around / (4 * first.count), 1.5 * first.squared_error))
         excess = np.pad(np.maximum(misses - _NOISE * noise, 0), ((0, 0), (1, 1)))
         loose = np.maximum.reduce([atoms, excess[:, :-1], excess[:, 1:]])
-        doubt = np.minimum(loose / np.maximum(masses, 1 / first.count), 1)
+        vacant = _vacant_shares(terms, grid, level, support, masses * first.count)
+        doubt = np.minimum(loose / np.maximum(masses, 1 / first.count) + vacant, 1)
         is_discrete = ~grid.is_continuous & _is_discrete(first.contents.atoms(first.count), masses)
         doubt[is_discrete] = doubt[:, [0, -1]] = 1  # The outermost bins have no edge to go by.
 
@@ -56,10 +59,7 @@ class Interpolation:
         steps = np.maximum.reduce([breaks * grid.is_smooth[:, None], atoms[:, :-1], atoms[:, 1:]])
         is_matched = grid.is_continuous & (len(terms) > 1)
         misplaced = maximum_filter1d(steps, RAMP_EDGES, axis=1) * is_matched[:, None]
-
-        is_rough = support.is_sharp[0, :, None] & (first.value < _BESIDE_A_BOUND)
-        is_rough |= support.is_sharp[1, :, None] & (first.value > 1 - _BESIDE_A_BOUND)
-        return cls(doubt, misplaced, is_rough | ~grid.is_smooth[:, None], is_discrete)
+        return cls(doubt, misplaced, support.is_near_bound | ~grid.is_smooth[:, None], is_discrete)
 
 
 def _misses(counted: Floats, support: Support) -> Floats:
@@ -73,8 +73,24 @@ def _misses(counted: Floats, support: Support) -> Floats:
     with np.errstate(all="ignore"):
         share = (edge - start) / (end - start)
         curved = ndtr(ndtri(low) + share * (ndtri(high) - ndtri(low)))
-        expected = np.where((low > 0) & (high < 1), curved, low + share * (high - low))
-    return np.nan_to_num(np.abs(counted - expected))
+        is_curved = (low > 0) & (high < 1) & ~support.is_near_bound
+        expected = np.where(is_curved, curved, low + share * (high - low))
+    return np.nan_to_num(np.abs(counted - expected)) * ((counted > 0) & (counted < 1))
+
+
+def _vacant_shares(
+    terms: Sequence[ThresholdSums], grid: Grid, level: int, support: Support, counts: Floats
+) -> Floats:
+    """The share of each bin's width that its `counts` samples avoid by more than chance explains.
+
+    Such a bin reaches into a gap between two modes.
+    """
+    spans = np.maximum(terms[0].contents.highest - terms[0].contents.lowest, 0)
+    spans *= (grid.spreads[level] / grid.spreads[level - len(terms) + 1])[:, None]
+    widths = support.ends - support.starts
+    filled = np.minimum(np.divide(spans, widths, out=np.ones_like(spans), where=widths > 0), 1)
+    chance = counts * filled ** np.maximum(counts - 1, 0)
+    return (1 - filled) * ((chance < _UNLIKELY) & (counts > 0))
 
 
 def _is_discrete(atoms: Floats, masses: Floats) -> Mask:

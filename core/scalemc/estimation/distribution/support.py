@@ -17,6 +17,8 @@ _NEAR_END, _QUARTILE = 0.05, 0.25
 _SHARP = 0.5
 """An end is sharp if the 5% quantile is nearer to it than this share of the way on to the quartile.
 That share is about 0.25 where the density jumps to zero, and above 1 in a normal tail."""
+_BESIDE_A_BOUND = 0.1
+"""So much probability beside a sharp end counts as near it. The levels' bounds lie within that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +32,8 @@ class Support:
     ends: Floats
     outer_bins: Indices
     """The bins that hold the least and the greatest value."""
-    is_sharp: Mask
-    """Whether the density stays high up to an end, as it does at a bound."""
+    is_near_bound: Mask
+    """The edges beside a sharp end, up to which the density stays high, as (points, EDGES)."""
     moved_out: Floats
     """The probability that the finer levels may have moved beyond an end."""
 
@@ -51,7 +53,10 @@ class Support:
             # This is twice the move times the mean density near the end.
             moved_out = np.where(moves > 0, 2 * moves * _NEAR_END / depth, 0)
         is_sharp = depth < _SHARP * np.abs(quartile - near_end)
-        return cls(seen, starts, ends, outer_bins, is_sharp, moved_out)
+        counted = terms[0].value
+        is_near_bound = is_sharp[0, :, None] & (counted < _BESIDE_A_BOUND)
+        is_near_bound |= is_sharp[1, :, None] & (counted > 1 - _BESIDE_A_BOUND)
+        return cls(seen, starts, ends, outer_bins, is_near_bound, moved_out)
 
 
 def _moves(terms: Sequence[ThresholdSums]) -> Floats:
