@@ -61,7 +61,8 @@ class Family:
         return self.law(2.0**-FINEST)
 
     def run(self, **options):
-        return scalemc.estimate(self.model, **{"levels": FINEST, "workers": 1} | options)
+        usual = {"levels": FINEST, "workers": 1, "block_size": 4096}
+        return scalemc.estimate(self.model, **usual | options)
 
 
 @cache

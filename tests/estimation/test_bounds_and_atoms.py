@@ -27,14 +27,26 @@ def finite(band):
 
 
 @pytest.mark.parametrize("law", [stats.expon(0, 1000), stats.uniform(), stats.chi2(1)])
-def test_a_band_beside_a_bound_holds_the_quantile_and_narrows_with_more_samples(law):
-    few, many = (alone(lambda n, rng: law.ppf(rng.random(n)), nmse=nmse) for nmse in (1e-4, 2e-6))
-    bands = [result.distribution.quantile(0.001) for result in (few, many)]
-    for band in bands:
-        assert_in_band(band, law.ppf(0.001))
-        assert band.lower > 0
-    assert np.ptp(bands[1]) < np.ptp(bands[0])
-    assert many.distribution.cdf(0).value == 0
+@pytest.mark.parametrize("nmse", [1e-4, 2e-6])
+def test_a_band_beside_a_bound_holds_the_quantile(law, nmse):
+    found = alone(lambda n, rng: law.ppf(rng.random(n)), nmse=nmse).distribution
+    assert_in_band(found.quantile(0.001), law.ppf(0.001))
+    assert found.quantile(0.001).lower > 0 and found.cdf(0).value == 0
+
+
+def test_a_band_beside_a_bound_is_no_wider_than_the_samples_make_it():
+    """500 of the samples lie below the quantile, which fixes it to ±9%."""
+    found = alone(lambda n, rng: rng.exponential(1000, n), nmse=2e-6).distribution
+    assert np.ptp(found.quantile(0.001)) < 0.2
+
+
+def test_a_quantile_beside_a_gap_between_two_modes_is_within_its_band():
+    def two_modes(p):
+        return stats.norm.ppf(p) + 10 * (p > 0.951)
+
+    for seed in range(5):
+        found = alone(lambda n, rng: two_modes(rng.random(n)), nmse=1e-5, seed=seed).distribution
+        assert_in_band(found.quantile(0.95), two_modes(0.95))
 
 
 @pytest.mark.parametrize("seed", range(3))

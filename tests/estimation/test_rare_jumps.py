@@ -16,7 +16,7 @@ def with_jumps(jumps, size=1.0, offset=0.0):
 
     def sampler(level, n, rng):
         coarse = 1.0 * (np.arange(n) % 20 == 19)
-        fine = coarse + (np.arange(n) < jumps * level)
+        fine = coarse + (np.arange(n)[::-1] < jumps * level)
         return size * fine + offset, size * coarse + offset if level else None
 
     return scalemc.estimate(sampler, samples=[20_000, 100], block_size=20_000)

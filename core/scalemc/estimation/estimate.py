@@ -206,7 +206,7 @@ class Estimate:
         for statistic, total in self.squared_errors.items():
             doubt = np.full_like(total, 1e-9)  # It keeps the degrees finite where nothing varies.
             for term in self.state.terms:
-                share = term.squared_error(statistic) / np.where(total > 0, total, 1)
+                share = self.state.squared_error(term, statistic) / np.where(total > 0, total, 1)
                 doubt += share**2 * np.maximum(self.kurtosis(term, statistic) - 1, 0) / term.count
             found[statistic] = 2 / doubt
         return found

@@ -175,7 +175,8 @@ class SamplingLoop:
         def keep(stream: Stream, drawn: Drawn) -> None:
             if isinstance(drawn.samples, RawSamples):
                 self._check_shape(stream, drawn.samples.shape)
-                check_room(self.state.goal, math.prod(drawn.samples.shape))
+                if not any(surveyed.values()):
+                    check_room(self.state.goal, math.prod(drawn.samples.shape))
                 surveyed[stream].append(drawn.samples)
 
         if not counts:

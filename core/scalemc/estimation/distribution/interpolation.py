@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from scalemc._support.arrays import Floats, Mask
 from scalemc.estimation.distribution.counting import RAMP_EDGES, ThresholdSums
-from scalemc.estimation.distribution.grid import Grid
+from scalemc.estimation.distribution.grid import BINS, Grid
 from scalemc.estimation.distribution.support import Support
 
 _NOISE, _CLEAR = 2.5, 4.0
@@ -51,7 +51,10 @@ class Interpolation:
         excess = np.pad(np.maximum(misses - _NOISE * noise, 0), ((0, 0), (1, 1)))
         loose = np.maximum.reduce([atoms, excess[:, :-1], excess[:, 1:]])
         vacant = _vacant_shares(terms, grid, level, support, masses * first.count)
-        doubt = np.minimum(loose / np.maximum(masses, 1 / first.count) + vacant, 1)
+        doubt = loose / np.maximum(masses, 1 / first.count) + vacant
+        for outer, steepness in zip(support.outer_bins, support.steepness, strict=True):
+            doubt += (np.abs(np.arange(BINS) - outer[:, None]) <= 1) * steepness[:, None]
+        doubt = np.minimum(doubt, 1)
         is_discrete = ~grid.is_continuous & _is_discrete(first.contents.atoms(first.count), masses)
         doubt[is_discrete] = doubt[:, [0, -1]] = 1  # The outermost bins have no edge to go by.
 

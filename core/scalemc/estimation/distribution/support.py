@@ -14,9 +14,10 @@ _INWARDS = np.array([[1], [-1]])
 _SHARED_END = 0.05
 """The levels share an end if they move it by less than this many standard deviations in all."""
 _NEAR_END, _QUARTILE = 0.05, 0.25
-_SHARP = 0.5
-"""An end is sharp if the 5% quantile is nearer to it than this share of the way on to the quartile.
-That share is about 0.25 where the density jumps to zero, and above 1 in a normal tail."""
+_SHARP, _STEEP = 0.5, 0.2
+"""An end's taper is the way from it to the 5% quantile, over the way on to the quartile. That is
+above 1 in a normal tail, about 0.25 where the density jumps to zero, and less where it rises without
+limit. Below the first number the end is taken for a bound, and below the second for such a rise."""
 _BESIDE_A_BOUND = 0.1
 """So much probability beside a sharp end counts as near it. The levels' bounds lie within that."""
 
@@ -34,6 +35,8 @@ class Support:
     """The bins that hold the least and the greatest value."""
     is_near_bound: Mask
     """The edges beside a sharp end, up to which the density stays high, as (points, EDGES)."""
+    steepness: Floats
+    """From 0 where the density stays finite at an end, to 1 where it rises like an atom's."""
     moved_out: Floats
     """The probability that the finer levels may have moved beyond an end."""
 
@@ -52,11 +55,12 @@ class Support:
         with np.errstate(divide="ignore", invalid="ignore"):
             # This is twice the move times the mean density near the end.
             moved_out = np.where(moves > 0, 2 * moves * _NEAR_END / depth, 0)
-        is_sharp = depth < _SHARP * np.abs(quartile - near_end)
-        counted = terms[0].value
+            taper = np.nan_to_num(depth / np.abs(quartile - near_end), nan=np.inf)
+        is_sharp, counted = taper < _SHARP, terms[0].value
         is_near_bound = is_sharp[0, :, None] & (counted < _BESIDE_A_BOUND)
         is_near_bound |= is_sharp[1, :, None] & (counted > 1 - _BESIDE_A_BOUND)
-        return cls(seen, starts, ends, outer_bins, is_near_bound, moved_out)
+        steepness = np.maximum(1 - taper / _STEEP, 0)
+        return cls(seen, starts, ends, outer_bins, is_near_bound, steepness, moved_out)
 
 
 def _moves(terms: Sequence[ThresholdSums]) -> Floats:
