@@ -1,12 +1,14 @@
 """Are the error bars true? Each case with a known answer is run for many seeds.
 
-usage: calibration.py [random] [sobol] [distribution] [limit] [one-mesh]
+usage: calibration.py [random] [sobol] [outputs] [distribution] [limit] [one-mesh]
 """
 
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +19,10 @@ import scalemc
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import one_mesh_cases
 from calibration_cases import CASES, SOBOL_CASES, errors
+from output_cases import METHODS, ROUGH, SMOOTH, bands_covered
 from risk_cases import DISTRIBUTIONS, call_limit, distribution_covered, limit_covered, study_limit
+
+warnings.filterwarnings("ignore", "The coarse levels save no work")
 
 SEEDS = {1e-3: 1000, 1e-5: 500}
 RISK_SEEDS = range(400)
@@ -80,6 +85,17 @@ def distribution_row(trial: Trial) -> str:
     return f"| {trial.case} | {method} | {trial.nmse:.0e} | {quantiles} | {exceedances} | {shape} |"
 
 
+def output_row(name_and_method: tuple[str, str]) -> str:
+    """A band's figure is the lesser of the quantile's and the distribution function's there."""
+    name, method = name_and_method
+    family, options = (ROUGH | SMOOTH)[name], METHODS[method]
+    moments = errors(family.case, nmse=1e-3, seeds=RISK_SEEDS, **options).values()
+    bands = bands_covered(family, RISK_SEEDS, **options).mean(axis=0).min(axis=0)
+    shares = [rows[:, 2].mean() for rows in moments], bands
+    cells = (" / ".join(f"{100 * share:.1f}" for share in part) for part in shares)
+    return f"| {name} | {method} | {' | '.join(cells)} |"
+
+
 def limit_rows(pool: ProcessPoolExecutor) -> Iterator[str]:
     for name, options in LIMIT_TRIALS:
         case = call_limit() if name == "call option" else study_limit(name)
@@ -114,6 +130,9 @@ def main(kinds: list[str]) -> None:
         if {"random", "sobol"} & set(kinds):
             header = "case | method | NMSE | mean: true/reported | covered | variance | covered"
             show(header, pool.map(row, trials(kinds)))
+        if "outputs" in kinds:
+            header = "output | method | mean / variance | 0.1 / 1 / 5 / 50 / 95 / 99 / 99.9%"
+            show(header, pool.map(output_row, product(ROUGH | SMOOTH, METHODS)))
         if "distribution" in kinds:
             header = "case | method | NMSE | quantiles | exceedances | skewness / kurtosis"
             show(header, pool.map(distribution_row, map(Trial._make, DISTRIBUTION_TRIALS)))
@@ -126,4 +145,4 @@ def main(kinds: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["random", "sobol", "distribution", "limit", "one-mesh"])
+    main(sys.argv[1:] or ["random", "sobol", "outputs", "distribution", "limit", "one-mesh"])

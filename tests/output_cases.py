@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.special import ndtr, ndtri
 
 import scalemc
+from calibration_cases import Case
 
 PROBABILITIES = np.array([0.001, 0.01, 0.05, 0.5, 0.95, 0.99, 0.999])
 FINEST = 2
@@ -60,6 +61,10 @@ class Family:
     def exact(self):
         return self.law(2.0**-FINEST)
 
+    @property
+    def case(self):
+        return Case(self.run, 0, *self.exact.stats())
+
     def run(self, **options):
         usual = {"levels": FINEST, "workers": 1, "block_size": 4096}
         return scalemc.estimate(self.model, **usual | options)
@@ -93,19 +98,6 @@ METHODS = {
     "Sobol": {"method": "mlmc", "points": "sobol"},
     "auto": {"method": "auto"},
 }
-
-
-def moment_errors(family, seeds, **options):
-    """The true error, the reported one and whether the interval held: (seeds, statistics, 3)."""
-    rows, truths = [], dict(zip(("mean", "variance"), family.exact.stats(), strict=True))
-    for seed in seeds:
-        result, row = family.run(seed=seed, **options), []
-        for name, truth in truths.items():
-            lower, upper = result.interval(name)
-            error = result.value(name) - truth
-            row.append((error, result.standard_error[name], lower <= truth <= upper))
-        rows.append(row)
-    return np.array(rows)
 
 
 def bands_covered(family, seeds, **options):

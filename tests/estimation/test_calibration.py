@@ -1,15 +1,53 @@
-"""The reported errors against the true ones: a small version of benchmarks/calibration.py."""
+"""The reported errors against the true ones. benchmarks/calibration.py has more cases."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import models
+import output_cases
 import scalemc
-from bounds import assert_averages_to, assert_within_errors
 from calibration_cases import CASES, errors
+from output_cases import METHODS, ROUGH, SMOOTH, bands_covered
+from scalemc.estimation.distribution.counting import ThresholdSums
+from scalemc.estimation.run_state import RunState
 
-SEEDS = 100
+pytestmark = pytest.mark.filterwarnings("ignore:The coarse levels save no work")
+
+SEEDS, MORE_SEEDS = range(400), range(1000)
+"""Chance moves a coverage by 1.1 points with the first, and by 0.7 with the second."""
+LEAST_COVERED, MOST_COVERED = 0.92, 0.98
+UNDERSTATEMENT = 1.4
+ORDINARY = ["exponential", "uniform", "capped, 1%", "Poisson", "geometric", "pass or fail"]
+
+
+def faults(found):
+    """The bounds that a smooth output's errors break, over `MORE_SEEDS`.
+
+    Chance moves the true over the reported MSE by 0.05 to 0.07, so that 1.25 lies three such steps
+    above 1 and two below 1.4.
+    """
+    broken = []
+    for statistic, rows in found.items():
+        true, reported, covered = rows.T
+        ratio = np.mean(true**2) / np.mean(reported**2)
+        if not 0.8 <= ratio <= 1.25:
+            broken.append(f"{statistic}: the true MSE is {ratio:.2f} times the reported one")
+        if not LEAST_COVERED <= covered.mean() <= MOST_COVERED:
+            broken.append(f"{statistic}: {covered.mean():.1%} are covered")
+    return broken
+
+
+def band_faults(covered):
+    """The same for bands: each must cover enough, and all together not too much."""
+    shares = covered.mean(axis=0)
+    broken = [f"{share:.1%} are covered" for share in shares[shares < LEAST_COVERED]]
+    return broken + [f"{shares.mean():.1%} are covered in all"] * (shares.mean() > MOST_COVERED)
+
+
+def normal_errors(method):
+    case = SMOOTH["normal"].case
+    return errors(case, nmse=1e-3, seeds=MORE_SEEDS, **METHODS[method])
 
 
 @pytest.mark.long
@@ -23,10 +61,47 @@ SEEDS = 100
     ],
 )
 def test_errors_are_as_large_as_reported_and_intervals_cover(name, method):
-    for found in errors(CASES[name](), method, 1e-3, range(SEEDS)).values():
-        true, reported, covered = found.T
-        assert_averages_to(true**2 - reported**2, 0)
-        assert_within_errors(covered.mean(), 0.95, np.sqrt(0.95 * 0.05 / SEEDS))
+    assert faults(errors(CASES[name](), method, 1e-3, MORE_SEEDS)) == []
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("method", METHODS)
+def test_a_smooth_output_is_covered_neither_too_rarely_nor_too_often(method):
+    assert faults(normal_errors(method)) == []
+    assert band_faults(bands_covered(SMOOTH["normal"], SEEDS, **METHODS[method])) == []
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", ORDINARY)
+def test_an_ordinary_output_is_covered_in_the_tails_too(name, method):
+    for statistic, rows in errors(
+        ROUGH[name].case, nmse=1e-3, seeds=SEEDS, **METHODS[method]
+    ).items():
+        assert rows[:, 2].mean() >= LEAST_COVERED, statistic
+    shares = bands_covered(ROUGH[name], SEEDS, **METHODS[method]).mean(axis=0)
+    assert shares.min() >= LEAST_COVERED, dict(
+        zip(output_cases.PROBABILITIES, shares.T, strict=True)
+    )
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("method", ["mlmc", "Sobol"])
+def test_the_bounds_catch_an_understated_error(method, monkeypatch):
+    true_error = RunState.squared_error
+    monkeypatch.setattr(
+        RunState, "squared_error", lambda *given: true_error(*given) / UNDERSTATEMENT
+    )
+    broken = " ".join(faults(normal_errors(method)))
+    assert "times the reported one" in broken and "are covered" in broken
+
+
+@pytest.mark.long
+def test_the_bounds_catch_an_understated_band(monkeypatch):
+    true_error = ThresholdSums.squared_error.func
+    understated = property(lambda sums: true_error(sums) / UNDERSTATEMENT)
+    monkeypatch.setattr(ThresholdSums, "squared_error", understated)
+    assert band_faults(bands_covered(SMOOTH["normal"], SEEDS))
 
 
 def test_the_interval_of_a_gaussian_mean_is_students():

@@ -54,13 +54,6 @@ def test_levels_that_lie_far_apart_give_the_finest_levels_law(options):
     assert_in_band(found.kurtosis, 3 + law.stats("k"))
 
 
-@pytest.mark.long
-def test_the_bands_cover_as_often_as_they_promise():
-    """The benchmark has 400 seeds. Here the six bands are pooled, as if they were one."""
-    covered = risk_cases.distribution_covered(risk_cases.skewed(), range(60), nmse=5e-3)[:, :6]
-    assert covered.mean() >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / 60)
-
-
 def test_plain_sampling_takes_one_over_nmse_samples_and_has_wilsons_interval():
     result = estimate(SKEWED, method="mc")
     assert result.samples == [0, 0, 0, 1000]

@@ -14,7 +14,7 @@ _INWARDS = np.array([[1], [-1]])
 _SHARED_END = 0.05
 """The levels share an end if they move it by less than this many standard deviations in all."""
 _NEAR_END, _QUARTILE = 0.05, 0.25
-_SHARP, _STEEP = 0.5, 0.2
+_SHARP, _STEEP = 0.5, 0.18
 """An end's taper is the way from it to the 5% quantile, over the way on to the quartile. That is
 above 1 in a normal tail, about 0.25 where the density jumps to zero, and less where it rises without
 limit. Below the first number the end is taken for a bound, and below the second for such a rise."""
