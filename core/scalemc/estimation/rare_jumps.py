@@ -3,8 +3,8 @@
 For a pass-or-fail or whole-number output, nearly all corrections are zero, and a few are a whole
 jump. The number of jumps is then a small Poisson count. Its sample variance is too low just when
 the count is, and is zero if no jump was seen. So a term's error is taken as if it had seen three
-more jumps. With none seen, the 95% interval then spans 3.4 jumps, as the rule of three asks
-(Hanley and Lippman-Hand, JAMA 249, 1983). The allowance fades as the jumps add up.
+more jumps. With none seen, the 95% interval then spans 3.4 jumps, a little more than the
+rule of three asks. The allowance fades as the jumps add up.
 """
 
 from collections.abc import Mapping, Sequence

@@ -14,10 +14,11 @@ _INWARDS = np.array([[1], [-1]])
 _SHARED_END = 0.05
 """The levels share an end if they move it by less than this many standard deviations in all."""
 _NEAR_END, _QUARTILE = 0.05, 0.25
-_SHARP, _STEEP = 0.5, 0.18
-"""An end's taper is the way from it to the 5% quantile, over the way on to the quartile. That is
-above 1 in a normal tail, about 0.25 where the density jumps to zero, and less where it rises without
-limit. Below the first number the end is taken for a bound, and below the second for such a rise."""
+_SHARP = 0.5
+"""An end whose taper is below this is taken for a bound. The taper is the way from the end to the
+5% quantile, over the way on to the quartile: above 1 in a normal tail, and 0.25 for a uniform."""
+_STEEP = 0.18
+"""Below this taper, the density is taken to rise without limit towards the end."""
 _BESIDE_A_BOUND = 0.1
 """So much probability beside a sharp end counts as near it. The levels' bounds lie within that."""
 
