@@ -1,30 +1,101 @@
-"""Peak memory of a run whose finest level has 200,000 unknowns, on a square: the worst shape."""
+"""The peak memory of runs under the tightest limits that they accept, each in a new process.
 
-import resource
+make bench-memory ARGS="bias distribution"
+
+The arguments choose the cases whose names contain them. The exit code is 1 if a limit is passed.
+"""
+
+import math
 import sys
+import tempfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import numpy as np
+from processes import run_of
+from study_files import saved
+
 import scalemc
-from scalemc.elasticity.memory import Sizing
-from scalemc.study.build import fit_to_memory
+from scalemc import Mesh, Study
+from scalemc.elasticity.elastic_model import finer_solve_objection
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import meshes
+import solids
 import studies
 
 
-def main(cells: int = 40, level: int = 3) -> None:
-    study = studies.cantilever(meshes.square(cells, cells)).updated(correlation_length=0.3)
-    study = study.updated(samples=[*[64] * level, 32])
-    result = scalemc.run(study)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1024 if sys.platform == "linux" else 1
-    )
-    threads, _ = fit_to_memory(study)
-    unknowns, planned = 2 * study.mesh.size_at(level)[0], Sizing(study.mesh, 100).footprint(level)
-    print(f"{unknowns:,} unknowns on level {level}, {threads} thread(s), {result.seconds:.0f} s")
-    print(f"Peak {peak / 1e9:.2f} GB; estimated beforehand {planned.total(threads) / 1e9:.2f} GB")
+def block(kind: str, counts: tuple[int, int, int], order: int = 1, grading: float = 1.0) -> Study:
+    """A cantilever of unit cells. With a `grading` above 1, they crowd towards one corner."""
+    mesh = solids.mapped(solids.cube(counts, kind), lambda *axes: np.c_[axes] ** grading * counts)
+    material = {"preset": "steel", "dispersion": 0.05, "correlation_length": counts[0] / 2}
+    study = solids.cantilever(mesh, geometry={"unit": "mm", "order": order}, material=material)
+    return study.updated(method="auto", samples=[48])
+
+
+def averaged(study: Study, radius: float, **options: object) -> Study:
+    return study.updated(quantity="von_mises", averaging_radius=radius, **options)
+
+
+def square(mesh: Mesh) -> Study:
+    places = {"support": [{"box": [0, 0, 0, 1]}], "load": [{"box": [1, 0, 1, 1], "force": [0, 1]}]}
+    return studies.cantilever(mesh, **places).updated(correlation_length=0.3)
+
+
+CASES: dict[str, Callable[[], list[Study]]] = {
+    "displacement, tetrahedra": lambda: [
+        block("tetrahedra", counts) for counts in ((10, 5, 5), (24, 12, 12))
+    ],
+    "averaged stress and distribution, hexahedra": lambda: [
+        averaged(block("hexahedra", counts), 2.8, distribution=True)
+        for counts in ((12, 6, 6), (28, 14, 14))
+    ],
+    "averaged stress with a control, graded wedges": lambda: [
+        averaged(block("wedges", counts, grading=2), 1.5, method="mlmc-cv", samples=[400])
+        for counts in ((7, 5, 4), (17, 11, 10))
+    ],
+    "averaged stress, quadratic mixed cells": lambda: [
+        averaged(block("mixed", counts, order=2), 0.7) for counts in ((4, 3, 2), (10, 7, 6))
+    ],
+    "distribution by Sobol points, a plate of hexahedra": lambda: [
+        block("hexahedra", counts).updated(distribution=True, points="sobol", samples=[128])
+        for counts in ((24, 19, 3), (79, 62, 3))
+    ],
+    "displacement, a plane square on levels 0 to 3": lambda: [
+        square(meshes.square(cells, cells)).updated(samples=[64, 64, 64, 32]) for cells in (12, 40)
+    ],
+}
+
+
+def limits(study: Study) -> Iterator[tuple[str, float]]:
+    """The least limits, in GB, under which a run does more than under any lower one."""
+    sizing = scalemc.sampler_for(study).sizing
+    footprint = sizing.footprint(study.options.goal().finest_level)
+    needs = {"the run": footprint.total(1), "two threads": footprint.total(2)}
+    if study.mesh.is_solid and not finer_solve_objection(sizing, math.inf):
+        needs["the bias"] = max(sizing.finer_solve_bytes, needs.pop("two threads"))
+    for purpose, needed in needs.items():
+        yield purpose, math.ceil(needed / 1e7) / 100
+
+
+def main(words: list[str]) -> int:
+    print("| case | nodes | least limit for | limit (GB) | peak (GB) | share | bias |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
+    shares = []
+    chosen = [name for name in CASES if not words or any(word in name for word in words)]
+    for name, study in ((name, study) for name in chosen for study in CASES[name]()):
+        for purpose, limit in limits(study):
+            with tempfile.TemporaryDirectory() as folder:
+                path, out = saved(study, study.mesh, Path(folder)), f"{folder}/result.nc"
+                run, peak = run_of(path, 2, "--out", out, SCALEMC_MEMORY_GB=str(limit))
+            shares.append(peak / limit)
+            print(
+                f"| {name} | {study.mesh.node_count:,} | {purpose} | {limit:.2f} | {peak:.2f} "
+                f"| {shares[-1]:.0%} | {'unknown' if run['bias_nmse']['mean'] is None else 'known'} |",
+                flush=True,
+            )
+    return int(max(shares) > 1)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    sys.exit(main(sys.argv[1:]))

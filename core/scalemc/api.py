@@ -15,7 +15,13 @@ from scalemc.results.questions import Questions
 from scalemc.results.recording import Recording
 from scalemc.results.result import Result
 from scalemc.results.subject import Subject
-from scalemc.study.build import field_warnings, fit_to_memory, sampler_for, with_levels_that_fit
+from scalemc.study.build import (
+    field_warnings,
+    fit_to_memory,
+    pool_warnings,
+    sampler_for,
+    with_levels_that_fit,
+)
 from scalemc.study.declaration import takes
 from scalemc.study.options import MODEL_OPTIONS, Options, counts_imply_levels
 from scalemc.study.radius import radius_notes
@@ -104,6 +110,7 @@ def _sample_study(study: Study, keywords: Mapping[str, Any], screen_only: bool) 
     goal = study.options.goal()
     on_radius = radius_notes(study, goal.finest_possible(deepest))
     model = sampler_for(study, deepest=deepest)
+    model.memory = memory or model.memory
     finest_level = min(goal.finest_level, deepest)
     on_fields: list[str] = []
     steps: list[Callable[[], object]] = [
@@ -114,7 +121,9 @@ def _sample_study(study: Study, keywords: Mapping[str, Any], screen_only: bool) 
         steps.append(lambda: model.solver_on(0))  # This loads the kernels, or makes the factor.
     with single_threaded_blas():
         list(mapped(lambda step: step(), steps, threads))
-    notes = (*on_levels, *on_radius, *study.warnings, *on_fields)
+        on_bias = model.try_bias_levels(finest_level)
+    on_pool = pool_warnings(study, model, call.executor)
+    notes = (*on_levels, *on_pool, *on_radius, *study.warnings, *on_fields, *on_bias)
     recording.add_set_up(time.perf_counter() - began, notes)
     try:
         return recording.sample(model, threads, screen_only)

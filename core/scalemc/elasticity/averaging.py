@@ -22,21 +22,19 @@ from scalemc.mesh.shape_functions import (
 )
 from scalemc.solvers.discretisation import Discretisation
 
-_PAIRS_AT_ONCE = 2_000_000
+PAIRS_AT_ONCE = 500_000
+"""Of an output point and a point of a rule within its radius."""
 
 
 def averaging_weights(
     discretisation: Discretisation, centres: Floats, radius: float
 ) -> sparse.csr_array:
     """As (centres, integration points), in the order of the quadratures. Each row adds up to 1."""
-    places, parts = [], []
-    for kind in discretisation.cells:
-        own_places, own_parts = zip(*_fine_rules(discretisation, kind, radius), strict=True)
-        places += own_places
-        parts.append(sparse.vstack(own_parts))
-    tree, integrals = KDTree(np.concatenate(places)), sparse.block_diag(parts, format="csr")
-    pairs, rows = tree.query_ball_point(centres, radius, return_length=True).sum(), []
-    for some in np.array_split(centres, min(1 + pairs // _PAIRS_AT_ONCE, len(centres))):
+    places, parts = zip(*_fine_rules(discretisation, radius), strict=True)
+    tree, integrals = KDTree(np.concatenate(places)), sparse.vstack(parts, format="csr")
+    del places, parts
+    pairs, rows = tree.query_ball_point(centres, radius, return_length=True).cumsum(), []
+    for some in np.split(centres, np.flatnonzero(np.diff(pairs // PAIRS_AT_ONCE)) + 1):
         near = KDTree(some).sparse_distance_matrix(tree, radius, output_type="ndarray")
         entries = (1 - (near["v"] / radius) ** 2) ** 2, (near["i"], near["j"])
         weights = sparse.csr_array(entries, shape=(len(some), tree.n))
@@ -49,28 +47,39 @@ def averaging_weights(
 
 
 def _fine_rules(
-    discretisation: Discretisation, kind: CellType, radius: float
+    discretisation: Discretisation, radius: float
 ) -> Iterator[tuple[Floats, sparse.csr_array]]:
     """For groups of cells: points, and the matrix from the field to its value times volume."""
-    own_rule, nodes = element_rule(kind, discretisation.order), discretisation.cells[kind]
-    own_count, counts = len(own_rule.weights), _points_along(discretisation, kind, radius)
-    polynomial = ShapeFunctions.through(kind, own_rule.places)
-    for count in np.unique(counts).tolist():
-        cells = np.flatnonzero(counts == count)
-        reference, weights = own_rule if count == 1 else fine_rule(kind, count)
-        points = discretisation.points[nodes[cells]]
-        volumes = np.abs(determinants(jacobians(kind, points, reference))) * weights
-        entries = volumes[..., None] * polynomial.values(reference)
-        columns = own_count * cells.repeat(len(weights))[:, None] + np.arange(own_count)
-        matrix = entries.ravel(), columns.ravel(), np.arange(0, entries.size + 1, own_count)
-        places = shape_functions(kind, nodes.shape[1]).values(reference) @ points
-        shape = volumes.size, len(nodes) * own_count
-        yield places.reshape(-1, kind.dimension), sparse.csr_array(matrix, shape=shape)
+    order, first = discretisation.order, 0
+    width = sum(
+        len(n) * len(element_rule(k, order).weights) for k, n in discretisation.cells.items()
+    )
+    for kind, nodes in discretisation.cells.items():
+        own_rule = element_rule(kind, order)
+        own_count = len(own_rule.weights)
+        counts = points_along(kind, discretisation.mesh.side_lengths(kind), order, radius)
+        polynomial = ShapeFunctions.through(kind, own_rule.places)
+        for count in np.unique(counts).tolist():
+            cells = np.flatnonzero(counts == count)
+            reference, weights = own_rule if count == 1 else fine_rule(kind, count)
+            points = discretisation.points[nodes[cells]]
+            volumes = np.abs(determinants(jacobians(kind, points, reference))) * weights
+            entries = volumes[..., None] * polynomial.values(reference)
+            columns = (first + own_count * cells.repeat(len(weights)))[:, None] + np.arange(
+                own_count
+            )
+            matrix = entries.ravel(), columns.ravel(), np.arange(0, entries.size + 1, own_count)
+            places = shape_functions(kind, nodes.shape[1]).values(reference) @ points
+            shape = volumes.size, width
+            yield places.reshape(-1, kind.dimension), sparse.csr_array(matrix, shape=shape)
+        first += len(nodes) * own_count
 
 
-def _points_along(discretisation: Discretisation, kind: CellType, radius: float) -> Indices:
-    """For each cell, the points along a side. A solid takes fewer, and with 1 its own rule."""
-    sides, order = discretisation.mesh.side_lengths(kind), discretisation.order
+def points_along(kind: CellType, sides: Floats, order: int, radius: float) -> Indices:
+    """The points along a side, for cells whose sides have these lengths, as (cells, sides).
+
+    A solid takes fewer, and with 1 its own rule.
+    """
     if kind.dimension == 3:
         wanted, fewest, most = 2 * sides.mean(axis=1) / radius, 1, 5
     else:

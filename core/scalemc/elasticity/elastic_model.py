@@ -4,7 +4,8 @@ import math
 import sys
 import threading
 import time
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,10 +14,13 @@ from scipy.special import ndtri
 
 from scalemc._support.arrays import Floats
 from scalemc.elasticity.linearisation import Linearisation
+from scalemc.elasticity.memory import Sizing, amounts
 from scalemc.elasticity.probe import Probe
 from scalemc.elasticity.random_field import GaussianField
 from scalemc.elasticity.region_fields import RegionFields
 from scalemc.elasticity.singularities import singular_nodes
+from scalemc.errors import InputError, RunError
+from scalemc.estimation.control import ControlFailure
 from scalemc.estimation.finer_solve import FinerSolve
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.methods import SCREENING_SAMPLES
@@ -34,17 +38,9 @@ from scalemc.lanes import (
 )
 from scalemc.material.soize import SoizeEnsemble
 from scalemc.material.stiffness import pack
-from scalemc.solvers.effort import solve_cost
-from scalemc.solvers.iterative.conjugate_gradients import WIDTH
+from scalemc.solvers.effort import GROUP, samples_per_block, solve_cost
 from scalemc.solvers.protocol import Solver
 
-_BLOCK_COST = 20_000
-"""Blocks of about 10 ms: long enough to hide Python's overhead, short enough to cancel."""
-_GROUP = 8
-"""Random numbers are drawn for so many samples at a time, whatever the processor's lanes."""
-_MOST_GROUPS = 64
-_FINE_NODES = 45_000
-"""The blocks of a larger plane mesh fill the iterative solver's width, as those of a solid do."""
 _NEGLIGIBLE_COST = 200_000
 _LINEARISING_SAMPLES = 25
 """Beside its further loads, a Jacobian costs about as much as so many samples of its level."""
@@ -76,6 +72,9 @@ class ElasticModel(ControlledModel):
     probe: Probe
     linearisation: Linearisation
     solver: str
+    sizing: Sizing
+    memory: float
+    """The limit, in bytes."""
     finest_level: int | None = None
     threads: int = 1
     """How many may share the set-up of the solver and of the control."""
@@ -92,13 +91,10 @@ class ElasticModel(ControlledModel):
         self.deterministic = self._dispersion == 0 and not len(self._scatters)
         if self.probe.quantity.is_of_tensor:
             self.quiet_share = _QUIET_SHARE
-        # The last refinement that fits in memory has room for one solve, so threads take turns.
+        # The last refinement that fits in memory has room for one block, so threads take turns.
         self._turn = threading.Lock()
         self._prepared: set[int] = set()
-        # It takes two corrections to see that a stress does not converge.
-        corrections = 2 if self.probe.quantity.is_of_tensor else 1
-        quick_level = problem.mesh.quick_level(corrections, problem.order)
-        self.bias_level = 0 if problem.mesh.is_solid else min(quick_level, self.finest_level or 0)
+        self.bias_level = min(self.sizing.bias_level, self.finest_level or 0)
 
     @property
     def field(self) -> GaussianField:
@@ -113,8 +109,7 @@ class ElasticModel(ControlledModel):
         return self._pair(level, self._draw(n, rng))
 
     def plain(self, level: int, n: int, rng: Source) -> Floats:
-        normals, factors = self._draw(n, rng)
-        return self._output(level, self.stiffness(level, normals), factors)
+        return self._alone(level, self._draw(n, rng))
 
     def controlled(self, level: int, n: int, rng: Source) -> tuple[Pair, Pair]:
         draw = self._draw(n, rng)
@@ -128,7 +123,7 @@ class ElasticModel(ControlledModel):
     def plain_controlled(self, level: int, n: int, rng: Source) -> tuple[Floats, Floats]:
         draw = self._draw(n, rng)
         control = self.linearisation.response(level).at(self._followed(draw), draw.factors)
-        return self._output(level, self.stiffness(level, draw.normals), draw.factors), control
+        return self._alone(level, draw), control
 
     def _followed(self, draw: _Draw) -> list[Floats]:
         """For each region, σ·ξ of the terms that the control follows, with a row a sample."""
@@ -142,29 +137,52 @@ class ElasticModel(ControlledModel):
         is_at_nodes = self.probe.quantity.is_of_tensor and self.probe.radius is None
         if not is_at_nodes or self.hierarchy[0].mesh.is_solid:
             return []
-        nodes = singular_nodes(self.hierarchy[0], self.probe.means)
+        nodes = singular_nodes(self.hierarchy[0], self.probe.means, self.solver)
         # A target needs some node to hold it to.
         return nodes if len(nodes) < self.hierarchy[0].mesh.node_count else nodes[:-1]
 
     def finer_solve(self) -> FinerSolve:
-        mesh = self.hierarchy[0].mesh
-        if mesh.dimension * mesh.nodes_at(self._order - 1, order=2) > _AFFORDABLE_UNKNOWNS:
-            return FinerSolve()
-        outputs = np.array([self.linearisation.value(0), self.linearisation.better_value()])
+        if objection := finer_solve_objection(self.sizing, self.memory):
+            return FinerSolve.missing(objection)
         regions = zip(self.fields.each, self.ensembles, strict=True)
-        shown = [field.variance_between_nodes for field, own in regions if own.dispersion > 0]
+        try:
+            shown = [field.variance_between_nodes for field, own in regions if own.dispersion > 0]
+            outputs = np.array([self.linearisation.value(0), self.linearisation.better_value()])
+            _check_finite(outputs)
+        except Exception as error:
+            return FinerSolve.missing(f"failed. {_cause(error)}")
         # Quadratic elements leave far less of the error than one refinement does.
         rate = 2.0 if self._order == 1 else 1.0
         return FinerSolve(outputs, rate, missed=1 / min(shown, default=1.0) - 1)
 
+    def try_bias_levels(self, finest_level: int) -> list[str]:
+        """Try the levels above `finest_level`, and give up one that fails, with a note."""
+        for level in range(finest_level + 1, self.bias_level + 1):
+            try:
+                _check_finite(self.plain(level, LANES, np.random.default_rng(0)))
+            except Exception as error:
+                self.bias_level = level - 1
+                return [f"The bias is judged without level {level}, which failed. {_cause(error)}"]
+        return []
+
     def control_moments(self, level: int) -> Floats:
-        response = self.linearisation.response(level, self.threads)
-        sigmas = [ensemble.sigma for ensemble in self.ensembles]
-        of_loads = self.linearisation.load_variances(level).sum(axis=0)
-        return np.array([response.value, np.square(sigmas) @ response.unit_variances + of_loads])
+        with self._setting_up_control(level):
+            response = self.linearisation.response(level, self._threads_on(level))
+            sigmas = [ensemble.sigma for ensemble in self.ensembles]
+            of_loads = self.linearisation.load_variances(level).sum(axis=0)
+            variance = np.square(sigmas) @ response.unit_variances + of_loads
+            return _check_finite(np.array([response.value, variance]))
 
     def control_mean(self, level: int) -> Floats:
-        return self.linearisation.value(level)
+        with self._setting_up_control(level):
+            return _check_finite(self.linearisation.value(level))
+
+    @contextmanager
+    def _setting_up_control(self, level: int) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            raise ControlFailure(level, _cause(error)) from error
 
     def control_objection(self, goal: Goal) -> str | None:
         costs = [self.cost(level) for level in range(goal.finest_level + 1)]
@@ -194,7 +212,7 @@ class ElasticModel(ControlledModel):
 
     def normals(self, n: int, rng: np.random.Generator) -> Floats:
         """The KL variables ξ of at least n samples, as (batches, terms, fields, LANES)."""
-        shape = math.ceil(n / _GROUP), self.fields.terms, self._field_count, _GROUP
+        shape = math.ceil(n / GROUP), self.fields.terms, self._field_count, GROUP
         return regrouped(rng.standard_normal(shape))[: batch_count(n)]
 
     def _draw(self, n: int, rng: Source) -> _Draw:
@@ -245,14 +263,18 @@ class ElasticModel(ControlledModel):
 
     def displacements(self, level: int, materials: Floats, forces: Floats) -> Floats:
         """Solve for `materials` and `forces`, which are laid out as a `Solver` takes them."""
-        solver = self.solver_on(level)
-        with self._turn if 0 < level == self.finest_level else nullcontext():
-            return solver.solve(materials, forces)
+        return self.solver_on(level).solve(materials, forces)
 
     def solver_on(self, level: int) -> Solver:
         return self.hierarchy[level].solver(
-            self.probe.means, self.solver, self._dispersion, self.threads
+            self.probe.means, self.solver, self._dispersion, self._threads_on(level)
         )
+
+    def _takes_turns(self, level: int) -> bool:
+        return 0 < level == self.finest_level
+
+    def _threads_on(self, level: int) -> int:
+        return 1 if self._takes_turns(level) else self.threads
 
     def plain_cost(self, level: int) -> float:
         return solve_cost(self.hierarchy[0].mesh.nodes_at(level, self._order), self._dimension)
@@ -262,8 +284,7 @@ class ElasticModel(ControlledModel):
 
     def block_size(self, level: int) -> int:
         nodes = self.hierarchy[0].mesh.nodes_at(level, self._order)
-        group = WIDTH if self._dimension == 3 or nodes > _FINE_NODES else _GROUP
-        return group * int(np.clip(_BLOCK_COST / self.cost(level), 1, _MOST_GROUPS))
+        return samples_per_block(nodes, self._dimension, self.cost(level))
 
     def clock(self) -> float:
         """The thread's own time, which other programs on the same cores do not inflate."""
@@ -281,13 +302,42 @@ class ElasticModel(ControlledModel):
             self.probe.prepare(self.hierarchy[used].observation)
         self._prepared.add(level)
 
+    def _alone(self, level: int, draw: _Draw) -> Floats:
+        with self._turn if self._takes_turns(level) else nullcontext():
+            return self._output(level, self.stiffness(level, draw.normals), draw.factors)
+
     def _pair(self, level: int, draw: _Draw) -> tuple[Floats, Floats | None]:
-        stiffness = self.stiffness(level, draw.normals)
-        fine = self._output(level, stiffness, draw.factors)
         if level == 0:
-            return fine, None
+            return self._alone(level, draw), None
         # All levels share one field, so the coarse material is the fine one at the coarse sites.
         coarse = self.hierarchy[level - 1].layout
         nodes = coarse.mesh.nodes_in_refined[coarse.site_nodes]
         sites = self.hierarchy[level].layout.sites_at(coarse.site_regions, nodes)
-        return fine, self._output(level - 1, stiffness.take(sites, axis=1), draw.factors)
+        with self._turn if self._takes_turns(level) else nullcontext():
+            stiffness = self.stiffness(level, draw.normals)
+            fine = self._output(level, stiffness, draw.factors)
+            stiffness = stiffness.take(sites, axis=1)
+        return fine, self._output(level - 1, stiffness, draw.factors)
+
+
+def finer_solve_objection(sizing: Sizing, memory: float) -> str | None:
+    """Why the solve for the bias of a single level is not to be made, if it is not."""
+    unknowns = sizing.mesh.dimension * sizing.mesh.nodes_at(sizing.order - 1, order=2)
+    if unknowns > _AFFORDABLE_UNKNOWNS:
+        return "would take long. levels = 1 measures the bias, where it fits."
+    if (needed := sizing.finer_solve_bytes) > memory:
+        return f"would not fit in memory: it {amounts(needed, memory)}."
+    return None
+
+
+def _check_finite(values: Floats) -> Floats:
+    if not np.isfinite(values).all():
+        raise RunError("The solution is not finite, so the stiffness matrix may be singular.")
+    return values
+
+
+def _cause(error: Exception) -> str:
+    """Why a solve failed that the run can do without, in whole sentences."""
+    if isinstance(error, MemoryError):
+        return "The machine ran out of memory."
+    return str(error) if isinstance(error, InputError | RunError) else f"It raised {error!r}."

@@ -10,7 +10,7 @@ from scalemc._support.memo import Memo
 from scalemc.elasticity.observation import Observation
 from scalemc.elasticity.problem import Problem
 from scalemc.material.stiffness import pack
-from scalemc.solvers import AUTO, ITERATIVE, SOLVERS, solver_for
+from scalemc.solvers import ITERATIVE, SOLVERS, solver_for
 from scalemc.solvers.discretisation import Discretisation
 from scalemc.solvers.protocol import Solver
 
@@ -37,9 +37,7 @@ class Level:
     def quadratic(self) -> Self:
         return type(self)(replace(self.problem, order=2), self.observation.output_nodes)
 
-    def solver(
-        self, means: Floats, name: str = AUTO, dispersion: float = 0.0, threads: int = 1
-    ) -> Solver:
+    def solver(self, means: Floats, name: str, dispersion: float = 0.0, threads: int = 1) -> Solver:
         name = solver_for(name, self.mesh.dimension, len(self.problem.points), dispersion)
         key = name, means.tobytes() if name == ITERATIVE else None
         return self._solvers.get(
@@ -50,7 +48,7 @@ class Level:
         """At every site, as a `Solver` takes it."""
         return pack(means)[self.layout.site_regions]
 
-    def mean_displacements(self, means: Floats, name: str = AUTO) -> Floats:
+    def mean_displacements(self, means: Floats, name: str) -> Floats:
         return self.solver(means, name).solve(self.mean_material(means), self.problem.forces)
 
     def release(self) -> None:

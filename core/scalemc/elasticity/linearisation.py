@@ -35,7 +35,7 @@ _MOST_TERMS = 128
 """Of each region."""
 _MOST_ENTRIES = 20_000_000
 """Of one level's Jacobian. With fewer terms the control is weaker, but just as unbiased."""
-ROWS_ON_ANY_MESH = 1024
+_ROWS_ON_ANY_MESH = 1024
 """A Jacobian may have so many rows, however many entries that makes."""
 _TERMS_AT_ONCE = 8
 """Terms are followed in such groups, and two groups are solved for together."""
@@ -69,9 +69,10 @@ class Response:
 
 
 class Linearisation:
-    def __init__(self, fields: RegionFields, probe: Probe, low_rank: bool = False) -> None:
+    def __init__(self, fields: RegionFields, probe: Probe, solver: str, low_rank: bool) -> None:
         """A large mesh takes `low_rank` anyway. A strain's or a stress's Jacobian never does."""
         self._hierarchy, self._fields, self._probe = fields.hierarchy, fields, probe
+        self._solver = solver
         self._slopes = [stiffness_slopes(mean) for mean in probe.means]
         self._field_count, self._points = len(self._slopes[0]), self._hierarchy[0].mesh.node_count
         self._is_large = self._points * self._field_count * _MOST_TERMS > _MOST_ENTRIES
@@ -83,8 +84,7 @@ class Linearisation:
     def terms(self) -> list[int]:
         """How many of each region's leading KL terms are followed."""
         columns = RANK if self._low_rank else self._points
-        rows = max(_MOST_ENTRIES // columns, ROWS_ON_ANY_MESH)
-        room, counts = max(rows // (self._field_count * len(self._slopes)), 1), []
+        room, counts = max(_most_rows(columns) // (self._field_count * len(self._slopes)), 1), []
         for field in self._fields.each:
             shares = np.cumsum(field.basis.eigenvalues)
             needed = int(np.searchsorted(shares, _VARIANCE_FOLLOWED * shares[-1])) + 1
@@ -147,8 +147,8 @@ class Linearisation:
 
     def _value_on(self, level: Level) -> Floats:
         means = self._probe.means
-        material, solution = level.mean_material(means), level.mean_displacements(means)
-        return self._probe.values(level.observation, material, solution)[0]
+        solution = level.mean_displacements(means, self._solver)
+        return self._probe.values(level.observation, level.mean_material(means), solution)[0]
 
     def _followed(self, level: int) -> list[RegionModes]:
         pairs = zip(self._fields.on_level(level), self.terms, strict=True)
@@ -186,11 +186,21 @@ class Linearisation:
     def _mean_state(self, level: Level) -> Iterator[MeanState]:
         """What follows from the solution with the mean material, and a way to solve for more."""
         material = level.mean_material(self._probe.means)
-        with level.solver(self._probe.means).factorised(material) as substitute:
+        with level.solver(self._probe.means, self._solver).factorised(material) as substitute:
             solution = np.ascontiguousarray(substitute(level.problem.forces))
             derivatives = self._probe.derivatives(level.observation, material, solution)
             forces = MaterialForces(level.discretisation, solution)
             yield MeanState(derivatives, forces, substitute, solution)
+
+
+def jacobian_entries(points: int, fields: int, is_of_tensor: bool) -> int:
+    """The most that a full Jacobian has, for so many Gaussian fields in all regions together."""
+    entries = points * min(fields * _MOST_TERMS, _most_rows(points))
+    return entries if is_of_tensor else min(entries, _MOST_ENTRIES)
+
+
+def _most_rows(columns: int) -> int:
+    return max(_MOST_ENTRIES // columns, _ROWS_ON_ANY_MESH)
 
 
 def _by_load(level: Level, state: MeanState) -> Floats:

@@ -1,14 +1,24 @@
-"""How much memory a level needs, known before it is built."""
+"""How much memory a run needs, known before anything is built."""
 
+import math
 from dataclasses import dataclass, replace
 
 from scalemc._support.machine import GB
-from scalemc.elasticity.linearisation import ROWS_ON_ANY_MESH
+from scalemc._support.memo import Memo
+from scalemc.elasticity.gauge_memory import GaugeCounts, nodes_of
+from scalemc.elasticity.linearisation import jacobian_entries
 from scalemc.errors import InputError
+from scalemc.material.stiffness import component_names
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.shape_functions import element_rule
-from scalemc.solvers import AUTO, ITERATIVE, solver_for
-from scalemc.solvers.effort import factor_bytes, shared_factor_bytes
+from scalemc.solvers import AUTO, BATCHED, ITERATIVE, solver_for
+from scalemc.solvers.effort import (
+    factor_bytes,
+    reference_bytes,
+    samples_per_block,
+    shared_factor_bytes,
+    solve_cost,
+)
 
 PROGRAM_BYTES = 0.35 * GB
 """Python and the libraries, which a process holds once."""
@@ -17,14 +27,20 @@ _MODEST = 3.8 * GB
 eighth of the limit, or half as much again as they share, whichever is most."""
 _REPLICATE_BYTES = 1800
 """Of one block's sums at one output point. Several blocks wait to be merged."""
+_WAITING_SHARE = 0.8
+"""Of a distribution's memory, which each worker needs again for its blocks that wait."""
+_averages: Memo[GaugeCounts] = Memo(size=64)
 
 
 @dataclass(frozen=True)
 class Footprint:
-    """Bytes for all levels up to one."""
+    """The bytes that all threads share, and those that each needs for itself."""
 
     shared: float
-    per_worker: float
+    per_worker: float = 0.0
+
+    def __add__(self, other: "Footprint") -> "Footprint":
+        return Footprint(self.shared + other.shared, self.per_worker + other.per_worker)
 
     def total(self, workers: int = 1) -> float:
         return self.shared + workers * self.per_worker
@@ -40,51 +56,104 @@ class Sizing:
 
     mesh: Mesh
     terms: int
+    """Of the region that has the most."""
     order: int = 1
-    bytes_per_node: float = 0.0
-    """Beyond the usual, as the weights of an average take."""
+    regions: int = 1
+    radius: float | None = None
+    """Of an average, in the mesh's unit."""
     bytes_per_level: float = 0.0
-    """Beyond the usual, as the sums of a distribution take."""
+    """Of the sums of a distribution."""
     solver: str = AUTO
     dispersion: float = 0.0
     is_of_tensor: bool = False
     has_replicates: bool = False
     """Whether the run may take Sobol points, whose sums are kept replicate by replicate."""
+    has_control: bool = False
+    low_rank: bool = False
+    """Whether the control of a displacement takes a Jacobian of low rank."""
 
     def nodes(self, level: int) -> int:
         return self.mesh.nodes_at(level, self.order)
 
-    def footprint(self, level: int) -> Footprint:
-        parts = [self._of_level(own) for own in range(level + 1)]
-        shared = PROGRAM_BYTES + sum(part.shared for part in parts)
-        return Footprint(shared, sum(part.per_worker for part in parts))
+    @property
+    def bias_level(self) -> int:
+        """The level up to which a run samples in order to judge its bias, if that fits."""
+        # It takes two corrections to see that a stress does not converge.
+        corrections = 2 if self.is_of_tensor else 1
+        return 0 if self.mesh.is_solid else self.mesh.quick_level(corrections, self.order)
 
-    def _of_level(self, level: int) -> Footprint:
+    def footprint(self, level: int) -> Footprint:
+        """Of a run on the levels up to `level`."""
+        parts = (self._solving(own) + self._sampling(own) for own in range(level + 1))
+        return sum(parts, Footprint(PROGRAM_BYTES))
+
+    @property
+    def finer_solve_bytes(self) -> float:
+        """The peak of the solve for the bias of a single level, which ends before any sample."""
+        plain = replace(self, has_control=False)
+        finer = replace(plain, order=2)._solving(self.order - 1)
+        return PROGRAM_BYTES + self._mode_bytes(0) + plain._solving(0).shared + finer.total()
+
+    def _solving(self, level: int) -> Footprint:
+        """Of a level's mesh, solvers and gauges."""
         mesh, nodes = self.mesh, self.nodes(level)
-        shared = self.bytes_per_level + nodes * (8 * self.terms + 3000 + self.bytes_per_node)
-        per_worker = nodes * (8000.0 if mesh.is_solid else 3500.0)
-        if solver_for(self.solver, mesh.dimension, nodes, self.dispersion) == ITERATIVE:
-            shared += shared_factor_bytes(nodes, mesh.dimension, self.order)
-        elif mesh.is_solid:  # SciPy's factor has both triangles, in double precision.
-            per_worker += 4 * shared_factor_bytes(nodes, mesh.dimension, self.order)
+        total = Footprint(nodes * 3000)
+        if mesh.is_solid:
+            total += Footprint(self._gradient_bytes * 8**level + nodes * 3000)
+        # The mean material has no dispersion, so `auto` may take a second solver for it.
+        dispersions = (self.dispersion, 0.0) if self.has_control else (self.dispersion,)
+        for solver in {solver_for(self.solver, mesh.dimension, nodes, d) for d in dispersions}:
+            if solver == ITERATIVE:
+                total += Footprint(shared_factor_bytes(nodes, mesh.dimension, self.order))
+            elif solver == BATCHED:
+                total += Footprint(0, factor_bytes(nodes))
+            else:
+                total += Footprint(0, reference_bytes(nodes, mesh.dimension, self.order))
+        if self.is_of_tensor:
+            total += Footprint(self._gauges(level).peak_bytes(self.has_control))
+        return total
+
+    def _sampling(self, level: int) -> Footprint:
+        """Of a level's random field, its blocks of samples, its control and its sums."""
+        mesh, nodes = self.mesh, self.nodes(level)
+        fields = self.regions * len(component_names(mesh.dimension))
+        samples = samples_per_block(nodes, mesh.dimension, solve_cost(nodes, mesh.dimension))
+        shared = self._mode_bytes(level) + self.bytes_per_level
+        per_worker = _WAITING_SHARE * self.bytes_per_level
+        if mesh.is_solid:
+            per_worker += samples * (400 * nodes + 32 * self.terms * fields)
         else:
-            per_worker += factor_bytes(nodes)
-        if mesh.is_solid:  # These margins have room for replicates too.
-            shared += self._gradient_bytes * 8**level + nodes * 5000
-        elif self.has_replicates:
+            per_worker += 3500 * nodes
+        if self.has_replicates:
             shared += mesh.node_count * 4 * _REPLICATE_BYTES
             per_worker += mesh.node_count * 3 * _REPLICATE_BYTES
-        if mesh.is_solid and self.is_of_tensor:
-            shared += mesh.node_count * (16 * ROWS_ON_ANY_MESH + 10_000)
+        if self.is_of_tensor:
+            per_worker += self._gauges(level).block_bytes(samples)
+        if self.has_control and (self.is_of_tensor or not self.low_rank):
+            entries = jacobian_entries(mesh.node_count, fields, self.is_of_tensor)
+            shared += entries * (16 if self.is_of_tensor else 8)
+            if mesh.is_solid:  # The matrices of the forces couple each corner with many nodes.
+                shared += mesh.size_at(level)[0] * 10_000 * self.order
         return Footprint(shared, per_worker)
+
+    def _mode_bytes(self, level: int) -> float:
+        return 8 * self.terms * self.nodes(level)
+
+    def _gauges(self, level: int) -> GaugeCounts:
+        if self.radius is None:
+            return GaugeCounts.at_nodes(self.mesh, self.order)
+        mesh, details = self.mesh, (self.order, level, self.radius)
+        return _averages.get(
+            (mesh.fingerprint, details), lambda: GaugeCounts.of_average(mesh, *details)
+        )
 
     @property
     def _gradient_bytes(self) -> float:
         """Of level 0's shape functions, which the iterative solver keeps in a second order too."""
         total = 0
         for kind, cells in self.mesh.cells.items():
-            size = kind.corners + (len(kind.sides) if self.order == 2 else 0)
-            total += len(cells) * len(element_rule(kind, self.order).weights) * size
+            points = len(element_rule(kind, self.order).weights)
+            total += len(cells) * points * nodes_of(kind, self.order)
         return 2 * 24 * total
 
     def deepest_level(self, limit: float) -> int:
@@ -101,12 +170,17 @@ class Sizing:
         mend = f"The level must be from 0 to {deepest}." if deepest >= 0 else "Use a coarser mesh."
         if deepest < 0 and self.order == 2 and replace(self, order=1).deepest_level(limit) >= 0:
             mend = "Use a coarser mesh, or order = 1."
-        if level <= replace(self, bytes_per_node=0.0).deepest_level(limit):
+        if self.radius and level <= replace(self, radius=self.radius / 2).deepest_level(limit):
             mend += " A smaller averaging_radius would fit too."
         shown = min(level, 40)
         raise InputError(
             f"Level {level} would not fit in memory: it has "
-            f"{self.mesh.dimension * self.nodes(shown):,} unknowns and needs about "
-            f"{self.footprint(shown).total() / GB:,.1f} GB, and the limit is {limit / GB:.1f} GB. "
-            f"{mend}"
+            f"{self.mesh.dimension * self.nodes(shown):,} unknowns and "
+            f"{amounts(self.footprint(shown).total(), limit)}. {mend}"
         )
+
+
+def amounts(needed: float, limit: float) -> str:
+    """Words for a need above the limit. It is rounded up, so that as a limit it would do."""
+    rounded = math.ceil(100 * needed / GB) / 100
+    return f"needs about {rounded:,.2f} GB, and the limit is {limit / GB:,.4g} GB"

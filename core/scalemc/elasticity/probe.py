@@ -15,7 +15,7 @@ from scalemc.elasticity.quantities.quantity import Measure, Quantity
 from scalemc.material.solid import MeanMaterial
 from scalemc.material.stiffness import unpack, voigt_stress
 
-_VALUES_AT_ONCE = 20_000_000
+VALUES_AT_ONCE = 20_000_000
 """Of the materials at the gauges."""
 
 
@@ -65,7 +65,7 @@ class Probe:
             return self.quantity.value(vectors, self.materials[0]).T
         gauges, samples = self._gauges(observation), materials.shape[:-2]
         size = math.prod(samples) * materials.shape[-1] * gauges.weights.shape[1]
-        if len(samples) > 1 and size > _VALUES_AT_ONCE:
+        if len(samples) > 1 and size > VALUES_AT_ONCE:
             pairs = zip(materials, displacements, strict=True)
             return np.concatenate([self.values(observation, *pair) for pair in pairs])
         tensors = read(gauges.strains, displacements, gauges.weights.shape[1])

@@ -30,7 +30,7 @@ _NEGLIGIBLE = 1e-4
 """Of the loads."""
 
 
-def singular_nodes(level: Level, means: Floats) -> list[int]:
+def singular_nodes(level: Level, means: Floats, solver: str) -> list[int]:
     """Those of level 0, with the strongest first."""
     problem, mesh = level.problem, level.mesh
     arriving = mesh.boundary
@@ -59,7 +59,7 @@ def singular_nodes(level: Level, means: Floats) -> list[int]:
     is_shear_end = jumps > _NEGLIGIBLE * np.abs(shear).max() * np.linalg.norm(onwards, axis=1)
     is_shear_end &= (np.abs(turn) < _NEARLY_STRAIGHT) & ~held.all(axis=1)
     exponents[nodes[is_shear_end]] = np.minimum(exponents[nodes[is_shear_end]], _WEAKEST)
-    exponents[_point_forces(level, means)] = 0
+    exponents[_point_forces(level, means, solver)] = 0
     order = np.argsort(exponents.round(2), kind="stable")
     return order[exponents[order] <= _WEAKEST].tolist()
 
@@ -113,7 +113,7 @@ def _conditions(problem: Problem, edges: Indices) -> tuple[Mask, Floats]:
     return held, vectors
 
 
-def _point_forces(level: Level, means: Floats) -> Indices:
+def _point_forces(level: Level, means: Floats, solver: str) -> Indices:
     """Hinges, the tips of supports and loads inside the body, and lone supports that carry load."""
     problem, mesh = level.problem, level.mesh
     found = [np.flatnonzero(np.bincount(mesh.boundary[:, 0]) > 1)]
@@ -127,14 +127,15 @@ def _point_forces(level: Level, means: Floats) -> Indices:
     for fixture in problem.fixtures:
         is_lone[np.ix_(fixture.facets.ravel(), np.array(fixture.axes))] = False
     if is_lone.any():
-        carries = np.abs(_reactions(level, means)) > _NEGLIGIBLE * np.abs(problem.forces).sum()
+        reactions = _reactions(level, means, solver)
+        carries = np.abs(reactions) > _NEGLIGIBLE * np.abs(problem.forces).sum()
         found.append(np.flatnonzero((is_lone & carries).any(axis=1)))
     return np.concatenate(found)
 
 
-def _reactions(level: Level, means: Floats) -> Floats:
+def _reactions(level: Level, means: Floats, solver: str) -> Floats:
     """K·u − f with the mean material."""
-    solution, reactions = level.mean_displacements(means), -level.problem.forces
+    solution, reactions = level.mean_displacements(means, solver), -level.problem.forces
     for kind, regions in level.mesh.by_type(level.layout.regions).items():
         cells = level.discretisation.quadratures[kind]
         stresses = stress_tensor(cells.strains(solution) @ means[regions])

@@ -1,8 +1,9 @@
 """A control variate's exact corrections, and the levels on which it is kept."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from scalemc.errors import RunError
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.model import ControlledModel, Model
 from scalemc.estimation.points.sobol import Sobol
@@ -14,6 +15,31 @@ from scalemc.estimation.sums import Exact, Term
 
 _WORTHWHILE_GAIN = 1.25
 """A control that lowers a level's variance by less than this does not repay its overhead."""
+CONTROL_FAILED = "The control variate is left out"
+
+
+class ControlFailure(RunError):
+    """A model could not set up its control. The arguments are the level and the cause."""
+
+    def __str__(self) -> str:
+        level, cause = self.args
+        return f"{CONTROL_FAILED} on level {level}, because setting it up failed. {cause}"
+
+
+def without_control(
+    state: RunState, failure: ControlFailure, streams: Iterable[Stream]
+) -> RunState:
+    """The state in which those of `streams` that use the failed level go on without a control."""
+    level = failure.args[0]
+    lost = {stream for stream in streams if stream.level == level or stream == Stream(level + 1)}
+    plain = {s: replace(state.sums[s], controlled=None) for s in lost if s in state.sums}
+    return replace(
+        state,
+        sums={**state.sums, **plain},
+        unmerged={s: waiting for s, waiting in state.unmerged.items() if s not in lost},
+        idle_controls=state.idle_controls | lost,
+        notes=(*state.notes, str(failure)),
+    )
 
 
 def exact_corrections(

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from scalemc.estimation.control import exact_corrections
+from scalemc.estimation.control import CONTROL_FAILED, ControlFailure, exact_corrections
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.model import ControlledModel, Model
 from scalemc.estimation.run_state import RunState
@@ -34,9 +34,12 @@ def deepened(estimate: Estimate, model: Model, sampled_enough: bool) -> RunState
             continue  # No number of levels would do.
         if isinstance(model, ControlledModel) and bias.linear_share > 0.5:
             level = goal.finest_level + len(state.steps(statistic)) + 1
-            if level <= deepest:
+            if level <= deepest and not any(n.startswith(CONTROL_FAILED) for n in state.notes):
                 served = [MEAN] if statistic == MEAN else goal.reported
-                step = exact_corrections(model, Stream(level), served)
+                try:
+                    step = exact_corrections(model, Stream(level), served)
+                except ControlFailure as failure:
+                    return replace(state, notes=(*state.notes, str(failure)))
                 return replace(state, linear_steps={**state.linear_steps, level: step})
         elif goal.finest_level < deepest:
             deeper = replace(goal, finest_level=goal.finest_level + 1)

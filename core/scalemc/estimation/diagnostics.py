@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from scalemc.estimation.allocation import plain_count
+from scalemc.estimation.control import CONTROL_FAILED
 from scalemc.estimation.estimate import Estimate
+from scalemc.estimation.finer_solve import BIAS_UNKNOWN
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.screening import HIGH_KURTOSIS, Screening, worst_kurtosis
 from scalemc.estimation.statistics import MEAN, VARIANCE
@@ -57,7 +59,7 @@ def _intervals(estimate: Estimate) -> Iterator[str]:
 
 def _control(state: RunState) -> Iterator[str]:
     plain = [str(level) for level, term in enumerate(state.terms) if not term.known]
-    explained = any(note.startswith(CONTROL_UNUSED) for note in state.notes)
+    explained = any(note.startswith((CONTROL_UNUSED, CONTROL_FAILED)) for note in state.notes)
     if state.goal.method.needs_control and plain and not explained:
         noun = "level" if len(plain) == 1 else "levels"
         yield (
@@ -127,6 +129,8 @@ def _bias(estimate: Estimate, place: PointNamer, has_limit: bool) -> Iterator[st
     is_sampled = len(state.coupled_sums) > 1
     if not is_sampled and state.finer_solve is None:
         yield "With one level there is no correction to judge the bias from; it is shown as 0."
+        return
+    if any(note.startswith(BIAS_UNKNOWN) for note in state.notes):
         return
     if np.isnan(estimate.bias[MEAN].nmse):
         yield (

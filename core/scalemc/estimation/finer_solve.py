@@ -7,6 +7,8 @@ import numpy as np
 from scalemc._support.arrays import Floats, Mask
 from scalemc.estimation.statistics.statistic import Statistic
 
+BIAS_UNKNOWN = "The bias is unknown, because the finer solve that it is judged from"
+
 
 @dataclass(frozen=True, eq=False)
 class FinerSolve:
@@ -19,6 +21,14 @@ class FinerSolve:
     """The better mesh is taken to leave 2^−rate of level 0's error."""
     missed: float = 0.0
     """The variance of the input that level 0 misses, over the variance that it shows."""
+    notes: tuple[str, ...] = ()
+    """Warnings for the run, which say why there are no outputs."""
+
+    @classmethod
+    def missing(cls, reason: str) -> "FinerSolve":
+        """`reason` completes the sentence that `BIAS_UNKNOWN` begins."""
+        note = f"{BIAS_UNKNOWN} {reason} The errors shown are those of sampling on this mesh."
+        return cls(notes=(note,))
 
     def only(self, kept: Mask) -> "FinerSolve":
         return self if self.outputs is None else replace(self, outputs=self.outputs * kept)

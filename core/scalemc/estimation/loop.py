@@ -11,7 +11,13 @@ from typing import Any
 
 from scalemc.errors import InputError, RunError, positive
 from scalemc.estimation.choosing import chosen, chosen_at_start
-from scalemc.estimation.control import sobol_sequence, wants_control, without_idle_controls
+from scalemc.estimation.control import (
+    ControlFailure,
+    sobol_sequence,
+    wants_control,
+    without_control,
+    without_idle_controls,
+)
 from scalemc.estimation.deepening import deepened
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.execution.blocks import (
@@ -148,8 +154,11 @@ class SamplingLoop:
                 # Block sizes depend on the size of the output, which the first block reveals.
                 first = next(iter(blocks))
                 blocks = {first: islice(blocks[first], 1)}
-            if not self._draw_blocks(blocks):
-                return False
+            try:
+                if not self._draw_blocks(blocks):
+                    return False
+            except ControlFailure as failure:
+                self.state = without_control(self.state, failure, wanted)
         if self._cancelled():
             return False
         self.state = replace(self.state, unmerged={})

@@ -29,8 +29,8 @@ _NO_SKIPPING = (
 def suited(start: RunState, model: Model, skip_failures: bool) -> RunState:
     """`start` within what the model offers, or an error if it asks for more."""
     start = replace(_with_levels(start, model), singular=tuple(model.singular_points()))
-    if not start.goal.finest_level and not model.bias_level and not start.finer_solve:
-        start = replace(start, finer_solve=model.finer_solve())
+    if not start.goal.finest_level and not model.bias_level:
+        start = _with_finer_solve(start, model)
     return _with_control(_with_points(start, model, skip_failures), model)
 
 
@@ -46,6 +46,14 @@ def _with_levels(start: RunState, model: Model) -> RunState:
     if not goal.adds_levels:
         raise InputError(f"This model has the levels 0 to {limit}, not {goal.finest_level}.")
     return replace(start, goal=replace(goal, finest_level=limit))
+
+
+def _with_finer_solve(start: RunState, model: Model) -> RunState:
+    """A resumed run whose bias is unknown tries the solve again, as it may have more memory."""
+    if len(start.coupled_sums) > 1 or (start.finer_solve and start.finer_solve.outputs is not None):
+        return start
+    finer = model.finer_solve()
+    return replace(start, finer_solve=finer, notes=(*start.notes, *finer.notes)) if finer else start
 
 
 def _with_points(start: RunState, model: Model, skip_failures: bool) -> RunState:

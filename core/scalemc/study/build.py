@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Hashable
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +11,10 @@ import numpy as np
 from scalemc import units
 from scalemc._support.machine import GB, memory_limit, worker_count
 from scalemc._support.memo import Memo
-from scalemc.elasticity.elastic_model import ElasticModel
+from scalemc.elasticity.elastic_model import ElasticModel, finer_solve_objection
 from scalemc.elasticity.levels import Hierarchy
 from scalemc.elasticity.linearisation import Linearisation
-from scalemc.elasticity.memory import PROGRAM_BYTES, Sizing
+from scalemc.elasticity.memory import PROGRAM_BYTES, Footprint, Sizing, amounts
 from scalemc.elasticity.probe import Probe
 from scalemc.elasticity.problem import Fixture, Problem, Traction
 from scalemc.elasticity.random_field import GaussianField
@@ -37,8 +38,6 @@ _linearisations: Memo[Linearisation] = Memo(size=3)
 
 _MOST_CHOSEN_NODES = 100_000
 """Unless levels are given, the method auto refines a mesh no further than this."""
-_BYTES_PER_GAUGE, _BYTES_PER_WEIGHT = {2: 4000, 3: 30_000}, 400
-"""Averaging's peak: for each node, by dimension, and for each pair of a node and an output."""
 
 
 @dataclass(eq=False, kw_only=True)
@@ -75,20 +74,20 @@ def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> Ela
     means = tuple(study.mean_materials[number] for number in used)
     size = units.LENGTHS[study.geometry.unit]
     probe = Probe(study.quantity, means, None if radius is None else radius * size)
-    # With random points, `mlmc-cv` keeps the full Jacobian, so that a seed keeps its result.
-    goal = study.options.goal()
-    low_rank = goal.method.chooses or goal.points == SOBOL or study.mesh.is_solid
+    solver, low_rank = study.options.solver, sizing.low_rank
     stiffnesses = tuple(mean.rows().tobytes() for mean in means)
     linearisation = _linearisations.get(
-        (key, stiffnesses, probe.quantity, radius, low_rank),
-        lambda: Linearisation(fields, probe, low_rank),
+        (key, stiffnesses, probe.quantity, radius, solver, low_rank),
+        lambda: Linearisation(fields, probe, solver, low_rank),
     )
     return _StudyModel(
         fields,
         tuple(study.ensembles[number] for number in used),
         probe,
         linearisation,
-        study.options.solver,
+        solver,
+        sizing,
+        memory,
         finest_level=sizing.deepest_level(memory) if deepest is None else deepest,
         study=study,
     )
@@ -155,22 +154,51 @@ def fit_to_memory(study: Study, memory: float | None = None) -> tuple[int, int]:
 
     There are as many threads as were asked for, or one per core, but no more than fit in memory.
     Where the levels are left to the bias, the threads need not all fit on the deepest level that
-    memory allows: they must fit on the level before it, and take turns on the deepest.
+    memory allows: they take turns on it, and must fit on the level before it meanwhile.
     """
     goal, asked = study.options.goal(), study.options.workers
     memory, sizing = memory or memory_limit(), _sizing(study)
     sizing.check_fits(0 if goal.adds_levels else goal.finest_level, memory)
     deepest = sizing.deepest_level(memory)
-    level = max(deepest - 1, 0) if goal.adds_levels else goal.finest_level
-    room = sizing.footprint(level).workers_within(memory, modest=asked is None)
+    level = max(deepest - 1, 0) if goal.adds_levels else _finest_sampled(study, sizing, deepest)
+    footprint = sizing.footprint(level)
+    room = footprint.workers_within(memory, modest=asked is None)
+    if goal.adds_levels:
+        spare = memory - sizing.footprint(deepest).total()
+        room = min(room, 1 + int(spare // footprint.per_worker))
     return min(worker_count(asked), room), deepest
 
 
 def bytes_needed(study: Study, memory: float | None = None) -> float:
     """What a run within `memory` may come to hold, beside the program itself."""
+    memory, sizing = memory or memory_limit(), _sizing(study)
     threads, deepest = fit_to_memory(study, memory)
-    level = study.options.goal().finest_possible(deepest)
-    return _sizing(study).footprint(level).total(threads) - PROGRAM_BYTES
+    level = _finest_sampled(study, sizing, deepest)
+    needed = min(sizing.footprint(level).total(threads), memory)
+    if level == 0 and not finer_solve_objection(sizing, memory):
+        needed = max(needed, sizing.finer_solve_bytes)
+    return needed - PROGRAM_BYTES
+
+
+def pool_warnings(study: Study, model: ElasticModel, executor: object) -> list[str]:
+    """The caller's own pool keeps its size, so a run can only say that it is too large."""
+    if not isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor):
+        return []
+    count, sizing = getattr(executor, "_max_workers", 1), model.sizing
+    footprint = sizing.footprint(max(study.options.goal().finest_level, model.bias_level))
+    if isinstance(executor, ProcessPoolExecutor):  # Each process builds the levels for itself.
+        footprint = Footprint(sizing.footprint(0).shared, footprint.total())
+    if footprint.total(count) <= model.memory:
+        return []
+    return [
+        f"With its pool of {count} workers, the run {amounts(footprint.total(count), model.memory)}"
+        ". Without an executor, it starts only as many threads as fit in memory."
+    ]
+
+
+def _finest_sampled(study: Study, sizing: Sizing, deepest: int) -> int:
+    """The finest level that a run may draw samples on, if only to judge its bias."""
+    return max(study.options.goal().finest_possible(deepest), min(sizing.bias_level, deepest))
 
 
 def problem_for(study: Study) -> Problem:
@@ -242,8 +270,8 @@ def _traction(study: Study, load: Load) -> Traction:
 
 
 def _sizing(study: Study) -> Sizing:
-    """The sizes of the KL basis and of the averages are estimated, without building either."""
-    mesh, radius, terms = study.mesh, study.averaging_radius, 0
+    """The size of the KL basis is estimated, without building it."""
+    mesh, terms = study.mesh, 0
     materials = [study.materials[number] for number in study.assignment.used]
     for material in materials:
         patches = mesh.volume / min(material.correlation_length) ** mesh.dimension
@@ -251,19 +279,21 @@ def _sizing(study: Study) -> Sizing:
             4 ** (mesh.dimension - 1) * patches if material.kernel == "gaussian" else MOST_TERMS
         )
         terms = max(terms, material.terms or int(np.clip(needed, FEWEST_TERMS, MOST_TERMS)))
-    goal, averaging = study.options.goal(), 0.0
-    if radius is not None:
-        reach = np.pi * radius * radius * (4 / 3 * radius if mesh.is_solid else 1)
-        outputs_in_reach = mesh.node_count * min(reach / mesh.volume, 1)
-        averaging = _BYTES_PER_GAUGE[mesh.dimension] + _BYTES_PER_WEIGHT * outputs_in_reach
+    goal = study.options.goal()
+    # For the distribution of a field, the method auto takes neither Sobol points nor a control.
+    is_free = goal.method.chooses and not goal.distribution
     return Sizing(
         mesh,
         terms,
         study.geometry.order,
-        bytes_per_node=averaging,
+        regions=len(materials),
+        radius=study.averaging_radius,
         bytes_per_level=bytes_per_level(goal, mesh.node_count),
         solver=study.options.solver,
         dispersion=max(material.dispersion for material in materials),
         is_of_tensor=study.quantity.is_of_tensor,
-        has_replicates=goal.points == SOBOL or (goal.method.chooses and goal.points is None),
+        has_replicates=goal.points == SOBOL or (is_free and goal.points is None),
+        has_control=goal.method.needs_control or is_free,
+        # With random points, `mlmc-cv` keeps the full Jacobian, so that a seed keeps its result.
+        low_rank=goal.method.chooses or goal.points == SOBOL or mesh.is_solid,
     )

@@ -138,8 +138,8 @@ class IterativeSolver:
             lengths = np.divide(squares, curvatures, out=np.zeros_like(squares), where=is_active)
             inverse = np.divide(1, squares, out=np.zeros_like(squares), where=is_active)
         raise RunError(
-            f"A sample did not converge in {steps + 1} steps of the iterative solver. Lower the "
-            "dispersion, look for nearly flat cells, or use the solver reference."
+            f"The iterative solver did not converge in {steps + 1} steps. Look for nearly flat "
+            "cells, a very slender part or a high dispersion, or use the solver reference."
         )
 
 
