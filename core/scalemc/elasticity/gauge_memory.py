@@ -57,11 +57,11 @@ class GaugeCounts(NamedTuple):
             along, own = points_along(kind, sides, order, radius), element_rule(kind, order)
             gauges = len(own.weights)
             fine = np.mean([len(fine_rule(kind, n).weights) if n > 1 else gauges for n in along])
-            # A cell with a finer rule has a weight at all of its gauges or at none.
+            # A cell that reaches into the radius has a weight at every one of its gauges.
             gaps, side = cdist(outputs, some.mean(axis=1)) - radius, sides.mean(axis=1)
             weighted, coupled = (
                 mesh.node_count * np.mean(gaps < reach)
-                for reach in (0.6 * side * (along > 1), side)
+                for reach in (0.6 * side * (along * gauges > 1), side)
             )
             each = [gauges, gauges * nodes_of(kind, order), gauges * weighted]
             each += [nodes_per_cell * coupled, fine, fine * gauges]
