@@ -58,8 +58,8 @@ CASES: dict[str, Callable[[], list[Study]]] = {
         averaged(block("mixed", counts, order=2), 0.7) for counts in ((4, 3, 2), (10, 7, 6))
     ],
     "distribution by Sobol points, a plate of hexahedra": lambda: [
-        block("hexahedra", counts).updated(distribution=True, points="sobol", samples=[128])
-        for counts in ((24, 19, 3), (79, 62, 3))
+        block("hexahedra", counts).updated(distribution=True, points="sobol", samples=[64])
+        for counts in ((19, 14, 3), (59, 49, 3))
     ],
     "displacement, a plane square on levels 0 to 3": lambda: [
         square(meshes.square(cells, cells)).updated(samples=[64, 64, 64, 32]) for cells in (12, 40)
@@ -82,16 +82,18 @@ def main(words: list[str]) -> int:
     print("| case | nodes | least limit for | limit (GB) | peak (GB) | share | bias |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     shares = []
-    chosen = [name for name in CASES if not words or any(word in name for word in words)]
-    for name, study in ((name, study) for name in chosen for study in CASES[name]()):
+    names = [name for name in CASES if not words or any(word in name for word in words)]
+    cases = [(name, study) for name in names for study in CASES[name]()]
+    for name, study in cases:
         for purpose, limit in limits(study):
             with tempfile.TemporaryDirectory() as folder:
                 path, out = saved(study, study.mesh, Path(folder)), f"{folder}/result.nc"
                 run, peak = run_of(path, 2, "--out", out, SCALEMC_MEMORY_GB=str(limit))
             shares.append(peak / limit)
+            bias = "unknown" if run["bias_nmse"]["mean"] is None else "known"
             print(
                 f"| {name} | {study.mesh.node_count:,} | {purpose} | {limit:.2f} | {peak:.2f} "
-                f"| {shares[-1]:.0%} | {'unknown' if run['bias_nmse']['mean'] is None else 'known'} |",
+                f"| {shares[-1]:.0%} | {bias} |",
                 flush=True,
             )
     return int(max(shares) > 1)

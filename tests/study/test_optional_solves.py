@@ -10,7 +10,6 @@ import scalemc
 import solids
 import studies
 from scalemc import InputError, Result, RunError
-from scalemc.elasticity import elastic_model
 from scalemc.elasticity.levels import Level
 from scalemc.elasticity.linearisation import Linearisation
 from scalemc.estimation.control import ControlFailure
@@ -157,5 +156,5 @@ def test_a_failed_control_beyond_the_sampled_levels_ends_the_refinement(monkeypa
 
 
 def test_a_failed_control_can_be_reported_by_another_process():
-    failure = ControlFailure(1, elastic_model._cause(MemoryError()))
+    failure = ControlFailure(1, "The machine ran out of memory.")
     assert str(pickle.loads(pickle.dumps(failure))) == str(failure)

@@ -51,9 +51,7 @@ def _fine_rules(
 ) -> Iterator[tuple[Floats, sparse.csr_array]]:
     """For groups of cells: points, and the matrix from the field to its value times volume."""
     order, first = discretisation.order, 0
-    width = sum(
-        len(n) * len(element_rule(k, order).weights) for k, n in discretisation.cells.items()
-    )
+    width = sum(cells.weights.size for cells in discretisation.quadratures.values())
     for kind, nodes in discretisation.cells.items():
         own_rule = element_rule(kind, order)
         own_count = len(own_rule.weights)
@@ -65,9 +63,8 @@ def _fine_rules(
             points = discretisation.points[nodes[cells]]
             volumes = np.abs(determinants(jacobians(kind, points, reference))) * weights
             entries = volumes[..., None] * polynomial.values(reference)
-            columns = (first + own_count * cells.repeat(len(weights)))[:, None] + np.arange(
-                own_count
-            )
+            starts = first + own_count * cells.repeat(len(weights))
+            columns = starts[:, None] + np.arange(own_count)
             matrix = entries.ravel(), columns.ravel(), np.arange(0, entries.size + 1, own_count)
             places = shape_functions(kind, nodes.shape[1]).values(reference) @ points
             shape = volumes.size, width

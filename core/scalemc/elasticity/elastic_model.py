@@ -4,8 +4,7 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,14 +12,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from scalemc._support.arrays import Floats
+from scalemc.elasticity.failures import cause_of, check_finite, setting_up_control
 from scalemc.elasticity.linearisation import Linearisation
 from scalemc.elasticity.memory import Sizing, amounts
 from scalemc.elasticity.probe import Probe
 from scalemc.elasticity.random_field import GaussianField
 from scalemc.elasticity.region_fields import RegionFields
 from scalemc.elasticity.singularities import singular_nodes
-from scalemc.errors import InputError, RunError
-from scalemc.estimation.control import ControlFailure
 from scalemc.estimation.finer_solve import FinerSolve
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.methods import SCREENING_SAMPLES
@@ -148,9 +146,9 @@ class ElasticModel(ControlledModel):
         try:
             shown = [field.variance_between_nodes for field, own in regions if own.dispersion > 0]
             outputs = np.array([self.linearisation.value(0), self.linearisation.better_value()])
-            _check_finite(outputs)
+            check_finite(outputs)
         except Exception as error:
-            return FinerSolve.missing(f"failed. {_cause(error)}")
+            return FinerSolve.missing(f"failed. {cause_of(error)}")
         # Quadratic elements leave far less of the error than one refinement does.
         rate = 2.0 if self._order == 1 else 1.0
         return FinerSolve(outputs, rate, missed=1 / min(shown, default=1.0) - 1)
@@ -159,30 +157,25 @@ class ElasticModel(ControlledModel):
         """Try the levels above `finest_level`, and give up one that fails, with a note."""
         for level in range(finest_level + 1, self.bias_level + 1):
             try:
-                _check_finite(self.plain(level, LANES, np.random.default_rng(0)))
+                check_finite(self.plain(level, LANES, np.random.default_rng(0)))
             except Exception as error:
                 self.bias_level = level - 1
-                return [f"The bias is judged without level {level}, which failed. {_cause(error)}"]
+                return [
+                    f"The bias is judged without level {level}, which failed. {cause_of(error)}"
+                ]
         return []
 
     def control_moments(self, level: int) -> Floats:
-        with self._setting_up_control(level):
+        with setting_up_control(level):
             response = self.linearisation.response(level, self._threads_on(level))
             sigmas = [ensemble.sigma for ensemble in self.ensembles]
             of_loads = self.linearisation.load_variances(level).sum(axis=0)
             variance = np.square(sigmas) @ response.unit_variances + of_loads
-            return _check_finite(np.array([response.value, variance]))
+            return check_finite(np.array([response.value, variance]))
 
     def control_mean(self, level: int) -> Floats:
-        with self._setting_up_control(level):
-            return _check_finite(self.linearisation.value(level))
-
-    @contextmanager
-    def _setting_up_control(self, level: int) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            raise ControlFailure(level, _cause(error)) from error
+        with setting_up_control(level):
+            return check_finite(self.linearisation.value(level))
 
     def control_objection(self, goal: Goal) -> str | None:
         costs = [self.cost(level) for level in range(goal.finest_level + 1)]
@@ -328,16 +321,3 @@ def finer_solve_objection(sizing: Sizing, memory: float) -> str | None:
     if (needed := sizing.finer_solve_bytes) > memory:
         return f"would not fit in memory: it {amounts(needed, memory)}."
     return None
-
-
-def _check_finite(values: Floats) -> Floats:
-    if not np.isfinite(values).all():
-        raise RunError("The solution is not finite, so the stiffness matrix may be singular.")
-    return values
-
-
-def _cause(error: Exception) -> str:
-    """Why a solve failed that the run can do without, in whole sentences."""
-    if isinstance(error, MemoryError):
-        return "The machine ran out of memory."
-    return str(error) if isinstance(error, InputError | RunError) else f"It raised {error!r}."

@@ -27,8 +27,12 @@ _MODEST = 3.8 * GB
 eighth of the limit, or half as much again as they share, whichever is most."""
 _REPLICATE_BYTES = 1800
 """Of one block's sums at one output point. Several blocks wait to be merged."""
-_WAITING_SHARE = 0.8
-"""Of a distribution's memory, which each worker needs again for its blocks that wait."""
+_SOLID_BYTES = 0.05 * GB
+"""A solid loads more kernels, and its KL basis takes the largest eigenproblem."""
+_WAITING_SHARE, _SAVING_SHARE = 0.8, 1.0
+"""Of the sums of a distribution: needed again for each worker's blocks, and to save a result."""
+_CURVE_BYTES = 20_000
+"""Of a distribution at one output point: its survey, and its curves with their bands."""
 _averages: Memo[GaugeCounts] = Memo(size=64)
 
 
@@ -85,14 +89,19 @@ class Sizing:
     def footprint(self, level: int) -> Footprint:
         """Of a run on the levels up to `level`."""
         parts = (self._solving(own) + self._sampling(own) for own in range(level + 1))
-        return sum(parts, Footprint(PROGRAM_BYTES))
+        curves = _CURVE_BYTES * self.mesh.node_count if self.bytes_per_level else 0
+        return sum(parts, Footprint(self._fixed_bytes + curves))
 
     @property
     def finer_solve_bytes(self) -> float:
         """The peak of the solve for the bias of a single level, which ends before any sample."""
         plain = replace(self, has_control=False)
         finer = replace(plain, order=2)._solving(self.order - 1)
-        return PROGRAM_BYTES + self._mode_bytes(0) + plain._solving(0).shared + finer.total()
+        return self._fixed_bytes + self._mode_bytes(0) + plain._solving(0).shared + finer.total()
+
+    @property
+    def _fixed_bytes(self) -> float:
+        return PROGRAM_BYTES + (_SOLID_BYTES if self.mesh.is_solid else 0)
 
     def _solving(self, level: int) -> Footprint:
         """Of a level's mesh, solvers and gauges."""
@@ -118,7 +127,7 @@ class Sizing:
         mesh, nodes = self.mesh, self.nodes(level)
         fields = self.regions * len(component_names(mesh.dimension))
         samples = samples_per_block(nodes, mesh.dimension, solve_cost(nodes, mesh.dimension))
-        shared = self._mode_bytes(level) + self.bytes_per_level
+        shared = self._mode_bytes(level) + (1 + _SAVING_SHARE) * self.bytes_per_level
         per_worker = _WAITING_SHARE * self.bytes_per_level
         if mesh.is_solid:
             per_worker += samples * (400 * nodes + 32 * self.terms * fields)
@@ -170,8 +179,11 @@ class Sizing:
         mend = f"The level must be from 0 to {deepest}." if deepest >= 0 else "Use a coarser mesh."
         if deepest < 0 and self.order == 2 and replace(self, order=1).deepest_level(limit) >= 0:
             mend = "Use a coarser mesh, or order = 1."
-        if self.radius and level <= replace(self, radius=self.radius / 2).deepest_level(limit):
-            mend += " A smaller averaging_radius would fit too."
+        # A large radius takes many weights, and a small one a fine rule in every cell.
+        for word, factor in (("smaller", 1 / 4), ("larger", 4)):
+            other = replace(self, radius=self.radius and factor * self.radius)
+            if level <= other.deepest_level(limit):
+                mend += f" A {word} averaging_radius would fit too."
         shown = min(level, 40)
         raise InputError(
             f"Level {level} would not fit in memory: it has "

@@ -1,6 +1,6 @@
 """A study's first-order response: instant fields, and where their variance comes from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -112,6 +112,7 @@ def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOr
         level = with_levels_that_fit(study)[0].options.goal().finest_level
     level = whole("level", level, 0)
     sampler = sampler_for(study, level)
+    replace(sampler.sizing, has_control=True).check_fits(level, sampler.memory)
     with single_threaded_blas():
         response = sampler.linearisation.response(level)
     sampler.hierarchy.release()
