@@ -60,6 +60,16 @@ def test_the_weights_of_an_average_are_counted_on_a_graded_mesh_too(kind, gradin
     assert 0.8 < GaugeCounts.of_average(mesh, 1, 0, radius).weights / weights.nnz < 2
 
 
+def test_a_solid_that_peaks_below_1_gb_without_its_bias_is_accepted_under_one_and_a_half():
+    """The benchmark measures 0.95 GB for it, and 2.7 GB with the solve for its bias."""
+    mesh = solids.mapped(solids.cube((28, 14, 14)), lambda x, y, z: np.c_[28 * x, 14 * y, 14 * z])
+    study = solids.cantilever(mesh).updated(
+        quantity="von_mises", averaging_radius=2.8, distribution=True, terms=100
+    )
+    assert 0.95 * GB < bytes_needed(study, 1.5 * GB) + PROGRAM_BYTES < 1.5 * GB
+    assert bytes_needed(study, 8 * GB) + PROGRAM_BYTES > 2.7 * GB
+
+
 def test_threads_that_wait_for_the_deepest_level_are_counted():
     study = Study.femur(levels="auto", workers=8)
     limit = sampler_for(study).sizing.footprint(4).total() + 1

@@ -68,17 +68,25 @@ class GaugeCounts(NamedTuple):
             totals += len(cells) * 2.0 ** (mesh.dimension * level) * np.array(each)
         return cls(mesh.dimension, *totals.tolist())
 
-    def peak_bytes(self, with_derivatives: bool) -> float:
-        """The most that is held at once, while the matrices or a control's derivatives are made."""
-        components, strains = 3 * (self.dimension - 1), _ENTRY * self.dimension**2 * self.gradients
+    @property
+    def kept_bytes(self) -> float:
+        return _ENTRY * self.weights + 1.2 * self._strain_bytes
+
+    @property
+    def _strain_bytes(self) -> float:
+        return _ENTRY * self.dimension**2 * self.gradients
+
+    def set_up_bytes(self, with_derivatives: bool) -> float:
+        """What is needed besides, while the matrices or a control's derivatives are made."""
+        components, strains = 3 * (self.dimension - 1), self._strain_bytes
         weights = _ENTRY * self.weights
         rules = 2 * _ENTRY * self.fine_entries + 200 * self.fine_points
         pairs = 150 * min(PAIRS_AT_ONCE, 20 * self.weights) if self.fine_points else 0
-        stages = [rules + pairs + 3 * weights, pairs + 2 * weights + 3.2 * strains]
+        stages = [rules + pairs + 3 * weights - self.kept_bytes, pairs + weights + 2 * strains]
         if with_derivatives:
             stresses = 2.5 * strains + 60 * components**2 * self.gauges
             slopes = _ENTRY * (4 * self.dimension + components) * self.couplings
-            stages.append(pairs + weights + 1.2 * strains + stresses + slopes)
+            stages.append(stresses + slopes)
         return max(stages)
 
     def block_bytes(self, samples: int) -> float:

@@ -88,25 +88,31 @@ class Sizing:
 
     def footprint(self, level: int) -> Footprint:
         """Of a run on the levels up to `level`."""
-        parts = (self._solving(own) + self._sampling(own) for own in range(level + 1))
         curves = _CURVE_BYTES * self.mesh.node_count if self.bytes_per_level else 0
-        return sum(parts, Footprint(self._fixed_bytes + curves))
+        total = Footprint(self._fixed_bytes + curves)
+        for own in range(level + 1):
+            sampling = self._sampling(own)
+            # A level's set-up is over before its first sample, which uses the same memory again.
+            set_up = max(self._set_up_bytes(own) - sampling.total(), 0)
+            total += self._kept(own) + sampling + Footprint(set_up)
+        return total
 
     @property
     def finer_solve_bytes(self) -> float:
         """The peak of the solve for the bias of a single level, which ends before any sample."""
         plain = replace(self, has_control=False)
-        finer = replace(plain, order=2)._solving(self.order - 1)
-        return self._fixed_bytes + self._mode_bytes(0) + plain._solving(0).shared + finer.total()
+        finer, level = replace(plain, order=2), self.order - 1
+        added = finer._kept(level).total() + finer._set_up_bytes(level)
+        return self._fixed_bytes + plain._kept(0).shared + added
 
     @property
     def _fixed_bytes(self) -> float:
         return PROGRAM_BYTES + (_SOLID_BYTES if self.mesh.is_solid else 0)
 
-    def _solving(self, level: int) -> Footprint:
-        """Of a level's mesh, solvers and gauges."""
+    def _kept(self, level: int) -> Footprint:
+        """Of a level's mesh, random field, solvers and gauges."""
         mesh, nodes = self.mesh, self.nodes(level)
-        total = Footprint(nodes * 3000)
+        total = Footprint(nodes * 3000 + 8 * self.terms * mesh.size_at(level)[0])
         if mesh.is_solid:
             total += Footprint(self._gradient_bytes * 8**level + nodes * 3000)
         # The mean material has no dispersion, so `auto` may take a second solver for it.
@@ -119,18 +125,28 @@ class Sizing:
             else:
                 total += Footprint(0, reference_bytes(nodes, mesh.dimension, self.order))
         if self.is_of_tensor:
-            total += Footprint(self._gauges(level).peak_bytes(self.has_control))
-        return total
+            total += Footprint(self._gauges(level).kept_bytes)
+        return total + Footprint(self._jacobian_bytes)
+
+    def _set_up_bytes(self, level: int) -> float:
+        """What is given back once a level's gauges and its control are made."""
+        if not self.is_of_tensor:
+            return 0.0
+        gauges = self._gauges(level).set_up_bytes(self.has_control)
+        if not self.has_control:
+            return gauges
+        # The matrices of a solid's forces couple each corner with many nodes.
+        forces = 10_000 * self.order * self.mesh.size_at(level)[0] if self.mesh.is_solid else 0
+        return gauges + forces + self._jacobian_bytes / self.regions
 
     def _sampling(self, level: int) -> Footprint:
-        """Of a level's random field, its blocks of samples, its control and its sums."""
+        """Of a level's blocks of samples and its sums."""
         mesh, nodes = self.mesh, self.nodes(level)
-        fields = self.regions * len(component_names(mesh.dimension))
         samples = samples_per_block(nodes, mesh.dimension, solve_cost(nodes, mesh.dimension))
-        shared = self._mode_bytes(level) + (1 + _SAVING_SHARE) * self.bytes_per_level
+        shared = (1 + _SAVING_SHARE) * self.bytes_per_level
         per_worker = _WAITING_SHARE * self.bytes_per_level
         if mesh.is_solid:
-            per_worker += samples * (400 * nodes + 32 * self.terms * fields)
+            per_worker += samples * (400 * nodes + 32 * self.terms * self._fields)
         else:
             per_worker += 3500 * nodes
         if self.has_replicates:
@@ -138,15 +154,19 @@ class Sizing:
             per_worker += mesh.node_count * 3 * _REPLICATE_BYTES
         if self.is_of_tensor:
             per_worker += self._gauges(level).block_bytes(samples)
-        if self.has_control and (self.is_of_tensor or not self.low_rank):
-            entries = jacobian_entries(mesh.node_count, fields, self.is_of_tensor)
-            shared += entries * (16 if self.is_of_tensor else 8)
-            if mesh.is_solid:  # The matrices of the forces couple each corner with many nodes.
-                shared += mesh.size_at(level)[0] * 10_000 * self.order
         return Footprint(shared, per_worker)
 
-    def _mode_bytes(self, level: int) -> float:
-        return 8 * self.terms * self.nodes(level)
+    @property
+    def _fields(self) -> int:
+        """The Gaussian fields of all regions."""
+        return self.regions * len(component_names(self.mesh.dimension))
+
+    @property
+    def _jacobian_bytes(self) -> float:
+        """Of a control's full Jacobian. One of low rank is too small to count."""
+        if not self.has_control or (self.low_rank and not self.is_of_tensor):
+            return 0.0
+        return 8 * jacobian_entries(self.mesh.node_count, self._fields, self.is_of_tensor)
 
     def _gauges(self, level: int) -> GaugeCounts:
         if self.radius is None:
