@@ -73,7 +73,8 @@ def limits(study: Study) -> Iterator[tuple[str, float]]:
     footprint = sizing.footprint(study.options.goal().finest_level)
     needs = {"the run": footprint.total(1), "two threads": footprint.total(2)}
     if study.mesh.is_solid and not finer_solve_objection(sizing, math.inf):
-        needs["the bias"] = max(sizing.finer_solve_bytes, needs.pop("two threads"))
+        both = max(sizing.finer_solve_bytes, needs.pop("two threads"))
+        needs["two threads and the bias"] = both
     for purpose, needed in needs.items():
         yield purpose, math.ceil(needed / 1e7) / 100
 
