@@ -12,12 +12,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from scalemc._support.arrays import Floats
+from scalemc._support.memo import Memo
 from scalemc.elasticity.failures import cause_of, check_finite, setting_up_control
 from scalemc.elasticity.linearisation import Linearisation
 from scalemc.elasticity.memory import Sizing, amounts
 from scalemc.elasticity.probe import Probe
 from scalemc.elasticity.random_field import GaussianField
 from scalemc.elasticity.region_fields import RegionFields
+from scalemc.elasticity.rounding import rounding_warnings
 from scalemc.elasticity.singularities import singular_nodes
 from scalemc.estimation.finer_solve import FinerSolve
 from scalemc.estimation.goal import Goal
@@ -92,6 +94,7 @@ class ElasticModel(ControlledModel):
         # The last refinement that fits in memory has room for one block, so threads take turns.
         self._turn = threading.Lock()
         self._prepared: set[int] = set()
+        self._warnings: Memo[list[str]] = Memo()
         self.bias_level = min(self.sizing.bias_level, self.finest_level or 0)
 
     @property
@@ -139,6 +142,14 @@ class ElasticModel(ControlledModel):
         # A target needs some node to hold it to.
         return nodes if len(nodes) < self.hierarchy[0].mesh.node_count else nodes[:-1]
 
+    def level_warnings(self, finest_level: int) -> list[str]:
+        return self._warnings.get(
+            finest_level,
+            lambda: rounding_warnings(
+                self.hierarchy, self.probe.means, self.solver_on, finest_level
+            ),
+        )
+
     def finer_solve(self) -> FinerSolve:
         if objection := finer_solve_objection(self.sizing, self.memory):
             return FinerSolve.missing(objection)
@@ -157,6 +168,7 @@ class ElasticModel(ControlledModel):
         """Try the levels above `finest_level`, and give up one that fails, with a note."""
         for level in range(finest_level + 1, self.bias_level + 1):
             try:
+                self.level_warnings(level)  # It refuses a level that rounding ruins.
                 check_finite(self.plain(level, LANES, np.random.default_rng(0)))
             except Exception as error:
                 self.bias_level = level - 1

@@ -27,6 +27,8 @@ from scalemc.elasticity.material_forces import MaterialForces
 from scalemc.elasticity.mean_state import MeanState
 from scalemc.elasticity.probe import Probe
 from scalemc.elasticity.region_fields import RegionFields, RegionModes
+from scalemc.elasticity.rounding import is_ruined
+from scalemc.errors import RunError
 from scalemc.material.soize import stiffness_slopes
 from scalemc.material.stiffness import pack
 
@@ -121,7 +123,15 @@ class Linearisation:
         """The same with quadratic elements on level 0, or else on level 1 if it has those."""
         coarsest = self._hierarchy[0]
         improved = coarsest.quadratic if coarsest.problem.order == 1 else coarsest.refined
-        return self._values.get("better", lambda: self._value_on(improved()))
+
+        def solved() -> Floats:
+            level, means = improved(), self._probe.means
+            value = self._value_on(level)
+            if is_ruined(level, means, level.solver(means, self._solver)):
+                raise RunError("Its solution is lost to rounding in an ill-conditioned matrix.")
+            return value
+
+        return self._values.get("better", solved)
 
     def load_variances(self, level: int) -> Floats:
         """Each random load's part of the first-order variance, as (loads, points)."""

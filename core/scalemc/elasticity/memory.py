@@ -29,10 +29,8 @@ _REPLICATE_BYTES = 1800
 """Of one block's sums at one output point. Several blocks wait to be merged."""
 _SOLID_BYTES = 0.05 * GB
 """A solid loads more kernels, and its KL basis takes the largest eigenproblem."""
-_WAITING_SHARE, _SAVING_SHARE = 0.8, 1.0
+_WAITING_SHARE, _SAVING_SHARE = 0.6, 0.3
 """Of the sums of a distribution: needed again for each worker's blocks, and to save a result."""
-_CURVE_BYTES = 20_000
-"""Of a distribution at one output point: its survey, and its curves with their bands."""
 _averages: Memo[GaugeCounts] = Memo(size=64)
 
 
@@ -88,8 +86,7 @@ class Sizing:
 
     def footprint(self, level: int) -> Footprint:
         """Of a run on the levels up to `level`."""
-        curves = _CURVE_BYTES * self.mesh.node_count if self.bytes_per_level else 0
-        total = Footprint(self._fixed_bytes + curves)
+        total = Footprint(self._fixed_bytes)
         for own in range(level + 1):
             sampling = self._sampling(own)
             # A level's set-up is over before its first sample, which uses the same memory again.
@@ -150,8 +147,10 @@ class Sizing:
         else:
             per_worker += 3500 * nodes
         if self.has_replicates:
-            shared += mesh.node_count * 4 * _REPLICATE_BYTES
-            per_worker += mesh.node_count * 3 * _REPLICATE_BYTES
+            # A distribution keeps replicates of the output's first four powers too.
+            replicates = mesh.node_count * _REPLICATE_BYTES * (3 if self.bytes_per_level else 1)
+            shared += 4 * replicates
+            per_worker += 3 * replicates
         if self.is_of_tensor:
             per_worker += self._gauges(level).block_bytes(samples)
         return Footprint(shared, per_worker)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
+from scalemc._support.warning import warn
 from scalemc.errors import InputError, RunError, positive
 from scalemc.estimation.choosing import chosen, chosen_at_start
 from scalemc.estimation.control import (
@@ -19,6 +20,7 @@ from scalemc.estimation.control import (
     without_idle_controls,
 )
 from scalemc.estimation.deepening import deepened
+from scalemc.estimation.diagnostics import warning_before_the_work
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.execution.blocks import (
     NOT_THREAD_SAFE,
@@ -66,6 +68,7 @@ class SamplingLoop:
     _standing: RunState | None = None
     """What is reported while `state` lacks samples that it had before."""
     _shape: tuple[int, ...] | None = None
+    _has_announced: bool = False
 
     def run(self, screen_only: bool = False) -> RunState:
         method = self.state.goal.method
@@ -95,6 +98,7 @@ class SamplingLoop:
             self._update(planned={s: max(n, plan.final.get(s, 0)) for s, n in have.items()})
             if screen_only:
                 return self._update(status="screened")
+            self._announce(warning_before_the_work(self.state))
             enough = not plan.afresh and all(count <= have[s] for s, count in wanted.items())
             if deeper := deepened(estimate, self.model, enough):
                 self.state = replace(deeper, planned=self.state.planned, seconds=self.state.seconds)
@@ -105,6 +109,12 @@ class SamplingLoop:
             if enough:
                 return self._update(status="done")
         return self._update(status="cancelled")
+
+    def _announce(self, warning: str | None) -> None:
+        """Warn once and at once, while the user can still stop the run."""
+        if warning and not self._has_announced:
+            self._has_announced = True
+            warn(warning)
 
     def _settle(self, afresh: Mapping[Stream, Sobol]) -> None:
         """Make the planned counts the last, and replace pilots by as many new samples."""
@@ -141,6 +151,8 @@ class SamplingLoop:
             state = replace(state, sequences={**state.sequences, **sequences})
         first = first_counts(state, self.model)
         self.state = state
+        for warning in self.model.level_warnings(levels[-1]):
+            self._note(warning)
         self._update(status="running", planned={**first, **state.planned})
         return first
 
@@ -172,7 +184,8 @@ class SamplingLoop:
         def keep(stream: Stream, drawn: Drawn) -> None:
             if isinstance(drawn.samples, RawSamples):
                 self._check_shape(stream, drawn.samples.shape)
-                check_room(self.state.goal, math.prod(drawn.samples.shape))
+                if not any(surveyed.values()):
+                    check_room(self.state.goal, math.prod(drawn.samples.shape))
                 surveyed[stream].append(drawn.samples)
 
         if not counts:

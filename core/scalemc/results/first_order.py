@@ -114,6 +114,7 @@ def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOr
     sampler = sampler_for(study, level)
     replace(sampler.sizing, has_control=True).check_fits(level, sampler.memory)
     with single_threaded_blas():
+        sampler.level_warnings(level)  # It refuses a level that rounding ruins.
         response = sampler.linearisation.response(level)
     sampler.hierarchy.release()
     size = units.SIZES[study.unit]

@@ -9,6 +9,7 @@ from scalemc import units
 from scalemc._support.arrays import Floats, Indices
 from scalemc._support.words import counted
 from scalemc.errors import InputError, choose
+from scalemc.files.meshes.moduli import NO_MODULUS
 from scalemc.files.meshes.raw_mesh import SECTION_MODULI, SECTION_RATIOS
 from scalemc.material.layout import Layout
 from scalemc.material.plausibility import modulus_warnings
@@ -32,7 +33,12 @@ class Assignment:
     @classmethod
     def of(cls, mesh: Mesh, materials: Sequence[Material], sets: Sequence[str]) -> "Assignment":
         """`sets` are the cells of all materials but the first, which takes those that are left."""
-        numbers, notes = _numbers(mesh, sets), []
+        numbers = _numbers(mesh, sets)
+        notes = [
+            f"The region '{name}' has no effect, because no cell of its set is solved."
+            for number, name in enumerate(sets, 1)
+            if number not in numbers
+        ]
         own_moduli = np.array([m.largest_modulus(mesh.dimension) for m in materials])[numbers]
         moduli = own_moduli.copy()
         for number, material in enumerate(materials):
@@ -71,8 +77,6 @@ def _numbers(mesh: Mesh, sets: Sequence[str]) -> Indices:
             cells = mesh.cell_sets[choose("set of cells", name, mesh.cell_sets)]
         except InputError as error:
             raise InputError(f"{section_name(number)} {error}") from None
-        if not len(cells):
-            raise InputError(f"{section_name(number)} The set '{name}' has no cells.")
         if len(taken := cells[numbers[cells] > 0]):
             other = sets[numbers[taken[0]] - 1]
             raise InputError(
@@ -87,9 +91,13 @@ def _array_name(mesh: Mesh, name: str) -> str:
     if name.strip().casefold() == SECTION_MODULI and SECTION_MODULI not in mesh.cell_arrays:
         raise InputError(
             'modulus = "sections" needs an Abaqus or Nastran file whose sections have elastic '
-            "materials, and this mesh has none."
+            f"materials, and this mesh has none.{_why_no_modulus(mesh)}"
         )
     return choose("cell array", name, mesh.cell_arrays)
+
+
+def _why_no_modulus(mesh: Mesh) -> str:
+    return "".join(f" {note}" for note in mesh.notes if note.endswith(NO_MODULUS))
 
 
 def _moduli(mesh: Mesh, material: Material, name: str, cells: Indices) -> Floats:
@@ -99,7 +107,7 @@ def _moduli(mesh: Mesh, material: Material, name: str, cells: Indices) -> Floats
         what = "elastic section" if name == SECTION_MODULI else f"number in '{name}'"
         raise InputError(
             f"modulus: {_place(mesh, missing)} has no {what}. Give it one, or put such cells in a "
-            "[[region]] of their own."
+            f"[[region]] of their own.{_why_no_modulus(mesh) if name == SECTION_MODULI else ''}"
         )
     if material.law:
         with np.errstate(all="ignore"):

@@ -48,7 +48,7 @@ class Question(NamedTuple):
 
 def usual_range(distribution: Distribution) -> Limits:
     """Where nearly all values of a single point lie."""
-    low, high = maps.span(distribution.quantile([_TAIL, 1 - _TAIL]).value)
+    low, high = maps.span(distribution.quantile_of_samples([_TAIL, 1 - _TAIL]).value)
     return low - 0.1 * (high - low), high + 0.2 * (high - low)
 
 
@@ -141,8 +141,16 @@ def quantile_maps(result: Result, probabilities: list[float]) -> list[maps.Field
     """They share one scale."""
     fields = []
     for probability in probabilities:
-        values, share = result.distribution.quantile(probability).value, f"{100 * probability:g}%"
+        value, lower, upper = result.distribution.quantile(probability)
+        share = f"{100 * probability:g}%"
+        values = np.where(np.isnan(value), lower if probability > 0.5 else upper, value)
         caption = f"A node is below this in {share} of cases."
+        if beyond := np.count_nonzero(np.isnan(value)):
+            side = "lower" if probability > 0.5 else "upper"
+            caption += (
+                f" At {beyond:,} nodes it lies beyond the samples, and only its {side} limit is "
+                "shown. A lower NMSE target resolves it."
+            )
         fields.append(_on_body(result, f"{share} quantile", raised(result.unit), values, caption))
     limits = maps.span(*(field.regular_values for field in fields))
     return [replace(field, limits=limits) for field in fields]
