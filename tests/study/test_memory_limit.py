@@ -66,7 +66,7 @@ def test_a_solid_that_peaks_at_1_gb_without_its_bias_is_accepted_under_one_and_a
     study = solids.cantilever(mesh).updated(
         quantity="von_mises", averaging_radius=2.8, distribution=True, terms=100
     )
-    assert 1.05 * GB < bytes_needed(study, 1.5 * GB) + PROGRAM_BYTES < 1.5 * GB
+    assert 1.06 * GB < bytes_needed(study, 1.5 * GB) + PROGRAM_BYTES < 1.5 * GB
     assert bytes_needed(study, 8 * GB) + PROGRAM_BYTES > 2.8 * GB
 
 
