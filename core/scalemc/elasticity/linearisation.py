@@ -27,6 +27,8 @@ from scalemc.elasticity.material_forces import MaterialForces
 from scalemc.elasticity.mean_state import MeanState
 from scalemc.elasticity.probe import Probe
 from scalemc.elasticity.region_fields import RegionFields, RegionModes
+from scalemc.elasticity.rounding import is_ruined
+from scalemc.errors import RunError
 from scalemc.material.soize import stiffness_slopes
 from scalemc.material.stiffness import pack
 
@@ -35,7 +37,7 @@ _MOST_TERMS = 128
 """Of each region."""
 _MOST_ENTRIES = 20_000_000
 """Of one level's Jacobian. With fewer terms the control is weaker, but just as unbiased."""
-ROWS_ON_ANY_MESH = 1024
+_ROWS_ON_ANY_MESH = 1024
 """A Jacobian may have so many rows, however many entries that makes."""
 _TERMS_AT_ONCE = 8
 """Terms are followed in such groups, and two groups are solved for together."""
@@ -69,9 +71,10 @@ class Response:
 
 
 class Linearisation:
-    def __init__(self, fields: RegionFields, probe: Probe, low_rank: bool = False) -> None:
+    def __init__(self, fields: RegionFields, probe: Probe, solver: str, low_rank: bool) -> None:
         """A large mesh takes `low_rank` anyway. A strain's or a stress's Jacobian never does."""
         self._hierarchy, self._fields, self._probe = fields.hierarchy, fields, probe
+        self._solver = solver
         self._slopes = [stiffness_slopes(mean) for mean in probe.means]
         self._field_count, self._points = len(self._slopes[0]), self._hierarchy[0].mesh.node_count
         self._is_large = self._points * self._field_count * _MOST_TERMS > _MOST_ENTRIES
@@ -83,8 +86,7 @@ class Linearisation:
     def terms(self) -> list[int]:
         """How many of each region's leading KL terms are followed."""
         columns = RANK if self._low_rank else self._points
-        rows = max(_MOST_ENTRIES // columns, ROWS_ON_ANY_MESH)
-        room, counts = max(rows // (self._field_count * len(self._slopes)), 1), []
+        room, counts = max(_most_rows(columns) // (self._field_count * len(self._slopes)), 1), []
         for field in self._fields.each:
             shares = np.cumsum(field.basis.eigenvalues)
             needed = int(np.searchsorted(shares, _VARIANCE_FOLLOWED * shares[-1])) + 1
@@ -121,7 +123,15 @@ class Linearisation:
         """The same with quadratic elements on level 0, or else on level 1 if it has those."""
         coarsest = self._hierarchy[0]
         improved = coarsest.quadratic if coarsest.problem.order == 1 else coarsest.refined
-        return self._values.get("better", lambda: self._value_on(improved()))
+
+        def solved() -> Floats:
+            level, means = improved(), self._probe.means
+            value = self._value_on(level)
+            if is_ruined(level, means, level.solver(means, self._solver)):
+                raise RunError("Its solution is lost to rounding in an ill-conditioned matrix.")
+            return value
+
+        return self._values.get("better", solved)
 
     def load_variances(self, level: int) -> Floats:
         """Each random load's part of the first-order variance, as (loads, points)."""
@@ -147,8 +157,8 @@ class Linearisation:
 
     def _value_on(self, level: Level) -> Floats:
         means = self._probe.means
-        material, solution = level.mean_material(means), level.mean_displacements(means)
-        return self._probe.values(level.observation, material, solution)[0]
+        solution = level.mean_displacements(means, self._solver)
+        return self._probe.values(level.observation, level.mean_material(means), solution)[0]
 
     def _followed(self, level: int) -> list[RegionModes]:
         pairs = zip(self._fields.on_level(level), self.terms, strict=True)
@@ -186,11 +196,21 @@ class Linearisation:
     def _mean_state(self, level: Level) -> Iterator[MeanState]:
         """What follows from the solution with the mean material, and a way to solve for more."""
         material = level.mean_material(self._probe.means)
-        with level.solver(self._probe.means).factorised(material) as substitute:
+        with level.solver(self._probe.means, self._solver).factorised(material) as substitute:
             solution = np.ascontiguousarray(substitute(level.problem.forces))
             derivatives = self._probe.derivatives(level.observation, material, solution)
             forces = MaterialForces(level.discretisation, solution)
             yield MeanState(derivatives, forces, substitute, solution)
+
+
+def jacobian_entries(points: int, fields: int, is_of_tensor: bool) -> int:
+    """The most that a full Jacobian has, for so many Gaussian fields in all regions together."""
+    entries = points * min(fields * _MOST_TERMS, _most_rows(points))
+    return entries if is_of_tensor else min(entries, _MOST_ENTRIES)
+
+
+def _most_rows(columns: int) -> int:
+    return max(_MOST_ENTRIES // columns, _ROWS_ON_ANY_MESH)
 
 
 def _by_load(level: Level, state: MeanState) -> Floats:

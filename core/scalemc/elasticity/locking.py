@@ -14,7 +14,6 @@ from scalemc._support.machine import memory_limit
 from scalemc.elasticity.levels import Level
 from scalemc.elasticity.memory import Sizing
 from scalemc.elasticity.rounding import is_ruined
-from scalemc.errors import RunError
 from scalemc.material.layout import Layout
 
 _QUICK_UNKNOWNS, _AFFORDABLE_UNKNOWNS = 5_000, 60_000
@@ -40,14 +39,14 @@ class Roughness(NamedTuple):
     """In the squared stress. This also sees a false pressure that is too stiff to store energy."""
 
 
-def locking_warnings(level: Level, means: Floats, displacements: Floats) -> list[str]:
+def locking_warnings(level: Level, means: Floats, displacements: Floats, solver: str) -> list[str]:
     """A warning if `displacements`, the solution with the mean material, are far too small."""
     if level.problem.order == 2 or not displacements.any():
         return []
     mesh, rough = level.mesh, roughness(level, means, displacements)
     if max(rough) < _SMOOTH and mesh.dimension * mesh.nodes_at(0, order=2) > _QUICK_UNKNOWNS:
         return []
-    quadratic = _quadratic_displacements(level, means)
+    quadratic = _quadratic_displacements(level, means, solver)
     if quadratic is not None:
         ratio = _largest(quadratic) / _largest(displacements)
         if ratio < _TOO_STIFF:
@@ -99,19 +98,20 @@ def _norms(strains: Floats, volumes: Floats, stiffnesses: Floats) -> Floats:
     return np.array([energy, np.einsum("npi,npi,np->", stresses, stresses, volumes / moduli)])
 
 
-def _quadratic_displacements(level: Level, means: Floats) -> Floats | None:
-    """None if they would take long, would not fit in memory, or are lost to rounding."""
+def _quadratic_displacements(level: Level, means: Floats, solver: str) -> Floats | None:
+    """None if they would take long, would not fit in memory, or cannot be found."""
     mesh = level.mesh
     if mesh.dimension * mesh.nodes_at(0, order=2) > _AFFORDABLE_UNKNOWNS:
         return None
-    if Sizing(mesh, terms=0, order=2).footprint(0).total() > memory_limit():
+    if Sizing(mesh, terms=0, order=2, solver=solver).footprint(0).total() > memory_limit():
         return None
-    quadratic = level.quadratic()
     try:
-        solver = quadratic.solver(means)
-    except RunError:  # The matrix is singular to rounding.
+        quadratic = level.quadratic()
+        if is_ruined(quadratic, means, quadratic.solver(means, solver)):
+            return None
+        return quadratic.mean_displacements(means, solver)
+    except (RuntimeError, MemoryError):  # The matrix may be singular to rounding.
         return None
-    return None if is_ruined(quadratic, means, solver) else quadratic.mean_displacements(means)
 
 
 def _largest(displacements: Floats) -> float:

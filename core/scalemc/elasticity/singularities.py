@@ -30,7 +30,7 @@ _NEGLIGIBLE = 1e-4
 """Of the loads."""
 
 
-def singular_nodes(level: Level, means: Floats) -> list[int]:
+def singular_nodes(level: Level, means: Floats, solver: str) -> list[int]:
     """Those of level 0, with the strongest first."""
     problem, mesh = level.problem, level.mesh
     arriving = mesh.boundary
@@ -59,7 +59,7 @@ def singular_nodes(level: Level, means: Floats) -> list[int]:
     is_shear_end = jumps > _NEGLIGIBLE * np.abs(shear).max() * np.linalg.norm(onwards, axis=1)
     is_shear_end &= (np.abs(turn) < _NEARLY_STRAIGHT) & ~held.all(axis=1)
     exponents[nodes[is_shear_end]] = np.minimum(exponents[nodes[is_shear_end]], _WEAKEST)
-    exponents[_point_forces(level, means)] = 0
+    exponents[_point_forces(level, means, solver)] = 0
     order = np.argsort(exponents.round(2), kind="stable")
     return order[exponents[order] <= _WEAKEST].tolist()
 
@@ -113,7 +113,7 @@ def _conditions(problem: Problem, edges: Indices) -> tuple[Mask, Floats]:
     return held, vectors
 
 
-def _point_forces(level: Level, means: Floats) -> Indices:
+def _point_forces(level: Level, means: Floats, solver: str) -> Indices:
     """Hinges, the tips of supports and loads inside the body, and lone supports that carry load."""
     problem, mesh = level.problem, level.mesh
     found = [np.flatnonzero(np.bincount(mesh.boundary[:, 0]) > 1)]
@@ -127,7 +127,7 @@ def _point_forces(level: Level, means: Floats) -> Indices:
     for fixture in problem.fixtures:
         is_lone[np.ix_(fixture.facets.ravel(), np.array(fixture.axes))] = False
     if is_lone.any():
-        reactions = level.internal_forces(means, level.mean_displacements(means)) - problem.forces
-        carries = np.abs(reactions) > _NEGLIGIBLE * np.abs(problem.forces).sum()
+        reactions = level.internal_forces(means, level.mean_displacements(means, solver))
+        carries = np.abs(reactions - problem.forces) > _NEGLIGIBLE * np.abs(problem.forces).sum()
         found.append(np.flatnonzero((is_lone & carries).any(axis=1)))
     return np.concatenate(found)

@@ -7,6 +7,7 @@ import numpy as np
 
 from scalemc._support.words import raised
 from scalemc.estimation.estimate import Estimate
+from scalemc.estimation.finer_solve import BIAS_UNKNOWN
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.statistic import Statistic
 
@@ -48,7 +49,7 @@ def unknown_bias(estimate: Estimate) -> Iterator[str]:
         return
     if estimate.state.finer_solve is None:
         yield "The bias is unknown, because one level has no correction to judge it from."
-    else:
+    elif not any(note.startswith(BIAS_UNKNOWN) for note in estimate.state.notes):
         yield (
             "The bias is unknown, because a solve on a finer mesh would take long. The errors "
             "shown are those of sampling on this mesh. levels = 1 measures the bias, where it fits."

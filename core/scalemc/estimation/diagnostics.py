@@ -7,6 +7,7 @@ import numpy as np
 from scalemc._support.words import listed
 from scalemc.estimation.allocation import plain_count
 from scalemc.estimation.bias_warnings import OutputWords, large_biases, unknown_bias
+from scalemc.estimation.control import CONTROL_FAILED
 from scalemc.estimation.estimate import Estimate
 from scalemc.estimation.run_state import RunState
 from scalemc.estimation.screening import HIGH_KURTOSIS, Screening, worst_kurtosis
@@ -116,8 +117,8 @@ def _intervals(estimate: Estimate) -> Iterator[str]:
 
 def _control(state: RunState) -> Iterator[str]:
     plain = [str(level) for level, term in enumerate(state.terms) if not term.known]
-    explained = [note for note in state.notes if note.startswith(CONTROL_UNUSED)]
-    yield from explained
+    yield from (note for note in state.notes if note.startswith(CONTROL_UNUSED))
+    explained = any(note.startswith((CONTROL_UNUSED, CONTROL_FAILED)) for note in state.notes)
     if state.goal.method.needs_control and plain and not explained:
         noun = "level" if len(plain) == 1 else "levels"
         yield (

@@ -63,7 +63,7 @@ def solve(study: Study, level: int = 0, **options: Any) -> Solution:
         material, solution = on.mean_material(means), on.mean_displacements(means, sampler.solver)
     finally:
         hierarchy.release()
-    on_locking = locking_warnings(on, means, solution)
+    on_locking = locking_warnings(on, means, solution, sampler.solver)
     moved = solution[on.observation.output_nodes]
     return Solution(
         nodes=study.mesh.points,
