@@ -53,7 +53,7 @@ class Support:
         first_range = grid.standardised(levels[0], terms[0].contents.range)
         near_end, quartile = (_inner_edges(terms[0], grid, p) for p in (_NEAR_END, _QUARTILE))
         depth = np.maximum((near_end - first_range) * _INWARDS, 0)
-        with np.errstate(divide="ignore", invalid="ignore"):
+        with np.errstate(all="ignore"):
             # This is twice the move times the mean density near the end.
             moved_out = np.where(moves > 0, 2 * moves * _NEAR_END / depth, 0)
             taper = np.nan_to_num(depth / np.abs(quartile - near_end), nan=np.inf)
