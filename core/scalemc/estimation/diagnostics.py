@@ -15,6 +15,9 @@ from scalemc.estimation.statistics import VARIANCE
 from scalemc.estimation.stream import Stream
 
 CONTROL_UNUSED = "The control variate does not pay here, and plain MLMC is used:"
+LEVELS_CHOSEN = "The finest level is"
+_ON_CHOICES = (CONTROL_UNUSED, CONTROL_FAILED, LEVELS_CHOSEN)
+"""Notes that begin so only explain what a run chose, and cast no doubt on its numbers."""
 _WORTH_SAVING = 1e-3
 """At a looser target, screening alone can cost more than plain sampling does."""
 _FAR_MORE_WORK = 3
@@ -32,17 +35,25 @@ def warnings(estimate: Estimate, words: OutputWords, standing: Sequence[str] = (
     """In the order of how much they matter.
 
     First comes what may make the numbers wrong altogether, then the bias, then doubts about the
-    errors, and last what only cost time. `standing` are warnings about the model itself.
+    errors, and last what only cost time or was chosen. `standing` are warnings about the model itself.
     """
     state = estimate.state
-    yield from (note for note in state.notes if not note.startswith(CONTROL_UNUSED))
+    yield from (note for note in state.notes if not note.startswith(_ON_CHOICES))
     if state.status == "cancelled":
         yield "The run was stopped before it reached its target."
     yield from _failures(state)
     if not state.ready:
         yield "Some levels have no samples yet, so the values belong to a coarser level."
         yield from standing
-        return
+    else:
+        yield from _of_the_estimate(estimate, words, standing)
+    yield from (note for note in state.notes if note.startswith(_ON_CHOICES))
+
+
+def _of_the_estimate(
+    estimate: Estimate, words: OutputWords, standing: Sequence[str]
+) -> Iterator[str]:
+    state = estimate.state
     yield from _inconsistent_levels(estimate)
     yield from large_biases(estimate, words)
     yield from standing
@@ -117,7 +128,6 @@ def _intervals(estimate: Estimate) -> Iterator[str]:
 
 def _control(state: RunState) -> Iterator[str]:
     plain = [str(level) for level, term in enumerate(state.terms) if not term.known]
-    yield from (note for note in state.notes if note.startswith(CONTROL_UNUSED))
     explained = any(note.startswith((CONTROL_UNUSED, CONTROL_FAILED)) for note in state.notes)
     if state.goal.method.needs_control and plain and not explained:
         noun = "level" if len(plain) == 1 else "levels"
