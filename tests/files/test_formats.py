@@ -15,7 +15,9 @@ from scalemc.examples.option import call
 FOLDER = Path(__file__).parent / "formats"
 
 
-@pytest.mark.parametrize("name", ["1-study", "1-model", "2-study", "2-model", "3-solid", "4-size"])
+@pytest.mark.parametrize(
+    "name", ["1-study", "1-model", "2-study", "2-model", "3-solid", "4-size", "5-atoms"]
+)
 def test_an_earlier_file_opens_whole(name):
     opened = Result.load(FOLDER / f"{name}.nc").to_dict()
     for key, stored in json.loads((FOLDER / f"{name}.json").read_text()).items():
@@ -56,6 +58,13 @@ def test_a_stored_distribution_answers_as_it_did_and_goes_on():
     np.testing.assert_allclose(stored.distribution.quantile(0.9), answers["quantile"], rtol=1e-9)
     np.testing.assert_allclose(stored.peak.distribution.exceedance(45), answers["peak"], rtol=1e-9)
     assert scalemc.run(stored.study, resume=stored, nmse=5e-3).nmse["distribution"] <= 5e-3
+
+
+def test_a_stored_range_and_its_atoms_give_the_quantiles_that_they_gave():
+    """Its two points are a Poisson count and a capped normal."""
+    stored = Result.load(FOLDER / "5-atoms.nc").distribution.quantile([0.01, 0.5, 0.99])
+    answers = json.loads((FOLDER / "5-atoms-quantiles.json").read_text())
+    np.testing.assert_allclose(stored, np.array(answers, dtype=float), rtol=1e-9)
 
 
 def test_a_format_1_result_resumes_and_is_saved_in_the_present_format(tmp_path):

@@ -35,7 +35,8 @@ def warnings(estimate: Estimate, words: OutputWords, standing: Sequence[str] = (
     """In the order of how much they matter.
 
     First comes what may make the numbers wrong altogether, then the bias, then doubts about the
-    errors, and last what only cost time or was chosen. `standing` are warnings about the model itself.
+    errors, and last what only cost time or was chosen. `standing` are warnings about the
+    model itself.
     """
     state = estimate.state
     yield from (note for note in state.notes if not note.startswith(_ON_CHOICES))

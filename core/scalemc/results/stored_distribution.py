@@ -70,13 +70,7 @@ def _contents_before_format_5(
     squares: Floats, count: int, grid: Grid, stream: Stream
 ) -> BinContents:
     """Older files show only which bins were reached, so their samples are taken to span those."""
-    if stream.has_partner:
-        beside = np.pad(squares, ((0, 0), (1, 1))) > 0
-        is_reached = beside[:, :-1] | beside[:, 1:]
-        # Pairs that fell into one bin left no trace. The middle of the grid stands in for them.
-        is_reached[~is_reached.any(axis=1), BINS // 2] = True
-    else:
-        is_reached = np.diff(squares, prepend=0, append=count) > 0
+    is_reached = np.diff(squares, prepend=0, append=0 if stream.has_partner else count) != 0
     scores = np.pad(grid.edges, ((0, 0), (1, 1)), mode="edge")
     starts, ends = np.minimum(np.nextafter(scores[:, :-1], np.inf), scores[:, 1:]), scores[:, 1:]
     lowest, highest = (grid.values(stream.level, edges.T).T for edges in (starts, ends))

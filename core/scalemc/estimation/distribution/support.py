@@ -45,7 +45,7 @@ class Support:
     def of(cls, terms: Sequence[ThresholdSums], grid: Grid, level: int) -> "Support":
         """`terms` are those of the levels up to `level`."""
         levels = range(level - len(terms) + 1, level + 1)
-        moves = _moves(terms) / grid.spreads[level]
+        moves = _moves(terms, grid) / grid.spreads[level]
         seen = _seen_range(terms, grid, levels, is_shared=moves < _SHARED_END)
         outer_bins = grid.edges_below(grid.standardised(level, seen))
         starts, ends = _bin_ends(terms, grid, level, seen, outer_bins)
@@ -64,15 +64,17 @@ class Support:
         return cls(seen, starts, ends, outer_bins, is_near_bound, steepness, moved_out)
 
 
-def _moves(terms: Sequence[ThresholdSums]) -> Floats:
-    """How far the corrections move each end in all. It is infinite if that was not recorded.
+def _moves(terms: Sequence[ThresholdSums], grid: Grid) -> Floats:
+    """How far the corrections move each end in all.
 
-    An outermost value that two levels have in common is a bound that stays in place.
+    An outermost value that two levels have in common is a bound that stays in place. Older result
+    files did not record the moves. They are then taken as infinite, except between atoms.
     """
     own = np.array([term.contents.range for term in terms])
     moves = np.abs(own - [term.contents.partner_range for term in terms]).sum(axis=0)
+    unrecorded = np.where(grid.is_continuous, np.inf, 0)
     is_common = (own == _hull(own)).sum(axis=0) > 1
-    return np.where(is_common, 0, np.where(np.isnan(moves), np.inf, moves))
+    return np.where(is_common, 0, np.where(np.isnan(moves), unrecorded, moves))
 
 
 def _hull(ranges: Floats) -> Floats:
