@@ -60,6 +60,32 @@ def test_no_quantile_or_limit_lies_outside_what_the_levels_take(name, least, gre
     assert len(values) > 12 and least <= values.min() and values.max() <= greatest
 
 
+def uniform_input(output):
+    return models.coupled(output, lambda n, rng: rng.random(n))
+
+
+def test_a_cap_that_only_the_fine_levels_reach_is_not_passed():
+    sampler = uniform_input(lambda level, u: np.minimum(u * (1 - 0.1 * 2.0**-level), 0.97))
+    for seed in range(10):
+        found = scalemc.estimate(
+            sampler, nmse=2e-3, distribution=True, seed=seed, cost=models.doubling
+        ).distribution
+        assert finite(found.quantile(TAILS)).max() <= 0.97 and found.exceedance(0.97).lower == 0
+
+
+@pytest.mark.long
+def test_a_tail_of_rounded_values_that_only_the_fine_levels_reach_is_covered():
+    sampler = uniform_input(lambda level, u: np.floor(100 * u * (1 - 0.1 * 2.0**-level)))
+    exact, covered = 1 - 98 / 98.75, []
+    for seed in range(200):
+        result = scalemc.estimate(
+            sampler, nmse=2e-3, distribution=True, seed=seed, cost=models.doubling
+        )
+        _, lower, upper = result.distribution.exceedance(97)
+        covered.append(lower <= exact <= upper)
+    assert np.mean(covered) >= 0.92
+
+
 @pytest.mark.parametrize("name", ["Poisson", "geometric", "pass or fail"])
 def test_the_quantiles_of_whole_numbers_are_whole_numbers(name):
     found = ROUGH[name].run(distribution=True, nmse=2e-4).distribution

@@ -76,7 +76,20 @@ def test_an_event_of_the_finer_levels_alone_is_searched_for():
 
 def test_an_output_that_never_varied_says_how_rare_an_event_would_be():
     result = scalemc.estimate(lambda level, n, rng: (np.zeros(n), None), levels=0, nmse=1e-3)
-    assert "1,000 samples show only that its chance is below 0.003" in result.warnings[0]
+    assert "1,000 samples of level 0 show only that its chance is below 0.003" in result.warnings[0]
+
+
+def test_a_flag_that_was_never_raised_beside_a_smooth_output_is_named():
+    sampler = models.coupled(lambda level, x: np.c_[x, x > 10])
+    warnings = scalemc.estimate(sampler, samples=[1000, 100]).warnings
+    (warning,) = (text for text in warnings if "never varied" in text)
+    assert warning.startswith("The output at point 1") and "below 0.03" in warning
+
+
+def test_an_event_that_coarse_levels_hardly_reach_is_not_called_singular():
+    sampler = models.coupled(lambda level, u: u < 0.01 * level**2, lambda n, rng: rng.random(n))
+    first = scalemc.estimate(sampler, samples=[5000] * 3, statistic="mean").warnings[0]
+    assert "do not shrink yet" in first
 
 
 def test_the_allowance_survives_a_file(tmp_path):

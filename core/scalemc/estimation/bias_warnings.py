@@ -34,12 +34,9 @@ def large_biases(estimate: Estimate, words: OutputWords) -> Iterator[str]:
     ordered = sorted(biases, key=lambda statistic: -biases[statistic].nmse)
     # Beside singular points, which have a warning of their own, others are slow to settle.
     stalled = [s for s in ordered if biases[s].stalled_at is not None and not state.singular]
-    if not words.has_limit:
-        yield from (_not_converging(estimate, statistic, words) for statistic in stalled)
-    for statistic in ordered:
+    for statistic in sorted(ordered, key=lambda s: s not in stalled or words.has_limit):
         if statistic in stalled:
-            if words.has_limit:
-                yield _not_converging(estimate, statistic, words)
+            yield _not_converging(estimate, statistic, words)
         elif biases[statistic].nmse > goal.nmse and goal.samples is None:
             yield _above_target(estimate, statistic, words.unit)
 
@@ -70,11 +67,13 @@ def _two_digits(number: float) -> str:
 
 
 def _not_converging(estimate: Estimate, statistic: Statistic, words: OutputWords) -> str:
-    state, point = estimate.state, estimate.bias[statistic].stalled_at
-    where = f" at {words.place(point)}" if state.shape and point is not None else ""
+    state, point = estimate.state, estimate.bias[statistic].stalled_at or 0
+    where = f" at {words.place(point)}" if state.shape else ""
     size = _size(estimate, statistic, words.unit)
     verdict = " The bias target is not met." if state.goal.adds_levels else ""
-    if words.has_limit:
+    # The corrections of a rare event grow for as long as the coarse levels hardly reach it.
+    has_atom = not words.is_one_quantity and state.rare_jumps.effects[MEAN][point] > 0
+    if words.has_limit or has_atom:
         return (
             f"The corrections of the {statistic.name} do not shrink yet{where}. It takes finer "
             f"levels there, and the bias may be more than the reported {size}.{verdict}"

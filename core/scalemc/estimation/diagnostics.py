@@ -1,5 +1,6 @@
 """Warnings about an estimate, in plain sentences."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -29,6 +30,8 @@ _ENOUGH_TO_CHECK = 20
 _FAR_OFF_TARGET = 4
 """A point misses the target by far if its own NMSE is so many times higher: twice the error."""
 _NAMED_POINTS = 3
+_MOST_COLUMNS = 12
+"""An output with more points is taken for a field, where constant points are usual at its rim."""
 
 
 def warnings(estimate: Estimate, words: OutputWords, standing: Sequence[str] = ()) -> Iterator[str]:
@@ -60,7 +63,7 @@ def _of_the_estimate(
     yield from standing
     if not words.is_one_quantity:
         yield from _points_off_target(estimate.regular, words)
-    yield from _constant_output(estimate)
+    yield from _constant_output(estimate, words)
     yield from unknown_bias(estimate)
     yield from _negative_variance(estimate.regular, words)
     yield from _intervals(estimate.regular)
@@ -87,14 +90,31 @@ def _failures(state: RunState) -> Iterator[str]:
         )
 
 
-def _constant_output(estimate: Estimate) -> Iterator[str]:
+def _constant_output(estimate: Estimate, words: OutputWords) -> Iterator[str]:
+    state = estimate.state
+    count = state.summands[-1].count
+    if_rare = (
+        f"If it is a rare event, the {count:,} samples of level {state.goal.finest_level} show "
+        f"only that its chance is below {min(3 / count, 1):.2g}."
+    )
+    constant = np.flatnonzero(state.rare_jumps.variances == 0).tolist()
     if not estimate.varies:
-        count = estimate.state.summands[0].count
         yield (
             "The output does not vary, so the sampling error is 0, and the bias is measured "
-            "against the largest value in place of the standard deviation. If it is a rare event, "
-            f"{count:,} samples show only that its chance is below {min(3 / count, 1):.2g}."
+            f"against the largest value in place of the standard deviation. {if_rare}"
         )
+    elif constant and math.prod(state.shape) <= _MOST_COLUMNS and not words.is_one_quantity:
+        yield (
+            f"The output at {_named(constant, words)} never varied, so its error cannot be "
+            f"estimated. {if_rare} Estimate it alone, or with more samples."
+        )
+
+
+def _named(points: Sequence[int], words: OutputWords) -> str:
+    names = [words.place(point) for point in points[:_NAMED_POINTS]]
+    if others := len(points) - len(names):
+        names.append(f"{others:,} more")
+    return listed(names, "and")
 
 
 def _points_off_target(estimate: Estimate, words: OutputWords) -> Iterator[str]:
@@ -106,14 +126,11 @@ def _points_off_target(estimate: Estimate, words: OutputWords) -> Iterator[str]:
     behind = [int(point) for point in np.argsort(-excess) if excess[point] > _FAR_OFF_TARGET]
     if not behind:
         return
-    names = [words.place(point) for point in behind[:_NAMED_POINTS]]
-    if others := len(behind) - len(names):
-        names.append(f"{others:,} more")
     yield (
-        f"The output at {listed(names, 'and')} misses the target: measured by its own scatter, its "
-        f"NMSE is {'up to ' * (len(behind) > 1)}{excess.max():.0f} times too high. Its intervals "
-        "still hold. The target follows the point that varies most, so scale the outputs to like "
-        "standard deviations, or estimate them in separate runs."
+        f"The output at {_named(behind, words)} misses the target: measured by its own scatter, "
+        f"its NMSE is {'up to ' * (len(behind) > 1)}{excess.max():.0f} times too high. The target "
+        "follows the point that varies most, so scale the outputs to like standard deviations, or "
+        "estimate them in separate runs."
     )
 
 

@@ -11,7 +11,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scalemc._support.arrays import Floats, Mask
 from scalemc.estimation.distribution.counting import RAMP_EDGES, ThresholdSums
 from scalemc.estimation.distribution.curve import RisingCurve
-from scalemc.estimation.distribution.grid import BINS, Grid
+from scalemc.estimation.distribution.grid import BINS, EDGES, Grid
 from scalemc.estimation.distribution.interpolation import Interpolation
 from scalemc.estimation.distribution.support import Support
 from scalemc.estimation.rare_jumps import UNSEEN_JUMPS
@@ -88,7 +88,7 @@ def _at_edges(
     value = np.clip(np.sum([first.value, *values], axis=0), 0, 1)
 
     density = uniform_filter1d(np.gradient(first.value, axis=1), _DENSITY_EDGES, axis=1)
-    exposure = _exposure(first, value, grid)
+    exposure = _exposure(terms, value, grid)
     further = np.zeros_like(value)
     for term in corrections:
         usual = term.squared_error.sum(axis=1, keepdims=True) * density
@@ -123,11 +123,21 @@ def _disagreements(term: ThresholdSums, grid: Grid) -> Floats:
     return np.where(grid.is_continuous, from_gaps, counted)
 
 
-def _exposure(first: ThresholdSums, value: Floats, grid: Grid) -> Floats:
-    """How many pairs may straddle each threshold, for each that straddles the busiest one."""
+def _exposure(terms: Sequence[ThresholdSums], value: Floats, grid: Grid) -> Floats:
+    """How many pairs may straddle each threshold, for each that straddles the busiest one.
+
+    It follows F·(1 − F), taken at its largest within the distance that the levels lie apart.
+    """
+    first, *corrections = terms
     variances = np.maximum(first.variance_per_sample, value * (1 - value)) + 1 / first.count
-    nearby = maximum_filter1d(variances, RAMP_EDGES, axis=1)  # Matching may have moved a bound.
-    variances = np.where(grid.is_continuous[:, None], nearby, variances)
+    gaps = sum(
+        np.hypot(term.powers.mean[0], np.sqrt(term.powers.second[0, 0] / term.count))
+        for term in corrections
+    )
+    shifted = (grid.edges_below(grid.edges.T + side * gaps).T for side in (-2, 2))
+    beside = [np.take_along_axis(variances, edges.clip(max=EDGES - 1), axis=1) for edges in shifted]
+    nearby = maximum_filter1d(variances, RAMP_EDGES, axis=1)
+    variances = np.where(grid.is_continuous[:, None], nearby, np.max([variances, *beside], axis=0))
     return _TAIL_DISAGREEMENT * variances / variances.max(axis=1, keepdims=True)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scalemc._support.arrays import Floats, Indices
+from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.estimation.distribution.grid import BINS, Grid
 
 
@@ -54,6 +54,13 @@ class BinContents:
     def range(self) -> Floats:
         """The least and the greatest sample, as (2, points)."""
         return np.array([self.lowest.min(axis=1), self.highest.max(axis=1)])
+
+    @property
+    def ends_on_atoms(self) -> Mask:
+        """Whether the first and the last bin with samples have ties, as (2, points)."""
+        is_reached, points = self.lowest <= self.highest, np.arange(len(self.ties))
+        first, last = is_reached.argmax(axis=1), BINS - 1 - is_reached[:, ::-1].argmax(axis=1)
+        return self.ties[points, [first, last]] > 0
 
 
 def _ties(samples: Floats, places: Indices) -> Floats:

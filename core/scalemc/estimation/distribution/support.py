@@ -45,35 +45,38 @@ class Support:
     def of(cls, terms: Sequence[ThresholdSums], grid: Grid, level: int) -> "Support":
         """`terms` are those of the levels up to `level`."""
         levels = range(level - len(terms) + 1, level + 1)
-        moves = _moves(terms, grid) / grid.spreads[level]
-        seen = _seen_range(terms, grid, levels, is_shared=moves < _SHARED_END)
-        outer_bins = grid.edges_below(grid.standardised(level, seen))
-        starts, ends = _bin_ends(terms, grid, level, seen, outer_bins)
-
         first_range = grid.standardised(levels[0], terms[0].contents.range)
         near_end, quartile = (_inner_edges(terms[0], grid, p) for p in (_NEAR_END, _QUARTILE))
         depth = np.maximum((near_end - first_range) * _INWARDS, 0)
+        moves = _moves(terms, grid) / grid.spreads[level]
         with np.errstate(all="ignore"):
+            taper = np.fmin(depth / np.abs(quartile - near_end), 1)
             # This is twice the move times the mean density near the end.
             moved_out = np.where(moves > 0, 2 * moves * _NEAR_END / depth, 0)
-            taper = np.nan_to_num(depth / np.abs(quartile - near_end), nan=np.inf)
         is_sharp, counted = taper < _SHARP, terms[0].value
         is_near_bound = is_sharp[0, :, None] & (counted < _BESIDE_A_BOUND)
         is_near_bound |= is_sharp[1, :, None] & (counted > 1 - _BESIDE_A_BOUND)
         steepness = np.maximum(1 - taper / _STEEP, 0)
+
+        is_bound = is_sharp | terms[-1].contents.ends_on_atoms
+        seen = _seen_range(terms, grid, levels, moves < _SHARED_END, is_bound)
+        outer_bins = grid.edges_below(grid.standardised(level, seen))
+        starts, ends = _bin_ends(terms, grid, level, seen, outer_bins)
         return cls(seen, starts, ends, outer_bins, is_near_bound, steepness, moved_out)
 
 
 def _moves(terms: Sequence[ThresholdSums], grid: Grid) -> Floats:
     """How far the corrections move each end in all.
 
-    An outermost value that two levels have in common is a bound that stays in place. Older result
-    files did not record the moves. They are then taken as infinite, except between atoms.
+    An outermost value that two levels have in common is a bound that stays in place. Between atoms
+    that can be chance, so one of the two must then be the first level, which has the most samples.
+    Older result files did not record the moves: they count as infinite, except between atoms.
     """
     own = np.array([term.contents.range for term in terms])
     moves = np.abs(own - [term.contents.partner_range for term in terms]).sum(axis=0)
     unrecorded = np.where(grid.is_continuous, np.inf, 0)
-    is_common = (own == _hull(own)).sum(axis=0) > 1
+    is_outermost = own == _hull(own)
+    is_common = (is_outermost.sum(axis=0) > 1) & (grid.is_continuous | is_outermost[0])
     return np.where(is_common, 0, np.where(np.isnan(moves), unrecorded, moves))
 
 
@@ -83,13 +86,13 @@ def _hull(ranges: Floats) -> Floats:
 
 
 def _seen_range(
-    terms: Sequence[ThresholdSums], grid: Grid, levels: range, is_shared: Mask
+    terms: Sequence[ThresholdSums], grid: Grid, levels: range, is_shared: Mask, is_bound: Mask
 ) -> Floats:
     """The least and the greatest value of the finest level, from the samples of all levels.
 
     Coarser samples count as they are matched to the finest level. But that matching is inexact,
     and would carry them across a bound. So they count as they are at an end that the levels
-    share, and where matching would give them a sign that no sample has.
+    share. At any other bound, and at zero, matching may not carry them past all that was drawn.
     """
     own = np.array([term.contents.range for term in terms])
     matched = own.copy()
@@ -98,7 +101,8 @@ def _seen_range(
         matched[index] = np.where(grid.is_continuous, moved, own[index])
     as_drawn, as_matched = _hull(own), _hull(matched)
     changes_sign = (_INWARDS * as_drawn >= 0) & (_INWARDS * as_matched < 0)
-    return np.where(is_shared | changes_sign, as_drawn, as_matched)
+    passes_bound = is_bound & (_INWARDS * as_matched < _INWARDS * as_drawn)
+    return np.where(is_shared | changes_sign | passes_bound, as_drawn, as_matched)
 
 
 def _bin_ends(
