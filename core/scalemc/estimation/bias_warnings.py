@@ -27,7 +27,8 @@ class OutputWords(NamedTuple):
 def large_biases(estimate: Estimate, words: OutputWords) -> Iterator[str]:
     """The statistics that do not converge, and then those whose bias is above the target.
 
-    Within each of the two, the larger bias comes first.
+    Within each of the two, the larger bias comes first. If the output is known to have a limit,
+    size alone decides.
     """
     state, goal = estimate.state, estimate.state.goal
     biases = {statistic: estimate.bias[statistic] for statistic in goal.targeted}

@@ -16,9 +16,8 @@ from scalemc.estimation.statistics import VARIANCE
 from scalemc.estimation.stream import Stream
 
 CONTROL_UNUSED = "The control variate does not pay here, and plain MLMC is used:"
-LEVELS_CHOSEN = "The finest level is"
-_ON_CHOICES = (CONTROL_UNUSED, CONTROL_FAILED, LEVELS_CHOSEN)
-"""Notes that begin so only explain what a run chose, and cast no doubt on its numbers."""
+_ON_THE_CONTROL = (CONTROL_UNUSED, CONTROL_FAILED)
+"""Notes that begin so only explain why a run took longer, and cast no doubt on its numbers."""
 _WORTH_SAVING = 1e-3
 """At a looser target, screening alone can cost more than plain sampling does."""
 _FAR_MORE_WORK = 3
@@ -38,11 +37,10 @@ def warnings(estimate: Estimate, words: OutputWords, standing: Sequence[str] = (
     """In the order of how much they matter.
 
     First comes what may make the numbers wrong altogether, then the bias, then doubts about the
-    errors, and last what only cost time or was chosen. `standing` are warnings about the
-    model itself.
+    errors, and last what only cost time. `standing` are warnings about the model itself.
     """
     state = estimate.state
-    yield from (note for note in state.notes if not note.startswith(_ON_CHOICES))
+    yield from (note for note in state.notes if not note.startswith(_ON_THE_CONTROL))
     if state.status == "cancelled":
         yield "The run was stopped before it reached its target."
     yield from _failures(state)
@@ -51,7 +49,7 @@ def warnings(estimate: Estimate, words: OutputWords, standing: Sequence[str] = (
         yield from standing
     else:
         yield from _of_the_estimate(estimate, words, standing)
-    yield from (note for note in state.notes if note.startswith(_ON_CHOICES))
+    yield from (note for note in state.notes if note.startswith(_ON_THE_CONTROL))
 
 
 def _of_the_estimate(

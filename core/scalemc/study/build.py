@@ -21,7 +21,6 @@ from scalemc.elasticity.random_field import GaussianField
 from scalemc.elasticity.region_fields import RegionFields
 from scalemc.elasticity.stability import check_supported
 from scalemc.errors import InputError
-from scalemc.estimation.diagnostics import LEVELS_CHOSEN
 from scalemc.estimation.points import SOBOL
 from scalemc.estimation.surveying import bytes_per_level
 from scalemc.material.correlation import Correlation
@@ -137,14 +136,14 @@ def with_levels_that_fit(study: Study, memory: float | None = None) -> tuple[Stu
     modest = sum(sizing.nodes(level) <= _MOST_CHOSEN_NODES for level in range(1, default + 1))
     if goal.method.chooses and modest < default and modest <= deepest:
         note = (
-            f"{LEVELS_CHOSEN} {modest}, because level {modest + 1} would have "
+            f"The finest level is {modest}, because level {modest + 1} would have "
             f"{sizing.nodes(modest + 1):,} nodes. Give levels to refine the mesh further."
         )
         return study.updated(levels=modest), [note]
     if deepest >= default:
         return study, []
     note = (
-        f"{LEVELS_CHOSEN} {deepest}, the finest that fits in the {memory / GB:.3g} GB of "
+        f"The finest level is {deepest}, the finest that fits in the {memory / GB:.3g} GB of "
         f"memory that this run may use. The default, level {default}, would need more."
     )
     return study.updated(levels=deepest), [note]

@@ -11,9 +11,9 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scalemc._support.arrays import Floats, Mask
 from scalemc.estimation.distribution.counting import RAMP_EDGES, ThresholdSums
 from scalemc.estimation.distribution.curve import RisingCurve
+from scalemc.estimation.distribution.extent import Extent
 from scalemc.estimation.distribution.grid import BINS, EDGES, Grid
 from scalemc.estimation.distribution.interpolation import Interpolation
-from scalemc.estimation.distribution.support import Support
 from scalemc.estimation.rare_jumps import UNSEEN_JUMPS
 
 _GROUP_DEGREES = 14
@@ -42,14 +42,14 @@ class ConfidenceBand(NamedTuple):
     def of(
         cls, terms: Sequence[ThresholdSums], grid: Grid, level: int, confidence: float
     ) -> "ConfidenceBand":
-        support = Support.of(terms, grid, level)
-        interpolation = Interpolation.of(terms, grid, level, support)
+        extent = Extent.of(terms, grid, level)
+        interpolation = Interpolation.of(terms, grid, level, extent)
         has_groups = any(len(term.counts) > 1 for term in terms)
         z = special.stdtrit(_GROUP_DEGREES if has_groups else np.inf, (1 + confidence) / 2)
         unseen = z**2 / (terms[0].count + z**2)
         at_edges = _at_edges(terms, grid, interpolation, z, unseen)
-        curves = _curves(support, interpolation.doubt, *at_edges, unseen)
-        return cls(*curves, interpolation.is_discrete, *support.seen)
+        curves = _curves(extent, interpolation.doubt, *at_edges, unseen)
+        return cls(*curves, interpolation.is_discrete, *extent.seen)
 
     def of_points(self, points: slice) -> "ConfidenceBand":
         value, lower, upper = (curve.of_points(points) for curve in self[:3])
@@ -142,9 +142,9 @@ def _exposure(terms: Sequence[ThresholdSums], value: Floats, grid: Grid) -> Floa
 
 
 def _curves(
-    support: Support, doubt: Floats, value: Floats, lower: Floats, upper: Floats, unseen: float
+    extent: Extent, doubt: Floats, value: Floats, lower: Floats, upper: Floats, unseen: float
 ) -> tuple[RisingCurve, RisingCurve, RisingCurve]:
-    """The three curves from their heights at the edges, with all of the estimate in the support.
+    """The three curves from their heights at the edges, with all of the estimate in the extent.
 
     The limits leave as much probability outside it as the first term's samples may have missed,
     and the finer levels may have moved there. What else lay outside goes to the very end.
@@ -153,9 +153,9 @@ def _curves(
         np.pad(heights, ((0, 0), (1, 1)), constant_values=((0, 0), outside))
         for heights, outside in ((value, (0, 1)), (lower, (0, 1 - unseen)), (upper, (unseen, 1)))
     )
-    points, (first, last) = np.arange(len(value)), support.outer_bins
+    points, (first, last) = np.arange(len(value)), extent.outer_bins
     beyond = np.array([upper[points, first], 1 - lower[points, last + 1]])
-    outside = np.minimum(beyond, unseen + support.moved_out)
+    outside = np.minimum(beyond, unseen + extent.moved_out)
     places = np.arange(BINS + 1)
     sides = [places <= first[:, None], places > last[:, None]]
     value = np.select(sides, [0.0, 1.0], value)
@@ -167,8 +167,8 @@ def _curves(
     early, late = doubt.copy(), -doubt
     early[points, first] += at_ends[0]
     late[points, last] -= at_ends[1]
-    is_near_bound = np.pad(support.is_near_bound, ((0, 0), (1, 1)))
+    is_near_bound = np.pad(extent.is_near_bound, ((0, 0), (1, 1)))
     is_curved = (value[:, :-1] > 0) & (value[:, 1:] < 1)
     is_curved &= ~is_near_bound[:, :-1] & ~is_near_bound[:, 1:]
-    curve = partial(RisingCurve, support.starts, support.ends, is_curved)
+    curve = partial(RisingCurve, extent.starts, extent.ends, is_curved)
     return curve(value, np.zeros_like(doubt)), curve(lower, late), curve(upper, early)

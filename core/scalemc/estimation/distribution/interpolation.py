@@ -9,8 +9,8 @@ from scipy.special import ndtr, ndtri
 
 from scalemc._support.arrays import Floats, Mask
 from scalemc.estimation.distribution.counting import RAMP_EDGES, ThresholdSums
+from scalemc.estimation.distribution.extent import Extent
 from scalemc.estimation.distribution.grid import BINS, Grid
-from scalemc.estimation.distribution.support import Support
 
 _NOISE, _CLEAR = 2.5, 4.0
 """In standard errors: what chance explains of an edge's miss, and what shows a break for sure."""
@@ -39,20 +39,20 @@ class Interpolation:
 
     @classmethod
     def of(
-        cls, terms: Sequence[ThresholdSums], grid: Grid, level: int, support: Support
+        cls, terms: Sequence[ThresholdSums], grid: Grid, level: int, extent: Extent
     ) -> "Interpolation":
         """It is judged from the first term, which has the most samples, and from all atoms."""
         first = terms[0]
         masses = np.diff(first.value, prepend=0, append=1)
         atoms = np.max([term.contents.atoms(term.count) for term in terms], axis=0)
         around = masses[:, :-1] + masses[:, 1:]
-        misses = _misses(first.value, support)
+        misses = _misses(first.value, extent)
         noise = np.sqrt(np.minimum(around / (4 * first.count), 1.5 * first.squared_error))
         excess = np.pad(np.maximum(misses - _NOISE * noise, 0), ((0, 0), (1, 1)))
         loose = np.maximum.reduce([atoms, excess[:, :-1], excess[:, 1:]])
-        vacant = _vacant_shares(terms, grid, level, support, masses * first.count)
+        vacant = _vacant_shares(terms, grid, level, extent, masses * first.count)
         doubt = loose / np.maximum(masses, 1 / first.count) + vacant
-        for outer, steepness in zip(support.outer_bins, support.steepness, strict=True):
+        for outer, steepness in zip(extent.outer_bins, extent.steepness, strict=True):
             doubt += (np.abs(np.arange(BINS) - outer[:, None]) <= 1) * steepness[:, None]
         doubt = np.minimum(doubt, 1)
         is_discrete = ~grid.is_continuous & _is_discrete(first.contents.atoms(first.count), masses)
@@ -62,27 +62,27 @@ class Interpolation:
         steps = np.maximum.reduce([breaks * grid.is_smooth[:, None], atoms[:, :-1], atoms[:, 1:]])
         is_matched = grid.is_continuous & (len(terms) > 1)
         misplaced = maximum_filter1d(steps, RAMP_EDGES, axis=1) * is_matched[:, None]
-        return cls(doubt, misplaced, support.is_near_bound | ~grid.is_smooth[:, None], is_discrete)
+        return cls(doubt, misplaced, extent.is_near_bound | ~grid.is_smooth[:, None], is_discrete)
 
 
-def _misses(counted: Floats, support: Support) -> Floats:
+def _misses(counted: Floats, extent: Extent) -> Floats:
     """How far the height at each edge lies from an interpolation between its two neighbours.
 
     That is about the largest error within a bin beside a kink, and four times it on a smooth curve.
     """
     heights = np.pad(counted, ((0, 0), (1, 1)), constant_values=((0, 0), (0, 1)))
     low, high = heights[:, :-2], heights[:, 2:]
-    start, edge, end = support.starts[:, :-1], support.ends[:, :-1], support.ends[:, 1:]
+    start, edge, end = extent.starts[:, :-1], extent.ends[:, :-1], extent.ends[:, 1:]
     with np.errstate(all="ignore"):
         share = (edge - start) / (end - start)
         curved = ndtr(ndtri(low) + share * (ndtri(high) - ndtri(low)))
-        is_curved = (low > 0) & (high < 1) & ~support.is_near_bound
+        is_curved = (low > 0) & (high < 1) & ~extent.is_near_bound
         expected = np.where(is_curved, curved, low + share * (high - low))
     return np.nan_to_num(np.abs(counted - expected)) * ((counted > 0) & (counted < 1))
 
 
 def _vacant_shares(
-    terms: Sequence[ThresholdSums], grid: Grid, level: int, support: Support, counts: Floats
+    terms: Sequence[ThresholdSums], grid: Grid, level: int, extent: Extent, counts: Floats
 ) -> Floats:
     """The share of each bin's width that its `counts` samples avoid by more than chance explains.
 
@@ -90,7 +90,7 @@ def _vacant_shares(
     """
     spans = np.maximum(terms[0].contents.highest - terms[0].contents.lowest, 0)
     spans *= (grid.spreads[level] / grid.spreads[level - len(terms) + 1])[:, None]
-    widths = support.ends - support.starts
+    widths = extent.ends - extent.starts
     filled = np.minimum(np.divide(spans, widths, out=np.ones_like(spans), where=widths > 0), 1)
     chance = counts * filled ** np.maximum(counts - 1, 0)
     return (1 - filled) * ((chance < _UNLIKELY) & (counts > 0))

@@ -24,7 +24,7 @@ _BESIDE_A_BOUND = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Support:
+class Extent:
     """Arrays of the shape (2, points) describe the lower end and the upper end."""
 
     seen: Floats
@@ -42,7 +42,7 @@ class Support:
     """The probability that the finer levels may have moved beyond an end."""
 
     @classmethod
-    def of(cls, terms: Sequence[ThresholdSums], grid: Grid, level: int) -> "Support":
+    def of(cls, terms: Sequence[ThresholdSums], grid: Grid, level: int) -> "Extent":
         """`terms` are those of the levels up to `level`."""
         levels = range(level - len(terms) + 1, level + 1)
         first_range = grid.standardised(levels[0], terms[0].contents.range)
@@ -114,7 +114,8 @@ def _bin_ends(
     """
     low, high = seen[..., None]
     edges = np.pad(grid.values(level, grid.edges.T).T, ((0, 0), (1, 1)), mode="edge")
-    starts, ends = edges[:, :-1].clip(low, high), edges[:, 1:].clip(low, high)
+    ends = edges[:, 1:].clip(low, high)
+    starts = np.nextafter(edges[:, :-1], np.inf).clip(low, ends)  # An edge ends the bin below it.
     starts[:, 0], ends[:, -1] = seen
 
     has_atoms = ~grid.is_continuous
