@@ -16,9 +16,9 @@ from scalemc._support.arrays import Floats, Indices
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.replicates import ReplicatedMoments
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.estimation.statistics.ties import UNSEEN_JUMPS
 from scalemc.estimation.sums import Term
 
-UNSEEN_JUMPS = 3
 _ENOUGH_JUMPS = 60
 """From so many jumps on, their count is nearly normal and needs no allowance."""
 _ATOM_TIES = 3

@@ -14,7 +14,7 @@ from scalemc.estimation.distribution.curve import RisingCurve
 from scalemc.estimation.distribution.extent import Extent
 from scalemc.estimation.distribution.grid import BINS, EDGES, Grid
 from scalemc.estimation.distribution.interpolation import Interpolation
-from scalemc.estimation.rare_jumps import UNSEEN_JUMPS
+from scalemc.estimation.statistics.ties import UNSEEN_JUMPS
 
 _GROUP_DEGREES = 14
 """Of the scatter of the groups of Sobol points, once it is averaged over a few thresholds."""

@@ -6,6 +6,8 @@ import numpy as np
 
 from scalemc._support.arrays import Floats, Indices
 
+UNSEEN_JUMPS = 3
+"""Where nearly all samples are tied, errors allow for so many more that are not."""
 _CANDIDATES = 15
 """The usual value is the median of so many samples. If most samples share a value, it is that."""
 
