@@ -19,7 +19,7 @@ import scalemc
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import one_mesh_cases
 from calibration_cases import CASES, SOBOL_CASES, errors
-from output_cases import METHODS, ROUGH, SMOOTH, bands_covered
+from output_cases import METHODS, ROUGH, SMOOTH, coverages
 from risk_cases import DISTRIBUTIONS, call_limit, distribution_covered, limit_covered, study_limit
 
 warnings.filterwarnings("ignore", "The coarse levels save no work")
@@ -86,12 +86,8 @@ def distribution_row(trial: Trial) -> str:
 
 
 def output_row(name_and_method: tuple[str, str]) -> str:
-    """A band's figure is the lesser of the quantile's and the distribution function's there."""
     name, method = name_and_method
-    family, options = (ROUGH | SMOOTH)[name], METHODS[method]
-    moments = errors(family.case, nmse=1e-3, seeds=RISK_SEEDS, **options).values()
-    bands = bands_covered(family, RISK_SEEDS, **options).mean(axis=0).min(axis=0)
-    shares = [rows[:, 2].mean() for rows in moments], bands
+    shares = coverages((ROUGH | SMOOTH)[name], method)
     cells = (" / ".join(f"{100 * share:.1f}" for share in part) for part in shares)
     return f"| {name} | {method} | {' | '.join(cells)} |"
 

@@ -9,10 +9,13 @@ from scipy import stats
 from scipy.special import ndtr, ndtri
 
 import scalemc
-from calibration_cases import Case
+from calibration_cases import Case, errors
 
 PROBABILITIES = np.array([0.001, 0.01, 0.05, 0.5, 0.95, 0.99, 0.999])
 FINEST = 2
+SEEDS = range(400)
+"""Chance moves a coverage by 1.1 points."""
+LEAST_COVERED = 0.92
 
 
 class Capped:
@@ -109,3 +112,13 @@ def bands_covered(family, seeds, **options):
         _, lower, upper = np.stack([found.quantile(PROBABILITIES), found.cdf(quantiles)], axis=1)
         rows.append((lower <= truths) & (truths <= upper))
     return np.array(rows)
+
+
+def coverages(family, method):
+    """Over `SEEDS`, the shares covered: of the mean and the variance, and at `PROBABILITIES`.
+
+    The latter are the lesser of the quantile's and the distribution function's.
+    """
+    moments = errors(family.case, nmse=1e-3, seeds=SEEDS, **METHODS[method]).values()
+    bands = bands_covered(family, SEEDS, **METHODS[method]).mean(axis=0).min(axis=0)
+    return [rows[:, 2].mean() for rows in moments], bands

@@ -47,6 +47,7 @@ def linked(page, name):
     return [float(text) for text in parse_qs(urlsplit(page.url).query)[name][0].split(",")]
 
 
+@pytest.mark.long
 def test_a_finger_turns_a_solid_and_two_zoom_it(visit):
     visitor = visit(SOLID, size=PHONE)
     page, fingers = visitor.page, Fingers(visitor.page)

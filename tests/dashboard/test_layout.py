@@ -61,6 +61,7 @@ def faults_on_every_tab(visitor, tabs):
     return faults_on(visitor, tabs)
 
 
+@pytest.mark.long
 def test_decks_taller_than_the_window_do_not_overlap(visit):
     visitor = visit(size=window(1024))
     for tab in ("Fields", "Screening", "Model"):

@@ -190,6 +190,7 @@ def test_a_cancelled_run_that_is_continued_says_so_too():
     store.close()
 
 
+@pytest.mark.long
 def test_a_cancelled_run_is_pinned_as_it_is_and_its_report_says_that_it_is_unfinished():
     store = cancelled_store()
     view = FieldsView(store)

@@ -39,6 +39,7 @@ def visitor(browser, server):
     server.check_log()
 
 
+@pytest.mark.long
 def test_from_a_mesh_to_a_result_and_back(visitor):
     page, name = visitor.page, "<img src=x onerror=window.ran=1>$$b$$.msh"
     upload(visitor, {name: beam(right=MARKUP)})

@@ -7,7 +7,7 @@ from scipy import stats
 import models
 import scalemc
 from bounds import assert_in_band
-from output_cases import ROUGH
+from output_cases import LEAST_COVERED, METHODS, ROUGH, coverages
 from scalemc import Result
 
 pytestmark = pytest.mark.filterwarnings("ignore:The coarse levels save no work")
@@ -155,3 +155,11 @@ def test_rounding_error_beside_an_output_takes_no_samples_and_raises_no_warning(
     )
     assert two.samples == one.samples
     assert not any("misses the target" in warning for warning in two.warnings)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", ["exponential", "uniform", "capped, 1%"])
+def test_an_ordinary_output_is_covered_in_the_tails_too(name, method):
+    shares = np.concatenate(coverages(ROUGH[name], method))
+    assert shares.min() >= LEAST_COVERED, shares

@@ -5,20 +5,18 @@ import pytest
 from scipy import stats
 
 import models
-import output_cases
 import scalemc
 from calibration_cases import CASES, errors
-from output_cases import METHODS, ROUGH, SMOOTH, bands_covered
+from output_cases import LEAST_COVERED, METHODS, SEEDS, SMOOTH, bands_covered
 from scalemc.estimation.distribution.counting import ThresholdSums
 from scalemc.estimation.run_state import RunState
 
 pytestmark = pytest.mark.filterwarnings("ignore:The coarse levels save no work")
 
-SEEDS, MORE_SEEDS = range(400), range(1000)
-"""Chance moves a coverage by 1.1 points with the first, and by 0.7 with the second."""
-LEAST_COVERED, MOST_COVERED = 0.92, 0.98
+MORE_SEEDS = range(1000)
+"""Chance moves a coverage by 0.7 points."""
+MOST_COVERED = 0.98
 UNDERSTATEMENT = 1.4
-ORDINARY = ["exponential", "uniform", "capped, 1%", "Poisson", "geometric", "pass or fail"]
 
 
 def faults(found):
@@ -42,7 +40,9 @@ def band_faults(covered):
     """The same for bands: each must cover enough, and all together not too much."""
     shares = covered.mean(axis=0)
     broken = [f"{share:.1%} are covered" for share in shares[shares < LEAST_COVERED]]
-    return broken + [f"{shares.mean():.1%} are covered in all"] * (shares.mean() > MOST_COVERED)
+    if shares.mean() > MOST_COVERED:
+        broken.append(f"{shares.mean():.1%} are covered in all")
+    return broken
 
 
 def normal_errors(method):
@@ -69,20 +69,6 @@ def test_errors_are_as_large_as_reported_and_intervals_cover(name, method):
 def test_a_smooth_output_is_covered_neither_too_rarely_nor_too_often(method):
     assert faults(normal_errors(method)) == []
     assert band_faults(bands_covered(SMOOTH["normal"], SEEDS, **METHODS[method])) == []
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("name", ORDINARY)
-def test_an_ordinary_output_is_covered_in_the_tails_too(name, method):
-    for statistic, rows in errors(
-        ROUGH[name].case, nmse=1e-3, seeds=SEEDS, **METHODS[method]
-    ).items():
-        assert rows[:, 2].mean() >= LEAST_COVERED, statistic
-    shares = bands_covered(ROUGH[name], SEEDS, **METHODS[method]).mean(axis=0)
-    assert shares.min() >= LEAST_COVERED, dict(
-        zip(output_cases.PROBABILITIES, shares.T, strict=True)
-    )
 
 
 @pytest.mark.long

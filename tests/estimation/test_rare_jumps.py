@@ -6,9 +6,11 @@ from scipy import stats
 
 import models
 import scalemc
-from output_cases import ROUGH
+from output_cases import LEAST_COVERED, METHODS, ROUGH, coverages
 from scalemc import Result
 from scalemc.estimation.statistics.ties import Ties
+
+pytestmark = pytest.mark.filterwarnings("ignore:The coarse levels save no work")
 
 
 def with_jumps(jumps, size=1.0, offset=0.0):
@@ -105,3 +107,11 @@ def test_ties_add_up_over_blocks_of_any_size():
         assert ties.value.tolist() == [0, 1, 0]
         missed = (samples == ties.value).sum(axis=0) - ties.count
         assert missed.min() >= 0 and missed.max() <= (2 if size == 1 else 0)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", ["Poisson", "geometric", "pass or fail"])
+def test_an_ordinary_output_is_covered_in_the_tails_too(name, method):
+    shares = np.concatenate(coverages(ROUGH[name], method))
+    assert shares.min() >= LEAST_COVERED, shares
