@@ -144,7 +144,7 @@ def _intervals(estimate: Estimate) -> Iterator[str]:
 
 def _control(state: RunState) -> Iterator[str]:
     plain = [str(level) for level, term in enumerate(state.terms) if not term.known]
-    explained = any(note.startswith((CONTROL_UNUSED, CONTROL_FAILED)) for note in state.notes)
+    explained = any(note.startswith(_ON_THE_CONTROL) for note in state.notes)
     if state.goal.method.needs_control and plain and not explained:
         noun = "level" if len(plain) == 1 else "levels"
         yield (
@@ -205,9 +205,8 @@ def _inconsistent_levels(estimate: Estimate) -> Iterator[str]:
 
 def _coupling(screening: Screening, coarsest_level: int) -> Iterator[str]:
     """The corrections up to `coarsest_level` are no part of the sum, and need not be sound."""
-    if (excess := screening.mean.plain_variances[-1]) > 3 and screening.samples[
-        -1
-    ] >= _ENOUGH_TO_CHECK:
+    excess = screening.mean.plain_variances[-1]
+    if excess > 3 and screening.samples[-1] >= _ENOUGH_TO_CHECK:
         yield (
             f"The finest level's output has {excess:.2g} times the variance of level "
             f"{coarsest_level}'s, which sets λ. The target is therefore far stricter and more "

@@ -116,9 +116,14 @@ def _wilson_reaches(first: ThresholdSums, is_rough: Mask, z: float) -> tuple[Flo
     return reach - shift, reach + shift
 
 
+def _gap_scatter(term: ThresholdSums) -> Floats:
+    """At each point, the standard deviation of the fine score less the coarse one."""
+    return np.sqrt(term.powers.second[0, 0] / term.count)
+
+
 def _disagreements(term: ThresholdSums, grid: Grid) -> Floats:
     """At each point, about how many pairs of a correction straddle the busiest threshold."""
-    from_gaps = term.count * _PEAK_DENSITY * np.sqrt(term.powers.second[0, 0] / term.count)
+    from_gaps = term.count * _PEAK_DENSITY * _gap_scatter(term)
     counted = term.count * term.variance_per_sample.max(axis=1) + UNSEEN_JUMPS
     return np.where(grid.is_continuous, from_gaps, counted)
 
@@ -130,10 +135,7 @@ def _exposure(terms: Sequence[ThresholdSums], value: Floats, grid: Grid) -> Floa
     """
     first, *corrections = terms
     variances = np.maximum(first.variance_per_sample, value * (1 - value)) + 1 / first.count
-    gaps = sum(
-        np.hypot(term.powers.mean[0], np.sqrt(term.powers.second[0, 0] / term.count))
-        for term in corrections
-    )
+    gaps = sum(np.hypot(term.powers.mean[0], _gap_scatter(term)) for term in corrections)
     shifted = (grid.edges_below(grid.edges.T + side * gaps).T for side in (-2, 2))
     beside = [np.take_along_axis(variances, edges.clip(max=EDGES - 1), axis=1) for edges in shifted]
     nearby = maximum_filter1d(variances, RAMP_EDGES, axis=1)

@@ -8,6 +8,16 @@ from scipy.special import ndtr, ndtri
 from scalemc._support.arrays import Floats, Indices, Mask
 
 
+def height_between(low: Floats, high: Floats, share: Floats, is_curved: Mask) -> Floats:
+    """The probability at `share` of the way from the height `low` to the height `high`.
+
+    Where `is_curved`, its normal score is linear, unless an end is 0 or 1. Elsewhere it is a chord.
+    """
+    with np.errstate(all="ignore"):
+        curved = ndtr(ndtri(low) + share * (ndtri(high) - ndtri(low)))
+        return np.where(is_curved & (low > 0) & (high < 1), curved, low + share * (high - low))
+
+
 class RisingCurve(NamedTuple):
     """It rises within each bin, from the bin's start to its end, and is level between the bins.
 
@@ -32,9 +42,8 @@ class RisingCurve(NamedTuple):
         with np.errstate(all="ignore"):
             inside = np.clip((value - start) / (end - start) + lead, 0, 1)
             share = np.select([value >= end, value < start], [1.0, 0.0], inside)
-            curved = ndtr(ndtri(low) + share * (ndtri(high) - ndtri(low)))
-        is_curved = is_curved & (low > 0) & (high < 1) & (share > 0) & (share < 1)
-        return np.clip(np.where(is_curved, curved, low + share * (high - low)), low, high)
+        height = height_between(low, high, share, is_curved & (share > 0) & (share < 1))
+        return np.clip(height, low, high)
 
     def reaching(self, height: float, whole_bins: Mask) -> Floats:
         """The least value with this height at each point, or ±∞ if it lies beyond all bins.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
-from scipy.special import ndtr, ndtri
 
 from scalemc._support.arrays import Floats, Mask
 from scalemc.estimation.distribution.counting import RAMP_EDGES, ThresholdSums
+from scalemc.estimation.distribution.curve import height_between
 from scalemc.estimation.distribution.extent import Extent
 from scalemc.estimation.distribution.grid import BINS, Grid
 
@@ -75,9 +75,7 @@ def _misses(counted: Floats, extent: Extent) -> Floats:
     start, edge, end = extent.starts[:, :-1], extent.ends[:, :-1], extent.ends[:, 1:]
     with np.errstate(all="ignore"):
         share = (edge - start) / (end - start)
-        curved = ndtr(ndtri(low) + share * (ndtri(high) - ndtri(low)))
-        is_curved = (low > 0) & (high < 1) & ~extent.is_near_bound
-        expected = np.where(is_curved, curved, low + share * (high - low))
+    expected = height_between(low, high, share, ~extent.is_near_bound)
     return np.nan_to_num(np.abs(counted - expected)) * ((counted > 0) & (counted < 1))
 
 
