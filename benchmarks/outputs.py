@@ -3,7 +3,8 @@
     make bench-outputs ARGS=COMMIT
 
 Each run is a new process on all cores, with its set-up counted and the libraries loaded. The two
-versions take turns, seed by seed, so that they share the machine's drift. It needs the git history.
+sides of a row take turns, seed by seed, so that they share the machine's drift. The benchmark needs
+the git history, and about a quarter of an hour.
 """
 
 import json
@@ -17,7 +18,7 @@ from statistics import median
 from release import REPOSITORY, unpack
 
 RELEASE = "4e79fdb"
-SEEDS = range(3)
+SEEDS = range(7)
 STRESS = "femur, quantity='von_mises', averaging_radius=0.5"
 BOTH = "femur, quantity=['displacement', 'von_mises'], averaging_radius=0.5"
 BESIDE_THE_RELEASE = {
@@ -55,10 +56,13 @@ def measured(source: Path, case: str, seed: int) -> list[float]:
     return list(json.loads(output))
 
 
-def row(name: str, ours: list[list[float]], theirs: list[list[float]]) -> str:
+def compared(name: str, first: tuple[Path, str], second: tuple[Path, str]) -> str:
+    """Run two cases by turns, each from its own source folder, and return a row of the table."""
+    pairs = [(measured(*first, seed), measured(*second, seed)) for seed in SEEDS]
+    ours, theirs = zip(*pairs, strict=True)
     cells = [name]
     for column, form in enumerate((".1f", ",.0f")):
-        ratios = sorted(a[column] / b[column] for a, b in zip(ours, theirs, strict=True))
+        ratios = sorted(a[column] / b[column] for a, b in pairs)
         cells += [f"{median(run[column] for run in runs):{form}}" for runs in (ours, theirs)]
         cells.append(f"{median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})")
     return f"| {' | '.join(cells)} |"
@@ -66,21 +70,14 @@ def row(name: str, ours: list[list[float]], theirs: list[list[float]]) -> str:
 
 def main(commit: str = RELEASE) -> None:
     header = "| {} | time (s) | {other} | ratio | solves | {other} | ratio |\n" + "| --- " * 7 + "|"
-    ours: dict[str, list[list[float]]] = {}
     print(header.format("case", other=commit))
     with tempfile.TemporaryDirectory() as folder:
         unpack(commit, Path(folder))
-        sources = REPOSITORY, Path(folder)
         for name, case in BESIDE_THE_RELEASE.items():
-            pairs = [[measured(code, case, s) for code in sources] for s in SEEDS]
-            ours[case] = [pair[0] for pair in pairs]
-            print(row(name, ours[case], [pair[1] for pair in pairs]), flush=True)
-            if case.startswith(STRESS):
-                together = case.replace(STRESS, BOTH)
-                ours[together] = [measured(REPOSITORY, together, seed) for seed in SEEDS]
+            print(compared(name, (REPOSITORY, case), (Path(folder), case)), flush=True)
     print("\n" + header.format("displacement and stress", other="stress alone"))
     for name, more in BESIDE_THE_STRESS.items():
-        print(row(name, ours[BOTH + more], ours[STRESS + more]))
+        print(compared(name, (REPOSITORY, BOTH + more), (REPOSITORY, STRESS + more)), flush=True)
 
 
 if __name__ == "__main__":

@@ -53,13 +53,13 @@ def call_option() -> Case:
 
 def smooth() -> Case:
     truth, variance = models.smooth_moments(LEVELS)[0], models.smooth_moments(0)[1]
-    return Case(models.smooth_function, lambda level: 8, truth, (1e-5, 3e-6, 1e-6), variance)
+    return Case(models.smooth_function, lambda level: 8, truth, (3e-5, 1e-5, 3e-6), variance)
 
 
 def with_scalemc(case: Case, tolerance: float, seed: int, **options: Any) -> float:
     model = scalemc.Integrand(case, case.dimension, models.doubling)
-    # scalemc ends well below its target, so this gives errors in the same range as QMCPy's.
-    nmse = 3 * tolerance**2 / case.variance
+    # QMCPy ends far below its tolerance. Half of it gives scalemc errors in the same range.
+    nmse = (tolerance / 2) ** 2 / case.variance
     result = scalemc.estimate(
         model, nmse=nmse, statistic="mean", levels=LEVELS, seed=seed, workers=1, **options
     )
