@@ -90,6 +90,15 @@ def test_every_tab_follows_the_chosen_output_without_a_run(page, result, name):
     assert page.store.result is result and not page.store.message
 
 
+def test_the_table_of_a_node_is_in_the_unit_of_the_chosen_output(page):
+    show(page, "von_mises")
+    for title in ("Sources", "Fields"):
+        view = page.open_tab(title)
+        page.store.wait()
+        for label in ("Mean (MPa)", "Variance (MPa²)", "Deviation (MPa)"):
+            assert f"<td>{label}</td>" in text(view)
+
+
 def test_the_quantity_list_shows_what_the_run_has_and_replaces_what_it_lacks(page, result):
     page.set("quantity", "von_mises")
     assert page.query == "output=von_mises" and page.store.result is result

@@ -31,22 +31,25 @@ def point_table(result: Result, node: int) -> str:
         f"95% interval on level {result.linear_level}",
         "converged, with the bias",
     ]
-    return _node_table(study_of(result), node, [header, *cells], f"{TWO_INTERVALS} ")
+    return _node_table(study_of(result), node, result.unit, [header, *cells], f"{TWO_INTERVALS} ")
 
 
 def preview_table(linear: FirstOrder, dispersion: float, node: int) -> str:
     variance = linear.variance_at(dispersion)[node]
     values = (linear.mean[node], variance, np.sqrt(variance))
     cells = [[number(value, 5), "needs samples"] for value in values]
-    return _node_table(linear.study, node, [["first order", "95% interval"], *cells])
+    header = ["first order", "95% interval"]
+    return _node_table(linear.study, node, linear.study.unit, [header, *cells])
 
 
 def node_title(study: Study, node: int) -> str:
     return f"Node {node} at {study.mesh.coordinates(node)} {raised(study.geometry.unit)}"
 
 
-def _node_table(study: Study, node: int, cells: list[list[str]], caption: str = "") -> str:
-    unit = raised(study.unit)
+def _node_table(
+    study: Study, node: int, unit: str, cells: list[list[str]], caption: str = ""
+) -> str:
+    unit = raised(unit)
     labels = ("", f"Mean ({unit})", f"Variance ({unit}²)", f"Deviation ({unit})")
     rows = [[label, *row] for label, row in zip(labels, cells, strict=True)]
     return markup.table(
