@@ -20,8 +20,10 @@ from scipy import special, stats
 import scalemc
 from scalemc import sampler_for
 from scalemc._support.blas import single_threaded_blas
-from scalemc.estimation.estimators.sums import LevelSums
+from scalemc.estimation.estimators.reduction import OutputSamples, RawSamples, Reduction
+from scalemc.estimation.sampling.pseudo_random import PseudoRandom
 from scalemc.estimation.statistics import BOTH
+from scalemc.estimation.stream import Stream
 from scalemc.lanes import LANES, empty_lanes
 from scalemc.solvers.batched.assembly import assemble
 from scalemc.solvers.batched.cholesky import backward, factorise
@@ -84,7 +86,9 @@ def stages() -> dict[str, float]:
         field = timed(sampler.normals, size, rng) + timed(sampler.stiffness, level, normals)
         seconds["random field"] += field * count / size
         outputs = [output for output in sampler(level, size, rng) if output is not None]
-        seconds["moments"] += timed(LevelSums.of, BOTH, outputs) * count / size
+        block = RawSamples({"displacement": OutputSamples(outputs)}, start=0)
+        reduction = Reduction(Stream(level), PseudoRandom(0), BOTH, grids={})
+        seconds["moments"] += timed(reduction, block) * count / size
 
         batches = (count + sum(COUNTS[level + 1 : level + 2])) / LANES
         solver: Any = sampler.solver_on(level)
