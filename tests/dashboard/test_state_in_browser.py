@@ -14,10 +14,16 @@ from pages import Visitor, until
 from part_files import beam, files
 from part_page import download, upload
 from scalemc import Result
+from scalemc_dashboard.widgets.controls import FORGET_MILLISECONDS
 
 QUICKEST = "levels=0&nmse=0.01"
 ONE_STEP_MILLISECONDS = 300
 """Changes that follow each other sooner make one step of the history."""
+NEVER_AFTER = """(delay) => {
+    const wait = setTimeout
+    window.setTimeout = (action, time, ...rest) => time === delay ? 0 : wait(action, time, ...rest)
+}"""
+"""A script that drops the page's timers of one delay."""
 
 
 @pytest.fixture
@@ -47,11 +53,15 @@ def drag(visitor, name, pixels):
 
 @pytest.mark.long
 @pytest.mark.parametrize("name", ["dispersion", "correlation_length"])
-def test_a_slider_can_be_dragged_to_the_same_value_after_back(open_page, name):
+@pytest.mark.parametrize("is_hasty", [False, True])
+def test_a_slider_can_be_dragged_to_the_same_value_after_back(open_page, name, is_hasty):
+    """A hasty visitor drags again before the page has forgotten the last release."""
     visitor = open_page(QUICKEST).wait_for("Done")
     page, handle = visitor.page, visitor.control(name).get_by_role("slider")
     first = handle.get_attribute("aria-valuenow")
     visitor.settle("Mean")
+    if is_hasty:
+        page.evaluate(NEVER_AFTER, FORGET_MILLISECONDS)
     with visitor.new_field():
         drag(visitor, name, 60)
     expect(page).to_have_url(re.compile(name))

@@ -78,12 +78,16 @@ _FOLD = """
 .bk-btn.bk-active::before { rotate: 90deg; }
 """
 _NOT_RELEASED = -1e300
-# This script resets `value_throttled` after a delay, so as not to hold up the answer to the move.
+FORGET_MILLISECONDS = 200
+"""How long a slider's last release is kept, so as not to hold up the answer to the next move."""
+# A handle that is dragged back to its last release cannot wait, since it may be let go at once.
 _FORGET_RELEASE = f"""
-setTimeout(() => {{
-  if (source.properties.value_throttled.is_unset) return
-  if (source.value !== source.value_throttled) source.value_throttled = {_NOT_RELEASED}
-}}, 200)
+if (source.properties.value_throttled.is_unset) return
+const forget = () => source.value_throttled = {_NOT_RELEASED}
+const isAtRelease = () => source.value === source.value_throttled
+const isHeld = () => cb_context.index.find_one(source)?.shadow_el.querySelector(".noUi-active")
+if (isAtRelease() && isHeld()) forget()
+else setTimeout(() => isAtRelease() || forget(), {FORGET_MILLISECONDS})
 """
 
 
