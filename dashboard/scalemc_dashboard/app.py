@@ -71,7 +71,11 @@ class Dashboard(pn.viewable.Viewer):
         super().__init__()
         self.store = store_for(source, start=not is_served())
         if is_served():
-            pn.state.onload(self.store.start)
+            if pn.state.loaded:
+                # `onload` would start the run now, before `fill` has read the visitor's link.
+                pn.state.execute(self.store.start, schedule=True)
+            else:
+                pn.state.onload(self.store.start)
             pn.state.on_session_destroyed(lambda context: self.store.close())
         self.first_choices = self.store.choices
         self.views = [view(self.store, active=False, whole=False) for view in tabs_for(self.store)]

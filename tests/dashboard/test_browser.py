@@ -22,6 +22,8 @@ from pages import (
     TABS,
     Visitor,
     dashboard_server,
+    free_port,
+    listening,
     until,
 )
 from scalemc import Study
@@ -47,6 +49,17 @@ def test_a_page_whose_scripts_outlast_its_session_still_asks_only_its_server(bro
 
     with log.open("w") as errors, dashboard_server(stderr=errors, env=talkative) as (url, _):
         visitor = Visitor(browser, url, f"{QUICK}&unit=mm", routes={"**/bokeh.min.js*": late})
+        assert visitor.wait_for("Done").title("Mean").endswith("(mm)")
+        visitor.page.close()
+    assert not visitor.problems
+
+
+@pytest.mark.long
+def test_a_page_that_has_loaded_before_it_is_filled_runs_to_the_end(browser):
+    port = free_port()
+    slow_to_fill = "from scalemc_dashboard import cli, server; server._FETCHING_MILLISECONDS = 4000; cli.main()"
+    with listening([sys.executable, "-c", slow_to_fill, "--no-browser", f"--port={port}"], port):
+        visitor = Visitor(browser, f"http://127.0.0.1:{port}/", f"{QUICK}&unit=mm")
         assert visitor.wait_for("Done").title("Mean").endswith("(mm)")
         visitor.page.close()
     assert not visitor.problems

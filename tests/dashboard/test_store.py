@@ -157,6 +157,13 @@ def test_a_run_that_was_peeked_at_ends_as_one_that_was_not(method):
     assert np.array_equal(store.result.variance, whole.variance)
 
 
+def test_a_peek_after_the_start_does_not_outlast_the_run():
+    store = Store(Study.femur(levels=1, nmse=1e-3, seed=77), start=False)
+    store.start()
+    store.peek(60)
+    assert store.wait().result.status == "done" and not store.peeked
+
+
 def test_a_peek_that_finds_no_seat_leaves_the_run_to_start():
     store = Store(QUICK, start=False, pool=Scheduler(running=0))
     store.peek(0.1)

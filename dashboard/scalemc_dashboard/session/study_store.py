@@ -139,8 +139,9 @@ class Store(RunStore):
         """Before `start`, wait up to `seconds` for a rough first estimate to show.
 
         If the estimate has to be computed, `meanwhile` is called before the wait begins.
+        After `start` this does nothing, because the run gives its own estimates.
         """
-        if not self.stale:
+        if self._is_started or not self.stale:
             return
         result = SHARED.latest((self._shared_as(self.study), RESULT.name, ()))
         if result is None:
