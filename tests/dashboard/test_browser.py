@@ -57,7 +57,11 @@ def test_a_page_whose_scripts_outlast_its_session_still_asks_only_its_server(bro
 @pytest.mark.long
 def test_a_page_that_has_loaded_before_it_is_filled_runs_to_the_end(browser):
     port = free_port()
-    slow_to_fill = "from scalemc_dashboard import cli, server; server._FETCHING_MILLISECONDS = 4000; cli.main()"
+    slow_to_fill = (
+        "from scalemc_dashboard import cli, server\n"
+        "server._FETCHING_MILLISECONDS = 4000\n"
+        "cli.main()"
+    )
     with listening([sys.executable, "-c", slow_to_fill, "--no-browser", f"--port={port}"], port):
         visitor = Visitor(browser, f"http://127.0.0.1:{port}/", f"{QUICK}&unit=mm")
         assert visitor.wait_for("Done").title("Mean").endswith("(mm)")
