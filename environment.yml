@@ -9,10 +9,11 @@ dependencies:
   - bokeh>=3.8,<3.10
   - h5py>=3.11
   - markupsafe
+  - matplotlib-base>=3.9
   - nh3
   - numba>=0.61
   - numpy>=2
-  - pandas
+  - pandas>=2.2
   - psutil>=5.9.4
   - pydantic>=2.9
   - scipy>=1.14

@@ -21,8 +21,10 @@ from scalemc.files.meshes import parse_mesh, read_mesh
 from scalemc.material.spatial import SolidAnisotropy
 from scalemc.mesh.mesh import Mesh
 from scalemc.results.result import Result
+from scalemc.runner.stored_samples import from_samples
 from scalemc.study.build import sampler_for
 from scalemc.study.study import Study
+from scalemc.sweeps import sweep
 
 __version__ = version("scalemc")
 
@@ -47,6 +49,7 @@ __all__ = [
     "draw_material",
     "estimate",
     "examples",
+    "from_samples",
     "linearise",
     "paper",
     "parse_matrix",
@@ -56,4 +59,5 @@ __all__ = [
     "sampler_for",
     "screen",
     "solve",
+    "sweep",
 ]
