@@ -1,6 +1,8 @@
 """Mean and variance of a simulation by scale-invariant multilevel Monte Carlo."""
 
+from importlib import import_module
 from importlib.metadata import version
+from types import ModuleType
 
 from scalemc import examples, paper
 from scalemc.analysis.first_order import FirstOrder, linearise
@@ -54,6 +56,7 @@ __all__ = [
     "paper",
     "parse_matrix",
     "parse_mesh",
+    "plots",
     "read_mesh",
     "run",
     "sampler_for",
@@ -61,3 +64,10 @@ __all__ = [
     "solve",
     "sweep",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import `plots` when it is first used, so that a script without figures does not wait."""
+    if name != "plots":
+        raise AttributeError(f"module 'scalemc' has no attribute '{name}'")
+    return import_module("scalemc.plots")

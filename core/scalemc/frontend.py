@@ -9,7 +9,7 @@ from scalemc._support.blas import single_threaded_blas
 from scalemc._support.keywords import spell_checked
 from scalemc._support.machine import GB, memory_limit, worker_count
 from scalemc._support.memo import Memo
-from scalemc._support.words import counted, listed, raised, sentence_case
+from scalemc._support.words import counted, listed, number, raised, sentence_case, short, subscript
 
 __all__ = [
     "GB",
@@ -20,9 +20,12 @@ __all__ = [
     "counted",
     "listed",
     "memory_limit",
+    "number",
     "raised",
     "sentence_case",
+    "short",
     "single_threaded_blas",
     "spell_checked",
+    "subscript",
     "worker_count",
 ]

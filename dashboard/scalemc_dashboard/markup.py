@@ -1,8 +1,11 @@
 """HTML for text and tables. Panel's text panes run any script in them, so all text is escaped."""
 
-import math
 from collections.abc import Iterable, Sequence
 from html import escape
+
+from scalemc.frontend import number as number
+from scalemc.frontend import short as short
+from scalemc.frontend import subscript as subscript
 
 STYLE = """
 :host { color: var(--ink) !important; }
@@ -32,35 +35,14 @@ table.figures :is(th, td):first-child { text-align: left; padding-left: 0; }
 td.share { min-width: 6em;
            background: linear-gradient(#E69F0070 0 0) right / var(--share) 65% no-repeat; }
 """
-_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 class Share(float):
     """A fraction that a table shows as a bar behind its percentage."""
 
 
-def short(value: float, digits: int = 2) -> str:
-    """A number in compact scientific notation, such as 2.0e-4, as typed on the command line."""
-    if value == 0:
-        return "0"
-    if not math.isfinite(value):
-        return "unknown" if math.isnan(value) else str(value).replace("inf", "∞")
-    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    return f"{mantissa}e{int(exponent)}"
-
-
-def number(value: float, digits: int = 4) -> str:
-    value = float(f"{value:.{digits}g}")
-    return f"{value:.{digits}g}" if 1e-3 <= abs(value) < 10**digits else short(value, digits)
-
-
 def percentage(part: float, whole: float) -> str:
     return f"{number(100 * part / abs(whole), 2 if part < abs(whole) else 3)}%" if whole else "–"
-
-
-def subscript(symbol: str) -> str:
-    """`symbol` with its digits as subscripts: C₁₁ for C11."""
-    return symbol.translate(_LOWERED)
 
 
 def duration(seconds: float, decimals: int = 0) -> str:

@@ -37,7 +37,8 @@ nav a { margin-right: 12px; display: inline-block; }
 .grid { display: flex; flex-wrap: wrap; gap: 10px; margin-bottom: 10px; }
 .card { flex: 1 1 var(--card); box-sizing: border-box; min-width: 0; padding: 10px;
         border: 1px solid #ddd; border-radius: 10px; }
-pre { white-space: pre-wrap; }
+pre { white-space: pre-wrap; overflow-wrap: anywhere; }
+summary { color: #0072B2; cursor: pointer; }
 """
 _CARRIED = ("result", "pinned", "comparison", "sweep", "pilot", "sources")
 """The computed values that a report copies from the page's store, so that both agree."""
@@ -190,4 +191,6 @@ def _card(item: Chart | str, slots: dict[int, str]) -> str:
         return item
     data = base64.b64encode(to_csv(item.columns).encode("utf-8-sig")).decode()
     link = f'<a download="{item.file_name}.csv" href="data:text/csv;base64,{data}">CSV</a>'
+    if item.script and item.plot is not None:
+        link += f"<details><summary>Python</summary><pre>{escape(item.script())}</pre></details>"
     return slots.get(id(item), markup.heading(item.title)) + markup.paragraph(item.caption) + link

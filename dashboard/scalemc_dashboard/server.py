@@ -16,13 +16,13 @@ from tornado.websocket import WebSocketClosedError
 
 import scalemc
 from scalemc import InputError, RunError, Study
+from scalemc.analysis.first_order import quick_response
 from scalemc.estimation.estimators.methods import MULTILEVEL
 from scalemc_dashboard.app import Dashboard, empty_page
 from scalemc_dashboard.patches.property_defaults import remember_defaults
 from scalemc_dashboard.serving.origins import listed_origins
 from scalemc_dashboard.session.stores import Source, store_for
 from scalemc_dashboard.session.study_store import Store
-from scalemc_dashboard.session.work import experiments
 
 _LOCAL = ("127.0.0.1", "localhost")
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
@@ -118,4 +118,4 @@ def _warm_up(study: Study) -> None:
     levels = study.options.goal().finest_level
     with suppress(InputError, RunError):  # A visitor's own run will say what is wrong.
         scalemc.run(study.without_scheduler(), method=MULTILEVEL.name, samples=[4] * (levels + 1))
-        experiments.first_order(study, study.outputs[0], levels)
+        quick_response(study, study.outputs[0], levels)

@@ -8,8 +8,8 @@ import pytest
 import scalemc
 from drawn import charts, text
 from scalemc import Study
+from scalemc.plots.content.ticks import colour_bar_ticks
 from scalemc_dashboard import AnisotropyView, CostView, Dashboard, FieldsView, Store, links
-from scalemc_dashboard.plots.colour_bar import colour_bar_ticks
 from scalemc_dashboard.widgets.accuracy import errors_of
 from scalemc_dashboard.wording import in_page_words
 

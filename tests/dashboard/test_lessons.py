@@ -8,6 +8,7 @@ from drawn import charts, series, text
 from scalemc import Study
 from scalemc.estimation.estimators.methods import AUTOMATIC, MULTILEVEL, PLAIN
 from scalemc.estimation.statistics import BOTH, MEAN, VARIANCE
+from scalemc.results.terms import terms_at
 from scalemc_dashboard import (
     CouplingView,
     HowItWorksView,
@@ -18,7 +19,6 @@ from scalemc_dashboard import (
     TelescopeView,
 )
 from scalemc_dashboard.session.work import lessons
-from scalemc_dashboard.session.work.terms import terms_at
 
 EXACT = {MEAN: 3 * 1.025, VARIANCE: (2 * 1.025) ** 2}
 """On level 1."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 import scalemc
-from scalemc_dashboard.plots.risk import quantile_maps
+from scalemc.plots.content.risk import quantile_maps
 
 
 def test_a_quantile_beyond_the_samples_is_mapped_by_its_limit_and_says_so():

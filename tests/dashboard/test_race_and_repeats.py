@@ -8,12 +8,13 @@ from clocked_models import Clocked
 from pages import until
 from scalemc.estimation.estimators.methods import AUTOMATIC
 from scalemc.estimation.statistics import BOTH, MEAN, VARIANCE
+from scalemc.plots.content.teaching import IntervalEstimate
 from scalemc_dashboard import ModelStore, RaceView, RepeatsView
 from scalemc_dashboard.serving.scheduler import Job
 from scalemc_dashboard.session.computations import RACE
 from scalemc_dashboard.session.model_study import ModelStudy
 from scalemc_dashboard.session.work import lessons
-from scalemc_dashboard.session.work.lessons import IntervalEstimate, Repeats
+from scalemc_dashboard.session.work.lessons import Repeats
 
 EXACT = {MEAN: 0.1 * 1.025, VARIANCE: 1.02 * 1.025**2}
 """The statistics of `Clocked` on level 1."""

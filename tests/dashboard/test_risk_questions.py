@@ -7,9 +7,9 @@ from playwright.sync_api import expect
 import drawn
 import models
 from scalemc import Study
+from scalemc.plots.content import risk
 from scalemc.results.phrases import probability_text
 from scalemc_dashboard import Dashboard, ModelStore, RiskView, Store, links
-from scalemc_dashboard.plots import risk
 
 SINKING = Study.femur(levels=1, nmse=1e-2, quantity="uy", unit="mm")
 

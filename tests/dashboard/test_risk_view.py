@@ -13,6 +13,7 @@ from pages import until
 from scalemc import Study
 from scalemc.examples.diffusion import pressure
 from scalemc.examples.option import call
+from scalemc.plots.content import maps, scales
 from scalemc.results.phrases import probability_text
 from scalemc_dashboard import (
     Dashboard,
@@ -25,7 +26,6 @@ from scalemc_dashboard import (
     links,
     report,
 )
-from scalemc_dashboard.plots.bodies import maps, scales
 from scalemc_dashboard.session.part.draft import Draft
 from scalemc_dashboard.shell.sidebar import Sidebar
 

@@ -1,8 +1,10 @@
 """Small helpers for the sentences that users read."""
 
+import math
 from collections.abc import Iterable
 
 _SUPERSCRIPTS = str.maketrans("0123456789.", "⁰¹²³⁴⁵⁶⁷⁸⁹·")
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def sentence_case(text: str) -> str:
@@ -29,3 +31,23 @@ def raised(unit: str, power: int = 1) -> str:
     """A unit raised to a power, for display: µm² for "um" and 2. An empty unit stays empty."""
     unit = "µm" if unit == "um" else unit
     return unit + superscript(str(power)) if unit and power != 1 else unit
+
+
+def subscript(symbol: str) -> str:
+    """`symbol` with its digits as subscripts: C₁₁ for C11."""
+    return symbol.translate(_LOWERED)
+
+
+def short(value: float, digits: int = 2) -> str:
+    """A number in compact scientific notation, such as 2.0e-4, as typed on the command line."""
+    if value == 0:
+        return "0"
+    if not math.isfinite(value):
+        return "unknown" if math.isnan(value) else str(value).replace("inf", "∞")
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
+
+
+def number(value: float, digits: int = 4) -> str:
+    value = float(f"{value:.{digits}g}")
+    return f"{value:.{digits}g}" if 1e-3 <= abs(value) < 10**digits else short(value, digits)

@@ -14,6 +14,8 @@ from scalemc.material.soize import dispersion_limit
 from scalemc.mesh.mesh import Mesh
 from scalemc.study.build import linearisation_for, sampler_for, with_levels_that_fit
 from scalemc.study.declaration import takes
+from scalemc.study.options import Options
+from scalemc.study.outputs import Output
 from scalemc.study.study import STUDY_OPTIONS, Study, as_study
 
 
@@ -204,6 +206,19 @@ def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOr
     return FirstOrder(
         study, level, response.value / size, following, of_loads / size**2, of_regions
     )
+
+
+def quick_response(study: Study, output: Output, levels: int) -> FirstOrder:
+    """The first-order response of a field, on the finest level that is quick to linearise."""
+    if len(study.outputs) > 1:
+        field = {
+            "quantity": output.section.quantity,
+            "unit": output.unit,
+            "averaging_radius": output.averaging_radius,
+        }
+        kept = study.options.to_dict(without=["targets", "thresholds"])
+        study = replace(study, options=Options.parse(kept | field, ""), output_sections=())
+    return linearise(study, study.mesh.quick_level(levels, study.geometry.order))
 
 
 def _takes_low_rank(study: Study) -> bool:

@@ -71,6 +71,11 @@ def draw_material(study: Study, level: int = 0, number: int = 0, **options: Any)
     model = sampler_for(study, whole("level", level, 0))
     rng = realisation_generator(study, whole("number", number, 0))
     components = model.random_materials(level, 1, rng)[0] / units.STRESSES["GPa"]
-    layout = model.hierarchy[level].layout
-    mesh = layout.separated.scaled(1 / units.LENGTHS[study.geometry.unit])
-    return Realisation(mesh, unpack(components * layout.site_factors[:, None]))
+    factors = model.hierarchy[level].layout.site_factors
+    return Realisation(mesh_of_level(study, level), unpack(components * factors[:, None]))
+
+
+def mesh_of_level(study: Study, level: int) -> Mesh:
+    """Return a level's mesh in the study's unit of length, cut apart between regions."""
+    layout = sampler_for(study, level).hierarchy[level].layout
+    return layout.separated.scaled(1 / units.LENGTHS[study.geometry.unit])

@@ -88,6 +88,15 @@ def with_matrix(material: Mapping[str, Any], text: str, name: str) -> dict[str, 
     return merged | {"stiffness": matrix.values.tolist()}
 
 
+def read_material(text: str, name: str, **given: str) -> Material:
+    """The checked material of a matrix. A unit or notation that the text states comes first."""
+    stated = parse_matrix(text, name)
+    unstated = {key: value for key, value in given.items() if not getattr(stated, key)}
+    material = Material.parse(with_matrix(unstated, text, name), "")
+    material.voigt_matrix()
+    return material
+
+
 def repeated_tables(data: Mapping[str, Any], name: str) -> list[tuple[object, str]]:
     """The entries of [[name]], each with the words that point to it in a message."""
     entries = data.get(name, [])

@@ -1,4 +1,4 @@
-"""What every figure has: its colours, its look, its caption and its numbers."""
+"""What every figure has: its look, its caption, its numbers and its Python."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -9,18 +9,10 @@ import numpy as np
 from bokeh.models import ColumnDataSource, Legend
 from bokeh.plotting import figure
 
-from scalemc.estimation.statistics import MEAN, VARIANCE
-from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.files.tables import Columns
 from scalemc.frontend import Floats
-
-# Okabe and Ito's colours, which stay apart under every common colour-vision deficiency.
-BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-SKY, PURPLE, GREY = "#56B4E9", "#CC79A7", "#8C8C8C"
-BRIGHT_BLUE = "#2F96D0"
-"""A blue for thin lines, which must show on both white and black."""
-BONE = "#D9C9A3"
-COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
+from scalemc.plots.content.colours import GREY
+from scalemc_dashboard.session.scripts import Script
 
 USUAL_FONT_PIXELS = 13
 TICK_FONT = "0.9em"
@@ -67,6 +59,7 @@ class Chart:
     """The plotted numbers, by column."""
     sharpen: Callable[[bool], None] | None = None
     """A function that gives the figure's image more pixels while it is enlarged or saved."""
+    script: Script | None = None
 
     @property
     def file_name(self) -> str:
@@ -74,10 +67,6 @@ class Chart:
 
     def figure(self) -> Any:
         return self.plot.build() if isinstance(self.plot, Drawing) else self.plot
-
-
-def colour_of(statistic: Statistic) -> str:
-    return {MEAN: BLUE, VARIANCE: ORANGE}.get(statistic, RED)
 
 
 def file_name(title: str) -> str:

@@ -1,9 +1,5 @@
 """Polar plots of a directional property, which are redrawn in place."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
-import numpy as np
 from bokeh.models import (
     BasicTicker,
     ColumnDataSource,
@@ -17,51 +13,22 @@ from bokeh.models import (
 )
 
 from scalemc.frontend import Floats
-from scalemc_dashboard.plots.chart import (
-    BRIGHT_BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PURPLE,
-    RED,
-    Chart,
-    add_legend,
-    blank_figure,
-    refill_source,
-)
-from scalemc_dashboard.plots.colour_bar import round_values
-
-ANGLES = np.arange(0, 361, 1)
-CURVE_COLOURS = (BRIGHT_BLUE, GREEN)
-MARK_COLOUR = PURPLE
-_COS, _SIN = np.cos(np.radians(ANGLES)), np.sin(np.radians(ANGLES))
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """A property at each of `ANGLES`, of the mean matrix and of the random material."""
-
-    mean: Floats
-    samples: Floats | None
-    """The values as (realisations, angles), or None if the dispersion is too large to sample."""
+from scalemc.plots.content.colours import GREY, ORANGE, RED
+from scalemc.plots.content.polar import ANGLES, CURVE_COLOURS, MARK_COLOUR, PolarFigure, on_circle
+from scalemc_dashboard.plots.chart import Chart, add_legend, blank_figure, refill_source
+from scalemc_dashboard.session.scripts import Script
 
 
 class PolarPlot:
-    """A polar plot whose radius is a value's size, with crosses where the value is negative.
+    """A plot for polar figures that have the title, the axes and the curves of `first`."""
 
-    `axes` names the plane's two axes, and `labels` the curves. With a single curve, one realisation
-    is drawn too.
-    """
-
-    def __init__(
-        self, title: str, symbol: str, caption: str, axes: str, labels: Sequence[str], height: int
-    ) -> None:
-        self._title, self._symbol, self._caption, self._labels = title, symbol, caption, labels
+    def __init__(self, first: PolarFigure, height: int) -> None:
+        labels, (x_label, y_label) = [curve.label for curve in first.curves], first.axis_labels
         self.figure = plot = blank_figure(
-            title,
+            first.title,
             height,
-            x_axis_label=f"{symbol} along {axes[0]}",
-            y_axis_label=f"{symbol} along {axes[1]}",
+            x_axis_label=x_label,
+            y_axis_label=y_label,
             x_range=DataRange1d(range_padding=0.04),
             y_range=DataRange1d(range_padding=0.04),
             match_aspect=True,
@@ -91,39 +58,19 @@ class PolarPlot:
         items = [(label, [mean]) for label, mean in zip(labels, means, strict=True)]
         items.append(("5–95%", bands[:1]))
         add_legend(plot, [*items, ("one draw", [one])] if len(labels) == 1 else items)
-        tips = [(f"from {axes[0]}", "@angle°"), (symbol, "@value{0.[0000]}")]
+        tips = [(f"from {first.plane[0]}", "@angle°"), (first.symbol, "@value{0.[0000]}")]
         plot.add_tools(HoverTool(renderers=[*means, one], tooltips=tips, visible=False))
 
-    def show(self, curves: Sequence[Curve], stiffest: Floats | None = None) -> Chart:
-        """Draw `curves`, and mark the unit vectors `stiffest`, as (n, 2), on the first of them."""
-        columns, lines, caption = {}, [], self._caption
-        if stiffest is not None:
-            x, y = curves[0].mean.max() * np.vstack([stiffest, -stiffest]).T
-            self._mark(x, y)
-            caption += stiffest_caption(stiffest)
-        for index, (label, curve) in enumerate(zip(self._labels, curves, strict=True)):
-            name = f"{self._symbol}, {label}"
-            prefix = self._symbol + ("," if len(curves) == 1 else f", {label},")
-            columns[name] = curve.mean
-            lines.append(curve.mean)
-            refill_source(self._means[index], _line(curve.mean))
-            if curve.samples is None:
-                self._bands[index].data, self._one.data = _empty(), _empty()
-                continue
-            low, high = np.percentile(curve.samples, [5, 95], axis=0)
-            columns |= {f"{prefix} 5th percentile": low, f"{prefix} 95th percentile": high}
-            self._bands[index].data = _band(low, high)
-            if len(curves) == 1:
-                columns[f"{prefix} one realisation"] = curve.samples[0]
-                lines.append(curve.samples[0])
-                self._one.data = _line(curve.samples[0])
-        marked = [(_at(-values), (values < 0) & (ANGLES % 3 == 0)) for values in lines]
-        crosses = ({k: v[where] for k, v in at.items()} for at, where in marked)
-        refill_source(self._negative, _joined(*crosses))
-        refill_source(
-            self._grid, _rings(max(np.abs(values).max() for values in columns.values()) or 1.0)
-        )
-        return Chart(self._title, caption, self.figure, {"angle (°)": ANGLES} | columns)
+    def show(self, figure: PolarFigure, script: Script) -> Chart:
+        if figure.stiffest is not None:
+            self._mark(*figure.stiffest.T)
+        for curve, mean, band in zip(figure.curves, self._means, self._bands, strict=True):
+            refill_source(mean, _line(curve.mean))
+            band.data = _points(curve.band)
+        self._one.data = _empty() if figure.one_draw is None else _line(figure.one_draw)
+        refill_source(self._negative, _points(figure.crosses))
+        refill_source(self._grid, _points(figure.grid))
+        return Chart(figure.title, figure.caption, self.figure, figure.columns, script=script)
 
     def _mark(self, x: Floats, y: Floats) -> None:
         """Mark the points (x, y). The glyphs are added on first use, as most plots have none."""
@@ -137,10 +84,6 @@ class PolarPlot:
         refill_source(self._marks, {"x": x, "y": y})
 
 
-def stiffest_caption(directions: Floats) -> str:
-    return " Pink dots mark where it is stiffest." if len(directions) else ""
-
-
 def _empty() -> dict[str, list[float]]:
     return {"x": [], "y": [], "angle": [], "value": []}
 
@@ -149,31 +92,9 @@ def _source() -> ColumnDataSource:
     return ColumnDataSource(_empty())
 
 
-def _at(radius: Floats | float) -> dict[str, Floats]:
-    return {"x": radius * _COS, "y": radius * _SIN}
+def _points(points: Floats) -> dict[str, Floats]:
+    return {"x": points[:, 0].copy(), "y": points[:, 1].copy()}
 
 
 def _line(values: Floats) -> dict[str, Floats]:
-    return _at(np.abs(values)) | {"angle": ANGLES.astype(float), "value": values}
-
-
-def _band(low: Floats, high: Floats) -> dict[str, Floats]:
-    inner = np.where(low * high > 0, np.minimum(np.abs(low), np.abs(high)), 0)
-    outer = np.maximum(np.abs(low), np.abs(high))
-    return _joined(_at(outer), {axis: values[::-1] for axis, values in _at(inner).items()})
-
-
-def _joined(*lines: dict[str, Floats]) -> dict[str, Floats]:
-    return {axis: np.concatenate([line[axis] for line in lines]) for axis in "xy"}
-
-
-def _rings(largest: float) -> dict[str, Floats]:
-    """Circles at round values and spokes every 30°, as one line with gaps."""
-    step = round_values(0, 1.4 * largest)[1]
-    radii = step * np.arange(1, np.ceil(largest / step) + 1)
-    gap = {axis: np.array([np.nan]) for axis in "xy"}
-    rim = _at(radii[-1])
-    spokes = [
-        {k: np.array([v[i], -v[i], np.nan]) for k, v in rim.items()} for i in range(0, 180, 30)
-    ]
-    return _joined(*(part for radius in radii for part in (_at(radius), gap)), *spokes)
+    return _points(on_circle(values)) | {"angle": ANGLES.astype(float), "value": values}

@@ -4,7 +4,7 @@ The browser projects and shades it on an ordinary Bokeh canvas, so it needs no f
 is themed, enlarged, saved and put in a report as every other plot is.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,18 +20,19 @@ from bokeh.models import (
     Text,
 )
 
-from scalemc.frontend import Floats
-from scalemc_dashboard.plots.chart import GREY, RED, TYPEFACE, Chart, blank_figure
-from scalemc_dashboard.plots.polar import CURVE_COLOURS, MARK_COLOUR, stiffest_caption
-
-_ROWS, _COLUMNS = 37, 73
-_POLAR, _AZIMUTH = np.mgrid[0 : 180 : _ROWS * 1j, 0 : 360 : _COLUMNS * 1j].reshape(2, -1)
-_RING, _HEIGHT = np.sin(np.radians(_POLAR)), np.cos(np.radians(_POLAR))
-DIRECTIONS = np.column_stack(
-    [_RING * np.cos(np.radians(_AZIMUTH)), _RING * np.sin(np.radians(_AZIMUTH)), _HEIGHT]
+from scalemc.plots.content.colours import GREY, RED
+from scalemc.plots.content.polar import (
+    COLUMNS,
+    CURVE_COLOURS,
+    DIRECTIONS,
+    MARK_COLOUR,
+    ROWS,
+    SURFACE_VIEW,
+    SurfaceFigure,
 )
-FIRST_TURN, FIRST_TILT = 34, 23
-"""The turn about z and the tilt towards the viewer, in degrees. The camera keeps them in tags."""
+from scalemc_dashboard.plots.chart import TYPEFACE, Chart, blank_figure
+from scalemc_dashboard.session.scripts import Script
+
 _MOST_LARGE_MARKS = 8
 """The most stiffest directions that get large dots. More form a ring, drawn in small dots."""
 
@@ -109,23 +110,18 @@ camera.frame = requestAnimationFrame(() => sources.forEach((source) => source.ch
 
 
 class SurfacePlot:
-    """A surface that a drag turns. With two `labels`, a translucent shell surrounds the first.
+    """A surface that a drag turns. Of two, the second is a translucent shell around the first.
 
-    `on_turn` gets the turn and the tilt, in whole degrees, when a drag ends.
+    It shows figures like `first`. `on_turn` gets the turn about z and the tilt towards the viewer,
+    in whole degrees, when a drag ends. The camera keeps the two in its tags.
     """
 
     def __init__(
-        self,
-        title: str,
-        symbol: str,
-        labels: Sequence[str],
-        height: int,
-        on_turn: Callable[[int, int], None],
+        self, first: SurfaceFigure, height: int, on_turn: Callable[[int, int], None]
     ) -> None:
-        self._on_turn = on_turn
-        self._title, self._symbol, self._labels = title, symbol, labels
+        self._on_turn, labels = on_turn, list(first.surfaces)
         self.figure = plot = blank_figure(
-            title,
+            first.title,
             height,
             x_axis_type=None,
             y_axis_type=None,
@@ -135,7 +131,7 @@ class SurfacePlot:
         )
         plot.styles = {"touch-action": "none"}  # Or the browser takes a drag to scroll the page.
         self._camera = ColumnDataSource({"x": [-1.3, 1.3], "y": [-1.3, 1.3]})
-        self.turn_to(FIRST_TURN, FIRST_TILT)
+        self.turn_to(*SURFACE_VIEW)
         bounds = plot.add_glyph(self._camera, Scatter(size=0, line_color=None))
         plot.x_range.renderers = plot.y_range.renderers = [bounds]
         axes = ColumnDataSource({"name": ["x", "y", "z"]})
@@ -157,28 +153,23 @@ class SurfacePlot:
         self._camera.js_on_change("tags", CustomJS(args=args, code=_REDRAW))
         self._camera.on_change("tags", self._turned)
 
+    @property
+    def view(self) -> tuple[int, ...]:
+        return tuple(map(round, self._camera.tags))
+
     def turn_to(self, turn: int, tilt: int) -> None:
         self._asked = self._camera.tags = [turn, tilt]
 
-    def show(self, surfaces: Sequence[Floats], stiffest: Floats | None = None) -> Chart:
-        """Draw `surfaces`, each of which has a value for each of `DIRECTIONS`.
-
-        `stiffest` has the unit vectors, as (n, 3), along which the surface is greatest.
-        """
-        largest = max(float(np.abs(values).max()) for values in surfaces) or 1.0
-        columns = {"from z (°)": _POLAR, "from x, about z (°)": _AZIMUTH}
-        for label, shape, values in zip(self._labels, self._shapes, surfaces, strict=True):
+    def show(self, figure: SurfaceFigure, script: Script) -> Chart:
+        largest = max(float(np.abs(values).max()) for values in figure.surfaces.values()) or 1.0
+        for shape, values in zip(self._shapes, figure.surfaces.values(), strict=True):
             shape.data = {"radius": (values / largest).astype(np.float32)}
-            columns[f"{self._symbol}, {label}"] = values
-        shell = " The shell is the greatest, and the core the least." if len(surfaces) > 1 else ""
-        red = " Red is negative." if min(values.min() for values in surfaces) < 0 else ""
-        caption = f"Drag to turn it.{shell}{red}"
-        if stiffest is not None:
-            x, y, z = np.vstack([stiffest, -stiffest]).T
-            size = np.full(len(x), 13 if len(stiffest) <= _MOST_LARGE_MARKS else 7)
+        if figure.stiffest is not None:
+            x, y, z = figure.stiffest.T
+            size = np.full(len(x), 13 if len(x) <= 2 * _MOST_LARGE_MARKS else 7)
             self._marks.data = {"x": x, "y": y, "z": z, "size": size}
-            caption += stiffest_caption(stiffest)
-        return Chart(self._title, caption, self.figure, columns)
+        caption = f"Drag to turn it. {figure.caption}".strip()
+        return Chart(figure.title, caption, self.figure, figure.columns, script=script)
 
     def _turned(self, attr: str, old: Any, new: Any) -> None:
         if new != self._asked:
@@ -190,12 +181,12 @@ class SurfacePlot:
         return [{"expr": CustomJSExpr(args=args | {"part": part}, code=code)} for part in (0, 1)]
 
     def _add_surface(self, index: int) -> ColumnDataSource:
-        faces = ColumnDataSource({"face": np.zeros((_ROWS - 1) * (_COLUMNS - 1), dtype=np.uint8)})
+        faces = ColumnDataSource({"face": np.zeros((ROWS - 1) * (COLUMNS - 1), dtype=np.uint8)})
         args = {
             "camera": self._camera,
             "shape": self._shapes[index],
-            "rows": _ROWS,
-            "columns": _COLUMNS,
+            "rows": ROWS,
+            "columns": COLUMNS,
             "positive": list(bytes.fromhex(CURVE_COLOURS[index][1:])),
             "negative": list(bytes.fromhex(RED[1:])),
         }

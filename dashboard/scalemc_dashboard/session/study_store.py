@@ -10,7 +10,7 @@ import panel as pn
 import param
 
 from scalemc import FirstOrder, InputError, Result, Study, examples
-from scalemc.analysis.first_order import Sources
+from scalemc.analysis.first_order import Sources, quick_response
 from scalemc.frontend import spell_checked
 from scalemc.study.build import bytes_needed
 from scalemc.study.declaration import Effect
@@ -169,7 +169,7 @@ class Store(RunStore):
         study, output, levels, node = self.study, self.shown_output, self.finest_level, self.picked
 
         def work(job: Job) -> None:
-            job.publish(experiments.first_order(study, output, levels).sources(node))
+            job.publish(quick_response(study, output, levels).sources(node))
 
         if not self.stale:
             self.need(computations.SOURCES, work, output.name, node)
@@ -204,7 +204,7 @@ class Store(RunStore):
         if self.pin and self.tasks.get(PINNED.name) is None:
             self._pin()
         if self._is_started and not self.stale and (output := self.shown_output).is_field:
-            work = partial(experiments.first_order, self.study, output, self.finest_level)
+            work = partial(quick_response, self.study, output, self.finest_level)
             self.need(computations.LINEAR, lambda job: job.publish(work()), output.name)
 
     def _pin(self) -> None:

@@ -10,8 +10,8 @@ import panel as pn
 from scalemc import Result
 from scalemc.estimation.statistics import MEAN
 from scalemc.lanes import is_compiling
+from scalemc.plots.content.colours import BLUE, GREEN, GREY, ORANGE, RED
 from scalemc_dashboard.markup import alert, duration, notes, short
-from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, ORANGE, RED
 from scalemc_dashboard.session.editing import run_changes
 from scalemc_dashboard.session.outputs import nmse_of
 from scalemc_dashboard.session.run_store import RunStore

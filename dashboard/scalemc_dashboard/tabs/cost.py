@@ -7,16 +7,19 @@ from scalemc.estimation.estimators.methods import MULTILEVEL
 from scalemc.estimation.goal import SMALLEST_NMSE
 from scalemc.estimation.sampling import SOBOL
 from scalemc.frontend import listed
-from scalemc_dashboard import glossary, markup
-from scalemc_dashboard.plots import cost
-from scalemc_dashboard.plots.chart import Chart
-from scalemc_dashboard.session.outputs import single_output
-from scalemc_dashboard.session.work.costs import (
+from scalemc.plots.content import cost
+from scalemc.results.costs import (
     Comparison,
     compare_with_plain,
     is_plain_monte_carlo,
     met_a_target,
 )
+from scalemc_dashboard import glossary, markup
+from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.plots.lines import line_chart
+from scalemc_dashboard.session.outputs import single_output
+from scalemc_dashboard.session.scripts import Scripts
+from scalemc_dashboard.session.work import experiments
 from scalemc_dashboard.tabs.paper import PaperView
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import toolbar
@@ -54,11 +57,11 @@ class CostView(PaperView):
     @property
     def current(self) -> bool:
         """Whether the charts are up to date, which they are not while a level lacks samples."""
-        return super().current and self.drawable and _has_every_level(self.result)
+        return super().current and self.drawable and cost.has_every_level(self.result)
 
     def draw(self) -> None:
         result = self.result
-        if not _has_every_level(result):
+        if not cost.has_every_level(result):
             self.introduce(markup.lead(_LEVELS_MISSING))
             return
         terms = glossary.define("MLMC", "MC", "MLMC-CV", "Auto", "NMSE", "λ")
@@ -66,16 +69,32 @@ class CostView(PaperView):
         shared = f" Samples and times are for all {count} outputs, and the errors for '{name}'."
         self.introduce(markup.lead(_headline(result) + shared * (count > 1)) + terms)
         sweep = [single_output(run, name) for run in self.store.sweep]
-        self._drawn = cost.charts(result, sweep, self.with_paper(), self.store.pilot)
+        self._drawn = self._charts_of(result, sweep)
         self._charts.show(self._drawn[:3])
 
     def draw_below(self) -> None:
         self._more.show(self._drawn[3:])
         self.store.need_pilot()
 
-
-def _has_every_level(result: Result) -> bool:
-    return result.ready and len(result.state.coupled_streams) > result.finest_level
+    def _charts_of(self, result: Result, sweep: list[Result]) -> list[Chart]:
+        scripts, pilot, with_paper = Scripts(self.store), self.store.pilot, self.with_paper()
+        levels, paper = result.finest_level, with_paper or None
+        runs = [
+            experiments.sweep_options(
+                goal.method, goal.to_options()["statistic"], goal.nmse, levels
+            )
+            for goal in (run.state.goal for run in sweep)
+        ]
+        measured = {"runs": scripts.resumed_runs("runs", runs) if runs else None}
+        predicted = {"pilot": pilot and scripts.run("pilot", **experiments.pilot_options(levels))}
+        needs = {"time": measured | predicted, "speed_up": predicted}
+        script = scripts.figure("samples", scripts.result, paper=paper)
+        charts = [line_chart(cost.samples(result, with_paper), script)]
+        for panel, figure in cost.panels(result, sweep, with_paper, pilot).items():
+            options = needs.get(panel, measured)
+            script = scripts.figure("cost", scripts.result, panel, **options, paper=paper)
+            charts.append(line_chart(figure, script))
+        return charts
 
 
 def _headline(result: Result) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 from scalemc_dashboard import markup
 from scalemc_dashboard.session.model_store import ModelStore
 from scalemc_dashboard.session.outputs import label_of
+from scalemc_dashboard.session.scripts import Scripts
 from scalemc_dashboard.widgets.introduction import METHOD_SOURCE
 from scalemc_dashboard.widgets.output_cards import estimate_charts, estimate_tables, outputs_table
 from scalemc_dashboard.widgets.view import View
@@ -43,4 +44,4 @@ class OutputView(View[ModelStore]):
         )
         self._all.show(outputs_table(self.store.result))
         self._text.show(estimate_tables(result, name or model))
-        self._charts.show(estimate_charts(result))
+        self._charts.show(estimate_charts(result, Scripts(self.store)))

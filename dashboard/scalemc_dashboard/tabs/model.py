@@ -4,23 +4,23 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import param
 
 import scalemc
-from scalemc import Realisation, Solution, Study, sampler_for, units
+from scalemc import Realisation, Solution, Study, sampler_for
 from scalemc.elasticity.elastic_model import ElasticModel
-from scalemc.frontend import Floats, raised
-from scalemc.material.layout import Layout
-from scalemc.material.stiffness import component_names, pack
+from scalemc.frontend import raised, subscript
+from scalemc.material.stiffness import component_names
+from scalemc.plots.content import bodies, materials
+from scalemc.plots.content.lines import LineFigure
 from scalemc_dashboard import glossary, markup
-from scalemc_dashboard.markup import subscript
-from scalemc_dashboard.plots.bodies import body, maps
+from scalemc_dashboard.plots.bodies import body
 from scalemc_dashboard.plots.bodies.field_map import Map
 from scalemc_dashboard.plots.bodies.solid_map import map_on, scenes_of
-from scalemc_dashboard.plots.chart import COLOURS, Chart
-from scalemc_dashboard.plots.lines import Series, line_chart
+from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.plots.lines import line_chart
 from scalemc_dashboard.session.computations import Aspect, Computation
+from scalemc_dashboard.session.scripts import Scripts
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import html, toolbar
 from scalemc_dashboard.widgets.cut_controls import CutControls
@@ -67,6 +67,7 @@ class ModelView(MaterialView):
         self._cut = CutControls(self.store, lambda: scenes_of(self._maps))
         self._shape: object = None
         self._drawn: object = None
+        self._levels_drawn: list[Chart] = []
         self.param.watch(self.redraw, "component")
         self._choice = controls.button_group({}, key="component")
         self._choice.param.watch(self._chosen, "value")
@@ -106,12 +107,18 @@ class ModelView(MaterialView):
         self._choice.param.update(options=offered, value=self._component)
         overview = self.computed(_OVERVIEW, partial(_overview, study, levels), *levels)
         if overview is not None and overview is not self._drawn:
-            solution, spectra = self._drawn = overview
-            height = 440 if body.is_tall(study.mesh) else 380
-            shape = body.deformed(study, solution, height)
-            self._overview.show(
-                [body.geometry(study, height), shape, spectrum(spectra, height)], 300
-            )
+            solution, spectrum = self._drawn = overview
+            height, scripts = 440 if body.is_tall(study.mesh) else 380, Scripts(self.store)
+            draw = partial(scripts.of_body, "body", scripts.subject)
+            shape = bodies.deformed(study, solution)
+            charts = [
+                body.body_chart(bodies.conditions(study), draw(0), height),
+                body.body_chart(shape, draw(min(levels[-1], 1), deformed=True), height),
+                line_chart(
+                    spectrum, scripts.figure("spectrum", scripts.subject, levels[-1]), height
+                ),
+            ]
+            self._overview.show(charts, 300)
             notes = markup.notes(map(in_page_words, solution.warnings), "warning")
             self._warnings.show([notes] if solution.warnings else [])
 
@@ -122,69 +129,43 @@ class ModelView(MaterialView):
         work = partial(_materials, study, levels, self.store.realisation)
         if (drawn := self.computed(_MATERIALS, work, *levels)) is None:
             return
-        layout = sampler.hierarchy[0].layout
+        layout, scripts = sampler.hierarchy[0].layout, Scripts(self.store)
         if self._shape != (layout, levels):
             self._shape, meshes = (layout, levels), [realisation.mesh for realisation in drawn]
             height = 400 if body.is_tall(study.mesh) else None
             mapped = meshes if layout.is_uniform else [meshes[0], *meshes]
             self._maps = [map_on(mesh, unit, height) for mesh in mapped]
-            drawings = [body.level_mesh(mesh, level, unit) for level, mesh in enumerate(meshes)]
-            self._meshes.show(drawings, map_width(study.mesh))
+            height = height or body.usual_height(study.mesh)
+            figures = [bodies.level_mesh(mesh, level, unit) for level, mesh in enumerate(meshes)]
+            self._levels_drawn = [
+                body.body_chart(own, None, height, n) for n, own in enumerate(figures)
+            ]
+        draw = partial(scripts.of_body, "body", scripts.subject, marks=False)
+        drawings = [replace(own, script=draw(n)) for n, own in enumerate(self._levels_drawn)]
+        self._meshes.show(drawings, map_width(study.mesh))
 
-        index = component_names(study.mesh.dimension).index(self._component)
-        values = [pack(realisation.stiffness)[:, index] for realisation in drawn]
-        fields = [
-            maps.Field(
-                f"C{subscript(self._component)} on level {level}",
-                "GPa",
-                own,
-                "The same random input on every level: this is what couples them.",
-                limits=maps.span(values[-1]),
-            )
-            for level, own in enumerate(values)
-        ]
+        draw = partial(scripts.of_body, "material", scripts.subject)
+        fields = materials.component_maps(dict(enumerate(drawn)), self._component)
+        number = self.store.realisation or None
+        shown = [(own, draw(self._component, n, number=number)) for n, own in enumerate(fields)]
         if not layout.is_uniform:
-            fields.insert(0, _mean_modulus(study, layout))
-        charts = [own.show(field) for own, field in zip(self._maps, fields, strict=True)]
+            shown.insert(0, (materials.modulus_map(study), draw("modulus")))
+        charts = [own.show(*field) for own, field in zip(self._maps, shown, strict=True)]
         self._material.show(charts, map_width(study.mesh))
         self._cut.apply()
 
 
-def _mean_modulus(study: Study, layout: Layout) -> maps.Field:
-    own = [study.materials[n].largest_modulus(study.mesh.dimension) for n in study.assignment.used]
-    moduli = np.array(own)[layout.site_regions] * layout.site_factors / units.STRESSES["GPa"]
-    caption = "The largest along the mean material's axes, from its region or its cells."
-    return maps.Field("Young's modulus", "GPa", moduli, caption, maps.CIVIDIS)
-
-
-def _overview(study: Study, levels: list[int]) -> tuple[Solution, list[tuple[Floats, float]]]:
-    """The mean material's solution, and each level's KL eigenvalues with the variance they keep."""
-    solution = scalemc.solve(study, min(levels[-1], 1), quantity="displacement")
-    modes = [sampler_for(study).field.on_level(level) for level in levels]
+def _overview(study: Study, levels: list[int]) -> tuple[Solution, LineFigure]:
+    """The mean material's solution, and the figure of each level's KL eigenvalues."""
+    solution = bodies.displacement_of(study, min(levels[-1], 1))
     # The study's own warnings are shown with the run, so only those on locking and rounding stay.
     of_study = study.body_warnings
     solution = replace(solution, warnings=tuple(w for w in solution.warnings if w not in of_study))
-    return solution, [(own.spectrum, own.variance_kept) for own in modes]
+    return solution, materials.spectrum(study, levels[-1])
 
 
 def _materials(study: Study, levels: list[int], realisation: int) -> list[Realisation]:
     return [scalemc.draw_material(study, level, realisation) for level in levels]
-
-
-def spectrum(spectra: list[tuple[Floats, float]], height: int) -> Chart:
-    series = []
-    for level, (eigenvalues, kept) in enumerate(spectra):
-        label, terms = f"level {level}: {kept:.2%}", 1 + np.arange(len(eigenvalues))
-        marker, dash = "circle" if len(terms) == 1 else None, "dashed" if level % 2 else "solid"
-        series.append(Series(label, terms, eigenvalues, COLOURS[level % 6], dash, marker))
-    return line_chart(
-        "KL eigenvalues and variance kept",
-        "All levels share one basis, so their lines coincide wherever a mesh resolves the term.",
-        series,
-        "term",
-        "share of the variance",
-        height=height,
-    )
 
 
 def level_table(study: Study, sampler: ElasticModel, built: list[int], finest: int) -> str:

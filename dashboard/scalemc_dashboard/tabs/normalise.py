@@ -11,14 +11,19 @@ from scalemc import Study, sampler_for, units
 from scalemc.estimation.outputs import of_output
 from scalemc.estimation.statistics.normalisers import Demand, demands
 from scalemc.frontend import Floats
+from scalemc.plots.content.demands import panels
 from scalemc_dashboard import glossary, markup
-from scalemc_dashboard.plots.demands import charts
+from scalemc_dashboard.plots.lines import line_chart
 from scalemc_dashboard.session.computations import Aspect, Computation
+from scalemc_dashboard.session.python_text import Variable, call, literal
+from scalemc_dashboard.session.scripts import Scripts
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import html, toolbar
 from scalemc_dashboard.widgets.view import MaterialView
 
 _DRAWS = 20_000
+_LAWS = {"gaussian": ("normal", 293, 5), "lognormal": ("lognormal", 0, 1)}
+"""The method of NumPy's generator that draws each distribution, and its parameters."""
 _SOLVES_WORTH = 400_000
 """The budget for simulated draws of the study: their number times the nodes of its mesh."""
 _SIMULATED = Computation("simulated", Aspect.SAMPLES | Aspect.OUTPUT, is_shared=False)
@@ -192,7 +197,13 @@ class NormaliseView(MaterialView):
         comment = _about_lognormal(before, tolerance) if is_lognormal else _INVITATION
         self._comment.object = markup.notes([comment])
         self._try.label = "Back to the Gaussian" if is_lognormal else "Try the lognormal"
-        self._drawn = charts(draws, self.scale, self.shift, tolerance)
+        scripts = Scripts(self.store)
+        options = {"scale": self.scale, "shift": self.shift, "nmse": tolerance}
+        drawn = Variable("draws", partial(_lines_of_draws, self.distribution, self.study, scripts))
+        self._drawn = [
+            line_chart(figure, scripts.figure("normalisers", drawn, panel, **options), 320)
+            for panel, figure in panels(draws, self.scale, self.shift, tolerance).items()
+        ]
         self._charts.show(self._drawn[:2])
 
     def draw_below(self) -> None:
@@ -202,10 +213,9 @@ class NormaliseView(MaterialView):
         """Draws of the chosen distribution, or None while the study's are being simulated."""
         study = self.study
         rng = np.random.default_rng(study.options.seed)
-        if self.distribution == "gaussian":
-            return rng.normal(293, 5, _DRAWS)
-        if self.distribution == "lognormal":
-            return rng.lognormal(0, 1, _DRAWS)
+        if self.distribution in _LAWS:
+            method, *parameters = _LAWS[self.distribution]
+            return getattr(rng, method)(*parameters, _DRAWS)
         output = self.store.shown_output
         values = self.computed(_SIMULATED, partial(_largest_values, study, output.name, rng))
         return None if values is None else values / units.SIZES[output.unit]
@@ -213,10 +223,30 @@ class NormaliseView(MaterialView):
 
 def _largest_values(study: Study, name: str, rng: np.random.Generator) -> Floats:
     """Level 0 samples of an output where its mean is largest, in the model's own unit."""
-    count = int(np.clip(_SOLVES_WORTH / study.mesh.node_count, 16, 2000))
+    count = _simulated_count(study)
     outputs = sampler_for(study).plain(0, count, rng)
     values = np.asarray(of_output(outputs, name)).reshape(count, -1)
     return values[:, np.argmax(np.abs(values.mean(axis=0)))]
+
+
+def _simulated_count(study: Study) -> int:
+    return int(np.clip(_SOLVES_WORTH / study.mesh.node_count, 16, 2000))
+
+
+def _lines_of_draws(distribution: str, study: Study, scripts: Scripts) -> list[Any]:
+    """The Python that gives the draws of the view."""
+    lines: list[Any] = ["import numpy as np", f"rng = np.random.default_rng({study.options.seed})"]
+    if distribution in _LAWS:
+        method, *parameters = _LAWS[distribution]
+        return [*lines, f"draws = {call(f'rng.{method}', *parameters, _DRAWS)}"]
+    count, output = _simulated_count(study), study.output(scripts.output or study.outputs[0].name)
+    chosen = f"[{literal(output.name)}]" if scripts.output else ""
+    return [
+        scripts.subject,
+        *lines,
+        f"values = scalemc.sampler_for(study).plain(0, {count}, rng){chosen}.reshape({count}, -1)",
+        f"draws = values[:, abs(values.mean(axis=0)).argmax()] / {units.SIZES[output.unit]}",
+    ]
 
 
 def _read(text: str) -> float:

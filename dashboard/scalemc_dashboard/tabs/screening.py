@@ -5,8 +5,11 @@ from typing import Any
 from scalemc import Result, paper
 from scalemc.estimation.error.rates import PowerLaw
 from scalemc.frontend import sentence_case
+from scalemc.plots.content import decay
 from scalemc_dashboard import glossary, markup
-from scalemc_dashboard.plots import decay
+from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.plots.lines import line_chart
+from scalemc_dashboard.session.scripts import Script, Scripts
 from scalemc_dashboard.tabs.paper import PaperView
 from scalemc_dashboard.widgets.accuracy import checks
 from scalemc_dashboard.widgets.cards import toolbar
@@ -69,13 +72,26 @@ class ScreeningView(PaperView):
                 markup.heading("Regime") + markup.notes(regimes) + glossary.define("ε"),
             ]
         )
-        self._drawn = decay.charts(result, with_paper)
+        self._drawn = _charts(result, with_paper, Scripts(self.store))
         self._charts.show(self._drawn[:3])
 
     def draw_below(self) -> None:
         if self.result.state.coupled_streams:
             self._more.show([*self._drawn[3:], checks(self.result)])
             self._checks.show([_checks(self.result)])
+
+
+def _charts(result: Result, with_paper: bool, scripts: Scripts) -> list[Chart]:
+    def script(panel: str, statistic: str | None = None) -> Script:
+        options = {"statistic": statistic, "paper": with_paper or None}
+        return scripts.figure("convergence", scripts.result, panel, **options)
+
+    decays = [
+        line_chart(draw(result, statistic, with_paper), script(panel, statistic.name))
+        for statistic in result.estimate.statistics
+        for panel, draw in (("corrections", decay.corrections), ("variances", decay.variances))
+    ]
+    return [*decays, line_chart(decay.sample_cost(result, with_paper), script("sample_cost"))]
 
 
 def _rates(result: Result, with_paper: bool) -> str:

@@ -7,15 +7,15 @@ import numpy as np
 from scalemc import Mesh, Result, Study, units
 from scalemc.analysis.first_order import Sources
 from scalemc.estimation.statistics import BOTH
+from scalemc.plots.content import maps
+from scalemc.study.descriptions import describe
 from scalemc_dashboard import markup
-from scalemc_dashboard.plots import intervals
-from scalemc_dashboard.plots.bodies import maps
 from scalemc_dashboard.plots.bodies.field_map import Map
 from scalemc_dashboard.plots.bodies.solid_map import map_of, scenes_of
 from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.session.opening import study_of
 from scalemc_dashboard.session.outputs import output_of
-from scalemc_dashboard.session.part.descriptions import describe
+from scalemc_dashboard.session.scripts import Script, Scripts
 from scalemc_dashboard.widgets.cut_controls import CutControls
 from scalemc_dashboard.widgets.map_row import map_width
 from scalemc_dashboard.widgets.node_tables import point_table
@@ -80,25 +80,26 @@ class SourcesView(StudyView):
         if sources is not None and sources.load_shares.any():
             text += _shares_table(study_of(result), sources)
         self._verdict.show([text, point_table(result, node)])
-        widths = [self._chart(mesh, maps.half_width(result, s)) for s in BOTH]
-        self._top.show([self._chart(drawn_on, shown), *widths], min(map_width(mesh), 340))
+        scripts = Scripts(store)
+        script = scripts.of_body("field", scripts.result, "sources", point=node)
+        charts = [self._chart(drawn_on, shown, script)]
+        for statistic in BOTH:
+            script = scripts.of_body("field", scripts.result, f"{statistic.name}_half_width")
+            charts.append(self._chart(mesh, maps.half_width(result, statistic), script))
+        self._top.show(charts, min(map_width(mesh), 340))
         self._cut.apply()
 
     def draw_below(self) -> None:
-        result = self.result
-        if result.output.is_field:
-            self._bands.show([intervals.ranked(result, statistic) for statistic in BOTH])
-        else:
-            self._bands.show(estimate_charts(result))
+        self._bands.show(estimate_charts(self.result, Scripts(self.store)))
 
-    def _chart(self, mesh: Mesh, field: maps.Field) -> Chart:
+    def _chart(self, mesh: Mesh, field: maps.Field, script: Script) -> Chart:
         """The chart of `field` on `mesh`. Its map is reused for all levels of one body."""
         study, drawn = study_of(self.result), self._maps.get(field.title)
         if drawn is None or not drawn.is_of(study):
             drawn = self._maps[field.title] = map_of(study)
             drawn.on_pick(lambda node: setattr(self.store, "point", node))
         drawn.mark(self.store.picked, study, output_of(self.result).averaging_radius)
-        return drawn.show(field, mesh)
+        return drawn.show(field, script, mesh)
 
 
 def _how_to_read(low: float, high: float) -> str:

@@ -102,13 +102,13 @@ class TextCard:
 
 
 class ChartCard:
-    """A plot and its caption, with buttons to enlarge it and to save it or its numbers."""
+    """A plot and its caption, with buttons to enlarge it, to save it and to get its Python."""
 
     def __init__(self) -> None:
         self.chart: Chart | None = None
         self._plot = pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
         self._caption = Caption(
-            self._csv, self._sharpen, sizing_mode="stretch_width", margin=(2, 0, 0, 4)
+            self._csv, self._python, self._sharpen, sizing_mode="stretch_width", margin=(2, 0, 0, 4)
         )
         self.layout = boxed(self._plot, self._caption)
 
@@ -133,6 +133,10 @@ class ChartCard:
     def _csv(self) -> bytes:
         assert self.chart is not None
         return to_csv(self.chart.columns).encode("utf-8-sig")
+
+    def _python(self) -> str:
+        assert self.chart is not None and self.chart.script is not None
+        return self.chart.script()
 
     def _sharpen(self, is_sharp: bool) -> None:
         if self.chart and self.chart.sharpen:

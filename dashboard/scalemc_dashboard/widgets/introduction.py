@@ -3,10 +3,10 @@
 from scalemc import Study
 from scalemc.frontend import raised
 from scalemc.material.presets import PRESETS
+from scalemc.plots.content.bodies import key_to_marks
 from scalemc.study.material_section import Material
 from scalemc.study.outputs import Output
 from scalemc_dashboard import markup
-from scalemc_dashboard.plots.bodies.condition_marks import key_to_marks
 
 METHOD_SOURCE = (
     "After S. K. Shivanand and B. Rosić, “Scale-invariant Monte Carlo and "
@@ -61,7 +61,7 @@ def what_is_computed(study: Study, output: Output, key_to_ring: str, has_singula
         names.append("and further regions")
     facts = (
         f"Material: {'; '.join(names)}. Lengths in {raised(geometry.unit)}. "
-        f"{key_to_marks(study.supports, study.mesh)} "
+        f"{key_to_marks(study)} "
         f"{key_to_stress_marks(output, has_singular)}{METHOD_SOURCE}"
     )
     return markup.paragraph(f"{key_to_ring} {sentence} {facts}".strip(), "caption terms")

@@ -1,13 +1,15 @@
 """A row of field maps on the study's mesh."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from scalemc import Mesh
-from scalemc_dashboard.plots.bodies import maps
+from scalemc.plots.content import maps
 from scalemc_dashboard.plots.bodies.body import is_tall
 from scalemc_dashboard.plots.bodies.field_map import Map
 from scalemc_dashboard.plots.bodies.scene import Scene
 from scalemc_dashboard.plots.bodies.solid_map import map_of, scenes_of
+from scalemc_dashboard.session.scripts import Script
 from scalemc_dashboard.session.study_store import Store
 from scalemc_dashboard.widgets.cards import Deck
 
@@ -23,7 +25,8 @@ class MapRow:
     def scenes(self) -> list[Scene]:
         return scenes_of(self._maps)
 
-    def show(self, shown: list[maps.Field], *others: Any) -> None:
+    def show(self, shown: Sequence[tuple[maps.Field, Script]], *others: Any) -> None:
+        """Show each field with its script, and then any other cards."""
         study, mesh = self._store.study, self._store.study.mesh
         if len(shown) != len(self._maps) or not all(m.is_of(study) for m in self._maps):
             height = self._height if is_tall(mesh) else None
@@ -31,10 +34,10 @@ class MapRow:
             for field_map in self._maps:
                 field_map.on_pick(lambda node: setattr(self._store, "point", node))
         charts = []
-        for field_map, field in zip(self._maps, shown, strict=True):
+        for field_map, (field, script) in zip(self._maps, shown, strict=True):
             radius = (field.output or self._store.shown_output).averaging_radius
             field_map.mark(self._store.picked_node, field.study or study, radius)
-            charts.append(field_map.show(field))
+            charts.append(field_map.show(field, script))
         self._deck.show([*charts, *others], map_width(mesh))
 
     def send_ahead(self, previews: list[maps.Field]) -> None:

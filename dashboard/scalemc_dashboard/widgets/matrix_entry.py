@@ -8,7 +8,7 @@ import panel as pn
 
 from scalemc import InputError, parse_matrix, units
 from scalemc.study.material_section import Material
-from scalemc.study.study_file import with_matrix
+from scalemc.study.study_file import read_material
 from scalemc_dashboard import markup
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import boxed, html, toolbar
@@ -18,15 +18,6 @@ NOTATIONS = {"Voigt": "voigt", "Mandel": "mandel"}
 _DEFAULTS = {"unit": "GPa", "notation": "voigt"}
 """The unit and notation of a matrix in a link that states neither."""
 _HINT = "3×3 in the order 11, 22, 12, or 6×6 in the order 11, 22, 33, 23, 13, 12; or a triangle."
-
-
-def read_material(text: str, name: str, **given: str) -> Material:
-    """The checked material of a matrix. A unit or notation that the text states comes first."""
-    stated = parse_matrix(text, name)
-    unstated = {key: value for key, value in given.items() if not getattr(stated, key)}
-    material = Material.parse(with_matrix(unstated, text, name), "")
-    material.voigt_matrix()
-    return material
 
 
 def as_link(material: Material) -> str:

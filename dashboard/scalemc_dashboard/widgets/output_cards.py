@@ -5,11 +5,13 @@ import numpy as np
 from scalemc import Result
 from scalemc.estimation.statistics import MEAN
 from scalemc.frontend import raised
+from scalemc.plots.content import intervals
 from scalemc.results.summary import interval_text
 from scalemc_dashboard import markup
-from scalemc_dashboard.plots import intervals
 from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.plots.lines import line_chart
 from scalemc_dashboard.session.outputs import nmse_of, place_of
+from scalemc_dashboard.session.scripts import Scripts
 from scalemc_dashboard.widgets.accuracy import TWO_INTERVALS, accuracy_table, checks
 
 
@@ -43,7 +45,12 @@ def estimate_tables(result: Result, title: str) -> list[str]:
     return [overview + checks(result), limits + accuracy_table(result)]
 
 
-def estimate_charts(result: Result) -> list[Chart]:
-    """A chart for each statistic: of a scalar level by level, or of a curve point by point."""
-    plot = intervals.along if np.size(result.mean) > 1 else intervals.by_level
-    return [plot(result, statistic) for statistic in result.estimate.statistics]
+def estimate_charts(result: Result, scripts: Scripts) -> list[Chart]:
+    """A chart for each statistic, which is that of `plots.curve`."""
+    return [
+        line_chart(
+            intervals.curve(result, statistic),
+            scripts.figure("curve", scripts.result, statistic.name),
+        )
+        for statistic in result.estimate.statistics
+    ]

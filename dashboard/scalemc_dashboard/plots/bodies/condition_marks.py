@@ -8,12 +8,11 @@ from bokeh.models import ColumnDataSource, Scatter, Segment
 
 from scalemc import Mesh
 from scalemc.frontend import Floats, Indices
+from scalemc.plots.content.bodies import support_mark
+from scalemc.plots.content.colours import RED
+from scalemc.study.condition_places import held_points, load_arrows
 from scalemc.study.conditions import Load, Support, select
 from scalemc_dashboard.plots.bodies.scene import Scene
-from scalemc_dashboard.plots.chart import BRIGHT_BLUE, GREEN, RED
-from scalemc_dashboard.session.part.descriptions import held
-
-_MOST_ARROWS, _MOST_MARKS = 12, 150
 
 
 class ConditionMarks:
@@ -38,7 +37,7 @@ class ConditionMarks:
             return
         self._shown, mesh, marks = (supports, loads), self._mesh, []
         for support in supports:
-            x, y = mesh.points[np.union1d(*select(mesh, support))].T
+            x, y = held_points(mesh, support).T
             _, marker, colour = support_mark(support, mesh)
             marks.append({"x": x, "y": y, "marker": [marker] * len(x), "colour": [colour] * len(x)})
         self._supports.data = joined(marks, "x y marker colour")
@@ -52,30 +51,11 @@ def solid_marks(
 ) -> list[dict[str, Any]]:
     marks = []
     for support in supports:
-        nodes, (_, shape, colour) = np.union1d(*select(mesh, support)), support_mark(support, mesh)
-        marks.append(
-            scene.mark(shape, colour, mesh.points[nodes[:: len(nodes) // _MOST_MARKS + 1]])
-        )
+        _, shape, colour = support_mark(support, mesh)
+        marks.append(scene.mark(shape, colour, held_points(mesh, support)))
     for load in loads:
-        marks += [scene.arrow(RED, *ends) for ends in zip(*_arrows(mesh, load), strict=True)]
+        marks += [scene.arrow(RED, *ends) for ends in zip(*load_arrows(mesh, load), strict=True)]
     return marks
-
-
-def support_mark(support: Support, mesh: Mesh) -> tuple[str, str, str]:
-    """A support's meaning in words, its marker shape and its colour."""
-    if support.fix == mesh.axes:
-        return "it is clamped", "square", BRIGHT_BLUE
-    meaning = held(support, mesh).replace(
-        " held", " is held" if len(support.fix) == 1 else " are held"
-    )
-    return meaning, "triangle" if "x" in support.fix else "diamond", GREEN
-
-
-def key_to_marks(supports: Sequence[Support], mesh: Mesh) -> str:
-    """A sentence that explains the marks of supports and loads, in place of a legend."""
-    kinds = dict.fromkeys(support_mark(support, mesh)[:2] for support in supports)
-    marks = ", ".join(f"{marker}s where {meaning}" for meaning, marker in kinds)
-    return f"Arrows show the load, and {marks}."
 
 
 def tags(
@@ -107,7 +87,7 @@ def joined(parts: Sequence[Any], names: str) -> dict[str, Any]:
 
 
 def _plane_arrows(mesh: Mesh, load: Load) -> dict[str, Floats]:
-    _, (x0, y0), (x1, y1) = (points.T for points in _arrows(mesh, load))
+    _, (x0, y0), (x1, y1) = (points.T for points in load_arrows(mesh, load))
     return {
         "x0": x0,
         "y0": y0,
@@ -115,20 +95,3 @@ def _plane_arrows(mesh: Mesh, load: Load) -> dict[str, Floats]:
         "y1": y1,
         "turn": np.arctan2(y1 - y0, x1 - x0) - np.pi / 2,
     }
-
-
-def _arrows(mesh: Mesh, load: Load) -> tuple[Floats, Floats, Floats]:
-    """A few arrows outside the body: where each acts, its tail, and its tip."""
-    facets = select(mesh, load).facets
-    facets = facets[:: len(facets) // _MOST_ARROWS + 1]
-    outwards, places = mesh.normals(facets), mesh.points[facets].mean(axis=1)
-    if load.pressure is None:
-        directions = np.tile(load.force or load.traction or (), (len(facets), 1))
-    else:
-        directions = -load.pressure * outwards
-    lengths = np.linalg.norm(directions, axis=1, keepdims=True)
-    shafts = (
-        directions / np.where(lengths > 0, lengths, 1) * 0.07 * np.ptp(mesh.points, axis=0).max()
-    )
-    tails = places - shafts * ((shafts * outwards).sum(axis=1, keepdims=True) < 0)
-    return places, tails, tails + 0.85 * shafts

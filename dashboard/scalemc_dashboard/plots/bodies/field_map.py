@@ -26,22 +26,21 @@ from bokeh.models import (
 from scalemc import Mesh, Study
 from scalemc.frontend import Floats
 from scalemc.mesh.curved_cells import CurvedCells
-from scalemc_dashboard.plots.bodies.body import canvas, coordinates, strokes
+from scalemc.plots.content.bodies import coordinates
+from scalemc.plots.content.colours import GREY, ORANGE, PURPLE, RED, VIRIDIS
+from scalemc.plots.content.maps import Field
+from scalemc.plots.content.ticks import colour_bar_ticks
+from scalemc_dashboard.plots.bodies.body import canvas, strokes
 from scalemc_dashboard.plots.bodies.condition_marks import ConditionMarks
-from scalemc_dashboard.plots.bodies.maps import VIRIDIS, Field
 from scalemc_dashboard.plots.bodies.picking import node_in_plane
 from scalemc_dashboard.plots.bodies.raster import Raster
 from scalemc_dashboard.plots.chart import (
-    GREY,
-    ORANGE,
-    PURPLE,
-    RED,
     TICK_FONT,
     TYPEFACE,
     Chart,
     refill_source,
 )
-from scalemc_dashboard.plots.colour_bar import colour_bar_ticks
+from scalemc_dashboard.session.scripts import Script
 
 _RING, _SMALL_RING = 10, 4
 """The sizes of the picked node's mark: alone, and inside the circle of an averaging radius."""
@@ -105,9 +104,12 @@ class Map(ABC):
     def on_pick(self, action: Callable[[int], None]) -> None:
         """Call `action` at each click, with the clicked node of the body's mesh."""
 
-    def show(self, field: Field, refinement: Mesh | None = None) -> Chart:
+    def show(
+        self, field: Field, script: Script | None = None, refinement: Mesh | None = None
+    ) -> Chart:
         """Draw `field`, whose values are at the nodes of the body's mesh or of `refinement`."""
-        mesh, (_, (low, high)) = refinement or self.body, _as_coloured(field)
+        mesh = refinement or self.body
+        low, high = map(math.log10, field.range) if field.logarithmic else field.range
         ticks = colour_bar_ticks(*field.range, field.logarithmic)
         marks = {"ticks": [*ticks], "labels": [*ticks.values()], "logarithmic": field.logarithmic}
         self._range.update(palette=field.palette, low=low, high=high, tags=[marks])
@@ -121,7 +123,7 @@ class Map(ABC):
         columns = coordinates(mesh, self._unit) | {field.label: field.values}
         if field.singular:
             columns["singular"] = np.isin(np.arange(mesh.node_count), field.singular).astype(int)
-        return Chart(field.title, field.caption, self.figure, columns, self._sharpen)
+        return Chart(field.title, field.caption, self.figure, columns, self._sharpen, script)
 
     def send_ahead(self, preview: Field) -> None:  # noqa: B027
         """Have the browser hold a preview's picture, if that makes showing it quicker."""
@@ -147,7 +149,7 @@ class _Layer:
         self.renderer = plot.add_glyph(self._source, image)
 
     def fill(self, field: Field, raster: Raster) -> None:
-        scaled = scaled_values(field)
+        scaled = field.scaled
         if raster is not self._raster or not np.allclose(
             scaled, self._drawn, atol=1e-7, equal_nan=True
         ):
@@ -174,7 +176,7 @@ class FieldMap(Map):
         self._mark = ColumnDataSource({"x": [], "y": [], "radius": []})
         self._colours = LinearColorMapper(palette=VIRIDIS, low=0, high=1, nan_color=(0, 0, 0, 0))
         self._sampled, self._preview = (_Layer(plot, raster, self._colours) for _ in range(2))
-        outline = ColumnDataSource(strokes(raster.drawn.points, raster.drawn.boundary))
+        outline = ColumnDataSource(strokes(raster.outline))
         plot.add_glyph(outline, Line(line_color=GREY, line_width=1.5))
         plot.add_glyph(self._flags, Scatter(marker="x", size=7, line_color=RED, line_width=2))
         diamond = Scatter(marker="diamond", size=9, fill_color=PURPLE, line_color="black")
@@ -233,21 +235,8 @@ class FieldMap(Map):
     def _sharpen(self, is_sharp: bool) -> None:
         self._is_sharp = is_sharp
         if self._shown:
-            self.show(*self._shown)
+            self._paint(*self._shown)
 
 
 def _place(marks: ColumnDataSource, points: Floats) -> None:
     refill_source(marks, {"x": points[:, 0], "y": points[:, 1]})
-
-
-def scaled_values(field: Field) -> Floats:
-    values, (low, high) = _as_coloured(field)
-    return (values - low) / (high - low)
-
-
-def _as_coloured(field: Field) -> tuple[Floats, tuple[float, float]]:
-    """The values and the limits that the colours are linear in."""
-    low, high = field.range
-    if not field.logarithmic:
-        return field.values, (low, high)
-    return np.log10(np.maximum(np.abs(field.values), low)), (math.log10(low), math.log10(high))

@@ -11,10 +11,11 @@ from bokeh.models import BoxSelectTool, ColumnDataSource, Patches
 from scalemc import Mesh
 from scalemc.frontend import Floats, Indices, raised
 from scalemc.mesh.selection import Selection
+from scalemc.plots.content.colours import ORANGE
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard.plots.bodies import body
 from scalemc_dashboard.plots.bodies.condition_marks import ConditionMarks, joined, tags
-from scalemc_dashboard.plots.chart import ORANGE, TYPEFACE
+from scalemc_dashboard.plots.chart import TYPEFACE
 
 TITLE = "Your mesh"
 _COLUMNS = {
@@ -84,7 +85,7 @@ class Picker:
         points = self.mesh.points
         corners = dict(zip(_COLUMNS["box"].split(), np.c_[list(box)], strict=True)) if box else None
         self._fill("box", [corners] if corners else [])
-        self._fill("edges", [body.strokes(points, selection.facets)] if selection else [])
+        self._fill("edges", [body.strokes(points[selection.facets])] if selection else [])
         lone = points[selection.nodes] if selection else points[:0]
         self._fill("nodes", [{"x": lone[:, 0], "y": lone[:, 1]}])
 

@@ -14,8 +14,10 @@ from bokeh.models import ColumnDataSource, CustomJS, CustomJSExpr, ImageRGBA
 
 from scalemc import Mesh
 from scalemc.frontend import Floats, Indices, Mask
+from scalemc.plots.content.colours import BONE, GREY, ORANGE
+from scalemc.plots.content.triangulation import lowest_first, tetrahedra
 from scalemc_dashboard.plots.bodies.camera import GESTURES, read_camera
-from scalemc_dashboard.plots.chart import BONE, GREY, ORANGE, blank_figure
+from scalemc_dashboard.plots.chart import blank_figure
 
 HOW_TO_MOVE = "Drag to turn, scroll or pinch to zoom, hold Shift to slide. A double click resets."
 _PAINT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
@@ -76,7 +78,7 @@ class Scene:
         self.mesh, points = mesh, self._scaled(mesh.points if moved is None else moved)
         self._nodes.data = dict(zip("xyz", points.astype(np.float32).T.copy(), strict=True))
         none = np.zeros(len(mesh.boundary), dtype=np.uint8)
-        self._faces.data = self._corners(_lowest_first(mesh.boundary)) | {"chosen": none}
+        self._faces.data = self._corners(lowest_first(mesh.boundary)) | {"chosen": none}
         self._cells.data = self._corners(mesh.boundary[:0])
         if self.picture.tags[0]["axis"] >= 0:
             self._send_cells()
@@ -151,22 +153,8 @@ class Scene:
 
     def _send_cells(self) -> None:
         """Send the cells to the browser. Only a cut needs them, and they are most of the data."""
-        self._cells.data = self._corners(_as_tetrahedra(self.mesh))
+        self._cells.data = self._corners(tetrahedra(self.mesh))
 
     def _corners(self, rows: Indices) -> dict[str, Any]:
         kind = np.uint16 if self.mesh.node_count <= 2**16 else np.int32
         return dict(zip("abcd", rows.astype(kind).T.copy(), strict=True))
-
-
-def _lowest_first(faces: Indices) -> Indices:
-    """`faces` with the lowest corner first, so that a warped face splits alike from both sides."""
-    first = np.where(faces[:, 2] == faces[:, 3], 0, faces.argmin(axis=1))
-    return np.take_along_axis(faces, (first[:, None] + np.arange(4)) % 4, axis=1)
-
-
-def _as_tetrahedra(mesh: Mesh) -> Indices:
-    """Each cell as the cones from its lowest node to its faces, which leaves no gaps."""
-    lowest = np.concatenate([cells.min(axis=1) for cells in mesh.cells.values()])
-    cones = np.c_[lowest[mesh.facet_cells], _lowest_first(mesh.facets)]
-    halves = np.vstack([cones[:, [0, 1, 2, 3]], cones[:, [0, 1, 3, 4]]])
-    return halves[np.diff(np.sort(halves, axis=1), axis=1).all(axis=1)]

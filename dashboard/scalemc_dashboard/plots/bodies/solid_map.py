@@ -8,13 +8,13 @@ from bokeh.models import CustomJS, CustomJSHover
 from scalemc import Mesh, Study
 from scalemc.frontend import Floats
 from scalemc.mesh.curved_cells import CurvedCells
+from scalemc.plots.content.colours import RED
+from scalemc.plots.content.maps import Field
 from scalemc_dashboard.plots.bodies.body import usual_height
 from scalemc_dashboard.plots.bodies.condition_marks import solid_marks
-from scalemc_dashboard.plots.bodies.field_map import VALUE_TEXT, FieldMap, Map, scaled_values
-from scalemc_dashboard.plots.bodies.maps import Field
+from scalemc_dashboard.plots.bodies.field_map import VALUE_TEXT, FieldMap, Map
 from scalemc_dashboard.plots.bodies.picking import node_in_solid
 from scalemc_dashboard.plots.bodies.scene import Scene
-from scalemc_dashboard.plots.chart import RED
 
 _UNDER_POINTER = "value = picture.under(special_vars.x, special_vars.y).value"
 _ON_BODY = """
@@ -55,7 +55,7 @@ class SolidMap(Map):
     def _paint(self, field: Field, mesh: Mesh) -> None:
         if mesh.fingerprint != self.scene.mesh.fingerprint:
             self.scene.reshape(mesh)
-        self.scene.colour(scaled_values(field), field.palette)
+        self.scene.colour(field.scaled, field.palette)
         flagged: Floats = (
             mesh.points[field.flagged] if field.flagged is not None else np.empty((0, 3))
         )

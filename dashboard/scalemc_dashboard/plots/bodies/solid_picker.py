@@ -9,11 +9,11 @@ from scalemc import Mesh
 from scalemc.frontend import Floats, Indices
 from scalemc.mesh.selection import Selection
 from scalemc.mesh.topology import components
+from scalemc.plots.content.colours import ORANGE
 from scalemc.study.conditions import Load, Support
 from scalemc_dashboard.plots.bodies.condition_marks import solid_marks, tags
 from scalemc_dashboard.plots.bodies.picker import TITLE, region_colour
 from scalemc_dashboard.plots.bodies.scene import Scene
-from scalemc_dashboard.plots.chart import ORANGE
 
 _PATCH = 0.06
 """A click on a curved face selects this share of the body's size to either side."""

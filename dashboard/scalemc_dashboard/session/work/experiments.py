@@ -1,16 +1,15 @@
 """The extra runs that a visitor can ask for."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import scalemc
-from scalemc import FirstOrder, Result, Study
-from scalemc.estimation.estimators.methods import AUTOMATIC, CONTROLLED, MULTILEVEL, PLAIN
+from scalemc import Result, Study
+from scalemc.estimation.estimators.methods import AUTOMATIC, CONTROLLED, MULTILEVEL, PLAIN, Method
 from scalemc.estimation.sampling import RANDOM, SOBOL
 from scalemc.frontend import GB
 from scalemc.results.subject import Subject
-from scalemc.study.options import Options
-from scalemc.study.outputs import Output
 from scalemc_dashboard.serving.memory_quota import job_memory
 from scalemc_dashboard.serving.scheduler import Job
 from scalemc_dashboard.session.model_study import ModelStudy
@@ -37,10 +36,7 @@ def run(study: Study | ModelStudy, job: Job, **options: Any) -> Result:
     """Run a study or model as a job, sharing the cores and staying within one job's memory."""
     earlier, report = options.pop("resume", None), options.pop("progress", None)
     options.setdefault("distribution", False)  # Only the run that is shown needs a distribution.
-    # A run with its own method or target takes neither the study's control nor its other targets.
-    overruled = ["control"] * ("method" in options) + ["targets"] * ("nmse" in options)
-    if given := [name for name in overruled if getattr(study.options, name) is not None]:
-        study = replace(study, options=study.options.without(given))
+    study = without_overruled(study, options)
     charged = work_done(earlier) if earlier else 0.0
 
     def progress(result: Result) -> None:
@@ -56,6 +52,13 @@ def run(study: Study | ModelStudy, job: Job, **options: Any) -> Result:
         chosen = study.updated(**options).options.to_dict()
         return scalemc.estimate(study.runnable(), **calls, **chosen)
     return scalemc.run(study, memory_gb=job_memory() / GB, **calls, **options)
+
+
+def without_overruled(study: Any, options: Mapping[str, Any]) -> Any:
+    """A run with its own method or target takes neither the study's control nor other targets."""
+    overruled = ["control"] * ("method" in options) + ["targets"] * ("nmse" in options)
+    given = [name for name in overruled if getattr(study.options, name) is not None]
+    return replace(study, options=study.options.without(given)) if given else study
 
 
 def run_in_view(study: Study | ModelStudy, earlier: Result | None, job: Job) -> None:
@@ -86,9 +89,13 @@ def other_method(study: Study, levels: int, job: Job) -> None:
 
     The two methods draw from separate random streams, so one seed leaves them independent.
     """
+    run(study, job, progress=job.publish, **other_method_options(study, levels))
+
+
+def other_method_options(study: Study, levels: int) -> dict[str, Any]:
     goal = study.options.goal()
     method = PLAIN if goal.method.is_multilevel else MULTILEVEL
-    run(study, job, method=method.name, nmse=goal.nmse, levels=levels, progress=job.publish)
+    return {"method": method.name, "nmse": goal.nmse, "levels": levels}
 
 
 def sweep(study: Study | ModelStudy, levels: int, job: Job) -> None:
@@ -106,35 +113,27 @@ def sweep(study: Study | ModelStudy, levels: int, job: Job) -> None:
         for nmse in (float(f"{factor * target:.3g}") for factor in SWEEP_FACTORS):
             if method == PLAIN and done[-1].forecast(nmse, PLAIN.name).seconds > _PLAIN_SECONDS:
                 break
-            options = {
-                "method": method.name,
-                "statistic": statistic,
-                "nmse": nmse,
-                "levels": levels,
-                "points": None if method.chooses else RANDOM,
-            }
-            earlier = run(study, job, resume=earlier, **options)
+            earlier = run(
+                study, job, resume=earlier, **sweep_options(method, statistic, nmse, levels)
+            )
             if job.cancel.is_set():
                 return
             done = [*done, earlier]
             job.publish(done)
 
 
+def sweep_options(method: Method, statistic: str, nmse: float, levels: int) -> dict[str, Any]:
+    points = None if method.chooses else RANDOM
+    target = {"statistic": statistic, "nmse": nmse, "levels": levels}
+    return {"method": method.name, **target, "points": points}
+
+
 def control_pilot(study: Study, levels: int, job: Job) -> None:
     """Publish a pilot run with the control variate and Sobol points, to predict their savings."""
+    job.publish(run(study, job, **pilot_options(levels)))
+
+
+def pilot_options(levels: int) -> dict[str, Any]:
     counts = [_PILOT_SAMPLES[min(level, len(_PILOT_SAMPLES) - 1)] for level in range(levels + 1)]
     options = {"points": SOBOL, "statistic": "both", "skip_failures": False}
-    job.publish(run(study, job, method=AUTOMATIC.name, samples=counts, **options))
-
-
-def first_order(study: Study, output: Output, levels: int) -> FirstOrder:
-    """The first-order response of a field, on the finest level that is quick to linearise."""
-    if len(study.outputs) > 1:
-        field = {
-            "quantity": output.section.quantity,
-            "unit": output.unit,
-            "averaging_radius": output.averaging_radius,
-        }
-        kept = study.options.to_dict(without=["targets", "thresholds"])
-        study = replace(study, options=Options.parse(kept | field, ""), output_sections=())
-    return scalemc.linearise(study, study.mesh.quick_level(levels, study.geometry.order))
+    return {"method": AUTOMATIC.name, "samples": counts, **options}

@@ -4,26 +4,26 @@ Values are in the model's own unit, so that a change of unit needs no new sample
 argument `output` is the key in the dict that the model returns, or "" if it returns an array.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from scalemc import ControlledModel, InputError, Model, Result, RunError, Study, sampler_for
+from scalemc import ControlledModel, InputError, Model, Result, Study, sampler_for
+from scalemc.analysis.pairs import PAIRS_AT_ONCE, coupled_samples
 from scalemc.estimation.error.estimate import Estimate
 from scalemc.estimation.estimators.methods import AUTOMATIC, METHODS, SCREENING_SAMPLES, Method
-from scalemc.estimation.execution.outputs import checked_pair
 from scalemc.estimation.goal import SMALLEST_NMSE
 from scalemc.estimation.outputs import UNNAMED, OutputId
 from scalemc.estimation.sampling import RANDOM
 from scalemc.estimation.statistics import BOTH
 from scalemc.estimation.statistics.statistic import Statistic
-from scalemc.estimation.stream import Stream
-from scalemc.frontend import Floats, single_threaded_blas
+from scalemc.frontend import Floats
+from scalemc.plots.content.teaching import IntervalEstimates, RaceStep, estimates_at
+from scalemc.results.costs import sampling_seconds
 from scalemc_dashboard.serving.scheduler import Job
 from scalemc_dashboard.session.model_study import ModelStudy
-from scalemc_dashboard.session.work.costs import sampling_seconds
 from scalemc_dashboard.session.work.experiments import run
 
 REPEATS = 100
@@ -49,7 +49,7 @@ _MOST_EXTRA_GAIN = 16
 """To bound the reference's work, its NMSE target falls at most this factor below the first one."""
 _SHARE_OF_REPEATS = 0.8
 """The progress that is shown once all repeats are done, and only the reference is still running."""
-_FEWEST_PAIRS, _MOST_PAIRS, _PAIRS_AT_ONCE = 24, 320, 8
+_FEWEST_PAIRS, _MOST_PAIRS = 24, 320
 _PAIR_SECONDS = 2.0
 _GROWTH_OF_COST = 10
 """The assumed factor in cost from one level to a finer one without samples. It suits a solid."""
@@ -64,38 +64,16 @@ It is large, because Auto selects its method again only if much work is left.
 _RACE_SCREENINGS, _SHORTEST_RACE = 5, 0.2
 
 
-class IntervalEstimate(NamedTuple):
-    """An estimate with its 95% interval."""
-
-    value: float
-    low: float
-    high: float
-
-    @property
-    def width(self) -> float:
-        return self.high - self.low
-
-
-IntervalEstimates = Mapping[Statistic, IntervalEstimate]
-
-
 @dataclass(frozen=True, eq=False)
 class Pairs:
     """The outputs of a level and of the level below, from the same random inputs."""
 
     point: int
     level: int
+    count: int
+    """The number of pairs that were drawn, of which some may have failed."""
     fine: Floats
     coarse: Floats
-
-
-class RaceStep(NamedTuple):
-    """One step of the race: a method's cost and estimates after a further round of samples."""
-
-    method: Method
-    seconds: float
-    """The time of one core that the method has used so far, discarded samples included."""
-    estimates: IntervalEstimates
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,13 +99,17 @@ class Repeats:
     runs: tuple[IntervalEstimates, ...]
     is_finished: bool = False
     """Whether all runs are there, and the reference has been tightened for them."""
+    counts: list[int] | None = None
+    """The fixed sample counts of each run, if it had no target."""
+    reference_targets: tuple[float, ...] = ()
+    """The NMSE targets to which the reference was run, one after the other."""
 
     @property
     def progress(self) -> float:
         return 1.0 if self.is_finished else _SHARE_OF_REPEATS * len(self.runs) / REPEATS
 
     def holding(self, statistic: Statistic) -> list[bool]:
-        """For each run, whether its interval holds the reference's value, to within rounding."""
+        """For each run, whether its interval holds the reference's value."""
         return self._holding(statistic, self.reference[statistic].value)
 
     def held_range(self, statistic: Statistic) -> tuple[int, int]:
@@ -146,8 +128,7 @@ class Repeats:
         return self.reference[statistic].width / typical if typical else 0.0
 
     def _holding(self, statistic: Statistic, value: float) -> list[bool]:
-        slack = 1e-12 * abs(value)
-        return [r[statistic].low - slack <= value <= r[statistic].high + slack for r in self.runs]
+        return [run[statistic].holds(value) for run in self.runs]
 
 
 def model_of(study: Study | ModelStudy) -> Model:
@@ -159,7 +140,7 @@ def pair_count(result: Result, level: int) -> int:
     seconds = result.screening.seconds if result.state.coupled_streams else [_PAIR_SECONDS]
     known = min(level, len(seconds) - 1)
     count = _PAIR_SECONDS / max(seconds[known] * _GROWTH_OF_COST ** (level - known), 1e-9)
-    return int(np.clip(count, _FEWEST_PAIRS, _MOST_PAIRS)) // _PAIRS_AT_ONCE * _PAIRS_AT_ONCE
+    return int(np.clip(count, _FEWEST_PAIRS, _MOST_PAIRS)) // PAIRS_AT_ONCE * PAIRS_AT_ONCE
 
 
 def race_budget(result: Result) -> float:
@@ -178,6 +159,11 @@ def repeat_counts(result: Result) -> list[int] | None:
     ]
 
 
+def repeat_effort(counts: list[int] | None) -> dict[str, Any]:
+    """The option that sets the size of one repeat."""
+    return {"samples": counts} if counts else {"nmse": _REPEAT_NMSE}
+
+
 def draw_pairs(
     study: Study | ModelStudy, level: int, point: int, count: int, job: Job, output: str = UNNAMED
 ) -> None:
@@ -189,23 +175,12 @@ def draw_pairs(
                 f"This run is on one mesh, and the next finer one would have {unknowns:,} "
                 "unknowns. That is too many for a lesson: the examples show the coupling."
             )
-    model = model_of(study)
-    drawn: list[Floats] = []
-    if model.finest_level is not None and level > model.finest_level:
-        raise InputError(f"There is no level {level}, and so no pair of levels to couple.")
-    rng = np.random.default_rng([study.options.goal().seed, level, count])
-    with single_threaded_blas():
-        model.prepare(level)
-        while len(drawn) < count // _PAIRS_AT_ONCE and not job.cancel.is_set():
-            drawn.append(_some_pairs(model, level, output, point, rng, study.options.skip_failures))
-    if isinstance(study, Study):
-        sampler_for(study).hierarchy.release()
+    seed, skips = study.options.goal().seed, study.options.skip_failures
+    _, pairs = coupled_samples(
+        model_of(study), level, count, seed, output, point, skips, job.cancel
+    )
     if not job.cancel.is_set():
-        pairs = np.concatenate(drawn, axis=1)
-        fine, coarse = pairs[:, np.isfinite(pairs).all(axis=0)]
-        if len(fine) < 3:
-            raise RunError(f"Nearly all samples of level {level} failed.")
-        job.publish(Pairs(point, level, fine, coarse))
+        job.publish(Pairs(point, level, count, *pairs))
 
 
 def run_race(
@@ -227,13 +202,14 @@ def run_race(
         earlier = results.get(method)
         has_choices_left = method.chooses and earlier is not None and earlier.points == RANDOM
         factor = _AUTO_FACTOR if has_choices_left else _RACE_FACTOR
-        nmse = _error(earlier) / factor if earlier else _RACE_START
+        nmse = _target(_error(earlier) / factor) if earlier else _RACE_START
         result = results[method] = _run_to(nmse, study, levels, job, method, resume=earlier)
         if job.cancel.is_set():
             return
         spent[method] = sampling_seconds(result)
-        steps = (*race.steps, RaceStep(method, spent[method], _estimates(result, output, point)))
-        is_out_of_steps = sum(step.method == method for step in steps) >= _MOST_STEPS
+        step = RaceStep(method, nmse, spent[method], _estimates(result, output, point))
+        steps = (*race.steps, step)
+        is_out_of_steps = sum(own.method == method for own in steps) >= _MOST_STEPS
         if spent[method] >= budget or is_out_of_steps or _error(result) < SMALLEST_NMSE:
             del spent[method]
         seconds_left = sum(budget - seconds for seconds in spent.values())
@@ -255,26 +231,29 @@ def repeat(
     same levels, which is the quickest way to the value that every method estimates.
     """
     first_seed = study.options.goal().seed + 1
-    effort = {"samples": counts} if counts else {"nmse": _REPEAT_NMSE}
     runs: list[IntervalEstimates] = []
     errors: list[float] = []
-    reference: Result | None = None
+    references: list[Result] = []
+
+    def publish(is_finished: bool) -> None:
+        targets = tuple(reference.state.goal.nmse for reference in references)
+        reference = _estimates(references[-1], output, point)
+        job.publish(Repeats(point, reference, tuple(runs), is_finished, counts, targets))
+
     for seed in range(first_seed, first_seed + REPEATS):
-        result = run(study, job, levels=levels, seed=seed, **effort)
+        result = run(study, job, levels=levels, seed=seed, **repeat_effort(counts))
         if job.cancel.is_set():
             return
         runs.append(_estimates(result, output, point))
         errors.append(_error(result))
-        if reference:
-            job.publish(Repeats(point, _estimates(reference, output, point), tuple(runs)))
+        if references:
+            publish(is_finished=False)
         if len(runs) in _REFERENCE_STAGES:
-            reference = _tightened(reference, runs, errors, study, levels, output, point, job)
+            earlier = references[-1] if references else None
+            references += _tightened(earlier, runs, errors, study, levels, output, point, job)
             if job.cancel.is_set():
                 return
-            is_finished = len(runs) == REPEATS
-            job.publish(
-                Repeats(point, _estimates(reference, output, point), tuple(runs), is_finished)
-            )
+            publish(is_finished=len(runs) == REPEATS)
 
 
 def _tightened(
@@ -286,7 +265,7 @@ def _tightened(
     output: str,
     point: int,
     job: Job,
-) -> Result:
+) -> Iterator[Result]:
     """Continue the reference run until its intervals at `point` are narrow beside the repeats'.
 
     `errors` holds the NMSE of each run. An NMSE is that of the worst point and statistic, so it
@@ -296,34 +275,31 @@ def _tightened(
     target = float(np.median(errors)) / gain
     lowest_target = max(target / _MOST_EXTRA_GAIN, SMALLEST_NMSE)
     while True:
-        reference = _run_to(target, study, levels, job, AUTOMATIC, resume=reference)
+        reference = _run_to(_target(target), study, levels, job, AUTOMATIC, resume=reference)
+        yield reference
         if job.cancel.is_set() or target <= lowest_target:
-            return reference
+            return
         found = Repeats(point, _estimates(reference, output, point), tuple(runs))
         excess = gain * max(found.relative_width(statistic) for statistic in BOTH) ** 2
         if excess <= 1:
-            return reference
+            return
         target = max(_REFERENCE_MARGIN * min(target, _error(reference)) / excess, lowest_target)
-
-
-def _some_pairs(
-    model: Model, level: int, output: str, point: int, rng: np.random.Generator, skip: bool
-) -> Floats:
-    """A batch of fine and coarse outputs, as (2, samples). With `skip`, a failed batch is empty."""
-    try:
-        pairs = checked_pair(model(level, _PAIRS_AT_ONCE, rng), Stream(level), _PAIRS_AT_ONCE)
-    except Exception:
-        if not skip:
-            raise
-        return np.empty((2, 0))
-    return np.array([values.reshape(_PAIRS_AT_ONCE, -1)[:, point] for values in pairs[output]])
 
 
 def _run_to(
     nmse: float, study: Study | ModelStudy, levels: int, job: Job, method: Method, **more: Any
 ) -> Result:
-    target = max(nmse, SMALLEST_NMSE)
-    return run(study, job, method=method.name, statistic="both", nmse=target, levels=levels, **more)
+    return run(study, job, **run_options(method, nmse, levels), **more)
+
+
+def run_options(method: Method, nmse: float, levels: int) -> dict[str, Any]:
+    """The options of a step of the race, and of a run of the repeats' reference."""
+    return {"method": method.name, "statistic": "both", "nmse": nmse, "levels": levels}
+
+
+def _target(nmse: float) -> float:
+    """A target near `nmse` that a run accepts, and that is short enough to write down."""
+    return max(float(f"{nmse:.3g}"), SMALLEST_NMSE)
 
 
 def _screening_seconds(result: Result) -> float:
@@ -338,13 +314,4 @@ def _error(result: Result) -> float:
 
 
 def _estimates(result: Result, output: str, point: int) -> IntervalEstimates:
-    estimate = Estimate(result.state, OutputId(output))
-    return {
-        statistic: IntervalEstimate(
-            *(
-                float(np.ravel(values)[point])
-                for values in (estimate.value(statistic), *estimate.interval(statistic))
-            )
-        )
-        for statistic in BOTH
-    }
+    return estimates_at(Estimate(result.state, OutputId(output)), point)

@@ -1,40 +1,32 @@
 """The plots and tables of a 3×3 stiffness in GPa."""
 
+from collections.abc import Callable
+
 from scalemc.frontend import Floats
 from scalemc.material import directional
 from scalemc.material.property_tables import LABELS, averages_table, eigenvalue_table, ratio_text
+from scalemc.plots.content import polar
 from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.plots.chart import Chart
-from scalemc_dashboard.plots.polar import ANGLES, Curve, PolarPlot
-
-TITLES = {
-    "young": "Young's modulus",
-    "compressibility": "Linear compressibility",
-    "shear": "Shear modulus",
-    "poisson": "Poisson's ratio",
-}
-_CAPTIONS = {
-    "young": "The distance from the centre is the stiffness when pulled that way.",
-    "shear": "The distance from the centre is the stiffness when sheared that way.",
-    "poisson": "The distance from the centre is |ν| when pulled that way; crosses mark ν < 0.",
-}
+from scalemc_dashboard.plots.polar import PolarPlot
+from scalemc_dashboard.session.scripts import Script
 
 
 class PlanePlots:
     def __init__(self) -> None:
-        self._plots = {
-            name: PolarPlot(TITLES[name], LABELS[name], caption, "xy", ["mean matrix"], 340)
-            for name, caption in _CAPTIONS.items()
-        }
+        self._plots: dict[str, PolarPlot] = {}
 
-    def show(self, mean: Floats, samples: Floats | None, stiffest: Floats) -> list[Chart]:
-        of_mean = directional.directional(mean, ANGLES)
-        of_samples = {} if samples is None else directional.directional(samples, ANGLES)
-        marks = {"young": stiffest[:, :2]}
-        return [
-            plot.show([Curve(of_mean[name], of_samples.get(name))], marks.get(name))
-            for name, plot in self._plots.items()
-        ]
+    def show(
+        self, mean: Floats, samples: Floats | None, stiffest: Floats, script: Callable[..., Script]
+    ) -> list[Chart]:
+        """Draw each property. `script` takes the further arguments of `plots.anisotropy`."""
+        charts = []
+        for name in polar.PLANE_CAPTIONS:
+            figure = polar.of_plane(name, mean, samples, stiffest)
+            if name not in self._plots:
+                self._plots[name] = PolarPlot(figure, 340)
+            charts.append(self._plots[name].show(figure, script(name)))
+        return charts
 
 
 def plane_tables(mean: Floats, samples: Floats | None) -> list[str]:

@@ -1,28 +1,32 @@
 """How the stiffness depends on direction."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import panel as pn
 import param
 
-from scalemc import sampler_for, units
 from scalemc.analysis.realisation import realisation_generator
 from scalemc.frontend import Floats
-from scalemc.material.soize import SoizeEnsemble, dispersion_limit
+from scalemc.material.soize import dispersion_limit
 from scalemc.material.spatial import PROPERTIES
+from scalemc.plots.content import materials
+from scalemc.plots.content.polar import SURFACE_VIEW
+from scalemc.plots.content.stiffest import stiffest_direction
 from scalemc_dashboard import markup
-from scalemc_dashboard.plots.surface import FIRST_TILT, FIRST_TURN
+from scalemc_dashboard.session.python_text import Variable, literal
+from scalemc_dashboard.session.scripts import Script, Scripts
 from scalemc_dashboard.tabs.anisotropy.plane import PlanePlots, plane_tables
 from scalemc_dashboard.tabs.anisotropy.solid import SolidPlots, solid_tables
-from scalemc_dashboard.tabs.anisotropy.stiffest import stiffest_direction
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import TextCard, side_by_side
 from scalemc_dashboard.widgets.introduction import material_name
 from scalemc_dashboard.widgets.matrix_entry import MatrixEntry
 from scalemc_dashboard.widgets.view import MaterialView
 
-_REALISATIONS = 400
+_TURN, _TILT = SURFACE_VIEW
 _INDICES = {3: ("11", "22", "12"), 6: ("11", "22", "33", "23", "13", "12")}
 
 
@@ -49,8 +53,8 @@ class AnisotropyView(MaterialView):
     """
 
     matrix = param.String(doc="A matrix as text, to show in place of the study's material.")
-    surface_turn = param.Integer(FIRST_TURN, bounds=(-180, 180), doc="Turn about z, in degrees.")
-    surface_tilt = param.Integer(FIRST_TILT, bounds=(-90, 90), doc="Forward tilt, in degrees.")
+    surface_turn = param.Integer(_TURN, bounds=(-180, 180), doc="Turn about z, in degrees.")
+    surface_tilt = param.Integer(_TILT, bounds=(-90, 90), doc="Forward tilt, in degrees.")
 
     title = "Anisotropy"
     follows = ("study", "prepared", "point", "output", "realisation")
@@ -87,7 +91,8 @@ class AnisotropyView(MaterialView):
         self._back.visible = bool(self.matrix) or self.entry.is_refused
         self._matrix.layout.styles = {"opacity": "1" if self.current else "0.3"}
         mean, name = self._mean()
-        samples, scatter = self._samples(mean)
+        samples, scatter, node = self._samples(mean)
+        self._script = self._script_for(mean, samples is not None, node)
         if self._described[0] != mean.tobytes():
             self._described = mean.tobytes(), *stiffest_direction(mean)
         self.introduce(markup.lead(f"{name} {self._described[1]} {scatter}"))
@@ -98,7 +103,9 @@ class AnisotropyView(MaterialView):
         self._matrix.show(_matrix_table(mean))
         if len(mean) == 3:
             self._plane = self._plane or PlanePlots()
-            self._rows["young"].show(self._plane.show(mean, samples, self._described[2]), 290)
+            self._rows["young"].show(
+                self._plane.show(mean, samples, self._described[2], self._ask), 290
+            )
         else:
             self._draw_solid("young", mean, samples)
 
@@ -119,9 +126,26 @@ class AnisotropyView(MaterialView):
 
     def _draw_solid(self, name: str, mean: Floats, samples: Floats | None) -> None:
         if name not in self._solid:
-            self._solid[name] = SolidPlots(name, self._turned)
+            self._solid[name] = SolidPlots(name, mean, self._turned)
             self._solid[name].surface.turn_to(self.surface_turn, self.surface_tilt)
-        self._rows[name].show(self._solid[name].show(mean, samples, self._described[2]))
+        self._rows[name].show(self._solid[name].show(mean, samples, self._described[2], self._ask))
+
+    def _ask(self, *arguments: Any, **options: Any) -> Script:
+        """A plot's script. It follows the settings even while the plot needs no redrawing."""
+        return lambda: self._script(*arguments, **options)()
+
+    def _script_for(self, mean: Floats, has_bands: bool, node: int | None) -> Callable[..., Script]:
+        scripts, study = Scripts(self.store), self.store.study
+        options: dict[str, Any] = {"point": node, "number": self.store.realisation or None}
+        if self.entry.material is None:
+            options["dispersion"] = None if has_bands else 0
+            return partial(scripts.figure, "anisotropy", scripts.subject, **options)
+        options |= {"dispersion": study.material.dispersion * has_bands, "seed": study.options.seed}
+        rows = [f"    {literal([float(f'{value:.12g}') for value in row])}," for row in mean]
+        matrix = Variable(
+            "matrix", lambda: ["matrix = [  # In GPa, in Voigt's notation.", *rows, "]"]
+        )
+        return partial(scripts.figure, "anisotropy", matrix, **options)
 
     def _entered(self, link: str) -> None:
         """Take the matrix from the box. Redraw even if it is unchanged, to show any refusal."""
@@ -143,29 +167,27 @@ class AnisotropyView(MaterialView):
             name = "The last valid matrix" if self.entry.is_refused else "The pasted matrix"
             return self.entry.material.matrix_in_gigapascals(), name
         study = self.store.study
-        if len(study.material.stiffness or ()) == 6 and not study.mesh.is_solid:
-            return (
-                study.material.matrix_in_gigapascals(),
-                "The study's 6×6 matrix, in its own axes,",
-            )
         name = f"The study's material, {material_name(study.material)},"
-        return study.ensemble.mean / units.STRESSES["GPa"], name
+        if materials.has_solid_matrix_in_plane(study):
+            name = "The study's 6×6 matrix, in its own axes,"
+        return materials.mean_matrix(study), name
 
-    def _samples(self, mean: Floats) -> tuple[Floats | None, str]:
-        """Random matrices about `mean`, and a sentence on them."""
+    def _samples(self, mean: Floats) -> tuple[Floats | None, str, int | None]:
+        """Random matrices about `mean`, a sentence on them, and any node that they are drawn at."""
         study, dispersion = self.store.study, self.store.study.material.dispersion
         if dispersion >= (limit := dispersion_limit(mean)):
-            return None, f"For bands of its scatter, set the Dispersion δ below {limit:.3f}."
-        rng = realisation_generator(study, self.store.realisation)
-        bands = f"The bands hold 90% of {_REALISATIONS} random draws with δ = {dispersion:g}"
-        is_of_model = not self.matrix and len(mean) == 3 and not study.regions
-        if not is_of_model or self.store.prepared is not study:
-            normals = rng.standard_normal((_REALISATIONS, len(mean) * (len(mean) + 1) // 2))
-            return SoizeEnsemble(mean, dispersion).matrices(normals), f"{bands}."
-        # The first of these samples is the realisation that the Model tab shows.
+            return None, f"For bands of its scatter, set the Dispersion δ below {limit:.3f}.", None
+        number = self.store.realisation
+        bands = f"The bands hold 90% of {materials.DRAWS} random draws with δ = {dispersion:g}"
+        if (
+            self.matrix
+            or not materials.has_draws_at_nodes(study)
+            or self.store.prepared is not study
+        ):
+            rng = realisation_generator(study, number)
+            return materials.draws_about(mean, dispersion, rng), f"{bands}.", None
         node = self.store.picked_node
-        samples = sampler_for(study).random_matrices(node, _REALISATIONS, rng)
-        return samples / units.STRESSES["GPa"], f"{bands}, at {study.place(node)}."
+        return materials.draws_at(study, node, number), f"{bands}, at {study.place(node)}.", node
 
 
 def _matrix_table(mean: Floats) -> str:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from scalemc import Result
+from scalemc.plots.content.maps import Field
 from scalemc_dashboard import markup
 from scalemc_dashboard.markup import number
-from scalemc_dashboard.plots.bodies.maps import Field
 from scalemc_dashboard.session.settings import Settings
 from scalemc_dashboard.session.typed_text import spell
 

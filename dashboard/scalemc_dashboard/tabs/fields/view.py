@@ -1,20 +1,26 @@
 """The mean and variance fields."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import param
 
-from scalemc import Result
+from scalemc import FirstOrder, Result
 from scalemc.estimation.statistics import BOTH
+from scalemc.plots.content import bodies, maps, scales
 from scalemc_dashboard import glossary, markup
-from scalemc_dashboard.plots.bodies import body, maps, scales
+from scalemc_dashboard.plots.bodies.body import body_chart
 from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.serving.polling import can_poll
 from scalemc_dashboard.session.opening import study_of
 from scalemc_dashboard.session.outputs import output_of, single_output
+from scalemc_dashboard.session.python_text import Variable, call
+from scalemc_dashboard.session.scripts import Script, Scripts, same_scale
+from scalemc_dashboard.session.work.experiments import other_method_options
 from scalemc_dashboard.tabs.fields.answer import answer, key_to_ring
 from scalemc_dashboard.tabs.fields.changes import change_table
+from scalemc_dashboard.tabs.fields.locks import lock_of, locked_limits
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.accuracy import accuracy_table, checks
 from scalemc_dashboard.widgets.cards import html, toolbar
@@ -112,7 +118,7 @@ class FieldsView(StudyView):
         return True
 
     def draw(self) -> None:
-        result = self.store.shown
+        result, scripts = self.store.shown, Scripts(self.store)
         has_maps = result.output.is_field if result else self.store.shown_output.is_field
         self._introduce(result, has_maps)
         for tools in self._map_tools:
@@ -120,29 +126,32 @@ class FieldsView(StudyView):
         if has_maps:
             self._charts.show([])
             self._place = None
-            self._draw_maps(result)
+            self._draw_maps(result, scripts)
         else:
             for row in self._rows:
                 row.show([])
-            self._charts.show(
-                [self._place_chart(result), *estimate_charts(result)] if result else [], 245
-            )
+            charts = result and [
+                self._place_chart(result, scripts),
+                *estimate_charts(result, scripts),
+            ]
+            self._charts.show(charts or [], 245)
             self._details.show(estimate_tables(result, result.outputs[0]) if result else [])
         self._all.show(outputs_table(self.store.result))
         self._cut.apply()
 
-    def _place_chart(self, result: Result) -> Chart:
+    def _place_chart(self, result: Result, scripts: Scripts) -> Chart:
         """The body with the place of a point, line or set, which is drawn once for each output."""
         study, output = study_of(result), output_of(result)
         key = study.mesh, study.geometry, study.supports, study.loads, output.identity()
+        script = scripts.of_body("body", scripts.subject, output=output.name)
         if self._place is None or self._place[0] != key:
-            self._place = key, body.place_of_output(study, output, 340)
-        return self._place[1]
+            self._place = key, body_chart(bodies.place_of_output(study, output), script, 340)
+        return replace(self._place[1], script=script)
 
-    def _draw_maps(self, result: Result | None) -> None:
+    def _draw_maps(self, result: Result | None, scripts: Scripts) -> None:
         store, linear = self.store, self.store.linear
         study, output, node = store.study, store.shown_output, store.picked
-        singular = result.singular if result else []
+        singular, source = result.singular if result else [], scripts.result
         if result is None:
             unknown = np.full(study.mesh.node_count, np.nan)
             fields = maps.statistics(unknown, unknown, output.unit, output.quantity.label)
@@ -150,19 +159,25 @@ class FieldsView(StudyView):
             details = [waiting, waiting + glossary.define("NMSE", "λ", "Bias")]
         elif store.preview is not None and linear is not None:
             fields = maps.preview(linear, store.preview, singular)
+            source = _preview_variable(linear, store.preview, scripts)
             about = markup.heading("First-order preview") + markup.paragraph(_PREVIEW)
             details = [preview_table(linear, store.preview, node), about]
         else:
             fields = maps.of_result(result)
             details = [point_table(result, node) + checks(result), accuracy_table(result)]
         self._fields = self._scaled(fields)
-        self._maps.show(self._fields)
+        shown = []
+        for name, field in zip(maps.STATISTICS, self._fields, strict=True):
+            colours = {"scale": None if self.colours == "fitted" else self.colours}
+            options = same_scale(field) if self._limits() else colours
+            shown.append((field, scripts.of_body("field", source, name, **options)))
+        self._maps.show(shown)
         if linear is not None and store.preview is None and not self.lock and can_poll():
             self._maps.send_ahead(self._scaled(maps.preview(linear, _ANY_DISPERSION, singular)))
         self._details.show(details)
         self._locked.value = bool(self._limits())
-        self._draw_pinned(fields)
-        self._draw_other_method(result)
+        self._draw_pinned(fields, source, scripts)
+        self._draw_other_method(result, scripts)
 
     def _introduce(self, result: Result | None, has_maps: bool) -> None:
         store = self.store
@@ -178,16 +193,14 @@ class FieldsView(StudyView):
 
     def _limits(self) -> list[tuple[float, float]]:
         shown = self.store.shown
-        return scales.locked_limits(
-            self.lock, output_of(shown) if shown else self.store.shown_output
-        )
+        return locked_limits(self.lock, output_of(shown) if shown else self.store.shown_output)
 
     def _scaled(self, fields: list[maps.Field]) -> list[maps.Field]:
         fields = [scales.on_scale([field], self.colours)[0] for field in fields]
         limits = self._limits()
         return list(map(scales.held_at, fields, limits)) if limits else fields
 
-    def _draw_pinned(self, fields: list[maps.Field]) -> None:
+    def _draw_pinned(self, fields: list[maps.Field], source: Variable, scripts: Scripts) -> None:
         store, result = self.store, self.store.shown
         pinned = store.pinned and single_output(store.pinned, store.output_name)
         self._pin.param.update(label="Unpin" if store.pin else "Pin this run", disabled=not result)
@@ -206,9 +219,12 @@ class FieldsView(StudyView):
             if store.preview is not None:
                 now = now.changed({"dispersion": store.preview})
             table = change_table(store.pinned_settings, now, pinned, store.picked, old, new)
-            self._beside.show([*scales.on_scale(pair, self.colours), change], table)
+            before = scripts.run_of("pinned", store.pinned_settings.study, result.unit)
+            shown = [*scales.on_scale(pair, self.colours), change]
+            name = maps.STATISTICS[index]
+            self._beside.show(_compared(shown, before, source, name, scripts), table)
 
-    def _draw_other_method(self, result: Result | None) -> None:
+    def _draw_other_method(self, result: Result | None, scripts: Scripts) -> None:
         store = self.store
         plain = not (result.state.goal if result else store.goal).method.is_multilevel
         self._compare.label = f"Compare with {'MLMC' if plain else 'plain MC'}"
@@ -216,10 +232,12 @@ class FieldsView(StudyView):
         for row, statistic in zip(self._compared, BOTH, strict=True):
             if result is None or other is None or store.preview is not None:
                 row.show([])
-            elif plain:
-                row.show(maps.comparison(other, result, statistic))
-            else:
-                row.show(maps.comparison(result, other, statistic))
+                continue
+            second = scripts.run("other", **other_method_options(store.study, result.finest_level))
+            runs = [(result, scripts.result), (other, second)]
+            (by_mc, mc_variable), (by_mlmc, mlmc_variable) = runs if plain else runs[::-1]
+            fields = maps.comparison(by_mlmc, by_mc, statistic)
+            row.show(_compared(fields, mc_variable, mlmc_variable, statistic.name, scripts))
 
     def _pin_or_unpin(self) -> None:
         if self.store.pin:
@@ -230,4 +248,22 @@ class FieldsView(StudyView):
     def _lock_or_unlock(self, event: Any) -> None:
         if event.new != bool(self._limits()):
             result = self.store.shown
-            self.lock = scales.lock_of(self._fields, result.unit) if event.new and result else ""
+            self.lock = lock_of(self._fields, result.unit) if event.new and result else ""
+
+
+def _preview_variable(linear: FirstOrder, dispersion: float, scripts: Scripts) -> Variable:
+    study = scripts.subject_named("study", linear.study)
+    line = f"linear = {call('scalemc.linearise', study, linear.level, dispersion=dispersion)}"
+    return Variable("linear", lambda: [study, line])
+
+
+def _compared(
+    fields: list[maps.Field], first: Variable, second: Variable, name: str, scripts: Scripts
+) -> list[tuple[maps.Field, Script]]:
+    """Two fields on one scale and their difference, each with its script."""
+    one, other, difference = fields
+    return [
+        (one, scripts.of_body("field", first, name, **same_scale(one))),
+        (other, scripts.of_body("field", second, name, **same_scale(other))),
+        (difference, scripts.of_body("field", second, name, minus=first)),
+    ]

@@ -1,13 +1,16 @@
 """The lesson on why two levels must be solved for the same random input."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import param
 
 from scalemc.frontend import Floats
+from scalemc.plots.content import teaching
 from scalemc_dashboard import markup
-from scalemc_dashboard.plots import teaching
+from scalemc_dashboard.plots.lines import line_chart
+from scalemc_dashboard.session.scripts import Scripts
 from scalemc_dashboard.tabs.how_it_works.lesson import Lesson
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import html, toolbar
@@ -69,10 +72,17 @@ class CouplingView(Lesson):
             if store.tasks.error("pairs"):
                 self._charts.show([])
             return
-        # The samples are independent, so the next one's coarse output is of another input.
-        coarse = np.roll(pairs.coarse, 1) if self.broken else pairs.coarse
+        coarse = teaching.unrelated(pairs.coarse) if self.broken else pairs.coarse
         fine, coarse = (self.result.estimate.scale * values for values in (pairs.fine, coarse))
-        self._charts.show(teaching.coupling(fine, coarse, pairs.level, self.result.unit))
+        figures = teaching.coupling(fine, coarse, pairs.level, self.result.unit)
+        scripts, options = Scripts(store), store.study.options
+        draw = partial(scripts.figure, "coupling", scripts.subject, pairs.level)
+        given = {"output": scripts.output, "point": pairs.point, "count": pairs.count}
+        given |= {"seed": options.goal().seed, "skip_failures": options.skip_failures or None}
+        given |= {"broken": self.broken or None}
+        self._charts.show(
+            [line_chart(figure, draw(panel, **given), 320) for panel, figure in figures.items()]
+        )
         about = f"{len(fine)} samples of {self.output_at(pairs.point)}. "
         verdict = about + _verdict(fine, coarse, self.broken)
         self._verdict.object = markup.notes([verdict], "warning" if self.broken else "")

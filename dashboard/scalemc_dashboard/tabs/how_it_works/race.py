@@ -8,10 +8,13 @@ import param
 from scalemc.estimation.estimators.methods import PLAIN
 from scalemc.estimation.statistics import STATISTICS
 from scalemc.frontend import listed
+from scalemc.plots.content import teaching
 from scalemc_dashboard import glossary, markup
-from scalemc_dashboard.plots import teaching
+from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.plots.lines import line_chart
 from scalemc_dashboard.serving.polling import Poller, can_poll
-from scalemc_dashboard.session.work.lessons import Race
+from scalemc_dashboard.session.scripts import Scripts
+from scalemc_dashboard.session.work.lessons import Race, run_options
 from scalemc_dashboard.tabs.how_it_works.lesson import STATISTIC_CHOICES, Lesson
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import html, toolbar
@@ -109,11 +112,23 @@ class RaceView(Lesson):
         text = "The first samples are being drawn…" if is_running else ""
         if race is not None:
             shown = min(self.shown, self._arrived)
-            self._charts.show(teaching.race(race, shown, STATISTICS[self.raced], self.result))
+            self._charts.show(self._charts_of(race, shown))
             text = f"Step {shown} of {self._arrived}, for {self.output_at(race.point)}. "
             text += _standing(race, shown, self.raced)
         terms = glossary.define(*(method.label for method in race.methods)) if race else ""
         self._verdict.object = (markup.notes([text]) if text else "") + terms
+
+    def _charts_of(self, race: Race, shown: int) -> list[Chart]:
+        scripts, levels = Scripts(self.store), self.store.finest_level
+        steps = sorted(race.steps[: max(shown, 1)], key=lambda own: race.methods.index(own.method))
+        runs = scripts.resumed_runs("runs", [run_options(s.method, s.nmse, levels) for s in steps])
+        options = {"statistic": self.raced, "point": race.point}
+        statistic, timing = STATISTICS[self.raced], (race.methods, race.budget)
+        figures = teaching.race(race.steps, statistic, self.result, shown, *timing)
+        return [
+            line_chart(figure, scripts.figure("race", runs, panel, **options), 350)
+            for panel, figure in figures.items()
+        ]
 
     @property
     def _arrived(self) -> int:

@@ -6,11 +6,16 @@ import numpy as np
 import param
 from scipy import special
 
+from scalemc.estimation.estimators.methods import AUTOMATIC
 from scalemc.estimation.statistics import STATISTICS
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.plots.content import teaching
 from scalemc_dashboard import markup
-from scalemc_dashboard.plots import teaching
-from scalemc_dashboard.session.work.lessons import REPEATS, Repeats
+from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.plots.lines import line_chart
+from scalemc_dashboard.session.python_text import Variable
+from scalemc_dashboard.session.scripts import Scripts
+from scalemc_dashboard.session.work.lessons import REPEATS, Repeats, repeat_effort, run_options
 from scalemc_dashboard.tabs.how_it_works.lesson import STATISTIC_CHOICES, Lesson
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import html, toolbar
@@ -65,8 +70,25 @@ class RepeatsView(Lesson):
             self._chart.show([])
             self._verdict.object = markup.notes(["Computing the reference…"] if is_running else [])
             return
-        self._chart.show([teaching.repeats(repeats, statistic, self.result)])
+        self._chart.show([self._chart_of(repeats, statistic)])
         self._verdict.object = self._coverage(repeats, statistic) + _unfinished(repeats, is_running)
+
+    def _chart_of(self, repeats: Repeats, statistic: Statistic) -> Chart:
+        scripts, levels, first = (
+            Scripts(self.store),
+            self.store.finest_level,
+            self.store.goal.seed + 1,
+        )
+        seeds = range(first, first + len(repeats.runs))
+        runs = scripts.seeded_runs("runs", seeds, levels=levels, **repeat_effort(repeats.counts))
+        steps = [run_options(AUTOMATIC, nmse, levels) for nmse in repeats.reference_targets]
+        longer = scripts.resumed_runs("longer", steps)
+        reference = Variable("longer[-1]", lambda: [longer])
+        script = scripts.figure("repeats", runs, reference, statistic.name, point=repeats.point)
+        found, truth = [run[statistic] for run in repeats.runs], repeats.reference[statistic]
+        return line_chart(
+            teaching.repeats(found, truth, statistic, self.result, REPEATS), script, 350
+        )
 
     def _coverage(self, repeats: Repeats, statistic: Statistic) -> str:
         """The count is a warning only if the reference's own error cannot explain it."""

@@ -7,11 +7,13 @@ import param
 
 from scalemc.estimation.statistics import STATISTICS
 from scalemc.frontend import raised
+from scalemc.plots.content import intervals
+from scalemc.results.costs import sampling_seconds
+from scalemc.results.terms import TermAtPoint, terms_at
 from scalemc_dashboard import markup
 from scalemc_dashboard.markup import Share, number, subscript
-from scalemc_dashboard.plots import intervals
-from scalemc_dashboard.session.work.costs import sampling_seconds
-from scalemc_dashboard.session.work.terms import TermAtPoint, terms_at
+from scalemc_dashboard.plots.lines import line_chart
+from scalemc_dashboard.session.scripts import Scripts
 from scalemc_dashboard.tabs.how_it_works.lesson import STATISTIC_CHOICES, Lesson
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import toolbar
@@ -70,7 +72,9 @@ class TelescopeView(Lesson):
             caption += f" {others} took {markup.duration(other_seconds, 2)} more."
         title = f"The {statistic.name}, term by term" + (f" ({unit})" if unit else "")
         table = markup.table(title, _rows(terms, symbol), caption)
-        self._cards.show([table, intervals.by_level(result, statistic, point)])
+        scripts = Scripts(self.store)
+        script = scripts.figure("telescope", scripts.result, statistic.name, point=point)
+        self._cards.show([table, line_chart(intervals.by_level(result, statistic, point), script)])
 
 
 def _rows(terms: list[TermAtPoint], symbol: str) -> list[list[object]]:

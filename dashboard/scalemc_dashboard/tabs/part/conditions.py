@@ -9,15 +9,15 @@ import panel as pn
 from scalemc import InputError, Mesh
 from scalemc.frontend import counted
 from scalemc.mesh.selection import box_form
+from scalemc.plots.content.bodies import support_mark
+from scalemc.plots.content.colours import GREY, PURPLE, RED
 from scalemc.study.conditions import Load, Support
+from scalemc.study.descriptions import describe
 from scalemc.study.material_section import Region
 from scalemc.study.output_section import OutputSection
 from scalemc_dashboard import markup
-from scalemc_dashboard.plots.bodies.condition_marks import support_mark
 from scalemc_dashboard.plots.bodies.picker import Picker
 from scalemc_dashboard.plots.bodies.solid_picker import SolidPicker
-from scalemc_dashboard.plots.chart import GREY, PURPLE, RED
-from scalemc_dashboard.session.part.descriptions import describe
 from scalemc_dashboard.session.part.draft import Draft
 from scalemc_dashboard.session.part.entries import parse_box
 from scalemc_dashboard.session.part.placement import Condition, cells_of

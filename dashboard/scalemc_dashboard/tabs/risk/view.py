@@ -7,16 +7,20 @@ import panel as pn
 import param
 
 from scalemc import InputError, Result
-from scalemc.estimation.distribution.extreme import LARGEST, LEAST, SIZE
+from scalemc.estimation.distribution.extreme import LEAST, SIZE
 from scalemc.frontend import raised
+from scalemc.plots.content import risk
+from scalemc.plots.content.lines import LineFigure
+from scalemc.plots.content.maps import Field
+from scalemc.plots.content.ticks import round_values
 from scalemc.study.options import RUN_OPTIONS
 from scalemc_dashboard import markup
-from scalemc_dashboard.plots import risk
-from scalemc_dashboard.plots.colour_bar import round_values
-from scalemc_dashboard.plots.intervals import axis_label
+from scalemc_dashboard.plots.chart import Chart
+from scalemc_dashboard.plots.lines import line_chart
 from scalemc_dashboard.session.opening import study_of
-from scalemc_dashboard.session.outputs import output_of, place_of
+from scalemc_dashboard.session.outputs import place_of
 from scalemc_dashboard.session.run_store import RunStore
+from scalemc_dashboard.session.scripts import Script, Scripts, same_scale
 from scalemc_dashboard.session.study_store import Store
 from scalemc_dashboard.session.typed_text import read, spell
 from scalemc_dashboard.tabs.risk.verdict import verdict
@@ -30,8 +34,8 @@ from scalemc_dashboard.widgets.view import View
 
 _QUANTILES = {"10–90%": 0.9, "5–95%": 0.95, "1–99%": 0.99}
 _STEPS_PER_TICK = 100
+_HEIGHT = 215
 _NOT_ASKED = "This run has no distribution. Estimating one starts it again, with new samples."
-_PEAK_NAMES = {LARGEST: "peak", LEAST: "least value", SIZE: "largest size"}
 
 
 class _Refusal(NamedTuple):
@@ -142,18 +146,37 @@ class RiskView(View[RunStore]):
         threshold = result.output.questions.thresholds[0]
         self.introduce(verdict(result, threshold))
         self._show_controls(result, threshold)
-        self._charts.show(_charts(result, point, threshold))
+        scripts = Scripts(store)
+
+        def chart(panel: str, figure: LineFigure, height: int = 340, **options: Any) -> Chart:
+            script = scripts.figure("distribution", scripts.result, panel, **options)
+            return line_chart(figure, script, height)
+
+        asked: dict[str, Any] = {
+            "point": point if np.size(result.mean) > 1 else None,
+            "threshold": threshold,
+        }
+        panels = risk.panels(result, point, threshold)
+        self._charts.show([chart(name, own, _HEIGHT, **asked) for name, own in panels.items()])
         probabilities = [round(1 - self.quantile, 6), 0.5, self.quantile]
         if result.output.is_field:
-            quantiles = risk.quantile_maps(result, probabilities)
-            self._maps.show([risk.exceedance_map(result, threshold), *quantiles])
+            self._maps.show(_maps(result, threshold, probabilities, scripts))
             self._below.show([])
             title = node_title(study_of(result), point)
         else:
             if result.study:
                 self._maps.show([])
-            is_curve = np.size(result.mean) > 1
-            self._below.show(risk.along(result, threshold, probabilities) if is_curve else [])
+            along = []
+            if np.size(result.mean) > 1:
+                along = [
+                    chart("chance", risk.chance_along(result, threshold), threshold=threshold),
+                    chart(
+                        "quantiles",
+                        risk.quantiles_along(result, probabilities),
+                        quantiles=probabilities,
+                    ),
+                ]
+            self._below.show(along)
             title = f"The distribution{place_of(result, point)}"
         if result.study:
             self._cut.apply()
@@ -240,19 +263,12 @@ def _slider_limits(result: Result, point: int, threshold: float) -> tuple[float,
     return min(limits.min(), threshold), max(limits.max(), threshold)
 
 
-def _charts(result: Result, point: int, threshold: float) -> list[Any]:
-    name = output_of(result).quantity.label if result.study else "output"
-    extreme, label = result.state.goal.peak, axis_label(name, result.unit)
-    peak_label = axis_label(f"size of the {name}", result.unit) if extreme == SIZE else label
-    at_point = risk.Question(result.distribution.at(point), extreme, threshold, label)
-    of_peak = risk.Question(
-        result.peak.distribution, result.peak.estimate.extreme, threshold, peak_label
-    )
-    tail = "Lower tail" if extreme == LEAST else "Upper tail"
-    if np.size(result.mean) == 1:
-        return [risk.histogram("Histogram", at_point), risk.tail(tail, of_peak)]
-    return [
-        risk.histogram(f"At {'node' if result.output.is_field else 'point'} {point}", at_point),
-        risk.histogram(f"The {_PEAK_NAMES[extreme]}", of_peak),
-        risk.tail(f"{tail} of the {_PEAK_NAMES[extreme]}", of_peak),
-    ]
+def _maps(
+    result: Result, threshold: float, probabilities: list[float], scripts: Scripts
+) -> list[tuple[Field, Script]]:
+    script = scripts.of_body("field", scripts.result, threshold=threshold)
+    shown = [(risk.exceedance_map(result, threshold), script)]
+    for own, field in zip(probabilities, risk.quantile_maps(result, probabilities), strict=True):
+        script = scripts.of_body("field", scripts.result, quantile=own, **same_scale(field))
+        shown.append((field, script))
+    return shown

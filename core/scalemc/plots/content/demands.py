@@ -2,18 +2,19 @@
 
 import numpy as np
 
+from scalemc._support.arrays import Floats
+from scalemc._support.words import sentence_case
 from scalemc.estimation.statistics import BOTH
 from scalemc.estimation.statistics.normalisers import Demand, demands
 from scalemc.estimation.statistics.statistic import Statistic
-from scalemc.frontend import Floats, sentence_case
-from scalemc_dashboard.plots.chart import BLUE, GREEN, ORANGE, RED, Chart
-from scalemc_dashboard.plots.lines import Series, line_chart
+from scalemc.plots.content.colours import BLUE, GREEN, ORANGE, RED
+from scalemc.plots.content.lines import LineFigure, Series, line_figure
 
 _COLOURS = {"1": RED, "mean²": ORANGE, "Var": BLUE, "Var²": GREEN, "V₂": BLUE}
 
 
-def charts(draws: Floats, scale: float, shift: float, tolerance: float) -> list[Chart]:
-    """For the mean and the variance, one chart that varies the scale and one the shift."""
+def panels(draws: Floats, scale: float, shift: float, tolerance: float) -> dict[str, LineFigure]:
+    """For the mean and the variance, one figure that varies the scale and one the shift."""
     chosen = demands(scale * draws + shift, tolerance)
     size, spread = abs(scale), abs(scale) * (draws.std() or 1)
     scales = np.geomspace(min(size, 1) / 10, max(size, 1) * 10, 21)
@@ -24,19 +25,18 @@ def charts(draws: Floats, scale: float, shift: float, tolerance: float) -> list[
         ("scale", "scale |a|", scales, by_scale, size),
         ("shift", "shift b", shifts, by_shift, shift),
     )
-    return [
-        line_chart(
+    return {
+        f"{statistic.name}_{name}": line_figure(
             f"{sentence_case(statistic.name)}: changing the {name}",
             f"A flat line ignores the {name}; dots mark the one that you chose.",
             _series(statistic, x, rows, here, chosen),
             label,
             "samples demanded",
             log_x=name == "scale",
-            height=320,
         )
         for statistic in BOTH
         for name, label, x, rows, here in sweeps
-    ]
+    }
 
 
 def _series(

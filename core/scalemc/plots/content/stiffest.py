@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from scalemc.frontend import Floats
+from scalemc._support.arrays import Floats
+from scalemc._support.words import number
 from scalemc.material.directional import directional
 from scalemc.material.spatial import range_along, young_peaks
 from scalemc.material.stiffness import stress_tensor
-from scalemc_dashboard import markup
 
 _ROUNDING = 0.005
 """Moduli that differ by less than this share count as equal, since constants are often rounded."""
@@ -54,7 +54,7 @@ def stiffest_direction(stiffness: Floats) -> tuple[str, Floats]:
     )
     sentence = (
         f"is stiffest {stiffest.words}{_within(stiffest.spread)}, with {_modulus(high)}, and "
-        f"softest {softest.words}{_within(softest.spread)}, with {markup.number(low)} GPa."
+        f"softest {softest.words}{_within(softest.spread)}, with {number(low)} GPa."
     )
     return sentence, stiffest.directions
 
@@ -143,7 +143,7 @@ def _name(direction: Floats) -> str:
 
 
 def _modulus(value: float) -> str:
-    return f"Young's modulus E = {markup.number(value)} GPa"
+    return f"Young's modulus E = {number(value)} GPa"
 
 
 def _within(spread: float) -> str:

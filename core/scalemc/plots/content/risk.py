@@ -1,36 +1,32 @@
 """Pictures of a distribution and of a threshold in it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import cycle, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from bokeh import palettes
 
-from scalemc import Distribution, Result
+from scalemc._support.arrays import Floats, Indices
+from scalemc._support.words import raised, short
+from scalemc.estimation.distribution.band import Band
 from scalemc.estimation.distribution.extreme import LARGEST, LEAST, SIZE, Extreme
-from scalemc.frontend import Floats, raised
+from scalemc.estimation.distribution.function import Distribution
+from scalemc.plots.content import maps
+from scalemc.plots.content.colours import BLUE, CHANCES, GREEN, GREY, PURPLE, RED, SKY
+from scalemc.plots.content.intervals import MOST_POINTS, Abscissa, abscissa_of, name_of
+from scalemc.plots.content.lines import Limits, LineFigure, Series, axis_label, line_figure
 from scalemc.results.chances import chance, chance_at_points
 from scalemc.results.phrases import probability_text
-from scalemc_dashboard.markup import short
-from scalemc_dashboard.plots.bodies import maps
-from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, RED, Chart
-from scalemc_dashboard.plots.intervals import axis_label
-from scalemc_dashboard.plots.lines import Limits, Series, line_chart
-from scalemc_dashboard.session.outputs import output_of
+from scalemc.results.result import Result
 
-_HEIGHT = 215
 _BINS, _CURVE_POINTS = 32, 60
 _TAIL = 0.002
 """The probability that a histogram leaves out at each end, before a margin is added."""
-_MOST_POINTS = 2000
 _FEW_NODES = 12
 """The most nodes at risk that are marked by crosses, since so few hardly show as colour."""
-_CHANCES = ("#AEB8C2", *palettes.interp_palette(("#FFD43B", "#FB8C2E", "#E0201C"), 23))
-"""The palette of chances: grey where too small to resolve, then yellow to red.
-
-Most of a body is usually grey, so the grey has to stand out from a light and a dark page.
-"""
+_BANDS = "The bands are 95% intervals."
+_PEAK_NAMES = {LARGEST: "peak", LEAST: "least value", SIZE: "largest size"}
 _MAP_WORDS = {
     LARGEST: ("Exceedance", "a value above"),
     LEAST: ("Non-exceedance", "a value below"),
@@ -43,9 +39,29 @@ class Question(NamedTuple):
 
     distribution: Distribution
     extreme: Extreme
-    threshold: float
+    threshold: float | None
     label: str
     """The label of the axis of values."""
+
+
+def panels(result: Result, point: int, threshold: float | None) -> dict[str, LineFigure]:
+    """By name, the histogram and the tail at a point, and with several points those of the peak."""
+    name, extreme = name_of(result), result.state.goal.peak
+    label, peak = axis_label(name, result.unit), _PEAK_NAMES[extreme]
+    peak_label = axis_label(f"size of the {name}", result.unit) if extreme == SIZE else label
+    at_point = Question(result.distribution.at(point), extreme, threshold, label)
+    of_peak = Question(
+        result.peak.distribution, result.peak.estimate.extreme, threshold, peak_label
+    )
+    side = "Lower tail" if extreme == LEAST else "Upper tail"
+    if np.size(result.mean) == 1:
+        return {"histogram": histogram("Histogram", at_point), "tail": tail(side, of_peak)}
+    place = f"{'node' if result.output.is_field else 'point'} {point}"
+    return {
+        "histogram": histogram(f"At {place}", at_point),
+        "peak": histogram(f"The {peak}", of_peak),
+        "tail": tail(f"{side} of the {peak}", of_peak),
+    }
 
 
 def usual_range(distribution: Distribution) -> Limits:
@@ -54,7 +70,7 @@ def usual_range(distribution: Distribution) -> Limits:
     return low - 0.1 * (high - low), high + 0.2 * (high - low)
 
 
-def histogram(title: str, question: Question) -> Chart:
+def histogram(title: str, question: Question) -> LineFigure:
     """A histogram of the distribution, in which the bars beyond the threshold are red."""
     distribution, extreme, threshold, label = question
     limits = usual_range(distribution)
@@ -70,7 +86,12 @@ def histogram(title: str, question: Question) -> Chart:
         outline = Series(name, places, heights, colour, marker=None, legend="")
         return replace(outline, spread="band", low=np.zeros_like(heights), high=heights)
 
-    if extreme == SIZE:
+    caption = "The share of the samples in each bar."
+    if threshold is not None:
+        caption = f"Beyond the line: {probability_text(chance(distribution, extreme, threshold))}."
+    if threshold is None:
+        lines, parts = [], [("all", BLUE)]
+    elif extreme == SIZE:
         lines = [-max(threshold, 0), max(threshold, 0)]
         parts = [("below", RED), ("between", BLUE), ("above", RED)]
     else:
@@ -78,25 +99,23 @@ def histogram(title: str, question: Question) -> Chart:
         colours = (RED, BLUE) if extreme == LEAST else (BLUE, RED)
         parts = list(zip(("below", "above"), colours, strict=True))
     spans = pairwise([-np.inf, *lines, np.inf])
-    chart = line_chart(
+    return line_figure(
         title,
-        f"Beyond the line: {probability_text(chance(distribution, extreme, threshold))}.",
+        caption,
         [
             *(bars(*part, *span) for part, span in zip(parts, spans, strict=True)),
             *(_upright(line, (0, top)) for line in lines),
         ],
         label,
         "share (%)",
-        height=_HEIGHT,
+        {f"{label} from": edges[:-1], "to": edges[1:], "share (%)": shares},
         log_y=False,
         x_limits=limits,
         y_limits=(0, top),
     )
-    chart.columns = {f"{label} from": edges[:-1], "to": edges[1:], "share (%)": shares}
-    return chart
 
 
-def tail(title: str, question: Question) -> Chart:
+def tail(title: str, question: Question) -> LineFigure:
     """The probability of passing each value, down to what the samples can tell from zero."""
     distribution, extreme, threshold, label = question
     low, high = usual_range(distribution)
@@ -108,22 +127,20 @@ def tail(title: str, question: Question) -> Chart:
     value, lower, upper = chance(distribution, extreme, x)
     floor = float(distribution.exceedance(np.inf).upper) / 10
     band = Series("interval", x, upper, dash=None, marker=None, legend="")
-    chart = line_chart(
+    return line_figure(
         title,
         f"With its 95% band. A chance below {short(10 * floor, 1)} needs more samples.",
         [
             replace(band, spread="band", low=np.maximum(lower, floor), high=upper),
             Series("estimate", x, value, BLUE, marker=None, legend=""),
-            _upright(threshold, (floor, 1)),
+            *([] if threshold is None else [_upright(threshold, (floor, 1))]),
         ],
         label,
         name,
-        height=_HEIGHT,
+        {label: x, name: value, "lower": lower, "upper": upper},
         x_limits=(x[0], x[-1]),
         y_limits=(floor, 1.5),
     )
-    chart.columns = {label: x, name: value, "lower": lower, "upper": upper}
-    return chart
 
 
 def exceedance_map(result: Result, threshold: float) -> maps.Field:
@@ -136,7 +153,8 @@ def exceedance_map(result: Result, threshold: float) -> maps.Field:
     if len(marked):
         caption += " Crosses mark the few nodes that are not grey."
     field = _on_body(result, title, "%", percent, caption)
-    return replace(field, palette=_CHANCES, limits=(bound, 100), logarithmic=True, flagged=marked)
+    field = replace(field, flagged=marked, flags="at risk")
+    return replace(field, palette=CHANCES, limits=(bound, 100), logarithmic=True)
 
 
 def quantile_maps(result: Result, probabilities: list[float]) -> list[maps.Field]:
@@ -158,29 +176,32 @@ def quantile_maps(result: Result, probabilities: list[float]) -> list[maps.Field
     return [replace(field, limits=limits) for field in fields]
 
 
-def along(result: Result, threshold: float, probabilities: list[float]) -> list[Chart]:
-    """Charts of the chance of passing `threshold` and of the quantiles, along a curve."""
-    points, distribution = np.arange(np.size(result.mean)), result.distribution
-    some = slice(None, None, len(points) // _MOST_POINTS + 1)
-
-    def series(name: str, colour: str, band: tuple[Floats, Floats, Floats]) -> Series:
-        value, lower, upper = (np.ravel(part)[some] for part in band)
-        low, high = (np.where(np.isfinite(limit), limit, value) for limit in (lower, upper))
-        return Series(name, points[some], value, colour, size=4, spread="band", low=low, high=high)
-
-    quantiles = [
-        series(f"{100 * probability:g}%", colour, distribution.quantile(probability))
-        for probability, colour in zip(probabilities, (GREEN, BLUE, RED), strict=True)
+def quantiles_along(
+    result: Result, probabilities: Sequence[float], abscissa: Abscissa | None = None
+) -> LineFigure:
+    """Some quantiles of a curve, point by point."""
+    (label, x), colours = abscissa or abscissa_of(result), cycle((GREEN, BLUE, RED, PURPLE, SKY))
+    series = [
+        _with_band(f"{100 * probability:g}%", colour, x, result.distribution.quantile(probability))
+        for probability, colour in zip(probabilities, colours, strict=False)
     ]
-    passing = series("chance", RED, chance_at_points(result.estimate, threshold))
+    value = axis_label(name_of(result), result.unit)
+    return line_figure("Quantiles", _BANDS, series, label, value, log_y=False)
+
+
+def chance_along(result: Result, threshold: float, abscissa: Abscissa | None = None) -> LineFigure:
+    """The chance that a curve passes `threshold`, point by point."""
+    label, x = abscissa or abscissa_of(result)
+    passing = _with_band("chance", RED, x, chance_at_points(result.estimate, threshold))
     title = f"Chance {result.state.goal.peak.relation} the threshold"
-    caption = "The bands are 95% intervals."
-    return [
-        line_chart(title, caption, [replace(passing, legend="")], "point", "chance", log_y=False),
-        line_chart(
-            "Quantiles", caption, quantiles, "point", axis_label("value", result.unit), log_y=False
-        ),
-    ]
+    return line_figure(title, _BANDS, [replace(passing, legend="")], label, "chance", log_y=False)
+
+
+def _with_band(name: str, colour: str, x: Floats | Indices, band: Band) -> Series:
+    some = slice(None, None, len(x) // MOST_POINTS + 1)
+    value, lower, upper = (np.ravel(part)[some] for part in band)
+    low, high = (np.where(np.isfinite(limit), limit, value) for limit in (lower, upper))
+    return Series(name, x[some], value, colour, size=4, spread="band", low=low, high=high)
 
 
 def _upright(threshold: float, heights: Limits) -> Series:
@@ -188,5 +209,7 @@ def _upright(threshold: float, heights: Limits) -> Series:
 
 
 def _on_body(result: Result, title: str, unit: str, values: Floats, caption: str) -> maps.Field:
-    quantity = output_of(result).quantity.label
-    return maps.Field(title, unit, values, caption, quantity=quantity, singular=result.singular)
+    quantity = name_of(result)
+    return maps.Field(
+        title, unit, np.ravel(values), caption, quantity=quantity, singular=result.singular
+    )

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from scalemc import Result
 from scalemc.estimation.estimators.methods import PLAIN
 from scalemc.estimation.forecast import predict
 from scalemc.estimation.goal import SMALLEST_NMSE
 from scalemc.estimation.sampling import RANDOM
+from scalemc.results.result import Result
 
 
 class Comparison(NamedTuple):

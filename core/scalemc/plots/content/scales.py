@@ -1,14 +1,11 @@
 """Other colour scales than the one that fits a field: clipped, logarithmic or locked."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from scalemc import units
-from scalemc.study.outputs import Output
-from scalemc_dashboard.plots.bodies.maps import UNIT_POWERS, Field, span
+from scalemc.plots.content.maps import Field, span
 
 SCALES = {"Fitted": "fitted", "2–98%": "clipped", "Logarithmic": "log"}
 _PERCENTILES = (2, 98)
@@ -31,28 +28,6 @@ def on_scale(fields: Sequence[Field], scale: str) -> list[Field]:
         replace(field, limits=limits, logarithmic=True, caption=field.caption + signs)
         for field in fields
     ]
-
-
-def lock_of(fields: Sequence[Field], unit: str) -> str:
-    """The unit and the limits of the four statistics, as one value of a link."""
-    return ",".join([unit, *(f"{limit:.6g}" for field in fields for limit in field.range)])
-
-
-def locked_limits(lock: str, output: Output) -> list[tuple[float, float]]:
-    """The colour limits that `lock` holds, in the unit of `output`.
-
-    There are none if `lock` is of another kind of quantity, or is damaged.
-    """
-    unit, *texts = lock.split(",")
-    if unit not in output.quantity.unit_names or len(texts) != 2 * len(UNIT_POWERS):
-        return []
-    try:
-        factors = (units.SIZES[unit] / units.SIZES[output.unit]) ** np.array(UNIT_POWERS)
-        pairs = np.array(texts, dtype=float).reshape(-1, 2) * factors[:, None]
-    except ValueError:
-        return []
-    limits = [(low, high) for low, high in pairs.tolist()]
-    return limits if all(0 < high - low < math.inf for low, high in limits) else []
 
 
 def held_at(field: Field, limits: tuple[float, float]) -> Field:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scalemc import Result
 from scalemc.estimation.statistics.statistic import Statistic
+from scalemc.results.result import Result
 
 
 class TermAtPoint(NamedTuple):

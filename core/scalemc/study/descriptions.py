@@ -1,6 +1,6 @@
 """Words for a support, a load or an output."""
 
-from scalemc import Mesh
+from scalemc.mesh.mesh import Mesh
 from scalemc.study.conditions import Load, Support
 from scalemc.study.output_section import OutputSection
 

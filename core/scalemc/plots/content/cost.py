@@ -1,46 +1,69 @@
-"""The charts of Samples and cost: samples, time and achieved error against the NMSE target."""
+"""Samples, time and achieved error against the NMSE target."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from scalemc import Result, paper
+from scalemc import paper
+from scalemc._support.arrays import Floats
+from scalemc._support.words import number, raised, short
 from scalemc.estimation.estimators.methods import AUTOMATIC, CONTROLLED, MULTILEVEL, PLAIN, Method
 from scalemc.estimation.forecast import predict
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.sampling import SOBOL
 from scalemc.estimation.statistics import BOTH, VARIANCE
 from scalemc.estimation.statistics.statistic import Statistic
-from scalemc.frontend import Floats, raised
-from scalemc_dashboard.markup import short
-from scalemc_dashboard.plots.chart import BLUE, GREEN, GREY, PURPLE, RED, SKY, Chart, colour_of
-from scalemc_dashboard.plots.lines import Series, line_chart
-from scalemc_dashboard.session.work.costs import compare_with_plain, met_a_target, sampling_seconds
+from scalemc.plots.content.colours import BLUE, GREEN, GREY, PURPLE, RED, SKY, colour_of
+from scalemc.plots.content.decay import normaliser_in_unit
+from scalemc.plots.content.lines import LineFigure, Series, axis_label, line_figure
+from scalemc.results.costs import compare_with_plain, met_a_target, sampling_seconds
+from scalemc.results.result import Result
 
 _TARGET = "NMSE target"
 _CONTROLLED = "MLMC-CV, both"
 _AUTOMATIC = "Auto, both"
 _PLAIN = "MC, either"
-_DIAMONDS = " Diamonds are the paper's."
+_DASHES = {_PLAIN: "solid", _CONTROLLED: "dotted", _AUTOMATIC: "dashdot"}
+"""The patterns that tell predicted curves apart without colour. The others are dashed."""
+_TARGET_LOOKS = [
+    (SKY, "triangle"),
+    (GREEN, "square"),
+    (RED, "inverted_triangle"),
+    (GREY, "diamond"),
+]
 
 
-def charts(
+def has_every_level(result: Result) -> bool:
+    """Whether every level has the samples that a forecast needs."""
+    return result.ready and len(result.state.coupled_streams) > result.finest_level
+
+
+def panels(
     result: Result, sweep: Sequence[Result], with_paper: bool, pilot: Result | None = None
-) -> list[Chart]:
-    """All charts of the tab. `sweep` holds runs to other targets, which are drawn as dots.
+) -> dict[str, LineFigure]:
+    """The figures of cost and error by name. The runs to other targets in `sweep` become dots.
 
     `pilot` is a short run of Auto. It predicts the curves for the control variate and Sobol
     points if `result` uses neither.
     """
-    runs = [*sweep, result] if met_a_target(result) else sweep
-    return [
-        samples(result, with_paper),
-        cost(result, runs, with_paper, pilot),
-        speed_up(result, with_paper, pilot),
-        achieved(result, runs, with_paper),
-        *(absolute(result, runs, statistic) for statistic in result.estimate.statistics),
-    ]
+    runs = measured_runs(result, sweep)
+    return {
+        "time": cost(result, runs, with_paper, pilot),
+        "speed_up": speed_up(result, with_paper, pilot),
+        "achieved": achieved(result, runs, with_paper),
+        **{f"{s.name}_mse": absolute(result, runs, s) for s in result.estimate.statistics},
+    }
+
+
+def measured_runs(result: Result, sweep: Sequence[Result] = ()) -> list[Result]:
+    return [*sweep, result] if met_a_target(result) else list(sweep)
+
+
+def root_error(result: Result, statistic: Statistic, nmse: Any) -> Any:
+    """The root mean squared error that an NMSE stands for, in the statistic's unit."""
+    return np.sqrt(np.multiply(nmse, normaliser_in_unit(result, statistic)))
 
 
 def _targets(result: Result) -> Floats:
@@ -67,58 +90,82 @@ def _quicker_curves(result: Result, pilot: Result | None) -> list[tuple[str, str
 
 
 def _from_paper(label: str, values: Floats, colour: str) -> Series:
-    look: dict[str, Any] = {"hollow": True, "size": 10, "legend": ""}
+    look: dict[str, Any] = {"hollow": True, "size": 10, "legend": "the paper"}
     return Series(f"the paper, {label}", paper.TARGETS, values, colour, None, "diamond", **look)
 
 
-def samples(result: Result, with_paper: bool) -> Chart:
+def _predicted(label: str, targets: Floats, values: Floats, colour: str) -> Series:
+    return Series(label, targets, values, colour, _DASHES.get(label, "dashed"), None)
+
+
+def samples(
+    result: Result,
+    with_paper: bool = False,
+    targets: Sequence[float] | None = None,
+    error_of: Statistic | None = None,
+) -> LineFigure:
+    """The run's samples, and those predicted for `targets`: by default, three about its own.
+
+    With `error_of`, a target is named by the error that it allows that statistic, in its unit.
+    """
     levels, goal = range(result.finest_level + 1), result.state.goal
     method = goal.method if goal.method.is_multilevel else MULTILEVEL
-    legend = "predicted" if method == goal.method else "predicted for MLMC"
     series = []
-    for factor in (10, 1, 0.1):
-        nmse = factor * goal.nmse
+    for index, nmse in enumerate(targets or [factor * goal.nmse for factor in (10, 1, 0.1)]):
         counts = predict(result.state, nmse, method, goal.targeted, keeps_distribution=True).samples
-        label = f"for {short(nmse, 1)}"
-        series.append(Series(label, levels, counts, SKY, "dashed", None, legend=legend))
+        label = f"NMSE {short(nmse).replace('.0e', 'e')}"
+        if error_of:
+            error, unit = (
+                root_error(result, error_of, nmse),
+                raised(result.unit, error_of.unit_power),
+            )
+            label = f"ε = {number(error, 2)} {unit}".strip()
+        label = label if method == goal.method else f"MLMC, {label}"
+        colour, marker = _TARGET_LOOKS[index % len(_TARGET_LOOKS)]
+        series.append(Series(label, levels, counts, colour, "dashed", marker, hollow=True, size=7))
     series.append(Series("this run", levels, result.samples, BLUE, None, size=10))
     if with_paper and (theirs := paper.SAMPLES.get(goal.targeted[-1].name)):
         series.append(
             Series("the paper", range(4), theirs[-1], PURPLE, "dotted", "diamond", True, 11)
         )
-    caption = "Most samples are cheap. Lines: ten times the target, the target, and a tenth of it."
-    return line_chart(
+    caption = "Most samples are cheap. The lines are predicted, each for its target."
+    return line_figure(
         "Samples per level", caption, series, "level", "samples", x_ticks=range(max(len(levels), 4))
     )
 
 
 def cost(
-    result: Result, runs: Sequence[Result], with_paper: bool, pilot: Result | None = None
-) -> Chart:
+    result: Result,
+    runs: Sequence[Result],
+    with_paper: bool = False,
+    pilot: Result | None = None,
+    error_of: Statistic | None = None,
+) -> LineFigure:
+    """Time against the target or, with `error_of`, against that statistic's error in its unit."""
     targets = _targets(result)
     curves = [
         (f"MLMC {s.name}", colour_of(s), _seconds(result, targets, MULTILEVEL, [s])) for s in BOTH
     ]
     curves += _quicker_curves(result, pilot)
     curves.append((_PLAIN, GREY, _seconds(result, targets, PLAIN)))
-    series = [
-        Series(label, targets, seconds, colour, "dashed", None) for label, colour, seconds in curves
-    ]
+    series = [_predicted(label, targets, seconds, colour) for label, colour, seconds in curves]
     measured: dict[tuple[str, str], list[Result]] = {}
     for run in runs:
         measured.setdefault(_label_and_colour(run.state.goal), []).append(run)
     for (label, colour), group in measured.items():
         spent = [sampling_seconds(run) for run in group]
-        series.append(Series(label, [run.state.goal.nmse for run in group], spent, colour, None))
+        reached = [run.state.goal.nmse for run in group]
+        series.append(Series(label, reached, spent, colour, None, legend="measured"))
     if with_paper:
         for s in BOTH:
             series.append(_from_paper(s.name, 3600 * np.array(paper.HOURS[s.name]), colour_of(s)))
         series.append(_from_paper("MC", 3600 * np.array(paper.HOURS["mc"]), GREY))
     caption = "Lines are predicted and dots are measured; lower is cheaper."
-    caption += _DIAMONDS if with_paper else ""
-    return line_chart(
-        "Cost against accuracy", caption, series, _TARGET, "core time (s)", log_x=True
-    )
+    label = _TARGET
+    if error_of:
+        series = [replace(line, x=root_error(result, error_of, line.x)) for line in series]
+        label = axis_label(f"error ε of the {error_of.name}", result.unit, error_of.unit_power)
+    return line_figure("Cost against accuracy", caption, series, label, "core time (s)", log_x=True)
 
 
 def _label_and_colour(goal: Goal) -> tuple[str, str]:
@@ -134,24 +181,23 @@ def _label_and_colour(goal: Goal) -> tuple[str, str]:
     return f"MLMC {goal.targeted[-1].name}", colour_of(goal.targeted[-1])
 
 
-def speed_up(result: Result, with_paper: bool, pilot: Result | None = None) -> Chart:
+def speed_up(result: Result, with_paper: bool, pilot: Result | None = None) -> LineFigure:
     targets, series = _targets(result), []
     plain = _seconds(result, targets, PLAIN)
     for statistic in BOTH:
         name, colour = statistic.name, colour_of(statistic)
         gains = plain / _seconds(result, targets, MULTILEVEL, [statistic])
-        series.append(Series(f"MLMC {name}", targets, gains, colour, "dashed", None))
+        series.append(_predicted(f"MLMC {name}", targets, gains, colour))
         if with_paper:
             series.append(
                 _from_paper(name, np.divide(paper.HOURS["mc"], paper.HOURS[name]), colour)
             )
     for label, colour, seconds in _quicker_curves(result, pilot):
-        series.append(Series(label, targets, plain / seconds, colour, "dashed", None))
+        series.append(_predicted(label, targets, plain / seconds, colour))
     if own := compare_with_plain(result):
         series.append(Series("this run", [own.nmse], [own.speed_up], SKY, None, "star", size=14))
     caption = "Plain MC's time over each method's; below 1, plain MC is the quicker."
-    caption += _DIAMONDS if with_paper else ""
-    return line_chart(
+    return line_figure(
         "Speed-up over plain MC",
         caption,
         series,
@@ -166,7 +212,7 @@ def _meeting(runs: Sequence[Result], statistic: Statistic) -> list[Result]:
     return [run for run in runs if statistic in run.state.goal.targeted]
 
 
-def achieved(result: Result, runs: Sequence[Result], with_paper: bool) -> Chart:
+def achieved(result: Result, runs: Sequence[Result], with_paper: bool) -> LineFigure:
     ends = _targets(result)[[0, -1]]
     series = [Series("on target", ends, ends, GREY, "dashed", None)]
     for s, marker in zip(BOTH, ("circle", "square"), strict=True):
@@ -179,12 +225,12 @@ def achieved(result: Result, runs: Sequence[Result], with_paper: bool) -> Chart:
             Series("the paper", [paper.TARGETS[-1]] * 2, theirs, PURPLE, None, "diamond", True, 14)
         )
     caption = "A run has met its target if its marker lies on or below the line."
-    return line_chart(
+    return line_figure(
         "Achieved against target", caption, series, _TARGET, "achieved NMSE", log_x=True
     )
 
 
-def absolute(result: Result, runs: Sequence[Result], statistic: Statistic) -> Chart:
+def absolute(result: Result, runs: Sequence[Result], statistic: Statistic) -> LineFigure:
     name, power = statistic.name, 2 * statistic.unit_power
     scale = result.estimate.scale**power
     ends, group = _targets(result)[[0, -1]], _meeting(runs, statistic)
@@ -199,11 +245,11 @@ def absolute(result: Result, runs: Sequence[Result], statistic: Statistic) -> Ch
             None,
         ),
     ]
-    return line_chart(
+    return line_figure(
         f"Absolute error of the {name}",
         "The same errors before normalising: unlike the NMSE, these move with the unit.",
         series,
         _TARGET,
-        f"MSE ({raised(result.unit, power)})" if result.unit else "MSE",
+        axis_label("MSE", result.unit, power),
         log_x=True,
     )

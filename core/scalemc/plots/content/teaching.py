@@ -1,32 +1,78 @@
-"""The charts of "How it works": the coupling, the race and the repeats."""
+"""Figures that explain the method: the coupling, a race of methods, and repeated runs."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from scalemc import Result
+from scalemc._support.arrays import Floats
+from scalemc._support.words import subscript
+from scalemc.estimation.error.estimate import Estimate
 from scalemc.estimation.estimators.methods import AUTOMATIC, CONTROLLED, PLAIN, Method
+from scalemc.estimation.statistics import BOTH
 from scalemc.estimation.statistics.statistic import Statistic
-from scalemc.frontend import Floats
-from scalemc_dashboard.markup import subscript
-from scalemc_dashboard.plots.chart import BRIGHT_BLUE, GREEN, GREY, ORANGE, RED, Chart
-from scalemc_dashboard.plots.intervals import axis_label
-from scalemc_dashboard.plots.lines import Limits, Series, line_chart
-from scalemc_dashboard.session.work.lessons import REPEATS, Race, RaceStep, Repeats
+from scalemc.plots.content.colours import BRIGHT_BLUE, GREEN, GREY, ORANGE, RED
+from scalemc.plots.content.lines import Limits, LineFigure, Series, axis_label, line_figure
+from scalemc.results.result import Result
 
 _BINS = 41
-_HEIGHT = 320
 
 
-def coupling(fine: Floats, coarse: Floats, level: int, unit: str) -> list[Chart]:
+class IntervalEstimate(NamedTuple):
+    """An estimate with its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+    def holds(self, value: float) -> bool:
+        """Whether `value` lies in the interval, to within rounding."""
+        slack = 1e-12 * abs(value)
+        return self.low - slack <= value <= self.high + slack
+
+
+IntervalEstimates = Mapping[Statistic, IntervalEstimate]
+
+
+class RaceStep(NamedTuple):
+    """One step of the race: a method's cost and estimates after a further round of samples."""
+
+    method: Method
+    nmse: float
+    """The target of this round."""
+    seconds: float
+    """The time of one core that the method has used so far, discarded samples included."""
+    estimates: IntervalEstimates
+
+
+def estimates_at(estimate: Estimate, point: int) -> IntervalEstimates:
+    """The mean and the variance at a point, in the model's own unit."""
+    found = {}
+    for statistic in BOTH:
+        values = np.reshape([estimate.value(statistic), *estimate.interval(statistic)], (3, -1))
+        found[statistic] = IntervalEstimate(
+            *(values[:, point] / estimate.scale**statistic.unit_power).tolist()
+        )
+    return found
+
+
+def unrelated(coarse: Floats) -> Floats:
+    """The coarse outputs in an order that pairs each fine one with that of another input."""
+    return np.roll(coarse, 1)
+
+
+def coupling(fine: Floats, coarse: Floats, level: int, unit: str) -> dict[str, LineFigure]:
     """The pairs as a scatter, and the histograms of an output and of the difference.
 
     The axes follow from each level's own samples, so they stay as they are if the pairs change.
     """
     upper, lower = subscript(f"u{level}"), subscript(f"u{level - 1}")
     both = _padded(np.concatenate([fine, coarse]))
-    scatter = line_chart(
+    scatter = line_figure(
         "Fine against coarse",
         "Each dot is one random input, solved on both levels. On the dashed line they agree.",
         [
@@ -38,7 +84,6 @@ def coupling(fine: Floats, coarse: Floats, level: int, unit: str) -> list[Chart]
         log_y=False,
         x_limits=both,
         y_limits=both,
-        height=_HEIGHT,
     )
     reach = 4.5 * max(fine.std(), coarse.std()) or 0.1 * abs(fine.mean()) or 1.0
     counted = [_histogram(values, reach) for values in (fine, fine - coarse)]
@@ -49,8 +94,8 @@ def coupling(fine: Floats, coarse: Floats, level: int, unit: str) -> list[Chart]
         "On the same scale. The narrower it is, the fewer expensive samples are needed.",
     )
     names, colours = (upper, f"{upper} − {lower}"), (GREY, ORANGE)
-    return [scatter] + [
-        line_chart(
+    output, correction = (
+        line_figure(
             title,
             caption,
             [Series(name, x, y, colour, marker=None, legend="", spread="band", low=0 * y, high=y)],
@@ -59,37 +104,44 @@ def coupling(fine: Floats, coarse: Floats, level: int, unit: str) -> list[Chart]
             log_y=False,
             x_limits=(x[0], x[-1]),
             y_limits=(0, tallest),
-            height=_HEIGHT,
         )
         for title, caption, name, colour, (x, y) in zip(
             titles, captions, names, colours, counted, strict=True
         )
-    ]
+    )
+    return {"pairs": scatter, "output": output, "correction": correction}
 
 
-def race(found: Race, shown: int, statistic: Statistic, result: Result) -> list[Chart]:
-    """Each method's estimate and error against its cost, for the first `shown` steps of the race.
+def race(
+    steps: Sequence[RaceStep],
+    statistic: Statistic,
+    result: Result,
+    shown: int,
+    methods: Sequence[Method] = (),
+    budget: float = 0,
+) -> dict[str, LineFigure]:
+    """Each method's estimate and error against its cost, for the first `shown` steps of a race.
 
-    The axes cover all steps, so that a replay does not move them.
+    The axes cover all steps and `budget` seconds, and the legend all `methods`, so that a replay
+    changes neither. The unit is that of `result`.
     """
     scale, power = result.estimate.scale**statistic.unit_power, statistic.unit_power
     estimates, widths = [], []
-    for method in found.methods:
-        own = [step for step in found.steps[:shown] if step.method == method]
+    for method in methods or dict.fromkeys(step.method for step in steps):
+        own = [step for step in steps[:shown] if step.method == method]
         seconds, value, low, high = _columns(own, statistic, scale)
         label, colour = method.label, _colour(method)
         spread: dict[str, Any] = {"spread": "band", "low": low, "high": high}
         estimates.append(Series(label, seconds, value, colour, size=4, **spread))
         widths.append(Series(label, seconds, (high - low) / 2, colour, size=5))
-    seconds, _, low, high = _columns(found.steps, statistic, scale)
+    seconds, _, low, high = _columns(steps, statistic, scale)
     reach = ((high - low) / 2)[high > low]
     common: dict[str, Any] = {
         "log_x": True,
-        "x_limits": (max(seconds.min(), 1e-7) / 1.3, 1.3 * max(seconds.max(), found.budget)),
-        "height": _HEIGHT + 30,
+        "x_limits": (max(seconds.min(), 1e-7) / 1.3, 1.3 * max(seconds.max(), budget)),
     }
-    return [
-        line_chart(
+    return {
+        "estimates": line_figure(
             "The race",
             "Each band is a method's 95% interval. All close in on the same value.",
             estimates,
@@ -99,7 +151,7 @@ def race(found: Race, shown: int, statistic: Statistic, result: Result) -> list[
             y_limits=_padded(np.concatenate([low, high])),
             **common,
         ),
-        line_chart(
+        "errors": line_figure(
             "Error against cost",
             "With random points, four times the cost halves the error. Sobol points do better.",
             widths,
@@ -108,16 +160,25 @@ def race(found: Race, shown: int, statistic: Statistic, result: Result) -> list[
             y_limits=(reach.min() / 1.5, 1.5 * reach.max()) if len(reach) else (0.1, 1.0),
             **common,
         ),
-    ]
+    }
 
 
-def repeats(found: Repeats, statistic: Statistic, result: Result) -> Chart:
-    """The interval of each repeated run, coloured by whether it holds the reference."""
+def repeats(
+    found: Sequence[IntervalEstimate],
+    truth: IntervalEstimate,
+    statistic: Statistic,
+    result: Result,
+    planned: int,
+) -> LineFigure:
+    """The intervals of some of `planned` runs, coloured by whether they hold the reference.
+
+    The unit is that of `result`.
+    """
     scale = result.estimate.scale**statistic.unit_power
-    value, low, high = scale * np.array([run[statistic] for run in found.runs]).T
-    reference = scale * np.array([found.reference[statistic]] * 2).T
-    runs, holds = 1 + np.arange(len(value)), np.array(found.holding(statistic))
-    ends = (0, REPEATS + 1)
+    value, low, high = scale * np.array(found).T
+    reference = scale * np.array([truth] * 2).T
+    runs, holds = 1 + np.arange(len(value)), np.array([run.holds(truth.value) for run in found])
+    ends = (0, planned + 1)
     series = [
         Series(
             label,
@@ -136,8 +197,8 @@ def repeats(found: Repeats, statistic: Statistic, result: Result) -> Chart:
         )
     ]
     band: dict[str, Any] = {"spread": "band", "low": reference[1], "high": reference[2]}
-    return line_chart(
-        f"{REPEATS} intervals",
+    return line_figure(
+        f"{planned} intervals",
         "Each bar is the 95% interval of one run. The grey band is that of the reference.",
         [*series, Series("reference", ends, reference[0], GREY, marker=None, **band)],
         "run",
@@ -145,7 +206,6 @@ def repeats(found: Repeats, statistic: Statistic, result: Result) -> Chart:
         log_y=False,
         x_limits=ends,
         y_limits=_padded(np.concatenate([low, high, reference.ravel()])),
-        height=_HEIGHT + 30,
     )
 
 

@@ -4,23 +4,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from bokeh import palettes
 
-from scalemc import FirstOrder, Result, Study
+from scalemc._support.arrays import Floats, Indices
+from scalemc._support.words import raised, sentence_case
+from scalemc.analysis.first_order import FirstOrder
+from scalemc.errors import choose
 from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.statistic import Statistic
-from scalemc.frontend import Floats, Indices, raised
+from scalemc.plots.content.colours import CIVIDIS, DIVERGING, MAGMA, VIRIDIS
+from scalemc.plots.content.intervals import name_of
+from scalemc.results import exports
+from scalemc.results.result import Result
 from scalemc.study.outputs import Output
-from scalemc_dashboard.session.opening import study_of
-from scalemc_dashboard.session.outputs import output_of
+from scalemc.study.study import Study
 
-_BANDS = 14
-VIRIDIS = palettes.viridis(_BANDS)
-MAGMA = palettes.linear_palette(palettes.Magma256[30:245], _BANDS)
-CIVIDIS = palettes.cividis(_BANDS)
-DIVERGING = palettes.interp_palette(palettes.RdBu11[1:-1], _BANDS + 1)
+STATISTICS = ("mean", "variance", "standard_deviation", "coefficient_of_variation")
+"""The names of the fields that `statistics` gives."""
 UNIT_POWERS = (1, 2, 1, 0)
-"""The power of the result's unit in each of the fields that `statistics` gives."""
+"""The power of the result's unit in each of those fields."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class Field:
     limits: tuple[float, float] | None = None
     flagged: Indices | None = None
     """The nodes to mark with a cross."""
+    flags: str = "negative"
+    """What a cross says about its node."""
     previewed: bool = False
     """Whether the field is a first-order preview, which is then stamped inside the plot."""
     quantity: str = ""
@@ -47,6 +50,8 @@ class Field:
     """The output whose averaging radius is drawn, if that is not the one that the page shows."""
     singular: Sequence[int] = ()
     """The singular nodes, which are marked and which the colour scale leaves out."""
+    bar: str = ""
+    """What the colours stand for, if the title says more than that."""
 
     @property
     def regular_values(self) -> Floats:
@@ -57,8 +62,20 @@ class Field:
         return self.limits or span(self.regular_values)
 
     @property
+    def scaled(self) -> Floats:
+        """The values on the scale of the colours, which runs from 0 to 1."""
+        values, (low, high) = self.values, self.range
+        if self.logarithmic:
+            values, (low, high) = np.log(np.maximum(np.abs(values), low)), np.log(self.range)
+        return (values - low) / (high - low)
+
+    @property
     def label(self) -> str:
         return self._with_unit(self.title)
+
+    @property
+    def bar_label(self) -> str:
+        return self._with_unit(self.bar or self.title)
 
     @property
     def heading(self) -> str:
@@ -116,11 +133,25 @@ def statistics(
 
 
 def of_result(result: Result) -> list[Field]:
-    study, output = study_of(result), output_of(result)
-    fields = statistics(
-        result.mean, result.variance, result.unit, output.quantity.label, result.singular
-    )
-    return [replace(field, study=study, output=output) for field in fields]
+    mean, variance = np.ravel(result.mean), np.ravel(result.variance)
+    fields = statistics(mean, variance, result.unit, name_of(result), result.singular)
+    return [replace(field, study=result.study, output=result.output.declared) for field in fields]
+
+
+def named(result: Result, name: str) -> Field:
+    """One of `STATISTICS`, a statistic's half width, or any other field that a result exports."""
+    if name in STATISTICS:
+        return of_result(result)[STATISTICS.index(name)]
+    widths = {f"{own.name}_half_width": own for own in result.estimate.statistics}
+    exported = exports.fields(result.output)
+    name = choose("field", name, dict.fromkeys([*STATISTICS, *widths, *exported]))
+    if name in widths:
+        return half_width(result, widths[name])
+    if name in STATISTICS:
+        return named(result, name)
+    values, (unit, _, power) = np.ravel(exported[name].values), exported[name].unit.partition("^")
+    title, unit = sentence_case(name), raised(unit, int(power or 1))
+    return Field(title, unit, values, "", quantity=name_of(result), singular=result.singular)
 
 
 def preview(linear: FirstOrder, dispersion: float, singular: Sequence[int] = ()) -> list[Field]:
@@ -146,10 +177,10 @@ def half_width(result: Result, statistic: Statistic) -> Field:
     return Field(
         f"± of {statistic.name}",
         raised(result.unit, statistic.unit_power),
-        (high - low) / 2,
+        np.ravel(high - low) / 2,
         caption,
         CIVIDIS,
-        quantity=output_of(result).quantity.label,
+        quantity=name_of(result),
         singular=result.singular,
     )
 
@@ -157,12 +188,18 @@ def half_width(result: Result, statistic: Statistic) -> Field:
 def side_by_side(first: Field, second: Field, title: str, caption: str) -> list[Field]:
     """Two fields on one scale, and the second less the first, under `title` and `caption`."""
     limits = span(np.array([*first.range, *second.range]))
+    pair = [replace(field, limits=limits) for field in (first, second)]
+    return [*pair, difference(first, second, title, caption)]
+
+
+def difference(first: Field, second: Field, title: str, caption: str) -> Field:
+    """The second field less the first, on a scale that is white at zero."""
     gap = second.values - first.values
     singular = sorted({*first.singular, *second.singular})
     regular = np.delete(gap, singular)
     reach = float(np.abs(regular[np.isfinite(regular)]).max(initial=0)) or 1.0
     quantity = second.quantity if second.quantity == first.quantity else ""
-    difference = Field(
+    return Field(
         title,
         second.unit,
         gap,
@@ -172,7 +209,6 @@ def side_by_side(first: Field, second: Field, title: str, caption: str) -> list[
         quantity=quantity,
         singular=singular,
     )
-    return [replace(first, limits=limits), replace(second, limits=limits), difference]
 
 
 def comparison(multilevel: Result, plain: Result, statistic: Statistic) -> list[Field]:
@@ -185,7 +221,7 @@ def comparison(multilevel: Result, plain: Result, statistic: Statistic) -> list[
             result.value(statistic.name),
             f"From {sum(result.samples):,} samples in {result.seconds:.1f} s, on a shared scale.",
             VIRIDIS if statistic == MEAN else MAGMA,
-            quantity=output_of(result).quantity.label,
+            quantity=name_of(result),
             singular=result.singular,
         )
 

@@ -1,0 +1,119 @@
+"""Pictures of a body without a field: its meshes, supports, loads and deformed shape."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scalemc._support.arrays import Floats
+from scalemc.analysis.solution import Solution, solve
+from scalemc.errors import InputError
+from scalemc.files.tables import Columns
+from scalemc.mesh.mesh import Mesh
+from scalemc.plots.content.colours import BRIGHT_BLUE, GREEN
+from scalemc.plots.content.lines import axis_label
+from scalemc.study.conditions import Support, select
+from scalemc.study.descriptions import held
+from scalemc.study.outputs import Output, SetOutput
+from scalemc.study.study import Study
+
+_MOST_SPOTS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class BodyFigure:
+    title: str
+    caption: str
+    mesh: Mesh
+    unit: str
+    columns: Columns
+    study: Study | None = None
+    """The study whose supports and loads are marked, if any are."""
+    spots: Floats | None = None
+    """The points at which an output is taken."""
+    moved: Floats | None = None
+    """The nodes of the deformed body, with their displacements times `magnification`."""
+    magnification: float = 1
+
+
+class SupportMark(NamedTuple):
+    meaning: str
+    marker: str
+    colour: str
+
+
+def support_mark(support: Support, mesh: Mesh) -> SupportMark:
+    if support.fix == mesh.axes:
+        return SupportMark("it is clamped", "square", BRIGHT_BLUE)
+    verb = " is held" if len(support.fix) == 1 else " are held"
+    marker = "triangle" if "x" in support.fix else "diamond"
+    return SupportMark(held(support, mesh).replace(" held", verb), marker, GREEN)
+
+
+def key_to_marks(study: Study) -> str:
+    """A sentence that explains the marks of supports and loads, in place of a legend."""
+    kinds = dict.fromkeys(support_mark(support, study.mesh) for support in study.supports)
+    marks = ", ".join(f"{kind.marker}s where {kind.meaning}" for kind in kinds)
+    return f"Arrows show the load, and {marks}."
+
+
+def coordinates(mesh: Mesh, unit: str) -> dict[str, Any]:
+    return {"node": range(mesh.node_count)} | _by_axis("", mesh.points, unit)
+
+
+def conditions(study: Study) -> BodyFigure:
+    mesh, unit = study.mesh, study.geometry.unit
+    is_held = {f"{axis} held": np.zeros(mesh.node_count, dtype=int) for axis in mesh.axes}
+    for support in study.supports:
+        for axis in support.fix:
+            is_held[f"{axis} held"][np.union1d(*select(mesh, support))] = 1
+    columns = coordinates(mesh, unit) | is_held
+    return BodyFigure("Supports and load", key_to_marks(study), mesh, unit, columns, study)
+
+
+def place_of_output(study: Study, output: Output) -> BodyFigure:
+    """The body, with marks at the points of `output` or at the nodes of its set."""
+    mesh, unit = study.mesh, study.geometry.unit
+    if output.is_field:
+        raise InputError(f"The output '{output.name}' is at every node, and has no place to mark.")
+    points, caption = output.points, "Pink marks where the output is taken."
+    if isinstance(output, SetOutput):
+        points = mesh.points[output.subset.corners(mesh)]
+        caption = f"Pink marks the nodes of {output.place(0)}."
+    assert points is not None
+    some, columns = points[:: len(points) // _MOST_SPOTS + 1], _by_axis("", points, unit)
+    return BodyFigure("Place of the output", caption, mesh, unit, columns, study, spots=some)
+
+
+def displacement_of(study: Study, level: int | None = None) -> Solution:
+    """The solution that `deformed` draws: by default on level 1, if the study has a quick one."""
+    if level is None:
+        finest = min(study.options.goal().finest_level, 1)
+        level = study.mesh.quick_level(finest, study.geometry.order)
+    return solve(study, level, quantity="displacement")
+
+
+def deformed(study: Study, solution: Solution) -> BodyFigure:
+    mesh, unit = study.mesh, study.geometry.unit
+    largest = np.abs(solution.displacement).max()
+    factor = float(f"{0.1 * np.ptp(mesh.points, axis=0).max() / largest:.1g}") if largest else 1
+    return BodyFigure(
+        "Deformed shape",
+        f"The mean material under load, with displacements drawn {factor:g} times their size.",
+        mesh,
+        unit,
+        coordinates(mesh, unit) | _by_axis("u", solution.displacement, unit),
+        moved=mesh.points + factor * solution.displacement,
+        magnification=factor,
+    )
+
+
+def level_mesh(mesh: Mesh, level: int, unit: str) -> BodyFigure:
+    split = f"Each coarser cell split in {'eight' if mesh.is_solid else 'four'}"
+    caption = f"{split if level else 'The coarsest mesh'}; enlarge it to zoom in."
+    return BodyFigure(f"Mesh of level {level}", caption, mesh, unit, coordinates(mesh, unit))
+
+
+def _by_axis(prefix: str, vectors: Floats, unit: str) -> dict[str, Floats]:
+    along = zip("xyz", vectors.T, strict=False)
+    return {axis_label(prefix + axis, unit): own for axis, own in along}

@@ -1,0 +1,1 @@
+"""The HoloViews form of each kind of figure. Importing any of it loads the plotting libraries."""

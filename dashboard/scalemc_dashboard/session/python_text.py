@@ -1,0 +1,105 @@
+"""Values, calls and studies as Python source."""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scalemc import InputError, Study
+from scalemc.study.study import STUDY_OPTIONS
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A name in a script, with a function that gives its lines and the variables before them."""
+
+    name: str
+    define: Callable[[], Sequence["str | Variable"]] = tuple
+
+
+def literal(value: Any) -> str:
+    """A value as Python source that gives it back exactly."""
+    if isinstance(value, Variable):
+        return value.name
+    if isinstance(value, np.generic | np.ndarray):
+        return literal(value.tolist())
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=not value.isprintable())
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{literal(k)}: {literal(v)}' for k, v in value.items())}}}"
+    if isinstance(value, tuple) and len(value) == 2:
+        return f"({literal(value[0])}, {literal(value[1])})"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(literal, value))}]"
+    return f'float("{value}")' if isinstance(value, float) and math.isinf(value) else repr(value)
+
+
+def call(function: str, *arguments: Any, **options: Any) -> str:
+    """A call as Python source. Options that are None are left out."""
+    named = [f"{name}={literal(value)}" for name, value in options.items() if value is not None]
+    return f"{function}({', '.join([*map(literal, arguments), *named])})"
+
+
+def lines_of(parts: Sequence[Any], defined: set[str]) -> Iterator[str]:
+    """The lines among `parts`, with those of each variable that is not yet `defined`."""
+    for part in parts:
+        if isinstance(part, str):
+            yield part
+        elif part.name not in defined:
+            defined.add(part.name)
+            yield from lines_of(part.define(), defined)
+
+
+def study_from(name: str, study: Study, base: Study, base_source: str) -> list[str]:
+    """The lines that make `study` from `base`, which the expression `base_source` gives."""
+    old, new = base.to_dict(), study.to_dict()
+    changes = {
+        key: value
+        for section in ("material", "estimate")
+        for key, value in new[section].items()
+        if key in STUDY_OPTIONS and old[section].get(key) != value
+    }
+    with suppress(InputError):
+        if base.updated(**changes).to_dict() == new:
+            return [
+                f"{name} = {call(f'{base_source}.updated', **changes) if changes else base_source}"
+            ]
+    differing = {key: new.get(key, []) for key in old | new if old.get(key) != new.get(key)}
+    return [
+        f"base = {base_source}",
+        "tables = base.to_dict()",
+        *(f"tables[{literal(key)}] = {literal(table)}" for key, table in differing.items()),
+        f"{name} = scalemc.Study.from_dict(tables, base.mesh)",
+    ]
+
+
+def study_on_own_mesh(name: str, study: Study) -> list[str]:
+    """The lines that make `study` from its tables and its mesh file."""
+    return [
+        f"mesh = {call('scalemc.read_mesh', study.geometry.mesh)}  # Your mesh file.",
+        "tables = {",
+        *(f"    {literal(key)}: {literal(table)}," for key, table in study.to_dict().items()),
+        "}",
+        f"{name} = scalemc.Study.from_dict(tables, mesh)",
+    ]
+
+
+def import_of(*wanted: object) -> str | None:
+    """A line that gives one of the objects `wanted` the name `model`, if a module holds one."""
+    found = [
+        (module.startswith("_"), len(module), module, name)
+        for module, loaded in list(sys.modules.items())
+        for name, value in list(getattr(loaded, "__dict__", {}).items())
+        if any(value is own for own in wanted) and not str(name).startswith("_")
+    ]
+    if not found:
+        return None
+    *_, module, name = min(found)
+    if module == "__main__":
+        return f"model = {name}  # Your own variable."
+    return None if module.startswith("_") else f"from {module} import {name} as model"
