@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -18,7 +18,12 @@ from scalemc.estimation.error.richardson import converged_interval, converged_or
 from scalemc.estimation.statistics import MEAN, VARIANCE
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.results.chances import chance_at_points
-from scalemc.results.subject import DescribedOutput
+from scalemc.results.subject import DescribedOutput, warnings_of
+from scalemc.results.tables import as_dataframe, as_dataset
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
 
 Value = TypeVar("Value")
 
@@ -30,6 +35,16 @@ class Estimates(ABC):
     @abstractmethod
     def output(self) -> DescribedOutput:
         """The output that the values are of."""
+
+    @property
+    @abstractmethod
+    def described(self) -> list[DescribedOutput]:
+        """All outputs that the tables hold."""
+
+    @property
+    @abstractmethod
+    def warnings(self) -> list[str]:
+        """What a careful reader should know before trusting the numbers."""
 
     @property
     def estimate(self) -> Estimate:
@@ -143,6 +158,54 @@ class Estimates(ABC):
         """`bias_nmse` with None in the place of NaN, which JSON lacks."""
         return {name: as_lists(np.array(nmse)) for name, nmse in self.bias_nmse.items()}
 
+    def to_xarray(self) -> "xarray.Dataset":
+        """Give the estimates, their errors and the table by level as an xarray Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            The fields of the exports under the same names, with their coordinates and the
+            attributes `units` and `long_name`. Limits are those of 95% confidence intervals. With
+            several outputs, each variable begins with its output's name, as in `tip__mean`.
+
+        Examples
+        --------
+        >>> result = scalemc.run(scalemc.Study.femur(), samples=[40, 10], unit="mm")
+        >>> data = result.to_xarray()
+        >>> data["variance"].dims, data["variance"].units, data["x"].units
+        (('node',), 'mm^2', 'cm')
+        >>> data["samples"].values.tolist()
+        [40, 10]
+        """
+        return as_dataset(self.described, self.warnings)
+
+    def to_dataframe(self, by: str = "point") -> "pandas.DataFrame":
+        """Give the estimates at every point, or the table by level, as a pandas DataFrame.
+
+        Parameters
+        ----------
+        by : str
+            "point" for a row at each node or point, with its coordinates and estimates. "level"
+            for a row at each level, with its samples, its cost and the statistics of its
+            correction.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns have the names of the variables of `to_xarray`, and `attrs["units"]` has
+            their units. Several outputs follow each other, with their names in the index and the
+            unit of each one's mean in the column `unit`.
+
+        Examples
+        --------
+        >>> result = scalemc.run(scalemc.Study.femur(), samples=[40, 10], unit="mm")
+        >>> list(result.to_dataframe().columns[:5])
+        ['x', 'y', 'unit', 'mean', 'mean_standard_error']
+        >>> result.to_dataframe(by="level")["samples"].tolist()
+        [40, 10]
+        """
+        return as_dataframe(self.described, by)
+
     def _as_dict(self) -> dict[str, Any]:
         errors, statistics = self.standard_error, self.estimate.statistics
         converged = {s.name: np.array(converged_or_nan(self.estimate, s)) for s in statistics}
@@ -181,10 +244,20 @@ class Peak(Estimates):
     """The extreme of each sample that the option `peak` names, leaving out singular points."""
 
     _output: DescribedOutput
+    _whole: DescribedOutput
+    """The output that this is the peak of."""
 
     @property
     def output(self) -> DescribedOutput:
         return self._output
+
+    @property
+    def described(self) -> list[DescribedOutput]:
+        return [self._output]
+
+    @property
+    def warnings(self) -> list[str]:
+        return warnings_of(self.estimate.state, [self._whole])
 
     def to_dict(self) -> dict[str, Any]:
         return self._as_dict()

@@ -2,55 +2,26 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from scalemc import units
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
-from scalemc.estimation.distribution.band import Band
-from scalemc.estimation.error.richardson import converged_or_nan
-from scalemc.estimation.statistics import VARIANCE
 from scalemc.files.atomic import check_writable, replacing
 from scalemc.files.paraview import write_vtu
 from scalemc.files.suffixes import check_suffix
 from scalemc.files.tables import to_csv
-from scalemc.results.chances import chance_at_points
+from scalemc.results.fields import coordinates, labelled_fields
 from scalemc.results.subject import DescribedOutput, Subject
 
 
-class ExportedField(NamedTuple):
-    values: Floats
-    unit: str
-
-
-def fields(output: DescribedOutput) -> dict[str, ExportedField]:
-    """Return every field of an output by name. Limits are those of 95% confidence intervals."""
-    found, estimate, unit = {}, output.estimate, output.unit
-    converged: dict[str, ExportedField] = {}
-    for statistic in estimate.statistics:
-        name, power = statistic.name, statistic.unit_power
-        own_unit = f"{unit if unit.isalpha() or unit == '%' else f'({unit})'}^{power}"
-        own_unit = own_unit if unit and power != 1 else unit
-        found[name] = ExportedField(estimate.value(statistic), own_unit)
-        found[f"{name}_standard_error"] = ExportedField(
-            estimate.standard_error(statistic), own_unit
-        )
-        found |= _limits(name, *estimate.interval(statistic), own_unit)
-        converged |= _limits(f"converged_{name}", *converged_or_nan(estimate, statistic), own_unit)
-    deviation = np.sqrt(np.maximum(estimate.value(VARIANCE), 0))
-    found |= {"standard_deviation": ExportedField(deviation, unit)} | converged
-    if estimate.singular:
-        is_singular = np.isin(np.arange(np.size(deviation)), estimate.singular)
-        found["singular"] = ExportedField(is_singular.reshape(deviation.shape).astype(float), "")
-    if estimate.state.goal.distribution:
-        for name, band, own_unit in _bands(output):
-            found[name] = ExportedField(band.value, own_unit)
-            found |= _limits(name, band.lower, band.upper, own_unit)
-    return found
+def fields(output: DescribedOutput) -> dict[str, tuple[Floats, str]]:
+    """Return the values and the unit of every field of an output, by name."""
+    return {name: (own.values, own.unit) for name, own in labelled_fields(output).items()}
 
 
 def prefixes(outputs: Sequence[DescribedOutput]) -> list[str]:
@@ -67,23 +38,6 @@ def prefixes(outputs: Sequence[DescribedOutput]) -> list[str]:
     return found if len(found) > 1 else [""]
 
 
-def _limits(name: str, lower: Floats, upper: Floats, unit: str) -> dict[str, ExportedField]:
-    return {
-        f"{name}_lower": ExportedField(lower, unit),
-        f"{name}_upper": ExportedField(upper, unit),
-    }
-
-
-def _bands(output: DescribedOutput) -> Iterator[tuple[str, Band, str]]:
-    estimate, distribution = output.estimate, output.estimate.distribution
-    for probability in output.questions.shown_quantiles:
-        yield f"quantile_{probability:.10g}", distribution.quantile(probability), output.unit
-    for threshold in output.questions.thresholds:
-        yield f"{estimate.extreme.key}_{threshold:.10g}", chance_at_points(estimate, threshold), ""
-    yield "skewness", distribution.skewness, ""
-    yield "kurtosis", distribution.kurtosis, ""
-
-
 def _save_csv(outputs: Sequence[DescribedOutput], subject: Subject, path: str | Path) -> None:
     """Several outputs follow each other in rows, with columns for their names and units."""
     tables, several = [], len(outputs) > 1
@@ -95,10 +49,9 @@ def _save_csv(outputs: Sequence[DescribedOutput], subject: Subject, path: str | 
         columns["node" if output.is_field and not several else "point"] = range(count)
         if subject.study:
             mesh, length = subject.study.mesh, subject.study.geometry.unit
-            points = (
-                np.full((1, mesh.dimension), np.nan) if output.points is None else output.points
-            )
-            columns |= {f"{x} ({length})": own for x, own in zip(mesh.axes, points.T, strict=True)}
+            places = coordinates(output)
+            for axis in mesh.axes:
+                columns[f"{axis} ({length})"] = np.ravel(places[axis].values if places else np.nan)
         for name, (values, unit) in fields(output).items():
             columns[f"{name} ({unit})" if unit and not several else name] = np.ravel(values)
         tables.append((count, columns))
@@ -118,7 +71,7 @@ def _save_vtu(outputs: Sequence[DescribedOutput], subject: Subject, path: str | 
     of_nodes: dict[str, Floats] = {}
     of_mesh: dict[str, Floats] = {}
     for output, prefix in zip(outputs, prefixes(outputs), strict=True):
-        values = {prefix + name: field.values for name, field in fields(output).items()}
+        values = {prefix + name: own.values for name, own in labelled_fields(output).items()}
         (of_nodes if output.is_field else of_mesh).update(values)
     of_cells = {
         "region": study.assignment.materials,

@@ -120,7 +120,7 @@ class Result(RunRecord, Estimates):
 
         Only a run with `distribution=True` has a peak.
         """
-        return Peak(self.output.peak)
+        return Peak(self.output.peak, self.output)
 
     @property
     def singular(self) -> list[int]:
