@@ -136,6 +136,7 @@ CHANGE_THE_SAMPLES = {
     "quantity": "ux",
     "averaging_radius": 0.5,
     "seed": 1,
+    "common_random_numbers": True,
     "dispersion": 0.2,
     "correlation_length": 2.0,
     "kernel": "matern",

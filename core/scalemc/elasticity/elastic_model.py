@@ -27,6 +27,7 @@ from scalemc.estimation.models.finer_solve import FinerSolve
 from scalemc.estimation.models.model import Outputs, Pair
 from scalemc.estimation.outputs import PerOutput
 from scalemc.estimation.sampling import Source
+from scalemc.estimation.sampling.common_numbers import common_normals
 from scalemc.lanes import LANES, as_samples, empty_lanes, from_lanes, to_lanes
 from scalemc.solvers.cost_model import samples_per_block, solve_cost
 from scalemc.solvers.protocol import Solver
@@ -84,6 +85,8 @@ class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
     finest_level: int | None = None
     threads: int = 1
     """The number of threads that may share the set-up of a solver or of the control."""
+    has_common_numbers: bool = False
+    """Whether a sample's pseudo-random numbers are the same in whichever block it is drawn."""
 
     cost_per_second = _COST_PER_SECOND
 
@@ -127,6 +130,8 @@ class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
         """Pseudo-random numbers are drawn in the solvers' layout, which saves rearranging them."""
         if not isinstance(rng, np.random.Generator):
             return super().draw(level, n, rng)
+        if self.has_common_numbers:
+            return self.inputs_from(common_normals(rng, n, self.input_count(level)))
         normals, of_loads = self.normals(n, rng), rng.standard_normal((n, len(self._scatters)))
         return Draw(normals, load_factors(self._scatters, of_loads))
 

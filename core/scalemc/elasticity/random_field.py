@@ -10,7 +10,12 @@ from scalemc._support.blas import single_threaded_blas
 from scalemc._support.memo import Memo
 from scalemc.elasticity.levels import Hierarchy
 from scalemc.material.correlation import Correlation
-from scalemc.material.karhunen_loeve import MOST_TERMS, VARIANCE_TO_KEEP, KarhunenLoeve
+from scalemc.material.karhunen_loeve import (
+    FEWEST_TERMS,
+    MOST_TERMS,
+    VARIANCE_TO_KEEP,
+    KarhunenLoeve,
+)
 from scalemc.mesh.mesh import Mesh
 
 _FEWEST_POINTS = 500
@@ -23,6 +28,7 @@ _ENOUGH_AT_NODES = 0.99
 
 The value is below `VARIANCE_TO_KEEP`, because surface nodes keep less than the interior.
 """
+_references: Memo[KarhunenLoeve] = Memo(size=8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +46,20 @@ class LevelModes:
 class GaussianField:
     """A unit-variance Gaussian random field on one region, as a Karhunen–Loève expansion.
 
-    The basis depends on level 0 alone, so adding levels never changes the field.
+    The basis depends on level 0 alone, so adding levels never changes the field. With
+    `is_aligned`, equal variables give similar fields for similar correlations.
     """
 
     def __init__(
-        self, hierarchy: Hierarchy, correlation: Correlation, terms: int | None, region: int = 0
+        self,
+        hierarchy: Hierarchy,
+        correlation: Correlation,
+        terms: int | None,
+        region: int = 0,
+        is_aligned: bool = False,
     ) -> None:
         self._hierarchy, self._asked, self._terms = hierarchy, correlation, terms
-        self._region = region
+        self._region, self._is_aligned = region, is_aligned
         self._basis: Memo[KarhunenLoeve] = Memo()
         self._levels: Memo[LevelModes] = Memo()
 
@@ -59,7 +71,7 @@ class GaussianField:
 
     @property
     def basis(self) -> KarhunenLoeve:
-        return self._basis.get(None, self._solve)
+        return self._basis.get(None, self._solve_aligned if self._is_aligned else self._solve)
 
     def on_level(self, level: int) -> LevelModes:
         return self._levels.get(level, lambda: self._evaluate(level))
@@ -123,6 +135,12 @@ class GaussianField:
         with single_threaded_blas():
             return KarhunenLoeve.solve(self.correlation, points, weights, self._terms, probes)
 
+    def _solve_aligned(self) -> KarhunenLoeve:
+        mesh = self._mesh(0)
+        with single_threaded_blas():
+            reference = _references.get(mesh.fingerprint, lambda: _reference_basis(mesh))
+            return self._solve().aligned(reference, self._terms or FEWEST_TERMS)
+
     def _evaluate(self, level: int) -> LevelModes:
         mesh = self._mesh(level)
         with single_threaded_blas():
@@ -131,6 +149,15 @@ class GaussianField:
         modes[np.abs(modes).max(axis=1) < 1e-100, 0] = 1  # Where all modes vanish, use the first.
         modes /= np.linalg.norm(modes, axis=1, keepdims=True)
         return LevelModes(modes, spectrum)
+
+
+def _reference_basis(mesh: Mesh) -> KarhunenLoeve:
+    """Return orthonormal functions that depend on the mesh alone, from the smoothest one on."""
+    size = float(np.linalg.norm(np.ptp(mesh.points, axis=0)))
+    while mesh.node_count < _FEWEST_POINTS:
+        mesh = mesh.refined()
+    correlation = Correlation((size,) * mesh.dimension, "exponential")
+    return KarhunenLoeve.solve(correlation, *_quadrature(mesh, _USUAL_POINTS), MOST_TERMS)
 
 
 def _quadrature(mesh: Mesh, most: int) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ See Betz, Papaioannou and Straub, "Numerical methods for the discretization of r
 means of the Karhunen–Loève expansion", Comput. Methods Appl. Mech. Engrg. 271 (2014).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,7 +33,10 @@ class KarhunenLoeve:
     points: Floats
     """The quadrature points."""
     eigenvalues: Floats
-    """The eigenvalues λ_m in descending order, in the unit of the quadrature weights."""
+    """The eigenvalues λ_m in descending order, in the unit of the quadrature weights.
+
+    In an aligned expansion they are the variances of the terms, which descend only roughly.
+    """
     coefficients: Floats
     """The coefficients w_j·φ_m(x_j)/√λ_m of the Nyström interpolation, as (points, terms)."""
 
@@ -82,6 +85,24 @@ class KarhunenLoeve:
             rows = slice(start, start + _CHUNK)
             modes[rows] = self.correlation(points[rows], self.points) @ self.coefficients
         return modes
+
+    def aligned(self, reference: "KarhunenLoeve", fewest_terms: int) -> "KarhunenLoeve":
+        """Return the same field in variables that stand for the eigenfunctions of `reference`.
+
+        The sign, the order and the number of the modes jump as the correlation changes, so equal
+        variables give unrelated fields. Here the variables are the components of one white noise,
+        which each correlation smooths in its own way. The change of variables is the solution of
+        an orthogonal Procrustes problem. Its rows are orthonormal, so the covariance stays exact.
+        """
+        count = min(max(self.terms, fewest_terms), reference.terms)
+        weighted = reference.coefficients[:, :count] * np.sqrt(reference.eigenvalues[:count])
+        overlaps = self.modes(reference.points)[:, :count].T @ weighted
+        left, _, right = np.linalg.svd(overlaps, full_matrices=False)
+        change = left @ right
+        # Modes beyond the number that the reference has stay as they are.
+        variances = self.eigenvalues[:count] @ change**2, self.eigenvalues[count:]
+        coefficients = self.coefficients[:, :count] @ change, self.coefficients[:, count:]
+        return replace(self, eigenvalues=np.hstack(variances), coefficients=np.hstack(coefficients))
 
 
 def _eigenpairs(matrix: Floats) -> tuple[Floats, Floats]:

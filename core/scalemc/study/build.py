@@ -107,6 +107,7 @@ def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> Stu
         sizing,
         memory,
         finest_level=sizing.deepest_level(memory) if deepest is None else deepest,
+        has_common_numbers=study.options.common_random_numbers,
         study=study,
     )
 
@@ -143,13 +144,15 @@ def _fields_for(study: Study) -> tuple[RegionFields, Hashable]:
         scatters.append(
             (Correlation(lengths, material.kernel, material.smoothness), material.terms)
         )
+    is_aligned = study.options.common_random_numbers
     each = _fields.get(
-        (shape, *scatters),
+        (shape, is_aligned, *scatters),
         lambda: tuple(
-            GaussianField(hierarchy, *own, region) for region, own in enumerate(scatters)
+            GaussianField(hierarchy, *own, region, is_aligned)
+            for region, own in enumerate(scatters)
         ),
     )
-    return RegionFields(hierarchy, each), (body, *scatters)
+    return RegionFields(hierarchy, each), (body, is_aligned, *scatters)
 
 
 def field_warnings(study: Study, model: ElasticModel, finest_level: int) -> list[str]:

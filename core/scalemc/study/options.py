@@ -200,6 +200,16 @@ class Options(SectionWithLists):
         ),
     ] = 0
 
+    common_random_numbers: Annotated[
+        bool,
+        Option(
+            "Give each sample the same random numbers whatever the target and the correlation "
+            "length, so that the differences between runs of one seed are smooth.",
+            Effect.SAMPLES,
+            for_models=False,
+        ),
+    ] = False
+
     unit: UnitOption = None
 
     solver: Annotated[
