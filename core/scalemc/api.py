@@ -11,6 +11,8 @@ from scalemc._support.threads import mapped
 from scalemc.errors import InputError
 from scalemc.estimation.execution.blocks import SampleError
 from scalemc.estimation.models.model import Model, Sampler, as_model
+from scalemc.estimation.planning.validation import validated
+from scalemc.estimation.state import RunState
 from scalemc.results.questions import Questions
 from scalemc.results.result import Result
 from scalemc.results.subject import Subject
@@ -116,7 +118,34 @@ def screen(study: Study | Sampler | Model, **options: Any) -> Result:
     return _sample_model(study, options, screen_only=True)
 
 
+def checked_study(study: Study, keywords: Mapping[str, Any]) -> Study:
+    """Return the study that `run` would sample, or refuse what it would, without any set-up."""
+    call, changes = Call.split_from(keywords)
+    study, _ = with_levels_that_fit(study.updated(**changes), _memory(call))
+    _, deepest = fit_to_memory(study, _memory(call))
+    radius_notes(study, study.options.goal().finest_possible(deepest))
+    return study
+
+
+def check_model_run(sampler: object, keywords: Mapping[str, Any]) -> None:
+    """Refuse the options that `estimate` would refuse, without drawing a sample."""
+    model, _, options, _ = _model_run(sampler, keywords)
+    validated(RunState.starting(options.goal()), model, options.skip_failures)
+
+
+def _memory(call: Call) -> float | None:
+    return call.memory_gb * GB if call.memory_gb else None
+
+
 def _sample_model(sampler: object, keywords: Mapping[str, Any], screen_only: bool) -> Result:
+    model, subject, options, call = _model_run(sampler, keywords)
+    return Runner(subject, options, call).sample(model, options.workers, screen_only)
+
+
+def _model_run(
+    sampler: object, keywords: Mapping[str, Any]
+) -> tuple[Model, Subject, Options, Call]:
+    """Sort the arguments of `estimate` into the objects that a `Runner` takes."""
     if isinstance(sampler, Study):
         raise InputError("estimate takes a model of your own. For a study, use scalemc.run.")
     model = as_model(sampler)
@@ -136,13 +165,12 @@ def _sample_model(sampler: object, keywords: Mapping[str, Any], screen_only: boo
         input_digest=tuple(model.input_digest()),
         control_digest=tuple(model.control_digest()),
     )
-    runner = Runner(subject, options, call)
-    return runner.sample(model, options.workers, screen_only)
+    return model, subject, options, call
 
 
 def _sample_study(study: Study, keywords: Mapping[str, Any], screen_only: bool) -> Result:
     call, changes = Call.split_from(keywords)
-    memory = call.memory_gb * GB if call.memory_gb else None
+    memory = _memory(call)
     study, on_levels = with_levels_that_fit(as_study(study).updated(**changes), memory)
     subject = Subject(study, questions=Questions.of(study.options))
     runner = Runner(subject, study.options, call)

@@ -7,17 +7,15 @@ import os
 import signal
 import sys
 import threading
-import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from cyclopts import App, CycloptsError
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from scalemc._support.letters import SPELLED_OUT
+from scalemc._support.progress import ConsoleBar
 from scalemc.errors import InputError, RunError
 from scalemc.results.result import Result
 
@@ -99,26 +97,14 @@ def print_json(data: dict[str, Any]) -> None:
 @contextmanager
 def progress_bar() -> Iterator[Callable[[Result], None]]:
     """A progress bar on standard error, which moves in a terminal and leaves one line in a log."""
-    columns = (
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-        TextColumn("{task.description}"),
-    )
-    console = Console(stderr=True)
-    bar = Progress(*columns, console=console, transient=console.is_terminal, redirect_stdout=False)
-    task, shown = bar.add_task("setting up", total=1), 0.0
+    bar = ConsoleBar()
 
     def show(result: Result) -> None:
-        nonlocal shown
-        if result.status != "running" or time.monotonic() - shown > 0.1:
-            bar.start()  # Start only now, so that bad input gets its message and no bar.
-            shown, counts = time.monotonic(), " / ".join(map(str, result.samples))
+        if result.status != "running" or bar.is_due:
             done = result.progress if result.status != "screened" else 1
-            bar.update(task, completed=done, description=f"samples {counts}")
+            bar.show(done, f"samples {' / '.join(map(str, result.samples))}")
 
     try:
         yield show
     finally:
-        if shown:
-            bar.stop()
+        bar.close()

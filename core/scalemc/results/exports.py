@@ -17,6 +17,7 @@ from scalemc.files.suffixes import check_suffix
 from scalemc.files.tables import to_csv
 from scalemc.results.fields import coordinates, labelled_fields
 from scalemc.results.subject import DescribedOutput, Subject
+from scalemc.study.outputs import Output
 
 
 def fields(output: DescribedOutput) -> dict[str, tuple[Floats, str]]:
@@ -24,7 +25,7 @@ def fields(output: DescribedOutput) -> dict[str, tuple[Floats, str]]:
     return {name: (own.values, own.unit) for name, own in labelled_fields(output).items()}
 
 
-def prefixes(outputs: Sequence[DescribedOutput]) -> list[str]:
+def prefixes(outputs: Sequence[DescribedOutput | Output]) -> list[str]:
     """Return what goes before the names of each output's fields, in a file that has several.
 
     It is the output's name in ASCII letters and digits, made unique, and then two underscores.

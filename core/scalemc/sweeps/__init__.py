@@ -1,5 +1,5 @@
 """Running a study for every combination of some settings."""
 
+from scalemc.sweeps.running import sweep
 
-def sweep() -> None:
-    raise NotImplementedError
+__all__ = ["sweep"]
