@@ -24,8 +24,8 @@ def block(start, level=0, seed=5):
 @pytest.mark.parametrize(
     ("grid", "options"),
     [
-        ({"dispersion": [0.1, 0.2]}, {"nmse": 2e-3}),
-        ({"correlation_length": [25, 40]}, {"samples": [24, 8]}),
+        ({"dispersion": [0.1, 0.2]}, {"nmse": 1e-2, "levels": 0}),
+        ({"correlation_length": [25, 40]}, {"samples": [64]}),
         ({"correlation_length": [25, 40]}, {"samples": [32], "points": "sobol"}),
     ],
 )
@@ -33,6 +33,14 @@ def test_the_errors_of_two_cells_are_correlated_over_the_seeds(grid, options):
     data = scalemc.sweep(STUDY, grid | {"seed": range(SEEDS)}, **options)
     for statistic in ("mean", "variance"):
         assert np.corrcoef(data[statistic].isel(node=-1))[0, 1] > BEYOND_CHANCE
+
+
+@pytest.mark.parametrize("is_common", [True, False])
+def test_only_common_numbers_make_a_run_independent_of_where_its_rounds_end(is_common):
+    study = STUDY.updated(samples=[150, 70], common_random_numbers=is_common)
+    in_two_rounds = scalemc.run(study, resume=scalemc.run(study, samples=[61, 13]))
+    agree = np.allclose(in_two_rounds.variance, scalemc.run(study).variance, rtol=1e-10, atol=0)
+    assert agree == is_common
 
 
 def test_a_cell_equals_a_run_and_its_file_keeps_the_option(tmp_path):

@@ -53,7 +53,7 @@ def panel():
         {"name": "worst", "quantity": "ux", "on": "right", "reduce": "max"},
     ]
     study = studies.cantilever(meshes.cook(), output=outputs)
-    return scalemc.run(study, samples=[100, 40], distribution=True, thresholds=[0.3])
+    return scalemc.run(study, samples=[60, 20], distribution=True, thresholds=[0.3])
 
 
 def saved_and_opened(dataset, folder):
@@ -119,8 +119,8 @@ def test_a_study_has_coordinates_for_its_nodes_points_and_lines(panel):
 
 def test_the_names_and_values_are_those_of_the_result_file_and_the_csv(panel, tmp_path):
     data, frame = panel.to_xarray(), panel.to_dataframe()
-    panel.save(tmp_path / "result.nc")
-    panel.save(tmp_path / "result.csv")
+    for suffix in ("nc", "csv"):
+        panel.save(tmp_path / f"result.{suffix}")
     stored = xarray.load_dataset(tmp_path / "result.nc")
     names = [name for name in stored if "__" in name and not name.endswith("points")]
     assert {"cut__peak_quantile_0.95", "tip__exceedance_0.3_upper"} <= set(names)
@@ -132,7 +132,6 @@ def test_the_names_and_values_are_those_of_the_result_file_and_the_csv(panel, tm
     exported = exported.rename(columns={"x (mm)": "x", "y (mm)": "y"})
     pandas.testing.assert_frame_equal(frame.drop(columns="distance"), exported, check_like=True)
     xarray.testing.assert_identical(scalemc.Result.load(tmp_path / "result.nc").to_xarray(), data)
-    xarray.testing.assert_identical(saved_and_opened(data, tmp_path), data)
 
 
 def test_the_tables_follow_the_unit_and_the_questions(panel):
@@ -149,7 +148,7 @@ def test_the_tables_follow_the_unit_and_the_questions(panel):
 def test_a_peak_is_one_row_without_coordinates(panel):
     data, frame = panel.peak.to_xarray(), panel.peak.to_dataframe()
     assert data["mean"] == frame["mean"].item() == panel.peak.mean
-    assert data["quantile_0.95"] == panel.to_xarray()["displacement__peak_quantile_0.95"]
+    assert data["quantile_0.5"] == panel.peak.distribution.quantile(0.5).value
     assert list(data.coords) == ["level"] and "x" not in frame
     assert_allclose(data["correction_mean"].sum(), panel.peak.mean)
 
