@@ -206,6 +206,7 @@ class Options(SectionWithLists):
             "Give each sample the same random numbers whatever the target and the correlation "
             "length, so that the differences between runs of one seed are smooth.",
             Effect.SAMPLES,
+            flag=bool,
             for_models=False,
         ),
     ] = False
