@@ -9,6 +9,7 @@ from cyclopts import Parameter
 from scalemc.api import MODEL_KEYWORDS, STUDY_KEYWORDS
 from scalemc.errors import InputError
 from scalemc.runner.call import CALL_OPTIONS
+from scalemc.runner.stored_samples import refuse_other_options
 from scalemc.study.declaration import Option
 from scalemc.study.options import RUN_OPTIONS, Options
 
@@ -39,8 +40,17 @@ class Flags:
         if foreign := sorted(given.keys() - MODEL_KEYWORDS.keys()):
             flag = foreign[0].replace("_", "-")
             raise InputError(f"--{flag} belongs to a study, and does not go with --model.")
-        typed = {name: value for name, value in given.items() if name not in CALL_OPTIONS}
-        return given | Options.parse(typed, "").to_dict()
+        return _converted(given)
+
+    def for_samples(self) -> dict[str, Any]:
+        """Return the given flags, converted from text to the keywords of `scalemc.from_samples`."""
+        refuse_other_options(self.given(), lambda name: f"--{name.replace('_', '-')}")
+        return _converted(self.given())
+
+
+def _converted(given: dict[str, Any]) -> dict[str, Any]:
+    typed = {name: value for name, value in given.items() if name not in CALL_OPTIONS}
+    return given | Options.parse(typed, "").to_dict()
 
 
 def _flags_of(options: Mapping[str, Option]) -> type[Flags]:

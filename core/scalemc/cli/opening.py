@@ -23,12 +23,22 @@ def open_source(path: Path | None) -> Study | Result:
         raise InputError(
             f"{path} is a mesh, not a study. Make a study for it: scalemc init {path} > study.toml"
         )
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise InputError(
+            f"{path} is a table, not a study. If it holds samples, make a result of it: "
+            f"scalemc run --from-samples {path} --out result.nc"
+        )
     return Study.load(path)
 
 
 def open_study(path: Path | None) -> Study:
     source = open_source(path)
     study = source.study if isinstance(source, Result) else source
+    if isinstance(source, Result) and source.state.is_stored:
+        raise InputError(
+            f"{path} was made from stored samples, and holds no study. To go on, add rows to their "
+            "table, and read it again with --from-samples."
+        )
     if study is None:
         raise InputError(f"{path} is the result of a user's own model, and holds no study.")
     return study

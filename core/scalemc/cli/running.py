@@ -21,9 +21,10 @@ from scalemc.cli.flags import (
 )
 from scalemc.cli.opening import open_model, open_study
 from scalemc.cli.rate_table import screening_report, screening_text
-from scalemc.errors import RunError
+from scalemc.errors import InputError, RunError
 from scalemc.mesh.mesh import format_point
 from scalemc.results.result import Result
+from scalemc.results.stored_report import stored_keys
 from scalemc.runner.checkpoints import SAVING_FAILED, kept_elsewhere
 from scalemc.study.outputs import Output
 
@@ -33,6 +34,7 @@ def run(
     /,
     *,
     model: str | None = None,
+    from_samples: Path | None = None,
     flags: RunFlags = NO_RUN_FLAGS,
     quantile: Quantiles = None,
     threshold: Thresholds = None,
@@ -49,6 +51,9 @@ def run(
         A study file, a result file for the study in it, or an example such as femur or plate.
     model
         Your own model in place of a study, as module:name or file.py:name.
+    from_samples
+        Samples that were computed elsewhere, in place of a study: a CSV, text or .xlsx file with
+        the columns level, fine, coarse and optionally seconds. It shows how many more --nmse needs.
     json
         Print one JSON object in place of the table.
     """
@@ -56,7 +61,12 @@ def run(
     if quantile or threshold:
         asked = {"distribution": True, "quantiles": quantile, "thresholds": threshold}
     with progress_bar() as progress:
-        if model:
+        if from_samples:
+            if study or model:
+                other = f"a study ({study})" if study else "--model"
+                raise InputError(f"Give {other} or --from-samples, not both.")
+            result = scalemc.from_samples(from_samples, **(flags.for_samples() | asked))
+        elif model:
             given = flags.for_model() | asked
             result = scalemc.estimate(open_model(model, study), progress=progress, **given)
         else:
@@ -64,7 +74,7 @@ def run(
             result = scalemc.run(open_study(study), progress=progress, **given)
     with _printing(result):
         if json:
-            print_json(result.to_dict())
+            print_json(result.to_dict() | stored_keys(result.described))
         else:
             print(result)
 

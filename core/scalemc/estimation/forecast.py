@@ -1,5 +1,6 @@
 """What other targets and methods would take, predicted from a run's variances and times."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
@@ -19,7 +20,10 @@ from scalemc.estimation.stream import Stream
 
 
 class Forecast(NamedTuple):
-    """The samples of each level, and their time added over the workers."""
+    """The samples of each level, and their time added over the workers.
+
+    The time is NaN for stored samples that came without times.
+    """
 
     samples: list[int]
     seconds: float
@@ -59,7 +63,7 @@ def predict(
     if not method.is_multilevel and state.is_plain and not is_replicated:
         return _on_finest_level(state, nmse)
 
-    seconds = [state.sums[stream].seconds / state.count(stream) for stream in streams]
+    seconds = [_seconds_a_sample(state, stream) for stream in streams]
     # The method auto keeps random points on a level that needs few samples.
     at_first = state.revised(points={}) if method.chooses else state
     least = {stream: screening_count(at_first, stream) for stream in streams}
@@ -68,12 +72,19 @@ def predict(
         counts = list(allocate_by_doubling(models, least, nmse).values())
     else:
         errors = TermErrors(*np.stack([TermErrors.of(joint, s) for s in streams], axis=1))
-        costs = [state.plan.costs.get(stream, 0.0) for stream in streams]
+        known = state.costs_or_assumed if state.is_stored else state.plan.costs
+        costs = [known.get(stream, 0.0) for stream in streams]
         counts = inflated_allocation(
             errors, costs if all(costs) else seconds, nmse, [*least.values()]
         )
     samples = state.per_level(dict(zip(streams, counts, strict=True)))
     return Forecast(samples, float(np.dot(counts, seconds)))
+
+
+def _seconds_a_sample(state: RunState, stream: Stream) -> float:
+    if state.is_stored and not state.seconds:
+        return math.nan
+    return state.sums[stream].seconds / state.count(stream)
 
 
 def _without_peaks(state: RunState) -> RunState:
@@ -90,7 +101,7 @@ def _on_finest_level(state: RunState, nmse: float) -> Forecast:
     measured = alone if alone in state.sums else Stream(alone.level)
     share = costs.get(alone, 0) / costs.get(measured, 1) or 1
     count = plain_count(nmse)
-    seconds = share * state.sums[measured].seconds / state.count(measured)
+    seconds = share * _seconds_a_sample(state, measured)
     return Forecast([0] * alone.level + [count], count * seconds)
 
 

@@ -11,6 +11,7 @@ from scalemc.estimation.estimators.methods import Method
 from scalemc.estimation.estimators.sums import Exact, StreamSums
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.models.finer_solve import FinerSolve
+from scalemc.estimation.models.model import ASSUMED_GROWTH
 from scalemc.estimation.outputs import OutputId
 from scalemc.estimation.sampling.points import Points
 from scalemc.estimation.sampling.pseudo_random import PseudoRandom
@@ -84,6 +85,8 @@ class RunState:
     """By output, the points that the model knows not to converge."""
     finer_solves: Mapping[str, FinerSolve] = field(default_factory=dict)
     """By output, what the bias is judged from as long as no correction is sampled."""
+    table_levels: tuple[int, ...] = ()
+    """If the samples were computed elsewhere, the number that their table gives to each level."""
 
     @classmethod
     def starting(cls, goal: Goal) -> "RunState":
@@ -205,6 +208,16 @@ class RunState:
     def is_plain(self) -> bool:
         """Whether the sum has one term and no control, so that N random samples give 1/N."""
         return len(self.streams) == 1 and not self.is_controlled(self.streams[0])
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether the samples were computed elsewhere, so that no model can add to them."""
+        return bool(self.table_levels)
+
+    @property
+    def costs_or_assumed(self) -> Mapping[Stream, float]:
+        """The plan's costs, or stand-ins for stored samples that came without costs or times."""
+        return self.plan.costs or {s: ASSUMED_GROWTH**s.level for s in self.summed_streams}
 
     def work_of(self, counts: Mapping[Stream, int]) -> float:
         """Return what so many samples cost. A cost that is not known yet doubles by level."""

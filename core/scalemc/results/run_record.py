@@ -52,6 +52,12 @@ class RunRecord:
         return self.state.per_level(self.state.plan.expected)
 
     @property
+    def further_samples(self) -> list[int]:
+        """The samples that each level still needs for the target, beyond those that it has."""
+        pairs = zip(self.planned_samples, self.samples, strict=True)
+        return [max(planned - present, 0) for planned, present in pairs]
+
+    @property
     def failures(self) -> list[int]:
         """The samples of each level that failed and were left out of `samples`."""
         return self.state.per_level(self.state.failed)
@@ -68,7 +74,7 @@ class RunRecord:
 
     @property
     def seconds(self) -> float:
-        """The wall time of set-up and sampling."""
+        """The wall time of set-up and sampling. Of stored samples, the sum of their times, or 0."""
         return self.state.seconds
 
     @property

@@ -18,6 +18,7 @@ from scalemc.files.tables import aligned
 from scalemc.results.chances import chance, chance_with_bias, overlooked_mean
 from scalemc.results.phrases import band_text, probability_text, range_text, span_text
 from scalemc.results.run_record import RunRecord, level_words
+from scalemc.results.stored_report import plan_table, plan_text, rate_table
 from scalemc.results.subject import DescribedOutput, Subject
 
 Table = list[list[str]]
@@ -58,7 +59,8 @@ class Summary:
         if state.goal.points not in (None, RANDOM):
             extras.append(f"{POINTS[state.goal.points].label} points")
         method += f" with {listed(extras, 'and')}" if extras else ""
-        return f"{name} by {method}: {counts} samples on {levels}, in {state.seconds:.2f} s"
+        time = "computed elsewhere" if state.is_stored else f"in {state.seconds:.2f} s"
+        return f"{name} by {method}: {counts} samples on {levels}, {time}"
 
     def table(self) -> Table:
         """Return a header and a row for each statistic. A field is shown at its largest value."""
@@ -134,6 +136,8 @@ class Summary:
             lines += [f"\n{own.output.title}" * (len(self.outputs) > 1), aligned(own.table())]
             if tables:
                 lines.append("\n" + f"{place}\n".lstrip() + "\n\n".join(map(aligned, tables)))
+        if (state := self.estimate.state).is_stored:
+            lines += [f"\n{aligned(plan_table(state))}", plan_text(state)]
         lines += [f"Warning: {warning}" for warning in self._warnings()]
         return "\n".join(line for line in lines if line)
 
@@ -145,6 +149,8 @@ class Summary:
             parts.append(f"<p><b>{escape(own.output.title)}</b></p>" * (len(self.outputs) > 1))
             parts.append(_html(own.table()))
             parts.append(f"<p>{escape(place)}</p>{''.join(map(_html, tables))}" if tables else "")
+        if (state := self.estimate.state).is_stored:
+            parts += [_html(plan_table(state)), f"<p>{escape(plan_text(state))}</p>"]
         parts += [f"<p>⚠ {escape(text)}</p>" for text in self._warnings()]
         return f"<div>{''.join(parts)}</div>"
 
@@ -179,6 +185,8 @@ class Summary:
         tables = [self.interval_table(point)]
         if estimate.state.goal.distribution:
             tables.append(self.risk_table(point))
+        if estimate.state.is_stored and len(estimate.streams) > 2:
+            tables.append(rate_table(estimate))
         if not estimate.shape:
             return "", tables
         return f"At {self.output.place(point)}, where the mean is largest:", tables

@@ -12,6 +12,12 @@ from scalemc.results.result import Result
 
 def resumed(fresh: Result, earlier: Result) -> Result:
     """Return `fresh` with the samples of `earlier`, which must be samples of the same thing."""
+    if earlier.state.is_stored:
+        raise InputError(
+            "Cannot resume: the earlier result was made from stored samples, and nothing shows "
+            "that this model computed them. Add rows to their table and read it again with "
+            "from_samples or --from-samples, or start a new result."
+        )
     changed = fresh.subject.differences(earlier.subject)
     new, old = fresh.state.goal, earlier.state.goal
     if not (fresh.study or earlier.study):  # A study holds these options, and has compared them.

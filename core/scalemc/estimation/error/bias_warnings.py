@@ -31,6 +31,7 @@ def large_biases(estimate: Estimate, words: OutputWords) -> Iterator[str]:
     size alone decides.
     """
     goal = estimate.state.goal
+    has_target = goal.samples is None or estimate.state.is_stored
     biases = {statistic: estimate.bias[statistic] for statistic in goal.targeted}
     ordered = sorted(biases, key=lambda statistic: -biases[statistic].nmse)
     # Beside singular points, which have a warning of their own, others are slow to settle.
@@ -38,7 +39,7 @@ def large_biases(estimate: Estimate, words: OutputWords) -> Iterator[str]:
     for statistic in sorted(ordered, key=lambda s: s not in stalled or words.has_limit):
         if statistic in stalled:
             yield _not_converging(estimate, statistic, words)
-        elif biases[statistic].nmse > estimate.target and goal.samples is None:
+        elif biases[statistic].nmse > estimate.target and has_target:
             yield _above_target(estimate, statistic, words.unit)
 
 
@@ -95,6 +96,8 @@ def _above_target(estimate: Estimate, statistic: Statistic, unit: str) -> str:
         is_certain &= statistic is MEAN  # That solve has no scatter.
         basis = ", from one finer solve with the mean material"
         mend = "More samples cannot lower it; a finer mesh or a higher order can."
+    if state.is_stored:
+        mend = "More samples cannot lower it; samples of a finer level can."
     if state.goal.adds_levels and state.plan.status == "done":
         mend = (
             f"The bias target is not met: level {estimate.linear_level} is the finest that memory "

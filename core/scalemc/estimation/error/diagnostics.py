@@ -145,10 +145,11 @@ def _points_off_target(estimate: Estimate, words: OutputWords) -> Iterator[str]:
 def _intervals(estimate: Estimate) -> Iterator[str]:
     if doubtful := [statistic.name for statistic in estimate.doubtful_intervals]:
         kurtosis = max(worst_kurtosis(term) for term in estimate.terms.values())
+        mend = "Compute more." if estimate.state.is_stored else "A lower nmse draws more."
         yield (
             f"The confidence intervals of the {' and the '.join(doubtful)} are doubtful: the "
             f"samples are too few for their kurtosis (up to {kurtosis:.3g}), so rare large values "
-            "may be missing. A lower nmse draws more."
+            f"may be missing. {mend}"
         )
 
 
@@ -208,10 +209,11 @@ def _expensive_distribution(state: RunState) -> str | None:
 def _negative_variance(estimate: Estimate, words: OutputWords) -> Iterator[str]:
     variance = np.ravel(estimate.value(VARIANCE))
     if negative := np.count_nonzero(variance < 0):
+        mend = "More samples resolve" if estimate.state.is_stored else "A lower nmse resolves"
         yield (
             f"The variance is estimated as negative at {negative} of {variance.size} points, "
             f"most at {words.place(int(np.argmin(variance)))}: it is smaller there than its "
-            "sampling error. A lower nmse resolves it."
+            f"sampling error. {mend} it."
         )
 
 

@@ -40,8 +40,10 @@ def regime(alpha: PowerLaw | None, beta: PowerLaw | None, gamma: PowerLaw | None
     α and β are the decay rates of the corrections' mean and variance, and γ is the growth rate of
     their cost. See Giles, "Multilevel Monte Carlo methods", Acta Numerica 24 (2015), section 2.
     """
-    if alpha is None or beta is None or gamma is None:
+    if alpha is None or beta is None:
         return "The rates need at least two corrections that vary, so levels 0 to 2."
+    if gamma is None:
+        return "The costs are unknown, and so are γ and the growth of the cost with the accuracy."
     a, b, g = alpha.rate, beta.rate, gamma.rate
     if a <= 0 or a < min(b, g) / 2:
         return (

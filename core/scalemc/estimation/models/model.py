@@ -16,7 +16,8 @@ from scalemc.estimation.outputs import PerOutput
 from scalemc.estimation.sampling import Source, uniforms
 
 _LARGEST_BLOCK = 2**18
-_ASSUMED_GROWTH = 4.0
+ASSUMED_GROWTH = 4.0
+"""Where a cost is neither declared nor measured, it is taken to grow by this factor a level."""
 
 Outputs = ArrayLike | Mapping[str, ArrayLike]
 """The outputs of n samples: one array with a first axis of n, or a dict of such arrays by name."""
@@ -113,7 +114,7 @@ class Model(ABC):
 
     def assumed_cost(self, level: int) -> float:
         """Return a stand-in for a missing `cost`, for runs that must not depend on a clock."""
-        return float(_ASSUMED_GROWTH**level)
+        return float(ASSUMED_GROWTH**level)
 
     def input_count(self, level: int) -> int | None:
         """Return how many random numbers one sample takes, or None if that is not declared.

@@ -111,6 +111,12 @@ def next_counts(joint: JointEstimate, model: Model) -> Allocation:
     return Allocation(following, final)
 
 
+def final_counts(joint: JointEstimate) -> Counts:
+    """Return the cheapest counts of random points that meet the target and keep every sample."""
+    (counts,) = random_counts(joint, [joint.state.goal.nmse], _least_counts(joint))
+    return {stream: max(count, joint.state.count(stream)) for stream, count in counts.items()}
+
+
 def _least_counts(joint: JointEstimate) -> Counts:
     """Return the counts that the streams have, or those of a search for an output's variation.
 

@@ -1,6 +1,6 @@
 """Checking that a model offers what a run asks of it, and taking over what the model declares."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -54,12 +54,15 @@ def check_skipping(points: str | None, skip_failures: bool) -> None:
 
 def check_names(state: RunState, model: Model) -> None:
     """Refuse a target or a unit for an output that the model does not return."""
-    names = [output.name for output in state.outputs if output.name]
-    given = {"targets": dict(state.goal.targets), "units": _by_name(model.units)}
-    for option, by_name in given.items():
-        for name in by_name:
-            if name and name not in names:
-                raise unknown(f"named output in {option}", name, names)
+    names = [output.name for output in state.outputs]
+    check_output_names("targets", dict(state.goal.targets), names)
+    check_output_names("units", _by_name(model.units), names)
+
+
+def check_output_names(option: str, given: Iterable[str], names: Sequence[str]) -> None:
+    for name in given:
+        if name and name not in names:
+            raise unknown(f"named output in {option}", name, filter(None, names))
 
 
 def _by_name(given: PerOutput[Value]) -> Mapping[str, Value]:

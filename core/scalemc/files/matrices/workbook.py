@@ -4,6 +4,8 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from scalemc.errors import InputError
@@ -20,21 +22,25 @@ def is_workbook(data: bytes) -> bool:
 
 def sheet_texts(data: bytes, name: str) -> dict[str, str]:
     """The text of each non-empty sheet by name, with a line per row and tabs between cells."""
+    advice = "Copy the matrix into a workbook of its own."
+    with opened(data, name, _MAX_UNPACKED_BYTES, advice) as book:
+        return {sheet.title: text for sheet in book.worksheets[:_SHEETS] if (text := _text(sheet))}
+
+
+@contextmanager
+def opened(data: bytes, name: str, limit: int, advice: str) -> Iterator[Any]:
+    """Open a workbook for its values. One that unpacks to over `limit` bytes gets `advice`."""
     import openpyxl  # Slow to import, and seldom needed.
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             size = sum(member.file_size for member in archive.infolist())
-        if size > _MAX_UNPACKED_BYTES:
+        if size > limit:
             raise InputError(
-                f"{name} unpacks to more than the limit of {_MAX_UNPACKED_BYTES / 1e6:g} MB. "
-                "Copy the matrix into a workbook of its own."
+                f"{name} unpacks to more than the limit of {limit / 1e6:g} MB. {advice}"
             )
         with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles and extensions.
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return {
-                sheet.title: text for sheet in book.worksheets[:_SHEETS] if (text := _text(sheet))
-            }
+            yield openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     except InputError:
         raise
     except Exception as error:  # A faulty archive or XML part raises errors of many kinds.

@@ -59,7 +59,7 @@ def store_state(state: RunState, dataset: Dataset) -> dict[str, Any]:
         "settings": settings,
         "outputs": outputs,
         "streams": streams,
-    }
+    } | ({"table_levels": state.table_levels} if state.is_stored else {})
 
 
 def _store_stream(state: RunState, stream: Stream, stored: StoredSums) -> dict[str, Any]:
@@ -136,6 +136,7 @@ def restore_state(described: dict[str, Any], dataset: Dataset) -> RunState:
         notes=tuple(map(str, described["notes"])),
         singular=singular,
         finer_solves=finer_solves,
+        table_levels=tuple(map(int, described.get("table_levels", ()))),
     )
     _check_fit(state)
     return state
@@ -166,6 +167,8 @@ def _points(described: dict[str, Any], goal: Goal) -> Points:
 
 
 def _check_fit(state: RunState) -> None:
+    if state.is_stored and len(state.table_levels) != len(state.coupled_streams):
+        raise ValueError("its table's levels do not fit its moments")
     for stream, own in state.sums.items():
         for output, sums in own.outputs.items():
             points, grid = math.prod(sums.shape), state.plan.grids.get(output)
