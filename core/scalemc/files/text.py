@@ -16,6 +16,8 @@ _MARKS = (
 
 MAX_TEXT_BYTES = 1_000_000
 """The limit on the size of a study file or a matrix file, in bytes."""
+HALF_WIDTH = str.maketrans({0xFF01 + i: 0x21 + i for i in range(94)})
+"""Turns the full-width letters, digits and signs of East Asian keyboards into ASCII."""
 
 
 def read_bytes(path: str | Path, kind: str, limit: int) -> bytes:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from scalemc._support.words import listed
 from scalemc.errors import InputError
 from scalemc.estimation.outputs import UNNAMED
+from scalemc.files.text import HALF_WIDTH
 
 _UNIT = re.compile(r"(.*\S)\s*(?:\((.*)\)|\[(.*)\])")
 _GAP = r"(?:[\s_.:/-]+|(?<=[a-z0-9])(?=[A-Z]))"
@@ -42,7 +43,7 @@ class Heading:
 
     @classmethod
     def of(cls, cell: str) -> "Heading":
-        written = " ".join(cell.split()).lstrip("#% ")
+        written = " ".join(cell.translate(HALF_WIDTH).split()).lstrip("#% ")
         name, side, unit = written[:200], "", ""
         if found := _UNIT.fullmatch(name):
             name, unit = found[1].rstrip("_"), (found[2] or found[3] or "").strip()

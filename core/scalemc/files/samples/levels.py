@@ -1,5 +1,6 @@
 """The rows of a table as checked samples of each level."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -26,6 +27,9 @@ Numbers = dict[int, Floats]
 
 _LARGEST_VALUE = 1e60
 """The errors need fourth powers, which must not overflow."""
+_TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|mean|average):?")
+_FOOT = 10
+"""So many rows at the end of a table are searched for totals."""
 _SKIP = (
     "To leave out the samples that failed, which biases the result, use skip_failures=True or "
     "--skip-failures."
@@ -52,6 +56,7 @@ class StoredSamples(NamedTuple):
 
 def by_level(table: Table, skip_failures: bool = False) -> StoredSamples:
     """Sort a table's rows into levels, or raise an InputError that names the row at fault."""
+    _refuse_totals(table)
     layout = layout_of(table.headings, table.name)
     paired = [own for output in layout.outputs.values() for own in _columns(output)]
     numbers = read_numbers(table, [*paired, *layout.seconds, *layout.costs, layout.level])
@@ -77,6 +82,19 @@ def by_level(table: Table, skip_failures: bool = False) -> StoredSamples:
         levels.append(StoredLevel(level, values, failed, seconds.get(level), costs.get(level)))
     notes += [*_repeated_rows(table, levels, rows), *_unused_columns(table, layout)]
     return StoredSamples(levels, {name: own.unit for name, own in outputs.items()}, notes)
+
+
+def _refuse_totals(table: Table) -> None:
+    """A sum or a mean at the foot of a table can have a valid level, and pass for a sample."""
+    for column, cells in enumerate(table.columns):
+        if _TOTAL.fullmatch(table.cell(0, column)):
+            continue
+        for row in range(len(cells))[-_FOOT:]:
+            if _TOTAL.fullmatch(label := table.cell(row, column)):
+                raise InputError(
+                    f"{table.place(row)} is labelled '{label}', so it seems to sum up the other "
+                    "rows. Remove it, since every row must be one sample."
+                )
 
 
 def _columns(output: OutputColumns) -> list[int]:

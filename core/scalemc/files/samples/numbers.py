@@ -11,6 +11,7 @@ from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
 from scalemc.files.matrices.tokens import NUMBER, as_number
 from scalemc.files.samples.table import TEXT, Cells, Table
+from scalemc.files.text import HALF_WIDTH
 
 _NO_VALUE = re.compile(
     r"(?i)[-.]*|[-+]?(nan(\(\w*\))?|inf(inity)?|∞)|<?na>?|#?n/a|none|null|missing|fail(ed)?|error"
@@ -18,7 +19,7 @@ _NO_VALUE = re.compile(
 )
 """What programs and people write for a value that does not exist, or whose job failed."""
 _TRUTH = {"true": 1.0, "false": 0.0}
-_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | {"\u200b": ""})
+_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | {"\u200b": ""}) | HALF_WIDTH
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),

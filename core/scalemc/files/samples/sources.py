@@ -23,7 +23,7 @@ _SEPARATORS = "\t;,| "
 """A space comes last, since a heading may hold one."""
 _TITLE_ROWS = 200
 """The header is looked for in so many rows."""
-_LARGER = "Load it with pandas, and pass the DataFrame."
+_USE_PANDAS = "Save it as CSV, or load it with pandas and pass the DataFrame."
 
 
 def read_table(source: object) -> Table:
@@ -38,8 +38,6 @@ def read_table(source: object) -> Table:
 
 
 def _from_text(text: str, name: str) -> Table:
-    if "\0" in text:
-        raise InputError(f"{name} is not text or an .xlsx workbook. Save it as CSV. Or: {_LARGER}")
     # Files that were joined end to end keep their byte-order marks.
     lines = text.replace("\ufeff", "").split("\n")
     tried = []
@@ -49,6 +47,8 @@ def _from_text(text: str, name: str) -> Table:
             if is_header(header) and _fits(lines, number, separator, header):
                 rows = _text_rows(lines, number, separator, name)
                 return from_rows(name, header, rows, separator)
+    if "\0" in text:
+        raise InputError(f"{name} is neither text nor an .xlsx workbook. {_USE_PANDAS}")
     raise no_header(name, max(tried, key=_likeness))
 
 
@@ -105,7 +105,7 @@ def _text_rows(lines: list[str], header: int, separator: str, name: str) -> Iter
 
 
 def _from_workbook(data: bytes, name: str, sheet: str | None) -> Table:
-    with workbook.opened(data, name, MAX_BYTES, _LARGER) as book:
+    with workbook.opened(data, name, MAX_BYTES, _USE_PANDAS) as book:
         sheets = {own.title: own for own in book.worksheets}
         titles = list(sheets) if sheet is None else [choose("sheet", sheet, sheets)]
         found, tried = {}, []

@@ -19,7 +19,7 @@ Cells = NDArray[Any]
 Row = tuple[int, list[str]]
 """The number of a row, from 1, and its cells."""
 
-_COMMENT = re.compile(r"#(?![A-Z/0]{3,6}[!?]|N/A)|%|//")
+_COMMENT = re.compile(r"#(?![A-Z/0]{3,6}[!?]|N/A)|%|//|```")
 """A spreadsheet's errors, such as #N/A and #REF!, begin no comment."""
 _RULE = re.compile(r"[-=:+\s]*")
 _ROWS_AT_ONCE = 10_000
