@@ -43,14 +43,14 @@ def plan_text(state: RunState) -> str:
     target = f"NMSE {state.goal.nmse:g}" + (f" ({listed(own, 'and')})" if own else "")
     if not any(RunRecord(state).further_samples):
         return f"The sampling error meets the target of {target}, so no level needs more samples."
-    text = f"The target of {target} needs further samples."
+    text = f"The target of {target} needs about so many further samples, by the variances so far."
     if seconds := _further_seconds(state):
         text += f" They take about {_duration(seconds)}, added over all jobs."
     if _assumes_costs(state):
         text += (
             f" The costs are unknown, so the plan assumes that a sample costs {ASSUMED_GROWTH:g} "
-            "times as much as one of the level below. Other costs change the cheapest counts, but "
-            "these still reach the target. To give the costs, add a column seconds or cost."
+            "times as much as one of the level below. If that is wrong, these counts serve as "
+            "well, but are not the cheapest. To give the costs, add a column seconds or cost."
         )
     return text
 

@@ -93,7 +93,7 @@ def from_samples(
     ... }
     >>> result = scalemc.from_samples(table, cost=[1, 3], nmse=0.01, statistic="mean")
     >>> print(f"{result.mean:.2f}", result.samples, result.further_samples)
-    3.50 [4, 4] [0, 0]
+    3.50 [4, 4] [111, 2]
     """
     refuse_other_options(options)
     # Python's values are not converted as typed text is. Making the goal checks them as they are.

@@ -75,7 +75,7 @@ class Layout(NamedTuple):
 
 def is_header(cells: Sequence[str]) -> bool:
     headings = list(map(Heading.of, cells))
-    return any(map(_is_level, headings)) and any(own.side == "fine" for own in headings)
+    return any(map(_is_level, headings)) and any(own.side for own in headings)
 
 
 def no_header(name: str, cells: Sequence[str]) -> InputError:
@@ -109,7 +109,7 @@ def layout_of(headings: Sequence[Heading], name: str) -> Layout:
             outputs[heading.name] = OutputColumns(column, coarse, unit)
         elif side == "coarse" and not has_fine and not (key and (key, "") in columns):
             raise missing_column(heading, name)
-    if not outputs:
+    if not outputs:  # Only the level, the time or the cost is said to be fine or coarse.
         raise no_header(name, [heading.written for heading in headings])
     used = {column for own in outputs.values() for column in (own.fine, own.coarse)}
     others = [

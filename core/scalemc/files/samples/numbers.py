@@ -10,7 +10,7 @@ import numpy as np
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
 from scalemc.files.matrices.tokens import NUMBER, as_number
-from scalemc.files.samples.table import TEXT, Cells, Table
+from scalemc.files.samples.table import Table
 from scalemc.files.text import HALF_WIDTH
 
 _NO_VALUE = re.compile(
@@ -18,6 +18,7 @@ _NO_VALUE = re.compile(
     r"|#[a-z/0]{3,6}[!?]"
 )
 """What programs and people write for a value that does not exist, or whose job failed."""
+_USUAL_BLANKS = {"", "-", "NA"}
 _TRUTH = {"true": 1.0, "false": 0.0}
 _SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | {"\u200b": ""}) | HALF_WIDTH
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
@@ -33,7 +34,7 @@ _CELLS_AT_ONCE = 10_000
 
 def read_numbers(table: Table, columns: Sequence[int]) -> dict[int, Floats]:
     """Convert some columns, which share one decimal mark. A cell without a value becomes NaN."""
-    mark = _decimal_mark(table, [own for own in columns if table.columns[own].dtype == TEXT])
+    mark = _decimal_mark(table, columns)
     return {column: _column(table, column, mark) for column in columns}
 
 
@@ -61,14 +62,15 @@ def _decimal_mark(table: Table, columns: Sequence[int]) -> str:
 
 def _cells_with_marks(table: Table, columns: Sequence[int]) -> Iterator[tuple[int, int, str]]:
     for column in columns:
-        for row, cell in enumerate(table.columns[column]):
+        cells = table.columns[column]
+        for row, cell in enumerate(cells if isinstance(cells, list) else ()):
             if ("." in cell or "," in cell) and re.search(r"\d", cell):
                 yield row, column, _tidied(cell)
 
 
 def _column(table: Table, column: int, mark: str) -> Floats:
     cells = table.columns[column]
-    if cells.dtype != TEXT:
+    if not isinstance(cells, list):
         return cells
     values = np.empty(len(cells))
     for start in range(0, len(cells), _CELLS_AT_ONCE):
@@ -76,22 +78,22 @@ def _column(table: Table, column: int, mark: str) -> Floats:
         if (plain := _plain_numbers(part, mark)) is not None:
             values[start : start + len(part)] = plain
             continue
-        for row, cell in enumerate(part.tolist(), start):
+        for row, cell in enumerate(part, start):
             if (value := _number(_tidied(cell), mark)) is None:
                 raise _no_number(table, row, column, mark)
             values[row] = value
     return values
 
 
-def _plain_numbers(cells: Cells, mark: str) -> Floats | None:
+def _plain_numbers(cells: list[str], mark: str) -> list[float] | None:
     """Convert cells all at once, or return None if some need a closer look."""
-    # Python reads 1_000 as a number.
-    if any(np.any(np.strings.find(cells, sign) >= 0) for sign in ("_", _OTHER[mark])):
+    text = "".join(cells)
+    if "_" in text or _OTHER[mark] in text:  # Python would read 1_000 as a number.
         return None
-    cells = np.strings.replace(cells, ",", ".") if mark == "," else cells.copy()
-    cells[cells == ""] = "nan"
-    with suppress(ValueError), np.errstate(over="ignore"):
-        return cells.astype(float)
+    with suppress(ValueError):
+        return [
+            math.nan if cell in _USUAL_BLANKS else float(cell.replace(mark, ".")) for cell in cells
+        ]
     return None
 
 

@@ -13,7 +13,7 @@ from scalemc.errors import InputError, choose
 from scalemc.files.matrices import workbook
 from scalemc.files.matrix import split_sheet
 from scalemc.files.samples.headings import Heading, is_header, no_header
-from scalemc.files.samples.table import TEXT, Cells, Row, Table, from_rows
+from scalemc.files.samples.table import Cells, Row, Table, from_rows
 from scalemc.files.text import decode, read_bytes
 
 MAX_BYTES = 1_000_000_000
@@ -177,4 +177,4 @@ def _label(label: object) -> str:
 def _cells(column: Any) -> Cells:
     if column.dtype.kind in "fiub":
         return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
-    return np.array([str(value) for value in column], dtype=TEXT)
+    return [str(value) for value in column]

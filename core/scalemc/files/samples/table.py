@@ -1,20 +1,15 @@
 """A table of samples as it was written, with the row numbers that its author sees."""
 
-import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
+from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
 from scalemc.files.samples.headings import Heading, level_column
 
-TEXT = np.dtypes.StringDType()
-
-Cells = NDArray[Any]
+Cells = list[str] | Floats
 """A column, as text, or as floats if its source holds numbers."""
 Row = tuple[int, list[str]]
 """The number of a row, from 1, and its cells."""
@@ -22,7 +17,6 @@ Row = tuple[int, list[str]]
 _COMMENT = re.compile(r"#(?![A-Z/0]{3,6}[!?]|N/A)|%|//|```")
 """A spreadsheet's errors, such as #N/A and #REF!, begin no comment."""
 _RULE = re.compile(r"[-=:+\s]*")
-_ROWS_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,16 +47,15 @@ def shortened(text: str) -> str:
 def from_rows(name: str, header: list[str], rows: Iterable[Row], separator: str = "") -> Table:
     """Collect the rows below a header, without blank rows, comments and repeats of the header."""
     headings = list(map(Heading.of, header))
-    samples = _sample_rows(name, headings, rows, separator)
-    numbers, parts = [], []
-    while chunk := list(itertools.islice(samples, _ROWS_AT_ONCE)):
-        own, cells = zip(*chunk, strict=True)
-        numbers.append(np.array(own))
-        parts.append([np.array(column, dtype=TEXT) for column in zip(*cells, strict=True)])
-    if not parts:
+    # One flat list, because a list for each row would keep the garbage collector busy.
+    numbers, cells = [], []
+    for number, own in _sample_rows(name, headings, rows, separator):
+        numbers.append(number)
+        cells += own
+    if not numbers:
         raise InputError(f"{name} has headings, but no samples below them.")
-    columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-    return Table(name, headings, columns, np.concatenate(numbers), separator)
+    columns = [cells[column :: len(header)] for column in range(len(header))]
+    return Table(name, headings, columns, numbers, separator)
 
 
 def _sample_rows(
