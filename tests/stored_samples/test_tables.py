@@ -47,6 +47,8 @@ SAME = {
     "quoted commas": re.sub(r"(\d+)\.(\d+)", r'"\1,\2"', SMALL),
     "headings": lines(" LEVEL , Fine,coarse ,Seconds (s)", *ROWS),
     "title": "Samples by level, fine and coarse\nlevel and fine are needed\n\n" + SMALL,
+    "title in cells": "level, fine and coarse values\n" + SMALL,
+    "comment below the header": lines(HEADER, "# level, fine mesh and coarse mesh", *ROWS),
     "savetxt": "# " + SMALL.replace(",,", ",nan,").replace(",", "   "),
     "markdown": lines(
         "```", *(f"|{row}|".replace(",", "|") for row in (HEADER, "-,-,-,-", *ROWS)), "```"

@@ -14,7 +14,6 @@ from scalemc.estimation.planning.validation import check_output_names
 from scalemc.estimation.state import RunState
 from scalemc.estimation.stored import with_samples
 from scalemc.estimation.stream import Stream
-from scalemc.files.samples import StoredLevel, by_level, read_table
 from scalemc.results.exports import check_destination
 from scalemc.results.questions import Questions
 from scalemc.results.result import Result
@@ -25,6 +24,8 @@ from scalemc.study.study import STUDY_OPTIONS
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from scalemc.files.samples import StoredLevel
 
 Cost = Callable[[int], float] | Sequence[float] | None
 
@@ -95,6 +96,8 @@ def from_samples(
     >>> print(f"{result.mean:.2f}", result.samples, result.further_samples)
     3.50 [4, 4] [111, 2]
     """
+    from scalemc.files.samples import by_level, read_table  # Most programs never need the reader.
+
     refuse_other_options(options)
     # Python's values are not converted as typed text is. Making the goal checks them as they are.
     given = {name: value for name, value in options.items() if value is not None}
@@ -139,12 +142,12 @@ def _check_out(out: str | Path, source: object, subject: Subject) -> None:
     check_destination(out, subject)
 
 
-def _raw(level: StoredLevel, count: int) -> RawSamples:
+def _raw(level: "StoredLevel", count: int) -> RawSamples:
     outputs = {name: OutputSamples(values) for name, values in level.outputs.items()}
     return RawSamples(outputs, 0, count * (level.seconds or 0.0))
 
 
-def _costs(cost: Cost, levels: Sequence[StoredLevel]) -> dict[Stream, float]:
+def _costs(cost: Cost, levels: Sequence["StoredLevel"]) -> dict[Stream, float]:
     """Return the declared costs, or else those of the table. It is empty if they are unknown."""
     if cost is None:
         known = [level.cost or level.seconds for level in levels]

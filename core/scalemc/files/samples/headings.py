@@ -61,7 +61,7 @@ class OutputColumns(NamedTuple):
     unit: str
 
 
-class Layout(NamedTuple):
+class ColumnRoles(NamedTuple):
     """The positions of the columns, by what they hold."""
 
     level: int
@@ -95,7 +95,7 @@ def _is_level(heading: Heading) -> bool:
     return heading.key in _LEVEL and not heading.side
 
 
-def layout_of(headings: Sequence[Heading], name: str) -> Layout:
+def roles_of(headings: Sequence[Heading], name: str) -> ColumnRoles:
     """Pair the fine columns with the coarse ones. `name` is what messages call the table."""
     columns = _by_heading(headings, name)
     outputs: dict[str, OutputColumns] = {}
@@ -119,7 +119,7 @@ def layout_of(headings: Sequence[Heading], name: str) -> Layout:
         if not _BOOKKEEPING.fullmatch(key)
     ]
     seconds, costs = (_effort(columns, keys) for keys in (_SECONDS, _COST))
-    return Layout(level_column(headings), outputs, seconds, costs, others)
+    return ColumnRoles(level_column(headings), outputs, seconds, costs, others)
 
 
 def with_names(outputs: dict[str, OutputColumns]) -> dict[str, OutputColumns]:

@@ -12,10 +12,10 @@ from scalemc._support.words import counted, listed
 from scalemc.errors import InputError
 from scalemc.estimation.statistics.moments import MIN_SAMPLES
 from scalemc.files.samples.headings import (
-    Layout,
+    ColumnRoles,
     OutputColumns,
-    layout_of,
     missing_column,
+    roles_of,
     with_names,
 )
 from scalemc.files.samples.numbers import read_numbers
@@ -57,21 +57,21 @@ class StoredSamples(NamedTuple):
 def by_level(table: Table, skip_failures: bool = False) -> StoredSamples:
     """Sort a table's rows into levels, or raise an InputError that names the row at fault."""
     _refuse_totals(table)
-    layout = layout_of(table.headings, table.name)
-    paired = [own for output in layout.outputs.values() for own in _columns(output)]
-    numbers = read_numbers(table, [*paired, *layout.seconds, *layout.costs, layout.level])
-    every = _rows_by_level(table, layout.level, numbers[layout.level])
+    roles = roles_of(table.headings, table.name)
+    paired = [own for output in roles.outputs.values() for own in _columns(output)]
+    numbers = read_numbers(table, [*paired, *roles.seconds, *roles.costs, roles.level])
+    every = _rows_by_level(table, roles.level, numbers[roles.level])
     if len(every) == 1:
-        layout = _with_lone_outputs(table, layout, numbers)
-    outputs = with_names(layout.outputs)
-    notes = list(_coarsest_level(table, layout, numbers, every))
-    is_good = _usable(table, layout, numbers, every, skip_failures)
+        roles = _with_lone_outputs(table, roles, numbers)
+    outputs = with_names(roles.outputs)
+    notes = list(_coarsest_level(table, roles, numbers, every))
+    is_good = _usable(table, roles, numbers, every, skip_failures)
     rows = {level: own[is_good[own]] for level, own in every.items()}
     for level, own in rows.items():
         _check_count(table, level, len(own), every[level])
 
-    seconds = _mean_effort(table, layout.seconds, numbers, rows, notes)
-    costs = _mean_effort(table, layout.costs, numbers, rows, notes)
+    seconds = _mean_effort(table, roles.seconds, numbers, rows, notes)
+    costs = _mean_effort(table, roles.costs, numbers, rows, notes)
     levels = []
     for index, (level, own) in enumerate(rows.items()):
         values = {
@@ -80,7 +80,7 @@ def by_level(table: Table, skip_failures: bool = False) -> StoredSamples:
         }
         failed = len(every[level]) - len(own)
         levels.append(StoredLevel(level, values, failed, seconds.get(level), costs.get(level)))
-    notes += [*_repeated_rows(table, levels, rows), *_unused_columns(table, layout)]
+    notes += [*_repeated_rows(table, levels, rows), *_unused_columns(table, roles)]
     return StoredSamples(levels, {name: own.unit for name, own in outputs.items()}, notes)
 
 
@@ -121,10 +121,10 @@ def _rows_by_level(table: Table, column: int, levels: Floats) -> dict[int, Indic
     return {int(level): np.flatnonzero(levels == level) for level in present}
 
 
-def _with_lone_outputs(table: Table, layout: Layout, numbers: Numbers) -> Layout:
+def _with_lone_outputs(table: Table, roles: ColumnRoles, numbers: Numbers) -> ColumnRoles:
     """Take every further column of numbers as an output, since one level needs no partners."""
-    outputs, others = dict(layout.outputs), []
-    for column in layout.others:
+    outputs, others = dict(roles.outputs), []
+    for column in roles.others:
         heading = table.headings[column]
         try:
             numbers |= read_numbers(table, [column])
@@ -135,16 +135,16 @@ def _with_lone_outputs(table: Table, layout: Layout, numbers: Numbers) -> Layout
             outputs[heading.name] = OutputColumns(column, None, heading.unit)
         else:
             others.append(column)
-    return layout._replace(outputs=outputs, others=others)
+    return roles._replace(outputs=outputs, others=others)
 
 
 def _coarsest_level(
-    table: Table, layout: Layout, numbers: Numbers, rows: dict[int, Indices]
+    table: Table, roles: ColumnRoles, numbers: Numbers, rows: dict[int, Indices]
 ) -> Iterator[str]:
     """Check that the table starts on a level without a partner, and yield any warnings."""
     level, own = next(iter(rows.items()))
     has_partner = np.zeros(len(own), dtype=bool)
-    for output in layout.outputs.values():
+    for output in roles.outputs.values():
         if output.coarse is not None:
             fine, coarse = numbers[output.fine][own], numbers[output.coarse][own]
             has_partner |= np.isfinite(coarse) & (coarse != 0) & ((coarse != fine) | bool(level))
@@ -168,12 +168,16 @@ def _coarsest_level(
 
 
 def _usable(
-    table: Table, layout: Layout, numbers: Numbers, rows: dict[int, Indices], skip_failures: bool
+    table: Table,
+    roles: ColumnRoles,
+    numbers: Numbers,
+    rows: dict[int, Indices],
+    skip_failures: bool,
 ) -> Mask:
     """Return which rows have every value that they need. Any other is refused, or skipped."""
-    needs_partner = numbers[layout.level] > min(rows)
+    needs_partner = numbers[roles.level] > min(rows)
     lacking: dict[int, Mask] = {}
-    for output in layout.outputs.values():
+    for output in roles.outputs.values():
         if output.coarse is None and len(rows) > 1:
             raise missing_column(table.headings[output.fine], table.name)
         for column in _columns(output):
@@ -187,7 +191,7 @@ def _usable(
     heading, cell = table.headings[column], table.cell(row, column)
     found = f"'{heading.written}' is " + (f"'{cell}'" if cell else "empty")
     if heading.side == "coarse":
-        level = int(numbers[layout.level][row])
+        level = int(numbers[roles.level][row])
         found = (
             f"the coarse partner is missing, as {found}. A sample of level {level} needs the "
             f"output of level {level - 1} for the same random input"
@@ -284,11 +288,11 @@ def _repeated_rows(
             return
 
 
-def _unused_columns(table: Table, layout: Layout) -> Iterator[str]:
-    if layout.others:
-        names = listed((f"'{table.headings[own].written}'" for own in layout.others), "and")
-        example = table.headings[layout.others[0]].name
-        subject = f"columns {names} are" if len(layout.others) > 1 else f"column {names} is"
+def _unused_columns(table: Table, roles: ColumnRoles) -> Iterator[str]:
+    if roles.others:
+        names = listed((f"'{table.headings[own].written}'" for own in roles.others), "and")
+        example = table.headings[roles.others[0]].name
+        subject = f"columns {names} are" if len(roles.others) > 1 else f"column {names} is"
         yield (
             f"The {subject} not used. An output needs two columns of numbers, such as "
             f"'{example}_fine' and '{example}_coarse', and a sample's time has the heading seconds."

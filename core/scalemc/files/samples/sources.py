@@ -20,7 +20,8 @@ MAX_BYTES = 1_000_000_000
 """The limit on a file of samples, and on what a workbook unpacks to."""
 
 _SEPARATORS = "\t;,| "
-"""A space comes last, since a heading may hold one."""
+"""A space comes last, since a heading or a title may hold one."""
+_COMMENT_SIGNS = ("#", "%")
 _TITLE_ROWS = 200
 """The header is looked for in so many rows."""
 _USE_PANDAS = "Save it as CSV, or load it with pandas and pass the DataFrame."
@@ -41,10 +42,10 @@ def _from_text(text: str, name: str) -> Table:
     # Files that were joined end to end keep their byte-order marks.
     lines = text.replace("\ufeff", "").split("\n")
     tried = []
-    for number, line in enumerate(lines[:_TITLE_ROWS], 1):
-        for separator in _SEPARATORS:
+    for separator in _SEPARATORS:
+        for number, line in enumerate(lines[:_TITLE_ROWS], 1):
             tried.append(header := _header_cells(line, separator))
-            if is_header(header) and _fits(lines, number, separator, header):
+            if is_header(header) and not _is_title(lines, number, separator):
                 rows = _text_rows(lines, number, separator, name)
                 return from_rows(name, header, rows, separator)
     if "\0" in text:
@@ -54,7 +55,7 @@ def _from_text(text: str, name: str) -> Table:
 
 def _header_cells(line: str, separator: str) -> list[str]:
     """Split a line that may be the header. NumPy writes that as a comment."""
-    line = line[:100_000].lstrip("#%")
+    line = line[:100_000].lstrip("".join(_COMMENT_SIGNS))
     if separator == " ":
         # A unit in brackets stays with the heading before it.
         words = re.findall(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?', line)
@@ -62,17 +63,18 @@ def _header_cells(line: str, separator: str) -> list[str]:
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
 
 
-def _fits(lines: list[str], number: int, separator: str, header: list[str]) -> bool:
-    """Whether a line with the words of a header is one, and not a title or a comment above it.
-
-    It is none if another such line comes before the first row that has a number in it.
-    """
+def _is_title(lines: list[str], number: int, separator: str) -> bool:
+    """Whether a line with the words of a header is only a title, since the header comes next."""
+    is_comment = lines[number - 1].startswith(_COMMENT_SIGNS)
     for line in lines[number : number + _TITLE_ROWS]:
-        if any(is_header(_header_cells(line, other)) for other in _SEPARATORS):
+        if line.startswith(_COMMENT_SIGNS) and not is_comment:
+            continue
+        cells = _header_cells(line, separator)
+        if is_header(cells):
+            return True
+        if any(cell[:1].isdigit() for cell in cells) and not line.startswith(_COMMENT_SIGNS):
             return False
-        if re.search(r"(?<![^\s;,|\"])\d", line) and not line.startswith(("#", "%")):
-            break
-    return separator != " " or not any(mark in cell for cell in header for mark in ",;")
+    return False
 
 
 def _likeness(cells: list[str]) -> tuple[int, int]:
