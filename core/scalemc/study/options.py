@@ -200,6 +200,17 @@ class Options(SectionWithLists):
         ),
     ] = 0
 
+    common_random_numbers: Annotated[
+        bool,
+        Option(
+            "Give each sample the same random numbers whatever the target and the correlation "
+            "length, so that the differences between runs of one seed are smooth.",
+            Effect.SAMPLES,
+            flag=bool,
+            for_models=False,
+        ),
+    ] = False
+
     unit: UnitOption = None
 
     solver: Annotated[
