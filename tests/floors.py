@@ -1,7 +1,7 @@
 """The oldest dependencies that pyproject.toml allows must work. `make floors` runs this twice.
 
 With `pins`, it prints those versions for pip. Without, it checks that they are the ones installed,
-and uses them: a run is saved, loaded and exported, files are read, and the page is opened.
+and uses them: a run is saved, loaded, drawn and exported, files are read, and the page is opened.
 """
 
 import sys
@@ -19,6 +19,7 @@ def floors():
 
 def save_and_load(folder):
     import openpyxl
+    import pandas as pd
 
     import scalemc
     from scalemc.cli import main
@@ -27,6 +28,11 @@ def save_and_load(folder):
     assert (scalemc.Result.load(folder / "result.nc").mean == result.mean).all()
     main(["export", str(folder / "result.nc"), str(folder / "result.vtu")])
     assert scalemc.read_mesh(folder / "result.vtu").cell_count == result.study.mesh.cell_count
+    for kind in ("pdf", "html"):
+        figure = scalemc.plots.field(result) + scalemc.plots.convergence(result)
+        scalemc.plots.save(figure, folder / f"figure.{kind}")
+    assert len(result.to_dataframe()) == len(result.mean)
+    scalemc.from_samples(pd.DataFrame({"level": 0, "fine": result.mean})).to_xarray()
     book = openpyxl.Workbook()
     for row in ([14, 5, 0], [5, 22, 0], [0, 0, 6]):
         book.active.append(row)

@@ -15,6 +15,7 @@ from released_cases import REPOSITORY
 PACKAGES = (scalemc, scalemc_dashboard)
 GIVEN = {"scalemc": scalemc, "scalemc_dashboard": scalemc_dashboard, "np": np, "Path": Path}
 PUBLIC = {name: getattr(package, name) for package in PACKAGES for name in package.__all__}
+PUBLIC |= {name: getattr(scalemc.plots, name) for name in scalemc.plots.__all__}
 
 
 def examples():

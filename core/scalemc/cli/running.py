@@ -24,7 +24,6 @@ from scalemc.cli.rate_table import screening_report, screening_text
 from scalemc.errors import InputError, RunError
 from scalemc.mesh.mesh import format_point
 from scalemc.results.result import Result
-from scalemc.results.stored_report import stored_keys
 from scalemc.runner.checkpoints import SAVING_FAILED, kept_elsewhere
 from scalemc.study.outputs import Output
 
@@ -74,7 +73,7 @@ def run(
             result = scalemc.run(open_study(study), progress=progress, **given)
     with _printing(result):
         if json:
-            print_json(result.to_dict() | stored_keys(result.described))
+            print_json(result.to_dict())
         else:
             print(result)
 

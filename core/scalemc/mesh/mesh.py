@@ -12,8 +12,8 @@ from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc._support.pickling import fields_only
 from scalemc.errors import InputError
 from scalemc.mesh.cells import HEXAHEDRON, QUAD, TETRAHEDRON, TRIANGLE, WEDGE, CellType
+from scalemc.mesh.display import DisplayedMesh
 from scalemc.mesh.shape_functions import determinants, element_rule, jacobians, signed_volumes
-from scalemc.mesh.topology import Topology
 
 ATTRIBUTES = {
     TRIANGLE: "triangles",
@@ -33,8 +33,8 @@ def _no_cells(kind: CellType) -> Indices:
     return np.empty((0, kind.corners), dtype=np.int64)
 
 
-@dataclass(frozen=True, eq=False)
-class Mesh(Topology):
+@dataclass(frozen=True, eq=False, repr=False)
+class Mesh(DisplayedMesh):
     """A finite element mesh of a plane body or a solid. A study checks the rules below.
 
     Parameters
@@ -283,12 +283,6 @@ class Mesh(Topology):
     def coordinates(self, node: int) -> str:
         """A node's coordinates as text, for messages and tables."""
         return format_point(self.points[node], 4)
-
-    @property
-    def spans(self) -> str:
-        """The bounding box in words, such as "x from 0 to 4, y from 0 to 1"."""
-        ends = zip(self.axes, self.points.min(axis=0), self.points.max(axis=0), strict=True)
-        return ", ".join(f"{axis} from {low:.6g} to {high:.6g}" for axis, low, high in ends)
 
     def side_lengths(self, kind: CellType) -> Floats:
         """The lengths of the sides of the cells of one type, as (cells, sides)."""

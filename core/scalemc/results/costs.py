@@ -1,5 +1,6 @@
 """What a run's samples have cost, and what plain Monte Carlo would take for the same error."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from scalemc.estimation.estimators.methods import PLAIN
@@ -39,9 +40,25 @@ def sampling_seconds(result: Result) -> float:
     return state.discarded_seconds + sum(state.sums[stream].seconds for stream in charged)
 
 
+def has_times(result: Result) -> bool:
+    """Whether the samples' times are known, which those of a table need not be."""
+    return not result.state.is_stored or bool(result.seconds)
+
+
+def with_costs_as_times(result: Result) -> Result:
+    """The result, or if it has no times a copy whose samples took their cost in seconds."""
+    if has_times(result):
+        return result
+    state, costs = result.state, result.state.costs_or_assumed
+    sums = {s: replace(own, seconds=costs[s] * own.count) for s, own in state.sums.items()}
+    seconds = sum(own.seconds for own in sums.values())
+    return replace(result, state=replace(state, sums=sums, seconds=seconds))
+
+
 def met_a_target(result: Result) -> bool:
-    """Whether the run has finished, and had an NMSE target rather than fixed sample counts."""
-    return result.status == "done" and not result.state.goal.samples
+    """Whether the run has finished, and had an NMSE target rather than given sample counts."""
+    state = result.state
+    return result.status == "done" and not state.goal.samples and not state.is_stored
 
 
 def is_plain_monte_carlo(result: Result) -> bool:

@@ -20,11 +20,6 @@ from scalemc.results.subject import DescribedOutput, Subject
 from scalemc.study.outputs import Output
 
 
-def fields(output: DescribedOutput) -> dict[str, tuple[Floats, str]]:
-    """Return the values and the unit of every field of an output, by name."""
-    return {name: (own.values, own.unit) for name, own in labelled_fields(output).items()}
-
-
 def prefixes(outputs: Sequence[DescribedOutput | Output]) -> list[str]:
     """Return what goes before the names of each output's fields, in a file that has several.
 
@@ -53,7 +48,7 @@ def _save_csv(outputs: Sequence[DescribedOutput], subject: Subject, path: str | 
             places = coordinates(output)
             for axis in mesh.axes:
                 columns[f"{axis} ({length})"] = np.ravel(places[axis].values if places else np.nan)
-        for name, (values, unit) in fields(output).items():
+        for name, (values, unit, _) in labelled_fields(output).items():
             columns[f"{name} ({unit})" if unit and not several else name] = np.ravel(values)
         tables.append((count, columns))
     headings = dict.fromkeys(heading for _, columns in tables for heading in columns)

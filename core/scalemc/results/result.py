@@ -17,6 +17,7 @@ from scalemc.results.exports import EXPORTS, check_destination
 from scalemc.results.netcdf import storage
 from scalemc.results.questions import Questions
 from scalemc.results.run_record import RunRecord
+from scalemc.results.stored_report import stored_keys
 from scalemc.results.subject import DescribedOutput, Subject, warnings_of
 from scalemc.results.summary import Summary
 from scalemc.study.study import Study
@@ -286,7 +287,7 @@ class Result(RunRecord, Estimates):
             shown["peak"] = self.peak.to_dict() | {"kind": self.state.goal.peak.name}
         if len(self.outputs) > 1:
             shown["outputs"] = {name: self[name].to_dict() for name in self.outputs}
-        return shown
+        return shown | stored_keys(self.described)
 
     def __repr__(self) -> str:
         return self.summary.as_text()

@@ -1,7 +1,9 @@
-"""Words for a support, a load or an output."""
+"""Words for a support, a load, an output or a material."""
 
+from scalemc.material.presets import PRESETS
 from scalemc.mesh.mesh import Mesh
 from scalemc.study.conditions import Load, Support
+from scalemc.study.material_section import Material
 from scalemc.study.output_section import OutputSection
 
 
@@ -31,3 +33,13 @@ def describe(condition: Support | Load | OutputSection, mesh: Mesh) -> tuple[str
     if condition.traction:
         return f"Traction ({listed(condition.traction)}) MPa", where
     return f"Pressure {condition.pressure:g} MPa", where
+
+
+def material_name(material: Material) -> str:
+    if material.modulus:
+        return f"a modulus for each cell from {material.modulus}"
+    if material.preset:
+        return PRESETS[material.preset].label
+    if material.E is not None:
+        return f"isotropic with E = {material.E:g} {material.unit}"
+    return "a given stiffness matrix" if material.stiffness else "orthotropic constants"

@@ -22,10 +22,10 @@ from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.outline import smooth_outline
 from scalemc.study import built_in, dimension, input_warnings
 from scalemc.study.body import Body, body_of
-from scalemc.study.comparison import ComparableStudy
 from scalemc.study.condition_warnings import on_supports_and_loads
 from scalemc.study.conditions import Geometry, Load, Support
 from scalemc.study.declaration import takes
+from scalemc.study.display import DisplayedStudy
 from scalemc.study.material_section import MATERIAL_OPTIONS, Material, Region
 from scalemc.study.options import RUN_OPTIONS, Options
 from scalemc.study.output_section import OutputSection
@@ -42,7 +42,7 @@ _outlines: Memo[CurvedCells] = Memo(size=3)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study(ComparableStudy):
+class Study(DisplayedStudy):
     """The checked description of a body, its random material, its loads and what to estimate.
 
     Make one with `load`, `from_dict`, `example` or `femur`.
@@ -330,13 +330,6 @@ class Study(ComparableStudy):
     def singularity_note(self, nodes: Sequence[int], consequence: str = "") -> str:
         """Return the warning that the first output does not converge at these nodes."""
         return self.outputs[0].singularity_note(nodes, consequence)
-
-    def __repr__(self) -> str:
-        names = ", ".join(output.name for output in self.outputs)
-        return (
-            f"<Study of {self.geometry.mesh!r}: {self.mesh.cell_count} cells, "
-            f"{names}, dispersion {self.material.dispersion:g}>"
-        )
 
 
 def as_study(given: object) -> Study:

@@ -17,6 +17,8 @@ class ModelStudy:
     """The model, or None if only a stored result of the model was opened."""
     label: str
     options: Options
+    is_of_table: bool = False
+    """Whether the stored result was made from a table of samples, and so never had a model."""
 
     @classmethod
     def of(cls, model: Model, options: dict[str, Any]) -> "ModelStudy":
@@ -28,9 +30,16 @@ class ModelStudy:
         options = Options.parse(
             result.state.goal.to_options() | {"levels": result.finest_level}, ""
         )
-        return cls(None, result.model or "Your model", options)
+        is_of_table = result.state.is_stored
+        label = result.model or ("Your samples" if is_of_table else "Your model")
+        return cls(None, label, options, is_of_table)
 
     def runnable(self) -> Model:
+        if self.is_of_table:
+            raise InputError(
+                "These samples were computed elsewhere, so the page can draw no others. For "
+                "another target, read their table again with scalemc run --from-samples."
+            )
         if self.model is None:
             raise InputError(
                 "This is a stored result, and its model is not here to run. "

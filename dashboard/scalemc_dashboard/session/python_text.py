@@ -64,8 +64,10 @@ def study_from(name: str, study: Study, base: Study, base_source: str) -> list[s
         for key, value in new[section].items()
         if key in STUDY_OPTIONS and old[section].get(key) != value
     }
+    if _units(base) == _units(study):
+        changes.pop("unit", None)
     with suppress(InputError):
-        if base.updated(**changes).to_dict() == new:
+        if _is_same(base.updated(**changes), study):
             return [
                 f"{name} = {call(f'{base_source}.updated', **changes) if changes else base_source}"
             ]
@@ -76,6 +78,18 @@ def study_from(name: str, study: Study, base: Study, base_source: str) -> list[s
         *(f"tables[{literal(key)}] = {literal(table)}" for key, table in differing.items()),
         f"{name} = scalemc.Study.from_dict(tables, base.mesh)",
     ]
+
+
+def _units(study: Study) -> list[str]:
+    return [output.unit for output in study.outputs]
+
+
+def _is_same(one: Study, other: Study) -> bool:
+    """Whether two studies are equal, though only one may spell out the unit that both have."""
+    tables = [study.to_dict() for study in (one, other)]
+    for own in tables:
+        own["estimate"].pop("unit", None)
+    return tables[0] == tables[1] and _units(one) == _units(other)
 
 
 def study_on_own_mesh(name: str, study: Study) -> list[str]:

@@ -138,7 +138,9 @@ def strip(store: RunStore) -> str:
         counts = " / ".join(f"{count:,}" for count in result.samples)
         sampling, bias = errors_of(result, MEAN)
         nmse = short(nmse_of(result))
-        clock = duration(result.seconds, 1)
+        clock = (
+            "–" if result.state.is_stored and not result.seconds else duration(result.seconds, 1)
+        )
     target = "fixed counts" if goal.samples else f"target {short(goal.target(store.output_name))}"
     figures = (
         _cell("Samples per level", counts)

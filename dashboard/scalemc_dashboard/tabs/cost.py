@@ -11,6 +11,7 @@ from scalemc.plots.content import cost
 from scalemc.results.costs import (
     Comparison,
     compare_with_plain,
+    has_times,
     is_plain_monte_carlo,
     met_a_target,
 )
@@ -99,6 +100,8 @@ class CostView(PaperView):
 
 def _headline(result: Result) -> str:
     """The cost of this run, and its saving over plain Monte Carlo on random points."""
+    if not has_times(result):
+        return "These samples came without their times, so costs stand in the place of seconds."
     comparison = compare_with_plain(result)
     if comparison is None:
         return "The output does not vary, or its samples take no time, so there is nothing to save."

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from scalemc.results.stored_report import plan_table, plan_text
 from scalemc_dashboard import markup
 from scalemc_dashboard.session.model_store import ModelStore
 from scalemc_dashboard.session.outputs import label_of
@@ -43,5 +44,8 @@ class OutputView(View[ModelStore]):
             + markup.paragraph(METHOD_SOURCE, "caption terms")
         )
         self._all.show(outputs_table(self.store.result))
-        self._text.show(estimate_tables(result, name or model))
+        tables, state = estimate_tables(result, name or model), result.state
+        if state.is_stored:
+            tables.append(markup.table("Further samples", plan_table(state), plan_text(state)))
+        self._text.show(tables)
         self._charts.show(estimate_charts(result, Scripts(self.store)))

@@ -2,9 +2,8 @@
 
 from scalemc import Study
 from scalemc.frontend import raised
-from scalemc.material.presets import PRESETS
 from scalemc.plots.content.bodies import key_to_marks
-from scalemc.study.material_section import Material
+from scalemc.study.descriptions import material_name
 from scalemc.study.outputs import Output
 from scalemc_dashboard import markup
 
@@ -16,16 +15,6 @@ _BODIES = {"femur": "a femur", "plate": "a plate with a hole", "bracket": "a bra
 _BODIES |= {"round-plate": "a plate with a round hole", "round-bracket": "a bracket"}
 _BODIES |= {"femur3d": "a femur"}
 _REGIONS_NAMED = 3
-
-
-def material_name(material: Material) -> str:
-    if material.modulus:
-        return f"a modulus for each cell from {material.modulus}"
-    if material.preset:
-        return PRESETS[material.preset].label
-    if material.E is not None:
-        return f"isotropic with E = {material.E:g} {material.unit}"
-    return "a given stiffness matrix" if material.stiffness else "orthotropic constants"
 
 
 def key_to_stress_marks(output: Output, has_singular: bool) -> str:

@@ -18,7 +18,13 @@ from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.plots.content.colours import BLUE, GREEN, GREY, PURPLE, RED, SKY, colour_of
 from scalemc.plots.content.decay import normaliser_in_unit
 from scalemc.plots.content.lines import LineFigure, Series, axis_label, line_figure
-from scalemc.results.costs import compare_with_plain, met_a_target, sampling_seconds
+from scalemc.results.costs import (
+    compare_with_plain,
+    has_times,
+    met_a_target,
+    sampling_seconds,
+    with_costs_as_times,
+)
 from scalemc.results.result import Result
 
 _TARGET = "NMSE target"
@@ -142,6 +148,8 @@ def cost(
     error_of: Statistic | None = None,
 ) -> LineFigure:
     """Time against the target or, with `error_of`, against that statistic's error in its unit."""
+    unit = "cost" if result.state.plan.costs else "assumed cost"
+    y_label, result = "core time (s)" if has_times(result) else unit, with_costs_as_times(result)
     targets = _targets(result)
     curves = [
         (f"MLMC {s.name}", colour_of(s), _seconds(result, targets, MULTILEVEL, [s])) for s in BOTH
@@ -165,7 +173,7 @@ def cost(
     if error_of:
         series = [replace(line, x=root_error(result, error_of, line.x)) for line in series]
         label = axis_label(f"error ε of the {error_of.name}", result.unit, error_of.unit_power)
-    return line_figure("Cost against accuracy", caption, series, label, "core time (s)", log_x=True)
+    return line_figure("Cost against accuracy", caption, series, label, y_label, log_x=True)
 
 
 def _label_and_colour(goal: Goal) -> tuple[str, str]:
@@ -182,6 +190,7 @@ def _label_and_colour(goal: Goal) -> tuple[str, str]:
 
 
 def speed_up(result: Result, with_paper: bool, pilot: Result | None = None) -> LineFigure:
+    result = with_costs_as_times(result)
     targets, series = _targets(result), []
     plain = _seconds(result, targets, PLAIN)
     for statistic in BOTH:

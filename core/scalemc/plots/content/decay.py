@@ -1,6 +1,7 @@
 """How the corrections, their variances, their cost and their kurtosis change with the level."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from scalemc.estimation.error.screening import HIGH_KURTOSIS
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.plots.content.colours import GREEN, GREY, PURPLE, RED, colour_of
 from scalemc.plots.content.lines import LineFigure, Series, axis_label, line_figure
+from scalemc.results.costs import has_times
 from scalemc.results.result import Result
 
 _GAUSSIAN_KURTOSIS = 3
@@ -65,6 +67,8 @@ def variances(
 def sample_cost(result: Result, with_paper: bool = False) -> LineFigure:
     """The measured time of a sample on each level, beside the cost model that γ is the rate of."""
     found = result.screening
+    if not has_times(result):
+        return _given_cost(result)
     series = [Series("measured", range(len(found.seconds)), found.seconds, GREEN, None, size=10)]
     caption = "Dots are the time of one sample on a level and the level below, on one core."
     if found.gamma and min(found.seconds[1:]) > 0:
@@ -80,6 +84,19 @@ def sample_cost(result: Result, with_paper: bool = False) -> LineFigure:
     return line_figure(
         "Cost of a sample", caption, series, "level", "time (s)", x_ticks=_ticks(result)
     )
+
+
+def _given_cost(result: Result) -> LineFigure:
+    """The costs of stored samples that came without times. They may have none at all."""
+    found = result.screening
+    series = [Series("given", range(len(found.costs)), found.costs, GREEN, None, size=10)]
+    series += _fit("γ", found.gamma, len(found.costs), 1, GREEN)
+    caption = "Dots are the cost of one sample on a level and the level below."
+    figure = line_figure(
+        "Cost of a sample", caption, series, "level", "cost", x_ticks=_ticks(result)
+    )
+    unknown = "The cost is unknown: the table has no column seconds or cost."
+    return figure if figure.series else replace(figure, caption=unknown)
 
 
 def kurtosis(result: Result) -> LineFigure:

@@ -13,7 +13,7 @@ from scalemc.estimation.statistics import MEAN
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.plots.content.colours import CIVIDIS, DIVERGING, MAGMA, VIRIDIS
 from scalemc.plots.content.intervals import name_of
-from scalemc.results import exports
+from scalemc.results.fields import labelled_fields
 from scalemc.results.result import Result
 from scalemc.study.outputs import Output
 from scalemc.study.study import Study
@@ -143,14 +143,14 @@ def named(result: Result, name: str) -> Field:
     if name in STATISTICS:
         return of_result(result)[STATISTICS.index(name)]
     widths = {f"{own.name}_half_width": own for own in result.estimate.statistics}
-    exported = exports.fields(result.output)
+    exported = labelled_fields(result.output)
     name = choose("field", name, dict.fromkeys([*STATISTICS, *widths, *exported]))
     if name in widths:
         return half_width(result, widths[name])
     if name in STATISTICS:
         return named(result, name)
     values, (unit, _, power) = np.ravel(exported[name].values), exported[name].unit.partition("^")
-    title, unit = sentence_case(name), raised(unit, int(power or 1))
+    title, unit = sentence_case(exported[name].label), raised(unit, int(power or 1))
     return Field(title, unit, values, "", quantity=name_of(result), singular=result.singular)
 
 

@@ -60,16 +60,21 @@ def save(figure: Any, path: str | Path, dpi: float = 300) -> None:
         with replacing(path) as temporary:
             temporary.write_text(page, encoding="utf-8")
         return
-    with matplotlib.rc_context(_EDITABLE_TEXT), pyplot.ioff():
-        drawn = hv.Store.renderers["matplotlib"].get_plot(figure.map(restyled_for_print)).state
+    with matplotlib.rc_context(_EDITABLE_TEXT):
+        drawn = for_print(figure)
         try:
-            arrange(drawn)
-            with replacing(path) as temporary:
-                drawn.savefig(
-                    temporary, format=kind, dpi=dpi, bbox_inches="tight", facecolor="white"
-                )
+            with replacing(path) as file:
+                drawn.savefig(file, format=kind, dpi=dpi, bbox_inches="tight", facecolor="white")
         finally:
             pyplot.close(drawn)
+
+
+def for_print(figure: Any) -> Any:
+    """The Matplotlib figure of a HoloViews object, with what a user has set for Bokeh."""
+    with pyplot.ioff():
+        drawn = hv.Store.renderers["matplotlib"].get_plot(figure.map(restyled_for_print)).state
+    arrange(drawn)
+    return drawn
 
 
 def _page(model: Any, title: str) -> str:

@@ -14,7 +14,8 @@ from scalemc.errors import InputError
 from scalemc.estimation.state import RunState
 from scalemc.files import checksum, netcdf
 from scalemc.files.atomic import replacing
-from scalemc.results.exports import fields, prefixes
+from scalemc.results.exports import prefixes
+from scalemc.results.fields import has_own_peak, labelled_fields
 from scalemc.results.netcdf import mesh as stored_mesh
 from scalemc.results.netcdf import questions as stored_questions
 from scalemc.results.netcdf.state import restore_state, store_state
@@ -76,12 +77,12 @@ def _store_fields(output: DescribedOutput, prefix: str, dataset: netcdf.Dataset)
     """Add an output's fields for other programs. scalemc derives them again from the sums."""
     estimate = output.estimate
     axes = tuple(f"{prefix}axis_{i}" for i in range(len(estimate.shape)))
-    for name, (values, unit) in fields(output).items():
+    for name, (values, unit, _) in labelled_fields(output).items():
         dataset.add(prefix + name, ("node",) if output.is_field else axes, values, units=unit)
     if output.points is not None and not output.is_field:
         dataset.add(f"{prefix}points", (f"{prefix}axis_0", "axis"), output.points)
-    if estimate.state.goal.distribution and (estimate.shape or estimate.peak.source.is_peak):
-        for name, (value, unit) in fields(output.peak).items():
+    if has_own_peak(output):
+        for name, (value, unit, _) in labelled_fields(output.peak).items():
             dataset.add(f"{prefix}peak_{name}", (), value, units=unit)
     for statistic in estimate.statistics:
         dataset.attributes[f"{prefix}nmse_{statistic.name}"] = estimate.nmse[statistic]

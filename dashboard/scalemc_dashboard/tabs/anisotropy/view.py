@@ -15,6 +15,7 @@ from scalemc.material.spatial import PROPERTIES
 from scalemc.plots.content import materials
 from scalemc.plots.content.polar import SURFACE_VIEW
 from scalemc.plots.content.stiffest import stiffest_direction
+from scalemc.study.descriptions import material_name
 from scalemc_dashboard import markup
 from scalemc_dashboard.session.python_text import Variable, literal
 from scalemc_dashboard.session.scripts import Script, Scripts
@@ -22,7 +23,6 @@ from scalemc_dashboard.tabs.anisotropy.plane import PlanePlots, plane_tables
 from scalemc_dashboard.tabs.anisotropy.solid import SolidPlots, solid_tables
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import TextCard, side_by_side
-from scalemc_dashboard.widgets.introduction import material_name
 from scalemc_dashboard.widgets.matrix_entry import MatrixEntry
 from scalemc_dashboard.widgets.view import MaterialView
 

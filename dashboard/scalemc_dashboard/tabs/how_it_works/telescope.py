@@ -91,12 +91,12 @@ def _rows(terms: list[TermAtPoint], symbol: str) -> list[list[object]]:
             on(term.level) if term is terms[0] else f"+ ({on(term.level)} − {on(term.level - 1)})"
         )
         samples = f"{term.samples:,}" if term.samples else "exact"
-        share = Share(term.seconds / (seconds or 1))
+        share = Share(term.seconds / seconds) if seconds else "–"
         rows.append(
             [name, number(term.value, 5), f"± {number(term.half_width, 2)}", samples, share]
         )
     total, count = sum(t.value for t in terms), sum(t.samples for t in terms)
-    cost = markup.duration(seconds, 2)
+    cost = markup.duration(seconds, 2) if seconds else "–"
     return [
         *rows,
         [

@@ -1,0 +1,58 @@
+"""How a study describes itself: in a line of text, and in a notebook as a table with a picture."""
+
+from abc import ABC
+
+import numpy as np
+
+from scalemc._support.overview import overview
+from scalemc._support.words import raised
+from scalemc.mesh.drawing.thumbnail import thumbnail
+from scalemc.study.comparison import ComparableStudy
+from scalemc.study.condition_places import held_points, load_arrows
+from scalemc.study.descriptions import describe, material_name
+
+
+class DisplayedStudy(ComparableStudy, ABC):
+    """The part of `Study` that describes it."""
+
+    def __repr__(self) -> str:
+        names = ", ".join(output.name for output in self.outputs)
+        return (
+            f"<Study of {self.geometry.mesh!r}: {self.mesh.cell_count} cells, "
+            f"{names}, dispersion {self.material.dispersion:g}>"
+        )
+
+    def _repr_html_(self) -> str:
+        mesh, material, unit = self.mesh, self.material, raised(self.geometry.unit)
+        along = [f"{length:g}" for length in material.correlation_length]
+        lengths = " × ".join(along if len(set(along)) > 1 else along[:1])
+        size = " × ".join(f"{span:.4g}" for span in np.ptp(mesh.points, axis=0))
+        regions = [f"{', '.join(np.ravel(own.on))}: {material_name(own)}" for own in self.regions]
+        rows = [
+            ("mesh", [mesh.contents, f"{size} {unit}"]),
+            ("material", [material_name(material)]),
+            ("regions", regions),
+            (
+                "scatter",
+                [f"dispersion {material.dispersion:g}", f"correlation length {lengths} {unit}"],
+            ),
+            ("supports", [" ".join(describe(support, mesh)) for support in self.supports]),
+            ("loads", [" ".join(describe(load, mesh)) for load in self.loads]),
+            (
+                "outputs",
+                [f"{own.name}: {own.label}, in {raised(own.unit)}" for own in self.outputs],
+            ),
+            ("run", [self._run_in_words()]),
+        ]
+        held = [held_points(mesh, support) for support in self.supports]
+        arrows = [np.stack(load_arrows(mesh, load)[1:], axis=1) for load in self.loads]
+        picture = thumbnail(mesh, mesh.points, held, arrows)
+        return overview(f"Study of {self.geometry.mesh}", rows, picture)
+
+    def _run_in_words(self) -> str:
+        goal = self.options.goal()
+        levels = f"levels 0 to {goal.finest_level}" if goal.finest_level else "level 0"
+        counts = ", ".join(map(str, goal.samples or ()))
+        effort = f"with {counts} samples" if counts else f"to NMSE {goal.nmse:g}"
+        where = "as many levels as the bias needs" if goal.adds_levels else levels
+        return f"{goal.method.label} on {where}, {effort}"
