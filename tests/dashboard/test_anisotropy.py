@@ -11,8 +11,8 @@ from drawn import charts
 from scalemc import units
 from scalemc.material import solid
 from scalemc.material.stiffness import orthotropic, rotated
+from scalemc.plots.content.stiffest import stiffest_direction
 from scalemc_dashboard import AnisotropyView, Dashboard, Store, links
-from scalemc_dashboard.tabs.anisotropy.stiffest import stiffest_direction
 from scalemc_dashboard.widgets.matrix_entry import MatrixEntry
 
 PLAIN = "14 5 1\n22 -1\n6"

@@ -41,7 +41,7 @@ TIMED = ("time (s)", "core time (s)", "times faster", "cost (s of one core)")
 
 @pytest.fixture
 def execute():
-    """Runs a script and returns its figure. Lines that ran before, with all above them, are kept."""
+    """Runs a script and returns its figure. Scripts share the work of equal first lines."""
     spaces = {"": {}}
 
     def run(script):

@@ -181,7 +181,8 @@ def test_a_distribution_has_its_bars_its_tail_and_its_quantiles(model, femur):
 def test_the_polar_plots_agree_with_elate_and_take_text_in_any_unit():
     young = labelled(plots.anisotropy(Study.femur(), "young"), "mean matrix")["E (GPa)"]
     np.testing.assert_allclose(young[[0, 30, 60, 90]], [12, 13.077672, 16.722536, 20], 1e-5)
-    text = "MPa\n168400 121400 121400 0 0 0\n168400 121400 0 0 0\n168400 0 0 0\n75400 0 0\n75400 0\n75400"
+    rows = ["168400 121400 121400 0 0 0", "168400 121400 0 0 0", "168400 0 0 0"]
+    text = "\n".join(["MPa", *rows, "75400 0 0", "75400 0", "75400"])
     for source in (text, scalemc.parse_matrix(text)):
         copper = labelled(plots.anisotropy(source, "young", plane="xz"), "mean matrix")["E (GPa)"]
         np.testing.assert_allclose(copper[[0, 45]], [66.7, 130.3], atol=0.05)

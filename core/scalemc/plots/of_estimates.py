@@ -148,7 +148,7 @@ def curve(
     >>> from scalemc.examples.diffusion import pressure
     >>> result = scalemc.estimate(pressure, nmse=1e-2, levels=1)
     >>> figure = scalemc.plots.curve(result, x=np.linspace(0, 1, 17), x_label="place (m)")
-    >>> figure.Curve.Mean.range("place (m)")[1].item()
+    >>> figure.Curve.Estimate["place (m)"][-1].item()
     1.0
     """
     result = as_result(result)

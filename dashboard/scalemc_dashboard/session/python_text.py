@@ -15,16 +15,16 @@ from scalemc.study.study import STUDY_OPTIONS
 
 
 @dataclass(frozen=True, eq=False)
-class Variable:
+class ScriptVariable:
     """A name in a script, with a function that gives its lines and the variables before them."""
 
     name: str
-    define: Callable[[], Sequence["str | Variable"]] = tuple
+    define: Callable[[], Sequence["str | ScriptVariable"]] = tuple
 
 
 def literal(value: Any) -> str:
     """A value as Python source that gives it back exactly."""
-    if isinstance(value, Variable):
+    if isinstance(value, ScriptVariable):
         return value.name
     if isinstance(value, np.generic | np.ndarray):
         return literal(value.tolist())

@@ -11,7 +11,7 @@ from scalemc.plots.content.maps import Field
 from scalemc_dashboard.session.model_study import ModelStudy
 from scalemc_dashboard.session.opening import example
 from scalemc_dashboard.session.python_text import (
-    Variable,
+    ScriptVariable,
     call,
     import_of,
     lines_of,
@@ -47,7 +47,7 @@ class Scripts:
         is_model = isinstance(self._study, ModelStudy)
         self.subject = self.subject_named("model" if is_model else "study", self._study)
         """The study or the model."""
-        self.result = Variable("result", self._result_lines)
+        self.result = ScriptVariable("result", self._result_lines)
         """The result of the output that is shown."""
 
     def figure(self, function: str, *arguments: Any, **options: Any) -> Script:
@@ -60,19 +60,19 @@ class Scripts:
             return self.figure(function, *arguments, **options)
         return lambda: _script(function, arguments, options | _cut_or_view(self._store))
 
-    def subject_named(self, name: str, study: Study | ModelStudy) -> Variable:
-        return Variable(name, partial(self._subject_lines, name, study))
+    def subject_named(self, name: str, study: Study | ModelStudy) -> ScriptVariable:
+        return ScriptVariable(name, partial(self._subject_lines, name, study))
 
-    def run(self, name: str, **options: Any) -> Variable:
+    def run(self, name: str, **options: Any) -> ScriptVariable:
         """The shown output of a further run, with other options."""
 
         def lines() -> list[Any]:
             used, text = self._run(options)
             return [used, f"{name} = {text}{self._selection()}"]
 
-        return Variable(name, lines)
+        return ScriptVariable(name, lines)
 
-    def run_of(self, name: str, study: Study, unit: str) -> Variable:
+    def run_of(self, name: str, study: Study, unit: str) -> ScriptVariable:
         """The run of another study, in `unit`, for the output that is shown if it has that."""
         subject = self.subject_named(f"{name}_study", study)
         names = [own.name for own in study.outputs]
@@ -81,39 +81,39 @@ class Scripts:
         own_unit = study.output(output if selection else names[0]).unit
         converted = "" if own_unit == unit else call(".in_unit", unit)
         line = f"{name} = {call('scalemc.run', subject)}{selection}{converted}"
-        return Variable(name, lambda: [subject, line])
+        return ScriptVariable(name, lambda: [subject, line])
 
-    def seeded_runs(self, name: str, seeds: range, **options: Any) -> Variable:
+    def seeded_runs(self, name: str, seeds: range, **options: Any) -> ScriptVariable:
         def lines() -> list[Any]:
-            used, text = self._run(options | {"seed": Variable("seed")})
+            used, text = self._run(options | {"seed": ScriptVariable("seed")})
             return [used, f"{name} = [{text}{self._selection()} for seed in {seeds!r}]"]
 
-        return Variable(name, lines)
+        return ScriptVariable(name, lines)
 
-    def resumed_runs(self, name: str, runs: Sequence[Mapping[str, Any]]) -> Variable:
+    def resumed_runs(self, name: str, runs: Sequence[Mapping[str, Any]]) -> ScriptVariable:
         """A list of runs with these options. Each resumes the last, if only its `nmse` differs."""
 
         def lines() -> list[Any]:
             found: list[Any] = [f"{name} = []"]
             for options, alike in groupby(runs, lambda own: {**own, "nmse": None}):
-                steps = {"nmse": Variable("nmse"), "resume": Variable("run")}
+                steps = {"nmse": ScriptVariable("nmse"), "resume": ScriptVariable("run")}
                 used, text = self._run(options | steps)
                 found = [used, *found, "run = None"]
                 found.append(f"for nmse in {literal([own['nmse'] for own in alike])}:")
                 found += [f"    run = {text}", f"    {name}.append(run{self._selection()})"]
             return found
 
-        return Variable(name, lines)
+        return ScriptVariable(name, lines)
 
     def _selection(self) -> str:
         return f"[{literal(self.output)}]" if self.output else ""
 
-    def _run(self, options: Mapping[str, Any]) -> tuple[Variable, str]:
+    def _run(self, options: Mapping[str, Any]) -> tuple[ScriptVariable, str]:
         """The subject and the call of a further run, as `experiments.run` makes it."""
         study = without_overruled(self._study, options)
         options = ({"distribution": False} if study.options.distribution else {}) | dict(options)
         if isinstance(study, ModelStudy):
-            given = {k: v for k, v in options.items() if not isinstance(v, Variable)}
+            given = {k: v for k, v in options.items() if not isinstance(v, ScriptVariable)}
             options = study.updated(**given).options.to_dict() | options
             return self.subject, call("scalemc.estimate", self.subject, **options)
         subject = self.subject if study is self._study else self.subject_named("plain", study)
@@ -177,7 +177,7 @@ def _cut_or_view(store: Any) -> dict[str, Any]:
 
 
 def _script(function: str, arguments: Sequence[Any], options: Mapping[str, Any]) -> str:
-    variables = [own for own in (*arguments, *options.values()) if isinstance(own, Variable)]
+    variables = [own for own in (*arguments, *options.values()) if isinstance(own, ScriptVariable)]
     lines = list(lines_of(variables, set()))
     imports = [line for line in lines if line.startswith(("import ", "from "))]
     steps = [line for line in lines if line not in imports]

@@ -15,7 +15,7 @@ from scalemc.plots.content.demands import panels
 from scalemc_dashboard import glossary, markup
 from scalemc_dashboard.plots.lines import line_chart
 from scalemc_dashboard.session.computations import Aspect, Computation
-from scalemc_dashboard.session.python_text import Variable, call, literal
+from scalemc_dashboard.session.python_text import ScriptVariable, call, literal
 from scalemc_dashboard.session.scripts import Scripts
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import html, toolbar
@@ -199,7 +199,9 @@ class NormaliseView(MaterialView):
         self._try.label = "Back to the Gaussian" if is_lognormal else "Try the lognormal"
         scripts = Scripts(self.store)
         options = {"scale": self.scale, "shift": self.shift, "nmse": tolerance}
-        drawn = Variable("draws", partial(_lines_of_draws, self.distribution, self.study, scripts))
+        drawn = ScriptVariable(
+            "draws", partial(_lines_of_draws, self.distribution, self.study, scripts)
+        )
         self._drawn = [
             line_chart(figure, scripts.figure("normalisers", drawn, panel, **options), 320)
             for panel, figure in panels(draws, self.scale, self.shift, tolerance).items()

@@ -17,7 +17,7 @@ from scalemc.plots.content.polar import SURFACE_VIEW
 from scalemc.plots.content.stiffest import stiffest_direction
 from scalemc.study.descriptions import material_name
 from scalemc_dashboard import markup
-from scalemc_dashboard.session.python_text import Variable, literal
+from scalemc_dashboard.session.python_text import ScriptVariable, literal
 from scalemc_dashboard.session.scripts import Script, Scripts
 from scalemc_dashboard.tabs.anisotropy.plane import PlanePlots, plane_tables
 from scalemc_dashboard.tabs.anisotropy.solid import SolidPlots, solid_tables
@@ -142,7 +142,7 @@ class AnisotropyView(MaterialView):
             return partial(scripts.figure, "anisotropy", scripts.subject, **options)
         options |= {"dispersion": study.material.dispersion * has_bands, "seed": study.options.seed}
         rows = [f"    {literal([float(f'{value:.12g}') for value in row])}," for row in mean]
-        matrix = Variable(
+        matrix = ScriptVariable(
             "matrix", lambda: ["matrix = [  # In GPa, in Voigt's notation.", *rows, "]"]
         )
         return partial(scripts.figure, "anisotropy", matrix, **options)

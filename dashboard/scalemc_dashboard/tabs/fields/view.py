@@ -15,7 +15,7 @@ from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.serving.polling import can_poll
 from scalemc_dashboard.session.opening import study_of
 from scalemc_dashboard.session.outputs import output_of, single_output
-from scalemc_dashboard.session.python_text import Variable, call
+from scalemc_dashboard.session.python_text import ScriptVariable, call
 from scalemc_dashboard.session.scripts import Script, Scripts, same_scale
 from scalemc_dashboard.session.work.experiments import other_method_options
 from scalemc_dashboard.tabs.fields.answer import answer, key_to_ring
@@ -200,7 +200,9 @@ class FieldsView(StudyView):
         limits = self._limits()
         return list(map(scales.held_at, fields, limits)) if limits else fields
 
-    def _draw_pinned(self, fields: list[maps.Field], source: Variable, scripts: Scripts) -> None:
+    def _draw_pinned(
+        self, fields: list[maps.Field], source: ScriptVariable, scripts: Scripts
+    ) -> None:
         store, result = self.store, self.store.shown
         pinned = store.pinned and single_output(store.pinned, store.output_name)
         self._pin.param.update(label="Unpin" if store.pin else "Pin this run", disabled=not result)
@@ -251,14 +253,18 @@ class FieldsView(StudyView):
             self.lock = lock_of(self._fields, result.unit) if event.new and result else ""
 
 
-def _preview_variable(linear: FirstOrder, dispersion: float, scripts: Scripts) -> Variable:
+def _preview_variable(linear: FirstOrder, dispersion: float, scripts: Scripts) -> ScriptVariable:
     study = scripts.subject_named("study", linear.study)
     line = f"linear = {call('scalemc.linearise', study, linear.level, dispersion=dispersion)}"
-    return Variable("linear", lambda: [study, line])
+    return ScriptVariable("linear", lambda: [study, line])
 
 
 def _compared(
-    fields: list[maps.Field], first: Variable, second: Variable, name: str, scripts: Scripts
+    fields: list[maps.Field],
+    first: ScriptVariable,
+    second: ScriptVariable,
+    name: str,
+    scripts: Scripts,
 ) -> list[tuple[maps.Field, Script]]:
     """Two fields on one scale and their difference, each with its script."""
     one, other, difference = fields

@@ -13,7 +13,7 @@ from scalemc.plots.content import teaching
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.plots.lines import line_chart
-from scalemc_dashboard.session.python_text import Variable
+from scalemc_dashboard.session.python_text import ScriptVariable
 from scalemc_dashboard.session.scripts import Scripts
 from scalemc_dashboard.session.work.lessons import REPEATS, Repeats, repeat_effort, run_options
 from scalemc_dashboard.tabs.how_it_works.lesson import STATISTIC_CHOICES, Lesson
@@ -83,7 +83,7 @@ class RepeatsView(Lesson):
         runs = scripts.seeded_runs("runs", seeds, levels=levels, **repeat_effort(repeats.counts))
         steps = [run_options(AUTOMATIC, nmse, levels) for nmse in repeats.reference_targets]
         longer = scripts.resumed_runs("longer", steps)
-        reference = Variable("longer[-1]", lambda: [longer])
+        reference = ScriptVariable("longer[-1]", lambda: [longer])
         script = scripts.figure("repeats", runs, reference, statistic.name, point=repeats.point)
         found, truth = [run[statistic] for run in repeats.runs], repeats.reference[statistic]
         return line_chart(
