@@ -8,9 +8,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
+import holoviews as hv
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
+import scalemc
+from scalemc import plots
 from scalemc_dashboard.plots.chart import file_name
 
 ROOT = Path(__file__).parents[1]
@@ -45,6 +48,15 @@ def photograph(visitor: Any, folder: Path, suffix: str = "") -> None:
     page.close()
 
 
+def gallery(path: Path) -> None:
+    """Some figures of `scalemc.plots`, as Matplotlib prints them."""
+    result = scalemc.run(scalemc.Study.femur())
+    solid = scalemc.run(scalemc.Study.example("femur3d"), nmse=1e-3)
+    bodies = [plots.field(result, "variance"), plots.field(solid), plots.field(solid, cut=("y", 0))]
+    charts = [plots.convergence(result, name) for name in ("variances", "samples", "cost")]
+    plots.save(hv.Layout([*charts, *bodies]).cols(3), path, dpi=100)
+
+
 def main(folder: str = "") -> None:
     with dashboard_server() as (url, _), sync_playwright() as playwright:
         browser = chromium.launch(playwright)
@@ -54,6 +66,7 @@ def main(folder: str = "") -> None:
             solid = Visitor(browser, url, "example=femur3d&cut=y&cut_at=0.42").wait_for("Done")
             solid.page.wait_for_timeout(4000)
             save(solid.page, ROOT / "docs" / "images" / "solid.png")
+            gallery(ROOT / "docs" / "images" / "figures.png")
             return
         Path(folder).mkdir(parents=True, exist_ok=True)
         for size in SIZES:

@@ -332,7 +332,7 @@ def test_no_view_solves_on_the_pages_thread(monkeypatch):
         threads.append(threading.current_thread())
         return solve(*arguments, **options)
 
-    monkeypatch.setattr(scalemc, "solve", noted)
+    monkeypatch.setattr("scalemc.plots.content.bodies.solve", noted)
     assert "Deformed shape" in charts(ModelView(Store(FEMUR).wait()))
     assert threads and threading.main_thread() not in threads
 

@@ -155,7 +155,8 @@ def test_the_lines_of_the_usual_page_are_few():
     store.start()
     script = charts(FieldsView(store.wait(), colours="log"))["Variance"].script()
     assert script.splitlines()[3:] == [
-        'study = scalemc.Study.example("femur").updated(nmse=0.01, levels=1)',
+        'study = scalemc.Study.example("femur")',
+        "study = study.updated(nmse=0.01, levels=1)",
         "result = scalemc.run(study)",
         'plots.field(result, "variance", scale="log")',
     ]

@@ -68,9 +68,8 @@ def study_from(name: str, study: Study, base: Study, base_source: str) -> list[s
         changes.pop("unit", None)
     with suppress(InputError):
         if _is_same(base.updated(**changes), study):
-            return [
-                f"{name} = {call(f'{base_source}.updated', **changes) if changes else base_source}"
-            ]
+            updates = [f"{name} = {call(f'{name}.updated', **changes)}"] if changes else []
+            return [f"{name} = {base_source}", *updates]
     differing = {key: new.get(key, []) for key in old | new if old.get(key) != new.get(key)}
     return [
         f"base = {base_source}",

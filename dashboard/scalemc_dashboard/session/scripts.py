@@ -40,9 +40,8 @@ class Scripts:
         self.output = store.output_name if len(store.outputs) > 1 else None
         """The name of the output that is shown, if there are several."""
         result, source = store.fresh_result, store.choices.source
-        self._is_stored = isinstance(source, Result) and (
-            not result or result.state is source.state
-        )
+        stored = source.state if isinstance(source, Result) else None
+        self._is_stored = result is not None and result.state is stored
         self._is_repeatable = not store.is_continued and (result is None or result.status == "done")
         is_model = isinstance(self._study, ModelStudy)
         self.subject = self.subject_named("model" if is_model else "study", self._study)
