@@ -5,8 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # It loads ndimage on first use, so a run without a distribution starts sooner.
 from scipy import special
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from scalemc._support.arrays import Floats, Mask
 from scalemc.estimation.distribution.counting import RAMP_EDGES, ThresholdSums
@@ -111,14 +111,16 @@ def _at_edges(
     values = [np.where(is_unsmoothed, term.plain_value, term.value) for term in terms.summands]
     value = np.clip(np.sum(values, axis=0), 0, 1)
 
-    density = uniform_filter1d(np.gradient(first.value, axis=1), _DENSITY_EDGES, axis=1)
+    density = scipy.ndimage.uniform_filter1d(
+        np.gradient(first.value, axis=1), _DENSITY_EDGES, axis=1
+    )
     exposure = _exposure(terms.counted, value, grid)
     further = np.zeros_like(value)
     for term in terms.differences:
         usual = term.squared_error.sum(axis=1, keepdims=True) * density
         smoothed = np.maximum(term.squared_error, _UNSEEN * usual)
         if term is terms.controlled:
-            nearby = uniform_filter1d(term.squared_error, _CONTROL_EDGES, axis=1)
+            nearby = scipy.ndimage.uniform_filter1d(term.squared_error, _CONTROL_EDGES, axis=1)
             smoothed = np.maximum(smoothed, nearby) + _UNSEEN_MISFIT / term.count**2
         plain = np.where(is_unsmoothed, term.plain_squared_error, term.squared_error)
         missed = np.minimum(_disagreements(term, grid)[:, None] * exposure, UNSEEN_JUMPS)
@@ -165,7 +167,7 @@ def _exposure(terms: Sequence[ThresholdSums], value: Floats, grid: Grid) -> Floa
     gaps = sum(np.hypot(term.powers.mean[0], _gap_scatter(term)) for term in corrections)
     shifted = (grid.edges_below(grid.edges.T + side * gaps).T for side in (-2, 2))
     beside = [np.take_along_axis(variances, edges.clip(max=EDGES - 1), axis=1) for edges in shifted]
-    nearby = maximum_filter1d(variances, RAMP_EDGES, axis=1)
+    nearby = scipy.ndimage.maximum_filter1d(variances, RAMP_EDGES, axis=1)
     variances = np.where(grid.is_continuous[:, None], nearby, np.max([variances, *beside], axis=0))
     return _TAIL_DISAGREEMENT * variances / variances.max(axis=1, keepdims=True)
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy  # It loads ndimage on first use, so a run without a distribution starts sooner.
 
 from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.estimation.distribution.contents import BinContents
@@ -139,7 +139,7 @@ class ThresholdSums:
             return independent
         misses = self.sums - self.counts[:, None, None] * self._mean
         scatter = np.einsum("gpk,gpk->pk", misses, misses) * groups / (groups - 1) / self.count**2
-        scatter = uniform_filter1d(scatter, _NEIGHBOURS, axis=1, mode="nearest")
+        scatter = scipy.ndimage.uniform_filter1d(scatter, _NEIGHBOURS, axis=1, mode="nearest")
         return np.clip(scatter, 4 * independent / max(self.count, 4), independent)
 
     @property

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+import scipy  # It loads ndimage on first use, so a run without a distribution starts sooner.
 
 from scalemc._support.arrays import Floats, Mask
 from scalemc.estimation.distribution.counting import RAMP_EDGES, ThresholdSums
@@ -61,7 +61,7 @@ class Interpolation:
         breaks = misses * (misses > np.maximum(_CLEAR * noise, _BREAK_SHARE * around))
         steps = np.maximum.reduce([breaks * grid.is_smooth[:, None], atoms[:, :-1], atoms[:, 1:]])
         is_matched = grid.is_continuous & has_ramps
-        misplaced = maximum_filter1d(steps, RAMP_EDGES, axis=1) * is_matched[:, None]
+        misplaced = scipy.ndimage.maximum_filter1d(steps, RAMP_EDGES, axis=1) * is_matched[:, None]
         return cls(leeway, misplaced, extent.is_near_bound | ~grid.is_smooth[:, None], is_discrete)
 
 
