@@ -109,6 +109,15 @@ def test_a_name_is_printed_as_it_is_written(tmp_path):
     assert NAME in hv.render(figure[0], backend="bokeh").title.text.replace("\n", " ")
 
 
+def test_one_level_with_an_output_that_does_not_vary_draws_without_complaints(capfd, caplog):
+    result = scalemc.estimate(lambda level, n, rng: (np.full(n, 1e-9), None), samples=[50])
+    variances, means, *others = plots.convergence(result, normalised=False)
+    hv.render(hv.Layout([variances, means, *others]), backend="bokeh")
+    assert "Nothing to draw" in variances.get(0).text
+    assert options(means)["ylim"] == pytest.approx((1e-9 / 3, 3e-9), abs=0)
+    assert not caplog.records and not capfd.readouterr().err
+
+
 def test_bokeh_draws_two_bodies_each_in_its_own_proportions():
     plate = Study.example("plate")
     bracket = Study.example("bracket")

@@ -8,7 +8,7 @@ import numpy as np
 from scalemc._support.arrays import Floats
 from scalemc.plots.content import polar
 from scalemc.plots.content.colours import GREY, ORANGE, RED
-from scalemc.plots.content.lines import Axes, LineFigure, Series
+from scalemc.plots.content.lines import Axes, Limits, LineFigure, Series
 from scalemc.plots.content.maps import Field
 from scalemc.plots.content.ticks import round_values, tick_label
 from scalemc.plots.drawing import frames
@@ -19,18 +19,29 @@ _BAND_ALPHA = 0.25
 
 def lines(figure: LineFigure) -> hv.Overlay:
     axes = figure.axes
-    options: dict[str, Any] = {"xlabel": axes.x_label, "ylabel": axes.y_label}
     if not figure.series:
         note = styled(hv.Text(0.5, 0.5, figure.caption.replace(": ", ":\n"), 10), text_color=GREY)
-        return frames.chart([note], figure.title, xlim=(0, 1), ylim=(0, 1), **options)
+        bare = {"xaxis": None, "yaxis": None, "show_grid": False}
+        return frames.chart([note], figure.title, xlim=(0, 1), ylim=(0, 1), **bare)
+    options: dict[str, Any] = {"xlabel": axes.x_label, "ylabel": axes.y_label}
     options |= {"logx": axes.log_x, "logy": axes.log_y}
-    limits = {"xlim": axes.x_limits, "ylim": axes.y_limits}
+    limits = {
+        "xlim": axes.x_limits or (_around_one_value(figure, "x") if axes.log_x else None),
+        "ylim": axes.y_limits or (_around_one_value(figure, "y") if axes.log_y else None),
+    }
     if axes.x_ticks is not None:
         options["xticks"] = list(axes.x_ticks)
         limits["xlim"] = limits["xlim"] or (axes.x_ticks[0] - 0.25, axes.x_ticks[-1] + 0.25)
     options |= {name: tuple(map(float, ends)) for name, ends in limits.items() if ends}
     layers = [layer for series in figure.series for layer in _layers(series, axes)]
     return frames.chart(layers, figure.title, **options)
+
+
+def _around_one_value(figure: LineFigure, axis: str) -> Limits | None:
+    """The limits of a logarithmic axis whose values are all the same, which HoloViews cannot fit."""
+    values = np.concatenate([figure.axes.drawable(series)[axis] for series in figure.series])
+    low, high = values.min(), values.max()
+    return (low / 3, 3 * high) if high - low <= 1e-9 * high else None
 
 
 def _layers(series: Series, axes: Axes) -> list[Any]:
