@@ -13,7 +13,7 @@ dependencies:
   - nh3
   - numba>=0.61
   - numpy>=2
-  - pandas>=2.2
+  - pandas>=2.2.2
   - psutil>=5.9.4
   - pydantic>=2.9
   - scipy>=1.14

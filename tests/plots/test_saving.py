@@ -114,7 +114,7 @@ def test_one_level_with_an_output_that_does_not_vary_draws_without_complaints(ca
     variances, means, *others = plots.convergence(result, normalised=False)
     hv.render(hv.Layout([variances, means, *others]), backend="bokeh")
     assert "Nothing to draw" in variances.get(0).text
-    assert options(means)["ylim"] == pytest.approx((1e-9 / 3, 3e-9), abs=0)
+    assert options(means)["ylim"] == pytest.approx((1e-9 / 3, 3e-9), rel=1e-12, abs=0)
     assert not caplog.records and not capfd.readouterr().err
 
 

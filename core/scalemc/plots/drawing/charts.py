@@ -38,7 +38,7 @@ def lines(figure: LineFigure) -> hv.Overlay:
 
 
 def _around_one_value(figure: LineFigure, axis: str) -> Limits | None:
-    """The limits of a logarithmic axis whose values are all the same, which HoloViews cannot fit."""
+    """The limits of a logarithmic axis with a single value, which HoloViews cannot fit."""
     values = np.concatenate([figure.axes.drawable(series)[axis] for series in figure.series])
     low, high = values.min(), values.max()
     return (low / 3, 3 * high) if high - low <= 1e-9 * high else None
