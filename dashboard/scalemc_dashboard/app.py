@@ -9,6 +9,7 @@ import panel as pn
 import param
 
 from scalemc.frontend import spell_checked
+from scalemc.plots.kernel import is_headless
 from scalemc_dashboard import report
 from scalemc_dashboard.patches.quick_painting import QuickPainting
 from scalemc_dashboard.plots.chart import file_name
@@ -78,7 +79,10 @@ class Dashboard(pn.viewable.Viewer):
                 pn.state.onload(self.store.start)
             pn.state.on_session_destroyed(lambda context: self.store.close())
         self.first_choices = self.store.choices
-        self.views = [view(self.store, active=False, whole=False) for view in tabs_for(self.store)]
+        # A tab is drawn whole when a browser reports its first screen, or at once if none will.
+        self.views = [
+            view(self.store, active=False, whole=is_headless()) for view in tabs_for(self.store)
+        ]
         self.sidebar, self.status = Sidebar(self.store), StatusStrip(self.store)
         self.header, self.output_bar = Header(self.download_report), OutputBar(self.store)
         self.tabs = TabBar(self.views, lambda index: setattr(self.views[index], "whole", True))

@@ -1,38 +1,26 @@
-"""An embedded view draws and responds in a real JupyterLab."""
+"""Views and figures draw and respond in a real JupyterLab with no network."""
 
-import json
-import os
-import secrets
 import shutil
-import sys
-from contextlib import contextmanager
-from pathlib import Path
 
+import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from pages import Visitor, free_port, listening
-
-NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
-
-_FOLDERS = (
-    "IPYTHONDIR",
-    "JUPYTER_CONFIG_DIR",
-    "JUPYTER_DATA_DIR",
-    "JUPYTER_RUNTIME_DIR",
-    "JUPYTERLAB_SETTINGS_DIR",
-    "JUPYTERLAB_WORKSPACES_DIR",
+from notebook_hosts import (
+    FIGURE,
+    IMPORTS,
+    cells_with_scripts,
+    drag_the_slider,
+    jupyterlab,
+    notebook_of,
+    offline_visitor,
+    wait_for_the_figure,
 )
-_OFFLINE = (
-    "--LabApp.news_url=None",
-    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    "--LabApp.extension_manager=readonly",
-)
-_SETTINGS = {
-    "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
-    "extensionmanager-extension/plugin": {"enabled": False},
-    "notebook-extension/tracker": {"windowingMode": "none"},  # Draws cells out of sight too.
-}
+from pages import until
+from released_cases import RELEASES
+
+pytestmark = pytest.mark.long
+
 _BOTH_AGREE = """() => {
     const peaks = Bokeh.documents.flatMap((d) => [...d.all_models])
         .filter((model) => model.name === "Variance" && model.renderers)
@@ -41,59 +29,103 @@ _BOTH_AGREE = """() => {
 }"""
 
 
-@contextmanager
-def jupyterlab(folder):
-    """The URL and token of a JupyterLab that serves copies of the notebooks from `folder`."""
-    shutil.copytree(NOTEBOOKS, folder / "notebooks")
-    for name, values in _SETTINGS.items():
-        path = folder / "JUPYTERLAB_SETTINGS_DIR" / "@jupyterlab" / f"{name}.jupyterlab-settings"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(values))
-    port, token = free_port(), secrets.token_hex()
-    command = [
-        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", *_OFFLINE),
-        *("--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"),
-    ]
-    own = {name: str(folder / name) for name in _FOLDERS} | {"JUPYTER_TOKEN": token}
-    with listening(command, port, cwd=folder / "notebooks", env=os.environ | own):
-        yield f"http://127.0.0.1:{port}/", token
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("jupyterlab")
 
 
-def run_all_cells(page, name):
-    page.locator(".jp-DirListing-item", has_text=name).dblclick()
+@pytest.fixture(scope="module")
+def lab(folder):
+    with jupyterlab(folder) as url_and_token:
+        yield url_and_token
+
+
+def open_notebook(browser, lab, name):
+    """A visitor of the notebook, in a workspace of its own, once its kernel is ready."""
+    url, token = lab
+    path = f"lab/workspaces/{name}/tree/{name}.ipynb"
+    visitor = offline_visitor(browser, url, path=path, query=f"token={token}")
+    wait_until_idle(visitor.page)
+    return visitor
+
+
+def wait_until_idle(page):
     page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
-    page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
 
 
-@pytest.mark.long
-def test_an_embedded_view_follows_its_slider(browser, tmp_path):
-    with jupyterlab(tmp_path) as (url, token):
-        visitor = Visitor(browser, url, f"token={token}")
-        page = visitor.page
-        page.set_default_timeout(180_000)  # One wait covers the whole notebook.
-        page.route(lambda address: not address.startswith(url), lambda route: route.abort())
-        run_all_cells(page, "05-embedding")
-        visitor.wait_for("Done")  # The dashboard, which is the last cell.
-        visitor.wait_drawn("Variance")
-        page.wait_for_function("figure('Variance')?.title.text.endsWith('(mm²)')")
-        # The first view was changed before it was on screen, and must end on the same result.
-        page.wait_for_function(_BOTH_AGREE)
-        before = visitor.peak("Variance")
+def command(page, name, cell=0):
+    """Do one of JupyterLab's commands with `cell` selected, and wait for its end."""
+    script = """async ([name, cell]) => {
+        jupyterapp.shell.currentWidget.content.activeCellIndex = cell
+        await jupyterapp.commands.execute(name)
+    }"""
+    page.evaluate(script, [name, cell])
 
-        # From 0.2 to about 0.38. No cell is running, so the view must update by itself.
-        track = page.locator(".noUi-base").first
-        track.click(position={"x": 0.95 * track.bounding_box()["width"], "y": 2})
-        page.wait_for_function("(before) => peak('Variance') > 2 * before", arg=before)
 
-        # The dashboard has its header's colour, and takes its text's from JupyterLab.
-        header = page.locator("header", has_text="scalemc")
-        assert (
-            header.evaluate("(bar) => getComputedStyle(bar).backgroundColor") == "rgb(0, 114, 178)"
-        )
-        page.evaluate("document.body.style.setProperty('--jp-ui-font-color1', 'rgb(1, 2, 3)')")
-        # A run replaces the strip as it goes, and one that has just been replaced has no style.
-        expect(visitor.status).to_have_css("color", "rgb(1, 2, 3)", timeout=60_000)
+def test_a_released_view_follows_its_slider(browser, lab, folder):
+    shutil.copy(RELEASES["4e79fdb"] / "notebooks" / "05-embedding.ipynb", folder)
+    visitor = open_notebook(browser, lab, "05-embedding")
+    page = visitor.page
+    command(page, "notebook:run-all-cells")
+    visitor.wait_for("Done")  # The dashboard, which is the last cell.
+    visitor.wait_drawn("Variance")
+    page.wait_for_function("figure('Variance')?.title.text.endsWith('(mm²)')")
+    # The first view was changed before it was on screen, and must end on the same result.
+    page.wait_for_function(_BOTH_AGREE)
+    drag_the_slider(visitor)  # No cell is running, so the view must update by itself.
 
-        assert visitor.problems == []
-        page.close()
+    # The dashboard has its header's colour, and takes its text's from JupyterLab.
+    header = page.locator("header", has_text="scalemc")
+    assert header.evaluate("(bar) => getComputedStyle(bar).backgroundColor") == "rgb(0, 114, 178)"
+    page.evaluate("document.body.style.setProperty('--jp-ui-font-color1', 'rgb(1, 2, 3)')")
+    # A run replaces the strip as it goes, and one that has just been replaced has no style.
+    expect(visitor.status).to_have_css("color", "rgb(1, 2, 3)", timeout=60_000)
+
+    assert visitor.problems == []
+    page.close()
+
+
+def test_a_view_and_a_figure_need_no_set_up_and_outlast_their_first_cell(browser, lab, folder):
+    path = folder / "bare.ipynb"
+    endless = "store = Store(scalemc.Study.femur(levels=1, nmse=1e-10, workers=1))"
+    notebook = notebook_of(IMPORTS + endless, "FieldsView(store)", FIGURE, "store.cancel()")
+    nbformat.write(notebook, path)
+    visitor = open_notebook(browser, lab, "bare")
+    page = visitor.page
+
+    def saved():
+        command(page, "docmanager:save")
+        return cells_with_scripts(nbformat.read(path, as_version=4))
+
+    def reload():
+        page.reload()
+        wait_until_idle(page)
+
+    # The view appears although its run never ends, and follows the samples.
+    for cell in (0, 1):
+        command(page, "notebook:run-cell", cell)
+    visitor.wait_drawn("Variance")
+    first = visitor.peak("Variance")
+    page.wait_for_function("(first) => peakOtherThan('Variance', first)", arg=first)
+    for cell in (3, 1, 2):
+        command(page, "notebook:run-cell", cell)
+    visitor.wait_drawn("Variance")
+    wait_for_the_figure(visitor)
+    assert saved() == [1]
+
+    command(page, "notebook:clear-cell-output", 1)
+    until(lambda: saved() == [2])
+    reload()
+    wait_for_the_figure(visitor)
+    command(page, "notebook:run-cell", 1)
+    visitor.wait_drawn("Variance")
+    assert saved() == [2]
+
+    # The kernel has displayed the scripts, but the page comes from a file without them.
+    nbformat.write(notebook, path)
+    reload()
+    command(page, "notebook:run-cell", 1)
+    visitor.wait_drawn("Variance")
+    assert saved() == [1]
+    assert visitor.problems == []
+    page.close()

@@ -1,7 +1,8 @@
-"""Stopping the runs that a notebook no longer shows.
+"""The runs behind a notebook's views: stopping unseen ones, and awaiting those that are saved.
 
 IPython keeps every value that a cell has displayed, so a view that is replaced is never collected,
-and its run would go on unseen.
+and its run would go on unseen. A notebook that is executed without a front end keeps each output as
+it is first displayed, so there a view's work has to end before that.
 """
 
 from collections.abc import Iterator
@@ -12,8 +13,10 @@ from weakref import WeakKeyDictionary, WeakSet
 
 import panel as pn
 
+from scalemc.plots.hosts import before_display
+from scalemc.plots.kernel import is_headless, kernel_shell
 from scalemc_dashboard.patches.outputs import outputs_of
-from scalemc_dashboard.serving.polling import is_served, kernel_shell
+from scalemc_dashboard.serving.polling import is_served
 
 _MOST_ITEMS = 1000
 _CREATION = "creation"
@@ -24,6 +27,7 @@ class Stoppable(Protocol):
     def is_busy_with(self, name: str) -> bool: ...
     def cancel(self) -> None: ...
     def resume(self) -> None: ...
+    def wait(self) -> object: ...
 
 
 @dataclass
@@ -56,6 +60,14 @@ class Notebook:
         if layout is not None:
             display.layouts.add(layout)
 
+    def finish(self, shown: Any) -> None:
+        """Wait for the work of every store that has a view inside the Panel object `shown`."""
+        inside = set(map(id, shown.select())) if hasattr(shown, "select") else set()
+        for store, display in list(self._displays.items()):
+            if not inside.isdisjoint(map(id, list(display.layouts))):
+                self._resume(store, display)
+                store.wait()
+
     def _before_cell(self, info: Any) -> None:
         # Outputs that are new now were made by a callback or a thread, and belong to no cell.
         self._assign_new_outputs("")
@@ -81,9 +93,16 @@ class Notebook:
             if is_abandoned and not display.is_abandoned:
                 display.was_running = store.is_busy_with("result")
                 store.cancel()
-            elif display.is_abandoned and not is_abandoned and display.was_running:
-                store.resume()
-            display.is_abandoned = is_abandoned
+                display.is_abandoned = True
+            elif not is_abandoned:
+                self._resume(store, display)
+
+    @staticmethod
+    def _resume(store: Stoppable, display: _Display) -> None:
+        """Continue the run of `store` if it was stopped for being abandoned."""
+        if display.is_abandoned and display.was_running:
+            store.resume()
+        display.is_abandoned = False
 
     def _variables(self) -> Iterator[object]:
         """The user's values, the items of their short lists and dicts, and the stores of views."""
@@ -110,3 +129,11 @@ def follow(store: Stoppable, layout: Any = None) -> None:
     """In a notebook, have `store` stop when it is abandoned. `layout` is that of a view of it."""
     if (shell := kernel_shell()) and not is_served():
         _notebook_of(shell).follow(store, layout)
+
+
+def _finish_if_headless(shown: Any) -> None:
+    if is_headless():
+        _notebook_of(kernel_shell()).finish(shown)
+
+
+before_display(_finish_if_headless)

@@ -1,11 +1,12 @@
 """Polling background work from the page's own thread."""
 
 import asyncio
-import sys
 from collections.abc import Callable
 from typing import Any
 
 import panel as pn
+
+from scalemc.plots.kernel import is_headless, kernel_shell
 
 _POLL_MILLISECONDS = 50
 
@@ -42,7 +43,7 @@ class Poller:
             callback, self._callback = self._callback, None
             if callback is not None and callback.running:
                 callback.stop()
-        elif self._callback is None and can_poll():
+        elif self._callback is None and (is_served() or _running_loop()):
             self._callback = pn.state.add_periodic_callback(self._look, self._milliseconds)
 
 
@@ -52,15 +53,11 @@ def is_served() -> bool:
 
 
 def can_poll() -> bool:
-    """Whether a server or a notebook is there to run periodic callbacks, unlike in a script."""
-    return is_served() or _running_loop() is not None
+    """Whether a page is there to show what periodic callbacks find.
 
-
-def kernel_shell() -> Any:
-    """IPython's shell if this process is a notebook's kernel, and otherwise None."""
-    ipython = sys.modules.get("IPython")
-    shell = ipython.get_ipython() if ipython else None
-    return shell if hasattr(shell, "kernel") else None
+    A script has no page, nor has a notebook that is executed without a front end. Both wait.
+    """
+    return is_served() or (_running_loop() is not None and not is_headless())
 
 
 def _notebook_loop() -> asyncio.AbstractEventLoop | None:

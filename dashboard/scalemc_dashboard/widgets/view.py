@@ -7,6 +7,7 @@ import panel as pn
 import param
 
 from scalemc import InputError, Result, Study
+from scalemc.plots.hosts import prepare_notebook
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.chart import file_name
 from scalemc_dashboard.serving import notebook
@@ -59,6 +60,7 @@ class View(pn.viewable.Viewer, Generic[SomeStore]):
 
     def __init__(self, source: RunStore | Source | None = None, **params: Any) -> None:
         super().__init__(**params)
+        prepare_notebook()
         store = store_for(source, start=False)
         if not isinstance(store, self.store_type):
             kind = "a study" if isinstance(store, Store) else "a user's own model"
