@@ -34,8 +34,10 @@ _REPORTS = """<script>{
       try { kernel.connectToComm("%(comm)s").open({id, event}) } catch {}  // It was closed.
     }
     if (!PyViz.comm_manager) report("missing")
+    let absences = 0  // An output is also absent for a moment while its cell is moved.
     const watch = setInterval(() => {
-      if (id in PyViz.kernels) return
+      absences = id in PyViz.kernels ? 0 : absences + 1
+      if (absences < 5) return
       clearInterval(watch)
       if (!element.isConnected) report("gone")
     }, 250)
