@@ -20,15 +20,13 @@ import scalemc
 from scalemc_dashboard import *
 quick = scalemc.Study.femur(levels=1, nmse=1e-2, workers=1)
 """
-FIGURE = """
-import holoviews as hv, holoviews.plotting.bokeh, holoviews.plotting.mpl
-from scalemc.plots.hosts import prepare_notebook
-hv.Store.set_current_backend("bokeh")
-prepare_notebook()
-hv.Curve([1, 3, 2]).opts(title="A figure")
+FIGURES = """
+result = scalemc.run(scalemc.Study.femur(levels=2, nmse=1e-2, workers=1))
+display(scalemc.plots.field(result, "mean"))
+scalemc.plots.convergence(result)
 """
-_FIGURE_IS_DRAWN = """() => [...(window.Bokeh?.index?.query((view) => view.model.renderers) ?? [])]
-    .some((view) => view.model.title?.text === "A figure" && view.has_finished()
+_IS_DRAWN = """(title) => [...(window.Bokeh?.index?.query((view) => view.frame) ?? [])].some(
+    (view) => view.model.title?.text === title && view.has_finished()
         && view.frame.bbox.width > 0 && view.model.renderers[0].data_source.get_length() > 0)"""
 
 _FOLDERS = (
@@ -75,9 +73,10 @@ def offline_visitor(browser, url, **options):
     return Visitor(browser, url, routes=elsewhere, **options)
 
 
-def wait_for_the_figure(visitor):
-    """Wait until the plot of the cell `FIGURE` is drawn with its data."""
-    visitor.page.wait_for_function(_FIGURE_IS_DRAWN)
+def wait_for_the_figures(visitor):
+    """Wait until the plots of the cell `FIGURES` are drawn with their data."""
+    for title in ("Mean of the total\ndisplacement", "Corrections to the mean", "Kurtosis"):
+        visitor.page.wait_for_function(_IS_DRAWN, arg=title)
 
 
 def drag_the_slider(visitor):

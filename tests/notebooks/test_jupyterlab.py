@@ -7,14 +7,14 @@ import pytest
 from playwright.sync_api import expect
 
 from notebook_hosts import (
-    FIGURE,
+    FIGURES,
     IMPORTS,
     cells_with_scripts,
     drag_the_slider,
     jupyterlab,
     notebook_of,
     offline_visitor,
-    wait_for_the_figure,
+    wait_for_the_figures,
 )
 from pages import until
 from released_cases import RELEASES
@@ -55,11 +55,13 @@ def wait_until_idle(page):
 
 def command(page, name, cell=0):
     """Do one of JupyterLab's commands with `cell` selected, and wait for its end."""
-    script = """async ([name, cell]) => {
+    script = """([name, cell]) => {
+        window.hasEnded = false
         jupyterapp.shell.currentWidget.content.activeCellIndex = cell
-        await jupyterapp.commands.execute(name)
+        jupyterapp.commands.execute(name).then(() => { window.hasEnded = true })
     }"""
     page.evaluate(script, [name, cell])
+    page.wait_for_function("hasEnded")
 
 
 def test_a_released_view_follows_its_slider(browser, lab, folder):
@@ -88,7 +90,7 @@ def test_a_released_view_follows_its_slider(browser, lab, folder):
 def test_a_view_and_a_figure_need_no_set_up_and_outlast_their_first_cell(browser, lab, folder):
     path = folder / "bare.ipynb"
     endless = "store = Store(scalemc.Study.femur(levels=1, nmse=1e-10, workers=1))"
-    notebook = notebook_of(IMPORTS + endless, "FieldsView(store)", FIGURE, "store.cancel()")
+    notebook = notebook_of(IMPORTS + endless, "FieldsView(store)", FIGURES, "store.cancel()")
     nbformat.write(notebook, path)
     visitor = open_notebook(browser, lab, "bare")
     page = visitor.page
@@ -110,13 +112,13 @@ def test_a_view_and_a_figure_need_no_set_up_and_outlast_their_first_cell(browser
     for cell in (3, 1, 2):
         command(page, "notebook:run-cell", cell)
     visitor.wait_drawn("Variance")
-    wait_for_the_figure(visitor)
+    wait_for_the_figures(visitor)
     assert saved() == [1]
 
     command(page, "notebook:clear-cell-output", 1)
     until(lambda: saved() == [2])
     reload()
-    wait_for_the_figure(visitor)
+    wait_for_the_figures(visitor)
     command(page, "notebook:run-cell", 1)
     visitor.wait_drawn("Variance")
     assert saved() == [2]

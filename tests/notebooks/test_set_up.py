@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from notebook_hosts import BOKEH, FIGURE, environment, live_kernel
+from notebook_hosts import BOKEH, environment, live_kernel
 
 PANEL = """
 import panel as pn
@@ -13,6 +13,7 @@ from scalemc.plots.hosts import prepare_notebook
 prepare_notebook()
 pn.Row("A row")
 """
+FIGURE = "import scalemc\nscalemc.plots.body(scalemc.Study.femur(levels=1))"
 COLAB = "import sys, types; sys.modules['google.colab'] = types.ModuleType('colab')"
 WIDGET = "application/vnd.jupyter.widget-view+json"
 
@@ -77,7 +78,7 @@ def test_an_earlier_extension_keeps_its_cdn_and_matplotlib_may_be_chosen_later(t
         kernel.run("import panel as pn; pn.extension()", "own")
         assert "docs_json" in kernel.run(FIGURE, "figure")
         kernel.run("import holoviews as hv; hv.extension('matplotlib')", "backend")
-        picture = kernel.run(f"{PANEL}\nhv.Curve([1, 2])", "picture")
+        picture = kernel.run(FIGURE, "picture")
         assert "data:image/png" in picture
         assert "docs_json" not in picture
         assert kernel.cells_with_scripts() == []
@@ -95,5 +96,5 @@ App()
     with live_kernel(tmp_path) as kernel:
         kernel.run("import holoviews as hv, panel as pn; hv.extension('matplotlib')", "own")
         kernel.run(f"from scalemc.plots.hosts import prepare_notebook\n{viewer}", "app")
-        assert "data:image/png" in kernel.run("hv.Curve([1, 2])", "picture")
+        assert "data:image/png" in kernel.run(FIGURE, "picture")
         assert kernel.cells_with_scripts() == ["app"]

@@ -9,7 +9,7 @@ from nbconvert import HTMLExporter
 
 import scalemc_dashboard
 from notebook_hosts import (
-    FIGURE,
+    FIGURES,
     IMPORTS,
     cells_with_scripts,
     drag_the_slider,
@@ -17,7 +17,7 @@ from notebook_hosts import (
     notebook_of,
     offline_visitor,
     voila,
-    wait_for_the_figure,
+    wait_for_the_figures,
 )
 from pages import MAPS
 from scalemc.lanes import COMPILING
@@ -33,9 +33,10 @@ CELLS = {
     "captured": "%%capture\npn.Row('Unseen')",
     "cleared": "from IPython.display import clear_output\ndisplay(pn.Row('Gone'))\nclear_output()",
     "FieldsView": "store.settings.dispersion = 0.2\nstore.settings.unit = 'mm'\nboth",
-    "figure": FIGURE,
+    "figure": FIGURES,
     "pyplot": "import matplotlib.pyplot as plt\nplt.plot([1, 2]);",
     "Dashboard": "Dashboard(quick)",
+    "template": "pn.template.VanillaTemplate(main=[CostView(quick)])",
     "OutputView": "from scalemc.examples.option import call\nOutputView(call)",
     "RaceView": "race = RaceView(ModelStore(call).wait())\nrace.play()\nrace",
     **{name: f"{name}(store)" for name in OF_THE_STORE},
@@ -95,6 +96,10 @@ def test_a_view_is_saved_finished(executed, name):
     assert has_plots or name == "RepeatsView"  # Its plots wait for its button.
 
 
+def test_a_view_in_a_template_is_saved_finished(executed):
+    assert "Samples per level" in executed["template"].outputs[-1].data["text/html"]
+
+
 def test_the_html_draws_a_view_and_a_figure(browser, executed, tmp_path):
     notebook = notebook_of()
     notebook.cells = [executed[name] for name in ("FieldsView", "figure", "Dashboard")]
@@ -103,7 +108,7 @@ def test_the_html_draws_a_view_and_a_figure(browser, executed, tmp_path):
     visitor = offline_visitor(browser, f"{tmp_path.as_uri()}/", path="notebook.html")
     for title in MAPS:
         visitor.page.wait_for_function("(title) => filled(title)", arg=title)
-    wait_for_the_figure(visitor)
+    wait_for_the_figures(visitor)
     visitor.wait_for("Done")
     assert visitor.title("Variance").endswith("(mm²)")
     tables = visitor.page.get_by_text("Errors at the worst point")  # Below the first screen.
@@ -119,11 +124,11 @@ slider = pn.widgets.FloatSlider.from_param(store.settings.param.dispersion, star
 pn.Column(slider, FieldsView(store), sizing_mode="stretch_width")
 """
     # The last cell changes the view after it was displayed, and before the page connects.
-    notebook = notebook_of(IMPORTS, view, FIGURE, "store.settings.unit = 'mm'")
+    notebook = notebook_of(IMPORTS, view, FIGURES, "store.settings.unit = 'mm'")
     nbformat.write(notebook, tmp_path / "app.ipynb")
     with voila(tmp_path / "app.ipynb") as url:
         visitor = offline_visitor(browser, url)
-        wait_for_the_figure(visitor)
+        wait_for_the_figures(visitor)
         assert visitor.title("Variance").endswith("(mm²)")
         drag_the_slider(visitor)
         before = visitor.page.evaluate(PLOTS)

@@ -12,6 +12,7 @@ from typing import Any, Protocol
 from weakref import WeakKeyDictionary, WeakSet
 
 import panel as pn
+from panel.layout.base import ListLike
 
 from scalemc.plots.hosts import before_display
 from scalemc.plots.kernel import is_headless, kernel_shell
@@ -62,7 +63,7 @@ class Notebook:
 
     def finish(self, shown: Any) -> None:
         """Wait for the work of every store that has a view inside the Panel object `shown`."""
-        inside = set(map(id, shown.select())) if hasattr(shown, "select") else set()
+        inside = set(map(id, _components_of(shown)))
         for store, display in list(self._displays.items()):
             if not inside.isdisjoint(map(id, list(display.layouts))):
                 self._resume(store, display)
@@ -115,6 +116,14 @@ class Notebook:
             for item in list(items) if is_short else [value]:
                 is_view = issubclass(type(item), pn.viewable.Viewer)
                 yield getattr(item, "store", None) if is_view else item
+
+
+def _components_of(shown: Any) -> list[Any]:
+    """All components in a Panel object, or in the areas of a template, whose `select` fails."""
+    if isinstance(shown, pn.viewable.Viewable):
+        return list(shown.select())
+    areas = [value for value in shown.param.values().values() if isinstance(value, ListLike)]
+    return [component for area in areas for item in area for component in item.select()]
 
 
 def _cell_of(info: Any) -> str:
