@@ -54,14 +54,23 @@ def wait_until_idle(page):
 
 
 def command(page, name, cell=0):
-    """Do one of JupyterLab's commands with `cell` selected, and wait for its end."""
+    """Do one of JupyterLab's commands with `cell` selected, and wait for its end.
+
+    JupyterLab loses a request if its connection to the kernel drops, so it is then sent again.
+    """
     script = """([name, cell]) => {
-        window.hasEnded = false
-        jupyterapp.shell.currentWidget.content.activeCellIndex = cell
-        jupyterapp.commands.execute(name).then(() => { window.hasEnded = true })
+        const {content, sessionContext} = jupyterapp.shell.currentWidget
+        const state = window.command = {hasEnded: false}
+        function execute() {
+            content.activeCellIndex = cell
+            jupyterapp.commands.execute(name).then(() => { state.hasEnded = true })
+        }
+        sessionContext.connectionStatusChanged.connect(
+            (_, status) => status === "connected" && !state.hasEnded && execute())
+        execute()
     }"""
     page.evaluate(script, [name, cell])
-    page.wait_for_function("hasEnded")
+    page.wait_for_function("command.hasEnded")
 
 
 def test_a_released_view_follows_its_slider(browser, lab, folder):

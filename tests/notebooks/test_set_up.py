@@ -73,14 +73,10 @@ def test_without_jupyter_bokeh_a_figure_works_and_a_view_names_the_extra(tmp_pat
 
 
 @pytest.mark.long
-def test_an_earlier_extension_keeps_its_cdn_and_matplotlib_may_be_chosen_later(tmp_path):
+def test_an_earlier_extension_keeps_its_cdn(tmp_path):
     with live_kernel(tmp_path) as kernel:
         kernel.run("import panel as pn; pn.extension()", "own")
-        assert "docs_json" in kernel.run(FIGURE, "figure")
-        kernel.run("import holoviews as hv; hv.extension('matplotlib')", "backend")
-        picture = kernel.run(FIGURE, "picture")
-        assert "data:image/png" in picture
-        assert "docs_json" not in picture
+        assert "docs_json" in kernel.run(PANEL)
         assert kernel.cells_with_scripts() == []
 
 

@@ -40,6 +40,8 @@ CELLS = {
     "OutputView": "from scalemc.examples.option import call\nOutputView(call)",
     "RaceView": "race = RaceView(ModelStore(call).wait())\nrace.play()\nrace",
     **{name: f"{name}(store)" for name in OF_THE_STORE},
+    "backend": "import holoviews as hv\nhv.extension('matplotlib')",
+    "picture": "scalemc.plots.field(result, 'mean')",
 }
 # The pages of nbconvert and Voilà ask for these whatever the notebook holds, and work without them.
 # Voilà also tries, and fails, to load the extension that Panel has for JupyterLab.
@@ -94,6 +96,12 @@ def test_a_view_is_saved_finished(executed, name):
     assert not any(model.get("styles") == dimmed for model in models)
     has_plots = any("renderers" in model for model in models)
     assert has_plots or name == "RepeatsView"  # Its plots wait for its button.
+
+
+def test_matplotlib_may_be_chosen_after_the_first_figure(executed):
+    picture = executed["picture"].outputs[-1].data["text/html"]
+    assert "data:image/png" in picture
+    assert "docs_json" not in picture
 
 
 def test_a_view_in_a_template_is_saved_finished(executed):
