@@ -54,7 +54,8 @@ def executed(tmp_path_factory):
     """Each of `CELLS` with its outputs. VS Code's variable is set, as in its terminal."""
     folder, notebook = tmp_path_factory.mktemp("executed"), notebook_of(*CELLS.values())
     variables = environment(folder) | {"VSCODE_PID": "1"}
-    NotebookClient(notebook, timeout=200).execute(env=variables, cwd=folder)
+    client = NotebookClient(notebook, timeout=200, shutdown_kernel="immediate")
+    client.execute(env=variables, cwd=folder)
     return dict(zip(CELLS, notebook.cells, strict=True))
 
 
