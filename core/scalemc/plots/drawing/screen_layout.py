@@ -18,6 +18,7 @@ def tidy(plot: Any, element: Any) -> None:
     figure.output_backend = "canvas"  # WebGL is no quicker here, and draws thin lines coarsely.
     if figure.sizing_mode == "fixed" and None in (figure.width, figure.height):
         figure.sizing_mode = None  # The frame's size decides, and Bokeh would warn.
+        figure.width_policy = figure.height_policy = "min"  # Or Panel would stretch it.
     for axis in figure.axis:
         axis.axis_label_text_font_style = "normal"
         if type(axis.formatter) is BasicTickFormatter:
