@@ -9,7 +9,7 @@ import panel as pn
 import param
 
 from scalemc.frontend import spell_checked
-from scalemc.plots.kernel import is_headless
+from scalemc.plots.hosts.kernel import is_headless
 from scalemc_dashboard import report
 from scalemc_dashboard.patches.quick_painting import QuickPainting
 from scalemc_dashboard.plots.chart import file_name

@@ -15,7 +15,7 @@ import panel as pn
 from panel.layout.base import ListLike
 
 from scalemc.plots.hosts import before_display
-from scalemc.plots.kernel import is_headless, kernel_shell
+from scalemc.plots.hosts.kernel import is_headless, kernel_shell
 from scalemc_dashboard.patches.outputs import outputs_of
 from scalemc_dashboard.serving.polling import is_served
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import panel as pn
 
-from scalemc.plots.kernel import is_headless, kernel_shell
+from scalemc.plots.hosts.kernel import is_headless, kernel_shell
 
 _POLL_MILLISECONDS = 50
 

@@ -7,7 +7,7 @@ Outside a notebook, this module does nothing and loads no plotting library.
 from collections.abc import Callable
 from typing import Any
 
-from scalemc.plots.kernel import kernel_shell
+from scalemc.plots.hosts.kernel import kernel_shell
 
 
 def prepare_notebook() -> None:
@@ -18,7 +18,7 @@ def prepare_notebook() -> None:
     calls cost next to nothing.
     """
     if shell := kernel_shell():
-        from scalemc.plots.notebook_display import display_of
+        from scalemc.plots.hosts.display import display_of
 
         display_of(shell).prepare()
 
@@ -26,6 +26,6 @@ def prepare_notebook() -> None:
 def before_display(action: Callable[[Any], None]) -> None:
     """In a notebook, call `action` with each Panel object that is about to be displayed."""
     if shell := kernel_shell():
-        from scalemc.plots.notebook_display import display_of
+        from scalemc.plots.hosts.display import display_of
 
         display_of(shell).actions.append(action)

@@ -16,7 +16,7 @@ from IPython.core.displaypub import CapturingDisplayPublisher
 from IPython.utils.capture import capture_output
 from panel.io.notebook import EXEC_MIME, LOAD_MIME, load_notebook
 
-from scalemc.plots.patches import reporting_script, without_delay
+from scalemc.plots.hosts.patches import reporting_script, without_delay
 
 _HANDOVER_SECONDS = 1.0
 """The delay before lost scripts move. A cell that is run again takes them back before it ends."""

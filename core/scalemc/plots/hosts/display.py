@@ -11,9 +11,9 @@ from typing import Any
 import panel as pn
 from IPython.utils.capture import capture_output
 
-from scalemc.plots import patches
-from scalemc.plots.kernel import host_with_widgets, is_headless
-from scalemc.plots.notebook_scripts import NotebookScripts
+from scalemc.plots.hosts import patches
+from scalemc.plots.hosts.kernel import host_with_widgets, is_headless
+from scalemc.plots.hosts.scripts import NotebookScripts
 
 
 class NotebookDisplay:
