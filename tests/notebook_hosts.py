@@ -28,6 +28,10 @@ scalemc.plots.convergence(result)
 _IS_DRAWN = """(title) => [...(window.Bokeh?.index?.query((view) => view.frame) ?? [])].some(
     (view) => view.model.title?.text === title && view.has_finished()
         && view.frame.bbox.width > 0 && view.model.renderers[0].data_source.get_length() > 0)"""
+_IS_TRUE_TO_SCALE = """() => [...Bokeh.index.query((view) => view.frame)].some(
+    ({model, frame: {bbox}, el}) => model.title?.text.startsWith("Mean of the total")
+        && Math.abs(bbox.width / bbox.height * model.y_range.span / model.x_range.span - 1) < 0.02
+        && el.getBoundingClientRect().width < 2.5 * bbox.width)"""
 
 _FOLDERS = (
     "IPYTHONDIR",
@@ -77,6 +81,7 @@ def wait_for_the_figures(visitor):
     """Wait until the plots of the cell `FIGURES` are drawn with their data."""
     for title in ("Mean of the total\ndisplacement", "Corrections to the mean", "Kurtosis"):
         visitor.page.wait_for_function(_IS_DRAWN, arg=title)
+    visitor.page.wait_for_function(_IS_TRUE_TO_SCALE)
 
 
 def drag_the_slider(visitor):
