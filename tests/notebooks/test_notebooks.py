@@ -1,7 +1,9 @@
 """Every notebook runs cleanly from top to bottom, and is stored without what it printed.
 
-The notebooks of the releases run too, wherever their code differs from today's.
+The notebooks of the releases run too, once for each code that differs from today's.
 """
+
+import re
 
 import nbformat
 import pytest
@@ -10,7 +12,21 @@ from nbclient import NotebookClient
 from released_cases import RELEASES, REPOSITORY
 from scalemc.lanes import COMPILING
 
-QUICKEST = "02-why-normalise"
+QUICKEST = "07-your-own-model"
+PAPERS_STUDY = REPOSITORY / "notebooks/04-the-papers-study.ipynb"
+PAPERS_FIGURES = {
+    "body",
+    "material",
+    "convergence-mean",
+    "convergence-variance",
+    "samples",
+    "cost",
+    "achieved",
+    "error-mean",
+    "error-variance",
+    "fields-mean",
+    "fields-variance",
+}
 NOTEBOOKS = sorted(REPOSITORY.glob("notebooks/*.ipynb"))
 
 
@@ -19,22 +35,41 @@ def code_cells(notebook):
 
 
 def code_of(path):
-    return [cell.source for cell in code_cells(nbformat.read(path, as_version=4))]
+    return tuple(cell.source for cell in code_cells(nbformat.read(path, as_version=4)))
 
 
 def released_and_since_changed():
-    present = [code_of(path) for path in NOTEBOOKS]
+    """One released notebook for each code that none of today's has."""
+    present = {code_of(path) for path in NOTEBOOKS}
     released = [path for folder in RELEASES.values() for path in sorted(folder.glob("notebooks/*"))]
-    return [path for path in released if code_of(path) not in present]
+    by_code = {code_of(path): path for path in released}
+    return [path for code, path in by_code.items() if code not in present]
 
 
 def name_of(path):
     return path.stem if path in NOTEBOOKS else f"released-{path.parents[1].name}-{path.stem}"
 
 
+def assert_has_the_papers_figures(folder):
+    assert {file.stem for file in folder.glob("*.pdf")} == PAPERS_FIGURES
+    for file in folder.glob("*.pdf"):
+        content = file.read_bytes()
+        assert content.startswith(b"%PDF") and len(content) > 5_000, file.name
+
+
 def test_there_are_notebooks():
-    assert NOTEBOOKS
+    assert PAPERS_STUDY in NOTEBOOKS
+    assert QUICKEST in map(name_of, NOTEBOOKS)
     assert [len(list(folder.glob("notebooks/*"))) for folder in RELEASES.values()] == [8, 12]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=name_of)
+def test_links_lead_to_files(path):
+    cells = nbformat.read(path, as_version=4).cells
+    text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    links = re.findall(r"\]\(([\w./-]+\.(?:md|ipynb))[)#]", text)
+    assert links
+    assert [link for link in links if not (path.parent / link).exists()] == []
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=name_of)
@@ -48,7 +83,7 @@ def test_is_stored_clean_with_the_plain_kernel(path):
 @pytest.mark.parametrize(
     "path",
     [
-        pytest.param(path, marks=() if path.stem == QUICKEST else pytest.mark.long)
+        pytest.param(path, marks=() if name_of(path) == QUICKEST else pytest.mark.long)
         for path in NOTEBOOKS + released_and_since_changed()
     ],
     ids=name_of,
@@ -65,3 +100,5 @@ def test_runs_without_errors_or_warnings(path, tmp_path, monkeypatch):
     stderr = "".join(output.text for output in outputs if output.get("name") == "stderr")
     assert stderr.replace(COMPILING, "").strip() == ""
     assert len(nbformat.writes(notebook).encode()) < 15_000_000
+    if path == PAPERS_STUDY:
+        assert_has_the_papers_figures(tmp_path / "figures")
