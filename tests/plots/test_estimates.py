@@ -60,6 +60,9 @@ def test_maps_of_a_quantile_a_chance_a_difference_and_own_values(femur):
     np.testing.assert_allclose(values(femur, quantile=0.9), distribution.quantile(0.9).value)
     np.testing.assert_allclose(values(femur, threshold=5), 100 * distribution.exceedance(5).value)
     np.testing.assert_allclose(values(femur, minus=other), femur.mean - 1000 * other.mean)
+    linear = scalemc.linearise(femur.study, 0)
+    np.testing.assert_array_equal(values(linear, "sources", point=9), linear.sources(9).density)
+    assert "above 5 mm" in options(plots.field(femur, threshold=5))["title"].replace("\n", " ")
     for source in (femur, femur.study, femur.study.mesh):
         np.testing.assert_array_equal(values(source, femur.nodes[:, 0]), femur.nodes[:, 0])
 
@@ -109,6 +112,11 @@ def test_the_normalised_panel_ignores_the_unit_and_the_other_follows_it(femur):
 def test_samples_and_cost_are_the_forecasts(femur):
     figure = plots.samples(femur, targets=[2.5e-4])
     assert xy(labelled(figure, "NMSE 2.5e-4"))[1].tolist() == femur.forecast(2.5e-4).samples
+    of_mean = plots.samples(femur, [6e-4, 2e-4], statistic="mean", paper=True)
+    expected = femur.forecast(6e-4, statistic="mean").samples
+    assert xy(labelled(of_mean, "NMSE 6e-4"))[1].tolist() == expected
+    theirs = [own["samples"][0] for own in elements(of_mean, hv.Curve) if own.label == "the paper"]
+    assert theirs == [3436, 10570]
     for label, arguments in {"MC, either": ("mc", "both"), "MLMC mean": ("mlmc", "mean")}.items():
         targets, seconds = xy(labelled(plots.cost(femur), label))
         np.testing.assert_allclose(

@@ -13,6 +13,8 @@ from scalemc.mesh.curved_cells import CurvedCells
 from scalemc.mesh.drawing.projection import USUAL_VIEW
 from scalemc.mesh.mesh import Mesh
 from scalemc.plots.content.lines import LineFigure
+from scalemc.plots.content.maps import Field
+from scalemc.plots.content.scales import held_at
 from scalemc.plots.content.triangulation import of_surface
 from scalemc.plots.drawing import charts, frames
 from scalemc.plots.drawing.canvases import Canvas, PlaneCanvas, SectionCanvas, SurfaceCanvas
@@ -75,6 +77,15 @@ def pair(name: str, given: Any, example: str) -> tuple[float, float]:
     return first, second
 
 
+def with_limits(field: Field, limits: tuple[float, float] | None) -> Field:
+    if limits is None:
+        return field
+    low, high = pair("limits", limits, "(0, 5)")
+    if low >= high:
+        raise InputError(f"limits must rise, and {limits!r} do not.")
+    return held_at(field, (low, high))
+
+
 def view_of(view: View | None, usual: View = USUAL_VIEW) -> View:
     return usual if view is None else pair("view", view, "(-70, 15)")
 
@@ -102,4 +113,4 @@ def canvas_for(
 def chosen_panels(figures: Mapping[str, LineFigure], panel: str | None) -> Any:
     """The figure named `panel`, or else all of them in a layout."""
     names = list(figures) if panel is None else [choose("panel", panel, figures)]
-    return frames.panel([charts.lines(figures[name]) for name in names])
+    return frames.panel([charts.lines(figures[name], len(names) == 3) for name in names])

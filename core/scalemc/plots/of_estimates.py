@@ -9,7 +9,7 @@ import numpy as np
 from holoviews.plotting.util import process_cmap
 from numpy.typing import ArrayLike
 
-from scalemc._support.words import sentence_case
+from scalemc._support.words import raised, sentence_case
 from scalemc.analysis.first_order import FirstOrder, quick_response
 from scalemc.errors import InputError, choose, probability
 from scalemc.estimation.statistics import VARIANCE
@@ -20,10 +20,10 @@ from scalemc.plots.arguments import (
     as_result,
     canvas_for,
     chosen_panels,
-    pair,
     point_of,
     shown_anywhere,
     statistic_of,
+    with_limits,
 )
 from scalemc.plots.content import intervals, maps, risk, scales
 from scalemc.plots.content.colours import BANDS
@@ -99,7 +99,7 @@ def field(
         return _without_a_body(as_result(source), values, quantile, threshold, minus)
 
     if isinstance(values, str) and values == "sources" and mesh is not None:
-        shown, mesh = _sources(as_result(source), point)
+        shown, mesh = _sources(source, point)
     else:
         shown = _field_of(source, values, mesh, quantile, threshold)
     if minus is not None:
@@ -234,7 +234,13 @@ def _field_of(
     if quantile is not None:
         return risk.quantile_maps(as_result(source), [probability("quantile", quantile)])[0]
     if threshold is not None:
-        return risk.exceedance_map(as_result(source), _finite("threshold", threshold))
+        result, threshold = as_result(source), _finite("threshold", threshold)
+        shown, limit = (
+            risk.exceedance_map(result, threshold),
+            f"{threshold:g} {raised(result.unit)}",
+        )
+        event = f"{shown.quantity} {result.state.goal.peak.relation} {limit}".strip()
+        return replace(shown, title="Chance", quantity=event)
     if not isinstance(values, str):
         assert mesh is not None
         return maps.Field("Value", "", _one_for_each("node", values, mesh.node_count), "")
@@ -250,13 +256,19 @@ def _field_of(
     return maps.named(as_result(source), values)
 
 
-def _sources(result: Result, point: int | None) -> tuple[maps.Field, Mesh]:
-    assert result.study and result.output.declared
-    response = quick_response(result.study, result.output.declared, result.finest_level)
-    found = response.sources(point_of(result, point))
+def _sources(source: object, point: int | None) -> tuple[maps.Field, Mesh]:
+    if isinstance(source, FirstOrder):
+        found = source.sources(int(np.abs(source.mean).argmax()) if point is None else point)
+    else:
+        result = as_result(source)
+        assert result.study and result.output.declared
+        response = quick_response(result.study, result.output.declared, result.finest_level)
+        found = response.sources(point_of(result, point))
     shown = maps.sources(found.density, "", found.mesh.node_volumes)
     return replace(
-        shown, title=f"{shown.title} at node\N{NO-BREAK SPACE}{found.node}", bar="Density"
+        shown,
+        title=f"{shown.title} at node\N{NO-BREAK SPACE}{found.node}",
+        bar="Share, over the average",
     ), found.mesh
 
 
@@ -272,11 +284,7 @@ def _comparable(other: Result, source: Any) -> Result:
 
 def _coloured(shown: maps.Field, scale: str, limits: Any, cmap: Any) -> maps.Field:
     (shown,) = scales.on_scale([shown], choose("scale", scale, scales.SCALES.values()))
-    if limits is not None:
-        low, high = pair("limits", limits, "(0, 5)")
-        if low >= high:
-            raise InputError(f"limits must rise, and {limits!r} do not.")
-        shown = scales.held_at(shown, (low, high))
+    shown = with_limits(shown, limits)
     if cmap is None:
         return shown
     try:

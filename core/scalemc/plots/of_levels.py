@@ -37,7 +37,7 @@ def convergence(
         One of "variances" (with β), "corrections" (with α), "sample_cost" (with γ), "kurtosis",
         "samples" and "cost". By default all six are drawn.
     statistic : {"mean", "variance"}
-        The statistic whose terms are drawn.
+        The statistic whose corrections and variances are drawn.
     normalised : bool
         If False, the values and the errors are in the quantity's unit, and not divided by λ.
     targets : sequence of float, optional
@@ -77,7 +77,13 @@ def convergence(
 
 
 @shown_anywhere
-def samples(result: Result, targets: Sequence[float] | None = None, *, paper: bool = False) -> Any:
+def samples(
+    result: Result,
+    targets: Sequence[float] | None = None,
+    *,
+    statistic: str | None = None,
+    paper: bool = False,
+) -> Any:
     """Draw a run's samples on each level, beside those that other targets are predicted to take.
 
     Parameters
@@ -85,8 +91,11 @@ def samples(result: Result, targets: Sequence[float] | None = None, *, paper: bo
     result : Result
     targets : sequence of float, optional
         The NMSE targets. By default they are the run's own, ten times it and a tenth of it.
+    statistic : {"mean", "variance"}, optional
+        The one statistic that has to meet them. By default, all that the run's target was for.
     paper : bool
-        Whether to add the samples of Shivanand and Rosić's femur at their tightest target.
+        Whether to add the samples of Shivanand and Rosić's femur: at those of `targets` that are
+        theirs, or else at their tightest.
 
     Returns
     -------
@@ -98,7 +107,9 @@ def samples(result: Result, targets: Sequence[float] | None = None, *, paper: bo
     >>> scalemc.plots.samples(result).Scatter.This_run["samples"].tolist()
     [50.0, 50.0, 50.0]
     """
-    return charts.lines(costs.samples(_with_every_level(result), paper, _targets(targets)))
+    result = _with_every_level(result)
+    chosen = None if statistic is None else statistic_of(result, statistic)
+    return charts.lines(costs.samples(result, paper, _targets(targets), statistic=chosen))
 
 
 @shown_anywhere
@@ -124,7 +135,7 @@ def cost(
         A short run by the method `auto`. It predicts the curves of the control variate and of Sobol
         points, if `result` uses neither.
     paper : bool
-        Whether to add the figures of Shivanand and Rosić's femur.
+        Whether to add the times and the achieved NMSE of Shivanand and Rosić's femur.
 
     Returns
     -------

@@ -13,7 +13,15 @@ from scalemc.files.matrix import Matrix
 from scalemc.material.spatial import PROPERTIES
 from scalemc.material.stiffness import component_names
 from scalemc.mesh.mesh import Mesh
-from scalemc.plots.arguments import Cut, View, below, canvas_for, shown_anywhere, view_of
+from scalemc.plots.arguments import (
+    Cut,
+    View,
+    below,
+    canvas_for,
+    shown_anywhere,
+    view_of,
+    with_limits,
+)
 from scalemc.plots.content import bodies, materials, polar
 from scalemc.plots.content.stiffest import stiffest_direction
 from scalemc.plots.drawing import bodies as drawn_bodies
@@ -94,6 +102,7 @@ def material(
     level: int | None = None,
     *,
     number: int = 0,
+    limits: tuple[float, float] | None = None,
     cut: Cut | None = None,
     view: View | None = None,
 ) -> Any:
@@ -108,6 +117,8 @@ def material(
         The one level to draw. By default, all of the study's that are coarse enough to be seen.
     number : int
         Which draw to make, as for `scalemc.draw_material`.
+    limits : (float, float), optional
+        The ends of the colour scale, which all levels share.
     cut, view : tuple, optional
         A section through a solid, or the angles from which it is seen, as for `field`.
 
@@ -129,13 +140,12 @@ def material(
         drawn = {own: draw_material(study, own, number) for own in _levels(study, level)}
         meshes = [realisation.mesh for realisation in drawn.values()]
         fields = materials.component_maps(drawn, component)
-    unit = study.geometry.unit
-    return frames.panel(
-        [
-            drawn_bodies.field_map(own, own.title, mesh, unit, canvas_for(mesh, unit, cut, view))
-            for own, mesh in zip(fields, meshes, strict=True)
-        ]
-    )
+    unit, figures = study.geometry.unit, []
+    for own, mesh in zip(fields, meshes, strict=True):
+        canvas, is_last = canvas_for(mesh, unit, cut, view), own is fields[-1]
+        shown = with_limits(own, limits)
+        figures.append(drawn_bodies.field_map(shown, own.title, mesh, unit, canvas, None, is_last))
+    return frames.panel(figures)
 
 
 @shown_anywhere

@@ -47,7 +47,8 @@ class DisplayedStudy(ComparableStudy, ABC):
         held = [held_points(mesh, support) for support in self.supports]
         arrows = [np.stack(load_arrows(mesh, load)[1:], axis=1) for load in self.loads]
         picture = thumbnail(mesh, mesh.points, held, arrows)
-        return overview(f"Study of {self.geometry.mesh}", rows, picture)
+        is_named = "mesh" in self.geometry.model_fields_set
+        return overview(f"Study of {self.geometry.mesh}" if is_named else "Study", rows, picture)
 
     def _run_in_words(self) -> str:
         goal = self.options.goal()

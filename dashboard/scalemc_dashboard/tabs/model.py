@@ -20,7 +20,7 @@ from scalemc_dashboard.plots.bodies.solid_map import map_on, scenes_of
 from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.plots.lines import line_chart
 from scalemc_dashboard.session.computations import Aspect, Computation
-from scalemc_dashboard.session.scripts import Scripts
+from scalemc_dashboard.session.scripts import Scripts, same_scale
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.cards import html, toolbar
 from scalemc_dashboard.widgets.cut_controls import CutControls
@@ -147,7 +147,8 @@ class ModelView(MaterialView):
         draw = partial(scripts.of_body, "material", scripts.subject)
         fields = materials.component_maps(dict(enumerate(drawn)), self._component)
         number = self.store.realisation or None
-        shown = [(own, draw(self._component, n, number=number)) for n, own in enumerate(fields)]
+        options = {"number": number, "limits": same_scale(fields[0])["limits"]}
+        shown = [(own, draw(self._component, n, **options)) for n, own in enumerate(fields)]
         if not layout.is_uniform:
             shown.insert(0, (materials.modulus_map(study), draw("modulus")))
         charts = [own.show(*field) for own, field in zip(self._maps, shown, strict=True)]

@@ -109,35 +109,44 @@ def samples(
     with_paper: bool = False,
     targets: Sequence[float] | None = None,
     error_of: Statistic | None = None,
+    statistic: Statistic | None = None,
 ) -> LineFigure:
     """The run's samples, and those predicted for `targets`: by default, three about its own.
 
     With `error_of`, a target is named by the error that it allows that statistic, in its unit.
+    With `statistic`, that alone has to meet the targets, in place of all that the run's had to.
     """
     levels, goal = range(result.finest_level + 1), result.state.goal
     method = goal.method if goal.method.is_multilevel else MULTILEVEL
-    series = []
+    targeted, series = goal.targeted if statistic is None else [statistic], []
+    colours = {}
     for index, nmse in enumerate(targets or [factor * goal.nmse for factor in (10, 1, 0.1)]):
-        counts = predict(result.state, nmse, method, goal.targeted, keeps_distribution=True).samples
-        label = f"NMSE {short(nmse).replace('.0e', 'e')}"
-        if error_of:
-            error, unit = (
-                root_error(result, error_of, nmse),
-                raised(result.unit, error_of.unit_power),
-            )
-            label = f"ε = {number(error, 2)} {unit}".strip()
+        counts = predict(
+            result.state, nmse, method, targeted, keeps_distribution=not statistic
+        ).samples
+        label = _target_name(result, nmse, error_of)
         label = label if method == goal.method else f"MLMC, {label}"
         colour, marker = _TARGET_LOOKS[index % len(_TARGET_LOOKS)]
+        colours[nmse] = colour
         series.append(Series(label, levels, counts, colour, "dashed", marker, hollow=True, size=7))
     series.append(Series("this run", levels, result.samples, BLUE, None, size=10))
-    if with_paper and (theirs := paper.SAMPLES.get(goal.targeted[-1].name)):
-        series.append(
-            Series("the paper", range(4), theirs[-1], PURPLE, "dotted", "diamond", True, 11)
-        )
+    if with_paper and (theirs := paper.SAMPLES.get(targeted[-1].name)):
+        by_target = dict(zip(paper.TARGETS, theirs, strict=True))
+        shared = {nmse: colour for nmse, colour in colours.items() if nmse in by_target}
+        for nmse, colour in (shared if targets and shared else {paper.TARGETS[-1]: PURPLE}).items():
+            look = colour, "dotted", "diamond", True, 11
+            series.append(Series("the paper", range(4), by_target[nmse], *look))
     caption = "Most samples are cheap. The lines are predicted, each for its target."
     return line_figure(
         "Samples per level", caption, series, "level", "samples", x_ticks=range(max(len(levels), 4))
     )
+
+
+def _target_name(result: Result, nmse: float, error_of: Statistic | None) -> str:
+    if error_of is None:
+        return f"NMSE {short(nmse).replace('.0e', 'e')}"
+    error = number(root_error(result, error_of, nmse), 2)
+    return f"ε = {error} {raised(result.unit, error_of.unit_power)}".strip()
 
 
 def cost(

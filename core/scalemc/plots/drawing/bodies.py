@@ -37,10 +37,16 @@ _GRID_STEP = 3
 
 
 def field_map(
-    field: Field, title: str, mesh: Mesh, unit: str, canvas: Canvas, study: Study | None = None
+    field: Field,
+    title: str,
+    mesh: Mesh,
+    unit: str,
+    canvas: Canvas,
+    study: Study | None = None,
+    with_bar: bool = True,
 ) -> hv.Overlay:
     """A field at the nodes of `mesh` as filled contours, with any study's supports and loads."""
-    layers = [_contours(field, canvas)]
+    layers = [_contours(field, canvas, with_bar)]
     if isinstance(canvas, SurfaceCanvas):
         layers += _mesh_lines(mesh, mesh.points, canvas, _MOST_LINES_ON_A_FIELD, "black", 0.2)
     layers.append(_strokes(canvas.outline, canvas, _INK, 1))
@@ -101,12 +107,12 @@ def surfaces(figure: polar.SurfaceFigure, view: tuple[float, float]) -> list[hv.
     return found
 
 
-def _contours(field: Field, canvas: Canvas) -> hv.Polygons:
+def _contours(field: Field, canvas: Canvas, with_bar: bool = True) -> hv.Polygons:
     (low, high), count = field.range, len(field.palette)
     heights = count * interpolated(canvas.surface.weights, field.scaled)
     middles = (np.geomspace if field.logarithmic else np.linspace)(low, high, 2 * count + 1)[1::2]
     bands = filled_bands(canvas.places, canvas.groups, heights, count)
-    look = {"colorbar": True, "clabel": field.bar_label, "logz": field.logarithmic}
+    look = {"colorbar": with_bar, "clabel": field.bar_label, "logz": field.logarithmic}
     return _polygons(bands, canvas, field.bar_label, middles, field.palette, (low, high), **look)
 
 

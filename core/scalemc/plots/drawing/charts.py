@@ -17,12 +17,12 @@ from scalemc.plots.drawing.styling import styled
 _BAND_ALPHA = 0.25
 
 
-def lines(figure: LineFigure) -> hv.Overlay:
+def lines(figure: LineFigure, is_narrow: bool = False) -> hv.Overlay:
     axes = figure.axes
     if not figure.series:
         note = styled(hv.Text(0.5, 0.5, figure.caption.replace(": ", ":\n"), 10), text_color=GREY)
-        bare = {"xaxis": None, "yaxis": None, "show_grid": False}
-        return frames.chart([note], figure.title, xlim=(0, 1), ylim=(0, 1), **bare)
+        bare: dict[str, Any] = {"xaxis": None, "yaxis": None, "show_grid": False}
+        return frames.chart([note], figure.title, is_narrow, xlim=(0, 1), ylim=(0, 1), **bare)
     options: dict[str, Any] = {"xlabel": axes.x_label, "ylabel": axes.y_label}
     options |= {"logx": axes.log_x, "logy": axes.log_y}
     limits = {
@@ -34,7 +34,7 @@ def lines(figure: LineFigure) -> hv.Overlay:
         limits["xlim"] = limits["xlim"] or (axes.x_ticks[0] - 0.25, axes.x_ticks[-1] + 0.25)
     options |= {name: tuple(map(float, ends)) for name, ends in limits.items() if ends}
     layers = [layer for series in figure.series for layer in _layers(series, axes)]
-    return frames.chart(layers, figure.title, **options)
+    return frames.chart(layers, figure.title, is_narrow, **options)
 
 
 def _around_one_value(figure: LineFigure, axis: str) -> Limits | None:
@@ -113,5 +113,10 @@ def image(title: str, field: Field, shape: tuple[int, ...]) -> hv.Overlay:
     element = hv.QuadMesh(data, ["column", "row"], [field.bar_label])
     colours = {"cmap": list(field.palette), "clim": field.range, "logz": field.logarithmic}
     element = styled(element, colorbar=True, clabel=field.bar_label, tools=["hover"], **colours)
-    axes = {"xlabel": "column", "ylabel": "row", "invert_yaxis": True, "show_grid": False}
+    axes: dict[str, Any] = {
+        "xlabel": "column",
+        "ylabel": "row",
+        "invert_yaxis": True,
+        "show_grid": False,
+    }
     return frames.chart([element], title, padding=0, **axes)

@@ -14,7 +14,7 @@ from scalemc.plots.drawing.screen_layout import tidy
 from scalemc.plots.drawing.styling import literal, styled
 
 _WIDTH, _HEIGHT, _LEGEND_ROW = 400, 300, 19
-_PRINTED_FRAME = (300, 215)
+_PRINTED_HEIGHT = 215
 _LONGEST_SIDE, _SHORTEST_SIDE, _SQUARE_SIDE = 440, 170, 300
 _PIXELS_PER_CHARACTER = 7.5
 _SCREEN_FONTS = {"title": "10pt", "labels": "10pt", "ticks": "9pt", "legend": "9pt"}
@@ -26,12 +26,13 @@ _BELOW_AXIS = 42
 """The pixels that the ticks and the label of a printed x axis take."""
 
 
-def chart(layers: Sequence[Any], title: str, **options: Any) -> hv.Overlay:
-    """Layers on axes whose scales are independent."""
-    columns, rows = _legend_shape(layers, _WIDTH)
-    size = {"width": _WIDTH, "height": _HEIGHT + _LEGEND_ROW * rows + 8 * bool(rows)}
+def chart(layers: Sequence[Any], title: str, is_narrow: bool = False, **options: Any) -> hv.Overlay:
+    """Layers on axes whose scales are independent. Three narrow charts fit in a row."""
+    width = _ROW_WIDTH // 3 if is_narrow else _WIDTH
+    columns, rows = _legend_shape(layers, width)
+    size = {"width": width, "height": _HEIGHT + _LEGEND_ROW * rows + 8 * bool(rows)}
     options = {"show_grid": True, "padding": 0.06} | size | options
-    return _framed(layers, title, _PRINTED_FRAME, columns, options)
+    return _framed(layers, title, (width - 100, _PRINTED_HEIGHT), columns, options)
 
 
 def picture(
