@@ -67,6 +67,17 @@ def test_maps_of_a_quantile_a_chance_a_difference_and_own_values(femur):
         np.testing.assert_array_equal(values(source, femur.nodes[:, 0]), femur.nodes[:, 0])
 
 
+def test_a_difference_is_of_the_same_output_and_a_label_tells_of_a_changed_scale():
+    both = scalemc.run(Study.femur(quantity=["ux", "sxy"]), samples=[30])
+    assert not probes(plots.field(both["sxy"], minus=both)).dimension_values(2).any()
+    with pytest.raises(InputError, match="same kind of output"):
+        plots.field(both["sxy"], minus=both["ux"])
+    assert options(plots.field(both, "sxy", scale="log"))["clabel"] == "|Mean| (MPa)"
+    assert "capped" in options(plots.field(both["sxy"], "coefficient_of_variation"))["clabel"]
+    variance = both["sxy"].to_xarray()["variance"]
+    assert options(plots.field(both.study, variance))["clabel"] == "Shear stress: variance (MPa²)"
+
+
 def test_the_convergence_panel_is_that_of_the_samples_themselves():
     rng, rows = np.random.default_rng(0), []
     for level in range(4):
@@ -112,6 +123,8 @@ def test_the_normalised_panel_ignores_the_unit_and_the_other_follows_it(femur):
 def test_samples_and_cost_are_the_forecasts(femur):
     figure = plots.samples(femur, targets=[2.5e-4])
     assert xy(labelled(figure, "NMSE 2.5e-4"))[1].tolist() == femur.forecast(2.5e-4).samples
+    targets, seconds = xy(labelled(plots.cost(femur), "with distribution"))
+    np.testing.assert_allclose(seconds, [femur.forecast(target).seconds for target in targets])
     of_mean = plots.samples(femur, [6e-4, 2e-4], statistic="mean", paper=True)
     expected = femur.forecast(6e-4, statistic="mean").samples
     assert xy(labelled(of_mean, "NMSE 6e-4"))[1].tolist() == expected
@@ -183,7 +196,11 @@ def test_a_distribution_has_its_bars_its_tail_and_its_quantiles(model, femur):
     along = plots.distribution(model["curve"], "quantiles", quantiles=[0.9])
     expected = model["curve"].distribution.quantile(0.9).value
     np.testing.assert_allclose(xy(labelled(along, "90%"))[1], expected)
-    assert len(plots.distribution(model["curve"], threshold=0.5)) == 5
+    first, *_, last = plots.distribution(model["curve"], threshold=0.5)
+    assert (
+        options(first)["title"] == f"At point {model['curve'].variance.argmax()}"
+    )  # Not the start.
+    assert options(last)["title"] == "Chance above 0.5 kg"
 
 
 def test_the_polar_plots_agree_with_elate_and_take_text_in_any_unit():

@@ -79,11 +79,12 @@ def test_no_panel_of_a_printed_layout_overlaps_another_or_leaves_the_page(femur,
 
 def test_what_is_restyled_for_the_screen_is_printed_too(femur, printed):
     figure = plots.samples(femur) * hv.HLine(500).opts(color="red", line_dash="dotted")
-    figure = figure.opts(title="Mine", ylim=(10, 1e5), width=680)
+    figure = figure.opts(title="Mine", ylim=(10, 1e5), width=680, show_grid=False)
     (axes,) = printed(figure).axes
     assert (axes.get_title(), axes.get_ylabel(), axes.get_yscale()) == ("Mine", "samples", "log")
     assert axes.get_ylim() == pytest.approx((10, 1e5))
     assert (axes.lines[-1].get_color(), axes.lines[-1].get_linestyle()) == ("red", ":")
+    assert not any(line.get_visible() for line in axes.get_ygridlines())
     assert axes.bbox.width / axes.figure.dpi == pytest.approx(6)
     assert "title" not in figure.opts.get(backend="matplotlib", defaults=False).kwargs
 

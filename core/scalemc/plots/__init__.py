@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from scalemc.plots.drawing.saving import save
-    from scalemc.plots.of_estimates import curve, distribution, field
+    from scalemc.plots.of_curves import curve, distribution
+    from scalemc.plots.of_fields import field
     from scalemc.plots.of_lessons import coupling, normalisers, race, repeats, telescope
     from scalemc.plots.of_levels import convergence, cost, samples
     from scalemc.plots.of_studies import anisotropy, body, material, spectrum
@@ -37,7 +38,7 @@ __all__ = [
     "spectrum",
     "telescope",
 ]
-_MODULES = ("of_estimates", "of_lessons", "of_levels", "of_studies", "drawing.saving")
+_MODULES = ("of_curves", "of_fields", "of_lessons", "of_levels", "of_studies", "drawing.saving")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,6 @@
 """What the functions of `plots` share: the checks of their arguments, and the way to a notebook."""
 
+import numbers
 from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Any, ParamSpec
@@ -55,16 +56,40 @@ def statistic_of(result: Result, name: str) -> Statistic:
 
 
 def point_of(result: Result, point: int | None) -> int:
-    """The index of a point in the flattened output. By default, its mean is the largest in size."""
-    if point is None:
-        return result.estimate.largest_point
-    return below("point", point, np.size(result.mean))
+    """The index of a point in the flattened output.
+
+    By default its mean is the largest in size, unless it does not scatter, as at the start of a
+    curve. Then it has the largest variance.
+    """
+    if point is not None:
+        return below("point", point, np.size(result.mean))
+    largest, variances = result.estimate.largest_point, np.ravel(result.variance)
+    return largest if variances[largest] >= 1e-12 * variances.max() else int(variances.argmax())
 
 
 def below(name: str, value: object, count: int) -> int:
     if (number := whole(name, value, 0)) >= count:
         raise InputError(f"{name} must be from 0 to {count - 1}, not {value}.")
     return number
+
+
+def one_for_each(noun: str, given: Any, count: int) -> Any:
+    try:
+        values = np.squeeze(np.asarray(given, dtype=float))
+    except (TypeError, ValueError):
+        raise InputError(f"The values must be numbers, one for each {noun}.") from None
+    if values.shape != (count,):
+        raise InputError(
+            f"There are {count:,} {noun}s, and each needs one number, but the values have the "
+            f"shape {values.shape}."
+        )
+    return values
+
+
+def finite(name: str, value: object) -> float:
+    if not isinstance(value, numbers.Real) or not np.isfinite(float(value)):
+        raise InputError(f"{name} must be one finite number, not {value!r}.")
+    return float(value)
 
 
 def pair(name: str, given: Any, example: str) -> tuple[float, float]:

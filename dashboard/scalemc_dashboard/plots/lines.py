@@ -19,7 +19,7 @@ from bokeh.models import (
 )
 
 from scalemc.plots.content.lines import Axes, LineFigure, Series
-from scalemc.plots.content.ticks import log_ticks
+from scalemc.plots.content.ticks import LOG_TICK, log_ticks
 from scalemc_dashboard.plots.chart import (
     Chart,
     Drawing,
@@ -28,11 +28,6 @@ from scalemc_dashboard.plots.chart import (
     refill_source,
 )
 from scalemc_dashboard.session.scripts import Script
-
-_LOG_TICKS = """
-const value = Number(tick.toPrecision(3))
-return value >= 1e-2 && value < 1e5 ? String(value) : value.toExponential().replace("+", "")
-"""
 
 
 def _glyphs(series: Series) -> list[Any]:
@@ -95,7 +90,7 @@ class LineDrawing(Drawing):
             plot.xaxis.ticker.desired_num_ticks = 5
         for axis, is_logarithmic in ((plot.xaxis, axes.log_x), (plot.yaxis, axes.log_y)):
             if is_logarithmic:
-                axis.ticker, axis.formatter = FixedTicker(), CustomJSTickFormatter(code=_LOG_TICKS)
+                axis.ticker, axis.formatter = FixedTicker(), CustomJSTickFormatter(code=LOG_TICK)
         self._fit(plot)
         return plot
 

@@ -115,4 +115,5 @@ def import_of(*wanted: object) -> str | None:
     *_, module, name = min(found)
     if module == "__main__":
         return f"model = {name}  # Your own variable."
-    return None if module.startswith("_") else f"from {module} import {name} as model"
+    renaming = "" if name == "model" else " as model"
+    return None if module.startswith("_") else f"from {module} import {name}{renaming}"

@@ -144,7 +144,7 @@ def _from_frame(source: object) -> Table:
     if not isinstance(source, pd.DataFrame | Mapping):
         raise InputError(
             "The samples must be the path of a file, a pandas DataFrame or a dict of columns, not "
-            f"a {type(source).__name__}."
+            f"a {type(source).__name__}. To join several files, use pandas.concat."
         )
     try:
         frame = pd.DataFrame(source)

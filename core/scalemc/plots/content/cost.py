@@ -31,7 +31,8 @@ _TARGET = "NMSE target"
 _CONTROLLED = "MLMC-CV, both"
 _AUTOMATIC = "Auto, both"
 _PLAIN = "MC, either"
-_DASHES = {_PLAIN: "solid", _CONTROLLED: "dotted", _AUTOMATIC: "dashdot"}
+_DISTRIBUTION = "with distribution"
+_DASHES = {_PLAIN: "solid", _DISTRIBUTION: "dotdash", _CONTROLLED: "dotted", _AUTOMATIC: "dashdot"}
 """The patterns that tell predicted curves apart without colour. The others are dashed."""
 _TARGET_LOOKS = [
     (SKY, "triangle"),
@@ -164,6 +165,12 @@ def cost(
         (f"MLMC {s.name}", colour_of(s), _seconds(result, targets, MULTILEVEL, [s])) for s in BOTH
     ]
     curves += _quicker_curves(result, pilot)
+    if (goal := result.state.goal).distribution and not result.state.is_plain:
+        forecasts = [
+            predict(result.state, t, goal.method, goal.targeted, keeps_distribution=True)
+            for t in targets
+        ]
+        curves.append((_DISTRIBUTION, PURPLE, np.array([own.seconds for own in forecasts])))
     curves.append((_PLAIN, GREY, _seconds(result, targets, PLAIN)))
     series = [_predicted(label, targets, seconds, colour) for label, colour, seconds in curves]
     measured: dict[tuple[str, str], list[Result]] = {}
@@ -187,6 +194,8 @@ def cost(
 
 def _label_and_colour(goal: Goal) -> tuple[str, str]:
     """The label and colour of the curve that a measured run with this goal belongs to."""
+    if goal.distribution and goal.method.is_multilevel:
+        return _DISTRIBUTION, PURPLE
     if goal.method.chooses:
         return _AUTOMATIC, RED
     if goal.points == SOBOL:

@@ -127,6 +127,7 @@ def statistics(
             f"The scatter over the mean{', with the scale capped' if capped else ''}.",
             CIVIDIS,
             (low, 3 * usual if capped else high),
+            bar="Coeff. of variation, capped" if capped else "",
         ),
     ]
     return [replace(field, quantity=quantity, singular=singular) for field in fields]
@@ -149,9 +150,15 @@ def named(result: Result, name: str) -> Field:
         return half_width(result, widths[name])
     if name in STATISTICS:
         return named(result, name)
-    values, (unit, _, power) = np.ravel(exported[name].values), exported[name].unit.partition("^")
-    title, unit = sentence_case(exported[name].label), raised(unit, int(power or 1))
+    values, unit, label = exported[name]
+    title, unit, values = sentence_case(label), unit_for_display(unit), np.ravel(values)
     return Field(title, unit, values, "", quantity=name_of(result), singular=result.singular)
+
+
+def unit_for_display(unit: str) -> str:
+    """A unit as tables and files spell it, such as "um^2", as a figure does: µm²."""
+    base, _, power = unit.rpartition("^")
+    return raised(base, int(power)) if base and power.isdigit() else raised(unit)
 
 
 def preview(linear: FirstOrder, dispersion: float, singular: Sequence[int] = ()) -> list[Field]:

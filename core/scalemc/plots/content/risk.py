@@ -64,6 +64,11 @@ def panels(result: Result, point: int, threshold: float | None) -> dict[str, Lin
     }
 
 
+def event(result: Result, threshold: float) -> str:
+    """The words for passing a threshold, such as "above 5 mm"."""
+    return f"{result.state.goal.peak.relation} {threshold:g} {raised(result.unit)}".strip()
+
+
 def usual_range(distribution: Distribution) -> Limits:
     """The range that holds nearly all values of a single point's distribution, with a margin."""
     low, high = maps.span(distribution.quantile_of_samples([_TAIL, 1 - _TAIL]).value)

@@ -23,11 +23,12 @@ def on_scale(fields: Sequence[Field], scale: str) -> list[Field]:
         return [replace(field, limits=limits) for field in fields]
     sizes = np.abs(values[values != 0])
     limits = span(np.array([max(sizes.min(), sizes.max() / 10**_DECADES), sizes.max()]))
-    signs = " The colours ignore the sign." if values.min() < -limits[0] else ""
-    return [
-        replace(field, limits=limits, logarithmic=True, caption=field.caption + signs)
-        for field in fields
-    ]
+    if values.min() < -limits[0]:
+        signs = " The colours ignore the sign."
+        fields = [
+            replace(f, caption=f.caption + signs, bar=f"|{f.bar or f.title}|") for f in fields
+        ]
+    return [replace(field, limits=limits, logarithmic=True) for field in fields]
 
 
 def held_at(field: Field, limits: tuple[float, float]) -> Field:

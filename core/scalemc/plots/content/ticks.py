@@ -4,6 +4,11 @@ import math
 
 import numpy as np
 
+LOG_TICK = """
+const value = Number(tick.toPrecision(3))
+return value >= 1e-2 && value < 1e5 ? String(value) : value.toExponential().replace("+", "")
+"""
+"""The JavaScript with which Bokeh labels a tick of a logarithmic axis."""
 _MOST_STEPS = 7
 _USUAL_CHARACTERS = 5
 _FIGURE_SPACE = "\u2007"

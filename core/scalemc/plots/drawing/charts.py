@@ -31,7 +31,8 @@ def lines(figure: LineFigure, is_narrow: bool = False) -> hv.Overlay:
     }
     if axes.x_ticks is not None:
         options["xticks"] = list(axes.x_ticks)
-        limits["xlim"] = limits["xlim"] or (axes.x_ticks[0] - 0.25, axes.x_ticks[-1] + 0.25)
+        x = np.concatenate([series.arrays["x"] for series in figure.series])
+        limits["xlim"] = limits["xlim"] or (None if np.ptp(x) else (x[0] - 0.5, x[0] + 0.5))
     options |= {name: tuple(map(float, ends)) for name, ends in limits.items() if ends}
     layers = [layer for series in figure.series for layer in _layers(series, axes)]
     return frames.chart(layers, figure.title, is_narrow, **options)
@@ -48,6 +49,8 @@ def _layers(series: Series, axes: Axes) -> list[Any]:
     """The elements of one series. Its band has the legend's entry only if nothing else has."""
     data, colour, layers = axes.drawable(series), series.colour, []
     x, y, entry = data["x"], data["y"], series.entry
+    if entry in (axes.x_label, axes.y_label):
+        entry += " "  # HoloViews would take the name of a dimension for its values.
     dimensions, upper = ([axes.x_label], [axes.y_label]), f"{axes.y_label}, upper limit"
     if series.spread == "band":
         alone = "" if series.dash or series.marker else entry

@@ -15,7 +15,9 @@ from scalemc.plots.drawing.styling import literal, styled
 
 _WIDTH, _HEIGHT, _LEGEND_ROW = 400, 300, 19
 _PRINTED_HEIGHT = 215
-_LONGEST_SIDE, _SHORTEST_SIDE, _SQUARE_SIDE = 440, 170, 300
+_LONGEST_SIDE, _SQUARE_SIDE, _STRIP_WIDTH = 440, 300, 620
+_SMALLEST_FRAME = (170, 130)
+"""A narrower frame has no room for its title, and a lower one none for its colour bar."""
 _PIXELS_PER_CHARACTER = 7.5
 _SCREEN_FONTS = {"title": "10pt", "labels": "10pt", "ticks": "9pt", "legend": "9pt"}
 _PRINT_FONTS = {"title": 11, "labels": 10, "ticks": 9}
@@ -42,7 +44,9 @@ def picture(
     low, high = np.nanmin(extent, axis=0), np.nanmax(extent, axis=0)
     spans = high - low + 0.08 * ((high - low).max() or 1)
     pixels_per_unit = min(_LONGEST_SIDE / spans.max(), _SQUARE_SIDE / spans.min())
-    frame = np.maximum(spans * pixels_per_unit, _SHORTEST_SIDE).round()
+    as_strip = min(_STRIP_WIDTH / spans[0], _SMALLEST_FRAME[1] / spans[1])
+    pixels_per_unit = max(pixels_per_unit, as_strip)
+    frame = np.maximum(spans * pixels_per_unit, _SMALLEST_FRAME).round()
     reach = frame / pixels_per_unit / 2
     xlim, ylim = map(tuple, np.c_[(low + high) / 2 - reach, (low + high) / 2 + reach].tolist())
     axes = {"xlabel": labels[0], "ylabel": labels[1]} if labels else {"xaxis": None, "yaxis": None}

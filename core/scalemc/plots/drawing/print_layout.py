@@ -7,7 +7,7 @@ neighbours. The hooks here measure what surrounds each frame instead.
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
-from weakref import WeakKeyDictionary, WeakSet
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib import ticker
@@ -21,7 +21,8 @@ _GAP, _TITLE_ROOM, _BAR_WIDTH, _BAR_GAP = 0.2, 0.45, 0.12, 0.12
 _USUAL_FRAME = (3.0, 2.2)
 _frames: WeakKeyDictionary[Any, tuple[float, float]] = WeakKeyDictionary()
 """The width and the height that each axes is to have, in inches."""
-_true_to_scale: WeakSet[Any] = WeakSet()
+_given_sides: WeakKeyDictionary[Any, str] = WeakKeyDictionary()
+"""For axes in true proportions, the side from which the other follows."""
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,19 @@ class FrameSize:
         new_width, new_height = (
             (side or 0) / _PIXELS_PER_INCH for side in (self.width, self.height)
         )
-        if plot.data_aspect and axes in _frames and not (new_width and new_height):
-            factor = max(new_width / width, new_height / height)
-            new_width, new_height = factor * width, factor * height
         _frames[axes] = new_width or width, new_height or height
         if plot.data_aspect:
-            _true_to_scale.add(axes)
+            _given_sides[axes] = "height" if self.height else "width"
+
+
+@dataclass(frozen=True)
+class GridLines:
+    """A hook that shows or hides the grid. HoloViews lets no overlay hide that of its layers."""
+
+    is_shown: bool
+
+    def __call__(self, plot: Any, element: Any) -> None:
+        plot.handles["axis"].grid(self.is_shown)
 
 
 def add_colour_bar(plot: Any, element: Any) -> None:
@@ -116,9 +124,18 @@ def _place(axes: Any, left: float, bottom: float) -> None:
 
 
 def _polish(axes: Any) -> None:
-    """Let the frame fill its size, and give its axes round and readable ticks."""
-    if axes not in _true_to_scale:
+    """Settle the frame's proportions, and give its axes round and readable ticks."""
+    width, height = _frames[axes]
+    ratio = np.ptp(axes.get_xlim()) / np.ptp(axes.get_ylim())
+    if axes not in _given_sides:
         axes.set_aspect("auto")
+    elif _given_sides[axes] == "height":
+        _frames[axes] = height * ratio, height
+    else:
+        _frames[axes] = width, width / ratio
+    for bar in axes.child_axes:
+        bar.yaxis.label.set_fontsize(axes.title.get_fontsize() / 1.1)
+        bar.tick_params(labelsize=axes.title.get_fontsize() / 1.22)
     for axis, length in zip((axes.xaxis, axes.yaxis), _frames[axes], strict=True):
         if axis.get_scale() == "log":
             low, high = sorted(axis.get_view_interval())
@@ -128,7 +145,9 @@ def _polish(axes: Any) -> None:
                 axis.set_major_formatter(lambda tick, _, plain=is_plain: tick_label(tick, plain))
             axis.set_minor_formatter(ticker.NullFormatter())
         elif isinstance(axis.get_major_locator(), ticker.AutoLocator):
-            axis.set_major_locator(ticker.MaxNLocator(int(1.5 + 1.5 * length), steps=[1, 2, 5, 10]))
+            axis.set_major_locator(
+                ticker.MaxNLocator(int(2 + 2 * length), steps=[1, 2, 5, 10], min_n_ticks=3)
+            )
             if isinstance(formatter := axis.get_major_formatter(), ticker.ScalarFormatter):
                 formatter.set_useOffset(False)
                 formatter.set_useMathText(True)

@@ -2,7 +2,16 @@
 
 from typing import Any
 
-from bokeh.models import BasicTickFormatter, ColorBar, CustomJSTickFormatter, Legend
+from bokeh.models import (
+    BasicTickFormatter,
+    ColorBar,
+    CustomJSTickFormatter,
+    FixedTicker,
+    Legend,
+    LogAxis,
+)
+
+from scalemc.plots.content.ticks import LOG_TICK, log_ticks
 
 _SHORT_NUMBER = """
 const value = Number(tick.toPrecision(12)), largest = Math.max(...ticks.map(Math.abs))
@@ -19,10 +28,16 @@ def tidy(plot: Any, element: Any) -> None:
     if figure.sizing_mode == "fixed" and None in (figure.width, figure.height):
         figure.sizing_mode = None  # The frame's size decides, and Bokeh would warn.
         figure.width_policy = figure.height_policy = "min"  # Or Panel would stretch it.
+        figure.frame_align = False  # Aligning it with a neighbour would crop its colour bar.
     for axis in figure.axis:
         axis.axis_label_text_font_style = "normal"
         if type(axis.formatter) is BasicTickFormatter:
             axis.formatter = CustomJSTickFormatter(code=_SHORT_NUMBER)
+    for axes, shown in ((figure.xaxis, figure.x_range), (figure.yaxis, figure.y_range)):
+        if axes and isinstance(axes[0], LogAxis) and 0 < shown.start < shown.end:
+            axes.formatter = CustomJSTickFormatter(code=LOG_TICK)
+            if shown.end < 100 * shown.start:
+                axes.ticker = FixedTicker(ticks=log_ticks(shown.start, shown.end))
     for part in (*figure.below, *figure.right):
         if isinstance(part, ColorBar):
             part.update(width=12, title_text_font_style="normal", bar_line_color=None)

@@ -11,7 +11,7 @@ import holoviews as hv
 import holoviews.plotting.bokeh  # The first backend that is loaded becomes the default one.
 import holoviews.plotting.mpl
 
-from scalemc.plots.drawing.print_layout import FrameSize, add_colour_bar
+from scalemc.plots.drawing.print_layout import FrameSize, GridLines, add_colour_bar
 
 # This leaves the backend as it is, and makes builders such as hv.opts.Polygons available.
 hv.Store.set_current_backend(hv.Store.current_backend)
@@ -90,7 +90,7 @@ def _translated(part: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     for name in set(_TEXTS) & set(options):
         found[name] = str(options[name]).replace("$", r"\$")  # A pair would enclose a formula.
     if "legend_position" in options:
-        found["legend_opts"] = {"frameon": False}
+        found["legend_opts"] = {"fontsize": 9}
     if "line_width" in options:
         found["linewidth"] = _POINTS_PER_PIXEL * options["line_width"]
     if isinstance(options.get("line_dash"), str):
@@ -105,6 +105,8 @@ def _translated(part: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     elif "line_color" in options:
         found["color"] = options["line_color"]
     found["hooks"] = [add_colour_bar] if options.get("colorbar") else []
+    if "show_grid" in options:
+        found["hooks"].append(GridLines(bool(options["show_grid"])))
     frame = [options.get(f"frame_{side}") or _within_axes(options, side) for side in _AXIS_ROOM]
     if any(frame):
         found["hooks"].append(FrameSize(*frame))

@@ -1,6 +1,5 @@
-"""Figures of what a run has estimated: fields, curves and distributions."""
+"""Figures of a field on a body."""
 
-import numbers
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,29 +8,30 @@ import numpy as np
 from holoviews.plotting.util import process_cmap
 from numpy.typing import ArrayLike
 
-from scalemc._support.words import raised, sentence_case
+from scalemc._support.words import sentence_case
 from scalemc.analysis.first_order import FirstOrder, quick_response
 from scalemc.errors import InputError, choose, probability
-from scalemc.estimation.statistics import VARIANCE
 from scalemc.mesh.mesh import Mesh
 from scalemc.plots.arguments import (
     Cut,
     View,
     as_result,
     canvas_for,
-    chosen_panels,
+    finite,
+    one_for_each,
     point_of,
     shown_anywhere,
-    statistic_of,
     with_limits,
 )
-from scalemc.plots.content import intervals, maps, risk, scales
+from scalemc.plots.content import maps, risk, scales
 from scalemc.plots.content.colours import BANDS
 from scalemc.plots.drawing import bodies, charts
+from scalemc.plots.drawing.styling import literal, styled
+from scalemc.plots.of_curves import curve, distribution
 from scalemc.results.result import Result
 from scalemc.study.study import Study
 
-__all__ = ["curve", "distribution", "field"]
+__all__ = ["field"]
 
 
 @shown_anywhere
@@ -49,6 +49,7 @@ def field(
     limits: tuple[float, float] | None = None,
     cmap: str | Sequence[str] | None = None,
     label: str | None = None,
+    title: str | None = None,
 ) -> Any:
     """Draw a field as filled contours, with the body's outline, supports and loads.
 
@@ -80,7 +81,9 @@ def field(
     cmap : str or list of str, optional
         The name of a colour map, or one colour for each band.
     label : str, optional
-        The title, and the label of the colour bar.
+        The label of the colour bar, with any unit.
+    title : str, optional
+        The title. By default it names the field, or is `label`.
 
     Returns
     -------
@@ -94,9 +97,17 @@ def field(
     """
     if quantile is not None and threshold is not None:
         raise InputError("Give either quantile or threshold. Each makes a figure of its own.")
+    if (
+        isinstance(source, Result)
+        and isinstance(values, str)
+        and values in source.outputs
+        and values not in maps.STATISTICS
+    ):
+        source, values = source[values], "mean"
     mesh, study = _body_of(source)
     if mesh is None and (np.ndim(as_result(source).mean) != 2 or not isinstance(values, str)):
-        return _without_a_body(as_result(source), values, quantile, threshold, minus)
+        figure = _without_a_body(as_result(source), values, quantile, threshold, minus)
+        return figure if title is None else styled(figure, title=literal(str(title)))
 
     if isinstance(values, str) and values == "sources" and mesh is not None:
         shown, mesh = _sources(source, point)
@@ -108,106 +119,19 @@ def field(
         shown = maps.difference(subtracted, shown, f"Difference in {shown.title.lower()}", "")
     shown = _coloured(shown, scale, limits, cmap)
     if label is not None:
-        shown = replace(shown, title=str(label), unit="", quantity="")
-    title = f"{shown.title} of the {shown.quantity}" if shown.quantity else shown.title
+        shown = replace(shown, title=str(label), unit="", quantity="", bar="")
+    heading = f"{shown.title} of the {shown.quantity}" if shown.quantity else shown.title
     if mesh is None:
-        return charts.image(title, shown, np.shape(as_result(source).mean))
+        return charts.image(
+            heading if title is None else title, shown, np.shape(as_result(source).mean)
+        )
 
     unit = study.geometry.unit if study else ""
     curved = study.curved_cells if study and mesh is study.mesh else None
     canvas = canvas_for(mesh, unit, cut, view, curved)
     if cut is not None:
-        title += f" at {cut[0]} = {float(cut[1]):g} {unit}".rstrip()
-    return bodies.field_map(shown, title, mesh, unit, canvas, study)
-
-
-@shown_anywhere
-def curve(
-    result: Result, statistic: str = "mean", *, x: ArrayLike | None = None, x_label: str = "x"
-) -> Any:
-    """Draw a curve with its 95% confidence band, and for the mean with the samples' scatter.
-
-    The curve is a model's array or a study's line of probes. A single number is drawn by
-    `telescope`, and a field at the nodes in the order of its values.
-
-    Parameters
-    ----------
-    result : Result
-    statistic : {"mean", "variance", "standard_deviation"}
-    x : array_like, optional
-        The place of each point. By default it is the distance along a line, or the point's number.
-    x_label : str
-        The label of `x`.
-
-    Returns
-    -------
-    holoviews.Overlay
-
-    Examples
-    --------
-    >>> from scalemc.examples.diffusion import pressure
-    >>> result = scalemc.estimate(pressure, nmse=1e-2, levels=1)
-    >>> figure = scalemc.plots.curve(result, x=np.linspace(0, 1, 17), x_label="place (m)")
-    >>> figure.Curve.Estimate["place (m)"][-1].item()
-    1.0
-    """
-    result = as_result(result)
-    names = [own.name for own in result.estimate.statistics]
-    names += ["standard_deviation"] * (np.size(result.mean) > 1)
-    is_root = choose("statistic", statistic, names) == "standard_deviation"
-    chosen = VARIANCE if is_root else statistic_of(result, statistic)
-    return charts.lines(intervals.curve(result, chosen, _abscissa(result, x, x_label), is_root))
-
-
-@shown_anywhere
-def distribution(
-    result: Result,
-    panel: str | None = None,
-    *,
-    point: int | None = None,
-    threshold: float | None = None,
-    quantiles: Sequence[float] = (0.05, 0.5, 0.95),
-    x: ArrayLike | None = None,
-    x_label: str = "x",
-) -> Any:
-    """Draw the histograms and the tail of a run with `distribution=True`.
-
-    Parameters
-    ----------
-    result : Result
-    panel : str, optional
-        One of "histogram" (at `point`), "peak" (the histogram of each sample's extreme), "tail"
-        (of the peak) and, along a curve, "quantiles" and "chance". By default all are drawn.
-    point : int, optional
-        The node or point of the histogram. By default it has the largest mean.
-    threshold : float, optional
-        The value that is not to be passed. By default it is the first that the run was asked.
-    quantiles : sequence of float
-        The probabilities of the quantiles along a curve.
-    x, x_label : array_like and str, optional
-        The places of a curve's points and their label, as for `curve`.
-
-    Returns
-    -------
-    holoviews.Layout or holoviews.Overlay
-
-    Examples
-    --------
-    >>> result = scalemc.run(scalemc.Study.femur(), samples=[500], distribution=True)
-    >>> len(scalemc.plots.distribution(result, threshold=0.55))
-    3
-    """
-    result = as_result(result)
-    asked = next(iter(result.output.questions.thresholds), None)
-    threshold = asked if threshold is None else _finite("threshold", threshold)
-    figures = risk.panels(result, point_of(result, point), threshold)
-    if np.size(result.mean) > 1 and not result.output.is_field:
-        abscissa = _abscissa(result, x, x_label)
-        probabilities = [probability("A quantile", own) for own in np.ravel(quantiles)]
-        figures["quantiles"] = risk.quantiles_along(result, probabilities, abscissa)
-        if threshold is not None:
-            figures["chance"] = risk.chance_along(result, threshold, abscissa)
-    return chosen_panels(figures, panel)
+        heading += f" at {cut[0]} = {float(cut[1]):g} {unit}".rstrip()
+    return bodies.field_map(shown, heading if title is None else title, mesh, unit, canvas, study)
 
 
 def _body_of(source: object) -> tuple[Mesh | None, Study | None]:
@@ -234,16 +158,17 @@ def _field_of(
     if quantile is not None:
         return risk.quantile_maps(as_result(source), [probability("quantile", quantile)])[0]
     if threshold is not None:
-        result, threshold = as_result(source), _finite("threshold", threshold)
-        shown, limit = (
-            risk.exceedance_map(result, threshold),
-            f"{threshold:g} {raised(result.unit)}",
+        result, threshold = as_result(source), finite("threshold", threshold)
+        shown = risk.exceedance_map(result, threshold)
+        return replace(
+            shown, title="Chance", quantity=f"{shown.quantity} {risk.event(result, threshold)}"
         )
-        event = f"{shown.quantity} {result.state.goal.peak.relation} {limit}".strip()
-        return replace(shown, title="Chance", quantity=event)
     if not isinstance(values, str):
         assert mesh is not None
-        return maps.Field("Value", "", _one_for_each("node", values, mesh.node_count), "")
+        attributes = getattr(values, "attrs", {})  # A variable of xarray has its words and unit.
+        name, unit = attributes.get("long_name", "value"), attributes.get("units", "")
+        values = one_for_each("node", values, mesh.node_count)
+        return maps.Field(sentence_case(str(name)), maps.unit_for_display(str(unit)), values, "")
     if isinstance(source, FirstOrder):
         fields = maps.preview(source, source.study.material.dispersion)
         shown = fields[maps.STATISTICS.index(choose("field", values, maps.STATISTICS))]
@@ -273,12 +198,20 @@ def _sources(source: object, point: int | None) -> tuple[maps.Field, Mesh]:
 
 
 def _comparable(other: Result, source: Any) -> Result:
-    """`other` in the unit of `source`, whose points it must have."""
+    """The output of `other` that matches `source`, in its unit. It must have the same points."""
     unit = source.study.unit if isinstance(source, FirstOrder) else as_result(source).unit
+    name = source.outputs[0] if isinstance(source, Result) else source.study.outputs[0].name
+    other = other[name] if name in other.outputs else other
     ours, theirs = (own.study and own.study.mesh for own in (source, other))
     is_same_body = ours is theirs or (ours and theirs and ours.matches(theirs))
     if np.shape(other.mean) != np.shape(source.mean) or not is_same_body:
         raise InputError("minus takes a result on the same mesh, and these two meshes differ.")
+    declared = other.output.declared
+    if other.unit != unit and not (declared and unit in declared.quantity.unit_names):
+        raise InputError(
+            f"minus takes the same kind of output. '{name}' is in {unit or 'no unit'}, and "
+            f"'{other.outputs[0]}' in {other.unit or 'no unit'}."
+        )
     return other if other.unit == unit else other.in_unit(unit)
 
 
@@ -309,28 +242,3 @@ def _without_a_body(
     if quantile is None:
         return distribution(result, "chance", threshold=threshold)
     return distribution(result, "quantiles", quantiles=[quantile])
-
-
-def _abscissa(result: Result, x: ArrayLike | None, label: str) -> intervals.Abscissa | None:
-    if x is None:
-        return None
-    return intervals.Abscissa(str(label), _one_for_each("point", x, np.size(result.mean)))
-
-
-def _one_for_each(noun: str, given: Any, count: int) -> Any:
-    try:
-        values = np.squeeze(np.asarray(given, dtype=float))
-    except (TypeError, ValueError):
-        raise InputError(f"The values must be numbers, one for each {noun}.") from None
-    if values.shape != (count,):
-        raise InputError(
-            f"There are {count:,} {noun}s, and each needs one number, but the values have the "
-            f"shape {values.shape}."
-        )
-    return values
-
-
-def _finite(name: str, value: object) -> float:
-    if not isinstance(value, numbers.Real) or not np.isfinite(float(value)):
-        raise InputError(f"{name} must be one finite number, not {value!r}.")
-    return float(value)
