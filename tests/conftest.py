@@ -1,8 +1,17 @@
+import gc
+
 import pytest
 
 import chromium
 import studies
 from scalemc.cli import main
+
+
+def pytest_collection_finish():
+    """Collect garbage as the server does. Otherwise that takes a fifth of a page's test."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="module")
