@@ -226,7 +226,7 @@ def test_a_solid_is_cut_and_turned_as_on_the_page(execute):
     assert check(view, execute) == 4
     store.param.update(cut="z", cut_at=0.25)
     heights = store.study.mesh.points[:, 2]
-    title = options(execute(charts(view)["Mean"].script()))["title"].replace("\n", " ")
+    title = " ".join(options(execute(charts(view)["Mean"].script()))["title"].split())
     assert title.endswith(f"z = {heights.min() + 0.25 * np.ptp(heights):g} mm")
 
 

@@ -130,7 +130,8 @@ def field(
     curved = study.curved_cells if study and mesh is study.mesh else None
     canvas = canvas_for(mesh, unit, cut, view, curved)
     if cut is not None:
-        heading += f" at {cut[0]} = {float(cut[1]):g} {unit}".rstrip()
+        place = f"at {cut[0]} = {float(cut[1]):g} {unit}".rstrip()
+        heading += " " + place.replace(" ", "\N{NO-BREAK SPACE}")
     return bodies.field_map(shown, heading if title is None else title, mesh, unit, canvas, study)
 
 
