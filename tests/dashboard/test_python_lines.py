@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import scalemc
-from drawn import charts
+from drawn import charts, text
 from figures import elements, options
 from pages import QUICK as QUICK_PAGE
 from scalemc import Study, examples
@@ -192,6 +192,19 @@ def test_a_stored_result_gives_even_its_times_again(execute, tmp_path, monkeypat
     store.settings.unit = "m"
     assert check(ScreeningView(store), execute, is_stored=True) == 5
     assert check(FieldsView(store), execute, is_stored=True) == 4
+
+
+def test_samples_from_a_table_have_their_plan_and_their_costs(execute, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    x, level = np.random.default_rng(0).random(150), np.arange(150) // 50
+    coarse = np.where(level > 0, x + x * 2.0 ** (1 - level), np.nan)
+    table = {"level": level, "fine": x + x * 2.0**-level, "coarse": coarse}
+    store = ModelStore(scalemc.from_samples(table, [1, 3, 9], nmse=1e-3, out="result.nc"))
+    estimates, cost = OutputView(store), CostView(store)
+    assert f"{store.result.further_samples[0]:,}" in text(estimates)
+    assert "without their times" in cost.introduction
+    views = estimates, cost, ScreeningView(store), TelescopeView(store)
+    assert [check(view, execute, is_stored=True) for view in views] == [2, 6, 5, 1]
 
 
 def test_a_model_with_its_race_its_repeats_and_its_measured_costs(execute, monkeypatch):

@@ -27,6 +27,14 @@ _BOTH_AGREE = """() => {
         .map((model) => model.right[0].color_mapper.high)
     return peaks.length === 2 && peaks[0] === peaks[1]
 }"""
+_NOTE_SENT_BYTES = """() => {
+    const send = WebSocket.prototype.send
+    window.mostSentBytes = 0
+    WebSocket.prototype.send = function (data) {
+        mostSentBytes = Math.max(mostSentBytes, data.byteLength ?? data.length)
+        send.call(this, data)
+    }
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -54,20 +62,11 @@ def wait_until_idle(page):
 
 
 def command(page, name, cell=0):
-    """Do one of JupyterLab's commands with `cell` selected, and wait for its end.
-
-    JupyterLab loses a request if its connection to the kernel drops, so it is then sent again.
-    """
+    """Do one of JupyterLab's commands with `cell` selected, and wait for its end."""
     script = """([name, cell]) => {
-        const {content, sessionContext} = jupyterapp.shell.currentWidget
         const state = window.command = {hasEnded: false}
-        function execute() {
-            content.activeCellIndex = cell
-            jupyterapp.commands.execute(name).then(() => { state.hasEnded = true })
-        }
-        sessionContext.connectionStatusChanged.connect(
-            (_, status) => status === "connected" && !state.hasEnded && execute())
-        execute()
+        jupyterapp.shell.currentWidget.content.activeCellIndex = cell
+        jupyterapp.commands.execute(name).then(() => { state.hasEnded = true })
     }"""
     page.evaluate(script, [name, cell])
     page.wait_for_function("command.hasEnded")
@@ -118,11 +117,16 @@ def test_a_view_and_a_figure_need_no_set_up_and_outlast_their_first_cell(browser
     visitor.wait_drawn("Variance")
     first = visitor.peak("Variance")
     page.wait_for_function("(first) => peakOtherThan('Variance', first)", arg=first)
+    page.evaluate(_NOTE_SENT_BYTES)
+    page.wait_for_function(
+        "(last) => peakOtherThan('Variance', last)", arg=visitor.peak("Variance")
+    )
     for cell in (3, 1, 2):
         command(page, "notebook:run-cell", cell)
     visitor.wait_drawn("Variance")
     wait_for_the_figures(visitor)
     assert saved() == [1]
+    assert 0 < page.evaluate("mostSentBytes") < 100_000  # One image that came back would be more.
 
     command(page, "notebook:clear-cell-output", 1)
     until(lambda: saved() == [2])

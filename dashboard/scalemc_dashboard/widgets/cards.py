@@ -10,6 +10,7 @@ from bokeh.models import Plot
 from scalemc.files.tables import to_csv
 from scalemc_dashboard import markup
 from scalemc_dashboard.patches.early_changes import EARLY_CHANGE_PATCHES
+from scalemc_dashboard.patches.notebook_echo import NO_ECHO
 from scalemc_dashboard.patches.notebook_order import OrderedComponent
 from scalemc_dashboard.patches.removed_plots import FORGET_REMOVED_PLOTS
 from scalemc_dashboard.patches.scripts import script_of
@@ -38,7 +39,7 @@ class Markup(OrderedComponent):
 
     # Every view has a Markup before it has a plot, so this script also installs the Bokeh patches.
     _esm = (
-        script_of(*EARLY_CHANGE_PATCHES, FORGET_REMOVED_PLOTS)
+        script_of(*EARLY_CHANGE_PATCHES, FORGET_REMOVED_PLOTS, NO_ECHO)
         + """
     export function render({model}) {
       const element = document.createElement("div")
