@@ -43,8 +43,7 @@ class Scripts:
         stored = source.state if isinstance(source, Result) else None
         self._is_stored = result is not None and result.state is stored
         self._is_repeatable = not store.is_continued and (result is None or result.status == "done")
-        is_model = isinstance(self._study, ModelStudy)
-        self.subject = self.subject_named("model" if is_model else "study", self._study)
+        self.subject = self.subject_named("study" if self._in_study else "model", self._study)
         """The study or the model."""
         self.result = ScriptVariable("result", self._result_lines)
         """The result of the output that is shown."""

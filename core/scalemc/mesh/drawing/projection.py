@@ -6,6 +6,7 @@ import numpy as np
 
 from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.mesh.drawing.pixels import coverage, image_shape, spans
+from scalemc.mesh.drawing.strokes import sides_of
 
 USUAL_VIEW = (-70.0, 14.0)
 """The azimuth from x about z and the elevation above the xy plane, in degrees."""
@@ -84,8 +85,7 @@ class Projection:
 
     def outline(self, with_creases: bool = True) -> Floats:
         """The visible silhouettes and creases, as projected lines of the shape (lines, 2, 2)."""
-        sides = np.sort(np.stack([self.triangles, np.roll(self.triangles, -1, 1)], -1), axis=-1)
-        sides = sides.reshape(-1, 2)
+        sides = np.sort(sides_of(self.triangles), axis=1)
         keys = sides[:, 0].astype(np.int64) * len(self.points) + sides[:, 1]
         order = np.argsort(keys, kind="stable")
         (shared,) = np.nonzero(np.diff(keys[order]) == 0)

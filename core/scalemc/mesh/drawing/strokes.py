@@ -9,11 +9,16 @@ _ASKEW = np.array([1, np.sqrt(2), np.pi])
 """A direction to which no edge is likely to be perpendicular. It gives each edge a sense."""
 
 
+def sides_of(polygons: Indices) -> Indices:
+    """The sides of polygons as pairs of corners, one polygon after the other."""
+    return np.stack([polygons, np.roll(polygons, -1, axis=1)], axis=-1).reshape(-1, 2)
+
+
 def outer_edges(mesh: Topology) -> Indices:
     """The edges that can be seen: all of a plane mesh, and those on the surface of a solid."""
     if not mesh.is_solid:
         return mesh.edges
-    sides = np.stack([mesh.boundary, np.roll(mesh.boundary, -1, axis=1)], axis=-1).reshape(-1, 2)
+    sides = sides_of(mesh.boundary)
     sides = sides[sides[:, 0] != sides[:, 1]]
     return sides[np.unique(mesh.edge_keys(sides), return_index=True)[1]]
 

@@ -8,6 +8,7 @@ from scipy import sparse
 from scalemc._support.arrays import Floats, Indices
 from scalemc.errors import InputError
 from scalemc.mesh.curved_cells import CurvedCells
+from scalemc.mesh.drawing.strokes import sides_of
 from scalemc.mesh.mesh import Mesh
 
 _NUDGE = 1e-6
@@ -83,8 +84,7 @@ def of_section(mesh: Mesh, axis: int, position: float) -> Triangulation:
     points, triangles = np.delete(weights @ mesh.points, axis, axis=1), corners.reshape(-1, 3)
     areas = np.linalg.det(points[triangles[:, 1:]] - points[triangles[:, :1]])
     triangles = np.where(areas[:, None] > 0, triangles, triangles[:, ::-1])
-    sides = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1).reshape(-1, 2)
-    sides, counts = np.unique(np.sort(sides, axis=1), axis=0, return_counts=True)
+    sides, counts = np.unique(np.sort(sides_of(triangles), axis=1), axis=0, return_counts=True)
     return Triangulation(points, triangles[areas != 0], weights, sides[counts == 1])
 
 
