@@ -17,7 +17,7 @@ from scalemc.elasticity.checks.failures import cause_of, check_finite, setting_u
 from scalemc.elasticity.checks.rounding import rounding_warnings
 from scalemc.elasticity.checks.singularities import singular_nodes
 from scalemc.elasticity.control_worth import ControlWorth
-from scalemc.elasticity.first_order.control import LinearControl, load_factors
+from scalemc.elasticity.first_order.control import LinearControl
 from scalemc.elasticity.first_order.linearisation import Linearisation
 from scalemc.elasticity.memory import Sizing
 from scalemc.elasticity.noise import solver_noise
@@ -95,13 +95,13 @@ class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
         self.probes, self.means = self.linearisation.probes, self.linearisation.means
         self._dimension = problem.mesh.dimension
         self._dispersion = max(ensemble.dispersion for ensemble in self.ensembles)
-        self._scatters = problem.scatters
+        self.factors = self.linearisation.factors
         self._refinement = self.hierarchy.refinement
         self.raises_order = self._refinement.raises_order
         sigmas = [ensemble.sigma for ensemble in self.ensembles]
-        self._control = LinearControl(self.linearisation, sigmas, self._scatters)
-        self.control_is_normal = not len(self._scatters)
-        self.deterministic = self._dispersion == 0 and not len(self._scatters)
+        self._control = LinearControl(self.linearisation, sigmas)
+        self.control_is_normal = not self.factors.score_count
+        self.deterministic = self._dispersion == 0 and not self.factors.score_count
         of_displacement = _QUIET_DISPLACEMENT if self.sizing.has_control else 0.0
         shares = {
             name: _QUIET_SHARE if probe.quantity.is_of_tensor else of_displacement
@@ -130,13 +130,13 @@ class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
         return by_name if len(self.probes) > 1 else next(iter(by_name.values()))
 
     def input_count(self, level: int) -> int:
-        return len(self._scatters) + self.fields.terms * self._field_count
+        return self.factors.score_count + self.fields.terms * self._field_count
 
     def inputs_from(self, scores: Floats) -> Draw:
         """The loads take the first inputs, in which Sobol points are spread best."""
-        of_loads, rest = np.hsplit(scores, [len(self._scatters)])
+        of_loads, rest = np.hsplit(scores, [self.factors.score_count])
         normals = to_lanes(rest.reshape(len(scores), -1, self._field_count))
-        return Draw(normals, load_factors(self._scatters, of_loads))
+        return Draw(normals, self.factors.values(of_loads))
 
     def draw(self, level: int, n: int, rng: Source) -> Draw:
         """Pseudo-random numbers are drawn in the solvers' layout, which saves rearranging them."""
@@ -144,8 +144,8 @@ class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
             return super().draw(level, n, rng)
         if self.has_common_numbers:
             return self.inputs_from(common_normals(rng, n, self.input_count(level)))
-        normals, of_loads = self.normals(n, rng), rng.standard_normal((n, len(self._scatters)))
-        return Draw(normals, load_factors(self._scatters, of_loads))
+        normals, of_loads = self.normals(n, rng), rng.standard_normal((n, self.factors.score_count))
+        return Draw(normals, self.factors.values(of_loads))
 
     def evaluate(self, level: int, inputs: Draw) -> Outputs:
         with self._serial_lock if self._is_serial(level) else nullcontext():

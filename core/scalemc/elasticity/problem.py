@@ -10,6 +10,7 @@ from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.elasticity.conditions.free_motions import FreeMotions, MotionProjection
 from scalemc.elasticity.conditions.loads import Traction, Weight
 from scalemc.elasticity.conditions.rigid_pieces import rigid_motions
+from scalemc.elasticity.factors import IndependentFactors, Lognormal
 from scalemc.material.layout import Layout
 from scalemc.mesh.curved_cells import CurvedCells
 from scalemc.mesh.mesh import Mesh
@@ -169,9 +170,10 @@ class Problem:
         return self.balanced(sum(self.load_forces(), np.zeros(self.points.shape)))
 
     @cached_property
-    def scatters(self) -> Floats:
-        """The coefficients of variation of the loads that are random."""
-        return np.array([load.scatter for load in self.loads if load.scatter])
+    def factors(self) -> IndependentFactors:
+        """The law of the factors on `random_forces`."""
+        random = [(number, own) for number, own in enumerate(self.loads, 1) if own.scatter]
+        return IndependentFactors(tuple(Lognormal(f"load {n}", own.scatter) for n, own in random))
 
     @cached_property
     def random_forces(self) -> Floats:

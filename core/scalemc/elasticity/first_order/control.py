@@ -21,9 +21,10 @@ ByName = dict[str, Floats]
 class LinearControl:
     """The control of each output. That of a maximum is the maximum of a few linear responses."""
 
-    def __init__(self, linearisation: Linearisation, sigmas: Sequence[float], scatters: Floats):
-        """`sigmas` scale each region's KL variables, and `scatters` are the random loads'."""
-        self._linearisation, self._sigmas, self._scatters = linearisation, sigmas, scatters
+    def __init__(self, linearisation: Linearisation, sigmas: Sequence[float]) -> None:
+        """`sigmas` scale each region's KL variables."""
+        self._linearisation, self._sigmas = linearisation, sigmas
+        self._factors = linearisation.factors
         self._probes = linearisation.probes
         self._reduced: Memo[tuple[list[Response], Sequence[float]]] = Memo()
 
@@ -45,10 +46,10 @@ class LinearControl:
             return in_few_variables([own for of_level in each for own in of_level], self._sigmas)
 
         responses, sigmas = self._reduced.get(levels, reduced)
-        ends = np.cumsum([len(self._scatters), *map(len, responses[0].jacobians)])
+        ends = np.cumsum([self._factors.score_count, *map(len, responses[0].jacobians)])
         of_loads, *scores = np.hsplit(normals(rng, n, int(ends[-1])), ends[:-1])
         variables = [sigma * own for sigma, own in zip(sigmas, scores, strict=True)]
-        factors, count = load_factors(self._scatters, of_loads), len(self._probes)
+        factors, count = self._factors.values(of_loads), len(self._probes)
         return [
             self._outputs(responses[start : start + count], variables, factors)
             for start in range(0, len(responses), count)
@@ -64,7 +65,7 @@ class LinearControl:
             variables = min(variables, columns)
         products = variables * columns + sum(rows * own for rows, own in sizes if own < rows)
         return (
-            _SECONDS_PER_VARIABLE * (variables + len(self._scatters))
+            _SECONDS_PER_VARIABLE * (variables + self._factors.score_count)
             + _SECONDS_PER_VALUE * sum(rows for rows, _ in sizes)
             + _SECONDS_PER_PRODUCT * products
         )
@@ -74,7 +75,7 @@ class LinearControl:
         found = {}
         for name, response in self._linearisation.response(level, threads).items():
             variance = np.square(self._sigmas) @ response.unit_variances
-            variance += np.square(self._scatters) @ np.square(response.by_load)
+            variance += (response.by_load * (self._factors.covariance @ response.by_load)).sum(0)
             found[name] = check_finite(np.array([response.value, variance]))
         return self._linear(found)
 
@@ -93,9 +94,3 @@ class LinearControl:
             name: probe.from_rows(response.at(variables, factors))
             for (name, probe), response in zip(self._probes.items(), responses, strict=True)
         }
-
-
-def load_factors(scatters: Floats, scores: Floats) -> Floats:
-    """Return lognormal factors with the mean 1 and these coefficients of variation."""
-    log_variances = np.log1p(scatters**2)
-    return np.exp(np.sqrt(log_variances) * scores - log_variances / 2)

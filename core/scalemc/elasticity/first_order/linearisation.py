@@ -18,6 +18,7 @@ import numpy as np
 
 from scalemc._support.arrays import Floats, Indices
 from scalemc._support.memo import Memo
+from scalemc.elasticity.factors import IndependentFactors
 from scalemc.elasticity.first_order.jacobians import (
     by_adjoint_solves,
     by_forward_solves,
@@ -65,6 +66,8 @@ class Linearisation:
         self._dispersion = dispersion
         self._hierarchy, self._fields, self.probes = fields.hierarchy, fields, probes
         self._solver, self.means = solver, next(iter(probes.values())).means
+        self.factors = IndependentFactors((self._hierarchy[0].problem.factors,))
+        """The law of all random factors. Those of the loads come first."""
         self._slopes = [stiffness_slopes(mean) for mean in self.means]
         self._field_count, coarsest = len(self._slopes[0]), self._hierarchy[0]
         self._is_large = coarsest.mesh.node_count * self._field_count * _MOST_TERMS > _MOST_ENTRIES
