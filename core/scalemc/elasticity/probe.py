@@ -15,7 +15,7 @@ from scalemc.elasticity.observation import Gauges, Observation, read, read_each
 from scalemc.elasticity.places import OutputPlace, picking
 from scalemc.elasticity.quantities.quantity import Measure, Quantity
 from scalemc.material.solid import MeanMaterial
-from scalemc.material.stiffness import unpack, voigt_stress
+from scalemc.material.stiffness import packed_products, unpack, voigt_stress
 
 VALUES_AT_ONCE = 20_000_000
 """The most stiffness components, over all samples and gauges, that are held at one time."""
@@ -57,6 +57,17 @@ class Derivatives(NamedTuple):
         for entry, strain in enumerate(self.strains):
             change += (strain[:, sites] @ modes).T[:, None] * (slopes[:, entry] @ self.by_stress)
         return change.sum(axis=-1, keepdims=True) if len(self.value) == 1 else change
+
+
+class Slopes(NamedTuple):
+    """The partial derivatives of one value of each of n samples, at that sample's own state."""
+
+    by_displacement: Floats
+    """The derivatives by the displacements, as (n, unknowns)."""
+    by_material: Floats | float = 0.0
+    """The derivatives by the packed stiffness at fixed displacements, as (n, sites, components)."""
+    by_factor: Floats | float = 0.0
+    """The derivatives by the random factors at fixed displacements, as (n, factors)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,6 +178,35 @@ class Probe:
             by_displacement = sparse.csr_array(by_displacement.sum(axis=0)[None])
         return Derivatives(value, by_displacement, gradient[: len(strains)], strains)
 
+    def slopes(
+        self,
+        level: Level,
+        materials: Floats,
+        displacements: Floats,
+        factors: Floats,
+        points: Indices,
+    ) -> Slopes:
+        """Differentiate each sample's output at one of its `points`. Samples lie on one axis."""
+        observation = level.observation_of(self.place)
+        vectors = self._vectors(observation, materials, displacements)
+        values = self._by_region(self.quantity.value, vectors, observation)
+        gradient = self._by_region(self.quantity.gradient, vectors, observation)
+        gradient = gradient * self._shares(values, points, observation)
+        if not self.quantity.is_of_tensor:
+            return Slopes(gradient.reshape(-1, len(points)).T @ observation.displacements)
+        gauges, by_material = self._gauges(observation), 0.0
+        at_gauges = np.array([gauges.weights.T @ component for component in gradient])
+        if self._is_stress:
+            strains = read(gauges.strains, displacements, gauges.weights.shape[1])
+            products = packed_products(at_gauges, strains)
+            by_material = np.array([gauges.material.T @ own for own in products]).T
+            at_gauges = voigt_stress(read_each(gauges.material, materials), at_gauges)
+        return Slopes(at_gauges.reshape(-1, len(points)).T @ gauges.strains, by_material)
+
+    def _shares(self, values: Floats, points: Indices, observation: Observation) -> Floats:
+        """Return the derivative of the output at `points` by `values`, both as (points, n)."""
+        return np.equal.outer(np.arange(len(values)), points).astype(float)
+
     def _gauges(self, observation: Observation) -> Gauges:
         moduli = tuple(np.trace(self.means, axis1=1, axis2=2).tolist())
         return observation.gauges(self.radius, self._is_stress, moduli)
@@ -202,6 +242,9 @@ class MeanProbe(PointProbe):
     def _from_points(self, values: Floats, observation: Observation) -> Floats:
         return np.einsum("np,p->n", values, observation.shares)
 
+    def _shares(self, values: Floats, points: Indices, observation: Observation) -> Floats:
+        return observation.shares[:, None]
+
     def _rows(
         self, value: Floats, gradient: Floats, observation: Observation
     ) -> tuple[Floats, Floats, sparse.csr_array | None]:
@@ -223,6 +266,9 @@ class ExtremeProbe(Probe):
 
     def from_rows(self, rows: Floats) -> Floats:
         return rows.max(axis=1) if self.sign > 0 else rows.min(axis=1)
+
+    def _shares(self, values: Floats, points: Indices, observation: Observation) -> Floats:
+        return super()._shares(values, np.argmax(self.sign * values, axis=0), observation)
 
     def _rows(
         self, value: Floats, gradient: Floats, observation: Observation

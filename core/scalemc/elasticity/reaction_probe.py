@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from scalemc._support.arrays import Floats
+from scalemc._support.arrays import Floats, Indices
 from scalemc.elasticity.levels import Level
-from scalemc.elasticity.probe import Derivatives, PointProbe, SharedVectors
+from scalemc.elasticity.probe import Derivatives, PointProbe, SharedVectors, Slopes
 from scalemc.elasticity.reactions import ReactionSum
+from scalemc.solvers.internal_forces import work_by_stiffness
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,4 +56,26 @@ class ReactionProbe(PointProbe):
             np.eye(size),
             [sparse.csr_array(entry) for entry in at_sites.transpose(1, 2, 0)],
             (reaction.of_random_loads @ slopes)[:, None],
+        )
+
+    def slopes(
+        self,
+        level: Level,
+        materials: Floats,
+        displacements: Floats,
+        factors: Floats,
+        points: Indices,
+    ) -> Slopes:
+        reaction = level.reaction_of(self.supports)
+        forces = self.thickness * reaction.of(materials, displacements, factors).T
+        by_force = self.thickness * self.quantity.gradient(forces, self.materials[0]).T
+        virtual = reaction.shares * by_force[:, None]
+        by_factor = np.zeros(factors.shape)
+        by_factor[:, : len(reaction.of_random_loads)] = by_force @ reaction.of_random_loads.T
+        return Slopes(
+            reaction.patch.forces(materials, virtual).reshape(len(points), -1),
+            work_by_stiffness(
+                reaction.patch.cells, level.layout.site_count, displacements, virtual
+            ),
+            by_factor,
         )

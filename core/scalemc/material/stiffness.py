@@ -84,6 +84,12 @@ def voigt_stress(components: Floats, strain: Floats) -> Floats:
     return np.array([sum(components[k] * strain[j] for j, k in enumerate(row)) for row in rows])
 
 
+def packed_products(first: Floats, second: Floats) -> Floats:
+    """The derivatives of first·C·second by C's packed components. Entries are on the first axis."""
+    pairs = zip(*np.triu_indices(len(first)), strict=True)
+    return np.array([first[i] * second[j] + (i != j) * first[j] * second[i] for i, j in pairs])
+
+
 def mandel_factors(size: int) -> Floats:
     """The factors that turn a Voigt matrix into Mandel notation: √2 per shear row and column."""
     normals = 2 if size == 3 else 3

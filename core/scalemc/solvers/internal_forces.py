@@ -1,10 +1,13 @@
 """The internal forces K·u of many samples, from a chosen part of the cells."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.lanes import empty_lanes, to_lanes
-from scalemc.solvers.discretisation import Discretisation
+from scalemc.material.stiffness import component_names, packed_products
+from scalemc.solvers.discretisation import Discretisation, Quadrature
 from scalemc.solvers.in_lanes import in_lanes, materials_in_lanes, out_of_lanes
 from scalemc.solvers.iterative.forces import add_forces
 
@@ -34,3 +37,20 @@ class CellPatch:
             for cells in self.cells:
                 add_forces(cells, material, fields[batch % len(fields)], forces[batch])
         return out_of_lanes(forces, materials.shape[:-2])
+
+
+def work_by_stiffness(
+    quadratures: Iterable[Quadrature], site_count: int, first: Floats, second: Floats
+) -> Floats:
+    """Return the derivatives of first·K·second by the packed stiffness at each site.
+
+    Both displacements are (n, nodes, dimension), and the result is (n, sites, components).
+    """
+    work = np.zeros((len(first), site_count, len(component_names(first.shape[-1]))))
+    for cells in quadratures:
+        for own, one, other in zip(work, first, second, strict=True):
+            strains = (np.moveaxis(cells.strains(u), -1, 0) for u in (one, other))
+            for component, products in enumerate(packed_products(*strains)):
+                at_corners = (products @ cells.shapes).ravel()
+                own[:, component] += np.bincount(cells.sites.ravel(), at_corners, site_count)
+    return work
