@@ -54,6 +54,16 @@ class RandomMaterial:
                 ensemble.transform(contiguous)
         return lanes
 
+    def by_variables(self, level: int, variables: Floats, by_stiffness: Floats) -> Floats:
+        """Turn derivatives by the sites' packed stiffness into those by the flat KL `variables`."""
+        terms = variables.reshape(len(variables), -1, self._field_count)
+        slopes = np.empty(terms.shape)
+        regions = zip(self.fields.on_level(level), self.fields.rows, self.ensembles, strict=True)
+        for (sites, modes), rows, ensemble in regions:
+            for own, of_sample, by_site in zip(slopes, terms, by_stiffness, strict=True):
+                own[rows] = modes.T @ ensemble.by_normals(modes @ of_sample[rows], by_site[sites])
+        return slopes.reshape(variables.shape)
+
     def random_materials(self, level: int, n: int, rng: np.random.Generator) -> Floats:
         """The materials of n samples, as (n, sites, components), before any modulus by cell."""
         return from_lanes(self.stiffness(level, self.normals(n, rng)))[:n]

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import Any, Protocol
 
 from scalemc.errors import RunError
 from scalemc.estimation.estimators.accumulation import Accumulation
@@ -14,18 +15,30 @@ from scalemc.estimation.execution.queue import BlockQueue
 from scalemc.estimation.execution.repeats import REPEATS_ITSELF, RepeatWatch
 from scalemc.estimation.execution.source import BlockSource
 from scalemc.estimation.execution.workers import Workers
-from scalemc.estimation.planning.planner import Planner
 from scalemc.estimation.state import Plan, RunState
 from scalemc.estimation.stream import Stream
 
 _FAILURES_TO_GIVE_UP = 100
 
 
+class Planning(Protocol):
+    """What the loop asks of a planner: `Planner` for moments, and `TailPlanner` for a chance."""
+
+    def first_plan(self, state: Any) -> Plan:
+        """Plan the first round of a new run or of a resumed one."""
+
+    def next_plan(self, state: Any) -> Plan:
+        """Plan the next round, now that the state has all the samples of its plan."""
+
+    def plan_after(self, error: RunError, state: Any) -> Plan:
+        """Plan a way round an error that interrupted a round, or raise it if there is none."""
+
+
 @dataclass
 class SamplingLoop:
     """Advances a run. Blocks are merged in a fixed order, whichever worker finishes first."""
 
-    planner: Planner
+    planner: Planning
     source: BlockSource
     state: RunState
     workers: Workers

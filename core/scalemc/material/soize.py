@@ -15,6 +15,7 @@ from functools import cached_property, partial
 
 import numpy as np
 from numpy.polynomial import Chebyshev
+from numpy.polynomial.chebyshev import chebder, chebval
 from scipy import special
 
 from scalemc._support.arrays import Floats
@@ -115,6 +116,20 @@ class SoizeEnsemble:
                 upper[:, row, column] = self.sigma * theta
         root = upper @ np.linalg.cholesky(self.mean).T
         return root.transpose(0, 2, 1) @ root
+
+    def by_normals(self, normals: Floats, by_components: Floats) -> Floats:
+        """Turn derivatives by C's packed components into those by θ, with a row for each point.
+
+        With G the symmetric matrix of the former, those by V are 2·V·U·G·Uᵀ.
+        """
+        size = len(self.mean)
+        is_diagonal, upper = pack(np.eye(size)) > 0, np.linalg.cholesky(self.mean).T
+        x = (normals[:, is_diagonal] / _REACH).clip(-1, 1)
+        entries, slopes = self.sigma * normals, np.full(normals.shape, self.sigma)
+        entries[:, is_diagonal] = chebval(x, self._diagonal, tensor=False)
+        slopes[:, is_diagonal] = chebval(x, chebder(self._diagonal), tensor=False) / _REACH
+        doubled = unpack(by_components * (1 + is_diagonal))
+        return slopes * pack(np.triu(unpack(entries)) @ (upper @ doubled @ upper.T))
 
     def transform(self, lanes: Floats) -> None:
         """Overwrite θ, as contiguous (..., fields, LANES), with the components of C."""

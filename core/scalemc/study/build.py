@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from scalemc import units
+from scalemc._support.arrays import Floats
 from scalemc._support.machine import GB, memory_limit, worker_count
 from scalemc._support.memo import Memo
 from scalemc.elasticity.bias.finer_solve import finer_solve_objection
@@ -49,6 +50,18 @@ class StudyModel(ElasticModel):
         """Only the study travels to a worker, which builds the levels that it is asked for."""
         extreme = self.peak_search and self.peak_search.extreme
         return _rebuilt, (self.study, self.finest_level, extreme)
+
+    def squares_by_input(self, slopes: Floats) -> dict[str, float]:
+        of_factors, of_fields = np.split(np.square(slopes), [self.factors.score_count])
+        by_term, sums = of_fields.reshape(self.fields.terms, -1).sum(axis=1), {}
+        used = zip(self.study.assignment.used, self.fields.rows, self.ensembles, strict=True)
+        for number, rows, ensemble in used:
+            where = f" of '{self.study.regions[number - 1].on}'" if number else ""
+            if ensemble.dispersion:
+                sums[f"material{where}"] = float(by_term[rows].sum())
+        for name, square in zip(self.factors.input_names, of_factors.tolist(), strict=True):
+            sums[name] = sums.get(name, 0.0) + square
+        return sums
 
     def level_warnings(self, finest_level: int) -> list[str]:
         return [*super().level_warnings(finest_level), *self.singularity_warnings()]

@@ -150,7 +150,9 @@ def draw(model: Model, block: Block, stopped: Stopped = never) -> Drawn:
     arrays = _without_peaks(every)
     if not arrays or not (count := len(next(iter(arrays.values()))[0])):
         return Drawn(None, block.size)
-    shapes = None if stream.of_control else _shapes(arrays)  # A control may leave outputs out.
+    shapes = None  # A control may leave outputs out.
+    if block.reduction.points.has_common_shapes and not stream.of_control:
+        shapes = _shapes(arrays)
     if shapes and block.shapes:
         check_same_shapes(shapes, block.shapes, stream.level)
     is_few = sum(own[0].size for own in arrays.values()) <= FEW_VALUES

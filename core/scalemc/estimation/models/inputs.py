@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.sparse.linalg import lsqr
 from scipy.special import ndtr
 
 from scalemc._support.arrays import Floats
@@ -67,6 +68,17 @@ class NamedInputs:
             own = scores[:, start : (start := start + size)]
             values[name] = marginal.values(own.reshape(n, *marginal.shape))
         return {name: values[name] for name in self._given}
+
+    def squares(self, slopes: Floats) -> dict[str, float]:
+        """Add up the squares of derivatives by the independent variables, for each random input.
+
+        They are first made derivatives by the inputs' own scores, which do not depend on the
+        inputs' order. This is the importance vector γ of Der Kiureghian (2005).
+        """
+        if self._factor is not None:
+            slopes = lsqr(self._factor.T, slopes, atol=1e-10, btol=1e-10)[0]
+        parts = np.split(np.square(slopes), np.cumsum(self._sizes)[:-1])
+        return {name: float(own.sum()) for name, own in zip(self._marginals, parts, strict=True)}
 
     def _factor_of_pairs(self, pairs: Mapping[Any, Any]) -> Any:
         """Return a sparse Cholesky factor that correlates whole inputs, element by element."""

@@ -146,6 +146,10 @@ class Model(ABC):
             raise InputError("A model that calls uniforms must also write input_count(level).")
         return uniforms(rng, n, count)
 
+    def squares_by_input(self, slopes: Floats) -> dict[str, float]:
+        """Add up the squares of derivatives by the normal scores, for each named input."""
+        return {f"u[{index}]": float(slope**2) for index, slope in enumerate(slopes)}
+
     def largest_block_on(self, level: int) -> int:
         """Return `largest_block`, or else a bound that falls as a level's own arrays grow."""
         return self.largest_block or int(_LARGEST_BLOCK / 2 ** max(level / 2, level - 5))

@@ -121,6 +121,9 @@ class Simulator(DeclaredModel[_Draw]):
     def input_count(self, level: int) -> int:
         return self._inputs.dimension
 
+    def squares_by_input(self, slopes: Floats) -> dict[str, float]:
+        return self._inputs.squares(slopes)
+
     def input_digest(self) -> list[float]:
         return _digest(self._fixed_draw().values().values())
 

@@ -24,6 +24,8 @@ class Points(ABC):
     """The value of the option `points`."""
     label: ClassVar[str]
     """The word before "points" in a sentence."""
+    has_common_shapes: ClassVar[bool] = True
+    """Whether a sample must have the same outputs as one of any other stream."""
 
     @abstractmethod
     def generator(self, stream: Stream, start: int) -> Any:

@@ -1,0 +1,114 @@
+"""The peak of a body's output as a limit state, with its gradient from one adjoint solve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scalemc._support.arrays import Floats, Indices
+from scalemc.elasticity.elastic_model import Draw, ElasticModel
+from scalemc.elasticity.levels import Level
+from scalemc.elasticity.probe import Probe, Slopes, read_outputs
+from scalemc.estimation.outputs import of_output
+from scalemc.estimation.reliability.limit_state import LimitState
+from scalemc.lanes import from_lanes
+from scalemc.solvers.internal_forces import work_by_stiffness
+
+_STEP = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedSamples:
+    """Some samples on one level, with what their peaks are read from."""
+
+    level: Level
+    draw: Draw
+    materials: Floats
+    displacements: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ElasticLimitState(LimitState):
+    """The limit state of a model with one output, which seeks its peaks."""
+
+    model: ElasticModel
+
+    has_gradient = True
+
+    @property
+    def leading_inputs(self) -> int:
+        return self.model.factors.score_count
+
+    def solved(self, level: int, scores: Floats) -> SolvedSamples:
+        model, draw = self.model, self.model.inputs_from(scores)
+        materials = from_lanes(model.stiffness(level, draw.normals))[: len(scores)]
+        problem = model.hierarchy[level].problem
+        changes = draw.factors[:, : len(problem.random_forces)] - 1
+        forces = problem.forces + np.tensordot(changes, problem.random_forces, 1)
+        displacements = model.displacements(level, materials, forces)
+        return SolvedSamples(model.hierarchy[level], draw, materials, displacements)
+
+    def gradients(self, level: int, scores: Floats) -> tuple[Floats, Floats]:
+        """From K·u = f follows dh = ∂h + λ·(df − dK·u), where the adjoint λ solves K·λ = ∂h/∂u."""
+        model, solved = self.model, self.solved(level, scores)
+        on, problem = solved.level, solved.level.problem
+        heights, partial = self._peaks(solved)
+        forces = problem.balanced(partial.by_displacement.reshape(solved.displacements.shape))
+        adjoint = problem.without_free_motion(
+            model.solver_on(level).solve(solved.materials, forces)
+        )
+        cells, sites = on.discretisation.quadratures.values(), on.layout.site_count
+        by_material = partial.by_material - work_by_stiffness(
+            cells, sites, adjoint, solved.displacements
+        )
+        by_factor = np.zeros(solved.draw.factors.shape) + partial.by_factor
+        of_loads = np.tensordot(adjoint, problem.random_forces, ((1, 2), (1, 2)))
+        by_factor[:, : of_loads.shape[1]] += of_loads
+        of_factors, of_fields = np.hsplit(scores, [self.leading_inputs])
+        slopes = self._by_factor_scores(of_factors, by_factor)
+        return heights, np.hstack([slopes, model.by_variables(level, of_fields, by_material)])
+
+    def _peaks(self, solved: SolvedSamples) -> tuple[Floats, Slopes]:
+        """Return each sample's height, and its partial derivatives."""
+        state = solved.materials, solved.displacements, solved.draw.factors
+        probes = self.probes_on(solved.level)
+        values, owners, points = self.peak_places(solved)
+        n = len(values)
+        total = [np.zeros((n, *shape)) for shape in _shapes(*state)]
+        for owner in np.unique(owners).tolist():
+            rows = np.flatnonzero(owners == owner)
+            own = probes[owner].slopes(solved.level, *(part[rows] for part in state), points[rows])
+            for whole, part in zip(total, own, strict=True):
+                whole[rows] = part
+        signs = np.sign(values) if len(self.extreme.signs) > 1 else np.full(n, self.extreme.sign)
+        return signs * values, Slopes(*((whole.T * signs).T for whole in total))
+
+    def probes_on(self, level: Level) -> list[Probe]:
+        """Return the output's probe, and any that seeks its peak between the nodes of level 0."""
+        ((name, probe),) = self.model.probes.items()
+        search = self.model.peak_search
+        return [probe, *(search.probes_on(level).get(name, []) if search else [])]
+
+    def peak_places(self, solved: SolvedSamples) -> tuple[Floats, Indices, Indices]:
+        """Return each sample's extreme value, with its probe among `probes_on` and its point."""
+        state = solved.materials, solved.displacements, solved.draw.factors
+        each = read_outputs(self.probes_on(solved.level), solved.level, *state)
+        each = [own.reshape(len(own), -1) for own in each]
+        values, starts = np.hstack(each), np.cumsum([0, *(own.shape[1] for own in each)])
+        heights = self.extreme.heights(values)
+        heights[:, list(of_output(self.singular, "") or ())] = -np.inf
+        best = heights.argmax(axis=1)
+        owners = np.searchsorted(starts, best, side="right") - 1
+        return values[np.arange(len(best)), best], owners, best - starts[owners]
+
+    def _by_factor_scores(self, scores: Floats, by_factor: Floats) -> Floats:
+        """Differentiate the factors' law numerically, since it takes no solve."""
+        law, slopes = self.model.factors, np.empty(scores.shape)
+        for column, step in enumerate(_STEP * np.eye(scores.shape[1])):
+            change = (law.values(scores + step) - law.values(scores - step)) / (2 * _STEP)
+            slopes[:, column] = (by_factor * change).sum(axis=1)
+        return slopes
+
+
+def _shapes(materials: Floats, displacements: Floats, factors: Floats) -> list[tuple[int, ...]]:
+    """Return the shapes of one sample's `Slopes`."""
+    return [(displacements[0].size,), materials.shape[1:], factors.shape[1:]]

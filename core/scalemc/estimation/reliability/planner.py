@@ -1,0 +1,257 @@
+"""The planner of a run for a small chance: from its state to its next plan.
+
+After the search, a few coupled samples on every level show where the sum should begin, and what
+the bias is. Each later round checks the weights, and then asks for more samples, for a better
+mixture, or for subset simulation.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from scalemc.errors import RunError, positive
+from scalemc.estimation.error.estimate import JointEstimate
+from scalemc.estimation.estimators.methods import MULTILEVEL, PLAIN
+from scalemc.estimation.planning.adaptive_levels import with_further_level
+from scalemc.estimation.reliability.bias import state_of_heights
+from scalemc.estimation.reliability.estimate import Chance, TailEstimate
+from scalemc.estimation.reliability.importance import shares_along, shares_among
+from scalemc.estimation.reliability.mixture import Mixture
+from scalemc.estimation.reliability.proposals import Proposer
+from scalemc.estimation.reliability.splitting import splitting_variance
+from scalemc.estimation.reliability.state import PILOT_SAMPLES, TailPlan, TailState
+from scalemc.estimation.reliability.trials import SearchCancelled, Trials
+from scalemc.estimation.reliability.weights import effective_count, tail_shape
+from scalemc.estimation.stream import Counts, Stream
+
+_FIRST_SAMPLES, _FIRST_REPLICATES = 256, 30
+_LOOSEST_ERROR = 0.2
+"""No run ends with a larger relative error, since its interval would not hold. A bound has it."""
+_LARGEST_GROWTH, _LEAST_GROWTH = 2.5, 1.1
+_FEWEST_FAILING = 5
+_HEAVY_TAIL = 0.7
+_MOST_ATTEMPTS = 3
+_WASTEFUL = 3
+"""A mixture is fitted again if its variance is this many times that for a plane limit."""
+_PATIENCE = 20
+"""Subset simulation ends after this many times the evaluations that it usually takes."""
+_PLAIN_WITHOUT_FAILURE, _MOST_PLAIN = 20_000, 2_000_000
+_CHEAPER_SEARCH = 3
+"""The search begins on a coarser level if that is so many times cheaper."""
+
+
+@dataclass
+class TailPlanner:
+    """Decides which weighted samples to draw next. Its searches use the run's workers."""
+
+    trials: Trials
+    cost: Callable[[int], float] | None = None
+    """The cost of one coupled sample of a level. If given, it overrides the model's own."""
+
+    def first_plan(self, state: Any) -> TailPlan:
+        if state.plan.mixture:
+            return replace(state.plan, status="running")
+        return self._unless_cancelled(self._after_search, state)
+
+    def next_plan(self, state: Any) -> TailPlan:
+        return self._unless_cancelled(self._after_round, state)
+
+    def plan_after(self, error: RunError, state: Any) -> TailPlan:
+        raise error
+
+    def _unless_cancelled(
+        self,
+        step: Callable[[TailState], TailPlan],
+        state: TailState,
+    ) -> TailPlan:
+        """Take a step of planning, and add the evaluations that it has made to its plan."""
+        self.trials.counts.clear()
+        try:
+            plan = step(state)
+        except SearchCancelled:
+            return replace(state.plan, status="cancelled")
+        spent = Counter(plan.spent) + self.trials.counts + state.evaluations_of(plan.restarted)
+        return replace(plan, spent=dict(spent))
+
+    def _after_search(self, state: TailState) -> TailPlan:
+        finest, model = state.plan.finest_level, self.trials.limit_state.model
+        method = MULTILEVEL if state.goal.method.is_multilevel and self._couples(finest) else PLAIN
+        coarser, levels = max(finest - 2, 0), [finest]
+        is_cheaper = _CHEAPER_SEARCH * self._plain_cost(coarser) <= self._plain_cost(finest)
+        if method.is_multilevel and is_cheaper and not state.plan.mixture:
+            levels.insert(0, coarser)
+        mixture, median = Proposer(self.trials, state).first_mixture(levels)
+        notes = tuple(model.level_warnings(finest))
+        plan = replace(state.plan, method=method, median_height=median, notes=notes)
+        return self._starting(replace(plan, output=self.trials.output), mixture, state.sums)
+
+    def _couples(self, finest: int) -> bool:
+        """Whether all levels take the same inputs, which one mixture can then serve."""
+        return len(set(map(self.trials.limit_state.dimension, range(finest + 1)))) == 1
+
+    def _starting(
+        self,
+        plan: TailPlan,
+        mixture: Mixture,
+        restarted: Collection[Stream],
+    ) -> TailPlan:
+        """Plan a new mixture's first round: a few coupled samples on every level."""
+        model = self.trials.limit_state.model
+        last = max(plan.finest_level, model.bias_level)
+        coupled = list(map(Stream, range(last + 1))) if self._couples(last) else []
+        alone = [Stream(level, coupled=False) for level in range(plan.finest_level + 1)]
+        plan = _with_shares(plan, [shares_along(model, own) for own in mixture.design.directions])
+        return replace(
+            plan,
+            mixture=mixture,
+            coarsest_level=0,
+            points=dict.fromkeys([*coupled, *alone], mixture),
+            costs={stream: self._cost(stream) for stream in [*coupled, *alone]},
+            counts=dict.fromkeys(coupled, PILOT_SAMPLES),
+            expected={},
+            restarted=frozenset(restarted),
+        )
+
+    def _after_round(self, state: TailState) -> TailPlan:
+        plan, tail = state.plan, TailEstimate(state)
+        if not state.is_past_pilot:
+            return self._after_pilot(tail)
+        chance = tail.chance(tail.limit)
+        final = _final_counts(state, chance, _target(tail))
+        if plan.splitting or plan.doubt:
+            return _drawing(state, _within_patience(tail, chance, final))
+        first, doubt = state.streams[0], _doubt(tail)
+        variance = chance.variances[first] / chance.value**2 if chance.value > 0 else math.inf
+        remaining = final[first] - state.count(first)
+        if not state.mixture.is_plain and plan.attempts < _MOST_ATTEMPTS:
+            is_wasteful = variance > _WASTEFUL * _plane_variance(chance.value)
+            if doubt or (is_wasteful and remaining > state.count(first)):
+                state = replace(state, plan=replace(plan, attempts=plan.attempts + 1))
+                mixture, factor = Proposer(self.trials, state).better_mixture(tail)
+                if doubt or 1.5 * factor * final[first] < remaining:
+                    return self._starting(state.plan, mixture, state.sums)
+                return _drawing(state, final)
+        if not doubt and variance > splitting_variance(min(chance.value, 1)):
+            doubt = "importance sampling would have taken more evaluations"
+        return self._with_splitting(state, doubt) if doubt else _drawing(state, final)
+
+    def _after_pilot(self, tail: TailEstimate) -> TailPlan:
+        """Plan a further level, or the first samples of the level on which the sum should begin."""
+        state, model = tail.state, self.trials.limit_state.model
+        if state.goal.adds_levels and state.coupled_streams:
+            deeper = with_further_level(JointEstimate(state_of_heights(tail)), model, True)
+            if deeper:
+                plan = replace(state.plan, finest_level=deeper.plan.finest_level)
+                return self._after_search(replace(state, plan=plan))
+        mixture = state.mixture
+        finest, index = state.plan.finest_level, min(mixture.design.distances, default=0)
+
+        def root_of_work(coarsest: int) -> float:
+            first, *others = state.plan.method.streams(coarsest, finest)
+            shares = [tail.matches[own.level].variance_share(index) for own in others]
+            costs = [state.plan.costs[stream] for stream in (first, *others)]
+            return float(np.sqrt(np.multiply([1, *shares], costs)).sum())
+
+        coarsest = min(reversed(range(finest + 1)), key=root_of_work)
+        first = state.plan.method.streams(coarsest, finest)[0]
+        return replace(state.plan, coarsest_level=coarsest, counts={first: _FIRST_SAMPLES})
+
+    def _with_splitting(self, state: TailState, doubt: str) -> TailPlan:
+        """Turn to subset simulation on the finest level. The coupled samples stay, for the bias."""
+        mixture = state.mixture
+        if not mixture.design.distances.any():
+            doubt = "the search found no design point"
+        plan = replace(state.plan, method=PLAIN, doubt=doubt, attempts=state.plan.attempts + 1)
+        proposer = Proposer(self.trials, replace(state, plan=plan))
+        stream, (splitting, highest) = Stream(plan.finest_level, False), proposer.splitting()
+        plan = replace(plan, restarted=frozenset(own for own in state.sums if not own.coupled))
+        if not len(splitting.limits):  # With no stage to pass, it is plain Monte Carlo.
+            points = {**plan.points, stream: proposer.plain_mixture()}
+            return replace(plan, points=points, counts={stream: _FIRST_SAMPLES}, expected={})
+        if splitting.design is not mixture.design:
+            plan = _with_shares(plan, [shares_among(self.trials.limit_state.model, highest)])
+        return replace(
+            plan,
+            splitting=splitting,
+            points={**plan.points, stream: splitting},
+            counts={stream: _FIRST_REPLICATES},
+            expected={},
+        )
+
+    def _plain_cost(self, level: int) -> float:
+        return self._cost(Stream(level, coupled=False))
+
+    def _cost(self, stream: Stream) -> float:
+        """A cost that is not declared is assumed, since a clock must not change what is drawn."""
+        model, level = self.trials.limit_state.model, stream.level
+        cost = (self.cost or (model.cost if stream.coupled else model.plain_cost))(level)
+        if cost is None:
+            cost = sum(map(model.assumed_cost, stream.levels))
+        return positive(f"The cost of level {level}", cost)
+
+
+def _with_shares(plan: TailPlan, shares: list[dict[str, float]]) -> TailPlan:
+    names = tuple(shares[0]) if shares else ()
+    values = tuple(tuple(own.values()) for own in shares)
+    return replace(plan, input_names=names, input_shares=values)
+
+
+def _target(tail: TailEstimate) -> float:
+    question = tail.state.goal.question
+    return _LOOSEST_ERROR if tail.is_lowered else min(question.relative_error, _LOOSEST_ERROR)
+
+
+def _plane_variance(chance: float) -> float:
+    """Return about the relative variance of one sample at the design point of a plane limit."""
+    return 1 + 1.2 * max(-special.ndtri(min(chance, 0.5)), 1)
+
+
+def _doubt(tail: TailEstimate) -> str:
+    """Return why the weights of the failing samples cannot be trusted, or "" if they can."""
+    passing = tail.first.passing(tail.limit_on(tail.state.streams[0].level, tail.limit))
+    weights = passing[passing > 0]
+    if effective_count(weights) < _FEWEST_FAILING or tail.value(tail.limit) <= 0:
+        return "too few of the importance samples carried the estimate"
+    if tail_shape(weights) > _HEAVY_TAIL:
+        return "the importance weights had a heavy tail"
+    return ""
+
+
+def _final_counts(state: TailState, chance: Chance, target: float) -> Counts:
+    """Return the counts that meet the target at the least cost: N ∝ √(V/C), as in any MLMC."""
+    counts = {stream: state.count(stream) for stream in state.streams}
+    if chance.relative_error <= target:
+        return counts
+    if chance.value <= 0:
+        return {stream: 10 * count for stream, count in counts.items()}
+    costs, variances = state.plan.costs, chance.variances
+    squared = sum(variances[stream] / count for stream, count in counts.items())
+    allowed = squared * (target / chance.relative_error) ** 2
+    total = sum(math.sqrt(variances[stream] * costs[stream]) for stream in counts)
+    best = {s: total * math.sqrt(variances[s] / costs[s]) / allowed for s in counts}
+    short = [stream for stream, count in counts.items() if best[stream] > count]
+    return counts | {s: math.ceil(max(best[s], _LEAST_GROWTH * counts[s])) for s in short}
+
+
+def _within_patience(tail: TailEstimate, chance: Chance, final: Counts) -> Counts:
+    """Limit the samples of a method that has no other to turn to."""
+    ((stream, count),) = final.items()
+    if splitting := tail.state.plan.splitting:
+        usual = splitting_variance(max(min(chance.value, 1), 1e-300)) / _target(tail) ** 2
+        most = _PATIENCE * usual / splitting.evaluations if chance.value > 0 else 0
+    else:
+        most = _MOST_PLAIN if chance.value > 0 else _PLAIN_WITHOUT_FAILURE
+    return {stream: min(count, int(most))}
+
+
+def _drawing(state: TailState, final: Counts) -> TailPlan:
+    """Plan a step towards the final counts, or the end of the run if it has them."""
+    if all(state.count(stream) >= count for stream, count in final.items()):
+        return replace(state.plan, status="done", counts={})
+    counts = {s: min(count, int(_LARGEST_GROWTH * state.count(s))) for s, count in final.items()}
+    return replace(state.plan, counts=counts, expected=final)

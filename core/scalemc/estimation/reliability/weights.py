@@ -1,0 +1,35 @@
+"""Whether importance weights can be trusted."""
+
+import numpy as np
+from scipy import special
+
+from scalemc._support.arrays import Floats
+
+_FEWEST_TO_FIT = 25
+_GRID = 40
+
+
+def effective_count(weights: Floats) -> float:
+    """Return how many equal weights would give a sum as precise, after Kish."""
+    scaled = weights / (weights.max(initial=0) or 1)
+    return float(scaled.sum() ** 2 / (scaled @ scaled or 1))
+
+
+def tail_shape(weights: Floats) -> float:
+    """Return the shape k of a generalised Pareto law that is fitted to the largest weights.
+
+    The weights' variance is finite for k < 0.5, and their mean is out of reach from about 0.7:
+    Vehtari and others, Pareto smoothed importance sampling, JMLR 25 (2024). The fit is that of
+    Zhang and Stephens, Technometrics 51 (2009). It is −∞ for weights that are too few or equal.
+    """
+    count = int(min(len(weights) / 3, 3 * np.sqrt(len(weights))))
+    if count < _FEWEST_TO_FIT:
+        return -np.inf
+    cut, *largest = np.sort(weights)[-count - 1 :]
+    excess = (np.array(largest) - cut) / largest[-1]
+    if (quartile := excess[count // 4]) <= 0:
+        return -np.inf
+    rates = 1 / excess[-1] + (1 - np.sqrt(_GRID / (np.arange(_GRID) + 0.5))) / (3 * quartile)
+    shapes = np.log1p(-rates[:, None] * excess).mean(axis=1)
+    rate = special.softmax(count * (np.log(-rates / shapes) - shapes - 1)) @ rates
+    return float(np.log1p(-rate * excess).mean())
