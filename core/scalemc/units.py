@@ -12,7 +12,9 @@ STRESSES["ksi"] = 1000 * STRESSES["psi"]
 STRAINS = {"strain": 1.0, "%": 0.01, "microstrain": 1e-6}
 FORCES = {"mN": 1e-3, "N": 1.0, "kN": 1e3, "MN": 1e6, "lbf": 4.4482216152605}
 FORCES["kip"] = 1000 * FORCES["lbf"]
-SIZES = LENGTHS | STRESSES | STRAINS | FORCES
+RATIOS = {"": 1.0}
+"""A ratio of two like quantities has no unit."""
+SIZES = LENGTHS | STRESSES | STRAINS | FORCES | RATIOS
 """The units in which results can be given, each with its size in mm, N, MPa or plain strain."""
 WEIGHT_DENSITY = 1e-9
 """A density of 1 kg/m³ times an acceleration of 1 m/s², in N/mm³."""

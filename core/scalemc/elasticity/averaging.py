@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from scalemc._support.arrays import Floats, Indices
+from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.mesh.cells import CellType
 from scalemc.mesh.shape_functions import (
     ShapeFunctions,
@@ -27,10 +27,15 @@ PAIRS_AT_ONCE = 500_000
 
 
 def averaging_weights(
-    discretisation: Discretisation, centres: Floats, radius: float
+    discretisation: Discretisation, centres: Floats, radius: float, within: Mask | None = None
 ) -> sparse.csr_array:
-    """Return the weights of the averages, as (centres, integration points). Rows add up to 1."""
-    places, parts = zip(*_fine_rules(discretisation, radius), strict=True)
+    """Return the weights of the averages, as (centres, integration points). Rows add up to 1.
+
+    Only the cells `within` count, or all for None.
+    """
+    mesh = discretisation.mesh
+    counted = mesh.by_type(np.ones(mesh.cell_count, dtype=bool) if within is None else within)
+    places, parts = zip(*_fine_rules(discretisation, radius, counted), strict=True)
     tree, integrals = KDTree(np.concatenate(places)), sparse.vstack(parts, format="csr")
     del places, parts
     pairs, rows = tree.query_ball_point(centres, radius, return_length=True).cumsum(), []
@@ -47,7 +52,7 @@ def averaging_weights(
 
 
 def _fine_rules(
-    discretisation: Discretisation, radius: float
+    discretisation: Discretisation, radius: float, counted: dict[CellType, Mask]
 ) -> Iterator[tuple[Floats, sparse.csr_array]]:
     """Yield the quadrature points of groups of cells, each group with a matrix.
 
@@ -60,8 +65,8 @@ def _fine_rules(
         own_count = len(own_rule.weights)
         counts = points_along(kind, discretisation.mesh.side_lengths(kind), order, radius)
         polynomial = ShapeFunctions.through(kind, own_rule.places)
-        for count in np.unique(counts).tolist():
-            cells = np.flatnonzero(counts == count)
+        for count in np.unique(counts[counted[kind]]).tolist():
+            cells = np.flatnonzero((counts == count) & counted[kind])
             reference, weights = own_rule if count == 1 else fine_rule(kind, count)
             points = discretisation.points[nodes[cells]]
             volumes = np.abs(determinants(jacobians(kind, points, reference))) * weights

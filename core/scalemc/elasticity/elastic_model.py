@@ -5,7 +5,6 @@ import threading
 import time
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self, TypeVar
 
 import numpy as np
@@ -15,14 +14,14 @@ from scalemc._support.memo import Memo
 from scalemc.elasticity.bias.finer_solve import FinerLevel, finer_solve_objection, finer_solves
 from scalemc.elasticity.checks.failures import cause_of, check_finite, setting_up_control
 from scalemc.elasticity.checks.rounding import rounding_warnings
-from scalemc.elasticity.checks.singularities import singular_nodes
+from scalemc.elasticity.checks.singular_points import SingularPoints
 from scalemc.elasticity.control_worth import ControlWorth
 from scalemc.elasticity.first_order.control import LinearControl
 from scalemc.elasticity.first_order.linearisation import Linearisation
 from scalemc.elasticity.memory import Sizing
 from scalemc.elasticity.noise import solver_noise
 from scalemc.elasticity.peaks import PeakSearch, is_field
-from scalemc.elasticity.probe import MeanProbe, Probe, read_outputs
+from scalemc.elasticity.probe import read_outputs
 from scalemc.elasticity.random_material import RandomMaterial
 from scalemc.estimation.distribution.extreme import Extreme
 from scalemc.estimation.goal import Goal
@@ -51,8 +50,6 @@ _QUIET_DISPLACEMENT = 0.1
 Beside a support the displacement is tiny and far from linear in the inputs. Holding those few
 nodes to the full target would take as many samples as a run without a control.
 """
-_AT_NODE = 0.98
-"""A point counts as lying at a node where that node's shape function is above this."""
 
 
 @dataclass
@@ -62,14 +59,14 @@ class Draw:
     normals: Floats
     """The KL variables, as `RandomMaterial.normals` gives them."""
     factors: Floats
-    """The factors of the random loads, as (samples, loads)."""
+    """The factors of the random loads and then of the strengths, as (samples, factors)."""
     followed: list[Floats] | None = None
     """The variables of the control, once the first level has needed them."""
 
 
 @dataclass(eq=False)
 class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
-    """The outputs of an elastic body, from KL variables and a factor for each load that scatters.
+    """The outputs of an elastic body, from KL variables and factors on its loads and strengths.
 
     One output is returned as an array, and several as a dict by name.
     """
@@ -116,6 +113,7 @@ class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
         self.bias_level = min(self.sizing.bias_level, self.finest_level or 0)
         self.starting_level = self._refinement.starting_level
         self.peak_search: PeakSearch | None = None
+        self._singular = SingularPoints(self.hierarchy[0], self.means, self.solver)
 
     def with_peaks(self, extreme: Extreme) -> Self:
         """The copy shares its caches and its lock with this model."""
@@ -192,30 +190,7 @@ class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
 
     def singularities(self, name: str) -> list[tuple[int, int]]:
         """Return an output's points at singular nodes, each with its node, the worst first."""
-        probe = self.probes[name]
-        return (
-            self._at_singular_nodes(probe)
-            if probe.quantity.is_of_tensor and not probe.radius
-            else []
-        )
-
-    def _corners(self, probe: Probe) -> tuple[int, ...]:
-        """Return the values of an average that are taken at a singular node, or may be."""
-        if not (self.raises_order and probe.radius) or isinstance(probe, MeanProbe):
-            return ()
-        points = tuple(sorted(point for point, _ in self._at_singular_nodes(probe)))
-        return points if probe.is_linear or not points else (0,)
-
-    def _at_singular_nodes(self, probe: Probe) -> list[tuple[int, int]]:
-        coarsest = self.hierarchy[0]
-        nodes = np.array(self._singular_nodes, dtype=np.int64)
-        of_corners = coarsest.observation_of(probe.place).points.of_corners
-        ranks, points = (of_corners[:, nodes].T.tocsr() > _AT_NODE).nonzero()
-        return list(zip(points.tolist(), nodes[ranks].tolist(), strict=True))
-
-    @cached_property
-    def _singular_nodes(self) -> list[int]:
-        return singular_nodes(self.hierarchy[0], self.means, self.solver)
+        return self._singular.of(self.probes[name])
 
     def level_warnings(self, finest_level: int) -> list[str]:
         return self._warnings.get(
@@ -236,7 +211,10 @@ class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
             found = finer_solves(self.linearisation, finer, self.peak_search, self._variance_missed)
         except Exception as error:
             return FinerSolve.missing(f"failed. {cause_of(error)}")
-        corners = {name: self._corners(probe) for name, probe in self.probes.items()}
+        corners = {
+            name: self._singular.averaged(probe) if self.raises_order else ()
+            for name, probe in self.probes.items()
+        }
         return self._returned({name: replace(found[name], corners=corners[name]) for name in found})
 
     def _variance_missed(self) -> float:
@@ -283,15 +261,15 @@ class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
         n, on = len(factors), self.hierarchy[level]
         materials = as_samples(stiffness) if n % LANES == 0 else from_lanes(stiffness)[:n]
         forces = on.problem.forces
-        if factors.size:
-            changes = (factors - 1).reshape(*materials.shape[:-2], -1)
+        if loads := len(on.problem.random_forces):
+            changes = (factors[:, :loads] - 1).reshape(*materials.shape[:-2], -1)
             forces = forces + np.tensordot(changes, on.problem.random_forces, 1)
         displacements = self.displacements(level, materials, forces)
         read = read_outputs(list(self.probes.values()), on, materials, displacements, factors)
         outputs = dict(zip(self.probes, read, strict=True))
         if self.peak_search is None:
             return self._returned(outputs)
-        peaks = self.peak_search.peaks(on, outputs, materials, displacements)
+        peaks = self.peak_search.peaks(on, outputs, materials, displacements, factors)
         keys = {name if len(outputs) > 1 else UNNAMED: own for name, own in peaks.items()}
         return WithPeaks(self._returned(outputs), keys)
 

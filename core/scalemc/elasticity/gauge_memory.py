@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from scalemc.elasticity.averaging import PAIRS_AT_ONCE, points_along
-from scalemc.elasticity.probe import VALUES_AT_ONCE
+from scalemc.elasticity.reader import VALUES_AT_ONCE
 from scalemc.lanes import LANES
 from scalemc.material.stiffness import component_names
 from scalemc.mesh.cells import CellType

@@ -46,6 +46,7 @@ def solver_noise(
     noise = {}
     for name, probe in probes.items():
         thickness = probe.thickness if isinstance(probe, ReactionProbe) else 1.0
-        size = thickness * float(sizes[probe.quantity.measure])
+        ratios = [sizes[own.quantity.measure] / own.size for own in probe.strengths.limits]
+        size = thickness * float(sizes.get(probe.quantity.measure, max(ratios, default=0.0)))
         noise[name] = share * size if np.isfinite(size) else 0.0
     return noise

@@ -78,7 +78,7 @@ class Observation:
             sites, gauge = np.unique(of_entries, return_inverse=True)
             return Gauges(
                 sparse.csr_array((corners.data, gauge, corners.indptr)),
-                strain_operator(self._discretisation, sites, with_factors=of_stress),
+                strain_operator(self._discretisation, sites, of_stress, self.points.cells),
                 picking(sites, layout.site_count),
                 regions,
             )
@@ -89,7 +89,7 @@ class Observation:
         self, radius: float, with_factors: bool
     ) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]:
         discretisation = self._discretisation
-        weights = averaging_weights(discretisation, self.coordinates, radius)
+        weights = averaging_weights(discretisation, self.coordinates, radius, self.points.cells)
         strains, material = _at_integration_points(discretisation, with_factors)
         used = np.flatnonzero(np.bincount(weights.indices))  # A small radius reaches few points.
         components = np.arange(0, strains.shape[0], material.shape[0])

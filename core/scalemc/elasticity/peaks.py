@@ -47,7 +47,12 @@ class PeakSearch:
     """A function that gives a level's displacements with the mean material."""
 
     def peaks(
-        self, level: Level, outputs: Mapping[str, Floats], materials: Floats, displacements: Floats
+        self,
+        level: Level,
+        outputs: Mapping[str, Floats],
+        materials: Floats,
+        displacements: Floats,
+        factors: Floats | None,
     ) -> dict[str, Floats]:
         """Return each field's peak in every sample, given its values at the nodes of level 0."""
         found = {}
@@ -55,7 +60,7 @@ class PeakSearch:
             at_nodes = outputs[name]
             if self.singular[name]:
                 at_nodes = np.delete(at_nodes, self.singular[name], axis=1)
-            between = read_outputs(probes, level, materials, displacements)
+            between = read_outputs(probes, level, materials, displacements, factors)
             found[name] = self.extreme.of(np.hstack([at_nodes, *between]))
         return found
 

@@ -8,13 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from scalemc._support.arrays import Floats, Indices
+from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.mesh.cells import CellType, facets_by_type
 from scalemc.mesh.location import Locations
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.shape_functions import determinants, fine_rule, jacobians, shape_functions
 from scalemc.mesh.subset import Subset
 from scalemc.solvers.discretisation import Discretisation
+
+_ON_A_FACET = 1e-6
+"""A point lies on a facet if the shape functions of all other corners are below this."""
 
 
 class OutputPoints(NamedTuple):
@@ -28,6 +31,10 @@ class OutputPoints(NamedTuple):
     """The region that each point is read in. None leaves the side of an interface open."""
     shares: Floats | None = None
     """The weights of the points in the mean over a set. They add up to 1."""
+    cells: Mask | None = None
+    """The cells that a strain or a stress is taken from. None stands for all."""
+    origins: Indices | None = None
+    """If the points are chosen from those of another place, the number of each among those."""
 
     @classmethod
     def at_nodes(cls, discretisation: Discretisation, nodes: Indices) -> "OutputPoints":
@@ -54,6 +61,24 @@ class OutputPlace(ABC):
     @abstractmethod
     def on(self, discretisation: Discretisation, coarser: Sequence[Mesh]) -> OutputPoints:
         """Return the points on one level. `coarser` has the meshes of all levels below it."""
+
+    def sides(
+        self, discretisation: Discretisation, coarser: Sequence[Mesh]
+    ) -> tuple[OutputPoints, Indices, Indices]:
+        """Return the points, and all pairs of a point and a cell that it is seen from."""
+        points, mesh = self.on(discretisation, coarser), discretisation.mesh
+        corners = (points.of_corners > _ON_A_FACET).astype(np.int64)
+        of_cells = [
+            sparse.csr_array(
+                (np.ones(own.size), own.ravel(), np.arange(0, own.size + 1, own.shape[1])),
+                shape=(len(own), mesh.node_count),
+            )
+            for own in mesh.cells.values()
+        ]
+        # A cell holds a point if it has all of the corners that the point lies between.
+        common = sparse.coo_array(corners @ sparse.vstack(of_cells).T)
+        holds = common.data == corners.sum(axis=1)[common.row]
+        return points, common.row[holds], common.col[holds]
 
 
 class AtNodes(OutputPlace):
@@ -134,6 +159,46 @@ class OverSubset(OutputPlace):
         regions, nodes = np.divmod(distinct, count)
         points = OutputPoints.in_regions(discretisation, nodes, regions)
         return points._replace(shares=shares / shares.sum())
+
+    def sides(
+        self, discretisation: Discretisation, coarser: Sequence[Mesh]
+    ) -> tuple[OutputPoints, Indices, Indices]:
+        """A point is seen from its own region, and from the set's own cells if it is in one."""
+        points, point, cell = super().sides(discretisation, coarser)
+        in_set = np.isin(
+            np.arange((*coarser, discretisation.mesh)[0].cell_count), self.subset.cells
+        )
+        is_own = discretisation.layout.regions[cell] == np.asarray(points.regions)[point]
+        is_inside = is_own & _on_level(in_set, coarser)[cell]
+        is_seen = is_inside | (is_own & ~np.isin(point, point[is_inside]))
+        return points, point[is_seen], cell[is_seen]
+
+
+@dataclass(frozen=True, eq=False)
+class WithinCells(OutputPlace):
+    """The points of a place that lie in some cells, once for each region of those cells."""
+
+    place: OutputPlace | None
+    """None stands for the nodes of level 0."""
+    cells: Mask
+    """Whether each cell of level 0 is among them."""
+
+    def on(self, discretisation: Discretisation, coarser: Sequence[Mesh]) -> OutputPoints:
+        points, point, cell = (self.place or AtNodes()).sides(discretisation, coarser)
+        cells, count = _on_level(self.cells, coarser), points.of_nodes.shape[0]
+        keys = count * discretisation.layout.regions[cell] + point
+        regions, origins = np.divmod(np.unique(keys[cells[cell]]), count)
+        corners = points.of_corners[origins]
+        corners.data[corners.data <= _ON_A_FACET] = 0
+        corners.eliminate_zeros()
+        return OutputPoints(points.of_nodes[origins], corners, regions, None, cells, origins)
+
+
+def _on_level(cells: Mask, coarser: Sequence[Mesh]) -> Mask:
+    """Return a choice among the cells of level 0 as one among their descendants."""
+    for coarse in coarser:
+        cells = coarse.for_children(cells)
+    return cells
 
 
 def _parts(

@@ -1,8 +1,7 @@
 """How one output is read from the solution of a level, and its derivatives."""
 
-import math
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,21 +10,17 @@ from scipy import sparse
 
 from scalemc._support.arrays import Floats, Indices
 from scalemc.elasticity.levels import Level
-from scalemc.elasticity.observation import Gauges, Observation, read, read_each
+from scalemc.elasticity.observation import Observation
 from scalemc.elasticity.places import OutputPlace, picking
 from scalemc.elasticity.quantities.quantity import Measure, Quantity
+from scalemc.elasticity.reader import Reader, SharedVectors, State
+from scalemc.elasticity.strength import Failure, Strengths, UtilisationReader
 from scalemc.material.solid import MeanMaterial
-from scalemc.material.stiffness import packed_products, unpack, voigt_stress
 
-VALUES_AT_ONCE = 20_000_000
-"""The most stiffness components, over all samples and gauges, that are held at one time."""
 CANDIDATES = 32
 """The number of nodes at which the control of a maximum or a minimum is linearised."""
 _CANDIDATE_REACH = 0.3
 """A node far from all candidates may overtake them by this share of the largest value."""
-
-SharedVectors = dict[Hashable, Floats]
-"""The displacements, tensors or forces that the probes of one solution have read so far."""
 
 
 class Derivatives(NamedTuple):
@@ -47,6 +42,9 @@ class Derivatives(NamedTuple):
 
     Only a reaction has them. It counts as a stress here, as it is a weighted sum of stresses.
     """
+    by_strength: Floats | float = 0.0
+    """The derivatives by the random strengths' factors, as (factors, rows). Only a utilisation has
+    them."""
 
     def by_material(self, slopes: Floats, sites: slice, modes: Floats) -> Floats:
         """Return the change at fixed displacements if the stiffness moves by a slope times a mode.
@@ -81,6 +79,8 @@ class Probe:
     """Strain or stress is averaged over this distance, and the quantity is taken of the average."""
     place: OutputPlace | None = None
     """None stands for the nodes of level 0."""
+    strengths: Strengths = field(default=Strengths(), kw_only=True)
+    """What a utilisation is measured against. Each limit has a radius of its own."""
 
     is_linear = True
     """Whether the output's control is its one row of derivatives for each of its values."""
@@ -88,6 +88,13 @@ class Probe:
     @cached_property
     def means(self) -> Floats:
         return np.array([material.stiffness for material in self.materials])
+
+    @cached_property
+    def reader(self) -> Reader | UtilisationReader:
+        if self.quantity.measure is Measure.UTILISATION:
+            limits = self.strengths.limits
+            return UtilisationReader(self.quantity, self.materials, limits, self.place)
+        return Reader(self.quantity, self.materials, self.radius, self.place)
 
     def row_count(self, coarsest: Level) -> int:
         """Return the most rows that the derivatives have on any level."""
@@ -101,23 +108,18 @@ class Probe:
         """Return the output of n samples from the quantity at all points, as (n, points)."""
         return self.from_rows(values)
 
-    def _rows(
-        self, value: Floats, gradient: Floats, observation: Observation
-    ) -> tuple[Floats, Floats, sparse.csr_array | None]:
-        """Return the rows' values, the summands' gradients, and a map from points to summands.
+    def _rows(self, values: Floats, observation: Observation) -> sparse.csr_array:
+        """Return the map from the points to the rows, given the quantity at all points."""
+        return sparse.eye_array(len(values), format="csr")
 
-        `value` and `gradient` are the quantity's at all points. A map of None changes nothing.
-        """
-        return value, gradient, None
-
-    @property
-    def _is_stress(self) -> bool:
-        return self.quantity.measure is Measure.STRESS
+    def _summands(
+        self, gradient: Floats, rows: sparse.csr_array
+    ) -> tuple[Floats, sparse.csr_array]:
+        """Return the summands' gradients, and the map from the points to the summands."""
+        return (rows @ gradient.T).T, rows
 
     def prepare(self, level: Level) -> None:
-        observation = level.observation_of(self.place)
-        if self.quantity.is_of_tensor:
-            self._gauges(observation)
+        self.reader.prepare(level)
 
     def read(
         self,
@@ -128,55 +130,33 @@ class Probe:
         shared: SharedVectors,
     ) -> Floats:
         """Return the output, with a first axis of samples. The arguments are `read_outputs`'s."""
-        observation = level.observation_of(self.place)
-        if (key := (observation, self.quantity.measure, self.radius)) not in shared:
-            shared[key] = self._vectors(observation, materials, displacements)
-        values = self._by_region(self.quantity.value, shared[key], observation)
-        return self._from_points(values.T, observation)
-
-    def _vectors(
-        self, observation: Observation, materials: Floats, displacements: Floats
-    ) -> Floats:
-        """Return the displacement, strain or stress, as (components, points, samples)."""
-        if not self.quantity.is_of_tensor:
-            return read(observation.displacements, displacements, observation.point_count)
-        gauges, samples = self._gauges(observation), materials.shape[:-2]
-        size = math.prod(samples) * materials.shape[-1] * gauges.weights.shape[1]
-        if len(samples) > 1 and size > VALUES_AT_ONCE:
-            pairs = zip(materials, displacements, strict=True)
-            return np.concatenate([self._vectors(observation, *pair) for pair in pairs], axis=-1)
-        tensors = read(gauges.strains, displacements, gauges.weights.shape[1])
-        if self._is_stress:
-            tensors = voigt_stress(read_each(gauges.material, materials), tensors)
-        return np.array([gauges.weights @ component for component in tensors])
+        values = self.reader.values(State(level, materials, displacements, factors), shared)
+        return self._from_points(values.T, level.observation_of(self.place))
 
     def derivatives(self, level: Level, material: Floats, solution: Floats) -> Derivatives:
         """Linearise the output about `solution`, the displacements with the mean `material`."""
-        observation = level.observation_of(self.place)
-        vectors = self._vectors(observation, material, solution)
-        value, gradient, summands = self._rows(
-            self._by_region(self.quantity.value, vectors, observation)[..., 0],
-            self._by_region(self.quantity.gradient, vectors, observation)[..., 0],
-            observation,
-        )
-        weights = sparse.eye_array(observation.point_count, format="csr")
-        to_vectors, strains = observation.displacements, []
-        if self.quantity.is_of_tensor:
-            weights, to_vectors, to_gauges, _ = self._gauges(observation)
-        weights, count = weights if summands is None else summands @ weights, weights.shape[1]
-        if self._is_stress:
-            entries = read(to_vectors, solution, count)[..., 0]
-            strains = [weights @ (sparse.diags_array(e) @ to_gauges) for e in entries]
-            rows = unpack(to_gauges @ material).transpose(1, 2, 0)
-            stiffness = sparse.block_array([list(map(sparse.diags_array, row)) for row in rows])
-            to_vectors = stiffness.tocsr() @ to_vectors
+        state = State(level, material, solution)
+        tangent = self.reader.tangent(state)
+        rows = self._rows(tangent.values[:, 0], level.observation_of(self.place))
+        gradient, summands = self._summands(tangent.gradient[..., 0], rows)
         by_displacement = sparse.csr_array((gradient.shape[1], solution.size))
-        for entry, row in enumerate(gradient):
-            own = weights @ to_vectors[entry * count : (entry + 1) * count]
-            by_displacement += sparse.diags_array(row) @ own
-        if len(value) == 1:
+        strains: list[sparse.csr_array] = []
+        for reader, origins, governs in tangent.sources:
+            taken = sparse.diags_array(governs[:, 0] * 1.0) @ picking(origins, rows.shape[1])
+            own, more = reader.linearised(state, sparse.csr_array(summands @ taken.T), gradient)
+            by_displacement += own
+            if more:
+                strains = [a + b for a, b in zip(strains, more, strict=True)] if strains else more
+        if rows.shape[0] == 1:
             by_displacement = sparse.csr_array(by_displacement.sum(axis=0)[None])
-        return Derivatives(value, by_displacement, gradient[: len(strains)], strains)
+        by_strength = (rows @ tangent.by_strength[..., 0].T).T
+        return Derivatives(
+            rows @ tangent.values[:, 0],
+            by_displacement,
+            gradient[: len(strains)],
+            strains,
+            by_strength=by_strength if len(by_strength) else 0.0,
+        )
 
     def slopes(
         self,
@@ -187,43 +167,56 @@ class Probe:
         points: Indices,
     ) -> Slopes:
         """Differentiate each sample's output at one of its `points`. Samples lie on one axis."""
-        observation = level.observation_of(self.place)
-        vectors = self._vectors(observation, materials, displacements)
-        values = self._by_region(self.quantity.value, vectors, observation)
-        gradient = self._by_region(self.quantity.gradient, vectors, observation)
-        gradient = gradient * self._shares(values, points, observation)
-        if not self.quantity.is_of_tensor:
-            return Slopes(gradient.reshape(-1, len(points)).T @ observation.displacements)
-        gauges, by_material = self._gauges(observation), 0.0
-        at_gauges = np.array([gauges.weights.T @ component for component in gradient])
-        if self._is_stress:
-            strains = read(gauges.strains, displacements, gauges.weights.shape[1])
-            products = packed_products(at_gauges, strains)
-            by_material = np.array([gauges.material.T @ own for own in products]).T
-            at_gauges = voigt_stress(read_each(gauges.material, materials), at_gauges)
-        return Slopes(at_gauges.reshape(-1, len(points)).T @ gauges.strains, by_material)
+        state = State(level, materials, displacements, factors)
+        tangent = self.reader.tangent(state)
+        shares = self._shares(tangent.values, points, level.observation_of(self.place))
+        gradient = tangent.gradient * shares
+        by_displacement = np.zeros((len(points), displacements[0].size))
+        by_material: Floats | float = 0.0
+        for reader, origins, governs in tangent.sources:
+            moved, stiffened = reader.pulled_back(state, gradient[:, origins] * governs)
+            by_displacement, by_material = by_displacement + moved, by_material + stiffened
+        if not self.strengths.laws:
+            return Slopes(by_displacement, by_material)
+        by_strength = (tangent.by_strength * shares).sum(axis=1).T
+        of_loads = np.zeros((len(points), len(level.problem.random_forces)))
+        return Slopes(by_displacement, by_material, np.hstack([of_loads, by_strength]))
+
+    def failures(
+        self,
+        level: Level,
+        materials: Floats,
+        displacements: Floats,
+        factors: Floats,
+        points: Indices,
+    ) -> list[Failure]:
+        """Say which limit governs each sample at one of its `points`, as `slopes` takes them.
+
+        An output other than a utilisation fails by passing a threshold, and has no quantity name.
+        """
+        if not isinstance(self.reader, UtilisationReader):
+            return [Failure(self.quantity.label, "")] * len(points)
+        state, observation = (
+            State(level, materials, displacements, factors),
+            level.observation_of(self.place),
+        )
+        shares = self._shares(self.reader.values(state, {}), points, observation)
+        return self.reader.failures(state, shares)
+
+    def failure_modes(
+        self,
+        level: Level,
+        materials: Floats,
+        displacements: Floats,
+        factors: Floats,
+        points: Indices,
+    ) -> list[str]:
+        """Say in words how each sample fails at one of its `points`, such as "tensile strain"."""
+        return [own.mode for own in self.failures(level, materials, displacements, factors, points)]
 
     def _shares(self, values: Floats, points: Indices, observation: Observation) -> Floats:
         """Return the derivative of the output at `points` by `values`, both as (points, n)."""
         return np.equal.outer(np.arange(len(values)), points).astype(float)
-
-    def _gauges(self, observation: Observation) -> Gauges:
-        moduli = tuple(np.trace(self.means, axis1=1, axis2=2).tolist())
-        return observation.gauges(self.radius, self._is_stress, moduli)
-
-    def _by_region(
-        self,
-        function: Callable[[Floats, MeanMaterial], Floats],
-        vectors: Floats,
-        observation: Observation,
-    ) -> Floats:
-        """Apply `function` to the vectors of each point with that point's own mean material."""
-        values = function(vectors, self.materials[0])
-        if self.quantity.uses_material and not self.materials[0].is_solid:
-            for region, material in enumerate(self.materials[1:], 1):
-                is_own = self._gauges(observation).regions[:, None] == region
-                values = np.where(is_own, function(vectors, material), values)
-        return values
 
 
 class PointProbe(Probe):
@@ -245,12 +238,14 @@ class MeanProbe(PointProbe):
     def _shares(self, values: Floats, points: Indices, observation: Observation) -> Floats:
         return observation.shares[:, None]
 
-    def _rows(
-        self, value: Floats, gradient: Floats, observation: Observation
-    ) -> tuple[Floats, Floats, sparse.csr_array | None]:
+    def _rows(self, values: Floats, observation: Observation) -> sparse.csr_array:
+        return sparse.csr_array(observation.shares[None])
+
+    def _summands(
+        self, gradient: Floats, rows: sparse.csr_array
+    ) -> tuple[Floats, sparse.csr_array]:
         """There is a summand for each component, which holds the gradient in its weights."""
-        summands = sparse.csr_array(gradient * observation.shares)
-        return np.array([value @ observation.shares]), np.eye(len(gradient)), summands
+        return np.eye(len(gradient)), sparse.csr_array(gradient * rows.toarray())
 
 
 @dataclass(frozen=True, eq=False)
@@ -270,11 +265,8 @@ class ExtremeProbe(Probe):
     def _shares(self, values: Floats, points: Indices, observation: Observation) -> Floats:
         return super()._shares(values, np.argmax(self.sign * values, axis=0), observation)
 
-    def _rows(
-        self, value: Floats, gradient: Floats, observation: Observation
-    ) -> tuple[Floats, Floats, sparse.csr_array | None]:
-        chosen = _candidates(self.sign * value, observation.coordinates)
-        return value[chosen], gradient[:, chosen], picking(chosen, len(value))
+    def _rows(self, values: Floats, observation: Observation) -> sparse.csr_array:
+        return picking(_candidates(self.sign * values, observation.coordinates), len(values))
 
 
 def _candidates(values: Floats, points: Floats) -> Indices:
@@ -304,7 +296,7 @@ def read_outputs(
     """Return each probe's output, with a first axis of samples.
 
     The arrays are laid out as a `Solver` takes and gives them. Quantities of one tensor share it.
-    `factors` are those of the random loads, as (samples, loads), and None stands for their mean.
+    `factors` are those of the loads and the strengths, as (samples, factors). None stands for 1.
     """
     shared: SharedVectors = {}
     return [probe.read(level, materials, displacements, factors, shared) for probe in probes]

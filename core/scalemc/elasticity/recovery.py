@@ -13,7 +13,7 @@ import itertools
 import numpy as np
 from scipy import sparse
 
-from scalemc._support.arrays import Floats, Indices
+from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.material.stiffness import voigt_axes
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.shape_functions import shape_functions
@@ -27,15 +27,22 @@ _SITES_AT_ONCE = 20_000
 
 
 def strain_operator(
-    discretisation: Discretisation, at: Indices, with_factors: bool = False
+    discretisation: Discretisation,
+    at: Indices,
+    with_factors: bool = False,
+    within: Mask | None = None,
 ) -> sparse.csr_array:
     """Return the matrix from the displacements to each entry of the strain at the sites `at`.
 
     `with_factors` multiplies each cell's strain by its modulus factor first, as a stress needs.
+    Where the modulus jumps from cell to cell, only the cells `within` count, or all for None.
     """
     layout, shape = discretisation.layout, (len(at), len(discretisation.points))
-    if discretisation.order == 2 or (layout.factors != 1).any():
-        return strains_from(*_mean_of_cells(discretisation, at, with_factors), shape)
+    has_jumps = (layout.factors != 1).any()
+    if within is None or not has_jumps:
+        within = np.ones(layout.mesh.cell_count, dtype=bool)
+    if discretisation.order == 2 or has_jumps:
+        return strains_from(*_mean_of_cells(discretisation, at, with_factors, within), shape)
     parts = []
     for start in range(0, len(at), _SITES_AT_ONCE):
         centre, site, gradients = _fitted(layout.separated, at[start : start + _SITES_AT_ONCE])
@@ -84,7 +91,7 @@ def _fitted(mesh: Mesh, at: Indices) -> tuple[Indices, Indices, Floats]:
 
 
 def _mean_of_cells(
-    discretisation: Discretisation, at: Indices, with_factors: bool
+    discretisation: Discretisation, at: Indices, with_factors: bool, within: Mask
 ) -> tuple[Indices, Indices, Floats]:
     """A quadratic cell's strain is taken at its corner, and a linear one's in its middle."""
     layout, dimension = discretisation.layout, discretisation.mesh.dimension
@@ -96,7 +103,7 @@ def _mean_of_cells(
         size, places = nodes.shape[1], kind.places[: kind.corners]
         if discretisation.order == 1:
             places = np.broadcast_to(places.mean(axis=0), places.shape)
-        cell, corner = np.nonzero(row_of[sites] >= 0)
+        cell, corner = np.nonzero((row_of[sites] >= 0) & layout.mesh.by_type(within)[kind][:, None])
         slopes = shape_functions(kind, size).slopes(places)[corner]
         # At the tip of a quarter-point cell the map has no inverse.
         maps = discretisation.points[nodes[cell]].transpose(0, 2, 1) @ slopes

@@ -127,10 +127,12 @@ def linearisation_for(
     fields, key = _fields_for(study)
     stiffnesses = tuple(study.mean_materials[n].rows().tobytes() for n in study.assignment.used)
     described = repr([output.identity() for output in outputs])
+    limits = tuple(study.strengths_identity(outputs))
+    strengths = limits and (limits, study.strengths)
     largest = max(study.materials[number].dispersion for number in study.assignment.used)
     settings = study.options.solver, dispersion_for_mean(largest), low_rank
     return _linearisations.get(
-        (key, stiffnesses, described, settings),
+        (key, stiffnesses, described, strengths, settings),
         lambda: Linearisation(
             fields, {output.name: probe_for(study, output) for output in outputs}, *settings
         ),

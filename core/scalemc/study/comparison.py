@@ -14,9 +14,10 @@ from scalemc.study.levels import StudyLevels
 from scalemc.study.material_section import SCATTER_KEYS, SCATTER_SIZE_KEYS, Material
 from scalemc.study.options import Options
 from scalemc.study.outputs import Output
+from scalemc.study.strengths import StudyStrengths
 
 
-class ComparableStudy(StudyLevels):
+class ComparableStudy(StudyLevels, StudyStrengths):
     """The part of `Study` that compares it with another."""
 
     geometry: Geometry
@@ -72,6 +73,7 @@ class ComparableStudy(StudyLevels):
     def _identity(self) -> dict[str, object]:
         """Return all that the samples depend on, apart from the mesh and the dispersions."""
         fields = self.outputs[: len(self.options.quantities)]
+        radii = {own.averaging_radius for own in fields if own.quantity.is_of_tensor}
         return {
             **self.geometry.model_dump(exclude={"mesh"}),
             "refinement": self.refinement_name,
@@ -80,7 +82,8 @@ class ComparableStudy(StudyLevels):
             "loads": [load.identity() for load in self.loads],
             "density": densities_in_use(self, self.loads),
             **self.options.identity(),
-            "averaging_radius": next(filter(None, (own.averaging_radius for own in fields)), None),
+            "averaging_radius": radii if any(radii) else None,
+            "strengths": self.strengths_identity(self.outputs),
             "outputs": [output.identity() for output in self.outputs[len(fields) :]],
         }
 

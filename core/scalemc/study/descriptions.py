@@ -1,10 +1,19 @@
-"""Words for a support, a load, an output or a material."""
+"""Words for a support, a load, a strength, an output or a material."""
 
+from scalemc._support import words
 from scalemc.material.presets import PRESETS
 from scalemc.mesh.mesh import Mesh
 from scalemc.study.conditions import Load, Support
 from scalemc.study.material_section import Material
 from scalemc.study.output_section import OutputSection
+from scalemc.study.strength_section import Strength
+
+_CRITERIA = {
+    "von_mises": "Von Mises stress",
+    "principal_stress": "Principal stress",
+    "principal_strain": "Principal strain",
+    "tsai_wu": "Tsai–Wu",
+}
 
 
 def held(support: Support, mesh: Mesh, unit: str = "") -> str:
@@ -62,3 +71,31 @@ def material_name(material: Material) -> str:
     if material.E is not None:
         return f"isotropic with E = {material.E:g} {material.unit}"
     return "a given stiffness matrix" if material.stiffness else "orthotropic constants"
+
+
+def describe_strength(strength: Strength, unit: str) -> str:
+    """One line on a strength, such as "Von Mises stress up to 180 MPa, on the whole body".
+
+    `unit` is the mesh's unit of length, in which an averaging radius is given.
+    """
+
+    def amount(values: tuple[float, ...]) -> str:
+        if strength.is_of_strain:
+            return f"{100 * values[0]:.6g}%"
+        return f"{' / '.join(f'{value:g}' for value in values)} MPa"
+
+    limits = [
+        amount(values) if key == "limit" else f"{amount(values)} in {key}"
+        for key, values in strength.limits.items()
+    ]
+    parts = [f"{_CRITERIA[strength.criterion]} up to {words.listed(limits, 'and')}"]
+    if strength.interaction:
+        parts.append(f"with the interaction {' / '.join(f'{v:g}' for v in strength.interaction)}")
+    parts.append(f"on {words.listed(strength.on, 'and') if strength.on else 'the whole body'}")
+    if strength.name:
+        parts.append(f"called {strength.name}")
+    if strength.averaging_radius:
+        parts.append(f"averaged over {strength.averaging_radius:g} {unit}")
+    if strength.scatter:
+        parts.append(f"scattering by {100 * strength.scatter:.3g}%")
+    return ", ".join(parts)

@@ -9,7 +9,7 @@ from scalemc._support.words import raised
 from scalemc.mesh.drawing.thumbnail import thumbnail
 from scalemc.study.comparison import ComparableStudy
 from scalemc.study.condition_places import arrows_of, held_points
-from scalemc.study.descriptions import describe, material_name
+from scalemc.study.descriptions import describe, describe_strength, material_name
 
 
 class DisplayedStudy(ComparableStudy, ABC):
@@ -29,6 +29,10 @@ class DisplayedStudy(ComparableStudy, ABC):
         size = " × ".join(f"{span:.4g}" for span in np.ptp(mesh.points, axis=0))
         regions = [f"{', '.join(np.ravel(own.on))}: {material_name(own)}" for own in self.regions]
         density = [f"density {material.density:g} kg/m³"] if material.density else []
+        outputs = [
+            f"{own.name}: {own.label}" + (f", in {raised(own.unit)}" if own.unit else "")
+            for own in self.outputs
+        ]
         rows = [
             ("mesh", [mesh.contents, f"{size} {unit}"]),
             ("material", [material_name(material), *density]),
@@ -43,10 +47,8 @@ class DisplayedStudy(ComparableStudy, ABC):
             ),
             ("supports", [" ".join(describe(own, mesh, unit)) for own in self.supports]),
             ("loads", [" ".join(describe(load, mesh, unit)) for load in self.loads]),
-            (
-                "outputs",
-                [f"{own.name}: {own.label}, in {raised(own.unit)}" for own in self.outputs],
-            ),
+            ("strengths", [describe_strength(own, unit) for own in self.strengths]),
+            ("outputs", outputs),
             ("run", [self._run_in_words()]),
         ]
         held = [held_points(mesh, support) for support in self.supports]

@@ -101,9 +101,13 @@ class MeanStiffness(Section):
             own = self._solid_from_constants()
         elif len(own := self.voigt_matrix() * units.MODULI[self.unit]) != 6:
             raise InputError("A solid needs a 6×6 stiffness, and this one is 3×3.")
+        return MeanMaterial(solid.rotated_to_global(own, self.axes))
+
+    @property
+    def axes(self) -> Floats:
+        """The material's own axes, as the columns of a 3×3 matrix."""
         x, y, z = self.rotation or (0, 0, 0)
-        axes = Rotation.from_euler("xyz", [x, y, z + self.angle], degrees=True).as_matrix()
-        return MeanMaterial(solid.rotated_to_global(own, axes))
+        return Rotation.from_euler("xyz", [x, y, z + self.angle], degrees=True).as_matrix()
 
     def in_plane(self, plane: str) -> MeanMaterial:
         """The mean material in MPa, in the axes x and y."""

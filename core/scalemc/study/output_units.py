@@ -100,6 +100,8 @@ def in_unit(old: Request, name: str, unit: str) -> tuple[Options, Sections]:
     (chosen,) = (own for own in old.all_sections if own.name == name)
     quantity, options = ALL_QUANTITIES[chosen.quantity], old.options
     unit = quantity.result_unit(unit, old.mesh_unit)
+    if not unit:  # A ratio has no unit to change.
+        return options, old.sections
     if name in options.quantities:
         others = [own for own in options.units if not _fitting([own], [quantity])]
         options, _ = converted(old, options.updated({"unit": [*others, unit]}), ["unit"])

@@ -5,7 +5,7 @@ section, and for which `study.probes` makes a probe.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -14,7 +14,7 @@ import numpy as np
 from scalemc._support.arrays import Floats
 from scalemc._support.memo import Memo
 from scalemc._support.words import counted, raised
-from scalemc.elasticity.quantities import ALL_QUANTITIES, REACTIONS
+from scalemc.elasticity.quantities import ALL_QUANTITIES, REACTIONS, UTILISATION
 from scalemc.elasticity.quantities.component import Component
 from scalemc.elasticity.quantities.quantity import Quantity
 from scalemc.errors import InputError, choose
@@ -26,6 +26,7 @@ from scalemc.study.conditions import Support, names_of
 from scalemc.study.geometry import Geometry
 from scalemc.study.output_section import REDUCTIONS, OutputSection
 from scalemc.study.output_units import Request
+from scalemc.study.strength_section import Strength
 
 _locations: Memo[Locations] = Memo(size=64)
 
@@ -68,6 +69,8 @@ class Output:
     thresholds: tuple[float, ...]
     mesh: Mesh
     geometry: Geometry
+    strength_radii: tuple[float | None, ...] = field(default=(), kw_only=True)
+    """For a utilisation, the radius of each strength. `averaging_radius` is any that all share."""
 
     is_field: ClassVar[bool] = True
     _point_name: ClassVar[str] = "node"
@@ -95,9 +98,14 @@ class Output:
         return (self.mesh.node_count,)
 
     @property
+    def radii(self) -> tuple[float | None, ...]:
+        """The averaging radius, or for a utilisation that of each strength."""
+        return self.strength_radii or (self.averaging_radius,)
+
+    @property
     def can_be_singular(self) -> bool:
         """Whether the output is a stress or a strain at single points, which can be infinite."""
-        return self.quantity.is_of_tensor and self.averaging_radius is None
+        return self.quantity.is_of_tensor and None in self.radii
 
     def place(self, point: int) -> str:
         """Return the words for one point of the output, with its coordinates."""
@@ -137,7 +145,7 @@ class Output:
         return raised(self.geometry.unit)
 
     def __repr__(self) -> str:
-        return f"<Output {self.name!r}: {self.label}, in {self.unit}>"
+        return f"<Output {self.name!r}: {self.label}{self.unit and ', in '}{self.unit}>"
 
 
 class PointOutput(Output):
@@ -286,12 +294,13 @@ def outputs_of(
     geometry: Geometry,
     shape: Callable[[], CurvedCells],
     supports: tuple[Support, ...] = (),
+    strengths: tuple[Strength, ...] = (),
 ) -> tuple[Output, ...]:
     """Return the checked outputs of a study. `shape` returns the curved cells of its body."""
     request.check()
     outputs: dict[str, Output] = {}
     for number, section in enumerate(request.all_sections, 1 - len(request.options.quantities)):
-        output = _output(section, request, mesh, geometry, supports)
+        output = _output(section, request, mesh, geometry, supports, strengths)
         try:
             if outputs.setdefault(output.name.casefold(), output) is not output:
                 raise InputError(
@@ -310,10 +319,17 @@ def _output(
     mesh: Mesh,
     geometry: Geometry,
     supports: tuple[Support, ...],
+    strengths: tuple[Strength, ...],
 ) -> Output:
     is_at_points = section.at is not None or section.line is not None
     kind = SetOutput if section.reduce else PointOutput if is_at_points else Output
     radius = section.averaging_radius or request.options.averaging_radius
     radius = radius if ALL_QUANTITIES[section.quantity].is_of_tensor else None
+    radii: tuple[float | None, ...] = ()
+    if section.quantity == UTILISATION:
+        radii = tuple(radius or own.averaging_radius for own in strengths)
+        radius = radii[0] if len(set(radii)) == 1 else None
     given = section, request.unit(section), radius, request.thresholds(section), mesh, geometry
-    return ReactionOutput(*given, supports) if section.quantity in REACTIONS else kind(*given)
+    if section.quantity in REACTIONS:
+        return ReactionOutput(*given, supports)
+    return kind(*given, strength_radii=radii)

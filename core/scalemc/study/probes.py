@@ -19,7 +19,7 @@ def probe_for(study: Study, output: Output) -> Probe:
     radius = (
         output.averaging_radius and output.averaging_radius * units.LENGTHS[study.geometry.unit]
     )
-    given = output.quantity, means, radius
+    given, strengths = (output.quantity, means, radius), study.strengths_for(output)
     if isinstance(output, ReactionOutput):
         return ReactionProbe(*given, supports=output.supports, thickness=thickness_of(study))
     if isinstance(output, PointOutput):
@@ -28,19 +28,22 @@ def probe_for(study: Study, output: Output) -> Probe:
         stiffness = moduli[study.assignment.materials] * study.assignment.factors
         merits = stiffness if output.quantity.measure is Measure.STRESS else -stiffness
         place = AtPoints(locate(study.curved_cells, output.points, merits))
-        return Probe(*given, place) if output.shape else PointProbe(*given, place)
+        return (Probe if output.shape else PointProbe)(*given, place, strengths=strengths)
     if isinstance(output, SetOutput):
         if output.section.reduce == "mean":
-            return MeanProbe(*given, OverSubset(output.subset))
+            return MeanProbe(*given, OverSubset(output.subset), strengths=strengths)
         sign = 1 if output.section.reduce == "max" else -1
-        return ExtremeProbe(*given, OverSubset(output.subset), sign)
+        return ExtremeProbe(*given, OverSubset(output.subset), sign, strengths=strengths)
     # A level keeps the gauges of only a few radii, so another radius takes another place.
-    return Probe(*given, AtNodes() if output.section.averaging_radius else None)
+    return Probe(
+        *given, AtNodes() if output.section.averaging_radius else None, strengths=strengths
+    )
 
 
 def reading_for(output: Output) -> Reading:
     """Return what the memory for reading an output depends on."""
-    mesh, kind = output.mesh, (output.quantity.is_of_tensor, output.averaging_radius)
+    radius = max(filter(None, output.radii), default=None)
+    mesh, kind = output.mesh, (output.quantity.is_of_tensor, radius)
     if not isinstance(output, SetOutput):
         return Reading(*kind, int(np.prod(output.shape)))
     cells, facets, _ = output.subset

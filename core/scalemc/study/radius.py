@@ -21,7 +21,7 @@ def radius_notes(study: Study, finest_level: int) -> list[str]:
         return [
             f"averaging_radius is for stress and strain. The {study.quantity.label} ignores it."
         ]
-    radii = dict.fromkeys(output.averaging_radius for output in study.outputs)
+    radii = dict.fromkeys(radius for output in study.outputs for radius in output.radii)
     return [note for radius in radii if radius for note in _notes(study, radius, finest_level)]
 
 

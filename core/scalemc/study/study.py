@@ -31,6 +31,7 @@ from scalemc.study.output_section import OutputSection
 from scalemc.study.output_units import Request, converted, in_unit
 from scalemc.study.outputs import Output, outputs_of
 from scalemc.study.parsing import with_known_keys
+from scalemc.study.strength_section import Strength
 from scalemc.study.study_file import SECTIONS, read_tables, repeated_tables
 
 STUDY_OPTIONS = {
@@ -49,7 +50,7 @@ class Study(DisplayedStudy):
     ----------
     mesh : Mesh
         Level 0 in its own unit, without the pieces of `whole_mesh` that are loose and unloaded.
-    geometry, material, regions, supports, loads, options, output_sections
+    geometry, material, regions, supports, loads, strengths, options, output_sections
         The sections of the study file. `options` is [estimate].
     outputs : tuple of Output
         What is estimated: each quantity of [estimate], and then each [[output]].
@@ -71,6 +72,7 @@ class Study(DisplayedStudy):
     options: Options
     regions: tuple[Region, ...] = ()
     output_sections: tuple[OutputSection, ...] = ()
+    strengths: tuple[Strength, ...] = ()
     _body: Body | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -93,11 +95,10 @@ class Study(DisplayedStudy):
         body = body_of(mesh, geometry, self.supports, self.loads, self._body)
         object.__setattr__(self, "_body", body)
         object.__setattr__(self, "mesh", body.solved)
-        quantities = [output.quantity for output in self.outputs]
+        outputs = self.outputs
         object.__setattr__(self, "material", self.materials[0])
         _ = self.ensembles, self.assignment, densities_in_use(self, self.loads)
-        for quantity in quantities:
-            self._check_quantity(quantity)
+        self._check_outputs(outputs)
 
     __getstate__ = fields_only
 
@@ -184,18 +185,21 @@ class Study(DisplayedStudy):
             output_sections=tuple(
                 OutputSection.parse(*own) for own in repeated_tables(data, "output")
             ),
+            strengths=_strengths(data),
         )
 
     def to_dict(self) -> dict[str, Any]:
         """Return the sections of the study file by name, as `from_dict` takes them."""
         regions = [{"on": region.on} | region.to_dict() for region in self.regions]
         outputs = [section.to_dict() for section in self.output_sections]
+        strengths = [strength.to_dict() for strength in self.strengths]
         return {
             "geometry": self.geometry.to_dict(),
             "material": self.material.to_dict(),
             **({"region": regions} if regions else {}),
             "support": [support.to_dict() for support in self.supports],
             "load": [load.to_dict() for load in self.loads],
+            **({"strength": strengths} if strengths else {}),
             "estimate": self.options.to_dict(),
             **({"output": outputs} if outputs else {}),
         }
@@ -252,6 +256,26 @@ class Study(DisplayedStudy):
         options, sections = in_unit(self._request, self.output(name).name, unit)
         return replace(self, options=options, output_sections=sections)
 
+    def with_strengths(self, strengths: Sequence[Mapping[str, Any]]) -> "Study":
+        """Return a copy with these strengths in place of its own.
+
+        Parameters
+        ----------
+        strengths : list of dict
+            The keys of each [[strength]].
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> study = scalemc.Study.femur().with_strengths([{"criterion": "von_mises", "limit": 120}])
+        >>> study.strengths[0].criterion
+        'von_mises'
+        """
+        return replace(self, strengths=_strengths({"strength": strengths}))
+
     @property
     def _request(self) -> Request:
         return Request(self.options, self.output_sections, self.geometry.unit)
@@ -268,9 +292,8 @@ class Study(DisplayedStudy):
     @cached_property
     def outputs(self) -> tuple[Output, ...]:
         """What is estimated: each quantity of [estimate], and then each [[output]]."""
-        return outputs_of(
-            self._request, self.mesh, self.geometry, lambda: self.curved_cells, self.supports
-        )
+        body = self.mesh, self.geometry, lambda: self.curved_cells
+        return outputs_of(self._request, *body, self.supports, self.strengths)
 
     def output(self, name: str) -> Output:
         """Return the output with this name, in any letter case."""
@@ -316,6 +339,7 @@ class Study(DisplayedStudy):
             on_mesh = {note: None for note in on_mesh if not note.endswith(UNUSED_MATERIALS)}
         on_materials = dict.fromkeys(w for material in self.materials for w in material.warnings)
         on_stress = input_warnings.on_stress(self.mesh, self.outputs)
+        on_stress += self._strength_warnings(self.outputs)
         on_conditions = on_supports_and_loads(self.mesh, self.geometry, self.supports, self.loads)
         on_conditions += input_warnings.on_weights(densities_in_use(self, self.loads), self.loads)
         on_conditions += input_warnings.on_moves(self.mesh, self.supports, self.geometry.unit)
@@ -328,6 +352,10 @@ class Study(DisplayedStudy):
     def singularity_note(self, nodes: Sequence[int], consequence: str = "") -> str:
         """Return the warning that the first output does not converge at these nodes."""
         return self.outputs[0].singularity_note(nodes, consequence)
+
+
+def _strengths(tables: Mapping[str, Any]) -> tuple[Strength, ...]:
+    return tuple(Strength.parse(*entry) for entry in repeated_tables(tables, "strength"))
 
 
 def as_study(given: object) -> Study:

@@ -17,7 +17,7 @@ from scalemc.study.geometry import Geometry
 from scalemc.study.material_section import Material, Region
 from scalemc.study.parsing import with_known_keys
 
-SECTIONS = ("geometry", "material", "region", "support", "load", "output", "estimate")
+SECTIONS = ("geometry", "material", "region", "support", "load", "strength", "output", "estimate")
 
 
 def read_tables(data: bytes, companions: Companions) -> tuple[dict[str, Any], Mesh]:

@@ -52,6 +52,12 @@ kernel = "gaussian"  # or "exponential", "matern"
 # moment = {moment}  # N {unit} about the centroid, alone or with a force
 # gravity = {gravity}  # m/s2, in a load of its own: on the whole body, or on a set of cells
 
+# A strength says when the part fails, and gives the quantity "utilisation", which is 1 at failure.
+# [[strength]]
+# criterion = "von_mises"  # or "principal_stress", "principal_strain", "tsai_wu"
+# limit = 180  # MPa; the other criteria take tension and compression
+# scatter = 0.08  # the coefficient of variation of the strength
+
 [estimate]
 quantity = "displacement"  # or one of these, or a list of several:
 #   {quantities}

@@ -113,7 +113,7 @@ def _solves(
         material = level.mean_material(means)
         read = read_outputs(list(probes.values()), level, material, solution)
         values.append(dict(zip(probes, read, strict=True)))
-        peaks.append(search.peaks(level, values[-1], material, solution) if search else {})
+        peaks.append(search.peaks(level, values[-1], material, solution, None) if search else {})
     return MeanSolves(
         {name: check_finite(np.array([own[name].ravel() for own in values])) for name in probes},
         {name: np.concatenate([own[name] for own in peaks]) for name in peaks[0]},

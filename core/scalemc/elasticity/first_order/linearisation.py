@@ -6,6 +6,7 @@
 Differentiating K(C)·u = f gives K̄·du = −K(dC)·ū, so all of J takes one factorisation. A region's
 dispersion enters through its σ_r alone. θ are the Gaussian fields, one for each component of C.
 A load's factor f_i has the mean 1 and the deviation c_i, and its G_i takes one more solve.
+A strength's factor counts as a load's does, and needs no solve.
 A moved support is part of ū, and du is 0 there.
 """
 
@@ -66,8 +67,11 @@ class Linearisation:
         self._dispersion = dispersion
         self._hierarchy, self._fields, self.probes = fields.hierarchy, fields, probes
         self._solver, self.means = solver, next(iter(probes.values())).means
-        self.factors = IndependentFactors((self._hierarchy[0].problem.factors,))
-        """The law of all random factors. Those of the loads come first."""
+        self._strength_laws = max((probe.strengths.laws for probe in probes.values()), key=len)
+        self.factors = IndependentFactors(
+            (self._hierarchy[0].problem.factors, *self._strength_laws)
+        )
+        """The law of all random factors. The loads' come first, and then any of the strengths."""
         self._slopes = [stiffness_slopes(mean) for mean in self.means]
         self._field_count, coarsest = len(self._slopes[0]), self._hierarchy[0]
         self._is_large = coarsest.mesh.node_count * self._field_count * _MOST_TERMS > _MOST_ENTRIES
@@ -194,8 +198,10 @@ class Linearisation:
                     jacobian += derivatives.by_material(slopes, *region)
             flat = [jacobian.reshape(-1, jacobian.shape[-1]) for jacobian in own]
             by_load = (derivatives.by_displacement @ moved.T).T + derivatives.by_factor
+            by_strength = np.zeros((len(self._strength_laws), len(derivatives.value)))
+            by_factor = np.vstack([by_load, by_strength + derivatives.by_strength])
             basis = None if basis is None else basis.T.copy()
-            responses.append(Response(derivatives.value, flat, by_load, basis))
+            responses.append(Response(derivatives.value, flat, by_factor, basis))
         return responses
 
     @contextmanager

@@ -4,7 +4,10 @@ from scalemc.elasticity.quantities.component import Component
 from scalemc.elasticity.quantities.magnitude import Magnitude
 from scalemc.elasticity.quantities.principal import Principal
 from scalemc.elasticity.quantities.quantity import Measure, Quantity
+from scalemc.elasticity.quantities.utilisation import Utilisation
 from scalemc.elasticity.quantities.von_mises import VonMises
+
+UTILISATION = "utilisation"
 
 QUANTITIES: dict[str, Quantity] = {
     "displacement": Magnitude("total displacement", Measure.DISPLACEMENT),
@@ -13,6 +16,7 @@ QUANTITIES: dict[str, Quantity] = {
     "uz": Component("displacement along z", Measure.DISPLACEMENT, "z"),
     "von_mises": VonMises("von Mises stress", Measure.STRESS),
     "principal_stress": Principal("largest principal stress", Measure.STRESS),
+    "compressive_stress": Principal("compressive stress", Measure.STRESS, sign=-1),
     "sxx": Component("normal stress along x", Measure.STRESS, "xx"),
     "syy": Component("normal stress along y", Measure.STRESS, "yy"),
     "szz": Component("normal stress along z", Measure.STRESS, "zz"),
@@ -21,6 +25,7 @@ QUANTITIES: dict[str, Quantity] = {
     "syz": Component("shear stress in y and z", Measure.STRESS, "yz"),
     "tensile_strain": Principal("tensile strain", Measure.STRAIN),
     "compressive_strain": Principal("compressive strain", Measure.STRAIN, sign=-1),
+    UTILISATION: Utilisation("utilisation", Measure.UTILISATION),
 }
 """The quantities that have a value at every point of a body."""
 

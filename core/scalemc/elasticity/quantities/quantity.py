@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from scalemc import units
 from scalemc._support.arrays import Floats
+from scalemc.errors import InputError
 from scalemc.material.solid import MeanMaterial
 
 
@@ -17,6 +18,7 @@ class Measure(Enum):
     STRAIN = "strain"
     STRESS = "stress"
     FORCE = "force"
+    UTILISATION = "utilisation"
 
 
 _UNITS = {
@@ -24,6 +26,7 @@ _UNITS = {
     Measure.STRAIN: units.STRAINS,
     Measure.STRESS: units.STRESSES,
     Measure.FORCE: units.FORCES,
+    Measure.UTILISATION: units.RATIOS,
 }
 
 
@@ -53,6 +56,10 @@ class Quantity(ABC):
     def check(self, material: MeanMaterial) -> None:  # noqa: B027
         """Raise an InputError if the quantity is not defined for this material."""
 
+    def failure_mode(self, vector: Floats) -> str:
+        """Say in words how a point with this stress or strain fails under a limit on `value`."""
+        return self.label
+
     @property
     def needs_solid(self) -> bool:
         return False
@@ -60,7 +67,7 @@ class Quantity(ABC):
     @property
     def is_of_tensor(self) -> bool:
         """Whether the quantity is of a strain or a stress, and so can be averaged or singular."""
-        return self.measure in (Measure.STRAIN, Measure.STRESS)
+        return self.measure in (Measure.STRAIN, Measure.STRESS, Measure.UTILISATION)
 
     @property
     def unit_names(self) -> list[str]:
@@ -68,6 +75,10 @@ class Quantity(ABC):
 
     def result_unit(self, asked: str | None, mesh_unit: str) -> str:
         """The standard spelling of the unit `asked`, or the quantity's default unit for None."""
+        if self.measure is Measure.UTILISATION:
+            if asked:
+                raise InputError(f"The utilisation has no unit, so leave out unit = {asked!r}.")
+            return ""
         if self.measure is Measure.STRESS:
             return units.stress_unit(asked or "MPa")
         if self.measure is Measure.STRAIN:

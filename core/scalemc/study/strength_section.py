@@ -1,0 +1,156 @@
+"""The section [[strength]] of a study, as it is written."""
+
+import unicodedata
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
+
+from scalemc._support.words import listed
+from scalemc.elasticity.quantities.tsai_wu import interaction_matrix
+from scalemc.errors import InputError, choose
+from scalemc.study.parsing import Number, Positive, Section, SetName
+
+CRITERIA = {
+    "von_mises": ("limit",),
+    "principal_stress": ("tension", "compression"),
+    "principal_strain": ("tension", "compression"),
+    "tsai_wu": ("tension", "compression", "shear", "interaction"),
+}
+"""The keys that each criterion takes, beside those that all have."""
+_LIMIT_KEYS = ("limit", "tension", "compression", "shear")
+_LARGEST_STRAIN = 0.2
+"""A limit of strain from this size on is taken for a slip of the unit."""
+_USUAL_INTERACTION = -0.5
+
+Numbers = tuple[Number, ...]
+
+
+def _criterion(name: object) -> str:
+    spelled = "_".join(str(name).replace("-", " ").replace("–", " ").split())
+    return choose("criterion", spelled, CRITERIA)
+
+
+class Strength(Section):
+    """A criterion of failure with its limits, in MPa or in plain strain."""
+
+    heading = "[[strength]]"
+
+    name: str | None = None
+    on: tuple[SetName, ...] | None = None
+    """The sets of cells in which it holds. None stands for the whole body."""
+    criterion: Annotated[str, BeforeValidator(_criterion)]
+    limit: Numbers | None = None
+    tension: Numbers | None = None
+    compression: Numbers | None = None
+    shear: Numbers | None = None
+    interaction: Numbers | None = None
+    """Tsai and Wu's F_ij/√(F_ii·F_jj)."""
+    scatter: Number = 0.0
+    """The coefficient of variation of one lognormal factor with the mean 1 on all limits."""
+    averaging_radius: Positive | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_criterion(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "criterion" not in (str(key).casefold() for key in data):
+            raise InputError(f"needs the key 'criterion', which is {listed(CRITERIA)}.")
+        return data
+
+    @field_validator("on", *_LIMIT_KEYS, "interaction", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any, info: ValidationInfo) -> Any:
+        given = given.tolist() if isinstance(given, np.ndarray) else given
+        if isinstance(given, list | tuple) and not given:
+            raise InputError(f"{info.field_name} is an empty list. Fill it, or leave it out.")
+        return given if given is None or isinstance(given, list | tuple) else [given]
+
+    @field_validator("name")
+    @classmethod
+    def _one_line(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        if not name.strip() or any(unicodedata.category(letter) == "Cc" for letter in name):
+            raise InputError(f'name must be one line of text, such as "yield", not {name!r}.')
+        return name.strip()
+
+    @field_validator("scatter")
+    @classmethod
+    def _a_share(cls, scatter: float) -> float:
+        if not 0 <= scatter < 1:
+            advice = f" For {scatter:g}%, write {scatter / 100:g}." if scatter > 0 else ""
+            raise InputError(f"scatter must be at least 0 and below 1, not {scatter:g}.{advice}")
+        return scatter
+
+    @model_validator(mode="after")
+    def _keys_of_its_criterion(self) -> Self:
+        takes = CRITERIA[self.criterion]
+        for key in (*_LIMIT_KEYS, "interaction"):
+            if getattr(self, key) is not None and key not in takes:
+                raise InputError(f"{self.criterion} takes {listed(takes, 'and')}, and not {key}.")
+        missing = [key for key in takes if key in _LIMIT_KEYS and key not in self.limits]
+        if self.criterion.startswith("principal"):
+            if not self.limits:
+                raise InputError(f"{self.criterion} needs tension, compression or both.")
+        elif missing:
+            raise InputError(f"{self.criterion} needs {listed(missing, 'and')}, in MPa.")
+        for key, values in self.limits.items():
+            self._check_limit(key, values)
+        return self
+
+    def _check_limit(self, key: str, values: Numbers) -> None:
+        if len(values) > 1 and self.criterion != "tsai_wu":
+            raise InputError(
+                f"{key} of {self.criterion} takes one number, not {list(values)}. For limits "
+                'along the material\'s axes, use criterion = "tsai_wu".'
+            )
+        if (least := min(values)) <= 0:
+            advice = f" Give its size, {-least:g}." if least and key == "compression" else ""
+            raise InputError(f"{key} must be greater than 0, not {least:g}.{advice}")
+        if self.is_of_strain and least >= _LARGEST_STRAIN:
+            unit, size = (" microstrain", 1e-6) if least >= 20 else ("%", 0.01)
+            raise InputError(
+                f"{key} = {least:g} is far too large for an elastic strain. It is plain strain: "
+                f"for {least:g}{unit}, write {least * size:g}."
+            )
+
+    @property
+    def limits(self) -> dict[str, Numbers]:
+        """The limits that are given, by their keys."""
+        return {key: own for key in _LIMIT_KEYS if (own := getattr(self, key)) is not None}
+
+    @property
+    def is_of_strain(self) -> bool:
+        return self.criterion == "principal_strain"
+
+    def interactions(self, dimension: int) -> Numbers:
+        """Tsai and Wu's F_ij/√(F_ii·F_jj) for each pair of axes."""
+        given = self.interaction or (_USUAL_INTERACTION,)
+        return given * 3 if dimension == 3 and len(given) == 1 else given
+
+    def check_dimension(self, dimension: int) -> None:
+        """Refuse lists that do not have one number for each axis, or for each pair of axes."""
+        if self.criterion != "tsai_wu":
+            return
+        body = "in a solid" if dimension == 3 else "in the plane"
+        along = dimension, f"{dimension} numbers {body}, one for each of the material's axes"
+        pairs = 3, "3 numbers in a solid, for the axes 12, 13 and 23"
+        pairs = pairs if dimension == 3 else (1, "one number in the plane")
+        for key, values in (self.limits | {"interaction": self.interactions(dimension)}).items():
+            count, words = along if key in ("tension", "compression") else pairs
+            if len(values) != count:
+                raise InputError(f"{key} of tsai_wu takes {words}, not {list(values)}.")
+        if np.linalg.eigvalsh(interaction_matrix(self.interactions(dimension)))[0] < -1e-12:
+            raise InputError(
+                f"With interaction = {list(self.interaction or ())}, some stresses would never "
+                "fail. It is F_ij/√(F_ii·F_jj): from -1 to 1 in the plane, and from -0.5 to 1 if "
+                "a solid's three are equal."
+            )
+
+    def to_dict(self, without: Iterable[str] = ()) -> dict[str, Any]:
+        """The keys that were given. A list of one entry is written as that entry."""
+        return {
+            key: value[0] if isinstance(value, tuple) and len(value) == 1 else value
+            for key, value in super().to_dict(without).items()
+        }
