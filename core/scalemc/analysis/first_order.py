@@ -1,6 +1,6 @@
 """A study's first-order response: instant fields, and where their variance comes from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,9 @@ import numpy as np
 from scalemc import units
 from scalemc._support.arrays import Floats
 from scalemc._support.blas import single_threaded_blas
+from scalemc.elasticity.factors import FactorLaw
 from scalemc.elasticity.first_order.linearisation import Linearisation
+from scalemc.elasticity.problem import Problem
 from scalemc.errors import InputError, whole
 from scalemc.material.soize import dispersion_limit
 from scalemc.mesh.mesh import Mesh
@@ -32,12 +34,15 @@ class Sources:
     mesh : Mesh
         The mesh of the linearised level, in the study's unit of length.
     shares : ndarray
-        The share of the material at each node of `mesh`. With `load_shares` the shares add up to
-        1, if the output varies at all.
+        The share of the material at each node of `mesh`. With `load_shares` and `factor_shares`
+        the shares add up to 1, if the output varies at all.
     variance : float
         The first-order variance at `node`.
     load_shares : ndarray
-        The share of each of the study's loads.
+        The share of each of the study's loads, by its size and its direction. The loads of one
+        `group` are one input, whose share is divided equally among them.
+    factor_shares : dict
+        The share of each further random factor, such as a strength's, by the name of its input.
     """
 
     node: int
@@ -46,6 +51,7 @@ class Sources:
     shares: Floats
     variance: float
     load_shares: Floats
+    factor_shares: dict[str, float] = field(default_factory=dict)
 
     @property
     def density(self) -> Floats:
@@ -63,15 +69,19 @@ class FirstOrder:
     level : int
         The level that was linearised.
     mean : ndarray
-        The output with the mean material, at the nodes of level 0 and in the study's unit.
+        The output with the mean material and the mean loads, at the nodes of level 0 and in the
+        study's unit.
     variance : ndarray
         The first-order variance at those nodes.
     unit_variance : ndarray
         The variance that is due to the dispersion of [material], over that dispersion squared.
     load_variances : ndarray
-        The variance that is due to each of the study's loads, as (loads, nodes).
+        The variance that is due to each of the study's loads, as (loads, nodes). That of a
+        `group` is divided equally among its loads.
     region_variance : ndarray or float
         The variance that is due to regions with dispersions of their own.
+    factor_variances : dict
+        The variance that is due to each further random factor, by the name of its input.
 
     Examples
     --------
@@ -89,6 +99,7 @@ class FirstOrder:
     unit_variance: Floats
     load_variances: Floats
     region_variance: Floats | float = 0.0
+    factor_variances: dict[str, Floats] = field(default_factory=dict)
 
     @property
     def variance(self) -> Floats:
@@ -108,7 +119,7 @@ class FirstOrder:
             The variance at every node.
         """
         others = self.region_variance + self.load_variances.sum(axis=0)
-        return self.unit_variance * dispersion**2 + others
+        return self.unit_variance * dispersion**2 + sum(self.factor_variances.values(), others)
 
     def in_unit(self, unit: str) -> "FirstOrder":
         """Return the fields in another unit.
@@ -125,7 +136,8 @@ class FirstOrder:
         factor = units.SIZES[self.study.unit] / units.SIZES[study.unit]
         variances = self.unit_variance * factor**2, self.load_variances * factor**2
         of_regions = self.region_variance * factor**2
-        return FirstOrder(study, self.level, self.mean * factor, *variances, of_regions)
+        further = {name: own * factor**2 for name, own in self.factor_variances.items()}
+        return FirstOrder(study, self.level, self.mean * factor, *variances, of_regions, further)
 
     def sources(self, node: int) -> Sources:
         """Split the variance at a node among the parts of the body and the loads.
@@ -151,10 +163,13 @@ class FirstOrder:
         of_loads = self.load_variances[:, node]
         sigmas = np.array([own.sigma for own in sampler.ensembles]) / units.SIZES[self.study.unit]
         of_material = np.bincount(layout.site_nodes, of_sites * sigmas[layout.site_regions] ** 2)
-        variance = float(of_material.sum() + of_loads.sum())
+        further = {name: float(own[node]) for name, own in self.factor_variances.items()}
+        variance = float(of_material.sum() + of_loads.sum() + sum(further.values()))
         # Where nothing scatters, the shares are still those that any dispersion would give.
         shares = of_material / variance if variance else parts / (parts.sum() or 1)
-        return Sources(node, self.study.unit, mesh, shares, variance, of_loads / (variance or 1))
+        of_loads = of_loads / (variance or 1)
+        further = {name: own / (variance or 1) for name, own in further.items()}
+        return Sources(node, self.study.unit, mesh, shares, variance, of_loads, further)
 
 
 @takes(STUDY_OPTIONS)
@@ -193,9 +208,8 @@ def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOr
         (response,) = _linearisation(study).response(level).values()
     sampler.hierarchy.release()
     size = units.SIZES[study.unit]
-    of_loads = np.zeros((len(study.loads), len(response.value)))
-    is_random = [load.scatter > 0 for load in study.loads]
-    of_loads[is_random] = sampler.factors.covariance.diagonal()[:, None] * response.by_load**2
+    of_factors = response.factor_variances(sampler.factors) / size**2
+    of_loads, further = _by_input(study, sampler.hierarchy[0].problem, sampler.factors, of_factors)
     following, of_regions = np.zeros((2, len(response.value)))
     for number, variance in zip(study.assignment.used, response.unit_variances, strict=True):
         ensemble = study.ensembles[number]
@@ -205,21 +219,35 @@ def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOr
             # Materials of one modulus scatter have one σ, which follows the δ of [material].
             leading = study.ensemble if study.material.modulus_scatter is not None else ensemble
             following += variance / (dispersion_limit(leading.mean, 1) * size) ** 2
-    return FirstOrder(
-        study, level, response.value / size, following, of_loads / size**2, of_regions
-    )
+    mean = response.mean(sampler.factors) / size
+    return FirstOrder(study, level, mean, following, of_loads, of_regions, further)
+
+
+def _by_input(
+    study: Study, problem: Problem, factors: FactorLaw, variances: Floats
+) -> tuple[Floats, dict[str, Floats]]:
+    """Sum the factors' `variances` for each load, and by name for the factors after the loads'."""
+    of_loads = np.zeros((len(study.loads), variances.shape[1]))
+    for random in problem.random_loads:
+        own, variances = np.vsplit(variances, [len(random.law.mean)])
+        of_loads[list(random.members)] = own.sum(axis=0) / len(random.members)
+    further: dict[str, Floats] = {}
+    names = factors.input_names[problem.factors.score_count :]
+    for name, variance in zip(names, variances, strict=True):
+        further[name] = further.get(name, 0.0) + variance
+    return of_loads, further
 
 
 def quick_response(study: Study, output: Output, levels: int) -> FirstOrder:
     """The first-order response of a field, on the finest level that is quick to linearise."""
     if len(study.outputs) > 1:
-        field = {
+        shown = {
             "quantity": output.section.quantity,
             "unit": output.unit,
             "averaging_radius": output.averaging_radius,
         }
         kept = study.options.to_dict(without=["targets", "thresholds"])
-        study = replace(study, options=Options.parse(kept | field, ""), output_sections=())
+        study = replace(study, options=Options.parse(kept | shown, ""), output_sections=())
     return linearise(study, study.refinement.quick_level(levels))
 
 

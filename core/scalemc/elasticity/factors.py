@@ -37,8 +37,8 @@ class FactorLaw(ABC):
 
 
 @dataclass(frozen=True)
-class Lognormal(FactorLaw):
-    """One lognormal factor with the mean 1."""
+class ScalarFactor(FactorLaw):
+    """One factor with the mean 1, which rises with its one score."""
 
     name: str
     scatter: float
@@ -48,10 +48,6 @@ class Lognormal(FactorLaw):
     def input_names(self) -> tuple[str, ...]:
         return (self.name,)
 
-    def values(self, scores: Floats) -> Floats:
-        log_variance = np.log1p(self.scatter**2)
-        return np.exp(np.sqrt(log_variance) * scores - log_variance / 2)
-
     @property
     def mean(self) -> Floats:
         return np.ones(1)
@@ -59,6 +55,23 @@ class Lognormal(FactorLaw):
     @property
     def covariance(self) -> Floats:
         return np.array([[self.scatter**2]])
+
+    @property
+    @abstractmethod
+    def chance_below_zero(self) -> float:
+        """The chance that the factor is negative."""
+
+
+class Lognormal(ScalarFactor):
+    """One lognormal factor with the mean 1."""
+
+    def values(self, scores: Floats) -> Floats:
+        log_variance = np.log1p(self.scatter**2)
+        return np.exp(np.sqrt(log_variance) * scores - log_variance / 2)
+
+    @property
+    def chance_below_zero(self) -> float:
+        return 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,9 @@ import numpy as np
 from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.elasticity.conditions.free_motions import FreeMotions, MotionProjection
 from scalemc.elasticity.conditions.loads import Traction, Weight
+from scalemc.elasticity.conditions.random_loads import Loads, RandomLoad
 from scalemc.elasticity.conditions.rigid_pieces import rigid_motions
-from scalemc.elasticity.factors import IndependentFactors, Lognormal
+from scalemc.elasticity.factors import IndependentFactors
 from scalemc.material.layout import Layout
 from scalemc.mesh.curved_cells import CurvedCells
 from scalemc.mesh.mesh import Mesh
@@ -59,6 +60,7 @@ class Problem:
     order: int = 1
     free_motions: FreeMotions | None = None
     """The rigid motions that the supports leave free, and that are taken out of a solution."""
+    random_loads: tuple[RandomLoad, ...] = ()
 
     @property
     def tractions(self) -> list[Traction]:
@@ -160,9 +162,10 @@ class Problem:
             fixed += edges * self.order * (2**level - 1)
         return mesh.dimension * mesh.nodes_at(level, self.order) - fixed
 
-    def load_forces(self) -> Iterator[Floats]:
-        """Return the nodal forces of each load as it is given; in the plane, per thickness."""
-        return (load.nodal_forces(self.mesh, self.points, self.order) for load in self.loads)
+    def load_forces(self, loads: Loads | None = None) -> Iterator[Floats]:
+        """Return the nodal forces of each of `loads`, or of all; in the plane, per thickness."""
+        chosen = self.loads if loads is None else loads
+        return (load.nodal_forces(self.mesh, self.points, self.order) for load in chosen)
 
     @cached_property
     def forces(self) -> Floats:
@@ -172,14 +175,19 @@ class Problem:
     @cached_property
     def factors(self) -> IndependentFactors:
         """The law of the factors on `random_forces`."""
-        random = [(number, own) for number, own in enumerate(self.loads, 1) if own.scatter]
-        return IndependentFactors(tuple(Lognormal(f"load {n}", own.scatter) for n, own in random))
+        return IndependentFactors(tuple(random.law for random in self.random_loads))
 
     @cached_property
     def random_forces(self) -> Floats:
-        """The nodal forces of each random load, as (loads, nodes, dimension)."""
-        random = [load for load in self.loads if load.scatter]
-        parts = [load.nodal_forces(self.mesh, self.points, self.order) for load in random]
+        """The nodal forces that each factor multiplies, as (factors, nodes, dimension).
+
+        The forces of a sample are `forces + (factors − 1) @ random_forces`.
+        """
+        parts = [
+            sum(self.load_forces(part))
+            for random in self.random_loads
+            for part in random.parts(self.loads)
+        ]
         return self.balanced(np.reshape(parts, (len(parts), *self.points.shape)))
 
     @cached_property

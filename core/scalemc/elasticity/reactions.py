@@ -38,9 +38,12 @@ class ReactionSum:
     def of(self, materials: Floats, displacements: Floats, factors: Floats | None) -> Floats:
         """Return the force of each sample, as (samples, dimension).
 
-        `factors` are those of the random loads, as (samples, loads). None stands for their mean.
+        `factors` are (samples, factors), with those of the loads first. None leaves the loads as
+        they are given.
         """
         internal = self.patch.forces(materials, displacements)[..., self._nodes, :]
         total = (internal * self.shares[self._nodes]).sum(axis=-2).reshape(-1, internal.shape[-1])
         total += self._of_mean_loads
-        return total if factors is None else total + (factors - 1) @ self.of_random_loads
+        if factors is None:
+            return total
+        return total + (factors[:, : len(self.of_random_loads)] - 1) @ self.of_random_loads

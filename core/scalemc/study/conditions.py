@@ -16,10 +16,11 @@ from pydantic import (
 
 from scalemc._support.arrays import Indices
 from scalemc._support.words import listed
+from scalemc.elasticity.load_laws import SIZE_LAWS
 from scalemc.errors import InputError, choose
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.selection import Selection, select_box, select_set
-from scalemc.study.parsing import SET_OR_BOX, Box, Number, Section, SetName
+from scalemc.study.parsing import SET_OR_BOX, Box, Number, Section, SetName, one_of
 
 FIXES = ("xy", "x", "y", "xyz", "z", "xz", "yz")
 
@@ -69,9 +70,9 @@ def _held_axes(letters: object) -> str:
     return choose("fix", ordered if ordered in FIXES else letters, FIXES)
 
 
-def _not_blank(name: str) -> str:
+def _not_blank(name: str, info: ValidationInfo) -> str:
     if not name.strip():
-        raise InputError("name must not be empty.")
+        raise InputError(f"{info.field_name} must not be empty.")
     return name.strip()
 
 
@@ -150,7 +151,21 @@ class Load(Place):
     gravity: tuple[Number, ...] | None = None
     """The acceleration in m/s², of the whole body or of the set of cells `on`."""
     scatter: Annotated[Number, Field(ge=0)] = 0.0
-    """The coefficient of variation of a lognormal factor with the mean 1."""
+    """The coefficient of variation of a factor with the mean 1."""
+    distribution: Annotated[str, BeforeValidator(one_of("distribution", SIZE_LAWS))] = "lognormal"
+    """The law of that factor."""
+    direction_scatter: Annotated[Number, Field(ge=0, le=180)] = 0.0
+    """The standard deviation in degrees of a normal turn about each axis across the load."""
+    group: Name | None = None
+    """Loads of one group share one factor and one turn."""
+
+    @property
+    def vector(self) -> tuple[float, ...] | None:
+        """The force, the traction or the gravity. A pressure and a lone moment have none."""
+        return self.force or self.traction or self.gravity
+
+    def identity(self) -> dict[str, Any]:
+        return super().identity() | {"group": self.group and self.group.casefold()}
 
     @field_validator("force", "traction", "gravity")
     @classmethod
@@ -187,6 +202,12 @@ class Load(Place):
                 "needs exactly one of force in N, pressure in MPa, traction in MPa, gravity in "
                 "m/s², or moment. A force, a traction or gravity is a list with a number for each "
                 "axis. Only a moment may come with a force."
+            )
+        if self.direction_scatter and self.vector is None:
+            what = "A moment keeps its axis" if self.moment else "A pressure acts along the normal"
+            raise InputError(
+                f"direction_scatter turns a force, a traction or gravity. {what}, so remove that "
+                "key, or give a force or a traction."
             )
         return self
 

@@ -39,8 +39,7 @@ def describe(condition: Support | Load | OutputSection, mesh: Mesh, unit: str) -
         where += f", called {condition.name}"
     if isinstance(condition, Support):
         return held(condition, mesh, unit), where
-    if condition.scatter:
-        where += f", scattering by {100 * condition.scatter:.3g}%"
+    where += _randomness(condition)
     if condition.gravity:
         return f"Gravity ({listed(condition.gravity)}) m/s²", where
     if condition.moment:
@@ -52,6 +51,18 @@ def describe(condition: Support | Load | OutputSection, mesh: Mesh, unit: str) -
     if condition.traction:
         return f"Traction ({listed(condition.traction)}) MPa", where
     return f"Pressure {condition.pressure:g} MPa", where
+
+
+def _randomness(load: Load) -> str:
+    """The clauses on what a load states of its scatter, each after a comma."""
+    words = f", in the group {load.group}" if load.group else ""
+    if load.scatter:
+        words += f", scattering by {100 * load.scatter:.3g}%"
+    if load.distribution != "lognormal":
+        words += f" ({load.distribution.replace('gumbel', 'Gumbel')})"
+    if load.direction_scatter:
+        words += f", its direction scattering by {load.direction_scatter:.3g}°"
+    return words
 
 
 def material_name(material: Material) -> str:

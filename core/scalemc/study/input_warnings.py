@@ -1,13 +1,14 @@
 """Warnings on a study that can be run, but may not say what its author meant."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from scalemc.mesh.mesh import Mesh
 from scalemc.study.conditions import Load, Support
 from scalemc.study.geometry import Geometry
+from scalemc.study.load_groups import LoadGroup, load_groups
 from scalemc.study.material_section import Material
 from scalemc.study.outputs import Output, ReactionOutput
 
@@ -15,6 +16,10 @@ _LIGHTEST, _HEAVIEST = 23.0, 23_000.0
 """The densities in kg/m³ that pass without a warning. The heaviest metal has 22.6 g/cm³."""
 _LARGE_MOVE = 0.1
 """A move above this share of the body's length is no small displacement."""
+_OFTEN_REVERSED = 1e-3
+"""The largest chance of a negative factor on a load that passes without a warning."""
+_SMALL_TURN, _LARGE_TURN = 1.0, 60.0
+"""The scatters of a direction, in degrees, between which there is no warning."""
 
 
 def on_defaults(
@@ -38,12 +43,38 @@ def on_defaults(
 
 
 def on_loads(loads: Sequence[Load]) -> list[str]:
-    return [
-        f"A load has scatter = {load.scatter:g}, which is {load.scatter:.0%} of its size. "
-        f"For {load.scatter:g}%, write {load.scatter / 100:g}."
-        for load in loads
-        if load.scatter > 1
-    ]
+    return [warning for group in load_groups(loads) for warning in _on_group(group)]
+
+
+def _on_group(group: LoadGroup) -> Iterator[str]:
+    scatter, turn, subject = group.scatter, group.direction_scatter, f"The {group.name}"
+    if scatter > 1:
+        yield (
+            f"A load has scatter = {scatter:g}, which is {scatter:.0%} of its size. "
+            f"For {scatter:g}%, write {scatter / 100:g}."
+        )
+    elif scatter and (chance := group.size.chance_below_zero) > _OFTEN_REVERSED:
+        yield (
+            f"{subject} has a {group.distribution} factor that is negative in {100 * chance:.2g}% "
+            "of the samples, which reverses the load. A lognormal factor is always positive."
+        )
+    if not scatter and group.distribution != "lognormal":
+        yield (
+            f'{subject} has distribution = "{group.distribution}" but no scatter, so its size is '
+            "fixed. Give scatter, the coefficient of variation."
+        )
+    if 0 < turn < _SMALL_TURN:
+        yield (
+            f"{subject} has direction_scatter = {turn:g}, which is in degrees. For {turn:g} "
+            f"radians, write {math.degrees(turn):.3g}."
+        )
+    elif turn > _LARGE_TURN:
+        yield (
+            f"{subject} has direction_scatter = {turn:g}, which is a standard deviation in degrees "
+            "and not a range. The load will often point backwards."
+        )
+    if group.group and len(group.members) == 1:
+        yield f"{subject} has only one load, so no other load shares its scatter."
 
 
 def on_moves(mesh: Mesh, supports: Sequence[Support], unit: str) -> list[str]:

@@ -1,6 +1,7 @@
 """From a study's supports and loads to its problem on level 0, in millimetres and newtons."""
 
 from collections.abc import Hashable, Sequence
+from math import radians
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from scalemc import units
 from scalemc._support.words import counted
 from scalemc.elasticity.checks.stability import supported
 from scalemc.elasticity.conditions.loads import Traction, Weight
+from scalemc.elasticity.conditions.random_loads import RandomLoad
 from scalemc.elasticity.problem import Constraint, Problem
 from scalemc.errors import InputError
 from scalemc.mesh.conformity import check_no_hanging_nodes
@@ -16,6 +18,7 @@ from scalemc.mesh.selection import format_points
 from scalemc.study.body import constraint_for
 from scalemc.study.conditions import Load, select
 from scalemc.study.densities import cell_densities, densities_in_use
+from scalemc.study.load_groups import check_groups, random_groups
 from scalemc.study.study import Study
 
 
@@ -28,12 +31,18 @@ def problem_for(study: Study) -> Problem:
     """Return the problem on level 0 in millimetres, with its supports checked."""
     check_no_hanging_nodes(study.mesh)
     size = units.LENGTHS[study.geometry.unit]
+    check_groups(study.loads)
+    loads = tuple((_weight if load.gravity else _traction)(study, load) for load in study.loads)
     problem = Problem(
         study.assignment.layout(study.mesh.scaled(size)),
         tuple(constraint_for(study.mesh, support, size) for support in study.supports),
-        tuple((_weight if load.gravity else _traction)(study, load) for load in study.loads),
+        loads,
         study.curved_cells.scaled(size),
         study.geometry.order,
+        random_loads=tuple(
+            RandomLoad.of(loads, own.members, own.group, own.size, radians(own.direction_scatter))
+            for own in random_groups(study.loads)
+        ),
     )
     _check_no_folds(study)
     _check_moves_agree(study, problem.constraints)
@@ -110,15 +119,15 @@ def _traction(study: Study, load: Load) -> Traction:
     if load.pressure is not None:
         if not np.isin(mesh.facet_keys(facets), mesh.facet_keys(mesh.boundary)).all():
             raise InputError(f"{where} lies inside the body, where a pressure has no direction.")
-        return Traction(facets, np.zeros(mesh.dimension), load.pressure, scatter=load.scatter)
+        return Traction(facets, np.zeros(mesh.dimension), load.pressure)
     if load.traction is not None:
-        return Traction(facets, np.array(load.traction), scatter=load.scatter)
+        return Traction(facets, np.array(load.traction))
     thickness, size = thickness_of(study), units.LENGTHS[study.geometry.unit]
     force = np.array(load.force or np.zeros(mesh.dimension)) / thickness
     moment = None if load.moment is None else np.array(load.moment) * size / thickness
-    return Traction(facets, force, is_total=True, scatter=load.scatter, moment=moment)
+    return Traction(facets, force, is_total=True, moment=moment)
 
 
 def _weight(study: Study, load: Load) -> Weight:
     acceleration = units.WEIGHT_DENSITY * np.array(load.gravity)
-    return Weight(cell_densities(study, load), acceleration, load.scatter)
+    return Weight(cell_densities(study, load), acceleration)

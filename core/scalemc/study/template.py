@@ -85,7 +85,10 @@ _LOAD = """\
 [[load]]
 {place}
 force = {force}  # N in total; or pressure = 10 or traction = {traction}, in MPa
-scatter = 0.0  # the coefficient of variation of its size"""
+scatter = 0.0  # the coefficient of variation of its size
+# distribution = "gumbel"  # of its size; or "normal", or by default "lognormal"
+# direction_scatter = 10  # the standard deviation of its direction, in degrees
+# group = "wind"  # loads of one group scatter together, and one of them states how"""
 _UNITS = {"force": "N in total", "pressure": "MPa", "traction": "MPa", "gravity": "m/s2"}
 _MOST_NODES = 300_000
 """The most nodes of a solid's level 1 that is proposed. It then needs several gigabytes."""

@@ -1,6 +1,6 @@
 """Checks that the supports stop all rigid motion, and finds loose pieces that can be left out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc._support.words import counted, listed
 from scalemc.elasticity.conditions.free_motions import FreeMotions
 from scalemc.elasticity.conditions.loads import Weight
+from scalemc.elasticity.conditions.random_loads import Loads
 from scalemc.elasticity.conditions.rigid_pieces import RigidPieces
 from scalemc.elasticity.problem import Constraint, Problem
 from scalemc.errors import InputError
@@ -98,15 +99,10 @@ def _refusal(problem: Problem, pieces: RigidPieces, is_held: Mask, unit: float) 
 
 def _driven_motion(problem: Problem, unit: float) -> str | None:
     """Say which loads drive a free motion, if any do. A random load must balance by itself."""
-    groups: dict[str, list[Floats]] = {}
-    together = "the loads drive"
-    for number, forces in enumerate(problem.load_forces(), 1):
-        alone = f"[[load]] {number} has a random factor of its own, and by itself it drives"
-        is_alone = problem.loads[number - 1].scatter and len(problem.loads) > 1
-        groups.setdefault(alone if is_alone else together, []).append(forces)
-    for subject in sorted(groups):  # Random loads come first, as they unbalance the others too.
+    for subject, loads, mend in _sets_to_balance(problem):
+        all_forces = np.array(list(problem.load_forces(loads)))
         for nodes, shapes, weights in problem.projections:
-            forces = np.array(groups[subject])[:, nodes]
+            forces = all_forces[:, nodes]
             work = np.tensordot(forces.sum(axis=0), shapes, 2)
             parts = np.tensordot(np.abs(forces).sum(axis=0), np.abs(shapes), 2)
             most = np.linalg.norm(forces, axis=2).sum() * np.abs(shapes).max(axis=(0, 1))
@@ -116,17 +112,38 @@ def _driven_motion(problem: Problem, unit: float) -> str | None:
             if problem.mesh.pieces.any():
                 what = f"The loose piece around {format_point(points.mean(axis=0) / unit, 4)}"
             motion = _describe_drive(weights @ work, problem.mesh.axes)
-            mend = "Balance the forces and their moments, or add a support that stops this."
-            if subject != together:
-                mend = (
-                    "Each load that scatters does so independently, so no other load can balance "
-                    "it. Put a support in place of one of the opposing loads."
-                )
             return (
                 f'{what} is free to {motion}, and {subject} it that way. rigid_motion = "remove" '
                 f"takes out only a motion that no load drives. {mend}"
             )
     return None
+
+
+def _sets_to_balance(problem: Problem) -> Iterator[tuple[str, Loads, str]]:
+    """Yield each set of loads that must balance, between the words for it and for the remedy.
+
+    Random loads come first, as they unbalance the others too.
+    """
+    balance = "Balance the forces and their moments, or add a support that stops this."
+    scaled: set[int] = set()
+    for random in problem.random_loads:
+        name = random.label
+        members = [problem.loads[member] for member in random.members]
+        if random.has_random_size and len(members) < len(problem.loads):
+            scaled.update(random.members)
+            mend = (
+                "Loads scatter independently unless they have the same `group`. Give loads that "
+                "balance each other one group. Put a support in place of one of the opposing "
+                "loads if they do not scatter together."
+            )
+            yield f"{name} has a random factor of its own, and by itself it drives", members, mend
+    if others := [load for index, load in enumerate(problem.loads) if index not in scaled]:
+        yield "the loads drive", others, balance
+    for random in problem.random_loads:
+        name = random.label
+        mend = "Remove its direction_scatter, or add a support that stops this."
+        for part in random.parts(problem.loads) if random.turns else []:
+            yield f"{name} has a random direction, and when it turns it drives", part, mend
 
 
 def _describe_drive(excess: Floats, axes: str) -> str:

@@ -27,13 +27,15 @@ class Traction:
     pressure: float = 0.0
     is_total: bool = False
     """Whether `vector` is a total force to spread over the facets; in the plane, per thickness."""
-    scatter: float = 0.0
-    """The coefficient of variation of a random factor."""
     moment: Floats | None = None
     """A total moment about the facets' centroid; in the plane, one number and per thickness."""
 
     def refined(self, mesh: Mesh) -> "Traction":
         return replace(self, facets=mesh.split(self.facets))
+
+    def with_vector_alone(self, vector: Floats) -> "Traction":
+        """Return a traction on the same facets that has no pressure and no moment."""
+        return Traction(self.facets, vector, is_total=self.is_total)
 
     def nodal_forces(self, mesh: Mesh, points: Floats, order: int) -> Floats:
         """Return the forces at `points`, which are the nodes of elements of this `order`."""
@@ -57,21 +59,23 @@ class Traction:
 
 @dataclass(frozen=True, eq=False)
 class Weight:
-    """A force per volume, which is each cell's density times one `acceleration`."""
+    """A force per volume, which is each cell's density times one acceleration."""
 
     densities: Floats
     """The density of each cell, or 0 where the load does not act."""
-    acceleration: Floats
-    scatter: float = 0.0
-    """The coefficient of variation of a random factor."""
+    vector: Floats
+    """The acceleration."""
 
     def refined(self, mesh: Mesh) -> "Weight":
         return replace(self, densities=mesh.for_children(self.densities))
 
+    def with_vector_alone(self, vector: Floats) -> "Weight":
+        return replace(self, vector=vector)
+
     def nodal_forces(self, mesh: Mesh, points: Floats, order: int) -> Floats:
         """Return the forces at `points`, which are the nodes of elements of this `order`."""
         masses = times_mass_matrix(mesh, points, order, self.densities, np.ones((len(points), 1)))
-        return masses * self.acceleration
+        return masses * self.vector
 
 
 def times_mass_matrix(

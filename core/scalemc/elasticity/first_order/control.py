@@ -75,12 +75,14 @@ class LinearControl:
         found = {}
         for name, response in self._linearisation.response(level, threads).items():
             variance = np.square(self._sigmas) @ response.unit_variances
-            variance += (response.by_load * (self._factors.covariance @ response.by_load)).sum(0)
-            found[name] = check_finite(np.array([response.value, variance]))
+            variance += response.factor_variances(self._factors).sum(axis=0)
+            found[name] = check_finite(np.array([response.mean(self._factors), variance]))
         return self._linear(found)
 
     def mean(self, level: int) -> ByName:
-        """Return the exact mean of each linear control, which takes one solve."""
+        """Return the exact mean of each linear control, which takes one solve if no load turns."""
+        if (self._factors.mean != 1).any():
+            return {name: own[0] for name, own in self.moments(level, 1).items()}
         values = self._linearisation.value(level)
         return self._linear({name: check_finite(value) for name, value in values.items()})
 

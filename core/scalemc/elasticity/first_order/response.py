@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from scalemc._support.arrays import Floats
+from scalemc.elasticity.factors import FactorLaw
 
 _NEGLIGIBLE = 1e-9
 """A direction whose singular value is below this share of the largest is rounding noise."""
@@ -16,26 +17,39 @@ MOST_ROTATED = 512
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """Values that are linear in the KL variables and in the factors of the random loads."""
+    """Values that are linear in the KL variables and in the random factors."""
 
     value: Floats
     """The values with the mean material, as (rows,)."""
     jacobians: list[Floats]
     """For each region, (terms·fields, rows) for σ = 1, or with a column for each of `shapes`."""
     by_load: Floats
-    """The derivatives by the loads' factors, as (random loads, rows)."""
+    """The derivatives by the leading factors, as (factors, rows). Later ones have no effect."""
     shapes: Floats | None = None
     """The orthonormal fields that span a Jacobian of low rank, as (rank, rows)."""
 
     def at(self, variables: list[Floats], factors: Floats) -> Floats:
-        """Return the response to each region's σ·ξ and to the loads' factors, as (n, rows)."""
+        """Return the response to each region's σ·ξ and to the factors, as (n, rows)."""
         first, *others = map(np.matmul, variables, self.jacobians)
         moved = sum(others, first)
         response = moved if self.shapes is None else moved @ self.shapes
         response += self.value
         if len(self.by_load):
-            response += (factors - 1) @ self.by_load
+            response += (factors[:, : len(self.by_load)] - 1) @ self.by_load
         return response
+
+    def mean(self, factors: FactorLaw) -> Floats:
+        """Return the exact mean. It is not `value` if a load turns, which shortens its mean."""
+        return self.value + (factors.mean[: len(self.by_load)] - 1) @ self.by_load
+
+    def factor_variances(self, factors: FactorLaw) -> Floats:
+        """Return each factor's part of the variance, as (factors, rows).
+
+        It is the covariance of the factor's term with the sum of all, so the parts add up.
+        """
+        count, parts = len(self.by_load), np.zeros((len(factors.mean), len(self.value)))
+        parts[:count] = self.by_load * (factors.covariance[:count, :count] @ self.by_load)
+        return parts
 
     @cached_property
     def unit_variances(self) -> Floats:
