@@ -16,7 +16,10 @@ MATERIAL = {"stiffness": studies.TRICLINIC.tolist(), "dispersion": 0.1, "correla
 
 
 def panel(**changes):
-    return studies.cantilever(meshes.cook("mixed"), material=MATERIAL).updated(**changes)
+    strength = {"criterion": "principal_stress", "tension": 50, "compression": 80}
+    return studies.cantilever(meshes.cook("mixed"), material=MATERIAL, strength=strength).updated(
+        **changes
+    )
 
 
 @pytest.mark.parametrize("quantity", [name for name in QUANTITIES if "z" not in name])

@@ -90,7 +90,9 @@ def test_the_control_is_the_derivative_with_regions_and_moduli(quantity):
     mesh = solids.box("mixed", (2, 2, 1))
     mesh.cell_arrays["young"] = np.linspace(5, 20, mesh.cell_count)
     region = {"on": "far", "E": 1.0, "nu": 0.3, "modulus": "young", "dispersion": 2e-5}
-    study = solids.cantilever(mesh, region=[region]).updated(quantity=quantity, dispersion=1e-5)
+    strength = {"criterion": "von_mises", "limit": 50}
+    study = solids.cantilever(mesh, region=[region], strength=strength)
+    study = study.updated(quantity=quantity, dispersion=1e-5)
     study = study.updated(terms=2, averaging_radius=40.0 if len(quantity) > 3 else None)
     outputs, controls = sampler_for(study).controlled(0, 8, np.random.default_rng(0))
     # A displacement's Jacobian is cut to a low rank, which leaves a little more.

@@ -161,8 +161,9 @@ def solve(
 
 def _value_line(output: Output, value: Floats) -> str:
     """Describe a single value, or else the value of the largest size and its place."""
+    unit = output.unit and f" {output.unit}"
     if output.points is None or not output.shape:
-        return f"{output.label[0].upper()}{output.label[1:]}: {value:.6g} {output.unit}"
+        return f"{output.label[0].upper()}{output.label[1:]}: {value:.6g}{unit}"
     point = int(np.argmax(np.abs(value)))
     where = f"{format_point(output.points[point], 4)} {output.geometry.unit}"
-    return f"Largest {output.label}: {value[point]:.6g} {output.unit} at {where}"
+    return f"Largest {output.label}: {value[point]:.6g}{unit} at {where}"

@@ -34,16 +34,9 @@ class ReactionProbe(PointProbe):
         shared: SharedVectors,
     ) -> Floats:
         if (key := (ReactionSum, self.supports)) not in shared:
-            total = self._total(level, materials, displacements, factors)
+            total = level.reaction_of(self.supports).of(materials, displacements, factors)
             shared[key] = self.thickness * total.T
         return self.quantity.value(shared[key], self.materials[0])
-
-    def _total(
-        self, level: Level, materials: Floats, displacements: Floats, factors: Floats | None
-    ) -> Floats:
-        reaction = level.reaction_of(self.supports)
-        of_loads = None if factors is None else factors[:, : len(reaction.of_random_loads)]
-        return reaction.of(materials, displacements, of_loads)
 
     def derivatives(self, level: Level, material: Floats, solution: Floats) -> Derivatives:
         """To first order the output is v·(K·u − f), for one virtual displacement v."""
@@ -75,7 +68,7 @@ class ReactionProbe(PointProbe):
         points: Indices,
     ) -> Slopes:
         reaction = level.reaction_of(self.supports)
-        forces = self.thickness * self._total(level, materials, displacements, factors).T
+        forces = self.thickness * reaction.of(materials, displacements, factors).T
         by_force = self.thickness * self.quantity.gradient(forces, self.materials[0]).T
         virtual = reaction.shares * by_force[:, None]
         by_factor = np.zeros(factors.shape)

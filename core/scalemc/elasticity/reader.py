@@ -141,7 +141,8 @@ class Reader:
         observation, samples = level.observation_of(self.place), gradient.shape[-1]
         if not self.quantity.is_of_tensor:
             return gradient.reshape(-1, samples).T @ observation.displacements, 0.0
-        gauges, by_material = self._gauges(observation), 0.0
+        gauges = self._gauges(observation)
+        by_material: Floats | float = 0.0
         at_gauges = np.array([gauges.weights.T @ component for component in gradient])
         if self._is_stress:
             strains = read(gauges.strains, displacements, gauges.weights.shape[1])

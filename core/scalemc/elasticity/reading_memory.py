@@ -22,6 +22,8 @@ class Reading(NamedTuple):
     """The dimension of the set that the output is reduced over, if there is one."""
     peak_points: int = 0
     """The number of points that each halving of the nodes' spacing adds to a peak's search."""
+    overlap: float = 1.0
+    """How many stresses or strains are read at each point, for a utilisation's strengths."""
 
     @property
     def values(self) -> int:
@@ -40,7 +42,7 @@ class Reading(NamedTuple):
 
     def gauges(self, mesh: Mesh, order: int, level: int) -> GaugeCounts:
         """Count the entries of the matrices that give a strain or a stress at the points."""
-        share = self.points_on(mesh, order, level) / mesh.node_count
+        share = self.overlap * self.points_on(mesh, order, level) / mesh.node_count
         if self.radius is None:
             at_nodes = GaugeCounts.at_nodes(mesh, order)
             return GaugeCounts(mesh.dimension, *(share * count for count in at_nodes[1:]))
@@ -51,7 +53,7 @@ class Reading(NamedTuple):
         # A peak's further points have gauges of their own, at most as many again.
         twice = 2 if self.peak_points and level + order > 1 else 1
         return counts._replace(
-            gradients=twice * counts.gradients,
+            gradients=twice * self.overlap * counts.gradients,
             weights=share * counts.weights,
             couplings=share * counts.couplings,
         )

@@ -39,6 +39,15 @@ class Strengths(NamedTuple):
     laws: tuple[FactorLaw, ...] = ()
     """The law of each random factor. Among a body's factors, these follow those of the loads."""
 
+    @property
+    def overlap(self) -> float:
+        """How many stresses or strains are read at a point, on average. It is at least 1."""
+        shares = {
+            (own.cells.tobytes(), own.radius, own.quantity.measure): own.cells.mean()
+            for own in self.limits
+        }
+        return max(float(sum(shares.values())), 1.0)
+
 
 class Failure(NamedTuple):
     """How a sample fails at one point."""
@@ -108,7 +117,8 @@ class UtilisationReader:
         )
         count = len({limit.factor for limit in self.limits} - {None})
         gradient = np.zeros((len(material.stiffness), *values.shape))
-        by_strength, sources = np.zeros((count, *values.shape)), {}
+        by_strength = np.zeros((count, *values.shape))
+        sources: dict[object, Source] = {}
         for (limit, reader, rows, origins), share in zip(
             self._sides(state.level), shares, strict=True
         ):

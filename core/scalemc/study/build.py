@@ -276,7 +276,9 @@ def _sizing(study: Study, memory: float) -> Sizing:
     goal = study.options.goal()
     searched = added_nodes(mesh) if goal.distribution else 0
     readings = tuple(
-        reading_for(own)._replace(peak_points=searched if own.is_field else 0)
+        reading_for(own)._replace(
+            peak_points=searched if own.is_field else 0, overlap=study.strengths_for(own).overlap
+        )
         for own in study.outputs
     )
     points = sum(reading.values for reading in readings)

@@ -26,8 +26,10 @@ def held(support: Support, mesh: Mesh, unit: str = "") -> str:
     return ", ".join([*parts, f"{' and '.join(still)} held"] if still else parts)
 
 
-def describe(condition: Support | Load | OutputSection, mesh: Mesh, unit: str) -> tuple[str, str]:
-    """Two phrases that describe a support, a load or an output: what it is, and where it acts.
+def describe(
+    condition: Support | Load | Strength | OutputSection, mesh: Mesh, unit: str
+) -> tuple[str, str]:
+    """Two phrases that describe a support, load, strength or output: what it is, and where it acts.
 
     `unit` is the mesh's unit of length, in which a move and a moment are given.
     """
@@ -35,6 +37,8 @@ def describe(condition: Support | Load | OutputSection, mesh: Mesh, unit: str) -
     def listed(values: tuple[float, ...]) -> str:
         return ", ".join(f"{value:g}" for value in values)
 
+    if isinstance(condition, Strength):
+        return "Strength:", describe_strength(condition, unit)
     where = f"in the box {listed(condition.box)}" if condition.box else f"on {condition.on}"
     if isinstance(condition, OutputSection):
         if not condition.reduce and condition.on is None:

@@ -52,7 +52,8 @@ RadiusOption = Annotated[
         widget=Widget(
             "box",
             "Averaging radius",
-            "The average converges at corners too. With none, it is the node's own value.",
+            "The average converges at corners too. With none, it is the node's own value, or for "
+            "a utilisation the strength's own average.",
             bounds=(-math.inf, math.inf),
         ),
         for_models=False,

@@ -7,9 +7,11 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
 
+from scalemc._support.arrays import Mask
 from scalemc._support.words import listed
 from scalemc.elasticity.quantities.tsai_wu import interaction_matrix
 from scalemc.errors import InputError, choose
+from scalemc.mesh.mesh import Mesh
 from scalemc.study.parsing import Number, Positive, Section, SetName
 
 CRITERIA = {
@@ -128,6 +130,15 @@ class Strength(Section):
         """Tsai and Wu's F_ij/√(F_ii·F_jj) for each pair of axes."""
         given = self.interaction or (_USUAL_INTERACTION,)
         return given * 3 if dimension == 3 and len(given) == 1 else given
+
+    def cells_in(self, mesh: Mesh) -> Mask:
+        """Return whether the strength holds in each cell."""
+        cells = np.full(mesh.cell_count, self.on is None)
+        others = {name.casefold() for name in mesh.set_names}
+        for name in self.on or ():
+            note = "That set has no cells." if name.strip().casefold() in others else ""
+            cells[mesh.cell_sets[choose("set of cells", name, mesh.cell_sets, note)]] = True
+        return cells
 
     def check_dimension(self, dimension: int) -> None:
         """Refuse lists that do not have one number for each axis, or for each pair of axes."""

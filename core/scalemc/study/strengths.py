@@ -1,8 +1,9 @@
 """The strengths of a study: their cells, the limits that they set, and warnings on them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from scalemc.elasticity.quantities import QUANTITIES, UTILISATION
 from scalemc.elasticity.quantities.quantity import Measure, Quantity
 from scalemc.elasticity.quantities.tsai_wu import TsaiWu
 from scalemc.elasticity.strength import Limit, Strengths
-from scalemc.errors import InputError, choose
+from scalemc.errors import InputError
 from scalemc.study.assignment import section_name
 from scalemc.study.materials import StudyMaterials
 from scalemc.study.outputs import Output
 from scalemc.study.strength_section import Strength
+from scalemc.study.study_file import repeated_tables
 
 _LIMITED = {
     "von_mises": {"limit": "von_mises"},
@@ -35,6 +37,28 @@ class StudyStrengths(StudyMaterials):
 
     strengths: tuple[Strength, ...]
 
+    def with_strengths(self, strengths: Sequence[Mapping[str, Any]]) -> Self:
+        """Return a copy with these strengths in place of its own.
+
+        Parameters
+        ----------
+        strengths : list of dict
+            The keys of each [[strength]].
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> study = scalemc.Study.femur().with_strengths([{"criterion": "von_mises", "limit": 120}])
+        >>> study.strengths[0].criterion
+        'von_mises'
+        """
+        study: Any = self
+        copy: Self = replace(study, strengths=strengths_in({"strength": strengths}))
+        return copy
+
     @cached_property
     def _strength_cells(self) -> list[Mask]:
         """The cells of each strength. A strength that does not fit the mesh is refused."""
@@ -42,7 +66,7 @@ class StudyStrengths(StudyMaterials):
         for number, strength in enumerate(self.strengths, 1):
             try:
                 strength.check_dimension(self.mesh.dimension)
-                found.append(self._cells_of(strength))
+                found.append(strength.cells_in(self.mesh))
                 if strength.name and strength.name.casefold() in names:
                     raise InputError(f"Two strengths have the name '{strength.name}'.")
             except InputError as error:
@@ -50,16 +74,8 @@ class StudyStrengths(StudyMaterials):
             names.add((strength.name or "").casefold())
         return found
 
-    def _cells_of(self, strength: Strength) -> Mask:
-        sets, cells = self.mesh.cell_sets, np.full(self.mesh.cell_count, strength.on is None)
-        others = {name.casefold() for name in self.mesh.set_names}
-        for name in strength.on or ():
-            note = "That set has no cells." if name.strip().casefold() in others else ""
-            cells[sets[choose("set of cells", name, sets, note)]] = True
-        return cells
-
     @property
-    def strength_names(self) -> list[str]:
+    def _strength_names(self) -> list[str]:
         """The name of each strength as a random input, such as "strength 1"."""
         return [
             f"strength '{own.name}'" if own.name else f"strength {number}"
@@ -92,8 +108,9 @@ class StudyStrengths(StudyMaterials):
         """Return the limits that an output is measured against, in millimetres and megapascals."""
         if output.quantity.measure is not Measure.UTILISATION:
             return Strengths()
-        limits, laws, size = [], [], units.LENGTHS[self.geometry.unit]
-        each = self.strengths, self._strength_cells, self.strength_names, output.radii
+        laws: list[Lognormal] = []
+        limits, size = [], units.LENGTHS[self.geometry.unit]
+        each = self.strengths, self._strength_cells, self._strength_names, output.radii
         for strength, cells, name, radius in zip(*each, strict=True):
             factor = len(laws) if strength.scatter else None
             if strength.scatter:
@@ -149,12 +166,16 @@ class StudyStrengths(StudyMaterials):
                 found.append(f"[[strength]] {number} has no effect: none of its cells is solved.")
             elif note := _implausible(strength, self.assignment.moduli[cells].max()):
                 found.append(f"[[strength]] {number}: {note}")
-        if bare := np.count_nonzero(~np.any(self._strength_cells, axis=0)):
+        if bare := int(np.sum(~np.any(self._strength_cells, axis=0))):
             found.append(
                 f"No [[strength]] covers {counted(bare, 'cell')} of {self.mesh.cell_count:,}. The "
                 "utilisation is 0 there, so the body cannot fail there."
             )
         return found
+
+
+def strengths_in(tables: Mapping[str, Any]) -> tuple[Strength, ...]:
+    return tuple(Strength.parse(*entry) for entry in repeated_tables(tables, "strength"))
 
 
 def _implausible(strength: Strength, modulus: float) -> str:

@@ -32,6 +32,7 @@ from scalemc.study.output_units import Request, converted, in_unit
 from scalemc.study.outputs import Output, outputs_of
 from scalemc.study.parsing import with_known_keys
 from scalemc.study.strength_section import Strength
+from scalemc.study.strengths import strengths_in
 from scalemc.study.study_file import SECTIONS, read_tables, repeated_tables
 
 STUDY_OPTIONS = {
@@ -185,7 +186,7 @@ class Study(DisplayedStudy):
             output_sections=tuple(
                 OutputSection.parse(*own) for own in repeated_tables(data, "output")
             ),
-            strengths=_strengths(data),
+            strengths=strengths_in(data),
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -255,26 +256,6 @@ class Study(DisplayedStudy):
         """
         options, sections = in_unit(self._request, self.output(name).name, unit)
         return replace(self, options=options, output_sections=sections)
-
-    def with_strengths(self, strengths: Sequence[Mapping[str, Any]]) -> "Study":
-        """Return a copy with these strengths in place of its own.
-
-        Parameters
-        ----------
-        strengths : list of dict
-            The keys of each [[strength]].
-
-        Returns
-        -------
-        Study
-
-        Examples
-        --------
-        >>> study = scalemc.Study.femur().with_strengths([{"criterion": "von_mises", "limit": 120}])
-        >>> study.strengths[0].criterion
-        'von_mises'
-        """
-        return replace(self, strengths=_strengths({"strength": strengths}))
 
     @property
     def _request(self) -> Request:
@@ -352,10 +333,6 @@ class Study(DisplayedStudy):
     def singularity_note(self, nodes: Sequence[int], consequence: str = "") -> str:
         """Return the warning that the first output does not converge at these nodes."""
         return self.outputs[0].singularity_note(nodes, consequence)
-
-
-def _strengths(tables: Mapping[str, Any]) -> tuple[Strength, ...]:
-    return tuple(Strength.parse(*entry) for entry in repeated_tables(tables, "strength"))
 
 
 def as_study(given: object) -> Study:

@@ -50,8 +50,8 @@ def _check_units(study: Study, units: dict[str, str]) -> None:
     for output, prefix in zip(study.outputs, prefixes(study.outputs), strict=True):
         if units.setdefault(prefix, output.unit) != output.unit:
             raise InputError(
-                f"The results would be in {output.unit}, and those of another cell in "
-                f"{units[prefix]}, but a variable of a Dataset has one unit. Give unit as a "
-                "keyword, and quantities of different kinds as several outputs of every cell, as "
-                'in quantity=["displacement", "von_mises"].'
+                f"The results would be in {output.unit or 'no unit'}, and those of another cell in "
+                f"{units[prefix] or 'no unit'}, but a variable of a Dataset has one unit. Give "
+                "unit as a keyword, and quantities of different kinds as several outputs of every "
+                'cell, as in quantity=["displacement", "von_mises"].'
             )

@@ -8,7 +8,7 @@ from urllib.parse import quote, unquote
 import param
 
 from scalemc import Study
-from scalemc.elasticity.quantities import ALL_QUANTITIES, QUANTITIES
+from scalemc.elasticity.quantities import ALL_QUANTITIES, QUANTITIES, UTILISATION
 from scalemc.elasticity.quantities.quantity import Quantity
 from scalemc.frontend import raised
 from scalemc.study.declaration import Widget
@@ -37,8 +37,19 @@ class OutputSettings(Settings):
     @property
     def takes_radius(self) -> bool:
         """Whether some output is a stress or a strain without an averaging radius of its own."""
+        return bool(self._averaged)
+
+    @property
+    def needs_radius(self) -> bool:
+        """Whether such an output is not a utilisation whose strengths all have a radius."""
+        has_own = all(strength.averaging_radius for strength in self.base.strengths)
+        return bool(self._averaged - {UTILISATION} if has_own else self._averaged)
+
+    @property
+    def _averaged(self) -> set[str]:
+        """The quantities to which the sidebar's averaging radius applies."""
         others = [own.quantity for own in self.base.output_sections if not own.averaging_radius]
-        return any(ALL_QUANTITIES[name].is_of_tensor for name in (*self.quantities, *others))
+        return {name for name in (*self.quantities, *others) if ALL_QUANTITIES[name].is_of_tensor}
 
     def controls(self, output: Output | None) -> Controls:
         listed = self._listed(output)
@@ -116,12 +127,13 @@ class OutputSettings(Settings):
 
 
 def add_output_settings(builder: FormBuilder, base: Study) -> None:
-    """Offer the quantities that fit the mesh of `base`, and the units of its first output."""
+    """Offer the quantities that `base` can give, and the units of its first output."""
     labels = builder.parameters["quantity"].names.items()
     offered = {
         label: name
         for label, name in labels
         if base.mesh.is_solid or not QUANTITIES[name].needs_solid
+        if base.strengths or name != UTILISATION
     }
     first, *further = base.options.quantities
     builder.offer("quantity", first, offered)
@@ -132,7 +144,7 @@ def add_output_settings(builder: FormBuilder, base: Study) -> None:
 
 
 def unit_choices(quantity: Quantity) -> dict[str, str]:
-    return {raised(name): name for name in quantity.unit_names}
+    return {raised(name) or "none": name for name in quantity.unit_names}
 
 
 def _read_units(text: str) -> dict[str, str]:

@@ -95,9 +95,11 @@ class StudySettings(OutputSettings):
         if not new.takes_radius:
             return self.form.defaults["averaging_radius"]
         radius = self.values["averaging_radius"]
-        if self.takes_radius:
-            return radius
-        return radius or proposed_radius(self.base.mesh)
+        proposed = proposed_radius(self.base.mesh)
+        if not new.needs_radius:  # The strengths' own radii replace one that was only proposed.
+            is_proposed = self.needs_radius and radius == proposed
+            return self.form.defaults["averaging_radius"] if is_proposed else radius
+        return radius if self.needs_radius else radius or proposed
 
     def as_texts(self) -> dict[str, str]:
         implied = () if self.values["preset"] == CUSTOM else CONSTANTS

@@ -6,6 +6,7 @@ from scalemc import FirstOrder, Result, Study
 from scalemc.estimation.error.richardson import converged_or_nan
 from scalemc.estimation.statistics import BOTH, MEAN, VARIANCE
 from scalemc.frontend import raised
+from scalemc.plots.content.lines import axis_label
 from scalemc.results.summary import interval_text
 from scalemc_dashboard import markup
 from scalemc_dashboard.markup import number
@@ -49,8 +50,8 @@ def node_title(study: Study, node: int) -> str:
 def _node_table(
     study: Study, node: int, unit: str, cells: list[list[str]], caption: str = ""
 ) -> str:
-    unit = raised(unit)
-    labels = ("", f"Mean ({unit})", f"Variance ({unit}²)", f"Deviation ({unit})")
+    powers = {"Mean": 1, "Variance": 2, "Deviation": 1}
+    labels = ("", *(axis_label(name, unit, power) for name, power in powers.items()))
     rows = [[label, *row] for label, row in zip(labels, cells, strict=True)]
     return markup.table(
         node_title(study, node), rows, f"{caption}Click a map to pick another node."

@@ -14,11 +14,19 @@ from scalemc.study.conditions import Load, Place, Support, names_of, select
 from scalemc.study.material_section import SCATTER_KEYS, Material, Region
 from scalemc.study.mean_stiffness import OUT_OF_PLANE, SOLID_ONLY
 from scalemc.study.output_section import OutputSection
+from scalemc.study.strength_section import Strength
 from scalemc_dashboard.session.part import entries as texts
 from scalemc_dashboard.session.part.carried_settings import carried_options, carried_scatter
 from scalemc_dashboard.session.part.condition_entries import GivenPlace, load_from, support_from
 from scalemc_dashboard.session.part.entries import ISOTROPIC, ORTHOTROPIC, Entries, number
-from scalemc_dashboard.session.part.placement import Condition, cells_of, for_outputs, has_a_place
+from scalemc_dashboard.session.part.placement import (
+    Condition,
+    cells_of,
+    for_outputs,
+    has_a_place,
+    is_of_example,
+    measurable,
+)
 from scalemc_dashboard.session.part.reactions import (
     is_reaction,
     reaction_output,
@@ -42,8 +50,9 @@ class Draft:
     loads: tuple[Load, ...] = ()
     regions: tuple[Region, ...] = ()
     set_aside: tuple[Condition, ...] = ()
-    """Supports, loads, regions and outputs with no place on this mesh, kept for a later one."""
+    """What has no place on this mesh, such as a load or a region, kept for a later one."""
     outputs: tuple[OutputSection, ...] = ()
+    strengths: tuple[Strength, ...] = ()
 
     @classmethod
     def of(cls, study: Study) -> "Draft":
@@ -55,7 +64,9 @@ class Draft:
             for region, material in zip(study.regions, study.materials[1:], strict=True)
         )
         mesh, name, outputs = study.whole_mesh, study.geometry.mesh, study.output_sections
-        return cls(mesh, name, typed, study.supports, study.loads, regions, outputs=outputs)
+        return cls(
+            mesh, name, typed, study.supports, study.loads, regions, (), outputs, study.strengths
+        )
 
     @property
     def stated(self) -> Entries:
@@ -110,7 +121,8 @@ class Draft:
         def content(draft: Draft) -> list[object]:
             keys = (*_GEOMETRY_KEYS, *draft.keys, "density", "modulus_scatter")
             entries = {key: draft.entries[key] for key in keys}
-            return [draft.supports, draft.loads, draft.regions, draft.outputs, entries]
+            conditions = draft.supports, draft.loads, draft.regions, draft.strengths
+            return [*conditions, draft.outputs, entries]
 
         return self.mesh is other.mesh and content(self) == content(other)
 
@@ -128,24 +140,20 @@ class Draft:
     def on_mesh(self, name: str, mesh: Mesh) -> "Draft":
         """A draft on another mesh, which keeps the visitor's entries but none of an example's."""
         conditions: list[Condition] = [*self.supports, *self.loads, *self.regions]
-        conditions += [*self.outputs, *self.set_aside]
+        conditions += [*self.strengths, *self.outputs, *self.set_aside]
         if self.built_in:
-            # The sidebar may have scaled or turned the example's loads, so they are recognised by
-            # their places.
             example = Study.example(self.name)
-            places = [(own.on, own.box) for own in (*example.supports, *example.loads)]
-            conditions = [
-                own
-                for own in conditions
-                if isinstance(own, Region | OutputSection) or (own.on, own.box) not in places
-            ]
+            conditions = [own for own in conditions if not is_of_example(own, example)]
         placed = [own for own in conditions if has_a_place(own, mesh)]
         if mesh.is_solid and not self.mesh.is_solid:  # What clamps a plane body leaves z free.
             placed = [own for own in placed if own not in self.supports]
         supports = [own for own in placed if isinstance(own, Support)]
+        strengths = tuple(own for own in placed if isinstance(own, Strength))
         outputs, lost = with_supports_changed(
             [own for own in placed if isinstance(own, OutputSection)], self.supports, supports
         )
+        kept = measurable(outputs, bool(strengths))
+        lost = [*lost, *(own for own in outputs if own not in kept)]
         return Draft(
             mesh,
             name,
@@ -154,7 +162,8 @@ class Draft:
             tuple(own for own in placed if isinstance(own, Load)),
             tuple(own for own in placed if isinstance(own, Region)),
             tuple(own for own in conditions if own not in placed or own in lost),
-            tuple(outputs),
+            tuple(kept),
+            strengths,
         )
 
     def _entries_on(self, mesh: Mesh) -> Entries:
@@ -217,15 +226,16 @@ class Draft:
         return draft
 
     def without(self, condition: Condition) -> "Draft":
-        """A copy without the first support, load, region or output that equals `condition`."""
+        """A copy without the first support, load or other condition that equals `condition`."""
         if isinstance(condition, Support) and condition in (supports := list(self.supports)):
             supports.remove(condition)
             return self.with_conditions(supports, self.loads)
-        for name in ("loads", "regions", "outputs", "set_aside"):
+        for name in ("loads", "regions", "strengths", "outputs", "set_aside"):
             if condition in (own := list(getattr(self, name))):
                 own.remove(condition)
                 fewer: dict[str, Any] = {name: tuple(own)}
-                return replace(self, **fewer)
+                new = replace(self, **fewer)
+                return replace(new, outputs=tuple(measurable(new.outputs, bool(new.strengths))))
         return self
 
     def study(self, current: Study) -> Study:
@@ -241,6 +251,7 @@ class Draft:
             "region": [region.to_dict() for region in self.regions],
             "support": [support.to_dict() for support in self.supports],
             "load": [load.to_dict() for load in self.loads],
+            "strength": [strength.to_dict() for strength in self.strengths],
             "estimate": self._options(current),
             "output": [output.to_dict() for output in self.outputs],
         }
@@ -276,7 +287,7 @@ class Draft:
 
     def _options(self, current: Study) -> dict[str, Any]:
         options = carried_options(current, self.mesh, self.typed, self._placeholders())
-        return for_outputs(options, self.outputs)
+        return for_outputs(options, self.outputs, bool(self.strengths))
 
     def _placeholders(self) -> dict[str, Any]:
         """The tables of a valid study on this mesh, with as little of the draft as can be."""
@@ -289,6 +300,7 @@ class Draft:
             "material": _PLACEHOLDER_MATERIAL | {"dispersion": 0.0},
             "support": [clamp | {"name": name} for name in sorted(reacting)] or [clamp],
             "load": [everywhere | {"pressure": 1.0}],
+            "strength": [strength.to_dict() for strength in self.strengths],
             "output": [output.to_dict() for output in self.outputs],
         }
 

@@ -1,11 +1,12 @@
-"""Whether the supports, loads, regions, outputs and settings of one mesh fit another mesh."""
+"""Whether the supports, loads, regions, strengths, outputs and settings of a mesh fit another."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from scalemc import InputError, Mesh, Study, examples
-from scalemc.elasticity.quantities import REACTIONS
+from scalemc.elasticity.quantities import REACTIONS, UTILISATION
 from scalemc.mesh.curved_cells import CurvedCells
 from scalemc.study import dimension
 from scalemc.study.conditions import Load, Support, select, weighed_cells
@@ -15,9 +16,10 @@ from scalemc.study.options import Options
 from scalemc.study.output_section import OutputSection
 from scalemc.study.output_units import Request
 from scalemc.study.outputs import outputs_of
+from scalemc.study.strength_section import Strength
 from scalemc_dashboard.session.part.reactions import is_reaction
 
-Condition = Support | Load | Region | OutputSection
+Condition = Support | Load | Region | Strength | OutputSection
 
 
 def cells_of(region: Region, mesh: Mesh) -> Any:
@@ -26,14 +28,37 @@ def cells_of(region: Region, mesh: Mesh) -> Any:
     return mesh.cell_sets.get(region.on, sets.get(region.on.strip().casefold(), []))
 
 
-def for_outputs(options: dict[str, Any], outputs: tuple[OutputSection, ...]) -> dict[str, Any]:
-    """The table [estimate], without the units and targets of outputs that are no longer there."""
+def for_outputs(
+    options: dict[str, Any], outputs: tuple[OutputSection, ...], has_strengths: bool
+) -> dict[str, Any]:
+    """The table [estimate], without what belongs to outputs or strengths that are gone."""
+    given = Options.parse(options, "").quantities
+    if UTILISATION in given and not has_strengths:
+        options = options | {"quantity": [name for name in given if name != UTILISATION] or None}
+        if given[0] == UTILISATION:
+            options["thresholds"] = None
+        options = {key: value for key, value in options.items() if value is not None}
     request = Request(Options.parse(options, ""), outputs, "mm")
     if (units := request.usable_units) != list(request.options.units):
         options = options | {"unit": units or None}
     names = [section.name for section in request.all_sections]
     targets = {name: nmse for name, nmse in options.get("targets", {}).items() if name in names}
     return {key: v for key, v in (options | {"targets": targets or None}).items() if v is not None}
+
+
+def measurable(outputs: Iterable[OutputSection], has_strengths: bool) -> list[OutputSection]:
+    """The outputs, without any utilisation unless there are strengths."""
+    return [own for own in outputs if has_strengths or own.quantity != UTILISATION]
+
+
+def is_of_example(condition: Condition, example: Study) -> bool:
+    """The sidebar may have scaled or turned an example's loads, so they count by their places."""
+    if isinstance(condition, Region | OutputSection):
+        return False
+    if isinstance(condition, Strength):
+        return condition in example.strengths
+    places = [(own.on, own.box) for own in (*example.supports, *example.loads)]
+    return (condition.on, condition.box) in places
 
 
 def is_alike(mesh: Mesh, study: Study) -> bool:
@@ -49,6 +74,9 @@ def has_a_place(condition: Condition, mesh: Mesh) -> bool:
     if isinstance(condition, Region):
         return len(cells_of(condition, mesh)) > 0
     try:
+        if isinstance(condition, Strength):
+            condition.check_dimension(mesh.dimension)
+            return bool(condition.cells_in(mesh).any())
         if isinstance(condition, OutputSection):
             if is_reaction(condition):  # It needs its support, and no place of its own.
                 return mesh.is_solid or not REACTIONS[condition.quantity].needs_solid

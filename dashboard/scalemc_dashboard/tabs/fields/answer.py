@@ -26,8 +26,8 @@ def answer(result: Result) -> str:
     half_width = (high - low) / 2
     so_far = "" if result.status == "done" else " so far"
     interval = f"{_to_within(mean, half_width)} ± {_to_within(half_width, half_width)} {unit}"
-    value = f"{output.label}{so_far} is {interval} (95% confidence)"
-    deviation = f"{number(math.sqrt(max(variance, 0)), 2)} {unit}"
+    value = f"{output.label}{so_far} is {interval.rstrip()} (95% confidence)"
+    deviation = f"{number(math.sqrt(max(variance, 0)), 2)} {unit}".rstrip()
     if output.shape and output.points is not None:
         kind = "node" if output.is_field else "point"
         scope = f"Away from the singular {kind}s, the" if result.singular else "The"
@@ -56,7 +56,7 @@ def _on_bias(result: Result, point: int, half_width: float) -> str:
     if max(most - mean, mean - least) <= 2 * half_width:
         return ""
     limits = " to ".join(_to_within(limit, most - least) for limit in (least, most))
-    return f"Ever finer meshes would give a mean of {limits} {raised(result.unit)}."
+    return f"Ever finer meshes would give a mean of {limits} {raised(result.unit)}".rstrip() + "."
 
 
 def _to_within(value: float, half_width: float) -> str:

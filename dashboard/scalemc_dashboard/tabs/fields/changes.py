@@ -30,7 +30,7 @@ def change_table(
             "to its end."
         )
     values = [
-        f"At node {node} ({present.unit})",
+        f"At node {node}" + (f" ({present.unit})" if present.unit else ""),
         *(number(v, 3) if np.isfinite(v) else "–" for v in (old, new)),
     ]
     return markup.table("What has changed", [["", "pinned", "present"], *rows, values], caption)

@@ -1,0 +1,51 @@
+"""Strengths and the utilisation on the page."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import meshes
+import studies
+from scalemc import Study
+from scalemc_dashboard import Store, report
+from scalemc_dashboard.session.part.draft import Draft
+from scalemc_dashboard.session.study_settings import StudySettings
+
+MISES = {"criterion": "von_mises", "limit": 40, "scatter": 0.1}
+
+
+def test_the_utilisation_is_offered_only_with_strengths_and_keeps_their_radius():
+    assert "utilisation" not in StudySettings.of(studies.bar()).parameters["quantity"].objects
+    plain = StudySettings.of(Study.femur())
+    chosen, stress = (plain.changed({"quantity": own}) for own in ("utilisation", "von_mises"))
+    assert plain.radius_for(chosen) is None and chosen.radius_for(stress) > 0
+    assert (chosen.study.unit, chosen.study.averaging_radius) == ("", 0.5)
+    linked, problems = plain.with_texts(chosen.as_texts(), lambda study: None)
+    assert not problems and linked.study.to_dict() == chosen.study.to_dict()
+    assert linked.changed({"quantity": "sxx"}).study.unit == "MPa"
+
+
+def test_a_part_keeps_its_strengths_where_they_have_a_place():
+    mesh = replace(meshes.rectangle(), cell_sets={"weld": np.arange(2)})
+    hot = {"name": "hot", "quantity": "utilisation", "at": [1, 1]}
+    study = studies.cantilever(mesh, strength=MISES | {"on": "weld"}, output=hot)
+    study = study.updated(quantity="utilisation")
+    draft = Draft.of(study)
+    assert draft.entered(thickness="3").study(study).strengths == study.strengths
+    moved = draft.on_mesh("other.msh", meshes.rectangle())
+    assert moved.set_aside == (*study.strengths, *study.output_sections)
+    assert [own.name for own in moved.study(study).outputs] == ["displacement"]
+    back = moved.on_mesh("first.msh", mesh)
+    assert (back.strengths, back.outputs) == (study.strengths, study.output_sections)
+    assert not draft.without(study.strengths[0]).study(study).output_sections
+    assert not Draft.of(Study.femur()).on_mesh("other.msh", mesh).strengths
+
+
+def test_every_reported_tab_shows_a_utilisation_without_a_unit():
+    study = studies.cantilever(meshes.rectangle(), strength=MISES)
+    store = Store(study.updated(quantity="utilisation", levels=1, nmse=2e-2)).wait()
+    page = report.writer(store)().decode()
+    store.close()
+    text = page[page.index("<h1>") : page.index("<h2>Study</h2>")]
+    assert "utilisation" in text and " ()" not in text and "(²)" not in text
+    assert "Von Mises stress up to 40 MPa" in text
