@@ -218,6 +218,7 @@ def test_a_result_keeps_the_laws_and_resumes_only_with_them(tmp_path):
     )
     scalemc.run(study, samples=[16]).save(path)
     assert scalemc.Result.load(path).study.loads == study.loads
-    assert scalemc.run(plate(PULL | keys | {"group": "WIND"}, other), samples=[32], resume=path)
+    same = plate(PULL | keys | {"group": "WIND"}, other)
+    assert scalemc.run(same, samples=[32], out=path, resume=True).study.loads[0].group == "WIND"
     for change in ({"distribution": "normal"}, {"direction_scatter": 5}, {"group": "snow"}):
         assert study.differences(plate(PULL | keys | change, other)) == ["loads"]

@@ -62,6 +62,21 @@ def random_groups(loads: Sequence[Load]) -> list[LoadGroup]:
     return [group for group in load_groups(loads) if group.is_random]
 
 
+def with_laws_spread(loads: Sequence[Load]) -> tuple[Load, ...]:
+    """Return the loads, each stating what its group states. Of two values, the later holds."""
+    by_group: dict[str, dict[str, Any]] = {}
+    for load in loads:
+        if load.group:
+            by_group.setdefault(load.group.casefold(), {}).update(_stated(load))
+    spread = []
+    for load in loads:
+        stated = dict(by_group[load.group.casefold()]) if load.group else {}
+        if load.vector is None:
+            stated.pop("direction_scatter", None)
+        spread.append(load.model_copy(update=stated))
+    return tuple(spread)
+
+
 def check_groups(loads: Sequence[Load]) -> None:
     """Refuse a group whose loads state different laws, or cannot turn together."""
     for group in load_groups(loads):

@@ -38,6 +38,8 @@ def add_load_settings(builder: FormBuilder, base: Study) -> None:
         "load_angle", 0.0, param.Number(bounds=(-360, 360), label="Turn load (°)", doc=hint)
     )
     hint = "Its coefficient of variation, such as 0.15."
+    if any(load.distribution != "lognormal" for load in base.loads):
+        hint += " Each load keeps its distribution."
     scatter = param.Number(bounds=(0, 100), label="Load scatter", doc=hint)
     largest = max((load.scatter for load in base.loads), default=0.0)
     builder.add("load_scatter", min(largest, 100), scatter)

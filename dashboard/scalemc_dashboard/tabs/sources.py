@@ -10,6 +10,7 @@ from scalemc.estimation.statistics import BOTH
 from scalemc.frontend import raised
 from scalemc.plots.content import maps
 from scalemc.study.descriptions import describe
+from scalemc.study.load_groups import random_groups
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.bodies.field_map import Map
 from scalemc_dashboard.plots.bodies.solid_map import map_of, scenes_of
@@ -78,7 +79,9 @@ class SourcesView(StudyView):
         drawn_on = sources.mesh if sources else mesh
         text = markup.heading(_QUESTION) + markup.notes([verdict])
         text += markup.paragraph(_how_to_read(*shown.range))
-        if sources is not None and sources.load_shares.any():
+        if sources is not None and (
+            sources.load_shares.any() or any(sources.factor_shares.values())
+        ):
             text += _shares_table(study_of(result), sources)
         self._verdict.show([text, point_table(result, node)])
         scripts = Scripts(store)
@@ -121,10 +124,16 @@ def _shares_table(study: Study, sources: Sources) -> str:
     rows: list[list[object]] = [["", "share of the variance"]]
     unit = raised(study.geometry.unit)
     rows.append(["The material", markup.Share(max(sources.shares.sum(), 0))])
-    for load, share in zip(study.loads, sources.load_shares, strict=True):
-        if load.scatter:
-            rows.append([" ".join(describe(load, study.mesh, unit)), markup.Share(share)])
-    return markup.table("Loads against material", rows, "The map divides up the material's share.")
+    for group in random_groups(study.loads):
+        words = " ".join(describe(study.loads[group.members[0]], study.mesh, unit))
+        if len(group.members) > 1:
+            words = f"The {len(group.members)} loads of the {group.name}"
+        rows.append([words, markup.Share(sources.load_shares[list(group.members)].sum())])
+    for name, share in sources.factor_shares.items():
+        if share:
+            rows.append([f"The {name}", markup.Share(share)])
+    title = "The shares of the inputs" if sources.factor_shares else "Loads against material"
+    return markup.table(title, rows, "The map divides up the material's share.")
 
 
 def _verdict(first_order: float, result: Result, node: int) -> str:

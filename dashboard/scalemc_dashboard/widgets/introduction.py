@@ -32,11 +32,15 @@ def _causes(study: Study) -> str:
         f"its stiffness varies at random by {100 * material.dispersion:.3g}% "
         f"({modulus_name(material)} by {100 * material.modulus_scatter:.3g}%)"
     )
-    if not of_loads:
+    turn = max((own.direction_scatter for own in study.loads), default=0)
+    sizes = [f"by {100 * of_loads:.3g}%"] if of_loads else []
+    if turn:
+        sizes = [*(f"{size} in size" for size in sizes), f"by {turn:.3g}° in direction"]
+    if not sizes:
         return of_material
     if not material.dispersion:
-        return f"its load varies at random by {100 * of_loads:.3g}%"
-    return f"{of_material} and its load by {100 * of_loads:.3g}%"
+        return f"its load varies at random {' and '.join(sizes)}"
+    return f"{of_material} and its load {' and '.join(sizes)}"
 
 
 def what_is_computed(study: Study, output: Output, key_to_ring: str, has_singular: bool) -> str:

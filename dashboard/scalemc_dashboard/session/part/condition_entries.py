@@ -24,8 +24,13 @@ def support_from(mesh: Mesh, place: GivenPlace, fix: str, moves: Sequence[str] =
     return Support.parse({**place, "move": move}, "The support")
 
 
-def load_from(mesh: Mesh, place: GivenPlace, kind: str, texts: Sequence[str], scatter: str) -> Load:
-    """A load of this kind. `texts` are its components, or its one value."""
+def load_from(
+    mesh: Mesh, place: GivenPlace, kind: str, texts: Sequence[str], law: Mapping[str, str]
+) -> Load:
+    """A load of this kind. `texts` are its components, or its one value.
+
+    `law` holds the texts of its keys on scatter. One that is blank or the default is not stated.
+    """
     if kind != "gravity" and not len(select(mesh, Place.parse(place, "The place")).facets):
         raise InputError(
             f"A load needs at least one whole boundary {mesh.facet_name}, and only lone "
@@ -35,8 +40,12 @@ def load_from(mesh: Mesh, place: GivenPlace, kind: str, texts: Sequence[str], sc
     if not any(values):
         raise InputError(f"The {kind} is zero. Give it a size.")
     given = {**place, kind: values[0] if len(values) == 1 else values}
-    if variation := number("The scatter", scatter.strip() or "0"):
-        given["scatter"] = variation
+    for key, text in law.items():
+        value: object = text.strip()
+        if value and key.endswith("scatter"):
+            value = number(f"The {key.replace('_', ' ')}", text)
+        if value and value != Load.model_fields[key].default:
+            given[key] = value
     load = Load.parse(given, "The load")
     if load.gravity:
         weighed_cells(mesh, load)  # This call refuses a set that has no cells.

@@ -11,6 +11,7 @@ from scalemc import InputError, Mesh, Study, examples
 from scalemc.material.presets import PRESETS
 from scalemc.mesh.selection import Selection
 from scalemc.study.conditions import Load, Place, Support, names_of, select
+from scalemc.study.load_groups import check_groups, with_laws_spread
 from scalemc.study.material_section import SCATTER_KEYS, Material, Region
 from scalemc.study.mean_stiffness import OUT_OF_PLANE, SOLID_ONLY
 from scalemc.study.output_section import OutputSection
@@ -186,11 +187,15 @@ class Draft:
             raise InputError("This support is there already. Choose another set or box.")
         return self.with_conditions((*self.supports, support), self.loads)
 
-    def with_load(self, place: GivenPlace, kind: str, *values: str, scatter: str = "") -> "Draft":
-        """A copy with one more load. `values` are the texts of its components, or of its size."""
+    def with_load(self, place: GivenPlace, kind: str, *values: str, **law: str) -> "Draft":
+        """A copy with one more load. `values` are the texts of its components, or of its size.
+
+        `law` holds the texts of its keys on scatter. What they state holds for its whole group.
+        """
         self._check_room()
-        load = load_from(self.mesh, place, kind, values, scatter)
-        return replace(self, loads=(*self.loads, load))
+        loads = with_laws_spread([*self.loads, load_from(self.mesh, place, kind, values, law)])
+        check_groups(loads)
+        return replace(self, loads=loads)
 
     def with_reaction(self, support: int, quantity: str) -> "Draft":
         """A copy with one more output: a reaction of the support with this index."""
@@ -221,7 +226,11 @@ class Draft:
         if isinstance(condition, Support) and condition in (supports := list(self.supports)):
             supports.remove(condition)
             return self.with_conditions(supports, self.loads)
-        for name in ("loads", "regions", "outputs", "set_aside"):
+        if isinstance(condition, Load) and condition in self.loads:
+            loads = list(with_laws_spread(self.loads))  # Its group keeps what it states.
+            del loads[self.loads.index(condition)]
+            return replace(self, loads=tuple(loads))
+        for name in ("regions", "outputs", "set_aside"):
             if condition in (own := list(getattr(self, name))):
                 own.remove(condition)
                 fewer: dict[str, Any] = {name: tuple(own)}

@@ -4,10 +4,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from scalemc import Mesh
+from scalemc.elasticity.load_laws import SIZE_LAWS
 from scalemc.frontend import raised
 from scalemc.study.conditions import Support, names_of
+from scalemc.study.load_groups import SHARED_KEYS
+from scalemc_dashboard import markup
 from scalemc_dashboard.tabs.part.form import choice, line, switch, text_field
 from scalemc_dashboard.widgets import controls
+from scalemc_dashboard.widgets.cards import html
 
 _MOVED = ""
 """The value of the switch `fix` for a support that is moved."""
@@ -15,6 +19,11 @@ _UNITS = {"force": "N", "pressure": "MPa", "traction": "MPa", "moment": "N·{}",
 """The kinds of load, with their units. The gap is for the unit of length."""
 _FIRST_SIZES = {"force": "-1000", "traction": "-10", "moment": "1000", "gravity": "-9.81"}
 """The last component of each kind of vector, until the visitor types another."""
+_DISTRIBUTIONS = {name.capitalize(): name for name in SIZE_LAWS}
+_ON_SCATTER = (
+    "Scatter is the coefficient of variation of the size, such as 0.15. A direction scatters by a "
+    "standard deviation. Loads with the same group name scatter together."
+)
 
 
 class SupportFields:
@@ -57,8 +66,18 @@ class LoadFields:
         self.x, self.y, self.z = self._vector = [text_field(axis, axis, 7) for axis in "xyz"]
         self.pressure = text_field("pressure", "MPa, pushing", 14.9, value="10")
         self.scatter = text_field("scatter", "Scatter", 5, value="0")
-        fields = *self._vector, self.pressure, self.scatter
-        self.layout = [line(self.kind), line(*fields, controls.button("Add load", add))]
+        self.distribution = choice("distribution", "Distribution", _DISTRIBUTIONS, 8.5)
+        self.direction_scatter = text_field(
+            "direction_scatter", "Direction scatter (°)", 9.5, value="0"
+        )
+        self.group = text_field("group", "Group", 7, placeholder="none")
+        law = self.distribution, self.direction_scatter, self.group
+        self.layout = [
+            line(self.kind),
+            line(*self._vector, self.pressure),
+            line(self.scatter, *law, controls.button("Add load", add)),
+            html(markup.paragraph(_ON_SCATTER, "help"), margin=(2, 4)),
+        ]
         self._dimension, self._unit = 0, ""
         self._typed: dict[str, list[str]] = {}
         """The components of each kind that was left, so that a force never becomes a gravity."""
@@ -67,6 +86,12 @@ class LoadFields:
     @property
     def texts(self) -> list[str]:
         return [field.value for field in (*self._vector, self.pressure) if field.visible]
+
+    @property
+    def law(self) -> dict[str, str]:
+        """The texts of the load's keys on scatter, as far as its kind has them."""
+        fields = {key: getattr(self, key) for key in (*SHARED_KEYS, "group")}
+        return {key: field.value for key, field in fields.items() if field.visible}
 
     def show(self, mesh: Mesh, unit: str) -> None:
         is_new = self._dimension != mesh.dimension
@@ -94,6 +119,7 @@ class LoadFields:
         kind = self.kind.value
         unit, about = _UNITS[kind].format(raised(self._unit)), "About " * (kind == "moment")
         self.pressure.visible = kind == "pressure"
+        self.direction_scatter.visible = kind not in ("pressure", "moment")
         for axis, field in zip("xyz", self._vector, strict=True):
             field.param.update(label=f"{about}{axis} ({unit})", visible=axis in self._axes)
             field.styles = field.styles | {"width": "8.2em" if about else "7em"}

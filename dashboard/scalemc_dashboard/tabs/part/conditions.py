@@ -110,9 +110,9 @@ class Conditions:
         self._add(lambda: self._draft.with_support(self._needed_place(), *self.support.texts))
 
     def add_load(self) -> None:
-        kind, scatter = self.load.kind.value, self.load.scatter.value
+        kind, law = self.load.kind.value, self.load.law
         place = self._place if kind == "gravity" else self._needed_place
-        self._add(lambda: self._draft.with_load(place(), kind, *self.load.texts, scatter=scatter))
+        self._add(lambda: self._draft.with_load(place(), kind, *self.load.texts, **law))
 
     def add_reaction(self) -> None:
         fields = self.reaction
