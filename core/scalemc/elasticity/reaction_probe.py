@@ -7,8 +7,9 @@ from scipy import sparse
 
 from scalemc._support.arrays import Floats, Indices
 from scalemc.elasticity.levels import Level
-from scalemc.elasticity.probe import Derivatives, PointProbe, SharedVectors, Slopes
+from scalemc.elasticity.probe import Derivatives, PointProbe, Slopes
 from scalemc.elasticity.reactions import ReactionSum
+from scalemc.elasticity.reader import SharedVectors
 from scalemc.solvers.internal_forces import work_by_stiffness
 
 

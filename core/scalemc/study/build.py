@@ -140,10 +140,12 @@ def linearisation_for(
     fields, key = _fields_for(study)
     stiffnesses = tuple(study.mean_materials[n].rows().tobytes() for n in study.assignment.used)
     described = repr([output.identity() for output in outputs])
+    limits = tuple(study.strengths_identity(outputs))
+    strengths = limits and (limits, study.strengths)
     largest = max(study.materials[number].dispersion for number in study.assignment.used)
     settings = study.options.solver, dispersion_for_mean(largest), low_rank
     return _linearisations.get(
-        (key, stiffnesses, described, settings),
+        (key, stiffnesses, described, strengths, settings),
         lambda: Linearisation(
             fields, {output.name: probe_for(study, output) for output in outputs}, *settings
         ),
@@ -287,7 +289,9 @@ def _sizing(study: Study, memory: float) -> Sizing:
     goal = study.options.goal()
     searched = added_nodes(mesh) if goal.distribution else 0
     readings = tuple(
-        reading_for(own)._replace(peak_points=searched if own.is_field else 0)
+        reading_for(own)._replace(
+            peak_points=searched if own.is_field else 0, overlap=study.strengths_for(own).overlap
+        )
         for own in study.outputs
     )
     points = sum(reading.values for reading in readings)

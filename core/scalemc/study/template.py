@@ -52,6 +52,12 @@ kernel = "gaussian"  # or "exponential", "matern"
 # moment = {moment}  # N {unit} about the centroid, alone or with a force
 # gravity = {gravity}  # m/s2, in a load of its own: on the whole body, or on a set of cells
 
+# A strength says when the part fails, and gives the quantity "utilisation", which is 1 at failure.
+# [[strength]]
+# criterion = "von_mises"  # or "principal_stress", "principal_strain", "tsai_wu"
+# limit = 180  # MPa; the other criteria take tension and compression
+# scatter = 0.08  # the coefficient of variation of the strength
+
 [estimate]
 quantity = "displacement"  # or one of these, or a list of several:
 #   {quantities}
@@ -85,7 +91,10 @@ _LOAD = """\
 [[load]]
 {place}
 force = {force}  # N in total; or pressure = 10 or traction = {traction}, in MPa
-scatter = 0.0  # the coefficient of variation of its size"""
+scatter = 0.0  # the coefficient of variation of its size
+# distribution = "gumbel"  # of its size; or "normal", or by default "lognormal"
+# direction_scatter = 10  # the standard deviation of its direction, in degrees
+# group = "wind"  # loads of one group scatter together, and one of them states how"""
 _UNITS = {"force": "N in total", "pressure": "MPa", "traction": "MPa", "gravity": "m/s2"}
 _MOST_NODES = 300_000
 """The most nodes of a solid's level 1 that is proposed. It then needs several gigabytes."""

@@ -3,7 +3,7 @@
 from scalemc import Study
 from scalemc.frontend import raised
 from scalemc.plots.content.bodies import key_to_marks
-from scalemc.study.descriptions import material_name
+from scalemc.study.descriptions import describe_strength, material_name
 from scalemc.study.outputs import Output
 from scalemc_dashboard import markup
 from scalemc_dashboard.wording import modulus_name
@@ -32,11 +32,27 @@ def _causes(study: Study) -> str:
         f"its stiffness varies at random by {100 * material.dispersion:.3g}% "
         f"({modulus_name(material)} by {100 * material.modulus_scatter:.3g}%)"
     )
-    if not of_loads:
+    turn = max((own.direction_scatter for own in study.loads), default=0)
+    sizes = [f"by {100 * of_loads:.3g}%"] if of_loads else []
+    if turn:
+        sizes = [*(f"{size} in size" for size in sizes), f"by {turn:.3g}° in direction"]
+    if not sizes:
         return of_material
     if not material.dispersion:
-        return f"its load varies at random by {100 * of_loads:.3g}%"
-    return f"{of_material} and its load by {100 * of_loads:.3g}%"
+        return f"its load varies at random {' and '.join(sizes)}"
+    return f"{of_material} and its load {' and '.join(sizes)}"
+
+
+def _strengths(study: Study, output: Output) -> str:
+    """The sentences that say what a utilisation is measured against."""
+    if not output.strength_radii:
+        return ""
+    pairs = zip(study.strengths, output.radii, strict=True)
+    used = [own.model_copy(update={"averaging_radius": radius}) for own, radius in pairs]
+    lines = [describe_strength(own, raised(study.geometry.unit)) for own in used[:_REGIONS_NAMED]]
+    if len(used) > _REGIONS_NAMED:
+        lines.append("and further ones")
+    return f"It fails at a utilisation of 1. Strength: {'; '.join(lines)}. "
 
 
 def what_is_computed(study: Study, output: Output, key_to_ring: str, has_singular: bool) -> str:
@@ -46,6 +62,8 @@ def what_is_computed(study: Study, output: Output, key_to_ring: str, has_singula
     what = output.label if output.is_field else output.quantity.label
     cause = "load" if study.loads else "a prescribed displacement"
     sentence = f"The {what} of {body} under {cause} is uncertain, because {_causes(study)}."
+    if output.strength_radii and any(own.scatter for own in study.strengths):
+        sentence += " Its strength is random too."
     names = [material_name(study.material)]
     for region, material in list(zip(study.regions, study.materials[1:], strict=True))[
         :_REGIONS_NAMED
@@ -55,7 +73,7 @@ def what_is_computed(study: Study, output: Output, key_to_ring: str, has_singula
         names.append("and further regions")
     facts = (
         f"Material: {'; '.join(names)}. Lengths in {raised(geometry.unit)}. "
-        f"{key_to_marks(study)} "
+        f"{_strengths(study, output)}{key_to_marks(study)} "
         f"{key_to_stress_marks(output, has_singular)}{METHOD_SOURCE}"
     )
     return markup.paragraph(f"{key_to_ring} {sentence} {facts}".strip(), "caption terms")

@@ -14,6 +14,7 @@ from scalemc.study.conditions import Load, Support
 from scalemc.study.descriptions import describe
 from scalemc.study.material_section import Region
 from scalemc.study.output_section import OutputSection
+from scalemc.study.strength_section import Strength
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.bodies.condition_marks import colour_of
 from scalemc_dashboard.plots.bodies.picker import Picker
@@ -89,7 +90,8 @@ class Conditions:
             names = {name: index for index, name in enumerate(draft.mesh.set_names)}
             self.set.param.update(options={"–": _NO_SET} | names, disabled=not names)
         self._picker.label(unit)
-        listed = draft.supports, draft.loads, draft.regions, draft.outputs, draft.set_aside, unit
+        conditions = draft.supports, draft.loads, draft.regions, draft.strengths
+        listed = *conditions, draft.outputs, draft.set_aside, unit
         if self._listed != listed:
             self._listed = listed
             self._picker.show(draft.supports, draft.loads)
@@ -97,8 +99,9 @@ class Conditions:
             supports = [self._row(f"S{n}", item) for n, item in enumerate(draft.supports, 1)]
             loads = [self._row(f"L{n}", item) for n, item in enumerate(draft.loads, 1)]
             outputs = [self._row(f"O{n}", item) for n, item in enumerate(draft.outputs, 1)]
+            strengths = [self._row(f"F{n}", item) for n, item in enumerate(draft.strengths, 1)]
             aside = map(self._row_aside, draft.set_aside)
-            self._list.objects = [*supports, *loads, *outputs, *aside]
+            self._list.objects = [*supports, *loads, *strengths, *outputs, *aside]
             self.reaction.show(draft.supports)
             proposal = decks.proposal_for(draft)
             notes = markup.notes(map(in_page_words, proposal.notes), "warning")
@@ -110,9 +113,9 @@ class Conditions:
         self._add(lambda: self._draft.with_support(self._needed_place(), *self.support.texts))
 
     def add_load(self) -> None:
-        kind, scatter = self.load.kind.value, self.load.scatter.value
+        kind, law = self.load.kind.value, self.load.law
         place = self._place if kind == "gravity" else self._needed_place
-        self._add(lambda: self._draft.with_load(place(), kind, *self.load.texts, scatter=scatter))
+        self._add(lambda: self._draft.with_load(place(), kind, *self.load.texts, **law))
 
     def add_reaction(self) -> None:
         fields = self.reaction
@@ -185,11 +188,11 @@ class Conditions:
         except InputError as error:  # A support may now have another's name as its number.
             self._on_fault(str(error))
 
-    def _row(self, tag: str, condition: Support | Load | OutputSection) -> pn.Row:
+    def _row(self, tag: str, condition: Support | Load | Strength | OutputSection) -> pn.Row:
         mesh = self._draft.mesh
-        colour = PURPLE if isinstance(condition, OutputSection) else colour_of(condition, mesh)
+        colour = colour_of(condition, mesh) if isinstance(condition, Support | Load) else PURPLE
         words = self._describe(condition)
         return removable_row(tag, colour, words, partial(self._remove, condition))
 
-    def _describe(self, condition: Support | Load | OutputSection) -> tuple[str, str]:
+    def _describe(self, condition: Support | Load | Strength | OutputSection) -> tuple[str, str]:
         return describe(condition, self._draft.mesh, raised(self._draft.entries["length_unit"]))
