@@ -150,6 +150,16 @@ def test_the_control_and_linearise_have_the_moments_of_quadrature():
     np.testing.assert_allclose(linear.sources(5).load_shares, [0.5, 0.5, 0])
 
 
+def test_sources_divide_the_variance_between_a_group_and_a_strength():
+    half = {"on": "right", "traction": [5, 0], "group": "a"}
+    strength = {"name": "yield", "criterion": "von_mises", "limit": 20, "scatter": 0.1}
+    study = studies.bar(load=[half, half | {"scatter": 0.2}], strength=[strength])
+    sources = scalemc.linearise(study, 0, quantity="utilisation", dispersion=0).sources(5)
+    assert sources.variance == pytest.approx(0.5**2 * (0.2**2 + 0.1**2))
+    np.testing.assert_allclose(sources.load_shares, [0.4, 0.4])
+    assert sources.factor_shares == pytest.approx({"strength 'yield'": 0.2})
+
+
 def opposite(**keys):
     ends = {"left": [-9, 0], "right": [9, 0]}
     return [{"on": on, "force": force, "scatter": 0.1} | keys for on, force in ends.items()]

@@ -184,7 +184,7 @@ class Problem:
         The forces of a sample are `forces + (factors − 1) @ random_forces`.
         """
         parts = [
-            sum(self.load_forces(part))
+            sum(self.load_forces(part), np.zeros(self.points.shape))
             for random in self.random_loads
             for part in random.parts(self.loads)
         ]

@@ -24,7 +24,7 @@ class Response:
     jacobians: list[Floats]
     """For each region, (terms·fields, rows) for σ = 1, or with a column for each of `shapes`."""
     by_load: Floats
-    """The derivatives by the leading factors, as (factors, rows). Later ones have no effect."""
+    """The derivatives by the factors, as (factors, rows): the loads', and then the strengths'."""
     shapes: Floats | None = None
     """The orthonormal fields that span a Jacobian of low rank, as (rank, rows)."""
 
@@ -35,21 +35,19 @@ class Response:
         response = moved if self.shapes is None else moved @ self.shapes
         response += self.value
         if len(self.by_load):
-            response += (factors[:, : len(self.by_load)] - 1) @ self.by_load
+            response += (factors - 1) @ self.by_load
         return response
 
     def mean(self, factors: FactorLaw) -> Floats:
         """Return the exact mean. It is not `value` if a load turns, which shortens its mean."""
-        return self.value + (factors.mean[: len(self.by_load)] - 1) @ self.by_load
+        return self.value + (factors.mean - 1) @ self.by_load
 
     def factor_variances(self, factors: FactorLaw) -> Floats:
         """Return each factor's part of the variance, as (factors, rows).
 
         It is the covariance of the factor's term with the sum of all, so the parts add up.
         """
-        count, parts = len(self.by_load), np.zeros((len(factors.mean), len(self.value)))
-        parts[:count] = self.by_load * (factors.covariance[:count, :count] @ self.by_load)
-        return parts
+        return self.by_load * (factors.covariance @ self.by_load)
 
     @cached_property
     def unit_variances(self) -> Floats:
