@@ -8,7 +8,7 @@ from scalemc import examples, paper
 from scalemc.analysis.first_order import FirstOrder, linearise
 from scalemc.analysis.realisation import Realisation, draw_material
 from scalemc.analysis.solution import Solution, solve
-from scalemc.api import estimate, run, screen
+from scalemc.api import estimate, reliability, run, screen
 from scalemc.errors import InputError, RunError
 from scalemc.estimation.distribution.function import Distribution
 from scalemc.estimation.execution.blocks import SampleError
@@ -22,6 +22,7 @@ from scalemc.files.matrix import parse_matrix
 from scalemc.files.meshes import parse_mesh, read_mesh
 from scalemc.material.spatial import SolidAnisotropy
 from scalemc.mesh.mesh import Mesh
+from scalemc.results.reliability.result import Reliability
 from scalemc.results.result import Result
 from scalemc.runner.stored_samples import from_samples
 from scalemc.study.build import sampler_for
@@ -40,6 +41,7 @@ __all__ = [
     "Model",
     "OneSample",
     "Realisation",
+    "Reliability",
     "Result",
     "RunError",
     "SampleError",
@@ -58,6 +60,7 @@ __all__ = [
     "parse_mesh",
     "plots",
     "read_mesh",
+    "reliability",
     "run",
     "sampler_for",
     "screen",

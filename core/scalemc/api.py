@@ -1,4 +1,4 @@
-"""The entry points that sample: estimate any model, run a study, or screen either."""
+"""The entry points that sample: estimate a model, run a study, screen one, or find a chance."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -9,16 +9,20 @@ from scalemc._support.blas import single_threaded_blas
 from scalemc._support.keywords import check_keywords
 from scalemc._support.machine import GB
 from scalemc._support.threads import mapped
+from scalemc._support.words import listed
 from scalemc.errors import InputError
 from scalemc.estimation.execution.blocks import SampleError
 from scalemc.estimation.models.model import Model, Sampler, as_model
 from scalemc.estimation.planning.validation import needs_finer_solve, validated
+from scalemc.estimation.reliability.question import USUAL_ERROR, TailQuestion
 from scalemc.estimation.state import RunState
 from scalemc.results.questions import Questions
+from scalemc.results.reliability.result import Reliability
 from scalemc.results.result import Result
 from scalemc.results.subject import Subject
 from scalemc.runner.call import CALL_OPTIONS, Call
-from scalemc.runner.runner import Runner
+from scalemc.runner.runner import BaseRunner, Outcome, Runner
+from scalemc.runner.tail_runner import TailRunner
 from scalemc.study.build import (
     field_warnings,
     fit_to_memory,
@@ -27,6 +31,7 @@ from scalemc.study.build import (
     with_levels_that_fit,
 )
 from scalemc.study.declaration import takes
+from scalemc.study.failure import UNUSED_OPTIONS, failure_question
 from scalemc.study.options import MODEL_OPTIONS, Options, counts_imply_levels
 from scalemc.study.parsing import home_of
 from scalemc.study.radius import radius_notes
@@ -38,6 +43,7 @@ STUDY_KEYWORDS = STUDY_OPTIONS | {
 MODEL_KEYWORDS = MODEL_OPTIONS | {
     name: option for name, option in CALL_OPTIONS.items() if option.for_models
 }
+_UNUSED = "reliability has no use for {}. Its target is relative_error."
 
 
 @takes(MODEL_KEYWORDS, with_defaults=True)
@@ -120,6 +126,67 @@ def screen(study: Study | Sampler | Model, **options: Any) -> Result:
     return _sample_model(study, options, screen_only=True)
 
 
+@takes(STUDY_KEYWORDS | MODEL_KEYWORDS)
+def reliability(
+    study: Study | Model,
+    *,
+    above: float | None = None,
+    below: float | None = None,
+    probability: float | None = None,
+    relative_error: float = USUAL_ERROR,
+    output: str | None = None,
+    **options: Any,
+) -> Reliability:
+    """Estimate a small chance of passing a threshold anywhere, or the threshold of such a chance.
+
+    It samples around the design points with importance weights, on the levels where that is
+    cheapest. It turns to subset simulation if those weights cannot be trusted.
+
+    Parameters
+    ----------
+    study : Study or Model
+        A study with the keywords of `run`, or a model with declared inputs and those of `estimate`.
+    above, below : float, optional
+        The threshold, in the results' unit. With neither, a study's [[strength]] says what failure
+        is: a utilisation above 1.
+    probability : float, optional
+        In place of a threshold, the chance whose threshold is sought.
+    relative_error : float
+        The standard error that the chance may have, over the chance.
+    output : str, optional
+        The name of the output, if it is not the first or the utilisation.
+
+    Returns
+    -------
+    Reliability
+        The chance, the reliability index, the threshold, and where and why the model fails.
+
+    Examples
+    --------
+    >>> risk = scalemc.reliability(scalemc.Study.femur(), above=0.68, levels=1)
+    >>> print(f"{risk.index.value:.0f}", sum(risk.evaluations) < 2500)
+    5 True
+    """
+    is_study = isinstance(study, Study)
+    check_keywords(options, STUDY_KEYWORDS if is_study else MODEL_KEYWORDS, home_of)
+    unused = [name for name in UNUSED_OPTIONS if options.pop(name, None) is not None]
+    notes = [_UNUSED.format(listed(unused))] if unused else []
+    if not isinstance(study, Study):
+        model, subject, given, call = _model_run(study, options)
+        asked = above, below, probability, relative_error, given.goal().peak, output
+        runner = TailRunner(subject, given, call, TailQuestion.checked(*asked))
+        runner.add_set_up(0, tuple(notes))
+        return runner.sample(model, given.workers)
+    call, changes = Call.split_from(options)
+    study, question = failure_question(
+        study.updated(**changes), above, below, probability, relative_error, output
+    )
+    study, on_levels = with_levels_that_fit(study, _memory(call))
+    study = study.keeping_its_levels()
+    runner = TailRunner(Subject(study), study.options, call, question)
+    return _sample_body(study, runner, call, [*notes, *on_levels])
+
+
 def checked_study(study: Study, keywords: Mapping[str, Any]) -> Study:
     """Return the study that `run` would sample, or refuse what it would, without any set-up."""
     call, changes = Call.split_from(keywords)
@@ -141,7 +208,7 @@ def _memory(call: Call) -> float | None:
 
 def _sample_model(sampler: object, keywords: Mapping[str, Any], screen_only: bool) -> Result:
     model, subject, options, call = _model_run(sampler, keywords)
-    return Runner(subject, options, call).sample(model, options.workers, screen_only)
+    return Runner(subject, options, call, screen_only).sample(model, options.workers)
 
 
 def _model_run(
@@ -170,11 +237,12 @@ def _model_run(
     return model, subject, options, call
 
 
-def _study_run(study: Study, call: Call) -> tuple[Study, Runner]:
+def _study_run(study: Study, call: Call, screen_only: bool) -> tuple[Study, Runner]:
     """A study that states no refinement takes that of the result which it resumes."""
 
     def run_of(own: Study) -> tuple[Study, Runner]:
-        return own, Runner(Subject(own, questions=Questions.of(own.options)), own.options, call)
+        subject = Subject(own, questions=Questions.of(own.options))
+        return own, Runner(subject, own.options, call, screen_only)
 
     try:
         return run_of(study.keeping_its_levels())
@@ -188,9 +256,16 @@ def _study_run(study: Study, call: Call) -> tuple[Study, Runner]:
 
 def _sample_study(study: Study, keywords: Mapping[str, Any], screen_only: bool) -> Result:
     call, changes = Call.split_from(keywords)
+    study, on_levels = with_levels_that_fit(as_study(study).updated(**changes), _memory(call))
+    study, runner = _study_run(study, call, screen_only)
+    return _sample_body(study, runner, call, on_levels)
+
+
+def _sample_body(
+    study: Study, runner: BaseRunner[Outcome], call: Call, on_options: list[str]
+) -> Outcome:
+    """Set a study's model up, and sample it."""
     memory = _memory(call)
-    study, on_levels = with_levels_that_fit(as_study(study).updated(**changes), memory)
-    study, runner = _study_run(study, call)
     began = time.perf_counter()
     threads, deepest = fit_to_memory(study, memory)
     goal = study.options.goal()
@@ -212,10 +287,10 @@ def _sample_study(study: Study, keywords: Mapping[str, Any], screen_only: bool) 
         list(mapped(lambda step: step(), steps, threads))
         on_bias = model.try_bias_levels(finest_level)
     on_pool = pool_warnings(study, model, call.executor)
-    notes = (*on_levels, *on_pool, *on_radius, *study.warnings, *on_fields, *on_bias)
+    notes = (*on_options, *on_pool, *on_radius, *study.warnings, *on_fields, *on_bias)
     runner.add_set_up(time.perf_counter() - began, notes)
     try:
-        return runner.sample(model, threads, screen_only)
+        return runner.sample(model, threads)
     except SampleError as error:
         error.add_note("The sampler is scalemc.sampler_for(study).")
         raise

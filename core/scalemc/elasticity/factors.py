@@ -25,6 +25,10 @@ class FactorLaw(ABC):
     def values(self, scores: Floats) -> Floats:
         """Return the factors of n samples as (n, factors), from scores as (n, scores)."""
 
+    @abstractmethod
+    def named_values(self, scores: Floats) -> dict[str, float]:
+        """Return each input of one sample by name: a factor, or a turn in degrees."""
+
     @property
     @abstractmethod
     def mean(self) -> Floats:
@@ -47,6 +51,9 @@ class ScalarFactor(FactorLaw):
     @property
     def input_names(self) -> tuple[str, ...]:
         return (self.name,)
+
+    def named_values(self, scores: Floats) -> dict[str, float]:
+        return {self.name: self.values(scores[None]).item()}
 
     @property
     def mean(self) -> Floats:
@@ -89,9 +96,16 @@ class IndependentFactors(FactorLaw):
         return len(self.input_names)
 
     def values(self, scores: Floats) -> Floats:
-        ends = np.cumsum([len(law.input_names) for law in self.laws], dtype=int)
-        parts = zip(self.laws, np.hsplit(scores, ends), strict=False)
+        parts = self._with_own(scores)
         return np.hstack([np.empty((len(scores), 0)), *(law.values(own) for law, own in parts)])
+
+    def named_values(self, scores: Floats) -> dict[str, float]:
+        each = [law.named_values(own) for law, own in self._with_own(scores)]
+        return {name: value for own in each for name, value in own.items()}
+
+    def _with_own(self, scores: Floats) -> list[tuple[FactorLaw, Floats]]:
+        ends = np.cumsum([len(law.input_names) for law in self.laws], dtype=int)
+        return list(zip(self.laws, np.split(scores, ends, axis=-1), strict=False))
 
     @cached_property
     def mean(self) -> Floats:

@@ -1,6 +1,7 @@
 """The peak of a body's output as a limit state, with its gradient from one adjoint solve."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from scalemc._support.arrays import Floats, Indices
 from scalemc.elasticity.elastic_model import Draw, ElasticModel
 from scalemc.elasticity.levels import Level
 from scalemc.elasticity.probe import Probe, Slopes, read_outputs
+from scalemc.elasticity.strength import UtilisationReader
 from scalemc.estimation.outputs import of_output
 from scalemc.estimation.reliability.limit_state import LimitState
 from scalemc.lanes import from_lanes
@@ -16,8 +18,7 @@ from scalemc.solvers.internal_forces import work_by_stiffness
 _STEP = 1e-5
 
 
-@dataclass(frozen=True, eq=False)
-class SolvedSamples:
+class SolvedSamples(NamedTuple):
     """Some samples on one level, with what their peaks are read from."""
 
     level: Level
@@ -28,7 +29,7 @@ class SolvedSamples:
 
 @dataclass(frozen=True, eq=False)
 class ElasticLimitState(LimitState):
-    """The limit state of a model with one output, which seeks its peaks."""
+    """The limit state of one output of a body that seeks its peaks."""
 
     model: ElasticModel
 
@@ -37,6 +38,17 @@ class ElasticLimitState(LimitState):
     @property
     def leading_inputs(self) -> int:
         return self.model.factors.score_count
+
+    @property
+    def name(self) -> str:
+        return self.output or next(iter(self.model.probes))
+
+    def modes(self, scores: Floats, points: Indices) -> list[str]:
+        probe = self.model.probes[self.name]
+        if not isinstance(probe.reader, UtilisationReader):
+            return []
+        level, draw, materials, displacements = self.solved(0, scores)
+        return probe.failure_modes(level, materials, displacements, draw.factors, points)
 
     def solved(self, level: int, scores: Floats) -> SolvedSamples:
         model, draw = self.model, self.model.inputs_from(scores)
@@ -53,9 +65,8 @@ class ElasticLimitState(LimitState):
         on, problem = solved.level, solved.level.problem
         heights, partial = self._peaks(solved)
         forces = problem.balanced(partial.by_displacement.reshape(solved.displacements.shape))
-        adjoint = problem.without_free_motion(
-            model.solver_on(level).solve(solved.materials, forces)
-        )
+        adjoint = model.solver_on(level).solve(solved.materials, forces)
+        adjoint = problem.without_free_motion(adjoint)
         cells, sites = on.discretisation.quadratures.values(), on.layout.site_count
         by_material = partial.by_material - work_by_stiffness(
             cells, sites, adjoint, solved.displacements
@@ -84,9 +95,9 @@ class ElasticLimitState(LimitState):
 
     def probes_on(self, level: Level) -> list[Probe]:
         """Return the output's probe, and any that seeks its peak between the nodes of level 0."""
-        ((name, probe),) = self.model.probes.items()
+        name = self.name
         search = self.model.peak_search
-        return [probe, *(search.probes_on(level).get(name, []) if search else [])]
+        return [self.model.probes[name], *(search.probes_on(level).get(name, []) if search else [])]
 
     def peak_places(self, solved: SolvedSamples) -> tuple[Floats, Indices, Indices]:
         """Return each sample's extreme value, with its probe among `probes_on` and its point."""
@@ -95,7 +106,7 @@ class ElasticLimitState(LimitState):
         each = [own.reshape(len(own), -1) for own in each]
         values, starts = np.hstack(each), np.cumsum([0, *(own.shape[1] for own in each)])
         heights = self.extreme.heights(values)
-        heights[:, list(of_output(self.singular, "") or ())] = -np.inf
+        heights[:, list(of_output(self.singular, self.name) or ())] = -np.inf
         best = heights.argmax(axis=1)
         owners = np.searchsorted(starts, best, side="right") - 1
         return values[np.arange(len(best)), best], owners, best - starts[owners]

@@ -76,6 +76,11 @@ class Turned(FactorLaw):
         parts = np.hstack([np.cos(angle), np.sinc(angle / np.pi) * rotation, rest])
         return sizes * parts + self._by_part(along=0, across=1, rest=0)
 
+    def named_values(self, scores: Floats) -> dict[str, float]:
+        turn = scores[-1] if self.axis_count == 1 else np.linalg.norm(scores[-self.axis_count :])
+        of_size = self.size.named_values(scores[:1]) if self.size else {}
+        return of_size | {self.name: float(np.degrees(self.deviation * turn))}
+
     @property
     def mean(self) -> Floats:
         return self._by_part(along=1 - self._mean_versine(self.deviation), across=1, rest=1)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from scalemc.estimation.distribution.grid import Grid
 from scalemc.estimation.estimators.accumulation import Unmerged
@@ -100,7 +100,7 @@ class RunState:
     def starting(cls, goal: Goal) -> "RunState":
         return cls(goal, Plan(goal.method, goal.finest_level))
 
-    def with_plan(self, plan: Plan) -> "RunState":
+    def with_plan(self, plan: Plan) -> Self:
         """Adopt a plan, and discard the samples and the controls that it gives up."""
         sums = {stream: own for stream, own in self.sums.items() if stream not in plan.restarted}
         discarded = sum(own.seconds for stream, own in self.sums.items() if stream not in sums)
@@ -123,7 +123,7 @@ class RunState:
             notes=tuple(dict.fromkeys([*self.notes, *plan.notes])),
         )
 
-    def revised(self, **changes: Any) -> "RunState":
+    def revised(self, **changes: Any) -> Self:
         """Adopt a copy of the present plan with some changes."""
         return self.with_plan(replace(self.plan, **changes))
 

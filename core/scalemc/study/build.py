@@ -63,6 +63,9 @@ class StudyModel(ElasticModel):
             sums[name] = sums.get(name, 0.0) + square
         return sums
 
+    def values_by_input(self, scores: Floats) -> dict[str, float]:
+        return self.factors.named_values(scores[: self.factors.score_count])
+
     def level_warnings(self, finest_level: int) -> list[str]:
         return [*super().level_warnings(finest_level), *self.singularity_warnings()]
 

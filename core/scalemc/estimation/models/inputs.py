@@ -23,6 +23,7 @@ from scalemc.errors import InputError, unknown
 Correlation = Mapping[tuple[str, str], float] | ArrayLike
 """Correlations by pairs of names, or a matrix with a row for each normal score."""
 
+_FEW_ELEMENTS = 6
 _ROUNDING = 1e-10
 """The amount by which a correlation matrix may miss being valid, and still be accepted."""
 _NEGLIGIBLE_COLUMN = 1e-4
@@ -68,6 +69,14 @@ class NamedInputs:
             own = scores[:, start : (start := start + size)]
             values[name] = marginal.values(own.reshape(n, *marginal.shape))
         return {name: values[name] for name in self._given}
+
+    def numbers(self, scores: Floats) -> dict[str, float]:
+        """Return one sample's random inputs, apart from arrays of more than a few elements."""
+        values, found = self.values(scores[None]), {}
+        for name, size in zip(self._marginals, self._sizes, strict=True):
+            for index, value in np.ndenumerate(values[name][0]) if size <= _FEW_ELEMENTS else ():
+                found[f"{name}{list(index) or ''}"] = float(value)
+        return found
 
     def squares(self, slopes: Floats) -> dict[str, float]:
         """Add up the squares of derivatives by the independent variables, for each random input.

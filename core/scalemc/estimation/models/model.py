@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
@@ -149,6 +150,10 @@ class Model(ABC):
     def squares_by_input(self, slopes: Floats) -> dict[str, float]:
         """Add up the squares of derivatives by the normal scores, for each named input."""
         return {f"u[{index}]": float(slope**2) for index, slope in enumerate(slopes)}
+
+    def values_by_input(self, scores: Floats) -> dict[str, float]:
+        """Return the named inputs that are single numbers, for one sample's normal scores."""
+        return {f"u[{index}]": float(ndtr(score)) for index, score in enumerate(scores)}
 
     def largest_block_on(self, level: int) -> int:
         """Return `largest_block`, or else a bound that falls as a level's own arrays grow."""

@@ -124,6 +124,9 @@ class Simulator(DeclaredModel[_Draw]):
     def squares_by_input(self, slopes: Floats) -> dict[str, float]:
         return self._inputs.squares(slopes)
 
+    def values_by_input(self, scores: Floats) -> dict[str, float]:
+        return self._inputs.numbers(scores)
+
     def input_digest(self) -> list[float]:
         return _digest(self._fixed_draw().values().values())
 

@@ -15,6 +15,7 @@ from scalemc.estimation.sampling import POINTS, RANDOM
 from scalemc.estimation.state import RunState
 
 Value = TypeVar("Value")
+State = TypeVar("State", bound=RunState)
 
 _NO_INPUTS = " points need a model that is given its inputs, and this one draws from an rng. "
 _CONVERT_SAMPLER = (
@@ -45,7 +46,7 @@ def validated(start: RunState, model: Model, skip_failures: bool) -> RunState:
         singular = dict(
             start.singular
         )  # The peaks of an earlier format go on over the same points.
-    start = replace(_with_levels(start, model), singular=singular, raises_order=model.raises_order)
+    start = replace(with_levels(start, model), singular=singular, raises_order=model.raises_order)
     noise = {name: own for name, own in _by_name(model.numerical_noise()).items() if own}
     start = replace(start, noise=noise)
     if needs_finer_solve(start.plan.finest_level, model):
@@ -80,7 +81,8 @@ def _by_name(given: PerOutput[Value]) -> Mapping[str, Value]:
     return given if isinstance(given, Mapping) else {UNNAMED: given}
 
 
-def _with_levels(start: RunState, model: Model) -> RunState:
+def with_levels(start: State, model: Model) -> State:
+    """Return the state with a finest level that the model has, or refuse the one asked for."""
     if start.goal.adds_levels and model.starting_level is not None:
         sampled = len(start.coupled_streams) - 1, start.plan.coarsest_level
         start = start.revised(finest_level=max(model.starting_level, *sampled))

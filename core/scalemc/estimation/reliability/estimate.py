@@ -13,15 +13,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from scalemc._support.arrays import Floats
+from scalemc._support.arrays import Floats, Indices
 from scalemc.estimation.reliability.question import SMALLEST_CHANCE
 from scalemc.estimation.reliability.samples import WeightedSamples
 from scalemc.estimation.reliability.state import TailState
+from scalemc.estimation.reliability.ways import shares_and_points
 from scalemc.estimation.statistics.moments import MIN_SAMPLES
 from scalemc.estimation.stream import Stream
 
 RESOLVED_ERROR = 0.35
 """A chance with a larger relative error is only bounded."""
+_LOOSEST_ERROR = 0.2
+"""No run ends with a larger relative error, since its interval would not hold. A bound has it."""
 _INNER_SPREAD = 0.66
 """The deviation of a normal law without its outer tenths, over that of the whole."""
 _FEW_DIFFERENCES = 10
@@ -157,7 +160,7 @@ class TailEstimate:
 
     def crossing(self, is_below: Callable[[float], bool]) -> float:
         """Bisect among the samples' heights for the place at which `is_below` turns false."""
-        heights = self._heights
+        heights = self.heights
         low, high = 0, len(heights) - 1
         while low < high:
             middle = (low + high) // 2
@@ -165,14 +168,13 @@ class TailEstimate:
         return float(heights[low])
 
     @cached_property
-    def _heights(self) -> Floats:
+    def heights(self) -> Floats:
         """The distinct heights of the first term in rising order, as those of the finest level."""
         heights, level = self.first.heights[0], self.state.streams[0].level
         offset = self.limit_on(level, 0.0)
         known = np.unique(heights[np.isfinite(heights) & (self.first.weights > 0)])
-        return (
-            (known - offset) / (self.limit_on(level, 1.0) - offset) if len(known) else np.zeros(1)
-        )
+        slope = self.limit_on(level, 1.0) - offset
+        return (known - offset) / slope if len(known) else np.zeros(1)
 
     @cached_property
     def limit(self) -> float:
@@ -182,10 +184,10 @@ class TailEstimate:
         """
         question = self.state.goal.question
         if question.limit is None:
-            return self._just_below(self.limit_of(question.probability or 0))
+            return self.just_below(self.limit_of(question.probability or 0))
         if self.value(question.limit) >= SMALLEST_CHANCE:
             return question.limit
-        lowered = self._just_below(self.limit_of(SMALLEST_CHANCE))
+        lowered = self.just_below(self.limit_of(SMALLEST_CHANCE))
         return lowered if self.value(lowered) < 100 * SMALLEST_CHANCE else question.limit
 
     @property
@@ -193,7 +195,21 @@ class TailEstimate:
         """Whether the question's own limit is passed too rarely to be estimated."""
         return self.state.goal.question.limit not in (None, self.limit)
 
-    def _just_below(self, height: float) -> float:
+    @property
+    def target(self) -> float:
+        """The relative error that the chance of passing `limit` must reach."""
+        asked = self.state.goal.question.relative_error
+        return _LOOSEST_ERROR if self.is_lowered else min(asked, _LOOSEST_ERROR)
+
+    @cached_property
+    def shares_and_points(self) -> tuple[Floats, Indices]:
+        """Each design point's share of the chance, and the point where it most often fails."""
+        first = self.first
+        fails = first.heights[0] > self.limit_on(self.state.streams[0].level, self.limit)
+        failing = first.weights[fails], first.modes[fails], first.points[fails]
+        return shares_and_points(*failing, len(self.state.design))
+
+    def just_below(self, height: float) -> float:
         """Return a limit that the samples at this height pass, as all on a plateau must."""
-        index = int(np.searchsorted(self._heights, height))
-        return float((self._heights[index - 1] + height) / 2) if index else height
+        index = int(np.searchsorted(self.heights, height))
+        return float((self.heights[index - 1] + height) / 2) if index else height

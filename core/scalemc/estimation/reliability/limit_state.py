@@ -68,6 +68,10 @@ class LimitState:
         """Return the heights, and their derivatives by the scores, at the cost of two samples."""
         raise NotImplementedError
 
+    def modes(self, scores: Floats, points: Indices) -> list[str]:
+        """Return the criterion that governs each sample at its point, if the output has any."""
+        return []
+
     def read(self, stream: Stream, scores: Floats, is_trial: bool = False) -> Readings:
         """Evaluate the samples with these scores. A trial may fail, as it can lie far out."""
         size = self.block_size(stream.level)
@@ -118,6 +122,8 @@ class LimitState:
     def _name(self, names: list[str]) -> str:
         if self.output is None or self.output in names:
             return self.output or names[0]
+        if names == [UNNAMED] and self.has_gradient:  # A body names only several outputs.
+            return UNNAMED
         if names == [UNNAMED]:
             raise InputError(f"The model returns one array, and no output named '{self.output}'.")
         raise unknown("output", self.output, names)

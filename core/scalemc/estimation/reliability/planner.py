@@ -20,18 +20,16 @@ from scalemc.estimation.estimators.methods import MULTILEVEL, PLAIN
 from scalemc.estimation.planning.adaptive_levels import with_further_level
 from scalemc.estimation.reliability.bias import state_of_heights
 from scalemc.estimation.reliability.estimate import Chance, TailEstimate
-from scalemc.estimation.reliability.importance import shares_along, shares_among
 from scalemc.estimation.reliability.mixture import Mixture
 from scalemc.estimation.reliability.proposals import Proposer
 from scalemc.estimation.reliability.splitting import splitting_variance
 from scalemc.estimation.reliability.state import PILOT_SAMPLES, TailPlan, TailState
 from scalemc.estimation.reliability.trials import SearchCancelled, Trials
+from scalemc.estimation.reliability.ways import Way, way_among, ways_of
 from scalemc.estimation.reliability.weights import effective_count, tail_shape
 from scalemc.estimation.stream import Counts, Stream
 
 _FIRST_SAMPLES, _FIRST_REPLICATES = 256, 30
-_LOOSEST_ERROR = 0.2
-"""No run ends with a larger relative error, since its interval would not hold. A bound has it."""
 _LARGEST_GROWTH, _LEAST_GROWTH = 2.5, 1.1
 _FEWEST_FAILING = 5
 _HEAVY_TAIL = 0.7
@@ -73,10 +71,18 @@ class TailPlanner:
         self.trials.counts.clear()
         try:
             plan = step(state)
+            if plan.status == "done":
+                plan = replace(plan, ways=self._with_modes(state))
         except SearchCancelled:
             return replace(state.plan, status="cancelled")
         spent = Counter(plan.spent) + self.trials.counts + state.evaluations_of(plan.restarted)
         return replace(plan, spent=dict(spent))
+
+    def _with_modes(self, state: TailState) -> tuple[Way, ...]:
+        _, points = TailEstimate(state).shares_and_points
+        modes = self.trials.modes(state.design.scores, points)
+        pairs = zip(state.plan.ways, modes, strict=True)
+        return tuple(way._replace(mode=mode) for way, mode in pairs)
 
     def _after_search(self, state: TailState) -> TailPlan:
         finest, model = state.plan.finest_level, self.trials.limit_state.model
@@ -105,10 +111,10 @@ class TailPlanner:
         last = max(plan.finest_level, model.bias_level)
         coupled = list(map(Stream, range(last + 1))) if self._couples(last) else []
         alone = [Stream(level, coupled=False) for level in range(plan.finest_level + 1)]
-        plan = _with_shares(plan, [shares_along(model, own) for own in mixture.design.directions])
         return replace(
             plan,
             mixture=mixture,
+            ways=ways_of(model, mixture.design),
             coarsest_level=0,
             points=dict.fromkeys([*coupled, *alone], mixture),
             costs={stream: self._cost(stream) for stream in [*coupled, *alone]},
@@ -122,7 +128,7 @@ class TailPlanner:
         if not state.is_past_pilot:
             return self._after_pilot(tail)
         chance = tail.chance(tail.limit)
-        final = _final_counts(state, chance, _target(tail))
+        final = _final_counts(state, chance, tail.target)
         if plan.splitting or plan.doubt:
             return _drawing(state, _within_patience(tail, chance, final))
         first, doubt = state.streams[0], _doubt(tail)
@@ -174,7 +180,8 @@ class TailPlanner:
             points = {**plan.points, stream: proposer.plain_mixture()}
             return replace(plan, points=points, counts={stream: _FIRST_SAMPLES}, expected={})
         if splitting.design is not mixture.design:
-            plan = _with_shares(plan, [shares_among(self.trials.limit_state.model, highest)])
+            way = way_among(self.trials.limit_state.model, highest, splitting.design.scores[0])
+            plan = replace(plan, ways=(way,))
         return replace(
             plan,
             splitting=splitting,
@@ -193,17 +200,6 @@ class TailPlanner:
         if cost is None:
             cost = sum(map(model.assumed_cost, stream.levels))
         return positive(f"The cost of level {level}", cost)
-
-
-def _with_shares(plan: TailPlan, shares: list[dict[str, float]]) -> TailPlan:
-    names = tuple(shares[0]) if shares else ()
-    values = tuple(tuple(own.values()) for own in shares)
-    return replace(plan, input_names=names, input_shares=values)
-
-
-def _target(tail: TailEstimate) -> float:
-    question = tail.state.goal.question
-    return _LOOSEST_ERROR if tail.is_lowered else min(question.relative_error, _LOOSEST_ERROR)
 
 
 def _plane_variance(chance: float) -> float:
@@ -242,7 +238,7 @@ def _within_patience(tail: TailEstimate, chance: Chance, final: Counts) -> Count
     """Limit the samples of a method that has no other to turn to."""
     ((stream, count),) = final.items()
     if splitting := tail.state.plan.splitting:
-        usual = splitting_variance(max(min(chance.value, 1), 1e-300)) / _target(tail) ** 2
+        usual = splitting_variance(max(min(chance.value, 1), 1e-300)) / tail.target**2
         most = _PATIENCE * usual / splitting.evaluations if chance.value > 0 else 0
     else:
         most = _MOST_PLAIN if chance.value > 0 else _PLAIN_WITHOUT_FAILURE

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from scalemc._support.arrays import Floats
+from scalemc._support.arrays import Floats, Mask
 from scalemc.estimation.reliability.climbing import REACH, Climber, unit_vectors
 from scalemc.estimation.reliability.design_points import DesignPoints
 from scalemc.estimation.reliability.trials import Trials
@@ -63,7 +63,7 @@ class Search:
         """Return the origin as a design point, with the direction in which the height rises."""
         _, gradients = self.trials.gradients(self.level, np.zeros((1, self.dimension)))
         directions = unit_vectors(gradients)
-        return DesignPoints(directions, np.zeros(1)).only(directions.any(axis=1))
+        return DesignPoints(directions, np.zeros(1)).only([0] if directions.any() else [])
 
     def for_limit(self, limit: float, known: DesignPoints, effort: float = 1.0) -> DesignPoints:
         """Return the design points of a limit. `known` are those of a like limit or level."""
@@ -141,7 +141,7 @@ class Search:
         return scores[order], heights[order]
 
     def _starts(
-        self, scores: Floats, fails: Floats, limit: float, found: DesignPoints
+        self, scores: Floats, fails: Mask, limit: float, found: DesignPoints
     ) -> DesignPoints:
         """Return where climbs from some samples begin.
 
@@ -165,4 +165,4 @@ class Search:
         if not len(scores):
             return scores
         gradients = self.trials.gradients(self.level, scores)[1]
-        return unit_vectors(np.where(gradients.any(axis=1)[:, None], gradients, scores))
+        return unit_vectors(np.where(gradients.any(axis=1, keepdims=True), gradients, scores))

@@ -119,7 +119,8 @@ def stages_for(
 
     scores = rng.standard_normal((_PILOT_PARTICLES, dimension))
     cloud, reached, step = _Cloud(scores, *read(scores)), 1.0, _FIRST_STEP
-    limits, steps = [], []
+    limits: list[float] = []
+    steps: list[float] = []
     while True:
         following = float(np.quantile(cloud.heights, 1 - 1 / CHAIN, method="lower"))
         if following == cloud.heights.max():  # Many particles share the largest height.

@@ -9,10 +9,12 @@ from scalemc.estimation.estimators.reduction import Reduction
 from scalemc.estimation.execution.source import BlockSource
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.outputs import UNNAMED
+from scalemc.estimation.reliability.design_points import DesignPoints
 from scalemc.estimation.reliability.mixture import Mixture
 from scalemc.estimation.reliability.question import TailQuestion
 from scalemc.estimation.reliability.samples import keeping
 from scalemc.estimation.reliability.splitting import Splitting
+from scalemc.estimation.reliability.ways import Way
 from scalemc.estimation.state import Plan, RunState
 from scalemc.estimation.stream import Stream
 
@@ -44,9 +46,8 @@ class TailPlan(Plan):
     """The name of the output."""
     median_height: float = float("nan")
     """The height with every input at its median."""
-    input_names: tuple[str, ...] = ()
-    input_shares: tuple[tuple[float, ...], ...] = ()
-    """For each design point, the share of each of `input_names`."""
+    ways: tuple[Way, ...] = ()
+    """What the model says of each design point."""
     doubt: str = ""
     """Why the mixture was given up, as a clause."""
 
@@ -64,6 +65,10 @@ class TailState(RunState):
     def mixture(self) -> Mixture:
         assert self.plan.mixture, "The search is not over."
         return self.plan.mixture
+
+    @property
+    def design(self) -> DesignPoints:
+        return (self.plan.splitting or self.mixture).design
 
     @property
     def is_past_pilot(self) -> bool:

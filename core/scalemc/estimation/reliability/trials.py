@@ -78,6 +78,12 @@ class Trials:
                 heights, slopes = rows[:, 0], (rows[:, 1:] - rows[:, :1]) / _STEP
         return heights, np.where(np.isfinite(slopes), slopes, 0)
 
+    def modes(self, scores: Floats, points: Indices) -> list[str]:
+        """Say how each sample fails at its point. That is judged on level 0, in this thread."""
+        modes = self.limit_state.modes(scores, points) if len(scores) else []
+        self.counts[0] += len(modes)
+        return modes or [""] * len(scores)
+
     def gradient_cost(self, level: int) -> int:
         return 2 if self.limit_state.has_gradient else self.limit_state.dimension(level) + 1
 
@@ -88,7 +94,8 @@ class Trials:
         largest, batched = self.limit_state.block_size(level), self.limit_state.model.batched
         size, reduction = points.block_size(0, largest, 0, batched), keeping(stream, points)
         blocks = (Block(reduction, at, min(size, count - at)) for at in range(0, count, size))
-        queue, parts = BlockQueue({stream: blocks}, self.workers, {}, {}), []
+        queue = BlockQueue({stream: blocks}, self.workers, {}, {})
+        parts: list[Floats] = []
         try:
             while not (self.cancel and self.cancel.is_set()):
                 if not queue.fill():

@@ -1,0 +1,1 @@
+"""The result of `scalemc.reliability`, with its warnings and its summary."""

@@ -1,0 +1,219 @@
+"""The chances and thresholds of a run for a small chance, in the results' unit."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scalemc import errors, units
+from scalemc._support.arrays import Floats
+from scalemc.elasticity.quantities import UTILISATION
+from scalemc.errors import InputError, RunError
+from scalemc.estimation.distribution.band import Band
+from scalemc.estimation.distribution.extreme import Extreme
+from scalemc.estimation.outputs import of_output
+from scalemc.estimation.reliability.bands import TailBands, Triple
+from scalemc.estimation.reliability.bias import bias_range
+from scalemc.estimation.reliability.estimate import TailEstimate
+from scalemc.estimation.reliability.question import TailQuestion
+from scalemc.estimation.reliability.state import TailState
+from scalemc.results.subject import Subject
+from scalemc.study.outputs import Output
+from scalemc.study.study import Study
+
+_LEAST_SHARE = 0.005
+
+
+class WayToFail(NamedTuple):
+    """One way in which the threshold is passed: a design point, and the failures around it."""
+
+    share: float
+    """Its share of the chance."""
+    distance: float
+    """How many standard deviations it is from the median inputs, which is FORM's β."""
+    point: int
+    """The point of the flattened output at which it most often happens."""
+    place: str
+    """The words for that point. They are empty for a model's output."""
+    mode: str
+    """For a utilisation, the criterion that is passed."""
+    inputs: dict[str, float]
+    """The values of the inputs that are single numbers. A study's are factors, or degrees."""
+    importance: dict[str, float]
+    """The share of each named input."""
+    scores: Floats
+    """The standard normal scores of all inputs."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TailAnswers:
+    """The part of `Reliability` that reads its samples."""
+
+    state: TailState
+    subject: Subject = field(default_factory=Subject)
+
+    @property
+    def study(self) -> Study | None:
+        """The study, or None for a user's own model."""
+        return self.subject.study
+
+    @property
+    def question(self) -> TailQuestion:
+        return self.state.goal.question
+
+    @property
+    def extreme(self) -> Extreme:
+        return self.question.extreme
+
+    @property
+    def output(self) -> Output | None:
+        """The study's description of the output, or None for a user's own model."""
+        if self.study is None:
+            return None
+        return self.study.output(self.question.output or self.study.outputs[0].name)
+
+    @property
+    def label(self) -> str:
+        """The words for the output within a sentence."""
+        return self.output.label if self.output else self.state.plan.output or "output"
+
+    @property
+    def unit(self) -> str:
+        if self.output:
+            return self.output.unit
+        return of_output(self.subject.units, self.state.plan.output) or ""
+
+    @property
+    def _scale(self) -> float:
+        """The factor from a height to a value in the results' unit."""
+        return self.extreme.sign / (units.SIZES[self.unit] if self.output else 1.0)
+
+    def value_of(self, height: float) -> float:
+        """Convert one of the estimator's heights to the results' unit."""
+        return float(height * self._scale)
+
+    @property
+    def limit(self) -> float | None:
+        """The threshold that was given, or else 1 for a utilisation, or else None."""
+        if self.question.limit is not None:
+            return float(f"{self.question.limit * self._scale:.14g}")
+        return 1.0 if self.output and self.output.section.quantity == UTILISATION else None
+
+    @property
+    def median(self) -> float:
+        """The peak with every input at its median."""
+        return self.value_of(self.state.plan.median_height)
+
+    @property
+    def ready(self) -> bool:
+        """Whether there are enough samples for an answer. A run that was stopped may lack them."""
+        return self.state.is_past_pilot and self.state.ready
+
+    @cached_property
+    def tail(self) -> TailEstimate:
+        if not self.ready:
+            raise RunError("The run stopped before it had enough samples for an estimate.")
+        return TailEstimate(self.state)
+
+    @cached_property
+    def _bands(self) -> TailBands:
+        return TailBands(self.tail)
+
+    @cached_property
+    def _bias(self) -> tuple[float, float] | None:
+        return bias_range(self.tail)
+
+    @property
+    def bias(self) -> tuple[float, float] | None:
+        """The least and the most that finer levels add to the peak near the threshold.
+
+        It is None if the bias is unknown, and NaN if the peak does not converge.
+        """
+        if self._bias is None:
+            return None
+        least, most = sorted(own * self._scale for own in self._bias)
+        return least, most
+
+    @property
+    def knows_bias(self) -> bool:
+        return self._bias is not None and not np.isnan(self._bias[0])
+
+    def _shifts(self, bias: bool) -> Triple:
+        """Return the least shift of the heights that the bias demands, and the two extremes."""
+        if not bias:
+            return 0.0, 0.0, 0.0
+        if self._bias is None or not self.knows_bias:
+            cause = "is unknown" if self._bias is None else "does not shrink from level to level"
+            raise InputError(f"There is no answer with the bias, because the bias {cause}.")
+        return float(np.clip(0, *self._bias)), *self._bias
+
+    def chance(self, threshold: ArrayLike, bias: bool = False) -> Band:
+        """Return the chance of passing any other threshold, from the same samples.
+
+        The search was for one threshold, so the limits widen away from it, and end as bounds.
+
+        Parameters
+        ----------
+        threshold : float or array
+            In the results' unit.
+        bias : bool
+            Whether it is the chance on ever finer levels, and not on the finest that was sampled.
+
+        Returns
+        -------
+        Band
+        """
+        heights = np.asarray(threshold, float) / self._scale
+        triples = [self._chance(height, bias) for height in heights.ravel().tolist()]
+        return _band(np.reshape(triples, (*heights.shape, 3)))
+
+    def _chance(self, height: float, bias: bool) -> Triple:
+        if not bias:
+            return self._bands.chance(height)
+        value, lower, upper = (self._bands.chance(height - own) for own in self._shifts(bias))
+        return float(np.clip(value[0], lower[1], upper[2])), lower[1], upper[2]
+
+    def threshold_at(self, probability: float, bias: bool = False) -> Band:
+        """Return the value that is passed with any other chance, from the same samples.
+
+        Parameters
+        ----------
+        probability : float
+        bias : bool
+            Whether it is the value on ever finer levels, and not on the finest that was sampled.
+
+        Returns
+        -------
+        Band
+            Beyond the samples it is only a bound: `value` is NaN, and one limit is infinite.
+        """
+        heights = self._bands.limit(errors.probability("probability", probability))
+        value, *ends = np.add(heights, self._shifts(bias)) * self._scale
+        return _band(np.array([value, *sorted(ends)]))
+
+    def _asked_chance(self, bias: bool) -> Band:
+        limit = self.question.limit
+        return _band(np.array(self._chance(self.tail.limit if limit is None else limit, bias)))
+
+    def _asked_threshold(self, bias: bool) -> Band:
+        if self.question.probability is None:
+            return _band(np.full(3, self.limit))
+        return self.threshold_at(self.question.probability, bias)
+
+    @cached_property
+    def ways(self) -> list[WayToFail]:
+        """The ways to fail that have at least 0.5% of the chance, the likeliest first."""
+        design, found = self.state.design, []
+        every = zip(self.state.plan.ways, *self.tail.shares_and_points, strict=True)
+        for number, (way, share, point) in enumerate(every):
+            place = self.output.place(point) if self.output else ""
+            where = int(point), place, way.mode
+            what = way.inputs, way.importance, design.scores[number]
+            found.append(WayToFail(float(share), float(design.distances[number]), *where, *what))
+        return sorted((own for own in found if own.share >= _LEAST_SHARE), key=lambda w: -w.share)
+
+
+def _band(triples: Floats) -> Band:
+    return Band(*np.moveaxis(triples, -1, 0))
