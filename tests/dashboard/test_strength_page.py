@@ -7,7 +7,7 @@ import numpy as np
 import meshes
 import studies
 from scalemc import Study
-from scalemc_dashboard import Store, report
+from scalemc_dashboard import FieldsView, Store
 from scalemc_dashboard.session.part.draft import Draft
 from scalemc_dashboard.session.study_settings import StudySettings
 
@@ -41,11 +41,12 @@ def test_a_part_keeps_its_strengths_where_they_have_a_place():
     assert not Draft.of(Study.femur()).on_mesh("other.msh", mesh).strengths
 
 
-def test_every_reported_tab_shows_a_utilisation_without_a_unit():
+def test_the_fields_of_a_utilisation_have_no_unit_and_name_the_strength():
     study = studies.cantilever(meshes.rectangle(), strength=MISES)
-    store = Store(study.updated(quantity="utilisation", levels=1, nmse=2e-2)).wait()
-    page = report.writer(store)().decode()
-    store.close()
-    text = page[page.index("<h1>") : page.index("<h2>Study</h2>")]
-    assert "utilisation" in text and " ()" not in text and "(²)" not in text
+    view = FieldsView(Store(study.updated(quantity="utilisation", samples=[16, 8])))
+    view.store.wait()
+    texts = [item for deck in view.decks for item in deck.items if isinstance(item, str)]
+    text = "".join([view.introduction, *texts])
+    view.store.close()
+    assert "Deviation" in text and " ()" not in text and "(²)" not in text
     assert "Von Mises stress up to 40 MPa" in text
