@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from scalemc._support.arrays import Floats
+from scalemc.estimation import sampling
 from scalemc.estimation.models.model import Model
 from scalemc.estimation.sampling import Source
-from scalemc.estimation.sampling.quasi_random import QuasiRandomSource
 
 CELLS = 16
 POINTS = np.linspace(0, 1, CELLS + 1)
@@ -30,12 +29,12 @@ class LognormalDiffusion(Model):
     cost_per_second = 2e6
 
     def __call__(self, level: int, n: int, rng: Source) -> tuple[Floats, Floats | None]:
-        if isinstance(rng, QuasiRandomSource):
-            # The lowest frequencies take the first inputs, a cosine and a sine in turn.
-            by_frequency = ndtri(rng.take(n, 2 * self.terms))
-            normals = np.hstack([by_frequency[:, ::2], by_frequency[:, 1::2]])
-        else:
+        if isinstance(rng, np.random.Generator):
             normals = rng.standard_normal((n, 2 * self.terms))
+        else:
+            # The lowest frequencies take the first inputs, a cosine and a sine in turn.
+            by_frequency = sampling.normals(rng, n, 2 * self.terms)
+            normals = np.hstack([by_frequency[:, ::2], by_frequency[:, 1::2]])
         return self.solve(level, normals), self.solve(level - 1, normals) if level else None
 
     def solve(self, level: int, normals: Floats) -> Floats:

@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from scalemc._support.arrays import Floats
 from scalemc.estimation.models.model import Model
-from scalemc.estimation.sampling import Source
-from scalemc.estimation.sampling.quasi_random import QuasiRandomSource
+from scalemc.estimation.sampling import Source, normals
 
 
 @dataclass
@@ -29,10 +27,10 @@ class CallOption(Model):
 
     def __call__(self, level: int, n: int, rng: Source) -> tuple[Floats, Floats | None]:
         steps = 2**level
-        if isinstance(rng, QuasiRandomSource):
-            increments = brownian_bridge(ndtri(rng.take(n, steps).T, order="C"), self.maturity)
-        else:
+        if isinstance(rng, np.random.Generator):
             increments = rng.normal(0, np.sqrt(self.maturity / steps), (steps, n))
+        else:
+            increments = brownian_bridge(normals(rng, n, steps).T.copy(), self.maturity)
         # The coarse path takes the same Brownian motion, two steps at a time.
         coarse = self.payoff(increments[::2] + increments[1::2]) if level else None
         return self.payoff(increments), coarse

@@ -48,11 +48,8 @@ def _output(
     probability is of a quantity which the study states.
     """
     is_stated = "quantity" in study.options.model_fields_set
-    if (
-        output is None
-        and study.strengths
-        and not (has_threshold or (has_probability and is_stated))
-    ):
+    is_of_first = has_threshold or (has_probability and is_stated)
+    if output is None and study.strengths and not is_of_first:
         output = UTILISATION
     names = [own.name.casefold() for own in study.outputs]
     if str(output).casefold() == UTILISATION and UTILISATION not in names:

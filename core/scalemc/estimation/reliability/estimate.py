@@ -144,8 +144,9 @@ class TailEstimate:
             if stream.has_partner and np.count_nonzero(term) < _FEW_DIFFERENCES:
                 share = self.matches[stream.level].variance_share(index)
                 variances[stream] = max(variances[stream], share * variances[self.state.streams[0]])
-            squares = np.square((term - term.mean()) / (abs(value) or 1))
-            uncertainty += squares.var() / len(term) ** 3
+            else:
+                squares = np.square((term - term.mean()) / (abs(value) or 1))
+                uncertainty += squares.var() / len(term) ** 3
         squared = sum(variances[stream] / len(term) for stream, term in terms.items())
         # Satterthwaite's degrees of freedom are few if a few samples make up most of the variance.
         freedom = 2 * (squared / (value**2 or 1)) ** 2 / uncertainty if uncertainty else np.inf
