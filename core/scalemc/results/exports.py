@@ -78,14 +78,14 @@ def _save_vtu(outputs: Sequence[DescribedOutput], subject: Subject, path: str | 
 
 EXPORTS = {".vtu": _save_vtu, ".csv": _save_csv}
 """By suffix, the writers of files that hold the fields, but not what is needed to resume."""
-_NETCDF = (".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5", ".hdf")
+NETCDF = (".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5", ".hdf")
 """The suffixes of a result file. A NetCDF-4 file is an HDF5 file too."""
 
 
 def check_destination(path: str | Path, subject: Subject) -> None:
     """Refuse a file to which a result of `subject` cannot be saved."""
     advice = "Use .nc for the whole result, or .vtu or .csv for its fields."
-    check_suffix(path, (*_NETCDF, *EXPORTS), advice)
+    check_suffix(path, (*NETCDF, *EXPORTS), advice)
     if subject.study is None and Path(path).suffix.lower() == ".vtu":
         raise InputError("This result has no mesh, so it cannot be a VTU file. Use .csv or .nc.")
     check_writable(path)

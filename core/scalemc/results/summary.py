@@ -191,10 +191,12 @@ class Summary:
         for own in self._of_each():
             place, tables = own._details()
             parts.append(f"<p><b>{escape(own.output.title)}</b></p>" * (len(self.outputs) > 1))
-            parts.append(_html(own.table()))
-            parts.append(f"<p>{escape(place)}</p>{''.join(map(_html, tables))}" if tables else "")
+            parts.append(html_table(own.table()))
+            parts.append(
+                f"<p>{escape(place)}</p>{''.join(map(html_table, tables))}" if tables else ""
+            )
         if (state := self.estimate.state).is_stored:
-            parts += [_html(plan_table(state)), f"<p>{escape(plan_text(state))}</p>"]
+            parts += [html_table(plan_table(state)), f"<p>{escape(plan_text(state))}</p>"]
         parts += [f"<p>⚠ {escape(text)}</p>" for text in self._warnings()]
         return f"<div>{''.join(parts)}</div>"
 
@@ -273,7 +275,7 @@ def interval_text(
     return "none: the bias is unknown"
 
 
-def _html(table: Table) -> str:
+def html_table(table: Table) -> str:
     header, *rows = table
     lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)]
     lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]

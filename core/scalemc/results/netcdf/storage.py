@@ -2,10 +2,11 @@
 
 import json
 import tomllib
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,8 +24,21 @@ from scalemc.results.questions import Questions
 from scalemc.results.subject import DescribedOutput, Subject, warnings_of
 from scalemc.study.study import Study
 
-FORMAT_VERSION = 7
+FORMAT_VERSION = 8
 """The format that is written. docs/results.md says what each earlier one lacks."""
+RESULT, RELIABILITY = "result", "reliability"
+"""The values of the attribute `kind`. A file before format 8 has none, and is of the first kind."""
+_KINDS = {
+    RESULT: "the means and variances of a run, and not a small chance. Open it with "
+    "scalemc.Result.load, or with scalemc show.",
+    RELIABILITY: "a small chance from scalemc reliability, and no fields. Open it with "
+    "scalemc.Reliability.load, or print it with scalemc show.",
+}
+_Content = TypeVar("_Content")
+
+
+class OtherKind(InputError):
+    """A file holds another kind of result than the one that was asked for."""
 
 
 def save_result(state: RunState, subject: Subject, path: str | Path) -> None:
@@ -33,13 +47,9 @@ def save_result(state: RunState, subject: Subject, path: str | Path) -> None:
 
 
 def result_bytes(state: RunState, subject: Subject) -> bytes:
-    outputs, dataset = subject.outputs(state), netcdf.Dataset()
+    outputs, dataset = subject.outputs(state), new_dataset(RESULT, state)
     names = {output.name: prefix for output, prefix in zip(outputs, prefixes(outputs), strict=True)}
-    dataset.attributes = {
-        "title": "scalemc result",
-        "format_version": FORMAT_VERSION,
-        "scalemc_version": version("scalemc"),
-        "seed": str(state.goal.seed),
+    dataset.attributes |= {
         "outputs": json.dumps(names),
         "warnings": json.dumps(warnings_of(state, outputs), ensure_ascii=False),
     }
@@ -50,9 +60,26 @@ def result_bytes(state: RunState, subject: Subject) -> bytes:
         ).items():
             _store_fields(output, prefix, dataset)
     dataset.add("samples", ("level",), state.samples)
-    described = store_state(state, dataset) | {
-        "scale": outputs[0].estimate.scale,
-        "noise": dict(state.noise),
+    described = store_state(state, dataset)
+    described |= {"scale": outputs[0].estimate.scale, "noise": dict(state.noise)}
+    return file_bytes(dataset, described, subject)
+
+
+def new_dataset(kind: str, state: RunState) -> netcdf.Dataset:
+    """Return a dataset with the attributes that every kind of result file begins with."""
+    attributes = {
+        "title": f"scalemc {kind}",
+        "kind": kind,
+        "format_version": FORMAT_VERSION,
+        "scalemc_version": version("scalemc"),
+        "seed": str(state.goal.seed),
+    }
+    return netcdf.Dataset(attributes=attributes)
+
+
+def file_bytes(dataset: netcdf.Dataset, described: dict[str, Any], subject: Subject) -> bytes:
+    """Add the attribute `run` and the subject to a dataset, and return the file's content."""
+    about_subject = {
         "model": subject.model,
         "units": subject.units if isinstance(subject.units, str) else dict(subject.units),
         "input_digest": subject.input_digest,
@@ -60,7 +87,7 @@ def result_bytes(state: RunState, subject: Subject) -> bytes:
         "questions": asdict(subject.questions),
         "own_questions": {name: asdict(own) for name, own in subject.own_questions.items()},
     }
-    dataset.attributes["run"] = json.dumps(described)
+    dataset.attributes["run"] = json.dumps(described | about_subject)
     if subject.study:
         dataset.attributes["study"] = _shareable(subject.study, subject.questions).to_toml()
         stored_mesh.store(subject.study.mesh, subject.study.geometry.unit, dataset)
@@ -91,19 +118,31 @@ def _store_fields(output: DescribedOutput, prefix: str, dataset: netcdf.Dataset)
 
 
 def load_result(path: str | Path) -> tuple[RunState, Subject]:
+    return parse_result(read_file(path), str(path), memory_limit())
+
+
+def read_file(path: str | Path) -> bytes:
     try:
-        data = Path(path).read_bytes()
+        return Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read the result {path}: {error.strerror}.") from error
-    return parse_result(data, str(path), memory_limit())
 
 
 def parse_result(data: bytes, name: str, limit: float) -> tuple[RunState, Subject]:
     """Read the content of a result file, whose arrays may unpack to at most `limit` bytes."""
+    return parse(data, name, limit, RESULT, _restore)
+
+
+def parse(
+    data: bytes, name: str, limit: float, kind: str, restore: Callable[[netcdf.Dataset], _Content]
+) -> _Content:
+    """Check that a file is whole and of the given kind, and return what `restore` makes of it."""
     checksum.verify(data, name)
     try:
         _check_version(netcdf.read_attribute(data, "format_version"), name)
-        return _restore(netcdf.from_bytes(data, name, limit))
+        if (found := netcdf.read_attribute(data, "kind") or RESULT) != kind:
+            raise OtherKind(f"{name} holds {_KINDS[found]}")
+        return restore(netcdf.from_bytes(data, name, limit))
     except InputError:
         raise
     except (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError) as error:
@@ -125,10 +164,21 @@ def _check_version(attribute: Any, name: str) -> None:
 
 
 def _restore(dataset: netcdf.Dataset) -> tuple[RunState, Subject]:
-    described, study = json.loads(dataset.attributes["run"]), None
+    described = json.loads(dataset.attributes["run"])
     noise = {name: float(own) for name, own in described.get("noise", {}).items()}
     state = replace(restore_state(described, dataset), noise=noise)
-    questions = stored_questions.restore(described, dataset)
+    subject = restore_subject(described, dataset, state)
+    shapes = [own.shapes for stream, own in state.sums.items() if not stream.of_control]
+    if subject.study:
+        outputs = subject.outputs(state)
+        shapes.append({o.estimate.output.name: o.declared.shape for o in outputs if o.declared})
+    if any(own != shapes[0] for own in shapes):
+        raise ValueError("its moments do not fit its mesh")
+    return state, subject
+
+
+def restore_subject(described: dict[str, Any], dataset: netcdf.Dataset, state: RunState) -> Subject:
+    questions, study = stored_questions.restore(described, dataset), None
     if "study" in dataset.attributes:
         tables = tomllib.loads(dataset.attributes["study"])
         study = _shareable(Study.from_dict(tables, stored_mesh.restore(dataset)), questions)
@@ -145,11 +195,4 @@ def _restore(dataset: netcdf.Dataset) -> tuple[RunState, Subject]:
         {name: str(own) for name, own in units.items()} if isinstance(units, dict) else str(units)
     )
     digests = [tuple(map(float, described.get(f"{of}_digest", ()))) for of in ("input", "control")]
-    subject = Subject(study, str(described["model"]), questions, units, own_questions, *digests)
-    shapes = [own.shapes for stream, own in state.sums.items() if not stream.of_control]
-    if study:
-        outputs = subject.outputs(state)
-        shapes.append({o.estimate.output.name: o.declared.shape for o in outputs if o.declared})
-    if any(own != shapes[0] for own in shapes):
-        raise ValueError("its moments do not fit its mesh")
-    return state, subject
+    return Subject(study, str(described["model"]), questions, units, own_questions, *digests)

@@ -1,31 +1,17 @@
 """The result of a run for a small chance."""
 
-from functools import cached_property
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any
 
-import numpy as np
-from scipy import special
+from scalemc.results.netcdf import reliability as stored
+from scalemc.results.reliability.assessment import USUAL_TARGET, Assessment, Verdict, index_of
+from scalemc.results.reliability.plain_data import as_dict
+from scalemc.results.reliability.summary import TailSummary
 
-from scalemc import errors
-from scalemc.errors import InputError
-from scalemc.estimation.distribution.band import Band
-from scalemc.estimation.distribution.extreme import LEAST
-from scalemc.results.reliability.answers import TailAnswers
-from scalemc.results.reliability.phrases import chance_number, chance_range
-from scalemc.results.reliability.warnings import warnings_of
-
-USUAL_TARGET = 7e-5
-"""The chance of failure in 50 years that EN 1990 allows an ordinary structure: β = 3.8."""
+__all__ = ["USUAL_TARGET", "Reliability", "Verdict", "index_of"]
 
 
-class Verdict(NamedTuple):
-    outcome: str
-    """One of "met", "not met" and "undecided"."""
-    text: str
-    """A sentence with the reason."""
-
-
-class Reliability(TailAnswers):
+class Reliability(Assessment):
     """A small chance of passing a threshold, or the threshold of a small chance.
 
     Every band has `value`, `lower` and `upper`, at a confidence of 95%. A chance that the samples
@@ -59,144 +45,52 @@ class Reliability(TailAnswers):
     'met'
     """
 
-    @cached_property
-    def probability(self) -> Band:
-        return self._asked_chance(bias=False)
-
-    @property
-    def index(self) -> Band:
-        return index_of(self.probability)
-
-    @cached_property
-    def threshold(self) -> Band:
-        return self._asked_threshold(bias=False)
-
-    @cached_property
-    def converged_probability(self) -> Band | None:
-        return self._asked_chance(bias=True) if self.knows_bias else None
-
-    @cached_property
-    def converged_threshold(self) -> Band | None:
-        return self._asked_threshold(bias=True) if self.knows_bias else None
-
-    @property
-    def relative_error(self) -> float:
-        """The standard error of the chance over the chance, or infinity for a bound."""
-        return np.inf if self.tail.is_lowered else self.tail.chance(self.tail.limit).relative_error
-
-    @property
-    def evaluations(self) -> list[int]:
-        return self.state.evaluations
-
-    @property
-    def importance(self) -> dict[str, float]:
-        shares: dict[str, float] = {}
-        total = sum(way.share for way in self.ways)
-        for way in self.ways:
-            for name, own in way.importance.items():
-                shares[name] = shares.get(name, 0.0) + own * way.share / total
-        return dict(sorted(shares.items(), key=lambda entry: -entry[1]))
-
-    @cached_property
-    def warnings(self) -> list[str]:
-        return warnings_of(self)
-
-    @property
-    def status(self) -> str:
-        """One of "running", "done" and "cancelled"."""
-        return self.state.plan.status
-
-    @property
-    def progress(self) -> float:
-        """The share of the planned sampling that is done, from 0 to 1. It is 0 in the search."""
-        return self.state.progress
-
-    @property
-    def seconds(self) -> float:
-        return self.state.seconds
-
-    @property
-    def finest_level(self) -> int:
-        return self.state.plan.finest_level
-
-    @property
-    def method(self) -> str:
-        """One of "importance sampling", "subset simulation" and "plain Monte Carlo"."""
-        plan = self.state.plan
-        if plan.splitting:
-            return "subset simulation"
-        is_plain = plan.doubt or (plan.mixture and plan.mixture.is_plain)
-        return "plain Monte Carlo" if is_plain else "importance sampling"
-
-    def allowable_load(
-        self, probability: float | None = None, limit: float | None = None, bias: bool = False
-    ) -> Band:
-        """Return the factor on all loads and moves with which a study fails with a given chance.
-
-        The body is linear, so that is the limit over the value which is passed with that chance.
+    def save(self, path: str | Path) -> None:
+        """Write the result to a NetCDF file, which `load` reads and a run can resume.
 
         Parameters
         ----------
-        probability : float, optional
-            By default the one that the run was for.
-        limit : float, optional
-            The value that must not be passed. By default it is 1 for a utilisation, or else the
-            threshold that the run was for.
-        bias : bool
-            Whether it is the factor on ever finer levels.
+        path : str or Path
+            A suffix that names another format, such as .pdf, is refused.
+        """
+        stored.save(self, path)
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Reliability":
+        """Read the file of a run for a small chance.
+
+        Parameters
+        ----------
+        path : str or Path
+            A NetCDF file that was written by `save` or by the option `out`.
 
         Returns
         -------
-        Band
+        Reliability
+            The whole result, with its samples, and with its study if it has one.
         """
-        probability, limit = probability or self.question.probability, limit or self.limit
-        if self.study is None:
-            raise InputError("Only a study has loads. For a model, see threshold.")
-        if probability is None or not limit:
-            missing = "the probability of failure" if probability is None else "a limit besides 0"
-            raise InputError(f"The allowable load needs {missing}.")
-        if (limit < 0) != (self.extreme == LEAST):
-            raise InputError(
-                f"There is no allowable load, because with no load at all the {self.label} is 0, "
-                f"which is {self.extreme.relation} the limit of {limit:g}."
-            )
-        value, *ends = np.divide(self.threshold_at(probability, bias), limit)
-        with np.errstate(divide="ignore"):
-            return Band(*1 / np.maximum([value, max(ends), min(ends)], 0))
+        return cls(*stored.load(path))
 
-    def verdict(self, target: float = USUAL_TARGET) -> Verdict:
-        """Say whether the chance of failure is below a target, with the bias where that is known.
+    def to_dict(self, target: float = USUAL_TARGET) -> dict[str, Any]:
+        """Give the result as plain lists and numbers, as `--json` prints it.
 
         Parameters
         ----------
         target : float
-            The largest chance that is allowed. The default is that of EN 1990 for 50 years.
+            The largest chance that the verdict allows.
 
         Returns
         -------
-        Verdict
-            The `outcome`, which is "met", "not met" or "undecided", and a sentence as `text`.
+        dict
+            The attributes by their names. What is unknown or not finite is None.
         """
-        aim = f"The target of {chance_number(errors.probability('target', target))}"
-        if self.limit is None:
-            raise InputError("A verdict needs a strength or a threshold, and this run has neither.")
-        band = self.chance(self.limit, self.knows_bias)
-        chance = f"{'with the bias, ' * self.knows_bias}the chance is {chance_range(band)}"
-        if band.lower > target:
-            return Verdict("not met", f"{aim} is not met: {chance}.")
-        if self.status != "done":
-            obstacle = "the run is not finished"
-        elif self.state.singular:
-            obstacle = "it leaves out points at which the output is infinite"
-        elif not self.knows_bias and (self.study or self.bias):
-            obstacle = "the error of the levels is unknown"
-        elif band.upper <= target:
-            return Verdict("met", f"{aim} is met: {chance}.")
-        else:
-            return Verdict("undecided", f"{aim} may or may not be met: {chance}.")
-        return Verdict("undecided", f"{aim} may or may not be met: {chance}, but {obstacle}.")
+        return as_dict(self, target)
 
+    def __str__(self) -> str:
+        return TailSummary(self).as_text()
 
-def index_of(chance: Band) -> Band:
-    """Return the reliability index of a chance."""
-    return Band(*-special.ndtri([chance.value, chance.upper, chance.lower]))
+    def __repr__(self) -> str:
+        return f"<Reliability: {TailSummary(self).in_brief()}>"
+
+    def _repr_html_(self) -> str:
+        return TailSummary(self).as_html()
