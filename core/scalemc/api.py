@@ -16,12 +16,13 @@ from scalemc.estimation.models.model import Model, Sampler, as_model
 from scalemc.estimation.planning.validation import needs_finer_solve, validated
 from scalemc.estimation.reliability.question import USUAL_ERROR, TailQuestion
 from scalemc.estimation.state import RunState
+from scalemc.results.kinds import Outcome
 from scalemc.results.questions import Questions
 from scalemc.results.reliability.result import Reliability
 from scalemc.results.result import Result
 from scalemc.results.subject import Subject
 from scalemc.runner.call import CALL_OPTIONS, Call
-from scalemc.runner.runner import BaseRunner, Outcome, Runner
+from scalemc.runner.runner import BaseRunner, Runner
 from scalemc.runner.tail_runner import TailRunner
 from scalemc.study.build import (
     field_warnings,

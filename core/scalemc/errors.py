@@ -30,7 +30,7 @@ class RunError(RuntimeError):
 
     Attributes
     ----------
-    result : Result or None
+    result : Result, Reliability or None
         The work done before the failure, if any. Pass it as `resume=` to continue the run.
 
     Examples

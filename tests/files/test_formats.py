@@ -71,7 +71,7 @@ def test_a_format_1_result_resumes_and_is_saved_in_the_present_format(tmp_path):
     stored = Result.load(FOLDER / "1-study.nc")
     scalemc.run(stored.study, resume=stored, out=tmp_path / "run.nc")
     with h5py.File(tmp_path / "run.nc") as file:
-        assert file.attrs["format_version"] == 7
+        assert file.attrs["format_version"] == 8
 
 
 def test_a_stored_solid_keeps_its_regions_moduli_and_bias_and_goes_on():

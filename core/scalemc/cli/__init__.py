@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from cyclopts import App
 
 import scalemc
-from scalemc.cli import inspecting, running
+from scalemc.cli import inspecting, reliability, running, stored
 from scalemc.cli.console import execute
 
 app = App(name="scalemc", help=scalemc.__doc__, version=scalemc.__version__)
 for command in (
     running.run,
+    reliability.reliability,
     running.screen,
     running.solve,
     inspecting.mesh,
     inspecting.material,
     inspecting.init,
-    inspecting.export,
+    stored.show,
+    stored.export,
 ):
     app.command(command)
 

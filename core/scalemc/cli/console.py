@@ -17,7 +17,8 @@ from cyclopts import App, CycloptsError, UnknownOptionError
 from scalemc._support.letters import SPELLED_OUT
 from scalemc._support.progress import ConsoleBar
 from scalemc.errors import InputError, RunError
-from scalemc.results.result import Result
+from scalemc.results.kinds import AnyResult
+from scalemc.results.reliability.result import Reliability
 from scalemc.study.options import RUN_OPTIONS
 from scalemc.study.parsing import home_of
 
@@ -106,15 +107,23 @@ def print_json(data: dict[str, Any]) -> None:
     print(json.dumps(data, allow_nan=False))
 
 
+def _work_so_far(result: AnyResult) -> str:
+    if not isinstance(result, Reliability):
+        return f"samples {' / '.join(map(str, result.samples))}"
+    if not result.state.plan.mixture:
+        return "searching for the ways to fail"
+    return f"evaluations {' / '.join(map(str, result.evaluations))}"
+
+
 @contextmanager
-def progress_bar() -> Iterator[Callable[[Result], None]]:
+def progress_bar() -> Iterator[Callable[[AnyResult], None]]:
     """A progress bar on standard error, which moves in a terminal and leaves one line in a log."""
     bar = ConsoleBar()
 
-    def show(result: Result) -> None:
+    def show(result: AnyResult) -> None:
         if result.status != "running" or bar.is_due:
             done = result.progress if result.status != "screened" else 1
-            bar.show(done, f"samples {' / '.join(map(str, result.samples))}")
+            bar.show(done, _work_so_far(result))
 
     try:
         yield show

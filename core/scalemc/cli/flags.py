@@ -11,6 +11,7 @@ from scalemc.errors import InputError
 from scalemc.runner.call import CALL_OPTIONS
 from scalemc.runner.stored_samples import refuse_other_options
 from scalemc.study.declaration import Option
+from scalemc.study.failure import UNUSED_OPTIONS
 from scalemc.study.options import RUN_OPTIONS, Options
 
 Switch = Annotated[bool, Parameter(negative="", show_default=False)]
@@ -79,10 +80,15 @@ def _annotation(name: str, option: Option) -> Any:
 
 if TYPE_CHECKING:  # A type checker cannot follow classes that are made at run time.
     RunFlags = Flags
+    ReliabilityFlags = Flags
     SolveFlags = Flags
 else:
     RunFlags = _flags_of(STUDY_KEYWORDS)
+    ReliabilityFlags = _flags_of(
+        {name: o for name, o in STUDY_KEYWORDS.items() if name not in (*UNUSED_OPTIONS, "out")}
+    )
     SolveFlags = _flags_of({name: o for name, o in RUN_OPTIONS.items() if not o.for_models})
 
 NO_RUN_FLAGS = RunFlags()
+NO_RELIABILITY_FLAGS = ReliabilityFlags()
 NO_SOLVE_FLAGS = SolveFlags()

@@ -1,4 +1,4 @@
-"""The commands that read and write files without simulating: mesh, material, init and export."""
+"""The commands that read and write files without simulating: mesh, material and init."""
 
 import sys
 from dataclasses import asdict
@@ -11,7 +11,7 @@ from scalemc import units
 from scalemc._support.arrays import Floats
 from scalemc._support.words import counted
 from scalemc.cli.console import print_json
-from scalemc.cli.flags import Quantiles, Switch, Thresholds, Units
+from scalemc.cli.flags import Switch
 from scalemc.errors import InputError, choose
 from scalemc.files.matrix import matrix_text, split_sheet
 from scalemc.files.meshes import read_mesh
@@ -28,7 +28,6 @@ from scalemc.material.property_tables import (
 )
 from scalemc.material.spatial import SolidAnisotropy
 from scalemc.mesh.cells import QUAD, SOLIDS, TRIANGLE
-from scalemc.results.result import Result
 from scalemc.study.material_section import Material
 from scalemc.study.proposal import proposed_conditions
 from scalemc.study.study import Study
@@ -188,31 +187,3 @@ def init(mesh: Path | None = None, /, *, unit: str | None = None) -> None:
     print(study_template(found, mesh.as_posix(), unit), end="")
     for note in template_notes(found, proposed_conditions(found, unit)):
         print(f"Note: {note}", file=sys.stderr)
-
-
-def export(
-    result: Path,
-    out: Path,
-    /,
-    *,
-    unit: Units = None,
-    quantile: Quantiles = None,
-    threshold: Thresholds = None,
-) -> None:
-    """Write a result's fields for ParaView or a spreadsheet.
-
-    Parameters
-    ----------
-    result
-        A result file.
-    out
-        The file to write: .vtu, .csv or .nc.
-    unit
-        The unit of the exported fields of its kind. It can be repeated. Default: the result's.
-    """
-    loaded = Result.load(result)
-    converted = loaded.in_unit(unit) if unit else loaded
-    if quantile or threshold:
-        stored = converted.output.questions
-        converted = converted.asking(quantile or stored.quantiles, threshold or stored.thresholds)
-    converted.save(out)

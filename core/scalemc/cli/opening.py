@@ -7,6 +7,7 @@ from scalemc.cli.importing import import_model
 from scalemc.errors import InputError
 from scalemc.estimation.models.model import Model
 from scalemc.files.meshes import SUFFIXES
+from scalemc.results.kinds import load_any
 from scalemc.results.result import Result
 from scalemc.study.study import Study
 
@@ -32,8 +33,8 @@ def open_source(path: Path | None) -> Study | Result:
 
 
 def open_study(path: Path | None) -> Study:
-    source = open_source(path)
-    study = source.study if isinstance(source, Result) else source
+    source = load_any(path) if path and path.suffix.lower() == ".nc" else open_source(path)
+    study = source if isinstance(source, Study) else source.study
     if isinstance(source, Result) and source.state.is_stored:
         raise InputError(
             f"{path} was made from stored samples, and holds no study. To go on, add rows to their "

@@ -23,7 +23,7 @@ from scalemc.cli.opening import open_model, open_study
 from scalemc.cli.rate_table import screening_report, screening_text
 from scalemc.errors import InputError, RunError
 from scalemc.mesh.mesh import format_point
-from scalemc.results.result import Result
+from scalemc.results.kinds import AnyResult
 from scalemc.runner.checkpoints import SAVING_FAILED, kept_elsewhere
 from scalemc.study.outputs import Output
 
@@ -71,7 +71,7 @@ def run(
         else:
             given = flags.given() | asked
             result = scalemc.run(open_study(study), progress=progress, **given)
-    with _printing(result):
+    with printing(result):
         if json:
             print_json(result.to_dict())
         else:
@@ -101,7 +101,7 @@ def screen(
         subject = open_model(model, study) if model else open_study(study)
         given = flags.for_model() if model else flags.given()
         result = scalemc.screen(subject, progress=progress, **given)
-    with _printing(result):
+    with printing(result):
         if json:
             print_json(screening_report(result))
         else:
@@ -109,7 +109,7 @@ def screen(
 
 
 @contextmanager
-def _printing(result: Result) -> Iterator[None]:
+def printing(result: AnyResult) -> Iterator[None]:
     """Save a result if printing fails, and report a failed save only after the printing."""
     try:
         yield

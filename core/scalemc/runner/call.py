@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from scalemc.errors import InputError, positive, whole
-from scalemc.results.result import Result
+from scalemc.results.kinds import AnyResult
 from scalemc.study.declaration import Effect, Option, options_of
 
 
@@ -24,7 +24,7 @@ class Call:
     ] = None
 
     resume: Annotated[
-        Result | bool | None,
+        AnyResult | bool | None,
         Option(
             "Go on from the samples that are in the result file already. From Python, it can "
             "also be an earlier result.",
@@ -34,7 +34,7 @@ class Call:
     ] = None
 
     progress: Annotated[
-        Callable[[Result], object] | None,
+        Callable[[Any], object] | None,
         Option("A function that gets the result so far, after each block.", Effect.DISPLAY),
     ] = None
 
@@ -84,7 +84,7 @@ class Call:
     ] = None
 
     def __post_init__(self) -> None:
-        if self.resume and not isinstance(self.resume, Result) and self.out is None:
+        if self.resume and not isinstance(self.resume, AnyResult) and self.out is None:
             raise InputError("To resume, name the result file too, with --out RESULT.nc.")
         if self.cost is not None and not callable(self.cost):
             raise InputError(

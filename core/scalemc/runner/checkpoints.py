@@ -5,15 +5,16 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Generic
 
 from scalemc._support.signals import uninterrupted
 from scalemc._support.warning import warn
 from scalemc.errors import InputError
 from scalemc.files.atomic import remove_leftovers, spare_name, write_elsewhere
 from scalemc.files.locks import locked
-from scalemc.results.exports import EXPORTS, check_destination
-from scalemc.results.result import Result
-from scalemc.runner.resuming import covers, is_better_start, resumed
+from scalemc.results.exports import EXPORTS
+from scalemc.results.kinds import AnyResult, Outcome, check_destination
+from scalemc.runner.resuming import covers, has_work, is_better_start, resumed
 
 SAVING_FAILED = "Saving failed."
 """The first words of the warning that a result carries if its file could not be written."""
@@ -21,7 +22,7 @@ _SHORTEST_INTERVAL = 1.0
 _LONGEST_INTERVAL = 60.0
 
 
-class Checkpoints:
+class Checkpoints(Generic[Outcome]):
     """Saves a run to the file `out`, keeping an earlier file whole until the run has finished.
 
     Checkpoints go to NAME.partial.nc beside it, unless `out` is new or is the unfinished run that
@@ -29,8 +30,8 @@ class Checkpoints:
     for the `out` that a run without `resume` was told to replace.
     """
 
-    def __init__(self, out: str | Path, fresh: Result, resume: Result | bool | None) -> None:
-        check_destination(out, fresh.subject)
+    def __init__(self, out: str | Path, fresh: Outcome, resume: AnyResult | bool | None) -> None:
+        check_destination(out, fresh)
         self._given = Path(out)
         self.out = self._given.absolute()  # A model may change the working directory.
         is_export = self.out.suffix.lower() in EXPORTS
@@ -41,8 +42,8 @@ class Checkpoints:
         """Warnings that say what could not be saved or resumed, and what was done instead."""
         self._replaceable = {} if resume else {self.out: _stamp(self.out)}
         """The files that this run may overwrite, each only while its `_stamp` is unchanged."""
-        self.start = fresh
-        if isinstance(resume, Result):
+        self.start: Outcome = fresh
+        if isinstance(resume, AnyResult):
             self.start = self._resumed_from_result(fresh, resume)
         elif resume:
             self.start = self._resumed_from_files(fresh)
@@ -50,27 +51,29 @@ class Checkpoints:
         self._due, self._has_tried = self._began + _SHORTEST_INTERVAL, False
         self._has_failed = False
 
-    def _resumed_from_result(self, fresh: Result, earlier: Result) -> Result:
+    def _resumed_from_result(self, fresh: Outcome, earlier: AnyResult) -> Outcome:
+        start = resumed(fresh, earlier)
+        assert isinstance(earlier, type(fresh))
         for path in (self.out, self._beside):
             if not self._holds_other_work(path, earlier):
                 self._replaceable[path] = _stamp(path)
-        return resumed(fresh, earlier)
+        return start
 
-    def _resumed_from_files(self, fresh: Result) -> Result:
+    def _resumed_from_files(self, fresh: Outcome) -> Outcome:
         """The state to resume from: the better of `out` and the checkpoint beside it."""
-        best: Result | None = None
+        best: Outcome | None = None
         refusals: list[InputError] = []
         for path in filter(Path.exists, (self.out, self._beside)):
             stamp = _stamp(path)
             try:
-                stored = _stored(self.shown(path))
+                stored = _stored(self.shown(path), type(fresh))
                 resumed(fresh, stored)
             except InputError as error:
                 refusals.append(error)
                 if best:
                     self._report(f"{self.shown(path)} was not used. {error}")
                 continue
-            if best is None or is_better_start(stored, best, fresh.state.goal):
+            if best is None or is_better_start(stored, best, fresh):
                 if best and not covers(stored, best):
                     del self._replaceable[self.out]
                 best, self._replaceable[path] = stored, stamp
@@ -104,10 +107,10 @@ class Checkpoints:
             remove_leftovers(self._beside)
             yield
 
-    def offer(self, result: Result) -> None:
+    def offer(self, result: Outcome) -> None:
         """Save a checkpoint if one is due, so that saving takes under a twentieth of the run."""
         now = time.monotonic()
-        if now < self._due or result.status != "running" or not result.state.sums:
+        if now < self._due or result.status != "running" or not has_work(result):
             return
         if (fault := self._fault_in_saving(result, self.path)) and not self._has_failed:
             self._has_failed = True
@@ -117,12 +120,12 @@ class Checkpoints:
         spent = time.monotonic() - now if self._has_tried else 0.0
         self._due, self._has_tried = now + max(interval, 20 * spent), True
 
-    def keep(self, result: Result) -> bool:
+    def keep(self, result: Outcome) -> bool:
         """Save unfinished work, if there is any. Return whether `self.path` now holds it."""
-        return bool(result.state.sums) and self._saved(result, self.path)
+        return has_work(result) and self._saved(result, self.path)
 
     @uninterrupted()
-    def finish(self, result: Result) -> None:
+    def finish(self, result: Outcome) -> None:
         if result.status == "cancelled":
             self.keep(result)
         elif self._saved(result, self.out):
@@ -130,13 +133,13 @@ class Checkpoints:
                 if not self._holds_other_work(self._beside, result):
                     self._beside.unlink(missing_ok=True)
 
-    def _saved(self, result: Result, path: Path) -> bool:
+    def _saved(self, result: Outcome, path: Path) -> bool:
         """Save to `path` and return whether that worked. On failure, try another name and warn."""
         if fault := self._fault_in_saving(result, path):
             self._report(f"{SAVING_FAILED} {fault} {kept_elsewhere(result, path)}")
         return not fault
 
-    def _fault_in_saving(self, result: Result, path: Path) -> str:
+    def _fault_in_saving(self, result: Outcome, path: Path) -> str:
         """Try to save to `path`, and return the error message, or "" on success.
 
         Saving can fail midway through a run: Windows, for one, refuses to replace an open file.
@@ -161,11 +164,11 @@ class Checkpoints:
                 )
         return ""
 
-    def _holds_other_work(self, path: Path, result: Result) -> bool:
+    def _holds_other_work(self, path: Path, result: Outcome) -> bool:
         if not path.is_file() or _stamp(path) == self._replaceable.get(path):
             return False
         try:
-            return not covers(result, Result.load(path))
+            return not covers(result, type(result).load(path))
         except InputError:
             return True
 
@@ -174,25 +177,25 @@ class Checkpoints:
         warn(trouble)
 
 
-def kept_elsewhere(result: Result, path: Path) -> str:
+def kept_elsewhere(result: AnyResult, path: Path) -> str:
     """Save under another name than `path`, and return a sentence that tells the outcome."""
     if spare := write_elsewhere(result.save, path):
         return f"The result is saved as {spare} instead."
     return "The result is not saved. From Python, save it with result.save."
 
 
-def _stored(path: Path) -> Result:
+def _stored(path: Path, kind: type[Outcome]) -> Outcome:
     if path.suffix.lower() in EXPORTS:
         raise InputError(
             f"Cannot resume from {path}: it holds the fields alone, without the samples. "
             "Start a new result, and give it the suffix .nc to be able to resume it."
         )
-    return Result.load(path)
+    return kind.load(path)
 
 
-def _holds_all_of(path: Path, result: Result) -> bool:
+def _holds_all_of(path: Path, result: Outcome) -> bool:
     try:
-        return covers(Result.load(path), result)
+        return covers(type(result).load(path), result)
     except InputError:
         return False
 

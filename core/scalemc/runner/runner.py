@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
 from scalemc.errors import RunError
 from scalemc.estimation.execution.source import BlockSource
@@ -13,7 +13,7 @@ from scalemc.estimation.models.model import Model
 from scalemc.estimation.planning.planner import Planner
 from scalemc.estimation.planning.validation import validated
 from scalemc.estimation.state import RunState
-from scalemc.results.reliability.result import Reliability
+from scalemc.results.kinds import AnyResult, Outcome
 from scalemc.results.result import Result
 from scalemc.results.subject import Subject
 from scalemc.runner.call import Call
@@ -21,11 +21,12 @@ from scalemc.runner.checkpoints import Checkpoints
 from scalemc.runner.resuming import resumed
 from scalemc.study.options import Options
 
-Outcome = TypeVar("Outcome", Result, Reliability)
-
 
 class BaseRunner(ABC, Generic[Outcome]):
     """Runs one call. It is made before costly set-up, and refuses what would fail at the end."""
+
+    _start: Outcome
+    _checkpoints: Checkpoints[Outcome] | None
 
     def __init__(self, start: Outcome, options: Options, call: Call) -> None:
         self._options, self._call = options, call
@@ -33,9 +34,9 @@ class BaseRunner(ABC, Generic[Outcome]):
         if call.out is not None:
             self._checkpoints = Checkpoints(call.out, start, call.resume)
             start = self._checkpoints.start
-        elif call.resume:
+        elif isinstance(call.resume, AnyResult):
             start = resumed(start, call.resume)
-        self._start: Outcome = start
+        self._start = start
 
     @abstractmethod
     def with_peaks(self, model: Model) -> Model:

@@ -53,17 +53,22 @@ class TailRunner(BaseRunner[Reliability]):
         kind: Any = ElasticLimitState if isinstance(model, ElasticModel) else LimitState
         limit_state = kind(model, question.extreme, question.output, self._options.skip_failures)
         name = question.output or UNNAMED
-        start = replace(with_levels(self._start.state, model), raises_order=model.raises_order)
+        start = replace(self._start.state, raises_order=model.raises_order)
+        if not (start.plan.mixture and start.goal.adds_levels):  # A resumed plan has its levels.
+            start = with_levels(start, model)
         if singular := of_output(limit_state.singular, name):
             start = replace(start, singular={name: tuple(singular)})
         needs_solve = needs_finer_solve(start.plan.finest_level, model) and not start.finer_solves
         if needs_solve and (solve := of_output(model.finer_solve(), name)):
-            solves = {UNNAMED: solve.of_peak(question.extreme)}
-            start = replace(start, finer_solves=solves, notes=(*start.notes, *solve.notes))
-        return WeightedModel(limit_state), start
+            of_peak = replace(solve.of_peak(question.extreme), notes=solve.notes)
+            start = replace(start, finer_solves={UNNAMED: of_peak})
+        on_solves = [note for own in start.finer_solves.values() for note in own.notes]
+        return WeightedModel(limit_state), replace(start, notes=(*start.notes, *on_solves))
 
     def _planning(self, model: Model, workers: Workers) -> tuple[Planning, BlockSource]:
         assert isinstance(model, WeightedModel)
+        if not self._start.state.plan.mixture:  # The loop reports nothing until the search is over.
+            self._advance(self._start.state)
         trials = Trials(model.limit_state, workers, self._call.cancel)
         return TailPlanner(trials, self._call.cost), KeepingSource(model, self._block_size)
 

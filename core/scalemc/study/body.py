@@ -17,6 +17,7 @@ from scalemc.mesh.mesh import Mesh, format_point
 from scalemc.mesh.trimming import trimmed
 from scalemc.study.conditions import Load, Support, names_of, select, weighed_cells
 from scalemc.study.geometry import Geometry
+from scalemc.study.load_groups import check_groups
 
 _solved_parts: Memo[Mesh] = Memo(size=3)
 
@@ -33,7 +34,7 @@ class Body(NamedTuple):
 def check_conditions(
     supports: Sequence[Support], loads: Sequence[Load], geometry: Geometry
 ) -> None:
-    """Refuse a study that nothing holds or nothing strains, and names that are used twice."""
+    """Refuse a study that nothing holds or nothing strains, and names or groups that clash."""
     if not supports and geometry.rigid_motion == "refuse":
         raise InputError(
             "The study has no [[support]], so the body is free to move. Add at least one or, if "
@@ -43,6 +44,7 @@ def check_conditions(
         raise InputError("The study has no [[load]]. Add at least one, or a move to a [[support]].")
     names_of(supports)
     names_of(loads)
+    check_groups(loads)
 
 
 def body_of(

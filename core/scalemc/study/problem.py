@@ -18,7 +18,7 @@ from scalemc.mesh.selection import format_points
 from scalemc.study.body import constraint_for
 from scalemc.study.conditions import Load, select
 from scalemc.study.densities import cell_densities, densities_in_use
-from scalemc.study.load_groups import check_groups, random_groups
+from scalemc.study.load_groups import random_groups
 from scalemc.study.study import Study
 
 
@@ -31,7 +31,6 @@ def problem_for(study: Study) -> Problem:
     """Return the problem on level 0 in millimetres, with its supports checked."""
     check_no_hanging_nodes(study.mesh)
     size = units.LENGTHS[study.geometry.unit]
-    check_groups(study.loads)
     loads = tuple((_weight if load.gravity else _traction)(study, load) for load in study.loads)
     problem = Problem(
         study.assignment.layout(study.mesh.scaled(size)),

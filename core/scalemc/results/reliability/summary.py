@@ -77,11 +77,7 @@ class TailSummary:
         if len(ways) == 1:
             return [f"It most likely fails {where}." for where in map(_where, ways) if where]
         if not any(map(_where, ways)):
-            first = (f"{way.share:.0%}" for way in ways[:1])
-            return [
-                f"Of {len(ways)} ways to fail, the likeliest has {own} of the chance."
-                for own in first
-            ]
+            return [f"Of {len(ways)} ways to fail, the likeliest has {ways[0].share:.0%}."]
         lines = [f"{way.share:.0%} of the failures are {_where(way)}." for way in ways[:_MOST_WAYS]]
         if others := ways[_MOST_WAYS:]:
             share = sum(way.share for way in others)
@@ -111,7 +107,7 @@ class TailSummary:
         if not risk.ready:
             return ["No estimate yet", self.on_run()]
         verdict = [] if risk.limit is None else [risk.verdict(self.target).text]
-        causes = [*self.on_ways(), self.input_table()] if risk.ways else []
+        causes: list[str | Table] = [*self.on_ways(), self.input_table()] if risk.ways else []
         if causes and risk.tail.is_lowered:
             causes.insert(0, "What follows is of the furthest threshold that was sampled.")
         return [self.table(), *verdict, *causes, self.on_run()]
