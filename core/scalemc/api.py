@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 from scalemc._support.blas import single_threaded_blas
@@ -288,7 +289,7 @@ def _sample_body(
         list(mapped(lambda step: step(), steps, threads))
         on_bias = model.try_bias_levels(finest_level)
     on_pool = pool_warnings(study, model, call.executor)
-    notes = (*on_options, *on_pool, *on_radius, *study.warnings, *on_fields, *on_bias)
+    notes = tuple(chain(on_options, on_pool, on_radius, study.warnings, on_fields, on_bias))
     runner.add_set_up(time.perf_counter() - began, notes)
     try:
         return runner.sample(model, threads)

@@ -60,7 +60,7 @@ class BaseRunner(ABC, Generic[Outcome]):
     def add_set_up(self, seconds: float, notes: tuple[str, ...]) -> None:
         """Record the time that setting up the model took, and what it warned of."""
         state = self._start.state
-        notes = (*notes, *state.notes)
+        notes = notes + state.notes
         self._start = self._outcome(replace(state, seconds=state.seconds + seconds, notes=notes))
 
     def sample(self, model: Model, threads: int | None) -> Outcome:
@@ -85,7 +85,7 @@ class BaseRunner(ABC, Generic[Outcome]):
             if self._checkpoints:
                 self._checkpoints.finish(result)
         if self._checkpoints and (troubles := self._checkpoints.troubles):
-            return self._outcome(replace(result.state, notes=(*result.state.notes, *troubles)))
+            return self._outcome(replace(result.state, notes=result.state.notes + tuple(troubles)))
         return result
 
     def _advance(self, state: RunState) -> None:
