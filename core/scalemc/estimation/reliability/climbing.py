@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scalemc._support.arrays import Floats, Mask
-from scalemc.estimation.reliability.design_points import DesignPoints
+from scalemc.estimation.reliability.design_points import DesignPoints, unit_vectors
 from scalemc.estimation.reliability.trials import Trials
 
 REACH = 8.0
@@ -22,6 +22,8 @@ _FIRST_STEP, _BRACKET = 0.2, 0.41
 """Along a ray: the first step from a guess, and the width at which a bracket is interpolated."""
 _SHORTEST_TURN = 0.3
 """A climb ends once its next step is shorter than this. Importance sampling needs no more."""
+_LAST_TURN = 0.8
+"""A climb that has never overshot takes a step shorter than this untried, and ends."""
 _SAME_SPHERE = 0.75
 """A crossing further than this from the sphere of its climb is climbed from again."""
 _MOST_STEPS, _MOST_ROUNDS = 10, 3
@@ -82,7 +84,10 @@ class Climber:
                     strides[index] /= 2
                 step = strides[index] * turns[index]
                 following[index] = _turned(directions[index], step)
-                is_climbing[index] = radii[index] * np.linalg.norm(step) > _SHORTEST_TURN
+                length = radii[index] * np.linalg.norm(step)
+                is_climbing[index] = length > _SHORTEST_TURN
+                if strides[index] == 1 and length < _LAST_TURN:
+                    directions[index], is_climbing[index] = following[index], False
         is_kept &= np.isfinite(heights)
         return Summits(
             DesignPoints(directions, radii).only(is_kept), heights[is_kept], slopes[is_kept]
@@ -107,12 +112,6 @@ class Climber:
         is_bracketed = np.isfinite(below + above)
         back = np.divide(above, below + above, out=np.zeros(count), where=is_bracketed)
         return np.asarray(failing - back * np.where(is_bracketed, failing - safe, 0))
-
-
-def unit_vectors(vectors: Floats) -> Floats:
-    """Scale each row to the length 1. A row of zeros stays as it is."""
-    scaled = vectors / np.abs(vectors).max(axis=-1, keepdims=True).clip(np.finfo(float).tiny)
-    return np.asarray(scaled / np.linalg.norm(scaled, axis=-1, keepdims=True).clip(1))
 
 
 def _repeats(points: DesignPoints, is_kept: Mask, known: DesignPoints) -> Mask:

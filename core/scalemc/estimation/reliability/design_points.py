@@ -9,6 +9,8 @@ from scalemc._support.arrays import Floats, Indices, Mask
 
 SAME_POINT = 0.8
 """Two design points within this distance count as one, since samples around either cover both."""
+_FAR_APART = 3.0
+"""Samples around one design point hardly ever reach another that is so far away."""
 _EVEN_SHARE = 0.15
 """This share of the samples is spread evenly, since a first-order chance can be far off."""
 
@@ -44,16 +46,27 @@ class DesignPoints:
         return DesignPoints(self.directions[kept], self.distances[kept])
 
     def joined(self, other: "DesignPoints") -> "DesignPoints":
-        """Return the points of both, the nearest first, and each only once."""
-        both = DesignPoints(
-            np.vstack([self.directions, other.directions]),
-            np.concatenate([self.distances, other.distances]),
-        )
-        kept: list[int] = []
-        for index in np.argsort(both.distances, kind="stable").tolist():
-            if not both.only(kept).has_direction(both.directions[[index]])[0]:
-                kept.append(index)
-        return both.only(kept)
+        """Return these points, and then those of `other` that have a new direction."""
+        both = self
+        for index in np.argsort(other.distances, kind="stable").tolist():
+            if not both.has_direction(direction := other.directions[[index]])[0]:
+                directions = np.vstack([both.directions, direction])
+                both = DesignPoints(directions, np.append(both.distances, other.distances[index]))
+        return both
+
+    def novelty(self, first: int) -> float:
+        """Count the points from `first` on that add a way to fail which matters.
+
+        A point counts for less if it lies beside an earlier one, or is less likely than usual.
+        """
+        if first >= len(self):
+            return 0.0
+        chances, scores = special.softmax(special.log_ndtr(-self.distances)), self.scores
+        total = 0.0
+        for index in range(first, len(self)):
+            gap = np.linalg.norm(scores[:index] - scores[index], axis=1).min(initial=np.inf)
+            total += min(chances[index] / (chances @ chances), 1) * min(gap / _FAR_APART, 1) ** 2
+        return total
 
     def has_direction(self, directions: Floats) -> Mask:
         """Tell for each unit vector whether it leads past one of the points."""
@@ -70,3 +83,9 @@ class DesignPoints:
         """Return how far each sample has come towards a tangent plane, where 1 is on the plane."""
         along = scores @ self.directions.T / np.maximum(self.distances, 1e-3)
         return np.asarray(along.max(axis=1, initial=0))
+
+
+def unit_vectors(vectors: Floats) -> Floats:
+    """Scale each row to the length 1. A row of zeros stays as it is."""
+    scaled = vectors / np.abs(vectors).max(axis=-1, keepdims=True).clip(np.finfo(float).tiny)
+    return np.asarray(scaled / np.linalg.norm(scaled, axis=-1, keepdims=True).clip(1))

@@ -21,7 +21,9 @@ from scalemc.estimation.planning.adaptive_levels import with_further_level
 from scalemc.estimation.reliability.bias import state_of_heights
 from scalemc.estimation.reliability.estimate import Chance, TailEstimate
 from scalemc.estimation.reliability.mixture import Mixture
-from scalemc.estimation.reliability.proposals import Proposer
+from scalemc.estimation.reliability.proposals import TOO_MANY_WAYS, Proposer
+from scalemc.estimation.reliability.question import SMALLEST_CHANCE
+from scalemc.estimation.reliability.search import SearchUnfinished
 from scalemc.estimation.reliability.splitting import splitting_variance
 from scalemc.estimation.reliability.state import PILOT_SAMPLES, TailPlan, TailState
 from scalemc.estimation.reliability.trials import SearchCancelled, Trials
@@ -32,7 +34,11 @@ from scalemc.estimation.stream import Counts, Stream
 _FIRST_SAMPLES, _FIRST_REPLICATES = 256, 30
 _LARGEST_GROWTH, _LEAST_GROWTH = 2.5, 1.1
 _FEWEST_FAILING = 5
+_FEW_FAILING = "too few of the importance samples carried the estimate"
 _HEAVY_TAIL = 0.7
+_DOUBTED_SHARE = 0.1
+"""Weights with a heavy tail get this share of subset simulation's evaluations to lose it."""
+_NEW_WAY, _REFIT_MARGIN = 0.3, 2
 _MOST_ATTEMPTS = 3
 _WASTEFUL = 3
 """A mixture is fitted again if its variance is this many times that for a plane limit."""
@@ -91,10 +97,12 @@ class TailPlanner:
         is_cheaper = _CHEAPER_SEARCH * self._plain_cost(coarser) <= self._plain_cost(finest)
         if method.is_multilevel and is_cheaper and not state.plan.mixture:
             levels.insert(0, coarser)
-        mixture, median = Proposer(self.trials, state).first_mixture(levels)
+        proposer = Proposer(self.trials, state)
+        design, median, objection = proposer.first_design(levels)
         notes = tuple(model.level_warnings(finest))
         plan = replace(state.plan, method=method, median_height=median, notes=notes)
-        return self._starting(replace(plan, output=self.trials.output), mixture, state.sums)
+        plan = replace(plan, output=self.trials.output, objection=objection)
+        return self._starting(plan, proposer.around(design), state.sums)
 
     def _couples(self, finest: int) -> bool:
         """Whether all levels take the same inputs, which one mixture can then serve."""
@@ -131,20 +139,38 @@ class TailPlanner:
         final = _final_counts(state, chance, tail.target)
         if plan.splitting or plan.doubt:
             return _drawing(state, _within_patience(tail, chance, final))
-        first, doubt = state.streams[0], _doubt(tail)
+        return self._after_check(tail, chance, final)
+
+    def _after_check(self, tail: TailEstimate, chance: Chance, final: Counts) -> TailPlan:
+        """Check the weights, and plan more samples, a better mixture or subset simulation.
+
+        Samples are discarded only for a clearly better mixture. To discard them for a large
+        weight alone would bias the estimate downwards.
+        """
+        state, first = tail.state, tail.state.streams[0]
+        count, doubt = state.count(first), _doubt(tail)
         variance = chance.variances[first] / chance.value**2 if chance.value > 0 else math.inf
-        remaining = final[first] - state.count(first)
-        if not state.mixture.is_plain and plan.attempts < _MOST_ATTEMPTS:
-            is_wasteful = variance > _WASTEFUL * _plane_variance(chance.value)
-            if doubt or (is_wasteful and remaining > state.count(first)):
-                state = replace(state, plan=replace(plan, attempts=plan.attempts + 1))
+        if doubt:
+            final = final | {first: max(final[first], 2 * count)}
+        is_wasteful = variance > _WASTEFUL * _plane_variance(chance.value)
+        may_refit = not state.mixture.is_plain and state.plan.attempts < _MOST_ATTEMPTS
+        if may_refit and (doubt or (is_wasteful and final[first] > 2 * count)):
+            state = replace(state, plan=replace(state.plan, attempts=state.plan.attempts + 1))
+            try:
                 mixture, factor = Proposer(self.trials, state).better_mixture(tail)
-                if doubt or 1.5 * factor * final[first] < remaining:
-                    return self._starting(state.plan, mixture, state.sums)
-                return _drawing(state, final)
-        if not doubt and variance > splitting_variance(min(chance.value, 1)):
-            doubt = "importance sampling would have taken more evaluations"
-        return self._with_splitting(state, doubt) if doubt else _drawing(state, final)
+            except SearchUnfinished:
+                return self._with_splitting(state, TOO_MANY_WAYS)
+            is_new = mixture.design.novelty(len(state.design)) > _NEW_WAY
+            is_quicker = _REFIT_MARGIN * factor * final[first] < final[first] - count
+            if is_new or is_quicker or doubt == _FEW_FAILING:
+                return self._starting(state.plan, mixture, state.sums)
+            return _drawing(state, final)
+        usual = splitting_variance(min(max(chance.value, SMALLEST_CHANCE), 1))
+        if doubt == _FEW_FAILING or (doubt and count > _DOUBTED_SHARE * usual / tail.target**2):
+            return self._with_splitting(state, doubt)
+        if variance > usual:
+            return self._with_splitting(state, "importance sampling needed more evaluations")
+        return _drawing(state, final)
 
     def _after_pilot(self, tail: TailEstimate) -> TailPlan:
         """Plan a further level, or the first samples of the level on which the sum should begin."""
@@ -155,6 +181,8 @@ class TailPlanner:
                 plan = replace(state.plan, finest_level=deeper.plan.finest_level)
                 return self._after_search(replace(state, plan=plan))
         mixture = state.mixture
+        if state.plan.objection:
+            return self._with_splitting(state, state.plan.objection)
         finest, index = state.plan.finest_level, min(mixture.design.distances, default=0)
 
         def root_of_work(coarsest: int) -> float:
@@ -212,7 +240,7 @@ def _doubt(tail: TailEstimate) -> str:
     passing = tail.first.passing(tail.limit_on(tail.state.streams[0].level, tail.limit))
     weights = passing[passing > 0]
     if effective_count(weights) < _FEWEST_FAILING or tail.value(tail.limit) <= 0:
-        return "too few of the importance samples carried the estimate"
+        return _FEW_FAILING
     if tail_shape(weights) > _HEAVY_TAIL:
         return "the importance weights had a heavy tail"
     return ""

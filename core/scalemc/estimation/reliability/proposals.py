@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scalemc._support.arrays import Floats
-from scalemc.estimation.reliability.climbing import unit_vectors
-from scalemc.estimation.reliability.design_points import DesignPoints
+from scalemc.estimation.reliability.design_points import DesignPoints, unit_vectors
 from scalemc.estimation.reliability.estimate import TailEstimate
 from scalemc.estimation.reliability.mixture import Mixture
 from scalemc.estimation.reliability.question import SMALLEST_CHANCE
 from scalemc.estimation.reliability.refitting import refitted
-from scalemc.estimation.reliability.search import MOST_DIFFERENCES, Search
+from scalemc.estimation.reliability.search import MOST_DIFFERENCES, Search, SearchUnfinished
 from scalemc.estimation.reliability.splitting import Splitting, stages_for
 from scalemc.estimation.reliability.state import TailState
 from scalemc.estimation.reliability.trials import Trials
 
+TOO_MANY_WAYS = "the search kept finding new ways to fail"
 _KEY = 60
 """The first number of the generators' keys, which no kind of points takes."""
 _FURTHEST = 7.5
@@ -37,20 +37,25 @@ class Proposer:
         sequence = np.random.SeedSequence(self.state.goal.seed, spawn_key=key)
         return Search(self.trials, level, np.random.default_rng(sequence))
 
-    def first_mixture(self, levels: Sequence[int]) -> tuple[Mixture, float]:
-        """Search on each of the levels in turn. Return the mixture, and the median's height."""
+    def first_design(self, levels: Sequence[int]) -> tuple[DesignPoints, float, str]:
+        """Search on each of the levels in turn.
+
+        Return the design points, the median's height, and any reason not to sample around them.
+        """
         searches = list(map(self._search, levels))
         finest, earlier = searches[-1], self.state.plan.mixture
-        design = earlier.design if earlier else DesignPoints.none(finest.dimension)
-        limit, median = self.state.goal.question.limit, finest.median_height
+        nothing, median = DesignPoints.none(finest.dimension), finest.median_height
         if self.trials.gradient_cost(finest.level) > MOST_DIFFERENCES:
-            design = DesignPoints.none(finest.dimension)
-        elif limit is not None and median > limit:
-            design = finest.steepest()
-        else:
+            return nothing, median, ""
+        if (limit := self.state.goal.question.limit) is not None and median > limit:
+            return finest.steepest(), median, ""
+        design = earlier.design if earlier else nothing
+        try:
             for search in searches:
                 design = self._design_on(search, design, median)
-        return self._mixture(design), median
+        except SearchUnfinished as unfinished:
+            return unfinished.found, median, TOO_MANY_WAYS
+        return design, median, ""
 
     def _design_on(self, search: Search, known: DesignPoints, median: float) -> DesignPoints:
         """A coarser level's limit is as far above its own median as that of the finest is."""
@@ -58,7 +63,7 @@ class Proposer:
         if question.limit is not None:
             shift = search.median_height - median
             found = search.for_limit(question.limit + np.nan_to_num(shift), known, effort)
-            if len(found) and found.distances[0] < _FURTHEST:
+            if len(found) and found.distances.min() < _FURTHEST:
                 return found
             known = found if len(found) else known
         chance = question.probability or SMALLEST_CHANCE
@@ -66,13 +71,13 @@ class Proposer:
         if not limit > search.median_height:
             return DesignPoints.none(search.dimension)
         found = search.for_limit(limit, summits, effort)
-        if len(found) and found.distances[0] < summits.distances[0] - 0.5:
+        if len(found) and found.distances.min() < summits.distances[0] - 0.5:
             # The search has met a likelier way to fail than those that the limit came from.
             limit, summits = search.limit_for(chance, found)
             found = search.for_limit(limit, summits, _LATER_EFFORT)
         return found
 
-    def _mixture(self, design: DesignPoints) -> Mixture:
+    def around(self, design: DesignPoints) -> Mixture:
         centres, shares = np.zeros((1, design.directions.shape[1])), np.ones(1)
         if len(design):
             centres, shares = design.scores, design.shares
@@ -82,7 +87,7 @@ class Proposer:
     def plain_mixture(self) -> Mixture:
         """Return the model's own law, with the design points that the run has."""
         mixture = self.state.mixture
-        plain = self._mixture(mixture.design.only([]))
+        plain = self.around(mixture.design.only([]))
         return replace(plain, design=mixture.design)
 
     def better_mixture(self, tail: TailEstimate) -> tuple[Mixture, float]:
@@ -98,7 +103,7 @@ class Proposer:
         is_new = ~mixture.design.has_direction(design.directions)
         shares = np.concatenate([mixture.shares, np.full(is_new.sum(), 1 / len(design))])
         wider = replace(
-            self._mixture(design),
+            self.around(design),
             centres=np.vstack([mixture.centres, design.scores[is_new]]),
             shares=shares / shares.sum(),
         )

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from scalemc._support.arrays import Floats
-from scalemc.estimation.reliability.climbing import unit_vectors
-from scalemc.estimation.reliability.mixture import Mixture, log_density_ratios
+from scalemc.estimation.reliability.design_points import unit_vectors
+from scalemc.estimation.reliability.mixture import Mixture
 from scalemc.estimation.reliability.weights import effective_count
 
 _KEPT_SHARE = 0.3
@@ -24,7 +24,7 @@ _NOISE_MARGIN = 1.5
 def refitted(mixture: Mixture, scores: Floats, weights: Floats) -> Mixture:
     """Return the mixture with its shares and centres moved towards those of weighted samples."""
     weights, shares = weights / weights.sum(), mixture.shares
-    ratios = log_density_ratios(scores, mixture.centres)
+    ratios = scores @ mixture.centres.T - np.square(mixture.centres).sum(axis=1) / 2
     for _ in range(_STEPS):
         parts = special.softmax(ratios + np.log(shares), axis=1) * weights[:, None]
         shares = _KEPT_SHARE * mixture.shares + (1 - _KEPT_SHARE) * parts.sum(axis=0)

@@ -1,9 +1,12 @@
 """The search for every way to fail that matters.
 
 Samples with inflated scatter fail in all those ways, and in nearly equal numbers. Each that no
-known design point explains is the start of a climb to another one.
+known design point explains is the start of a climb to another one. As in Good's estimate of unseen
+species, the share of the last climbs that found something new is about the share of the chance
+that is still missing. So the search goes on until that is small.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,25 +14,37 @@ import numpy as np
 from scipy import special
 
 from scalemc._support.arrays import Floats, Mask
-from scalemc.estimation.reliability.climbing import REACH, Climber, unit_vectors
-from scalemc.estimation.reliability.design_points import DesignPoints
+from scalemc.estimation.reliability.climbing import REACH, Climber
+from scalemc.estimation.reliability.design_points import DesignPoints, unit_vectors
 from scalemc.estimation.reliability.trials import Trials
 
 MOST_DIFFERENCES = 1000
 """With more inputs and no adjoint, gradients cost more than a method that needs none."""
-_INFLATIONS = (1.0, 1.5, 2.0, 2.5, 3.0, 4.0)
+_INFLATIONS = (1.5, 2.0, 2.5, 3.0, 4.0)
 _FIRST_SAMPLES, _LAST_SAMPLES = 16, 96
 """The samples at each inflation until enough of them fail, and then at the last inflation."""
 _ENOUGH_FAILING = 0.25
-_MOST_AXES = 32
+_MOST_AXES = 128
 """So many inputs are each tried alone, far out on both sides."""
 _EXPLAINED = 0.75
 """A sample is explained if the tangent planes account for this share of its rise."""
 _LEAST_RISE = 0.5
 """A safe sample starts a climb only if it has risen this share of the way to the limit."""
-_WAVE, _MOST_STARTS, _FEWEST_STARTS = 8, 32, 8
-_START_EVALUATIONS = 2000
-"""Finite differences get fewer starts, so that one step of them all costs about this much."""
+_WAVE = 8
+_QUIET_STARTS, _FEWEST_QUIET_STARTS = 24, 4
+"""The search ends after so many climbs without a new way to fail. Costly climbs get fewer."""
+_QUIET_EVALUATIONS = 800
+_NOTHING_NEW = 0.7
+"""A `DesignPoints.novelty` below this counts as none."""
+_MOST_STARTS, _MOST_EVALUATIONS = 600, 20_000
+"""A search that still finds new ways to fail after so much is given up."""
+
+
+class SearchUnfinished(Exception):
+    """There are too many ways to fail to find them all."""
+
+    def __init__(self, found: DesignPoints) -> None:
+        self.found = found
 
 
 @dataclass(frozen=True)
@@ -68,7 +83,10 @@ class Search:
     def for_limit(self, limit: float, known: DesignPoints, effort: float = 1.0) -> DesignPoints:
         """Return the design points of a limit. `known` are those of a like limit or level."""
         found = self._climber.design_points(known, limit, DesignPoints.none(self.dimension))
-        return self.from_samples(*self._explored(limit, effort), limit, found, effort)
+        inflation, samples = self._first_samples(limit, effort)
+        return self.from_samples(
+            *samples, limit, found, effort, lambda: self._inflated(inflation, _LAST_SAMPLES)
+        )
 
     def limit_for(self, chance: float, known: DesignPoints) -> tuple[float, DesignPoints]:
         """Return the first-order limit for a chance, and the summits that it is judged from."""
@@ -82,63 +100,73 @@ class Search:
         return float(heights.max(initial=self.median_height)), summits
 
     def from_samples(
-        self, scores: Floats, heights: Floats, limit: float, found: DesignPoints, effort: float
+        self,
+        scores: Floats,
+        heights: Floats,
+        limit: float,
+        found: DesignPoints,
+        effort: float,
+        more: Callable[[], tuple[Floats, Floats]] | None = None,
     ) -> DesignPoints:
-        """Add the design points that the samples lead to. The first samples are tried first."""
-        centre = (
-            self.median_height if np.isfinite(self.median_height) else np.median(self._plain[1])
-        )
-        rises = np.where(heights > limit, 1.0, 0.0)
-        if limit > centre:
-            rises = (heights.clip(centre, limit) - centre) / (limit - centre)
-        is_open = np.isfinite(heights)
-        starts_left = int(effort * self._most_starts)
-        while starts_left > 0:
+        """Add the design points that the samples lead to. The first samples are tried first.
+
+        `more` gives further samples, for when these have run out while the search still finds.
+        """
+        quiet = _QUIET_EVALUATIONS // self.trials.gradient_cost(self.level)
+        quiet = int(np.clip(quiet, _FEWEST_QUIET_STARTS, max(effort * _QUIET_STARTS, _WAVE)))
+        novelties: list[float] = []
+        is_open, spent = np.isfinite(heights), self.trials.counts[self.level]
+        while len(novelties) < quiet or sum(novelties[-quiet:]) > _NOTHING_NEW:
+            spending = self.trials.counts[self.level] - spent
+            if len(found) and (len(novelties) > _MOST_STARTS or spending > _MOST_EVALUATIONS):
+                raise SearchUnfinished(found)
+            rises = self._rises(heights, limit)
             if len(found):
                 is_open &= (rises > _LEAST_RISE) & (found.progress(scores) < _EXPLAINED * rises)
-            if not len(wave := np.flatnonzero(is_open)[: min(self._wave, starts_left)]):
+            if len(wave := np.flatnonzero(is_open)[: self._wave]):
+                is_open[wave], before = False, len(found)
+                starts = self._starts(scores[wave], heights[wave] > limit, limit, found)
+                found = self._climber.design_points(starts, limit, found)
+                novelties += [found.novelty(before) / len(wave)] * len(wave)
+                continue
+            # A failing sample that is explained counts as half a climb that finds nothing new.
+            explained = (heights > limit) & (found.progress(scores) >= _EXPLAINED)
+            novelties += [0.0] * int(explained.sum() // 2 + 1)
+            if not (more and len(found) and sum(novelties[-quiet:]) > _NOTHING_NEW):
                 break
-            is_open[wave] = False
-            starts = self._starts(scores[wave], heights[wave] > limit, limit, found)
-            found = self._climber.design_points(starts, limit, found)
-            # If no climb has reached the limit, few of the samples that are left will.
-            starts_left -= len(wave) if len(found) else 2 * len(wave)
+            scores, heights = _most_promising_first(*more(), limit)
+            is_open = np.isfinite(heights)
         return found
+
+    def _rises(self, heights: Floats, limit: float) -> Floats:
+        """Return how far each height has come from the usual one to the limit, from 0 to 1."""
+        usual = np.median(self._plain[1])
+        if not -np.inf < usual < limit:
+            return np.asarray(heights > limit, float)
+        return np.asarray((heights.clip(usual, limit) - usual) / (limit - usual))
 
     @property
     def _wave(self) -> int:
         """How many climbs go together. Costly ones go alone, as each may make the next needless."""
         return int(np.clip(4 * _WAVE // self.trials.gradient_cost(self.level), 1, _WAVE))
 
-    @property
-    def _most_starts(self) -> int:
-        affordable = _START_EVALUATIONS // self.trials.gradient_cost(self.level)
-        return int(np.clip(affordable, _FEWEST_STARTS, _MOST_STARTS))
+    def _inflated(self, inflation: float, count: int) -> tuple[Floats, Floats]:
+        scores = (inflation * self.rng.standard_normal((count, self.dimension))).clip(-REACH, REACH)
+        return scores, self.trials.heights(self.level, scores)
 
-    def _explored(self, limit: float, effort: float) -> tuple[Floats, Floats]:
-        """Return samples of inflated scatter and their heights, the most promising first."""
-        parts = [self._plain]
-
-        def explore(scores: Floats) -> None:
-            within = scores.clip(-REACH, REACH)
-            parts.append((within, self.trials.heights(self.level, within)))
-
-        inflation = _INFLATIONS[0]
-        for larger in _INFLATIONS[1:]:
+    def _first_samples(self, limit: float, effort: float) -> tuple[float, tuple[Floats, Floats]]:
+        """Raise the inflation until enough samples fail. Return it, and all samples in order."""
+        parts, inflation = [self._plain], 1.0
+        for larger in _INFLATIONS:
             if np.mean(parts[-1][1] > limit) >= _ENOUGH_FAILING:
                 break
-            inflation = larger
-            explore(inflation * self.rng.standard_normal((_FIRST_SAMPLES, self.dimension)))
-        explore(inflation * self.rng.standard_normal((int(effort * _LAST_SAMPLES), self.dimension)))
-        if self.dimension <= _MOST_AXES:
-            axes = np.eye(self.dimension)
-        else:
-            axes = np.eye(min(self.trials.limit_state.leading_inputs, _MOST_AXES), self.dimension)
-        explore(min(2 * inflation + 1, REACH) * np.vstack([axes, -axes]))
+            parts.append(self._inflated(inflation := larger, _FIRST_SAMPLES))
+        parts.append(self._inflated(inflation, int(effort * _LAST_SAMPLES)))
+        axes = np.eye(min(self.trials.limit_state.leading_inputs, _MOST_AXES), self.dimension)
+        on_axes = min(2 * inflation + 1, REACH) * np.vstack([axes, -axes])
+        parts.append((on_axes, self.trials.heights(self.level, on_axes)))
         scores, heights = map(np.concatenate, zip(*parts, strict=True))
-        fails = heights > limit
-        order = np.lexsort([np.where(fails, np.linalg.norm(scores, axis=1), -heights), ~fails])
-        return scores[order], heights[order]
+        return inflation, _most_promising_first(scores, heights, limit)
 
     def _starts(
         self, scores: Floats, fails: Mask, limit: float, found: DesignPoints
@@ -153,7 +181,7 @@ class Search:
         directions[~is_near] = self._uphill(scores[~is_near])
         starts = DesignPoints(directions, radii)
         is_new = ~found.has_direction(directions)
-        radii[~is_near] = found.distances[0] if len(found) else REACH / 2
+        radii[~is_near] = found.distances.min() if len(found) else REACH / 2
         sought = is_new & (is_near | (not len(found)))
         radii[sought] = self._climber.crossings(directions[sought], radii[sought], limit).clip(
             max=REACH
@@ -166,3 +194,10 @@ class Search:
             return scores
         gradients = self.trials.gradients(self.level, scores)[1]
         return unit_vectors(np.where(gradients.any(axis=1, keepdims=True), gradients, scores))
+
+
+def _most_promising_first(scores: Floats, heights: Floats, limit: float) -> tuple[Floats, Floats]:
+    """Sort samples: those that fail by their distance, and then the others by their height."""
+    fails = heights > limit
+    order = np.lexsort([np.where(fails, np.linalg.norm(scores, axis=1), -heights), ~fails])
+    return scores[order], heights[order]

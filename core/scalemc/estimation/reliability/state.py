@@ -48,6 +48,8 @@ class TailPlan(Plan):
     """The height with every input at its median."""
     ways: tuple[Way, ...] = ()
     """What the model says of each design point."""
+    objection: str = ""
+    """Why the search does not trust its own design points, as a clause."""
     doubt: str = ""
     """Why the mixture was given up, as a clause."""
 
