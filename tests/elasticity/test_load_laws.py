@@ -194,6 +194,11 @@ def test_what_cannot_scatter_so_is_refused(loads, sections, message):
         scalemc.solve(plate(*loads, **sections))
 
 
+def test_a_conflicting_group_is_refused_before_any_solve():
+    with pytest.raises(InputError, match="share one scatter"):
+        plate(*(PULL | {"group": "a", "scatter": scatter} for scatter in (0.1, 0.2)))
+
+
 def test_solid_forces_that_turn_together_lie_along_one_line():
     loads = [{"on": "x1", "force": force, "group": "a"} for force in ([1, 2, 3], [-2, -4, -6])]
     loads[0]["direction_scatter"] = 5

@@ -9,7 +9,8 @@ import pytest
 
 import scalemc
 from bounds import assert_within_errors
-from scalemc import Result
+from reliability_cases import PROBLEMS
+from scalemc import Reliability, Result
 from scalemc.examples.option import call
 
 FOLDER = Path(__file__).parent / "formats"
@@ -122,6 +123,32 @@ def test_an_earlier_run_goes_on_with_its_own_levels_and_peaks():
         scalemc.Study.from_dict(_unstated(stored), stored.study.mesh), resume=stored
     )
     assert again.samples == stored.samples and not again.state.has_model_peaks
+
+
+def test_stored_strengths_and_laws_of_loads_go_on():
+    stored = Result.load(FOLDER / "8-strength.nc")
+    answers = json.loads((FOLDER / "8-strength.json").read_text())
+    np.testing.assert_allclose([stored.mean, stored.variance], answers["values"])
+    assert stored.study.strengths and stored.study.loads[0].distribution == "gumbel"
+    assert scalemc.run(stored.study, resume=stored, samples=[16]).samples == [16]
+
+
+def test_a_stored_chance_answers_as_it_did_and_goes_on():
+    stored = Reliability.load(FOLDER / "8-chance.nc")
+    answers = json.loads((FOLDER / "8-chance.json").read_text())
+    assert stored.evaluations == answers["evaluations"]
+    assert stored.importance == pytest.approx(answers["importance"])
+    np.testing.assert_allclose(stored.probability, answers["probability"], rtol=1e-9)
+    np.testing.assert_allclose(stored.bias, answers["bias"], rtol=1e-9)
+    tighter = scalemc.reliability(stored.study, resume=stored, relative_error=0.05)
+    assert tighter.relative_error <= 0.05 < stored.relative_error
+
+
+def test_an_interrupted_subset_simulation_goes_on():
+    stored, problem = Reliability.load(FOLDER / "8-subset.nc"), PROBLEMS["RP63"]
+    assert (stored.method, stored.status) == ("subset simulation", "cancelled")
+    risk = scalemc.reliability(problem.model(), below=0, relative_error=0.2, resume=stored)
+    assert_within_errors(risk.probability.value, problem.chance, 0.2 * problem.chance)
 
 
 def _unstated(result):

@@ -1,29 +1,28 @@
 """A run for a small chance can be stopped anywhere, and then ends as if it never was."""
 
 import threading
+from functools import partial
+from itertools import pairwise
 
-import numpy as np
 import pytest
-from scipy import stats
 
 import scalemc
+from layered_model import INPUTS, LAYERED, layered
 from reliability_cases import PROBLEMS
 from scalemc import InputError, Reliability
 from scalemc.runner.resuming import covers
 
-INPUTS = {"x": stats.norm(), "y": stats.norm()}
+
+def of_problem(name):
+    problem = PROBLEMS[name]
+    return lambda level, x: problem.g(x.T), {"x": problem.inputs}, 0
 
 
-def layered(level, x, y):
-    return {"sum": x + y + np.sin(3 * x) * 0.3 * 4.0**-level, "x": x}
-
-
-LAYERED = scalemc.Simulator(layered, INPUTS, levels=2)
 RUNS = {
-    "levels": (LAYERED, {"above": 5}),
-    "added levels": (LAYERED, {"probability": 1e-4, "levels": "auto"}),
-    "refits": (PROBLEMS["RP31"].model(), {"below": 0, "relative_error": 0.03}),
-    "subset simulation": (PROBLEMS["RP63"].model(), {"below": 0, "relative_error": 0.2}),
+    "levels": (layered, INPUTS, 2, {"above": 5}),
+    "added levels": (layered, INPUTS, 2, {"probability": 1e-4, "levels": "auto"}),
+    "refits": (*of_problem("RP31"), {"below": 0, "relative_error": 0.03}),
+    "subset simulation": (*of_problem("RP63"), {"below": 0, "relative_error": 0.2}),
 }
 
 
@@ -31,35 +30,35 @@ def numbers(risk):
     return risk.to_dict() | {"seconds": 0}
 
 
-def stopped_at(report, model, **options):
-    """Cancel a run when it reports its progress for the given time, counted from 0."""
-    cancel, reports = threading.Event(), iter(range(10**6))
-
-    def progress(_):
-        if next(reports) == report:
-            cancel.set()
-
-    return scalemc.reliability(model, cancel=cancel, progress=progress, workers=1, **options)
-
-
 @pytest.mark.parametrize("name", RUNS)
 def test_a_resumed_run_ends_as_an_uninterrupted_one(name, tmp_path):
-    (model, options), seen = RUNS[name], []
-    whole = scalemc.reliability(model, progress=seen.append, workers=1, **options)
-    assert all(map(covers, seen[1:], seen))
-    if name == "refits":
-        assert whole.state.plan.attempts
-    plans = [own.state.plan for own in seen]
-    # A stop just before a new plan interrupts the search or the refit that makes it.
-    before_plans = [
-        at for at in range(len(seen) - 2) if plans[at + 1].points is not plans[at].points
+    function, inputs, levels, options = RUNS[name]
+    cancel, calls, stop, seen = threading.Event(), 0, None, []
+
+    def counting(level, **values):
+        nonlocal calls
+        if (calls := calls + 1) == stop:
+            cancel.set()
+        return function(level, **values)
+
+    model = scalemc.Simulator(counting, inputs, levels=levels)
+    run = partial(scalemc.reliability, model, workers=1, **options)
+    whole = run(progress=lambda risk: seen.append((calls, risk)))
+    assert all(covers(later, earlier) for (_, earlier), (_, later) in pairwise(seen))
+    assert whole.state.plan.attempts or levels
+    # The stops fall into every search or refit, just after the last of them, and into sampling.
+    searches = [
+        (before + 1, after)
+        for (before, earlier), (after, later) in pairwise(seen)
+        if later.state.plan.points is not earlier.state.plan.points
     ]
-    for report in {*before_plans, before_plans[-1] + 1, len(seen) // 2, len(seen) - 3}:
-        out = tmp_path / f"{report}.nc"
-        stopped = stopped_at(report, model, out=out, **options)
-        assert stopped.status == "cancelled" and out.exists() == (report > 0)
-        earlier = Reliability.load(out) if report else stopped
-        assert numbers(scalemc.reliability(model, resume=earlier, **options)) == numbers(whole)
+    for stop in {*(first for first, _ in searches), searches[-1][1] + 1, calls - 1}:
+        calls, out = 0, tmp_path / f"{stop}.nc"
+        cancel.clear()
+        stopped = run(cancel=cancel, out=out)
+        assert stopped.status == "cancelled" and out.exists() == (stop > searches[0][1])
+        earlier = Reliability.load(out) if out.exists() else stopped
+        assert numbers(run(resume=earlier)) == numbers(whole)
 
 
 def test_a_study_goes_on_from_its_file_after_ctrl_c(folder):
@@ -101,9 +100,18 @@ def test_a_failed_run_hands_over_its_work():
 def test_a_finished_file_stays_until_a_tighter_run_has_finished(tmp_path):
     out, options = tmp_path / "risk.nc", {"above": 5, "resume": True}
     first = scalemc.reliability(LAYERED, out=out, **options)
-    stopped_at(3, LAYERED, out=out, relative_error=0.02, **options)
+    cancel = threading.Event()
+
+    def stop(risk):
+        if sum(risk.evaluations) > sum(first.evaluations):
+            cancel.set()
+
+    scalemc.reliability(
+        LAYERED, out=out, relative_error=0.02, cancel=cancel, progress=stop, **options
+    )
     assert numbers(Reliability.load(out)) == numbers(first)
-    assert numbers(scalemc.reliability(LAYERED, out=out, **options)) == numbers(first)
+    with pytest.warns(RuntimeWarning, match="and not from"):
+        assert scalemc.reliability(LAYERED, out=out, **options).evaluations == first.evaluations
     assert (tmp_path / "risk.partial.nc").exists()
     scalemc.reliability(LAYERED, out=out, relative_error=0.02, **options)
     assert Reliability.load(out).relative_error <= 0.02 and list(tmp_path.iterdir()) == [out]

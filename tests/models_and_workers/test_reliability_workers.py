@@ -3,9 +3,8 @@
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-from scipy import stats
-
 import scalemc
+from layered_model import LAYERED
 
 
 def numbers(subject, **options):
@@ -14,16 +13,10 @@ def numbers(subject, **options):
 
 
 def test_threads_processes_and_dask_give_the_same_numbers(client):
-    inputs = {"x": stats.norm(), "y": stats.gumbel_r()}
-    model = scalemc.Simulator(margin, inputs, levels=1)
-    study = scalemc.Study.femur(levels=0)
+    model, study = LAYERED, scalemc.Study.femur(levels=0)
     alone = numbers(model, workers=1)
     assert numbers(model, workers=2) == alone
     assert numbers(model, executor=client) == alone
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         assert numbers(model, executor=pool) == alone
         assert numbers(study, executor=pool) == numbers(study, workers=2)
-
-
-def margin(level, x, y):
-    return x + y + 0.1 * x**2 / 4**level

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from scalemc.results import exports
-from scalemc.results.netcdf import reliability as stored_reliability
 from scalemc.results.netcdf.storage import OtherKind
+from scalemc.results.reliability import file as stored_reliability
 from scalemc.results.reliability.result import Reliability
 from scalemc.results.result import Result
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from scalemc.results.netcdf import reliability as stored
+from scalemc.results.reliability import file as stored
 from scalemc.results.reliability.assessment import USUAL_TARGET, Assessment, Verdict, index_of
 from scalemc.results.reliability.plain_data import as_dict
 from scalemc.results.reliability.summary import TailSummary
