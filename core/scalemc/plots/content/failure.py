@@ -1,0 +1,93 @@
+"""Maps of the most likely failure: the weak material, and what it causes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from scalemc._support.words import number, raised, sentence_case
+from scalemc.analysis.failure import LikelyFailure
+from scalemc.mesh.drawing.projection import USUAL_VIEW, Projection, frame_of
+from scalemc.mesh.mesh import Mesh
+from scalemc.plots.content.colours import DIVERGING
+from scalemc.plots.content.maps import Field, span
+from scalemc.plots.content.triangulation import of_surface
+
+NO_WEAK_MATERIAL = "The material does not scatter, so there is no weak material to map."
+_LEAST_REACH = 1.0
+"""The scale of the stiffness spans at least this many per cent to either side."""
+_VIEWS = [
+    (USUAL_VIEW[0] + turn, elevation)
+    for elevation in (USUAL_VIEW[1], 50.0, -35.0)
+    for turn in (0, 45, -45, 90, -90, 135, -135, 180)
+]
+_FACING = 0.35
+"""The least cosine between the surface's normal at the failing node and the line of sight."""
+
+
+def fields(failure: LikelyFailure) -> dict[str, Field]:
+    """The maps "material", "effect" and "median". A material without scatter lacks the first."""
+    output, node = failure.output, failure.node
+    unit = "" if output.unit == "strain" else raised(output.unit)
+    value, median = (
+        f"{number(own[node], 3)} {unit}".strip() for own in (failure.values, failure.median_values)
+    )
+    caption = (
+        f"At the marked node it is {value} on level {failure.level}, and {median} with median "
+        "inputs."
+    )
+    effect = Field(
+        f"{sentence_case(output.label)} at failure",
+        unit,
+        failure.values,
+        caption,
+        flagged=np.array([node]),
+        flags="fails here",
+        study=failure.study,
+        output=output,
+        singular=failure.singular,
+        bar=sentence_case(output.quantity.label),
+    )
+    usual = replace(
+        effect,
+        title=f"{effect.bar} with median inputs",
+        values=failure.median_values,
+        caption="Every input is at its median. The scale is that of the failure.",
+    )
+    limits = span(effect.regular_values, usual.regular_values)
+    found = {"effect": replace(effect, limits=limits), "median": replace(usual, limits=limits)}
+    if failure.stiffness is None:
+        return found | {"effect": replace(found["effect"], caption=f"{caption} {NO_WEAK_MATERIAL}")}
+    percent = 100 * failure.stiffness
+    reach = max(float(np.abs(percent - 100).max()), _LEAST_REACH)
+    material = Field(
+        "Stiffness at failure",
+        "%",
+        percent,
+        "The stiffness along the usual strain, over that of the median material. Red is weak.",
+        DIVERGING[::-1],
+        (100 - reach, 100 + reach),
+        effect.flagged,
+        effect.flags,
+        study=failure.study,
+        bar="Stiffness over the median",
+    )
+    return {"material": material} | found
+
+
+def view_onto(mesh: Mesh, node: int) -> tuple[float, float] | None:
+    """A view in which a node of a solid is seen, the usual one if it will do, or else None."""
+    surface = of_surface(mesh)
+    first, second, third = surface.points[surface.triangles[(surface.triangles == node).any(1)].T]
+    normal = np.cross(second - first, third - first).sum(axis=0)
+    for view in _VIEWS:
+        if frame_of(view)[2] @ normal > _FACING * np.linalg.norm(normal):
+            projection = Projection(surface.points, surface.triangles, view)
+            if projection.is_visible(mesh.points[[node]])[0]:
+                return view
+    return None
+
+
+def cut_through(mesh: Mesh, node: int) -> tuple[str, float]:
+    """The section through a node of a solid, across the axis along which that is thinnest."""
+    axis = int(np.ptp(mesh.points, axis=0).argmin())
+    return mesh.axes[axis], float(mesh.points[node, axis])
