@@ -18,9 +18,12 @@ if TYPE_CHECKING:
     from scalemc.plots.of_fields import field
     from scalemc.plots.of_lessons import coupling, normalisers, race, repeats, telescope
     from scalemc.plots.of_levels import convergence, cost, samples
+    from scalemc.plots.of_reliability import allowable_load, failure, importance, tail
     from scalemc.plots.of_studies import anisotropy, body, material, spectrum
+    from scalemc.plots.short_report.writing import report
 
 __all__ = [
+    "allowable_load",
     "anisotropy",
     "body",
     "convergence",
@@ -28,23 +31,31 @@ __all__ = [
     "coupling",
     "curve",
     "distribution",
+    "failure",
     "field",
+    "importance",
     "material",
     "normalisers",
     "race",
     "repeats",
+    "report",
     "samples",
     "save",
     "spectrum",
+    "tail",
     "telescope",
 ]
-_MODULES = ("of_curves", "of_fields", "of_lessons", "of_levels", "of_studies", "drawing.saving")
+_MODULES = (
+    "short_report.writing",  # It comes first, so that asking for it loads no HoloViews.
+    *("of_curves", "of_fields", "of_lessons", "of_levels", "of_reliability", "of_studies"),
+    "drawing.saving",
+)
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"scalemc.plots has no '{name}'. It has {', '.join(__all__)}.")
-    modules = [import_module(f"{__name__}.{module}") for module in _MODULES]
+    modules = (import_module(f"{__name__}.{module}") for module in _MODULES)
     return next(getattr(module, name) for module in modules if name in module.__all__)
 
 

@@ -12,6 +12,7 @@ from scalemc.plots.content.colours import DIVERGING
 from scalemc.plots.content.maps import Field, span
 from scalemc.plots.content.triangulation import of_surface
 
+FAILS_HERE = "fails here"
 NO_WEAK_MATERIAL = "The material does not scatter, so there is no weak material to map."
 _LEAST_REACH = 1.0
 """The scale of the stiffness spans at least this many per cent to either side."""
@@ -41,7 +42,7 @@ def fields(failure: LikelyFailure) -> dict[str, Field]:
         failure.values,
         caption,
         flagged=np.array([node]),
-        flags="fails here",
+        flags=FAILS_HERE,
         study=failure.study,
         output=output,
         singular=failure.singular,

@@ -53,6 +53,17 @@ class _Curve(NamedTuple):
     """Whether each value lies in the longest stretch in which the samples resolve the chance."""
 
 
+def as_reliability(given: object) -> Reliability:
+    if not isinstance(given, Reliability):
+        raise InputError(
+            f"This needs what scalemc.reliability returns, not a {type(given).__name__}. For an "
+            "ordinary run, see plots.distribution."
+        )
+    if not given.ready:
+        raise InputError("This run was stopped before it had enough samples. Resume it first.")
+    return given
+
+
 def target_of(risk: Reliability, target: float | None = None) -> float:
     """The given target, or else the chance that the run was for, or else that of EN 1990."""
     return target or risk.question.probability or USUAL_TARGET

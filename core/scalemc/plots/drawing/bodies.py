@@ -15,6 +15,7 @@ from scalemc.mesh.mesh import Mesh
 from scalemc.plots.content import polar
 from scalemc.plots.content.bodies import ARROWS, BodyFigure, support_mark
 from scalemc.plots.content.colours import BONE, GREY, PURPLE, RED, SKY, VIRIDIS, shades_of
+from scalemc.plots.content.failure import FAILS_HERE
 from scalemc.plots.content.maps import Field, span
 from scalemc.plots.content.ticks import round_values
 from scalemc.plots.content.triangulation import Triangulation, interpolated
@@ -51,7 +52,8 @@ def field_map(
     layers.append(_strokes(canvas.outline, canvas, _INK, 1))
     layers += _conditions(study, canvas, in_legend=False) if study else []
     flagged = np.empty(0, dtype=int) if field.flagged is None else field.flagged
-    layers += _marks(mesh.points[flagged], canvas, field.flags, "x", RED, 7)
+    look = ("star", "black", 16) if field.flags == FAILS_HERE else ("x", RED, 7)
+    layers += _marks(mesh.points[flagged], canvas, field.flags, *look)
     layers += _marks(mesh.points[list(field.singular)], canvas, "singular", "diamond", PURPLE, 9)
     layers += _probes(field, mesh, canvas)
     return _picture(layers, title, canvas, unit)

@@ -8,6 +8,7 @@ import numpy as np
 from scalemc._support.arrays import Floats
 from scalemc.plots.content import polar
 from scalemc.plots.content.colours import GREY, ORANGE, RED
+from scalemc.plots.content.far_tail import BarFigure
 from scalemc.plots.content.lines import Axes, Limits, LineFigure, Series
 from scalemc.plots.content.maps import Field
 from scalemc.plots.content.ticks import round_values, tick_label
@@ -71,6 +72,22 @@ def _layers(series: Series, axes: Axes) -> list[Any]:
         line = hv.Curve((x, y), *dimensions, label=entry)
         layers.append(styled(line, color=colour, line_dash=series.dash, line_width=2))
     return layers
+
+
+def bars(figure: BarFigure) -> hv.Overlay:
+    """Bars as rectangles on a numeric axis, which both backends draw alike."""
+    rows, label = -np.arange(len(figure.labels), dtype=float), figure.value_label
+    data = (0 * rows, rows - 0.35, figure.values, rows + 0.35, figure.labels, figure.colours)
+    boxes = hv.Rectangles(data, ["from", "bottom", label, "top"], ["input", "colour"])
+    look = {"fill_color": "colour", "line_color": None, "hover_tooltips": ["input", label]}
+    layer = styled(boxes, {"facecolor": "colour", "linewidth": 0}, **look)
+    ticks = list(zip(rows.tolist(), figure.labels, strict=True))
+    in_print = [(row, name.replace("$", r"\$")) for row, name in ticks]
+    axes: dict[str, Any] = {"xlabel": label, "ylabel": "", "yticks": ticks, "xlim": (0, 100)}
+    axes |= {"ylim": (float(rows[-1]) - 0.7, 0.7), "height": 135 + 25 * len(rows)}
+    chart = frames.chart([layer], figure.title, **axes)
+    styled(chart.get(0), {"yticks": in_print})
+    return chart
 
 
 def polar_plot(figure: polar.PolarFigure) -> hv.Overlay:

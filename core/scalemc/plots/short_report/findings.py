@@ -1,0 +1,163 @@
+"""The first page of the report: the verdict, the chance, and where and why the model fails."""
+
+from contextlib import suppress
+
+from scalemc._support.words import counted, listed, number, raised, sentence_case
+from scalemc.analysis.failure import LikelyFailure, most_likely_failure
+from scalemc.errors import InputError
+from scalemc.plots.content import failure, far_tail, triangulation
+from scalemc.plots.content.far_tail import band_text, shortened
+from scalemc.plots.content.lines import LineFigure
+from scalemc.plots.drawing.canvases import Canvas, PlaneCanvas, SectionCanvas, SurfaceCanvas
+from scalemc.plots.short_report import charts, maps
+from scalemc.plots.short_report.layout import Banner, Picture, Section, few
+from scalemc.results.reliability.answers import WayToFail
+from scalemc.results.reliability.phrases import chance_number, chance_text
+from scalemc.results.reliability.result import Reliability, index_of
+
+_MOST_WAYS, _MOST_INPUTS, _MOST_BARS = 3, 5, 5
+
+
+def in_unit(risk: Reliability, value: float, digits: int = 4) -> str:
+    return f"{number(value, digits)} {raised(risk.unit)}".strip()
+
+
+def banner(risk: Reliability, target: float) -> Banner:
+    name = risk.study.geometry.mesh if risk.study else risk.subject.model
+    is_named = name and (risk.study is None or "mesh" in risk.study.geometry.model_fields_set)
+    title = f"Reliability of {shortened(name, 44)}" if is_named else "Reliability"
+    if risk.limit is None:
+        outcome = "no verdict"
+        text = (
+            "The run sought the value that is passed with a given chance. A verdict needs a "
+            "strength or a threshold."
+        )
+    else:
+        outcome, text = risk.verdict(target)
+    if count := len(risk.warnings):
+        text += f" Page 2 has {counted(count, 'warning')}."
+    return Banner(title, outcome, text)
+
+
+def sections(risk: Reliability, target: float) -> list[Section]:
+    figures = [far_tail.far_tail(risk, target)]
+    allowable = []
+    if risk.study and risk.limit is not None:
+        try:
+            allowable = _allowable(risk, target)
+            figures.append(far_tail.allowable_load(risk, target))
+        except InputError as refusal:
+            allowable = [str(refusal)]
+    rows = [*_chances(risk), ("Allowable load", allowable), ("Method", [_method(risk)])]
+    pictures = [_chart(own) for own in figures]
+    shares: list[Picture] = []
+    with suppress(InputError):
+        bars = far_tail.importance(risk, _MOST_BARS if risk.study else 10)
+        shares = [Picture(bars.title, *charts.bars(bars), bars.caption)]
+    pictures += shares
+    return [
+        Section("Chance, with 95% intervals", rows, pictures[:2]),
+        _failure(risk),
+        Section("", pictures=pictures[2:]),
+    ]
+
+
+def _chart(figure: LineFigure) -> Picture:
+    caption = figure.caption if figure.title == "Far tail" else "The same chance, by the load."
+    return Picture(figure.title, charts.lines(figure), charts.HEIGHT, caption)
+
+
+def _chances(risk: Reliability) -> list[tuple[str, list[str]]]:
+    label, relation, unit = shortened(risk.label, 110), risk.extreme.relation, raised(risk.unit)
+    where = " anywhere" if risk.output and risk.output.shape else ""
+    biases = (False, True) if risk.knows_bias and any(risk.bias or ()) else (False,)
+
+    def both(texts: list[str]) -> list[str]:
+        level = f" on level {risk.finest_level}, and "
+        return [f"{level.join(texts)} with the bias" if len(texts) > 1 else texts[0]]
+
+    rows = []
+    if risk.limit is not None:
+        bands = [risk.chance(risk.limit, bias) for bias in biases]
+        rows += [
+            ("Failure", [f"The {label} is {relation} {risk.limit:g} {unit}".strip() + f"{where}."]),
+            ("Chance", both([chance_text(band) for band in bands])),
+            ("Reliability index β", both([band_text(index_of(band)) for band in bands])),
+        ]
+    if asked := risk.question.probability:
+        values = both([band_text(risk.threshold_at(asked, bias), unit) for bias in biases])
+        start = f"With a chance of {chance_number(asked)}, the {label} is{where} {relation}"
+        rows.append(("Threshold", [f"{start} {values[0]}."]))
+    return rows
+
+
+def _allowable(risk: Reliability, target: float) -> list[str]:
+    found = []
+    for chance in dict.fromkeys([target, risk.question.probability or target]):
+        text = band_text(risk.allowable_load(chance))
+        if risk.knows_bias:
+            text += f", and {band_text(risk.allowable_load(chance, bias=True))} with the bias"
+        found.append(f"For a chance of {chance_number(chance)}, the factor on all loads is {text}")
+    return found
+
+
+def _method(risk: Reliability) -> str:
+    counts = risk.evaluations
+    by_level = listed([f"{n:,} on level {level}" for level, n in enumerate(counts) if n], "and")
+    split = f" ({by_level})" if len(counts) > 1 else ""
+    seed = risk.state.goal.seed
+    return f"{sentence_case(risk.method)}, {counted(sum(counts), 'evaluation')}{split}, seed {seed}"
+
+
+def _failure(risk: Reliability) -> Section:
+    title = "Most likely failure"
+    if not risk.ways:
+        return Section(title, [("Where and how", ["No sample passed the threshold."])])
+    found = most_likely_failure(risk) if risk.study else None
+    ways = [_way(risk, way, None if rank else found) for rank, way in enumerate(risk.ways)]
+    inputs = [
+        f"{shortened(name, 30)}: {number(risk.ways[0].inputs[name], 3)}"
+        for name in sorted(risk.ways[0].inputs, key=lambda n: -risk.ways[0].importance.get(n, 0))
+    ]
+    rows = [("Where and how" if found else "Ways to fail", few(ways, _MOST_WAYS))]
+    if found and inputs:
+        kinds = "factors, or turns in degrees" if _turns(found) else "as factors"
+        rows.append(("Inputs", [f"{'; '.join(few(inputs, _MOST_INPUTS))} ({kinds})"]))
+    elif not found:
+        rows.append(("Inputs", inputs))
+    if risk.tail.is_lowered:
+        reached = in_unit(risk, risk.value_of(risk.tail.limit), 3)
+        note = f"Failure is too rare to be found. This is the likeliest way to pass {reached}."
+        rows.insert(0, ("Note", [note]))
+    return Section(title, rows, _maps(found) if found else ())
+
+
+def _turns(found: LikelyFailure) -> bool:
+    return any(load.direction_scatter for load in found.study.loads)
+
+
+def _way(risk: Reliability, way: WayToFail, found: LikelyFailure | None) -> str:
+    is_mapped = found and risk.output and risk.output.is_field
+    place = found.output.place(found.node) if found and is_mapped else way.place
+    what = " ".join(filter(None, [shortened(way.mode, 50), place and f"at {shortened(place, 60)}"]))
+    share = f"{100 * way.share:.0f}% of the chance, {way.distance:.1f} deviations from the median"
+    return f"{what[0].upper()}{what[1:]}: {share}" if what else share
+
+
+def _maps(found: LikelyFailure) -> list[Picture]:
+    mesh, unit, section = found.study.mesh, found.study.geometry.unit, ""
+    canvas: Canvas
+    if not mesh.is_solid:
+        canvas = PlaneCanvas(mesh, unit, found.study.curved_cells)
+    elif view := failure.view_onto(mesh, found.node):
+        canvas = SurfaceCanvas(triangulation.of_surface(mesh), view)
+    else:
+        axis, position = failure.cut_through(mesh, found.node)
+        canvas = SectionCanvas(mesh, unit, mesh.axes.index(axis), position)
+        section = f", at {axis} = {position:.4g} {raised(unit)}"
+    return [
+        Picture(
+            own.title + section, maps.field_map(own, found.study, canvas), maps.HEIGHT, own.caption
+        )
+        for own in list(failure.fields(found).values())[:2]
+    ]

@@ -1,0 +1,173 @@
+"""The second page of the report: the inputs, the checks, the warnings and the assumptions."""
+
+import numpy as np
+
+from scalemc._support.words import counted, listed, number, raised, sentence_case
+from scalemc.analysis.solution import Solution, solve
+from scalemc.mesh.mesh import format_point
+from scalemc.plots.content.bodies import elements_on
+from scalemc.plots.content.far_tail import shortened
+from scalemc.plots.short_report.findings import in_unit
+from scalemc.plots.short_report.layout import Section
+from scalemc.results.reliability.phrases import chance_range
+from scalemc.results.reliability.result import Reliability
+from scalemc.study.conditions import Load
+from scalemc.study.descriptions import describe, describe_strength, material_name
+from scalemc.study.study import Study
+
+_TAILS = (
+    "The inputs' distributions are assumed to hold far into their tails, where few data exist. "
+    "Another law with the same scatter can change the chance by orders of magnitude."
+)
+_SEARCH = (
+    "The intervals cover the sampling error, and the bias where it is stated. They do not cover "
+    "an error of the model, or a way to fail that the search has missed."
+)
+
+
+def sections(risk: Reliability) -> list[Section]:
+    warnings = [(counted(len(risk.warnings), "warning"), risk.warnings or ["The run gave none."])]
+    last = [
+        Section("Warnings", warnings, is_whole=True),
+        Section("What the model leaves out", _left_out(risk), is_whole=True),
+    ]
+    if (study := risk.study) is None:
+        return [_model(risk), Section("Check of the levels", _bias(risk)), *last]
+    levels = range(study.refinement.quick_level(max(risk.finest_level, 1)) + 1)
+    solutions = [solve(study, level) for level in levels]
+    mesh_check = [("Mean material", _peaks(risk, study, solutions)), *_bias(risk)]
+    return [_inputs(study), _balance(solutions), Section("Mesh check", mesh_check), *last]
+
+
+def _model(risk: Reliability) -> Section:
+    names = [shortened(name, 30) for name in risk.importance]
+    more = [f"{len(names) - 12:,} more"] * (len(names) > 12)
+    laws = "Their distributions are in the model's code, which this report does not hold."
+    rows = [
+        ("Model", [risk.subject.model or "A model of the user's own"]),
+        ("Output", [f"{risk.label}, which is {in_unit(risk, risk.median)} with median inputs"]),
+        ("Random inputs", [listed([*names[:12], *more], "and"), laws] if names else [laws]),
+    ]
+    return Section("Inputs", rows)
+
+
+def _inputs(study: Study) -> Section:
+    mesh, geometry, unit = study.mesh, study.geometry, raised(study.geometry.unit)
+    size = " × ".join(f"{span:.4g}" for span in np.ptp(mesh.points, axis=0))
+    parts = [mesh.contents, f"{size} {unit}"]
+    if not mesh.is_solid:
+        parts.append(f"plane {geometry.plane}, {geometry.thickness:g} {unit} thick")
+    rows = [
+        ("Mesh", ["; ".join(parts)]),
+        ("Material", [_material(study, own) for own in study.assignment.used]),
+        ("Supports", [" ".join(describe(own, mesh, unit)) for own in study.supports]),
+        ("Loads", [_load(own, study) for own in study.loads]),
+        ("Strengths", [describe_strength(own, unit) for own in study.strengths]),
+    ]
+    return Section("Inputs", rows)
+
+
+def _material(study: Study, index: int) -> str:
+    material, name = study.materials[index], material_name(study.materials[index])
+    name = f"On {study.regions[index - 1].on}: {name}" if index else name[0].upper() + name[1:]
+    if not material.dispersion:
+        return f"{name}, without scatter"
+    lengths = [f"{length:g}" for length in material.lengths(study.mesh.dimension)]
+    reach = " × ".join(lengths if len(set(lengths)) > 1 else lengths[:1])
+    return (
+        f"{name}; dispersion {material.dispersion:.3g}, so a modulus scatters by "
+        f"{100 * study.scatters[index].modulus_scatter:.2g}%; {sentence_case(material.kernel)} "
+        f"correlation over {reach} {raised(study.geometry.unit)}"
+    )
+
+
+def _load(load: Load, study: Study) -> str:
+    """A description leaves out the default law, which a reviewer must be told."""
+    text = " ".join(describe(load, study.mesh, raised(study.geometry.unit)))
+    if load.scatter and load.distribution == "lognormal":
+        return f"{text}, with a lognormal size"
+    return text if load.scatter or load.group or load.direction_scatter else f"{text}, fixed"
+
+
+def _balance(solutions: list[Solution]) -> Section:
+    solution = solutions[-1]
+    reactions = [f"{name}: {format_point(own)} N" for name, own in solution.reactions.items()]
+    rows = [("Reactions", reactions), ("Balance", [solution.balance])]
+    return Section(f"Balance of forces, with the mean material on level {len(solutions) - 1}", rows)
+
+
+def _peaks(risk: Reliability, study: Study, solutions: list[Solution]) -> list[str]:
+    """The peak with the mean material on each level, at the points of level 0 that converge."""
+    assert risk.output
+    found, before = [], 0.0
+    for level, solution in enumerate(solutions):
+        own = solution[risk.output.name]
+        (peak,) = risk.extreme.of(np.delete(own.value, list(own.singular))[None])
+        change = f" ({100 * (peak - before) / abs(before):+.1f}%)" if before else ""
+        size = f"{own.elements:,} {elements_on(study.refinement, level)} elements"
+        found.append(f"Level {level}, with {size}: a peak of {in_unit(risk, peak)}{change}")
+        before = peak
+    if len(solutions) <= risk.finest_level:
+        found.append("Finer levels were sampled, but are too large to solve again for this list.")
+    return found
+
+
+def _bias(risk: Reliability) -> list[tuple[str, list[str]]]:
+    level = risk.finest_level
+    if risk.bias is None:
+        text = f"It is unknown, so the chance holds for level {level} alone."
+        if not (level or risk.study):
+            text = "The run had one level, so any error of the model's discretisation is unknown."
+        return [("Bias", [text])]
+    if not risk.knows_bias:
+        return [("Bias", [f"The peak does not converge, so the chance is that of level {level}."])]
+    least, most = risk.bias
+    rows = [
+        f"Near the threshold, levels finer than {level} would add {number(least, 2)} to "
+        f"{in_unit(risk, most, 2)} to the peak."
+    ]
+    at = float(risk.threshold.value) if risk.limit is None else risk.limit
+    if not np.isfinite(at):
+        return [("Bias", rows)]
+    sampled, converged = (chance_range(risk.chance(at, bias)) for bias in (False, True))
+    effect = f"The chance of passing {in_unit(risk, at)} is {sampled} on level {level}, and"
+    return [("Bias", rows), ("Its effect", [f"{effect} {converged} with the bias."])]
+
+
+def _left_out(risk: Reliability) -> list[tuple[str, list[str]]]:
+    if (study := risk.study) is None or risk.output is None:
+        independent = "The named inputs are independent, and all else in the model is exact."
+        return [("Inputs", [_TAILS, independent]), ("Intervals", [_SEARCH])]
+    mechanics = (
+        "The body is linear elastic, with small strains and static loads. There is no yielding, "
+        "buckling, fatigue, fracture, creep, contact or residual stress."
+    )
+    if not study.mesh.is_solid:
+        mechanics += " The model is plane, so nothing bends or is loaded out of its plane."
+    failure = ["Failure is the first passing of the limit at one place, and not collapse."]
+    if any(risk.output.radii):
+        failure.append("A peak that is narrower than the averaging radius is smoothed away.")
+    if risk.output.strength_radii:
+        is_random = any(own.scatter for own in study.strengths)
+        failure.append(
+            "A strength scatters by one factor for all its cells, apart from the stiffness, so it "
+            "has no local flaws and no size effect."
+            if is_random
+            else "The strengths are exact: they have no scatter."
+        )
+    elif study.strengths:
+        failure.append("The strengths play no part, because the threshold is of another output.")
+    exact = ["the shape", "the supports"]
+    if not any(load.scatter for load in study.loads):
+        exact.append("the loads' sizes")
+    if not any(load.direction_scatter for load in study.loads):
+        exact.append("the loads' directions")
+    if not any(study.materials[own].dispersion for own in study.assignment.used):
+        exact.append("the stiffness")
+    scatter = (
+        f"{sentence_case(listed(exact, 'and'))} are taken as exact. The chance is that of one "
+        "loading, so the loads must be the largest in the time that the target is for."
+    )
+    rows = {"Mechanics": mechanics, "Failure": " ".join(failure), "Scatter": scatter}
+    rows |= {"Tails": _TAILS, "Intervals": _SEARCH}
+    return [(name, [text]) for name, text in rows.items()]
