@@ -119,6 +119,22 @@ def test_the_command_finds_a_normal_tail_and_goes_on_to_a_tighter_error(folder, 
     assert command("show risk.nc").out == f"{Reliability.load('risk.nc')}\n"
 
 
+def test_a_report_comes_from_a_run_or_a_file_and_its_failure_costs_no_work(
+    risks, folder, command, monkeypatch
+):
+    risks["study"].save("stored.nc")
+    command("export stored.nc stored.html --target 0.013")
+    assert "0.013" in Path("stored.html").read_text(encoding="utf-8")
+    Path("margin.py").write_text(MARGIN)
+    line = "reliability --model margin.py:model --above 3 --out risk.html --target 0.013"
+    assert "is met" in command(line).out and "is met" in Path("risk.html").read_text("utf-8")
+    monkeypatch.setattr(scalemc.plots, "report", lambda *_: 1 / 0)
+    with pytest.raises(SystemExit) as stop:
+        command(line)
+    (kept,) = Path().glob("risk.*.nc")
+    assert stop.value.code == 1 and Reliability.load(kept).status == "done"
+
+
 def test_show_prints_an_ordinary_result_too(command, monkeypatch):
     monkeypatch.chdir(Path(__file__).parent / "formats")
     assert command("show 1-model.nc").out == f"{Result.load('1-model.nc')}\n"

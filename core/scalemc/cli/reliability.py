@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import scalemc
-from scalemc import errors
+from scalemc import errors, plots
 from scalemc._support.warning import warn
 from scalemc.cli.console import print_json, progress_bar
 from scalemc.cli.flags import NO_RELIABILITY_FLAGS, ReliabilityFlags, Switch
@@ -115,15 +115,9 @@ def is_report(out: Path) -> bool:
     return out.suffix.lower() in _REPORTS
 
 
-def write_report(risk: Reliability, path: Path, target: float) -> None:
-    from scalemc import plots  # The other commands never load the libraries that draw.
-
-    plots.report(risk, path, target)
-
-
 def _report_or_keep(risk: Reliability, path: Path, target: float) -> None:
     try:
-        write_report(risk, path, target)
+        plots.report(risk, path, target)
     except Exception as error:  # No fault in the report may cost the result itself.
         kept = kept_elsewhere(risk, path.with_suffix(".nc"))
         raise RunError(f"The report was not written. {error} {kept}") from error

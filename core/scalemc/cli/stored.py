@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+from scalemc import plots
 from scalemc.cli.console import print_json
 from scalemc.cli.flags import Quantiles, Switch, Thresholds, Units
-from scalemc.cli.reliability import checked_target, is_report, print_risk, write_report
+from scalemc.cli.reliability import checked_target, is_report, print_risk
 from scalemc.errors import InputError
 from scalemc.results.kinds import AnyResult, load_any
 from scalemc.results.reliability.result import Reliability
@@ -62,7 +63,7 @@ def export(
                 "--threshold do not apply."
             )
         if is_report(out):
-            write_report(loaded, out, checked_target(target))
+            plots.report(loaded, out, checked_target(target))
         else:
             loaded.save(out)
         return
