@@ -36,9 +36,19 @@ class DesignPoints:
         return self.directions * self.distances[:, None]
 
     @property
+    def _chances(self) -> Floats:
+        """Each point's share of the first-order chance."""
+        return np.asarray(special.softmax(special.log_ndtr(-self.distances)))
+
+    @property
+    def effective_count(self) -> float:
+        """The number of equally likely points that these amount to."""
+        return float(1 / np.square(self._chances).sum()) if len(self) else 0.0
+
+    @property
     def shares(self) -> Floats:
         """The share of the samples that each point should get, judged from its distance."""
-        chances = special.softmax(special.log_ndtr(-self.distances))
+        chances = self._chances
         tempered = chances**0.25
         return np.asarray((1 - _EVEN_SHARE) * chances + _EVEN_SHARE * tempered / tempered.sum())
 
@@ -61,11 +71,11 @@ class DesignPoints:
         """
         if first >= len(self):
             return 0.0
-        chances, scores = special.softmax(special.log_ndtr(-self.distances)), self.scores
+        chances, scores = self._chances, self.scores
         total = 0.0
         for index in range(first, len(self)):
             gap = np.linalg.norm(scores[:index] - scores[index], axis=1).min(initial=np.inf)
-            total += min(chances[index] / (chances @ chances), 1) * min(gap / _FAR_APART, 1) ** 2
+            total += min(chances[index] * self.effective_count, 1) * min(gap / _FAR_APART, 1) ** 2
         return total
 
     def has_direction(self, directions: Floats) -> Mask:

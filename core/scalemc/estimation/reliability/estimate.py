@@ -18,6 +18,7 @@ from scalemc.estimation.reliability.question import SMALLEST_CHANCE
 from scalemc.estimation.reliability.samples import WeightedSamples
 from scalemc.estimation.reliability.state import TailState
 from scalemc.estimation.reliability.ways import shares_and_points
+from scalemc.estimation.reliability.weights import unseen_weight
 from scalemc.estimation.statistics.moments import MIN_SAMPLES
 from scalemc.estimation.stream import Stream
 
@@ -27,6 +28,7 @@ _LOOSEST_ERROR = 0.2
 """No run ends with a larger relative error, since its interval would not hold. A bound has it."""
 _INNER_SPREAD = 0.66
 """The deviation of a normal law without its outer tenths, over that of the whole."""
+_FEWEST_DEGREES = 10
 _FEW_DIFFERENCES = 10
 """A correction with fewer samples that are not zero has at least the variance of `Match`."""
 
@@ -139,19 +141,26 @@ class TailEstimate:
         terms = self.terms(limit)
         value = float(sum(term.mean() for term in terms.values()))
         variances = {stream: float(term.var(ddof=1)) for stream, term in terms.items()}
+        first = self.state.streams[0]
+        if not self.state.plan.splitting:
+            variances[first] += unseen_weight(terms[first]) ** 2 / len(terms[first])
         uncertainty, index = 0.0, -special.ndtri(np.clip(value, 0, 1))
         for stream, term in terms.items():
             if stream.has_partner and np.count_nonzero(term) < _FEW_DIFFERENCES:
                 share = self.matches[stream.level].variance_share(index)
-                variances[stream] = max(variances[stream], share * variances[self.state.streams[0]])
+                variances[stream] = max(variances[stream], share * variances[first])
             else:
                 squares = np.square((term - term.mean()) / (abs(value) or 1))
                 uncertainty += squares.var() / len(term) ** 3
         squared = sum(variances[stream] / len(term) for stream, term in terms.items())
         # Satterthwaite's degrees of freedom are few if a few samples make up most of the variance.
         freedom = 2 * (squared / (value**2 or 1)) ** 2 / uncertainty if uncertainty else np.inf
-        widening = special.stdtrit(np.clip(freedom, 2, 1e6), 0.975) / special.ndtri(0.975)
-        is_plain = (self.first.weights == 1).all() and not any(list(variances.values())[1:])
+        widening = special.stdtrit(np.clip(freedom, _FEWEST_DEGREES, 1e6), 0.975) / special.ndtri(
+            0.975
+        )
+        is_plain = (self.first.weights == 1).all() and not any(
+            map(np.any, list(terms.values())[1:])
+        )
         error = float(widening * np.sqrt(squared))
         return Chance(value, variances, error, self.first.count if is_plain else 0)
 

@@ -21,9 +21,8 @@ from scalemc.estimation.planning.adaptive_levels import with_further_level
 from scalemc.estimation.reliability.bias import state_of_heights
 from scalemc.estimation.reliability.estimate import Chance, TailEstimate
 from scalemc.estimation.reliability.mixture import Mixture
-from scalemc.estimation.reliability.proposals import TOO_MANY_WAYS, Proposer
+from scalemc.estimation.reliability.proposals import Proposer
 from scalemc.estimation.reliability.question import SMALLEST_CHANCE
-from scalemc.estimation.reliability.search import SearchUnfinished
 from scalemc.estimation.reliability.splitting import splitting_variance
 from scalemc.estimation.reliability.state import PILOT_SAMPLES, TailPlan, TailState
 from scalemc.estimation.reliability.trials import SearchCancelled, Trials
@@ -156,10 +155,7 @@ class TailPlanner:
         may_refit = not state.mixture.is_plain and state.plan.attempts < _MOST_ATTEMPTS
         if may_refit and (doubt or (is_wasteful and final[first] > 2 * count)):
             state = replace(state, plan=replace(state.plan, attempts=state.plan.attempts + 1))
-            try:
-                mixture, factor = Proposer(self.trials, state).better_mixture(tail)
-            except SearchUnfinished:
-                return self._with_splitting(state, TOO_MANY_WAYS)
+            mixture, factor = Proposer(self.trials, state).better_mixture(tail)
             is_new = mixture.design.novelty(len(state.design)) > _NEW_WAY
             is_quicker = _REFIT_MARGIN * factor * final[first] < final[first] - count
             if is_new or is_quicker or doubt == _FEW_FAILING:

@@ -97,21 +97,21 @@ class Proposer:
         a search for further ways to fail.
         """
         mixture = self.state.mixture
-        scores, rises, weights = self._failing(tail, mixture)
+        scores, weights = self._failing(tail, mixture)
         search, limit = self._search(self.state.plan.finest_level), tail.limit
-        design = search.from_samples(scores, limit + rises, limit, mixture.design, _LATER_EFFORT)
-        is_new = ~mixture.design.has_direction(design.directions)
-        shares = np.concatenate([mixture.shares, np.full(is_new.sum(), 1 / len(design))])
+        design = search.from_failures(scores, limit, mixture.design)
+        added = design.scores[len(mixture.design) :]
+        shares = np.concatenate([mixture.shares, np.full(len(added), 1 / len(design))])
         wider = replace(
             self.around(design),
-            centres=np.vstack([mixture.centres, design.scores[is_new]]),
+            centres=np.vstack([mixture.centres, added]),
             shares=shares / shares.sum(),
         )
         better = refitted(wider, scores, weights)
         return better, float(weights @ better.weights(scores) / (weights @ weights))
 
-    def _failing(self, tail: TailEstimate, mixture: Mixture) -> tuple[Floats, Floats, Floats]:
-        """Return the scores, heights above the limit and weights of the samples that fail.
+    def _failing(self, tail: TailEstimate, mixture: Mixture) -> tuple[Floats, Floats]:
+        """Return the scores and the weights of the samples that fail.
 
         The heaviest come first. If too few fail, the highest of the others join them.
         """
@@ -130,7 +130,7 @@ class Proposer:
         for owner, stream in enumerate(streams):
             is_own = owners[rows] == owner
             scores[is_own] = mixture.scores(stream, numbers[rows[is_own]])
-        return scores, rises[rows], weights[rows]
+        return scores, weights[rows]
 
     def splitting(self) -> tuple[Splitting, Floats]:
         """Run the pilot of subset simulation. Return its points, and its highest particles."""

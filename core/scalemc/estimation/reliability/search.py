@@ -6,6 +6,7 @@ species, the share of the last climbs that found something new is about the shar
 that is still missing. So the search goes on until that is small.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,7 +34,7 @@ _LEAST_RISE = 0.5
 _WAVE = 8
 _QUIET_STARTS, _FEWEST_QUIET_STARTS = 24, 4
 """The search ends after so many climbs without a new way to fail. Costly climbs get fewer."""
-_QUIET_EVALUATIONS = 800
+_QUIET_EVALUATIONS, _QUIET_PER_WAY = 800, 2.5
 _NOTHING_NEW = 0.7
 """A `DesignPoints.novelty` below this counts as none."""
 _MOST_STARTS, _MOST_EVALUATIONS = 600, 20_000
@@ -84,7 +85,7 @@ class Search:
         """Return the design points of a limit. `known` are those of a like limit or level."""
         found = self._climber.design_points(known, limit, DesignPoints.none(self.dimension))
         inflation, samples = self._first_samples(limit, effort)
-        return self.from_samples(
+        return self._from_samples(
             *samples, limit, found, effort, lambda: self._inflated(inflation, _LAST_SAMPLES)
         )
 
@@ -99,24 +100,28 @@ class Search:
         summits, heights, _ = self._climber.summits(starts, DesignPoints.none(self.dimension))
         return float(heights.max(initial=self.median_height)), summits
 
-    def from_samples(
+    def from_failures(self, scores: Floats, limit: float, found: DesignPoints) -> DesignPoints:
+        """Add the design points that the first few of some failing samples lead to."""
+        wave = scores[: self._wave]
+        starts = self._starts(wave, np.ones(len(wave), dtype=bool), limit, found)
+        return self._climber.design_points(starts, limit, found)
+
+    def _from_samples(
         self,
         scores: Floats,
         heights: Floats,
         limit: float,
         found: DesignPoints,
         effort: float,
-        more: Callable[[], tuple[Floats, Floats]] | None = None,
+        more: Callable[[], tuple[Floats, Floats]],
     ) -> DesignPoints:
         """Add the design points that the samples lead to. The first samples are tried first.
 
         `more` gives further samples, for when these have run out while the search still finds.
         """
-        quiet = _QUIET_EVALUATIONS // self.trials.gradient_cost(self.level)
-        quiet = int(np.clip(quiet, _FEWEST_QUIET_STARTS, max(effort * _QUIET_STARTS, _WAVE)))
         novelties: list[float] = []
         is_open, spent = np.isfinite(heights), self.trials.counts[self.level]
-        while len(novelties) < quiet or sum(novelties[-quiet:]) > _NOTHING_NEW:
+        while not self._is_quiet(novelties, found, effort):
             spending = self.trials.counts[self.level] - spent
             if len(found) and (len(novelties) > _MOST_STARTS or spending > _MOST_EVALUATIONS):
                 raise SearchUnfinished(found)
@@ -132,11 +137,18 @@ class Search:
             # A failing sample that is explained counts as half a climb that finds nothing new.
             explained = (heights > limit) & (found.progress(scores) >= _EXPLAINED)
             novelties += [0.0] * int(explained.sum() // 2 + 1)
-            if not (more and len(found) and sum(novelties[-quiet:]) > _NOTHING_NEW):
+            if not len(found) or self._is_quiet(novelties, found, effort):
                 break
             scores, heights = _most_promising_first(*more(), limit)
             is_open = np.isfinite(heights)
         return found
+
+    def _is_quiet(self, novelties: list[float], found: DesignPoints, effort: float) -> bool:
+        """Whether enough climbs in a row have found nothing. Among many ways, that takes more."""
+        affordable = _QUIET_EVALUATIONS / self.trials.gradient_cost(self.level)
+        least = np.clip(affordable, _FEWEST_QUIET_STARTS, _QUIET_STARTS)
+        count = math.ceil(effort * max(least, _QUIET_PER_WAY * found.effective_count))
+        return len(novelties) >= count and sum(novelties[-count:]) <= _NOTHING_NEW
 
     def _rises(self, heights: Floats, limit: float) -> Floats:
         """Return how far each height has come from the usual one to the limit, from 0 to 1."""

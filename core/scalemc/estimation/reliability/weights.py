@@ -7,6 +7,7 @@ from scalemc._support.arrays import Floats
 
 _FEWEST_TO_FIT = 25
 _GRID = 40
+_RANKS, _REACH = (5, 20), 6
 
 
 def effective_count(weights: Floats) -> float:
@@ -33,3 +34,16 @@ def tail_shape(weights: Floats) -> float:
     shapes = np.log1p(-rates[:, None] * excess).mean(axis=1)
     rate = special.softmax(count * (np.log(-rates / shapes) - shapes - 1)) @ rates
     return float(np.log1p(-rate * excess).mean())
+
+
+def unseen_weight(weights: Floats) -> float:
+    """Return a weight that is too rare to be among these, by carrying their rise on.
+
+    The largest weights make up much of the variance, and most runs have too few of them. So a
+    variance is taken as if one more sample had this weight. It is judged from lower ranks, since
+    a run that does have such a weight needs no second.
+    """
+    if len(weights) < max(_RANKS):
+        return 0.0
+    higher, lower = np.sort(weights)[np.negative(_RANKS)]
+    return float(higher + _REACH * (higher - lower))
