@@ -51,11 +51,7 @@ class DisplayedStudy(ComparableStudy, ABC):
             ("outputs", outputs),
             ("run", [self._run_in_words()]),
         ]
-        held = [held_points(mesh, support) for support in self.supports]
-        arrows = arrows_of(mesh, self.supports, self.loads)
-        on_surface = [own.paths for own in arrows if own.places is not None]
-        in_front = [own.paths for own in arrows if own.places is None]
-        picture = thumbnail(mesh, mesh.points, held, on_surface, in_front)
+        picture = thumbnail_of(self)
         is_named = "mesh" in self.geometry.model_fields_set
         return overview(f"Study of {self.geometry.mesh}" if is_named else "Study", rows, picture)
 
@@ -66,3 +62,13 @@ class DisplayedStudy(ComparableStudy, ABC):
         effort = f"with {counts} samples" if counts else f"to NMSE {goal.nmse:g}"
         where = "as many levels as the bias needs" if goal.adds_levels else levels
         return f"{goal.method.label} on {where}, {effort}"
+
+
+def thumbnail_of(study: DisplayedStudy) -> str:
+    """An HTML image of a study's mesh, with its supports and loads."""
+    mesh = study.mesh
+    held = [held_points(mesh, support) for support in study.supports]
+    arrows = arrows_of(mesh, study.supports, study.loads)
+    on_surface = [own.paths for own in arrows if own.places is not None]
+    in_front = [own.paths for own in arrows if own.places is None]
+    return thumbnail(mesh, mesh.points, held, on_surface, in_front)

@@ -21,8 +21,8 @@ _VIEWS = [
     for elevation in (USUAL_VIEW[1], 50.0, -35.0)
     for turn in (0, 45, -45, 90, -90, 135, -135, 180)
 ]
-_FACING = 0.35
-"""The least cosine between the surface's normal at the failing node and the line of sight."""
+_PREFERENCES = [0.25 * (view == USUAL_VIEW) + 0.25 * (view[1] == USUAL_VIEW[1]) for view in _VIEWS]
+"""What the usual view and its elevation add to the cosine at which a view meets the surface."""
 
 
 def fields(failure: LikelyFailure) -> dict[str, Field]:
@@ -76,16 +76,22 @@ def fields(failure: LikelyFailure) -> dict[str, Field]:
 
 
 def view_onto(mesh: Mesh, node: int) -> tuple[float, float] | None:
-    """A view in which a node of a solid is seen, the usual one if it will do, or else None."""
+    """A view that faces a node of a solid, or None if that lies inside or is hidden."""
     surface = of_surface(mesh)
-    first, second, third = surface.points[surface.triangles[(surface.triangles == node).any(1)].T]
-    normal = np.cross(second - first, third - first).sum(axis=0)
-    for view in _VIEWS:
-        if frame_of(view)[2] @ normal > _FACING * np.linalg.norm(normal):
-            projection = Projection(surface.points, surface.triangles, view)
-            if projection.is_visible(mesh.points[[node]])[0]:
+    around = surface.points[surface.triangles[(surface.triangles == node).any(axis=1)]]
+    if not len(around):
+        return None
+    normal = np.cross(around[:, 1] - around[:, 0], around[:, 2] - around[:, 0]).sum(axis=0)
+    facing = np.array([frame_of(view)[2] @ normal for view in _VIEWS])
+    merits = facing / (np.linalg.norm(normal) or 1) + _PREFERENCES
+    grazing = None
+    for view in (_VIEWS[rank] for rank in np.argsort(-merits, kind="stable") if facing[rank] > 0):
+        projection = Projection(surface.points, surface.triangles, view)
+        if projection.is_visible(mesh.points[[node]])[0]:
+            if projection.is_visible(around.mean(axis=1)).all():
                 return view
-    return None
+            grazing = grazing or view
+    return grazing
 
 
 def cut_through(mesh: Mesh, node: int) -> tuple[str, float]:

@@ -23,7 +23,7 @@ from scalemc.results.result import Result
 
 _POINTS = 48
 _WIDEST_BAND = 5
-"""A chance is drawn where the upper limit of its band is at most this many times the lower one."""
+"""A chance counts as resolved if its upper limit is at most this many times its lower one."""
 _MARGIN = 0.06
 _MOST_BARS, _LONGEST_NAME = 8, 28
 _LEAST_SHARE = 5e-4
@@ -50,7 +50,7 @@ class _Curve(NamedTuple):
     values: Floats
     band: Band
     is_resolved: Mask
-    """Whether each value lies in the longest stretch in which the samples resolve the chance."""
+    """Whether the samples resolve each chance, and do not merely bound it."""
 
 
 def as_reliability(given: object) -> Reliability:
@@ -77,8 +77,8 @@ def far_tail(
     series = _chances(risk, curve, risk.limit, lambda values: values)
     if result is not None:
         series = [*_ordinary(risk, result), *series]
-    x_limits, y_limits = _extent(series, [risk.limit], target)
-    series.append(_level(target, x_limits))
+    x_limits, y_limits = _extent(series, risk.limit, target)
+    series = [*_cut(series, y_limits), _level(target, x_limits)]
     if risk.limit is not None:
         series.append(_upright("threshold", risk.limit, y_limits))
     name = f"size of the {risk.label}" if risk.extreme == SIZE else risk.label
@@ -99,32 +99,38 @@ def allowable_load(
     allowed, size = risk.allowable_load(target, limit), limit or risk.limit or 0.0
     curve = _curve(risk, size, of_one_sign=True)
     series = _chances(risk, curve, size, lambda values: size / values)
-    factor = float(allowed.value)
-    x_limits, y_limits = _extent(series, [1.0, factor], target)
-    series += [_level(target, x_limits), _upright("given loads", 1, y_limits)]
-    if np.isfinite(factor):
-        series.append(Series("allowable", [factor], [target], RED, dash=None, marker="diamond"))
+    caption = f"For a chance of {chance_number(target)}, the factor is {band_text(allowed)}"
+    marks = [Series("allowable", [allowed.value], [target], RED, None, "diamond", size=11)]
+    if has_bias(risk):
+        converged = risk.allowable_load(target, limit, bias=True)
+        caption += f", and {band_text(converged)} with the bias"
+        mark = replace(marks[0], label="allowable with the bias", colour=ORANGE, legend="")
+        marks.insert(0, replace(mark, x=[converged.value]))
+    series += [mark for mark in marks if np.isfinite(mark.x).all()]
+    x_limits, y_limits = _extent(series, 1.0, target)
+    series = [
+        _level(target, x_limits),
+        _upright("given loads", 1, y_limits),
+        *_cut(series, y_limits),
+    ]
     label, name = "factor on all loads", "chance of failure"
     columns = {label: size / curve.values, name: _estimates(curve)} | _limits(curve)
-    caption = (
-        f"For a chance of {chance_number(target)}, the factor is {band_text(allowed)}. "
-        f"{_caption(risk, curve)}"
-    )
+    caption += f". {_caption(risk, curve)}"
     limits = {"x_limits": x_limits, "y_limits": y_limits}
     return line_figure("Allowable load", caption, series, label, name, columns, **limits)
 
 
-def band_text(band: Band, unit: str = "", digits: int = 3) -> str:
-    """A number with its limits, such as "1.32 (1.3 to 1.35)", or else its bounds."""
-    value, lower, upper = map(float, band)
-    if np.isfinite([value, lower, upper]).all():
-        digits += number(lower, digits) == number(upper, digits)
-        limits = f"{number(lower, digits)} to {number(upper, digits)}"
-        return f"{number(value, digits)} {unit}".strip() + f" ({limits})"
-    ends = {"at least": lower, "at most": upper}
-    known = [
-        f"{words} {number(end, digits)}" for words, end in ends.items() if 0 < abs(end) < np.inf
-    ]
+def band_text(band: Band, unit: str = "") -> str:
+    """A number with its limits, such as "1.32 (1.30 to 1.35)", or else its bounds."""
+    digits = 3 + (number(float(band.lower), 3) == number(float(band.upper), 3))
+    value, lower, upper = (
+        f"{own:#.{digits}g}".rstrip(".") if 1e-3 <= abs(own) < 999 else number(own, digits + 1)
+        for own in map(float, band)
+    )
+    if np.isfinite(band).all():
+        return f"{value} {unit}".strip() + f" ({lower} to {upper})"
+    ends = {f"at least {lower}": float(band.lower), f"at most {upper}": float(band.upper)}
+    known = [words for words, end in ends.items() if 0 < abs(end) < np.inf]
     return f"{' and '.join(known)} {unit}".strip() if known else "not resolved"
 
 
@@ -157,7 +163,7 @@ def shortened(text: str, length: int) -> str:
 def _curve(risk: Reliability, limit: float | None, of_one_sign: bool = False) -> _Curve:
     """Scan all samples for the resolved stretch, and then spend the points on that."""
     tail = risk.tail
-    heights = np.unique(np.quantile(tail.heights, np.linspace(0, 1, _POINTS)))
+    heights = np.unique([*np.quantile(tail.heights, np.linspace(0, 1, _POINTS)), tail.limit])
     values = np.array([risk.value_of(height) for height in heights])
     resolved = values[_resolved(risk.chance(values))]
     if len(resolved) > 1:
@@ -170,9 +176,7 @@ def _curve(risk: Reliability, limit: float | None, of_one_sign: bool = False) ->
 
 
 def _resolved(band: Band) -> Mask:
-    is_narrow = (band.lower > 0) & (band.upper < 1) & (band.upper <= _WIDEST_BAND * band.lower)
-    stretches = np.cumsum(~is_narrow)
-    return is_narrow & (stretches == np.bincount(stretches, is_narrow).argmax())
+    return (band.lower > 0) & (band.upper < 1) & (band.upper <= _WIDEST_BAND * band.lower)
 
 
 def _chances(
@@ -181,22 +185,36 @@ def _chances(
     """The resolved chances with their bands, and the bounds between them and the limit."""
     values, (value, lower, upper), shown = curve
     x, found, ranks = to_x(values), [], np.arange(len(values))
-    if shown.any() and risk.knows_bias and any(risk.bias or ()):
-        _, low, high = risk.chance(values[shown], bias=True)
-        found.append(_band("with the bias", x[shown], low, high, ORANGE))
+    first, last = ranks[shown][[0, -1]] if shown.any() else (len(values), -1)
+    if shown.any() and has_bias(risk):
+        sign = risk.extreme.sign
+        reach = sign * max(0, *(sign * shift for shift in risk.bias or ()))
+        shifted = np.linspace(values[first], values[last] + reach, _POINTS)
+        _, low, high = risk.chance(shifted, bias=True)
+        found.append(_band("with the bias", to_x(shifted), low, high, ORANGE))
     if shown.any():
-        band = _band("estimate", x[shown], lower[shown], upper[shown], BLUE)
-        found.append(replace(band, y=value[shown], dash="solid"))
-    first, last = ranks[shown][[0, -1]] if shown.any() else (ranks[-1], 0)
+        within = slice(first, last + 1)
+        found.append(_band("95% band", x[within], lower[within], upper[within], BLUE))
+        stretches = np.split(ranks[shown], np.flatnonzero(np.diff(ranks[shown]) > 1) + 1)
+        for count, own in enumerate(sorted(stretches, key=len, reverse=True)):
+            marker, legend = None if len(own) > 1 else "circle", "" if count else None
+            found.append(
+                Series("estimate", x[own], value[own], marker=marker, size=3, legend=legend)
+            )
     at = ranks[values == limit][0] if limit is not None else first
     bounds = {
         "upper bound": (upper, (ranks >= last) & (upper < 1), at > last),
         "lower bound": (lower, (ranks <= first) & (lower > 0), at < first),
     }
     for name, (bound, stretch, is_needed) in bounds.items():
-        if is_needed or not shown.any():
-            found += [_steps(name, x[stretch], bound[stretch])] if stretch.any() else []
+        if is_needed and stretch.any():
+            found.append(_steps(name, x[stretch], bound[stretch]))
     return found
+
+
+def has_bias(risk: Reliability) -> bool:
+    """Whether the answers with the bias are known, and are not the same as those without."""
+    return risk.knows_bias and any(risk.bias or ())
 
 
 def _steps(name: str, x: Floats, bounds: Floats) -> Series:
@@ -220,17 +238,19 @@ def _ordinary(risk: Reliability, result: Result) -> list[Series]:
     return [replace(drawn, y=band.value[shown], dash="solid")] if shown.any() else []
 
 
-def _extent(
-    series: list[Series], marks: list[float | None], target: float
-) -> tuple[Limits, Limits]:
-    """The ends of both axes. A band that reaches down to 0 is cut off at the lower one."""
+def _extent(series: list[Series], mark: float | None, target: float) -> tuple[Limits, Limits]:
+    """The ends of both axes, which show the series, a mark on the first, and the target."""
     arrays = [own.arrays for own in series]
-    low, high = span(np.array(marks, dtype=float), *(own["x"] for own in arrays))
+    low, high = span(np.array([mark], dtype=float), *(own["x"] for own in arrays))
     chances = np.concatenate([[target], *(own["y"] for own in arrays)])
     bottom, top = chances[chances > 0].min() / 10, min(10 * chances.max(), 1.5)
-    series[:] = [replace(s, low=np.maximum(s.low, bottom)) if s.spread else s for s in series]
     margin = _MARGIN * (high - low)
     return (low - margin, high + margin), (float(bottom), float(top))
+
+
+def _cut(series: list[Series], ends: Limits) -> list[Series]:
+    """The series with their bands cut off at the lower end of the logarithmic axis."""
+    return [replace(own, low=np.maximum(own.low, ends[0])) for own in series]
 
 
 def _level(target: float, ends: Limits) -> Series:
@@ -252,5 +272,5 @@ def _limits(curve: _Curve) -> dict[str, Floats]:
 def _caption(risk: Reliability, curve: _Curve) -> str:
     if not curve.is_resolved.any():
         return "The samples resolve no chance, and give only bounds."
-    bias = ", on the finest level and with the bias" if any(risk.bias or ()) else ""
-    return f"The 95% band{bias * risk.knows_bias}, as far as the samples resolve the chance."
+    level = f" on level {risk.finest_level}" if risk.study or risk.finest_level else ""
+    return f"The chance{level}, as far as the samples resolve it."

@@ -9,10 +9,10 @@ from scalemc.plots.content.far_tail import BarFigure, shortened
 from scalemc.plots.content.lines import LineFigure, Series
 from scalemc.plots.content.ticks import log_ticks, round_values, tick_label
 
-WIDTH, HEIGHT = 340, 200
+WIDTH, HEIGHT = 340, 215
 """The size of every picture, in CSS pixels. Two fit side by side."""
 INK = "#222222"
-_LEFT, _TOP, _RIGHT, _BOTTOM = 50, 6, WIDTH - 12, HEIGHT - 62
+_LEFT, _TOP, _RIGHT, _BOTTOM = 50, 6, WIDTH - 12, HEIGHT - 74
 _DASHES = {"solid": "none", "dashed": "5 3", "dotted": "1.5 2.5"}
 _BAND = 'fill-opacity="0.28"'
 _LEGEND_COLUMNS, _LONGEST_LABEL = 3, 58
@@ -59,14 +59,19 @@ def lines(figure: LineFigure) -> str:
     for value in (own for own in log_ticks(low, high) if low <= own <= high):
         line, label = placed([left, right], [value] * 2), tick_label(value, value >= 0.01)
         parts += [strokes(line, "#E4E4E4", 0.6), text(_LEFT - 4, line[0, 1] + 3, label, "end")]
-    for rank, series in enumerate(figure.series):
+    for series in figure.series:
         data = axes.drawable(series)
         band = [placed(data["x"], data[end]) for end in ("low", "high") if series.spread]
         parts += _series(series, placed(data["x"], data["y"]), band)
+    for rank, series in enumerate(own for own in figure.series if own.entry):
         row, column = divmod(rank, _LEGEND_COLUMNS)
-        x, y = 14 + 110 * column, _BOTTOM + 40 + 13 * row
-        key = np.array([[x, y], [x + 16, y]] if series.dash or band else [[x + 8, y]], dtype=float)
-        parts += _series(series, key, [np.add(key, [0, shift]) for shift in (4, -4) if band])
+        x, y = 4 + 103 * column, _BOTTOM + 40 + 13 * row
+        key = np.array(
+            [[x, y], [x + 16, y]] if series.dash or series.spread else [[x + 8, y]], dtype=float
+        )
+        parts += _series(
+            series, key, [np.add(key, [0, shift]) for shift in (4, -4) if series.spread]
+        )
         parts.append(text(x + 21, y + 3.5, series.entry, "start"))
     frame = [[_LEFT, _TOP], [_LEFT, _BOTTOM], [_LEFT, _BOTTOM], [_RIGHT, _BOTTOM]]
     parts += [
@@ -89,7 +94,7 @@ def _series(series: Series, points: Floats, band: list[Floats]) -> list[str]:
         look = f'stroke="{colour}" stroke-width="1.4" stroke-dasharray="{_DASHES[series.dash]}"'
         parts.append(f'<polyline points="{listed(points)}" fill="none" {look}/>')
     for point in points if series.marker else ():
-        corners = point + np.array([[0, -5], [4, 0], [0, 5], [-4, 0]])
+        corners = point + series.size / 11 * np.array([[0, -5], [4, 0], [0, 5], [-4, 0]])
         parts.append(f'<polygon points="{listed(corners)}" fill="{colour}"/>')
     return parts
 

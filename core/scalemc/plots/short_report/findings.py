@@ -1,6 +1,7 @@
 """The first page of the report: the verdict, the chance, and where and why the model fails."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from scalemc._support.words import counted, listed, number, raised, sentence_case
 from scalemc.analysis.failure import LikelyFailure, most_likely_failure
@@ -40,37 +41,32 @@ def banner(risk: Reliability, target: float) -> Banner:
 
 
 def sections(risk: Reliability, target: float) -> list[Section]:
-    figures = [far_tail.far_tail(risk, target)]
+    pictures = [_chart(far_tail.far_tail(risk, target))]
     allowable = []
     if risk.study and risk.limit is not None:
         try:
             allowable = _allowable(risk, target)
-            figures.append(far_tail.allowable_load(risk, target))
+            by_load = far_tail.allowable_load(risk, target)
+            pictures.append(_chart(replace(by_load, caption="The same chance, by the load.")))
         except InputError as refusal:
             allowable = [str(refusal)]
-    rows = [*_chances(risk), ("Allowable load", allowable), ("Method", [_method(risk)])]
-    pictures = [_chart(own) for own in figures]
-    shares: list[Picture] = []
+    rows = [*_chances(risk), ("Allowable load factor", allowable), ("Method", [_method(risk)])]
+    shares = []
     with suppress(InputError):
         bars = far_tail.importance(risk, _MOST_BARS if risk.study else 10)
-        shares = [Picture(bars.title, *charts.bars(bars), bars.caption)]
-    pictures += shares
-    return [
-        Section("Chance, with 95% intervals", rows, pictures[:2]),
-        _failure(risk),
-        Section("", pictures=pictures[2:]),
-    ]
+        picture = Picture(bars.title, *charts.bars(bars), bars.caption)
+        shares.append(Section("What matters most", pictures=[picture]))
+    return [Section("Chance, with 95% intervals", rows, pictures), _failure(risk), *shares]
 
 
 def _chart(figure: LineFigure) -> Picture:
-    caption = figure.caption if figure.title == "Far tail" else "The same chance, by the load."
-    return Picture(figure.title, charts.lines(figure), charts.HEIGHT, caption)
+    return Picture(figure.title, charts.lines(figure), charts.HEIGHT, figure.caption)
 
 
 def _chances(risk: Reliability) -> list[tuple[str, list[str]]]:
     label, relation, unit = shortened(risk.label, 110), risk.extreme.relation, raised(risk.unit)
     where = " anywhere" if risk.output and risk.output.shape else ""
-    biases = (False, True) if risk.knows_bias and any(risk.bias or ()) else (False,)
+    biases = (False, True) if far_tail.has_bias(risk) else (False,)
 
     def both(texts: list[str]) -> list[str]:
         level = f" on level {risk.finest_level}, and "
@@ -86,7 +82,7 @@ def _chances(risk: Reliability) -> list[tuple[str, list[str]]]:
         ]
     if asked := risk.question.probability:
         values = both([band_text(risk.threshold_at(asked, bias), unit) for bias in biases])
-        start = f"With a chance of {chance_number(asked)}, the {label} is{where} {relation}"
+        start = f"With a chance of {chance_number(asked)}, the {label} is {relation}"
         rows.append(("Threshold", [f"{start} {values[0]}."]))
     return rows
 
@@ -95,9 +91,9 @@ def _allowable(risk: Reliability, target: float) -> list[str]:
     found = []
     for chance in dict.fromkeys([target, risk.question.probability or target]):
         text = band_text(risk.allowable_load(chance))
-        if risk.knows_bias:
+        if far_tail.has_bias(risk):
             text += f", and {band_text(risk.allowable_load(chance, bias=True))} with the bias"
-        found.append(f"For a chance of {chance_number(chance)}, the factor on all loads is {text}")
+        found.append(f"{text}, for a chance of {chance_number(chance)}")
     return found
 
 
@@ -122,12 +118,12 @@ def _failure(risk: Reliability) -> Section:
     rows = [("Where and how" if found else "Ways to fail", few(ways, _MOST_WAYS))]
     if found and inputs:
         kinds = "factors, or turns in degrees" if _turns(found) else "as factors"
-        rows.append(("Inputs", [f"{'; '.join(few(inputs, _MOST_INPUTS))} ({kinds})"]))
+        rows.append(("Inputs at failure", [f"{'; '.join(few(inputs, _MOST_INPUTS))} ({kinds})"]))
     elif not found:
-        rows.append(("Inputs", inputs))
-    if risk.tail.is_lowered:
+        rows.append(("Inputs at failure", inputs))
+    if risk.tail.is_lowered or risk.question.probability:
         reached = in_unit(risk, risk.value_of(risk.tail.limit), 3)
-        note = f"Failure is too rare to be found. This is the likeliest way to pass {reached}."
+        note = f"This is the likeliest way to pass {reached}, the value that the run resolved."
         rows.insert(0, ("Note", [note]))
     return Section(title, rows, _maps(found) if found else ())
 
@@ -140,7 +136,10 @@ def _way(risk: Reliability, way: WayToFail, found: LikelyFailure | None) -> str:
     is_mapped = found and risk.output and risk.output.is_field
     place = found.output.place(found.node) if found and is_mapped else way.place
     what = " ".join(filter(None, [shortened(way.mode, 50), place and f"at {shortened(place, 60)}"]))
-    share = f"{100 * way.share:.0f}% of the chance, {way.distance:.1f} deviations from the median"
+    share = f"{100 * way.share:.0f}% of the chance, at β = {way.distance:.1f}"
+    if risk.study is None:
+        names = sorted(way.importance, key=lambda name: -way.importance[name])[:1]
+        what = "".join(f"mostly by {shortened(name, 30)}" for name in names)
     return f"{what[0].upper()}{what[1:]}: {share}" if what else share
 
 

@@ -1,20 +1,26 @@
 """The second page of the report: the inputs, the checks, the warnings and the assumptions."""
 
+from contextlib import suppress
+
 import numpy as np
 
-from scalemc._support.words import counted, listed, number, raised, sentence_case
+from scalemc._support.words import listed, number, raised, sentence_case
 from scalemc.analysis.solution import Solution, solve
+from scalemc.errors import RunError
 from scalemc.mesh.mesh import format_point
 from scalemc.plots.content.bodies import elements_on
 from scalemc.plots.content.far_tail import shortened
 from scalemc.plots.short_report.findings import in_unit
-from scalemc.plots.short_report.layout import Section
+from scalemc.plots.short_report.layout import Picture, Section
 from scalemc.results.reliability.phrases import chance_range
 from scalemc.results.reliability.result import Reliability
 from scalemc.study.conditions import Load
 from scalemc.study.descriptions import describe, describe_strength, material_name
+from scalemc.study.display import thumbnail_of
 from scalemc.study.study import Study
 
+_THUMBNAIL = 253
+"""The most pixels that the drawing of a mesh is high."""
 _TAILS = (
     "The inputs' distributions are assumed to hold far into their tails, where few data exist. "
     "Another law with the same scatter can change the chance by orders of magnitude."
@@ -26,7 +32,7 @@ _SEARCH = (
 
 
 def sections(risk: Reliability) -> list[Section]:
-    warnings = [(counted(len(risk.warnings), "warning"), risk.warnings or ["The run gave none."])]
+    warnings = [("Of the run", risk.warnings or ["None"])]
     last = [
         Section("Warnings", warnings, is_whole=True),
         Section("What the model leaves out", _left_out(risk), is_whole=True),
@@ -34,7 +40,10 @@ def sections(risk: Reliability) -> list[Section]:
     if (study := risk.study) is None:
         return [_model(risk), Section("Check of the levels", _bias(risk)), *last]
     levels = range(study.refinement.quick_level(max(risk.finest_level, 1)) + 1)
-    solutions = [solve(study, level) for level in levels]
+    solutions = [solve(study)]
+    with suppress(RunError):  # Rounding error may dominate a level that the run did not use.
+        for level in levels[1:]:
+            solutions.append(solve(study, level))
     mesh_check = [("Mean material", _peaks(risk, study, solutions)), *_bias(risk)]
     return [_inputs(study), _balance(solutions), Section("Mesh check", mesh_check), *last]
 
@@ -45,7 +54,7 @@ def _model(risk: Reliability) -> Section:
     laws = "Their distributions are in the model's code, which this report does not hold."
     rows = [
         ("Model", [risk.subject.model or "A model of the user's own"]),
-        ("Output", [f"{risk.label}, which is {in_unit(risk, risk.median)} with median inputs"]),
+        ("Output", [f"With median inputs, the {risk.label} is {in_unit(risk, risk.median)}."]),
         ("Random inputs", [listed([*names[:12], *more], "and"), laws] if names else [laws]),
     ]
     return Section("Inputs", rows)
@@ -64,7 +73,9 @@ def _inputs(study: Study) -> Section:
         ("Loads", [_load(own, study) for own in study.loads]),
         ("Strengths", [describe_strength(own, unit) for own in study.strengths]),
     ]
-    return Section("Inputs", rows)
+    caption = "Dots mark the supports, and arrows the loads and any moves."
+    picture = Picture("The mesh of level 0", thumbnail_of(study), _THUMBNAIL, caption, False)
+    return Section("Inputs", rows, [picture])
 
 
 def _material(study: Study, index: int) -> str:
@@ -86,7 +97,9 @@ def _load(load: Load, study: Study) -> str:
     text = " ".join(describe(load, study.mesh, raised(study.geometry.unit)))
     if load.scatter and load.distribution == "lognormal":
         return f"{text}, with a lognormal size"
-    return text if load.scatter or load.group or load.direction_scatter else f"{text}, fixed"
+    return (
+        text if load.scatter or load.group or load.direction_scatter else f"{text}, without scatter"
+    )
 
 
 def _balance(solutions: list[Solution]) -> Section:

@@ -13,7 +13,7 @@ from scalemc.plots.short_report.charts import INK, WIDTH
 
 _PAGE_WIDTH, _PAGE_HEIGHT = 700, 950
 """The CSS pixels within margins of 12 mm: A4 is the narrower paper, and US Letter the lower."""
-_NAME_WIDTH, _LINE = 118, 1.25
+_NAME_WIDTH, _LINE = 126, 1.25
 _HEADING, _ROW_GAP = 30, 4
 _STYLE = f"""
 @page {{ margin: 12mm }}
@@ -30,7 +30,8 @@ th {{ width: {_NAME_WIDTH}px; font-weight: normal; color: #555 }}
 td > div + div {{ margin-top: 1px }}
 .pictures {{ display: flex; justify-content: space-between; margin-top: 4px }}
 figure {{ width: {WIDTH}px; margin: 0 }}
-svg {{ display: block }}
+figure:only-child {{ width: auto; display: flex; gap: 20px; align-items: center }}
+svg, img {{ display: block; flex: none }}
 figcaption {{ color: #555 }}
 .verdict {{ margin: 0; padding: 7px 10px; border-left: 5px solid #E69F00; background: #FDF5E3 }}
 .met {{ border-color: #009E73; background: #E8F6F1 }}
@@ -44,9 +45,11 @@ Rows = Sequence[tuple[str, Sequence[str]]]
 
 class Picture(NamedTuple):
     title: str
-    svg: str
+    html: str
     height: int
     caption: str
+    is_needed: bool = True
+    """Whether the picture stays on a page that is short of room."""
 
 
 class Section(NamedTuple):
@@ -75,9 +78,11 @@ class _Fit(NamedTuple):
     whole_items: int = 1000
     """The same for a section that is to stay whole."""
     whole_letters: int = 2000
+    has_all_pictures: bool = False
 
 
 _FITS = [
+    *(_Fit(font, 12, 400, has_all_pictures=True) for font in (12, 11.5, 11)),
     *(_Fit(font, 12, 400) for font in (12, 11.5, 11)),
     *(_Fit(font, items, 260) for font, items in ((10.5, 8), (10, 6), (10, 4), (9.3, 3))),
     _Fit(8.7, 2, 150),
@@ -87,7 +92,7 @@ _FITS = [
 
 
 def document(banner: Banner, pages: Sequence[Sequence[Section]], footer: str) -> str:
-    """One self-contained HTML file. All that is given is plain text, except the pictures' SVG."""
+    """One self-contained HTML file. All that is given is plain text, except the pictures' HTML."""
     articles = []
     for count, sections in enumerate(pages, 1):
         top, foot = banner if count == 1 else None, f"{footer} · page {count} of {len(pages)}"
@@ -112,12 +117,16 @@ def few(items: Sequence[str], most: int) -> list[str]:
 
 
 def _rows(section: Section, fit: _Fit) -> Rows:
-    most, letters = fit[3:] if section.is_whole else fit[1:3]
+    most, letters = fit[3:5] if section.is_whole else fit[1:3]
     return [
         (name, [shortened(item, letters) for item in few(items, most)])
         for name, items in section.rows
         if items
     ]
+
+
+def _pictures(section: Section, fit: _Fit) -> list[Picture]:
+    return [own for own in section.pictures if own.is_needed or fit.has_all_pictures]
 
 
 def _banner(banner: Banner) -> str:
@@ -135,9 +144,9 @@ def _section(section: Section, fit: _Fit) -> str:
         for name, items in _rows(section, fit)
     )
     pictures = "".join(
-        f"<figure>{own.svg}<figcaption><b>{escape(own.title)}.</b> {escape(own.caption)}"
+        f"<figure>{own.html}<figcaption><b>{escape(own.title)}.</b> {escape(own.caption)}"
         "</figcaption></figure>"
-        for own in section.pictures
+        for own in _pictures(section, fit)
     )
     parts = [
         section.title and f"<h2>{escape(section.title)}</h2>",
@@ -160,8 +169,10 @@ def _height(banner: Banner | None, sections: Sequence[Section], fit: _Fit) -> fl
         for name, items in _rows(section, fit):
             of_items = sum(of_text(item, _PAGE_WIDTH - _NAME_WIDTH) for item in items)
             height += _ROW_GAP + max(of_text(name, _NAME_WIDTH), of_items) - 1
-        captioned = [p.height + of_text(f"{p.title}. {p.caption}", WIDTH) for p in section.pictures]
-        height += max(captioned, default=-4) + 4
+        pictures = _pictures(section, fit)
+        parts = [(own.height, of_text(f"{own.title}. {own.caption}", WIDTH)) for own in pictures]
+        if parts:  # A picture that is alone has its caption beside it.
+            height += _ROW_GAP + (max(map(sum, parts)) if len(parts) > 1 else max(parts[0]))
     return height
 
 
