@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 from scalemc._support.blas import single_threaded_blas
@@ -16,12 +17,13 @@ from scalemc.estimation.models.model import Model, Sampler, as_model
 from scalemc.estimation.planning.validation import needs_finer_solve, validated
 from scalemc.estimation.reliability.question import USUAL_ERROR, TailQuestion
 from scalemc.estimation.state import RunState
+from scalemc.results.kinds import Outcome
 from scalemc.results.questions import Questions
 from scalemc.results.reliability.result import Reliability
 from scalemc.results.result import Result
 from scalemc.results.subject import Subject
 from scalemc.runner.call import CALL_OPTIONS, Call
-from scalemc.runner.runner import BaseRunner, Outcome, Runner
+from scalemc.runner.runner import BaseRunner, Runner
 from scalemc.runner.tail_runner import TailRunner
 from scalemc.study.build import (
     field_warnings,
@@ -287,7 +289,7 @@ def _sample_body(
         list(mapped(lambda step: step(), steps, threads))
         on_bias = model.try_bias_levels(finest_level)
     on_pool = pool_warnings(study, model, call.executor)
-    notes = (*on_options, *on_pool, *on_radius, *study.warnings, *on_fields, *on_bias)
+    notes = tuple(chain(on_options, on_pool, on_radius, study.warnings, on_fields, on_bias))
     runner.add_set_up(time.perf_counter() - began, notes)
     try:
         return runner.sample(model, threads)
