@@ -36,6 +36,8 @@ def fields(failure: LikelyFailure) -> dict[str, Field]:
         f"At the marked node it is {value} on level {failure.level}, and {median} with median "
         "inputs."
     )
+    if failure.singular:
+        caption += " Pink marks the nodes at which it does not converge."
     effect = Field(
         f"{sentence_case(output.label)} at failure",
         unit,
@@ -64,7 +66,7 @@ def fields(failure: LikelyFailure) -> dict[str, Field]:
         "Stiffness at failure",
         "%",
         percent,
-        "The stiffness along the usual strain, over that of the median material. Red is weak.",
+        "The stiffness along the usual strain, over the median's. Red is weak, and blue is stiff.",
         DIVERGING[::-1],
         (100 - reach, 100 + reach),
         effect.flagged,

@@ -21,6 +21,7 @@ from scalemc.results.reliability.phrases import chance_number
 from scalemc.results.reliability.result import USUAL_TARGET, Reliability
 from scalemc.results.result import Result
 
+NOT_RESOLVED = "not resolved"
 _POINTS = 48
 _WIDEST_BAND = 5
 """A chance counts as resolved if its upper limit is at most this many times its lower one."""
@@ -122,7 +123,8 @@ def allowable_load(
 
 def band_text(band: Band, unit: str = "") -> str:
     """A number with its limits, such as "1.32 (1.30 to 1.35)", or else its bounds."""
-    digits = 3 + (number(float(band.lower), 3) == number(float(band.upper), 3))
+    apart = (n for n in range(3, 12) if f"{band.lower:.{n}g}" != f"{band.upper:.{n}g}")
+    digits = next(apart, 4)
     value, lower, upper = (
         f"{own:#.{digits}g}".rstrip(".") if 1e-3 <= abs(own) < 999 else number(own, digits + 1)
         for own in map(float, band)
@@ -131,7 +133,7 @@ def band_text(band: Band, unit: str = "") -> str:
         return f"{value} {unit}".strip() + f" ({lower} to {upper})"
     ends = {f"at least {lower}": float(band.lower), f"at most {upper}": float(band.upper)}
     known = [words for words, end in ends.items() if 0 < abs(end) < np.inf]
-    return f"{' and '.join(known)} {unit}".strip() if known else "not resolved"
+    return f"{' and '.join(known)} {unit}".strip() if known else NOT_RESOLVED
 
 
 def importance(risk: Reliability, most: int = _MOST_BARS) -> BarFigure:

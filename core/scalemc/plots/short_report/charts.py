@@ -16,6 +16,7 @@ _LEFT, _TOP, _RIGHT, _BOTTOM = 50, 6, WIDTH - 12, HEIGHT - 74
 _DASHES = {"solid": "none", "dashed": "5 3", "dotted": "1.5 2.5"}
 _BAND = 'fill-opacity="0.28"'
 _LEGEND_COLUMNS, _LONGEST_LABEL = 3, 58
+_DIGIT_WIDTH = 6
 _BAR_START, _BAR_PITCH = 150, 17
 
 
@@ -53,7 +54,9 @@ def lines(figure: LineFigure) -> str:
         return np.c_[across, np.interp(np.log(y), np.log([low, high]), [_BOTTOM, _TOP])]
 
     parts = []
-    for value, label in ticks(left, right).items():
+    marks = list(ticks(left, right).items())
+    needed = _DIGIT_WIDTH * sum(len(label) + 1 for _, label in marks)
+    for value, label in marks[:: needed // (_RIGHT - _LEFT) + 1]:
         line = placed([value] * 2, [low, high])
         parts += [strokes(line, "#E4E4E4", 0.6), text(line[0, 0], _BOTTOM + 12, label)]
     for value in (own for own in log_ticks(low, high) if low <= own <= high):

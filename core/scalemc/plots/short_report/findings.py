@@ -11,7 +11,7 @@ from scalemc.plots.content.far_tail import band_text, shortened
 from scalemc.plots.content.lines import LineFigure
 from scalemc.plots.drawing.canvases import Canvas, PlaneCanvas, SectionCanvas, SurfaceCanvas
 from scalemc.plots.short_report import charts, maps
-from scalemc.plots.short_report.layout import Banner, Picture, Section, few
+from scalemc.plots.short_report.layout import Banner, Picture, Block, few
 from scalemc.results.reliability.answers import WayToFail
 from scalemc.results.reliability.phrases import chance_number, chance_text
 from scalemc.results.reliability.result import Reliability, index_of
@@ -40,14 +40,15 @@ def banner(risk: Reliability, target: float) -> Banner:
     return Banner(title, outcome, text)
 
 
-def sections(risk: Reliability, target: float) -> list[Section]:
+def sections(risk: Reliability, target: float) -> list[Block]:
     pictures = [_chart(far_tail.far_tail(risk, target))]
     allowable = []
     if risk.study and risk.limit is not None:
         try:
             allowable = _allowable(risk, target)
             by_load = far_tail.allowable_load(risk, target)
-            pictures.append(_chart(replace(by_load, caption="The same chance, by the load.")))
+            key = " An orange diamond has the bias." * far_tail.has_bias(risk)
+            pictures.append(_chart(replace(by_load, caption=f"The same chance, by the load.{key}")))
         except InputError as refusal:
             allowable = [str(refusal)]
     rows = [*_chances(risk), ("Allowable load factor", allowable), ("Method", [_method(risk)])]
@@ -55,8 +56,8 @@ def sections(risk: Reliability, target: float) -> list[Section]:
     with suppress(InputError):
         bars = far_tail.importance(risk, _MOST_BARS if risk.study else 10)
         picture = Picture(bars.title, *charts.bars(bars), bars.caption)
-        shares.append(Section("What matters most", pictures=[picture]))
-    return [Section("Chance, with 95% intervals", rows, pictures), _failure(risk), *shares]
+        shares.append(Block("What matters most", pictures=[picture]))
+    return [Block("Chance, with 95% intervals", rows, pictures), _failure(risk), *shares]
 
 
 def _chart(figure: LineFigure) -> Picture:
@@ -69,6 +70,8 @@ def _chances(risk: Reliability) -> list[tuple[str, list[str]]]:
     biases = (False, True) if far_tail.has_bias(risk) else (False,)
 
     def both(texts: list[str]) -> list[str]:
+        if len(texts) > len(set(texts)):
+            return [f"{texts[0]}, also with the bias"]
         level = f" on level {risk.finest_level}, and "
         return [f"{level.join(texts)} with the bias" if len(texts) > 1 else texts[0]]
 
@@ -76,7 +79,10 @@ def _chances(risk: Reliability) -> list[tuple[str, list[str]]]:
     if risk.limit is not None:
         bands = [risk.chance(risk.limit, bias) for bias in biases]
         rows += [
-            ("Failure", [f"The {label} is {relation} {risk.limit:g} {unit}".strip() + f"{where}."]),
+            (
+                "Failure",
+                [f"The {label} is {relation} {risk.limit:.12g} {unit}".strip() + f"{where}."],
+            ),
             ("Chance", both([chance_text(band) for band in bands])),
             ("Reliability index β", both([band_text(index_of(band)) for band in bands])),
         ]
@@ -91,7 +97,7 @@ def _allowable(risk: Reliability, target: float) -> list[str]:
     found = []
     for chance in dict.fromkeys([target, risk.question.probability or target]):
         text = band_text(risk.allowable_load(chance))
-        if far_tail.has_bias(risk):
+        if far_tail.has_bias(risk) and text != far_tail.NOT_RESOLVED:
             text += f", and {band_text(risk.allowable_load(chance, bias=True))} with the bias"
         found.append(f"{text}, for a chance of {chance_number(chance)}")
     return found
@@ -105,10 +111,10 @@ def _method(risk: Reliability) -> str:
     return f"{sentence_case(risk.method)}, {counted(sum(counts), 'evaluation')}{split}, seed {seed}"
 
 
-def _failure(risk: Reliability) -> Section:
+def _failure(risk: Reliability) -> Block:
     title = "Most likely failure"
     if not risk.ways:
-        return Section(title, [("Where and how", ["No sample passed the threshold."])])
+        return Block(title, [("Where and how", ["No sample passed the threshold."])])
     found = most_likely_failure(risk) if risk.study else None
     ways = [_way(risk, way, None if rank else found) for rank, way in enumerate(risk.ways)]
     inputs = [
@@ -125,7 +131,7 @@ def _failure(risk: Reliability) -> Section:
         reached = in_unit(risk, risk.value_of(risk.tail.limit), 3)
         note = f"This is the likeliest way to pass {reached}, the value that the run resolved."
         rows.insert(0, ("Note", [note]))
-    return Section(title, rows, _maps(found) if found else ())
+    return Block(title, rows, _maps(found) if found else ())
 
 
 def _turns(found: LikelyFailure) -> bool:

@@ -36,8 +36,8 @@ def report(risk: Reliability, path: str | Path | None = None, target: float = US
 
     Examples
     --------
-    >>> risk = scalemc.reliability(scalemc.Study.femur(), above=0.68, levels=1)
-    >>> "is met" in scalemc.plots.report(risk, "femur.html", target=0.5)
+    >>> risk = scalemc.reliability(scalemc.Study.femur(), probability=7e-5, levels=1)
+    >>> "The target of 7.0e-5 is met" in scalemc.plots.report(risk, "femur.html")
     True
     """
     risk, target = as_reliability(risk), probability("target", target)
