@@ -11,7 +11,7 @@ from scalemc.plots.content.far_tail import band_text, shortened
 from scalemc.plots.content.lines import LineFigure
 from scalemc.plots.drawing.canvases import Canvas, PlaneCanvas, SectionCanvas, SurfaceCanvas
 from scalemc.plots.short_report import charts, maps
-from scalemc.plots.short_report.layout import Banner, Picture, Block, few
+from scalemc.plots.short_report.layout import Banner, Picture, Topic, few
 from scalemc.results.reliability.answers import WayToFail
 from scalemc.results.reliability.phrases import chance_number, chance_text
 from scalemc.results.reliability.result import Reliability, index_of
@@ -40,7 +40,7 @@ def banner(risk: Reliability, target: float) -> Banner:
     return Banner(title, outcome, text)
 
 
-def sections(risk: Reliability, target: float) -> list[Block]:
+def sections(risk: Reliability, target: float) -> list[Topic]:
     pictures = [_chart(far_tail.far_tail(risk, target))]
     allowable = []
     if risk.study and risk.limit is not None:
@@ -56,8 +56,8 @@ def sections(risk: Reliability, target: float) -> list[Block]:
     with suppress(InputError):
         bars = far_tail.importance(risk, _MOST_BARS if risk.study else 10)
         picture = Picture(bars.title, *charts.bars(bars), bars.caption)
-        shares.append(Block("What matters most", pictures=[picture]))
-    return [Block("Chance, with 95% intervals", rows, pictures), _failure(risk), *shares]
+        shares.append(Topic("What matters most", pictures=[picture]))
+    return [Topic("Chance, with 95% intervals", rows, pictures), _failure(risk), *shares]
 
 
 def _chart(figure: LineFigure) -> Picture:
@@ -111,10 +111,10 @@ def _method(risk: Reliability) -> str:
     return f"{sentence_case(risk.method)}, {counted(sum(counts), 'evaluation')}{split}, seed {seed}"
 
 
-def _failure(risk: Reliability) -> Block:
+def _failure(risk: Reliability) -> Topic:
     title = "Most likely failure"
     if not risk.ways:
-        return Block(title, [("Where and how", ["No sample passed the threshold."])])
+        return Topic(title, [("Where and how", ["No sample passed the threshold."])])
     found = most_likely_failure(risk) if risk.study else None
     ways = [_way(risk, way, None if rank else found) for rank, way in enumerate(risk.ways)]
     inputs = [
@@ -131,7 +131,7 @@ def _failure(risk: Reliability) -> Block:
         reached = in_unit(risk, risk.value_of(risk.tail.limit), 3)
         note = f"This is the likeliest way to pass {reached}, the value that the run resolved."
         rows.insert(0, ("Note", [note]))
-    return Block(title, rows, _maps(found) if found else ())
+    return Topic(title, rows, _maps(found) if found else ())
 
 
 def _turns(found: LikelyFailure) -> bool:

@@ -11,7 +11,7 @@ from scalemc.mesh.mesh import format_point
 from scalemc.plots.content.bodies import elements_on
 from scalemc.plots.content.far_tail import shortened
 from scalemc.plots.short_report.findings import in_unit
-from scalemc.plots.short_report.layout import Picture, Block
+from scalemc.plots.short_report.layout import Picture, Topic
 from scalemc.results.reliability.phrases import chance_range
 from scalemc.results.reliability.result import Reliability
 from scalemc.study.conditions import Load
@@ -31,24 +31,24 @@ _SEARCH = (
 )
 
 
-def sections(risk: Reliability) -> list[Block]:
+def sections(risk: Reliability) -> list[Topic]:
     warnings = [("Of the run", risk.warnings or ["None"])]
     last = [
-        Block("Warnings", warnings, is_whole=True),
-        Block("What the model leaves out", _left_out(risk), is_whole=True),
+        Topic("Warnings", warnings, is_whole=True),
+        Topic("What the model leaves out", _left_out(risk), is_whole=True),
     ]
     if (study := risk.study) is None:
-        return [_model(risk), Block("Check of the levels", _bias(risk)), *last]
+        return [_model(risk), Topic("Check of the levels", _bias(risk)), *last]
     levels = range(study.refinement.quick_level(max(risk.finest_level, 1)) + 1)
     solutions = [solve(study)]
     with suppress(RunError):  # Rounding error may dominate a level that the run did not use.
         for level in levels[1:]:
             solutions.append(solve(study, level))
     mesh_check = [("Mean material", _peaks(risk, study, solutions)), *_bias(risk)]
-    return [_inputs(study), _balance(solutions), Block("Mesh check", mesh_check), *last]
+    return [_inputs(study), _balance(solutions), Topic("Mesh check", mesh_check), *last]
 
 
-def _model(risk: Reliability) -> Block:
+def _model(risk: Reliability) -> Topic:
     names = [shortened(name, 30) for name in risk.importance]
     more = [f"{len(names) - 12:,} more"] * (len(names) > 12)
     laws = "Their distributions are in the model's code, which this report does not hold."
@@ -57,10 +57,10 @@ def _model(risk: Reliability) -> Block:
         ("Output", [f"With median inputs, the {risk.label} is {in_unit(risk, risk.median)}."]),
         ("Random inputs", [listed([*names[:12], *more], "and"), laws] if names else [laws]),
     ]
-    return Block("Inputs", rows)
+    return Topic("Inputs", rows)
 
 
-def _inputs(study: Study) -> Block:
+def _inputs(study: Study) -> Topic:
     mesh, geometry, unit = study.mesh, study.geometry, raised(study.geometry.unit)
     size = " × ".join(f"{span:.4g}" for span in np.ptp(mesh.points, axis=0))
     parts = [mesh.contents, f"{size} {unit}"]
@@ -75,7 +75,7 @@ def _inputs(study: Study) -> Block:
     ]
     caption = "Dots mark the supports, and arrows the loads and any moves."
     picture = Picture("The mesh of level 0", thumbnail_of(study), _THUMBNAIL, caption, False)
-    return Block("Inputs", rows, [picture])
+    return Topic("Inputs", rows, [picture])
 
 
 def _material(study: Study, index: int) -> str:
@@ -102,11 +102,11 @@ def _load(load: Load, study: Study) -> str:
     )
 
 
-def _balance(solutions: list[Solution]) -> Block:
+def _balance(solutions: list[Solution]) -> Topic:
     solution = solutions[-1]
     reactions = [f"{name}: {format_point(own)} N" for name, own in solution.reactions.items()]
     rows = [("Reactions", reactions), ("Balance", [solution.balance])]
-    return Block(f"Balance of forces, with the mean material on level {len(solutions) - 1}", rows)
+    return Topic(f"Balance of forces, with the mean material on level {len(solutions) - 1}", rows)
 
 
 def _peaks(risk: Reliability, study: Study, solutions: list[Solution]) -> list[str]:

@@ -52,7 +52,7 @@ class Picture(NamedTuple):
     """Whether the picture stays on a page that is short of room."""
 
 
-class Block(NamedTuple):
+class Topic(NamedTuple):
     title: str
     rows: Rows = ()
     pictures: Sequence[Picture] = ()
@@ -91,7 +91,7 @@ _FITS = [
 """The ways to set a page, from the most generous one."""
 
 
-def document(banner: Banner, pages: Sequence[Sequence[Block]], footer: str) -> str:
+def document(banner: Banner, pages: Sequence[Sequence[Topic]], footer: str) -> str:
     """One self-contained HTML file. All that is given is plain text, except the pictures' HTML."""
     articles = []
     for count, sections in enumerate(pages, 1):
@@ -116,7 +116,7 @@ def few(items: Sequence[str], most: int) -> list[str]:
     return [*items[: most - 1], f"and {len(items) - most + 1:,} more"]
 
 
-def _rows(section: Block, fit: _Fit) -> Rows:
+def _rows(section: Topic, fit: _Fit) -> Rows:
     most, letters = fit[3:5] if section.is_whole else fit[1:3]
     return [
         (name, [shortened(item, letters) for item in few(items, most)])
@@ -125,7 +125,7 @@ def _rows(section: Block, fit: _Fit) -> Rows:
     ]
 
 
-def _pictures(section: Block, fit: _Fit) -> list[Picture]:
+def _pictures(section: Topic, fit: _Fit) -> list[Picture]:
     return [own for own in section.pictures if own.is_needed or fit.has_all_pictures]
 
 
@@ -137,7 +137,7 @@ def _banner(banner: Banner) -> str:
     )
 
 
-def _section(section: Block, fit: _Fit) -> str:
+def _section(section: Topic, fit: _Fit) -> str:
     rows = "".join(
         f"<tr><th>{escape(name)}</th><td>{''.join(f'<div>{escape(own)}</div>' for own in items)}"
         "</td></tr>"
@@ -156,7 +156,7 @@ def _section(section: Block, fit: _Fit) -> str:
     return "".join(parts)
 
 
-def _height(banner: Banner | None, sections: Sequence[Block], fit: _Fit) -> float:
+def _height(banner: Banner | None, sections: Sequence[Topic], fit: _Fit) -> float:
     def of_text(text: str, width: float, font: float = fit.font) -> float:
         return _LINE * font * math.ceil(font * _ems(text) / width) + 1
 
