@@ -155,12 +155,10 @@ class TailEstimate:
         squared = sum(variances[stream] / len(term) for stream, term in terms.items())
         # Satterthwaite's degrees of freedom are few if a few samples make up most of the variance.
         freedom = 2 * (squared / (value**2 or 1)) ** 2 / uncertainty if uncertainty else np.inf
-        widening = special.stdtrit(np.clip(freedom, _FEWEST_DEGREES, 1e6), 0.975) / special.ndtri(
-            0.975
-        )
-        is_plain = (self.first.weights == 1).all() and not any(
-            map(np.any, list(terms.values())[1:])
-        )
+        freedom = np.clip(freedom, _FEWEST_DEGREES, 1e6)
+        widening = special.stdtrit(freedom, 0.975) / special.ndtri(0.975)
+        is_plain = (self.first.weights == 1).all()
+        is_plain &= not any(term.any() for stream, term in terms.items() if stream != first)
         error = float(widening * np.sqrt(squared))
         return Chance(value, variances, error, self.first.count if is_plain else 0)
 

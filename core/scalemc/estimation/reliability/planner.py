@@ -27,19 +27,18 @@ from scalemc.estimation.reliability.splitting import splitting_variance
 from scalemc.estimation.reliability.state import PILOT_SAMPLES, TailPlan, TailState
 from scalemc.estimation.reliability.trials import SearchCancelled, Trials
 from scalemc.estimation.reliability.ways import Way, way_among, ways_of
-from scalemc.estimation.reliability.weights import effective_count, tail_shape
+from scalemc.estimation.reliability.weights import effective_count, has_heavy_tail
 from scalemc.estimation.stream import Counts, Stream
 
 _FIRST_SAMPLES, _FIRST_REPLICATES = 256, 30
-_LARGEST_GROWTH, _LEAST_GROWTH = 2.5, 1.1
+_LARGEST_GROWTH, _LEAST_GROWTH = 2.0, 1.1
 _FEWEST_FAILING = 5
 _FEW_FAILING = "too few of the importance samples carried the estimate"
-_HEAVY_TAIL = 0.7
 _DOUBTED_SHARE = 0.1
 """Weights with a heavy tail get this share of subset simulation's evaluations to lose it."""
 _NEW_WAY, _REFIT_MARGIN = 0.3, 2
 _MOST_ATTEMPTS = 3
-_WASTEFUL = 3
+_WASTEFUL = 4
 """A mixture is fitted again if its variance is this many times that for a plane limit."""
 _PATIENCE = 20
 """Subset simulation ends after this many times the evaluations that it usually takes."""
@@ -76,7 +75,7 @@ class TailPlanner:
         self.trials.counts.clear()
         try:
             plan = step(state)
-            if plan.status == "done":
+            if plan.status == "done" and not any(way.mode for way in plan.ways):
                 plan = replace(plan, ways=self._with_modes(state))
         except SearchCancelled:
             return replace(state.plan, status="cancelled")
@@ -157,8 +156,8 @@ class TailPlanner:
             state = replace(state, plan=replace(state.plan, attempts=state.plan.attempts + 1))
             mixture, factor = Proposer(self.trials, state).better_mixture(tail)
             is_new = mixture.design.novelty(len(state.design)) > _NEW_WAY
-            is_quicker = _REFIT_MARGIN * factor * final[first] < final[first] - count
-            if is_new or is_quicker or doubt == _FEW_FAILING:
+            afresh = factor * final[first] * (1 if is_new else _REFIT_MARGIN)
+            if afresh < final[first] - count or doubt == _FEW_FAILING:
                 return self._starting(state.plan, mixture, state.sums)
             return _drawing(state, final)
         usual = splitting_variance(min(max(chance.value, SMALLEST_CHANCE), 1))
@@ -237,7 +236,7 @@ def _doubt(tail: TailEstimate) -> str:
     weights = passing[passing > 0]
     if effective_count(weights) < _FEWEST_FAILING or tail.value(tail.limit) <= 0:
         return _FEW_FAILING
-    if tail_shape(weights) > _HEAVY_TAIL:
+    if has_heavy_tail(weights):
         return "the importance weights had a heavy tail"
     return ""
 

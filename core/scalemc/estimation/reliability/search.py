@@ -34,7 +34,7 @@ _LEAST_RISE = 0.5
 _WAVE = 8
 _QUIET_STARTS, _FEWEST_QUIET_STARTS = 24, 4
 """The search ends after so many climbs without a new way to fail. Costly climbs get fewer."""
-_QUIET_EVALUATIONS, _QUIET_PER_WAY = 800, 2.5
+_QUIET_EVALUATIONS, _QUIET_PER_WAY = 400, 2.5
 _NOTHING_NEW = 0.7
 """A `DesignPoints.novelty` below this counts as none."""
 _MOST_STARTS, _MOST_EVALUATIONS = 600, 20_000

@@ -6,6 +6,7 @@ from scipy import special
 from scalemc._support.arrays import Floats
 
 _FEWEST_TO_FIT = 25
+_HEAVY_TAIL = 0.7
 _GRID = 40
 _RANKS, _REACH = (5, 20), 6
 
@@ -16,6 +17,16 @@ def effective_count(weights: Floats) -> float:
     return float(scaled.sum() ** 2 / (scaled @ scaled or 1))
 
 
+def has_heavy_tail(weights: Floats) -> bool:
+    """Whether the weights' `tail_shape` is a standard error above the worst that can be trusted."""
+    doubt = (1 + _HEAVY_TAIL) / np.sqrt(max(_tail_count(weights), 1))
+    return bool(tail_shape(weights) > _HEAVY_TAIL + doubt)
+
+
+def _tail_count(weights: Floats) -> int:
+    return int(min(len(weights) / 3, 3 * np.sqrt(len(weights))))
+
+
 def tail_shape(weights: Floats) -> float:
     """Return the shape k of a generalised Pareto law that is fitted to the largest weights.
 
@@ -23,8 +34,7 @@ def tail_shape(weights: Floats) -> float:
     Vehtari and others, Pareto smoothed importance sampling, JMLR 25 (2024). The fit is that of
     Zhang and Stephens, Technometrics 51 (2009). It is −∞ for weights that are too few or equal.
     """
-    count = int(min(len(weights) / 3, 3 * np.sqrt(len(weights))))
-    if count < _FEWEST_TO_FIT:
+    if (count := _tail_count(weights)) < _FEWEST_TO_FIT:
         return -np.inf
     cut, *largest = np.sort(weights)[-count - 1 :]
     excess = (np.array(largest) - cut) / largest[-1]
