@@ -5,6 +5,7 @@ between each level and the one below. Every level but the finest has a limit of 
 matched to the next, so that the two fail together as often as they can.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +25,8 @@ from scalemc.estimation.stream import Stream
 
 RESOLVED_ERROR = 0.35
 """A chance with a larger relative error is only bounded."""
+_TAIL = 0.025
+"""The chance that each limit of an interval is passed."""
 _LOOSEST_ERROR = 0.2
 """No run ends with a larger relative error, since its interval would not hold. A bound has it."""
 _INNER_SPREAD = 0.66
@@ -71,7 +74,9 @@ class Chance(NamedTuple):
     variances: dict[Stream, float]
     """The variance of one sample of each term."""
     error: float
-    """The standard error, widened as far as it is uncertain itself."""
+    """The standard error."""
+    freedom: float
+    """The degrees of freedom of that error."""
     plain_count: int = 0
     """The number of samples, if all have the weight 1."""
 
@@ -79,7 +84,7 @@ class Chance(NamedTuple):
     def relative_error(self) -> float:
         return self.error / self.value if self.value > 0 else np.inf
 
-    def limits(self, confidence: float = 0.95) -> tuple[float, float]:
+    def limits(self) -> tuple[float, float]:
         """Return the Clopper–Pearson limits for as many plain samples as would be as precise.
 
         This is the interval of Korn and Graubard, Survey Methodology 24 (1998).
@@ -87,10 +92,11 @@ class Chance(NamedTuple):
         share, count = min(max(self.value, 0.0), 1.0), float(self.plain_count)
         if not count and (self.relative_error > RESOLVED_ERROR or not self.error):
             return 0.0, 1.0
-        count = count or _count(share, self.error)
-        failing, safe, tail = share * count, (1 - share) * count, (1 - confidence) / 2
-        lower = special.betaincinv(failing, safe + 1, tail) if failing else 0.0
-        upper = special.betaincinv(failing + 1, safe, 1 - tail) if safe else 1.0
+        widening = special.stdtrit(self.freedom, 1 - _TAIL) / special.ndtri(1 - _TAIL)
+        count = count or _count(share, widening * self.error)
+        failing, safe = share * count, (1 - share) * count
+        lower = special.betaincinv(failing, safe + 1, _TAIL) if failing else 0.0
+        upper = special.betaincinv(failing + 1, safe, 1 - _TAIL) if safe else 1.0
         return float(lower), float(upper)
 
 
@@ -155,12 +161,12 @@ class TailEstimate:
         squared = sum(variances[stream] / len(term) for stream, term in terms.items())
         # Satterthwaite's degrees of freedom are few if a few samples make up most of the variance.
         freedom = 2 * (squared / (value**2 or 1)) ** 2 / uncertainty if uncertainty else np.inf
-        freedom = np.clip(freedom, _FEWEST_DEGREES, 1e6)
-        widening = special.stdtrit(freedom, 0.975) / special.ndtri(0.975)
+        freedom = float(np.clip(freedom, _FEWEST_DEGREES, 1e6))
         is_plain = (self.first.weights == 1).all()
         is_plain &= not any(term.any() for stream, term in terms.items() if stream != first)
-        error = float(widening * np.sqrt(squared))
-        return Chance(value, variances, error, self.first.count if is_plain else 0)
+        return Chance(
+            value, variances, math.sqrt(squared), freedom, self.first.count * bool(is_plain)
+        )
 
     def limit_of(self, chance: float) -> float:
         """Return the height that is passed with a chance, or the greatest if all are likelier."""

@@ -31,7 +31,8 @@ from scalemc.estimation.reliability.weights import effective_count, has_heavy_ta
 from scalemc.estimation.stream import Counts, Stream
 
 _FIRST_SAMPLES, _FIRST_REPLICATES = 256, 30
-_LARGEST_GROWTH, _LEAST_GROWTH = 2.0, 1.1
+_LARGEST_GROWTH, _LEAST_GROWTH = 2.5, 1.15
+_LAST_GROWTH = 1.05
 _FEWEST_FAILING = 5
 _FEW_FAILING = "too few of the importance samples carried the estimate"
 _DOUBTED_SHARE = 0.1
@@ -149,7 +150,7 @@ class TailPlanner:
         count, doubt = state.count(first), _doubt(tail)
         variance = chance.variances[first] / chance.value**2 if chance.value > 0 else math.inf
         if doubt:
-            final = final | {first: max(final[first], 2 * count)}
+            final = final | {first: max(final[first], 4 * count)}
         is_wasteful = variance > _WASTEFUL * _plane_variance(chance.value)
         may_refit = not state.mixture.is_plain and state.plan.attempts < _MOST_ATTEMPTS
         if may_refit and (doubt or (is_wasteful and final[first] > 2 * count)):
@@ -254,7 +255,7 @@ def _final_counts(state: TailState, chance: Chance, target: float) -> Counts:
     total = sum(math.sqrt(variances[stream] * costs[stream]) for stream in counts)
     best = {s: total * math.sqrt(variances[s] / costs[s]) / allowed for s in counts}
     short = [stream for stream, count in counts.items() if best[stream] > count]
-    return counts | {s: math.ceil(max(best[s], _LEAST_GROWTH * counts[s])) for s in short}
+    return counts | {s: math.ceil(max(best[s], _LAST_GROWTH * counts[s])) for s in short}
 
 
 def _within_patience(tail: TailEstimate, chance: Chance, final: Counts) -> Counts:
@@ -269,8 +270,17 @@ def _within_patience(tail: TailEstimate, chance: Chance, final: Counts) -> Count
 
 
 def _drawing(state: TailState, final: Counts) -> TailPlan:
-    """Plan a step towards the final counts, or the end of the run if it has them."""
-    if all(state.count(stream) >= count for stream, count in final.items()):
+    """Plan a step towards the final counts, or the end of the run if it has them.
+
+    A step goes the square root of the way. That is all it takes where one large weight makes up
+    the variance, since the error then falls as 1/N.
+    """
+    counts = {}
+    for stream, wanted in final.items():
+        count = state.count(stream)
+        growth = np.clip(math.sqrt(wanted / count), _LEAST_GROWTH, _LARGEST_GROWTH)
+        if wanted > count:
+            counts[stream] = min(wanted, math.ceil(growth * count))
+    if not counts:
         return replace(state.plan, status="done", counts={})
-    counts = {s: min(count, int(_LARGEST_GROWTH * state.count(s))) for s, count in final.items()}
     return replace(state.plan, counts=counts, expected=final)

@@ -8,7 +8,7 @@ from scalemc._support.arrays import Floats
 _FEWEST_TO_FIT = 25
 _HEAVY_TAIL = 0.7
 _GRID = 40
-_RANKS, _REACH = (5, 20), 6
+_RANKS, _REACH = (5, 20), 5
 
 
 def effective_count(weights: Floats) -> float:
