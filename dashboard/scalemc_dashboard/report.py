@@ -40,7 +40,7 @@ nav a { margin-right: 12px; display: inline-block; }
 pre { white-space: pre-wrap; overflow-wrap: anywhere; }
 summary { color: #0072B2; cursor: pointer; }
 """
-_CARRIED = ("result", "pinned", "comparison", "sweep", "pilot", "sources")
+_CARRIED = ("result", "pinned", "comparison", "sweep", "pilot", "sources", "far_tail")
 """The computed values that a report copies from the page's store, so that both agree."""
 _UNRUN = "The page had changes that had not been run. This report is of the last run, without them."
 

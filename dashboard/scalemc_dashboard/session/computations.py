@@ -1,8 +1,10 @@
 """What is computed for a visitor, and which of the visitor's choices each value depends on."""
 
+import math
 from dataclasses import dataclass
 from enum import Flag, auto
 
+from scalemc import units
 from scalemc_dashboard.session.choices import Choices
 
 
@@ -24,6 +26,8 @@ class Aspect(Flag):
     POINT = auto()
     REALISATION = auto()
     PIN = auto()
+    THRESHOLD = auto()
+    """The threshold of the tab Risk, whatever its unit."""
 
     SAMPLES = SUBJECT | RESPONSE | SCATTER
     RUN = SAMPLES | GOAL
@@ -49,6 +53,7 @@ COMPARISON = Computation("comparison", Aspect.RUN, "Comparing")
 SWEEP = Computation("sweep", Aspect.RUN, "Measuring")
 RACE = Computation("race", Aspect.LESSON, "Racing")
 REPEATS = Computation("repeats", Aspect.LESSON, "Repeating")
+FAR_TAIL = Computation("far_tail", Aspect.RUN | Aspect.OUTPUT | Aspect.THRESHOLD, "Far tail")
 PAIRS = Computation("pairs", Aspect.LESSON)
 PILOT = Computation("pilot", Aspect.RUN)
 SOURCES = Computation("sources", Aspect.RUN | Aspect.OUTPUT)
@@ -72,6 +77,8 @@ def changed_aspects(old: Choices, new: Choices) -> Aspect:
     for name, aspect in _OF_DISPLAY.items():
         if old.display.get(name) != new.display.get(name):
             changed |= aspect
+    if not _is_same_threshold(old, new):
+        changed |= Aspect.THRESHOLD
     if old.study is new.study:
         return changed
     for name in new.study.differences(old.study):
@@ -82,3 +89,14 @@ def changed_aspects(old: Choices, new: Choices) -> Aspect:
     if old_goal.finest_level != new_goal.finest_level:
         changed |= Aspect.LEVELS
     return changed
+
+
+def _is_same_threshold(old: Choices, new: Choices) -> bool:
+    """Whether two thresholds are equal, but for the rounding of a change of unit."""
+
+    def size(choices: Choices) -> float:
+        output = choices.output_in(choices.study)
+        factor = units.SIZES[output.unit] if output else 1.0
+        return float(choices.display.get("threshold", math.inf) * factor)
+
+    return math.isclose(size(old), size(new), rel_tol=1e-9)

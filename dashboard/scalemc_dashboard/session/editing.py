@@ -1,13 +1,17 @@
-"""What the tab Your part does to a visitor's choices."""
+"""What the tab Your part and the form for a strength do to a visitor's choices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from scalemc import InputError, Study
+from scalemc.elasticity.quantities import UTILISATION
+from scalemc.estimation.distribution.extreme import LARGEST
+from scalemc.study.strength_section import Strength
 from scalemc_dashboard.session.choices import Choices
-from scalemc_dashboard.session.opening import checked, opened
+from scalemc_dashboard.session.opening import check_runnable, checked, opened
 from scalemc_dashboard.session.part.draft import Draft
 from scalemc_dashboard.session.part.own_part import OwnPart, Pending
+from scalemc_dashboard.session.strength_settings import spell_strengths
 from scalemc_dashboard.session.study_settings import StudySettings
 from scalemc_dashboard.session.study_store import Store
 
@@ -37,6 +41,26 @@ def with_draft(choices: Choices, draft: Draft) -> Choices:
     if is_what_was_run:
         return choices.with_part(pending=None, set_aside=draft.set_aside)
     return choices.with_part(pending=pending)
+
+
+def with_strengths(choices: Choices, strengths: Sequence[Strength]) -> Choices:
+    """`choices` with these strengths, showing the chance that their utilisation passes 1.
+
+    Raises InputError if they do not fit the study, which is checked unless it waits for Run.
+    """
+    if choices.refusal:
+        raise InputError(f"A setting in the sidebar is not valid. {choices.refusal.reason}")
+    changes = {"strength": spell_strengths(strengths), "quantity": UTILISATION}
+    settings, _ = choices.edited(changes | {"peak": LARGEST.name})
+    # The sidebar's radius would take the place of the strengths' own, so it stays only if needed.
+    have_own = len(strengths) == 1 or all(own.averaging_radius for own in strengths)
+    if have_own and settings.averaged == {UTILISATION}:
+        settings = settings.changed({"averaging_radius": None})
+    study = settings.study
+    if not choices.pending:
+        check_runnable(study)
+    new = choices.with_sidebar(settings, UTILISATION)
+    return new.with_display({**new.display, "threshold": 1.0})
 
 
 def study_to_download(choices: Choices) -> Study:

@@ -1,19 +1,24 @@
-"""The settings that say what a study estimates: its quantities, and the unit of each output."""
+"""The settings that say what a study estimates: its quantities, their units, and its strengths."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 from urllib.parse import quote, unquote
 
 import param
 
-from scalemc import Study
+from scalemc import InputError, Study
 from scalemc.elasticity.quantities import ALL_QUANTITIES, QUANTITIES, UTILISATION
 from scalemc.elasticity.quantities.quantity import Quantity
 from scalemc.frontend import raised
 from scalemc.study.declaration import Widget
 from scalemc.study.outputs import Output
+from scalemc.study.strength_section import Strength
+from scalemc.study.study import STUDY_OPTIONS
 from scalemc_dashboard.session.settings import Controls, FormBuilder, Settings, with_choices
+from scalemc_dashboard.session.strength_settings import read_strengths, spell_strengths
 
 _ALSO = Widget("chips", "Also estimate", "Further quantities, from the same solves.")
 
@@ -24,7 +29,27 @@ class OutputSettings(Settings):
 
     `quantity` and `unit` belong to the first output. `also` lists the further quantities, and
     `units` spells the units that were chosen for other outputs, as in "tip:mm,von_mises:ksi".
+    `strength` spells all the strengths.
     """
+
+    @cached_property
+    def parameters(self) -> Mapping[str, param.Parameter]:
+        """The parameters, with the quantities that the strengths allow and the quantity's units."""
+        parameters, quantity = dict(self.form.parameters), QUANTITIES[self.values["quantity"]]
+        if self.form.defaults["unit"] not in quantity.unit_names:
+            parameters["unit"] = with_choices(parameters["unit"], unit_choices(quantity))
+        if self.strengths and not self.base.strengths:
+            offered = _quantity_choices(self.base, has_strengths=True)
+            parameters["quantity"] = with_choices(parameters["quantity"], offered)
+            parameters["also"] = _also(offered)
+        return parameters
+
+    @cached_property
+    def strengths(self) -> tuple[Strength, ...]:
+        """The strengths that are set, or the study's own while those are not valid."""
+        with suppress(InputError):
+            return self._with_strengths(self.base).strengths
+        return tuple(self.base.strengths)
 
     @property
     def widgets(self) -> dict[str, Widget]:
@@ -37,16 +62,16 @@ class OutputSettings(Settings):
     @property
     def takes_radius(self) -> bool:
         """Whether some output is a stress or a strain without an averaging radius of its own."""
-        return bool(self._averaged)
+        return bool(self.averaged)
 
     @property
     def needs_radius(self) -> bool:
         """Whether such an output is not a utilisation whose strengths all have a radius."""
-        has_own = all(strength.averaging_radius for strength in self.base.strengths)
-        return bool(self._averaged - {UTILISATION} if has_own else self._averaged)
+        has_own = all(strength.averaging_radius for strength in self.strengths)
+        return bool(self.averaged - {UTILISATION} if has_own else self.averaged)
 
     @property
-    def _averaged(self) -> set[str]:
+    def averaged(self) -> set[str]:
         """The quantities to which the sidebar's averaging radius applies."""
         others = [own.quantity for own in self.base.output_sections if not own.averaging_radius]
         return {name for name in (*self.quantities, *others) if ALL_QUANTITIES[name].is_of_tensor}
@@ -119,6 +144,11 @@ class OutputSettings(Settings):
             targets=kept or None
         )
 
+    def _with_strengths(self, study: Study) -> Study:
+        if "strength" not in self.edits:
+            return study
+        return study.with_strengths(read_strengths(self.values["strength"]))
+
     def _with_units(self, study: Study) -> Study:
         units = _read_units(self.values["units"]) | {self.quantities[0]: self.values["unit"]}
         for name, unit in units.items():
@@ -127,20 +157,31 @@ class OutputSettings(Settings):
 
 
 def add_output_settings(builder: FormBuilder, base: Study) -> None:
-    """Offer the quantities that `base` can give, and the units of its first output."""
-    labels = builder.parameters["quantity"].names.items()
-    offered = {
-        label: name
-        for label, name in labels
-        if base.mesh.is_solid or not QUANTITIES[name].needs_solid
-        if base.strengths or name != UTILISATION
-    }
+    """Offer the quantities that `base` can give, the units of its first output, and strengths."""
+    offered = _quantity_choices(base, bool(base.strengths))
     first, *further = base.options.quantities
     builder.offer("quantity", first, offered)
-    also = param.ListSelector(objects=offered, label=_ALSO.label, doc=_ALSO.hint)
-    builder.add("also", further, also)
+    builder.add("also", further, _also(offered))
     builder.offer("unit", base.unit, unit_choices(base.quantity))
     builder.add("units", "", param.String(label="Units"))
+    builder.add("strength", spell_strengths(base.strengths), param.String(label="Strength"))
+
+
+def _quantity_choices(base: Study, has_strengths: bool) -> dict[str, str]:
+    widget = STUDY_OPTIONS["quantity"].widget
+    assert widget is not None and widget.choices is not None
+    return {
+        label: name
+        for label, name in widget.choices.items()
+        if base.mesh.is_solid or not QUANTITIES[name].needs_solid
+        if has_strengths or name != UTILISATION
+    }
+
+
+def _also(offered: Mapping[str, str]) -> param.ListSelector:
+    also = param.ListSelector(objects=offered, label=_ALSO.label, doc=_ALSO.hint)
+    also.name = "also"
+    return also
 
 
 def unit_choices(quantity: Quantity) -> dict[str, str]:

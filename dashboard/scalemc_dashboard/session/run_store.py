@@ -8,21 +8,25 @@ from typing import Any, ClassVar
 import param
 
 from scalemc import Result
+from scalemc.elasticity.quantities import UTILISATION
 from scalemc.estimation.goal import Goal
 from scalemc.estimation.outputs import UNNAMED
+from scalemc.estimation.reliability.question import SMALLEST_CHANCE
 from scalemc.results.default_questions import with_questions
+from scalemc.results.reliability.result import USUAL_TARGET
 from scalemc_dashboard.serving import notebook
 from scalemc_dashboard.serving.polling import can_poll
 from scalemc_dashboard.serving.scheduler import Job, Scheduler
 from scalemc_dashboard.session import computations
 from scalemc_dashboard.session.choice_store import Changes
 from scalemc_dashboard.session.choices import Choices
-from scalemc_dashboard.session.computations import RESULT, Aspect, Computation
+from scalemc_dashboard.session.computations import FAR_TAIL, RESULT, Aspect, Computation
 from scalemc_dashboard.session.outputs import single_output
 from scalemc_dashboard.session.resuming import asks_for_no_less
 from scalemc_dashboard.session.task_store import TaskStore
 from scalemc_dashboard.session.tasks import Task
 from scalemc_dashboard.session.work import experiments, lessons
+from scalemc_dashboard.session.work.far_tail import FarTail, explore, question_for
 
 _SETTLE_SECONDS = 0.15
 """The delay between a change and its run, which lets the page redraw and debounces held keys."""
@@ -41,8 +45,12 @@ class RunStore(TaskStore):
     repeats: lessons.Repeats | None = param.Parameter(doc="Short runs with other seeds.")
     output: str = param.String(doc="The name of the output that is shown; by default, the first.")
     threshold: float | None = param.Number(None, doc="The value that is not to be passed.")
+    target: float = param.Number(
+        USUAL_TARGET, bounds=(SMALLEST_CHANCE, 0.5), doc="The chance of failure that is allowed."
+    )
+    far_tail: FarTail | None = param.Parameter(doc="The small chance of passing the threshold.")
 
-    linked: ClassVar[tuple[str, ...]] = ("output", "threshold")
+    linked: ClassVar[tuple[str, ...]] = ("output", "threshold", "target")
 
     def __init__(self, choices: Choices, pool: Scheduler) -> None:
         self.peeked = False
@@ -99,10 +107,10 @@ class RunStore(TaskStore):
     def with_questions(self, result: Result) -> Result:
         """`result` as it is shown and exported: with the threshold for the chosen output."""
         if len(result.outputs) == 1:
-            return with_questions(result, self.threshold)
+            return _with_questions(result, self.threshold)
         for name in result.outputs:
             threshold = self.threshold if name == self.output_name else None
-            result = replace(result, subject=with_questions(result[name], threshold).subject)
+            result = replace(result, subject=_with_questions(result[name], threshold).subject)
         return result
 
     def start(self) -> None:
@@ -137,6 +145,16 @@ class RunStore(TaskStore):
     def measure(self) -> None:
         """Run each method to several targets, to set measured costs beside predicted ones."""
         self.launch(computations.SWEEP, partial(experiments.sweep, self.study, self.finest_level))
+
+    def start_far_tail(self) -> None:
+        """Find the small chance of passing the threshold, and the allowable load, in `far_tail`."""
+        if not (self.fresh_result and self.shown and self.shown.state.goal.distribution):
+            return
+        # A threshold that the page has proposed moves as the run goes on, so it is now fixed.
+        self.threshold = self.with_questions(self.shown).output.questions.thresholds[0]
+        question = question_for(self.study, self.output_name, self.threshold)
+        work = partial(explore, self.study, self.far_tail or FarTail(question), self.target)
+        self.launch(FAR_TAIL, work, self.output_name, self.threshold, self.shown.unit, self.target)
 
     def need_pilot(self) -> None:
         """Request the pilot run `pilot`. Only a study has one, so here this does nothing."""
@@ -185,6 +203,8 @@ class RunStore(TaskStore):
     def _consequences(self, choices: Choices, changed: Aspect) -> Changes:
         changes = super()._consequences(choices, changed)
         changes.pop("result", None)  # The old plots stay, dimmed, until there are new ones.
+        if changed & FAR_TAIL.depends_on:  # That of a report has no task.
+            changes["far_tail"] = None
         if changed & Aspect.SUBJECT:
             changes["result"], self.is_continued, self.peeked = None, False, False
         if changed & RESULT.depends_on:
@@ -219,3 +239,12 @@ class RunStore(TaskStore):
         if result and self._same_samples(result) and asks_for_no_less(self.goal, result.state.goal):
             return result
         return None
+
+
+def _with_questions(result: Result, threshold: float | None) -> Result:
+    """One output's result with a threshold. That of a utilisation is 1 unless another is given."""
+    output = result.output.declared
+    is_open = threshold is None and not result.output.questions.thresholds
+    if is_open and output and output.section.quantity == UTILISATION:
+        threshold = 1.0
+    return with_questions(result, threshold)

@@ -105,8 +105,9 @@ class Settings:
         """
         names = list(self.form.defaults)
         problems = [str(unknown("setting", key[:40], names)) for key in texts if key not in names]
-        # The units on offer follow the quantity, so the unit is read last.
-        ordered = sorted((name for name in names if name in texts), key=lambda name: name == "unit")
+        # The quantities on offer follow the strengths, and the units follow the quantity.
+        places = {"strength": -1, "unit": 1}
+        ordered = sorted((own for own in names if own in texts), key=lambda own: places.get(own, 0))
         settings = self
         try:
             for name in ordered:

@@ -56,14 +56,6 @@ class StudySettings(OutputSettings):
     def of(cls, base: Study, has_material: bool = True, has_loads: bool = True) -> Self:
         return cls(base, _form(base, has_material), {}, has_material, has_loads)
 
-    @cached_property
-    def parameters(self) -> Mapping[str, param.Parameter]:
-        """The settings' parameters, with the units on offer matched to the chosen quantity."""
-        fixed, quantity = self.form.parameters, self.values["quantity"]
-        if self.form.defaults["unit"] in QUANTITIES[quantity].unit_names:
-            return fixed
-        return {**fixed, "unit": with_choices(fixed["unit"], unit_choices(QUANTITIES[quantity]))}
-
     @property
     def hidden(self) -> set[str]:
         lacks_material = not self.has_material and self.values["preset"] == OWN
@@ -134,7 +126,7 @@ class StudySettings(OutputSettings):
     def _edited(self) -> Study:
         values, material = self.values, self.base.material
         changes = self._option_edits()
-        for name in (*CONSTANTS, *LOAD_SETTINGS, "also", "unit", "units"):
+        for name in (*CONSTANTS, *LOAD_SETTINGS, "also", "unit", "units", "strength"):
             changes.pop(name, None)
         if self.edits.keys() & {"quantity", "also"}:
             changes["quantity"] = self.quantities
@@ -151,7 +143,9 @@ class StudySettings(OutputSettings):
                 changes |= {"E3": own["E1"], "nu13": own["nu12"], "nu23": own["nu12"]}
         if not self.takes_radius:
             changes["averaging_radius"] = None
-        study = self._base_without_lost_targets().updated(**changes)
+        # A utilisation needs its strengths, so new ones come before the quantities change.
+        study = self._base_without_lost_targets()
+        study = self._with_strengths(study).updated(**changes)
         study = replace(study, supports=self.moved(study.supports), loads=self._loads())
         # To `updated`, None means no change.
         left_open = [name for name, value in changes.items() if value is None]

@@ -74,7 +74,10 @@ class Store(RunStore):
     camera: str = param.String(doc="How a solid is turned, zoomed and slid, as a link carries it.")
     pin: str = param.String(doc="The settings of the pinned run, as a link carries them.")
 
-    linked = ("output", "point", "realisation", "pin", "threshold", "cut", "cut_at", "camera")
+    linked = (
+        *("output", "point", "realisation", "pin", "threshold", "target"),
+        *("cut", "cut_at", "camera"),
+    )
 
     @spell_checked
     def __init__(

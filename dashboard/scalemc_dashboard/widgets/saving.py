@@ -2,6 +2,8 @@
 
 import base64
 
+from scalemc_dashboard.patches.plain_scripts import PlainComponent
+
 SAVE = """
 function saveBlob(name, blob) {
   const link = document.createElement("a")
@@ -21,3 +23,22 @@ function save({name, data}) {
 def file_message(name: str, data: bytes) -> dict[str, str]:
     """The message that makes the script's `save` download `data` as a file called `name`."""
     return {"name": name, "data": base64.b64encode(data).decode()}
+
+
+class Saver(PlainComponent):
+    """An invisible component through which a view hands files to the browser."""
+
+    _esm = (
+        SAVE
+        + """
+    export function render({model}) {
+      const element = document.createElement("span")
+      // A view that has left the page still hears messages, and must not save a second copy.
+      model.on("msg:custom", (file) => element.isConnected && save(file))
+      return element
+    }
+    """
+    )
+
+    def download(self, name: str, data: bytes) -> None:
+        self._send_msg(file_message(name, data))

@@ -49,7 +49,8 @@ class Pending:
             draft = draft.entered(modulus_scatter="")
         if edits & set(LOAD_SETTINGS) and draft.is_driven:
             draft = replace(draft, loads=study.loads, supports=self.settings.moved(draft.supports))
-        return replace(draft, outputs=study.output_sections)  # The sidebar sets their units.
+        # The sidebar sets the outputs' units, and the tab Risk the strengths.
+        return replace(draft, outputs=study.output_sections, strengths=study.strengths)
 
     def study(self) -> Study:
         """The study that the Run button runs. Raises InputError if the form is not complete."""
