@@ -14,6 +14,8 @@ STYLE = """
 .note.warning { border-color: #E69F00; background: #E69F001F; }
 p.note.error { color: inherit; border-width: 0 0 0 4px;  /* Panel styles .error too. */
                border-color: #D55E00; background: #D55E0024; }
+.note.met { border-color: #009E73; background: #009E731F; }
+.lead.main { font-size: 1.25em; font-weight: 500; }
 .lead { margin: 0 0 .5em; font-size: 1.08em; line-height: 1.4; overflow-wrap: anywhere; }
 .answer { min-height: 2.8em; }  /* Two lines, so that the maps stay put as the words change. */
 .caption, .help { margin: 0; font-size: .95em; line-height: 1.35; color: var(--muted, #555); }
@@ -29,6 +31,7 @@ table.figures { border-collapse: collapse; width: 100%; font-variant-numeric: ta
 table.figures :is(th, td) { padding: .3em .45em; text-align: right;
                             border-bottom: 1px solid #80808040; }
 table.figures td { white-space: nowrap; }
+table.wraps td { white-space: normal; }
 table.figures th { font-weight: 600; color: var(--muted, #555); vertical-align: bottom; }
 table.figures :is(th, td):first-child { text-align: left; padding-left: 0; }
 @media (max-width: 760px) { table.figures td:first-child { white-space: normal; } }
@@ -74,13 +77,19 @@ def heading(text: str) -> str:
     return f"<h3>{escape(text)}</h3>"
 
 
-def table(title: str, rows: Sequence[Sequence[object]], caption: str = "") -> str:
-    """An HTML table under a heading. The first of `rows` is the header."""
+def table(
+    title: str, rows: Sequence[Sequence[object]], caption: str = "", wraps: bool = False
+) -> str:
+    """An HTML table under any heading. The first of `rows` is the header.
+
+    With `wraps`, a long cell takes several lines where the table would otherwise scroll.
+    """
     header = "".join(f"<th>{escape(str(cell))}</th>" for cell in rows[0])
     lines = [header, *("".join(map(_cell, row)) for row in rows[1:])]
     body = "".join(f"<tr>{line}</tr>" for line in lines)
-    below = paragraph(caption) if caption else ""
-    return f'{heading(title)}<div class="scroll"><table class="figures">{body}</table></div>{below}'
+    above, below = heading(title) if title else "", paragraph(caption) if caption else ""
+    kind = "figures wraps" if wraps else "figures"
+    return f'{above}<div class="scroll"><table class="{kind}">{body}</table></div>{below}'
 
 
 def _cell(content: object) -> str:

@@ -26,7 +26,7 @@ from scalemc_dashboard.session.resuming import asks_for_no_less
 from scalemc_dashboard.session.task_store import TaskStore
 from scalemc_dashboard.session.tasks import Task
 from scalemc_dashboard.session.work import experiments, lessons
-from scalemc_dashboard.session.work.far_tail import FarTail, explore, question_for
+from scalemc_dashboard.session.work.far_tail import FarTail, explore
 
 _SETTLE_SECONDS = 0.15
 """The delay between a change and its run, which lets the page redraw and debounces held keys."""
@@ -152,9 +152,9 @@ class RunStore(TaskStore):
             return
         # A threshold that the page has proposed moves as the run goes on, so it is now fixed.
         self.threshold = self.with_questions(self.shown).output.questions.thresholds[0]
-        question = question_for(self.study, self.output_name, self.threshold)
-        work = partial(explore, self.study, self.far_tail or FarTail(question), self.target)
-        self.launch(FAR_TAIL, work, self.output_name, self.threshold, self.shown.unit, self.target)
+        asked, unit = (self.output_name, self.threshold, self.target), self.shown.unit
+        known = (self.far_tail or FarTail()).in_unit(unit)
+        self.launch(FAR_TAIL, partial(explore, self.study, *asked, known), *asked, unit)
 
     def need_pilot(self) -> None:
         """Request the pilot run `pilot`. Only a study has one, so here this does nothing."""

@@ -6,7 +6,8 @@ from functools import partial
 from itertools import groupby
 from typing import Any
 
-from scalemc import Result, Study, examples
+from scalemc import Reliability, Result, Study, examples
+from scalemc.estimation.distribution.extreme import LEAST
 from scalemc.plots.content.maps import Field
 from scalemc_dashboard.session.model_study import ModelStudy
 from scalemc_dashboard.session.opening import example
@@ -21,6 +22,7 @@ from scalemc_dashboard.session.python_text import (
 )
 from scalemc_dashboard.session.run_store import RunStore
 from scalemc_dashboard.session.work.experiments import without_overruled
+from scalemc_dashboard.session.work.far_tail import keywords_for
 
 Script = Callable[[], str]
 """A function that writes the lines. It is called only when someone asks to see them."""
@@ -102,6 +104,16 @@ class Scripts:
             return found
 
         return ScriptVariable(name, lines)
+
+    def reliability(self, name: str, risk: Reliability) -> ScriptVariable:
+        """The run for a small chance that gave `risk`."""
+        question: dict[str, Any] = {"probability": risk.question.probability}
+        if risk.question.probability is None:
+            question = {"below" if risk.extreme == LEAST else "above": risk.limit}
+        keywords = question | keywords_for(self._study, self._store.output_name)
+        line = f"{name} = {call('scalemc.reliability', self.subject, **keywords)}"
+        notes = [_OTHER_SAMPLES] * (risk.status != "done")
+        return ScriptVariable(name, lambda: [self.subject, *notes, line])
 
     def _selection(self) -> str:
         return f"[{literal(self.output)}]" if self.output else ""

@@ -25,18 +25,24 @@ class MapRow:
     def scenes(self) -> list[Scene]:
         return scenes_of(self._maps)
 
-    def show(self, shown: Sequence[tuple[maps.Field, Script]], *others: Any) -> None:
-        """Show each field with its script, and then any other cards."""
+    def show(
+        self, shown: Sequence[tuple[maps.Field, Script]], *others: Any, node: int | None = None
+    ) -> None:
+        """Show each field with its script, and then any other cards.
+
+        With `node`, that one is marked in place of the picked one, and a click picks none.
+        """
         study, mesh = self._store.study, self._store.study.mesh
         if len(shown) != len(self._maps) or not all(m.is_of(study) for m in self._maps):
             height = self._height if is_tall(mesh) else None
             self._maps = [map_of(study, height) for _ in shown]
-            for field_map in self._maps:
+            for field_map in self._maps if node is None else ():
                 field_map.on_pick(lambda node: setattr(self._store, "point", node))
         charts = []
         for field_map, (field, script) in zip(self._maps, shown, strict=True):
             radius = (field.output or self._store.shown_output).averaging_radius
-            field_map.mark(self._store.picked_node, field.study or study, radius)
+            marked = self._store.picked_node if node is None else node
+            field_map.mark(marked, field.study or study, radius)
             charts.append(field_map.show(field, script))
         self._deck.show([*charts, *others], map_width(mesh))
 

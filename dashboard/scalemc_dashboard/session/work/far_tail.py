@@ -1,13 +1,12 @@
 """The runs for a small chance, which go on from the run that is shown into its far tail."""
 
-from collections.abc import Mapping
+import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import scalemc
 from scalemc import InputError, Reliability, Study
-from scalemc.estimation.distribution.band import Band
 from scalemc.estimation.distribution.extreme import LEAST
 from scalemc.frontend import GB
 from scalemc.study.failure import UNUSED_OPTIONS
@@ -23,58 +22,64 @@ _WIDEST_LOAD = 0.05
 class FarTail:
     """What is known so far of one output beyond one threshold."""
 
-    question: Mapping[str, Any]
-    """The keywords of `scalemc.reliability` for the chance."""
     chance: Reliability | None = None
     """The run for the chance of passing the threshold, once that has ended."""
     at_target: Reliability | None = None
     """The run for the value that is passed with the target's chance, if one was needed."""
-    failure: Any = None
-    """The most likely failure of a study."""
     progress: float = 0.0
     """The share of the present run that is done."""
 
-    def allowable_load(self, target: float, bias: bool = True) -> Band | None:
-        """The factor on the loads at which the chance is `target`, if either run resolves it.
+    @property
+    def limit(self) -> float | None:
+        return self.chance.limit if self.chance else None
 
-        It allows for the bias where that is known. Raises InputError if there is no such factor.
-        """
-        assert self.chance is not None
+    def in_unit(self, unit: str) -> "FarTail":
+        chance, at_target = (own and _in_unit(own, unit) for own in (self.chance, self.at_target))
+        return replace(self, chance=chance, at_target=at_target)
+
+    def has_load(self, target: float) -> bool:
+        """Whether there is an allowable load. A model has none, and nor have some thresholds."""
+        with suppress(InputError):
+            return self.chance is not None and bool(self.chance.allowable_load(target))
+        return False
+
+    def run_for_load(self, target: float) -> Reliability | None:
+        """The run that was for the allowable load, or else one that resolves it, or else None."""
         for risk in filter(None, (self.at_target, self.chance)):
-            band = risk.allowable_load(target, self.chance.limit)
-            was_sought = risk.question.probability == target and band.value > 0
-            if was_sought or band.upper - band.lower <= _WIDEST_LOAD * band.value:
-                return risk.allowable_load(target, self.chance.limit, bias and risk.knows_bias)
+            value, lower, upper = risk.allowable_load(target, self.limit)
+            is_narrow = math.isfinite(upper) and upper - lower <= _WIDEST_LOAD * value
+            if is_narrow or risk.question.probability == target:
+                return risk
         return None
 
     def lacks_load(self, target: float) -> bool:
-        """Whether there is an allowable load for `target` that a further run would find."""
-        if self.at_target and self.at_target.question.probability == target:
-            return False
-        with suppress(InputError):
-            return self.allowable_load(target) is None
-        return False
+        """Whether there is an allowable load that it takes a further run to find."""
+        return self.has_load(target) and self.run_for_load(target) is None
 
 
-def question_for(study: Study | ModelStudy, output: str, threshold: float) -> dict[str, Any]:
-    """The keywords of `scalemc.reliability` for the chance of passing the page's threshold."""
-    side = "below" if study.options.goal().peak == LEAST else "above"
-    question = {side: threshold, "output": output or None}
-    if isinstance(study, Study):
-        return question
-    return question | study.options.without(UNUSED_OPTIONS).to_dict()
+def _in_unit(risk: Reliability, unit: str) -> Reliability:
+    if risk.study is None or risk.output is None or risk.unit == unit:
+        return risk
+    study = risk.study.with_unit(risk.output.name, unit)
+    return replace(risk, subject=replace(risk.subject, study=study))
 
 
-def explore(study: Study | ModelStudy, tail: FarTail, target: float, job: Job) -> None:
+def keywords_for(study: Study | ModelStudy, output: str) -> dict[str, Any]:
+    """The keywords of `scalemc.reliability` beside its question. A study holds its own options."""
+    options = {} if isinstance(study, Study) else study.options.without(UNUSED_OPTIONS).to_dict()
+    return {"output": output or None} | options
+
+
+def explore(
+    study: Study | ModelStudy, output: str, threshold: float, target: float, tail: FarTail, job: Job
+) -> None:
     """Compute what `tail` lacks, and publish each answer as soon as it is there."""
+    keywords = keywords_for(study, output)
     if tail.chance is None or tail.chance.status != "done":
-        tail = FarTail(tail.question)
-        tail = replace(tail, chance=_run(study, tail, job, **tail.question))
-        job.publish(tail)
-    if job.cancel.is_set() or tail.chance is None:
-        return
-    if tail.lacks_load(target):
-        risk = _run(study, tail, job, probability=target, output=tail.question["output"])
+        side = "below" if study.options.goal().peak == LEAST else "above"
+        tail = FarTail(_run(study, FarTail(), job, **{side: threshold}, **keywords))
+    if not job.cancel.is_set() and tail.lacks_load(target):
+        risk = _run(study, tail, job, probability=target, **keywords)
         tail = replace(tail, at_target=risk if risk and risk.status == "done" else None)
     job.publish(tail)
 

@@ -1,9 +1,10 @@
 """A study or a result as the bytes of a file to download."""
 
+from collections.abc import Callable
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
 
-from scalemc import Result, Study
+from scalemc import Study
 from scalemc_dashboard.plots.chart import file_name
 
 
@@ -11,9 +12,9 @@ def download_name(study: Study, suffix: str) -> str:
     return (file_name(PureWindowsPath(study.geometry.mesh).stem)[:60] or "part") + suffix
 
 
-def result_file(result: Result, suffix: str) -> bytes:
-    """What `result.save` writes to a file with this suffix."""
+def written(write: Callable[[Path], object], suffix: str) -> bytes:
+    """What `write`, such as `result.save`, puts in a file with this suffix."""
     with TemporaryDirectory() as folder:
         path = Path(folder, f"result{suffix}")
-        result.save(path)
+        write(path)
         return path.read_bytes()

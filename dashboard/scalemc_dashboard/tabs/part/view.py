@@ -22,7 +22,7 @@ from scalemc_dashboard.session.part.entries import is_blank
 from scalemc_dashboard.session.part.own_part import OwnPart
 from scalemc_dashboard.session.part.uploads import LIMITS, Files, Upload, read_upload
 from scalemc_dashboard.tabs.part.conditions import Conditions
-from scalemc_dashboard.tabs.part.downloads import download_name, result_file
+from scalemc_dashboard.tabs.part.downloads import download_name, written
 from scalemc_dashboard.tabs.part.form import PartForm, line, title
 from scalemc_dashboard.tabs.part.regions import Regions
 from scalemc_dashboard.tabs.part.transfer import Transfer
@@ -193,7 +193,7 @@ class PartView(StudyView):
 
         def make() -> tuple[str, bytes]:
             if asked is not None:
-                return download_name(choices.study, suffix), result_file(asked, suffix)
+                return download_name(choices.study, suffix), written(asked.save, suffix)
             study = editing.study_to_download(choices)
             return download_name(study, suffix), study.to_toml().encode()
 

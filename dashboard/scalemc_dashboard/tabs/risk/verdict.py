@@ -34,12 +34,10 @@ def verdict(result: Result, threshold: float) -> str:
     study, words = result.study, _WORDS[result.state.goal.peak]
     is_field = np.size(result.mean) > 1
     name = label_of(result)
-    event = words.event.format(name=name, limit=f"{threshold:.10g} {raised(result.unit)}".strip())
-    where = " somewhere in the body" if result.output.is_field else " at some point" * is_field
     sampled = chance_anywhere(result.estimate, threshold)
     converged = chance_with_bias(result.estimate, threshold)
     chance = probability_text(sampled) if converged is None else _with_bias(converged)
-    sentence = f"The chance that {event}{where} is {chance}."
+    sentence = f"The chance that {event_of(result, threshold)} is {chance}."
     if result.singular and is_field:
         sentence += " That leaves out the singular nodes, where it has no finite value."
 
@@ -58,6 +56,15 @@ def verdict(result: Result, threshold: float) -> str:
     caption = markup.paragraph(" ".join(details), "caption terms")
     notes = markup.notes(warnings, "warning") + _bias_note(result, sampled, converged)
     return markup.lead(sentence) + notes + caption
+
+
+def event_of(result: Result, threshold: float) -> str:
+    """A clause such as "the displacement exceeds 5 mm somewhere in the body"."""
+    limit = f"{threshold:.10g} {raised(result.unit)}".strip()
+    event = _WORDS[result.state.goal.peak].event.format(name=label_of(result), limit=limit)
+    if result.output.is_field:
+        return f"{event} somewhere in the body"
+    return event + " at some point" * (np.size(result.mean) > 1)
 
 
 def _with_bias(converged: Band) -> str:

@@ -23,6 +23,8 @@ from scalemc_dashboard.session.run_store import RunStore
 from scalemc_dashboard.session.scripts import Script, Scripts, same_scale
 from scalemc_dashboard.session.study_store import Store
 from scalemc_dashboard.session.typed_text import read, spell
+from scalemc_dashboard.tabs.risk.strength_form import StrengthForm
+from scalemc_dashboard.tabs.risk.tail_view import FarTailView
 from scalemc_dashboard.tabs.risk.verdict import verdict
 from scalemc_dashboard.widgets import controls
 from scalemc_dashboard.widgets.accuracy import checks
@@ -50,7 +52,8 @@ class RiskView(View[RunStore]):
     """The chance of passing a threshold, with histograms and maps of the chance and quantiles.
 
     Showing the view turns the run's distribution on, unless that would replace a stored result. A
-    change of the threshold needs no new run.
+    change of the threshold needs no new run. A form takes a strength, and a button goes on into the
+    far tail, as `start_far_tail` of the store does.
 
     Parameters
     ----------
@@ -78,9 +81,11 @@ class RiskView(View[RunStore]):
         self._dragged: float | None = None
         """The threshold under the slider, which the store gets only when that is let go."""
         self._refusal: _Refusal | None = None
-        super().__init__(*arguments, **params)
+        super().__init__(*arguments, **params | {"active": False})
+        self.far_tail = FarTailView(self.store, active=False, nested=True)
+        self.parts = [self.far_tail]
         self.param.watch(self._shown, "active")
-        self._shown()
+        self.active = params.get("active", True)
 
     @classmethod
     def is_reported(cls, result: Result) -> bool:
@@ -98,12 +103,17 @@ class RiskView(View[RunStore]):
     def build(self) -> list[Any]:
         self._charts, mapped = self.deck(300), self.deck(420)
         self._below, self._details = self.deck(420), self.deck(480)
-        rows = [deck.layout for deck in self.decks]
+        self._tail = pn.Column(self.far_tail, sizing_mode="stretch_width", margin=0)
+        heading = html(markup.heading("Point by point"), sizing_mode=None)
+        label = html(markup.paragraph("Quantile maps"), sizing_mode=None)
+        self._quantile_tools = toolbar(heading, label, controls.buttons_for(self, "quantile"))
+        self.param.watch(self.redraw, "quantile")
+        rows = [self._charts.layout, self._tail, self._quantile_tools]
         if isinstance(self.store, Store):
             self._maps = MapRow(self.store, mapped, height=370)
             self._cut = CutControls(self.store, lambda: self._maps.scenes)
-            rows.insert(1, self._cut.layout)
-        return rows
+            rows.append(self._cut.layout)
+        return [*rows, mapped.layout, self._below.layout, self._details.layout]
 
     def build_tools(self) -> list[Any]:
         offered = RUN_OPTIONS["peak"].widget
@@ -117,23 +127,23 @@ class RiskView(View[RunStore]):
         self._box = controls.text_box("", key="threshold-box", width=7.5)
         self._box.param.watch(self._typed, "value")
         self._unit, self._is_drawing = html(sizing_mode=None), False
-        self.param.watch(self.redraw, "quantile")
-        label = html(markup.paragraph("Quantile maps"), sizing_mode=None)
-        choice = controls.buttons_for(self, "quantile")
-        self._quantile_tools = toolbar(label, choice, margin=0, sizing_mode=None)
         self._complaint = html(sizing_mode=None, visible=False)
         box = toolbar(self._box, self._unit, margin=0, sizing_mode=None)
-        items = self._peak, self._slider, box, self._complaint, self._quantile_tools
-        self._tools = toolbar(*items, visible=False)
+        items = self._peak, self._slider, box, self._complaint
+        self._tools = toolbar(*items, margin=0, sizing_mode=None, visible=False)
         self._start.visible = False
-        return [self._start, self._tools]
+        if not isinstance(self.store, Store):
+            return [toolbar(self._start, self._tools)]
+        self.strength = StrengthForm(self.store)
+        return [toolbar(self._start, self._tools, self.strength.fold), self.strength.layout]
 
     def draw(self) -> None:
         store, is_there = self.store, self.result.state.goal.distribution
         if self._refusal and self._refusal.question != self._question:
             self._refusal = None
         self._start.visible = not (is_there or store.goal.distribution)
-        self._tools.visible = is_there
+        self._tools.visible = self._tail.visible = is_there
+        self._quantile_tools.visible = is_there and np.size(self.result.mean) > 1
         if not is_there:
             text = "Estimating the distribution…" if store.goal.distribution else _NOT_ASKED
             self.introduce(markup.notes([text]))
@@ -200,9 +210,9 @@ class RiskView(View[RunStore]):
         reason = self._refusal.reason if self._refusal else ""
         self._complaint.param.update(object=markup.alert(reason), visible=bool(reason))
         self._unit.object = markup.paragraph(raised(result.unit))
-        self._quantile_tools.visible = np.size(result.mean) > 1
 
     def _shown(self, *events: Any) -> None:
+        self.far_tail.active = self.active
         if self.active and not self.store.is_stored:
             self._turn_on()
 

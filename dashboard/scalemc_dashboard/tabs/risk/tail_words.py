@@ -1,0 +1,109 @@
+"""The far tail's answers in words: the chance, the verdict, the allowable load and the failure."""
+
+import math
+
+from scalemc import InputError, Reliability
+from scalemc.frontend import raised
+from scalemc.plots.content.far_tail import band_text
+from scalemc.results.reliability.phrases import chance_number, chance_range, chance_text
+from scalemc.results.reliability.summary import TailSummary
+from scalemc_dashboard import glossary, markup
+from scalemc_dashboard.session.work.far_tail import FarTail
+from scalemc_dashboard.wording import in_page_words
+
+_KINDS = {"met": "met", "not met": "error", "undecided": "warning"}
+"""The kind of note for each outcome of a verdict."""
+_FURTHEST = (
+    "The threshold lies beyond all that the samples resolve. So this is of the way in which it is "
+    "most nearly reached, with the {label} at {reached}."
+)
+
+
+def answer(tail: FarTail, event: str, target: float) -> str:
+    """The HTML that leads with one sentence, and then has the verdict and the warnings.
+
+    `event` is the clause for passing the threshold. A chance that is only a bound says less than
+    the allowable load, which then comes first.
+    """
+    risk = tail.chance
+    assert risk is not None
+    converged, verdict = risk.converged_probability, risk.verdict(target)
+    chance = chance_text(risk.probability)
+    if converged is not None:
+        chance = f"{chance_range(converged)}, allowing for the bias"
+    sentences = [f"The chance that {event} is {chance}.", _on_target(tail, target)]
+    if risk.probability.lower <= 0 and (load := _load(tail, target)):
+        aim = f"the chance that {event} reaches {chance_number(target)}"
+        sentences = [f"The loads may be multiplied by {load} before {aim}."]
+        sentences.append(f"Under the given loads it is {chance}.")
+    warnings = dict.fromkeys([*risk.warnings, *(tail.at_target.warnings if tail.at_target else [])])
+    return (
+        markup.heading("The far tail")
+        + markup.paragraph(sentences[0], "lead main")
+        + markup.lead(sentences[1]) * bool(sentences[1])
+        + markup.notes([verdict.text], _KINDS[verdict.outcome])
+        + markup.notes(map(in_page_words, warnings), "warning")
+    )
+
+
+def _load(tail: FarTail, target: float) -> str:
+    """The allowable load with its interval, or nothing if there is none or it is not resolved."""
+    if not (tail.has_load(target) and (risk := tail.run_for_load(target))):
+        return ""
+    return band_text(risk.allowable_load(target, tail.limit, risk.knows_bias))
+
+
+def _on_target(tail: FarTail, target: float) -> str:
+    """A sentence on the allowable load or, where there is none, on the value at the target."""
+    risk, aim = tail.chance, f"For a chance of {chance_number(target)}"
+    assert risk is not None
+    if tail.has_load(target):
+        load = _load(tail, target)
+        return load and f"{aim}, the allowable load is {load} times the given one."
+    value = risk.threshold_at(target, risk.knows_bias)
+    text = f"{aim}, the threshold would be {band_text(value, raised(risk.unit))}."
+    text *= all(map(math.isfinite, value))
+    try:
+        risk.study and risk.allowable_load(target)
+    except InputError as error:
+        text += f" {error}"
+    return text.strip()
+
+
+def numbers(tail: FarTail, target: float) -> str:
+    """The table of the chance, the reliability index and the allowable load, with their terms."""
+    assert tail.chance is not None
+    summary, terms = TailSummary(tail.chance, target), ["Reliability index"]
+    rows = summary.table()
+    if tail.has_load(target) and (risk := tail.run_for_load(target)):
+        loads = [
+            band_text(risk.allowable_load(target, tail.limit, bias))
+            if risk.knows_bias or not bias
+            else "none"
+            for bias in (False, True)
+        ]
+        rows.append(["allowable load", *loads])
+        terms.append("Allowable load")
+    method = tail.chance.method.capitalize()
+    terms += [method] * (method in glossary.TERMS)
+    runs = [f"{TailSummary(own).on_run()}." for own in (tail.chance, tail.at_target) if own]
+    table = markup.table("In numbers", rows, " For the allowable load: ".join(runs), wraps=True)
+    return table + glossary.define(*terms)
+
+
+def on_failure(risk: Reliability) -> str:
+    """The HTML that says where, how and with which inputs the threshold is most likely passed."""
+    summary = TailSummary(risk)
+    text = markup.heading("The most likely failure")
+    if not risk.ways:
+        return text + markup.paragraph("No sample passed the threshold, so none can be shown.")
+    if risk.tail.is_lowered:
+        reached = f"{markup.number(risk.value_of(risk.tail.limit), 3)} {raised(risk.unit)}"
+        text += markup.notes([_FURTHEST.format(label=risk.label, reached=reached.strip())])
+    lines = summary.on_ways()
+    if len(risk.importance) == 1:
+        lines.append(f"All of the chance comes from one input: {next(iter(risk.importance))}.")
+    text += markup.lead(" ".join(lines)) * bool(lines)
+    if len(risk.importance) > 1 or risk.ways[0].inputs:
+        text += markup.table("", summary.input_table(), wraps=True)
+    return text
