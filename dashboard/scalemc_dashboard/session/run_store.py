@@ -90,6 +90,13 @@ class RunStore(TaskStore):
         return self.output if self.output in self.outputs else next(iter(self.outputs), "")
 
     @property
+    def sampled_name(self) -> str:
+        """`output_name` as the library takes it: empty for a model that returns one array."""
+        if self.shown and not self.shown.study:
+            return self.shown.estimate.output.name
+        return self.output_name
+
+    @property
     def shown(self) -> Result | None:
         """`result` for the chosen output alone, which is what views draw."""
         return self.result and single_output(self.result, self.output_name)
@@ -152,7 +159,7 @@ class RunStore(TaskStore):
             return
         # A threshold that the page has proposed moves as the run goes on, so it is now fixed.
         self.threshold = self.with_questions(self.shown).output.questions.thresholds[0]
-        asked, unit = (self.output_name, self.threshold, self.target), self.shown.unit
+        asked, unit = (self.sampled_name, self.threshold, self.target), self.shown.unit
         known = (self.far_tail or FarTail()).in_unit(unit)
         self.launch(FAR_TAIL, partial(explore, self.study, *asked, known), *asked, unit)
 

@@ -110,7 +110,7 @@ class Scripts:
         question: dict[str, Any] = {"probability": risk.question.probability}
         if risk.question.probability is None:
             question = {"below" if risk.extreme == LEAST else "above": risk.limit}
-        keywords = question | keywords_for(self._study, self._store.output_name)
+        keywords = question | keywords_for(self._study, self._store.sampled_name)
         line = f"{name} = {call('scalemc.reliability', self.subject, **keywords)}"
         notes = [_OTHER_SAMPLES] * (risk.status != "done")
         return ScriptVariable(name, lambda: [self.subject, *notes, line])

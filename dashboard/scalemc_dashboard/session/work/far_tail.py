@@ -66,8 +66,9 @@ def _in_unit(risk: Reliability, unit: str) -> Reliability:
 
 def keywords_for(study: Study | ModelStudy, output: str) -> dict[str, Any]:
     """The keywords of `scalemc.reliability` beside its question. A study holds its own options."""
-    options = {} if isinstance(study, Study) else study.options.without(UNUSED_OPTIONS).to_dict()
-    return {"output": output or None} | options
+    if isinstance(study, Study):
+        return {"output": output}
+    return {"output": output or None} | study.options.without(UNUSED_OPTIONS).to_dict()
 
 
 def explore(

@@ -15,7 +15,7 @@ from scalemc_dashboard.widgets.saving import Saver
 from scalemc_dashboard.wording import in_page_words
 
 START, FIND_LOAD = "Go into the far tail", "Find the allowable load"
-_INVITATION = "It resolves chances far below those of the histogram, down to 1e-12."
+_INVITATION = "The far tail has the chances that are too small for the histogram, down to 1e-12."
 _NO_INPUTS = (
     "The far tail has to choose the model's inputs, and this model draws its own. Write it as a "
     "scalemc.Simulator with a distribution for each input, or as a scalemc.Integrand."

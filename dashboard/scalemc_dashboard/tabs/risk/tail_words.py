@@ -3,6 +3,7 @@
 import math
 
 from scalemc import InputError, Reliability
+from scalemc.estimation.distribution.extreme import LEAST
 from scalemc.frontend import raised
 from scalemc.plots.content.far_tail import band_text
 from scalemc.results.reliability.phrases import chance_number, chance_range, chance_text
@@ -14,8 +15,8 @@ from scalemc_dashboard.wording import in_page_words
 _KINDS = {"met": "met", "not met": "error", "undecided": "warning"}
 """The kind of note for each outcome of a verdict."""
 _FURTHEST = (
-    "The threshold lies beyond all that the samples resolve. So this is of the way in which it is "
-    "most nearly reached, with the {label} at {reached}."
+    "No failure is likely enough to be sampled. What follows is how the {label} reaches "
+    "{reached}, which is as far as the samples go."
 )
 
 
@@ -31,19 +32,30 @@ def answer(tail: FarTail, event: str, target: float) -> str:
     chance = chance_text(risk.probability)
     if converged is not None:
         chance = f"{chance_range(converged)}, allowing for the bias"
-    sentences = [f"The chance that {event} is {chance}.", _on_target(tail, target)]
+    subject = "chance of failure" if _is_of_strength(risk) else f"chance that {event}"
+    first, second = f"The {subject} is {chance}.", _on_target(tail, target)
     if risk.probability.lower <= 0 and (load := _load(tail, target)):
-        aim = f"the chance that {event} reaches {chance_number(target)}"
-        sentences = [f"The loads may be multiplied by {load} before {aim}."]
-        sentences.append(f"Under the given loads it is {chance}.")
-    warnings = dict.fromkeys([*risk.warnings, *(tail.at_target.warnings if tail.at_target else [])])
+        aim = f"the {subject} reaches {chance_number(target)}"
+        first, second = f"The loads may be multiplied by {load} before {aim}.", ""
+    if risk.state.singular:
+        second = f"{second} That leaves out the singular points.".strip()
+    others = tail.at_target.warnings if tail.at_target else []
+    warnings = risk.warnings + [
+        f"At the allowable load: {own}" for own in others if own not in risk.warnings
+    ]
     return (
         markup.heading("The far tail")
-        + markup.paragraph(sentences[0], "lead main")
-        + markup.lead(sentences[1]) * bool(sentences[1])
+        + markup.paragraph(first, "lead main")
+        + (second and markup.lead(second))
         + markup.notes([verdict.text], _KINDS[verdict.outcome])
         + markup.notes(map(in_page_words, warnings), "warning")
     )
+
+
+def _is_of_strength(risk: Reliability) -> bool:
+    """Whether the chance is that of a utilisation above 1 anywhere in the body."""
+    is_utilisation = risk.output and risk.output.is_field and risk.output.strength_radii
+    return bool(is_utilisation) and risk.limit == 1 and risk.extreme != LEAST
 
 
 def _load(tail: FarTail, target: float) -> str:
@@ -61,13 +73,14 @@ def _on_target(tail: FarTail, target: float) -> str:
         load = _load(tail, target)
         return load and f"{aim}, the allowable load is {load} times the given one."
     value = risk.threshold_at(target, risk.knows_bias)
-    text = f"{aim}, the threshold would be {band_text(value, raised(risk.unit))}."
-    text *= all(map(math.isfinite, value))
-    try:
-        risk.study and risk.allowable_load(target)
-    except InputError as error:
-        text += f" {error}"
-    return text.strip()
+    is_resolved, unit = all(map(math.isfinite, value)), raised(risk.unit)
+    sentences = [f"{aim}, the threshold would be {band_text(value, unit)}."] * is_resolved
+    if risk.study:
+        try:
+            risk.allowable_load(target)
+        except InputError as error:
+            sentences.append(str(error))
+    return " ".join(sentences)
 
 
 def numbers(tail: FarTail, target: float) -> str:
@@ -96,14 +109,16 @@ def on_failure(risk: Reliability) -> str:
     summary = TailSummary(risk)
     text = markup.heading("The most likely failure")
     if not risk.ways:
-        return text + markup.paragraph("No sample passed the threshold, so none can be shown.")
+        return text + markup.paragraph("The run found no design point, so there is none to show.")
     if risk.tail.is_lowered:
         reached = f"{markup.number(risk.value_of(risk.tail.limit), 3)} {raised(risk.unit)}"
         text += markup.notes([_FURTHEST.format(label=risk.label, reached=reached.strip())])
+    elif risk.extreme.sign * (risk.median - (risk.limit or 0)) > 0:
+        text += markup.notes(["It takes no unusual input: the median ones fail already."])
     lines = summary.on_ways()
     if len(risk.importance) == 1:
         lines.append(f"All of the chance comes from one input: {next(iter(risk.importance))}.")
-    text += markup.lead(" ".join(lines)) * bool(lines)
+    text += "".join(map(markup.lead, lines))
     if len(risk.importance) > 1 or risk.ways[0].inputs:
         text += markup.table("", summary.input_table(), wraps=True)
     return text
