@@ -5,14 +5,12 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import param
 
 from scalemc import InputError, Study, units
-from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.frontend import raised
 from scalemc.material.presets import PRESETS
 from scalemc.study.conditions import Load, Support
@@ -28,9 +26,8 @@ from scalemc_dashboard.session.load_settings import (
 from scalemc_dashboard.session.output_settings import (
     OutputSettings,
     add_output_settings,
-    unit_choices,
 )
-from scalemc_dashboard.session.settings import Controls, Form, FormBuilder, with_choices
+from scalemc_dashboard.session.settings import Controls, Form, FormBuilder
 from scalemc_dashboard.wording import what_scatter_means
 
 CONSTANTS = ("E1", "E2", "G12", "nu12")

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from scalemc import InputError, Reliability, Study
 from scalemc.analysis.failure import most_likely_failure
 from scalemc.plots.content import failure as failure_maps
 from scalemc.plots.content import far_tail
@@ -71,7 +70,9 @@ class FarTailView(View[RunStore]):
                 deck.show([])
             return
         unit = self.result.unit
-        if self._drawn != (drawn := (found.chance, found.at_target, unit, store.target, store.result)):
+        if self._drawn != (
+            drawn := (found.chance, found.at_target, unit, store.target, store.result)
+        ):
             self._drawn, self._tail = drawn, found.in_unit(unit)
             self._show_answers(self._tail)
         risk, failure = self._tail.chance, None
@@ -85,13 +86,17 @@ class FarTailView(View[RunStore]):
         assert risk is not None and tail.limit is not None
         self.introduce(tail_words.answer(tail, event_of(self.result, tail.limit), target))
         run = self._run = scripts.reliability("risk", risk)
-        script = scripts.figure("far_tail", run, target=target, result=scripts.result)
-        curves = [line_chart(far_tail.far_tail(risk, target, self.result), script, _HEIGHT)]
+        runs = {risk: run}
+        if tail.at_target:
+            runs[tail.at_target] = scripts.reliability("at_target", tail.at_target)
+        # The samples of a bound lie so far out that their curve would not join the histogram's.
+        nearer = tail.at_target if tail.at_target and risk.tail.is_lowered else risk
+        script = scripts.figure("far_tail", runs[nearer], target=target, result=scripts.result)
+        curves = [line_chart(far_tail.far_tail(nearer, target, self.result), script, _HEIGHT)]
         if tail.has_load(target) and (of_load := tail.run_for_load(target)):
-            own = run if of_load is risk else scripts.reliability("at_target", of_load)
-            script = scripts.figure("allowable_load", own, target=target, limit=tail.limit)
-            figure = far_tail.allowable_load(of_load, target, tail.limit)
-            curves.append(line_chart(figure, script, _HEIGHT))
+            asked: dict[str, Any] = {"target": target, "limit": tail.limit}
+            script = scripts.figure("allowable_load", runs[of_load], **asked)
+            curves.append(line_chart(far_tail.allowable_load(of_load, **asked), script, _HEIGHT))
         self._curves.show(curves)
         self._words.show([tail_words.numbers(tail, target), tail_words.on_failure(risk)])
         shares = []

@@ -36,12 +36,14 @@ def answer(tail: FarTail, event: str, target: float) -> str:
     first, second = f"The {subject} is {chance}.", _on_target(tail, target)
     if risk.probability.lower <= 0 and (load := _load(tail, target)):
         aim = f"the {subject} reaches {chance_number(target)}"
-        first, second = f"The loads may be multiplied by {load} before {aim}.", ""
+        first, second = f"The allowable load is {load} times the given one: there {aim}.", ""
     if risk.state.singular:
         second = f"{second} That leaves out the singular points.".strip()
     others = tail.at_target.warnings if tail.at_target else []
     warnings = risk.warnings + [
-        f"At the allowable load: {own}" for own in others if own not in risk.warnings
+        f"At the allowable load, {own[0].lower()}{own[1:]}"
+        for own in others
+        if own not in risk.warnings
     ]
     return (
         markup.heading("The far tail")
@@ -99,9 +101,10 @@ def numbers(tail: FarTail, target: float) -> str:
         terms.append("Allowable load")
     method = tail.chance.method.capitalize()
     terms += [method] * (method in glossary.TERMS)
-    runs = [f"{TailSummary(own).on_run()}." for own in (tail.chance, tail.at_target) if own]
-    table = markup.table("In numbers", rows, " For the allowable load: ".join(runs), wraps=True)
-    return table + glossary.define(*terms)
+    work = f"{summary.on_run()}."
+    if tail.at_target:
+        work += f" The allowable load took {sum(tail.at_target.evaluations):,} more."
+    return markup.table("In numbers", rows, work, wraps=True) + glossary.define(*terms)
 
 
 def on_failure(risk: Reliability) -> str:
