@@ -9,7 +9,6 @@ _PHRASES = {
     r"max_bias adds the levels that do": "finer levels can, which Mesh error allowed adds",
     r"that max_bias allows": "of Mesh error allowed",
     r"Use finer levels, as with max_bias = 0\.01": "Choose a higher Finest level",
-    r"Give a stress or a strain an averaging_radius": "Give a stress or a strain an Averaging radius",
     r", and scalemc\.solve shows which": "",
     r"\[\[strength\]\] (\d+)": r"Strength \1",
     r"\[\[strength\]\]": "strength",

@@ -32,6 +32,7 @@ from scalemc_dashboard import (
     Store,
     TelescopeView,
 )
+from scalemc_dashboard.plots.bars import BarDrawing
 from scalemc_dashboard.plots.lines import LineDrawing
 from scalemc_dashboard.session.work import experiments, lessons
 
@@ -96,6 +97,8 @@ def check(view, execute, is_stored=False):
                     is_timed = (axes.x_label if name == "x" else axes.y_label) in TIMED
                     if len(values) and (is_stored or not is_timed):
                         assert_holds(figure, values, chart.title)
+        elif isinstance(chart.plot, BarDrawing):
+            np.testing.assert_allclose(figure.get(0).dimension_values(1), chart.plot.bars.values)
         elif "angle (°)" in columns:
             for name, values in columns.items():
                 if "percentile" not in name:
@@ -128,6 +131,16 @@ def settled(view):
     view.store.wait()
     view.store.wait()
     return view
+
+
+def test_the_plots_of_the_far_tail_of_a_typed_strength(execute):
+    store = Store(QUICK.updated(levels=0), start=False)
+    strength = "von_mises limit:90 scatter:0.1 averaging_radius:1"
+    store.settings.param.update(strength=strength, quantity="utilisation")
+    view = RiskView(store)
+    store.start()
+    store.wait().start_far_tail()
+    assert check(settled(view).far_tail, execute) == 6
 
 
 def test_every_plot_of_an_edited_study(execute):

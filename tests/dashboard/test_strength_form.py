@@ -112,7 +112,10 @@ def test_a_strength_joins_the_changes_that_wait_for_run():
     page.part.run()
     study = page.store.study
     assert (study.geometry.thickness, study.strengths[0].limit) == (3, (120,))
-    assert (page.store.output_name, page.store.threshold) == ("utilisation", 1)
+    page.store.start()
+    page.store.wait()
+    assert "the utilisation over 0.5 cm exceeds 1 somewhere" in page.open_tab("Risk").introduction
+    page.store.close()
 
 
 def test_a_link_with_a_bad_strength_says_so():

@@ -57,9 +57,10 @@ def with_strengths(choices: Choices, strengths: Sequence[Strength]) -> Choices:
     if have_own and settings.averaged == {UTILISATION}:
         settings = settings.changed({"averaging_radius": None})
     study = settings.study
-    if not choices.pending:
-        check_runnable(study)
     new = choices.with_sidebar(settings, UTILISATION)
+    if choices.pending:  # The threshold is still that of the last run.
+        return new
+    check_runnable(study)
     return new.with_display({**new.display, "threshold": 1.0})
 
 

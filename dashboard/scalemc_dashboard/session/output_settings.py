@@ -170,9 +170,10 @@ def add_output_settings(builder: FormBuilder, base: Study) -> None:
 def _quantity_choices(base: Study, has_strengths: bool) -> dict[str, str]:
     widget = STUDY_OPTIONS["quantity"].widget
     assert widget is not None and widget.choices is not None
+    names = {label: str(name) for label, name in widget.choices.items()}
     return {
         label: name
-        for label, name in widget.choices.items()
+        for label, name in names.items()
         if base.mesh.is_solid or not QUANTITIES[name].needs_solid
         if has_strengths or name != UTILISATION
     }

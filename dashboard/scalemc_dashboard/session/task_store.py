@@ -99,10 +99,12 @@ class TaskStore(ChoiceStore):
         work: Callable[[], Any],
         then: Callable[[Any], object],
         on_fault: Callable[[str], object],
+        solves: bool = False,
     ) -> None:
         """Do a short piece of work that must not freeze the page, and give its value to `then`.
 
-        `on_fault` gets the message of an error in either. A script, which has no page, waits.
+        `on_fault` gets the message of an error in either. A script, which has no page, waits. Work
+        that `solves` the study gets as much memory as a run.
         """
         if self.is_busy_with(name):
             on_fault("The last step is still under way. Try again in a moment.")
@@ -118,7 +120,8 @@ class TaskStore(ChoiceStore):
             except InputError as error:
                 on_fault(str(error))
 
-        job = self._scheduler.start(lambda job: job.publish(work()), quota=_ACTION_QUOTA)
+        quota = max(_ACTION_QUOTA, self._quota(self.study) if solves else 0)
+        job = self._scheduler.start(lambda job: job.publish(work()), quota=quota)
         self._add(Task(Computation(name, Aspect.NOTHING), job, on_end=on_end))
         if not can_poll():
             job.finished.wait()

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from scalemc import InputError, Study
+from scalemc.plots.short_report.writing import report
 from scalemc_dashboard import markup
 from scalemc_dashboard.session.computations import FAR_TAIL
 from scalemc_dashboard.session.run_store import RunStore
@@ -76,9 +77,10 @@ class TailControls:
             return
         ending = f"-reliability{suffix}"
         name = download_name(risk.study, ending) if risk.study else f"model{ending}"
-        write = risk.save if suffix == ".nc" else partial(risk.report, target=target)
+        write = risk.save if suffix == ".nc" else partial(report, risk, target=target)
         send = partial(self.saver.download, name)
-        store.perform(f"far tail{suffix}", partial(written, write, suffix), send, self._refuse)
+        work = partial(written, write, suffix)
+        store.perform(f"far tail{suffix}", work, send, self._refuse, solves=suffix != ".nc")
 
     def _obstacle(self) -> str:
         """Why the subject has no far tail, if it has none."""

@@ -91,7 +91,7 @@ class FarTailView(View[RunStore]):
             runs[tail.at_target] = scripts.reliability("at_target", tail.at_target)
         # The samples of a bound lie so far out that their curve would not join the histogram's.
         nearer = tail.at_target if tail.at_target and risk.tail.is_lowered else risk
-        script = scripts.figure("far_tail", runs[nearer], target=target, result=scripts.result)
+        script = scripts.figure("tail", runs[nearer], target=target, result=scripts.result)
         curves = [line_chart(far_tail.far_tail(nearer, target, self.result), script, _HEIGHT)]
         if tail.has_load(target) and (of_load := tail.run_for_load(target)):
             asked: dict[str, Any] = {"target": target, "limit": tail.limit}

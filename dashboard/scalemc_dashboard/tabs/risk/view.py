@@ -21,6 +21,7 @@ from scalemc_dashboard.session.opening import study_of
 from scalemc_dashboard.session.outputs import place_of
 from scalemc_dashboard.session.run_store import RunStore
 from scalemc_dashboard.session.scripts import Script, Scripts, same_scale
+from scalemc_dashboard.session.stores import Source
 from scalemc_dashboard.session.study_store import Store
 from scalemc_dashboard.session.typed_text import read, spell
 from scalemc_dashboard.tabs.risk.strength_form import StrengthForm
@@ -77,11 +78,11 @@ class RiskView(View[RunStore]):
     follows = ("result", "point", "threshold", "study", "invalid", "unrun")
     linked = ("quantile",)
 
-    def __init__(self, *arguments: Any, **params: Any) -> None:
+    def __init__(self, source: RunStore | Source | None = None, **params: Any) -> None:
         self._dragged: float | None = None
         """The threshold under the slider, which the store gets only when that is let go."""
         self._refusal: _Refusal | None = None
-        super().__init__(*arguments, **params | {"active": False})
+        super().__init__(source, **params | {"active": False})
         self.far_tail = FarTailView(self.store, active=False, nested=True)
         self.parts = [self.far_tail]
         self.param.watch(self._shown, "active")
