@@ -8,6 +8,7 @@ from scipy import stats
 
 import drawn
 import scalemc
+import solids
 from geometry import layout_faults
 from pages import QUICK, until
 from scalemc import Reliability, Study
@@ -62,8 +63,6 @@ def test_the_answer_outlasts_a_unit_and_a_target_but_not_a_threshold(tmp_path):
     stored = Reliability.load(tmp_path / "tail.nc")
     assert (stored.limit, stored.unit, stored.probability) == (6.8, "mm", risk.probability)
     assert "1.0e-6 is not met" in downloaded(view, ".html").decode()
-    page = report.writer(store)().decode()
-    assert "1.0e-6 is not met" in page and "stiffness-at-failure.csv" in page
 
     store.threshold = 7.0
     assert store.far_tail is None and not view.introduction and not drawn.charts(view)
@@ -143,3 +142,17 @@ def test_a_strength_and_its_far_tail_in_the_browser(visit):
     with visitor.page.expect_download() as download:
         visitor.button("Result (.nc)").click()
     assert Reliability.load(download.value.path()).study.strengths[0].scatter == 0.25
+
+
+@pytest.mark.long
+def test_a_solid_is_cut_through_its_failure_and_a_report_has_the_tail_of_one_output():
+    store = Store(solids.cantilever().updated(quantity=["displacement", "ux"], nmse=1e-2))
+    store.output = "ux"
+    view = pressed(opened(store, None))
+    assert store.threshold == store.far_tail.limit and store.far_tail.chance.output.name == "ux"
+    view.cut_button.clicks += 1
+    along = store.study.mesh.points[:, "xyz".index(store.cut)]
+    place = along[store.far_tail.chance.ways[0].point]
+    assert along.min() + store.cut_at * (along.max() - along.min()) == pytest.approx(place)
+    page = report.writer(store)().decode()
+    assert page.count("<h3>The far tail") == page.count("stiffness-at-failure.csv") == 1

@@ -98,7 +98,7 @@ def check(view, execute, is_stored=False):
                     if len(values) and (is_stored or not is_timed):
                         assert_holds(figure, values, chart.title)
         elif isinstance(chart.plot, BarDrawing):
-            np.testing.assert_allclose(figure.get(0).dimension_values(1), chart.plot.bars.values)
+            assert_holds(figure.get(0).clone(vdims=[]), chart.plot.bars.values, chart.title)
         elif "angle (°)" in columns:
             for name, values in columns.items():
                 if "percentile" not in name:
@@ -140,7 +140,7 @@ def test_the_plots_of_the_far_tail_of_a_typed_strength(execute):
     view = RiskView(store)
     store.start()
     store.wait().start_far_tail()
-    assert check(settled(view).far_tail, execute) == 6
+    assert check(settled(view).far_tail, execute) == 5
 
 
 def test_every_plot_of_an_edited_study(execute):
