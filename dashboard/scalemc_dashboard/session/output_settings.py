@@ -38,7 +38,7 @@ class OutputSettings(Settings):
         parameters, quantity = dict(self.form.parameters), QUANTITIES[self.values["quantity"]]
         if self.form.defaults["unit"] not in quantity.unit_names:
             parameters["unit"] = with_choices(parameters["unit"], unit_choices(quantity))
-        if self.strengths and not self.base.strengths:
+        if not self.base.strengths and (self.strengths or UTILISATION in self.quantities):
             offered = _quantity_choices(self.base, has_strengths=True)
             parameters["quantity"] = with_choices(parameters["quantity"], offered)
             parameters["also"] = _also(offered)

@@ -75,6 +75,7 @@ class TailControls:
         tail = store.far_tail.in_unit(store.shown.unit)
         if (risk := tail.chance) is None:
             return
+        self._forget_fault()
         ending = f"-reliability{suffix}"
         name = download_name(risk.study, ending) if risk.study else f"model{ending}"
         write = risk.save if suffix == ".nc" else partial(report, risk, target=target)
@@ -92,8 +93,7 @@ class TailControls:
         return _NO_INPUTS if study.model.input_count(0) is None else ""
 
     def _start(self) -> None:
-        if self.target.value == _spelled(self._store.target):
-            self._fault = ""
+        self._forget_fault()
         self._store.start_far_tail()
 
     def _typed(self, event: Any) -> None:
@@ -104,6 +104,11 @@ class TailControls:
         else:
             self._fault, self._store.target = "", target
             self.show()
+
+    def _forget_fault(self) -> None:
+        """Drop the last message, and put the target that holds back in its box."""
+        self._fault, self.target.value = "", _spelled(self._store.target)
+        self.show()
 
     def _refuse(self, reason: str) -> None:
         self._fault = in_page_words(reason)
