@@ -5,14 +5,12 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import param
 
 from scalemc import InputError, Study, units
-from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.frontend import raised
 from scalemc.material.presets import PRESETS
 from scalemc.study.conditions import Load, Support
@@ -28,9 +26,8 @@ from scalemc_dashboard.session.load_settings import (
 from scalemc_dashboard.session.output_settings import (
     OutputSettings,
     add_output_settings,
-    unit_choices,
 )
-from scalemc_dashboard.session.settings import Controls, Form, FormBuilder, with_choices
+from scalemc_dashboard.session.settings import Controls, Form, FormBuilder
 from scalemc_dashboard.wording import what_scatter_means
 
 CONSTANTS = ("E1", "E2", "G12", "nu12")
@@ -55,14 +52,6 @@ class StudySettings(OutputSettings):
     @classmethod
     def of(cls, base: Study, has_material: bool = True, has_loads: bool = True) -> Self:
         return cls(base, _form(base, has_material), {}, has_material, has_loads)
-
-    @cached_property
-    def parameters(self) -> Mapping[str, param.Parameter]:
-        """The settings' parameters, with the units on offer matched to the chosen quantity."""
-        fixed, quantity = self.form.parameters, self.values["quantity"]
-        if self.form.defaults["unit"] in QUANTITIES[quantity].unit_names:
-            return fixed
-        return {**fixed, "unit": with_choices(fixed["unit"], unit_choices(QUANTITIES[quantity]))}
 
     @property
     def hidden(self) -> set[str]:
@@ -134,7 +123,7 @@ class StudySettings(OutputSettings):
     def _edited(self) -> Study:
         values, material = self.values, self.base.material
         changes = self._option_edits()
-        for name in (*CONSTANTS, *LOAD_SETTINGS, "also", "unit", "units"):
+        for name in (*CONSTANTS, *LOAD_SETTINGS, "also", "unit", "units", "strength"):
             changes.pop(name, None)
         if self.edits.keys() & {"quantity", "also"}:
             changes["quantity"] = self.quantities
@@ -151,7 +140,9 @@ class StudySettings(OutputSettings):
                 changes |= {"E3": own["E1"], "nu13": own["nu12"], "nu23": own["nu12"]}
         if not self.takes_radius:
             changes["averaging_radius"] = None
-        study = self._base_without_lost_targets().updated(**changes)
+        # A utilisation needs its strengths, so new ones come before the quantities change.
+        study = self._base_without_lost_targets()
+        study = self._with_strengths(study).updated(**changes)
         study = replace(study, supports=self.moved(study.supports), loads=self._loads())
         # To `updated`, None means no change.
         left_open = [name for name, value in changes.items() if value is None]
