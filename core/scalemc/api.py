@@ -167,7 +167,7 @@ def reliability(
     --------
     >>> risk = scalemc.reliability(scalemc.Study.femur(), above=0.68, levels=1)
     >>> print(f"{risk.index.value:.0f}", sum(risk.evaluations) < 2500)
-    5 True
+    4 True
     """
     is_study = isinstance(study, Study)
     check_keywords(options, STUDY_KEYWORDS if is_study else MODEL_KEYWORDS, home_of)

@@ -65,7 +65,7 @@ def most_likely_failure(risk: Reliability, way: int = 0, level: int | None = Non
             "which it most likely fails."
         )
     if not risk.ways:
-        raise InputError("No sample passed the threshold, so there is no failure to show.")
+        raise InputError("The run found no design point, so there is no failure to show.")
     if whole("way", way, 0) >= len(risk.ways):
         raise InputError(
             f"The run found {counted(len(risk.ways), 'way')} to fail, numbered from 0, so there is "

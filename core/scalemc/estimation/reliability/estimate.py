@@ -202,7 +202,7 @@ class TailEstimate:
         if self.value(question.limit) >= SMALLEST_CHANCE:
             return question.limit
         lowered = self.just_below(self.limit_of(SMALLEST_CHANCE))
-        return lowered if self.value(lowered) < 100 * SMALLEST_CHANCE else question.limit
+        return lowered if 0 < self.value(lowered) < 100 * SMALLEST_CHANCE else question.limit
 
     @property
     def is_lowered(self) -> bool:

@@ -19,6 +19,7 @@ from scalemc.estimation.outputs import UNNAMED, OutputId, PerOutput, of_output
 from scalemc.estimation.sampling.chosen import GivenPoints
 from scalemc.estimation.stream import Stream
 
+_MOST_SHOWN = 10
 NO_POINT = -1
 """The point of a sample for which the model gave no output."""
 
@@ -95,10 +96,10 @@ class LimitState:
             if isinstance(error, RunError):
                 raise
             cause = str(error) if isinstance(error, NoOutput) else f"raised {error!r}"
-            raise _failure(stream, scores, cause) from error
+            raise self._failure(stream, scores, cause) from error
         is_lost = ~np.isfinite(found.heights).all(axis=0)
         if is_lost.any() and not may_fail:
-            raise _failure(stream, scores[is_lost][:1], "is not finite")
+            raise self._failure(stream, scores[is_lost][:1], "is not finite")
         found.heights[:, is_lost], found.points[is_lost] = np.nan, NO_POINT
         return found
 
@@ -119,6 +120,13 @@ class LimitState:
             peaks = [self.extreme.sign * own.ravel() for own in sought]
         return Readings(np.array(peaks), heights[0].argmax(axis=1), name)
 
+    def _failure(self, stream: Stream, scores: Floats, cause: str) -> SampleError:
+        """Return the error for one sample, whose generator gives that sample's inputs again."""
+        block = Block(Reduction(stream, GivenPoints(0, given=scores), ()), 0, 1)
+        if 0 < len(values := self.model.values_by_input(scores[0])) <= _MOST_SHOWN:
+            cause += f" for {', '.join(f'{name} = {own:.4g}' for name, own in values.items())}"
+        return SampleError(block, None, cause)
+
     def _name(self, names: list[str]) -> str:
         if self.output is None or self.output in names:
             return self.output or names[0]
@@ -132,9 +140,3 @@ class LimitState:
 def _joined(parts: list[Readings]) -> Readings:
     heights, points, names = zip(*parts, strict=True)
     return Readings(np.hstack(heights), np.concatenate(points), max(names))
-
-
-def _failure(stream: Stream, scores: Floats, cause: str) -> SampleError:
-    """Return the error for one sample, whose generator gives that sample's inputs again."""
-    block = Block(Reduction(stream, GivenPoints(0, given=scores), ()), 0, 1)
-    return SampleError(block, None, cause)

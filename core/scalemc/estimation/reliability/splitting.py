@@ -26,6 +26,7 @@ CHAIN = 5
 _PILOT_PARTICLES = 500
 _PARTICLES_PER_STAGE, _FEWEST_PARTICLES = 25, 100
 """A replicate's particles grow with its stages, so that its estimate is never very skewed."""
+_OFTEN = 2e-4
 _ACCEPTANCE = 0.4
 _FIRST_STEP = 0.6
 _MOST_AT_ONCE = 4
@@ -112,6 +113,7 @@ def stages_for(
     """Run a pilot until it nears `limit` or `chance`, or until its heights stop rising.
 
     Return the stages' limits and steps, and the scores of the last stage's highest particles.
+    There are no stages if the heights end on a plateau that plain samples often reach.
     """
 
     def read(scores: Floats) -> tuple[Floats, Indices]:
@@ -127,6 +129,8 @@ def stages_for(
             following = float(cloud.heights[cloud.heights < following].max(initial=-np.inf))
         passes = cloud.heights > following
         reached *= passes.mean()
+        if passes.all() and cloud.heights.max() <= limit and reached > _OFTEN:
+            return np.empty(0), np.empty(0), cloud.scores
         if following >= limit or reached <= chance or passes.all():
             return np.array(limits), np.array(steps), cloud.scores[passes]
         limits.append(following)

@@ -114,7 +114,7 @@ def _method(risk: Reliability) -> str:
 def _failure(risk: Reliability) -> Topic:
     title = "Most likely failure"
     if not risk.ways:
-        return Topic(title, [("Where and how", ["No sample passed the threshold."])])
+        return Topic(title, [("Where and how", ["The run found no design point."])])
     found = most_likely_failure(risk) if risk.study else None
     ways = [_way(risk, way, None if rank else found) for rank, way in enumerate(risk.ways)]
     inputs = [

@@ -1,5 +1,6 @@
 """The chances and thresholds of a run for a small chance, in the results' unit."""
 
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -212,7 +213,25 @@ class TailAnswers:
             where = int(point), place, way.mode
             what = way.inputs, way.importance, design.scores[number]
             found.append(WayToFail(float(share), float(design.distances[number]), *where, *what))
-        return sorted((own for own in found if own.share >= _LEAST_SHARE), key=lambda w: -w.share)
+        found.sort(key=lambda way: -way.share)
+        if self.output:
+            found = sorted(_by_place(found), key=lambda way: -way.share)
+        return [way for way in found if way.share >= _LEAST_SHARE]
+
+
+def _by_place(ways: list[WayToFail]) -> Iterator[WayToFail]:
+    """Join the ways of one place and mode, unless other inputs cause them. The first leads."""
+    groups: dict[Hashable, list[WayToFail]] = {}
+    for way in ways:
+        cause = max(way.importance, key=way.importance.__getitem__, default="")
+        groups.setdefault((way.point, way.mode, cause), []).append(way)
+    for first, *others in groups.values():
+        share = sum(way.share for way in (first, *others))
+        importance = {
+            name: sum(way.share * way.importance[name] for way in (first, *others)) / (share or 1)
+            for name in first.importance
+        }
+        yield first._replace(share=share, importance=importance)
 
 
 def _band(triples: Floats) -> Band:

@@ -121,9 +121,13 @@ class Assessment(TailAnswers):
         probability, limit = probability or self.question.probability, limit or self.limit
         if self.study is None:
             raise InputError("Only a study has loads. For a model, see threshold.")
-        if probability is None or not limit:
-            missing = "the probability of failure" if probability is None else "a limit besides 0"
-            raise InputError(f"The allowable load needs {missing}.")
+        if probability is None:
+            raise InputError("The allowable load needs a chance of failure: give probability.")
+        if not limit:
+            raise InputError(
+                f"The allowable load needs a value other than 0 that the {self.label} must not "
+                "pass: give limit."
+            )
         if (limit < 0) != (self.extreme == LEAST):
             raise InputError(
                 f"There is no allowable load, because with no load at all the {self.label} is 0, "
@@ -157,7 +161,7 @@ class Assessment(TailAnswers):
             obstacle = "the run is not finished"
         elif self.state.singular:
             obstacle = "it leaves out points at which the output is infinite"
-        elif not self.knows_bias and (self.study or self.bias):
+        elif not self.knows_bias and (self.study or self.finest_level):
             obstacle = "the error of the levels is unknown"
         elif band.upper <= target:
             return Verdict("met", f"{aim} is met: {chance}.")

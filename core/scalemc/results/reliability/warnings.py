@@ -42,10 +42,10 @@ def _on_median(answers: TailAnswers) -> Iterator[str]:
         is_rare = answers.tail.value(limit) < 0.5
         what = "The part fails under its mean load" if answers.study else "The median inputs fail"
         median, passed = (in_unit(answers, own or 0) for own in (answers.median, answers.limit))
+        advice = "Most samples do not." if is_rare else "Check the threshold and its unit."
         yield (
-            f"{what}: with every input at its median, the {answers.label} is "
-            f"{median}, which passes {passed}"
-            + ("." if is_rare else ". Check the threshold, its side and the units.")
+            f"{what}: with every input at its median, the {answers.label} is {median}, which "
+            f"passes {passed}. {advice}"
         )
 
 
@@ -103,6 +103,6 @@ def _on_bias(answers: TailAnswers) -> Iterator[str]:
         least, most = answers.bias
         yield (
             f"The bias matters: finer levels add {number(least, 2)} to "
-            f"{in_unit(answers, float(f'{most:.2g}'))} to the {answers.label}, which makes the "
-            f"chance {chance_range(converged)}. {advice}"
+            f"{in_unit(answers, float(f'{most:.2g}'))} to the {answers.label}, so the "
+            f"chance of passing {in_unit(answers, at or 0)} is {chance_range(converged)}. {advice}"
         )
