@@ -20,12 +20,12 @@ TARGET = 0.1
 """The relative error that every run is asked for."""
 
 
-def parser_for(description: str, cases: str, seeds: int) -> argparse.ArgumentParser:
+def parser_for(description: str, cases: str, seeds: int | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("cases", nargs="*", help=f"{cases}; by default all")
-    parser.add_argument("--seeds", type=int, default=seeds, help="default: %(default)s")
+    parser.add_argument("--seeds", type=int, default=seeds, help="the runs of each case")
     return parser
 
 

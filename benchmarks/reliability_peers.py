@@ -1,0 +1,59 @@
+"""Small chances beside OpenTURNS's subset sampling, and its FORM with importance sampling.
+
+Needs `pip install -r benchmarks/reliability_peers.txt`. All get the same function, without its
+gradient, and are sized for a reported error of 10%. Every evaluation counts, except the pilot runs
+that size subset sampling. A run has not converged if it gives no answer, or reports over 15%.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from by_openturns import Failure, Outcome, like
+from reliability_runs import PROBLEMS, TARGET, chosen, parser_for, risk_of, rms_error, show
+
+HEADER = "problem | method | evaluations | true error | mean ratio | not converged"
+PILOT_SEEDS, PILOT_SIZE = range(10**6, 10**6 + 3), 5000
+MISSED = 1.5 * TARGET
+
+
+def with_scalemc(name: str, seed: int) -> Outcome:
+    risk = risk_of(PROBLEMS[name].model(), seed, below=0)
+    return Outcome(float(risk.probability.value), sum(risk.evaluations), risk.relative_error)
+
+
+def stage_size(failure: Failure) -> int:
+    """The samples of each stage with which subset sampling reports the target."""
+    errors = [failure.by_subsets(seed, PILOT_SIZE).reported_error for seed in PILOT_SEEDS]
+    return round(PILOT_SIZE * (np.median(errors) / TARGET) ** 2)
+
+
+def cells(outcomes: list[Outcome], truth: float) -> list[str]:
+    """The errors are those of all runs that gave an answer."""
+    chances, evaluations, reported = np.transpose(outcomes)
+    ratios = chances[np.isfinite(chances)] / truth
+    errors = [f"{rms_error(ratios):.0%}", f"{ratios.mean():.2f}"] if len(ratios) else ["", ""]
+    return [f"{np.median(evaluations):,.0f}", *errors, f"{np.mean(reported > MISSED):.0%}"]
+
+
+def rows(name: str, seeds: range) -> Iterator[list[str]]:
+    problem = PROBLEMS[name]
+    failure = Failure(lambda x: problem.g(x.T), like(problem.inputs))
+    size = stage_size(failure)
+    methods = {
+        "scalemc": lambda seed: with_scalemc(name, seed),
+        "subset sampling": lambda seed: failure.by_subsets(seed, size),
+        "FORM and sampling": lambda seed: failure.by_form(seed, TARGET),
+    }
+    for place, (label, method) in enumerate(methods.items()):
+        yield ["" if place else name, label, *cells(list(map(method, seeds)), problem.chance)]
+
+
+def main() -> None:
+    parser = parser_for(__doc__, "problems", seeds=200)
+    given = parser.parse_args()
+    names = chosen(parser, given.cases, PROBLEMS)
+    show(HEADER, (row for name in names for row in rows(name, range(given.seeds))))
+
+
+if __name__ == "__main__":
+    main()
