@@ -92,7 +92,7 @@ class DesignPoints:
     def progress(self, scores: Floats) -> Floats:
         """Return how far each sample has come towards a tangent plane, where 1 is on the plane."""
         along = scores @ self.directions.T / np.maximum(self.distances, 1e-3)
-        return np.asarray(along.max(axis=1, initial=0))
+        return np.asarray(along.max(axis=1, initial=-np.inf))
 
 
 def unit_vectors(vectors: Floats) -> Floats:

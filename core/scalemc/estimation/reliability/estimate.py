@@ -19,7 +19,7 @@ from scalemc.estimation.reliability.question import SMALLEST_CHANCE
 from scalemc.estimation.reliability.samples import WeightedSamples
 from scalemc.estimation.reliability.state import TailState
 from scalemc.estimation.reliability.ways import shares_and_points
-from scalemc.estimation.reliability.weights import unseen_weight
+from scalemc.estimation.reliability.weights import unseen_replicate, unseen_weight
 from scalemc.estimation.statistics.moments import MIN_SAMPLES
 from scalemc.estimation.stream import Stream
 
@@ -148,8 +148,8 @@ class TailEstimate:
         value = float(sum(term.mean() for term in terms.values()))
         variances = {stream: float(term.var(ddof=1)) for stream, term in terms.items()}
         first = self.state.streams[0]
-        if not self.state.plan.splitting:
-            variances[first] += unseen_weight(terms[first]) ** 2 / len(terms[first])
+        unseen = unseen_replicate if self.state.plan.splitting else unseen_weight
+        variances[first] += unseen(terms[first]) ** 2 / len(terms[first])
         uncertainty, index = 0.0, -special.ndtri(np.clip(value, 0, 1))
         for stream, term in terms.items():
             if stream.has_partner and np.count_nonzero(term) < _FEW_DIFFERENCES:

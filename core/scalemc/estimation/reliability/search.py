@@ -30,7 +30,7 @@ _MOST_AXES = 128
 _EXPLAINED = 0.75
 """A sample is explained if the tangent planes account for this share of its rise."""
 _LEAST_RISE = 0.5
-"""A safe sample starts a climb only if it has risen this share of the way to the limit."""
+"""A safe sample starts a climb only if this share of the way to the limit is unexplained."""
 _WAVE = 8
 _QUIET_STARTS, _FEWEST_QUIET_STARTS = 24, 4
 """The search ends after so many climbs without a new way to fail. Costly climbs get fewer."""
@@ -125,9 +125,8 @@ class Search:
             spending = self.trials.counts[self.level] - spent
             if len(found) and (len(novelties) > _MOST_STARTS or spending > _MOST_EVALUATIONS):
                 raise SearchUnfinished(found)
-            rises = self._rises(heights, limit)
             if len(found):
-                is_open &= (rises > _LEAST_RISE) & (found.progress(scores) < _EXPLAINED * rises)
+                is_open &= self._unexplained(scores, heights, limit, found)
             if len(wave := np.flatnonzero(is_open)[: self._wave]):
                 is_open[wave], before = False, len(found)
                 starts = self._starts(scores[wave], heights[wave] > limit, limit, found)
@@ -150,12 +149,17 @@ class Search:
         count = math.ceil(effort * max(least, _QUIET_PER_WAY * found.effective_count))
         return len(novelties) >= count and sum(novelties[-count:]) <= _NOTHING_NEW
 
-    def _rises(self, heights: Floats, limit: float) -> Floats:
-        """Return how far each height has come from the usual one to the limit, from 0 to 1."""
-        usual = np.median(self._plain[1])
+    def _unexplained(
+        self, scores: Floats, heights: Floats, limit: float, found: DesignPoints
+    ) -> Mask:
+        """Tell which samples are much higher than the design points' tangent planes make them."""
+        usual, progress = np.median(self._plain[1]), found.progress(scores)
         if not -np.inf < usual < limit:
-            return np.asarray(heights > limit, float)
-        return np.asarray((heights.clip(usual, limit) - usual) / (limit - usual))
+            return (heights > limit) & (progress < _EXPLAINED)
+        rises = (np.minimum(heights, limit) - usual) / (limit - usual)
+        is_high = (rises > _LEAST_RISE) & (progress < _EXPLAINED * rises)
+        is_near = np.linalg.norm(scores, axis=1) <= REACH
+        return np.asarray(is_high | (is_near & (rises > progress + _LEAST_RISE)))
 
     @property
     def _wave(self) -> int:
@@ -173,7 +177,9 @@ class Search:
             if np.mean(parts[-1][1] > limit) >= _ENOUGH_FAILING:
                 break
             parts.append(self._inflated(inflation := larger, _FIRST_SAMPLES))
-        parts.append(self._inflated(inflation, int(effort * _LAST_SAMPLES)))
+        # Nothing is known of a model without adjoints, which may fail on a small island.
+        count = _LAST_SAMPLES * (1 if self.trials.limit_state.has_gradient else 3)
+        parts.append(self._inflated(inflation, int(effort * count)))
         axes = np.eye(min(self.trials.limit_state.leading_inputs, _MOST_AXES), self.dimension)
         on_axes = min(2 * inflation + 1, REACH) * np.vstack([axes, -axes])
         parts.append((on_axes, self.trials.heights(self.level, on_axes)))
@@ -185,20 +191,18 @@ class Search:
     ) -> DesignPoints:
         """Return where climbs from some samples begin.
 
-        A failing sample within reach begins at its own ray's crossing. Any other may lie far out
-        in directions that do not matter, so it begins along its gradient.
+        A sample within reach begins where it is or, if it fails, at its ray's crossing. Any other
+        may lie far out in directions that do not matter, so it begins along its gradient.
         """
         directions, radii = unit_vectors(scores), np.linalg.norm(scores, axis=1)
-        is_near = fails & (radii <= REACH)
+        is_near = radii <= REACH
         directions[~is_near] = self._uphill(scores[~is_near])
-        starts = DesignPoints(directions, radii)
-        is_new = ~found.has_direction(directions)
         radii[~is_near] = found.distances.min() if len(found) else REACH / 2
-        sought = is_new & (is_near | (not len(found)))
-        radii[sought] = self._climber.crossings(directions[sought], radii[sought], limit).clip(
-            max=REACH
-        )
-        return starts.only(is_new)
+        is_new = ~found.has_direction(directions)
+        sought = is_new & np.where(is_near, fails, not len(found))
+        crossings = self._climber.crossings(directions[sought], radii[sought], limit)
+        radii[sought] = crossings.clip(max=REACH)
+        return DesignPoints(directions, radii).only(is_new)
 
     def _uphill(self, scores: Floats) -> Floats:
         """Return the direction of each sample's gradient, or its own where that vanishes."""

@@ -7,6 +7,7 @@ from scalemc._support.arrays import Floats
 
 _FEWEST_TO_FIT = 25
 _HEAVY_TAIL = 0.7
+_BEYOND_THIRD = 1.75
 _GRID = 40
 _RANKS, _REACH = (5, 20), 5
 
@@ -57,3 +58,8 @@ def unseen_weight(weights: Floats) -> float:
         return 0.0
     higher, lower = np.sort(weights)[np.negative(_RANKS)]
     return float(higher + _REACH * (higher - lower))
+
+
+def unseen_replicate(estimates: Floats) -> float:
+    """Return the same allowance for the skewed replicates of subset simulation, less their mean."""
+    return float(_BEYOND_THIRD * np.sort(estimates)[-3] - estimates.mean())

@@ -23,8 +23,8 @@ def warnings_of(answers: TailAnswers) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def in_unit(answers: TailAnswers, value: float) -> str:
-    return f"{number(value)} {raised(answers.unit)}".strip()
+def in_unit(answers: TailAnswers, value: float, digits: int = 4) -> str:
+    return f"{number(value, digits)} {raised(answers.unit)}".strip()
 
 
 def _on_singular_points(answers: TailAnswers) -> Iterator[str]:
@@ -103,6 +103,6 @@ def _on_bias(answers: TailAnswers) -> Iterator[str]:
         least, most = answers.bias
         yield (
             f"The bias matters: finer levels add {number(least, 2)} to "
-            f"{in_unit(answers, float(f'{most:.2g}'))} to the {answers.label}, so the "
+            f"{in_unit(answers, most, 2)} to the {answers.label}, so the "
             f"chance of passing {in_unit(answers, at or 0)} is {chance_range(converged)}. {advice}"
         )
