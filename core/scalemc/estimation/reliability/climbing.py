@@ -49,7 +49,10 @@ class Climber:
         """Return `known` and the design points within `REACH` that `starts` lead to."""
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             summits, heights, slopes = self.summits(starts, known)
-            guesses = summits.distances + (limit - heights) / np.where(slopes > 0, slopes, np.inf)
+            guesses = summits.distances + (limit - heights) / np.where(slopes, slopes, np.inf)
+            # A height that rises inwards lies behind an island of failure. Aim inside that.
+            inwards = np.minimum(guesses, summits.distances) - _FIRST_STEP
+            guesses = np.where(slopes < 0, inwards, guesses)
             distances = self.crossings(summits.directions, guesses, limit)
             crossed = DesignPoints(summits.directions, distances.clip(max=REACH))
             is_settled = np.abs(crossed.distances - summits.distances) < _SAME_SPHERE

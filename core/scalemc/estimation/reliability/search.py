@@ -178,7 +178,7 @@ class Search:
                 break
             parts.append(self._inflated(inflation := larger, _FIRST_SAMPLES))
         # Nothing is known of a model without adjoints, which may fail on a small island.
-        count = _LAST_SAMPLES * (1 if self.trials.limit_state.has_gradient else 3)
+        count = _LAST_SAMPLES * (1 if self.trials.limit_state.has_gradient else 2)
         parts.append(self._inflated(inflation, int(effort * count)))
         axes = np.eye(min(self.trials.limit_state.leading_inputs, _MOST_AXES), self.dimension)
         on_axes = min(2 * inflation + 1, REACH) * np.vstack([axes, -axes])

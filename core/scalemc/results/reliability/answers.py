@@ -220,11 +220,12 @@ class TailAnswers:
 
 
 def _by_place(ways: list[WayToFail]) -> Iterator[WayToFail]:
-    """Join the ways of one place and mode, unless other inputs cause them. The first leads."""
+    """Join the ways of one place and mode that have the same main cause. The first leads."""
     groups: dict[Hashable, list[WayToFail]] = {}
     for way in ways:
         cause = max(way.importance, key=way.importance.__getitem__, default="")
-        groups.setdefault((way.point, way.mode, cause), []).append(way)
+        is_higher = cause in way.inputs and way.scores[np.abs(way.scores).argmax()] > 0
+        groups.setdefault((way.point, way.mode, cause, is_higher), []).append(way)
     for first, *others in groups.values():
         share = sum(way.share for way in (first, *others))
         importance = {
