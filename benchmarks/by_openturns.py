@@ -95,13 +95,14 @@ class Failure:
 
 
 def standard_normals(count: int) -> ot.Distribution:
-    return ot.Normal(count)
+    """With ot.Normal(600), each run would take five seconds and gigabytes more."""
+    return ot.JointDistribution([ot.Normal()] * count)
 
 
 def like(inputs: Any) -> ot.Distribution:
     """Convert a frozen SciPy distribution of an array of normals or of exponentials."""
     means, deviations = inputs.mean(), inputs.std()
     if inputs.dist.name == "norm":
-        return ot.Normal(means.tolist(), deviations.tolist())
+        return ot.JointDistribution(list(map(ot.Normal, means, deviations)))
     assert inputs.dist.name == "expon"
     return ot.JointDistribution([ot.Exponential(1 / mean) for mean in means])

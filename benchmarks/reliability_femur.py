@@ -57,7 +57,7 @@ def threshold_of(study: Study, chance: float) -> float:
 
 
 def with_unit(study: Study, threshold: float) -> str:
-    return f"{threshold:g} {study.outputs[0].unit}".strip()
+    return f"{threshold:g} {study.outputs[0].unit}".removesuffix(" strain")
 
 
 def by_subsets(study: Study, threshold: float, given: argparse.Namespace) -> np.ndarray:
