@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-long lint floors bench bench-peers bench-cholmod clean
+.PHONY: run test test-long lint floors bench bench-peers bench-cholmod bench-reliability_peers bench-reliability_femur clean
 
 run: .venv/installed
 	$(BIN)/scalemc-dashboard $(ARGS)
@@ -43,6 +43,10 @@ bench-peers: .venv/installed-dev
 	$(BIN)/python -m pip install -r benchmarks/peers.txt
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/peers_sobol.py
+
+bench-reliability_peers bench-reliability_femur: bench-%: .venv/installed-dev
+	$(BIN)/python -m pip install -r benchmarks/reliability_peers.txt
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/$*.py $(ARGS)
 
 # It goes in a folder of its own, because SciPy would load it, and a third BLAS with it, in every run.
 bench-cholmod: .venv/installed-dev

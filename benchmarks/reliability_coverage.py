@@ -19,8 +19,8 @@ from reliability_runs import (
     UNSEEN,
     chosen,
     parser_for,
+    ratio_and_error,
     risk_of,
-    rms_error,
     show,
     usual_and_high,
 )
@@ -31,7 +31,8 @@ import scalemc
 import studies
 
 HEADER = (
-    "case | chance | covered | mean ratio | true error | evaluations | 90th percentile | subset"
+    "case | chance | covered | only a bound | mean ratio | true error | evaluations "
+    "| 90th percentile | subset"
 )
 BAR_CHANCES = (1e-4, 1e-6, 1e-9)
 BAR_THRESHOLDS = {0.1: (0.1142502, 0.1251528, 0.1401500), 0.3: (0.2610368, 0.3759611, 0.6125635)}
@@ -108,7 +109,7 @@ GROUPS = {
 
 
 def judged(case: Case, risk: scalemc.Reliability) -> tuple[bool, float]:
-    """Whether the interval holds the truth, and the chance over the true one."""
+    """Whether the interval holds the truth, and the chance over the true one or NaN for a bound."""
     if case.law:
         band = risk.threshold
         return band.lower <= case.threshold <= band.upper, case.law(band.value) / case.chance
@@ -116,7 +117,7 @@ def judged(case: Case, risk: scalemc.Reliability) -> tuple[bool, float]:
     # The errors of the run and of the reference are independent, so their squares add.
     margin = band.upper - band.value if case.chance > band.value else band.value - band.lower
     covered = abs(band.value - case.chance) <= math.hypot(margin, 1.96 * case.chance_error)
-    return covered, band.value / case.chance
+    return covered, band.value / case.chance if band.lower > 0 else np.nan
 
 
 def outcomes(case: Case, seeds: range) -> Iterator[tuple[float, ...]]:
@@ -127,11 +128,12 @@ def outcomes(case: Case, seeds: range) -> Iterator[tuple[float, ...]]:
 
 def row(name: str, case: Case, seeds: range) -> list[str]:
     covered, ratios, evaluations, turned = np.array(list(outcomes(case, seeds))).T
-    chance = f"{case.chance:.1e}"
+    chance, is_bound = f"{case.chance:.1e}", np.isnan(ratios)
     if case.chance_error:
         chance += f" ± {case.chance_error / case.chance:.1%}"
-    accuracy = [f"{covered.mean():.1%}", f"{ratios.mean():.2f}", f"{rms_error(ratios):.0%}"]
-    return [name, chance, *accuracy, *usual_and_high(evaluations), f"{turned.mean():.0%}"]
+    shares, ratios = [f"{covered.mean():.1%}", f"{is_bound.mean():.1%}"], ratios[~is_bound]
+    work = [*usual_and_high(evaluations), f"{turned.mean():.0%}"]
+    return [name, chance, *shares, *ratio_and_error(ratios), *work]
 
 
 def main() -> None:

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 from by_openturns import Failure, Outcome, like
-from reliability_runs import PROBLEMS, TARGET, chosen, parser_for, risk_of, rms_error, show
+from reliability_runs import PROBLEMS, TARGET, chosen, parser_for, ratio_and_error, risk_of, show
 
-HEADER = "problem | method | evaluations | true error | mean ratio | not converged"
+HEADER = "problem | method | evaluations | mean ratio | true error | not converged"
 PILOT_SEEDS, PILOT_SIZE = range(10**6, 10**6 + 3), 5000
 MISSED = 1.5 * TARGET
 
@@ -30,8 +30,7 @@ def stage_size(failure: Failure) -> int:
 def cells(outcomes: list[Outcome], truth: float) -> list[str]:
     """The errors are those of all runs that gave an answer."""
     chances, evaluations, reported = np.transpose(outcomes)
-    ratios = chances[np.isfinite(chances)] / truth
-    errors = [f"{rms_error(ratios):.0%}", f"{ratios.mean():.2f}"] if len(ratios) else ["", ""]
+    errors = ratio_and_error(chances[np.isfinite(chances)] / truth)
     return [f"{np.median(evaluations):,.0f}", *errors, f"{np.mean(reported > MISSED):.0%}"]
 
 

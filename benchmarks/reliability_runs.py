@@ -46,6 +46,11 @@ def rms_error(ratios: ArrayLike) -> float:
     return float(np.sqrt(np.mean((np.asarray(ratios) - 1) ** 2)))
 
 
+def ratio_and_error(ratios: np.ndarray) -> list[str]:
+    """The cells of the mean ratio and the true error. They are empty if no run gave an estimate."""
+    return [f"{ratios.mean():.2f}", f"{rms_error(ratios):.0%}"] if len(ratios) else ["", ""]
+
+
 def standard_error(values: ArrayLike) -> float:
     return float(np.std(values, ddof=1) / np.sqrt(np.size(values)))
 
