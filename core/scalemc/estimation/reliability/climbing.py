@@ -26,7 +26,7 @@ _LAST_TURN = 0.8
 """A climb that has never overshot takes a step shorter than this untried, and ends."""
 _SAME_SPHERE = 0.75
 """A crossing further than this from the sphere of its climb is climbed from again."""
-_MOST_STEPS, _MOST_ROUNDS = 10, 3
+_MOST_STEPS, _MOST_ROUNDS = 10, 4
 
 
 class Summits(NamedTuple):
@@ -56,6 +56,10 @@ class Climber:
             distances = self.crossings(summits.directions, guesses, limit)
             crossed = DesignPoints(summits.directions, distances.clip(max=REACH))
             is_settled = np.abs(crossed.distances - summits.distances) < _SAME_SPHERE
+            if rounds_left > 1:  # A ray may have passed beside a narrow region, so look closer.
+                has_missed = np.isinf(distances) & (guesses < REACH) & (slopes != 0)
+                crossed.distances[has_missed] = guesses[has_missed].clip(_FIRST_STEP)
+                is_settled &= ~has_missed
             is_settled |= not rounds_left
             known = known.joined(crossed.only(is_settled & (distances <= REACH)))
             starts = crossed.only(~is_settled)
