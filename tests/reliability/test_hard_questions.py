@@ -1,5 +1,8 @@
 """A question without an ordinary answer gets a true one, or a message that says what to do."""
 
+import threading
+import time
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,6 +10,7 @@ from scipy import stats
 import meshes
 import studies
 from bounds import assert_in_band
+from reliability_cases import normals
 from scalemc import InputError, OneSample, SampleError, Simulator, reliability
 
 
@@ -111,3 +115,28 @@ def test_a_model_that_fails_among_the_samples():
 
 def test_an_option_of_run_that_has_no_effect_is_named():
     assert "no use for nmse" in reliability(model(np.abs), above=1, nmse=1e-3).warnings[0]
+
+
+def test_a_model_without_an_output_at_its_median():
+    line = model(lambda x: x**2 / x)
+    assert_in_band(reliability(line, above=4, levels=2).probability, stats.norm.sf(4))
+
+
+def test_a_replicate_of_subset_simulation_can_be_cancelled_midway():
+    cancel, calls = threading.Event(), []
+
+    def function(level, x):
+        calls.append(cancel.is_set())
+        if is_splitting and not cancel.is_set():
+            cancel.set()
+        if cancel.is_set():
+            time.sleep(0.01)  # The run notices within a tenth of a second.
+        return 0.1 * (x[1:] ** 2).sum() - x[0]
+
+    def watch(risk):
+        nonlocal is_splitting
+        is_splitting = risk.state.plan.splitting is not None
+
+    is_splitting, single = False, Simulator(function, {"x": normals(100)}, batched=False)
+    risk = reliability(single, below=4.5, levels=0, workers=1, cancel=cancel, progress=watch)
+    assert risk.status == "cancelled" and sum(calls) < risk.state.plan.splitting.evaluations / 2

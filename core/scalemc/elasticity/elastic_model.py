@@ -3,7 +3,7 @@
 import sys
 import threading
 import time
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Self, TypeVar
 
@@ -146,7 +146,7 @@ class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
         return Draw(normals, self.factors.values(of_loads))
 
     def evaluate(self, level: int, inputs: Draw) -> Outputs:
-        with self._serial_lock if self._is_serial(level) else nullcontext():
+        with self.turn_on(level):
             return self._output(level, self.stiffness(level, inputs.normals), inputs.factors)
 
     def evaluate_pair(self, level: int, inputs: Draw) -> Pair:
@@ -156,7 +156,7 @@ class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
         coarse = self.hierarchy[level - 1].layout
         nodes = coarse.mesh.nodes_in_refined[coarse.site_nodes]
         sites = self.hierarchy[level].layout.sites_at(coarse.site_regions, nodes)
-        with self._serial_lock if self._is_serial(level) else nullcontext():
+        with self.turn_on(level):
             stiffness = self.stiffness(level, inputs.normals)
             fine = self._output(level, stiffness, inputs.factors)
             stiffness = stiffness.take(sites, axis=1)
@@ -281,6 +281,10 @@ class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
         return self.hierarchy[level].solver(
             self.means, self.solver, self._dispersion, self._threads_on(level)
         )
+
+    def turn_on(self, level: int) -> AbstractContextManager[object]:
+        """Return what a thread must hold while it keeps a block of a level in memory."""
+        return self._serial_lock if self._is_serial(level) else nullcontext()
 
     def _is_serial(self, level: int) -> bool:
         return 0 < level == self.finest_level

@@ -60,6 +60,10 @@ class ElasticLimitState(LimitState):
         return SolvedSamples(model.hierarchy[level], draw, materials, displacements)
 
     def gradients(self, level: int, scores: Floats) -> tuple[Floats, Floats]:
+        with self.model.turn_on(level):
+            return self._by_adjoints(level, scores)
+
+    def _by_adjoints(self, level: int, scores: Floats) -> tuple[Floats, Floats]:
         """From K·u = f follows dh = ∂h + λ·(df − dK·u), where the adjoint λ solves K·λ = ∂h/∂u."""
         model, solved = self.model, self.solved(level, scores)
         on, problem = solved.level, solved.level.problem

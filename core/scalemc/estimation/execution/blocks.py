@@ -21,7 +21,13 @@ from scalemc.estimation.execution.outputs import (
     with_peaks,
 )
 from scalemc.estimation.execution.repeats import opening
-from scalemc.estimation.execution.stopping import Abandoned, Stopped, never
+from scalemc.estimation.execution.stopping import (
+    Abandoned,
+    Stopped,
+    drawing_until,
+    give_up_if_stopped,
+    never,
+)
 from scalemc.estimation.models.controlled import ControlledModel, exact_values
 from scalemc.estimation.models.model import Model, Pair
 from scalemc.estimation.models.one_sample import NoOutput, OneSample, stacked
@@ -146,7 +152,8 @@ def draw(model: Model, block: Block, stopped: Stopped = never) -> Drawn:
         moments = [model.control_moments(level) for level in stream.levels]
 
     began = model.clock()
-    every = _finite(_outputs(model, block, rng, stopped), model, block)
+    with drawing_until(stopped):
+        every = _finite(_outputs(model, block, rng), model, block)
     arrays = _without_peaks(every)
     if not arrays or not (count := len(next(iter(arrays.values()))[0])):
         return Drawn(None, block.size)
@@ -172,7 +179,7 @@ def draw(model: Model, block: Block, stopped: Stopped = never) -> Drawn:
     return Drawn(samples, block.size - count, shapes, digest)
 
 
-def _outputs(model: Model, block: Block, rng: Any, stopped: Stopped) -> Arrays:
+def _outputs(model: Model, block: Block, rng: Any) -> Arrays:
     """Return the outputs of a block, without the samples that raised."""
     stream = block.stream
 
@@ -191,7 +198,7 @@ def _outputs(model: Model, block: Block, rng: Any, stopped: Stopped) -> Arrays:
         return _with_controls(outputs, checked_pair(pairs[1], stream, n)) if pairs[1:] else outputs
 
     if isinstance(model, OneSample):
-        pairs = _one_by_one(single, model, block, stopped)
+        pairs = _one_by_one(single, model, block)
         return with_peaks(stacked(pairs), stream, len(pairs)) if pairs else {}
     if model.batched or stream.of_control:
         try:
@@ -202,7 +209,7 @@ def _outputs(model: Model, block: Block, rng: Any, stopped: Stopped) -> Arrays:
             if not block.skip_failures:
                 raise _failure(model, block, None, _cause(error)) from error
     # The model takes no batches, or one bad sample has spoilt the batch.
-    singles = _one_by_one(lambda: batch(1), model, block, stopped)
+    singles = _one_by_one(lambda: batch(1), model, block)
     for single_sample in singles:
         check_same_shapes(_shapes(single_sample), _shapes(singles[0]), stream.level)
     return {
@@ -256,13 +263,10 @@ def _failure(model: Model, block: Block, row: int | None, cause: str) -> SampleE
     return SampleError(block, row, cause)
 
 
-def _one_by_one(
-    sample: Callable[[], Item], model: Model, block: Block, stopped: Stopped
-) -> list[Item]:
+def _one_by_one(sample: Callable[[], Item], model: Model, block: Block) -> list[Item]:
     drawn = []
     for row in range(block.size):
-        if stopped():
-            raise Abandoned
+        give_up_if_stopped()
         try:
             drawn.append(sample())
         except _FATAL:

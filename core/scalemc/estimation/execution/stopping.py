@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 Stopped = Callable[[], bool]
@@ -22,6 +23,25 @@ class Abandoned(Exception):
 
 def never() -> bool:
     return False
+
+
+_of_block: ContextVar[Stopped] = ContextVar("stopped", default=never)
+
+
+@contextmanager
+def drawing_until(stopped: Stopped) -> Iterator[None]:
+    """Let `give_up_if_stopped` see the stop signal of the block that this thread draws."""
+    token = _of_block.set(stopped)
+    try:
+        yield
+    finally:
+        _of_block.reset(token)
+
+
+def give_up_if_stopped() -> None:
+    """Raise `Abandoned` if the run is over. A sample of many evaluations calls it between them."""
+    if _of_block.get()():
+        raise Abandoned
 
 
 class FolderGone:

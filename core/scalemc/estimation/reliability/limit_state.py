@@ -13,6 +13,7 @@ from scalemc.estimation.distribution.extreme import Extreme
 from scalemc.estimation.estimators.reduction import Reduction
 from scalemc.estimation.execution.blocks import Block, SampleError
 from scalemc.estimation.execution.outputs import require_outputs, with_peaks
+from scalemc.estimation.execution.stopping import give_up_if_stopped
 from scalemc.estimation.models.model import Model
 from scalemc.estimation.models.one_sample import NoOutput
 from scalemc.estimation.outputs import UNNAMED, OutputId, PerOutput, of_output
@@ -75,11 +76,11 @@ class LimitState:
 
     def read(self, stream: Stream, scores: Floats, is_trial: bool = False) -> Readings:
         """Evaluate the samples with these scores. A trial may fail, as it can lie far out."""
-        size = self.block_size(stream.level)
-        parts = [
-            self._tried(stream, scores[start : start + size], is_trial or self.skips_failures)
-            for start in range(0, len(scores), size)
-        ]
+        size, parts = self.block_size(stream.level) if self.model.batched else 1, []
+        for start in range(0, len(scores), size):
+            give_up_if_stopped()
+            some = scores[start : start + size]
+            parts.append(self._tried(stream, some, is_trial or self.skips_failures))
         return _joined(parts)
 
     def _tried(self, stream: Stream, scores: Floats, may_fail: bool) -> Readings:

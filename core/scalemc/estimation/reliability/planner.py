@@ -18,6 +18,7 @@ from scalemc.errors import RunError, positive
 from scalemc.estimation.error.estimate import JointEstimate
 from scalemc.estimation.estimators.methods import MULTILEVEL, PLAIN
 from scalemc.estimation.planning.adaptive_levels import with_further_level
+from scalemc.estimation.reliability.allocation import drawing, final_counts, within_patience
 from scalemc.estimation.reliability.bias import state_of_heights
 from scalemc.estimation.reliability.estimate import Chance, TailEstimate
 from scalemc.estimation.reliability.mixture import Mixture
@@ -31,19 +32,18 @@ from scalemc.estimation.reliability.weights import effective_count, has_heavy_ta
 from scalemc.estimation.stream import Counts, Stream
 
 _FIRST_SAMPLES, _FIRST_REPLICATES = 256, 30
-_LARGEST_GROWTH, _LEAST_GROWTH = 2.5, 1.15
-_LAST_GROWTH = 1.05
 _FEWEST_FAILING = 5
+"""With a smaller effective number of failing samples, the mixture has missed the limit."""
 _FEW_FAILING = "too few of the importance samples carried the estimate"
 _DOUBTED_SHARE = 0.1
 """Weights with a heavy tail get this share of subset simulation's evaluations to lose it."""
-_NEW_WAY, _REFIT_MARGIN = 0.3, 2
 _MOST_ATTEMPTS = 3
 _WASTEFUL = 4
 """A mixture is fitted again if its variance is this many times that for a plane limit."""
-_PATIENCE = 20
-"""Subset simulation ends after this many times the evaluations that it usually takes."""
-_PLAIN_WITHOUT_FAILURE, _MOST_PLAIN = 20_000, 2_000_000
+_NEW_WAY = 0.3
+"""A mixture with more `DesignPoints.novelty` than this has found another way to fail."""
+_REFIT_MARGIN = 2
+"""Any other must promise to save this factor, as it is judged on the samples of its own fit."""
 _CHEAPER_SEARCH = 3
 """The search begins on a coarser level if that is so many times cheaper."""
 
@@ -68,9 +68,7 @@ class TailPlanner:
         raise error
 
     def _unless_cancelled(
-        self,
-        step: Callable[[TailState], TailPlan],
-        state: TailState,
+        self, step: Callable[[TailState], TailPlan], state: TailState
     ) -> TailPlan:
         """Take a step of planning, and add the evaluations that it has made to its plan."""
         self.trials.counts.clear()
@@ -108,10 +106,7 @@ class TailPlanner:
         return len(set(map(self.trials.limit_state.dimension, range(finest + 1)))) == 1
 
     def _starting(
-        self,
-        plan: TailPlan,
-        mixture: Mixture,
-        restarted: Collection[Stream],
+        self, plan: TailPlan, mixture: Mixture, restarted: Collection[Stream]
     ) -> TailPlan:
         """Plan a new mixture's first round: a few coupled samples on every level."""
         model = self.trials.limit_state.model
@@ -135,9 +130,9 @@ class TailPlanner:
         if not state.is_past_pilot:
             return self._after_pilot(tail)
         chance = tail.chance(tail.limit)
-        final = _final_counts(state, chance, tail.target)
-        if plan.splitting or plan.doubt:
-            return _drawing(state, _within_patience(tail, chance, final))
+        final = final_counts(state, chance, tail.target)
+        if plan.doubt:
+            return drawing(state, within_patience(tail, chance, final))
         return self._after_check(tail, chance, final)
 
     def _after_check(self, tail: TailEstimate, chance: Chance, final: Counts) -> TailPlan:
@@ -160,13 +155,13 @@ class TailPlanner:
             afresh = factor * final[first] * (1 if is_new else _REFIT_MARGIN)
             if afresh < final[first] - count or doubt == _FEW_FAILING:
                 return self._starting(state.plan, mixture, state.sums)
-            return _drawing(state, final)
+            return drawing(state, final)
         usual = splitting_variance(min(max(chance.value, SMALLEST_CHANCE), 1))
         if doubt == _FEW_FAILING or (doubt and count > _DOUBTED_SHARE * usual / tail.target**2):
             return self._with_splitting(state, doubt)
         if variance > usual:
             return self._with_splitting(state, "importance sampling needed more evaluations")
-        return _drawing(state, final)
+        return drawing(state, final)
 
     def _after_pilot(self, tail: TailEstimate) -> TailPlan:
         """Plan a further level, or the first samples of the level on which the sum should begin."""
@@ -240,47 +235,3 @@ def _doubt(tail: TailEstimate) -> str:
     if has_heavy_tail(weights):
         return "the importance weights had a heavy tail"
     return ""
-
-
-def _final_counts(state: TailState, chance: Chance, target: float) -> Counts:
-    """Return the counts that meet the target at the least cost: N ∝ √(V/C), as in any MLMC."""
-    counts = {stream: state.count(stream) for stream in state.streams}
-    if chance.relative_error <= target:
-        return counts
-    if chance.value <= 0:
-        return {stream: 10 * count for stream, count in counts.items()}
-    costs, variances = state.plan.costs, chance.variances
-    squared = sum(variances[stream] / count for stream, count in counts.items())
-    allowed = squared * (target / chance.relative_error) ** 2
-    total = sum(math.sqrt(variances[stream] * costs[stream]) for stream in counts)
-    best = {s: total * math.sqrt(variances[s] / costs[s]) / allowed for s in counts}
-    short = [stream for stream, count in counts.items() if best[stream] > count]
-    return counts | {s: math.ceil(max(best[s], _LAST_GROWTH * counts[s])) for s in short}
-
-
-def _within_patience(tail: TailEstimate, chance: Chance, final: Counts) -> Counts:
-    """Limit the samples of a method that has no other to turn to."""
-    ((stream, count),) = final.items()
-    if splitting := tail.state.plan.splitting:
-        usual = splitting_variance(max(min(chance.value, 1), 1e-300)) / tail.target**2
-        most = _PATIENCE * usual / splitting.evaluations if chance.value > 0 else 0
-    else:
-        most = _MOST_PLAIN if chance.value > 0 else _PLAIN_WITHOUT_FAILURE
-    return {stream: min(count, int(most))}
-
-
-def _drawing(state: TailState, final: Counts) -> TailPlan:
-    """Plan a step towards the final counts, or the end of the run if it has them.
-
-    A step goes the square root of the way. That is all it takes where one large weight makes up
-    the variance, since the error then falls as 1/N.
-    """
-    counts = {}
-    for stream, wanted in final.items():
-        count = state.count(stream)
-        growth = np.clip(math.sqrt(wanted / count), _LEAST_GROWTH, _LARGEST_GROWTH)
-        if wanted > count:
-            counts[stream] = min(wanted, math.ceil(growth * count))
-    if not counts:
-        return replace(state.plan, status="done", counts={})
-    return replace(state.plan, counts=counts, expected=final)

@@ -1,5 +1,6 @@
 """Choosing where samples are drawn: the first mixture, a better one, or subset simulation."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -62,7 +63,8 @@ class Proposer:
         question, effort = self.state.goal.question, _LATER_EFFORT if len(known) else 1.0
         if question.limit is not None:
             shift = search.median_height - median
-            found = search.for_limit(question.limit + np.nan_to_num(shift), known, effort)
+            own_limit = question.limit + (shift if math.isfinite(shift) else 0)
+            found = search.for_limit(own_limit, known, effort)
             if len(found) and found.distances.min() < _FURTHEST:
                 return found
             known = found if len(found) else known
@@ -78,6 +80,7 @@ class Proposer:
         return found
 
     def around(self, design: DesignPoints) -> Mixture:
+        """Return the mixture around some design points. Without any it is the model's own law."""
         centres, shares = np.zeros((1, design.directions.shape[1])), np.ones(1)
         if len(design):
             centres, shares = design.scores, design.shares

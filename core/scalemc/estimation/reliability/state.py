@@ -1,7 +1,7 @@
 """The state of a run for a small chance: that of any run, and what its search has found."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -77,7 +77,7 @@ class TailState(RunState):
         """Whether the terms of the sum are chosen, and the first has enough samples to judge."""
         return bool(self.plan.doubt) or self.count(self.streams[0]) > PILOT_SAMPLES
 
-    def evaluations_of(self, streams: Any) -> Counter[int]:
+    def evaluations_of(self, streams: Iterable[Stream]) -> Counter[int]:
         """Return the evaluations on each level that the samples of some streams have taken."""
         counts: Counter[int] = Counter()
         for stream in streams:
