@@ -5,13 +5,12 @@ gradient, and are sized for a reported error of 10%. Every evaluation counts, ex
 that size subset sampling. A run has not converged if it gives no answer, or reports over 15%.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from by_openturns import Failure, Outcome, like
 from reliability_runs import PROBLEMS, TARGET, chosen, parser_for, ratio_and_error, risk_of, show
 
-HEADER = "problem | method | evaluations | mean ratio | true error | not converged"
+METHODS = "scalemc", "subset sampling", "FORM and sampling"
+HEADER = " | ".join(["problem", *(f"{name} | mean ratio | true error" for name in METHODS)])
 PILOT_SEEDS, PILOT_SIZE = range(10**6, 10**6 + 3), 5000
 MISSED = 1.5 * TARGET
 
@@ -30,28 +29,29 @@ def stage_size(failure: Failure) -> int:
 def cells(outcomes: list[Outcome], truth: float) -> list[str]:
     """The errors are those of all runs that gave an answer."""
     chances, evaluations, reported = np.transpose(outcomes)
-    errors = ratio_and_error(chances[np.isfinite(chances)] / truth)
-    return [f"{np.median(evaluations):,.0f}", *errors, f"{np.mean(reported > MISSED):.0%}"]
+    work = f"{np.median(evaluations):,.0f}"
+    if missed := np.count_nonzero(reported > MISSED):
+        work += f" ({missed} of {len(outcomes)} not converged)"
+    return [work, *ratio_and_error(chances[np.isfinite(chances)] / truth)]
 
 
-def rows(name: str, seeds: range) -> Iterator[list[str]]:
+def row(name: str, seeds: range) -> list[str]:
     problem = PROBLEMS[name]
     failure = Failure(lambda x: problem.g(x.T), like(problem.inputs))
     size = stage_size(failure)
-    methods = {
-        "scalemc": lambda seed: with_scalemc(name, seed),
-        "subset sampling": lambda seed: failure.by_subsets(seed, size),
-        "FORM and sampling": lambda seed: failure.by_form(seed, TARGET),
-    }
-    for place, (label, method) in enumerate(methods.items()):
-        yield ["" if place else name, label, *cells(list(map(method, seeds)), problem.chance)]
+    methods = [
+        [with_scalemc(name, seed) for seed in seeds],
+        [failure.by_subsets(seed, size) for seed in seeds],
+        [failure.by_form(seed, TARGET) for seed in seeds],
+    ]
+    return [name, *(cell for outcomes in methods for cell in cells(outcomes, problem.chance))]
 
 
 def main() -> None:
     parser = parser_for(__doc__, "problems", seeds=200)
     given = parser.parse_args()
     names = chosen(parser, given.cases, PROBLEMS)
-    show(HEADER, (row for name in names for row in rows(name, range(given.seeds))))
+    show(HEADER, (row(name, range(given.seeds)) for name in names))
 
 
 if __name__ == "__main__":

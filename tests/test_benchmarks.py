@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+import scalemc
+from studies import write_panel
+
 BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
 
 pytestmark = pytest.mark.long
@@ -25,3 +28,17 @@ def test_the_solvers_benchmark_times_every_stage():
         "factorisation",
         "back substitution",
     ]
+
+
+def test_the_benchmarks_of_small_chances_judge_runs_by_the_truth(tmp_path):
+    """The table of counts has one chance that is about right, and one that is ten times too large."""
+    write_panel(tmp_path)
+    study = scalemc.Study.load(tmp_path / "study.toml")
+    threshold = float(scalemc.reliability(study, probability=0.01).threshold.value)
+    table = {"samples": 1000, "peak_displacement_above": [threshold, 1.01 * threshold]}
+    (tmp_path / "expected.json").write_text(json.dumps(table | {"counts": [10, 100]}))
+    script = "import reliability_femur; reliability_femur.coverage.main()"
+    command = [sys.executable, "-c", script, str(tmp_path / "study.toml"), "--seeds", "2"]
+    done = subprocess.run(command, cwd=BENCHMARKS, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    assert [row.split(" | ")[2] for row in done.stdout.splitlines()[2:4]] == ["100.0%", "0.0%"]
