@@ -31,7 +31,7 @@ def test_the_solvers_benchmark_times_every_stage():
 
 
 def test_the_benchmarks_of_small_chances_judge_runs_by_the_truth(tmp_path):
-    """The table of counts has one chance that is about right, and one that is ten times too large."""
+    """Of the two chances in the table of counts, the second is ten times too large."""
     write_panel(tmp_path)
     study = scalemc.Study.load(tmp_path / "study.toml")
     threshold = float(scalemc.reliability(study, probability=0.01).threshold.value)
