@@ -112,12 +112,13 @@ def test_the_report_states_the_inputs_the_checks_and_the_verdict(risk, tmp_path)
         f"called {NAME}, scattering by 20%, with a lognormal size",
         "Von Mises stress up to 20 MPa",
         "left: (-300, 0) N",
-        "Level 0, with 15 linear elements: a peak of 0.5 ",
+        "Level 0, with 15 linear elements: a peak of ",
         "no weak material to map",
         "The strengths are exact",
         *risk.warnings,
     ]
     assert [own for own in expected if own not in text] == []
+    assert float(re.search(r"a peak of ([\d.]+)", text)[1]) == pytest.approx(1, abs=0.01)
     index = float(re.search(r"Reliability index β (\S+)", text)[1])
     assert index == pytest.approx(stats.norm.isf(STRESS.sf(20)), abs=0.1)
 

@@ -83,6 +83,27 @@ def test_an_output_that_ends_on_a_plateau_is_bounded_by_plain_samples(function):
     assert "no sample passed" in risk.warnings[0] and risk.verdict().outcome == "undecided"
 
 
+@pytest.mark.parametrize("limits", [{"tension": 30}, {"compression": 30, "scatter": 0.1}])
+def test_a_utilisation_that_no_input_changes(limits):
+    material = {**studies.BONE, "dispersion": 0.2, "correlation_length": float("inf")}
+    study = studies.bar(material=material, strength=[{"criterion": "principal_stress", **limits}])
+    with pytest.raises(InputError, match=r"same for all inputs.*Give a load or a strength"):
+        reliability(study, levels=0)
+
+
+@pytest.mark.parametrize(
+    ("radius", "level", "words"),
+    [(40, 0, "cancels bending"), (8, 0, "may hide a hot spot"), (8, 2, "is met")],
+)
+def test_a_target_is_met_only_with_a_radius_that_suits_the_part_and_the_mesh(radius, level, words):
+    strength = {"criterion": "von_mises", "limit": 1e4, "averaging_radius": radius}
+    risk = reliability(beam(strength=[strength]), probability=1e-5, levels=level)
+    assert words in risk.verdict(1e-3).text
+    assert any("Keep the radius below" in own for own in risk.warnings) == (radius == 40)
+    with pytest.raises(InputError, match=r"For β = 3\.8, write 7\.2e-5"):
+        risk.verdict(3.8)
+
+
 def test_a_stress_at_a_singular_node():
     study = studies.l_shape().updated(levels=0, terms=4, dispersion=0.1)
     risk = reliability(study.with_strengths([{"criterion": "von_mises", "limit": 1e4}]))

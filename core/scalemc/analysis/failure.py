@@ -14,6 +14,7 @@ from scalemc.elasticity.probe import read_outputs
 from scalemc.elasticity.quantities import QUANTITIES, REACTIONS, UTILISATION
 from scalemc.errors import InputError, whole
 from scalemc.estimation.outputs import of_output
+from scalemc.estimation.stream import Stream
 from scalemc.material.stiffness import unpack
 from scalemc.results.reliability.answers import WayToFail
 from scalemc.results.reliability.result import Reliability
@@ -143,3 +144,16 @@ def _node_of(study: Study, output: Output, point: int, values: Floats) -> int:
         nodes = np.unique(np.concatenate(held))
     place = mesh.points[nodes].mean(axis=0) if output.points is None else output.points[point]
     return int(nodes[np.linalg.norm(mesh.points[nodes] - place, axis=1).argmin()])
+
+
+def peaks_by_level(risk: Reliability, levels: int) -> list[float]:
+    """Return a study's peak on its first few levels, for the inputs of the likeliest failure.
+
+    If the run has no way to fail, the inputs are at their medians.
+    """
+    assert risk.study and risk.output
+    model = sampler_for(risk.study).with_peaks(risk.extreme)
+    limit_state = ElasticLimitState(model, risk.extreme, risk.output.name)
+    scores = risk.ways[0].scores if risk.ways else np.zeros(limit_state.dimension(0))
+    each = (limit_state.read(Stream(level, False), scores[None]) for level in range(levels))
+    return [risk.value_of(own.heights.item()) for own in each]

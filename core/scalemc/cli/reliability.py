@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import scalemc
-from scalemc import errors, plots
+from scalemc import plots
 from scalemc._support.warning import warn
 from scalemc.cli.console import print_json, progress_bar
 from scalemc.cli.flags import NO_RELIABILITY_FLAGS, ReliabilityFlags, Switch
@@ -15,7 +15,7 @@ from scalemc.estimation.reliability.question import USUAL_ERROR
 from scalemc.files.atomic import check_writable
 from scalemc.files.suffixes import check_suffix
 from scalemc.results.exports import NETCDF
-from scalemc.results.reliability.assessment import USUAL_TARGET
+from scalemc.results.reliability.assessment import USUAL_TARGET, checked_target
 from scalemc.results.reliability.result import Reliability
 from scalemc.results.reliability.summary import TailSummary
 from scalemc.runner.checkpoints import kept_elsewhere
@@ -65,7 +65,7 @@ def reliability(
     json
         Print one JSON object in place of the summary.
     """
-    aim = checked_target(target)
+    aim = target_of(target)
     report = out if out and is_report(out) else None
     given: dict[str, Any] = flags.for_model() if model else flags.given()
     if report and given.get("resume"):
@@ -93,12 +93,12 @@ def reliability(
             _report_or_keep(risk, report, aim)
 
 
-def checked_target(target: float | None) -> float:
-    return USUAL_TARGET if target is None else errors.probability("--target", target)
+def target_of(target: float | None) -> float:
+    return USUAL_TARGET if target is None else checked_target(target, "--target")
 
 
 def print_risk(risk: Reliability, target: float | None, json: bool) -> None:
-    aim = checked_target(target)
+    aim = target_of(target)
     if target is not None and risk.limit is None:
         warn("--target has no effect, because a verdict needs a strength or a threshold.")
     if json:

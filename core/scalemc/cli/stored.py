@@ -5,7 +5,7 @@ from pathlib import Path
 from scalemc import plots
 from scalemc.cli.console import print_json
 from scalemc.cli.flags import Quantiles, Switch, Thresholds, Units
-from scalemc.cli.reliability import checked_target, is_report, print_risk
+from scalemc.cli.reliability import is_report, print_risk, target_of
 from scalemc.errors import InputError
 from scalemc.results.kinds import AnyResult, load_any
 from scalemc.results.reliability.result import Reliability
@@ -63,7 +63,7 @@ def export(
                 "--threshold do not apply."
             )
         if is_report(out):
-            plots.report(loaded, out, checked_target(target))
+            plots.report(loaded, out, target_of(target))
         else:
             loaded.save(out)
         return

@@ -16,6 +16,8 @@ from scalemc.lanes import from_lanes
 from scalemc.solvers.internal_forces import work_by_stiffness
 
 _STEP = 1e-5
+_SOLVER_NOISE = 1e-5
+"""The share by which an output may scatter from the iterative solver's tolerance alone."""
 
 
 class SolvedSamples(NamedTuple):
@@ -42,6 +44,12 @@ class ElasticLimitState(LimitState):
     @property
     def name(self) -> str:
         return self.output or next(iter(self.model.probes))
+
+    def is_constant(self, heights: Floats) -> bool:
+        """A utilisation is measured against 1, so that one which is 0 but for rounding counts."""
+        is_ratio = isinstance(self.model.probes[self.name].reader, UtilisationReader)
+        size = max(np.abs(heights).max(), is_ratio)
+        return bool(np.isfinite(size) and np.ptp(heights) <= _SOLVER_NOISE * size)
 
     def modes(self, scores: Floats, points: Indices) -> list[str]:
         probe = self.model.probes[self.name]

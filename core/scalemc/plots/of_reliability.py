@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from scalemc.analysis.failure import most_likely_failure
-from scalemc.errors import InputError, choose, probability, whole
+from scalemc.errors import InputError, choose, whole
 from scalemc.plots.arguments import Cut, View, as_result, canvas_for, finite, shown_anywhere
 from scalemc.plots.content import failure as of_failure
 from scalemc.plots.content import far_tail
 from scalemc.plots.content.far_tail import as_reliability
 from scalemc.plots.drawing import bodies, charts, frames
+from scalemc.results.reliability.assessment import checked_target
 from scalemc.results.reliability.result import Reliability
 from scalemc.results.result import Result
 
@@ -156,7 +157,7 @@ def allowable_load(
 
 
 def _target(target: float | None) -> float | None:
-    return None if target is None else probability("target", target)
+    return None if target is None else checked_target(target)
 
 
 def _of_same_output(risk: Reliability, result: Result) -> Result:

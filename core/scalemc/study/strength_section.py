@@ -55,9 +55,11 @@ class Strength(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _has_criterion(cls, data: Any) -> Any:
+    def _has_criterion_and_no_law(cls, data: Any) -> Any:
         if isinstance(data, dict) and "criterion" not in (str(key).casefold() for key in data):
             raise InputError(f"needs the key 'criterion', which is {listed(CRITERIA)}.")
+        if isinstance(data, dict) and "distribution" in (str(key).casefold() for key in data):
+            raise InputError("takes no distribution: a strength's scatter is always lognormal.")
         return data
 
     @field_validator("on", *_LIMIT_KEYS, "interaction", mode="before")

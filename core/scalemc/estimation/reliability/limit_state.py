@@ -70,6 +70,10 @@ class LimitState:
         """Return the heights, and their derivatives by the scores, at the cost of two samples."""
         raise NotImplementedError
 
+    def is_constant(self, heights: Floats) -> bool:
+        """Whether heights differ by rounding alone. That is unknown for a user's model."""
+        return False
+
     def modes(self, scores: Floats, points: Indices) -> list[str]:
         """Return the criterion that governs each sample at its point, if the output has any."""
         return []

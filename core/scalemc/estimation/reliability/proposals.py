@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scalemc._support.arrays import Floats
+from scalemc.errors import InputError
 from scalemc.estimation.reliability.design_points import DesignPoints, unit_vectors
 from scalemc.estimation.reliability.estimate import TailEstimate
 from scalemc.estimation.reliability.mixture import Mixture
@@ -18,6 +19,12 @@ from scalemc.estimation.reliability.state import TailState
 from scalemc.estimation.reliability.trials import Trials
 
 TOO_MANY_WAYS = "the search kept finding new ways to fail"
+_NEVER_VARIES = (
+    "The peak is the same for all inputs, so there is no chance to estimate: a solve shows whether "
+    "it passes the threshold. A statically determinate stress does not depend on the material, and "
+    "a limit of compression is not approached in tension. Give a load or a strength a scatter, and "
+    "check the output, its side and the limits."
+)
 _KEY = 60
 """The first number of the generators' keys, which no kind of points takes."""
 _FURTHEST = 7.5
@@ -50,6 +57,8 @@ class Proposer:
             return nothing, median, ""
         if (limit := self.state.goal.question.limit) is not None and median > limit:
             return finest.steepest(), median, ""
+        if searches[0].never_varies:
+            raise InputError(_NEVER_VARIES)
         design = earlier.design if earlier else nothing
         try:
             for search in searches:

@@ -49,6 +49,7 @@ class TailQuestion:
                 "Give exactly one of above or below, for the chance of passing that threshold, "
                 "and probability, for the threshold that is passed with that chance"
                 + (f", not {' and '.join(names)}." if names else ".")
+                + (' For the lower tail, give probability and peak="least".' * ("below" in names))
             )
         least, most = _ERROR_RANGE
         if not least <= errors.positive("relative_error", relative_error) <= most:

@@ -75,6 +75,14 @@ class Search:
         scores = self.rng.standard_normal((_FIRST_SAMPLES, self.dimension))
         return scores, self.trials.heights(self.level, scores, may_fail=False)
 
+    @property
+    def never_varies(self) -> bool:
+        """Whether the height is the same for usual inputs and for extreme ones."""
+        is_constant, (_, plain) = self.trials.limit_state.is_constant, self._plain
+        if not is_constant(plain):
+            return False
+        return is_constant(np.append(plain, self._inflated(_INFLATIONS[2], _LAST_SAMPLES)[1]))
+
     def steepest(self) -> DesignPoints:
         """Return the origin as a design point, with the direction in which the height rises."""
         _, gradients = self.trials.gradients(self.level, np.zeros((1, self.dimension)))

@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from scalemc._support.words import listed, number, raised, sentence_case
+from scalemc.analysis.failure import peaks_by_level
 from scalemc.analysis.solution import Solution, solve
 from scalemc.errors import RunError
 from scalemc.mesh.mesh import format_point
@@ -44,7 +45,8 @@ def sections(risk: Reliability) -> list[Topic]:
     with suppress(RunError):  # Rounding error may dominate a level that the run did not use.
         for level in levels[1:]:
             solutions.append(solve(study, level))
-    mesh_check = [("Mean material", _peaks(risk, study, solutions)), *_bias(risk)]
+    inputs = "Likeliest failure" if risk.ways else "Median inputs"
+    mesh_check = [(inputs, _peaks(risk, study, solutions)), *_bias(risk)]
     return [_inputs(study), _balance(solutions), Topic("Mesh check", mesh_check), *last]
 
 
@@ -110,12 +112,11 @@ def _balance(solutions: list[Solution]) -> Topic:
 
 
 def _peaks(risk: Reliability, study: Study, solutions: list[Solution]) -> list[str]:
-    """The peak with the mean material on each level, at the points of level 0 that converge."""
+    """The peak on each level that has been solved, for one set of inputs."""
     assert risk.output
     found, before = [], 0.0
-    for level, solution in enumerate(solutions):
-        own = solution[risk.output.name]
-        (peak,) = risk.extreme.of(np.delete(own.value, list(own.singular))[None])
+    for level, peak in enumerate(peaks_by_level(risk, len(solutions))):
+        own = solutions[level][risk.output.name]
         change = f" ({100 * (peak - before) / abs(before):+.1f}%)" if before else ""
         size = f"{own.elements:,} {elements_on(study.refinement, level)} elements"
         found.append(f"Level {level}, with {size}: a peak of {in_unit(risk, peak)}{change}")
@@ -133,7 +134,7 @@ def _bias(risk: Reliability) -> list[tuple[str, list[str]]]:
             text = "The run had one level, so any error of the model's discretisation is unknown."
         return [("Bias", [text])]
     if not risk.knows_bias:
-        return [("Bias", [f"The peak does not converge, so the chance is that of level {level}."])]
+        return [("Bias", [f"No convergence shows yet, so the chance is that of level {level}."])]
     least, most = risk.bias
     rows = [
         f"Near the threshold, levels finer than {level} would add {number(least, 2)} to "

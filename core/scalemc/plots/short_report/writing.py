@@ -4,11 +4,12 @@ from importlib.metadata import version
 from pathlib import Path
 
 from scalemc._support.keywords import spell_checked
-from scalemc.errors import InputError, probability
+from scalemc.errors import InputError
 from scalemc.files.atomic import check_writable, replacing
 from scalemc.plots.content.far_tail import as_reliability
 from scalemc.plots.short_report import findings, grounds
 from scalemc.plots.short_report.layout import document
+from scalemc.results.reliability.assessment import checked_target
 from scalemc.results.reliability.result import USUAL_TARGET, Reliability
 
 __all__ = ["report"]
@@ -40,7 +41,7 @@ def report(risk: Reliability, path: str | Path | None = None, target: float = US
     >>> "The target of 7.0e-5 is met" in scalemc.plots.report(risk, "femur.html")
     True
     """
-    risk, target = as_reliability(risk), probability("target", target)
+    risk, target = as_reliability(risk), checked_target(target)
     if path is not None:
         if Path(path).suffix.lower() not in (".html", ".htm"):
             raise InputError(

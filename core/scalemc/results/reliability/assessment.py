@@ -13,6 +13,7 @@ from scalemc.estimation.distribution.extreme import LEAST
 from scalemc.results.reliability.answers import TailAnswers
 from scalemc.results.reliability.phrases import chance_number, chance_range
 from scalemc.results.reliability.warnings import warnings_of
+from scalemc.study.radius import is_resolved, too_wide
 
 USUAL_TARGET = 7e-5
 """The chance of failure in 50 years that EN 1990 allows an ordinary structure: β = 3.8."""
@@ -150,24 +151,44 @@ class Assessment(TailAnswers):
         Verdict
             The `outcome`, which is "met", "not met" or "undecided", and a sentence as `text`.
         """
-        aim = f"The target of {chance_number(errors.probability('target', target))}"
+        aim = f"The target of {chance_number(checked_target(target))}"
         if self.limit is None:
             raise InputError("A verdict needs a strength or a threshold, and this run has neither.")
         band = self.chance(self.limit, self.knows_bias)
         chance = f"{'with the bias, ' * self.knows_bias}the chance is {chance_range(band)}"
         if band.lower > target:
             return Verdict("not met", f"{aim} is not met: {chance}.")
-        if self.status != "done":
-            obstacle = "the run is not finished"
-        elif self.state.singular:
-            obstacle = "it leaves out points at which the output is infinite"
-        elif not self.knows_bias and (self.study or self.finest_level):
-            obstacle = "the error of the levels is unknown"
-        elif band.upper <= target:
+        if obstacle := self._obstacle:
+            return Verdict("undecided", f"{aim} may or may not be met: {chance}, but {obstacle}.")
+        if band.upper <= target:
             return Verdict("met", f"{aim} is met: {chance}.")
-        else:
-            return Verdict("undecided", f"{aim} may or may not be met: {chance}.")
-        return Verdict("undecided", f"{aim} may or may not be met: {chance}, but {obstacle}.")
+        return Verdict("undecided", f"{aim} may or may not be met: {chance}.")
+
+    @property
+    def _obstacle(self) -> str:
+        """Why the true chance may be larger than its interval says, as a clause, or ""."""
+        if self.status != "done":
+            return "the run is not finished"
+        if self.state.singular:
+            return "it leaves out points at which the output is infinite"
+        if self.study and self.output:
+            if too_wide(self.output):
+                return "the averaging radius is so wide that it cancels bending"
+            radii = filter(None, self.output.radii)
+            if not all(is_resolved(self.study, own, self.finest_level) for own in radii):
+                return "the cells are larger than the averaging radius, and may hide a hot spot"
+        is_unknown = not self.knows_bias and (self.study or self.finest_level)
+        return "the error of the levels is unknown" if is_unknown else ""
+
+
+def checked_target(target: float, name: str = "target") -> float:
+    """Return the largest chance that a verdict allows, or refuse it."""
+    if isinstance(target, int | float) and 1 <= target < 10:
+        raise InputError(
+            f"{name} is a chance, and not a reliability index. For β = {target:g}, write "
+            f"{chance_number(special.ndtr(-target))}."
+        )
+    return errors.probability(name, target)
 
 
 def index_of(chance: Band) -> Band:

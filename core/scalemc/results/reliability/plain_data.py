@@ -5,11 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from scalemc import errors
 from scalemc.errors import InputError
 from scalemc.estimation.distribution.band import Band, as_lists
 from scalemc.results.reliability.answers import WayToFail
-from scalemc.results.reliability.assessment import USUAL_TARGET, Assessment, index_of
+from scalemc.results.reliability.assessment import (
+    USUAL_TARGET,
+    Assessment,
+    checked_target,
+    index_of,
+)
 
 _BANDS = "probability", "index", "threshold", "allowable_load"
 
@@ -30,7 +34,7 @@ def bands_of(risk: Assessment) -> dict[str, Band | None]:
 
 
 def as_dict(risk: Assessment, target: float = USUAL_TARGET) -> dict[str, Any]:
-    question, ready, target = risk.question, risk.ready, errors.probability("target", target)
+    question, ready, target = risk.question, risk.ready, checked_target(target)
     verdict = None
     if ready and risk.limit is not None:
         verdict = {"target": target, **risk.verdict(target)._asdict()}

@@ -107,6 +107,8 @@ class TailSummary:
         if not risk.ready:
             return ["No estimate yet", self.on_run()]
         verdict = [] if risk.limit is None else [risk.verdict(self.target).text]
+        if risk.study and risk.study.strengths and risk.output and not risk.output.strength_radii:
+            verdict.append("This is no check of the strengths, whose output is the utilisation.")
         causes: list[str | Table] = [*self.on_ways(), self.input_table()] if risk.ways else []
         if causes and risk.tail.is_lowered:
             causes.insert(0, "What follows is of the furthest threshold that was sampled.")

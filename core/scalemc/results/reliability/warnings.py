@@ -7,6 +7,7 @@ from scalemc.estimation.reliability.limit_state import NO_POINT
 from scalemc.estimation.reliability.question import SMALLEST_CHANCE
 from scalemc.results.reliability.answers import TailAnswers
 from scalemc.results.reliability.phrases import chance_number, chance_range
+from scalemc.study.radius import too_wide
 
 _BIAS_THAT_MATTERS = 2
 """The bias gets a warning if it moves a limit of the chance by more than this factor."""
@@ -15,6 +16,8 @@ _MISSED_BY = 1.2
 
 def warnings_of(answers: TailAnswers) -> list[str]:
     found = [*answers.state.notes, *_on_singular_points(answers)]
+    if answers.output and (on_radius := too_wide(answers.output)):
+        found.append(on_radius)
     if answers.state.plan.status == "cancelled":
         found.append("The run was stopped before its weights were checked and its target was met.")
     if answers.ready:
@@ -90,10 +93,11 @@ def _on_bias(answers: TailAnswers) -> Iterator[str]:
         return
     advice = "Use finer levels, as with max_bias = 0.01."
     if not answers.knows_bias:
-        averaging = " Give a stress or a strain an averaging_radius." if answers.study else ""
+        if answers.output and answers.output.can_be_singular:
+            advice = "Give it an averaging_radius."
         yield (
-            f"The {answers.label} near the threshold does not converge from level to level, so "
-            f"the chance holds for level {answers.state.plan.finest_level} alone.{averaging}"
+            f"The {answers.label} near the threshold shows no convergence on these levels, so "
+            f"the chance holds for level {answers.state.plan.finest_level} alone. {advice}"
         )
         return
     at = answers.value_of(answers.tail.limit) if answers.question.limit is None else answers.limit

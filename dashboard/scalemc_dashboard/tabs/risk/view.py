@@ -191,7 +191,7 @@ class RiskView(View[RunStore]):
             title = f"The distribution{place_of(result, point)}"
         if result.study:
             self._cut.apply()
-        table = markup.table(title, result.summary.risk_table(point))
+        table = markup.table(title, result.summary.risk_table(point), wraps=True)
         self._details.show([table, checks(result)])
 
     def _show_controls(self, result: Result, threshold: float) -> None:
