@@ -1,17 +1,20 @@
 """The parts of the weighted estimator, each against an answer of its own."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from bounds import assert_averages_to
 from reliability_cases import normals
-from scalemc import Simulator
+from scalemc import Simulator, reliability
 from scalemc.estimation.distribution.extreme import LARGEST
 from scalemc.estimation.reliability.design_points import DesignPoints, unit_vectors
 from scalemc.estimation.reliability.estimate import Chance
 from scalemc.estimation.reliability.limit_state import LimitState
 from scalemc.estimation.reliability.mixture import Mixture
+from scalemc.estimation.reliability.samples import kept, sums_of
 from scalemc.estimation.reliability.splitting import Splitting
 from scalemc.estimation.reliability.weights import has_heavy_tail, tail_shape
 from scalemc.estimation.stream import Stream
@@ -55,3 +58,15 @@ def test_the_tail_of_the_weights(shape):
 def test_plain_samples_get_the_exact_binomial_interval(failing):
     limits = Chance(failing / 200, {}, 0.0, 1e6, plain_count=200).limits()
     np.testing.assert_allclose(limits, stats.binomtest(failing, 200).proportion_ci(), atol=1e-9)
+
+
+def test_one_large_weight_just_below_a_threshold_leaves_it_a_lower_limit():
+    model = Simulator(lambda level, x: x, {"x": stats.norm()}, levels=0)
+    risk = reliability(model, probability=1e-9)
+    stream, (sums,) = Stream(0), risk.state.sums.values()
+    (rows,) = kept(sums)
+    heights = rows[:, 0, 0]
+    rows[np.where(heights < risk.tail.limit - 0.01, heights, 0).argmax(), 0, 1] *= 300
+    spoilt = {stream: sums_of(stream, risk.state.mixture, [rows], 0.0)}
+    band = replace(risk, state=replace(risk.state, sums=spoilt)).threshold
+    assert 5 < band.lower < stats.norm.isf(1e-9) < 6.1 and np.isfinite(band.value)

@@ -22,26 +22,30 @@ class TailBands:
     def _anchors(self) -> tuple[Floats, Floats, Floats]:
         """Some heights around the run's own limit, and the limits of the chance of passing each.
 
-        They end on either side where the samples first fail to resolve that chance. Further out,
-        an interval that looks narrow may only lack the rare large weights.
+        Away from that limit, an interval may look narrow only for want of the rare large weights.
+        So upper limits end where the samples first fail to resolve the chance, and are 1 beyond.
         """
         tail = self.tail
         spread = np.quantile(tail.heights, np.linspace(0, 1, _ANCHORS))
         heights = np.unique([*spread, tail.limit, tail.just_below(tail.heights[-1])])
         heights = heights[heights <= tail.limit] if tail.is_lowered else heights
-        lower, upper = np.transpose([tail.chance(height).limits() for height in heights])
-        is_resolved = upper - lower < 1
+        chances = [tail.chance(height) for height in heights]
+        lower, upper = np.transpose([chance.limits() for chance in chances])
+        is_resolved = np.array([chance.is_resolved for chance in chances])
         stretches = np.cumsum(~is_resolved)
         distances = np.where(is_resolved, np.abs(heights - tail.limit), np.inf)
-        is_kept = is_resolved & (stretches == stretches[distances.argmin()])
-        return heights[is_kept], lower[is_kept], upper[is_kept]
+        is_trusted = is_resolved & (stretches == stretches[distances.argmin()])
+        has_lower = is_trusted | (heights < tail.limit)
+        return heights, np.where(has_lower, lower, 0), np.where(is_trusted, upper, 1)
 
     def chance(self, limit: float) -> Triple:
         """Where the samples do not resolve the chance, those on either side of it bound it."""
         tail, (heights, lower, upper) = self.tail, self._anchors
-        chance = tail.chance(limit)
-        is_within = chance.plain_count or (len(heights) and heights[0] <= limit <= heights[-1])
-        if not is_within or (limits := chance.limits()) == (0, 1):
+        chance, trusted = tail.chance(limit), heights[upper < 1]
+        is_within = chance.plain_count or (len(trusted) and trusted[0] <= limit <= trusted[-1])
+        if is_within and chance.is_resolved:
+            limits = chance.limits()
+        else:
             limits = lower[heights >= limit].max(initial=0), upper[heights <= limit].min(initial=1)
         value = 0.0 if tail.is_lowered and limit > tail.limit else np.clip(chance.value, *limits)
         return float(value), float(limits[0]), float(limits[1])

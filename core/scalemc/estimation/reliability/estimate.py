@@ -84,13 +84,17 @@ class Chance(NamedTuple):
     def relative_error(self) -> float:
         return self.error / self.value if self.value > 0 else np.inf
 
+    @property
+    def is_resolved(self) -> bool:
+        return bool(self.plain_count or 0 < self.relative_error <= RESOLVED_ERROR)
+
     def limits(self) -> tuple[float, float]:
         """Return the Clopper–Pearson limits for as many plain samples as would be as precise.
 
         This is the interval of Korn and Graubard, Survey Methodology 24 (1998).
         """
         share, count = min(max(self.value, 0.0), 1.0), float(self.plain_count)
-        if not count and (self.relative_error > RESOLVED_ERROR or not self.error):
+        if not count and not (share and self.error):
             return 0.0, 1.0
         widening = special.stdtrit(self.freedom, 1 - _TAIL) / special.ndtri(1 - _TAIL)
         count = count or _count(share, widening * self.error)
