@@ -32,11 +32,11 @@ from scalemc.study.build import (
     sampler_for,
     with_levels_that_fit,
 )
-from scalemc.study.declaration import takes
 from scalemc.study.failure import UNUSED_OPTIONS, failure_question
-from scalemc.study.options import MODEL_OPTIONS, Options, counts_imply_levels
-from scalemc.study.parsing import home_of
 from scalemc.study.radius import radius_notes
+from scalemc.study.sections.declaration import takes
+from scalemc.study.sections.options import MODEL_OPTIONS, Options, counts_imply_levels
+from scalemc.study.sections.parsing import home_of
 from scalemc.study.study import STUDY_OPTIONS, Study, as_study
 
 STUDY_KEYWORDS = STUDY_OPTIONS | {

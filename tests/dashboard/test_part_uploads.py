@@ -17,7 +17,7 @@ from scalemc_dashboard.session.part.uploads import (
     Inbox,
     read_upload,
 )
-from scalemc_dashboard.tabs.part.downloads import result_file
+from scalemc_dashboard.tabs.part.downloads import written
 
 
 @pytest.fixture(scope="module")
@@ -63,14 +63,14 @@ def test_a_matrix_alone_is_taken_as_text():
 
 
 def test_a_result_opens_without_the_servers_options(result):
-    opened = read_upload({"r.nc": result_file(result, ".nc")}).source
+    opened = read_upload({"r.nc": written(result.save, ".nc")}).source
     assert (opened.mean == result.mean).all()
     assert (result.study.options.workers, opened.study.options.workers) == (1, None)
 
 
 def test_a_result_without_a_study_is_refused(result):
     with pytest.raises(InputError, match="no mesh or study"):
-        read_upload({"r.nc": result_file(scalemc.Result(result.state), ".nc")})
+        read_upload({"r.nc": written(scalemc.Result(result.state).save, ".nc")})
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_faults_name_their_cause(given, words):
 
 def test_the_cell_limit_holds_for_meshes_studies_and_results(monkeypatch, result):
     monkeypatch.setattr(uploads, "MAX_UPLOAD_CELLS", 29)
-    for given in ({"a.msh": beam()}, files(), {"r.nc": result_file(result, ".nc")}):
+    for given in ({"a.msh": beam()}, files(), {"r.nc": written(result.save, ".nc")}):
         with pytest.raises(InputError, match="29"):
             read_upload(given)
 
@@ -104,7 +104,7 @@ def test_the_cell_limit_holds_for_meshes_studies_and_results(monkeypatch, result
 def test_a_result_may_not_unpack_beyond_the_limit(monkeypatch, result):
     monkeypatch.setattr(uploads, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to"):
-        read_upload({"r.nc": result_file(result, ".nc")})
+        read_upload({"r.nc": written(result.save, ".nc")})
 
 
 def test_the_files_kept_from_earlier_uploads_stay_within_the_limits(monkeypatch):

@@ -11,7 +11,7 @@ import scalemc
 from scalemc import units
 from scalemc.errors import InputError
 from scalemc.files.matrix import parse_matrix
-from scalemc.study.material_section import Material
+from scalemc.study.sections.material_section import Material
 
 PLAIN = "14 5 0\n5 22 0\n0 0 6\n"
 PASCALS = {

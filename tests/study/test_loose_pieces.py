@@ -12,7 +12,7 @@ import scalemc
 import solids
 from scalemc import InputError, Study
 from scalemc.elasticity.conditions.rigid_pieces import RigidPieces
-from scalemc.study.conditions import Support
+from scalemc.study.sections.conditions import Support
 
 BEAM = [(x, y, z) for x in range(5) for y in range(2) for z in range(2)]
 STRIP = [(x, y) for x in range(5) for y in range(2)]

@@ -11,8 +11,8 @@ import scalemc
 from scalemc import InputError, Result, Study
 from scalemc.api import MODEL_KEYWORDS, STUDY_KEYWORDS
 from scalemc.examples.option import call
-from scalemc.study.declaration import options_of
-from scalemc.study.options import RUN_OPTIONS, Options
+from scalemc.study.sections.declaration import options_of
+from scalemc.study.sections.options import RUN_OPTIONS, Options
 from scalemc.study.study import STUDY_OPTIONS
 from scalemc_dashboard import ModelStore, Store
 

@@ -7,8 +7,8 @@ import numpy as np
 from scalemc._support.arrays import Floats
 from scalemc.elasticity.conditions.loads import moments_of
 from scalemc.elasticity.levels import Level
-from scalemc.study.conditions import names_of
 from scalemc.study.problem import thickness_of
+from scalemc.study.sections.conditions import names_of
 from scalemc.study.study import Study
 
 _ROUNDING = 1e-9

@@ -19,9 +19,9 @@ from scalemc.material.stiffness import unpack
 from scalemc.results.reliability.answers import WayToFail
 from scalemc.results.reliability.result import Reliability
 from scalemc.study.build import sampler_for
-from scalemc.study.conditions import select
-from scalemc.study.output_section import OutputSection
 from scalemc.study.outputs import Output, ReactionOutput, SetOutput
+from scalemc.study.sections.conditions import select
+from scalemc.study.sections.output_section import OutputSection
 from scalemc.study.study import Study
 
 _UNSTRAINED = 1e-14

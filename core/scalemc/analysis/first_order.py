@@ -15,9 +15,9 @@ from scalemc.errors import InputError, whole
 from scalemc.material.soize import dispersion_limit
 from scalemc.mesh.mesh import Mesh
 from scalemc.study.build import linearisation_for, sampler_for, with_levels_that_fit
-from scalemc.study.declaration import takes
-from scalemc.study.options import Options
 from scalemc.study.outputs import Output
+from scalemc.study.sections.declaration import takes
+from scalemc.study.sections.options import Options
 from scalemc.study.study import STUDY_OPTIONS, Study, as_study
 
 

@@ -11,7 +11,7 @@ from scalemc.errors import whole
 from scalemc.material.stiffness import unpack
 from scalemc.mesh.mesh import Mesh
 from scalemc.study.build import sampler_for
-from scalemc.study.declaration import takes
+from scalemc.study.sections.declaration import takes
 from scalemc.study.study import STUDY_OPTIONS, Study, as_study
 
 

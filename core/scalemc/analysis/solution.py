@@ -15,8 +15,8 @@ from scalemc.errors import choose, whole
 from scalemc.estimation.outputs import of_output
 from scalemc.mesh.mesh import format_point
 from scalemc.study.build import sampler_for
-from scalemc.study.declaration import takes
 from scalemc.study.radius import radius_notes
+from scalemc.study.sections.declaration import takes
 from scalemc.study.study import STUDY_OPTIONS, Study, as_study
 
 _EXACT = 1e-16

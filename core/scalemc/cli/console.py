@@ -19,8 +19,8 @@ from scalemc._support.progress import ConsoleBar
 from scalemc.errors import InputError, RunError
 from scalemc.results.kinds import AnyResult
 from scalemc.results.reliability.result import Reliability
-from scalemc.study.options import RUN_OPTIONS
-from scalemc.study.parsing import home_of
+from scalemc.study.sections.options import RUN_OPTIONS
+from scalemc.study.sections.parsing import home_of
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 

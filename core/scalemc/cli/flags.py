@@ -10,9 +10,9 @@ from scalemc.api import MODEL_KEYWORDS, STUDY_KEYWORDS
 from scalemc.errors import InputError
 from scalemc.runner.call import CALL_OPTIONS
 from scalemc.runner.stored_samples import refuse_other_options
-from scalemc.study.declaration import Option
 from scalemc.study.failure import UNUSED_OPTIONS
-from scalemc.study.options import RUN_OPTIONS, Options
+from scalemc.study.sections.declaration import Option
+from scalemc.study.sections.options import RUN_OPTIONS, Options
 
 Switch = Annotated[bool, Parameter(negative="", show_default=False)]
 Quantiles = Annotated[

@@ -28,8 +28,8 @@ from scalemc.material.property_tables import (
 )
 from scalemc.material.spatial import SolidAnisotropy
 from scalemc.mesh.cells import QUAD, SOLIDS, TRIANGLE
-from scalemc.study.material_section import Material
 from scalemc.study.proposal import proposed_conditions
+from scalemc.study.sections.material_section import Material
 from scalemc.study.study import Study
 from scalemc.study.study_file import with_matrix
 from scalemc.study.template import study_template, template_notes

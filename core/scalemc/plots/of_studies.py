@@ -27,7 +27,7 @@ from scalemc.plots.content.stiffest import stiffest_direction
 from scalemc.plots.drawing import bodies as drawn_bodies
 from scalemc.plots.drawing import charts, frames
 from scalemc.results.result import Result
-from scalemc.study.material_section import Material
+from scalemc.study.sections.material_section import Material
 from scalemc.study.study import Study, as_study
 from scalemc.study.study_file import read_material
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from scalemc import units
 from scalemc.errors import InputError, probability
-from scalemc.study.options import Options
+from scalemc.study.sections.options import Options
 
 _USUAL_QUANTILES = (0.05, 0.5, 0.95)
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from scalemc.errors import InputError, positive, whole
 from scalemc.results.kinds import AnyResult
-from scalemc.study.declaration import Effect, Option, options_of
+from scalemc.study.sections.declaration import Effect, Option, options_of
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from scalemc.results.subject import Subject
 from scalemc.runner.call import Call
 from scalemc.runner.checkpoints import Checkpoints
 from scalemc.runner.resuming import resumed
-from scalemc.study.options import Options
+from scalemc.study.sections.options import Options
 
 
 class BaseRunner(ABC, Generic[Outcome]):

@@ -19,7 +19,7 @@ from scalemc.results.questions import Questions
 from scalemc.results.result import Result
 from scalemc.results.subject import Subject
 from scalemc.runner.call import CALL_OPTIONS
-from scalemc.study.options import RUN_OPTIONS, Options
+from scalemc.study.sections.options import RUN_OPTIONS, Options
 from scalemc.study.study import STUDY_OPTIONS
 
 if TYPE_CHECKING:

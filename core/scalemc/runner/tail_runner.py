@@ -23,7 +23,7 @@ from scalemc.results.subject import Subject
 from scalemc.runner.call import Call
 from scalemc.runner.runner import BaseRunner
 from scalemc.study.build import StudyModel
-from scalemc.study.options import Options
+from scalemc.study.sections.options import Options
 
 _NO_INPUTS = (
     "reliability must choose a model's inputs, and this one draws them from an rng. Write it as "

@@ -14,7 +14,7 @@ from scalemc.files.meshes.raw_mesh import SECTION_MODULI, SECTION_RATIOS
 from scalemc.material.layout import Layout
 from scalemc.material.plausibility import modulus_warnings
 from scalemc.mesh.mesh import Mesh, format_point
-from scalemc.study.material_section import Material
+from scalemc.study.sections.material_section import Material
 
 _RATIO_GAP = 0.005
 """The user is warned if a section's Poisson ratio differs from the study's by more than this."""

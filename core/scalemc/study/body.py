@@ -15,9 +15,9 @@ from scalemc.errors import InputError
 from scalemc.mesh.conformity import check_no_hanging_nodes, conformity_notes, notes_on_pieces
 from scalemc.mesh.mesh import Mesh, format_point
 from scalemc.mesh.trimming import trimmed
-from scalemc.study.conditions import Load, Support, names_of, select, weighed_cells
-from scalemc.study.geometry import Geometry
-from scalemc.study.load_groups import check_groups
+from scalemc.study.sections.conditions import Load, Support, names_of, select, weighed_cells
+from scalemc.study.sections.geometry import Geometry
+from scalemc.study.sections.load_groups import check_groups
 
 _solved_parts: Memo[Mesh] = Memo(size=3)
 

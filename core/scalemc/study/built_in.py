@@ -5,7 +5,7 @@ from pathlib import Path
 from scalemc import units
 from scalemc.files.meshes import read_mesh
 from scalemc.mesh.mesh import Mesh
-from scalemc.study.geometry import Geometry
+from scalemc.study.sections.geometry import Geometry
 
 FOLDER = Path(__file__).parents[1] / "examples"
 STUDIES = {

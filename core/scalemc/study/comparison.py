@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from scalemc.mesh.curved_cells import CurvedCells
-from scalemc.study.conditions import Load, Support
 from scalemc.study.densities import densities_in_use
-from scalemc.study.geometry import Geometry
 from scalemc.study.levels import StudyLevels
-from scalemc.study.material_section import SCATTER_KEYS, SCATTER_SIZE_KEYS, Material
-from scalemc.study.options import Options
 from scalemc.study.outputs import Output
+from scalemc.study.sections.conditions import Load, Support
+from scalemc.study.sections.geometry import Geometry
+from scalemc.study.sections.material_section import SCATTER_KEYS, SCATTER_SIZE_KEYS, Material
+from scalemc.study.sections.options import Options
 from scalemc.study.strengths import StudyStrengths
 
 

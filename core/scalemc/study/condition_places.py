@@ -7,7 +7,7 @@ import numpy as np
 
 from scalemc._support.arrays import Floats, Indices
 from scalemc.mesh.mesh import Mesh
-from scalemc.study.conditions import Load, Support, select, weighed_cells
+from scalemc.study.sections.conditions import Load, Support, select, weighed_cells
 
 _MOST_ARROWS, _MOST_MARKS = 12, 150
 _ARROW_LENGTH = 0.07

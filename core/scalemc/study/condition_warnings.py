@@ -11,8 +11,8 @@ from scalemc.elasticity.problem import Constraint
 from scalemc.errors import InputError, choose
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.selection import Selection, format_points, holds_middles, is_in_box
-from scalemc.study.conditions import Load, Place, Support, select
-from scalemc.study.geometry import Geometry
+from scalemc.study.sections.conditions import Load, Place, Support, select
+from scalemc.study.sections.geometry import Geometry
 
 
 def on_supports_and_loads(

@@ -6,8 +6,8 @@ import numpy as np
 
 from scalemc._support.arrays import Floats
 from scalemc.errors import InputError
-from scalemc.study.conditions import Load, weighed_cells
 from scalemc.study.materials import StudyMaterials
+from scalemc.study.sections.conditions import Load, weighed_cells
 
 
 def cell_densities(study: StudyMaterials, load: Load) -> Floats:

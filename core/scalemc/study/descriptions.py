@@ -3,10 +3,10 @@
 from scalemc._support import words
 from scalemc.material.presets import PRESETS
 from scalemc.mesh.mesh import Mesh
-from scalemc.study.conditions import Load, Support
-from scalemc.study.material_section import Material
-from scalemc.study.output_section import OutputSection
-from scalemc.study.strength_section import Strength
+from scalemc.study.sections.conditions import Load, Support
+from scalemc.study.sections.material_section import Material
+from scalemc.study.sections.output_section import OutputSection
+from scalemc.study.sections.strength_section import Strength
 
 _CRITERIA = {
     "von_mises": "Von Mises stress",

@@ -3,10 +3,10 @@
 from scalemc.errors import InputError
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.selection import box_form
-from scalemc.study.conditions import Load, Place, Support
-from scalemc.study.geometry import Geometry
-from scalemc.study.material_section import Material
-from scalemc.study.options import Options
+from scalemc.study.sections.conditions import Load, Place, Support
+from scalemc.study.sections.geometry import Geometry
+from scalemc.study.sections.material_section import Material
+from scalemc.study.sections.options import Options
 
 
 def adapted_geometry(geometry: Geometry, mesh: Mesh) -> Geometry:

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from scalemc.mesh.mesh import Mesh
-from scalemc.study.conditions import Load, Support
-from scalemc.study.geometry import Geometry
-from scalemc.study.load_groups import LoadGroup, load_groups
-from scalemc.study.material_section import Material
 from scalemc.study.outputs import Output, ReactionOutput
+from scalemc.study.sections.conditions import Load, Support
+from scalemc.study.sections.geometry import Geometry
+from scalemc.study.sections.load_groups import LoadGroup, load_groups
+from scalemc.study.sections.material_section import Material
 
 _LIGHTEST, _HEAVIEST = 23.0, 23_000.0
 """The densities in kg/m³ that pass without a warning. The heaviest metal has 22.6 g/cm³."""

@@ -10,7 +10,7 @@ from scalemc.mesh.curved_cells import CurvedCells
 from scalemc.mesh.outline import smooth_outline
 from scalemc.mesh.refinement import Refinement
 from scalemc.study.materials import StudyMaterials
-from scalemc.study.options import Options
+from scalemc.study.sections.options import Options
 
 _outlines: Memo[CurvedCells] = Memo(size=3)
 

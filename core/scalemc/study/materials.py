@@ -11,8 +11,8 @@ from scalemc.material.soize import SoizeEnsemble
 from scalemc.material.solid import MeanMaterial
 from scalemc.mesh.mesh import Mesh
 from scalemc.study.assignment import Assignment, section_name
-from scalemc.study.geometry import Geometry
-from scalemc.study.material_section import Material, Region
+from scalemc.study.sections.geometry import Geometry
+from scalemc.study.sections.material_section import Material, Region
 
 Value = TypeVar("Value")
 

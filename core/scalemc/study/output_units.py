@@ -8,8 +8,8 @@ from scalemc import units
 from scalemc.elasticity.quantities import ALL_QUANTITIES
 from scalemc.elasticity.quantities.quantity import Quantity
 from scalemc.errors import InputError, unknown
-from scalemc.study.options import Options
-from scalemc.study.output_section import OutputSection
+from scalemc.study.sections.options import Options
+from scalemc.study.sections.output_section import OutputSection
 
 Sections = tuple[OutputSection, ...]
 

@@ -22,11 +22,11 @@ from scalemc.mesh.curved_cells import CurvedCells
 from scalemc.mesh.location import Locations, locate
 from scalemc.mesh.mesh import Mesh, format_point
 from scalemc.mesh.subset import Subset, boxed_subset, named_subset
-from scalemc.study.conditions import Support, names_of
-from scalemc.study.geometry import Geometry
-from scalemc.study.output_section import REDUCTIONS, OutputSection
 from scalemc.study.output_units import Request
-from scalemc.study.strength_section import Strength
+from scalemc.study.sections.conditions import Support, names_of
+from scalemc.study.sections.geometry import Geometry
+from scalemc.study.sections.output_section import REDUCTIONS, OutputSection
+from scalemc.study.sections.strength_section import Strength
 
 _locations: Memo[Locations] = Memo(size=64)
 

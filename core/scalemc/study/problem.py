@@ -16,9 +16,9 @@ from scalemc.mesh.conformity import check_no_hanging_nodes
 from scalemc.mesh.mesh import Mesh, format_point
 from scalemc.mesh.selection import format_points
 from scalemc.study.body import constraint_for
-from scalemc.study.conditions import Load, select
 from scalemc.study.densities import cell_densities, densities_in_use
-from scalemc.study.load_groups import random_groups
+from scalemc.study.sections.conditions import Load, select
+from scalemc.study.sections.load_groups import random_groups
 from scalemc.study.study import Study
 
 

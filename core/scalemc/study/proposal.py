@@ -10,7 +10,7 @@ from scalemc import units
 from scalemc.files.meshes.raw_mesh import SECTION_MODULI, SECTION_RATIOS
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.stated import StatedLoad, StatedSupport
-from scalemc.study.conditions import Load, Support
+from scalemc.study.sections.conditions import Load, Support
 
 
 class _System(NamedTuple):

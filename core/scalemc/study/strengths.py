@@ -19,7 +19,7 @@ from scalemc.errors import InputError
 from scalemc.study.assignment import section_name
 from scalemc.study.materials import StudyMaterials
 from scalemc.study.outputs import Output
-from scalemc.study.strength_section import Strength
+from scalemc.study.sections.strength_section import Strength
 from scalemc.study.study_file import repeated_tables
 
 _LIMITED = {

@@ -20,18 +20,18 @@ from scalemc.mesh.mesh import Mesh
 from scalemc.study import built_in, dimension, input_warnings
 from scalemc.study.body import Body, body_of, check_conditions
 from scalemc.study.condition_warnings import on_supports_and_loads
-from scalemc.study.conditions import Load, Support
-from scalemc.study.declaration import takes
 from scalemc.study.densities import densities_in_use
 from scalemc.study.display import DisplayedStudy
-from scalemc.study.geometry import Geometry
-from scalemc.study.material_section import MATERIAL_OPTIONS, Material, Region
-from scalemc.study.options import RUN_OPTIONS, Options
-from scalemc.study.output_section import OutputSection
 from scalemc.study.output_units import Request, converted, in_unit
 from scalemc.study.outputs import Output, outputs_of
-from scalemc.study.parsing import with_known_keys
-from scalemc.study.strength_section import Strength
+from scalemc.study.sections.conditions import Load, Support
+from scalemc.study.sections.declaration import takes
+from scalemc.study.sections.geometry import Geometry
+from scalemc.study.sections.material_section import MATERIAL_OPTIONS, Material, Region
+from scalemc.study.sections.options import RUN_OPTIONS, Options
+from scalemc.study.sections.output_section import OutputSection
+from scalemc.study.sections.parsing import with_known_keys
+from scalemc.study.sections.strength_section import Strength
 from scalemc.study.strengths import strengths_in
 from scalemc.study.study_file import SECTIONS, read_tables, repeated_tables
 

@@ -13,9 +13,9 @@ from scalemc.files.text import decode
 from scalemc.files.toml_text import parse_toml
 from scalemc.mesh.mesh import Mesh
 from scalemc.study import built_in
-from scalemc.study.geometry import Geometry
-from scalemc.study.material_section import Material, Region
-from scalemc.study.parsing import with_known_keys
+from scalemc.study.sections.geometry import Geometry
+from scalemc.study.sections.material_section import Material, Region
+from scalemc.study.sections.parsing import with_known_keys
 
 SECTIONS = ("geometry", "material", "region", "support", "load", "strength", "output", "estimate")
 

@@ -14,9 +14,9 @@ from scalemc.material.presets import PRESETS
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.refinement import Refinement
 from scalemc.mesh.selection import box_form, select_set
-from scalemc.study.parsing import Section
 from scalemc.study.proposal import Proposal, proposed_conditions
 from scalemc.study.radius import proposed_radius
+from scalemc.study.sections.parsing import Section
 
 _TEXT = """\
 # A scalemc study. Check the unit, material, support and load, then: scalemc run study.toml

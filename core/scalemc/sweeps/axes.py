@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from scalemc.errors import InputError, unknown
 from scalemc.runner.call import CALL_OPTIONS
-from scalemc.study.declaration import Effect, Option
-from scalemc.study.material_section import SCATTER_SIZE_KEYS
-from scalemc.study.parsing import home_of
+from scalemc.study.sections.declaration import Effect, Option
+from scalemc.study.sections.material_section import SCATTER_SIZE_KEYS
+from scalemc.study.sections.parsing import home_of
 
 Index = tuple[int, ...]
 """A cell's position along each axis."""

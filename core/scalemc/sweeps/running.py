@@ -11,7 +11,7 @@ from scalemc.api import MODEL_KEYWORDS, STUDY_KEYWORDS, estimate, run
 from scalemc.errors import InputError, RunError
 from scalemc.estimation.models.model import Model, Sampler, as_model
 from scalemc.results.result import Result
-from scalemc.study.parsing import home_of
+from scalemc.study.sections.parsing import home_of
 from scalemc.study.study import Study
 from scalemc.sweeps.axes import Index, SweepAxis, axes_of, cell_words, running_order, settings_at
 from scalemc.sweeps.stacking import stacked

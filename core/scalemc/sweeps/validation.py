@@ -7,7 +7,7 @@ from scalemc.api import check_model_run, checked_study
 from scalemc.errors import InputError
 from scalemc.results.exports import prefixes
 from scalemc.runner.call import Call
-from scalemc.study.options import RUN_OPTIONS
+from scalemc.study.sections.options import RUN_OPTIONS
 from scalemc.study.study import Study
 from scalemc.sweeps.axes import Index, SweepAxis, cell_words, settings_at
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from scalemc import InputError, Study
 from scalemc.elasticity.quantities import UTILISATION
 from scalemc.estimation.distribution.extreme import LARGEST
-from scalemc.study.strength_section import Strength
+from scalemc.study.sections.strength_section import Strength
 from scalemc_dashboard.session.choices import Choices
 from scalemc_dashboard.session.opening import check_runnable, checked, opened
 from scalemc_dashboard.session.part.draft import Draft

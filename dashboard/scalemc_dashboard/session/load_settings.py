@@ -9,7 +9,7 @@ import param
 
 from scalemc import Study
 from scalemc.frontend import raised
-from scalemc.study.conditions import Load, Move, Support
+from scalemc.study.sections.conditions import Load, Move, Support
 from scalemc_dashboard.session.settings import FormBuilder
 
 LOAD_SETTINGS = ("load", "load_angle", "load_scatter")

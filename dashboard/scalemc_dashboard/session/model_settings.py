@@ -4,7 +4,7 @@ from typing import Self
 
 from scalemc import ControlledModel
 from scalemc.estimation.estimators.methods import METHODS
-from scalemc.study.options import MODEL_OPTIONS
+from scalemc.study.sections.options import MODEL_OPTIONS
 from scalemc_dashboard.session.model_study import ModelStudy
 from scalemc_dashboard.session.settings import FormBuilder, Settings
 

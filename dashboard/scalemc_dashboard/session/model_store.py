@@ -4,8 +4,8 @@ from typing import Any
 
 from scalemc import Model, Result
 from scalemc.estimation.models.model import Sampler, as_model
-from scalemc.study.declaration import takes
-from scalemc.study.options import MODEL_OPTIONS
+from scalemc.study.sections.declaration import takes
+from scalemc.study.sections.options import MODEL_OPTIONS
 from scalemc_dashboard.serving.memory_quota import QUOTAS
 from scalemc_dashboard.serving.scheduler import SCHEDULER, Scheduler
 from scalemc_dashboard.session.choices import Choices

@@ -6,7 +6,7 @@ from typing import Any
 import tomli_w
 
 from scalemc import InputError, Model, Result
-from scalemc.study.options import Options
+from scalemc.study.sections.options import Options
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,9 +13,9 @@ from scalemc import InputError, Study
 from scalemc.elasticity.quantities import ALL_QUANTITIES, QUANTITIES, UTILISATION
 from scalemc.elasticity.quantities.quantity import Quantity
 from scalemc.frontend import raised
-from scalemc.study.declaration import Widget
 from scalemc.study.outputs import Output
-from scalemc.study.strength_section import Strength
+from scalemc.study.sections.declaration import Widget
+from scalemc.study.sections.strength_section import Strength
 from scalemc.study.study import STUDY_OPTIONS
 from scalemc_dashboard.session.settings import Controls, FormBuilder, Settings, with_choices
 from scalemc_dashboard.session.strength_settings import read_strengths, spell_strengths

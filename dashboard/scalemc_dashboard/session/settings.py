@@ -9,9 +9,9 @@ import param
 
 from scalemc import InputError
 from scalemc.errors import unknown
-from scalemc.study.declaration import Option, Widget
-from scalemc.study.options import Options
 from scalemc.study.outputs import Output
+from scalemc.study.sections.declaration import Option, Widget
+from scalemc.study.sections.options import Options
 from scalemc_dashboard.session.typed_text import read, spell
 
 TARGETS = (1e-2, 5e-3, 2e-3, 1e-3, 6e-4, 4e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5, 5e-6, 2e-6, 1e-6)

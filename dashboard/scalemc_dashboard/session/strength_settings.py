@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from scalemc import InputError
-from scalemc.study.strength_section import CRITERIA, Strength
+from scalemc.study.sections.strength_section import CRITERIA, Strength
 from scalemc_dashboard.session.typed_text import spell
 
 NO_STRENGTH = "none"

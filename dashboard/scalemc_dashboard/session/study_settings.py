@@ -13,9 +13,9 @@ import param
 from scalemc import InputError, Study, units
 from scalemc.frontend import raised
 from scalemc.material.presets import PRESETS
-from scalemc.study.conditions import Load, Support
 from scalemc.study.outputs import Output
 from scalemc.study.radius import proposed_radius
+from scalemc.study.sections.conditions import Load, Support
 from scalemc.study.study import STUDY_OPTIONS
 from scalemc_dashboard.session.load_settings import (
     LOAD_SETTINGS,

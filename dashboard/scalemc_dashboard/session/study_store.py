@@ -13,8 +13,8 @@ from scalemc import FirstOrder, InputError, Result, Study, examples
 from scalemc.analysis.first_order import Sources, quick_response
 from scalemc.frontend import spell_checked
 from scalemc.study.build import bytes_needed
-from scalemc.study.declaration import Effect
 from scalemc.study.outputs import Output
+from scalemc.study.sections.declaration import Effect
 from scalemc.study.study import STUDY_OPTIONS
 from scalemc_dashboard.serving.memory_quota import job_memory, quota_for
 from scalemc_dashboard.serving.polling import is_served

@@ -10,7 +10,7 @@ from scalemc.estimation.statistics import BOTH
 from scalemc.frontend import raised
 from scalemc.plots.content import maps
 from scalemc.study.descriptions import describe
-from scalemc.study.load_groups import random_groups
+from scalemc.study.sections.load_groups import random_groups
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.bodies.field_map import Map
 from scalemc_dashboard.plots.bodies.solid_map import map_of, scenes_of

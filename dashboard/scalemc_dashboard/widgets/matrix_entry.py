@@ -7,7 +7,7 @@ import numpy as np
 import panel as pn
 
 from scalemc import InputError, parse_matrix, units
-from scalemc.study.material_section import Material
+from scalemc.study.sections.material_section import Material
 from scalemc.study.study_file import read_material
 from scalemc_dashboard import markup
 from scalemc_dashboard.widgets import controls

@@ -15,9 +15,9 @@ from scalemc.mesh.refinement import Refinement
 from scalemc.plots.content.colours import BRIGHT_BLUE, GREEN, ORANGE, RED, WINE
 from scalemc.plots.content.lines import axis_label
 from scalemc.study.condition_places import ArrowKind, arrows_of
-from scalemc.study.conditions import Support, select
 from scalemc.study.descriptions import held
 from scalemc.study.outputs import Output, ReactionOutput, SetOutput
+from scalemc.study.sections.conditions import Support, select
 from scalemc.study.study import Study
 
 _MOST_SPOTS = 200

@@ -15,9 +15,9 @@ from scalemc.plots.short_report.findings import in_unit
 from scalemc.plots.short_report.layout import Picture, Topic
 from scalemc.results.reliability.phrases import chance_range
 from scalemc.results.reliability.result import Reliability
-from scalemc.study.conditions import Load
 from scalemc.study.descriptions import describe, describe_strength, material_name
 from scalemc.study.display import thumbnail_of
+from scalemc.study.sections.conditions import Load
 from scalemc.study.study import Study
 
 _THUMBNAIL = 253

@@ -10,7 +10,7 @@ from scalemc import Mesh
 from scalemc.frontend import Floats, Indices
 from scalemc.plots.content.bodies import ARROWS, support_mark
 from scalemc.study.condition_places import Arrows, arrows_of, held_points, weighed_centre
-from scalemc.study.conditions import Load, Support, select
+from scalemc.study.sections.conditions import Load, Support, select
 from scalemc_dashboard.plots.bodies.scene import Scene
 
 _MARK, _SHAFT, _HEAD = "x y marker colour", "x0 y0 x1 y1 colour width", "x y turn colour size"

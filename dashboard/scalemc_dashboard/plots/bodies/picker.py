@@ -12,7 +12,7 @@ from scalemc import Mesh
 from scalemc.frontend import Floats, Indices, raised
 from scalemc.mesh.selection import Selection
 from scalemc.plots.content.colours import ORANGE
-from scalemc.study.conditions import Load, Support
+from scalemc.study.sections.conditions import Load, Support
 from scalemc_dashboard.plots.bodies import body
 from scalemc_dashboard.plots.bodies.condition_marks import ConditionMarks, joined, tags
 from scalemc_dashboard.plots.chart import TYPEFACE

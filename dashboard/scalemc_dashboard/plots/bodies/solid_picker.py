@@ -10,7 +10,7 @@ from scalemc.frontend import Floats, Indices
 from scalemc.mesh.selection import Selection
 from scalemc.mesh.topology import components
 from scalemc.plots.content.colours import ORANGE
-from scalemc.study.conditions import Load, Support
+from scalemc.study.sections.conditions import Load, Support
 from scalemc_dashboard.plots.bodies.condition_marks import solid_marks, tags
 from scalemc_dashboard.plots.bodies.picker import TITLE, region_colour
 from scalemc_dashboard.plots.bodies.scene import Scene

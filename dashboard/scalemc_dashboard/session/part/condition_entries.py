@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from scalemc import InputError, Mesh
-from scalemc.study.conditions import Load, Place, Support, select, weighed_cells
 from scalemc.study.problem import whole_facet
+from scalemc.study.sections.conditions import Load, Place, Support, select, weighed_cells
 from scalemc_dashboard.session.part.entries import number
 
 GivenPlace = Mapping[str, Any]

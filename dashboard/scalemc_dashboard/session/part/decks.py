@@ -4,9 +4,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from scalemc import InputError
-from scalemc.study.conditions import Load, Support
-from scalemc.study.material_section import Material
 from scalemc.study.proposal import Proposal, proposed_conditions
+from scalemc.study.sections.conditions import Load, Support
+from scalemc.study.sections.material_section import Material
 from scalemc_dashboard.session.part.draft import Draft
 from scalemc_dashboard.session.part.entries import exact, is_blank, material_entries
 from scalemc_dashboard.session.part.uploads import MAX_CONDITIONS

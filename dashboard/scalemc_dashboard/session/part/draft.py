@@ -10,12 +10,12 @@ import numpy as np
 from scalemc import InputError, Mesh, Study, examples
 from scalemc.material.presets import PRESETS
 from scalemc.mesh.selection import Selection
-from scalemc.study.conditions import Load, Place, Support, names_of, select
-from scalemc.study.load_groups import check_groups, with_laws_spread
-from scalemc.study.material_section import SCATTER_KEYS, Material, Region
-from scalemc.study.mean_stiffness import OUT_OF_PLANE, SOLID_ONLY
-from scalemc.study.output_section import OutputSection
-from scalemc.study.strength_section import Strength
+from scalemc.study.sections.conditions import Load, Place, Support, names_of, select
+from scalemc.study.sections.load_groups import check_groups, with_laws_spread
+from scalemc.study.sections.material_section import SCATTER_KEYS, Material, Region
+from scalemc.study.sections.mean_stiffness import OUT_OF_PLANE, SOLID_ONLY
+from scalemc.study.sections.output_section import OutputSection
+from scalemc.study.sections.strength_section import Strength
 from scalemc_dashboard.session.part import entries as texts
 from scalemc_dashboard.session.part.carried_settings import carried_options, carried_scatter
 from scalemc_dashboard.session.part.condition_entries import GivenPlace, load_from, support_from

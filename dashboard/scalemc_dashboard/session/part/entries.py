@@ -10,9 +10,9 @@ from typing import Any
 from scalemc import InputError, Mesh, Study, parse_matrix
 from scalemc.material.presets import PRESETS
 from scalemc.mesh.selection import box_form
-from scalemc.study.geometry import Geometry
-from scalemc.study.material_section import Material
-from scalemc.study.mean_stiffness import OUT_OF_PLANE, SOLID_ONLY, WAYS
+from scalemc.study.sections.geometry import Geometry
+from scalemc.study.sections.material_section import Material
+from scalemc.study.sections.mean_stiffness import OUT_OF_PLANE, SOLID_ONLY, WAYS
 from scalemc.study.study_file import with_matrix
 
 ISOTROPIC, ORTHOTROPIC = WAYS["isotropic constants"], WAYS["orthotropic constants"]

@@ -9,14 +9,14 @@ from scalemc import InputError, Mesh, Study, examples
 from scalemc.elasticity.quantities import REACTIONS, UTILISATION
 from scalemc.mesh.curved_cells import CurvedCells
 from scalemc.study import dimension
-from scalemc.study.conditions import Load, Support, select, weighed_cells
-from scalemc.study.geometry import Geometry
-from scalemc.study.material_section import Region
-from scalemc.study.options import Options
-from scalemc.study.output_section import OutputSection
 from scalemc.study.output_units import Request
 from scalemc.study.outputs import outputs_of
-from scalemc.study.strength_section import Strength
+from scalemc.study.sections.conditions import Load, Support, select, weighed_cells
+from scalemc.study.sections.geometry import Geometry
+from scalemc.study.sections.material_section import Region
+from scalemc.study.sections.options import Options
+from scalemc.study.sections.output_section import OutputSection
+from scalemc.study.sections.strength_section import Strength
 from scalemc_dashboard.session.part.reactions import is_reaction
 
 Condition = Support | Load | Region | Strength | OutputSection

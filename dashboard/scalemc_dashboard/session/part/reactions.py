@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from scalemc.elasticity.quantities import REACTIONS
-from scalemc.study.conditions import Support, names_of
-from scalemc.study.output_section import OutputSection
+from scalemc.study.sections.conditions import Support, names_of
+from scalemc.study.sections.output_section import OutputSection
 
 
 def is_reaction(output: OutputSection) -> bool:

@@ -13,8 +13,8 @@ from scalemc.files.meshes import SUFFIXES, parse_mesh
 from scalemc.files.meshes.formats import looks_like_mesh
 from scalemc.files.text import MAX_TEXT_BYTES, check_size
 from scalemc.results.netcdf.storage import parse_result
-from scalemc.study.declaration import Effect
-from scalemc.study.options import RUN_OPTIONS
+from scalemc.study.sections.declaration import Effect
+from scalemc.study.sections.options import RUN_OPTIONS
 
 MAX_UPLOAD_BYTES = 20_000_000
 """The most bytes in one upload, and also in the files that are kept for a study to name."""

@@ -6,8 +6,8 @@ from typing import Any
 from scalemc import Mesh
 from scalemc.elasticity.load_laws import SIZE_LAWS
 from scalemc.frontend import raised
-from scalemc.study.conditions import Support, names_of
-from scalemc.study.load_groups import SHARED_KEYS
+from scalemc.study.sections.conditions import Support, names_of
+from scalemc.study.sections.load_groups import SHARED_KEYS
 from scalemc_dashboard import markup
 from scalemc_dashboard.tabs.part.form import choice, line, switch, text_field
 from scalemc_dashboard.widgets import controls

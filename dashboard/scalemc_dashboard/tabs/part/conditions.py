@@ -10,11 +10,11 @@ from scalemc import InputError
 from scalemc.frontend import counted, raised
 from scalemc.mesh.selection import box_form
 from scalemc.plots.content.colours import GREY, PURPLE
-from scalemc.study.conditions import Load, Support
 from scalemc.study.descriptions import describe
-from scalemc.study.material_section import Region
-from scalemc.study.output_section import OutputSection
-from scalemc.study.strength_section import Strength
+from scalemc.study.sections.conditions import Load, Support
+from scalemc.study.sections.material_section import Region
+from scalemc.study.sections.output_section import OutputSection
+from scalemc.study.sections.strength_section import Strength
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.bodies.condition_marks import colour_of
 from scalemc_dashboard.plots.bodies.picker import Picker

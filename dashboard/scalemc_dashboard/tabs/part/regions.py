@@ -7,7 +7,7 @@ import panel as pn
 
 from scalemc import InputError
 from scalemc.material.presets import PRESETS
-from scalemc.study.material_section import Region
+from scalemc.study.sections.material_section import Region
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.bodies.picker import region_colour
 from scalemc_dashboard.session.part.draft import Draft

@@ -8,7 +8,7 @@ from scalemc import InputError
 from scalemc.frontend import raised
 from scalemc.study.descriptions import describe_strength
 from scalemc.study.radius import proposed_radius
-from scalemc.study.strength_section import CRITERIA, Strength
+from scalemc.study.sections.strength_section import CRITERIA, Strength
 from scalemc_dashboard import markup
 from scalemc_dashboard.session.editing import with_strengths
 from scalemc_dashboard.session.strength_settings import NUMBER_KEYS, texts_of, typed_strength

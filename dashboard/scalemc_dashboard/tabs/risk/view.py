@@ -13,7 +13,7 @@ from scalemc.plots.content import risk
 from scalemc.plots.content.lines import LineFigure
 from scalemc.plots.content.maps import Field
 from scalemc.plots.content.ticks import round_values
-from scalemc.study.options import RUN_OPTIONS
+from scalemc.study.sections.options import RUN_OPTIONS
 from scalemc_dashboard import markup
 from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.plots.lines import line_chart

@@ -9,9 +9,9 @@ from scalemc import units
 from scalemc._support.words import listed, sentence_case
 from scalemc.elasticity.quantities import QUANTITIES, REACTIONS
 from scalemc.errors import InputError, choose
-from scalemc.study.declaration import Effect, Option, Widget
-from scalemc.study.output_section import note_on_quantity
-from scalemc.study.parsing import Positive
+from scalemc.study.sections.declaration import Effect, Option, Widget
+from scalemc.study.sections.output_section import note_on_quantity
+from scalemc.study.sections.parsing import Positive
 
 
 def _at_the_nodes(name: object) -> str:

@@ -8,7 +8,16 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from scalemc._support.words import listed
 from scalemc.elasticity.quantities import ALL_QUANTITIES, REACTIONS
 from scalemc.errors import InputError, choose
-from scalemc.study.parsing import SET_OR_BOX, Box, Number, Positive, Section, SetName, Whole, one_of
+from scalemc.study.sections.parsing import (
+    SET_OR_BOX,
+    Box,
+    Number,
+    Positive,
+    Section,
+    SetName,
+    Whole,
+    one_of,
+)
 
 REDUCTIONS = {"max": "maximum", "min": "minimum", "mean": "average"}
 """The values of `reduce`, each with its word in a label."""

@@ -12,7 +12,7 @@ from enum import Enum, auto
 from typing import Any, Literal, get_args
 
 from scalemc._support.keywords import Arguments, Returned, spell_checked
-from scalemc.study.parsing import home_of
+from scalemc.study.sections.parsing import home_of
 
 
 class Effect(Enum):

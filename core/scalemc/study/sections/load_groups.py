@@ -9,7 +9,7 @@ import numpy as np
 from scalemc.elasticity.factors import ScalarFactor
 from scalemc.elasticity.load_laws import SIZE_LAWS
 from scalemc.errors import InputError
-from scalemc.study.conditions import Load, names_of
+from scalemc.study.sections.conditions import Load, names_of
 
 SHARED_KEYS = ("scatter", "distribution", "direction_scatter")
 """The keys that one load of a group states for all."""

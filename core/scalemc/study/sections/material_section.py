@@ -13,9 +13,9 @@ from scalemc.errors import InputError
 from scalemc.material.correlation import KERNELS
 from scalemc.material.scatter import dispersion_for
 from scalemc.material.soize import MODULUS_SCATTER_LIMIT
-from scalemc.study.declaration import Effect, Option, Widget, options_of
-from scalemc.study.mean_stiffness import OUT_OF_PLANE, SOLID_ONLY, WAYS, MeanStiffness
-from scalemc.study.parsing import Number, Positive, Real, SetName, Whole, one_of
+from scalemc.study.sections.declaration import Effect, Option, Widget, options_of
+from scalemc.study.sections.mean_stiffness import OUT_OF_PLANE, SOLID_ONLY, WAYS, MeanStiffness
+from scalemc.study.sections.parsing import Number, Positive, Real, SetName, Whole, one_of
 
 _ONE_WAY_KEYS = (
     *(key for keys in WAYS.values() for key in keys),

@@ -7,8 +7,8 @@ from pydantic import PrivateAttr, model_validator
 from pydantic.functional_validators import ModelWrapValidatorHandler
 
 from scalemc.errors import InputError
-from scalemc.study.declaration import Option
-from scalemc.study.parsing import Section, with_known_keys
+from scalemc.study.sections.declaration import Option
+from scalemc.study.sections.parsing import Section, with_known_keys
 
 
 class SectionWithLists(Section):

@@ -15,7 +15,7 @@ from scalemc.material.plausibility import modulus_warnings
 from scalemc.material.presets import PRESETS
 from scalemc.material.solid import MeanMaterial
 from scalemc.material.stiffness import checked, orthotropic, symmetry_notes
-from scalemc.study.parsing import Number, Positive, Section, one_of
+from scalemc.study.sections.parsing import Number, Positive, Section, one_of
 
 WAYS = {
     "a preset": ("preset",),

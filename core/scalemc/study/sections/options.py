@@ -14,11 +14,11 @@ from scalemc.estimation.planning.validation import check_skipping
 from scalemc.estimation.sampling import POINTS
 from scalemc.estimation.statistics import TARGETED
 from scalemc.solvers import AUTO, SOLVERS
-from scalemc.study.declaration import Effect, Option, Widget, options_of
-from scalemc.study.level_options import LevelsOption, MaxBiasOption, SamplesOption
-from scalemc.study.output_options import QuantityOption, RadiusOption, UnitOption
-from scalemc.study.parsing import Number, Real, Whole, one_of
-from scalemc.study.repeated import SectionWithLists
+from scalemc.study.sections.declaration import Effect, Option, Widget, options_of
+from scalemc.study.sections.level_options import LevelsOption, MaxBiasOption, SamplesOption
+from scalemc.study.sections.output_options import QuantityOption, RadiusOption, UnitOption
+from scalemc.study.sections.parsing import Number, Real, Whole, one_of
+from scalemc.study.sections.repeated import SectionWithLists
 
 
 class Options(SectionWithLists):

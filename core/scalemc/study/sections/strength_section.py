@@ -12,7 +12,7 @@ from scalemc._support.words import listed
 from scalemc.elasticity.quantities.tsai_wu import interaction_matrix
 from scalemc.errors import InputError, choose
 from scalemc.mesh.mesh import Mesh
-from scalemc.study.parsing import Number, Positive, Section, SetName
+from scalemc.study.sections.parsing import Number, Positive, Section, SetName
 
 CRITERIA = {
     "von_mises": ("limit",),

@@ -20,7 +20,7 @@ from scalemc.elasticity.load_laws import SIZE_LAWS
 from scalemc.errors import InputError, choose
 from scalemc.mesh.mesh import Mesh
 from scalemc.mesh.selection import Selection, select_box, select_set
-from scalemc.study.parsing import SET_OR_BOX, Box, Number, Section, SetName, one_of
+from scalemc.study.sections.parsing import SET_OR_BOX, Box, Number, Section, SetName, one_of
 
 FIXES = ("xy", "x", "y", "xyz", "z", "xz", "yz")
 

@@ -3,8 +3,8 @@
 from typing import Annotated
 
 from scalemc.estimation.goal import DEFAULT_FINEST_LEVEL
-from scalemc.study.declaration import Effect, Option, Widget
-from scalemc.study.parsing import Real, Whole
+from scalemc.study.sections.declaration import Effect, Option, Widget
+from scalemc.study.sections.parsing import Real, Whole
 
 USUAL_BIASES = {"Not set": None} | {
     f"{100 * share:g}%": share for share in (0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, field_validator
 
 from scalemc import units
 from scalemc.errors import InputError
-from scalemc.study.parsing import Positive, Section, Whole, one_of
+from scalemc.study.sections.parsing import Positive, Section, Whole, one_of
 
 OUTLINES = ("straight", "smooth")
 REFINEMENTS = ("split", "order")

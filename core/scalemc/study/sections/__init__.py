@@ -1,0 +1,1 @@
+"""The sections of a study file, each parsed and checked by itself."""
