@@ -146,7 +146,8 @@ def test_a_strength_and_its_far_tail_in_the_browser(visit):
 
 @pytest.mark.long
 def test_a_solid_is_cut_through_its_failure_and_a_report_has_the_tail_of_one_output():
-    store = Store(solids.cantilever().updated(quantity=["displacement", "ux"], nmse=1e-2))
+    study = solids.cantilever(solids.box(counts=(2, 1, 1)))
+    store = Store(study.updated(quantity=["displacement", "ux"], nmse=1e-2))
     store.output = "ux"
     view = pressed(opened(store, None))
     assert store.threshold == store.far_tail.limit and store.far_tail.chance.output.name == "ux"

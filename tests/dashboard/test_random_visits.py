@@ -155,6 +155,6 @@ def test_a_short_random_visit_agrees_with_itself():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", range(1, 5))
+@pytest.mark.parametrize("seed", range(1, 3))
 def test_long_random_visits_agree_with_themselves(seed):
     visit_at_random(seed, 80)

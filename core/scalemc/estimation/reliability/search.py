@@ -31,7 +31,7 @@ _EXPLAINED = 0.75
 """A sample is explained if the tangent planes account for this share of its rise."""
 _LEAST_RISE = 0.5
 """A safe sample starts a climb only if this share of the way to the limit is unexplained."""
-_WAVE = 8
+_WAVE, _CLIMBED_AGAIN = 8, 3
 _QUIET_STARTS, _FEWEST_QUIET_STARTS = 24, 4
 """The search ends after so many climbs without a new way to fail. Costly climbs get fewer."""
 _QUIET_EVALUATIONS, _QUIET_PER_WAY = 400, 2.5
@@ -90,8 +90,19 @@ class Search:
         return DesignPoints(directions, np.zeros(1)).only([0] if directions.any() else [])
 
     def for_limit(self, limit: float, known: DesignPoints, effort: float = 1.0) -> DesignPoints:
-        """Return the design points of a limit. `known` are those of a like limit or level."""
-        found = self._climber.design_points(known, limit, DesignPoints.none(self.dimension))
+        """Return the design points of a limit. `known` are those of a like limit or level.
+
+        The nearest known points are climbed from again, as are those whose ray misses the limit.
+        The others keep their directions, since climbing bunches up points that lie along a ridge.
+        """
+        distances = self._climber.crossings(known.directions, known.distances, limit)
+        crossed, crosses = DesignPoints(known.directions, distances), distances <= REACH
+        is_climbed = ~crosses
+        is_climbed[np.argsort(distances, kind="stable")[:_CLIMBED_AGAIN]] = True
+        starts = DesignPoints(known.directions, np.where(crosses, distances, known.distances))
+        nothing = DesignPoints.none(self.dimension)
+        found = self._climber.design_points(starts.only(is_climbed), limit, nothing)
+        found = found.joined(crossed.only(crosses))
         inflation, samples = self._first_samples(limit, effort)
         return self._from_samples(
             *samples, limit, found, effort, lambda: self._inflated(inflation, _LAST_SAMPLES)
