@@ -87,7 +87,10 @@ class Failure:
 
     def _sampled(self, algorithm: Any) -> Outcome:
         algorithm.setBlockSize(BLOCK)
-        algorithm.run()
+        try:
+            algorithm.run()
+        except TypeError:  # Subset sampling now and then finds a negative variance, and raises.
+            return Outcome(np.nan, self.evaluations, np.inf)
         result = algorithm.getResult()
         chance = result.getProbabilityEstimate()
         error = result.getCoefficientOfVariation() if chance > 0 else np.inf
