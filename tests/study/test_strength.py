@@ -214,7 +214,7 @@ def test_a_probe_says_how_each_sample_fails():
         np.array([[1, 1], [0.1, 1], [2, 1], [1, 0.1], [1, 1]]),
     )
     assert model.factors.input_names == ("strength 1", "strength 'ply'")
-    assert probe.failure_modes(level, *state, np.zeros(5, dtype=int)) == [
+    assert [own.mode for own in probe.failures(level, *state, np.zeros(5, dtype=int))] == [
         "tensile strain",
         "von Mises stress (near)",
         "compressive strain",

@@ -260,10 +260,7 @@ class ElasticModel(RandomMaterial, DeclaredModel[Draw]):
         # Whole batches go to the solver as they lie in memory. A last batch is cut to size.
         n, on = len(factors), self.hierarchy[level]
         materials = as_samples(stiffness) if n % LANES == 0 else from_lanes(stiffness)[:n]
-        forces = on.problem.forces
-        if loads := len(on.problem.random_forces):
-            changes = (factors[:, :loads] - 1).reshape(*materials.shape[:-2], -1)
-            forces = forces + np.tensordot(changes, on.problem.random_forces, 1)
+        forces = on.problem.forces_with(factors.reshape(*materials.shape[:-2], factors.shape[1]))
         displacements = self.displacements(level, materials, forces)
         read = read_outputs(list(self.probes.values()), on, materials, displacements, factors)
         outputs = dict(zip(self.probes, read, strict=True))

@@ -56,14 +56,13 @@ class ElasticLimitState(LimitState):
         if not isinstance(probe.reader, UtilisationReader):
             return []
         level, draw, materials, displacements = self.solved(0, scores)
-        return probe.failure_modes(level, materials, displacements, draw.factors, points)
+        failures = probe.failures(level, materials, displacements, draw.factors, points)
+        return [failure.mode for failure in failures]
 
     def solved(self, level: int, scores: Floats) -> SolvedSamples:
         model, draw = self.model, self.model.inputs_from(scores)
         materials = from_lanes(model.stiffness(level, draw.normals))[: len(scores)]
-        problem = model.hierarchy[level].problem
-        changes = draw.factors[:, : len(problem.random_forces)] - 1
-        forces = problem.forces + np.tensordot(changes, problem.random_forces, 1)
+        forces = model.hierarchy[level].problem.forces_with(draw.factors)
         displacements = model.displacements(level, materials, forces)
         return SolvedSamples(model.hierarchy[level], draw, materials, displacements)
 

@@ -203,17 +203,6 @@ class Probe:
         shares = self._shares(self.reader.values(state, {}), points, observation)
         return self.reader.failures(state, shares)
 
-    def failure_modes(
-        self,
-        level: Level,
-        materials: Floats,
-        displacements: Floats,
-        factors: Floats,
-        points: Indices,
-    ) -> list[str]:
-        """Say in words how each sample fails at one of its `points`, such as "tensile strain"."""
-        return [own.mode for own in self.failures(level, materials, displacements, factors, points)]
-
     def _shares(self, values: Floats, points: Indices, observation: Observation) -> Floats:
         """Return the derivative of the output at `points` by `values`, both as (points, n)."""
         return np.equal.outer(np.arange(len(values)), points).astype(float)

@@ -190,6 +190,15 @@ class Problem:
         ]
         return self.balanced(np.reshape(parts, (len(parts), *self.points.shape)))
 
+    def forces_with(self, factors: Floats) -> Floats:
+        """Return the nodal forces of samples. The loads' `factors` come first on the last axis.
+
+        Without random loads, all samples share one set of forces.
+        """
+        if not (count := len(self.random_forces)):
+            return self.forces
+        return self.forces + np.tensordot(factors[..., :count] - 1, self.random_forces, 1)
+
     @cached_property
     def projections(self) -> list[MotionProjection]:
         if self.free_motions is None:

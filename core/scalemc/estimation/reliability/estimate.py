@@ -6,6 +6,7 @@ matched to the next, so that the two fail together as often as they can.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -178,12 +179,9 @@ class TailEstimate:
 
     def crossing(self, is_below: Callable[[float], bool]) -> float:
         """Bisect among the samples' heights for the place at which `is_below` turns false."""
-        heights = self.heights
-        low, high = 0, len(heights) - 1
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if is_below(heights[middle]) else (low, middle)
-        return float(heights[low])
+        last = len(self.heights) - 1
+        index = bisect_left(self.heights, True, hi=last, key=lambda height: not is_below(height))
+        return float(self.heights[index])
 
     @cached_property
     def heights(self) -> Floats:
