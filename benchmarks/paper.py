@@ -1,4 +1,4 @@
-"""Our femur's figures beside the paper's, as the Markdown tables of docs/femur.md."""
+"""Our femur's figures beside the paper's, as the Markdown tables of docs/explanation/femur.md."""
 
 import numpy as np
 

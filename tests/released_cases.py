@@ -279,7 +279,7 @@ def opened_link(link):
 def code_blocks():
     """The fenced blocks of each page of the docs, as [language, text]."""
     blocks = {}
-    for page in [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]:
+    for page in [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/**/*.md"))]:
         text = page.read_text(encoding="utf-8")
         if found := re.findall(r"^```(python|sh|toml)\n(.*?)^```", text, re.S | re.M):
             blocks[page.name] = [list(block) for block in found]

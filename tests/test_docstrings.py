@@ -42,4 +42,4 @@ def test_a_public_name_has_an_example_and_is_in_the_reference(name):
     owner = PUBLIC[name]
     path = f"{owner.__module__}.{name}" if callable(owner) else owner.__name__
     assert path in EXAMPLES
-    assert f"`{name}" in (REPOSITORY / "docs/reference.md").read_text(encoding="utf-8")
+    assert f"`{name}" in (REPOSITORY / "docs/reference/overview.md").read_text(encoding="utf-8")

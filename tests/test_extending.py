@@ -1,4 +1,4 @@
-"""The examples of docs/architecture.md are added to a copy of the source, and then used."""
+"""The examples of docs/explanation/architecture.md are added to a copy of the source, and then used."""
 
 import json
 import os
@@ -11,7 +11,7 @@ import pytest
 
 from released_cases import REPOSITORY
 
-PAGE = (REPOSITORY / "docs/architecture.md").read_text(encoding="utf-8")
+PAGE = (REPOSITORY / "docs/explanation/architecture.md").read_text(encoding="utf-8")
 BLOCKS = re.findall(r"^```(python|diff)\n# (\S+)\n(.*?)^```", PAGE, re.S | re.M)
 
 
