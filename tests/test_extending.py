@@ -1,4 +1,4 @@
-"""The examples of docs/explanation/architecture.md are added to a copy of the source, and then used."""
+"""The examples of how to extend scalemc are added to a copy of the source, and then used."""
 
 import json
 import os
