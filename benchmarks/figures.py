@@ -1,6 +1,6 @@
-"""What figures cost: the import of scalemc, the bytes in a notebook, and the time of a fine mesh.
+"""What figures cost: the bytes in a notebook, and the time of a fine mesh.
 
-make bench-figures ARGS="imports sizes large"
+make bench-figures ARGS="sizes large"
 """
 
 import sys
@@ -14,13 +14,10 @@ import numpy as np
 from bokeh.embed import json_item
 from large import meshes, sheet, solids
 from nbclient import NotebookClient
-from release import REPOSITORY, side_by_side, unpack
 
 import scalemc
 from scalemc import plots
 
-BEFORE_FIGURES = "602f354"
-"""The last commit without figures and tables."""
 CALLS = [
     "plots.field(result)",
     "plots.convergence(result)",
@@ -39,19 +36,6 @@ result = scalemc.run(scalemc.Study.femur(), nmse=1e-3, distribution=True)
 solid = scalemc.run(scalemc.Study.example("femur3d"), nmse=1e-2)
 plots.samples(result)
 """
-
-
-def imports() -> None:
-    """The two versions import at the same time on one core, so that they drift together."""
-    with tempfile.TemporaryDirectory() as folder:
-        unpack(BEFORE_FIGURES, Path(folder))
-        sources, ratios = [Path(folder), REPOSITORY], []
-        for _ in range(16):
-            sources.reverse()
-            seconds = side_by_side(sources, "")
-            ratios.append(seconds[REPOSITORY][1] / seconds[Path(folder)][1])
-    low, middle, high = np.percentile(ratios[1:], [0, 50, 100])  # The first pair compiles.
-    print(f"import scalemc, over {BEFORE_FIGURES}: {middle:.3f} ({low:.3f} to {high:.3f})")
 
 
 def sizes() -> None:
@@ -97,7 +81,7 @@ def large() -> None:
 
 
 if __name__ == "__main__":
-    PARTS = {"imports": imports, "sizes": sizes, "large": large}
+    PARTS = {"sizes": sizes, "large": large}
     for part in sys.argv[1:] or PARTS:
         PARTS[part]()
         print()

@@ -1,4 +1,4 @@
-"""Fine meshes: plane ones beside the release's femur, growing solids, and the choice of solver.
+"""Fine meshes: plane ones beside the default femur run, growing solids, and the choice of solver.
 
 make bench-large ARGS="plane solids solvers"
 """
@@ -11,7 +11,6 @@ from statistics import median
 
 import numpy as np
 from processes import run_of
-from release import RELEASE, unpack
 from study_files import saved
 
 import scalemc
@@ -40,27 +39,22 @@ def sheet(mesh: Mesh) -> Study:
 
 
 def plane() -> None:
-    print(f"| plane mesh | cells | time (s) | samples | over {RELEASE}'s femur |")
+    print("| plane mesh | cells | time (s) | samples | over the default femur run |")
     print("| --- | --- | --- | --- | --- |")
     shapes = {
         "square of triangles": meshes.square(159, 159, "triangles").scaled(100),
         "square of quadrilaterals": meshes.square(224, 224).scaled(100),
         "strip of quadrilaterals": meshes.rectangle(400, 125),
     }
-    with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        unpack(RELEASE, folder)
-        released = {"PYTHONPATH": str(folder / "core")}
-        run_of("femur", 2, **released)  # This compiles its kernels.
+    run_of("femur", 2)  # This compiles the kernels.
+    with tempfile.TemporaryDirectory() as folder:
         for name, mesh in shapes.items():
-            path, pairs = saved(sheet(mesh), mesh, folder), []
+            path, pairs = saved(sheet(mesh), mesh, Path(folder)), []
             for seed in map(str, range(ROUNDS)):
                 ours = run_of(path, 2, "--seed", seed).printed
-                theirs = run_of("femur", 2, "--seed", seed, **released).printed
+                femur = run_of("femur", 2, "--seed", seed).printed
                 assert max(ours["nmse"].values()) <= 2e-4
-                pairs.append(
-                    (ours["seconds"], ours["seconds"] / theirs["seconds"], ours["samples"])
-                )
+                pairs.append((ours["seconds"], ours["seconds"] / femur["seconds"], ours["samples"]))
             (seconds, _, samples), ratios = sorted(pairs)[ROUNDS // 2], [pair[1] for pair in pairs]
             over = f"{median(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f})"
             print(f"| {name} | {mesh.cell_count:,} | {seconds:.1f} | {sum(samples)} | {over} |")

@@ -2,31 +2,28 @@
 
 usage: total_error.py [femur] [intervals] [STUDY.toml]
 
-`femur` times the example femur3d beside release 4e79fdb's, and needs the git history. `intervals`
-runs the solids of coarse_solids.py, which had no part in choosing a constant. A study file is
-run to max_bias = 0.02 with each kind of refinement, with its time and its memory.
+`femur` times the command for the example femur3d, in turns with that for the plane femur.
+`intervals` runs the solids of coarse_solids.py, which had no part in choosing a constant. A study
+file is run to max_bias = 0.02 with each kind of refinement, with its time and its memory.
 """
 
 import json
-import os
 import subprocess
 import sys
-import tempfile
 import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from release import REPOSITORY, unpack
 
 import scalemc
 from scalemc.study.build import forget
 
-sys.path.insert(0, str(REPOSITORY / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import coarse_solids
 
-RELEASE, PAIRS, SEEDS = "4e79fdb", 7, range(5)
+PAIRS, SEEDS = 7, range(5)
 TO_MAX_BIAS = """
 import json, resource, sys, scalemc
 study = scalemc.Study.load(sys.argv[1]).with_refinement(sys.argv[2])
@@ -39,26 +36,20 @@ print(json.dumps([result.linear_level, result.mean[point], *limits, bias, result
 """
 
 
-def command_seconds(source: Path) -> float:
-    """The seconds of `scalemc run femur3d` with the code in `source`, from start to end."""
+def command_seconds(example: str) -> float:
+    """The seconds of `scalemc run` on an example, from Python's start to its end."""
     began = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "scalemc", "run", "femur3d"],
-        env=os.environ | {"PYTHONPATH": str(source / "core")},
-        capture_output=True,
-        check=True,
-    )
+    command = [sys.executable, "-m", "scalemc", "run", example]
+    subprocess.run(command, capture_output=True, check=True)
     return time.perf_counter() - began
 
 
 def femur() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        unpack(RELEASE, Path(folder))
-        pairs = [list(map(command_seconds, (REPOSITORY, Path(folder)))) for _ in range(PAIRS + 1)]
-    ours, theirs = np.transpose(pairs[1:])  # The first pair compiles the solvers.
-    ratios = ours / theirs
+    pairs = [list(map(command_seconds, ("femur3d", "femur"))) for _ in range(PAIRS + 1)]
+    solid, plane = np.transpose(pairs[1:])  # The first pair compiles the solvers.
+    ratios = solid / plane
     print(
-        f"femur3d takes {np.median(ours):.2f} s, and {np.median(theirs):.2f} s at {RELEASE}: "
+        f"femur3d takes {np.median(solid):.2f} s, and the plane femur {np.median(plane):.2f} s: "
         f"{np.median(ratios):.2f} times as long ({ratios.min():.2f} to {ratios.max():.2f})"
     )
     print(scalemc.run(scalemc.Study.example("femur3d")))
