@@ -70,6 +70,7 @@ def trials(kinds: list[str]) -> Iterator[Trial]:
         for name, case in SOBOL_CASES.items():
             methods = [(method, "sobol") for method in case().methods] + [("auto", None)]
             yield from (Trial(name, *method, nmse) for method in methods for nmse in SEEDS)
+        yield from (Trial("call option", "mc", "sobol", nmse) for nmse in SEEDS)
 
 
 def row(trial: Trial) -> str:

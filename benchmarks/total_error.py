@@ -1,10 +1,11 @@
 """The total error of solids with quadratic levels: what it costs, and whether its intervals hold.
 
-usage: total_error.py [femur] [intervals] [STUDY.toml]
+usage: total_error.py [femur] [converged] [intervals] [STUDY.toml]
 
 `femur` times the command for the example femur3d, in turns with that for the plane femur.
-`intervals` runs the solids of coarse_solids.py, which had no part in choosing a constant. A study
-file is run to max_bias = 0.02 with each kind of refinement, with its time and its memory.
+`converged` sets its answer beside that of a further level. `intervals` runs the solids of
+coarse_solids.py, which had no part in choosing a constant. A study file is run to max_bias = 0.02
+with each kind of refinement, with its time and its memory.
 """
 
 import json
@@ -52,7 +53,19 @@ def femur() -> None:
         f"femur3d takes {np.median(solid):.2f} s, and the plane femur {np.median(plane):.2f} s: "
         f"{np.median(ratios):.2f} times as long ({ratios.min():.2f} to {ratios.max():.2f})"
     )
-    print(scalemc.run(scalemc.Study.example("femur3d")))
+
+
+def converged() -> None:
+    study = scalemc.Study.example("femur3d")
+    result = scalemc.run(study)
+    (truth,) = coarse_solids.converged(study.updated(method="mlmc"), (8000, 600, 32)).values()
+    point = truth.mean.argmax()
+    lower, upper = (limit[point] for limit in result.interval("mean", bias=True))
+    print(
+        f"femur3d gives {result.mean[point]:.3f} mm, and the converged interval {lower:.2f} to "
+        f"{upper:.2f} mm. A further level gives {truth.mean[point]:.3f} mm, so its error is "
+        f"{result.mean[point] / truth.mean[point] - 1:.1%}."
+    )
 
 
 def to_max_bias(path: str) -> None:
@@ -119,9 +132,10 @@ def intervals() -> None:
 
 def main(parts: list[str]) -> None:
     warnings.filterwarnings("ignore", "The coarse levels save no work")
+    named = {"femur": femur, "converged": converged, "intervals": intervals}
     for part in parts:
-        {"femur": femur, "intervals": intervals}.get(part, lambda path=part: to_max_bias(path))()
+        named.get(part, lambda path=part: to_max_bias(path))()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["femur", "intervals"])
+    main(sys.argv[1:] or ["femur", "converged", "intervals"])
