@@ -1,6 +1,7 @@
 """The scalemc dashboard, and its views for use in notebooks."""
 
 from scalemc_dashboard.app import Dashboard
+from scalemc_dashboard.course.writing import write_course
 from scalemc_dashboard.report import export
 from scalemc_dashboard.session.model_store import ModelStore
 from scalemc_dashboard.session.study_store import Store
@@ -40,4 +41,5 @@ __all__ = [
     "Store",
     "TelescopeView",
     "export",
+    "write_course",
 ]

@@ -11,6 +11,7 @@ import param
 from scalemc.frontend import spell_checked
 from scalemc.plots.hosts.kernel import is_headless
 from scalemc_dashboard import report
+from scalemc_dashboard.course.writing import start_writing
 from scalemc_dashboard.patches.quick_painting import QuickPainting
 from scalemc_dashboard.plots.chart import file_name
 from scalemc_dashboard.serving.polling import is_served
@@ -84,7 +85,10 @@ class Dashboard(pn.viewable.Viewer):
             view(self.store, active=False, whole=is_headless()) for view in tabs_for(self.store)
         ]
         self.sidebar, self.status = Sidebar(self.store), StatusStrip(self.store)
-        self.header, self.output_bar = Header(self.download_report), OutputBar(self.store)
+        self.header, self.output_bar = (
+            Header(self.download_report, self.download_course),
+            OutputBar(self.store),
+        )
         self.tabs = TabBar(self.views, lambda index: setattr(self.views[index], "whole", True))
         self._body = pn.Column(sizing_mode="stretch_width", css_classes=["body"])
         for view in self.views:
@@ -133,6 +137,10 @@ class Dashboard(pn.viewable.Viewer):
             partial(finish, partial(self.header.download, report.NAME)),
             partial(finish, self.store.tell),
         )
+
+    def download_course(self) -> None:
+        """Write the course of the present study and output, and send it to the browser."""
+        start_writing(self.store, self.header.download)
 
     def __panel__(self) -> pn.Column:
         return frame(self._parts(), fills_window=False)

@@ -1,5 +1,6 @@
 """The `scalemc-dashboard` command."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
@@ -7,10 +8,12 @@ from typing import Annotated
 from cyclopts import App, Parameter
 
 import scalemc
+from scalemc import InputError
 from scalemc.cli.console import execute
 from scalemc.cli.flags import Switch
 from scalemc.cli.opening import open_model, open_source
-from scalemc_dashboard import report, server
+from scalemc_dashboard import html_file, report, server
+from scalemc_dashboard.course.writing import write_course
 
 app = App(name="scalemc-dashboard", version=scalemc.__version__)
 
@@ -24,6 +27,7 @@ def dashboard(
     port: int = 5006,
     no_browser: Switch = False,
     export: Path | None = None,
+    course: Path | None = None,
     address: str = "127.0.0.1",
     allow_origin: Annotated[list[str] | None, Parameter(negative="")] = None,
 ) -> None:
@@ -32,7 +36,8 @@ def dashboard(
     Parameters
     ----------
     study
-        A study file, a result file, or an example: femur (the default), plate, bracket.
+        A study file, a result file, or an example: femur (the default), femur3d, plate, bracket,
+        round-plate or round-bracket.
     model
         Your own model in place of a study, as module:name or file.py:name.
     port
@@ -41,16 +46,25 @@ def dashboard(
         Do not open a browser.
     export
         Write one HTML report that opens without a server, and exit.
+    course
+        Write an interactive course on the study as one HTML file that needs no server, and exit.
     address
         The address to listen on. There is no login: anyone who can reach it can start jobs.
     allow_origin
         A further HOST, HOST:PORT or URL by which visitors reach the server. May be repeated.
     """
     source = open_model(model, study) if model else open_source(study)
+    if export and course and export.resolve() == course.resolve():
+        raise InputError(f"The course would replace the report in {export}. Give it another name.")
+    if course:
+        html_file.check_destination(course, "course")
     if export:
         report.export(source, export)
         print(f"Wrote {export}")
-    else:
+    if course:
+        write_course(source, course, progress=lambda step: print(f"{step}…", file=sys.stderr))
+        print(f"Wrote {course}")
+    if not (export or course):
         origins = allow_origin or ()
         server.serve(source, port=port, address=address, origins=origins, browser=not no_browser)
 

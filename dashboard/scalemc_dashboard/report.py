@@ -12,12 +12,10 @@ from bokeh.models import SaveTool
 from bokeh.resources import Resources
 from panel.io.state import set_curdoc
 
-from scalemc import InputError, Result, RunError
-from scalemc.files.atomic import check_writable, replacing, write_elsewhere
-from scalemc.files.suffixes import check_suffix
+from scalemc import Result, RunError
 from scalemc.files.tables import to_csv
 from scalemc.frontend import spell_checked
-from scalemc_dashboard import markup
+from scalemc_dashboard import html_file, markup
 from scalemc_dashboard.patches.python_callbacks import drop_python_callbacks
 from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.session.model_study import ModelStudy
@@ -63,23 +61,11 @@ def export(source: Source, path: str | Path) -> None:
     >>> Path("report.html").read_text(encoding="utf-8")[:15]
     '<!doctype html>'
     """
-    check_suffix(path, (".html", ".htm"), "The report is a web page: use .html.")
-    check_writable(path)
+    html_file.check_destination(path, "report")
     store = store_for(source).wait()
     if store.fresh_result is None:
         raise RunError(store.message)
-    page = _page(store, store.fresh_result)
-
-    def write(target: str | Path) -> None:
-        with replacing(target) as temporary:
-            temporary.write_text(page, encoding="utf-8")
-
-    try:
-        write(path)
-    except InputError as error:
-        if spare := write_elsewhere(write, Path(path)):
-            error.add_note(f"The report is saved as {spare} instead.")
-        raise
+    html_file.save(_page(store, store.fresh_result), path, "report")
 
 
 def writer(store: RunStore) -> Callable[[], bytes]:

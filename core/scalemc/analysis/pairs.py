@@ -28,11 +28,12 @@ def coupled_samples(
     """Return an output's name, and its fine and coarse values as (2, samples) in the model's unit.
 
     They are of the first output and at the point whose first values are largest in size, unless
-    `output` and `point` name others. A cancelled call returns no samples.
+    `output` and `point` name others. Level 0 has no coarse values, and so one row. A cancelled call
+    returns no samples.
     """
     if model.finest_level is not None and level > model.finest_level:
         raise InputError(f"There is no level {level}, and so no pair of levels to couple.")
-    rng, drawn = np.random.default_rng([seed, level, count]), [np.empty((2, 0))]
+    rng, drawn = np.random.default_rng([seed, level, count]), [np.empty((2 if level else 1, 0))]
     with single_threaded_blas():
         model.prepare(level)
         for _ in range(0, count, PAIRS_AT_ONCE):
@@ -67,4 +68,4 @@ def _batch(model: Model, level: int, rng: np.random.Generator, skip: bool) -> di
         if not skip:
             raise
         return {}
-    return {name: np.reshape(pair, (2, PAIRS_AT_ONCE, -1)) for name, pair in pairs.items()}
+    return {name: np.reshape(pair, (len(pair), PAIRS_AT_ONCE, -1)) for name, pair in pairs.items()}

@@ -1,4 +1,4 @@
-"""The bar at the top: the sidebar's button, the report's, and the theme's."""
+"""The bar at the top: buttons for the sidebar, the course, the report and the theme."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -43,12 +43,15 @@ class Header(PlainComponent):
           ${icon('<path d="M3 6h18M3 12h18M3 18h18"/>')}</button>
         <b>scalemc</b>
         <span>Multilevel Monte Carlo, to a tolerance that means the same in any unit</span>
+        <button title="Download lessons on this study, as one HTML file that needs no server">
+          Course</button>
         <button title="Download the tabs as one HTML file"></button>
         <button aria-label="Theme" title="Light or dark">
           ${icon('<circle cx="12" cy="12" r="9"/>' + HALF)}</button>`
-      const [menu, report, theme] = bar.querySelectorAll("button")
+      const [menu, course, report, theme] = bar.querySelectorAll("button")
       menu.onclick = () => frame.toggleAttribute("data-toggled")
-      report.onclick = () => model.send_msg({})
+      course.onclick = () => model.send_msg("course")
+      report.onclick = () => model.send_msg("report")
       theme.onclick = () => { model.dark = !model.dark }
       theme.hidden = !model.fills_window
       model.on("msg:custom", (file) => bar.isConnected && save(file))
@@ -69,12 +72,15 @@ class Header(PlainComponent):
     )
     _stylesheets: ClassVar[list[str]] = [_STYLE]
 
-    def __init__(self, on_report: Callable[[], None], **params: Any) -> None:
+    def __init__(
+        self, on_report: Callable[[], None], on_course: Callable[[], None], **params: Any
+    ) -> None:
         super().__init__(css_classes=["header"], sizing_mode="stretch_width", margin=0, **params)
-        self._on_report = on_report
+        self._actions = {"report": on_report, "course": on_course}
 
     def download(self, name: str, data: bytes) -> None:
         self._send_msg(file_message(name, data))
 
     def _handle_msg(self, data: Any) -> None:
-        self._on_report()
+        if action := self._actions.get(str(data)):
+            action()

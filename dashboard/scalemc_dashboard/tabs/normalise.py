@@ -12,7 +12,8 @@ from scalemc.estimation.outputs import of_output
 from scalemc.estimation.statistics.normalisers import Demand, demands
 from scalemc.frontend import Floats
 from scalemc.plots.content.demands import panels
-from scalemc_dashboard import glossary, markup
+from scalemc_dashboard import glossary, lesson_text, markup
+from scalemc_dashboard.lesson_text import demanded
 from scalemc_dashboard.plots.lines import line_chart
 from scalemc_dashboard.session.computations import Aspect, Computation
 from scalemc_dashboard.session.python_text import ScriptVariable, call, literal
@@ -38,12 +39,7 @@ _OWN = "your own"
 _NUMBERS = ("scale", "shift")
 """The view's parameters that are typed into text boxes."""
 _SMALLEST_SCALE, _LARGEST_NUMBER = 1e-12, 1e12
-_PAPERS_NORMALISERS = ("Var", "V₂")
-_INTRODUCTION = markup.lead(
-    "A change of unit turns u into a·u + b. It should not change how many samples a tolerance "
-    "demands, and that depends on what the squared error is divided by: λ. The paper by Shivanand "
-    "and Rosić divides by Var for the mean and by V₂ for the variance, and so does scalemc."
-) + glossary.define("Var", "V₂")
+_INTRODUCTION = markup.lead(lesson_text.NORMALISER) + glossary.define("Var", "V₂")
 _INVITATION = (
     "Var² survives a change of unit too, but not a change of distribution. Try the lognormal: its "
     "long tail makes Var² demand tens of times as many samples, while V₂ demands no more."
@@ -165,34 +161,8 @@ class NormaliseView(MaterialView):
         draws, tolerance = self._draws(), self.store.goal.nmse
         if draws is None:
             return
-        rows = [
-            ["statistic", "error divided by", "samples for u", "samples for a·u + b", "verdict"]
-        ]
         before = demands(draws, tolerance)
-        after = demands(self.scale * draws + self.shift, tolerance)
-        for old, new in zip(before, after, strict=True):
-            moved = not math.isclose(old.samples, new.samples, rel_tol=1e-4)
-            verdict = (
-                f"× {markup.number(new.samples / old.samples, 3)}"
-                if moved and old.samples > 0
-                else "unchanged"
-            )
-            verdict = "invariant" if old.invariant else verdict
-            mark = " ★" if old.normaliser in _PAPERS_NORMALISERS else ""
-            rows.append(
-                [
-                    old.statistic.name,
-                    old.normaliser + mark,
-                    _count(old.samples),
-                    _count(new.samples),
-                    verdict,
-                ]
-            )
-        caption = (
-            f"Plain MC at a tolerance of {markup.short(tolerance)}, from {len(draws):,} draws. "
-            "★ marks the paper's normalisers, which demand 1/tolerance samples of any distribution."
-        )
-        self._table.show([markup.table("Samples that each normaliser demands", rows, caption)])
+        self._table.show([lesson_text.demands_table(draws, self.scale, self.shift, tolerance)])
         is_lognormal = self.distribution == "lognormal"
         comment = _about_lognormal(before, tolerance) if is_lognormal else _INVITATION
         self._comment.object = markup.notes([comment])
@@ -273,14 +243,8 @@ def _about_lognormal(found: list[Demand], tolerance: float) -> str:
     """Explain that Var² demands (kurtosis − 1)/tolerance samples, which is 113/tolerance here."""
     samples = {demand.normaliser: demand.samples for demand in found}
     return (
-        f"With these lognormal draws, Var² demands {_count(samples['Var²'])} samples, where a "
-        f"Gaussian needs about {_count(2 / tolerance)}. V₂ demands {_count(samples['V₂'])} for "
-        f"either. The exact demand of Var² is about {_count(113 / tolerance)}: the draws give only "
-        "a rough figure, because it depends on rare values far out in the tail."
+        f"With these lognormal draws, Var² demands {demanded(samples['Var²'])} samples, where a "
+        f"Gaussian needs about {demanded(2 / tolerance)}. V₂ demands {demanded(samples['V₂'])} for "
+        f"either. The exact demand of Var² is about {demanded(113 / tolerance)}: the draws give "
+        "only a rough figure, because it depends on rare values far out in the tail."
     )
-
-
-def _count(samples: float) -> str:
-    if not math.isfinite(samples):
-        return "undefined"
-    return f"{math.ceil(samples * (1 - 1e-9)):,}" if 1 <= samples < 1e9 else markup.short(samples)

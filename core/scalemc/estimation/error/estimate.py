@@ -26,7 +26,7 @@ from scalemc.estimation.statistics.rounding_noise import (
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.stream import Stream
 
-_FEWEST_DEGREES = 8
+FEWEST_DEGREES = 8
 _FEWEST_REPLICATE_DEGREES = 6
 """So many degrees of freedom give 32 replicates with a skewness of 3 a coverage of about 95%."""
 _KURTOSIS_OF_A_SQUARE = 15
@@ -145,7 +145,7 @@ class Estimate(TelescopingSum):
     def student_factor(self, statistic: Statistic, confidence: float) -> Floats:
         """Return Student's quantile, which allows for the standard error being an estimate too."""
         freedom = np.minimum(
-            np.maximum(self._freedom[statistic], _FEWEST_DEGREES),
+            np.maximum(self._freedom[statistic], FEWEST_DEGREES),
             np.maximum(self._replicate_freedom(statistic), _FEWEST_REPLICATE_DEGREES),
         )
         return special.stdtrit(freedom, (1 + probability("confidence", confidence)) / 2)
@@ -156,7 +156,7 @@ class Estimate(TelescopingSum):
         return [
             statistic
             for statistic, errors in self.regular.squared_errors.items()
-            if self._freedom[statistic][np.argmax(errors)] < _FEWEST_DEGREES
+            if self._freedom[statistic][np.argmax(errors)] < FEWEST_DEGREES
         ]
 
     @cached_property

@@ -19,9 +19,9 @@ from scalemc.estimation.statistics.replicates import ReplicatedMoments
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.estimation.statistics.ties import UNSEEN_JUMPS
 
-_ENOUGH_JUMPS = 60
+ENOUGH_JUMPS = 60
 """From so many jumps on, their count is nearly normal and needs no allowance."""
-_ATOM_TIES = 3
+ATOM_TIES = 3
 """An output has an atom if so many samples are equal. Two can be equal by rounding alone."""
 _ROUNDING = 1e-6
 """Differences below this share of a standard deviation are rounding error."""
@@ -67,18 +67,18 @@ class RareJumps:
         is_silent = term.corrections.h2 <= _ROUNDING**2 * self.variances
         if_none_seen = self.effects[statistic] * (UNSEEN_JUMPS / term.count**2)
         differ = term.count - term.ties.count.max()
-        has_enough = not term.replicates and differ >= min(_ENOUGH_JUMPS, term.count / 2)
-        if has_enough or not np.any(~is_silent & (term.ties.count >= _ATOM_TIES)):
+        has_enough = not term.replicates and differ >= min(ENOUGH_JUMPS, term.count / 2)
+        if has_enough or not np.any(~is_silent & (term.ties.count >= ATOM_TIES)):
             return if_none_seen * is_silent
         seen, trials = _jumps_seen(term)
-        missed = UNSEEN_JUMPS * np.maximum(1 - seen / min(_ENOUGH_JUMPS, trials / 2), 0)
+        missed = UNSEEN_JUMPS * np.maximum(1 - seen / min(ENOUGH_JUMPS, trials / 2), 0)
         if_some_seen = term.squared_error(statistic) * missed / np.maximum(seen, 1)
         return np.where(is_silent | (seen == 0), if_none_seen, if_some_seen)
 
 
 def has_atom(term: Term) -> Mask:
     """Mark the points at which a term varies, but has several samples of one value."""
-    return (term.ties.count >= _ATOM_TIES) & (term.corrections.h2 > 0)
+    return (term.ties.count >= ATOM_TIES) & (term.corrections.h2 > 0)
 
 
 def _jumps_seen(term: Term) -> tuple[Indices, int]:

@@ -8,7 +8,7 @@ from scalemc._support.arrays import Floats, Indices, Mask
 
 UNSEEN_JUMPS = 3
 """Where nearly all samples are equal, errors allow for so many more samples that differ."""
-_CANDIDATES = 15
+CANDIDATES = 15
 """The usual value is the median of so many samples, which finds any value that most share."""
 
 
@@ -22,7 +22,7 @@ class Ties:
     @classmethod
     def of(cls, samples: Floats) -> "Ties":
         """Count the ties in one block, of the shape (samples, points)."""
-        candidates = np.sort(samples[:_CANDIDATES], axis=0)
+        candidates = np.sort(samples[:CANDIDATES], axis=0)
         value = candidates[len(candidates) // 2]
         axis = 0 if len(value) > 1 else None  # Counting along an axis is several times slower.
         return cls(value, np.array(np.count_nonzero(samples == value, axis=axis), ndmin=1))

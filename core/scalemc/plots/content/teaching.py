@@ -197,9 +197,10 @@ def repeats(
         )
     ]
     band: dict[str, Any] = {"spread": "band", "low": reference[1], "high": reference[2]}
+    grey = "band is that of the reference" if truth.width else "line is the reference"
     return line_figure(
         f"{planned} intervals",
-        "Each bar is the 95% interval of one run. The grey band is that of the reference.",
+        f"Each bar is the 95% interval of one run. The grey {grey}.",
         [*series, Series("reference", ends, reference[0], GREY, marker=None, **band)],
         "run",
         axis_label(statistic.name, result.unit, statistic.unit_power),

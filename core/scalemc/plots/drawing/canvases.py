@@ -8,10 +8,14 @@ import numpy as np
 from scalemc._support.arrays import Floats, Indices, Mask
 from scalemc.mesh.curved_cells import CurvedCells
 from scalemc.mesh.drawing.projection import Projection
+from scalemc.mesh.drawing.strokes import with_heads
 from scalemc.mesh.mesh import Mesh
 from scalemc.plots.content import triangulation
+from scalemc.plots.content.bodies import ARROWS, support_mark
 from scalemc.plots.content.lines import axis_label
 from scalemc.plots.content.triangulation import Triangulation
+from scalemc.study.condition_places import arrows_of, held_points
+from scalemc.study.study import Study
 
 _NEAR_A_SECTION = 0.5
 """A section shows the marks that lie within this many cell sizes of its plane."""
@@ -87,3 +91,18 @@ class SurfaceCanvas(Canvas):
 
     def lines(self, ends: Floats) -> Floats:
         return self.projection.visible_parts(ends)
+
+
+def condition_lines(study: Study, canvas: Canvas) -> list[tuple[Floats, str, float]]:
+    """The lines of the supports and loads with their colours and widths. A dot has no length."""
+    mesh, found = study.mesh, []
+    for support in study.supports:
+        points = held_points(mesh, support)
+        dots = canvas.project(points[canvas.shows(points)]).repeat(2, axis=0)
+        found.append((dots, support_mark(support, mesh).colour, 3.5))
+    for kind, paths, places in arrows_of(mesh, study.supports, study.loads):
+        if places is not None:
+            paths = paths[canvas.shows(places) | canvas.shows(paths.mean(axis=1))]
+        if len(paths):
+            found.append((with_heads(canvas.project(paths)), ARROWS[kind].colour, 0.9))
+    return found

@@ -9,16 +9,13 @@ import numpy as np
 from scalemc._support.arrays import Floats, Indices
 from scalemc._support.words import raised
 from scalemc.mesh.drawing.pixels import coverage
-from scalemc.mesh.drawing.strokes import with_heads
-from scalemc.plots.content.bodies import ARROWS, support_mark
 from scalemc.plots.content.colours import PURPLE
 from scalemc.plots.content.far_tail import shortened
 from scalemc.plots.content.maps import Field
 from scalemc.plots.content.ticks import round_values
 from scalemc.plots.content.triangulation import interpolated
-from scalemc.plots.drawing.canvases import Canvas
+from scalemc.plots.drawing.canvases import Canvas, condition_lines
 from scalemc.plots.short_report.charts import INK, WIDTH, strokes, svg, text, ticks
-from scalemc.study.condition_places import arrows_of, held_points
 from scalemc.study.study import Study
 
 HEIGHT = 230
@@ -31,7 +28,7 @@ _SHARPNESS = 3
 
 def field_map(field: Field, study: Study, canvas: Canvas) -> str:
     """A field with the study's supports and loads, and a ring around each flagged node."""
-    mesh, marks = study.mesh, _conditions(study, canvas)
+    mesh, marks = study.mesh, condition_lines(study, canvas)
     body = canvas.places[np.concatenate(canvas.groups, axis=None)]
     extent = np.vstack([body, *(lines.reshape(-1, 2) for lines, *_ in marks)])
     low, high = extent.min(axis=0), extent.max(axis=0)
@@ -57,21 +54,6 @@ def field_map(field: Field, study: Study, canvas: Canvas) -> str:
     parts.append(strokes(np.array([start, y, end, y]), INK, 1.2))
     parts.append(text(end + 4, y + 3, f"{length:g} {raised(study.geometry.unit)}", "start"))
     return svg([*parts, *_colour_bar(field)], field.title, HEIGHT)
-
-
-def _conditions(study: Study, canvas: Canvas) -> list[tuple[Floats, str, float]]:
-    """The lines of the supports and loads with their colours and widths. A dot has no length."""
-    mesh, found = study.mesh, []
-    for support in study.supports:
-        points = held_points(mesh, support)
-        dots = canvas.project(points[canvas.shows(points)]).repeat(2, axis=0)
-        found.append((dots, support_mark(support, mesh).colour, 3.5))
-    for kind, paths, places in arrows_of(mesh, study.supports, study.loads):
-        if places is not None:
-            paths = paths[canvas.shows(places) | canvas.shows(paths.mean(axis=1))]
-        if len(paths):
-            found.append((with_heads(canvas.project(paths)), ARROWS[kind].colour, 0.9))
-    return found
 
 
 def _bands(field: Field, canvas: Canvas, places: Floats) -> str:

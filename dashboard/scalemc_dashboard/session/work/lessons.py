@@ -164,17 +164,26 @@ def repeat_effort(counts: list[int] | None) -> dict[str, Any]:
     return {"samples": counts} if counts else {"nmse": _REPEAT_NMSE}
 
 
+def can_couple(study: Study | ModelStudy) -> bool:
+    """Whether level 1 is in the run, or exists and is small enough to build for a lesson."""
+    if isinstance(study, ModelStudy):
+        return study.runnable().finest_level != 0
+    return study.options.goal().finest_level > 0 or _unknowns(study) <= _MOST_EXTRA_UNKNOWNS
+
+
+def _unknowns(study: Study) -> int:
+    return study.mesh.dimension * study.refinement.nodes(1)
+
+
 def draw_pairs(
     study: Study | ModelStudy, level: int, point: int, count: int, job: Job, output: str = UNNAMED
 ) -> None:
     """Publish `Pairs`: the outputs of `level` and the level below for `count` random inputs."""
-    if isinstance(study, Study) and study.options.goal().finest_level == 0:
-        unknowns = study.mesh.dimension * study.refinement.nodes(level)
-        if unknowns > _MOST_EXTRA_UNKNOWNS:
-            raise InputError(
-                f"This run is on one mesh, and the next finer one would have {unknowns:,} "
-                "unknowns. That is too many for a lesson: the examples show the coupling."
-            )
+    if isinstance(study, Study) and not can_couple(study):
+        raise InputError(
+            f"This run is on one mesh, and the next finer one would have {_unknowns(study):,} "
+            "unknowns. That is too many for a lesson: the examples show the coupling."
+        )
     seed, skips = study.options.goal().seed, study.options.skip_failures
     _, pairs = coupled_samples(
         model_of(study), level, count, seed, output, point, skips, job.cancel

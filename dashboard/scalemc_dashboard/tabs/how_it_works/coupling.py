@@ -3,12 +3,10 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
 import param
 
-from scalemc.frontend import Floats
 from scalemc.plots.content import teaching
-from scalemc_dashboard import markup
+from scalemc_dashboard import lesson_text, markup
 from scalemc_dashboard.plots.lines import line_chart
 from scalemc_dashboard.session.scripts import Scripts
 from scalemc_dashboard.tabs.how_it_works.lesson import Lesson
@@ -40,15 +38,12 @@ class CouplingView(Lesson):
     level = param.Integer(1, bounds=(1, 40), doc="The finer of the two levels.")
     broken = param.Boolean(False, doc="Whether fine and coarse outputs are of unrelated inputs.")
 
-    title = "The coupling"
+    title = lesson_text.COUPLING_TITLE
     follows = ("result", "pairs", "point")
     linked = ("level", "broken")
 
     def build(self) -> list[Any]:
-        self.teach(
-            "Solve one random input on two levels, and the two outputs rise and fall together. "
-            "Their difference scatters far less than either, so a few samples are enough for it."
-        )
+        self.teach(lesson_text.COUPLING)
         self._verdict, self._charts = html(), self.deck(270)
         self._levels = controls.button_group({}, key="level")
         self._levels.param.watch(lambda event: setattr(self, "level", event.new or 1), "value")
@@ -84,21 +79,5 @@ class CouplingView(Lesson):
             [line_chart(figure, draw(panel, **given), 320) for panel, figure in figures.items()]
         )
         about = f"{len(fine)} samples of {self.output_at(pairs.point)}. "
-        verdict = about + _verdict(fine, coarse, self.broken)
+        verdict = about + lesson_text.coupling_verdict(fine, coarse, self.broken)
         self._verdict.object = markup.notes([verdict], "warning" if self.broken else "")
-
-
-def _verdict(fine: Floats, coarse: Floats, is_broken: bool) -> str:
-    if not np.ptp(fine) or not np.ptp(coarse):
-        return "It does not vary, so there is nothing for the coupling to cancel."
-    ratio = float(np.var(fine - coarse) / np.var(fine))
-    found = (
-        f"The correlation is {np.corrcoef(fine, coarse)[0, 1]:.3f}, and the correction has "
-        f"{markup.number(ratio, 2)} times the output's variance"
-    )
-    if is_broken:
-        return f"{found}. With unrelated inputs the variances add up, and the levels save nothing."
-    if ratio >= 0.5:
-        return f"{found}. These levels are hardly coupled, so the coarse one saves little."
-    gain = f"{1 / ratio:,.0f} times fewer samples" if ratio > 1e-12 else "next to no samples"
-    return f"{found}: it needs {gain} for the same error."

@@ -2,15 +2,13 @@
 
 from typing import Any
 
-import numpy as np
 import param
-from scipy import special
 
 from scalemc.estimation.estimators.methods import AUTOMATIC
 from scalemc.estimation.statistics import STATISTICS
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.plots.content import teaching
-from scalemc_dashboard import markup
+from scalemc_dashboard import lesson_text, markup
 from scalemc_dashboard.plots.chart import Chart
 from scalemc_dashboard.plots.lines import line_chart
 from scalemc_dashboard.session.python_text import ScriptVariable
@@ -51,9 +49,8 @@ class RepeatsView(Lesson):
 
     def build(self) -> list[Any]:
         self.teach(
-            "A 95% interval promises that 95 of 100 runs hold the true value. Test it: each repeat "
-            "is a short run with another seed, and a much longer run on the same levels stands in "
-            "for the truth."
+            f"{lesson_text.PROMISE} Test it: each repeat is a short run with another seed, and a "
+            "much longer run on the same levels stands in for the truth."
         )
         self._chart, self._verdict = self.deck(), html()
         self._start = controls.button(
@@ -93,11 +90,9 @@ class RepeatsView(Lesson):
     def _coverage(self, repeats: Repeats, statistic: Statistic) -> str:
         """The count is a warning only if the reference's own error cannot explain it."""
         held, count = sum(repeats.holding(statistic)), len(repeats.runs)
-        chances = special.bdtr(np.arange(count + 1), count, 0.95)
-        least, most = np.searchsorted(chances, [0.025, 0.975])
         verdict = (
             f"{held} of {count} intervals hold the reference, for {self.output_at(repeats.point)}. "
-            f"True intervals would give {least} to {most}, nineteen times in twenty."
+            + lesson_text.usual_coverage(count)
         )
         fewest_held, most_held = repeats.held_range(statistic)
         if fewest_held < most_held:
@@ -105,6 +100,7 @@ class RepeatsView(Lesson):
                 " The reference has a small error too: within its own interval, the count ranges "
                 f"from {fewest_held} to {most_held}."
             )
+        least, _ = lesson_text.coverage_range(count)
         return markup.notes([verdict], "" if most_held >= least else "warning")
 
 

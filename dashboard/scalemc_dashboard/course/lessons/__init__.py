@@ -1,0 +1,1 @@
+"""The sections of the course. Each has a script of the same name in `course/browser`."""

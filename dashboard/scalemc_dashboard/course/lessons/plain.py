@@ -1,0 +1,101 @@
+"""Lesson 2: plain Monte Carlo, whose error falls as 1/√N."""
+
+import math
+
+import numpy as np
+
+from scalemc.estimation.statistics import MEAN
+from scalemc.frontend import number
+from scalemc.plots.content import teaching
+from scalemc.plots.content.colours import BRIGHT_BLUE, GREY
+from scalemc.plots.content.lines import Series, axis_label, line_figure
+from scalemc_dashboard import lesson_text
+from scalemc_dashboard.course import elements, encoding
+from scalemc_dashboard.course.elements import Formula, Prediction, Section
+from scalemc_dashboard.course.encoding import Json
+from scalemc_dashboard.course.sampling import Contents, StoredSamples
+from scalemc_dashboard.session.work.lessons import REPEATS
+
+_COUNTS = (64, 128, 256, 512, 1024, 2048, 4096)
+
+
+def section(contents: Contents) -> Section:
+    samples = contents.coarsest
+    values = samples.levels[0][0]
+    reference, deviation = float(values.mean()), float(values.std())
+    errors = deviation / np.sqrt(_COUNTS)
+    falling = line_figure(
+        "Error against samples",
+        f"A dot is the root mean square error of {REPEATS} runs. Both axes are logarithmic.",
+        [
+            Series("σ/√N", _COUNTS, errors, GREY, "dashed", None),
+            Series("measured", [], [], BRIGHT_BLUE, None, size=10),
+        ],
+        "samples N in each run",
+        axis_label("error", samples.unit),
+        log_x=True,
+        x_ticks=_COUNTS[::2],
+        x_limits=(_COUNTS[0] / 1.3, 1.3 * _COUNTS[-1]),
+        y_limits=(errors[-1] / 1.6, 1.6 * errors[0]),
+    )
+    return elements.lesson(
+        "plain",
+        "Plain Monte Carlo",
+        opening=(
+            "To estimate the mean, draw N samples and average them. Another run gives another "
+            f"average, so each comes with a confidence interval. {lesson_text.PROMISE} Below, "
+            f"{REPEATS} runs each draw from {len(values):,} stored samples. The mean of all those "
+            "is the true value for such runs, and we call it the reference."
+        ),
+        prediction=Prediction(
+            "How many samples does it take to halve the error?",
+            ["Twice as many", "Four times as many", "Ten times as many"],
+            1,
+        ),
+        task="Raise N step by step, and find out where the error has halved.",
+        experiment=[
+            elements.controls(
+                elements.slider("count", "Samples N", [f"{count:,}" for count in _COUNTS]),
+                elements.button("again", "Draw again"),
+            ),
+            elements.figures("intervals", "errors"),
+            elements.reading(
+                "With {count} samples, the first run gives {estimate}, and the runs miss the "
+                "reference by about {error}. {held} of {runs} intervals hold it. {usual}",
+                *("count", "estimate", "error", "held"),
+                runs=str(REPEATS),
+                usual=lesson_text.usual_coverage(REPEATS),
+            ),
+        ],
+        learnt=[
+            "The average of N independent samples has the standard error σ/√N. Here σ is "
+            f"{elements.with_unit(number(deviation, 2), samples.unit)}, and the 95% interval "
+            "reaches about two standard errors to each side.",
+            Formula(
+                r"\hat{\mu} = \frac{1}{N} \sum_{i=1}^{N} u_i \qquad "
+                r"\sqrt{\mathrm{E}[(\hat{\mu} - \mu)^2]} = \frac{\sigma}{\sqrt{N}}",
+                "The estimate mu hat is the sum of the samples u i over N. Its root mean square "
+                "error is sigma over the square root of N.",
+            ),
+            "One more correct digit takes a hundred times the samples. If each sample is a "
+            "simulation on a fine mesh, that soon takes days.",
+        ],
+        data={
+            "counts": _COUNTS,
+            "reference": reference,
+            "errors": encoding.chart(falling),
+            "intervals": intervals(
+                samples, reference, reference, deviation / math.sqrt(_COUNTS[0])
+            ),
+        },
+    )
+
+
+def intervals(samples: StoredSamples, reference: float, farthest: float, error: float) -> Json:
+    """The figure of repeated runs, with room for estimates up to `farthest` of this error."""
+    reach = 4.8 * error
+    room = [
+        teaching.IntervalEstimate(own, own - reach, own + reach) for own in (reference, farthest)
+    ]
+    truth = teaching.IntervalEstimate(reference, reference, reference)
+    return encoding.chart(teaching.repeats(room, truth, MEAN, samples.result([8]), REPEATS))
