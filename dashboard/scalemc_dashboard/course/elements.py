@@ -3,9 +3,13 @@
 from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
+from xml.etree import ElementTree
 
 from scalemc_dashboard import markup
 from scalemc_dashboard.course.encoding import Json
+
+_EM = 20
+"""The size of the text, in the units in which formulas are drawn."""
 
 
 class Section(NamedTuple):
@@ -80,20 +84,25 @@ def text(words: str) -> str:
 def formula(own: Formula) -> str:
     """A formula as the outlines of its letters, so that it needs no font and no script.
 
-    Its parts, which `\\qquad` separates, wrap on a narrow screen.
+    On a narrow screen it wraps between its equations, which `\\qquad` separates, and at
+    `\\allowbreak`.
     """
+    equations = [equation.split(r"\allowbreak") for equation in own.latex.split(r"\qquad")]
+    html = "".join(f"<span>{' '.join(map(_typeset, parts))}</span>" for parts in equations)
+    return f'<div class="formula" role="img" aria-label="{escape(own.spoken)}">{html}</div>'
+
+
+def _typeset(latex: str) -> str:
+    """An SVG that scales with the text around it, and stands on its baseline."""
     import ziamath  # It loads a font, which only a course needs.
 
     ziamath.config.svg2, ziamath.config.precision = False, 2
-    parts = []
-    for latex in own.latex.split(r"\qquad"):
-        drawn = ziamath.Latex(latex, size=20, color="currentColor").svgxml()
-        _, top, width, height = map(float, drawn.attrib["viewBox"].split())
-        style = f"width: {width / 17:.2f}em; vertical-align: {-(top + height) / 17:.2f}em"
-        paths = ziamath.Latex(latex, size=20, color="currentColor").svg().partition(">")[2]
-        parts.append(f'<svg viewBox="{drawn.attrib["viewBox"]}" style="{style}">{paths}')
-    label = escape(own.spoken)
-    return f'<div class="formula" role="img" aria-label="{label}">{" ".join(parts)}</div>'
+    drawn = ziamath.Latex(latex, size=1.15 * _EM, color="currentColor").svgxml()
+    box = drawn.attrib["viewBox"]
+    _, top, width, height = (float(own) / _EM for own in box.split())
+    style = f"width: {width:.2f}em; vertical-align: {-(top + height):.2f}em"
+    drawn.attrib = {"viewBox": box, "style": style}
+    return ElementTree.tostring(drawn, encoding="unicode")
 
 
 def controls(*parts: str) -> str:

@@ -64,11 +64,12 @@ def page(contents: Contents) -> str:
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<title>Multilevel Monte Carlo: {subject}</title><link rel="icon" href="data:,">'
+        f'<title>Multilevel Monte Carlo on {subject}</title><link rel="icon" href="data:,">'
         f"<style>{markup.STYLE}{_read('course.css')}</style></head><body><header>"
         f'<h1>Multilevel Monte Carlo</h1><p class="subject">A course on {subject}</p>'
-        f'{introduction}<noscript><p class="note warning">The figures need JavaScript. If this '
-        "is a preview, open the file in a browser.</p></noscript>"
+        f'<figure id="cover"></figure>{introduction}'
+        '<noscript><p class="note warning">The figures need JavaScript. If this is a preview, '
+        "open the file in a browser.</p></noscript>"
         f'<nav aria-label="Lessons"><ul>{links}</ul></nav></header><main>{body}</main>'
         f"<footer>{_credit()}</footer>"
         f'<script type="application/json" id="data">{stored}</script>'
@@ -81,13 +82,14 @@ def _read(name: str) -> str:
 
 
 def _subject(contents: Contents) -> str:
-    """The name of the model, or of the mesh's file without the folders that lead to it."""
+    """What the course is about. A file is named without the folders that lead to it."""
     subject = contents.own.subject
     if isinstance(subject, ModelStudy):
-        name = subject.model.label if subject.model else ""
-        return re.split(r"[/\\]", name)[-1] or "a model with random inputs"
-    name = re.split(r"[/\\]", subject.geometry.mesh)[-1]
-    return f"{name}, a body of random material" if name else "a body of random material"
+        kind, path = "a model with random inputs", subject.runnable().label
+    else:
+        kind, path = "a body of random material", subject.geometry.mesh
+    name = re.split(r"[/\\]", path)[-1]
+    return f"{kind}: {name}" if name else kind
 
 
 def _stored(samples: StoredSamples, levels: int) -> Json:

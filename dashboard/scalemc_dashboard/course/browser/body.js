@@ -43,7 +43,7 @@ class Body {
       return svgElement("path", {d: path, ...look})
     })
     this.crosses = svgElement("path", {stroke: "#2F96D0", "stroke-width": 1.5})
-    this.view = element("div", "body")
+    this.view = element("div", height > 1.3 * width ? "body upright" : "body")
     this.view.setAttribute("role", "img")
     this.view.style.aspectRatio = Math.min(size[0] / size[1], 3)
     const under = paths.splice(0, picture.underneath)

@@ -3,9 +3,6 @@
 // The terms of the runs that a lesson shows, by its name.
 const shownRuns = {}
 
-const estimated = ({value, halfWidth}, unit) =>
-  withUnit(`${number(value, 5)} ± ${number(halfWidth, 2)}`, unit)
-
 // Show the intervals of repeated runs, and return how many hold the reference.
 function showIntervals(chart, figure, estimates, reference) {
   const runs = estimates.map((own, index) => ({...own, run: index + 1}))
@@ -84,7 +81,8 @@ function plain(section) {
     const error = Math.sqrt(sum(estimates.map((own) => (own.value - reference) ** 2)) / estimates.length)
     measured.set(count, error)
     const dots = {x: [...measured.keys()], y: [...measured.values()]}
-    errors.show(withSeries(section.data.errors, {measured: dots}))
+    const law = measured.size > 2 ? {} : {x: [], y: [], entry: ""} // It would give the answer away.
+    errors.show(withSeries(section.data.errors, {measured: dots, "σ/√N": law}))
     section.say({
       count: counted(count),
       estimate: estimated(estimates[0], data.coarsest.unit),

@@ -30,6 +30,17 @@ function number(value, digits) {
   return rounded.toExponential(digits - 1).replace("+", "")
 }
 
+// An estimate such as "0.57943 ± 0.00070 cm", whose value has the last digit of its error.
+function estimated({value, halfWidth}, unit) {
+  if (!(halfWidth > 1e-13 * Math.abs(value))) return withUnit(number(value, 6), unit)
+  const powerOf = (own) => Number(own.toExponential(1).split("e")[1])
+  const largest = powerOf(Math.max(Math.abs(value), halfWidth))
+  const power = largest < -4 || largest > 5 ? largest : 0
+  const decimals = Math.max(1 + power - powerOf(halfWidth), 0)
+  const both = [value, halfWidth].map((own) => (own / 10 ** power).toFixed(decimals))
+  return withUnit(both.map((own) => (power ? `${own}e${power}` : own)).join(" ± "), unit)
+}
+
 // About `most` multiples of 1, 2 or 5 times a power of ten, from `low` to `high`.
 function linearTicks(low, high, most) {
   const decade = 10 ** Math.floor(Math.log10((high - low) / most))

@@ -9,25 +9,40 @@ function converted(figure, factor, label) {
   return {...figure, series, y: {...figure.y, label}}
 }
 
+// Returns a function that shows a stored run's mean or variance: as a map, or else as a chart.
+function statisticView(figure, name) {
+  const {picture} = data.study
+  const view = picture ? new Body(figure, picture) : new Chart(figure)
+  return (run, unit) => {
+    const {factor, label} = unit[name]
+    if (picture) view.show({...run[name], label}, unpack(run[name].values), {factor})
+    else view.show(converted(run[name], factor, label))
+  }
+}
+
 function study(section) {
-  const {runs, picture, units} = section.data
-  const statistics = [["mean", 1], ["variance", 2]].map(([name, power]) => {
-    return {name, power, view: picture ? new Body(section.place(name), picture) : section.chart(name)}
-  })
+  const {runs, units} = section.data
+  const views = ["mean", "variance"].map((name) => statisticView(section.place(name), name))
   const [samples, cost] = [section.chart("samples"), section.chart("cost")]
-  const [dispersion, unit, target] = ["dispersion", "unit", "target"].map((name) => section.slider(name, show))
+  const sliders = ["dispersion", "target", "unit"].map((name) => section.slider(name, show))
+
+  function chosen() {
+    const [dispersion, target, unit] = sliders.map((slider) => slider.value)
+    return [runs[dispersion][target], units[unit]]
+  }
 
   function show() {
-    const [run, chosen] = [runs[dispersion.value][target.value], units[unit.value]]
-    for (const {name, power, view} of statistics) {
-      const [factor, label] = [chosen.factor ** power, chosen[name]]
-      if (picture) view.show({...run[name], label}, unpack(run[name].values), {factor})
-      else view.show(converted(run[name], factor, label))
-    }
+    const [run, unit] = chosen()
+    const [meanAnswer, varianceAnswer] = ["mean", "variance"].map((name) => {
+      const [{value, halfWidth}, {factor, symbol}] = [run.answers[name], unit[name]]
+      return estimated({value: factor * value, halfWidth: factor * halfWidth}, symbol)
+    })
+    for (const view of views) view(run, unit)
     samples.show(run.samples)
     cost.show(run.cost)
-    section.say({words: run.words[unit.value]})
+    section.say({meanAnswer, varianceAnswer, words: run.effort})
   }
 
   show()
+  statisticView(document.getElementById("cover"), "mean")(...chosen())
 }

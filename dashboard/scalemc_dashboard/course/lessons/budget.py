@@ -48,7 +48,7 @@ def section(contents: Contents) -> Section:
         [
             Series("plain Monte Carlo", ends, [plain_error] * 2, GREY, marker=None),
             Series("the optimum", ends, [error] * 2, GREEN, "dashed", None),
-            Series("yours", [], [], BRIGHT_BLUE, size=7),
+            Series("yours", [1], [error], BRIGHT_BLUE, size=7),
         ],
         "your last tries",
         axis_label("standard error", samples.unit),

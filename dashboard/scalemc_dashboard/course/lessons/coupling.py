@@ -67,8 +67,8 @@ def section(contents: Contents) -> Section:
             "The reason is the last term below. It is zero for unrelated inputs. For the same "
             "input it nearly cancels the other two, if the two levels agree well.",
             Formula(
-                r"\mathrm{Var}(u_{\ell} - u_{\ell-1}) = \qquad "
-                r"\mathrm{Var}(u_{\ell}) + \mathrm{Var}(u_{\ell-1}) \qquad "
+                r"\mathrm{Var}(u_{\ell} - u_{\ell-1}) = \allowbreak "
+                r"\mathrm{Var}(u_{\ell}) + \mathrm{Var}(u_{\ell-1}) \allowbreak "
                 r"{} - 2\,\mathrm{Cov}(u_{\ell}, u_{\ell-1})",
                 "The variance of the difference of two levels is the sum of their variances, "
                 "minus twice their covariance.",

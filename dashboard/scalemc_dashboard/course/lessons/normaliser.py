@@ -26,7 +26,7 @@ def section(contents: Contents) -> Section:
             "scale": encoding.chart(panels["mean_scale"]),
             "shift": encoding.chart(panels["mean_shift"]),
             "table": lesson_text.demands_table(draws, scale, shift, tolerance),
-            "words": f"Each sample u becomes {scale:g}·u {'−+'[shift >= 0]} {number(abs(shift))}.",
+            "words": f"Each sample u becomes a·u + b, with a = {scale:g} and b = {number(shift)}.",
         }
 
     shifts = [
@@ -72,9 +72,9 @@ def section(contents: Contents) -> Section:
             "of scale, but not a shift of the zero.",
             lesson_text.NORMALISER,
             Formula(
-                r"\mathrm{NMSE} = \frac{\mathrm{E}[(\hat{\mu} - \mu)^2]}{\mathrm{Var}(u)} "
+                r"\mathrm{NMSE} = \frac{\mathrm{E}[(m - \mu)^2]}{\mathrm{Var}(u)} "
                 r"= \frac{1}{N}",
-                "The NMSE is the mean squared error of the estimate over the variance of u. For "
+                "The NMSE is the mean squared error of the estimate m over the variance of u. For "
                 "plain Monte Carlo it is 1 over N.",
             ),
             "This is the normalised mean squared error, or NMSE. A target of 1e-4 asks for the "

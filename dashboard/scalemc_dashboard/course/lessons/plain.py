@@ -44,8 +44,8 @@ def section(contents: Contents) -> Section:
         opening=(
             "To estimate the mean, draw N samples and average them. Another run gives another "
             f"average, so each comes with a confidence interval. {lesson_text.PROMISE} Below, "
-            f"{REPEATS} runs each draw from {len(values):,} stored samples. The mean of all those "
-            "is the true value for such runs, and we call it the reference."
+            f"{REPEATS} runs each draw from {len(values):,} stored samples of the coarsest level. "
+            "The mean of all those is the true value for such runs, and we call it the reference."
         ),
         prediction=Prediction(
             "How many samples does it take to halve the error?",
@@ -68,13 +68,13 @@ def section(contents: Contents) -> Section:
             ),
         ],
         learnt=[
-            "The average of N independent samples has the standard error σ/√N. Here σ is "
+            "The average m of N independent samples has the standard error σ/√N. Here σ is "
             f"{elements.with_unit(number(deviation, 2), samples.unit)}, and the 95% interval "
             "reaches about two standard errors to each side.",
             Formula(
-                r"\hat{\mu} = \frac{1}{N} \sum_{i=1}^{N} u_i \qquad "
-                r"\sqrt{\mathrm{E}[(\hat{\mu} - \mu)^2]} = \frac{\sigma}{\sqrt{N}}",
-                "The estimate mu hat is the sum of the samples u i over N. Its root mean square "
+                r"m = \frac{1}{N} \sum_{i=1}^{N} u_i \qquad "
+                r"\sqrt{\mathrm{E}[(m - \mu)^2]} = \frac{\sigma}{\sqrt{N}}",
+                "The estimate m is the sum of the samples u i over N. Its root mean square "
                 "error is sigma over the square root of N.",
             ),
             "One more correct digit takes a hundred times the samples. If each sample is a "
@@ -84,18 +84,14 @@ def section(contents: Contents) -> Section:
             "counts": _COUNTS,
             "reference": reference,
             "errors": encoding.chart(falling),
-            "intervals": intervals(
-                samples, reference, reference, deviation / math.sqrt(_COUNTS[0])
-            ),
+            "intervals": intervals(samples, reference, deviation / math.sqrt(_COUNTS[0])),
         },
     )
 
 
-def intervals(samples: StoredSamples, reference: float, farthest: float, error: float) -> Json:
-    """The figure of repeated runs, with room for estimates up to `farthest` of this error."""
+def intervals(samples: StoredSamples, reference: float, error: float) -> Json:
+    """The figure of repeated runs, with room for estimates that have this standard error."""
     reach = 4.8 * error
-    room = [
-        teaching.IntervalEstimate(own, own - reach, own + reach) for own in (reference, farthest)
-    ]
+    room = [teaching.IntervalEstimate(reference, reference - reach, reference + reach)]
     truth = teaching.IntervalEstimate(reference, reference, reference)
     return encoding.chart(teaching.repeats(room, truth, MEAN, samples.result([8]), REPEATS))

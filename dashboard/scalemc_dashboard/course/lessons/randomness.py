@@ -49,7 +49,7 @@ def _of_study(contents: Contents, study: Study) -> Section:
         if one[0] and math.isclose(other[0], 2 * one[0], rel_tol=0.01)
     )
     before, after = (_deviation(case.results[-1], contents.point) for case in (first, second))
-    growth, unit = after / before if before else 1.0, contents.result.unit
+    growth = after / before if before else 1.0
     return elements.lesson(
         "randomness",
         _TITLE,
@@ -76,10 +76,9 @@ def _of_study(contents: Contents, study: Study) -> Section:
             _reading(contents),
         ],
         learnt=[
-            f"The standard deviation grows from {elements.with_unit(number(before, 2), unit)} to "
-            f"{elements.with_unit(number(after, 2), unit)}, by a factor of {growth:.1f}. A random "
-            "stiffness C gives a random stiffness matrix K, and so random displacements d under "
-            "the loads f. The output u is read from those.",
+            f"Full runs show that the standard deviation changes by a factor of {growth:.1f}. A "
+            "random stiffness C gives a random stiffness matrix K, and so random displacements d "
+            "under the loads f. The output u is read from those.",
             Formula(r"K(C)\,d = f", "K of C times d equals f."),
             _AIM,
             _MOMENTS,

@@ -1,9 +1,12 @@
 """The end of the course: the study's own results, for each dispersion, target and unit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from scalemc import Result
 from scalemc.estimation.statistics import BOTH
+from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.frontend import listed, number, raised, short
 from scalemc.plots.content import cost, intervals, maps
 from scalemc.plots.content.lines import axis_label
@@ -16,7 +19,6 @@ from scalemc_dashboard.course.lessons.randomness import dispersion_slider
 from scalemc_dashboard.course.picture import Picture
 from scalemc_dashboard.course.sampling import Case, Contents
 from scalemc_dashboard.course.units import Unit, units_like
-from scalemc_dashboard.wording import in_page_words
 
 _MOST_CROSSES = 100
 _MOST_POINTS = 200
@@ -28,7 +30,7 @@ def section(contents: Contents) -> Section:
     picture = Picture(study) if study and result.output.is_field else None
     units, targets = units_like(result.unit), [own.state.goal.nmse for own in contents.own.results]
     runs = [
-        [_run(case, own, contents, picture, units) for own in case.results]
+        [_run(case, own, contents.point, picture) for own in case.results]
         for case in contents.cases
     ]
     for name in ("samples", "cost"):
@@ -57,33 +59,36 @@ def section(contents: Contents) -> Section:
             elements.slider("target", "NMSE target", list(map(short, targets)), start),
         ),
         elements.figures("mean", "variance", "samples", "cost"),
-        elements.reading(),
+        elements.reading(
+            "With 95% confidence, {name} has a mean of {meanAnswer} and a variance of "
+            "{varianceAnswer}. {words}",
+            *("meanAnswer", "varianceAnswer", "words"),
+            name=contents.coarsest.name,
+        ),
         "</div>",
         _warnings(result),
     ]
     data = {
         "runs": runs,
         "picture": picture.to_json() if picture else None,
-        "units": [
-            {
-                "factor": unit.factor,
-                **{own.name: axis_label(own.name, unit.symbol, own.unit_power) for own in BOTH},
-            }
-            for unit in units
-        ],
+        "units": [{own.name: _converted(own, unit) for own in BOTH} for unit in units],
     }
     return Section(
         "study", "The study itself" if study else "The model itself", "".join(html), data
     )
 
 
-def _run(
-    case: Case, result: Result, contents: Contents, picture: Picture | None, units: list[Unit]
-) -> Json:
+def _converted(statistic: Statistic, unit: Unit) -> Json:
+    power = statistic.unit_power
+    label = axis_label(statistic.name, unit.symbol, power)
+    return {"factor": unit.factor**power, "symbol": raised(unit.symbol, power), "label": label}
+
+
+def _run(case: Case, result: Result, point: int, picture: Picture | None) -> Json:
     nmse = result.state.goal.nmse
     figures = {
         "samples": encoding.chart(cost.samples(result, targets=[nmse])),
-        "cost": encoding.chart(cost.cost(case.results[-1], [result])),
+        "cost": encoding.chart(cost.cost(_for_forecasts(case), [result])),
     }
     if picture:
         mean, variance, *_ = maps.of_result(result)
@@ -92,9 +97,15 @@ def _run(
         figures |= {
             own.name: _thinned(encoding.chart(intervals.curve(result, own))) for own in BOTH
         }
-    return figures | {
-        "words": [f"{_answer(result, contents, own)} {_effort(result)}" for own in units]
-    }
+    answers = {own.name: _answer(result, own.name, point) for own in BOTH}
+    return figures | {"answers": answers, "effort": _effort(result)}
+
+
+def _for_forecasts(case: Case) -> Result:
+    """The tightest run, with a target about which the predicted costs span all the targets."""
+    first, last = case.results[0], case.results[-1]
+    middle = np.sqrt(first.state.goal.nmse * last.state.goal.nmse / 3)
+    return replace(last, state=replace(last.state, goal=replace(last.state.goal, nmse=middle)))
 
 
 def _map(field: maps.Field, picture: Picture) -> Json:
@@ -125,17 +136,10 @@ def _share_axes(charts: list[Json]) -> None:
             chart[axis]["limits"] = [min(values) / 1.5, 1.5 * max(values)] if values else None
 
 
-def _answer(result: Result, contents: Contents, unit: Unit) -> str:
-    told = []
-    for statistic in BOTH:
-        rows = np.reshape([result.value(statistic.name), *result.interval(statistic.name)], (3, -1))
-        value, low, high = rows[:, contents.point] * unit.factor**statistic.unit_power
-        amount = f"{number(value, 4)} ± {number((high - low) / 2, 2)}"
-        told.append(elements.with_unit(amount, raised(unit.symbol, statistic.unit_power)))
-    return (
-        f"With 95% confidence, {contents.coarsest.name} has a mean of {told[0]} and a variance of "
-        f"{told[1]}."
-    )
+def _answer(result: Result, statistic: str, point: int) -> Json:
+    rows = np.reshape([result.value(statistic), *result.interval(statistic)], (3, -1))
+    value, low, high = rows[:, point].tolist()
+    return {"value": value, "halfWidth": (high - low) / 2}
 
 
 def _effort(result: Result) -> str:
@@ -161,6 +165,6 @@ def _warnings(result: Result) -> str:
     )
     if not result.warnings:
         return elements.text(words)
-    notes = markup.notes(map(in_page_words, result.warnings), "warning")
+    notes = markup.notes(result.warnings, "warning")
     summary = "Warnings of the tightest run" + " at the study's own dispersion" * bool(result.study)
     return f"{elements.text(words)}<details><summary>{summary}</summary>{notes}</details>"

@@ -1,10 +1,9 @@
 """Lesson 5: the multilevel estimate as a telescoping sum."""
 
 import numpy as np
-from scipy import special
 
 from scalemc.estimation.statistics import MEAN
-from scalemc.frontend import number
+from scalemc.frontend import listed, number
 from scalemc.plots.content import intervals
 from scalemc.plots.content.colours import GREY
 from scalemc.plots.content.lines import Series
@@ -18,7 +17,6 @@ from scalemc_dashboard.session.work.lessons import REPEATS
 
 _COUNTS = (4096, 1024, 256, 64)
 """The samples of one run on each level. Any finer level has the last number."""
-_NORMAL_REACH = 1.96
 
 
 def section(contents: Contents) -> Section:
@@ -28,8 +26,7 @@ def section(contents: Contents) -> Section:
     means = np.cumsum([own.mean() for own in samples.corrections])
     errors = np.sqrt(np.cumsum(np.divide([own.var() for own in samples.corrections], counts)))
     reference, bias = float(means[-1]), float(means[-1] - means[0])
-    apart = abs(bias) / (errors[0] or np.finfo(float).tiny)
-    coverage = special.ndtr(_NORMAL_REACH - apart) - special.ndtr(-_NORMAL_REACH - apart)
+    widening = errors[-1] / (errors[0] or errors[-1])
 
     caption = lesson_text.telescope_caption(MEAN, samples.name)
     tables = [
@@ -38,35 +35,37 @@ def section(contents: Contents) -> Section:
         )
         for level in levels
     ]
-    farthest = float(means[np.abs(means - reference).argmax()])
-    repeats = plain.intervals(samples, reference, farthest, float(errors[-1]))
+    repeats = plain.intervals(samples, reference, float(errors[-1]))
+    repeats["y"]["limits"] = None
     sums = encoding.chart(intervals.by_level(samples.result(counts), MEAN))
     ends = [-0.4, levels[-1] + 0.4]
     line = Series("reference", ends, [reference] * 2, GREY, marker=None)
     sums["series"].insert(0, encoding.series(line, 17))
-    sums["x"]["limits"], sums["y"]["limits"] = ends, repeats["y"]["limits"]
+    margin = max(0.05 * np.ptp(means), 5 * errors[-1])
+    sums["x"]["limits"], sums["y"]["limits"] = ends, [means.min() - margin, means.max() + margin]
     return elements.lesson(
         "telescope",
         lesson_text.TELESCOPE_TITLE,
         opening=(
             f"We want the mean on the finest level, level {levels[-1]}. The reference is now that "
-            "mean, as all the stored samples of all levels give it. Level 0 is cheap, so we can "
-            "afford many samples there, and only a few of each correction."
+            "mean, as the stored samples of all levels give it. Below, each run averages "
+            f"{counts[0]:,} samples of level 0 alone. That is cheap, but it aims at the "
+            "wrong value."
         ),
         prediction=Prediction(
-            f"A run averages {counts[0]:,} samples of level 0 and nothing else. How often does "
-            "its 95% interval hold the reference?",
-            ["Hardly ever", "Sometimes", "In nine runs of ten, or more"],
-            int(np.searchsorted([0.1, 0.9], coverage)),
+            "You add the mean of each level's correction, from only "
+            f"{listed((f'{count:,}' for count in counts[1:]), 'and')} samples. How wide is the "
+            "interval of the whole sum, beside that of level 0 alone?",
+            ["Hardly wider", "About twice as wide", "Three times as wide, or more"],
+            int(np.searchsorted([1.5, 2.75], widening)),
         ),
-        task="Take the corrections out of the sum, and put them back one by one.",
+        task="Add the corrections one by one. Watch where the intervals go, and how wide they are.",
         experiment=[
             elements.controls(
                 elements.slider(
                     "level",
                     "Levels in the sum",
                     [f"0 to {level}" if level else "0 alone" for level in levels],
-                    levels[-1],
                 ),
                 elements.button("again", "Draw again"),
             ),
@@ -84,8 +83,8 @@ def section(contents: Contents) -> Section:
         learnt=[
             f"The mean of level 0 is {elements.with_unit(number(abs(bias), 2), samples.unit)} "
             f"{'below' if bias > 0 else 'above'} the reference. That is a bias: more samples make "
-            "the interval narrower, but about the wrong value. Here the interval of level 0 alone "
-            f"holds the reference in about {100 * coverage:.0f} of 100 runs.",
+            "the interval narrower, but about the wrong value. The corrections remove the bias, "
+            f"and they widen the interval by a factor of {widening:.2f}.",
             lesson_text.TELESCOPE,
             Formula(
                 r"\mathrm{E}[u_L] = \mathrm{E}[u_0] + "
