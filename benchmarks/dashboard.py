@@ -1,25 +1,19 @@
 """How long an open dashboard takes to answer, measured inside headless Chromium.
 
 Each time runs from the click or key press to the frame after the change was drawn. The server,
-the solver and the browser share the machine's cores. Visits to this code and to an earlier commit's
-take turns, each with a seed of its own, so that no result comes from the shared cache.
-
-    make bench-dashboard ARGS=COMMIT
+the solver and the browser share the machine's cores. Each visit has a seed of its own, so that no
+result comes from the shared cache.
 """
 
-import os
 import sys
-import tempfile
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 from playwright.sync_api import sync_playwright
-from release import RELEASE, unpack
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import chromium
@@ -86,8 +80,8 @@ def timed(
 
 
 def first_visits(visitor: Any) -> dict[str, float]:
-    times, tabs = {}, visitor.page.get_by_role("tab").all_inner_texts()
-    for tab in [tab for tab in FIRST_SCREENS if tab in tabs]:
+    times = {}
+    for tab in FIRST_SCREENS:
         time.sleep(2.5)  # As a reader would, while the rest of the last tab is drawn.
         visitor.page.evaluate(f"(titles) => {{ ({OPENED})(titles) }}", FIRST_SCREENS[tab])
         visitor.open_tab(tab)
@@ -139,29 +133,17 @@ def measure(browser: Any, url: str, seed: int) -> dict[str, float]:
     return times
 
 
-def compare(visit: Callable[[Any, str, int], dict[str, float]], repeats: int, commit: str) -> None:
+def tabulate(visit: Callable[[Any, str, int], dict[str, float]], repeats: int) -> None:
     """Print a table of what `visit` gives for a browser, a server's URL and a seed."""
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        unpack(commit, folder)
-        paths = os.pathsep.join(str(folder / package) for package in ("core", "dashboard"))
-        earlier = dashboard_server(env=os.environ | {"PYTHONPATH": paths})
-        urls = [stack.enter_context(server)[0] for server in (dashboard_server(), earlier)]
-        browser = chromium.launch(stack.enter_context(sync_playwright()))
-        for url in urls:
-            Visitor(browser, url).wait_for("Done").page.close()  # Compiles, and sets up the levels.
-        runs = [[visit(browser, url, seed) for url in urls] for seed in range(1, 1 + repeats)]
-    print(f"| from input to frame | median (s) | slowest (s) | median over {commit}'s |")
-    print("| --- | --- | --- | --- |")
-    for name in runs[0][0]:
-        ours, theirs = ([pair[side].get(name) for pair in runs] for side in (0, 1))
-        ratio = "–" if None in theirs else f"{median(ours) / median(theirs):.2f}"
-        print(f"| {name} | {median(ours):.2f} | {max(ours):.2f} | {ratio} |")
-
-
-def main(commit: str = RELEASE) -> None:
-    compare(measure, REPEATS, commit)
+    with dashboard_server() as (url, _), sync_playwright() as playwright:
+        browser = chromium.launch(playwright)
+        Visitor(browser, url).wait_for("Done").page.close()  # Compiles, and sets up the levels.
+        runs = [visit(browser, url, seed) for seed in range(1, 1 + repeats)]
+    print("| from input to frame | median (s) | slowest (s) |\n| --- | --- | --- |")
+    for name in runs[0]:
+        times = [run[name] for run in runs]
+        print(f"| {name} | {median(times):.2f} | {max(times):.2f} |")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    tabulate(measure, REPEATS)

@@ -1,13 +1,9 @@
-"""How long the dashboard takes to open, beside an earlier commit's, as in dashboard.py.
+"""How long the dashboard takes to open, measured as in dashboard.py."""
 
-make bench-opening ARGS=COMMIT
-"""
-
-import sys
 import time
 from typing import Any
 
-from dashboard import RELEASE, Visitor, compare
+from dashboard import Visitor, tabulate
 
 REPEATS = 7
 PAINTED = """new Promise((done) =>
@@ -25,9 +21,5 @@ def measure(browser: Any, url: str, seed: int) -> dict[str, float]:
     return times
 
 
-def main(commit: str = RELEASE) -> None:
-    compare(measure, REPEATS, commit)
-
-
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    tabulate(measure, REPEATS)

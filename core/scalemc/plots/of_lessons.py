@@ -76,7 +76,7 @@ def coupling(
     unit = own.unit if isinstance(source, Study) else of_output(model.units, output or UNNAMED)
     fine, coarse = pairs / (units.SIZES[own.unit] if isinstance(source, Study) else 1)
     paired = teaching.unrelated(coarse) if broken else coarse
-    return chosen_panels(teaching.coupling(fine, paired, level, unit or ""), panel)
+    return chosen_panels(teaching.coupling(fine, paired, level, unit or "", broken), panel)
 
 
 @shown_anywhere

@@ -10,6 +10,7 @@ import numpy as np
 import scalemc
 from scalemc import InputError, Model, Result, Study
 from scalemc.analysis.pairs import coupled_samples
+from scalemc.errors import choose
 from scalemc.estimation.estimators.methods import MULTILEVEL, SCREENING_SAMPLES
 from scalemc.estimation.statistics import VARIANCE
 from scalemc.frontend import Floats
@@ -182,7 +183,7 @@ def _case(subject: Study | ModelStudy, output: str, targets: list[float] | None,
             break
         options = experiments.sweep_options(MULTILEVEL, "both", nmse, levels)
         whole = _run(subject, job, resume=whole, **options)
-        results.append(single_output(whole, output))
+        results.append(single_output(whole, output and choose("output", output, whole.outputs)))
     return Case(subject, results)
 
 

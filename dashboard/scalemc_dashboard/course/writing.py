@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scalemc import Study
-from scalemc.errors import choose
 from scalemc.frontend import spell_checked
 from scalemc_dashboard.course.page import page
 from scalemc_dashboard.course.sampling import Cancelled, sampled
@@ -69,8 +68,6 @@ def write_course(
     check_destination(path, "course")
     store = store_for(source, start=False)
     subject, report = store.study, progress or (lambda step: None)
-    if output and isinstance(subject, Study):
-        output = choose("output", output, [own.name for own in subject.outputs])
     job = Job(lambda job: None)
     contents = sampled(subject, output or store.output, job, lambda share, step: report(step))
     save(page(contents), path, "course")

@@ -65,16 +65,22 @@ def unrelated(coarse: Floats) -> Floats:
     return np.roll(coarse, 1)
 
 
-def coupling(fine: Floats, coarse: Floats, level: int, unit: str) -> dict[str, LineFigure]:
+def coupling(
+    fine: Floats, coarse: Floats, level: int, unit: str, is_broken: bool = False
+) -> dict[str, LineFigure]:
     """The pairs as a scatter, and the histograms of an output and of the difference.
 
     The axes follow from each level's own samples, so they stay as they are if the pairs change.
+    `is_broken` says that `coarse` is `unrelated`.
     """
     upper, lower = subscript(f"u{level}"), subscript(f"u{level - 1}")
     both = _padded(np.concatenate([fine, coarse]))
+    dot = "one random input, solved on both levels"
+    if is_broken:
+        dot = "two unrelated inputs, one for each level"
     scatter = line_figure(
         "Fine against coarse",
-        "Each dot is one random input, solved on both levels. On the dashed line they agree.",
+        f"Each dot is {dot}. On the dashed line they agree.",
         [
             Series("equal", both, both, GREY, "dashed", None, legend=""),
             Series("pairs", coarse, fine, BRIGHT_BLUE, None, size=4, legend=""),

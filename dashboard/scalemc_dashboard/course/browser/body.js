@@ -22,7 +22,10 @@ class Body {
     this.lights = unpack(picture.lights)
     const margin = 12 + reach
     ;[this.left, this.top] = [picture.box[0] - margin, picture.box[1] - margin]
-    const [width, height] = [picture.box[2] + margin - this.left, picture.box[3] + margin - this.top]
+    const [width, height] = [
+      picture.box[2] + margin - this.left,
+      picture.box[3] + margin - this.top,
+    ]
     this.scale = Math.sqrt(BODY_PIXELS / (width * height))
     this.canvas = Object.assign(element("canvas"), {
       width: Math.ceil(width * this.scale),
@@ -70,9 +73,13 @@ class Body {
       tick.style.left = `${(100 * (ticks[index] - low)) / (high - low)}%`
       return tick
     })
-    const stops = field.palette.map((colour, i, all) => `${colour} 0 ${(100 * (i + 1)) / all.length}%`)
+    const stops = field.palette.map(
+      (colour, i, all) => `${colour} 0 ${(100 * (i + 1)) / all.length}%`,
+    )
     const crosses = (field.crosses ?? []).map(([x, y]) => `M${x - 8} ${y - 8}l16 16m0-16l-16 16`)
-    const [least, most] = [Math.min(...values), Math.max(...values)].map((v) => number(factor * v, 3))
+    const [least, most] = [Math.min(...values), Math.max(...values)].map((v) =>
+      number(factor * v, 3),
+    )
     const description = `${field.title}: a map of ${field.label}, from ${least} to ${most}.`
     this.view.setAttribute("aria-label", description)
     this.crosses.setAttribute("d", crosses.join(""))

@@ -29,11 +29,13 @@ function limitsOf({limits, isLog}, values) {
 function scaleOf({isLog}, limits, from, to) {
   const along = isLog ? (value) => (value > 0 ? Math.log(value) : NaN) : (value) => value ?? NaN
   const [low, high] = limits.map(along)
-  return (value) => Math.round(10 * (from + ((to - from) * (along(value) - low)) / (high - low))) / 10
+  return (value) =>
+    Math.round(10 * (from + ((to - from) * (along(value) - low)) / (high - low))) / 10
 }
 
 function ticksOf({ticks, isLog}, limits, most) {
-  const values = ticks ?? (isLog ? logTicks : linearTicks)(...limits, Math.max(most, 3))
+  const given = ticks?.filter((value) => value >= limits[0] && value <= limits[1])
+  const values = given ?? (isLog ? logTicks : linearTicks)(...limits, Math.max(most, 3))
   return {values, labels: tickLabels(values)}
 }
 
@@ -58,12 +60,21 @@ function shapesOf(line, x, y, zoom) {
   }
   if (line.dash) {
     const dashes = DASHES[line.dash] ?? "none"
-    add(linePath(points), {stroke: line.colour, "stroke-width": 2 * zoom, "stroke-dasharray": dashes})
+    add(linePath(points), {
+      stroke: line.colour,
+      "stroke-width": 2 * zoom,
+      "stroke-dasharray": dashes,
+    })
   }
   if (line.marker) {
     const marker = (MARKERS[line.marker] ?? MARKERS.circle)((zoom * line.size) / 2)
-    const dots = points.filter(([a, b]) => !Number.isNaN(a + b)).map((point) => `M${point}${marker}`)
-    add(dots.join(""), line.hollow ? {stroke: line.colour, "stroke-width": 1.6} : {fill: line.colour})
+    const dots = points
+      .filter(([a, b]) => !Number.isNaN(a + b))
+      .map((point) => `M${point}${marker}`)
+    add(
+      dots.join(""),
+      line.hollow ? {stroke: line.colour, "stroke-width": 1.6} : {fill: line.colour},
+    )
   }
   return shapes
 }
@@ -147,7 +158,7 @@ class Chart {
     const stride = Math.ceil(xTicks.values.length / Math.max(room + 1, 2))
     const labels = [
       ...xTicks.values.map((value, i) => {
-        const place = {x: x(value), y: bottom + 1.25 * font, "text-anchor": "middle"}
+        const place = {x: x(value), y: bottom + 1.45 * font, "text-anchor": "middle"}
         return svgElement("text", place, i % stride ? "" : xTicks.labels[i])
       }),
       ...yTicks.values.map((value, i) => {
@@ -164,7 +175,7 @@ class Chart {
     const inner = svgElement("svg", {...box, viewBox: Object.values(box).join(" ")})
     inner.append(...figure.series.flatMap((line) => shapesOf(line, x, y, font / 14)))
 
-    this.svg.setAttribute("viewBox", `0 0 ${width} ${bottom + 1.6 * font}`)
+    this.svg.setAttribute("viewBox", `0 0 ${width} ${bottom + 1.8 * font}`)
     this.svg.setAttribute("aria-label", described(figure))
     this.svg.replaceChildren(
       svgElement("path", {d: grid, class: "grid"}),

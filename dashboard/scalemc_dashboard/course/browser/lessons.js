@@ -34,8 +34,12 @@ function materialFigures(section, stored) {
     const along = (direction) =>
       curve.map((radius, i) => radius * direction((2 * Math.PI * i) / (curve.length - 1)))
     const drawn = {x: along(Math.cos), y: along(Math.sin)}
-    polarChart.show(withSeries(polar.chart, {"90% of draws": polar.bands[dispersion], "this draw": drawn}))
-    picture.show(body, part(stiffness, index, all), {shifts: part(shifts[dispersion], draw, stored)})
+    polarChart.show(
+      withSeries(polar.chart, {"90% of draws": polar.bands[dispersion], "this draw": drawn}),
+    )
+    picture.show(body, part(stiffness, index, all), {
+      shifts: part(shifts[dispersion], draw, stored),
+    })
   }
 }
 
@@ -53,12 +57,17 @@ function randomness(section) {
     const told = (value) => withUnit(number(value, 4), data.coarsest.unit)
     showMaterial(dispersion.value, now)
     const earlier = {x: seen.map((_, index) => index + 1), y: seen}
-    chart.show(withSeries(outputs, {"earlier draws": earlier, "this draw": {x: [now + 1], y: [seen[now]]}}))
+    chart.show(
+      withSeries(outputs, {"earlier draws": earlier, "this draw": {x: [now + 1], y: [seen[now]]}}),
+    )
     const [least, most] = [Math.min(...seen), Math.max(...seen)].map(told)
     section.say({number: now + 1, value: told(seen[now]), least, most})
   }
 
-  for (const [name, more] of [["one", 1], ["ten", 10]]) {
+  for (const [name, more] of [
+    ["one", 1],
+    ["ten", 10],
+  ]) {
     section.control(name, () => {
       drawn += more
       show()
@@ -78,7 +87,9 @@ function plain(section) {
     const count = counts[slider.value]
     shownRuns.plain = upTo(data.rules.runs).map(() => [drawTerm(level, count)])
     const estimates = shownRuns.plain.map(estimate)
-    const error = Math.sqrt(sum(estimates.map((own) => (own.value - reference) ** 2)) / estimates.length)
+    const error = Math.sqrt(
+      sum(estimates.map((own) => (own.value - reference) ** 2)) / estimates.length,
+    )
     measured.set(count, error)
     const dots = {x: [...measured.keys()], y: [...measured.values()]}
     const law = measured.size > 2 ? {} : {x: [], y: [], entry: ""} // It would give the answer away.
@@ -166,7 +177,8 @@ function budget(section) {
   const sliders = costs.map((_, level) => section.slider(`share${level}`, () => move(level)))
   const optimum = section.control("optimum", show)
   const [, ...rows] = section.root.querySelector("table").rows
-  const squaredErrorOf = (counts) => sum(variances.map((variance, level) => variance / counts[level]))
+  const squaredErrorOf = (counts) =>
+    sum(variances.map((variance, level) => variance / counts[level]))
   const tries = []
   let [finishedTries, isDragging] = [0, false]
   let shares = costs.map((cost) => cost / sum(costs))
@@ -175,7 +187,9 @@ function budget(section) {
   function move(moved) {
     const share = sliders[moved].value / 100
     const others = shares.map((own, level) => (level === moved ? 0 : own + 1e-9))
-    shares = others.map((own, level) => (level === moved ? share : ((1 - share) * own) / sum(others)))
+    shares = others.map((own, level) =>
+      level === moved ? share : ((1 - share) * own) / sum(others),
+    )
     if (!isDragging) finishedTries++
     isDragging = true
     show()
@@ -194,7 +208,9 @@ function budget(section) {
     const recent = tries.slice(-section.data.mostTries)
     const yours = {x: recent.map((_, index) => index + 1), y: recent}
     triesChart.show(shown(withSeries(section.data.tries, {yours})))
-    countsChart.show(shown(withSeries(section.data.counts, {yours: {x: upTo(counts.length), y: counts}})))
+    countsChart.show(
+      shown(withSeries(section.data.counts, {yours: {x: upTo(counts.length), y: counts}})),
+    )
     sliders.forEach((slider, level) => (slider.value = Math.round(100 * shares[level])))
     rows.forEach(({cells}, level) => (cells[3].textContent = counted(counts[level])))
     section.place("comparison").hidden = !optimum.checked

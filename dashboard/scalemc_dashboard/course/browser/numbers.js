@@ -3,7 +3,12 @@
 
 const data = JSON.parse(document.getElementById("data").textContent)
 
-const ARRAYS = {float64: Float64Array, float32: Float32Array, uint16: Uint16Array, uint8: Uint8Array}
+const ARRAYS = {
+  float64: Float64Array,
+  float32: Float32Array,
+  uint16: Uint16Array,
+  uint8: Uint8Array,
+}
 
 // An array from `packed` or `quantised` in encoding.py.
 function unpack({kind, bytes, low, step}) {

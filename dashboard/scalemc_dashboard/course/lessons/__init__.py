@@ -1,1 +1,1 @@
-"""The sections of the course. Each has a script of the same name in `course/browser`."""
+"""The words and data of each section. A function of its name in `course/browser` runs it."""

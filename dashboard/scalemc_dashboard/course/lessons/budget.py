@@ -58,7 +58,7 @@ def section(contents: Contents) -> Section:
     rows: list[list[object]] = [
         ["level", "cost C", f"variance V ({unit})" if unit else "variance V", "your samples N"]
     ]
-    rows += [[n, number(costs[n], 3), number(variances[n], 2), ""] for n in levels]
+    rows += [[n, number(costs[n], 3), number(variances[n], 3), ""] for n in levels]
     caption = "C and V are of one sample: of the output on level 0, and of a correction above it."
     shares, winner = best * costs / budget, int(np.argmax(best * costs))
     choices = [

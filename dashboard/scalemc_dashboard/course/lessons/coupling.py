@@ -11,6 +11,12 @@ from scalemc_dashboard.course.encoding import Json
 from scalemc_dashboard.course.sampling import Contents
 
 _PAIRS = 320
+_WEAK = 0.5
+"""From this share of the output's variance on, a correction saves little."""
+_ON_WEAK_COUPLING = (
+    "The same input should make two levels rise and fall together, so that their difference "
+    "scatters little. Levels 0 and 1 agree too poorly for that here."
+)
 
 
 def section(contents: Contents) -> Section:
@@ -20,7 +26,7 @@ def section(contents: Contents) -> Section:
     def paired(level: int, is_broken: bool) -> Json:
         fine, coarse = samples.levels[level][:, :_PAIRS]
         coarse = teaching.unrelated(coarse) if is_broken else coarse
-        figures = teaching.coupling(fine, coarse, level, samples.unit)
+        figures = teaching.coupling(fine, coarse, level, samples.unit, is_broken)
         words = f"{len(fine)} pairs. {lesson_text.coupling_verdict(fine, coarse, is_broken)}"
         return {name: encoding.chart(own) for name, own in figures.items()} | {"words": words}
 
@@ -51,7 +57,7 @@ def section(contents: Contents) -> Section:
                 "About that of the output",
                 "Twice that of the output or more",
             ],
-            int(np.searchsorted([0.5, 1.5], ratio)),
+            int(np.searchsorted([_WEAK, 1.5], ratio)),
         ),
         task="Give both levels the same input. Then try the finer levels, if there are any.",
         experiment=[
@@ -63,8 +69,8 @@ def section(contents: Contents) -> Section:
             elements.reading(),
         ],
         learnt=[
-            lesson_text.COUPLING,
-            "The reason is the last term below. It is zero for unrelated inputs. For the same "
+            lesson_text.COUPLING if ratio < _WEAK else _ON_WEAK_COUPLING,
+            "It depends on the last term below, which is zero for unrelated inputs. For the same "
             "input it nearly cancels the other two, if the two levels agree well.",
             Formula(
                 r"\mathrm{Var}(u_{\ell} - u_{\ell-1}) = \allowbreak "

@@ -97,18 +97,18 @@ def _of_model(contents: Contents) -> Section:
         "randomness",
         _TITLE,
         opening=(
-            "The model's inputs are random, so each run of it gives another answer. We follow one "
-            f"number, which we call u: {contents.coarsest.name}."
+            "The model's inputs are random, so each draw of them gives another answer. We follow "
+            f"one number, which we call u: {contents.coarsest.name}."
         ),
         prediction=Prediction(
-            "How far from the mean does the answer of one run typically fall?",
+            "How far from the mean does the answer of one draw typically fall?",
             ["Less than 3% of the mean", "Between 3% and 30%", "More than 30% of the mean"],
             int(np.searchsorted(abs(mean) * np.array([0.03, 0.3]), deviation)),
         ),
-        task="Run the model some times, and watch its answers scatter.",
+        task="Draw some inputs, and watch the model's answers scatter.",
         experiment=[
             elements.controls(
-                elements.button("one", "Run the model"), elements.button("ten", "Run it ten times")
+                elements.button("one", "Draw an input"), elements.button("ten", "Draw ten")
             ),
             elements.figures("outputs"),
             _reading(contents),

@@ -50,7 +50,7 @@ def section(contents: Contents) -> Section:
             f"We want the mean on the finest level, level {levels[-1]}. The reference is now that "
             "mean, as the stored samples of all levels give it. Below, each run averages "
             f"{counts[0]:,} samples of level 0 alone. That is cheap, but it aims at the "
-            "wrong value."
+            "mean of level 0."
         ),
         prediction=Prediction(
             "You add the mean of each level's correction, from only "
@@ -81,10 +81,8 @@ def section(contents: Contents) -> Section:
             elements.place("table"),
         ],
         learnt=[
-            f"The mean of level 0 is {elements.with_unit(number(abs(bias), 2), samples.unit)} "
-            f"{'below' if bias > 0 else 'above'} the reference. That is a bias: more samples make "
-            "the interval narrower, but about the wrong value. The corrections remove the bias, "
-            f"and they widen the interval by a factor of {widening:.2f}.",
+            f"{_on_bias(bias, errors[0], samples.unit)} The corrections remove the bias, and they "
+            f"widen the interval by a factor of {widening:.2f}.",
             lesson_text.TELESCOPE,
             Formula(
                 r"\mathrm{E}[u_L] = \mathrm{E}[u_0] + "
@@ -103,4 +101,17 @@ def section(contents: Contents) -> Section:
             "intervals": repeats,
             "tables": tables,
         },
+    )
+
+
+def _on_bias(bias: float, error: float, unit: str) -> str:
+    if abs(bias) < error / 2:
+        return (
+            "Here the mean of level 0 is so near the reference that the difference, which is "
+            "called the bias, would show only with more samples."
+        )
+    return (
+        f"The mean of level 0 is {elements.with_unit(number(abs(bias), 2), unit)} "
+        f"{'below' if bias > 0 else 'above'} the reference. That is a bias: more samples make the "
+        "interval narrower, but about the wrong value."
     )

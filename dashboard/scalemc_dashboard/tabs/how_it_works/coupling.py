@@ -69,7 +69,7 @@ class CouplingView(Lesson):
             return
         coarse = teaching.unrelated(pairs.coarse) if self.broken else pairs.coarse
         fine, coarse = (self.result.estimate.scale * values for values in (pairs.fine, coarse))
-        figures = teaching.coupling(fine, coarse, pairs.level, self.result.unit)
+        figures = teaching.coupling(fine, coarse, pairs.level, self.result.unit, self.broken)
         scripts, options = Scripts(store), store.study.options
         draw = partial(scripts.figure, "coupling", scripts.subject, pairs.level)
         given = {"output": scripts.output, "point": pairs.point, "count": pairs.count}
