@@ -23,7 +23,7 @@ from scalemc.mesh.drawing.projection import USUAL_VIEW, frame_of
 from scalemc_dashboard import cli, lesson_text
 from scalemc_dashboard.course import sampling
 from scalemc_dashboard.course.page import page
-from scalemc_dashboard.course.picture import Picture
+from scalemc_dashboard.course.picture import FlatBody
 from scalemc_dashboard.course.units import scale_label, units_like
 
 
@@ -123,7 +123,7 @@ def test_a_fine_mesh_is_drawn_with_few_corners_and_still_whole(is_solid):
         study = solids.cantilever(solids.box(counts=(60, 30, 3)))
     else:
         study = studies.cantilever(meshes.rectangle(90, 60, "triangles"))
-    picture = Picture(study)
+    picture = FlatBody(study)
     data = picture.to_json()
     corners = unpacked(data["places"]).reshape(-1, 2)[unpacked(data["triangles"]).reshape(-1, 3)]
     area = abs(np.linalg.det(corners[:, 1:] - corners[:, :1]).sum()) / 2

@@ -12,7 +12,7 @@ _EM = 20
 """The size of the text, in the units in which formulas are drawn."""
 
 
-class Section(NamedTuple):
+class Chapter(NamedTuple):
     """One lesson, or the study at the end."""
 
     name: str
@@ -47,7 +47,7 @@ def lesson(
     experiment: Sequence[str],
     learnt: Sequence[str | Formula],
     data: Json,
-) -> Section:
+) -> Chapter:
     """A lesson in its three steps. `experiment` is HTML, and all else is text."""
     choices = "".join(
         f'<label class="choice"><input type="radio" name="{name}-prediction" '
@@ -74,7 +74,7 @@ def lesson(
         f"<summary>Check your prediction, and see what we have learnt</summary>"
         f"{verdicts}{explanation}</details>"
     )
-    return Section(name, title, html, data)
+    return Chapter(name, title, html, data)
 
 
 def text(words: str) -> str:

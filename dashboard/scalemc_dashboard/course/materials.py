@@ -13,7 +13,7 @@ from scalemc.plots.content.colours import DIVERGING, GREY, ORANGE
 from scalemc.plots.content.lines import Series, line_figure
 from scalemc_dashboard.course import encoding
 from scalemc_dashboard.course.encoding import Json
-from scalemc_dashboard.course.picture import Picture
+from scalemc_dashboard.course.picture import FlatBody
 from scalemc_dashboard.course.sampling import Contents
 
 DRAWS = 32
@@ -41,7 +41,7 @@ def drawn_materials(contents: Contents) -> tuple[Json, Floats]:
     assert study is not None
     solution, means = bodies.displacement_of(study, 0), mean_stiffness(study)
     magnification = bodies.deformed(study, solution).magnification or 1.0
-    picture = Picture(study, magnification * solution.displacement)
+    picture = FlatBody(study, magnification * solution.displacement)
     moves = np.linalg.norm(solution.displacement, axis=1)
     node = contents.point if result.output.is_field else int(moves.argmax())
     extents = np.ptp(study.mesh.points, axis=0)
@@ -117,7 +117,7 @@ def _draws_about(study: Study, mean: Floats, node: int) -> Floats:
 
 
 def _body(
-    study: Study, picture: Picture, draws: list[_Draws], own: int, axis: int, magnification: float
+    study: Study, picture: FlatBody, draws: list[_Draws], own: int, axis: int, magnification: float
 ) -> Json:
     shifts = np.array([each.shifts for each in draws])
     largest = np.linalg.norm(shifts, axis=-1).max(axis=-1)
@@ -137,7 +137,7 @@ def _body(
         else "."
     )
     return {
-        "picture": picture.to_json("dashed", Picture(study)),
+        "picture": picture.to_json("dashed", FlatBody(study)),
         "title": "The draw and its deformation",
         "caption": caption,
         "label": f"{component} less its mean (%)",

@@ -24,7 +24,7 @@ from scalemc_dashboard.course.lessons import (
     study,
     telescope,
 )
-from scalemc_dashboard.course.sampling import Contents, StoredSamples
+from scalemc_dashboard.course.sampling import Contents, SamplePool
 from scalemc_dashboard.session.model_study import ModelStudy
 from scalemc_dashboard.session.work.lessons import REPEATS
 
@@ -92,7 +92,7 @@ def _subject(contents: Contents) -> str:
     return f"{kind}: {name}" if name else kind
 
 
-def _stored(samples: StoredSamples, levels: int) -> Json:
+def _stored(samples: SamplePool, levels: int) -> Json:
     rows = [[encoding.packed(row) for row in own] for own in samples.levels[:levels]]
     return {"levels": rows, "unit": raised(samples.unit)}
 

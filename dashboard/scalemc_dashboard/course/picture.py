@@ -18,7 +18,7 @@ _SIZE = 1000
 """The length of a picture's longer side, in the coordinates that the browser gets."""
 
 
-class Picture:
+class FlatBody:
     """What is seen of a study's body: all of a plane one, and one side of a solid's surface.
 
     With `moved`, which is a displacement at each node, it is the deformed body.
@@ -63,7 +63,7 @@ class Picture:
         points = self._study.mesh.points[nodes]
         return self._placed(self._canvas.project(points[self._canvas.shows(points)])).tolist()
 
-    def to_json(self, outline_dash: str = "solid", undeformed: "Picture | None" = None) -> Json:
+    def to_json(self, outline_dash: str = "solid", undeformed: "FlatBody | None" = None) -> Json:
         """The picture for `Body` in body.js. Supports and loads are drawn on `undeformed`."""
         base = undeformed or self
         lines = [(base._outline, "#8C8C8C", 1.0, "solid")] if undeformed else []

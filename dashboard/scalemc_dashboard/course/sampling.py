@@ -54,7 +54,7 @@ class Case:
 
 
 @dataclass(frozen=True, eq=False)
-class StoredSamples:
+class SamplePool:
     """Samples of one output at one point, which the browser draws from at random."""
 
     levels: list[Floats]
@@ -95,9 +95,9 @@ class Contents:
     own: Case
     """The case at the study's own dispersion."""
     point: int
-    coarsest: StoredSamples
+    coarsest: SamplePool
     """The samples of the lessons that need level 0 alone."""
-    coupled: StoredSamples
+    coupled: SamplePool
     """The samples of the lessons on levels. They are the femur's if the study has only one."""
     asked_target: float
 
@@ -199,7 +199,7 @@ def _run(subject: Study | ModelStudy, job: Job, **options: object) -> Result:
     return result
 
 
-def _stored(case: Case, job: Job) -> StoredSamples:
+def _stored(case: Case, job: Job) -> SamplePool:
     """Draw samples on the run's levels, and on level 1 too if the run has only level 0."""
     subject, result = case.subject, case.results[-1]
     finest = result.finest_level or int(can_couple(subject))
@@ -225,7 +225,7 @@ def _stored(case: Case, job: Job) -> StoredSamples:
         levels.append(result.estimate.scale * rows)
     name = f"the {label_of(result)}{place_of(result, point)}"
     relative = [cost / costs[0] for cost in costs]
-    return StoredSamples(levels, relative, seconds, plain_cost / costs[0], result.unit, name)
+    return SamplePool(levels, relative, seconds, plain_cost / costs[0], result.unit, name)
 
 
 def _sample_count(model: Model, level: int, measured: float) -> int:

@@ -22,7 +22,7 @@ COURSE = Computation("course", Aspect.NOTHING, "Writing the course")
 """It is of the settings at its start, and so goes on if they change."""
 
 
-class Draft(NamedTuple):
+class CourseFile(NamedTuple):
     """How far the writing has got, and at its end the page."""
 
     progress: float
@@ -92,5 +92,5 @@ def start_writing(store: RunStore, deliver: Callable[[str, bytes], None]) -> Non
 
 def _write(subject: Study | ModelStudy, output: str, job: Job) -> None:
     with suppress(Cancelled):
-        contents = sampled(subject, output, job, lambda share, step: job.publish(Draft(share)))
-        job.publish(Draft(1.0, page(contents)))
+        contents = sampled(subject, output, job, lambda share, step: job.publish(CourseFile(share)))
+        job.publish(CourseFile(1.0, page(contents)))

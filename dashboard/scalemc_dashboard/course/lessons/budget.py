@@ -9,7 +9,7 @@ from scalemc.plots.content.colours import BRIGHT_BLUE, GREEN, GREY
 from scalemc.plots.content.lines import Series, axis_label, line_figure
 from scalemc_dashboard import markup
 from scalemc_dashboard.course import elements, encoding
-from scalemc_dashboard.course.elements import Formula, Prediction, Section
+from scalemc_dashboard.course.elements import Chapter, Formula, Prediction
 from scalemc_dashboard.course.sampling import Contents
 
 _TARGET = 1e-4
@@ -17,7 +17,7 @@ _TARGET = 1e-4
 _MOST_TRIES = 20
 
 
-def section(contents: Contents) -> Section:
+def section(contents: Contents) -> Chapter:
     samples = contents.coupled
     levels, costs = range(len(samples.levels)), np.array(samples.costs)
     variances = np.array([own.var(ddof=1) for own in samples.corrections])

@@ -6,7 +6,7 @@ from scalemc.frontend import number
 from scalemc.plots.content import teaching
 from scalemc_dashboard import lesson_text
 from scalemc_dashboard.course import elements, encoding
-from scalemc_dashboard.course.elements import Formula, Prediction, Section
+from scalemc_dashboard.course.elements import Chapter, Formula, Prediction
 from scalemc_dashboard.course.encoding import Json
 from scalemc_dashboard.course.sampling import Contents
 
@@ -19,7 +19,7 @@ _ON_WEAK_COUPLING = (
 )
 
 
-def section(contents: Contents) -> Section:
+def section(contents: Contents) -> Chapter:
     samples = contents.coupled
     levels = range(1, len(samples.levels))
 

@@ -4,7 +4,7 @@ from scalemc.frontend import number, short
 from scalemc.plots.content import demands
 from scalemc_dashboard import glossary, lesson_text
 from scalemc_dashboard.course import elements, encoding
-from scalemc_dashboard.course.elements import Formula, Prediction, Section
+from scalemc_dashboard.course.elements import Chapter, Formula, Prediction
 from scalemc_dashboard.course.encoding import Json
 from scalemc_dashboard.course.sampling import Contents
 from scalemc_dashboard.course.units import scale_label
@@ -14,7 +14,7 @@ _SHIFTS = (0, 1, 10)
 """The shifts of the zero, in multiples of the output's usual size."""
 
 
-def section(contents: Contents) -> Section:
+def section(contents: Contents) -> Chapter:
     samples, tolerance = contents.coarsest, contents.asked_target
     draws = samples.levels[0][0]
     size = float(f"{max(abs(draws.mean()), draws.std()):.1g}")

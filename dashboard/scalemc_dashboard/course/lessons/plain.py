@@ -11,15 +11,15 @@ from scalemc.plots.content.colours import BRIGHT_BLUE, GREY
 from scalemc.plots.content.lines import Series, axis_label, line_figure
 from scalemc_dashboard import lesson_text
 from scalemc_dashboard.course import elements, encoding
-from scalemc_dashboard.course.elements import Formula, Prediction, Section
+from scalemc_dashboard.course.elements import Chapter, Formula, Prediction
 from scalemc_dashboard.course.encoding import Json
-from scalemc_dashboard.course.sampling import Contents, StoredSamples
+from scalemc_dashboard.course.sampling import Contents, SamplePool
 from scalemc_dashboard.session.work.lessons import REPEATS
 
 _COUNTS = (64, 128, 256, 512, 1024, 2048, 4096)
 
 
-def section(contents: Contents) -> Section:
+def section(contents: Contents) -> Chapter:
     samples = contents.coarsest
     values = samples.levels[0][0]
     reference, deviation = float(values.mean()), float(values.std())
@@ -89,7 +89,7 @@ def section(contents: Contents) -> Section:
     )
 
 
-def intervals(samples: StoredSamples, reference: float, error: float) -> Json:
+def intervals(samples: SamplePool, reference: float, error: float) -> Json:
     """The figure of repeated runs, with room for estimates that have this standard error."""
     reach = 4.8 * error
     room = [teaching.IntervalEstimate(reference, reference - reach, reference + reach)]

@@ -10,7 +10,7 @@ from scalemc.frontend import Floats, number
 from scalemc.plots.content.colours import BRIGHT_BLUE, ORANGE
 from scalemc.plots.content.lines import Series, axis_label, line_figure
 from scalemc_dashboard.course import elements, encoding
-from scalemc_dashboard.course.elements import Formula, Prediction, Section
+from scalemc_dashboard.course.elements import Chapter, Formula, Prediction
 from scalemc_dashboard.course.encoding import Json
 from scalemc_dashboard.course.materials import DRAWS, drawn_materials
 from scalemc_dashboard.course.sampling import Contents
@@ -28,7 +28,7 @@ _AIM = (
 )
 
 
-def section(contents: Contents) -> Section:
+def section(contents: Contents) -> Chapter:
     return _of_study(contents, contents.own.study) if contents.own.study else _of_model(contents)
 
 
@@ -39,7 +39,7 @@ def dispersion_slider(contents: Contents) -> str:
     return elements.slider("dispersion", "Dispersion δ", stops, start) if stops else ""
 
 
-def _of_study(contents: Contents, study: Study) -> Section:
+def _of_study(contents: Contents, study: Study) -> Chapter:
     data, outputs = drawn_materials(contents)
     studies = [(case.study.material.dispersion, case) for case in contents.cases if case.study]
     (low, first), (high, second) = next(
@@ -87,7 +87,7 @@ def _of_study(contents: Contents, study: Study) -> Section:
     )
 
 
-def _of_model(contents: Contents) -> Section:
+def _of_model(contents: Contents) -> Chapter:
     result, unit = contents.result, contents.result.unit
     mean, deviation = (
         float(np.ravel(result.mean)[contents.point]),

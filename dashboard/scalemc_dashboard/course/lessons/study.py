@@ -13,10 +13,10 @@ from scalemc.plots.content.lines import axis_label
 from scalemc.results.costs import compare_with_plain
 from scalemc_dashboard import markup
 from scalemc_dashboard.course import elements, encoding
-from scalemc_dashboard.course.elements import Section
+from scalemc_dashboard.course.elements import Chapter
 from scalemc_dashboard.course.encoding import Json
 from scalemc_dashboard.course.lessons.randomness import dispersion_slider
-from scalemc_dashboard.course.picture import Picture
+from scalemc_dashboard.course.picture import FlatBody
 from scalemc_dashboard.course.sampling import Case, Contents
 from scalemc_dashboard.course.units import Unit, units_like
 
@@ -25,9 +25,9 @@ _MOST_POINTS = 200
 """A curve of more points is thinned to about this many."""
 
 
-def section(contents: Contents) -> Section:
+def section(contents: Contents) -> Chapter:
     result, study = contents.result, contents.own.study
-    picture = Picture(study) if study and result.output.is_field else None
+    picture = FlatBody(study) if study and result.output.is_field else None
     units, targets = units_like(result.unit), [own.state.goal.nmse for own in contents.own.results]
     runs = [
         [_run(case, own, contents.point, picture) for own in case.results]
@@ -73,7 +73,7 @@ def section(contents: Contents) -> Section:
         "picture": picture.to_json() if picture else None,
         "units": [{own.name: _converted(own, unit) for own in BOTH} for unit in units],
     }
-    return Section(
+    return Chapter(
         "study", "The study itself" if study else "The model itself", "".join(html), data
     )
 
@@ -84,7 +84,7 @@ def _converted(statistic: Statistic, unit: Unit) -> Json:
     return {"factor": unit.factor**power, "symbol": raised(unit.symbol, power), "label": label}
 
 
-def _run(case: Case, result: Result, point: int, picture: Picture | None) -> Json:
+def _run(case: Case, result: Result, point: int, picture: FlatBody | None) -> Json:
     nmse = result.state.goal.nmse
     figures = {
         "samples": encoding.chart(cost.samples(result, targets=[nmse])),
@@ -108,7 +108,7 @@ def _for_forecasts(case: Case) -> Result:
     return replace(last, state=replace(last.state, goal=replace(last.state.goal, nmse=middle)))
 
 
-def _map(field: maps.Field, picture: Picture) -> Json:
+def _map(field: maps.Field, picture: FlatBody) -> Json:
     flagged = np.array([], dtype=int) if field.flagged is None else field.flagged
     singular = " The colour scale leaves out the singular nodes." * bool(len(field.singular))
     return {

@@ -10,7 +10,7 @@ from scalemc.plots.content.lines import Series
 from scalemc.results.terms import terms_at
 from scalemc_dashboard import lesson_text
 from scalemc_dashboard.course import elements, encoding
-from scalemc_dashboard.course.elements import Formula, Prediction, Section
+from scalemc_dashboard.course.elements import Chapter, Formula, Prediction
 from scalemc_dashboard.course.lessons import plain
 from scalemc_dashboard.course.sampling import Contents
 from scalemc_dashboard.session.work.lessons import REPEATS
@@ -19,7 +19,7 @@ _COUNTS = (4096, 1024, 256, 64)
 """The samples of one run on each level. Any finer level has the last number."""
 
 
-def section(contents: Contents) -> Section:
+def section(contents: Contents) -> Chapter:
     samples = contents.coupled
     levels = range(len(samples.levels))
     counts = [_COUNTS[min(level, len(_COUNTS) - 1)] for level in levels]
