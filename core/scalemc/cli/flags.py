@@ -23,7 +23,8 @@ Thresholds = Annotated[
     list[float] | None,
     Parameter(
         negative="",
-        help="Give the chance of passing this, in the first output's unit. It can be repeated.",
+        help="Give the probability of passing this value, in the first output's unit. It can be "
+        "repeated.",
     ),
 ]
 Units = Annotated[list[str] | None, Parameter(negative="")]

@@ -43,7 +43,7 @@ def mesh(file: Path, /, *, json: Switch = False) -> None:
     file
         A mesh file: Gmsh, Abaqus, VTK, VTU, Medit, Nastran, MED or XDMF.
     json
-        Print one JSON object.
+        Print one JSON object in place of the text.
     """
     found = read_mesh(file)
     kinds = SOLIDS.values() if found.is_solid else (TRIANGLE, QUAD)
@@ -100,7 +100,7 @@ def material(
     plane
         How a 6×6 matrix is reduced to the plane: stress or strain.
     json
-        Print one JSON object.
+        Print one JSON object in place of the text.
     """
     name, sheet = split_sheet(str(file))
     text = matrix_text(read_bytes(name, "matrix file", MAX_TEXT_BYTES), name, sheet)

@@ -45,7 +45,7 @@ def reliability(
     Parameters
     ----------
     study
-        A study file, a result file for the study in it, or an example such as femur or plate.
+        A study file, a result file for the study in it, or an example. The default is femur.
     above
         Give the chance that the output is above this anywhere, in the results' unit.
     below
@@ -53,7 +53,7 @@ def reliability(
     probability
         Give the threshold that is passed with this chance, and the allowable load.
     relative_error
-        The standard error that the chance may have, over the chance.
+        The target for the standard error of the chance, divided by the chance.
     output
         The name of the output, if it is not the first or the utilisation.
     target
@@ -63,7 +63,7 @@ def reliability(
     out
         A file for the result: .nc, which is saved as the run goes, or .html for a short report.
     json
-        Print one JSON object in place of the summary.
+        Print one JSON object in place of the text.
     """
     aim = target_of(target)
     report = out if out and is_report(out) else None

@@ -39,7 +39,7 @@ def run(
     threshold: Thresholds = None,
     json: Switch = False,
 ) -> None:
-    """Estimate the mean and variance fields of a study; by default, of the femur.
+    """Estimate the mean, the variance and optionally the distribution of a study's outputs.
 
     The options take the place of the study's values. The defaults hold where neither gives one.
     A quantile or a threshold implies --distribution.
@@ -47,14 +47,14 @@ def run(
     Parameters
     ----------
     study
-        A study file, a result file for the study in it, or an example such as femur or plate.
+        A study file, a result file for the study in it, or an example. The default is femur.
     model
         Your own model in place of a study, as module:name or file.py:name.
     from_samples
         Samples that were computed elsewhere, in place of a study: a CSV, text or .xlsx file with
         the columns level, fine, coarse and optionally seconds. It shows how many more --nmse needs.
     json
-        Print one JSON object in place of the table.
+        Print one JSON object in place of the text.
     """
     asked: dict[str, Any] = {}
     if quantile or threshold:
@@ -86,16 +86,16 @@ def screen(
     flags: RunFlags = NO_RUN_FLAGS,
     json: Switch = False,
 ) -> None:
-    """Draw 50 samples a level, and show the rates, the planned counts and the expected time.
+    """Draw 50 samples a level, and show the convergence rates and what a full run would take.
 
     Parameters
     ----------
     study
-        A study file, a result file for the study in it, or an example such as femur or plate.
+        A study file, a result file for the study in it, or an example. The default is femur.
     model
         Your own model in place of a study, as module:name or file.py:name.
     json
-        Print one JSON object in place of the tables.
+        Print one JSON object in place of the text.
     """
     with progress_bar() as progress:
         subject = open_model(model, study) if model else open_study(study)
@@ -132,16 +132,16 @@ def solve(
     flags: SolveFlags = NO_SOLVE_FLAGS,
     json: Switch = False,
 ) -> None:
-    """Solve once with the mean material.
+    """Solve a study once with the mean material, and show its outputs and reactions.
 
     Parameters
     ----------
     study
-        A study file, a result file for the study in it, or an example such as femur or plate.
+        A study file, a result file for the study in it, or an example. The default is femur.
     level
-        How often the mesh is refined.
+        The level to solve on, where 0 is the mesh as it was given.
     json
-        Print one JSON object.
+        Print one JSON object in place of the text.
     """
     loaded = open_study(study).updated(**flags.given())
     solution = scalemc.solve(loaded, level)

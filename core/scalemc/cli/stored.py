@@ -19,9 +19,9 @@ def show(result: Path, /, *, target: float | None = None, json: Switch = False) 
     result
         A result file of run or of reliability.
     target
-        For a small chance, the largest that the verdict allows. Default: 7e-5.
+        The largest chance of failure that the verdict on a reliability run allows. Default: 7e-5.
     json
-        Print one JSON object.
+        Print one JSON object in place of the text.
     """
     loaded = _opened(result, target)
     if isinstance(loaded, Reliability):
@@ -53,7 +53,7 @@ def export(
     unit
         The unit of the exported fields of its kind. It can be repeated. Default: the result's.
     target
-        For a small chance, the largest that the verdict allows. Default: 7e-5.
+        The largest chance of failure that the verdict on a reliability run allows. Default: 7e-5.
     """
     loaded = _opened(result, target)
     if isinstance(loaded, Reliability):

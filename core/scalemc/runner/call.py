@@ -26,8 +26,8 @@ class Call:
     resume: Annotated[
         AnyResult | bool | None,
         Option(
-            "Go on from the samples that are in the result file already. From Python, it can "
-            "also be an earlier result.",
+            "Continue from the samples that the result file already holds. In Python, give True "
+            "for the file that out names, or an earlier Result or Reliability.",
             Effect.EFFORT,
             flag=bool,
         ),
@@ -35,7 +35,10 @@ class Call:
 
     progress: Annotated[
         Callable[[Any], object] | None,
-        Option("A function that gets the result so far, after each block.", Effect.DISPLAY),
+        Option(
+            "A function that is called with the result so far, after each block of samples.",
+            Effect.DISPLAY,
+        ),
     ] = None
 
     cancel: Annotated[
@@ -57,7 +60,7 @@ class Call:
     memory_gb: Annotated[
         float | None,
         Option(
-            "The memory that the run plans for, in place of the machine's.",
+            "The memory in GB that the run plans for, in place of the machine's.",
             Effect.EXECUTION,
             for_models=False,
         ),
@@ -76,7 +79,7 @@ class Call:
     block_size: Annotated[
         int | None,
         Option(
-            "The samples in one task. By default tasks start at 8 samples and grow. For a slow "
+            "The number of samples in one task. By default tasks start at 8 and grow. For a slow "
             "model on many workers, make it small. The samples that are drawn depend on it.",
             Effect.EFFORT,
             for_studies=False,

@@ -38,7 +38,13 @@ class Place(Section):
     """A named set of the mesh, or a box: its least coordinates, and then its greatest."""
 
     on: SetName | None = None
+    """The name of the set of the mesh on which it acts. Give either `on` or `box`."""
     box: Box | None = None
+    """The box in which it acts, as `[xmin, ymin, xmax, ymax]` or `[[xmin, ymin], [xmax, ymax]]`.
+
+    In a solid it is `[xmin, ymin, zmin, xmax, ymax, zmax]`, and takes the boundary faces that lie
+    wholly inside.
+    """
 
     @field_validator("box")
     @classmethod
@@ -88,17 +94,23 @@ class Move(Section):
 
 
 class Support(Place):
+    """A section that holds a part of the body in place, or moves it by a given displacement."""
+
     heading = "[[support]]"
 
     name: Name | None = None
-    """The name of the support's reaction. `names_of` gives the default."""
+    """The name of the support and of its reaction, which no other support may have.
+
+    The default is the value of `on`, or else `support 1`, `support 2` and so on.
+    """
     move: Move | None = None
+    """A prescribed displacement along some axes in the mesh's unit, as in `{ y = -0.2 }`."""
     fix: Annotated[str, BeforeValidator(_held_axes)] = Field(
         default_factory=lambda given: "" if given.get("move") else "xy"
     )
-    """The axes that are held at zero, unless `move` names them too.
+    """The axes along which the displacement is held at zero, unless `move` names them too.
 
-    The default is every axis of the mesh, or none beside `move`.
+    The default is every axis of the mesh, or no axis if `move` is given.
     """
 
     @field_validator("move", mode="before")
@@ -134,30 +146,55 @@ class Support(Place):
 
 
 class Load(Place):
+    """A section that loads the body, by a fixed amount or a random one.
+
+    Give exactly one of `force`, `moment`, `pressure`, `traction` and `gravity`, except that a
+    moment may come with a force. A vector has two components in the plane, and three in a solid.
+    """
+
     heading = "[[load]]"
 
     name: Name | None = None
-    force: tuple[Number, ...] | None = None
-    """The total force in newtons, spread evenly."""
-    moment: tuple[Number, ...] | None = None
-    """The total moment about the faces' centroid, in newtons times the mesh's unit.
+    """The name of the load in results, which no other load may have.
 
-    In the plane it is one number, which is positive if it turns from x towards y.
+    The default is the value of `on`, or else `load 1`, `load 2` and so on.
+    """
+    force: tuple[Number, ...] | None = None
+    """The vector of the total force in newtons, spread uniformly over the edges or faces."""
+    moment: tuple[Number, ...] | None = None
+    """The total moment about the centroid of the edges or faces, in newtons times the mesh's unit.
+
+    In the plane it is one number, which is positive if it turns from x towards y. In a solid it is
+    a vector.
     """
     pressure: Number | None = None
-    """The pressure in MPa, which pushes on the body. A negative one pulls."""
+    """The pressure in MPa, which pushes on the body. A negative pressure pulls."""
     traction: tuple[Number, ...] | None = None
-    """The force per area, in MPa."""
+    """The vector of the force per area, in MPa."""
     gravity: tuple[Number, ...] | None = None
-    """The acceleration in m/s², of the whole body or of the set of cells `on`."""
+    """The vector of the acceleration in m/s², whatever the mesh's unit.
+
+    It acts on the whole body, or on the set of cells that `on` names, and takes no `box`. The
+    material needs a `density`.
+    """
     scatter: Annotated[Number, Field(ge=0)] = 0.0
-    """The coefficient of variation of a factor with the mean 1."""
+    """The coefficient of variation of a random factor with the mean 1 that multiplies the load."""
     distribution: Annotated[str, BeforeValidator(one_of("distribution", SIZE_LAWS))] = "lognormal"
-    """The law of that factor."""
+    """The probability distribution of the random factor on the load.
+
+    Gumbel's distribution suits a largest value, such as a year's strongest wind.
+    """
     direction_scatter: Annotated[Number, Field(ge=0, le=180)] = 0.0
-    """The standard deviation in degrees of a normal turn about each axis across the load."""
+    """The standard deviation, in degrees, of a normally distributed angle by which the load turns.
+
+    The load keeps its size. In a solid it has such an angle about each of two axes across it. A
+    pressure and a moment without a force cannot turn.
+    """
     group: Name | None = None
-    """Loads of one group share one factor and one turn."""
+    """The name of a group of loads, in any letter case, that share one factor and one turn.
+
+    If one of them states `scatter`, `distribution` or `direction_scatter`, that holds for all.
+    """
 
     @property
     def vector(self) -> tuple[float, ...] | None:
@@ -172,7 +209,7 @@ class Load(Place):
     def _one_for_each_axis(cls, vector: Any, info: ValidationInfo) -> Any:
         return _with_length(str(info.field_name), vector, 2, 3)
 
-    @field_validator("moment", mode="before")
+    @field_validator("moment", mode="before", json_schema_input_type=float | list[float])
     @classmethod
     def _one_number_or_three(cls, moment: Any) -> Any:
         if not isinstance(moment, list | tuple | np.ndarray):

@@ -14,20 +14,51 @@ RIGID_MOTIONS = ("refuse", "remove")
 
 
 class Geometry(Section):
+    """The section that names the mesh, and gives its unit, its elements and its refinement."""
+
     heading = "[geometry]"
 
     mesh: str = "mesh"
-    """The file or built-in name that the mesh came from."""
+    """The path of the mesh file, relative to the study file.
+
+    The name of an example, such as `femur`, takes that example's mesh. It is converted to `unit`,
+    or keeps its own unit if none is given.
+    """
     unit: Annotated[str, BeforeValidator(units.length_unit)] = "mm"
+    """The unit of the coordinates, the thickness, boxes, radii and correlation lengths."""
     thickness: Positive = 1.0
+    """The thickness of a plane body, which a solid must not give.
+
+    It converts a `force` or a `moment` into a traction, and it scales the reactions.
+    """
     plane: Annotated[str, BeforeValidator(one_of("plane", ("stress", "strain")))] = "stress"
+    """Whether a plane body is in plane stress or in plane strain. A solid must not give it."""
     order: Whole = 1
-    """The order of level 0. A solid's default is that of its mesh, unless level 1 raises it."""
+    """The order of the elements on level 0, which is 1 for linear or 2 for quadratic elements.
+
+    For a solid, the default is the order of the mesh file, or 1 with `refinement = "order"`. The
+    value 2 also makes a linear mesh quadratic.
+    """
     outline: Annotated[str, BeforeValidator(one_of("outline", OUTLINES))] = "straight"
+    """Whether refinement keeps the outline's edges straight, or follows smooth curves.
+
+    With `smooth`, the holes and fillets of a plane body stay round. A solid refuses `smooth`, and
+    its faces are curved where the file's cells are of second order.
+    """
     refinement: Annotated[str, BeforeValidator(one_of("refinement", REFINEMENTS))] | None = None
-    """What level 1 does to linear elements. Unless it is given, `Study.refinement` decides."""
+    """How the finer levels are made from a mesh of linear elements.
+
+    With `split`, each level halves the edges of the cells. With `order`, level 1 is the same mesh
+    with quadratic elements, and later levels split it. The default is `split`. With `levels =
+    "auto"` it is `order`, unless a plane mesh's cells are larger than the correlation length, or
+    the study ignores the mesh's mid-side nodes.
+    """
     rigid_motion: Annotated[str, BeforeValidator(one_of("rigid_motion", RIGID_MOTIONS))] = "refuse"
-    """What becomes of a motion that the supports leave free, and that no load drives."""
+    """What happens if the supports leave the body free to move as a rigid body.
+
+    With `refuse`, such a study is an error. With `remove`, a rigid motion that no load drives is
+    removed from the solution.
+    """
 
     @field_validator("order")
     @classmethod

@@ -13,9 +13,9 @@ USUAL_BIASES = {"Not set": None} | {
 LevelsOption = Annotated[
     int | str | None,
     Option(
-        "The finest level, or auto to add levels until the bias meets the target too. "
-        f"It is {DEFAULT_FINEST_LEVEL} unless samples or the model says otherwise, or memory "
-        "allows fewer. For a solid it is 0, or 1 with refinement = order.",
+        "The finest level, or auto to add levels until the bias meets the target too. By default "
+        f"it is {DEFAULT_FINEST_LEVEL}, or fewer if memory is short, unless samples or the model "
+        "says otherwise. For a solid the default is 0, or 1 with refinement = order.",
         Effect.EFFORT,
         flag=str,
         widget=Widget("buttons", "Finest level", "Each refines the last; auto follows the bias."),
@@ -26,7 +26,7 @@ LevelsOption = Annotated[
 MaxBiasOption = Annotated[
     Real | None,
     Option(
-        "The bias that the mean may have, as a share of each output's largest value, such as "
+        "The bias that the mean may have, as a share of each output's largest mean, such as "
         "0.02. It implies levels = auto.",
         Effect.EFFORT,
         flag=float,
@@ -42,7 +42,8 @@ MaxBiasOption = Annotated[
 SamplesOption = Annotated[
     tuple[Whole, ...] | None,
     Option(
-        "Fixed counts per level in place of the target, such as 12710,3127,1489,260.",
+        "Fixed numbers of samples for each level, in place of a target, such as 4000,1000,400. "
+        "Each is at least 4. The method mc takes one number.",
         Effect.EFFORT,
         flag=list,
         fits_any_mesh=False,

@@ -30,25 +30,41 @@ Length = Annotated[Real, Field(gt=0)]
 
 
 class Material(MeanStiffness):
+    """The section that gives the material's mean stiffness, and the random field around it.
+
+    Give the mean stiffness in one of four ways: by `preset`; by `E` and `nu`; by the orthotropic
+    constants `E1`, `E2`, `G12` and `nu12`; or by a matrix in `stiffness`. In plane strain, an
+    orthotropic material also needs `E3`, `nu13` and `nu23`. In a solid, it needs those three, `G13`
+    and `G23`.
+    """
+
     heading = "[material]"
 
     modulus: Annotated[
         str | None,
-        Option("A cell array that holds each cell's modulus, or sections for the file's own."),
+        Option("The name of a cell array of the mesh that holds each cell's modulus, or sections."),
     ] = None
+    """The value `sections` takes the moduli of an Abaqus file's sections or of a Nastran file's
+    properties. The moduli are in `unit`. Each cell has this section's material, scaled so that the
+    largest Young's modulus along its axes is the cell's modulus.
+    """
 
     law: Annotated[
-        tuple[Positive, Number] | None, Option("[a, b], if a cell's modulus is a·value^b.")
+        tuple[Positive, Number] | None,
+        Option(
+            "The numbers [a, b] that convert a cell's value, such as a density or a CT number, to "
+            "the modulus a·value^b."
+        ),
     ] = None
 
-    density: Annotated[Positive | None, Option("The density in kg/m³, for a load of gravity.")] = (
-        None
-    )
+    density: Annotated[
+        Positive | None, Option("The density in kg/m³, which a load of gravity needs.")
+    ] = None
 
     dispersion: Annotated[
         Number,
         Option(
-            "The relative scatter of the stiffness matrix, such as 0.1.",
+            "The relative scatter of the whole stiffness matrix.",
             Effect.SAMPLES,
             flag=float,
             widget=Widget(
@@ -60,6 +76,11 @@ class Material(MeanStiffness):
             ),
         ),
     ] = 0.1
+    """It is the δ for which E‖C − C̄‖² = δ²‖C̄‖², where C̄ is the mean of the matrix C.
+
+    It ranges from 0 to a limit that depends on the matrix, and that lies between 0.5 and 0.7 for
+    usual materials.
+    """
 
     modulus_scatter: Annotated[
         Number | None,
@@ -69,6 +90,7 @@ class Material(MeanStiffness):
             flag=float,
         ),
     ] = None
+    """It ranges from 0 to below 0.577, and a value of 0.5 or more gets a warning."""
 
     correlation_length: Annotated[
         tuple[Length, ...],
@@ -83,23 +105,27 @@ class Material(MeanStiffness):
             ),
         ),
     ] = (math.inf, math.inf)
+    """It is in the mesh's unit. With `inf`, one random matrix holds in the whole body."""
 
     kernel: Annotated[
         str,
         BeforeValidator(one_of("kernel", KERNELS)),
-        Option(f"The correlation function: {listed(KERNELS)}.", Effect.FIELD),
+        Option(f"The correlation function of the random field: {listed(KERNELS)}.", Effect.FIELD),
     ] = "gaussian"
 
     smoothness: Annotated[
-        Number, Field(ge=0.5, le=10), Option("The Matérn kernel's ν.", Effect.FIELD)
+        Number, Field(ge=0.5, le=10), Option("The smoothness ν of the Matérn kernel.", Effect.FIELD)
     ] = 1.5
 
     terms: Annotated[
         Annotated[Whole, Field(ge=1, le=2000)] | None,
         Option("The number of Karhunen–Loève terms, which is chosen unless given.", Effect.FIELD),
     ] = None
+    """The choice is 100 terms, or as many more, up to 500, as keep 99.9% of the variance."""
 
-    @field_validator("correlation_length", mode="before")
+    @field_validator(
+        "correlation_length", mode="before", json_schema_input_type=float | list[float]
+    )
     @classmethod
     def _for_every_axis(cls, length: Any) -> Any:
         return (length, length) if np.ndim(length) == 0 else length
@@ -174,10 +200,17 @@ class Material(MeanStiffness):
 
 
 class Region(Material):
+    """A section that gives a set of cells a material of its own, with an independent random field.
+
+    It takes every key of `[material]`. Where it gives no `unit`, `dispersion` or `modulus_scatter`,
+    `correlation_length`, `kernel`, `smoothness` or `terms`, it takes that of `[material]`. It does
+    not inherit `density`. The cells of no region have the material of `[material]`.
+    """
+
     heading = "[[region]]"
 
     on: SetName
-    """The name of the cell set that the region covers."""
+    """The name of the set of cells that the region covers. No cell may be in two regions."""
 
     def within(self, material: Material) -> Material:
         """The region's material, with the unit and random field keys of `material` as defaults."""

@@ -41,27 +41,62 @@ def _preset(name: object) -> str:
 
 class MeanStiffness(Section):
     unit: Annotated[str, BeforeValidator(units.modulus_unit)] = "GPa"
+    """The unit of the moduli and of the stiffness matrix."""
     preset: Annotated[str, BeforeValidator(_preset)] | None = None
+    """The name of a built-in material.
+
+    A solid takes an isotropic preset or `cortical-bone`. The other orthotropic presets need the
+    constants out of the plane too.
+    """
     E: Positive | None = None
+    """Young's modulus of an isotropic material."""
     nu: Number | None = None
+    """Poisson's ratio of an isotropic material.
+
+    It lies above −1 and is at most 0.5. In plane strain and in a solid it must be below 0.5.
+    """
     E1: Positive | None = None
+    """Young's modulus of an orthotropic material along its axis 1."""
     E2: Positive | None = None
+    """Young's modulus of an orthotropic material along its axis 2."""
     G12: Positive | None = None
+    """The shear modulus in the plane of the material's axes 1 and 2."""
     nu12: Number | None = None
+    """Poisson's ratio ν₁₂ = −ε₂/ε₁ under a stress along axis 1."""
     nu21: Number | None = None
+    """Poisson's ratio ν₂₁ = −ε₁/ε₂ under a stress along axis 2, in place of `nu12`.
+
+    Both ratios may be given if they agree to 2% or to 0.005.
+    """
     E3: Positive | None = None
+    """Young's modulus along axis 3. An orthotropic material needs it in plane strain and solids."""
     nu13: Number | None = None
+    """Poisson's ratio ν₁₃ = −ε₃/ε₁ under a stress along axis 1, which goes with `E3`."""
     nu31: Number | None = None
+    """Poisson's ratio ν₃₁ = −ε₁/ε₃ under a stress along axis 3, in place of `nu13`."""
     nu23: Number | None = None
+    """Poisson's ratio ν₂₃ = −ε₃/ε₂ under a stress along axis 2, which goes with `E3`."""
     nu32: Number | None = None
+    """Poisson's ratio ν₃₂ = −ε₂/ε₃ under a stress along axis 3, in place of `nu23`."""
     G13: Positive | None = None
+    """The shear modulus in the plane of the axes 1 and 3, which an orthotropic solid needs."""
     G23: Positive | None = None
+    """The shear modulus in the plane of the axes 2 and 3, which an orthotropic solid needs."""
     stiffness: tuple[tuple[Number, ...], ...] | None = None
+    """A 3×3 or 6×6 stiffness matrix, as a list of rows, as pasted text or as the name of a file.
+
+    A 6×6 matrix has the order 11, 22, 33, 23, 13, 12, and is reduced to the plane for a plane body.
+    A 3×3 matrix is used as it is, and cannot describe a solid.
+    """
     notation: Annotated[str, BeforeValidator(one_of("notation", ("voigt", "mandel")))] = "voigt"
+    """The notation in which `stiffness` is written."""
     angle: Number = 0.0
-    """The rotation of the material's axes about z, in degrees."""
+    """The angle in degrees from x to the material's axis 1, which is a rotation about z."""
     rotation: tuple[Number, Number, Number] | None = None
-    """A solid's rotations in degrees about the fixed axes x, y and z in turn, before `angle`."""
+    """The rotations of a solid's material in degrees, about the fixed axes x, y and z in turn.
+
+    They are applied before `angle`.
+    """
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:

@@ -1,7 +1,7 @@
 """The options of a run, which are also the keys of the section [estimate]."""
 
 from collections.abc import Collection, Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, field_validator, model_validator
 
@@ -22,12 +22,14 @@ from scalemc.study.sections.repeated import SectionWithLists
 
 
 class Options(SectionWithLists):
+    """The section that says what to estimate, how accurately and by which method."""
+
     heading = "[estimate]"
 
     nmse: Annotated[
         Real,
         Option(
-            "The target for the sampling error, as a normalised mean squared error, from "
+            "The target for the sampling error, as a normalised mean squared error (NMSE), from "
             f"{SMALLEST_NMSE:g} up.",
             Effect.EFFORT,
             flag=float,
@@ -43,7 +45,7 @@ class Options(SectionWithLists):
     method: Annotated[
         str,
         Option(
-            listed(f"{name} ({method.description})" for name, method in METHODS.items()) + ".",
+            f"The estimator: {listed(f'{m.name} ({m.description})' for m in METHODS.values())}.",
             Effect.EFFORT,
             flag=str,
             widget=Widget(
@@ -58,8 +60,9 @@ class Options(SectionWithLists):
     points: Annotated[
         str | None,
         Option(
-            f"Where the inputs come from: {listed(POINTS)}. They are random unless given, or "
-            "unless the method auto chooses. Sobol points need far fewer samples.",
+            f"The points at which the random inputs are sampled, with any method: {listed(POINTS)}."
+            " By default they are random, or the method auto chooses. Sobol points (quasi-Monte "
+            "Carlo) need far fewer samples.",
             Effect.EFFORT,
             flag=str,
             widget=Widget(
@@ -92,7 +95,7 @@ class Options(SectionWithLists):
     targets: Annotated[
         dict[str, Real] | None,
         Option(
-            "Other targets than nmse for some of several outputs, by their names.",
+            "NMSE targets for single outputs by name, as in { tip = 1e-5 }. The others have nmse.",
             Effect.EFFORT,
             fits_any_mesh=False,
         ),
@@ -101,7 +104,7 @@ class Options(SectionWithLists):
     statistic: Annotated[
         str,
         Option(
-            f"Which must meet the target: {listed(TARGETED)}.",
+            f"The statistic that must meet the target: {listed(TARGETED)}. Both are reported.",
             Effect.EFFORT,
             flag=str,
             widget=Widget(
@@ -151,7 +154,8 @@ class Options(SectionWithLists):
     thresholds: Annotated[
         tuple[Number, ...],
         Option(
-            "With a distribution, give the chance of passing each of these, in the results' unit.",
+            "The values whose probability of being passed is reported, in the results' unit. They "
+            "need a distribution.",
             Effect.DISPLAY,
             fits_any_mesh=False,
         ),
@@ -159,7 +163,11 @@ class Options(SectionWithLists):
 
     quantiles: Annotated[
         tuple[Number, ...],
-        Option("With a distribution, give the quantiles at these probabilities.", Effect.DISPLAY),
+        Option(
+            "The probabilities whose quantiles a run with a distribution reports. By default they "
+            "are 0.05, 0.5 and 0.95.",
+            Effect.DISPLAY,
+        ),
     ] = ()
 
     levels: LevelsOption = None
@@ -175,7 +183,7 @@ class Options(SectionWithLists):
     seed: Annotated[
         Whole,
         Option(
-            "Fixes every sample, whatever the number of workers.",
+            "The seed of the random numbers. It fixes every sample, for any number of workers.",
             Effect.SAMPLES,
             flag=int,
             widget=Widget(
@@ -201,7 +209,7 @@ class Options(SectionWithLists):
         str,
         BeforeValidator(one_of("solver", [*SOLVERS, AUTO])),
         Option(
-            f"What solves the equations: {', '.join(SOLVERS)}, or auto for the quickest.",
+            f"The solver of the linear systems: {', '.join(SOLVERS)}, or auto for the quickest.",
             Effect.EXECUTION,
             flag=str,
             for_models=False,
@@ -228,13 +236,14 @@ class Options(SectionWithLists):
     skip_failures: Annotated[
         bool,
         Option(
-            "Leave out samples that raise, or are None or not finite. That biases the result.",
+            "Leave out samples that raise an error, or are None or not finite. This biases the "
+            "result.",
             Effect.EFFORT,
             flag=bool,
         ),
     ] = False
 
-    @field_validator("levels", mode="plain")
+    @field_validator("levels", mode="plain", json_schema_input_type=int | Literal["auto"])
     @classmethod
     def _number_or_auto(cls, levels: Any) -> Any:
         return int(levels) if isinstance(levels, str) and levels.lstrip("-").isdecimal() else levels

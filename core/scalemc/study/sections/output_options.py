@@ -28,7 +28,7 @@ QuantityOption = Annotated[
     str,
     BeforeValidator(_at_the_nodes),
     Option(
-        f"What is estimated at the nodes: {listed(QUANTITIES)}. Several can be given.",
+        f"The quantity that is estimated at the nodes: {listed(QUANTITIES)}. Several can be given.",
         Effect.SAMPLES,
         flag=str,
         repeats=True,
@@ -66,8 +66,8 @@ UnitOption = Annotated[
     Option(
         f"The unit of the results: {listed(units.LENGTHS)}; for a stress "
         f"{listed(units.STRESSES)}; for a strain {listed(units.STRAINS)}; for a reaction "
-        f"{listed(units.FORCES)}. It is the mesh's, MPa, strain or N unless given. With several "
-        "outputs, one of each kind can be given.",
+        f"{listed(units.FORCES)}. The defaults are the mesh's unit, MPa, strain and N. With "
+        "several outputs, one of each kind can be given.",
         Effect.DISPLAY,
         flag=str,
         repeats=True,

@@ -36,21 +36,42 @@ def _quantity(name: object) -> str:
 
 
 class OutputSection(Section):
-    """A named quantity at a point, on a line, over a set, of a support, or at the nodes."""
+    """A section that adds a named output, which is estimated from the same solves as the others.
+
+    Give at most one place: `at`, `line`, `on` or `box`. Without a place, the output is a field at
+    the nodes.
+    """
 
     heading = "[[output]]"
 
     name: str
+    """The name of the output in results, which no other output may have."""
     quantity: Annotated[str, BeforeValidator(_quantity)]
+    """The displacement, stress, strain, utilisation or reaction that is estimated."""
     at: tuple[Number, ...] | None = None
+    """The coordinates of the point at which the quantity is read. It need not be a node."""
     line: tuple[tuple[Number, ...], ...] | None = None
+    """The two ends of a straight line along which the quantity is read. It needs `count`."""
     count: Annotated[Whole, Field(ge=2, le=_MOST_POINTS)] | None = None
+    """The number of evenly spaced points on `line`."""
     on: SetName | None = None
+    """The set over which `reduce` is taken or, for a reaction, the name of the support."""
     box: Box | None = None
+    """The box over which `reduce` is taken, written as for a support."""
     reduce: Annotated[str, BeforeValidator(one_of("reduce", REDUCTIONS))] | None = None
+    """Whether the output is the maximum, the minimum or the mean over `on` or `box`."""
     unit: str | None = None
+    """The unit of the output. The default is the unit of its kind in `[estimate]`."""
     averaging_radius: Positive | None = None
+    """The distance over which a stress or a strain is averaged, in the mesh's unit.
+
+    The default is that of `[estimate]`.
+    """
     thresholds: tuple[Number, ...] | None = None
+    """The values, in the output's unit, whose probability of being passed is reported.
+
+    The default is the thresholds of `[estimate]`, if the output has the first output's unit.
+    """
 
     @field_validator("name")
     @classmethod
@@ -59,7 +80,7 @@ class OutputSection(Section):
             raise InputError(f'name must be one line of text, such as "tip", not {name!r}.')
         return name.strip()
 
-    @field_validator("thresholds", mode="before")
+    @field_validator("thresholds", mode="before", json_schema_input_type=float | list[float])
     @classmethod
     def _list_of_numbers(cls, numbers: Any) -> Any:
         return [numbers] if isinstance(numbers, int | float) else numbers

@@ -1,6 +1,7 @@
 """The base class of a study file's sections, which validates keys in any letter case."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import partial
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -35,7 +36,8 @@ SetName = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is
 
 
 def one_of(kind: str, known: Iterable[str]) -> Callable[[object], str]:
-    return lambda name: choose(kind, name, known)
+    """Return a validator of a name. The manual lists the values from its keyword `known`."""
+    return partial(choose, kind, known=known)
 
 
 def with_known_keys(data: Mapping[str, Any], known: Collection[str], kind: str) -> dict[str, Any]:

@@ -35,23 +35,50 @@ def _criterion(name: object) -> str:
 
 
 class Strength(Section):
-    """A criterion of failure with its limits, in MPa or in plain strain."""
+    """A section that gives a failure criterion and its limits, which define the `utilisation`.
+
+    Every limit is positive. Limits of stress are in MPa, whatever the material's `unit`, and limits
+    of strain are plain ratios, such as 0.0073 for 0.73%.
+    """
 
     heading = "[[strength]]"
 
     name: str | None = None
+    """The name of the strength in results. The default is its number."""
     on: tuple[SetName, ...] | None = None
-    """The sets of cells in which it holds. None stands for the whole body."""
+    """The sets of cells in which the strength holds. The default is the whole body."""
     criterion: Annotated[str, BeforeValidator(_criterion)]
+    """The failure criterion.
+
+    With `von_mises`, the utilisation is the von Mises stress over `limit`. With `principal_stress`
+    it is the larger of σ₁/`tension` and −σ₃/`compression`, and `principal_strain` does the same
+    with ε₁ and ε₃. These two need at least one of their limits. With `tsai_wu`, which needs
+    `tension`, `compression` and `shear`, it is one over the load factor that reaches the Tsai–Wu
+    criterion.
+    """
     limit: Numbers | None = None
+    """The limit of the von Mises stress, which is one number."""
     tension: Numbers | None = None
+    """The limit in tension. For `tsai_wu` it has one number for each of the material's axes."""
     compression: Numbers | None = None
+    """The size of the limit in compression. For `tsai_wu` it has one number for each axis."""
     shear: Numbers | None = None
+    """The shear strength for `tsai_wu`. A solid has three, for the axes 12, 13 and 23."""
     interaction: Numbers | None = None
-    """Tsai and Wu's F_ij/√(F_ii·F_jj)."""
+    """The interaction coefficient F_ij/√(F_ii·F_jj) of `tsai_wu`, which is −0.5 unless given.
+
+    A solid takes one number, or three in the order of `shear`.
+    """
     scatter: Number = 0.0
-    """The coefficient of variation of one lognormal factor with the mean 1 on all limits."""
+    """The coefficient of variation of one lognormal factor with the mean 1 on all the limits.
+
+    It ranges from 0 to below 1.
+    """
     averaging_radius: Positive | None = None
+    """The distance over which the stress or strain is averaged, in the mesh's unit.
+
+    An `averaging_radius` in `[estimate]` or in an `[[output]]` takes its place.
+    """
 
     @model_validator(mode="before")
     @classmethod
