@@ -3,10 +3,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-long lint floors bench bench-peers bench-cholmod bench-reliability_peers bench-reliability_femur clean
+.PHONY: run docs test test-long lint floors bench bench-peers bench-cholmod bench-reliability_peers bench-reliability_femur clean
 
 run: .venv/installed
 	$(BIN)/scalemc-dashboard $(ARGS)
+
+# The manual, in site/. ARGS=--text-only runs no notebook and writes no course.
+docs: .venv/installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python docs/sphinx/build.py $(ARGS)
 
 # Files run in their own order. By their number of tests, the few slow browser tests would come last.
 # The idle threads of a BLAS spin, and would take the other process's core.
@@ -17,7 +21,9 @@ test: .venv/installed-dev
 	$(PYTEST) -m "not long" $(ARGS)
 
 # Most browser tests and notebooks, those of earlier releases too, and the calibration of error bars.
+# The tests of the manual read the site, and those of the notebooks share its runs.
 test-long: .venv/installed-dev
+	$(MAKE) docs ARGS=
 	$(BIN)/python tests/chromium.py
 	$(BIN)/python tests/firefox.py
 	$(PYTEST) -m long $(ARGS)
@@ -58,7 +64,7 @@ bench-%: .venv/installed-dev
 	$(BIN)/python benchmarks/$*.py $(ARGS)
 
 clean:
-	rm -rf .venv .venv-floors build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
+	rm -rf .venv .venv-floors build dist site .mypy_cache .pytest_cache .ruff_cache .hypothesis
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("scalemc needs Python 3.11 or later: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
