@@ -50,7 +50,11 @@ _UNUSED = "reliability has no use for {}. Its target is relative_error."
 
 @takes(MODEL_KEYWORDS, with_defaults=True)
 def estimate(sampler: Sampler | Model, **options: Any) -> Result:
-    """Estimate the mean, variance and distribution of any model that comes in levels of accuracy.
+    """Estimate the mean, variance and distribution of your own model by multilevel Monte Carlo.
+
+    The model comes in levels of increasing accuracy and cost. The run draws samples on each level
+    until the normalised mean squared error (NMSE) meets its target. This is the scale-invariant
+    multilevel Monte Carlo method of Shivanand and Rosić, which builds on that of Giles.
 
     Parameters
     ----------
@@ -63,6 +67,13 @@ def estimate(sampler: Sampler | Model, **options: Any) -> Result:
     -------
     Result
         The estimates of every output, with their errors.
+
+    Raises
+    ------
+    InputError
+        If an option cannot be used, or the model's outputs have the wrong form.
+    RunError
+        If a sample fails or the run cannot be finished. Its `result` holds the work so far.
 
     Examples
     --------
@@ -79,18 +90,29 @@ def estimate(sampler: Sampler | Model, **options: Any) -> Result:
 
 @takes(STUDY_KEYWORDS)
 def run(study: Study, **options: Any) -> Result:
-    """Estimate the mean, variance and distribution of the outputs of a study.
+    """Estimate the mean, variance and distribution of a study's outputs by multilevel Monte Carlo.
+
+    The run solves the study for many random materials and loads, on meshes of increasing fineness,
+    until the normalised mean squared error (NMSE) meets its target. This is the scale-invariant
+    multilevel Monte Carlo method of Shivanand and Rosić.
 
     Parameters
     ----------
     study : Study
-        The body, its random material and its outputs. The keywords take the place of its own
-        options, and may be any key of its material.
+        The body, its random material and its outputs. A keyword overrides the study's own value for
+        that key of [estimate] or [material].
 
     Returns
     -------
     Result
         The estimates of every output, with their errors.
+
+    Raises
+    ------
+    InputError
+        If an option cannot be used, or the levels that were asked for do not fit in memory.
+    RunError
+        If a sample fails or the run cannot be finished. Its `result` holds the work so far.
 
     Examples
     --------
@@ -103,17 +125,19 @@ def run(study: Study, **options: Any) -> Result:
 
 @takes(STUDY_KEYWORDS | MODEL_KEYWORDS)
 def screen(study: Study | Sampler | Model, **options: Any) -> Result:
-    """Draw 50 samples a level, to see the convergence rates and what a full run would take.
+    """Make a pilot run of 50 samples a level, to measure convergence rates and plan a full run.
 
     Parameters
     ----------
     study : Study, Model or callable
-        A study with the keywords of `run`, or a model with those of `estimate`.
+        A study, which takes the keywords of `scalemc.run`, or a model, which takes those of
+        `scalemc.estimate`.
 
     Returns
     -------
     Result
-        A result whose `screening` has the rates, and whose `planned_samples` meet the target.
+        A result whose `screening` holds the rates, and whose `planned_samples` are the numbers of
+        samples that would meet the target. A full run can resume it.
 
     Examples
     --------
@@ -139,29 +163,37 @@ def reliability(
     output: str | None = None,
     **options: Any,
 ) -> Reliability:
-    """Estimate a small chance of passing a threshold anywhere, or the threshold of such a chance.
+    """Estimate a small probability of failure, or the threshold that has a given probability.
 
-    It samples around the design points with importance weights, on the levels where that is
-    cheapest. It turns to subset simulation if those weights cannot be trusted.
+    A sample fails if its output passes the threshold at any point. The run searches for the design
+    points, as the first-order reliability method (FORM) does, and then uses multilevel importance
+    sampling around them. It turns to subset simulation if the importance weights cannot be trusted.
+    Its target is `relative_error`, so options such as `nmse` and `samples` have no effect.
 
     Parameters
     ----------
     study : Study or Model
-        A study with the keywords of `run`, or a model with declared inputs and those of `estimate`.
+        A study, which takes the keywords of `scalemc.run`, or a model with declared inputs, such as
+        a `Simulator`, which takes those of `scalemc.estimate`.
     above, below : float, optional
-        The threshold, in the results' unit. With neither, a study's [[strength]] says what failure
-        is: a utilisation above 1.
+        The threshold that the output must not rise above, or fall below, in the results' unit. With
+        neither, the study's [[strength]] sections define failure as a utilisation above 1.
     probability : float, optional
-        In place of a threshold, the chance whose threshold is sought.
+        The probability of failure whose threshold is sought, in place of a given threshold.
     relative_error : float
-        The standard error that the chance may have, over the chance.
+        The target for the standard error of the probability, divided by the probability.
     output : str, optional
-        The name of the output, if it is not the first or the utilisation.
+        The name of the output that is judged, if it is not the first one or the utilisation.
 
     Returns
     -------
     Reliability
-        The chance, the reliability index, the threshold, and where and why the model fails.
+        The probability, the reliability index, the threshold, and where and why the model fails.
+
+    Raises
+    ------
+    InputError
+        If the arguments define no failure, or a model does not declare its random inputs.
 
     Examples
     --------

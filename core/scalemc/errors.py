@@ -8,7 +8,9 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """An argument, option or file cannot be used. The message names the cause and the remedy.
+    """The error for an argument, option or file that cannot be used. It is a `ValueError`.
+
+    Its message names the cause and the remedy.
 
     Parameters
     ----------
@@ -26,7 +28,7 @@ class InputError(ValueError):
 
 
 class RunError(RuntimeError):
-    """A run that started could not be finished.
+    """The error for a run that started and could not be finished. It is a `RuntimeError`.
 
     Attributes
     ----------

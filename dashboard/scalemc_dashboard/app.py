@@ -49,13 +49,18 @@ def empty_page() -> pn.Column:
 class Dashboard(pn.viewable.Viewer):
     """The whole dashboard, with its sidebar, status strip and tabs.
 
-    In a notebook, make it the last line of a cell. For `panel serve`, call its `servable()`.
+    In a notebook, make it the last line of a cell. For `panel serve`, call `Dashboard.servable`.
 
     Parameters
     ----------
     source : Study, Result, model, Store or ModelStore, optional
         The study or model to run, the result to show, or a store that other views share. The
         default is the femur.
+
+    Attributes
+    ----------
+    store : Store or ModelStore
+        The settings and the results that the tabs show.
 
     Examples
     --------

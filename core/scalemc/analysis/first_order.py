@@ -23,7 +23,9 @@ from scalemc.study.study import STUDY_OPTIONS, Study, as_study
 
 @dataclass(frozen=True, eq=False)
 class Sources:
-    """The parts of the body and the loads that one node's first-order variance comes from.
+    """The shares of one node's first-order variance that come from each place and each load.
+
+    `FirstOrder.sources` returns it.
 
     Attributes
     ----------
@@ -55,17 +57,20 @@ class Sources:
 
     @property
     def density(self) -> Floats:
-        """`shares` per area or volume, scaled so that 1 is the body's average."""
+        """The array of `shares` per area or volume, scaled so that the body's average is 1."""
         return self.shares / (self.shares.sum() or 1) / self.mesh.node_volumes * self.mesh.volume
 
 
 @dataclass(frozen=True, eq=False)
 class FirstOrder:
-    """The first-order mean and variance of a study's first output, which hold for small scatter.
+    """The first-order mean and variance of a study's first output, from `scalemc.linearise`.
+
+    They are accurate where the scatter is small.
 
     Attributes
     ----------
     study : Study
+        The study that was linearised.
     level : int
         The level that was linearised.
     mean : ndarray
@@ -122,15 +127,17 @@ class FirstOrder:
         return self.unit_variance * dispersion**2 + sum(self.factor_variances.values(), others)
 
     def in_unit(self, unit: str) -> "FirstOrder":
-        """Return the fields in another unit.
+        """Convert the mean and the variances to another unit.
 
         Parameters
         ----------
         unit : str
+            A unit of the output's kind, such as "mm" for a displacement.
 
         Returns
         -------
         FirstOrder
+            A copy in that unit.
         """
         study = self.study.with_unit(self.study.outputs[0].name, unit)
         factor = units.SIZES[self.study.unit] / units.SIZES[study.unit]
@@ -145,11 +152,12 @@ class FirstOrder:
         Parameters
         ----------
         node : int
-            A node of level 0.
+            The index of a node of level 0.
 
         Returns
         -------
         Sources
+            The share of the material at each place, and the share of each load.
         """
         if whole("node", node, 0) >= len(self.mean):
             raise InputError(f"node must be from 0 to {len(self.mean) - 1}, not {node}.")
@@ -174,11 +182,15 @@ class FirstOrder:
 
 @takes(STUDY_OPTIONS)
 def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOrder:
-    """Linearise a study's first output in the random material and loads. It needs no samples.
+    """Approximate the mean and variance of a study's first output to first order, without sampling.
+
+    The output is linearised in the random material and loads. This is known as the perturbation
+    method, or the first-order second-moment method.
 
     Parameters
     ----------
     study : Study
+        The study to linearise.
     level : int, optional
         The level to linearise. The default is the study's finest.
     **options
@@ -187,6 +199,7 @@ def linearise(study: Study, level: int | None = None, **options: Any) -> FirstOr
     Returns
     -------
     FirstOrder
+        The mean and the variance, with the parts of the variance by their source.
 
     Examples
     --------

@@ -17,7 +17,7 @@ from scalemc.study.study import STUDY_OPTIONS, Study, as_study
 
 @dataclass(frozen=True, eq=False)
 class Realisation:
-    """One sample of a study's random material, as `draw_material` returns it.
+    """One sample of a study's random material, as `scalemc.draw_material` returns it.
 
     Attributes
     ----------
@@ -45,21 +45,23 @@ def realisation_generator(study: Study, number: int) -> np.random.Generator:
 
 @takes(STUDY_OPTIONS)
 def draw_material(study: Study, level: int = 0, number: int = 0, **options: Any) -> Realisation:
-    """Draw the random material once, at the nodes of a level.
+    """Draw one realisation of a study's random stiffness field, at the nodes of a level.
 
     Parameters
     ----------
     study : Study
+        The study whose material is drawn.
     level : int
-        How often the mesh is refined. One draw is the same field on every level.
+        The level whose nodes are used. One realisation is the same field on every level.
     number : int
-        Which draw to make. With the study's seed, the number fixes the field.
+        The number of the realisation. Together with the study's seed, it fixes the field.
     **options
         Changes to the study, as for `Study.updated`.
 
     Returns
     -------
     Realisation
+        The level's mesh, and the stiffness matrix at each of its nodes.
 
     Examples
     --------

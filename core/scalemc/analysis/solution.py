@@ -24,10 +24,10 @@ _EXACT = 1e-16
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The outputs of a study with the mean material, as `solve` returns them.
+    """The outputs of a study with the mean material, as `scalemc.solve` returns them.
 
-    `value`, `unit` and `singular` are those of the first output. `solution[name]` is the solution
-    with those of another output.
+    `value`, `unit` and `singular` belong to the first output. `solution[name]` is the solution of
+    the output with that name.
 
     Attributes
     ----------
@@ -40,7 +40,7 @@ class Solution:
     displacement : ndarray
         The displacements of `nodes`, as (nodes, dimension) in the mesh's unit.
     elements, unknowns : int
-        The size of the level that was solved.
+        The numbers of elements and of unknowns on the level that was solved.
     warnings : tuple of str
         Warnings on rounding, locking, the mesh, the supports and loads, the material and outputs.
     singular : tuple of int
@@ -53,7 +53,7 @@ class Solution:
         What is left of the "forces" and of the "moments" when loads and reactions are added up, as
         a share of their sizes. It is a check on the solve, and near 0.
     balance : str
-        That check as a sentence.
+        A sentence that reports the total load and `imbalance`.
     outputs : tuple of str
         The names of the outputs.
 
@@ -99,7 +99,7 @@ class Solution:
         return replace(self, **self._by_name[name], _by_name={name: self._by_name[name]})
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the attributes as lists and numbers, and several outputs also under `outputs`."""
+        """Return the solution as a dict of plain lists and numbers, as `--json` prints it."""
         names = [own.name for own in fields(self) if own.repr]
         plain = {name: np.asarray(getattr(self, name)).tolist() for name in names}
         plain["reactions"] = {name: force.tolist() for name, force in self.reactions.items()}
@@ -110,20 +110,22 @@ class Solution:
 
 @takes(STUDY_OPTIONS)
 def solve(study: Study, level: int = 0, **options: Any) -> Solution:
-    """Solve a study once, with the mean material everywhere.
+    """Solve a study once by the finite element method, with the mean material everywhere.
 
     Parameters
     ----------
     study : Study
+        The study to solve. Its loads are taken as they are given, without their scatter.
     level : int
-        How often the mesh is refined.
+        The level to solve on, where 0 is the mesh as it was given.
     **options
         Changes to the study, as for `Study.updated`.
 
     Returns
     -------
     Solution
-        Its `warnings` say if linear elements lock or if rounding shows.
+        The outputs, the displacements and the reactions. Its `warnings` say if linear elements lock
+        or if rounding error is noticeable.
 
     Raises
     ------

@@ -41,7 +41,7 @@ def run(
 ) -> None:
     """Estimate the mean, the variance and optionally the distribution of a study's outputs.
 
-    The options take the place of the study's values. The defaults hold where neither gives one.
+    An option overrides the study's value, and its default holds where neither gives one.
     A quantile or a threshold implies --distribution.
 
     Parameters
@@ -52,7 +52,8 @@ def run(
         Your own model in place of a study, as module:name or file.py:name.
     from_samples
         Samples that were computed elsewhere, in place of a study: a CSV, text or .xlsx file with
-        the columns level, fine, coarse and optionally seconds. It shows how many more --nmse needs.
+        the columns level, fine, coarse and optionally seconds. The run then shows how many more
+        samples the target --nmse needs.
     json
         Print one JSON object in place of the text.
     """

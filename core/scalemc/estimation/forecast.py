@@ -20,13 +20,12 @@ from scalemc.estimation.stream import Stream
 
 
 class Forecast(NamedTuple):
-    """The samples of each level, and their time added over the workers.
-
-    The time is NaN for stored samples that came without times.
-    """
+    """The predicted samples and time of a run, as `Result.forecast` returns them."""
 
     samples: list[int]
+    """The number of samples on each level."""
     seconds: float
+    """The time on one core. It is NaN for stored samples that came without times."""
 
 
 def predict(

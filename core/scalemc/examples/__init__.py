@@ -1,7 +1,7 @@
-"""Example studies, with their meshes, and example models.
+"""Example studies with their meshes, and example models.
 
 The models are `scalemc.examples.option.call`, a European call option, and
-`scalemc.examples.diffusion.pressure`, flow through a random medium.
+`scalemc.examples.diffusion.pressure`, the pressure of a flow through a random medium.
 
 Attributes
 ----------

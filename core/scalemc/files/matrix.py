@@ -31,12 +31,14 @@ _MATLAB_FACTOR = re.compile(r"(?m)^[ \t]*(1\.0e[-+]\d\d) \*[ \t]*$")
 
 
 class Matrix(NamedTuple):
+    """A stiffness matrix as `scalemc.parse_matrix` has read it, which is a named tuple."""
+
     values: Floats
     """The 3×3 or 6×6 entries in Voigt order, with a triangle mirrored and no unit converted."""
     notation: str | None
     """The notation that the text states, "mandel" or "voigt", or None."""
     unit: str | None
-    """The unit that the text states, as a key of `units.MODULI`, or None."""
+    """The unit that the text states, such as "GPa", or None."""
 
 
 def parse_matrix(text: str, name: str = "The matrix") -> Matrix:

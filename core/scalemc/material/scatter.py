@@ -20,7 +20,7 @@ def dispersion_for(modulus_scatter: float, mean: Floats) -> float:
 
 @dataclass(frozen=True)
 class Scatter:
-    """How much a material scatters at a point. `str` gives it in one sentence."""
+    """How much a random material scatters at a point. `str` turns it into one sentence."""
 
     dispersion: float
     """The dispersion δ of the stiffness matrix."""

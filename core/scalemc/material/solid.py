@@ -102,7 +102,15 @@ def from_mandel(matrix: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class IsotropicSolid:
-    """An isotropic material in three dimensions, by its bulk and shear moduli."""
+    """The constants of an isotropic solid, as `SolidAnisotropy.averages` gives them.
+
+    Attributes
+    ----------
+    bulk, shear, young : float
+        The bulk modulus, the shear modulus and Young's modulus.
+    poisson : float
+        Poisson's ratio.
+    """
 
     bulk: float
     shear: float

@@ -30,7 +30,17 @@ _FINEST_STEP = 1e-6
 
 @dataclass(frozen=True)
 class SpatialExtremes(Range):
-    """The range of one property over all directions, with the unit vectors that reach it."""
+    """The range of one elastic property over all directions, from `SolidAnisotropy.extremes`.
+
+    Attributes
+    ----------
+    min, max : float
+        The least and the greatest value.
+    min_axis, max_axis : tuple of float
+        The unit vectors along which those values are reached.
+    min_second_axis, max_second_axis : tuple of float or None
+        For the shear modulus and Poisson's ratio, the transverse direction at each extreme.
+    """
 
     min_axis: Axis
     max_axis: Axis
@@ -40,10 +50,11 @@ class SpatialExtremes(Range):
 
 
 class SolidAnisotropy:
-    """Young's modulus, linear compressibility, shear modulus and Poisson's ratio by direction.
+    """The elastic properties of an anisotropic solid as functions of direction.
 
-    The properties are named "young", "compressibility", "shear" and "poisson". Moduli are in the
-    unit of `stiffness`, and the compressibility is in the inverse of that unit.
+    They are Young's modulus, the linear compressibility, the shear modulus and Poisson's ratio, and
+    are named "young", "compressibility", "shear" and "poisson". Moduli are in the unit of
+    `stiffness`, and the compressibility is in the inverse of that unit.
 
     Parameters
     ----------

@@ -36,22 +36,33 @@ def _no_cells(kind: CellType) -> Indices:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mesh(CheckedMesh):
-    """A finite element mesh of a plane body or a solid. A study checks the rules below.
+    """A finite element mesh of a plane body or a solid.
+
+    Read one with `scalemc.read_mesh`, or build one from arrays, which are then its attributes. A
+    study checks the rules below when it is given the mesh. In a notebook, a mesh shows itself as a
+    short table with a drawing.
 
     Parameters
     ----------
-    points : ndarray, shape (nodes, 2) or (nodes, 3)
-        The coordinates of the nodes, all of which the cells must use. Three make a solid.
-    triangles, quads, tetrahedra, wedges, hexahedra : ndarray of int, shape (cells, corners)
-        The corners: counter-clockwise, or in Abaqus's order. Cells are numbered through the types.
-    edge_sets, face_sets, node_sets, cell_sets : dict of str to ndarray of int
-        Named edges (n, 2), a solid's faces (n, 4; a triangle repeats its last), nodes and cells.
+    points : ndarray
+        The coordinates of the nodes, as (nodes, 2) in the plane or (nodes, 3) for a solid. The
+        cells must use every node.
+    triangles, quads, tetrahedra, wedges, hexahedra : ndarray of int
+        The corner nodes of the cells of each type, as (cells, corners). They run counter-clockwise
+        in the plane, and in the order of Gmsh and Abaqus in a solid. Cells are numbered through the
+        types in the order given here.
+    edge_sets, face_sets, node_sets, cell_sets : dict of str to ndarray
+        The named sets. An edge has two nodes. A solid's face has four, and a triangular face
+        repeats its last node.
     cell_arrays : dict of str to ndarray
         Named data with one number for each cell, or NaN where there is none.
-    mid_side_offsets : ndarray, shape (edges, dimension), optional
-        For a second-order mesh, the vector from the middle of each of `edges` to its node.
-    stated : Stated, optional
-        The supports and loads of an Abaqus or Nastran file, which `scalemc init` proposes.
+    mid_side_offsets : ndarray, optional
+        For a second-order mesh with curved sides, the vector from the middle of each of `edges` to
+        its mid-side node.
+    notes : tuple of str
+        Warnings on what was changed or left out when the mesh file was read.
+    stated : optional
+        The supports and loads of an Abaqus or Nastran file, which `scalemc.read_mesh` fills in.
 
     Examples
     --------
@@ -90,6 +101,7 @@ class Mesh(CheckedMesh):
 
     @property
     def node_count(self) -> int:
+        """The number of nodes, without any mid-side nodes."""
         return len(self.points)
 
     @property
@@ -99,6 +111,7 @@ class Mesh(CheckedMesh):
 
     @property
     def dimension(self) -> int:
+        """The number of coordinates of a node: 2 in the plane and 3 for a solid."""
         return int(self.points.shape[1])
 
     @property
@@ -143,6 +156,7 @@ class Mesh(CheckedMesh):
 
     @cached_property
     def cell_volumes(self) -> Floats:
+        """The volume of each cell, or its area in the plane."""
         parts = [signed_volumes(kind, self.points[cells]) for kind, cells in self.cells.items()]
         return np.concatenate(parts)
 
@@ -165,6 +179,7 @@ class Mesh(CheckedMesh):
 
     @property
     def cell_centres(self) -> Floats:
+        """The mean of each cell's corners, as an array of the shape (cells, dimension)."""
         return np.concatenate([self.points[cells].mean(axis=1) for cells in self.cells.values()])
 
     @property
@@ -236,7 +251,7 @@ class Mesh(CheckedMesh):
         return self.lengths(sides.reshape(-1, 2)).reshape(sides.shape[:2])
 
     def scaled(self, factor: float) -> "Mesh":
-        """The mesh with all coordinates multiplied by `factor`, as for a change of unit."""
+        """Return the mesh with all coordinates multiplied by `factor`, as for a change of unit."""
         if factor == 1:
             return self
         offsets = None if self.mid_side_offsets is None else self.mid_side_offsets * factor
@@ -252,7 +267,7 @@ class Mesh(CheckedMesh):
         return Mesh.of(self.points[nodes], cells)
 
     def refined(self) -> "Mesh":
-        """The mesh of the next level, with every cell split into children with straight sides.
+        """Return the uniformly refined mesh, in which every cell is split along straight sides.
 
         Examples
         --------

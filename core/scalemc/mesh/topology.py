@@ -33,10 +33,12 @@ class Topology(ABC):
 
     @property
     def is_solid(self) -> bool:
+        """Whether the mesh is three-dimensional."""
         return self.dimension == 3
 
     @property
     def cell_count(self) -> int:
+        """The number of cells, of all types together."""
         return sum(len(cells) for cells in self.cells.values())
 
     def by_type(self, values: np.ndarray) -> dict[CellType, np.ndarray]:
@@ -60,7 +62,7 @@ class Topology(ABC):
 
     @cached_property
     def edges(self) -> Indices:
-        """Every edge once, as (lower node, higher node), sorted."""
+        """The sorted array of all edges, each given once as (lower node, higher node)."""
         return np.column_stack(np.divmod(self._sorted_edge_keys, self.node_count))
 
     @cached_property

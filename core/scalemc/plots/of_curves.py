@@ -38,15 +38,18 @@ def curve(
     label: str | None = None,
     color: str | None = None,
 ) -> Any:
-    """Draw a curve with its 95% confidence band, and for the mean with the samples' scatter.
+    """Draw an estimated curve with its 95% confidence band.
 
-    The curve is a model's array or a study's line of probes. A single number is drawn by
-    `telescope`, and a field at the nodes in the order of its values.
+    The curve is a model's array or a study's output along a line. The mean is drawn with the
+    scatter of the samples too. A single number is drawn as by `scalemc.plots.telescope`, and a
+    field at the nodes in the order of its values.
 
     Parameters
     ----------
     result : Result
+        The run whose estimate is drawn. Of several outputs, `result[name]` chooses one.
     statistic : {"mean", "variance", "standard_deviation"}
+        The statistic to draw.
     x : array_like, optional
         The place of each point. By default it is the distance along a line, or the point's number.
     x_label : str, optional
@@ -57,6 +60,7 @@ def curve(
     Returns
     -------
     holoviews.Overlay
+        The curve with its bands.
 
     Examples
     --------
@@ -98,6 +102,7 @@ def distribution(
     Parameters
     ----------
     result : Result
+        A run with a distribution. Of several outputs, `result[name]` chooses one.
     panel : str, optional
         One of "histogram" (at `point`), "peak" (the histogram of each sample's extreme), "tail"
         (of the peak) and, along a curve, "quantiles" and "chance". By default all are drawn.
@@ -113,6 +118,7 @@ def distribution(
     Returns
     -------
     holoviews.Layout or holoviews.Overlay
+        A layout of all panels, or the one that `panel` names.
 
     Examples
     --------

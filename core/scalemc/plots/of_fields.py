@@ -88,6 +88,7 @@ def field(
     Returns
     -------
     holoviews.Overlay
+        The map with its colour bar.
 
     Examples
     --------

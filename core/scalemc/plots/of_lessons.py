@@ -35,11 +35,12 @@ def coupling(
     seed: int | None = None,
     skip_failures: bool = False,
 ) -> Any:
-    """Solve random inputs on two levels, and draw how little their difference scatters.
+    """Solve the same random inputs on two levels, and draw how little their difference scatters.
 
     Parameters
     ----------
     source : Study, Model or callable
+        The study or the model to sample.
     level : int
         The finer of the two levels.
     panel : {"pairs", "output", "correction"}, optional
@@ -56,6 +57,7 @@ def coupling(
     Returns
     -------
     holoviews.Layout or holoviews.Overlay
+        A layout of three charts, or the one that `panel` names.
 
     Examples
     --------
@@ -86,13 +88,16 @@ def telescope(result: Result, statistic: str = "mean", *, point: int | None = No
     Parameters
     ----------
     result : Result
+        The multilevel run whose terms are drawn.
     statistic : {"mean", "variance"}
+        The statistic to draw.
     point : int, optional
         The node or point. By default it has the largest mean.
 
     Returns
     -------
     holoviews.Overlay
+        The partial sums against the level.
 
     Examples
     --------
@@ -123,12 +128,14 @@ def race(
     panel : {"estimates", "errors"}, optional
         The one panel to draw.
     statistic : {"mean", "variance"}
+        The statistic to draw.
     point : int, optional
         The node or point. By default it has the largest mean.
 
     Returns
     -------
     holoviews.Layout or holoviews.Overlay
+        A layout of two charts, or the one that `panel` names.
 
     Examples
     --------
@@ -161,15 +168,18 @@ def repeats(
     Parameters
     ----------
     runs : sequence of Result
+        Runs of one model that differ only in their seeds.
     reference : Result
         A far more accurate run on the same levels, which stands in for the true value.
     statistic : {"mean", "variance"}
+        The statistic to draw.
     point : int, optional
         The node or point. By default it has the largest mean.
 
     Returns
     -------
     holoviews.Overlay
+        The intervals, with a line at the reference.
 
     Examples
     --------
@@ -195,7 +205,10 @@ def normalisers(
     shift: float = -459.67,
     nmse: float = 1e-3,
 ) -> Any:
-    """Draw the samples that each normaliser of the error demands, as u becomes a·u + b.
+    """Draw how the samples that a tolerance demands change with the unit, for each normaliser.
+
+    The unit changes as the quantity u becomes a·u + b. With the scale-invariant normaliser of
+    Shivanand and Rosić, the number of samples stays the same.
 
     Parameters
     ----------
@@ -211,6 +224,7 @@ def normalisers(
     Returns
     -------
     holoviews.Layout or holoviews.Overlay
+        A layout of four charts, or the one that `panel` names.
 
     Examples
     --------

@@ -32,7 +32,7 @@ def convergence(
     Parameters
     ----------
     result : Result
-        A run, or the result of `screen`.
+        The result of a run, or of `scalemc.screen`.
     panel : str, optional
         One of "variances" (with β), "corrections" (with α), "sample_cost" (with γ), "kurtosis",
         "samples" and "cost". By default all six are drawn.
@@ -48,6 +48,7 @@ def convergence(
     Returns
     -------
     holoviews.Layout or holoviews.Overlay
+        A layout of six charts, or the one that `panel` names.
 
     Examples
     --------
@@ -89,6 +90,7 @@ def samples(
     Parameters
     ----------
     result : Result
+        The result of a run, or of `scalemc.screen`.
     targets : sequence of float, optional
         The NMSE targets. By default they are the run's own, ten times it and a tenth of it.
     statistic : {"mean", "variance"}, optional
@@ -100,6 +102,7 @@ def samples(
     Returns
     -------
     holoviews.Overlay
+        The numbers of samples against the level.
 
     Examples
     --------
@@ -121,11 +124,12 @@ def cost(
     pilot: Result | None = None,
     paper: bool = False,
 ) -> Any:
-    """Draw the cost against the accuracy, as a run predicts it for each method and for plain MC.
+    """Draw the cost against the accuracy, as a run predicts it for each Monte Carlo method.
 
     Parameters
     ----------
     result : Result
+        The run whose variances and times give the prediction.
     panel : str or None
         One of "time", "speed_up" (over plain MC), "achieved" (the NMSE against its target),
         "mean_mse" and "variance_mse" (the same in the quantity's unit). None draws all.
@@ -140,6 +144,7 @@ def cost(
     Returns
     -------
     holoviews.Overlay or holoviews.Layout
+        The chart that `panel` names, or a layout of all.
 
     Examples
     --------

@@ -20,13 +20,15 @@ __all__ = ["allowable_load", "failure", "importance", "tail"]
 
 @shown_anywhere
 def tail(risk: Reliability, result: Result | None = None, *, target: float | None = None) -> Any:
-    """Draw the chance of passing each value, with its 95% band, as far as a run resolves it.
+    """Draw the tail of a reliability run: the probability of passing each value, with its 95% band.
 
-    Where the threshold lies beyond that, a dotted line is the bound on the chance.
+    The curve goes as far as the run resolves it. Where the threshold lies beyond that, a dotted
+    line shows the bound on the probability.
 
     Parameters
     ----------
     risk : Reliability
+        The result of `scalemc.reliability`.
     result : Result, optional
         An ordinary run of the same output with `distribution=True`, whose tail is drawn too.
     target : float, optional
@@ -35,6 +37,7 @@ def tail(risk: Reliability, result: Result | None = None, *, target: float | Non
     Returns
     -------
     holoviews.Overlay
+        The curve with its band and the target.
 
     Examples
     --------
@@ -66,11 +69,12 @@ def failure(
     Parameters
     ----------
     risk : Reliability
+        The result of `scalemc.reliability` for a study.
     panel : {"material", "effect", "median"}, optional
         The stiffness, the output at failure, or the output with median inputs. By default the
         first two are drawn, or the last two if the material does not scatter.
     way : int
-        The place in `risk.ways` of the way to fail.
+        The index in `risk.ways` of the failure mode to draw.
     level : int, optional
         The level that is solved. By default it is the run's finest.
     cut, view : optional
@@ -79,6 +83,7 @@ def failure(
     Returns
     -------
     holoviews.Layout or holoviews.Overlay
+        A layout of two maps, or the one map that `panel` names.
 
     Examples
     --------
@@ -106,17 +111,19 @@ def failure(
 
 @shown_anywhere
 def importance(risk: Reliability, most: int = 8) -> Any:
-    """Draw each named input's share of a small chance as a bar.
+    """Draw a bar chart of each random input's share in a small probability of failure.
 
     Parameters
     ----------
     risk : Reliability
+        The result of `scalemc.reliability`.
     most : int
-        The most bars. If there are more inputs, the last bar gathers the smallest.
+        The largest number of bars. If there are more inputs, the last bar gathers the smallest.
 
     Returns
     -------
     holoviews.Overlay
+        The bar chart.
 
     Examples
     --------
@@ -131,11 +138,14 @@ def importance(risk: Reliability, most: int = 8) -> Any:
 def allowable_load(
     risk: Reliability, *, target: float | None = None, limit: float | None = None
 ) -> Any:
-    """Draw a study's chance of failure against a factor on all its loads and moves.
+    """Draw a study's probability of failure against a factor on all its loads.
+
+    The factor also multiplies prescribed displacements.
 
     Parameters
     ----------
     risk : Reliability
+        The result of `scalemc.reliability` for a study.
     target : float, optional
         The chance whose factor is marked. By default it is the one that the run was for, or 7e-5.
     limit : float, optional
@@ -144,6 +154,7 @@ def allowable_load(
     Returns
     -------
     holoviews.Overlay
+        The curve, with the allowable factor marked.
 
     Examples
     --------

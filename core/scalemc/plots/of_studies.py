@@ -50,6 +50,7 @@ def body(
     Parameters
     ----------
     source : Study, Result or Mesh
+        The study or the mesh to draw. A result stands for its study.
     level : int, optional
         The one level to draw. By default, all of the study's that are coarse enough to be seen.
     marks : bool
@@ -64,6 +65,7 @@ def body(
     Returns
     -------
     holoviews.Layout or holoviews.Overlay
+        A layout with a drawing for each level, or a single drawing.
 
     Examples
     --------
@@ -106,11 +108,12 @@ def material(
     cut: Cut | None = None,
     view: View | None = None,
 ) -> Any:
-    """Draw one random material, which is the same on every level.
+    """Map one realisation of a study's random material, on the mesh of each level.
 
     Parameters
     ----------
     study : Study or Result
+        The study whose material is drawn. A result stands for its study.
     component : str
         The Voigt indices of a stiffness component, or "modulus" for the mean Young's modulus.
     level : int, optional
@@ -125,6 +128,7 @@ def material(
     Returns
     -------
     holoviews.Layout or holoviews.Overlay
+        A layout with a map for each level, or a single map.
 
     Examples
     --------
@@ -155,12 +159,14 @@ def spectrum(study: Study | Result, level: int | None = None) -> Any:
     Parameters
     ----------
     study : Study or Result
+        The study whose random field is expanded. A result stands for its study.
     level : int, optional
         The last level to draw. By default, all of the study's that are quick to expand.
 
     Returns
     -------
     holoviews.Overlay
+        The eigenvalues against their number.
 
     Examples
     --------
@@ -206,6 +212,7 @@ def anisotropy(
     Returns
     -------
     holoviews.Layout or holoviews.Overlay
+        A layout of polar plots, or a single plot if only one is asked for.
 
     Examples
     --------

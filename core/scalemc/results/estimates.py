@@ -57,12 +57,15 @@ class Estimates(ABC):
 
     @cached_property
     def mean(self) -> Floats:
-        """The estimated mean, in the shape of one sample."""
+        """The estimated mean, as a number or an array in the shape of one sample."""
         return self.estimate.value(MEAN)
 
     @cached_property
     def variance(self) -> Floats:
-        """The estimated variance. As a telescoping sum it can be negative where it is tiny."""
+        """The estimated variance, in the shape of one sample.
+
+        Because it is a telescoping sum over the levels, it can be negative where it is tiny.
+        """
         return self.estimate.value(VARIANCE)
 
     def value(self, statistic: str) -> Floats:
@@ -70,8 +73,8 @@ class Estimates(ABC):
 
         Parameters
         ----------
-        statistic : str
-            "mean" or "variance".
+        statistic : {"mean", "variance"}
+            The statistic to return.
 
         Returns
         -------
@@ -82,23 +85,24 @@ class Estimates(ABC):
 
     @cached_property
     def standard_error(self) -> dict[str, Floats]:
-        """By statistic, the sampling error at every point."""
+        """The standard error of sampling at every point, by statistic."""
         return {s.name: self.estimate.standard_error(s) for s in self.estimate.statistics}
 
     def interval(
         self, statistic: str, confidence: float = 0.95, bias: bool = False
     ) -> tuple[Floats, Floats]:
-        """Give a confidence interval at every point.
+        """Return the confidence interval of the mean or the variance at every point.
 
         Parameters
         ----------
-        statistic : str
-            "mean" or "variance".
+        statistic : {"mean", "variance"}
+            The statistic whose interval is wanted.
         confidence : float
             The probability that the interval holds the true value, at each point singly.
         bias : bool
-            Whether the interval is for the converged value, and so allows for the bias as well as
-            for the sampling error.
+            Whether the interval is for the converged value, which ever finer levels would give. It
+            then allows for the bias, by Richardson extrapolation, as well as for the sampling
+            error.
 
         Returns
         -------
@@ -116,7 +120,7 @@ class Estimates(ABC):
 
     @cached_property
     def distribution(self) -> Distribution:
-        """Probabilities, quantiles, skewness and kurtosis, of a run with `distribution=True`."""
+        """The estimated `Distribution`, which only a run with `distribution=True` has."""
         return distribution_of(self.estimate)
 
     @property
@@ -126,7 +130,10 @@ class Estimates(ABC):
 
     @property
     def mse(self) -> dict[str, float]:
-        """By statistic, the sampling MSE at the worst point, in the statistic's unit squared."""
+        """The mean squared error of sampling at the worst point, by statistic.
+
+        It is in the square of the statistic's unit.
+        """
         regular = self.estimate.regular
         return {s.name: float(np.max(regular.standard_error(s)) ** 2) for s in regular.statistics}
 
@@ -137,19 +144,24 @@ class Estimates(ABC):
 
     @property
     def normalisers(self) -> dict[str, float]:
-        """By statistic, the normaliser λ, in the model's own unit: mm or MPa for a study."""
+        """The normaliser λ that turns a mean squared error into an NMSE, by statistic.
+
+        It is in the model's own unit, which for a study is built from mm, N and MPa.
+        """
         return _by_name(self.estimate.normalisers)
 
     @property
     def bias(self) -> dict[str, Bias]:
-        """By statistic, the discretisation error that is left, and how well it is known."""
+        """The discretisation error that is left on the finest level, as a `Bias` by statistic."""
         return _by_name(self.estimate.bias)
 
     @property
     def bias_nmse(self) -> dict[str, float]:
-        """By statistic, bias²/λ at the worst point, or NaN if the bias is unknown.
+        """The squared bias at the worst point divided by the normaliser λ, by statistic.
 
-        The total NMSE is this plus the sampling NMSE of the same output.
+        The total NMSE is this plus the sampling NMSE of the same output. It is NaN if the bias is
+        unknown, as for a model with one level, or for a single mesh whose finer solve does not fit
+        in memory.
         """
         return {name: bias.nmse for name, bias in self.bias.items()}
 
@@ -159,7 +171,7 @@ class Estimates(ABC):
         return {name: as_lists(np.array(nmse)) for name, nmse in self.bias_nmse.items()}
 
     def to_xarray(self) -> "xarray.Dataset":
-        """Give the estimates, their errors and the table by level as an xarray Dataset.
+        """Return the estimates, their errors and the table by level as an xarray Dataset.
 
         Returns
         -------
@@ -180,7 +192,7 @@ class Estimates(ABC):
         return as_dataset(self.described, self.warnings)
 
     def to_dataframe(self, by: str = "point") -> "pandas.DataFrame":
-        """Give the estimates at every point, or the table by level, as a pandas DataFrame.
+        """Return the estimates at every point, or the table by level, as a pandas DataFrame.
 
         Parameters
         ----------
@@ -248,7 +260,12 @@ class Estimates(ABC):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Peak(Estimates):
-    """The extreme of each sample that the option `peak` names, leaving out singular points."""
+    """The estimates of each sample's extreme value over its points, from `Result.peak`.
+
+    Singular points are left out. The peak is one number for each sample. It has the members `mean`,
+    `variance`, `unit`, `standard_error`, `interval`, `distribution`, `nmse`, `mse`, `bias`,
+    `bias_nmse`, `to_dict`, `to_xarray` and `to_dataframe`, which mean what they do for a `Result`.
+    """
 
     _output: DescribedOutput
     _whole: DescribedOutput

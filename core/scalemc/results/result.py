@@ -25,28 +25,12 @@ from scalemc.study.study import Study
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(RunRecord, Estimates):
-    """The estimates of a run, with their errors. It shows itself as a table.
+    """The estimates of a Monte Carlo run, with their sampling errors and their bias.
 
-    A run may have several named outputs. `result[name]` is a result of that output alone, and the
-    values of `result` itself are those of the first. What is given by statistic is a dict with the
-    keys "mean" and "variance".
-
-    Attributes
-    ----------
-    mean, variance : ndarray or float
-        The estimates, in the shape of one sample.
-    standard_error, bias_nmse : dict
-        The sampling error at every point, and the normalised squared bias, by statistic.
-    nmse : dict
-        By statistic, the normalised mean squared error of sampling: the worst of all outputs.
-    distribution : Distribution
-        Probabilities and quantiles, of a run with `distribution=True`.
-    outputs : tuple of str
-        The names of the outputs.
-    samples : list of int
-        The samples of each level.
-    warnings : list of str
-        What a careful reader should know before trusting the numbers.
+    `scalemc.run`, `scalemc.estimate`, `scalemc.screen` and `scalemc.from_samples` return a result,
+    which prints as a table. A run may have several named outputs. `result[name]` is the result of
+    one output alone, and the values of `result` itself are those of the first. A member that is
+    given "by statistic" is a dict with the keys "mean" and "variance".
 
     Examples
     --------
@@ -74,6 +58,7 @@ class Result(RunRecord, Estimates):
 
     @property
     def outputs(self) -> tuple[str, ...]:
+        """The names of the outputs, as a tuple. `result[name]` selects one of them."""
         return tuple(output.name for output in self.described)
 
     def __getitem__(self, name: str) -> "Result":
@@ -95,7 +80,7 @@ class Result(RunRecord, Estimates):
 
     @property
     def study(self) -> Study | None:
-        """The study, with all its outputs, or None for a user's own model."""
+        """The `Study` that was run, with all its outputs, or None for your own model."""
         return self.subject.study
 
     @property
@@ -105,11 +90,21 @@ class Result(RunRecord, Estimates):
 
     @property
     def nodes(self) -> Floats | None:
-        """Where a study's values are, in the mesh's unit: the nodes of level 0, or the points."""
+        """The coordinates of a study's values, in the mesh's unit.
+
+        They are the nodes of level 0, or the points of a probe. They are None for your own model,
+        and for an output over a set or of a support.
+        """
         return self.output.points
 
     @property
     def nmse(self) -> dict[str, float]:
+        """The normalised mean squared error (NMSE) of sampling, by statistic.
+
+        It is the mean squared error at the worst point, divided by the normaliser λ, so it is the
+        same in any unit. Of several outputs, it is the worst. A run with a distribution also has
+        the key "distribution".
+        """
         estimates = [output.estimate for output in self.described]
         targeted = [own for own in estimates if not own.is_only_rounding] or estimates
         each = list(map(nmse_by_name, targeted))
@@ -117,29 +112,42 @@ class Result(RunRecord, Estimates):
 
     @cached_property
     def peak(self) -> Peak:
-        """Each sample's largest value, least value or largest size, as the option `peak` says.
+        """The estimates of each sample's extreme value, as a `Peak`.
 
-        Only a run with `distribution=True` has a peak.
+        The option `peak` chooses the largest value, the least value or the largest size. Only a run
+        with `distribution=True` has a peak.
         """
         return Peak(self.output.peak, self.output)
 
     @property
     def singular(self) -> list[int]:
-        """The points at which a stress or a strain does not converge. No error counts them."""
+        """The indices of the points at which a stress or a strain does not converge.
+
+        The errors that are given at "the worst point" leave these points out.
+        """
         return sorted(self.estimate.singular)
 
     @property
     def screening(self) -> Screening:
-        """The rates α, β and γ and the checks of the coupling, from all samples so far."""
+        """The convergence rates and the checks of the coupling from all samples, as a `Screening`."""
         return self.estimate.screening
 
     @cached_property
     def warnings(self) -> list[str]:
+        """A list of sentences on what to know before trusting the numbers.
+
+        They come in order of importance: notes on the model and the run, the bias in the result's
+        unit and in per cent, uncertain errors, and wasted work. A warning that holds for only some
+        outputs begins with their names.
+        """
         return warnings_of(self.state, self.described)
 
     @property
     def linear_level(self) -> int:
-        """The finest level that is used at all, which a control takes beyond the sampled ones."""
+        """The finest level that is used at all.
+
+        It is above `finest_level` if a control variate adds levels that need no samples.
+        """
         return self.estimate.linear_level
 
     def forecast(
@@ -150,11 +158,12 @@ class Result(RunRecord, Estimates):
         Parameters
         ----------
         nmse : float
-            The target.
+            The target for the normalised mean squared error.
         method : str, optional
-            By default this run's. A control counts only on the levels where this run has used it.
-        statistic : str, optional
-            "mean", "variance" or "both". By default it is all that this run targeted.
+            The method to predict for, which by default is this run's. A control variate counts only
+            on the levels where this run has used it.
+        statistic : {"mean", "variance", "both"}, optional
+            The statistic that must meet the target. By default it is all that this run targeted.
 
         Returns
         -------
@@ -186,12 +195,18 @@ class Result(RunRecord, Estimates):
         Parameters
         ----------
         unit : str or list of str
-            A unit of length, stress or strain, or several. Each applies to the outputs of its kind.
+            A unit of length, stress, strain or force, or several. Each applies to the outputs of
+            its kind.
 
         Returns
         -------
         Result
             The same result in that unit. Its sample counts and NMSE stay as they are.
+
+        Raises
+        ------
+        InputError
+            If the result is not from a study, or no output is of the unit's kind.
         """
         subject = self.subject
         for one in unit if isinstance(unit, list | tuple) else [str(unit)]:
@@ -199,7 +214,7 @@ class Result(RunRecord, Estimates):
         return replace(self, subject=subject)
 
     def asking(self, quantiles: Iterable[float] = (), thresholds: Iterable[float] = ()) -> "Result":
-        """Choose the quantiles and the chances that the table, the JSON and the exports give.
+        """Choose the quantiles and probabilities that the table, the JSON and the exports report.
 
         Parameters
         ----------
@@ -211,7 +226,7 @@ class Result(RunRecord, Estimates):
         Returns
         -------
         Result
-            The same result, with these in place of its own.
+            The same result, which reports these in place of those that the run was given.
         """
         if isinstance(quantiles, Mapping) or isinstance(thresholds, Mapping):
             raise InputError("To ask of one output alone, use result[name].asking with a list.")
@@ -258,7 +273,7 @@ class Result(RunRecord, Estimates):
         return cls(*storage.load_result(path))
 
     def to_dict(self) -> dict[str, Any]:
-        """Give the result as plain lists and numbers, as `--json` prints it.
+        """Return the result as plain lists and numbers, as `--json` prints it.
 
         Returns
         -------

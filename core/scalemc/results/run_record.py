@@ -17,6 +17,7 @@ class RunRecord:
 
     @property
     def method(self) -> str:
+        """The name of the run's method: "mlmc", "mc", "mlmc-cv" or "auto"."""
         return self.state.goal.method.name
 
     @property
@@ -26,7 +27,7 @@ class RunRecord:
 
     @property
     def choices(self) -> str:
-        """What the method `auto` chose, as a sentence. It is empty for the other methods."""
+        """A sentence on what the method "auto" chose. It is empty for the other methods."""
         state = self.state
         if not state.goal.method.chooses or not state.ready:
             return ""
@@ -46,23 +47,26 @@ class RunRecord:
 
     @property
     def samples(self) -> list[int]:
-        """The samples of each level that the estimate is made of."""
+        """The number of samples on each level, as a list.
+
+        Levels below the coarsest one that the estimate uses have 0.
+        """
         return self.state.samples
 
     @property
     def planned_samples(self) -> list[int]:
-        """The samples of each level that the run expects to end on."""
+        """The number of samples that the run expects to end with, on each level."""
         return self.state.per_level(self.state.plan.expected)
 
     @property
     def further_samples(self) -> list[int]:
-        """The samples that each level still needs for the target, beyond those that it has."""
+        """The number of samples that each level still needs to meet the target."""
         pairs = zip(self.planned_samples, self.samples, strict=True)
         return [max(planned - present, 0) for planned, present in pairs]
 
     @property
     def failures(self) -> list[int]:
-        """The samples of each level that failed and were left out of `samples`."""
+        """The number of samples on each level that failed, and were left out of `samples`."""
         return self.state.per_level(self.state.failed)
 
     @property
@@ -77,12 +81,16 @@ class RunRecord:
 
     @property
     def seconds(self) -> float:
-        """The wall time of set-up and sampling. Of stored samples, the sum of their times, or 0."""
+        """The wall time of set-up and sampling, in seconds.
+
+        For samples that were computed elsewhere it is the sum of their times, or 0 if they have
+        none.
+        """
         return self.state.seconds
 
     @property
     def status(self) -> Status:
-        """One of "running", "done", "cancelled" and "screened"."""
+        """The state of the run: "running", "done", "cancelled" or "screened"."""
         return self.state.plan.status
 
     @property

@@ -50,7 +50,9 @@ def from_samples(
     out: str | Path | None = None,
     **options: Any,
 ) -> Result:
-    """Estimate from samples that were computed elsewhere, and plan those that a target still needs.
+    """Make a multilevel Monte Carlo estimate from samples that were computed elsewhere.
+
+    The result also says how many more samples each level needs to meet a target.
 
     Parameters
     ----------
@@ -83,7 +85,8 @@ def from_samples(
     Raises
     ------
     InputError
-        For a missing partner, a gap in the levels or a cell that is no number. It names the row.
+        If a coarse value is missing, the levels have a gap, or a cell is not a number. The message
+        names the row.
 
     Examples
     --------

@@ -94,20 +94,28 @@ def forget() -> None:
 
 
 def sampler_for(study: Study, level: int = 0, deepest: int | None = None) -> StudyModel:
-    """Return a study as a `Model`, whose outputs are in millimetres, megapascals or plain strain.
+    """Turn a study into a `Model`, so that you can draw its samples yourself.
+
+    The outputs are in mm, N, MPa or plain strain, whatever the study's units.
 
     Parameters
     ----------
     study : Study
+        The study to sample.
     level : int
-        A level that must fit in memory, or else an `InputError` is raised.
+        A level that must fit in memory.
     deepest : int, optional
         The model's finest level. The default is the finest that fits in memory.
 
     Returns
     -------
     Model
-        It returns an array for a study with one output, and else a dict by name.
+        A model that returns an array for a study with one output, and otherwise a dict by name.
+
+    Raises
+    ------
+    InputError
+        If `level` does not fit in memory.
 
     Examples
     --------

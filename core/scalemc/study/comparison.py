@@ -31,11 +31,12 @@ class ComparableStudy(StudyLevels, StudyStrengths):
         """What is estimated."""
 
     def differences(self, other: "ComparableStudy") -> list[str]:
-        """Name what gives two studies different samples. Targets, levels and units never do.
+        """List the inputs that give two studies different samples. Targets and units never do.
 
         Parameters
         ----------
         other : Study
+            The study to compare with.
 
         Returns
         -------

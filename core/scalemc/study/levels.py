@@ -54,7 +54,7 @@ class StudyLevels(StudyMaterials, ABC):
         return "order" if self.refinement.raises_order else "split"
 
     def with_refinement(self, name: str) -> Self:
-        """Return a copy that states its refinement.
+        """Return a copy whose level 1 either raises the order of the elements or splits them.
 
         Parameters
         ----------
@@ -64,6 +64,7 @@ class StudyLevels(StudyMaterials, ABC):
         Returns
         -------
         Study
+            The changed copy.
 
         Examples
         --------

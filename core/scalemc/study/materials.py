@@ -60,7 +60,7 @@ class StudyMaterials:
 
     @property
     def scatters(self) -> list[Scatter]:
-        """The dispersion and the scatter of Young's modulus of each of `materials`."""
+        """A list with the `Scatter` of [material], and then that of each [[region]]."""
         return [Scatter.of(own, self.geometry.plane == "strain") for own in self.ensembles]
 
     def _check_quantity(self, quantity: Quantity) -> None:

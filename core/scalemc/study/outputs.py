@@ -33,22 +33,20 @@ _locations: Memo[Locations] = Memo(size=64)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Output:
-    """One named output of a study. This base class is a field at the nodes of level 0.
+    """The description of one named output of a study, as `Study.outputs` lists them.
 
     Attributes
     ----------
     name : str
         The name by which a result gives the output.
-    quantity : Quantity
-        The displacement, stress, strain or reaction that is taken.
     label : str
-        The words for the output within a sentence.
+        A description of the output, such as "von Mises stress over 0.5 cm".
     unit : str
         The unit of the results.
     averaging_radius : float or None
         The distance over which a stress or a strain is averaged, in the mesh's unit.
     thresholds : tuple of float
-        The values whose chance of being passed is asked for, in `unit`.
+        The values whose probability of being passed is asked for, in `unit`.
     is_field : bool
         Whether the output has a value at every node of level 0.
     points : ndarray or None

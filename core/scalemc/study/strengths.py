@@ -38,7 +38,7 @@ class StudyStrengths(StudyMaterials):
     strengths: tuple[Strength, ...]
 
     def with_strengths(self, strengths: Sequence[Mapping[str, Any]]) -> Self:
-        """Return a copy with these strengths in place of its own.
+        """Return a copy with other failure criteria in place of its [[strength]] sections.
 
         Parameters
         ----------
@@ -48,6 +48,7 @@ class StudyStrengths(StudyMaterials):
         Returns
         -------
         Study
+            The changed copy.
 
         Examples
         --------

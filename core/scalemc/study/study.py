@@ -12,16 +12,11 @@ from scalemc._support.pickling import fields_only
 from scalemc.elasticity.quantities.quantity import Quantity
 from scalemc.errors import InputError, choose
 from scalemc.files.companions import Companions
-from scalemc.files.meshes.mid_sides import UNUSED_MID_SIDES
-from scalemc.files.meshes.raw_mesh import UNUSED_MATERIALS
 from scalemc.files.text import MAX_TEXT_BYTES, check_size, read_bytes
-from scalemc.mesh.conformity import conformity_notes
 from scalemc.mesh.mesh import Mesh
-from scalemc.study import built_in, dimension, input_warnings
+from scalemc.study import built_in, dimension
 from scalemc.study.body import Body, body_of, check_conditions
-from scalemc.study.condition_warnings import on_supports_and_loads
 from scalemc.study.densities import densities_in_use
-from scalemc.study.display import DisplayedStudy
 from scalemc.study.output_units import Request, converted, in_unit
 from scalemc.study.outputs import Output, outputs_of
 from scalemc.study.sections.conditions import Load, Support
@@ -34,6 +29,7 @@ from scalemc.study.sections.parsing import with_known_keys
 from scalemc.study.sections.strength_section import Strength
 from scalemc.study.strengths import strengths_in
 from scalemc.study.study_file import SECTIONS, read_tables, repeated_tables
+from scalemc.study.study_warnings import StudyWarnings
 
 STUDY_OPTIONS = {
     name: option for name, option in MATERIAL_OPTIONS.items() if name not in RUN_OPTIONS
@@ -42,21 +38,21 @@ STUDY_OPTIONS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study(DisplayedStudy):
-    """The checked description of a body, its random material, its loads and what to estimate.
+class Study(StudyWarnings):
+    """A checked description of an elastic body, its random material, its loads and its outputs.
 
-    Make one with `load`, `from_dict`, `example` or `femur`.
+    A study is what a study file describes. Make one with `Study.load`, `Study.from_dict`,
+    `Study.example` or `Study.femur`. It cannot be changed, but `Study.updated` returns a changed
+    copy. In a notebook it shows itself as a short table with a drawing.
 
     Attributes
     ----------
     mesh : Mesh
-        Level 0 in its own unit, without the pieces of `whole_mesh` that are loose and unloaded.
-    geometry, material, regions, supports, loads, strengths, options, output_sections
-        The sections of the study file. `options` is [estimate].
-    outputs : tuple of Output
-        What is estimated: each quantity of [estimate], and then each [[output]].
-    unit : str
-        The unit of the first output.
+        The mesh of level 0 in its own unit, without any pieces that are loose and unloaded.
+    geometry, material, options
+        The sections [geometry], [material] and [estimate], whose attributes are their keys.
+    regions, supports, loads, strengths, output_sections : tuple
+        The sections [[region]], [[support]], [[load]], [[strength]] and [[output]].
 
     Examples
     --------
@@ -106,16 +102,17 @@ class Study(DisplayedStudy):
     @classmethod
     @takes(STUDY_OPTIONS)
     def femur(cls, **changes: Any) -> "Study":
-        """Return the example of a proximal femur of cortical bone.
+        """Return the example study of a plane proximal femur of cortical bone.
 
         Parameters
         ----------
         **changes
-            Run options or material keys, as `updated` takes them.
+            Keys of [estimate] or [material], as `Study.updated` takes them.
 
         Returns
         -------
         Study
+            The femur with those changes.
         """
         return cls.example("femur").updated(**changes)
 
@@ -131,6 +128,7 @@ class Study(DisplayedStudy):
         Returns
         -------
         Study
+            The example, read from its study file.
         """
         return cls.load(built_in.FOLDER / f"{choose('example', name, built_in.STUDIES)}.toml")
 
@@ -146,6 +144,12 @@ class Study(DisplayedStudy):
         Returns
         -------
         Study
+            The checked study.
+
+        Raises
+        ------
+        InputError
+            If a file cannot be read, or a key or value cannot be used.
         """
         data = read_bytes(path, "study file", MAX_TEXT_BYTES)
         return cls.parse(data, str(path), Companions.in_folder(Path(path).parent))
@@ -168,10 +172,12 @@ class Study(DisplayedStudy):
         data : dict
             The sections by name, as `tomllib` reads them.
         mesh : Mesh
+            The mesh of level 0, in the unit that [geometry] states.
 
         Returns
         -------
         Study
+            The checked study.
         """
         mesh.check()
         data = with_known_keys(data, SECTIONS, "section")
@@ -211,7 +217,7 @@ class Study(DisplayedStudy):
 
     @takes(STUDY_OPTIONS)
     def updated(self, **changes: Any) -> "Study":
-        """Return a copy with other run options or material keys.
+        """Return a copy with other values for keys of [estimate] or [material].
 
         Parameters
         ----------
@@ -223,6 +229,7 @@ class Study(DisplayedStudy):
         Returns
         -------
         Study
+            The changed copy.
         """
         given = {key: value for key, value in changes.items() if value is not None}
         options = {key: value for key, value in given.items() if key in RUN_OPTIONS}
@@ -247,6 +254,7 @@ class Study(DisplayedStudy):
         Returns
         -------
         Study
+            The changed copy.
 
         Examples
         --------
@@ -267,17 +275,17 @@ class Study(DisplayedStudy):
 
     @property
     def whole_mesh(self) -> Mesh:
-        """The mesh as it was given. A result file keeps only `mesh`."""
+        """The `Mesh` as it was given, with any loose pieces. A result file keeps only `mesh`."""
         return self._body.whole if self._body else self.mesh
 
     @cached_property
     def outputs(self) -> tuple[Output, ...]:
-        """What is estimated: each quantity of [estimate], and then each [[output]]."""
+        """A tuple with an `Output` for each quantity of [estimate], and then each [[output]]."""
         body = self.mesh, self.geometry, lambda: self.curved_cells
         return outputs_of(self._request, *body, self.supports, self.strengths)
 
     def output(self, name: str) -> Output:
-        """Return the output with this name, in any letter case."""
+        """Return the `Output` with this name, which may be in any letter case."""
         by_name = {output.name: output for output in self.outputs}
         return by_name[choose("output", name, by_name)]
 
@@ -300,31 +308,6 @@ class Study(DisplayedStudy):
     def unit(self) -> str:
         """The unit of the first output."""
         return self.outputs[0].unit
-
-    @property
-    def warnings(self) -> list[str]:
-        """All warnings on the study: `body_warnings`, assumed defaults and doubtful values."""
-        defaults = input_warnings.on_defaults(
-            self.geometry, self.material, self.loads, self.outputs
-        )
-        on_scatter = dict.fromkeys(w for ensemble in self.ensembles for w in ensemble.warnings)
-        return [*self.body_warnings, *defaults, *on_scatter, *input_warnings.on_loads(self.loads)]
-
-    @property
-    def body_warnings(self) -> tuple[str, ...]:
-        """The warnings on the mesh, the supports and loads, the material and the outputs."""
-        on_mesh = dict.fromkeys([*self.mesh.notes, *conformity_notes(self.mesh)])
-        if self.geometry.uses_mid_sides:
-            on_mesh.pop(UNUSED_MID_SIDES, None)
-        if self.regions or self.material.modulus:
-            on_mesh = {note: None for note in on_mesh if not note.endswith(UNUSED_MATERIALS)}
-        on_materials = dict.fromkeys(w for material in self.materials for w in material.warnings)
-        on_stress = input_warnings.on_stress(self.mesh, self.outputs)
-        on_stress += self._strength_warnings(self.outputs)
-        on_conditions = on_supports_and_loads(self.mesh, self.geometry, self.supports, self.loads)
-        on_conditions += input_warnings.on_weights(densities_in_use(self, self.loads), self.loads)
-        on_conditions += input_warnings.on_moves(self.mesh, self.supports, self.geometry.unit)
-        return (*on_conditions, *on_mesh, *on_materials, *self.assignment.notes, *on_stress)
 
     def place(self, node: int) -> str:
         """Return the words for a node of the mesh, with its coordinates."""

@@ -28,16 +28,17 @@ def sweep(
     progress: bool | Callable[[Result], object] | None = True,
     **options: Any,
 ) -> "xarray.Dataset":
-    """Run a study for every combination of the values of some of its keys.
+    """Run a parameter sweep: one run of a study for every combination of some keys' values.
 
-    Each combination is a cell, and equals `run` with the same options. All cells are checked
-    before the first one runs, and they share their meshes, solver plans and random fields. If a
-    cell fails, the others still run, and an interrupt returns the cells that are finished. Either
-    gives a RuntimeWarning, unless no cell has finished and the exception is raised.
+    Each combination is called a cell, and gives what `scalemc.run` gives with the same options. All
+    cells are checked before the first one runs, and they share their meshes, solver plans and
+    random fields. If a cell fails, the others still run, and an interrupt returns the cells that
+    are finished. Both cases give a RuntimeWarning, but the exception is raised if no cell has
+    finished.
 
     All cells use one seed. With `common_random_numbers=True` they also give each sample the same
-    random numbers, whatever their sample counts and correlation lengths. Most of the sampling
-    error then cancels in the differences between cells.
+    random numbers, whatever their sample counts and correlation lengths. Most of the sampling error
+    then cancels in the differences between cells.
 
     Parameters
     ----------

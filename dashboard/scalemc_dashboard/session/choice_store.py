@@ -55,7 +55,7 @@ class ChoiceStore(param.Parameterized):
 
     @cached_property
     def settings(self) -> Any:
-        """The sidebar's values, as parameters that a program or a widget of its own can set."""
+        """The values of the sidebar, as parameters that a program or a widget can set."""
         self._bindings.append(binding := SettingsBinding(self.choices, self.change))
         return binding.owner
 

@@ -15,7 +15,9 @@ from scalemc_dashboard.session.run_store import RunStore
 
 
 class ModelStore(RunStore):
-    """The settings and results of a user's own model, which several views can share.
+    """The settings and results of your own model, which several views can share.
+
+    It has the members of `Store`, apart from `open`.
 
     Parameters
     ----------
@@ -23,7 +25,7 @@ class ModelStore(RunStore):
         The model to run, or a result of one to show.
     start : bool, default True
         Whether to start computing at once. Otherwise, call `start`.
-    pool : Scheduler, optional
+    pool : optional
         The scheduler that runs the jobs. By default, all stores share one.
     **options
         The settings to start from, as `scalemc.estimate` takes them.

@@ -98,7 +98,7 @@ class RunStore(TaskStore):
 
     @property
     def shown(self) -> Result | None:
-        """`result` for the chosen output alone, which is what views draw."""
+        """The `Result` of the chosen output alone, which is what the views draw."""
         return self.result and single_output(self.result, self.output_name)
 
     @property
@@ -121,7 +121,7 @@ class RunStore(TaskStore):
         return result
 
     def start(self) -> None:
-        """Compute what is missing, now and after every change."""
+        """Start computing what is missing, now and after every change of the settings."""
         self._is_started = True
         notebook.follow(self)
         if self.peeked or (self.stale and not self.is_busy_with(RESULT.name)):
@@ -138,6 +138,7 @@ class RunStore(TaskStore):
         self._run(None)
 
     def close(self) -> None:
+        """Stop all of the store's work for good."""
         self._is_started = False
         super().close()
 
@@ -154,7 +155,10 @@ class RunStore(TaskStore):
         self.launch(computations.SWEEP, partial(experiments.sweep, self.study, self.finest_level))
 
     def start_far_tail(self) -> None:
-        """Find the small chance of passing the threshold, and the allowable load, in `far_tail`."""
+        """Start a reliability run for the probability of the threshold, and the allowable load.
+
+        It does nothing unless the store has a result with a distribution.
+        """
         if not (self.fresh_result and self.shown and self.shown.state.goal.distribution):
             return
         # A threshold that the page has proposed moves as the run goes on, so it is now fixed.

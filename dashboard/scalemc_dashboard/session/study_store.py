@@ -50,8 +50,15 @@ class Store(RunStore):
         The study to run, or the result to show. The default is the femur.
     start : bool, default True
         Whether to start computing at once. Otherwise, call `start`.
-    pool : Scheduler, optional
+    pool : optional
         The scheduler that runs the jobs. By default, all stores share one.
+
+    Attributes
+    ----------
+    result : Result or None
+        The latest estimate of all outputs, whether or not the run has finished.
+    output : str
+        The name of the output that the views show. By default they show the first.
 
     Examples
     --------
@@ -131,7 +138,10 @@ class Store(RunStore):
         return self._settings.of_pin(self.pin, self.check)
 
     def open(self, source: Study | Result, part: OwnPart | None = None) -> None:
-        """Show another study or a result. With `part`, it is not shared with other visitors."""
+        """Show another `Study` or `Result` in every view of this store.
+
+        The argument `part` is for uploads to a server, which are not shared with other visitors.
+        """
         choices, notice = opened(source, part)
         kept = self.choices.display_for(choices.study)
         for name in ("output", "threshold"):  # What was opened has its own.

@@ -142,7 +142,7 @@ class TaskStore(ChoiceStore):
         self._poller.stop()
 
     def wait(self) -> Self:
-        """Block until the tasks have ended: for scripts, where no page polls them."""
+        """Block until all computations have ended, and return the store. This is for scripts."""
         while tasks := self.tasks.under_way:
             for task in tasks:
                 task.job.finished.wait()

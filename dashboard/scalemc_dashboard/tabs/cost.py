@@ -29,7 +29,7 @@ _LEVELS_MISSING = "Costs can be compared once every level has samples, and this 
 
 
 class CostView(PaperView):
-    """Charts of the samples per level, and of the cost, speed-up and error against the target.
+    """The tab Samples and cost, which charts the samples, time and error against the target.
 
     Parameters
     ----------

@@ -13,7 +13,9 @@ from scalemc_dashboard.widgets.view import View
 
 
 class OutputView(View[ModelStore]):
-    """The estimates of a user's model: a scalar level by level, or a curve point by point.
+    """The tab Estimates, which shows the results of your own model.
+
+    A single number is shown level by level, and a curve point by point.
 
     Parameters
     ----------

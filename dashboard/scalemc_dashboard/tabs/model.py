@@ -36,7 +36,9 @@ _MATERIALS = Computation("materials", Aspect.SAMPLES | Aspect.REALISATION, is_sh
 
 
 class ModelView(MaterialView):
-    """The body, its deformed shape, reactions and meshes, the KL spectrum and one random material.
+    """The tab Model, which shows a study's body, meshes and random material.
+
+    It also shows the deformed shape, the reactions and the Karhunen–Loève spectrum.
 
     Parameters
     ----------

@@ -51,7 +51,9 @@ _INVITATION = (
 
 
 class NormaliseView(MaterialView):
-    """The samples that each normaliser of the error demands, before and after u → a·u + b.
+    """The tab Why normalise?, on how a change of unit changes the samples that a tolerance needs.
+
+    It compares the normalisers of the error, before and after a quantity u becomes a·u + b.
 
     Parameters
     ----------

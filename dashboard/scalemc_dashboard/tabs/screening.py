@@ -17,7 +17,7 @@ from scalemc_dashboard.widgets.cards import toolbar
 
 
 class ScreeningView(PaperView):
-    """The decay of the level corrections and their variances, the cost, and the fitted rates.
+    """The tab Screening, with each level's correction, variance and cost, and the fitted rates.
 
     Parameters
     ----------

@@ -32,7 +32,9 @@ _NO_MAP = (
 
 
 class SourcesView(StudyView):
-    """A map of the material that makes the picked node uncertain, and the confidence intervals.
+    """The tab Sources, which maps where in the material a chosen node's variance comes from.
+
+    It also shows the confidence intervals.
 
     Parameters
     ----------

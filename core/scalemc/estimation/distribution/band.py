@@ -8,9 +8,17 @@ from scalemc._support.arrays import Floats
 
 
 class Band(NamedTuple):
-    """An estimate and its confidence limits, each in the shape of one sample.
+    """An estimate with its confidence limits, as a named tuple.
 
-    A limit that the samples do not determine is infinite.
+    Each part is a number, or an array in the shape of one sample. A limit that the samples do not
+    determine is infinite.
+
+    Attributes
+    ----------
+    value : float or ndarray
+        The estimate.
+    lower, upper : float or ndarray
+        The lower and the upper confidence limit.
     """
 
     value: Floats
@@ -18,6 +26,7 @@ class Band(NamedTuple):
     upper: Floats
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the three parts as lists by name, with None for values that are not finite."""
         return {name: as_lists(values) for name, values in self._asdict().items()}
 
 

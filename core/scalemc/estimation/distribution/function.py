@@ -31,18 +31,12 @@ outer limit of each is moved out, by the first number times the kurtosis's relat
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Distribution:
-    """The estimated distribution of an output, which is what `result.distribution` gives.
+    """The estimated probability distribution of an output, from `Result.distribution`.
 
-    Every answer is a band with a `value` and its `lower` and `upper` confidence limits, each in the
-    shape of one sample. The limits cover the sampling error. With `bias=True`, a chance or a
-    quantile is that of the converged output, and its limits allow for the bias too.
-
-    Attributes
-    ----------
-    skewness, kurtosis : Band
-        The standardised third and fourth moments, with 95% limits.
-    nmse : float
-        The largest NMSE of the distribution function, the skewness and the kurtosis.
+    Every answer is a `Band` with a `value` and its `lower` and `upper` confidence limits, each in
+    the shape of one sample. The limits cover the sampling error. With `bias=True`, a probability or
+    a quantile is that of the converged output, which ever finer levels would give, and its limits
+    allow for the bias too.
 
     Examples
     --------
@@ -152,7 +146,7 @@ class Distribution:
         Parameters
         ----------
         probability, confidence, bias
-            As for `quantile`.
+            These mean what they do for `Distribution.quantile`.
 
         Returns
         -------
@@ -172,14 +166,17 @@ class Distribution:
 
     @property
     def skewness(self) -> Band:
-        """The skewness with its limits. It is NaN at a point that does not vary."""
+        """The skewness, as a `Band` with 95% limits. It is NaN at a point that does not vary."""
         value, inner, outer = self._with_reaches(self.shape_numbers[0])
         below, above = np.where(value < 0, outer, inner), np.where(value < 0, inner, outer)
         return self._shaped([value, value - below, value + above])
 
     @property
     def kurtosis(self) -> Band:
-        """The kurtosis with its limits: 3 for a normal distribution, and NaN for a constant."""
+        """The kurtosis, as a `Band` with 95% limits.
+
+        It is 3 for a normal distribution, and NaN at a point that does not vary.
+        """
         value, inner, outer = self._with_reaches(self.shape_numbers[1])
         value = np.maximum(value, 1)  # No distribution has less.
         return self._shaped([value, np.maximum(value - inner, 1), value + outer])
@@ -205,6 +202,7 @@ class Distribution:
 
     @cached_property
     def nmse(self) -> float:
+        """The largest NMSE of the distribution function, the skewness and the kurtosis."""
         summands = self.terms.summands
         errors = np.sum([term.squared_error for term in summands], axis=0)
         of_function = (errors.max(axis=1) * self.terms.grid.weights).max() / NORMALISER

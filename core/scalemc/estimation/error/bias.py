@@ -65,15 +65,15 @@ class Correction:
 
 @dataclass(frozen=True)
 class Bias:
-    """The discretisation error left on the finest level."""
+    """The estimated discretisation error that is left on the finest level, from `Result.bias`."""
 
     nmse: float
-    """bias²/λ at the worst point. It is NaN if the bias is unknown."""
+    """The squared bias at the worst point over the normaliser λ, or NaN if it is unknown."""
     rate: float
-    """The α that the corrections were extrapolated with."""
+    """The convergence rate α with which the corrections were extrapolated to finer levels."""
     rate_measured: bool = False
     resolved: bool = False
-    """False if the last correction is hidden in its sampling noise."""
+    """Whether the finest level's correction stands out from its sampling noise."""
     stalled_at: int | None = None
     """A point whose corrections do not shrink, which makes `nmse` a lower bound."""
     linear_share: float = 0.0
@@ -85,7 +85,7 @@ class Bias:
 
     @property
     def converges(self) -> bool:
-        """Whether the corrections shrink at every point."""
+        """Whether the corrections shrink from level to level at every point."""
         return self.stalled_at is None and not self.has_singular_points
 
 

@@ -14,10 +14,12 @@ _EQUAL = 0.1
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """The law constant·2^(−rate·level) of a decay, or constant·2^(rate·level) of a growth."""
+    """A fitted law, constant·2^(−rate·level) for a decay or constant·2^(rate·level) for a growth."""
 
     rate: float
+    """The exponent, which is one of the rates α, β and γ."""
     constant: float
+    """The value of the law on level 0."""
     grows: bool = False
 
     @classmethod

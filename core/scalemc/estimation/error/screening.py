@@ -26,32 +26,45 @@ _ORDER_ALONE = (
 
 @dataclass(frozen=True)
 class Decay:
-    """One statistic, level by level. Values are maxima over the points, divided by √λ or λ."""
+    """How one statistic converges from level to level, as part of a `Screening`.
+
+    Each list has one entry for each level. Its values are the maxima over the points, and are
+    normalised: sizes are divided by √λ, and variances by λ.
+    """
 
     corrections: list[float]
-    """The size of each level's correction: |mean Y_l| for the mean, and |Z_l| for the variance."""
+    """The size of each level's correction, which is its term in the telescoping sum."""
     variances: list[float]
-    """The variance V_l of one sample of each level's correction."""
+    """The variance of one sample of each level's correction."""
     unbiased_variances: list[float]
     """The unbiased estimate of V_l, which can be negative."""
     plain_values: list[float]
     """The size of the statistic of each level's own output."""
     plain_variances: list[float]
     alpha: PowerLaw | None
+    """The `PowerLaw` by which the corrections decay, or None if it cannot be fitted."""
     beta: PowerLaw | None
+    """The `PowerLaw` by which their variances decay, or None if it cannot be fitted."""
     regime: str
+    """A sentence on how the cost grows with the accuracy, by Giles's complexity theorem."""
 
 
 @dataclass(frozen=True)
 class Screening:
-    """The rates α, β and γ, and checks on what they rest on. Lists have one entry per level."""
+    """The convergence rates of a run and the checks of its coupling, from `Result.screening`.
+
+    The rates α, β and γ and the checks are those of Giles, "Multilevel Monte Carlo methods" (Acta
+    Numerica, 2015). Each list has one entry for each level.
+    """
 
     samples: list[int]
+    """The number of coupled samples from which each level's figures are estimated."""
     decays: dict[str, Decay]
     """The decay of each statistic, by its name."""
     costs: list[float]
-    """The cost of one coupled sample, as used for the allocation."""
+    """The cost of one coupled sample, as it is used to share the samples among the levels."""
     gamma: PowerLaw | None
+    """The `PowerLaw` by which the cost grows, or None if it cannot be fitted."""
     seconds: list[float]
     """The measured time of one coupled sample on one worker."""
     measured_gamma: PowerLaw | None
@@ -67,10 +80,12 @@ class Screening:
 
     @property
     def mean(self) -> Decay:
+        """The convergence of the mean, as a `Decay`."""
         return self.decays[MEAN.name]
 
     @property
     def variance(self) -> Decay:
+        """The convergence of the variance, as a `Decay`."""
         return self.decays[VARIANCE.name]
 
     def to_dict(self) -> dict[str, Any]:

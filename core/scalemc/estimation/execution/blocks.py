@@ -85,16 +85,23 @@ class Drawn(NamedTuple):
 
 
 class SampleError(RunError):
-    """A sample raised an exception, or was None or not finite.
+    """The `RunError` for a sample that raised an exception, or was None or not finite.
+
+    The call `sampler(error.level, error.n, error.generator())` repeats the block of samples that
+    failed.
 
     Attributes
     ----------
-    level, n, generator
-        The call `sampler(level, n, generator())` repeats the block that failed.
+    level : int
+        The level of the block that failed.
+    n : int
+        The number of samples in that block.
+    generator : callable
+        A function that returns the block's random generator in its initial state.
     row : int or None
-        Which of the block's samples failed, if that is known.
+        The index of the failed sample in the block, if that is known.
     result : Result
-        The work that was done until then, which `resume=` continues.
+        The work done before the failure. Pass it as `resume=` to continue the run.
 
     Examples
     --------

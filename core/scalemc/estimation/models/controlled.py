@@ -28,12 +28,13 @@ class ControlFailure(RunError):
 
 
 class ControlledModel(Model):
-    """A model with a control variate: a cheap approximation of it, for the same random inputs.
+    """The base class of a model with a control variate, which is a cheap approximation of it.
 
-    A run samples only the difference between the model and its control, and adds the control's own
-    statistics back. It takes those from `control_moments` where it can, and otherwise from many
-    cheap samples of `control_alone`. A distribution needs `control_is_normal` or `control_alone`,
-    and its peak needs `control_alone`.
+    The model and its control variate take the same random inputs. A run samples only their
+    difference, and adds the control's own statistics back. It takes those from `control_moments`
+    where it can, and otherwise from many cheap samples of `control_alone`. A distribution needs
+    `control_is_normal` or `control_alone`, and its peak needs `control_alone`. See Glasserman,
+    "Monte Carlo Methods in Financial Engineering" (2004), section 4.1.
 
     Attributes
     ----------
@@ -96,6 +97,7 @@ class ControlledModel(Model):
         Parameters
         ----------
         level : int
+            The level, from 0 for the coarsest.
 
         Returns
         -------
@@ -114,7 +116,7 @@ class ControlledModel(Model):
         Parameters
         ----------
         level, n, rng
-            As for `controlled`.
+            These mean what they do for `ControlledModel.controlled`.
         coupled : bool
             Whether the control of the level below is needed too, for the same inputs.
 
@@ -130,7 +132,7 @@ class ControlledModel(Model):
         return type(self).control_alone is not ControlledModel.control_alone
 
     def control_cost(self, level: int) -> float:
-        """Return the cost of one sample of `control_alone` on `level`, over that of `plain`."""
+        """Return the cost of one sample of `control_alone`, divided by that of one of `plain`."""
         return _USUAL_COST_SHARE
 
     def control_objection(self, goal: Goal) -> str | None:

@@ -14,7 +14,7 @@ _INPUTS_PER_BLOCK = 2**20
 
 
 class Integrand(Model):
-    """A model made from a function of uniform numbers, so that it can take Sobol points.
+    """A model made from a function of uniform numbers, which can take quasi-Monte Carlo points.
 
     Parameters
     ----------

@@ -30,10 +30,11 @@ Sampler = Callable[[int, int, np.random.Generator], Pair]
 
 
 class Model(ABC):
-    """A sampler that can also describe its cost, its levels and its outputs.
+    """The base class of a model for `scalemc.estimate`, which samples its levels in coupled pairs.
 
-    A subclass has to write only `__call__`. `Simulator` is simpler where the random inputs can be
-    given as SciPy distributions.
+    A subclass has to write only `__call__`. The other methods and the attributes are optional, and
+    describe the model's cost, its levels and its outputs. `Simulator` is simpler where the random
+    inputs can be given as SciPy distributions.
 
     Attributes
     ----------
@@ -49,8 +50,8 @@ class Model(ABC):
         Roughly how much `cost` one core does in a second. With it, the method `auto` keeps brief
         runs simple. It must be a constant, so that a seed makes the same choices on any machine.
     quiet_share : float or dict
-        For fields whose small values are mostly noise. Where an output is below this share of its
-        largest size, the target of its distribution is looser in proportion.
+        A share of the output's largest size, for fields whose small values are mostly noise. Where
+        the output is below that share, the target of its distribution is looser in proportion.
 
     Examples
     --------
@@ -107,7 +108,11 @@ class Model(ABC):
         """
 
     def plain(self, level: int, n: int, rng: np.random.Generator) -> Outputs:
-        """Return n outputs of `level` without its coarse partner, for plain Monte Carlo."""
+        """Return n outputs of `level` without the level below, for plain Monte Carlo.
+
+        Write this if it is cheaper than the default, which discards the coarse outputs of
+        `__call__`.
+        """
         return self(level, n, rng)[0]
 
     def cost(self, level: int) -> float | None:
@@ -125,13 +130,13 @@ class Model(ABC):
     def input_count(self, level: int) -> int | None:
         """Return how many random numbers one sample takes, or None if that is not declared.
 
-        A model that declares the number can take Sobol points. It must then get its random
-        numbers from `uniforms`, and not from the methods of `rng`.
+        A model that declares the number can take Sobol points. It must then get its random numbers
+        from `Model.uniforms`, and not from the methods of `rng`.
         """
         return None
 
     def uniforms(self, level: int, n: int, rng: Source) -> Floats:
-        """Draw the inputs of n samples, from random points or from Sobol points.
+        """Draw the uniform random numbers of n samples, as random points or as Sobol points.
 
         Parameters
         ----------
@@ -141,7 +146,7 @@ class Model(ABC):
         Returns
         -------
         ndarray
-            Numbers strictly between 0 and 1, as (n, `input_count`).
+            Numbers strictly between 0 and 1, with n rows and `input_count(level)` columns.
         """
         if (count := self.input_count(level)) is None:
             raise InputError("A model that calls uniforms must also write input_count(level).")
@@ -164,7 +169,10 @@ class Model(ABC):
         return None
 
     def singular_points(self) -> PerOutput[Sequence[int]]:
-        """Return the points of a flattened output that do not converge. No target counts them."""
+        """Return the indices in the flattened output of the points that do not converge.
+
+        The error targets leave these points out. For named outputs, return a dict by name.
+        """
         return ()
 
     def numerical_noise(self) -> PerOutput[float]:
@@ -180,7 +188,7 @@ class Model(ABC):
         return self
 
     def level_warnings(self, finest_level: int) -> Sequence[str]:
-        """Return warnings about the levels up to this one. A run asks before it samples them."""
+        """Return warnings on the levels up to `finest_level`, which a run adds to its own."""
         return ()
 
     def finer_solve(self) -> PerOutput[FinerSolve] | None:
@@ -200,7 +208,11 @@ class Model(ABC):
         return time.perf_counter()
 
     def prepare(self, level: int) -> None:  # noqa: B027
-        """Set a level up, so that this is not timed as sampling. It is called for every block."""
+        """Set a level up, so that the set-up is not timed as sampling.
+
+        It is called before every block of samples, so it should return at once if the level is
+        ready.
+        """
 
 
 @dataclass

@@ -23,7 +23,7 @@ class NoOutput(Exception):
 
 
 class OneSample(Model):
-    """A model made from a function that computes one sample.
+    """A model made from a function that computes one sample at a time, such as an external solver.
 
     Parameters
     ----------

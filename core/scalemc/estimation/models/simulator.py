@@ -45,8 +45,8 @@ class _Draw(NamedTuple):
 class Simulator(DeclaredModel[_Draw]):
     """A model made from a function of one level, whose inputs are named SciPy distributions.
 
-    The same inputs go to a level and to the one below, which couples them. Every method and both
-    kinds of points work with it.
+    The same inputs go to a level and to the one below, which couples them. It works with every
+    method, with random or Sobol points, and with `scalemc.reliability`.
 
     Parameters
     ----------

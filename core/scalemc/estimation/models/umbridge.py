@@ -17,9 +17,10 @@ from scalemc.estimation.models.one_sample import InputMaker, NoOutput, OneSample
 
 
 class UMBridge(OneSample):
-    """A model behind a UM-Bridge server. The same input goes to a level and to the one below.
+    """A model that is evaluated by a UM-Bridge server, with one configuration for each level.
 
-    The server is first contacted when the model is run.
+    The same input goes to a level and to the one below, which couples them. The server is first
+    contacted when the model is run. This needs scalemc's extra [umbridge].
 
     Parameters
     ----------
@@ -35,12 +36,12 @@ class UMBridge(OneSample):
         With it, the model can take Sobol points: `inputs(u)` then makes the input from so many
         numbers between 0 and 1.
     output : callable, optional
-        Turns the server's list of vectors into an output, or into a dict of named outputs. By
-        default the vectors are joined, and a single number is a scalar.
+        A function that turns the server's list of vectors into an output, or into a dict of named
+        outputs. By default the vectors are joined, and a single number is a scalar.
     cost : callable, optional
         `cost(level)` is the cost of one coupled sample, in any unit. Without it, time is measured.
     timeout : float
-        The seconds to wait for one answer.
+        The longest time to wait for one answer, in seconds.
 
     Examples
     --------

@@ -17,15 +17,16 @@ __all__ = ["report"]
 
 @spell_checked
 def report(risk: Reliability, path: str | Path | None = None, target: float = USUAL_TARGET) -> str:
-    """Return a report for a reviewer, as an HTML file that prints on two pages.
+    """Make the report of a reliability run, as HTML that prints on two pages.
 
-    The first page has the verdict, the chance, the allowable load and the most likely failure. The
-    second has the inputs, the balance of forces, a check of the mesh, the warnings and what the
+    The first page has the verdict, the probability, the allowable load and the most likely failure.
+    The second has the inputs, the balance of forces, a check of the mesh, the warnings and what the
     model leaves out. The file has no scripts and needs no network.
 
     Parameters
     ----------
     risk : Reliability
+        The result of `scalemc.reliability`.
     path : str or Path, optional
         A file to write, whose name ends in .html.
     target : float
@@ -34,6 +35,7 @@ def report(risk: Reliability, path: str | Path | None = None, target: float = US
     Returns
     -------
     str
+        The HTML text, which is also written to `path` if that is given.
 
     Examples
     --------

@@ -28,24 +28,27 @@ _LEAST_SHARE = 0.005
 
 
 class WayToFail(NamedTuple):
-    """One way in which the threshold is passed: a design point, and the failures around it."""
+    """A failure mode in `Reliability.ways`: a design point, with the failures around it."""
 
     share: float
-    """Its share of the chance."""
+    """The share of the probability of failure that belongs to this mode."""
     distance: float
-    """How many standard deviations it is from the median inputs, which is FORM's β."""
+    """The distance from the median inputs in standard deviations, which is FORM's index β."""
     point: int
-    """The point of the flattened output at which it most often happens."""
+    """The index in the flattened output of the point that most often fails in this mode."""
     place: str
-    """The words for that point. They are empty for a model's output."""
+    """A description of that point, with its coordinates. It is empty for your own model."""
     mode: str
     """For a utilisation, the criterion that is passed."""
     inputs: dict[str, float]
-    """The values of the inputs that are single numbers. A study's are factors, or degrees."""
+    """The values at the design point of the inputs that are single numbers, by name.
+
+    Those of a study are factors, or angles in degrees.
+    """
     importance: dict[str, float]
-    """The share of each named input."""
+    """The importance factor of each named input in this mode, as shares that add up to 1."""
     scores: Floats
-    """The standard normal scores of all inputs."""
+    """The design point itself, as the standard normal scores of all inputs."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +60,7 @@ class TailAnswers:
 
     @property
     def study(self) -> Study | None:
-        """The study, or None for a user's own model."""
+        """The `Study` that was run, or None for your own model."""
         return self.subject.study
 
     @property
@@ -77,11 +80,12 @@ class TailAnswers:
 
     @property
     def label(self) -> str:
-        """The words for the output within a sentence."""
+        """A description of the output that was judged, such as "total displacement"."""
         return self.output.label if self.output else self.state.plan.output or "output"
 
     @property
     def unit(self) -> str:
+        """The unit of the output and of its thresholds, or "" if it has none."""
         if self.output:
             return self.output.unit
         return of_output(self.subject.units, self.state.plan.output) or ""
@@ -97,14 +101,14 @@ class TailAnswers:
 
     @property
     def limit(self) -> float | None:
-        """The threshold that was given, or else 1 for a utilisation, or else None."""
+        """The value that means failure: the given threshold, or 1 for a utilisation, or else None."""
         if self.question.limit is not None:
             return float(f"{self.question.limit * self._scale:.14g}")
         return 1.0 if self.output and self.output.section.quantity == UTILISATION else None
 
     @property
     def median(self) -> float:
-        """The peak with every input at its median."""
+        """The output's peak when every random input is at its median."""
         return self.value_of(self.state.plan.median_height)
 
     @property
@@ -139,6 +143,7 @@ class TailAnswers:
 
     @property
     def knows_bias(self) -> bool:
+        """Whether the bias is known, so that there are answers for the converged model."""
         return self._bias is not None and not np.isnan(self._bias[0])
 
     def _shifts(self, bias: bool) -> Triple:
@@ -151,20 +156,27 @@ class TailAnswers:
         return float(np.clip(0, *self._bias)), *self._bias
 
     def chance(self, threshold: ArrayLike, bias: bool = False) -> Band:
-        """Return the chance of passing any other threshold, from the same samples.
+        """Estimate the probability of passing another threshold, from the same samples.
 
-        The search was for one threshold, so the limits widen away from it, and end as bounds.
+        The samples were drawn for one threshold. The limits widen away from it, and far from it
+        they are only bounds.
 
         Parameters
         ----------
         threshold : float or array
-            In the results' unit.
+            The threshold, in the results' unit.
         bias : bool
-            Whether it is the chance on ever finer levels, and not on the finest that was sampled.
+            Whether the answer is for ever finer levels, and not for the finest that was sampled.
 
         Returns
         -------
         Band
+            The probability, with its 95% limits.
+
+        Raises
+        ------
+        InputError
+            With `bias`, if the bias is unknown.
         """
         heights = np.asarray(threshold, float) / self._scale
         triples = [self._chance(height, bias) for height in heights.ravel().tolist()]
@@ -177,18 +189,20 @@ class TailAnswers:
         return float(np.clip(value[0], lower[1], upper[2])), lower[1], upper[2]
 
     def threshold_at(self, probability: float, bias: bool = False) -> Band:
-        """Return the value that is passed with any other chance, from the same samples.
+        """Estimate the threshold that is passed with another probability, from the same samples.
 
         Parameters
         ----------
         probability : float
+            The probability of passing the threshold, between 0 and 1.
         bias : bool
             Whether it is the value on ever finer levels, and not on the finest that was sampled.
 
         Returns
         -------
         Band
-            Beyond the samples it is only a bound: `value` is NaN, and one limit is infinite.
+            The threshold, with its 95% limits. Beyond the samples it is only a bound: `value` is
+            then NaN, and one limit is infinite.
         """
         heights = self._bands.limit(errors.probability("probability", probability))
         value, *ends = np.add(heights, self._shifts(bias)) * self._scale
@@ -205,7 +219,10 @@ class TailAnswers:
 
     @cached_property
     def ways(self) -> list[WayToFail]:
-        """The ways to fail that have at least 0.5% of the chance, the likeliest first."""
+        """The failure modes, as a list of `WayToFail` with the likeliest first.
+
+        Modes with less than 0.5% of the probability are left out.
+        """
         design, found = self.state.design, []
         every = zip(self.state.plan.ways, *self.tail.shares_and_points, strict=True)
         for number, (way, share, point) in enumerate(every):

@@ -20,10 +20,12 @@ USUAL_TARGET = 7e-5
 
 
 class Verdict(NamedTuple):
+    """Whether a probability of failure meets its target, as `Reliability.verdict` returns it."""
+
     outcome: str
-    """One of "met", "not met" and "undecided"."""
+    """The verdict itself: "met", "not met" or "undecided"."""
     text: str
-    """A sentence with the reason."""
+    """A sentence that gives the reason for the verdict."""
 
 
 class Assessment(TailAnswers):
@@ -31,35 +33,48 @@ class Assessment(TailAnswers):
 
     @cached_property
     def probability(self) -> Band:
+        """The probability that the output passes the threshold at any point, as a `Band`."""
         return self._asked_chance(bias=False)
 
     @property
     def index(self) -> Band:
+        """The reliability index β = −Φ⁻¹(p) of the probability p, as a `Band`."""
         return index_of(self.probability)
 
     @cached_property
     def threshold(self) -> Band:
+        """The value that is passed with the probability that was asked for, as a `Band`.
+
+        If the run was given a threshold, it is that threshold.
+        """
         return self._asked_threshold(bias=False)
 
     @cached_property
     def converged_probability(self) -> Band | None:
+        """The `Band` of the probability on ever finer levels, or None if the bias is unknown."""
         return self._asked_chance(bias=True) if self.knows_bias else None
 
     @cached_property
     def converged_threshold(self) -> Band | None:
+        """The `Band` of the threshold on ever finer levels, or None if the bias is unknown."""
         return self._asked_threshold(bias=True) if self.knows_bias else None
 
     @property
     def relative_error(self) -> float:
-        """The standard error of the chance over the chance, or infinity for a bound."""
+        """The probability's standard error divided by the probability, or infinity for a bound."""
         return np.inf if self.tail.is_lowered else self.tail.chance(self.tail.limit).relative_error
 
     @property
     def evaluations(self) -> list[int]:
+        """The number of model evaluations on each level, with those of the design point search.
+
+        An adjoint solve counts as one evaluation.
+        """
         return self.state.evaluations
 
     @property
     def importance(self) -> dict[str, float]:
+        """The importance factor of each named input, as a dict with the largest share first."""
         shares: dict[str, float] = {}
         total = sum(way.share for way in self.ways)
         for way in self.ways:
@@ -69,11 +84,12 @@ class Assessment(TailAnswers):
 
     @cached_property
     def warnings(self) -> list[str]:
+        """A list of sentences on what to know before trusting the numbers."""
         return warnings_of(self)
 
     @property
     def status(self) -> str:
-        """One of "running", "done" and "cancelled"."""
+        """The state of the run: "running", "done" or "cancelled"."""
         return self.state.plan.status
 
     @property
@@ -83,15 +99,17 @@ class Assessment(TailAnswers):
 
     @property
     def seconds(self) -> float:
+        """The wall time of the run, in seconds."""
         return self.state.seconds
 
     @property
     def finest_level(self) -> int:
+        """The finest level that was sampled."""
         return self.state.plan.finest_level
 
     @property
     def method(self) -> str:
-        """One of "importance sampling", "subset simulation" and "plain Monte Carlo"."""
+        """The method used: "importance sampling", "subset simulation" or "plain Monte Carlo"."""
         plan = self.state.plan
         if plan.splitting:
             return "subset simulation"
@@ -101,14 +119,15 @@ class Assessment(TailAnswers):
     def allowable_load(
         self, probability: float | None = None, limit: float | None = None, bias: bool = False
     ) -> Band:
-        """Return the factor on all loads and moves with which a study fails with a given chance.
+        """Estimate the factor on all loads with which a study fails with a given probability.
 
-        The body is linear, so that is the limit over the value which is passed with that chance.
+        The factor also multiplies prescribed displacements. The body is linear, so the factor is
+        the limit divided by the value that is passed with that probability.
 
         Parameters
         ----------
         probability : float, optional
-            By default the one that the run was for.
+            The allowed probability of failure. By default it is the one that the run was for.
         limit : float, optional
             The value that must not be passed. By default it is 1 for a utilisation, or else the
             threshold that the run was for.
@@ -118,6 +137,12 @@ class Assessment(TailAnswers):
         Returns
         -------
         Band
+            The load factor, with its 95% limits.
+
+        Raises
+        ------
+        InputError
+            If the run is not of a study, or if it has no probability or no limit and none is given.
         """
         probability, limit = probability or self.question.probability, limit or self.limit
         if self.study is None:
@@ -139,17 +164,22 @@ class Assessment(TailAnswers):
             return Band(*1 / np.maximum([value, max(ends), min(ends)], 0))
 
     def verdict(self, target: float = USUAL_TARGET) -> Verdict:
-        """Say whether the chance of failure is below a target, with the bias where that is known.
+        """Judge whether the probability of failure is below a target, allowing for any known bias.
 
         Parameters
         ----------
         target : float
-            The largest chance that is allowed. The default is that of EN 1990 for 50 years.
+            The largest probability that is allowed. The default is that of EN 1990 for 50 years.
 
         Returns
         -------
         Verdict
             The `outcome`, which is "met", "not met" or "undecided", and a sentence as `text`.
+
+        Raises
+        ------
+        InputError
+            If the run has neither a strength nor a threshold.
         """
         aim = f"The target of {chance_number(checked_target(target))}"
         if self.limit is None:

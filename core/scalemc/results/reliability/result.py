@@ -12,26 +12,11 @@ __all__ = ["USUAL_TARGET", "Reliability", "Verdict", "index_of"]
 
 
 class Reliability(Assessment):
-    """A small chance of passing a threshold, or the threshold of a small chance.
+    """A small probability of failure with its threshold, as `scalemc.reliability` returns it.
 
-    Every band has `value`, `lower` and `upper`, at a confidence of 95%. A chance that the samples
-    do not resolve has `lower` = 0, and the warnings say why.
-
-    Attributes
-    ----------
-    probability, index : Band
-        The chance of passing the threshold anywhere, and the reliability index β = −Φ⁻¹(p).
-    threshold : Band
-        The value that is passed with the chance that was asked for, or else the given threshold.
-    converged_probability, converged_threshold : Band or None
-        The same on ever finer levels, if the bias is known.
-    evaluations : list of int
-        The model's evaluations on each level, with the search. An adjoint solve counts as one.
-    importance : dict
-        The share of each named input, the largest first.
-    ways : list of WayToFail
-        Where and how the threshold is passed, the likeliest way first.
-    warnings : list of str
+    Printing it gives a summary. Its estimates are of the type `Band`, with `value`, `lower` and
+    `upper` at a confidence of 95%. If the samples do not resolve a probability, its `lower` is 0
+    and the warnings say why. The "peak" of a sample is its output's extreme value over all points.
 
     Examples
     --------
@@ -51,18 +36,18 @@ class Reliability(Assessment):
         Parameters
         ----------
         path : str or Path
-            A suffix that names another format, such as .pdf, is refused.
+            The file to write. A suffix that names another format, such as .pdf, is refused.
         """
         stored.save(self, path)
 
     @classmethod
     def load(cls, path: str | Path) -> "Reliability":
-        """Read the file of a run for a small chance.
+        """Read a result file that `scalemc.reliability` or `Reliability.save` has written.
 
         Parameters
         ----------
         path : str or Path
-            A NetCDF file that was written by `save` or by the option `out`.
+            The NetCDF file.
 
         Returns
         -------
@@ -72,12 +57,12 @@ class Reliability(Assessment):
         return cls(*stored.load(path))
 
     def to_dict(self, target: float = USUAL_TARGET) -> dict[str, Any]:
-        """Give the result as plain lists and numbers, as `--json` prints it.
+        """Return the result as plain lists and numbers, as `--json` prints it.
 
         Parameters
         ----------
         target : float
-            The largest chance that the verdict allows.
+            The largest probability of failure that the verdict allows.
 
         Returns
         -------

@@ -94,7 +94,7 @@ class Move(Section):
 
 
 class Support(Place):
-    """A section that holds a part of the body in place, or moves it by a given displacement."""
+    """This section holds a part of the body in place, or moves it by a given displacement."""
 
     heading = "[[support]]"
 
@@ -146,7 +146,7 @@ class Support(Place):
 
 
 class Load(Place):
-    """A section that loads the body, by a fixed amount or a random one.
+    """This section loads the body, by a fixed amount or a random one.
 
     Give exactly one of `force`, `moment`, `pressure`, `traction` and `gravity`, except that a
     moment may come with a force. A vector has two components in the plane, and three in a solid.

@@ -14,7 +14,7 @@ RIGID_MOTIONS = ("refuse", "remove")
 
 
 class Geometry(Section):
-    """The section that names the mesh, and gives its unit, its elements and its refinement."""
+    """This section names the mesh, and gives its unit, its elements and its refinement."""
 
     heading = "[geometry]"
 

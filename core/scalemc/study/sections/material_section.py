@@ -30,7 +30,7 @@ Length = Annotated[Real, Field(gt=0)]
 
 
 class Material(MeanStiffness):
-    """The section that gives the material's mean stiffness, and the random field around it.
+    """This section gives the material's mean stiffness, and the random field around it.
 
     Give the mean stiffness in one of four ways: by `preset`; by `E` and `nu`; by the orthotropic
     constants `E1`, `E2`, `G12` and `nu12`; or by a matrix in `stiffness`. In plane strain, an
@@ -200,7 +200,7 @@ class Material(MeanStiffness):
 
 
 class Region(Material):
-    """A section that gives a set of cells a material of its own, with an independent random field.
+    """This section gives a set of cells a material of its own, with an independent random field.
 
     It takes every key of `[material]`. Where it gives no `unit`, `dispersion` or `modulus_scatter`,
     `correlation_length`, `kernel`, `smoothness` or `terms`, it takes that of `[material]`. It does

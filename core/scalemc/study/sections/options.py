@@ -22,7 +22,7 @@ from scalemc.study.sections.repeated import SectionWithLists
 
 
 class Options(SectionWithLists):
-    """The section that says what to estimate, how accurately and by which method."""
+    """This section says what to estimate, how accurately and by which method."""
 
     heading = "[estimate]"
 

@@ -36,7 +36,7 @@ def _quantity(name: object) -> str:
 
 
 class OutputSection(Section):
-    """A section that adds a named output, which is estimated from the same solves as the others.
+    """This section adds a named output, which is estimated from the same solves as the others.
 
     Give at most one place: `at`, `line`, `on` or `box`. Without a place, the output is a field at
     the nodes.

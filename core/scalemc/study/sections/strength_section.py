@@ -35,7 +35,7 @@ def _criterion(name: object) -> str:
 
 
 class Strength(Section):
-    """A section that gives a failure criterion and its limits, which define the `utilisation`.
+    """This section gives a failure criterion and its limits, which define the `utilisation`.
 
     Every limit is positive. Limits of stress are in MPa, whatever the material's `unit`, and limits
     of strain are plain ratios, such as 0.0073 for 0.73%.

@@ -33,9 +33,11 @@ _INDICES = {3: ("11", "22", "12"), 6: ("11", "22", "33", "23", "13", "12")}
 
 
 class AnisotropyView(MaterialView):
-    """Polar plots of E, G and ν by direction, with bands for the random material.
+    """The tab Anisotropy, with polar plots of the elastic properties by direction.
 
-    A 6×6 matrix also gets its linear compressibility, three planes, and surfaces that turn.
+    It shows Young's modulus, the shear modulus and Poisson's ratio, with bands for the random
+    material. A 6×6 matrix also gets its linear compressibility, three planes, and surfaces that can
+    be turned.
 
     Parameters
     ----------

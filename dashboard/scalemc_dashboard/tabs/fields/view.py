@@ -47,9 +47,10 @@ _FIELDS = {"Mean": "mean", "Variance": "variance", "Deviation": "deviation", "Co
 
 
 class FieldsView(StudyView):
-    """Maps of a study's mean and scatter, beside a pinned run or plain MC on request.
+    """The tab Fields, which maps the mean and the scatter of a study's output.
 
-    An output at a point, on a line or over a set gets charts, and its place on the body.
+    On request it shows a pinned run or plain Monte Carlo beside them. An output at a point, on a
+    line or over a set is shown by charts, with its place on the body.
 
     Parameters
     ----------

@@ -44,7 +44,7 @@ _BAR = {
 
 
 class PartView(StudyView):
-    """A form that uploads, edits and runs a study, and downloads the study and its result.
+    """The tab Your part, with a form to upload, edit and run a study and to download its result.
 
     Parameters
     ----------

@@ -50,11 +50,11 @@ class _Refusal(NamedTuple):
 
 
 class RiskView(View[RunStore]):
-    """The chance of passing a threshold, with histograms and maps of the chance and quantiles.
+    """The tab Risk, with the probability of passing a threshold, histograms and maps of quantiles.
 
     Showing the view turns the run's distribution on, unless that would replace a stored result. A
-    change of the threshold needs no new run. A form takes a strength, and a button goes on into the
-    far tail, as `start_far_tail` of the store does.
+    change of the threshold needs no new run. A form takes a strength, and a button starts a
+    reliability run for a small probability, as `Store.start_far_tail` does.
 
     Parameters
     ----------

@@ -1,0 +1,94 @@
+"""A Sphinx extension that sets autodoc up for the API pages, and tidies what it shows."""
+
+import inspect
+import re
+from typing import Any
+
+from docutils import nodes
+from sphinx import addnodes
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+from scalemc.study.study import STUDY_OPTIONS
+
+_SETTINGS = {
+    "autodoc_typehints": "none",  # The docstrings give the types in a reader's words.
+    "autodoc_member_order": "bysource",
+    "default_role": "literal",
+    "napoleon_google_docstring": False,
+    "napoleon_use_rtype": False,
+    "toc_object_entries_show_parents": "hide",
+}
+_PUBLIC_MODULES = ("scalemc", "scalemc.plots", "scalemc_dashboard")
+_NAME = re.compile(r"(?<!`)`(scalemc\.[\w.]+|[A-Z][a-z]{2,}\w*(?:\.\w+)?)`(?!`)")
+"""A class or a name of the package, within single backticks, which becomes a link."""
+_KEYS = (
+    "Further keywords are keys of the study file, which :doc:`/reference/study-file` describes: {}."
+)
+
+
+def _configure(app: Sphinx, config: Config) -> None:
+    for name, value in _SETTINGS.items():
+        config[name] = value
+
+
+def _study_keys(subject: Any) -> list[str]:
+    """The keywords that a function has been given by the decorator `takes`."""
+    if "\nOther Parameters\n" not in (subject.__doc__ or ""):
+        return []
+    parameters = inspect.signature(subject).parameters
+    return [name for name in parameters if name in STUDY_OPTIONS]
+
+
+def _plain_signature(
+    app: Sphinx, what: str, name: str, subject: Any, options: Any, shown: str | None, returned: Any
+) -> tuple[str, None] | None:
+    """Leave out study keys, defaults that are objects, and the fields of a returned object."""
+    if not shown or not callable(subject):
+        return None
+    if inspect.isclass(subject) and "Parameters\n" not in (subject.__doc__ or ""):
+        return "", None
+    hidden = {"self", *_study_keys(subject)}
+    parameters = [
+        own.replace(annotation=own.empty, default=_plain(own.default))
+        for own in inspect.signature(subject).parameters.values()
+        if own.name not in hidden
+    ]
+    return str(inspect.Signature(parameters)).replace("Ellipsis", "..."), None
+
+
+def _plain(default: Any) -> Any:
+    is_literal = isinstance(default, str | int | float | tuple | None)
+    return default if is_literal or default is inspect.Parameter.empty else ...
+
+
+def _link_names_and_keys(
+    app: Sphinx, what: str, name: str, subject: Any, options: Any, lines: list[str]
+) -> None:
+    """Replace the study keys' own descriptions, which stand once in the manual, by a link."""
+    text = "\n".join(lines)
+    if what in ("function", "method") and (keys := _study_keys(subject)):
+        head, _, rest = text.partition("Other Parameters\n----------------\n")
+        others, gap, examples = rest.partition("\n\n")
+        kept = [own for own in re.split(r"\n(?=\S)", others) if own.split("\n")[0] not in keys]
+        listing = "\n".join(["Other Parameters", "-" * 16, *kept]) if kept else ""
+        note = _KEYS.format(", ".join(f"``{key}``" for key in keys))
+        text = f"{head}{listing}\n\nNotes\n-----\n{note}{gap}{examples}"
+    lines[:] = _NAME.sub(r":py:obj:`\1 <.\1>`", text).replace("<.scalemc.", "<scalemc.").split("\n")
+
+
+def _hide_internal_modules(app: Sphinx, page: nodes.document) -> None:
+    for signature in page.findall(addnodes.desc_signature):
+        if signature.get("module") not in _PUBLIC_MODULES:
+            for prefix in list(signature.findall(addnodes.desc_addname)):
+                signature.remove(prefix)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.setup_extension("sphinx.ext.autodoc")
+    app.setup_extension("sphinx.ext.napoleon")
+    app.connect("config-inited", _configure)
+    app.connect("autodoc-process-signature", _plain_signature)
+    app.connect("autodoc-process-docstring", _link_names_and_keys, priority=400)  # Before napoleon.
+    app.connect("doctree-read", _hide_internal_modules)
+    return {"parallel_read_safe": True}
