@@ -10,6 +10,7 @@ from nbformat import NotebookNode
 from sphinx.cmd.build import build_main
 
 import executions
+import outputs
 import sources
 
 SITE = executions.REPOSITORY / "site"
@@ -24,7 +25,10 @@ def run_all(notebooks: dict[str, NotebookNode]) -> dict[str, NotebookNode]:
         names = [Path(page).stem for page in notebooks]
         runs = list(pool.map(executions.executed, names, notebooks.values()))
     sources.write(SITE / "course.html", course.result().read_bytes())
-    return {page: notebook for page, (notebook, _) in zip(notebooks, runs, strict=True)}
+    executed = {page: notebook for page, (notebook, _) in zip(notebooks, runs, strict=True)}
+    for notebook in executed.values():
+        outputs.fit(notebook, SITE)
+    return executed
 
 
 def main() -> int:

@@ -20,6 +20,8 @@ extensions = [
     "formulas",
 ]
 
+exclude_patterns = ["files"]  # These are offered for download.
+
 napoleon_google_docstring = False
 napoleon_numpy_docstring = True
 

@@ -80,6 +80,9 @@ def _execute(sources: list[str], folder: Path) -> None:
     )
     # A reader's own kernels and start-up files must not take part.
     with tempfile.TemporaryDirectory() as settings:
-        client.create_kernel_manager().kernel_spec_manager.kernel_dirs = []
+        manager = client.create_kernel_manager()
+        manager.kernel_spec_manager.kernel_dirs = []
+        if os.name == "posix":  # A kernel that listens on a port warns that it is not encrypted.
+            manager.connection_file, manager.transport = f"{settings}/kernel.json", "ipc"
         client.execute(env=os.environ | {"IPYTHONDIR": settings}, cleanup_kc=True)
     nbformat.write(notebook, folder / "outputs.ipynb")

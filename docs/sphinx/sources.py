@@ -28,7 +28,7 @@ _MOVED = {
 _CODE_OR_LINK = re.compile(
     r"^ *(?P<fence>`{3,}).*?^ *(?P=fence)|`[^`\n]*`|\]\((?P<path>[\w./-]+)(?=[)# ])", re.S | re.M
 )
-_LISTED = re.compile(r"^(?:-|\d+\.) \**\[[^\]]+\]\(([\w./-]+)\.(?:md|ipynb)\)", re.M)
+_LISTED = re.compile(r"^(?:-|\d+\.) \**\[([^\]]+)\]\(([\w./-]+)\.(?:md|ipynb)\)", re.M)
 _SITE_ONLY = re.compile(r"<!-- site only\n(.*?)\n-->", re.S)
 
 
@@ -63,7 +63,7 @@ def relinked(text: str, page: str, folder: Path) -> str:
 
 def with_contents(index: str) -> str:
     """An index page, whose lists of links give the order of the pages in the sidebar."""
-    pages = [page for page in _LISTED.findall(index) if not page.startswith("..")]
+    pages = [f"{title} <{page}>" for title, page in _LISTED.findall(index) if not page.startswith("..")]
     return "\n".join([index, "```{toctree}", ":hidden:", "", *pages, "```", ""])
 
 
@@ -76,7 +76,8 @@ def notebooks() -> dict[str, NotebookNode]:
 
 def as_notebook(markdown: str) -> NotebookNode:
     """Each block of Python becomes a cell. The heading above it describes its picture."""
-    cells, heading = [], ""
+    set_up = Path(__file__).with_name("pictures.py").read_text(encoding="utf-8")
+    cells, heading = [nbformat.v4.new_code_cell(set_up, metadata={"tags": ["remove-cell"]})], ""
     for number, text in enumerate(re.split(r"^```python\n(.*?)\n```$", markdown, flags=re.S | re.M)):
         if number % 2:
             described = {"mystnb": {"image": {"alt": heading}}}
@@ -101,6 +102,12 @@ def gather(folder: Path, executed: dict[str, NotebookNode]) -> None:
         text = f"# {title}\n\nThis is the file `{name}`.\n\n```{language}\n{content}```\n"
         write(folder / place(name), text.encode())
     for page, notebook in executed.items():
+        if page != GALLERY:
+            stored = f"files/{page}"
+            write(folder / stored, (REPOSITORY / page).read_bytes())
+            notebook.cells[0].source = notebook.cells[0].source.replace(
+                "\n", f"\n\n{{download}}`Download this notebook <../{stored}>` to run it yourself.\n", 1
+            )
         for cell in notebook.cells:
             if cell.cell_type == "markdown":
                 cell.source = relinked(cell.source, page, folder)
