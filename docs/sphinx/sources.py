@@ -63,7 +63,9 @@ def relinked(text: str, page: str, folder: Path) -> str:
 
 def with_contents(index: str) -> str:
     """An index page, whose lists of links give the order of the pages in the sidebar."""
-    pages = [f"{title} <{page}>" for title, page in _LISTED.findall(index) if not page.startswith("..")]
+    pages = [
+        f"{title} <{page}>" for title, page in _LISTED.findall(index) if not page.startswith("..")
+    ]
     return "\n".join([index, "```{toctree}", ":hidden:", "", *pages, "```", ""])
 
 
@@ -78,7 +80,9 @@ def as_notebook(markdown: str) -> NotebookNode:
     """Each block of Python becomes a cell. The heading above it describes its picture."""
     set_up = Path(__file__).with_name("pictures.py").read_text(encoding="utf-8")
     cells, heading = [nbformat.v4.new_code_cell(set_up, metadata={"tags": ["remove-cell"]})], ""
-    for number, text in enumerate(re.split(r"^```python\n(.*?)\n```$", markdown, flags=re.S | re.M)):
+    for number, text in enumerate(
+        re.split(r"^```python\n(.*?)\n```$", markdown, flags=re.S | re.M)
+    ):
         if number % 2:
             described = {"mystnb": {"image": {"alt": heading}}}
             cells.append(nbformat.v4.new_code_cell(text, metadata=described))
@@ -106,7 +110,9 @@ def gather(folder: Path, executed: dict[str, NotebookNode]) -> None:
             stored = f"files/{page}"
             write(folder / stored, (REPOSITORY / page).read_bytes())
             notebook.cells[0].source = notebook.cells[0].source.replace(
-                "\n", f"\n\n{{download}}`Download this notebook <../{stored}>` to run it yourself.\n", 1
+                "\n",
+                f"\n\n{{download}}`Download this notebook <../{stored}>` to run it yourself.\n",
+                1,
             )
         for cell in notebook.cells:
             if cell.cell_type == "markdown":

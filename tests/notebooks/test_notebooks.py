@@ -1,14 +1,16 @@
 """Every notebook runs cleanly from top to bottom, and is stored without what it printed.
 
-The notebooks of the releases run too, once for each code that differs from today's.
+The notebooks of the releases run too, once for each code that differs from today's. A run is
+shared with `make docs`, and is repeated when the notebook's code, the library or a package changes.
 """
 
 import re
 
 import nbformat
 import pytest
-from nbclient import NotebookClient
 
+import sources
+from executions import code_cells, executed
 from released_cases import RELEASES, REPOSITORY
 from scalemc.lanes import COMPILING
 
@@ -28,10 +30,6 @@ PAPERS_FIGURES = {
     "fields-variance",
 }
 NOTEBOOKS = sorted(REPOSITORY.glob("notebooks/*.ipynb"))
-
-
-def code_cells(notebook):
-    return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
 def code_of(path):
@@ -55,6 +53,16 @@ def assert_has_the_papers_figures(folder):
     for file in folder.glob("*.pdf"):
         content = file.read_bytes()
         assert content.startswith(b"%PDF") and len(content) > 5_000, file.name
+
+
+def assert_ran_cleanly(notebook):
+    assert all(cell.execution_count for cell in code_cells(notebook))
+    outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
+    # An object that fails to display itself leaves an error without failing its cell.
+    assert [output.evalue for output in outputs if output.output_type == "error"] == []
+    stderr = "".join(output.text for output in outputs if output.get("name") == "stderr")
+    assert stderr.replace(COMPILING, "").strip() == ""
+    assert len(nbformat.writes(notebook).encode()) < 15_000_000
 
 
 def test_there_are_notebooks():
@@ -88,17 +96,19 @@ def test_is_stored_clean_with_the_plain_kernel(path):
     ],
     ids=name_of,
 )
-def test_runs_without_errors_or_warnings(path, tmp_path, monkeypatch):
-    for name in ("IPYTHONDIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"):
-        monkeypatch.setenv(name, str(tmp_path / name))
-    notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, timeout=280, resources={"metadata": {"path": tmp_path}}).execute()
-
-    outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
-    # An object that fails to display itself leaves an error without failing its cell.
-    assert [output.evalue for output in outputs if output.output_type == "error"] == []
-    stderr = "".join(output.text for output in outputs if output.get("name") == "stderr")
-    assert stderr.replace(COMPILING, "").strip() == ""
-    assert len(nbformat.writes(notebook).encode()) < 15_000_000
+def test_runs_without_errors_or_warnings(path):
+    notebook, folder = executed(name_of(path), nbformat.read(path, as_version=4))
+    assert_ran_cleanly(notebook)
     if path == PAPERS_STUDY:
-        assert_has_the_papers_figures(tmp_path / "figures")
+        assert_has_the_papers_figures(folder / "figures")
+
+
+@pytest.mark.long
+def test_the_gallery_runs_and_each_example_gives_a_picture():
+    notebook, _ = executed("gallery", sources.notebooks()[sources.GALLERY])
+    assert_ran_cleanly(notebook)
+    examples = [cell for cell in code_cells(notebook)[1:] if "plots." in cell.source]
+    assert examples
+    for cell in examples:
+        (shown,) = (output.data for output in cell.outputs if "data" in output)
+        assert "image/png" in shown or "<iframe" in shown["text/html"], cell.source
