@@ -25,7 +25,7 @@ from scalemc.results.subject import DescribedOutput, Subject, warnings_of
 from scalemc.study.study import Study
 
 FORMAT_VERSION = 8
-"""The format that is written. docs/how-to/results.md says what each earlier one lacks."""
+"""The format written. docs/reference/result-format.md describes it and the earlier ones."""
 RESULT, RELIABILITY = "result", "reliability"
 """The values of the attribute `kind`. A file before format 8 has none, and is of the first kind."""
 _KINDS = {
