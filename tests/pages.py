@@ -47,18 +47,22 @@ def until(condition, seconds=PATIENCE_SECONDS):
         time.sleep(0.02)
 
 
+def accepts(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 @contextmanager
 def listening(command, port, **options):
     """The process of `command`, once it accepts connections on `port`."""
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, **options)
 
-    def accepts():
+    def is_up():
         assert process.poll() is None, "The server has ended."
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", port)) == 0
+        return accepts(port)
 
     try:
-        until(accepts)
+        until(is_up)
         yield process
     finally:
         process.terminate()

@@ -20,6 +20,7 @@ from pathlib import Path
 from urllib.parse import parse_qsl
 
 import numpy as np
+from markdown_it import MarkdownIt
 
 import scalemc
 from scalemc import Study
@@ -29,6 +30,7 @@ from scalemc.examples.option import call
 REPOSITORY = Path(__file__).parents[1]
 RELEASES = {name: REPOSITORY / "tests/released" / name for name in ("cba037d", "4e79fdb")}
 METHODS = ("mlmc", "mc", "mlmc-cv")
+NO_EXAMPLE = r"text|\{?(eval-rst|toctree)\}?"
 
 
 def femur(**options):
@@ -277,12 +279,16 @@ def opened_link(link):
 
 
 def code_blocks():
-    """The fenced blocks of each page of the docs, as [language, text]."""
+    """The examples of each page, as [language, text], by the page's path in the repository.
+
+    Every fenced block is an example, except printed output and the directives of the site.
+    """
     blocks = {}
-    for page in [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/**/*.md"))]:
-        text = page.read_text(encoding="utf-8")
-        if found := re.findall(r"^```(python|sh|toml)\n(.*?)^```", text, re.S | re.M):
-            blocks[page.name] = [list(block) for block in found]
+    for page in sorted([*REPOSITORY.glob("*.md"), *REPOSITORY.glob("docs/**/*.md")]):
+        tokens = MarkdownIt().parse(page.read_text(encoding="utf-8"))
+        fences = [[token.info.strip(), token.content] for token in tokens if token.type == "fence"]
+        if found := [fence for fence in fences if not re.fullmatch(NO_EXAMPLE, fence[0])]:
+            blocks[page.relative_to(REPOSITORY).as_posix()] = found
     return blocks
 
 
