@@ -7,9 +7,11 @@ places that their targets have in the site, and each index page gets a table of 
 import posixpath
 import re
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 import nbformat
+from docutils.nodes import make_id
 from nbformat import NotebookNode
 
 from executions import REPOSITORY
@@ -61,12 +63,21 @@ def relinked(text: str, page: str, folder: Path) -> str:
     return _CODE_OR_LINK.sub(lead, text)
 
 
-def with_contents(index: str) -> str:
-    """An index page, whose lists of links give the order of the pages in the sidebar."""
-    pages = [
-        f"{title} <{page}>" for title, page in _LISTED.findall(index) if not page.startswith("..")
-    ]
-    return "\n".join([index, "```{toctree}", ":hidden:", "", *pages, "```", ""])
+def with_contents(text: str, groups: Iterable[str] = (), listed: str | None = None) -> str:
+    """A page whose lists of links, or those in `listed`, give its entries in the sidebar."""
+    found = _LISTED.findall(text if listed is None else listed)
+    pages = [f"{title} <{page}>" for title, page in found if not page.startswith("..")]
+    return "\n".join([text, "```{toctree}", ":hidden:", "", *pages, *groups, "```", ""])
+
+
+def write_part(text: str, path: Path) -> None:
+    """Write a part's index page, and a page for each of its sections, which the sidebar folds."""
+    head, *sections = text.split("\n## ")
+    groups = ["group-" + make_id(section.partition("\n")[0]) for section in sections]
+    for group, section in zip(groups, sections, strict=True):
+        page = with_contents(f"---\nnosearch: true\n---\n# {section}")
+        write(path.with_stem(group), page.encode())
+    write(path, with_contents(text, groups, head).encode())
 
 
 def notebooks() -> dict[str, NotebookNode]:
@@ -99,8 +110,12 @@ def gather(folder: Path, executed: dict[str, NotebookNode]) -> None:
         page = path.relative_to(REPOSITORY).as_posix()
         if page not in executed:
             text = _SITE_ONLY.sub(r"\1", relinked(path.read_text(encoding="utf-8"), page, folder))
-            text = with_contents(text) if path.name == "index.md" else text
-            write(folder / place(page), text.encode())
+            if page == "docs/index.md":
+                write(folder / place(page), with_contents(text).encode())
+            elif path.name == "index.md":
+                write_part(text, folder / place(page))
+            else:
+                write(folder / place(page), text.encode())
     for name, (title, language) in TEXTS.items():
         content = (REPOSITORY / name).read_text(encoding="utf-8")
         text = f"# {title}\n\nThis is the file `{name}`.\n\n```{language}\n{content}```\n"
