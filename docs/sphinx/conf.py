@@ -13,9 +13,7 @@ release = scalemc.__version__
 
 extensions = [
     "myst_nb",
-    "sphinx.ext.autodoc",
-    "sphinx.ext.autosummary",
-    "sphinx.ext.napoleon",
+    "api_pages",
     "sphinx_copybutton",
     "formulas",
 ]

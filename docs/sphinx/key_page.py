@@ -13,10 +13,10 @@ from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
 
-from prose import definition, in_code, item, marked_up, paragraph
+from prose import definition, in_code, marked_up, paragraph
 from scalemc import units
 from scalemc._support.words import listed
-from scalemc.elasticity.quantities import ALL_QUANTITIES, QUANTITIES
+from scalemc.elasticity.quantities import QUANTITIES
 from scalemc.estimation.estimators.methods import METHODS
 from scalemc.estimation.sampling import POINTS
 from scalemc.estimation.statistics import TARGETED
@@ -39,11 +39,11 @@ SECTIONS: dict[type[Section], str] = {
     Load: "See also the guides to [loads](../how-to/supports.md#loads) and to "
     "[random loads](../how-to/supports.md#random-loads).",
     Strength: "See also the guide to [strengths](../how-to/strength.md).",
-    OutputSection: "See also the [quantities](#quantities), and the guide to "
-    "[several outputs](../how-to/studies.md#several-outputs).",
+    OutputSection: "See also the guide to [several outputs](../how-to/studies.md#several-outputs).",
     Options: "Each key is also a keyword of `scalemc.run`, and most are "
     "[options on the command line](commands.md#shared-options). Both override the study's value. "
-    "See also the [quantities](#quantities), and [the method](../explanation/method.md).",
+    "See also the guide to [stress](../how-to/stress.md), and "
+    "[the method](../explanation/method.md).",
 }
 """The sections in the order of the page, each with the links that follow its description."""
 
@@ -56,9 +56,6 @@ may be written in any letter case. A key is optional unless it is marked as requ
 _ON_PRESETS = """These are the values of `preset`. The constants were taken from secondary sources,
 so check them before you design with them. Those of `cortical-bone` are due to Ashman et al. (1984),
 and those of `concrete` are for uncracked concrete."""
-_ON_QUANTITIES = """These are the values of `quantity`. The reactions belong to a support, so only
-an `[[output]]` can ask for them. The guide to [stress](../how-to/stress.md#the-quantities) says
-how stresses and strains are computed."""
 
 _VALUES: dict[tuple[type[Section], str], Iterable[str]] = {
     (Geometry, "unit"): units.LENGTHS,
@@ -73,7 +70,7 @@ _VALUES: dict[tuple[type[Section], str], Iterable[str]] = {
 }
 """The values of the keys that have a validator of their own, and not that of `one_of`."""
 _REQUIRED_IN_A_FILE = {(Geometry, "mesh")}
-_BOUNDS = {"gt": "above {}", "ge": "at least {}", "le": "at most {}"}
+_BOUNDS = {"gt": "above {:,}", "ge": "from {:,}", "le": "to {:,}"}
 
 
 def keys_of(section: type[Section]) -> list[str]:
@@ -134,7 +131,7 @@ def _type(schema: dict[str, Any], plural: str = "") -> str:
         return f"list{plural} of {_type(schema['items'], 's')}"
     bounds = [words.format(schema[name]) for name, words in _BOUNDS.items() if name in schema]
     noun = schema.get("type", "object").replace("object", "table")
-    return f"{noun}{plural} {' and '.join(bounds)}".strip()
+    return f"{noun}{plural} {' '.join(bounds)}".strip()
 
 
 def _default(section: type[Section], key: str) -> str:
@@ -153,7 +150,8 @@ def _key(section: type[Section], key: str, schema: dict[str, Any]) -> str:
     meaning, values = meaning_of(section, key), in_code(values_of(section, key))
     option, kind = _option(section.model_fields[key]), _type(schema)
     if section is Strength and kind.startswith("list of"):  # One entry needs no brackets.
-        kind = f"{kind.split()[-1].removesuffix('s')} or {kind}"
+        one = kind.split()[-1].removesuffix("s")
+        kind = one if key == "limit" else f"{one} or {kind}"
     if option and option.repeats:
         kind += f" or list of {kind}s"
     if not all(value in meaning for value in values):
@@ -190,11 +188,6 @@ def _preset(name: str) -> str:
     return definition(f"`{name}`", "", f"{preset.label}. {text}")
 
 
-def _quantity(name: str) -> str:
-    quantity = ALL_QUANTITIES[name]
-    return item(f"**`{name}`**: the {quantity.label}{', in a solid only' * quantity.needs_solid}")
-
-
 def blocks() -> list[str]:
     contents = [f"[`{own.heading}`](#{own.heading.strip('[]')})" for own in SECTIONS]
     return [
@@ -205,7 +198,4 @@ def blocks() -> list[str]:
         "## Presets",
         paragraph(_ON_PRESETS),
         "\n".join(map(_preset, PRESETS)),
-        "## Quantities",
-        paragraph(_ON_QUANTITIES),
-        "\n".join(map(_quantity, ALL_QUANTITIES)),
     ]

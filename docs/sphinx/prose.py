@@ -8,7 +8,7 @@ _WIDTH = 120
 _CODE = re.compile(r"`[^`]*`")
 _LITERAL = re.compile(
     r"(?<!\S)--[a-z-]+|\{ .*? \}|\b[a-z]+ = [a-z]+\b|\b[a-z]+(?:_[a-z]+)+\b|(?<!\S)\.[a-z]{2,4}\b"
-    r"|\b(?:module|file\.py):name\b|(?<=Default: )[\w.-]*\w(?=\.$)"
+    r"|\b(?:module|file\.py):name\b|\b(?:mlmc-cv|auto)\b|(?<=Default: )[\w.-]*\w(?=\.$)"
 )
 """What a help text, which is written for a terminal, means as code: flags, keys and suffixes."""
 

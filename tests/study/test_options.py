@@ -89,7 +89,7 @@ def test_the_command_saves_a_screening(command, tmp_path):
 
 
 def test_every_keyword_is_in_the_signature_the_docstring_and_the_reference():
-    reference = (released_cases.REPOSITORY / "docs/reference/overview.md").read_text(
+    reference = (released_cases.REPOSITORY / "docs/reference/commands.md").read_text(
         encoding="utf-8"
     )
     for function, keywords in ((scalemc.run, STUDY_KEYWORDS), (scalemc.estimate, MODEL_KEYWORDS)):

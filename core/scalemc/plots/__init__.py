@@ -1,6 +1,7 @@
-"""Figures as HoloViews objects, which can be overlaid, laid out, restyled, embedded and saved.
+"""Each figure is a HoloViews object, which can be overlaid, laid out, restyled and saved.
 
-They look finished in Bokeh and in Matplotlib. HoloViews is loaded when the first one is asked for.
+A figure can be drawn by Bokeh or by Matplotlib. HoloViews is loaded when the first one is asked
+for.
 
 Examples
 --------

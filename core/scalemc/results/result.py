@@ -129,7 +129,7 @@ class Result(RunRecord, Estimates):
 
     @property
     def screening(self) -> Screening:
-        """The convergence rates and the checks of the coupling from all samples, as a `Screening`."""
+        """The convergence rates and the checks of the coupling, as a `Screening`."""
         return self.estimate.screening
 
     @cached_property

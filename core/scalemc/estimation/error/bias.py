@@ -81,7 +81,10 @@ class Bias:
     has_singular_points: bool = False
     """Whether the output has singular points, which all other attributes leave out."""
     sign: int = 0
-    """1 if the estimate is too high at the worst point, −1 if too low, and 0 if noise hides it."""
+    """The direction of the bias at the worst point.
+
+    It is 1 if the estimate is too high, −1 if it is too low, and 0 if sampling noise hides that.
+    """
 
     @property
     def converges(self) -> bool:

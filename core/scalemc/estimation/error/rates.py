@@ -14,7 +14,10 @@ _EQUAL = 0.1
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """A fitted law, constant·2^(−rate·level) for a decay or constant·2^(rate·level) for a growth."""
+    """A law that is fitted to the levels, as part of a `Screening`.
+
+    It is constant·2^(−rate·level) for a decay, and constant·2^(rate·level) for a growth.
+    """
 
     rate: float
     """The exponent, which is one of the rates α, β and γ."""

@@ -38,12 +38,12 @@ class Place(Section):
     """A named set of the mesh, or a box: its least coordinates, and then its greatest."""
 
     on: SetName | None = None
-    """The name of the set of the mesh on which it acts. Give either `on` or `box`."""
+    """The name of the mesh's set that is held or loaded. Give either `on` or `box`."""
     box: Box | None = None
-    """The box in which it acts, as `[xmin, ymin, xmax, ymax]` or `[[xmin, ymin], [xmax, ymax]]`.
+    """A box around the part that is held or loaded, as `[xmin, ymin, xmax, ymax]`.
 
-    In a solid it is `[xmin, ymin, zmin, xmax, ymax, zmax]`, and takes the boundary faces that lie
-    wholly inside.
+    It can also be written as two corners, `[[xmin, ymin], [xmax, ymax]]`. In a solid it is `[xmin,
+    ymin, zmin, xmax, ymax, zmax]`, and takes the boundary faces that lie wholly inside.
     """
 
     @field_validator("box")

@@ -42,9 +42,9 @@ class Material(MeanStiffness):
 
     modulus: Annotated[
         str | None,
-        Option("The name of a cell array of the mesh that holds each cell's modulus, or sections."),
+        Option("The name of the mesh's cell array with each cell's modulus, or the word sections."),
     ] = None
-    """The value `sections` takes the moduli of an Abaqus file's sections or of a Nastran file's
+    """With `sections`, the moduli are those of an Abaqus file's sections or of a Nastran file's
     properties. The moduli are in `unit`. Each cell has this section's material, scaled so that the
     largest Young's modulus along its axes is the cell's modulus.
     """

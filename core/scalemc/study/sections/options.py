@@ -95,7 +95,7 @@ class Options(SectionWithLists):
     targets: Annotated[
         dict[str, Real] | None,
         Option(
-            "NMSE targets for single outputs by name, as in { tip = 1e-5 }. The others have nmse.",
+            "Other NMSE targets for some of several outputs, by name, as in { tip = 1e-5 }.",
             Effect.EFFORT,
             fits_any_mesh=False,
         ),
@@ -171,12 +171,20 @@ class Options(SectionWithLists):
     ] = ()
 
     levels: LevelsOption = None
+    """Level 0 is the mesh as it was given, and `refinement` in `[geometry]` defines the others."""
 
     max_bias: MaxBiasOption = None
 
     samples: SamplesOption = None
 
     quantity: QuantityOption = "displacement"
+    """`displacement` is the magnitude of the displacement, and `ux` to `uz` are its components.
+
+    `sxx` to `syz` are the components of the stress, and those with a z need a solid.
+    `principal_stress` and `tensile_strain` are the largest principal values, and
+    `compressive_stress` and `compressive_strain` are minus the smallest. `utilisation` is the
+    stress or strain over a `[[strength]]`, so it is 1 at failure.
+    """
 
     averaging_radius: RadiusOption = None
 

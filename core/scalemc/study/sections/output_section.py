@@ -47,7 +47,11 @@ class OutputSection(Section):
     name: str
     """The name of the output in results, which no other output may have."""
     quantity: Annotated[str, BeforeValidator(_quantity)]
-    """The displacement, stress, strain, utilisation or reaction that is estimated."""
+    """Any one `quantity` of `[estimate]`, or the reaction of the support that `on` names.
+
+    `reaction` is the magnitude of the support's total force. `reaction_x`, `reaction_y` and
+    `reaction_z` are its components, along axes that the support holds.
+    """
     at: tuple[Number, ...] | None = None
     """The coordinates of the point at which the quantity is read. It need not be a node."""
     line: tuple[tuple[Number, ...], ...] | None = None
