@@ -22,10 +22,10 @@ from scalemc import examples
 from scalemc.cli import main
 from terminal import Terminal, value_of
 
-RUN_ELSEWHERE = {
-    "gallery.md": "The build of the site executes it.",
-    "extending.md": "Its examples are source files, which test_extending.py adds and uses.",
-    "architecture.md": "In the releases, it had the examples of extending.md.",
+PAGES_LEFT_OUT = {
+    "/gallery.md": "The build of the site executes it.",
+    "/extending.md": "Its examples are source files, which test_extending.py adds and uses.",
+    "released-4e79fdb/architecture.md": "Its examples were the source files of that release.",
 }
 CANNOT_RUN = {
     r"python .*\bSLURMCluster\b": "It needs a SLURM cluster.",
@@ -60,7 +60,7 @@ def all_pages():
     return {
         page: examples_in(blocks)
         for page, blocks in pages.items()
-        if Path(page).name not in RUN_ELSEWHERE
+        if not page.endswith(tuple(PAGES_LEFT_OUT))
     }
 
 

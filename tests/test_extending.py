@@ -11,7 +11,7 @@ import pytest
 
 from released_cases import REPOSITORY
 
-PAGE = (REPOSITORY / "docs/explanation/architecture.md").read_text(encoding="utf-8")
+PAGE = (REPOSITORY / "docs/how-to/extending.md").read_text(encoding="utf-8")
 BLOCKS = re.findall(r"^```(python|diff)\n# (\S+)\n(.*?)^```", PAGE, re.S | re.M)
 
 
