@@ -5,10 +5,11 @@ from importlib.resources import files
 from pathlib import Path
 
 from docutils import nodes
-from latex2mathml.converter import convert
 from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.writers.html5 import HTML5Translator
+
+from typography import mathml
 
 FONT = "STIXTwoMath-Regular.ttf"
 _TOKENS = re.compile(r"\\[A-Za-z]+|\\.|[{}]")
@@ -26,15 +27,6 @@ def clauses(latex: str) -> list[str]:
             parts.append(latex[start : token.start()])
             start = token.end()
     return [part.strip() for part in [*parts, latex[start:]] if part.strip()]
-
-
-def mathml(latex: str, display: str) -> str:
-    """Raises ValueError for a command that the converter would print as it is written."""
-    # The converter knows the columns of `aligned` only by this name.
-    markup = convert(latex.replace("{aligned}", "{align*}"), display=display)
-    if unknown := re.search(r">(\\[A-Za-z]+)<", markup):
-        raise ValueError(f"{unknown[1]} is not known")
-    return markup
 
 
 def _set(latex: str, display: str, node: nodes.Element) -> str:

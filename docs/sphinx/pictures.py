@@ -11,7 +11,7 @@ from scalemc import plots
 
 def show_figure(figure: hv.core.Dimensioned) -> None:
     plots.save(figure, "figure.png", dpi=200)
-    picture = Image(filename="figure.png", retina=True)  # Two dots to a pixel of the page.
+    picture = Image(filename="figure.png", retina=True)  # Two dots make a pixel of the page.
     display({"image/png": picture.data}, metadata={"image/png": {"width": picture.width}}, raw=True)
 
 

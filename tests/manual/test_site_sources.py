@@ -9,6 +9,7 @@ import yaml
 import executions
 import formulas
 import sources
+import typography
 from executions import REPOSITORY
 from scalemc import plots
 
@@ -49,9 +50,25 @@ def test_a_formula_breaks_only_at_its_outermost_gaps():
     assert formulas.clauses(r"a = 1, \qquad b = {c \qquad d}") == ["a = 1,", r"b = {c \qquad d}"]
 
 
+@pytest.mark.parametrize(
+    ("latex", "expected"),
+    [
+        (r"\lvert a \rvert", '<mo lspace="0" rspace="0" stretchy="false">|</mo>'),
+        (r"\left| a \right|", 'stretchy="true"'),
+        (r"\mathrm{E}[u]", '<mo lspace="0" rspace="0">E</mo>'),
+        (r"\ln x", 'rspace="0.1667em">ln</mo>'),
+        (r"a = -b", '<mo form="prefix">−</mo>'),
+        (r"\mathbf{1}", "𝟏"),
+        (r"a < b", "&lt;"),
+    ],
+)
+def test_a_formula_is_spaced_as_by_tex(latex, expected):
+    assert expected in typography.mathml(latex, "inline")
+
+
 def test_an_unknown_command_in_a_formula_is_refused():
     with pytest.raises(ValueError, match="fraq"):
-        formulas.mathml(r"\fraq{1}{2}", "inline")
+        typography.mathml(r"\fraq{1}{2}", "inline")
 
 
 def test_a_run_is_kept_until_its_code_changes_and_a_failure_is_not(tmp_path, monkeypatch):
