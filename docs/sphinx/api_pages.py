@@ -13,18 +13,20 @@ from scalemc.study.study import STUDY_OPTIONS
 
 _SETTINGS = {
     "autodoc_typehints": "none",  # The docstrings give the types in a reader's words.
-    "autodoc_member_order": "bysource",
     "default_role": "literal",
+    "napoleon_custom_sections": [("Attributes", "params_style")],
     "napoleon_google_docstring": False,
-    "napoleon_use_rtype": False,
     "toc_object_entries_show_parents": "hide",
 }
 _PUBLIC_MODULES = ("scalemc", "scalemc.plots", "scalemc_dashboard")
 _NAME = re.compile(r"(?<!`)`(scalemc\.[\w.]+|[A-Z][a-z]{2,}\w*(?:\.\w+)?)`(?!`)")
 """A class or a name of the package, within single backticks, which becomes a link."""
-_KEYS = (
-    "Further keywords are keys of the study file, which :doc:`/reference/study-file` describes: {}."
+_STUDY_FILE = ":doc:`study file </reference/study-file>`"
+_ALL_KEYS = (
+    f"Every key of the sections ``[estimate]`` and ``[material]`` of a {_STUDY_FILE} is a keyword, "
+    "such as ``nmse``, ``levels`` or ``dispersion``. The keyword ``unit`` is that of the results."
 )
+_SOME_KEYS = f"These keys of the section ``[estimate]`` of a {_STUDY_FILE} are keywords: {{}}."
 
 
 def _configure(app: Sphinx, config: Config) -> None:
@@ -34,7 +36,8 @@ def _configure(app: Sphinx, config: Config) -> None:
 
 def _study_keys(subject: Any) -> list[str]:
     """The keywords that a function has been given by the decorator `takes`."""
-    if "\nOther Parameters\n" not in (subject.__doc__ or ""):
+    function = subject.__init__ if inspect.isclass(subject) else subject
+    if "Other Parameters\n" not in (function.__doc__ or ""):
         return []
     parameters = inspect.signature(subject).parameters
     return [name for name in parameters if name in STUDY_OPTIONS]
@@ -72,7 +75,8 @@ def _link_names_and_keys(
         others, gap, examples = rest.partition("\n\n")
         kept = [own for own in re.split(r"\n(?=\S)", others) if own.split("\n")[0] not in keys]
         listing = "\n".join(["Other Parameters", "-" * 16, *kept]) if kept else ""
-        note = _KEYS.format(", ".join(f"``{key}``" for key in keys))
+        named = ", ".join(f"``{key}``" for key in keys)
+        note = _ALL_KEYS if len(keys) == len(STUDY_OPTIONS) else _SOME_KEYS.format(named)
         text = f"{head}{listing}\n\nNotes\n-----\n{note}{gap}{examples}"
     lines[:] = _NAME.sub(r":py:obj:`\1 <.\1>`", text).replace("<.scalemc.", "<scalemc.").split("\n")
 

@@ -33,17 +33,18 @@ from scalemc.study.sections.strength_section import CRITERIA, Strength
 SECTIONS: dict[type[Section], str] = {
     Geometry: "See also the [mesh formats](meshes.md).",
     Material: "See also the [presets](#presets), the formats of [stiffness matrices](matrices.md), "
-    "and the model of [the random material](../explanation/method.md#the-random-material).",
-    Region: "See also the guide to [several materials](../how-to/solids.md#regions).",
-    Support: "See also the guide to [supports](../how-to/supports.md#supports).",
-    Load: "See also the guides to [loads](../how-to/supports.md#loads) and to "
-    "[random loads](../how-to/supports.md#random-loads).",
-    Strength: "See also the guide to [strengths](../how-to/strength.md).",
-    OutputSection: "See also the guide to [several outputs](../how-to/studies.md#several-outputs).",
+    "and the model of [the random material](../explanation/random-material.md).",
+    Region: "See also the guide to [several materials](../how-to/several-materials.md).",
+    Support: "See also the guide to [supports and loads](../how-to/supports.md).",
+    Load: "See also the guides to [loads](../how-to/supports.md) and to "
+    "[random loads](../how-to/random-loads.md).",
+    Strength: "See also the [failure criteria](failure-criteria.md), and the guide to "
+    "[strengths](../how-to/strength.md).",
+    OutputSection: "See also the guide to [several outputs](../how-to/outputs.md).",
     Options: "Each key is also a keyword of `scalemc.run`, and most are "
     "[options on the command line](commands.md#shared-options). Both override the study's value. "
-    "See also the guide to [stress](../how-to/stress.md), and "
-    "[the method](../explanation/method.md).",
+    "See also the [quantities](quantities.md), and the guide to "
+    "[targets and errors](../how-to/targets-and-errors.md).",
 }
 """The sections in the order of the page, each with the links that follow its description."""
 

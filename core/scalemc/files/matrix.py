@@ -50,7 +50,7 @@ def parse_matrix(text: str, name: str = "The matrix") -> Matrix:
     ----------
     text : str
         A 3×3 or 6×6 matrix, one of its triangles, a list of its entries such as "C11 = 200", or
-        Abaqus's *ELASTIC data.
+        Abaqus's `*ELASTIC` data.
     name : str, optional
         What error messages call the text.
 

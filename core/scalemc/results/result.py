@@ -28,9 +28,12 @@ class Result(RunRecord, Estimates):
     """The estimates of a Monte Carlo run, with their sampling errors and their bias.
 
     `scalemc.run`, `scalemc.estimate`, `scalemc.screen` and `scalemc.from_samples` return a result,
-    which prints as a table. A run may have several named outputs. `result[name]` is the result of
-    one output alone, and the values of `result` itself are those of the first. A member that is
-    given "by statistic" is a dict with the keys "mean" and "variance".
+    which prints as a table. The estimates are `Result.mean` and `Result.variance`, and
+    `Result.interval` gives their confidence limits. Read `Result.warnings` before you trust them.
+
+    A run may have several named outputs. `result[name]` is the result of one output alone, and the
+    values of `result` itself are those of the first. A member that is given "by statistic" is a
+    dict with the keys "mean" and "variance".
 
     Examples
     --------

@@ -186,7 +186,7 @@ class RunStore(TaskStore):
             self._launch_lesson(computations.RACE, work, self.picked)
 
     def start_repeats(self) -> None:
-        """Start short runs with other seeds, to test the intervals. They arrive in `repeats`."""
+        """Start short runs with other seeds, whose confidence intervals `RepeatsView` shows."""
         if result := self.fresh_result:
             counts = lessons.repeat_counts(result)
             work = partial(lessons.repeat, self.study, self.finest_level, self.picked, counts)

@@ -14,9 +14,10 @@ __all__ = ["USUAL_TARGET", "Reliability", "Verdict", "index_of"]
 class Reliability(Assessment):
     """A small probability of failure with its threshold, as `scalemc.reliability` returns it.
 
-    Printing it gives a summary. Its estimates are of the type `Band`, with `value`, `lower` and
-    `upper` at a confidence of 95%. If the samples do not resolve a probability, its `lower` is 0
-    and the warnings say why. The "peak" of a sample is its output's extreme value over all points.
+    Printing it gives a summary. The main answers are `Reliability.probability`, `Reliability.index`
+    and `Reliability.threshold`. Each is a `Band`, with `value`, `lower` and `upper` at a confidence
+    of 95%. If the samples do not resolve a probability, its `lower` is 0 and the warnings say why.
+    The "peak" of a sample is its output's extreme value over all points.
 
     Examples
     --------
