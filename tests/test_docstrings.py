@@ -91,6 +91,12 @@ def test_all_that_is_shown_has_a_description():
     assert [(name, head) for name, head, words in described if not words.strip()] == []
 
 
+def test_no_attribute_begins_with_words_that_napoleon_would_take_for_a_type():
+    attributes = {n: own for n, own in MEMBERS.items() if not callable(getattr(*own, None))}
+    summaries = {name: declaration(*own)[0].split("\n")[0] for name, own in attributes.items()}
+    assert {name: summary for name, summary in summaries.items() if ":" in summary} == {}
+
+
 @pytest.mark.parametrize("name", [name for name in PUBLIC if inspect.isfunction(PUBLIC[name])])
 def test_every_parameter_of_a_public_function_is_described(name):
     function = PUBLIC[name]

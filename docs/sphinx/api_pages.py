@@ -16,11 +16,15 @@ _SETTINGS = {
     "default_role": "literal",
     "napoleon_custom_sections": [("Attributes", "params_style")],
     "napoleon_google_docstring": False,
+    "napoleon_use_param": False,  # It would repeat a description that several names share.
     "toc_object_entries_show_parents": "hide",
 }
 _PUBLIC_MODULES = ("scalemc", "scalemc.plots", "scalemc_dashboard")
-_NAME = re.compile(r"(?<!`)`(scalemc\.[\w.]+|[A-Z][a-z]{2,}\w*(?:\.\w+)?)`(?!`)")
-"""A class or a name of the package, within single backticks, which becomes a link."""
+_CLASS = r"[A-Z][a-z]{2,}\w*"
+_NAME = re.compile(rf"scalemc\.[\w.]+|{_CLASS}(?:\.\w+)?")
+_QUOTED = re.compile(r'`([^`]+)`|("[\w-]*(?: \w+){0,2}")')
+"""Code in backticks, or a Python string that is too short to be the title of a paper."""
+_TYPED = re.compile(r"^(\S.* : )(.*)", re.M)
 _STUDY_FILE = ":doc:`study file </reference/study-file>`"
 _ALL_KEYS = (
     f"Every key of the sections ``[estimate]`` and ``[material]`` of a {_STUDY_FILE} is a keyword, "
@@ -65,11 +69,29 @@ def _plain(default: Any) -> Any:
     return default if is_literal or default is inspect.Parameter.empty else ...
 
 
+def _link(name: str) -> str:
+    return f":py:obj:`{name} <{'' if name.startswith('scalemc.') else '.'}{name}>`"
+
+
+def _marked_up(docstring: str) -> str:
+    """Link the names of the package, and set strings as code, which keeps their straight quotes."""
+
+    def quoted(found: re.Match[str]) -> str:
+        code = found[1] or found[2]
+        return _link(code) if _NAME.fullmatch(code) else f"``{code}``"
+
+    def typed(found: re.Match[str]) -> str:
+        return found[1] + re.sub(rf"(?<![\w.]){_CLASS}", lambda name: f"`{name[0]}`", found[2])
+
+    prose, heading, examples = docstring.partition("\nExamples\n")
+    return _QUOTED.sub(quoted, _TYPED.sub(typed, prose)) + heading + examples
+
+
 def _link_names_and_keys(
     app: Sphinx, what: str, name: str, subject: Any, options: Any, lines: list[str]
 ) -> None:
     """Replace the study keys' own descriptions, which stand once in the manual, by a link."""
-    text = "\n".join(lines)
+    text = _marked_up("\n".join(lines))
     if what in ("function", "method") and (keys := _study_keys(subject)):
         head, _, rest = text.partition("Other Parameters\n----------------\n")
         others, gap, examples = rest.partition("\n\n")
@@ -78,7 +100,7 @@ def _link_names_and_keys(
         named = ", ".join(f"``{key}``" for key in keys)
         note = _ALL_KEYS if len(keys) == len(STUDY_OPTIONS) else _SOME_KEYS.format(named)
         text = f"{head}{listing}\n\nNotes\n-----\n{note}{gap}{examples}"
-    lines[:] = _NAME.sub(r":py:obj:`\1 <.\1>`", text).replace("<.scalemc.", "<scalemc.").split("\n")
+    lines[:] = text.split("\n")
 
 
 def _hide_internal_modules(app: Sphinx, page: nodes.document) -> None:

@@ -73,6 +73,8 @@ def _entry(argument: Argument) -> Entry:
     if (kind := _value_type(argument.hint)) is bool:
         return Entry(argument.name, ", ".join(in_code(argument.names)), "", meaning)
     facts = "" if default is None else f"default `{default}`"
+    if list in map(get_origin, get_args(argument.hint)) and "repeated" not in meaning:
+        facts = "can be repeated"
     return Entry(argument.name, f"`{argument.name} {_PLACEHOLDERS[kind]}`", facts, meaning)
 
 

@@ -111,12 +111,12 @@ class Mesh(CheckedMesh):
 
     @property
     def dimension(self) -> int:
-        """The number of coordinates of a node: 2 in the plane and 3 for a solid."""
+        """The number of coordinates of a node, which is 2 in the plane and 3 for a solid."""
         return int(self.points.shape[1])
 
     @property
     def order(self) -> int:
-        """The order of the cells as given: 2 if they have mid-side nodes, and otherwise 1."""
+        """The order of the cells, which is 2 if they have mid-side nodes and otherwise 1."""
         return 1 if self.mid_side_offsets is None else 2
 
     @property

@@ -17,12 +17,12 @@ class RunRecord:
 
     @property
     def method(self) -> str:
-        """The name of the run's method: "mlmc", "mc", "mlmc-cv" or "auto"."""
+        """The name of the run's method, which is "mlmc", "mc", "mlmc-cv" or "auto"."""
         return self.state.goal.method.name
 
     @property
     def points(self) -> str:
-        """The kind of points: "sobol" if any level takes Sobol points, and otherwise "random"."""
+        """The kind of points, which is "sobol" if any level takes them and otherwise "random"."""
         return self.state.points.name
 
     @property
@@ -90,7 +90,7 @@ class RunRecord:
 
     @property
     def status(self) -> Status:
-        """The state of the run: "running", "done", "cancelled" or "screened"."""
+        """The state of the run, which is "running", "done", "cancelled" or "screened"."""
         return self.state.plan.status
 
     @property

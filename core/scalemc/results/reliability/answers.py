@@ -101,7 +101,10 @@ class TailAnswers:
 
     @property
     def limit(self) -> float | None:
-        """The value that means failure: the given threshold, 1 for a utilisation, or None."""
+        """The value that means failure, which is the given threshold or 1 for a utilisation.
+
+        It is None if the run has neither.
+        """
         if self.question.limit is not None:
             return float(f"{self.question.limit * self._scale:.14g}")
         return 1.0 if self.output and self.output.section.quantity == UTILISATION else None

@@ -23,7 +23,7 @@ class Verdict(NamedTuple):
     """Whether a probability of failure meets its target, as `Reliability.verdict` returns it."""
 
     outcome: str
-    """The verdict itself: "met", "not met" or "undecided"."""
+    """The verdict itself, which is "met", "not met" or "undecided"."""
     text: str
     """A sentence that gives the reason for the verdict."""
 
@@ -89,7 +89,7 @@ class Assessment(TailAnswers):
 
     @property
     def status(self) -> str:
-        """The state of the run: "running", "done" or "cancelled"."""
+        """The state of the run, which is "running", "done" or "cancelled"."""
         return self.state.plan.status
 
     @property
@@ -109,7 +109,10 @@ class Assessment(TailAnswers):
 
     @property
     def method(self) -> str:
-        """The method used: "importance sampling", "subset simulation" or "plain Monte Carlo"."""
+        """The method used, such as "importance sampling".
+
+        The others are "subset simulation" and "plain Monte Carlo".
+        """
         plan = self.state.plan
         if plan.splitting:
             return "subset simulation"
