@@ -6,6 +6,7 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_output
+from panel.io.notebook import EXEC_MIME
 
 from executions import code_cells
 from scalemc.lanes import COMPILING
@@ -33,6 +34,7 @@ def fit(notebook: NotebookNode, site: Path) -> None:
     for cell in code_cells(notebook):
         cell.outputs = [own for own in cell.outputs if own.get("text", "").strip() != COMPILING]
         for data in (output.get("data", {}) for output in cell.outputs):
+            data.pop(EXEC_MIME, None)  # This only tells JupyterLab to run the HTML's scripts.
             if "text/html" in data:
                 data["text/html"] = _SCRIPT.sub(share, data["text/html"])
         if any(map(_is_live, cell.outputs)):

@@ -53,14 +53,25 @@ def relinked(text: str, page: str, folder: Path) -> str:
         if not match["path"]:
             return match[0]
         path = posixpath.normpath(posixpath.join(posixpath.dirname(page), match["path"]))
-        target = place(path)
-        if target is None:
-            target = f"files/{path}"
-            if (REPOSITORY / path).is_file():  # Otherwise Sphinx reports the broken link.
-                write(folder / target, (REPOSITORY / path).read_bytes())
+        target = place(path) or offered(path, folder)
         return "](" + posixpath.relpath(target, posixpath.dirname(place(page)) or ".")
 
     return _CODE_OR_LINK.sub(lead, text)
+
+
+def offered(path: str, folder: Path) -> str:
+    """Offer a file for download, or list a folder's files on a page. Returns where that is."""
+    source = REPOSITORY / path
+    if source.is_dir():
+        files = [f"{path}/{file.name}" for file in sorted(source.iterdir()) if file.is_file()]
+        links = [f"- {{download}}`{Path(file).name} <{offered(file, folder)}>`" for file in files]
+        page = f"folder-{make_id(path)}.md"
+        text = "\n".join(["---", "orphan: true", "---", f"# Files in {path}", "", *links, ""])
+        write(folder / page, text.encode())
+        return page
+    if source.is_file():  # Otherwise Sphinx reports the broken link.
+        write(folder / "files" / path, source.read_bytes())
+    return f"files/{path}"
 
 
 def with_contents(text: str, groups: Iterable[str] = (), listed: str | None = None) -> str:
@@ -122,13 +133,9 @@ def gather(folder: Path, executed: dict[str, NotebookNode]) -> None:
         write(folder / place(name), text.encode())
     for page, notebook in executed.items():
         if page != GALLERY:
-            stored = f"files/{page}"
-            write(folder / stored, (REPOSITORY / page).read_bytes())
-            notebook.cells[0].source = notebook.cells[0].source.replace(
-                "\n",
-                f"\n\n{{download}}`Download this notebook <../{stored}>` to run it yourself.\n",
-                1,
-            )
+            title, _, text = notebook.cells[0].source.partition("\n")
+            link = f"{{download}}`Download this notebook <../{offered(page, folder)}>`"
+            notebook.cells[0].source = f"{title}\n\n{link} to run it yourself.\n{text}"
         for cell in notebook.cells:
             if cell.cell_type == "markdown":
                 cell.source = relinked(cell.source, page, folder)

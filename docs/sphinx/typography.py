@@ -51,7 +51,7 @@ def _mend(element: Element, before: Element | None, after: Element | None) -> No
         element.set("form", "prefix")
     elif text.isascii() and text.isalpha() and (len(text) > 1 or element.tag == "mo"):
         element.tag = "mo"  # This is a name, such as that of a function.
-        element.attrib |= {"lspace": _gap(before), "rspace": _gap(after)}
+        element.attrib |= {"lspace": _gap(before), "rspace": _gap(after) if text[1:] else "0"}
 
 
 def _gap(neighbour: Element | None) -> str:
