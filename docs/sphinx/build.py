@@ -15,6 +15,9 @@ import sources
 
 SITE = executions.REPOSITORY / "site"
 WORK = executions.REPOSITORY / "build/manual"
+PAGES = WORK / "pages"
+HTML = WORK / "html"
+"""The site is built here and then moved, because MyST-NB leaves a folder of its own beside it."""
 
 
 def run_all(notebooks: dict[str, NotebookNode]) -> dict[str, NotebookNode]:
@@ -24,10 +27,10 @@ def run_all(notebooks: dict[str, NotebookNode]) -> dict[str, NotebookNode]:
         course = pool.submit(executions.course)
         names = [Path(page).stem for page in notebooks]
         runs = list(pool.map(executions.executed, names, notebooks.values()))
-    sources.write(SITE / "course.html", course.result().read_bytes())
+    sources.write(HTML / "course.html", course.result().read_bytes())
     executed = {page: notebook for page, (notebook, _) in zip(notebooks, runs, strict=True)}
     for notebook in executed.values():
-        outputs.fit(notebook, SITE)
+        outputs.fit(notebook, HTML)
     return executed
 
 
@@ -38,9 +41,10 @@ def main() -> int:
     for folder in (SITE, WORK):
         shutil.rmtree(folder, ignore_errors=True)
     notebooks = sources.notebooks()
-    sources.gather(WORK / "pages", notebooks if text_only else run_all(notebooks))
-    folders = ["-c", Path(__file__).parent, "-d", WORK / "doctrees", WORK / "pages", SITE]
+    sources.gather(PAGES, notebooks if text_only else run_all(notebooks))
+    folders = ["-c", Path(__file__).parent, "-d", WORK / "doctrees", PAGES, HTML]
     status = build_main(["--fail-on-warning", "--quiet", *map(str, folders)])
+    HTML.rename(SITE)
     print("The manual has faults." if status else f"Open {(SITE / 'index.html').as_uri()}")
     return status
 
