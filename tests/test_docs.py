@@ -36,6 +36,7 @@ CANNOT_RUN = {
 }
 """The examples that nothing runs, as patterns of the language and the text, with the reasons."""
 PROGRAMS = r"(scalemc|scalemc-dashboard|panel serve|dask (scheduler|worker)|python \w+\.py)( |$)"
+STEP = "*Step\n*Static\n*Boundary\nTräger, ENCASTRE\n*Dload\n1, P1, 2.\n*End Step\n"
 DECAY = "def sampler(level, n, rng):\n    x = rng.random(n)\n    return x, x if level else None\n"
 
 
@@ -93,7 +94,7 @@ def is_run(language, text):
 def readers_files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("reader")
     shutil.copy(examples.FOLDER / "bracket.msh", folder)
-    (folder / "bracket.inp").write_text(studies.abaqus(meshes.cook()), encoding="utf-8")
+    (folder / "bracket.inp").write_text(studies.abaqus(meshes.cook()) + STEP, encoding="utf-8")
     (folder / "path/to").mkdir(parents=True)
     (folder / "path/to/decay.py").write_text(DECAY)
     studies.write_panel(folder)

@@ -63,5 +63,5 @@ def mean_stiffness(study: Study) -> Floats:
 
 def _sites_of_nodes(layout: Layout) -> tuple[Indices, Floats]:
     """Return each node's first site, and the factor that takes its matrix to GPa."""
-    sites = layout.best_sites(np.arange(layout.mesh.node_count), -layout.site_regions)
+    sites = layout.best_sites(np.arange(layout.mesh.node_count), np.zeros(layout.site_count))
     return sites, layout.site_factors[sites, None, None] / units.STRESSES["GPa"]

@@ -85,17 +85,19 @@ def _polar(studies: list[Study], draws: list[_Draws], mean: Floats, node: int, p
     figures = [figure_of(_draws_about(study, mean, node)) for study in studies]
     widest, some = figures[-1], slice(None, None, _ANGLE_STEP)
     reach = 1.12 * float(np.nanmax(widest.grid))
-    blue = polar.CURVE_COLOURS[0]
+    blue, of_mean = polar.CURVE_COLOURS[0], polar.on_circle(widest.curves[0].mean)[some]
+    x_label, y_label = widest.axis_labels
     lines = [
         Series("90% of draws", [], [], blue, None, None, spread="band"),
-        Series("mean material", *polar.on_circle(widest.curves[0].mean)[some].T, blue, marker=None),
+        Series("mean material", of_mean[:, 0], of_mean[:, 1], blue, marker=None),
         Series("this draw", [], [], ORANGE, marker=None),
     ]
     frame = line_figure(
         f"{polar.TITLES['young']} by direction",
         f"{polar.PLANE_CAPTIONS['young']} This is the material at {studies[0].place(node)}.",
         lines,
-        *widest.axis_labels[:2],
+        x_label,
+        y_label,
         log_y=False,
         x_limits=(-reach, reach),
         y_limits=(-reach, reach),

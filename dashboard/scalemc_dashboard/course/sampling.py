@@ -107,7 +107,7 @@ class Contents:
 
 
 def sampled(
-    subject: Study | ModelStudy, output: str, job: Job, report: Callable[[float, str], None]
+    subject: Study | ModelStudy, output: str, job: Job, report: Callable[[float, str], object]
 ) -> Contents:
     """Run `subject` for its course. `report` gets the share that is done, and the next step."""
     subjects, first = _variants(subject)
