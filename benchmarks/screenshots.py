@@ -4,6 +4,7 @@ make bench-screenshots ARGS=FOLDER
 """
 
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
@@ -14,6 +15,7 @@ from playwright.sync_api import sync_playwright
 
 import scalemc
 from scalemc import plots
+from scalemc_dashboard import write_course
 from scalemc_dashboard.plots.chart import file_name
 
 ROOT = Path(__file__).parents[1]
@@ -57,6 +59,19 @@ def gallery(path: Path) -> None:
     plots.save(hv.Layout([*charts, *bodies]).cols(3), path, dpi=100)
 
 
+def course(browser: Any, path: Path) -> None:
+    """The first lesson of the femur's course, after some draws."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_course(scalemc.Study.femur(), Path(folder) / "course.html")
+        url = (Path(folder) / "course.html").as_uri()
+        page = Visitor(browser, url, size=(1240, 900)).page
+    page.get_by_label("Dispersion δ").first.fill("3")
+    for _ in range(2):
+        page.get_by_role("button", name="Draw ten").click()
+    page.evaluate("scrollTo(0, document.querySelector('.prediction').offsetTop - 16)")
+    save(page, path)
+
+
 def main(folder: str = "") -> None:
     with dashboard_server() as (url, _), sync_playwright() as playwright:
         browser = chromium.launch(playwright)
@@ -66,6 +81,7 @@ def main(folder: str = "") -> None:
             solid = Visitor(browser, url, "example=femur3d&cut=y&cut_at=0.42").wait_for("Done")
             solid.page.wait_for_timeout(4000)
             save(solid.page, ROOT / "docs" / "images" / "solid.png")
+            course(browser, ROOT / "docs" / "images" / "course.png")
             gallery(ROOT / "docs" / "images" / "figures.png")
             return
         Path(folder).mkdir(parents=True, exist_ok=True)

@@ -44,7 +44,7 @@ on a run's target, so samples stay valid when a run is resumed to a tighter one.
 _ROUNDING = 1e-10
 """A residual below this fraction of the forces counts as converged in any case."""
 _MOST_STEPS = 1000
-"""The limit on iterations. A dispersion of 0.1 takes about 7, and the largest about 100."""
+"""The limit on iterations. It is far above what any dispersion takes."""
 _KEPT_BYTES = 250e6
 """A factor of more than this many bytes is freed between runs."""
 
