@@ -162,7 +162,11 @@ class Chart {
         return svgElement("text", place, i % stride ? "" : xTicks.labels[i])
       }),
       ...yTicks.values.map((value, i) => {
-        const place = {x: left - 0.4 * font, y: y(value) + 0.35 * font, "text-anchor": "end"}
+        const place = {
+          x: left - 0.4 * font,
+          y: Math.min(y(value) + 0.35 * font, bottom),
+          "text-anchor": "end",
+        }
         return svgElement("text", place, yTicks.labels[i])
       }),
     ]
