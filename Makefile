@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run docs test test-long lint floors bench bench-peers bench-cholmod bench-reliability_peers bench-reliability_femur clean
+.PHONY: run docs reference test test-long lint floors bench bench-peers bench-cholmod bench-reliability_peers bench-reliability_femur clean
 
 run: .venv/installed
 	$(BIN)/scalemc-dashboard $(ARGS)
@@ -11,6 +11,10 @@ run: .venv/installed
 # The manual, in site/. ARGS=--text-only runs no notebook and writes no course.
 docs: .venv/installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python docs/sphinx/build.py $(ARGS)
+
+# Writes the pages of the commands and the study keys again, from their declarations.
+reference: .venv/installed-dev
+	$(BIN)/python docs/sphinx/declared_pages.py
 
 # Files run in their own order. By their number of tests, the few slow browser tests would come last.
 # The idle threads of a BLAS spin, and would take the other process's core.

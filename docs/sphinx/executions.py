@@ -8,6 +8,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from collections.abc import Callable
 from copy import deepcopy
@@ -64,7 +65,8 @@ def kept(name: str, code: str, make: Callable[[Path], object]) -> Path:
 @cache
 def _environment() -> bytes:
     """A digest of all that an output depends on, apart from the code that asks for it."""
-    packages = sorted({f"{package.name} {package.version}" for package in distributions()})
+    installed = distributions(path=[sysconfig.get_path("purelib")])  # sys.path varies by caller.
+    packages = sorted(f"{package.name} {package.version}" for package in installed)
     digest = hashlib.sha256(repr([sys.version, packages]).encode() + Path(__file__).read_bytes())
     for top in ("core", "dashboard"):
         for path in sorted((REPOSITORY / top).rglob("*")):
