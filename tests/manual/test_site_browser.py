@@ -14,12 +14,13 @@ pytestmark = pytest.mark.long
 PHONE = (390, 844)
 FORMULAS = "explanation/multilevel-monte-carlo.html"
 TUTORIALS = [f"tutorials/{path.stem}.html" for path in sorted(REPOSITORY.glob("notebooks/*.ipynb"))]
-OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
+OVERFLOW = """Math.max(...[...document.querySelectorAll("html, .main > .content")]
+    .map((element) => element.scrollWidth - element.clientWidth))"""
 PLOTS_ARE_DRAWN = """() => {
     const places = [...document.querySelectorAll(".cell_output [data-root-id]")]
     const views = window.Bokeh?.index?.roots ?? []
     return places.length > 0 && places.every((place) => views.some((view) =>
-        view.el.parentElement === place && view.has_finished() && view.el.offsetHeight > 100))
+        view.el?.parentElement === place && view.has_finished() && view.el.offsetHeight > 100))
 }"""
 FORMULAS_ARE_SET = """document.fonts.load("1em 'Manual Math'").then((fonts) => {
     const [above, below] = document.querySelector(".formula mfrac").children
