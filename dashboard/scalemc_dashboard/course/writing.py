@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scalemc import Study
-from scalemc.errors import choose
 from scalemc.frontend import spell_checked
 from scalemc_dashboard.course.page import page
 from scalemc_dashboard.course.sampling import Cancelled, sampled
@@ -23,7 +22,7 @@ COURSE = Computation("course", Aspect.NOTHING, "Writing the course")
 """It is of the settings at its start, and so goes on if they change."""
 
 
-class Draft(NamedTuple):
+class CourseFile(NamedTuple):
     """How far the writing has got, and at its end the page."""
 
     progress: float
@@ -69,8 +68,6 @@ def write_course(
     check_destination(path, "course")
     store = store_for(source, start=False)
     subject, report = store.study, progress or (lambda step: None)
-    if output and isinstance(subject, Study):
-        output = choose("output", output, [own.name for own in subject.outputs])
     job = Job(lambda job: None)
     contents = sampled(subject, output or store.output, job, lambda share, step: report(step))
     save(page(contents), path, "course")
@@ -95,5 +92,5 @@ def start_writing(store: RunStore, deliver: Callable[[str, bytes], None]) -> Non
 
 def _write(subject: Study | ModelStudy, output: str, job: Job) -> None:
     with suppress(Cancelled):
-        contents = sampled(subject, output, job, lambda share, step: job.publish(Draft(share)))
-        job.publish(Draft(1.0, page(contents)))
+        contents = sampled(subject, output, job, lambda share, step: job.publish(CourseFile(share)))
+        job.publish(CourseFile(1.0, page(contents)))

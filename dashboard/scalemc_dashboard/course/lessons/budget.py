@@ -9,7 +9,7 @@ from scalemc.plots.content.colours import BRIGHT_BLUE, GREEN, GREY
 from scalemc.plots.content.lines import Series, axis_label, line_figure
 from scalemc_dashboard import markup
 from scalemc_dashboard.course import elements, encoding
-from scalemc_dashboard.course.elements import Formula, Prediction, Section
+from scalemc_dashboard.course.elements import Chapter, Formula, Prediction
 from scalemc_dashboard.course.sampling import Contents
 
 _TARGET = 1e-4
@@ -17,7 +17,7 @@ _TARGET = 1e-4
 _MOST_TRIES = 20
 
 
-def section(contents: Contents) -> Section:
+def section(contents: Contents) -> Chapter:
     samples = contents.coupled
     levels, costs = range(len(samples.levels)), np.array(samples.costs)
     variances = np.array([own.var(ddof=1) for own in samples.corrections])
@@ -58,7 +58,7 @@ def section(contents: Contents) -> Section:
     rows: list[list[object]] = [
         ["level", "cost C", f"variance V ({unit})" if unit else "variance V", "your samples N"]
     ]
-    rows += [[n, number(costs[n], 3), number(variances[n], 2), ""] for n in levels]
+    rows += [[n, number(costs[n], 3), number(variances[n], 3), ""] for n in levels]
     caption = "C and V are of one sample: of the output on level 0, and of a correction above it."
     shares, winner = best * costs / budget, int(np.argmax(best * costs))
     choices = [

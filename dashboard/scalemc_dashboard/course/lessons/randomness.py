@@ -10,7 +10,7 @@ from scalemc.frontend import Floats, number
 from scalemc.plots.content.colours import BRIGHT_BLUE, ORANGE
 from scalemc.plots.content.lines import Series, axis_label, line_figure
 from scalemc_dashboard.course import elements, encoding
-from scalemc_dashboard.course.elements import Formula, Prediction, Section
+from scalemc_dashboard.course.elements import Chapter, Formula, Prediction
 from scalemc_dashboard.course.encoding import Json
 from scalemc_dashboard.course.materials import DRAWS, drawn_materials
 from scalemc_dashboard.course.sampling import Contents
@@ -28,7 +28,7 @@ _AIM = (
 )
 
 
-def section(contents: Contents) -> Section:
+def section(contents: Contents) -> Chapter:
     return _of_study(contents, contents.own.study) if contents.own.study else _of_model(contents)
 
 
@@ -39,7 +39,7 @@ def dispersion_slider(contents: Contents) -> str:
     return elements.slider("dispersion", "Dispersion δ", stops, start) if stops else ""
 
 
-def _of_study(contents: Contents, study: Study) -> Section:
+def _of_study(contents: Contents, study: Study) -> Chapter:
     data, outputs = drawn_materials(contents)
     studies = [(case.study.material.dispersion, case) for case in contents.cases if case.study]
     (low, first), (high, second) = next(
@@ -87,7 +87,7 @@ def _of_study(contents: Contents, study: Study) -> Section:
     )
 
 
-def _of_model(contents: Contents) -> Section:
+def _of_model(contents: Contents) -> Chapter:
     result, unit = contents.result, contents.result.unit
     mean, deviation = (
         float(np.ravel(result.mean)[contents.point]),
@@ -97,18 +97,18 @@ def _of_model(contents: Contents) -> Section:
         "randomness",
         _TITLE,
         opening=(
-            "The model's inputs are random, so each run of it gives another answer. We follow one "
-            f"number, which we call u: {contents.coarsest.name}."
+            "The model's inputs are random, so each draw of them gives another answer. We follow "
+            f"one number, which we call u: {contents.coarsest.name}."
         ),
         prediction=Prediction(
-            "How far from the mean does the answer of one run typically fall?",
+            "How far from the mean does the answer of one draw typically fall?",
             ["Less than 3% of the mean", "Between 3% and 30%", "More than 30% of the mean"],
             int(np.searchsorted(abs(mean) * np.array([0.03, 0.3]), deviation)),
         ),
-        task="Run the model some times, and watch its answers scatter.",
+        task="Draw some inputs, and watch the model's answers scatter.",
         experiment=[
             elements.controls(
-                elements.button("one", "Run the model"), elements.button("ten", "Run it ten times")
+                elements.button("one", "Draw an input"), elements.button("ten", "Draw ten")
             ),
             elements.figures("outputs"),
             _reading(contents),
