@@ -44,6 +44,7 @@ html_css_files = ["manual.css"]
 html_js_files = ["search.js"]
 html_favicon = "static/icon.svg"
 html_copy_source = False
+html_use_index = False  # The search finds every name of the API.
 html_show_copyright = False
 html_theme_options = {"top_of_page_buttons": []}
 html_sidebars = {
