@@ -10,7 +10,7 @@ run: .venv/installed
 
 # The manual, in site/. ARGS=--text-only runs no notebook and writes no course.
 docs: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python docs/sphinx/build.py $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python docs/sphinx/build.py $(filter --text-only,$(ARGS))
 
 # Writes the pages of the commands and the study keys again, from their declarations.
 reference: .venv/installed-dev
@@ -26,8 +26,7 @@ test: .venv/installed-dev
 
 # Most browser tests and notebooks, those of earlier releases too, and the calibration of error bars.
 # The tests of the manual read the site, and those of the notebooks share its runs.
-test-long: .venv/installed-dev
-	$(MAKE) docs ARGS=
+test-long: docs
 	$(BIN)/python tests/chromium.py
 	$(BIN)/python tests/firefox.py
 	$(PYTEST) -m long $(ARGS)
