@@ -125,7 +125,7 @@ def run(study: Study, **options: Any) -> Result:
 
 @takes(STUDY_KEYWORDS | MODEL_KEYWORDS)
 def screen(study: Study | Sampler | Model, **options: Any) -> Result:
-    """Make a pilot run of 50 samples a level, to measure convergence rates and plan a full run.
+    """Draw 50 samples a level, to measure the convergence rates and plan a full run.
 
     Parameters
     ----------

@@ -8,12 +8,13 @@ from typing import Annotated
 from cyclopts import App, Parameter
 
 import scalemc
-from scalemc import InputError
+from scalemc import InputError, SampleError
 from scalemc.cli.console import execute
 from scalemc.cli.flags import Switch
 from scalemc.cli.opening import open_model, open_source
 from scalemc_dashboard import html_file, report, server
 from scalemc_dashboard.course.writing import write_course
+from scalemc_dashboard.session.stores import Source
 
 app = App(name="scalemc-dashboard", version=scalemc.__version__)
 
@@ -62,11 +63,19 @@ def dashboard(
         report.export(source, export)
         print(f"Wrote {export}")
     if course:
-        write_course(source, course, progress=lambda step: print(f"{step}…", file=sys.stderr))
+        _write_course(source, course)
         print(f"Wrote {course}")
     if not (export or course):
         origins = allow_origin or ()
         server.serve(source, port=port, address=address, origins=origins, browser=not no_browser)
+
+
+def _write_course(source: Source, path: Path) -> None:
+    try:
+        write_course(source, path, progress=lambda step: print(f"{step}…", file=sys.stderr))
+    except SampleError as error:
+        error.add_note("For a course, set skip_failures in the study file or in write_course.")
+        raise
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

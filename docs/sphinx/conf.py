@@ -42,6 +42,7 @@ html_title = "scalemc"
 html_static_path = ["static"]
 html_css_files = ["manual.css"]
 html_js_files = ["search.js"]
+html_search_scorer = str(Path(__file__).with_name("scorer.js"))
 html_favicon = "static/icon.svg"
 html_copy_source = False
 html_use_index = False  # The search finds every name of the API.

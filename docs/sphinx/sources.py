@@ -17,13 +17,12 @@ from nbformat import NotebookNode
 from executions import REPOSITORY
 
 GALLERY = "docs/reference/gallery.md"
-TEXTS = {"LICENSE": ("Licence", "text"), "CITATION.cff": ("Citing scalemc", "yaml")}
+TEXTS = {"LICENSE": ("Licence", "text")}
 """The title and the language of the files that the site shows as they are."""
 _MOVED = {
     "README.md": "index.md",
     "CONTRIBUTING.md": "contributing.md",
     "LICENSE": "licence.md",
-    "CITATION.cff": "citation.md",
     "notebooks": "tutorials/index.md",
     GALLERY: "reference/gallery.ipynb",
 }

@@ -114,7 +114,7 @@ def test_every_lesson_plays_in_firefox(courses, tmp_path):
         "Four times as many",
         "A hundred times as many",
         "Far less than that of the output",
-        "Hardly wider",
+        "Less than 1.5 times as wide",
         "The coarsest level",
     ]
 

@@ -142,6 +142,13 @@ def test_the_lessons_avoid_a_point_that_a_support_moves():
     assert result.variance[sampling.point_of(result)] == result.variance.max()
 
 
+@pytest.mark.long
+def test_random_loads_are_named_as_a_cause():
+    study = studies.changed(studies.random_cook_panel(), scatter=0.3)
+    html = page(contents_of(study.updated(levels=1, nmse=1e-2, dispersion=0)))
+    assert "are random too" in html and "The answer is “It hardly changes”" in html
+
+
 def test_a_study_in_which_nothing_is_random_is_followed_at_the_usual_dispersion():
     _, own = sampling._variants(studies.random_cook_panel().updated(dispersion=0))
     assert own.material.dispersion == 0.1
@@ -157,7 +164,7 @@ def test_targets_that_take_too_long_are_left_out_and_the_page_says_so(monkeypatc
 @pytest.mark.long
 def test_a_model_of_one_level_borrows_the_femur_for_the_lessons_on_levels():
     class OneLevel(scalemc.Model):
-        levels = finest_level = 0
+        levels = 0
 
         def __call__(self, level, n, rng):
             return rng.normal(3, 1, (n, 4)) * [1, 2, 5, 1], None
@@ -235,6 +242,27 @@ def test_an_output_can_be_chosen_and_levels_may_be_equal(tmp_path):
     scalemc_dashboard.write_course(two_outputs, path, output="random", progress=steps.append)
     assert escape("the output 'random'") in path.read_text(encoding="utf-8")
     assert steps[0] == "Running the model"
+
+
+def test_a_quick_model_without_costs_gets_assumed_ones_and_says_so():
+    pool = contents_of(coupled(lambda level, x: x + 2.0**-level)).coupled
+    assert pool.costs == [1, 4, 16, 64] and "assumed" in pool.remark
+
+
+def test_a_large_offset_keeps_the_digits_of_its_scatter():
+    contents = contents_of(coupled(lambda level, x: 1e9 + x * (1 + 2.0**-level)))
+    data, values = data_of(page(contents)), contents.coarsest.levels[0][0, :32]
+    np.testing.assert_allclose(data["randomness"]["values"][0], values, rtol=0, atol=1e-5)
+    assert data["coarsest"]["digits"] >= 11
+
+
+def test_failing_samples_can_be_skipped(tmp_path):
+    model = coupled(lambda level, x: np.where(x > 2.5, np.nan, x + 2.0**-level))
+    with pytest.raises(scalemc.SampleError):
+        scalemc_dashboard.write_course(model, tmp_path / "course.html")
+    scalemc_dashboard.write_course(model, tmp_path / "course.html", skip_failures=True, levels=1)
+    levels = data_of((tmp_path / "course.html").read_text(encoding="utf-8"))["coupled"]["levels"]
+    assert len(levels) == 2 and unpacked(levels[0][0]).max() <= 3.5
 
 
 def test_the_result_of_a_model_needs_its_model(tmp_path):

@@ -41,7 +41,7 @@ def run(
 ) -> None:
     """Estimate the mean, the variance and optionally the distribution of a study's outputs.
 
-    An option overrides the study's value, and its default holds where neither gives one.
+    An option overrides the value in the study file. If neither sets it, it has its default.
     A quantile or a threshold implies --distribution.
 
     Parameters

@@ -15,7 +15,7 @@ AUTO, BATCHED, ITERATIVE = "auto", "batched", "iterative"
 _ITERATIVE_FROM = 12_000
 """The nodes from which any plane mesh takes the iterative solver, up to a dispersion of 0.3.
 
-docs/reference/benchmarks.md has the measurements.
+docs/reference/benchmarks/speed.md has the measurements.
 """
 _BULKY, _SMALL_DISPERSION = 16, 0.2
 """The nodes per node of the outline from which a smaller level 0 takes the iterative solver too,

@@ -28,9 +28,17 @@ def quantised(values: Floats, kind: str) -> Json:
     return packed(steps, kind) | {"low": low, "step": step}
 
 
-def listed(values: ArrayLike, digits: int = 10) -> list[float | None]:
-    """Numbers for JSON, which has no NaN. A gap in a line is None."""
-    numbers = np.ravel(np.asarray(values, dtype=float)).tolist()
+def listed(values: ArrayLike, digits: int | None = None) -> list[float | None]:
+    """Numbers for JSON, which has no NaN. A gap in a line is None.
+
+    By default they get about eight digits of their range.
+    """
+    array = np.ravel(np.asarray(values, dtype=float))
+    if digits is None:
+        finite = array[np.isfinite(array)]
+        spread = np.ptp(finite) if finite.size else 0
+        digits = min(8 + int(np.log10(np.abs(finite).max() / spread)), 17) if spread else 17
+    numbers = array.tolist()
     return [float(f"{own:.{digits}g}") if math.isfinite(own) else None for own in numbers]
 
 
@@ -46,12 +54,12 @@ def chart(figure: LineFigure) -> Json:
     }
 
 
-def series(line: Series, digits: int = 10) -> Json:
+def series(line: Series) -> Json:
     look = {"colour": line.colour, "dash": line.dash, "marker": line.marker, "size": line.size}
     return (
         {"label": line.label, "entry": line.entry, "hollow": line.hollow, "spread": line.spread}
         | look
-        | {name: listed(values, digits) for name, values in line.arrays.items()}
+        | {name: listed(values) for name, values in line.arrays.items()}
     )
 
 
@@ -61,6 +69,6 @@ def _axis(
     return {
         "label": label,
         "isLog": is_log,
-        "limits": None if limits is None else listed(limits, 17),
+        "limits": None if limits is None else listed(limits),
         "ticks": None if ticks is None else listed(ticks),
     }

@@ -94,7 +94,7 @@ def _subject(contents: Contents) -> str:
 
 def _stored(samples: SamplePool, levels: int) -> Json:
     rows = [[encoding.packed(row) for row in own] for own in samples.levels[:levels]]
-    return {"levels": rows, "unit": raised(samples.unit)}
+    return {"levels": rows, "unit": raised(samples.unit), "digits": samples.digits}
 
 
 def _rules() -> Json:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -11,7 +10,7 @@ import scalemc
 from scalemc import InputError, Model, Result, Study
 from scalemc.analysis.pairs import coupled_samples
 from scalemc.errors import choose
-from scalemc.estimation.estimators.methods import MULTILEVEL, SCREENING_SAMPLES
+from scalemc.estimation.estimators.methods import MULTILEVEL
 from scalemc.estimation.statistics import VARIANCE
 from scalemc.frontend import Floats
 from scalemc.material.soize import dispersion_limit
@@ -32,6 +31,8 @@ the two loosest."""
 _LEVEL_SECONDS = 5
 """The stored samples of one level may take about this long."""
 _FEWEST_SAMPLES, _MOST_SAMPLES = 32, 8192
+_SHORTEST_TIMED_SECONDS = 1e-3
+"""The time of a quicker sample is mostly that of calling the model, and is no measure of cost."""
 _LEAST_SCATTER = 0.01
 """The lessons' point has at least this share of the largest variance."""
 
@@ -61,12 +62,22 @@ class SamplePool:
     """For each level a row of outputs and, above level 0, a row of their coarse partners."""
     costs: list[float]
     """The cost of one sample of each level, in samples of level 0."""
-    seconds: list[float]
+    seconds: float
+    """The time that one sample of level 0 takes."""
     plain_cost: float
     """The cost of one sample of the finest level without its partner."""
     unit: str
     name: str
     """A phrase such as "the displacement at node 3"."""
+    remark: str
+    """A sentence on the size or the cost of the levels, or nothing."""
+
+    @property
+    def digits(self) -> int:
+        """The significant digits that show the samples' scatter, however large their offset."""
+        values = self.levels[0][0]
+        ratio = abs(values.mean()) / (values.std() or abs(values.mean()) or 1)
+        return int(np.clip(np.log10(ratio or 1) + 3, 4, 14))
 
     @property
     def corrections(self) -> list[Floats]:
@@ -80,7 +91,7 @@ class SamplePool:
             "level": levels,
             "fine": np.concatenate([np.resize(rows[0], count) for rows, count in chosen]),
             "coarse": np.concatenate([np.resize(rows[-1], count) for rows, count in chosen]),
-            "seconds": np.take(self.seconds, levels),
+            "seconds": self.seconds * np.take(self.costs, levels),
         }
         table["coarse"][levels == 0] = np.nan
         return replace(scalemc.from_samples(table), subject=Subject(units=self.unit))
@@ -200,37 +211,52 @@ def _run(subject: Study | ModelStudy, job: Job, **options: object) -> Result:
 
 
 def _stored(case: Case, job: Job) -> SamplePool:
-    """Draw samples on the run's levels, and on level 1 too if the run has only level 0."""
+    """Draw samples on the run's levels. A study on one mesh also gets level 1, if that is small."""
     subject, result = case.subject, case.results[-1]
-    finest = result.finest_level or int(can_couple(subject))
-    counts = [SCREENING_SAMPLES] * (finest + 1)
-    timed = result
-    if finest > result.finest_level:
-        options = experiments.sweep_options(MULTILEVEL, "both", _TARGETS[0], finest)
-        timed = _run(subject, job, **options | {"nmse": None, "samples": counts})
+    finest = result.finest_level or int(case.study is not None and can_couple(case.study))
     model, point = model_of(subject), point_of(result)
-    seconds = [max(float(own), 1e-9) for own in timed.screening.seconds[: finest + 1]]
-    declared = [model.cost(level) or 0.0 for level in range(finest + 1)]
-    costs = declared if all(declared) else seconds
-    plain_cost = (model.plain_cost(finest) if all(declared) else None) or costs[-1]
+    costs, remark = _costs(model, result, finest)
+    plain_cost = model.plain_cost(finest) or costs[-1]
+    if case.study and finest:
+        least, most = (case.study.refinement.nodes(level) for level in (0, finest))
+        remark = f"Level 0 has {least:,} nodes, and level {finest} has {most:,}."
+    seconds = max(float(np.sum(result.screening.seconds)), 1e-9) / sum(costs[: len(result.samples)])
+    speed = model.cost_per_second if model.cost(0) and model.cost_per_second else 1 / seconds
 
-    draw = partial(coupled_samples, output=result.estimate.output.name, point=point)
+    name, options = result.estimate.output.name, subject.options
     levels = []
-    for level in range(finest + 1):
-        count, seed = _sample_count(model, level, seconds[level]), subject.options.goal().seed
-        skips = subject.options.skip_failures
-        _, rows = draw(model, level, count, seed, skip_failures=skips, cancel=job.cancel)
+    for level, cost in enumerate(costs):
+        count, seed = _sample_count(level, cost / speed), options.goal().seed
+        _, rows = coupled_samples(
+            model, level, count, seed, name, point, options.skip_failures, job.cancel
+        )
         if job.cancel.is_set():
             raise Cancelled
         levels.append(result.estimate.scale * rows)
-    name = f"the {label_of(result)}{place_of(result, point)}"
-    relative = [cost / costs[0] for cost in costs]
-    return SamplePool(levels, relative, seconds, plain_cost / costs[0], result.unit, name)
+    return SamplePool(
+        levels,
+        costs=[cost / costs[0] for cost in costs],
+        seconds=seconds * costs[0],
+        plain_cost=plain_cost / costs[0],
+        unit=result.unit,
+        name=f"the {label_of(result)}{place_of(result, point)}",
+        remark=remark,
+    )
 
 
-def _sample_count(model: Model, level: int, measured: float) -> int:
-    """A power of two. Where a model states its speed, the count is the same on any machine."""
-    cost, speed = model.cost(level), model.cost_per_second
-    affordable = _LEVEL_SECONDS / (cost / speed if cost and speed else measured)
-    count = min(2 ** math.floor(math.log2(affordable)), _MOST_SAMPLES >> min(level, 2))
-    return int(max(count, _FEWEST_SAMPLES))
+def _costs(model: Model, result: Result, finest: int) -> tuple[list[float], str]:
+    """The cost of a sample on each level, and a sentence if it is only assumed."""
+    declared = [model.cost(level) or 0.0 for level in range(finest + 1)]
+    if all(declared):
+        return declared, ""
+    measured = np.maximum.accumulate(result.screening.seconds)
+    if measured[0] >= _SHORTEST_TIMED_SECONDS:
+        return measured.tolist(), ""
+    remark = "These costs are assumed, because the model states none and is too quick to time."
+    return [model.assumed_cost(level) for level in range(finest + 1)], remark
+
+
+def _sample_count(level: int, seconds: float) -> int:
+    """How many samples of so many seconds each a level stores. It is a power of two."""
+    affordable = 2 ** math.floor(math.log2(_LEVEL_SECONDS / seconds))
+    return int(np.clip(affordable, _FEWEST_SAMPLES, _MOST_SAMPLES >> min(level, 2)))

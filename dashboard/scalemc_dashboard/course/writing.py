@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from scalemc import Study
-from scalemc.frontend import spell_checked
 from scalemc_dashboard.course.page import page
 from scalemc_dashboard.course.sampling import Cancelled, sampled
 from scalemc_dashboard.html_file import check_destination, save
@@ -29,13 +28,13 @@ class CourseFile(NamedTuple):
     page: str = ""
 
 
-@spell_checked
 def write_course(
     source: Source,
     path: str | Path,
     *,
     output: str | None = None,
     progress: Callable[[str], object] | None = None,
+    **options: Any,
 ) -> None:
     """Write an interactive course as one HTML file, which opens without a server or a network.
 
@@ -52,6 +51,9 @@ def write_course(
         The name of the output that the course follows. The default is the first.
     progress : callable, optional
         It is called with a sentence as each step begins.
+    **options
+        Changes to the options of the study or the model, such as `levels`, `nmse`, `seed` or
+        `skip_failures`.
 
     Raises
     ------
@@ -67,7 +69,7 @@ def write_course(
     """
     check_destination(path, "course")
     store = store_for(source, start=False)
-    subject, report = store.study, progress or (lambda step: None)
+    subject, report = store.study.updated(**options), progress or (lambda step: None)
     job = Job(lambda job: None)
     contents = sampled(subject, output or store.output, job, lambda share, step: report(step))
     save(page(contents), path, "course")

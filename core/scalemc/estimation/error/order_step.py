@@ -2,7 +2,7 @@
 
 That step shows no rate. So the model estimates which share of it is left in strain energy, and
 these rules carry that share over to its outputs. They are fitted to solids whose cells were split
-twice more, and docs/reference/benchmarks.md checks them on other solids.
+twice more, and docs/reference/benchmarks/mesh-error.md checks them on other solids.
 """
 
 from collections.abc import Sequence

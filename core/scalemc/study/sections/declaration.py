@@ -5,6 +5,7 @@ command-line flags, the dashboard's sidebar and the rule for resuming all follow
 """
 
 import inspect
+import re
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -76,6 +77,9 @@ def options_of(table: type) -> dict[str, Option]:
     return found
 
 
+_AFTER_PARAMETERS = re.compile(r"\n\n(?=(?:Returns|Raises|Notes|Examples)\n---)")
+
+
 def takes(
     options: Mapping[str, Option], *, with_defaults: bool = False
 ) -> Callable[[Callable[Arguments, Returned]], Callable[Arguments, Returned]]:
@@ -97,8 +101,8 @@ def takes(
             for name, option in options.items()
         ]
         vars(function)["__signature__"] = signature.replace(parameters=[*own, *added, collector])
-        text, heading, examples = (inspect.getdoc(function) or "").partition("\n\nExamples\n")
-        function.__doc__ = f"{text}\n\n{_described(options)}{heading}{examples}"
+        text, *later = _AFTER_PARAMETERS.split(inspect.getdoc(function) or "", maxsplit=1)
+        function.__doc__ = "\n\n".join([text, _described(options), *later])
         return spell_checked(function, home_of)
 
     return decorate

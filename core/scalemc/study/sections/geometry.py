@@ -49,9 +49,9 @@ class Geometry(Section):
     """How the finer levels are made from a mesh of linear elements.
 
     With `split`, each level halves the edges of the cells. With `order`, level 1 is the same mesh
-    with quadratic elements, and later levels split it. The default is `split`. With `levels =
-    "auto"` it is `order`, unless a plane mesh's cells are larger than the correlation length, or
-    the study ignores the mesh's mid-side nodes.
+    with quadratic elements, and later levels split it. The default is `split`. A run with `levels =
+    "auto"` takes `order` instead, except on a plane mesh whose cells are larger than the
+    correlation length, and in a study that ignores the mesh's mid-side nodes.
     """
     rigid_motion: Annotated[str, BeforeValidator(one_of("rigid_motion", RIGID_MOTIONS))] = "refuse"
     """What happens if the supports leave the body free to move as a rigid body.

@@ -114,7 +114,7 @@ class Material(MeanStiffness):
     ] = "gaussian"
 
     smoothness: Annotated[
-        Number, Field(ge=0.5, le=10), Option("The smoothness ν of the Matérn kernel.", Effect.FIELD)
+        Number, Field(ge=0.5, le=10), Option("The smoothness of the Matérn kernel.", Effect.FIELD)
     ] = 1.5
 
     terms: Annotated[

@@ -21,7 +21,7 @@ function limitsOf({limits, isLog}, values) {
   if (!shown.length) return [1, 10]
   const [low, high] = [Math.min(...shown), Math.max(...shown)]
   if (isLog) return [low / 1.4, 1.4 * high]
-  const margin = 0.06 * (high - low > 1e-9 * Math.abs(high) ? high - low : Math.abs(high) || 1)
+  const margin = 0.06 * (high - low > 1e-13 * Math.abs(high) ? high - low : Math.abs(high) || 1)
   return [low - margin, high + margin]
 }
 

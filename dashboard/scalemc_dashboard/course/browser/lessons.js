@@ -54,7 +54,7 @@ function randomness(section) {
   // After the last stored draw they begin again.
   function show() {
     const [now, seen] = [(drawn - 1) % stored, values[dispersion.value].slice(0, drawn)]
-    const told = (value) => withUnit(number(value, 4), data.coarsest.unit)
+    const told = (value) => withUnit(number(value, data.coarsest.digits), data.coarsest.unit)
     showMaterial(dispersion.value, now)
     const earlier = {x: seen.map((_, index) => index + 1), y: seen}
     chart.show(
@@ -158,7 +158,7 @@ function telescope(section) {
 
     const [, ...rows] = section.table(tables[finest.value]).rows
     rows.forEach(({cells}, level) => {
-      cells[1].textContent = number(means[level] ?? first.value, 5)
+      cells[1].textContent = number(means[level] ?? first.value, data.coupled.digits + 1)
       cells[2].textContent = `± ${number(first.halfWidths[level] ?? first.halfWidth, 2)}`
     })
     section.say({

@@ -52,7 +52,7 @@ function linearTicks(low, high, most) {
   const step = [1, 2, 5, 10].find((m) => m * decade * most >= high - low) * decade
   const first = Math.ceil(low / step - 1e-9)
   const count = Math.floor(high / step + 1e-9) - first + 1
-  return upTo(count).map((index) => Number(((first + index) * step).toPrecision(13)))
+  return upTo(count).map((index) => Number(((first + index) * step).toPrecision(15)))
 }
 
 function logTicks(low, high, most) {
@@ -70,7 +70,7 @@ function logTicks(low, high, most) {
 
 // Labels in one notation, which is the plain one unless that makes them much longer.
 function tickLabels(values) {
-  const plain = values.map((value) => value.toLocaleString("en-US", {maximumSignificantDigits: 13}))
+  const plain = values.map((value) => value.toLocaleString("en-US", {maximumSignificantDigits: 15}))
   const powers = values.map((value) => (value ? value.toExponential().replace("+", "") : "0"))
   const longest = (labels) => Math.max(...labels.map((label) => label.length))
   return longest(plain) <= Math.max(longest(powers), 7) ? plain : powers

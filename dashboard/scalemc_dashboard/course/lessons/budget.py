@@ -26,7 +26,9 @@ def section(contents: Contents) -> Chapter:
     budget = float(best @ costs)
     error = float(np.sqrt(variances @ (1 / best)))
     plain_count = max(int(budget / samples.plain_cost), 1)
-    plain_error = float(np.sqrt(outputs[-1] / plain_count))
+    # Telescoped, the finest level's variance shares its own sampling error with that of level 0.
+    telescoped = sum(outputs) - sum(rows[1].var(ddof=1) for rows in samples.levels[1:])
+    plain_error = float(np.sqrt((telescoped if telescoped > 0 else outputs[-1]) / plain_count))
 
     counts = line_figure(
         "Samples per level",
@@ -59,7 +61,10 @@ def section(contents: Contents) -> Chapter:
         ["level", "cost C", f"variance V ({unit})" if unit else "variance V", "your samples N"]
     ]
     rows += [[n, number(costs[n], 3), number(variances[n], 3), ""] for n in levels]
-    caption = "C and V are of one sample: of the output on level 0, and of a correction above it."
+    caption = (
+        "C and V are of one sample: of the output on level 0, and of a correction above it. "
+        + samples.remark
+    )
     shares, winner = best * costs / budget, int(np.argmax(best * costs))
     choices = [
         "The coarsest level",

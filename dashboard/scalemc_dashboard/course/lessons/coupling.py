@@ -11,6 +11,10 @@ from scalemc_dashboard.course.encoding import Json
 from scalemc_dashboard.course.sampling import Contents
 
 _PAIRS = 320
+_AIM = (
+    "We would like to sample only what a finer level changes. That difference is called the "
+    "correction."
+)
 _WEAK = 0.5
 """From this share of the output's variance on, a correction saves little."""
 _ON_WEAK_COUPLING = (
@@ -33,17 +37,14 @@ def section(contents: Contents) -> Chapter:
     fine, coarse = samples.levels[1][:, :_PAIRS]
     ratio = np.var(fine - coarse) / (np.var(fine) or 1)
     opening = (
-        "So far every sample was of level 0, the coarsest and cheapest form of the model. Finer "
-        "levels are more accurate, but a sample of the finest, level "
-        f"{levels[-1]}, costs {number(samples.plain_cost, 3)} times as much. We would like to "
-        "sample only what a finer level changes. That difference is called the correction."
+        "So far every sample was of level 0. Finer levels are more accurate, but a sample of the "
+        f"finest, level {levels[-1]}, costs {number(samples.plain_cost, 3)} times as much. "
+        f"{samples.remark} {_AIM}"
     )
     if samples is not contents.coarsest:
         opening = (
-            "A model can often be solved on several levels, from a coarse and cheap one to a fine "
-            "and costly one. This study has only one level, so the next three lessons follow "
-            f"{samples.name}. We would like to sample only what a finer level changes. That "
-            "difference is called the correction."
+            "Finer levels are more accurate, but cost more. This course's own subject has only "
+            f"one level, so the next three lessons follow {samples.name}. {samples.remark} {_AIM}"
         )
     return elements.lesson(
         "coupling",

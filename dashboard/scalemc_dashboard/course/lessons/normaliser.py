@@ -78,7 +78,8 @@ def section(contents: Contents) -> Chapter:
                 "plain Monte Carlo it is 1 over N.",
             ),
             "This is the normalised mean squared error, or NMSE. A target of 1e-4 asks for the "
-            "accuracy of 10,000 plain samples, in any unit.",
+            "accuracy of 10,000 plain samples, in any unit. A run measures Var on level 0, where "
+            "samples are cheap.",
         ],
         data={"cases": [[changed(a, a * size * own) for own in _SHIFTS] for a in _SCALES]},
     )

@@ -17,12 +17,18 @@ from scalemc_dashboard.course.sampling import Contents, SamplePool
 from scalemc_dashboard.session.work.lessons import REPEATS
 
 _COUNTS = (64, 128, 256, 512, 1024, 2048, 4096)
+_HEAVY_KURTOSIS = 20
+_ON_HEAVY_TAILS = (
+    "In these samples, a few rare values make up most of the scatter. A short run often draws none "
+    "of them, so its interval is not to be trusted until N is large."
+)
 
 
 def section(contents: Contents) -> Chapter:
     samples = contents.coarsest
     values = samples.levels[0][0]
     reference, deviation = float(values.mean()), float(values.std())
+    is_heavy = bool(np.mean((values - reference) ** 4) > _HEAVY_KURTOSIS * deviation**4)
     errors = deviation / np.sqrt(_COUNTS)
     falling = line_figure(
         "Error against samples",
@@ -44,7 +50,7 @@ def section(contents: Contents) -> Chapter:
         opening=(
             "To estimate the mean, draw N samples and average them. Another run gives another "
             f"average, so each comes with a confidence interval. {lesson_text.PROMISE} Below, "
-            f"{REPEATS} runs each draw from {len(values):,} stored samples of the coarsest level. "
+            f"{REPEATS} runs each draw from {len(values):,} stored samples of level 0. "
             "The mean of all those is the true value for such runs, and we call it the reference."
         ),
         prediction=Prediction(
@@ -79,6 +85,7 @@ def section(contents: Contents) -> Chapter:
             ),
             "One more correct digit takes a hundred times the samples. If each sample is a "
             "simulation on a fine mesh, that soon takes days.",
+            *[_ON_HEAVY_TAILS] * is_heavy,
         ],
         data={
             "counts": _COUNTS,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scalemc import Result, Study
+from scalemc import Result, Study, sampler_for
 from scalemc.frontend import Floats, number
 from scalemc.plots.content.colours import BRIGHT_BLUE, ORANGE
 from scalemc.plots.content.lines import Series, axis_label, line_figure
@@ -22,9 +22,10 @@ _MOMENTS = Formula(
     "The mean mu is the expected value of u. The variance sigma squared is the expected value of "
     "the square of u minus mu.",
 )
+_OTHER_INPUTS = "The loads or the strengths are random too, by an amount that δ does not change. "
 _AIM = (
     "So one solve is not the answer. We ask for the mean μ and the variance σ² of the output u, "
-    "where E is the average over all possible inputs and σ is the standard deviation."
+    "where E[…] is the average over all possible inputs and σ is the standard deviation."
 )
 
 
@@ -49,6 +50,7 @@ def _of_study(contents: Contents, study: Study) -> Chapter:
         if one[0] and math.isclose(other[0], 2 * one[0], rel_tol=0.01)
     )
     before, after = (_deviation(case.results[-1], contents.point) for case in (first, second))
+    has_others = bool(sampler_for(study).factors.score_count)
     growth = after / before if before else 1.0
     return elements.lesson(
         "randomness",
@@ -56,8 +58,9 @@ def _of_study(contents: Contents, study: Study) -> Chapter:
         opening=(
             "No two pieces of a real material are alike. Here the stiffness is a random field: it "
             "changes from place to place and from one direction to another, by an amount that the "
-            "dispersion δ sets. Each draw of the material is solved by finite elements. We follow "
-            f"one number, which we call u: {contents.coarsest.name}."
+            f"dispersion δ sets. {_OTHER_INPUTS * has_others}Each draw is solved by finite "
+            "elements, for now on the coarsest mesh, which we call level 0. We follow one number, "
+            f"u: {contents.coarsest.name}."
         ),
         prediction=Prediction(
             f"You double the dispersion, from {low:.3g} to {high:.3g}. What does the standard "
@@ -76,10 +79,10 @@ def _of_study(contents: Contents, study: Study) -> Chapter:
             _reading(contents),
         ],
         learnt=[
-            f"Full runs show that the standard deviation changes by a factor of {growth:.1f}. A "
-            "random stiffness C gives a random stiffness matrix K, and so random displacements d "
-            "under the loads f. The output u is read from those.",
-            Formula(r"K(C)\,d = f", "K of C times d equals f."),
+            f"Full runs show that the standard deviation changes by a factor of {growth:.1f}. "
+            f"{_OTHER_INPUTS * has_others}A random material gives a random stiffness matrix K, and "
+            "so random displacements d under the loads f. The output u is read from those.",
+            Formula(r"K\,d = f", "K times d equals f."),
             _AIM,
             _MOMENTS,
         ],
@@ -88,17 +91,15 @@ def _of_study(contents: Contents, study: Study) -> Chapter:
 
 
 def _of_model(contents: Contents) -> Chapter:
-    result, unit = contents.result, contents.result.unit
-    mean, deviation = (
-        float(np.ravel(result.mean)[contents.point]),
-        _deviation(result, contents.point),
-    )
+    samples, unit = contents.coarsest, contents.coarsest.unit
+    mean, deviation = float(samples.levels[0].mean()), float(samples.levels[0].std())
     return elements.lesson(
         "randomness",
         _TITLE,
         opening=(
-            "The model's inputs are random, so each draw of them gives another answer. We follow "
-            f"one number, which we call u: {contents.coarsest.name}."
+            "The model's inputs are random, so each draw of them gives another answer. The model "
+            "comes in levels of accuracy, and for now we take the coarsest, level 0. We follow one "
+            f"number, u: {samples.name}."
         ),
         prediction=Prediction(
             "How far from the mean does the answer of one draw typically fall?",
@@ -114,8 +115,8 @@ def _of_model(contents: Contents) -> Chapter:
             _reading(contents),
         ],
         learnt=[
-            f"The mean is {elements.with_unit(number(mean, 3), unit)}, and the answers scatter "
-            "about it with a standard deviation of "
+            f"The mean is {elements.with_unit(number(mean, samples.digits - 1), unit)}, and the "
+            "answers scatter about it with a standard deviation of "
             f"{elements.with_unit(number(deviation, 2), unit)}.",
             _AIM,
             _MOMENTS,
@@ -146,7 +147,7 @@ def _outputs(contents: Contents, values: Floats) -> Json:
     earlier = Series("earlier draws", [], [], BRIGHT_BLUE, None, size=7)
     figure = line_figure(
         "The output of each draw",
-        f"Each dot is the {label_of(contents.result)} of one draw, on the coarsest level.",
+        f"Each dot is the {label_of(contents.result)} of one draw, on level 0.",
         [earlier, replace(earlier, label="this draw", colour=ORANGE, marker="diamond", size=12)],
         "draw",
         axis_label("u", contents.result.unit),

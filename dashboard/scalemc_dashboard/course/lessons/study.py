@@ -50,7 +50,7 @@ def section(contents: Contents) -> Chapter:
     own_unit = [unit.symbol for unit in units].index(result.unit)
     html = [
         elements.text(opening),
-        "<p><b>Try it.</b> Tighten the target, and watch the cost. Then change the unit: the "
+        "<p><b>Try it.</b> Move the target, and watch the cost. Then change the unit: the "
         "numbers change, but the samples and the cost do not.</p>",
         '<div class="experiment">',
         elements.controls(
@@ -148,8 +148,8 @@ def _effort(result: Result) -> str:
     if comparison is None or not result.finest_level:
         return f"{words}."
     return (
-        f"{words}, in {_seconds(comparison.seconds)} of one core. Plain Monte Carlo would draw "
-        f"{comparison.plain_samples:,} on the finest level, in "
+        f"{words}, in {_seconds(comparison.seconds)} of one core. For the same target, plain "
+        f"Monte Carlo would draw {comparison.plain_samples:,} on the finest level, in "
         f"{_seconds(comparison.plain_seconds)}."
     )
 
@@ -166,5 +166,5 @@ def _warnings(result: Result) -> str:
     if not result.warnings:
         return elements.text(words)
     notes = markup.notes(result.warnings, "warning")
-    summary = "Warnings of the tightest run" + " at the study's own dispersion" * bool(result.study)
+    summary = "For the author of the study: the warnings of its tightest run"
     return f"{elements.text(words)}<details><summary>{summary}</summary>{notes}</details>"

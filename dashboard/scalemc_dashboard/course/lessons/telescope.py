@@ -40,7 +40,7 @@ def section(contents: Contents) -> Chapter:
     sums = encoding.chart(intervals.by_level(samples.result(counts), MEAN))
     ends = [-0.4, levels[-1] + 0.4]
     line = Series("reference", ends, [reference] * 2, GREY, marker=None)
-    sums["series"].insert(0, encoding.series(line, 17))
+    sums["series"].insert(0, encoding.series(line))
     margin = max(0.05 * np.ptp(means), 5 * errors[-1])
     sums["x"]["limits"], sums["y"]["limits"] = ends, [means.min() - margin, means.max() + margin]
     return elements.lesson(
@@ -56,8 +56,8 @@ def section(contents: Contents) -> Chapter:
             "You add the mean of each level's correction, from only "
             f"{listed((f'{count:,}' for count in counts[1:]), 'and')} samples. How wide is the "
             "interval of the whole sum, beside that of level 0 alone?",
-            ["Hardly wider", "About twice as wide", "Three times as wide, or more"],
-            int(np.searchsorted([1.5, 2.75], widening)),
+            ["Less than 1.5 times as wide", "1.5 to 3 times as wide", "More than 3 times as wide"],
+            int(np.searchsorted([1.5, 3], widening)),
         ),
         task="Add the corrections one by one. Watch where the intervals go, and how wide they are.",
         experiment=[
@@ -74,7 +74,7 @@ def section(contents: Contents) -> Chapter:
                 "The first run gives {estimate}, and the reference is {reference}. {held} of "
                 "{runs} intervals hold it. {usual}",
                 *("estimate", "held"),
-                reference=elements.with_unit(number(reference, 5), samples.unit),
+                reference=elements.with_unit(number(reference, samples.digits + 1), samples.unit),
                 runs=str(REPEATS),
                 usual=lesson_text.usual_coverage(REPEATS),
             ),

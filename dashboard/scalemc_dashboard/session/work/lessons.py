@@ -164,10 +164,8 @@ def repeat_effort(counts: list[int] | None) -> dict[str, Any]:
     return {"samples": counts} if counts else {"nmse": _REPEAT_NMSE}
 
 
-def can_couple(study: Study | ModelStudy) -> bool:
-    """Whether level 1 is in the run, or exists and is small enough to build for a lesson."""
-    if isinstance(study, ModelStudy):
-        return study.runnable().finest_level != 0
+def can_couple(study: Study) -> bool:
+    """Whether level 1 is in the run, or is small enough to build for a lesson."""
     return study.options.goal().finest_level > 0 or _unknowns(study) <= _MOST_EXTRA_UNKNOWNS
 
 
