@@ -225,6 +225,7 @@ def two_outputs(level, n, rng):
     ("source", "output", "words"),
     [
         (coupled(lambda level, x: 0 * x + 2), None, "the same in every sample"),
+        (coupled(lambda level, x: x * level), None, "samples of level 0 give the same value"),
         (two_outputs, None, "output 'fixed' is the same in every sample"),
         (two_outputs, "randm", "random"),
         (studies.random_cook_panel(), "stress", "displacement"),

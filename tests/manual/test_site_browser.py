@@ -80,3 +80,11 @@ def test_a_search_finds_a_page(browser, site):
     with opened(browser, site, "search.html?q=restyle") as page:
         page.locator("#search-results a", has_text="restyle and save figures").first.click()
         page.wait_for_url("**/how-to/figures.html*")
+
+
+@pytest.mark.parametrize(("words", "title"), [("seed", "Study file"), ("point load", "supports")])
+def test_a_word_that_many_pages_mention_finds_the_useful_ones_first(browser, site, words, title):
+    with opened(browser, site, f"search.html?q={words}") as page:
+        page.get_by_text("Search finished").wait_for()
+        first = page.locator("#search-results li > a").all_inner_texts()[:8]
+        assert any(title in text for text in first), first

@@ -137,6 +137,11 @@ def sampled(
 
     report(len(cases) / steps, "Drawing the samples for the lessons")
     coarsest = coupled = _stored(own, job)
+    if not np.ptp(coarsest.levels[0]):
+        raise InputError(
+            f"All {coarsest.levels[0].size:,} samples of level 0 give the same value for "
+            f"{coarsest.name}, but the first lessons need some scatter. Start from a finer level 0."
+        )
     if len(coarsest.levels) == 1:
         coupled = _stored(_case(Study.femur(), "", [_TARGETS[0]], job), job)
         coupled = replace(coupled, name=f"{coupled.name} of the example femur")
@@ -147,13 +152,10 @@ def sampled(
 
 def point_of(result: Result) -> int:
     """The point with the largest mean, unless it hardly varies, as where a support moves it."""
-    variances, point = (
-        np.ravel(result.estimate.regular.value(VARIANCE)),
-        result.estimate.largest_point,
-    )
-    return (
-        point if variances[point] >= _LEAST_SCATTER * variances.max() else int(variances.argmax())
-    )
+    variances = np.ravel(result.estimate.regular.value(VARIANCE))
+    point = result.estimate.largest_point
+    has_scatter = variances[point] >= _LEAST_SCATTER * variances.max()
+    return point if has_scatter else int(variances.argmax())
 
 
 def _running(subject: Study | ModelStudy) -> str:
