@@ -14,10 +14,15 @@ _EQUAL = 0.1
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """The law constant·2^(−rate·level) of a decay, or constant·2^(rate·level) of a growth."""
+    """A law that is fitted to the levels, as part of a `Screening`.
+
+    It is constant·2^(−rate·level) for a decay, and constant·2^(rate·level) for a growth.
+    """
 
     rate: float
+    """The exponent, which is one of the rates α, β and γ."""
     constant: float
+    """The value of the law on level 0."""
     grows: bool = False
 
     @classmethod
