@@ -31,13 +31,13 @@ def quantised(values: Floats, kind: str) -> Json:
 def listed(values: ArrayLike, digits: int | None = None) -> list[float | None]:
     """Numbers for JSON, which has no NaN. A gap in a line is None.
 
-    By default they get about eight digits of their range.
+    By default they get about ten digits of their range.
     """
     array = np.ravel(np.asarray(values, dtype=float))
     if digits is None:
         finite = array[np.isfinite(array)]
         spread = np.ptp(finite) if finite.size else 0
-        digits = min(8 + int(np.log10(np.abs(finite).max() / spread)), 17) if spread else 17
+        digits = min(10 + int(np.log10(np.abs(finite).max() / spread)), 17) if spread else 17
     numbers = array.tolist()
     return [float(f"{own:.{digits}g}") if math.isfinite(own) else None for own in numbers]
 
