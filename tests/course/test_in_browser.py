@@ -130,7 +130,7 @@ def test_nothing_overlaps_on_a_phone_or_a_wide_screen(opened, name):
     for width in (390, 1024, 1280, 1920):
         page.set_viewport_size({"width": width, "height": 800})
         page.evaluate("new Promise(requestAnimationFrame)")
-        for unit in ("0", "99"):
+        for unit in range(5):
             page.evaluate(f"slide(named('study', 'unit'), {unit})")
             assert page.evaluate("layoutFaults()") == [], width
 

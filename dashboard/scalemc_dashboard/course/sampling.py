@@ -14,6 +14,7 @@ from scalemc.estimation.estimators.methods import MULTILEVEL
 from scalemc.estimation.statistics import VARIANCE
 from scalemc.frontend import Floats
 from scalemc.material.soize import dispersion_limit
+from scalemc.results.costs import sampling_seconds
 from scalemc.results.subject import Subject
 from scalemc_dashboard.serving.scheduler import Job
 from scalemc_dashboard.session.model_study import ModelStudy
@@ -222,7 +223,8 @@ def _stored(case: Case, job: Job) -> SamplePool:
     if case.study and finest:
         least, most = (case.study.refinement.nodes(level) for level in (0, finest))
         remark = f"Level 0 has {least:,} nodes, and level {finest} has {most:,}."
-    seconds = max(float(np.sum(result.screening.seconds)), 1e-9) / sum(costs[: len(result.samples)])
+    work = sum(count * cost for count, cost in zip(result.samples, costs, strict=False))
+    seconds = max(sampling_seconds(result), 1e-9) / work
     speed = model.cost_per_second if model.cost(0) and model.cost_per_second else 1 / seconds
 
     name, options = result.estimate.output.name, subject.options

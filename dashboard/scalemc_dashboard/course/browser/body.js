@@ -1,6 +1,7 @@
 // Paints a field on a body in bands of colour. picture.py describes the body's triangles.
 
 const BODY_PIXELS = 300000
+const BAR_CHARACTERS = 24 // So many fit under the narrowest colour bar.
 
 // The colours of a palette under each strength of light, as the bytes of pixels.
 const shadedPalettes = new Map()
@@ -67,7 +68,9 @@ class Body {
   show(field, values, {shifts = null, factor = 1}) {
     this.paint(field, values, shifts)
     const [low, high] = field.limits.map((limit) => factor * limit)
-    const ticks = linearTicks(low, high, 5)
+    const every = linearTicks(low, high, 5)
+    const stride = Math.ceil(tickLabels(every).join("  ").length / BAR_CHARACTERS)
+    const ticks = every.filter((_, index) => index % stride === 0)
     const labels = tickLabels(ticks).map((label, index) => {
       const tick = element("span", "", label)
       tick.style.left = `${(100 * (ticks[index] - low)) / (high - low)}%`
