@@ -30,7 +30,7 @@ TELESCOPE = (
     "level to the next. Each term is sampled by itself: the large, cheap one often, and "
     "the small, expensive ones seldom."
 )
-_OUR_NORMALISERS = ("Var", "V₂")
+_PAPERS_NORMALISERS = ("Var", "V₂")
 
 
 def coverage_range(count: int) -> tuple[int, int]:
@@ -54,14 +54,14 @@ def demands_table(draws: Floats, scale: float, shift: float, tolerance: float) -
         has_moved = not math.isclose(old.samples, new.samples, rel_tol=1e-4)
         if has_moved and old.samples > 0 and not old.invariant:
             verdict = f"× {number(new.samples / old.samples, 3)}"
-        name = old.normaliser + (" ★" if old.normaliser in _OUR_NORMALISERS else "")
+        name = old.normaliser + (" ★" if old.normaliser in _PAPERS_NORMALISERS else "")
         rows.append(
             [old.statistic.name, name, demanded(old.samples), demanded(new.samples), verdict]
         )
     caption = (
         f"Plain MC at a tolerance of {markup.short(tolerance)}, from {len(draws):,} draws. "
-        "An invariant demand is the same for every a and b. ★ marks scalemc's normalisers, which "
-        "demand 1/tolerance samples of any distribution."
+        "An invariant demand is the same for every a and b. ★ marks the paper's normalisers, "
+        "which demand 1/tolerance samples of any distribution."
     )
     return markup.table("Samples that each normaliser demands", rows, caption)
 

@@ -39,7 +39,8 @@ def section(contents: Contents) -> Chapter:
             "When have we drawn enough? A simple rule stops once the squared error is below a "
             f"tolerance, such as {short(tolerance)}. But an error has a unit. We could first "
             "divide it by some number λ, called the normaliser. The simple rule has λ = 1, and a "
-            "relative error has the squared mean for λ."
+            "relative error has the squared mean for λ. A paper by Shivanand and Rosić proposes "
+            "a better choice."
         ),
         prediction=Prediction(
             "You keep the simple rule and its tolerance, but write u in a unit that is ten times "
