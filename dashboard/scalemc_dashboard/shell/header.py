@@ -18,7 +18,7 @@ button { font: inherit; font-size: 1.05em; padding: .4em .7em; color: inherit; b
          border: 0; border-radius: 6px; cursor: pointer; }
 button:hover { background: #FFFFFF2E; }
 svg { display: block; width: 1.4em; fill: none; stroke: currentColor; stroke-width: 2; }
-@media (max-width: 760px) { span { visibility: hidden; } }
+@media (max-width: 860px) { span { visibility: hidden; } }
 """
 
 
