@@ -90,10 +90,8 @@ class Dashboard(pn.viewable.Viewer):
             view(self.store, active=False, whole=is_headless()) for view in tabs_for(self.store)
         ]
         self.sidebar, self.status = Sidebar(self.store), StatusStrip(self.store)
-        self.header, self.output_bar = (
-            Header(self.download_report, self.download_course),
-            OutputBar(self.store),
-        )
+        self.header = Header(self.download_report, self.download_course)
+        self.output_bar = OutputBar(self.store)
         self.tabs = TabBar(self.views, lambda index: setattr(self.views[index], "whole", True))
         self._body = pn.Column(sizing_mode="stretch_width", css_classes=["body"])
         for view in self.views:
