@@ -9,7 +9,7 @@ from scalemc.analysis.realisation import realisation_generator
 from scalemc.analysis.solved_draws import mean_stiffness, solved_draws
 from scalemc.frontend import Floats, subscript
 from scalemc.plots.content import bodies, materials, polar
-from scalemc.plots.content.colours import DIVERGING, GREY, ORANGE
+from scalemc.plots.content.colours import DIVERGING, ORANGE
 from scalemc.plots.content.lines import Series, line_figure
 from scalemc_dashboard.course import encoding
 from scalemc_dashboard.course.encoding import Json
@@ -104,7 +104,7 @@ def _polar(studies: list[Study], draws: list[_Draws], mean: Floats, node: int, p
     )
     curves = [[figure_of(matrix[None]).one_draw for matrix in own.matrices] for own in draws]
     return {
-        "chart": encoding.chart(frame) | {"grid": outline(widest.grid) | {"colour": GREY}},
+        "chart": encoding.chart(frame) | {"grid": outline(widest.grid)},
         "bands": [outline(figure.curves[0].band) for figure in figures],
         "radii": encoding.quantised(np.array(curves)[..., some], "<u2"),
     }
@@ -139,7 +139,7 @@ def _body(
         else "."
     )
     return {
-        "picture": picture.to_json("dashed", FlatBody(study)),
+        "picture": picture.to_json(FlatBody(study)),
         "title": "The draw and its deformation",
         "caption": caption,
         "label": f"{component} less its mean (%)",

@@ -7,6 +7,7 @@ import numpy as np
 from scalemc import Study
 from scalemc.frontend import Floats, Indices
 from scalemc.mesh.drawing.projection import USUAL_VIEW
+from scalemc.mesh.drawing.strokes import sides_of
 from scalemc.plots.content import triangulation
 from scalemc.plots.drawing.canvases import Canvas, PlaneCanvas, SurfaceCanvas, condition_lines
 from scalemc_dashboard.course.encoding import Json, packed
@@ -63,11 +64,11 @@ class FlatBody:
         points = self._study.mesh.points[nodes]
         return self._placed(self._canvas.project(points[self._canvas.shows(points)])).tolist()
 
-    def to_json(self, outline_dash: str = "solid", undeformed: "FlatBody | None" = None) -> Json:
+    def to_json(self, undeformed: "FlatBody | None" = None) -> Json:
         """The picture for `Body` in body.js. Supports and loads are drawn on `undeformed`."""
         base = undeformed or self
         lines = [(base._outline, "#8C8C8C", 1.0, "solid")] if undeformed else []
-        lines.append((self._outline, "currentColor", 1.0, outline_dash))
+        lines.append((self._outline, "currentColor", 1.0, "dashed" if undeformed else "solid"))
         lines += [(*own, "solid") for own in condition_lines(self._study, base._canvas)]
         every = self._placed(np.vstack([self.places, *(own.reshape(-1, 2) for own, *_ in lines)]))
         return {
@@ -103,7 +104,7 @@ def _merged_corners(points: Floats, triangles: Indices) -> Indices:
     used, merged = np.unique(triangles), np.arange(len(points))
     if len(used) <= _MOST_CORNERS:
         return merged
-    sides = np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2), axis=1)
+    sides = np.sort(sides_of(triangles), axis=1)
     sides, counts = np.unique(sides, axis=0, return_counts=True)
     used = used[np.argsort(~np.isin(used, sides[counts == 1]), kind="stable")]
     from_corner = points[used] - points[used].min(axis=0)

@@ -4,7 +4,7 @@ import numpy as np
 
 from scalemc.estimation.planning.allocation import allocate
 from scalemc.estimation.statistics.moments import MIN_SAMPLES
-from scalemc.frontend import listed, number, raised
+from scalemc.frontend import listed, number
 from scalemc.plots.content.colours import BRIGHT_BLUE, GREEN, GREY
 from scalemc.plots.content.lines import Series, axis_label, line_figure
 from scalemc_dashboard import markup
@@ -56,10 +56,8 @@ def section(contents: Contents) -> Chapter:
         axis_label("standard error", samples.unit),
         x_limits=ends,
     )
-    unit = raised(samples.unit, 2)
-    rows: list[list[object]] = [
-        ["level", "cost C", f"variance V ({unit})" if unit else "variance V", "your samples N"]
-    ]
+    variance = axis_label("variance V", samples.unit, 2)
+    rows: list[list[object]] = [["level", "cost C", variance, "your samples N"]]
     rows += [[n, number(costs[n], 3), number(variances[n], 3), ""] for n in levels]
     caption = (
         "C and V are of one sample: of the output on level 0, and of a correction above it. "

@@ -8,7 +8,7 @@ from scalemc import Result
 from scalemc.estimation.statistics import BOTH
 from scalemc.estimation.statistics.statistic import Statistic
 from scalemc.frontend import listed, number, raised, short
-from scalemc.plots.content import cost, intervals, maps
+from scalemc.plots.content import cost, intervals, maps, teaching
 from scalemc.plots.content.lines import axis_label
 from scalemc.results.costs import compare_with_plain
 from scalemc_dashboard import markup
@@ -97,8 +97,7 @@ def _run(case: Case, result: Result, point: int, picture: FlatBody | None) -> Js
         figures |= {
             own.name: _thinned(encoding.chart(intervals.curve(result, own))) for own in BOTH
         }
-    answers = {own.name: _answer(result, own.name, point) for own in BOTH}
-    return figures | {"answers": answers, "effort": _effort(result)}
+    return figures | {"answers": _answers(result, point), "effort": _effort(result)}
 
 
 def _for_forecasts(case: Case) -> Result:
@@ -136,10 +135,13 @@ def _share_axes(charts: list[Json]) -> None:
             chart[axis]["limits"] = [min(values) / 1.5, 1.5 * max(values)] if values else None
 
 
-def _answer(result: Result, statistic: str, point: int) -> Json:
-    rows = np.reshape([result.value(statistic), *result.interval(statistic)], (3, -1))
-    value, low, high = rows[:, point].tolist()
-    return {"value": value, "halfWidth": (high - low) / 2}
+def _answers(result: Result, point: int) -> Json:
+    """The mean and the variance at the lessons' point, in the result's unit."""
+    answers = {}
+    for statistic, own in teaching.estimates_at(result.estimate, point).items():
+        scale = result.estimate.scale**statistic.unit_power
+        answers[statistic.name] = {"value": scale * own.value, "halfWidth": scale * own.width / 2}
+    return answers
 
 
 def _effort(result: Result) -> str:
