@@ -45,6 +45,11 @@ def test_it_has_the_studys_own_dispersion_among_the_usual_ones(panel):
     assert "they are stored in this file" in html
 
 
+def test_the_words_spell_a_unit_as_the_figures_do(panel):
+    _, html = panel
+    assert " µm" in html.partition('id="data"')[0] and " um" not in html.partition('id="data"')[0]
+
+
 def test_the_maps_are_the_results_at_the_pictures_corners(panel):
     contents, html = panel
     data, mesh = data_of(html)["study"], contents.own.study.mesh

@@ -5,6 +5,7 @@ from html import escape
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from scalemc.frontend import raised
 from scalemc_dashboard import markup
 from scalemc_dashboard.course.encoding import Json
 
@@ -152,5 +153,5 @@ def reading(template: str = "{words}", *slots: str, **texts: str) -> str:
     return f'<p class="reading" role="status">{escape(template).format(**fields)}</p>'
 
 
-def with_unit(amount: str, unit: str) -> str:
-    return f"{amount} {unit}".strip()
+def amount(value: float, digits: int, unit: str) -> str:
+    return f"{markup.number(value, digits)} {raised(unit)}".strip()

@@ -104,14 +104,14 @@ def section(contents: Contents) -> Chapter:
                 "of the finest level, and would have {plain}.",
                 "error",
                 count=f"{plain_count:,}",
-                plain=elements.with_unit(number(plain_error, 3), samples.unit),
+                plain=elements.amount(plain_error, 3, samples.unit),
             ),
             '<div data-name="comparison" hidden>',
             elements.reading(
                 "The optimum is {best}. To match it, your shares would need {effort} times the "
                 "budget.",
                 "effort",
-                best=elements.with_unit(number(error, 3), samples.unit),
+                best=elements.amount(error, 3, samples.unit),
             ),
             "</div>",
             markup.table("", rows, caption),

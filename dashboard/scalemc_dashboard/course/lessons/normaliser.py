@@ -29,9 +29,7 @@ def section(contents: Contents) -> Chapter:
             "words": f"Each sample u becomes a·u + b, with a = {scale:g} and b = {number(shift)}.",
         }
 
-    shifts = [
-        elements.with_unit(number(own * size), samples.unit) if own else "0" for own in _SHIFTS
-    ]
+    shifts = [elements.amount(own * size, 4, samples.unit) if own else "0" for own in _SHIFTS]
     return elements.lesson(
         "normaliser",
         "Why a tolerance needs a normaliser",

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from scalemc.estimation.statistics import MEAN
-from scalemc.frontend import number
 from scalemc.plots.content import teaching
 from scalemc.plots.content.colours import BRIGHT_BLUE, GREY
 from scalemc.plots.content.lines import Series, axis_label, line_figure
@@ -75,7 +74,7 @@ def section(contents: Contents) -> Chapter:
         ],
         learnt=[
             "The average m of N independent samples has the standard error σ/√N. Here σ is "
-            f"{elements.with_unit(number(deviation, 2), samples.unit)}, and the 95% interval "
+            f"{elements.amount(deviation, 2, samples.unit)}, and the 95% interval "
             "reaches about two standard errors to each side.",
             Formula(
                 r"m = \frac{1}{N} \sum_{i=1}^{N} u_i \qquad "

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from scalemc import Result, Study, sampler_for
-from scalemc.frontend import Floats, number
+from scalemc.frontend import Floats
 from scalemc.plots.content.colours import BRIGHT_BLUE, ORANGE
 from scalemc.plots.content.lines import Series, axis_label, line_figure
 from scalemc_dashboard.course import elements, encoding
@@ -115,9 +115,9 @@ def _of_model(contents: Contents) -> Chapter:
             _reading(contents),
         ],
         learnt=[
-            f"The mean is {elements.with_unit(number(mean, samples.digits - 1), unit)}, and the "
+            f"The mean is {elements.amount(mean, samples.digits - 1, unit)}, and the "
             "answers scatter about it with a standard deviation of "
-            f"{elements.with_unit(number(deviation, 2), unit)}.",
+            f"{elements.amount(deviation, 2, unit)}.",
             _AIM,
             _MOMENTS,
         ],

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scalemc.estimation.statistics import MEAN
-from scalemc.frontend import listed, number
+from scalemc.frontend import listed
 from scalemc.plots.content import intervals
 from scalemc.plots.content.colours import GREY
 from scalemc.plots.content.lines import Series
@@ -74,7 +74,7 @@ def section(contents: Contents) -> Chapter:
                 "The first run gives {estimate}, and the reference is {reference}. {held} of "
                 "{runs} intervals hold it. {usual}",
                 *("estimate", "held"),
-                reference=elements.with_unit(number(reference, samples.digits + 1), samples.unit),
+                reference=elements.amount(reference, samples.digits + 1, samples.unit),
                 runs=str(REPEATS),
                 usual=lesson_text.usual_coverage(REPEATS),
             ),
@@ -111,7 +111,7 @@ def _on_bias(bias: float, error: float, unit: str) -> str:
             "called the bias, would show only with more samples."
         )
     return (
-        f"The mean of level 0 is {elements.with_unit(number(abs(bias), 2), unit)} "
+        f"The mean of level 0 is {elements.amount(abs(bias), 2, unit)} "
         f"{'below' if bias > 0 else 'above'} the reference. That is a bias: more samples make the "
         "interval narrower, but about the wrong value."
     )
